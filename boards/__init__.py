@@ -1,0 +1,1 @@
+"""Board tops, vendor primitives, the toolchain and the Verilog export."""

@@ -1,0 +1,1 @@
+"""Wiring, clocks and resource budgets of each board, and the exported core's timing."""

@@ -1,0 +1,1 @@
+"""Panel files that ship with Zonelight."""

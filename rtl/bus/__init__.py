@@ -1,0 +1,1 @@
+"""The register file and the buses that reach it."""

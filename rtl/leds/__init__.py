@@ -1,0 +1,1 @@
+"""From duties to LED pins."""

@@ -1,0 +1,1 @@
+"""Small parts that several stages use."""

@@ -1,0 +1,1 @@
+"""From video pins to the core and back."""

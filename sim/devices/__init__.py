@@ -1,0 +1,1 @@
+"""Behavioural models of the parts that the RTL is wired to."""

@@ -1,0 +1,1 @@
+"""Pictures and video as frames of the panel's size."""

@@ -1,0 +1,1 @@
+"""An open local-dimming controller for LED-backlit LCDs."""

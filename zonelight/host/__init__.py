@@ -1,0 +1,1 @@
+"""The link from a computer to a running board."""
