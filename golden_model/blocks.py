@@ -1,0 +1,98 @@
+"""How a stage declares what a host can write and read.
+
+A stage's `Block` is the one definition behind its control port in the RTL, its settings in the
+model, and its part of the register map.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+
+from .formats import Ints
+
+Config: TypeAlias = dict[str, Any]
+"""A block's present values in the model: an int per setting, a flat array per table."""
+
+
+def _check_range(name: str, low: int, high: int, bits: int, signed: bool) -> None:
+    floor = -(1 << (bits - 1)) if signed else 0
+    if bits > 32 or low < floor or high >= floor + (1 << bits):
+        raise ValueError(f"{name}: {low} to {high} does not fit a register of {bits} bits")
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A number that the host can write. It takes effect at a frame boundary."""
+
+    name: str
+    bits: int
+    value: int
+    doc: str
+    signed: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "value", int(self.value))
+        _check_range(self.name, self.value, self.value, self.bits, self.signed)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A RAM that the host can write, entry by entry. `values` is flattened in C order."""
+
+    name: str
+    bits: int
+    values: Ints
+    doc: str
+    signed: bool = False
+
+    def __post_init__(self) -> None:
+        values = np.array(self.values, np.int64).ravel()
+        values.setflags(write=False)
+        object.__setattr__(self, "values", values)
+        _check_range(self.name, int(values.min()), int(values.max()), self.bits, self.signed)
+
+    @property
+    def depth(self) -> int:
+        return len(self.values)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A number that the host can read, or an array of `depth` of them."""
+
+    name: str
+    bits: int
+    doc: str
+    depth: int | None = None
+
+
+@dataclass(frozen=True)
+class Command:
+    """A register whose every write starts something."""
+
+    name: str
+    doc: str
+
+
+Member: TypeAlias = Setting | Table | Reading | Command
+_Kind = TypeVar("_Kind", Setting, Table, Reading, Command)
+
+
+class Block:
+    """The settings, tables, readings and commands of one stage."""
+
+    def __init__(self, name: str, doc: str, members: Iterable[Member]) -> None:
+        self.name, self.doc, self.members = name, doc, tuple(members)
+
+    def all(self, kind: type[_Kind]) -> list[_Kind]:
+        return [member for member in self.members if isinstance(member, kind)]
+
+    def table(self, name: str) -> Table:
+        return {table.name: table for table in self.all(Table)}[name]
+
+    def config(self) -> Config:
+        """A fresh copy of the values that the panel file gives."""
+        settings: Config = {setting.name: setting.value for setting in self.all(Setting)}
+        return settings | {table.name: table.values.copy() for table in self.all(Table)}
