@@ -1,0 +1,78 @@
+"""Registers and arithmetic for fixed-latency pipelines."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from amaranth.hdl import Module, Mux, Signal, Value, ValueCastable
+
+MULTIPLY_CLOCKS = 2
+
+
+def hold(m: Module, value: Any, name: str = "held") -> Any:
+    """`value`, one clock later. It has no reset, so use it for data and not for `valid`."""
+    shape = value.shape() if isinstance(value, ValueCastable) else Value.cast(value).shape()
+    register = Signal(shape, name=name, reset_less=True)
+    m.d.sync += register.eq(value)
+    return register
+
+
+def delay(m: Module, value: Any, clocks: int) -> Any:
+    """Data, `clocks` later."""
+    for _ in range(clocks):
+        value = hold(m, value, "delayed")
+    return value
+
+
+def delay_flag(m: Module, flag: Value, clocks: int) -> Value:
+    """A control bit, `clocks` later. A reset clears what is on its way."""
+    if clocks == 0:
+        return flag
+    line = Signal(clocks, name="flags")
+    m.d.sync += line.eq(line << 1 | flag)
+    return line[-1]
+
+
+def multiply(m: Module, a: Value, b: Value) -> Value:
+    """`a * b`, MULTIPLY_CLOCKS later. The registers on both sides are what a DSP block needs."""
+    return hold(m, hold(m, a, "factor") * hold(m, b, "factor"), "product")
+
+
+def larger(a: Value, b: Value) -> Value:
+    return Mux(a > b, a, b)
+
+
+def smaller(a: Value, b: Value) -> Value:
+    return Mux(a < b, a, b)
+
+
+def round_off(value: Value, bits: int) -> Value:
+    """Drop `bits` low bits, rounding halves up."""
+    return (value + (1 << bits >> 1)).shift_right(bits)
+
+
+def saturate(value: Value, bits: int) -> Value:
+    """The nearest unsigned number of `bits` bits."""
+    result = Mux(value[bits:].any(), (1 << bits) - 1, value[:bits]) if len(value) > bits else value
+    return Mux(value[-1], 0, result)[:bits] if value.shape().signed else result
+
+
+def tree_clocks(count: int) -> int:
+    return (count - 1).bit_length()
+
+
+def tree(m: Module, combine: Callable[[Value, Value], Value], values: Sequence[Value]) -> Value:
+    """Combine `values` pairwise with a register after each level: `tree_clocks` later."""
+    while len(values) > 1:
+        pairs = [values[n : n + 2] for n in range(0, len(values), 2)]
+        values = [hold(m, combine(*pair) if len(pair) == 2 else pair[0]) for pair in pairs]
+    return values[0]
+
+
+def count(m: Module, advance: Value, limit: int, name: str = "count") -> tuple[Signal, Signal]:
+    """A counter that steps through `range(limit)` and wraps, and a flag for its last value."""
+    index = Signal(range(limit), name=name)
+    last = Signal(init=limit == 1, name=f"{name}_last")
+    if limit > 1:
+        with m.If(advance):
+            m.d.sync += [index.eq(Mux(last, 0, index + 1)), last.eq(index == limit - 2)]
+    return index, last

@@ -1,0 +1,76 @@
+"""The one RAM of the design, and tables made of it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth.hdl import Module, Shape, ShapeLike, Signal, Value
+from amaranth.lib import data, memory, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.blocks import Table
+from .pipeline import hold
+
+READ_CLOCKS = 2
+
+
+class Ram(wiring.Component):
+    """One write port and one read port. `read_data` follows `read_addr` by READ_CLOCKS.
+
+    A read of an address in the very clock that it is written is undefined, and so are the
+    contents before the first write unless `init` gives them. That is what block RAMs and ASIC
+    macros can all do without extra logic. A platform with a `get_ram` method supplies its own.
+    """
+
+    def __init__(self, shape: ShapeLike, depth: int, init: Sequence[int] | None = None) -> None:
+        self.width, self.depth, self.init = Shape.cast(shape).width, depth, init
+        super().__init__(
+            {
+                "write_addr": In(range(depth)),
+                "write_data": In(shape),
+                "write_en": In(1),
+                "read_addr": In(range(depth)),
+                "read_data": Out(shape),
+            }
+        )
+
+    def write(self, addr: Any, value: Any, enable: Any) -> list[Any]:
+        """The statements that drive the write port."""
+        return [self.write_addr.eq(addr), self.write_data.eq(value), self.write_en.eq(enable)]
+
+    def elaborate(self, platform: Any) -> Module:
+        if hasattr(platform, "get_ram"):
+            return platform.get_ram(self)
+        m = Module()
+        init = [int(value) % (1 << self.width) for value in self.init or ()]
+        m.submodules.cells = cells = memory.Memory(
+            shape=self.width, depth=max(self.depth, 2), init=init, attrs={"no_rw_check": 1}
+        )
+        write, read = cells.write_port(), cells.read_port()
+        m.d.comb += [
+            write.addr.eq(self.write_addr),
+            write.data.eq(self.write_data),
+            write.en.eq(self.write_en),
+            read.addr.eq(self.read_addr),
+            Value.cast(self.read_data).eq(hold(m, read.data)),
+        ]
+        return m
+
+
+def look_up(m: Module, table: Table, port: Any, addr: Value) -> Value:
+    """Entry `addr` of a table, READ_CLOCKS later. `port` is the table's member of `control`."""
+    return look_up_row(m, table, port, addr, 1)[0]
+
+
+def look_up_row(m: Module, table: Table, port: Any, addr: Value, lanes: int) -> data.View:
+    """Entries `addr * lanes` onwards of a table, all at once. `lanes` is a power of two."""
+    shape, select = Shape(table.bits, table.signed), (lanes - 1).bit_length()
+    row = Signal(data.ArrayLayout(shape, lanes), name=table.name)
+    for lane in range(lanes):
+        ram = Ram(shape, table.depth // lanes, table.values[lane::lanes].tolist())
+        m.submodules += ram
+        m.d.comb += [
+            *ram.write(port.addr[select:], port.data, port.en & (port.addr[:select] == lane)),
+            ram.read_addr.eq(addr),
+            row[lane].eq(ram.read_data),
+        ]
+    return row

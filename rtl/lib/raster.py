@@ -1,0 +1,76 @@
+"""Following the raster through the cells of a grid."""
+
+from typing import Any
+
+import numpy as np
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.grid import Cuts
+from .pipeline import count
+
+
+class Locator(wiring.Component):
+    """Where the present beat lies along one axis. `advance` moves on to the next, and wraps.
+
+    Cells must be at least `lanes` pixels wide, so that a beat holds the end of at most one.
+
+    Members
+    -------
+    cell : the cell of the beat's first pixel.
+    starts : the beat before this one closed a cell.
+    closes : the last pixel of `cell` is in this beat.
+    beyond : one bit per lane; that pixel is already in the next cell.
+    ends : this is the last beat of the axis.
+    """
+
+    def __init__(self, cuts: Cuts, lanes: int = 1) -> None:
+        assert cuts.sizes.min() >= lanes
+        self._cuts, self._lanes = cuts, lanes
+        # Pixel p is past the first cut when (2p + 1) * parts + offset * pixels >= 2 * pixels.
+        # The same line, with every common factor taken out, is drawn by Bresenham's method.
+        unit = int(np.gcd(2 * cuts.parts, cuts.pixels))
+        self._step, self._period = 2 * cuts.parts // unit, 2 * cuts.pixels // unit
+        self._start = (cuts.parts + cuts.offset * cuts.pixels) // unit
+        super().__init__(
+            {
+                "advance": In(1),
+                "cell": Out(range(cuts.cells)),
+                "starts": Out(1, init=1),
+                "closes": Out(1),
+                "beyond": Out(lanes),
+                "ends": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        lanes, step, period = self._lanes, self._step, self._period
+        _, ends = count(m, self.advance, self._cuts.pixels // lanes, "beat")
+
+        def crossings(phase: Value) -> Value:
+            """Bit n: the pixel n + 1 places after the one at `phase` is in the next cell."""
+            return Cat(phase >= period - step * (n + 1) for n in range(lanes))
+
+        def following(phase: Any) -> Any:
+            return phase + lanes * step - Mux(crossings(phase)[-1], period, 0)
+
+        # The phase runs one beat ahead, so that the outputs come straight from registers.
+        first = sum((self._start + step * (n + 1) >= period) << n for n in range(lanes))
+        ahead = (self._start + lanes * step) % period
+        phase, crossed = Signal(range(period), init=ahead), Signal(lanes, init=first)
+        with m.If(self.advance):
+            m.d.sync += [
+                phase.eq(Mux(ends, ahead, following(phase))),
+                crossed.eq(Mux(ends, first, crossings(phase))),
+                self.starts.eq(self.closes),
+            ]
+            if self._cuts.cells > 1:
+                m.d.sync += self.cell.eq(Mux(ends, 0, self.cell + crossed[-1]))
+        m.d.comb += [
+            self.ends.eq(ends),
+            self.closes.eq(crossed[-1] | ends),
+            self.beyond.eq(crossed << 1),
+        ]
+        return m

@@ -1,0 +1,96 @@
+"""Sums and maxima over the cells of a grid, while the video streams past."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from amaranth.hdl import Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.grid import Grid
+from ..ports import flow
+from .pipeline import delay, delay_flag, hold, larger, tree, tree_clocks
+from .ram import READ_CLOCKS, Ram
+from .raster import Locator
+
+
+@dataclass(frozen=True)
+class Sum:
+    """The sum of values from 0 to `top`."""
+
+    top: int
+
+    def shape(self, pixels: int) -> range:
+        return range(self.top * pixels + 1)
+
+    def combine(self, a: Value, b: Value) -> Value:
+        return a + b
+
+
+class Max(Sum):
+    """The largest of values from 0 to `top`."""
+
+    def shape(self, pixels: int) -> range:
+        return range(self.top + 1)
+
+    def combine(self, a: Value, b: Value) -> Value:
+        return larger(a, b)
+
+
+class Reducer(wiring.Component):
+    """Reduces each field of `i`, indexed `[lane].name`, over every cell of a grid.
+
+    A line's stretch through a cell is gathered in registers and only then merged into a RAM that
+    holds one row of cells. So no address is touched twice in a line, whatever the pixels are.
+
+    The totals leave in raster order, `latency` clocks after each cell's last beat.
+    """
+
+    def __init__(self, grid: Grid, lanes: int, fields: Mapping[str, Sum]) -> None:
+        self._grid, self._lanes, self._fields = grid, lanes, fields
+        self.latency = tree_clocks(lanes) + 3
+        area = int(grid.areas.max())
+        values = data.StructLayout({name: kind.shape(1) for name, kind in fields.items()})
+        self.totals = data.StructLayout({name: kind.shape(area) for name, kind in fields.items()})
+        super().__init__(
+            {"i": In(flow(data.ArrayLayout(values, lanes))), "o": Out(flow(self.totals))}
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        lanes = range(self._lanes)
+        m.submodules.x = x = Locator(self._grid.x, self._lanes)
+        m.submodules.y = y = Locator(self._grid.y)
+        m.submodules.row = row = Ram(self.totals, self._grid.x.cells)
+        m.d.comb += [x.advance.eq(self.i.valid), y.advance.eq(self.i.valid & x.ends)]
+
+        split = 1 + tree_clocks(self._lanes)  # clocks until a beat is reduced on either side
+        valid, starts = delay_flag(m, self.i.valid, split), delay(m, x.starts, split)
+        top_line = delay(m, y.starts, split + 1)
+        totals = Signal(self.totals, reset_less=True)
+        for name, kind in self._fields.items():
+            values = [self.i.payload[lane][name] for lane in lanes]
+            near = [hold(m, Mux(x.beyond[n], 0, values[n])) for n in lanes]
+            stretch = Signal(kind.shape(int(self._grid.x.sizes.max())), name=name, reset_less=True)
+            carried = Signal(kind.shape(self._lanes - 1) if len(lanes) > 1 else 0)
+            so_far, beat = Mux(starts, carried, stretch), tree(m, kind.combine, near)
+            if len(lanes) > 1:
+                far = [hold(m, Mux(x.beyond[n], values[n], 0)) for n in lanes]
+                rest = tree(m, kind.combine, far)
+                m.d.sync += carried.eq(Mux(valid, rest, carried))
+            m.d.sync += [
+                stretch.eq(Mux(valid, kind.combine(so_far, beat), stretch)),
+                totals[name].eq(kind.combine(stretch, Mux(top_line, 0, row.read_data[name]))),
+            ]
+
+        closed = self.i.valid & x.closes
+        read_cell = delay(m, x.cell, split + 1 - READ_CLOCKS)
+        write_cell = delay(m, read_cell, READ_CLOCKS + 1)
+        m.d.comb += [
+            row.read_addr.eq(read_cell),
+            *row.write(write_cell, totals, delay_flag(m, closed, self.latency)),
+            self.o.payload.eq(totals),
+            self.o.valid.eq(delay_flag(m, closed & y.closes, self.latency)),
+        ]
+        return m

@@ -1,0 +1,105 @@
+"""The payloads and signatures through which stages meet."""
+
+from amaranth.hdl import Shape, ShapeLike
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..golden_model.blocks import Block, Reading, Setting, Table
+from ..golden_model.formats import DUTY, FACTOR, STOPS
+from ..golden_model.panel import Panel
+
+LINE_GAP = 8
+"""Idle clocks that the core needs between one line's last beat and the next line's first."""
+
+READING_CLOCKS = 6
+"""An array reading's `data` is valid this many clocks after its `addr`, at the latest."""
+
+
+def pixels(panel: Panel) -> data.ArrayLayout:
+    """One beat's codes, indexed `[lane][colour]`: leftmost pixel first; red, green, blue."""
+    return data.ArrayLayout(data.ArrayLayout(panel.lcd.bits, 3), panel.lanes)
+
+
+def stops(panel: Panel, colours: int = 3) -> data.ArrayLayout:
+    """One beat's luminances in STOPS, indexed `[lane][colour]`."""
+    return data.ArrayLayout(data.ArrayLayout(STOPS.bits, colours), panel.lanes)
+
+
+def beat(panel: Panel) -> data.StructLayout:
+    """One clock of video. The syncs are only carried along, so a delay cannot misalign them."""
+    return data.StructLayout(
+        {
+            "pixels": pixels(panel),
+            "valid": 1,
+            "first": 1,  # the first beat of a frame
+            "last": 1,  # the last beat of a line
+            "hsync": 1,
+            "vsync": 1,
+        }
+    )
+
+
+def flow(payload: ShapeLike) -> stream.Signature:
+    """A stream that cannot be held up. It may have gaps anywhere."""
+    return stream.Signature(payload, always_ready=True)
+
+
+def zone_flow(panel: Panel, bits: int = DUTY.bits) -> stream.Signature:
+    """One value per LED colour, for every zone in raster order, once per frame."""
+    return flow(data.ArrayLayout(bits, panel.colours))
+
+
+def zone_counts(panel: Panel, area: int) -> data.StructLayout:
+    """What is counted in a zone of at most `area` pixels."""
+    count = range(area + 1)
+    return data.StructLayout(
+        {
+            "dark": count,
+            "middle": count,
+            "bright": count,
+            # Entry n counts the pixels at or above bin edge n: a cumulative histogram.
+            "above": data.ArrayLayout(count, len(panel.statistics.bin_edges)),
+        }
+    )
+
+
+def led_output(panel: Panel) -> data.StructLayout:
+    """A new measurement of one LED's full output, as a FACTOR."""
+    return data.StructLayout(
+        {"zone": range(panel.zones), "colour": range(panel.colours), "output": FACTOR.bits}
+    )
+
+
+def led_override(panel: Panel) -> data.StructLayout:
+    """While `enable` is set every LED is dark, except that `on` lights the named one fully."""
+    return data.StructLayout(
+        {"enable": 1, "on": 1, "zone": range(panel.zones), "colour": range(panel.colours)}
+    )
+
+
+def table_write(table: Table) -> wiring.Signature:
+    return wiring.Signature(
+        {
+            "addr": Out(range(table.depth)),
+            "data": Out(Shape(table.bits, table.signed)),
+            "en": Out(1),
+        }
+    )
+
+
+def control(block: Block) -> wiring.Signature:
+    """A block as the register file sees it. Left unconnected, it holds the panel file's values."""
+    members = {}
+    for member in block.members:
+        if isinstance(member, Setting):
+            members[member.name] = Out(Shape(member.bits, member.signed), init=member.value)
+        elif isinstance(member, Table):
+            members[member.name] = Out(table_write(member))
+        elif isinstance(member, Reading) and member.depth is None:
+            members[member.name] = In(member.bits)
+        elif isinstance(member, Reading):
+            window = {"addr": Out(range(member.depth or 0)), "data": In(member.bits)}
+            members[member.name] = Out(wiring.Signature(window))
+        else:
+            members[member.name] = Out(1)  # a command: high for one clock
+    return wiring.Signature(members)
