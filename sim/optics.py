@@ -1,0 +1,134 @@
+"""The display in floating point: what a viewer sees of given duties and LCD codes.
+
+It starts from the physical spread and shares nothing with the integer tables, so it can tell
+whether they are right.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from ..golden_model.formats import Floats, Ints
+from ..golden_model.panel import Panel
+from ..golden_model.spread import EdgeSpread, RadialSpread, spread_of
+
+_MAX_PHASES = 65
+
+
+class Optics:
+    """A panel's LEDs, cavity and LCD. Light is relative to the healthy panel at full duty.
+
+    `outputs` is each LED's real full output, (rows, columns) or (rows, columns, 3). By default it
+    is the panel file's `backlight.outputs`, or else 1.
+    """
+
+    def __init__(self, panel: Panel, outputs: ArrayLike | None = None) -> None:
+        self.panel = panel
+        backlight = panel.backlight
+        self._zones = (backlight.rows, backlight.columns)
+        if outputs is None:
+            outputs = backlight.outputs.values if backlight.outputs else np.ones(self._zones)
+        self._outputs = np.reshape(outputs, (*self._zones, -1))
+        self._cavity = Cavity(panel, panel.lcd.height, panel.lcd.width)
+        self._luminance = (np.linspace(0, 1, panel.max_code + 1) ** panel.lcd.gamma).astype("f4")
+        self._transmission = panel.leak + (1 - panel.leak) * self._luminance
+        self._to_video = None
+        if backlight.matrix:
+            self._to_video = np.linalg.pinv(backlight.matrix).T.astype("f4")
+
+    def field(self, duty: ArrayLike) -> Floats:
+        """The light behind each pixel: (height, width), with a last axis of 3 for RGB LEDs."""
+        emitted = np.reshape(duty, (*self._zones, -1)) * self._outputs
+        if self.panel.colours == 1:
+            return self._cavity(emitted[..., 0])
+        emitted = np.broadcast_to(emitted, (*self._zones, 3))
+        return np.stack([self._cavity(emitted[..., colour]) for colour in range(3)], axis=-1)
+
+    def target(self, codes: Ints) -> Floats:
+        """The luminance that the video asks for."""
+        return self._luminance[codes]
+
+    def shown(self, duty: ArrayLike, codes: Ints) -> Floats:
+        """The luminance that leaves the LCD, in the video's primaries: (height, width, 3)."""
+        return self.through_lcd(self.field(duty), codes)
+
+    def through_lcd(self, field: Floats, codes: Ints) -> Floats:
+        """`shown`, for a field that is already known."""
+        light = self._transmission[codes] * np.atleast_3d(field)
+        return light if self._to_video is None else light @ self._to_video
+
+
+class Cavity:
+    """From one colour's emitted light per LED to the light at `height` by `width` even points.
+
+    The walls mirror the light, and the result is 1 everywhere when every LED gives 1.
+    """
+
+    def __init__(self, panel: Panel, height: int, width: int) -> None:
+        shape = (panel.backlight.rows, panel.backlight.columns)
+        self._turned = panel.backlight.layout == "sides"
+        if self._turned:
+            height, width = width, height
+        rows, columns = shape[::-1] if self._turned else shape
+        spread = spread_of(panel)
+        reach = int(spread.reach + 0.5)
+        self._across = _Axis(width, columns)
+        if isinstance(spread, RadialSpread):
+            self._down = _Axis(height, rows)
+            self._margin = (reach, reach)
+        else:  # one band that sees both rows of LEDs
+            self._down = _Axis(height, 1, max_phases=height)
+            self._margin = (0, reach)
+        self._kernel = _kernel(spread, self._down.phases, self._across.phases, reach)
+        self._full = self._sum(np.ones((rows, columns)))
+
+    def __call__(self, emitted: Floats) -> Floats:
+        light = self._sum(emitted.T if self._turned else emitted)
+        light /= self._full
+        return light.T if self._turned else light
+
+    def _sum(self, emitted: Floats) -> Floats:
+        down, across, kernel = self._down, self._across, self._kernel
+        mirrored = np.pad(emitted.astype("f4"), [(n, n) for n in self._margin], "symmetric")
+        windows = sliding_window_view(mirrored, kernel.shape[1:3])
+        kernel = kernel.reshape(len(down.phases), -1, len(across.phases))
+        light = np.empty((len(down.zone), len(across.zone)), "f4")
+        for row, window in enumerate(windows):
+            lines = np.flatnonzero(down.zone == row)
+            weights = _between(kernel, down.phase[lines], down.fraction[lines, None, None], 0)
+            nodes = window.reshape(len(window), -1) @ weights
+            nodes = nodes.reshape(len(lines), len(window) * len(across.phases))
+            node = across.zone * len(across.phases) + across.phase
+            light[lines] = _between(nodes, node, across.fraction, 1)
+        return light
+
+
+class _Axis:
+    """Where each pixel lies: in which zone, and at which of the zone's sampled `phases`.
+
+    The pixels' own positions are sampled where they repeat from zone to zone. Where there are too
+    many of them, a pixel lies `fraction` of the way from an even sample to the next.
+    """
+
+    def __init__(self, pixels: int, zones: int, max_phases: int = _MAX_PHASES) -> None:
+        self.zone, inside = np.divmod((2 * np.arange(pixels) + 1) * zones, 2 * pixels)
+        distinct, self.phase = np.unique(inside, return_inverse=True)
+        self.phases = distinct / (2 * pixels)
+        self.fraction = np.zeros(pixels, "f4")
+        if len(distinct) > max_phases:
+            self.phases = np.linspace(0, 1, max_phases)
+            self.phase, rest = np.divmod(inside * (max_phases - 1), 2 * pixels)
+            self.fraction = (rest / (2 * pixels)).astype("f4")
+
+
+def _kernel(spread: RadialSpread | EdgeSpread, y: Floats, x: Floats, reach: int) -> Floats:
+    """The light at phase (y, x) of a zone from each LED around it: (y, LED row, LED column, x)."""
+    leds = np.arange(-reach, reach + 1) + 0.5
+    along = x - leds[:, None]
+    away = y[:, None] - leds if isinstance(spread, RadialSpread) else np.stack([y, 1 - y], axis=1)
+    return np.stack([spread(line[:, None, None], along).astype("f4") for line in away])
+
+
+def _between(samples: Floats, index: Ints, fraction: Floats, axis: int) -> Floats:
+    low = samples.take(index, axis)
+    return low + (samples.take(index + 1, axis) - low) * fraction if fraction.any() else low
