@@ -1,0 +1,34 @@
+# Needs Python 3.11, g++, make and perl. Everything else is installed from PyPI into .venv.
+PYTHON ?= $(shell command -v python3.11 || echo python3)
+VENV ?= .venv
+export PATH := $(abspath $(VENV))/bin:$(PATH)
+
+# The workers of pytest already use every core.
+PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/bin/pytest -n auto --dist worksteal
+
+.PHONY: demo test test-slow lint
+
+demo: $(VENV)/.product
+	$(VENV)/bin/zonelight demo
+
+test: $(VENV)/.tests
+	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/.tests
+	$(PYTEST) -m slow
+
+lint: $(VENV)/.tests
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	.ci/mypy
+
+$(VENV)/bin/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: pyproject.toml | $(VENV)/bin/pip
+	$(VENV)/bin/pip install --editable .
+	touch $@
+
+$(VENV)/.tests: pyproject.toml | $(VENV)/bin/pip
+	$(VENV)/bin/pip install --editable ".[test]"
+	touch $@ $(VENV)/.product
