@@ -68,7 +68,7 @@ class Halo(Stage):
         wiring.connect(m, floor.o, wiring.flipped(self.floor))
 
         def selected(mode: str) -> Value:
-            return hold(m, self.control.mode == HALO_MODES.index(mode), mode)
+            return hold(m, self.control.mode == HALO_MODES.index(mode), f"is_{mode}")
 
         if motion := self._motion:
             m.submodules.motion = motion
