@@ -1,0 +1,70 @@
+"""Codes, light and duties as pictures to look at."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from ...golden_model.formats import Floats, Ints
+from ...golden_model.panel import Panel
+
+Size = tuple[int, int]
+_MONITOR_GAMMA = 2.2
+_PAPER, _INK = (28, 30, 36), (226, 228, 234)
+
+
+def size_within(panel: Panel, longest: int) -> Size:
+    """The panel's width and height, reduced until neither is over `longest`."""
+    scale = min(1, longest / max(panel.lcd.width, panel.lcd.height))
+    return max(1, round(panel.lcd.width * scale)), max(1, round(panel.lcd.height * scale))
+
+
+def seen(light: Floats, panel: Panel, lift: bool = False, size: Size | None = None) -> Image.Image:
+    """Luminance as a monitor shows it. `lift` uses a logarithmic scale instead, on which the
+    LCD's leak is a dark grey, much as it looks to an eye that has adapted to a dark room.
+    """
+    light = _resized(light, size).clip(0, 1)
+    if lift:
+        toe = panel.leak / 10
+        return _image(np.log1p(light / toe) / np.log1p(1 / toe))
+    return _image(light ** (1 / _MONITOR_GAMMA))
+
+
+def codes(frame: Ints, panel: Panel, size: Size | None = None) -> Image.Image:
+    image = Image.fromarray((frame >> (panel.lcd.bits - 8)).astype(np.uint8))
+    return image.resize(size or image.size, Image.Resampling.BOX)
+
+
+def led_map(duty: Floats, size: Size) -> Image.Image:
+    """A tile for each zone, as bright as its LED, with lines between them if there is room."""
+    tiles = _image(np.atleast_3d(duty) ** (1 / _MONITOR_GAMMA))
+    pixels = np.array(tiles.resize(size, Image.Resampling.NEAREST))
+    for lines, zones in ((pixels, tiles.height), (pixels.swapaxes(0, 1), tiles.width)):
+        if len(lines) >= 6 * zones:
+            lines[np.rint(np.arange(1, zones) * len(lines) / zones).astype(int)] = _PAPER
+    return Image.fromarray(pixels)
+
+
+def strip(images: Mapping[str, Image.Image]) -> Image.Image:
+    """Pictures side by side, each over its caption."""
+    gap, caption = 8, 28
+    width = sum(image.width + gap for image in images.values()) + gap
+    height = max(image.height for image in images.values()) + gap
+    sheet = Image.new("RGB", (width, height + caption), _PAPER)
+    draw, font, left = ImageDraw.Draw(sheet), ImageFont.load_default(15), gap
+    for words, image in images.items():
+        sheet.paste(image, (left, gap))
+        draw.text((left + image.width / 2, height + caption / 2), words, _INK, font, anchor="mm")
+        left += image.width + gap
+    return sheet
+
+
+def _resized(light: Floats, size: Size | None) -> Floats:
+    """Averaged as light is, so that a small highlight keeps its energy."""
+    planes = (Image.fromarray(p) for p in np.atleast_3d(light).astype("f4").transpose(2, 0, 1))
+    return np.dstack([plane.resize(size or plane.size, Image.Resampling.BOX) for plane in planes])
+
+
+def _image(levels: Floats) -> Image.Image:
+    rgb = np.broadcast_to(levels, (*levels.shape[:2], 3))
+    return Image.fromarray(np.rint(rgb * 255).astype(np.uint8))
