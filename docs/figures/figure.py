@@ -1,0 +1,43 @@
+"""What the scripts that draw the manual's pictures share. Run each with `python SCRIPT`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from numpy.typing import ArrayLike
+from PIL import Image
+
+from zonelight.golden_model.core import Shown
+from zonelight.golden_model.formats import Ints
+from zonelight.golden_model.panel import Panel
+from zonelight.sim.engines import open_engine
+from zonelight.sim.optics import Optics
+from zonelight.sim.playback import settled
+from zonelight.sim.report import views
+
+IMAGES = Path(__file__).parents[1] / "images"
+LONGEST = 320
+"""Pixels along the longer side of one view."""
+
+
+def still(panel: Panel, frame: Ints) -> Shown:
+    """The model's output once a picture has settled."""
+    with open_engine("model", panel) as engine:
+        return settled(engine, frame)
+
+
+def view(
+    panel: Panel, shown: Shown, lift: bool = False, outputs: ArrayLike | None = None
+) -> Image.Image:
+    """What a viewer sees. `lift` shows the blacks; `outputs` is what the LEDs really give."""
+    light = Optics(panel, outputs).shown(shown.duty, shown.pixels)
+    return views.seen(light, panel, lift, views.size_within(panel, LONGEST))
+
+
+def leds(panel: Panel, shown: Shown) -> Image.Image:
+    return views.led_map(shown.duty, views.size_within(panel, LONGEST))
+
+
+def save(name: str, captioned: Mapping[str, Image.Image]) -> None:
+    """Put views side by side in docs/images. The name's ending chooses PNG or JPEG."""
+    views.strip(captioned).save(IMAGES / name, optimize=True, quality=88)
+    print(IMAGES / name)

@@ -1,0 +1,75 @@
+"""Fitting the corrections of grey-level compensation to measurements of flat greys."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..formats import RATE, Floats
+from ..panel import Panel
+from ..panel.sheet import Sheet
+from .grey import INTERVALS, MAX_CORRECTION, Blend, panel_regions, tile_grid
+
+PLAUSIBLE = 4
+"""No flat grey is this many times brighter or darker anywhere than it should be."""
+
+_SAMPLES = 128
+
+
+def transmission(panel: Panel, level: ArrayLike) -> Floats:
+    """The LCD's, at a level of the 8-bit scale."""
+    return panel.leak + (1 - panel.leak) * (np.asarray(level) / 255) ** panel.lcd.gamma
+
+
+def fit_corrections(panel: Panel, greys: Mapping[int, Sheet], to_darkest: bool = False) -> Floats:
+    """The table, in levels, with the least squared error once it is blended across the borders.
+
+    `greys` gives, for some levels, the luminance at the centres of an even grid of cells. The goal
+    is the panel's gamma, through the mean or the darkest point of the brightest of them.
+    """
+    grid, regions = tile_grid(panel), panel_regions(panel)
+    (y, down), (x, across) = _tile_weights(Blend(grid.y)), _tile_weights(Blend(grid.x))
+    shapes = [down @ (regions == region) @ across.T for region in range(regions.max() + 1)]
+
+    levels, yields = sorted(greys), _yields(panel, greys, to_darkest)
+    surfaces = np.stack([_resample(_resample(yields[level], y).T, x).T for level in levels])
+    centres = (np.arange(INTERVALS) + 0.5) * 256 / INTERVALS - 0.5
+    shares = np.stack([np.interp(centres, levels, unit) for unit in np.eye(len(levels))])
+    needed = transmission(panel, centres) / (surfaces.reshape(len(levels), -1).T @ shares)
+    opening = np.clip((needed - panel.leak) / (1 - panel.leak), 0, 1)
+    wanted = 255 * opening ** (1 / panel.lcd.gamma) - centres
+
+    table = np.linalg.lstsq(np.reshape(shapes, (len(shapes), -1)).T, wanted)[0]
+    return table.clip(-MAX_CORRECTION, MAX_CORRECTION)
+
+
+def _yields(panel: Panel, greys: Mapping[int, Sheet], to_darkest: bool) -> dict[int, Floats]:
+    """Each measured luminance as a share of what it should be."""
+    light = {level: sheet.values / transmission(panel, level) for level, sheet in greys.items()}
+    for sheet in greys.values():
+        sheet.require(sheet.values > 0, "is not a luminance; it must be above 0")
+    brightest = light[max(greys)]
+    usual = np.median(brightest)
+    for level, sheet in greys.items():
+        sheet.require(
+            (light[level] > usual / PLAUSIBLE) & (light[level] < usual * PLAUSIBLE),
+            f"is far from the {usual * transmission(panel, level):.3g} that a flat grey of level "
+            f"{level} should give; check the cell and the level",
+        )
+    goal = brightest.min() if to_darkest else brightest.mean()
+    return {level: values / goal for level, values in light.items()}
+
+
+def _tile_weights(blend: Blend) -> tuple[Floats, Floats]:
+    """Some even places along an axis, from 0 to 1, and the weight of each tile at each."""
+    pixels, tiles = blend.cuts.pixels, np.eye(blend.cuts.parts)
+    chosen = slice(pixels // _SAMPLES // 2, None, max(1, pixels // _SAMPLES))
+    before, after = (tiles[side[chosen]] for side in blend.tiles)
+    weights = before + (after - before) * RATE.decode(blend.weights[chosen, None])
+    return (np.arange(pixels)[chosen] + 0.5) / pixels, weights
+
+
+def _resample(rows: Floats, places: Floats) -> Floats:
+    """Rows that were measured at the centres of equal parts of 0 to 1, at other places."""
+    measured = (np.arange(len(rows)) + 0.5) / len(rows)
+    return np.stack([np.interp(places, measured, column) for column in rows.T], axis=1)

@@ -1,0 +1,52 @@
+"""Arithmetic on levels, for the table-driven methods."""
+
+from collections.abc import Iterable
+
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+
+from ...golden_model.formats import RATE
+from .pipeline import MULTIPLY_CLOCKS, count, delay, hold, larger, multiply
+
+MIX_CLOCKS = MULTIPLY_CLOCKS + 1
+
+
+def largest(m: Module, colours: Iterable[Value]) -> Value:
+    """The largest of one or three values, one clock later."""
+    first, *others = colours
+    if not others:
+        return hold(m, first, "largest")
+    second, third = others
+    return hold(m, Mux(first > second, larger(first, third), larger(second, third)), "largest")
+
+
+def mix(m: Module, start: Value, end: Value, weight: Value) -> Value:
+    """`weight` of the way from `start` to `end`, rounded down, MIX_CLOCKS later.
+
+    The weight is a RATE, and over 1.0 counts as 1.0.
+    """
+    if len(weight) > RATE.shift:
+        weight = Mux(weight[RATE.shift], RATE.one, weight)
+    mixed = Signal((start | end).shape(), reset_less=True)
+    way = multiply(m, end - start, weight).shift_right(RATE.shift)
+    m.d.sync += mixed.eq(delay(m, start, MULTIPLY_CLOCKS) + way)
+    return mixed
+
+
+def average(m: Module, total: Value, pixels: Value, bits: int) -> Value:
+    """`total // pixels` for levels of `bits` bits, `bits` clocks later. 0 // 0 gives all ones."""
+    remainder, digits = total[bits:], total[:bits]
+    for _ in range(bits):  # the quotient shifts into `digits` as the total shifts out
+        extended = Cat(digits[-1], remainder)
+        trial = extended - pixels
+        remainder = hold(m, Mux(trial[-1], extended, trial)[: len(pixels)], "remainder")
+        digits = hold(m, Cat(~trial[-1], digits[:-1]), "digits")
+        pixels = pixels if isinstance(pixels, Const) else hold(m, pixels, "pixels")
+    return digits
+
+
+def burst(m: Module, start: Value, clocks: int) -> tuple[Signal, Signal]:
+    """A flag that is high for `clocks` clocks from the one after `start`, and their count."""
+    running = Signal()
+    index, last = count(m, running, clocks, "burst")
+    m.d.sync += running.eq(start | running & ~last)
+    return running, index
