@@ -1,0 +1,75 @@
+"""The LEDs' outputs, and the registers of their correction."""
+
+import numpy as np
+
+from ..blocks import Block, Setting, Table
+from ..formats import DUTY, FACTOR, Floats
+from ..panel import Panel
+from ..panel.sheet import Sheet
+from .correction_shares import SHARE, shares
+
+MAX_OUTPUT = 2
+
+
+def led_outputs(panel: Panel) -> Floats:
+    """Each LED's full output as the panel file gives it: (rows, columns, colours)."""
+    return read_outputs(panel, panel.backlight.outputs)
+
+
+def read_outputs(panel: Panel, sheet: Sheet | None) -> Floats:
+    """A grid of outputs, checked, as (rows, columns, colours). Without a file, all are nominal.
+
+    For RGB LEDs the file holds the red grid, then the green and the blue below it, or else one
+    grid for all three.
+    """
+    rows, columns = panel.backlight.rows, panel.backlight.columns
+    if sheet is None:
+        return np.ones((rows, columns, panel.colours))
+    grids = 1 if len(sheet.values) == rows else panel.colours
+    meaning = "one output per LED" + ", red above green above blue" * (grids > 1)
+    sheet.require_shape(grids * rows, columns, meaning)
+    sheet.require(sheet.values >= 0, "is negative")
+    sheet.require(
+        sheet.values <= MAX_OUTPUT,
+        f"is over {MAX_OUTPUT}; outputs are relative to nominal, as in 0.95 or 95%",
+    )
+    outputs = sheet.values.reshape(grids, rows, columns).transpose(1, 2, 0)
+    return np.broadcast_to(outputs, (rows, columns, panel.colours))
+
+
+def output_tables(panel: Panel) -> tuple[str, ...]:
+    """The name of each colour's table of outputs."""
+    return ("outputs",) if panel.colours == 1 else ("outputs_red", "outputs_green", "outputs_blue")
+
+
+def correction_block(panel: Panel) -> Block:
+    keys, outputs = panel.correction, FACTOR.encode(led_outputs(panel))
+
+    def threshold(name: str, doc: str) -> Setting:
+        return Setting(name, FACTOR.bits, int(FACTOR.encode(getattr(keys, name))), doc)
+
+    return Block(
+        "correction",
+        "Correction of aged and uneven LEDs.",
+        [
+            Setting("scale", 1, keys.scale, "Divide each LED's duty by its output."),
+            Setting("lcd", 1, keys.lcd, "Compensate pixels for the light really emitted."),
+            Setting("neighbours", 1, keys.neighbours, "Raise the neighbours of a weak LED."),
+            Setting("lower", 1, keys.lower, "Lower the neighbours of a bright LED, not the LED."),
+            threshold("wide_below", "An LED with less output has 8 neighbours raised."),
+            threshold("worn_below", "An LED with less output is capped."),
+            threshold("dead_below", "An LED with less output stays off."),
+            Setting("cap", DUTY.bits, int(DUTY.encode(keys.cap)), "A worn LED's highest duty."),
+            Table(
+                "shares",
+                SHARE.bits,
+                SHARE.encode(shares(panel)),
+                f"Each neighbour's part of a shortfall; {SHARE.one} is all of it. For a weak, a "
+                "very weak and a bright LED: in mid-panel, at a side, at top or bottom, at both.",
+            ),
+            *(
+                Table(name, FACTOR.bits, outputs[..., colour], "Each zone's full output.")
+                for colour, name in enumerate(output_tables(panel))
+            ),
+        ],
+    )
