@@ -1,1 +1,5 @@
-"""Pictures and video as frames of the panel's size."""
+"""Pictures, folders, videos and scenes as frames of a panel's size and depth."""
+
+from .source import Source, open_source, scene_source
+
+__all__ = ["Source", "open_source", "scene_source"]
