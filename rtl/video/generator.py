@@ -1,0 +1,107 @@
+"""Video timing and a moving test picture."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import Any
+
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import Out
+
+from ...golden_model.panel import Panel
+from ...golden_model.tables.generator import BAR_LEVEL, STAR_LEVEL, Bounce, layout
+from ...golden_model.timing import Timing
+from ..lib.pipeline import count, delay, delay_flag, hold
+from ..ports import beat
+
+_PAINT_CLOCKS = 3
+
+
+class VideoGenerator(wiring.Component):
+    """Endless video in the mode `timing`. A reset leads to the vertical sync before frame 0.
+
+    The edges of the vertical sync fall on the leading edge of a horizontal one.
+    """
+
+    def __init__(self, panel: Panel, timing: Timing) -> None:
+        self.panel, self.timing = panel, timing
+        super().__init__({"o": Out(beat(panel))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        t = self.timing
+        across = _Axis(m, Const(1), (t.h_sync, t.h_back, t.h_active, t.h_front))
+        down = _Axis(m, across.ends, (t.v_sync, t.v_back, t.v_active, t.v_front))
+        valid = across.active & down.active
+        x, last = count(m, valid, t.h_active, "x")
+        y, _ = count(m, across.ends & down.active, t.v_active, "y")
+
+        def sync(level: Value) -> Value:
+            return delay_flag(m, level, _PAINT_CLOCKS) ^ (not t.sync_high)
+
+        m.d.comb += [
+            self.o.pixels.eq(self._paint(m, x, y, valid, hold(m, across.ends & down.ends))),
+            self.o.valid.eq(delay_flag(m, valid, _PAINT_CLOCKS)),
+            self.o.first.eq(delay_flag(m, valid & (x == 0) & (y == 0), _PAINT_CLOCKS)),
+            self.o.last.eq(delay_flag(m, valid & last, _PAINT_CLOCKS)),
+            self.o.hsync.eq(sync(across.sync)),
+            self.o.vsync.eq(sync(down.sync)),
+        ]
+        return m
+
+    def _paint(self, m: Module, column: Value, y: Value, valid: Value, next_frame: Value) -> Value:
+        """The pixels of beat `column` of line `y`, _PAINT_CLOCKS later. Blanking is black."""
+        panel, plan = self.panel, layout(self.panel)
+        bits, shift = panel.lcd.bits, plan.star_shift
+
+        def grey(code: Any) -> Value:
+            return Cat((code | Const(0, bits))[:bits] for _ in range(3))
+
+        def in_box(position: Value, edge: Value) -> Value:
+            return hold(m, hold(m, (position - edge).as_unsigned()) < plan.box)
+
+        left, top = _bounce(m, plan.across, next_frame), _bounce(m, plan.down, next_frame)
+        box_line, shown = in_box(y, top), delay(m, valid, 2)
+        bar_line = hold(m, y < plan.band)
+        ramp_line = hold(m, y >= panel.lcd.height - plan.band)
+        star_y = Cat(y, Const(0, shift + 1))[: shift + 1]
+        star_line = hold(m, star_y[:shift] == 1 << shift >> 1)
+
+        beat_before, lanes = hold(m, column), []
+        for lane in range(panel.lanes):
+            within = Const(lane, range(panel.lanes))
+            x = Cat(within, beat_before)
+            star = star_line & (x[: shift + 1] == hold(m, star_y))
+            bar = ~x[plan.bar_shift :]
+            bars = Cat(Mux(bar[n], Const(panel.code(BAR_LEVEL), bits), 0) for n in (1, 2, 0))
+            ramp = grey(x.shift_left(bits - 2 - plan.ramp_shift))
+            sky = grey(Mux(star, panel.code(STAR_LEVEL), 0))
+            backdrop = hold(m, Mux(bar_line, bars, Mux(ramp_line, ramp, sky)))
+            box = box_line & in_box(Cat(within, column), left)
+            lanes.append(Mux(shown, Mux(box, grey(panel.max_code), backdrop), 0))
+        return hold(m, Cat(lanes))
+
+
+class _Axis:
+    """Steps through sync, back porch, active part and front porch, whose lengths are given."""
+
+    def __init__(self, m: Module, advance: Value, lengths: Sequence[int]) -> None:
+        sync_end, start, end, total = accumulate(lengths)
+        position, self.ends = count(m, advance, total, "position")
+        self.sync, self.active = Signal(init=1), Signal()
+        with m.If(advance):
+            m.d.sync += [
+                self.sync.eq(self.ends | self.sync & (position != sync_end - 1)),
+                self.active.eq((position == start - 1) | self.active & (position != end - 1)),
+            ]
+
+
+def _bounce(m: Module, bounce: Bounce, advance: Value) -> Signal:
+    position, returning = Signal(range(bounce.step * bounce.frames + 1)), Signal()
+    _, turns = count(m, advance, bounce.frames, "travelled")
+    with m.If(advance):
+        m.d.sync += [
+            position.eq(position + Mux(returning, -bounce.step, bounce.step)),
+            returning.eq(returning ^ turns),
+        ]
+    return position

@@ -1,0 +1,108 @@
+"""Parallel RGB with DE and syncs, in and out."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.panel import Panel
+from ..lib.pipeline import hold
+from ..ports import beat, pixels
+
+COLOURS = ("red", "green", "blue")
+
+
+def colour_pins(panel: Panel) -> dict[str, wiring.Member]:
+    """One bus per colour, with the leftmost pixel of the beat in its low bits."""
+    return {name: Out(panel.lanes * panel.lcd.bits) for name in COLOURS}
+
+
+def parallel_pins(panel: Panel) -> wiring.Signature:
+    return wiring.Signature({"de": Out(1), "hsync": Out(1), "vsync": Out(1), **colour_pins(panel)})
+
+
+def read_colours(panel: Panel, pins: Any) -> Any:
+    """The `pixels` that `colour_pins` carry."""
+    buses, bits = [getattr(pins, name) for name in COLOURS], panel.lcd.bits
+    return pixels(panel)(Cat(bus.word_select(n, bits) for n in range(panel.lanes) for bus in buses))
+
+
+def drive_colours(pins: Any, codes: Any) -> list[Any]:
+    """The statements that put `pixels` on `colour_pins`."""
+    return [
+        getattr(pins, name).eq(Cat(pixel[colour] for pixel in codes))
+        for colour, name in enumerate(COLOURS)
+    ]
+
+
+class ParallelIn(wiring.Component):
+    """From pins to beats. Nothing is dropped or repaired: judging the video is the core's job.
+
+    The syncs pass at their own levels, and either edge of VSYNC announces a frame. DE is taken to
+    be active high until it rests high through an edge of each sync; no single stray pulse does so.
+
+    Members
+    -------
+    de_low : DE has been found to be active low.
+    """
+
+    latency = 3
+
+    def __init__(self, panel: Panel) -> None:
+        self.panel = panel
+        super().__init__(
+            {"pins": In(parallel_pins(panel)), "o": Out(beat(panel)), "de_low": Out(1)}
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+
+        def sample(pin: Value) -> tuple[Value, Value]:
+            """The pin's level two clocks ago, and whether it changed in the clock after that."""
+            newer = hold(m, pin)
+            older = hold(m, newer)
+            return older, older ^ newer
+
+        de, de_moves = sample(self.pins.de)
+        hsync, hsync_moves = sample(self.pins.hsync)
+        vsync, vsync_moves = sample(self.pins.vsync)
+
+        syncs_moved = Signal(2)
+        with m.If(de_moves):
+            m.d.sync += syncs_moved.eq(0)
+        with m.Else():
+            m.d.sync += syncs_moved.eq(syncs_moved | Cat(hsync_moves, vsync_moves))
+        with m.If(syncs_moved.all()):
+            m.d.sync += self.de_low.eq(de)
+
+        valid, announced = de ^ self.de_low, Signal()
+        m.d.sync += [
+            announced.eq(vsync_moves | announced & ~valid),
+            self.o.pixels.eq(hold(m, hold(m, read_colours(self.panel, self.pins)))),
+            self.o.valid.eq(valid),
+            self.o.first.eq(valid & announced),
+            self.o.last.eq(valid & de_moves),
+            self.o.hsync.eq(hsync),
+            self.o.vsync.eq(vsync),
+        ]
+        return m
+
+
+class ParallelOut(wiring.Component):
+    """From beats to registered pins. `de_low` makes DE active low."""
+
+    latency = 1
+
+    def __init__(self, panel: Panel) -> None:
+        super().__init__({"i": In(beat(panel)), "pins": Out(parallel_pins(panel)), "de_low": In(1)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.d.sync += [
+            *drive_colours(self.pins, self.i.pixels),
+            self.pins.de.eq(self.i.valid ^ self.de_low),
+            self.pins.hsync.eq(self.i.hsync),
+            self.pins.vsync.eq(self.i.vsync),
+        ]
+        return m

@@ -1,0 +1,62 @@
+"""Parallel RGB as a receiver such as the TFP401 gives it out, and as a display takes it in."""
+
+from collections.abc import Iterable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...golden_model.formats import Ints
+from ...golden_model.panel import Panel
+from ...golden_model.timing import Timing
+
+_COLOURS = ("red", "green", "blue")
+PINS = np.dtype([(name, np.int64) for name in ("de", "hsync", "vsync", *_COLOURS)])
+
+Raster: TypeAlias = NDArray[np.void]
+"""One record of PINS per clock. A colour holds all pixels of the beat, the leftmost lowest."""
+
+
+def transmit(panel: Panel, timing: Timing, frames: Iterable[Ints]) -> Raster:
+    """The pins for some frames, each from the start of its vertical sync. DE is active high."""
+    t = timing
+    top, left = t.v_sync + t.v_back, t.h_sync + t.h_back
+    rasters = []
+    for frame in frames:
+        raster = np.zeros((t.lines, t.line_clocks), PINS)
+        raster["hsync"] = (np.arange(t.line_clocks) < t.h_sync) == t.sync_high
+        raster["vsync"] = (np.arange(t.lines)[:, None] < t.v_sync) == t.sync_high
+        active = raster[top : top + t.v_active, left : left + t.h_active]
+        active["de"] = 1
+        for name, plane in zip(_COLOURS, np.moveaxis(frame, -1, 0), strict=True):
+            beats = plane.reshape(t.v_active, t.h_active, panel.lanes).astype(np.int64)
+            active[name] = (beats << _lane_shifts(panel)).sum(axis=-1)
+        rasters.append(raster.ravel())
+    return np.concatenate(rasters)
+
+
+def no_signal(clocks: int) -> Raster:
+    """An unplugged TFP401 whose clock still runs: the syncs rest and DE is stuck high."""
+    raster = np.zeros(clocks, PINS)
+    raster["de"] = 1
+    return raster
+
+
+def receive(panel: Panel, raster: Raster) -> list[Ints]:
+    """The frames between edges of VSYNC that have the panel's size. Others are left out."""
+    frames = []
+    for part in np.split(raster, np.flatnonzero(np.diff(raster["vsync"])) + 1):
+        starts, ends = np.flatnonzero(np.diff(part["de"], prepend=0, append=0)).reshape(-1, 2).T
+        if np.array_equal((ends - starts) * panel.lanes, [panel.lcd.width] * panel.lcd.height):
+            frames.append(unpack(panel, part[part["de"] == 1]).reshape(panel.lcd.height, -1, 3))
+    return frames
+
+
+def unpack(panel: Panel, beats: Raster) -> Ints:
+    """The pixels of some beats, shaped (pixels, 3)."""
+    planes = [beats[name][:, None] >> _lane_shifts(panel) & panel.max_code for name in _COLOURS]
+    return np.stack(planes, axis=-1).reshape(-1, 3)
+
+
+def _lane_shifts(panel: Panel) -> Ints:
+    return np.arange(panel.lanes) * panel.lcd.bits

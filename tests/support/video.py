@@ -1,0 +1,67 @@
+"""Tiny video modes, and moving rasters through ports."""
+
+import numpy as np
+from amaranth.hdl import Module
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from support.simulate import simulate
+from zonelight.golden_model.panel import load_panel
+from zonelight.rtl.video.parallel import ParallelIn, ParallelOut, parallel_pins
+from zonelight.sim.devices.tfp401 import PINS
+
+FORMATS = [(1, 8), (2, 10), (4, 8)]
+"""Pixels per clock and bits."""
+
+
+def tiny_panel(*settings, lanes=1, bits=8, width=16, height=6):
+    """One zone behind a few pixels, with little blanking."""
+    keys = {
+        "panel": {"width": width, "height": height, "bits": bits},
+        "backlight": {"columns": 1, "rows": 1},
+        "video": {"pixels_per_clock": lanes, "h_front": 4, "h_sync": 4, "h_back": 8}
+        | {"v_front": 1, "v_sync": 2, "v_back": 1},
+    }
+    own = [f"{name}.{key}={value}" for name in keys for key, value in keys[name].items()]
+    return load_panel("small", [*own, *settings])
+
+
+def noise(panel, count, seed=0):
+    shape = (count, panel.lcd.height, panel.lcd.width, 3)
+    codes = np.random.default_rng(seed).integers(0, panel.max_code + 1, shape)
+    return codes.astype(np.uint8 if panel.lcd.bits == 8 else np.uint16)
+
+
+def play(dut, pins, raster, outputs):
+    """Put a raster on `pins`, if any, and return the `outputs` that each clock edge finds."""
+    seen = []
+
+    async def bench(ctx):
+        for record in raster.tolist():
+            for name, level in zip(PINS.names, record, strict=True) if pins else ():
+                ctx.set(getattr(pins, name), level)
+            seen.append((await ctx.tick().sample(*outputs))[2:])
+
+    simulate(dut, bench)
+    return seen
+
+
+def signals(pins):
+    return [getattr(pins, name) for name in PINS.names]
+
+
+class Loop(wiring.Component):
+    """Parallel video in and straight out again."""
+
+    def __init__(self, panel):
+        self.source, self.sink = ParallelIn(panel), ParallelOut(panel)
+        self.latency = self.source.latency + self.sink.latency
+        super().__init__({"i": In(parallel_pins(panel)), "o": Out(parallel_pins(panel))})
+
+    def elaborate(self, platform):
+        m = Module()
+        m.submodules += [self.source, self.sink]
+        wiring.connect(m, wiring.flipped(self.i), self.source.pins)
+        wiring.connect(m, self.sink.pins, wiring.flipped(self.o))
+        m.d.comb += [self.sink.i.eq(self.source.o), self.sink.de_low.eq(self.source.de_low)]
+        return m
