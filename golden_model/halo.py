@@ -8,6 +8,7 @@ from .formats import DUTY, RATE, Ints
 from .grid import zone_grid
 from .halo_motion import MotionDetector
 from .halo_survey import Survey
+from .levels import mix
 from .panel import Panel
 from .panel.halo import HALO_MODES
 from .tables.halo import COEFFICIENT, PILOT_LIMIT, Ruler, halo_block
@@ -15,11 +16,6 @@ from .tables.halo_maps import Direction, Region
 
 if TYPE_CHECKING:
     from .statistics import ZoneCounts
-
-
-def _mix(start: Ints, end: Ints, share: Ints) -> Ints:
-    """From `start` towards `end` by a RATE, rounding down."""
-    return start + ((end - start) * share >> RATE.shift)
 
 
 class Halo:
@@ -68,7 +64,7 @@ class Halo:
         pilot = (covered & survey.starved) * min(config["pilot"], PILOT_LIMIT)
         own = np.where(survey.lit, DUTY.one, pilot)
         # A zone that holds a real picture is lit at once, however far the fade has got.
-        return _mix(duty.astype(np.int64), own[..., None], self._share * survey.bilevel[..., None])
+        return mix(duty.astype(np.int64), own[..., None], self._share * survey.bilevel[..., None])
 
     def floor(self) -> Ints | None:
         """The least luminance of each pixel in STOPS, or None where that is 0 everywhere."""
@@ -77,14 +73,12 @@ class Halo:
         levels[0] = 0
         if not levels[: self._corners.max() + 1].any():
             return None
-        edges = _mix(
-            self._corners[y.index], self._corners[y.index + 1], Ruler(y).fractions[:, None]
-        )
+        edges = mix(self._corners[y.index], self._corners[y.index + 1], Ruler(y).fractions[:, None])
         left, right = (
             np.where(self._spared[y.index], 0, side).astype(np.int32).repeat(x.sizes, axis=1)
             for side in (edges[:, :-1], edges[:, 1:])
         )
-        return levels.take(_mix(left, right, Ruler(x).fractions.astype(np.int32)))
+        return levels.take(mix(left, right, Ruler(x).fractions.astype(np.int32)))
 
     def _nearest_tiles(self) -> Ints:
         """Each zone's tile, mirrored into place and indexed `[bottom, right, row, column]`."""

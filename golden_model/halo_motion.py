@@ -4,6 +4,7 @@ import numpy as np
 
 from .blocks import Config
 from .formats import Ints
+from .levels import level_of
 from .panel import Panel
 from .tables.halo import profile_grids
 from .tables.halo_maps import Direction
@@ -24,8 +25,7 @@ class MotionDetector:
         self._quiet = 0
 
     def measure(self, frame: Ints, config: Config) -> None:
-        level = np.maximum(np.maximum(frame[..., 0], frame[..., 1]), frame[..., 2])
-        bright = level >= config["motion_level"]
+        bright = level_of(frame) >= config["motion_level"]
         profiles = [grid.reduce(np.add, bright) for grid in self._grids]
         pairs = zip(profiles, self._profiles or profiles, strict=True)
         rows, columns = (int(np.abs(now - before).sum()) for now, before in pairs)

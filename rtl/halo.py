@@ -16,8 +16,9 @@ from .halo_corners import Corners
 from .halo_detect import BilevelDetector
 from .halo_floor import Floor
 from .halo_motion import MotionDetector
-from .halo_parts import MIX_CLOCKS, Walk, mix, zone_plane
+from .halo_parts import Walk, zone_plane
 from .halo_survey import ZONE_CLOCKS, Survey
+from .lib.levels import MIX_CLOCKS, mix
 from .lib.pipeline import delay, delay_flag, hold, smaller
 from .ports import flow, pixels, stops, zone_counts, zone_flow
 from .stage import Stage

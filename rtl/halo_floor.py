@@ -9,7 +9,8 @@ from amaranth.lib.wiring import In, Out
 from ..golden_model.formats import RATE, STOPS
 from ..golden_model.grid import zone_grid
 from ..golden_model.tables.halo import COEFFICIENT, Ruler
-from .halo_parts import CORNER, MIX_CLOCKS, corner_plane, mix
+from .halo_parts import CORNER, corner_plane
+from .lib.levels import MIX_CLOCKS, mix
 from .lib.pipeline import count, delay, delay_flag, hold, saturate
 from .lib.ram import READ_CLOCKS, Ram, look_up
 from .ports import flow, stops

@@ -1,16 +1,11 @@
 """What the parts of halo control share."""
 
-from typing import Any
-
 from amaranth.hdl import Cat, Module, Shape, Value
 from amaranth.lib import data
 
-from ..golden_model.formats import RATE
 from ..golden_model.panel import Panel
 from ..golden_model.tables.halo import COEFFICIENT
-from .lib.pipeline import MULTIPLY_CLOCKS, count, delay, hold, multiply
-
-MIX_CLOCKS = MULTIPLY_CLOCKS + 2
+from .lib.pipeline import count
 
 MARK = data.StructLayout({"bilevel": 1, "lit": 1})
 """What a zone itself holds."""
@@ -59,9 +54,3 @@ class Walk:
         self.row, self.last_row = count(m, self.ends_row, plane.rows, "row")
         self.ends = self.ends_row & self.last_row
         self.address = plane.address(self.row, self.column)
-
-
-def mix(m: Module, start: Any, end: Any, share: Value) -> Value:
-    """From `start` towards `end` by a RATE, rounding down, MIX_CLOCKS later."""
-    moved = multiply(m, hold(m, end - start), hold(m, share)).shift_right(RATE.shift)
-    return hold(m, (delay(m, start, MIX_CLOCKS - 1) + moved)[: len(start)], "mixed")

@@ -35,7 +35,9 @@ class HaloSection:
         "The floor, as a share of the undimmed black. Else the glow beside one lit zone for "
         "`nearest`, and among lines of text for `regions` and `motion`.",
     )
-    fill_lit: bool = key(False, Flag(), "Raise the black of lit zones to the floor as well.")
+    fill_lit: bool | None = key(
+        None, Flag(), "Raise the black of lit zones to the floor too. Else not for `nearest`."
+    )
     tiles: Sheet | None = key(
         None,
         Csv(),

@@ -85,7 +85,7 @@ def halo_block(panel: Panel) -> Block:
     coefficients = COEFFICIENT.decode(np.arange(COEFFICIENT.max + 1))
     fade = to_stops(1) - to_stops(coefficients**panel.lcd.gamma)
     pilot = min(int(DUTY.encode(halo.pilot)), PILOT_LIMIT)
-    middle = _middle_limits(panel)
+    fill_lit = halo.mode != "nearest" if halo.fill_lit is None else halo.fill_lit
     members: list[Member] = [
         Setting("mode", 2, HALO_MODES.index(halo.mode), "0 off, 1 nearest, 2 regions, 3 motion."),
         Setting(
@@ -103,7 +103,7 @@ def halo_block(panel: Panel) -> Block:
         Setting(
             "floor", STOPS.bits, int(to_stops(_floor(panel))), "The floor in STOPS; 0 is none."
         ),
-        Setting("fill_lit", 1, halo.fill_lit, "Lit zones get the floor too."),
+        Setting("fill_lit", 1, fill_lit, "Lit zones get the floor too."),
         Setting(
             "fringe",
             COEFFICIENT.bits,
@@ -120,7 +120,7 @@ def halo_block(panel: Panel) -> Block:
         Table(
             "middle_limits",
             int(zone_grid(panel).areas.max()).bit_length(),
-            middle,
+            _middle_limits(panel),
             "The most middle pixels of a bilevel zone: in the smallest zone, and in one that is "
             "a pixel wider, a pixel taller, and both.",
         ),

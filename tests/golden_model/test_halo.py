@@ -142,7 +142,7 @@ def test_the_ruler_puts_every_pixel_in_its_own_zone(cuts):
 
 def test_regions_hold_the_floor_still_and_leave_k_alone(tmp_path):
     regions = [[0, 1, 1, 2, 2, 2, 2, 2, 2, 2, 1, 0, 0]] * 9
-    panel = halo_panel("regions", map=sheet(tmp_path, regions), floor=1, fill_lit=True, **WIDE)
+    panel = halo_panel("regions", map=sheet(tmp_path, regions), floor=1, **WIDE)
     k = coefficients(panel, dots(panel, (4, 3)))
     assert np.array_equal(k, coefficients(panel, dots(panel, (0, 9), (8, 5))))
     centres = [0, 0.25, 0.75] + [1] * 7 + [0.5, 0, 0]

@@ -137,7 +137,7 @@ def test_nearest_matches_the_model(size, zones, keys):
 
 
 def test_one_zone_and_a_reset_in_mid_line():
-    panel = halo_panel("motion", (4, 8), (1, 1), fill_lit=True)
+    panel = halo_panel("motion", (4, 8), (1, 1))
     frame = dots(panel, (0, 0))
     _, floored, _ = compare(panel, [frame, frame, frame, RESET, frame, frame])
     assert floored == [False, True, True, False, True]
