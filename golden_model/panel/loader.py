@@ -100,12 +100,13 @@ def _file_entries(source: str | os.PathLike[str]) -> Iterator[_Entry]:
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{label}: is not valid TOML: {error}") from None
+        hint = "; write the \\ in a file name as /" if re.search(r'"[^"\n]*\\', text) else ""
+        raise InputError(f"{label}: is not valid TOML: {error}{hint}") from None
     if not document:
         raise InputError(f"{label}: is empty; a panel file needs a [panel] or [backlight] section")
 
     version = document.pop("format", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
         raise InputError(f"{label}: format: this release reads {FORMAT_VERSION}, not {version!r}")
     lines = _line_numbers(text)
     for section, content in document.items():

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
+import numpy as np
+
 from .sheet import Sheet, read_sheet
 
 
@@ -28,6 +30,8 @@ def _as_number(value: object) -> float:
         if comma and len(fraction) == 3 and whole != "0":
             raise ValueError  # "1,000" is a thousand to some and one to others
         return float(f"{whole}.{fraction}" if comma else whole) / (100 if "%" in text else 1)
+    if isinstance(value, np.generic):
+        value = value.item()
     if isinstance(value, bool) or not isinstance(value, int | float) or abs(value) > 1e18:
         raise ValueError
     return value

@@ -4,10 +4,9 @@ import csv
 import io
 import math
 import re
-import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +16,17 @@ from ..formats import Floats
 from .text import read_text
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
-_Row = tuple[int, list[str]]
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+# What programs write where they have no number. It is a fault in the data, never a label.
+_MISSING = re.compile(r"[+-]?(nan|inf\w*)|#?n/a|na|null|none|#[\w/]+[!?]|###+", re.IGNORECASE)
+_AS_ASCII = {0x2212: "-", 0x200B: "", 0xFEFF: ""} | {
+    wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)
+}
+
+
+class _Row(NamedTuple):
+    line: int
+    cells: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,37 +67,30 @@ class Sheet:
 def read_sheet(path: Path) -> Sheet:
     """Read the numbers of a CSV file.
 
-    Titles and a header above the numbers, a column of row labels, comment lines and empty rows
-    are passed over. Anything else that is not a number is refused.
+    Titles and a header above the numbers, labels and notes beside them, comment lines and empty
+    rows are passed over. Anything else that is not a number, or could be misread, is refused.
     """
-    text = unicodedata.normalize("NFKC", read_text(path))
-    text = text.translate({0x2212: "-", 0x200B: None, 0xFEFF: None})
-    rows = _split(path, text)
-    start = next((n for n, (_, cells) in enumerate(rows) if _is_data(cells)), None)
-    if start is None:
-        raise InputError(f"{path}: holds no row of numbers")
-    body = rows[start:]
-    skip = 0
-    while not any(_number(cells[skip]) is not None for _, cells in body if len(cells) > skip):
-        skip += 1
-
-    width = max(len(cells) for _, cells in body)
-    values = np.empty((len(body), width - skip))
-    for row, (line, cells) in enumerate(body):
-        for column, cell in enumerate((cells + [""] * width)[skip:width]):
-            value = _number(cell)
-            if value is None:
+    rows = _split(path, read_text(path).translate(_AS_ASCII))
+    top, left, right = _find_numbers(path, rows)
+    cells = []
+    for line, row in rows[top:]:
+        cells.append((row + [""] * right)[left:right])
+        for column, cell in enumerate(cells[-1], left + 1):
+            if _number(cell) is None:
                 cause = f"{cell[:40]!r} is not a number" if cell else "the cell is empty"
-                raise InputError(f"{path}: line {line}, column {skip + column + 1}: {cause}")
-            values[row, column] = value
+                raise InputError(f"{path}: line {line}, column {column}: {cause}")
+    values = np.array([[_number(cell) for cell in row] for row in cells])
     values.setflags(write=False)
-    header = tuple(rows[start - 1][1][skip:]) if start else ()
-    return Sheet(path, values, tuple(line for line, _ in body), skip + 1, header)
+    header = tuple(rows[top - 1].cells[left:right]) if top else ()
+    sheet = Sheet(path, values, tuple(row.line for row in rows[top:]), left + 1, header)
+    _refuse_numbering(sheet, cells)
+    _refuse_grouping(sheet, cells)
+    return sheet
 
 
 def _split(path: Path, text: str) -> list[_Row]:
-    """Line number and cells of every row that holds anything."""
-    lines = ["" if line.lstrip().startswith("#") else line for line in text.split("\n")]
+    """Every row that holds anything."""
+    lines = ["" if _is_comment(line.lstrip()) else line for line in text.split("\n")]
     # The last rows are numbers, whereas a title may hold any punctuation. A comma comes late in
     # the order because beside another separator it is a decimal comma.
     tail = "\n".join([line.strip() for line in lines if re.search(r"\d", line)][-2:])
@@ -103,17 +105,92 @@ def _split(path: Path, text: str) -> list[_Row]:
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
-                rows.append((reader.line_num, cells))
+                rows.append(_Row(reader.line_num, cells))
     except csv.Error as error:
         raise InputError(f"{path}: line {reader.line_num}: {error}") from None
     return rows
 
 
+def _find_numbers(path: Path, rows: list[_Row]) -> tuple[int, int, int]:
+    """The first row, the first column and the end of the columns that should be numbers.
+
+    A mistyped number counts as one, so that it is refused and not passed over.
+    """
+    top = next((n for n, row in enumerate(rows) if _is_data(row.cells)), None)
+    if top is None:
+        raise InputError(f"{path}: holds no row of numbers")
+    while top and _is_spoilt_data(rows[top - 1].cells, rows[top].cells):
+        top -= 1
+    columns = {n for row in rows[top:] for n, cell in enumerate(row.cells) if _is_figure(cell)}
+    left, right = min(columns), max(columns) + 1
+
+    # A table with numbered rows or columns shows that by what stands in its top left corner.
+    first, *rest = (row.cells for row in rows[top:])
+    side = [cells[left] if left < len(cells) else "" for cells in rest]
+    if _counts(first[left + 1 :]) and not _is_figure(first[left]) and _counts(side):
+        return top + 1, left + 1, right
+    if left and not first[left - 1] and rest and all(any(cells[left - 1 : left]) for cells in rest):
+        return top + 1, left, right
+    header = rows[top - 1].cells if top else []
+    if 1 < right - left == len(header) - left and not header[left]:
+        return top, left + _counts([*first[left : left + 1], *side]), right
+    return top, left, right
+
+
+def _refuse_numbering(sheet: Sheet, cells: list[list[str]]) -> None:
+    """Refuse a first row or column of 1, 2, 3 beside values of another kind."""
+    if sheet.values.shape[1] < 3:  # a spread may well begin 0,1 and go on at distances 1, 2, 3
+        return
+    for name, first, rest in (
+        ("column numbers in this line", cells[0], sheet.values[1:]),
+        ("row numbers in this column", [row[0] for row in cells], sheet.values[:, 1:]),
+    ):
+        alike = (rest % 1 == 0) & (abs(rest) <= 2 * len(first))
+        if len(first) >= 3 and _counts(first) and not alike.all():
+            cause = f"delete them, or if they are values write {first[0]}.0"
+            sheet.refuse(0, 0, f"seems to begin {name}; {cause}")
+
+
+def _refuse_grouping(sheet: Sheet, cells: list[list[str]]) -> None:
+    """Refuse 1,250 or 1.250 if nothing shows a decimal mark and something suggests thousands."""
+    plain = {cell for row in cells for cell in row if not _GROUPED.fullmatch(cell)}
+    marks = {mark for cell in plain for mark in ".," if mark in cell}
+    if not marks and all(abs(_number(cell) or 0) < 10 for cell in plain):
+        return
+    for row, texts in enumerate(cells):
+        for column, text in enumerate(texts):
+            if _GROUPED.fullmatch(text) and text[-4] not in marks:
+                whole = text[:-4] + text[-3:]
+                cause = f"write {whole} or {text}0 in place of {text}"
+                sheet.refuse(row, column, f"may be {whole} with a thousands separator; {cause}")
+
+
+def _is_comment(line: str) -> bool:
+    """A line that begins with #, unless that is a spreadsheet's #REF! or ###### among numbers."""
+    return line.startswith("#") and not re.match(r"#([A-Z/0]+[!?]|N/A|#+[;,\t][-\d#])", line)
+
+
 def _is_data(cells: list[str]) -> bool:
-    """Whether a row is numbers. A mistyped one counts, so that it is refused and not skipped."""
     filled = [cell for cell in cells if cell]
     numbers = sum(_number(cell) is not None for cell in filled)
     return 2 * numbers > len(filled) or _number(filled[0]) is not None
+
+
+def _is_spoilt_data(cells: list[str], below: list[str]) -> bool:
+    """Whether a row that is mostly not numbers still belongs to the row of numbers below it."""
+    hints = (_number(cell) is not None or _MISSING.fullmatch(cell) for cell in cells)
+    return len(cells) == len(below) and any(hints)
+
+
+def _is_figure(cell: str) -> bool:
+    """Whether a cell is meant as a number, and not as a label or a note."""
+    return bool(_NUMBER.match(cell.lstrip("'").strip()) or _MISSING.fullmatch(cell))
+
+
+def _counts(cells: list[str]) -> bool:
+    """Whether the cells count up from 0 or from 1."""
+    numerals = [str(n) for n in range(len(cells) + 1)]
+    return len(cells) > 1 and cells in (numerals[1:], numerals[:-1])
 
 
 def _number(cell: str) -> float | None:

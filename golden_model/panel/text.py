@@ -15,10 +15,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PLAIN = str.maketrans("\r\xa0\u202f\u3000", "\n   ")
 
 
 def read_text(path: Path) -> str:
-    """The file's text, with every line ending turned into a line feed."""
+    """The file's text, with a line feed for every line ending and plain spaces for others."""
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
@@ -36,7 +37,7 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: byte {error.start} is not valid {encoding} text") from None
     if "\0" in text:
         raise InputError(f"{path}: is not a text file; save it as plain text or CSV")
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return text.replace("\r\n", "\n").translate(_PLAIN).rstrip("\x1a")
 
 
 def _guess(raw: bytes) -> str:
