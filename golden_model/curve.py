@@ -9,7 +9,6 @@ from .panel import Panel
 from .panel.curves import FIGURES
 from .statistics import ZoneCounts
 from .tables.curve import bin_tops, curve_block
-from .tables.levels import channels
 
 
 class Curve:
@@ -22,7 +21,7 @@ class Curve:
         self._levels: Ints = np.zeros((*self._grid.shape, panel.colours), np.int64)
 
     def measure(self, frame: Ints, counts: ZoneCounts) -> None:
-        peaks, means = peaks_and_means(frame, self._grid, channels(self._panel))
+        peaks, means = peaks_and_means(self._panel, frame, self._grid)
         figure = FIGURES[self.config["figure"]]
         if figure == "percentile":
             peaks = np.minimum(peaks, self._percentiles(counts.above)[..., None])

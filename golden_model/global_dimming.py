@@ -8,7 +8,6 @@ from .levels import peaks_and_means, steady
 from .panel import Panel
 from .statistics import ZoneCounts
 from .tables.global_dimming import global_block
-from .tables.levels import channels
 
 
 class GlobalDimming:
@@ -24,7 +23,7 @@ class GlobalDimming:
         """What to add to every pixel, in STOPS, on top of the compensation for the light."""
 
     def measure(self, frame: Ints, counts: ZoneCounts) -> None:
-        levels = np.stack(peaks_and_means(frame, self._picture, channels(self._panel)))
+        levels = np.stack(peaks_and_means(self._panel, frame, self._picture))
         self._levels = steady(self._levels, levels, self.config["noise"])
 
     def decide(self) -> Ints:

@@ -6,10 +6,12 @@ import numpy as np
 
 from .formats import RATE, Ints
 from .grid import Grid
+from .panel import Panel
+from .statistics import planes
 
 
 def level_of(frame: Ints) -> Ints:
-    """max(R, G, B) of each pixel."""
+    """max(R, G, B) of each pixel. Luma would starve pure blue."""
     return np.maximum(np.maximum(frame[..., 0], frame[..., 1]), frame[..., 2])
 
 
@@ -18,12 +20,12 @@ def mix(start: Any, end: Any, weight: Any) -> Ints:
     return start + ((end - start) * np.minimum(weight, RATE.one) >> RATE.shift)
 
 
-def peaks_and_means(frame: Ints, grid: Grid, channels: int) -> tuple[Ints, Ints]:
-    """The maximum and the mean, rounded down, of each cell. Both are (rows, columns, channels)."""
-    planes = [level_of(frame)] if channels == 1 else list(np.moveaxis(frame, -1, 0))
+def peaks_and_means(panel: Panel, frame: Ints, grid: Grid) -> tuple[Ints, Ints]:
+    """The maximum and the mean, rounded down, of each cell. Both are (rows, columns, colours)."""
+    levels = planes(panel, frame, level_of(frame))
     return (
-        np.stack([grid.reduce(np.maximum, plane) for plane in planes], axis=-1),
-        np.stack([grid.reduce(np.add, plane) // grid.areas for plane in planes], axis=-1),
+        np.stack([grid.reduce(np.maximum, plane) for plane in levels], axis=-1),
+        np.stack([grid.reduce(np.add, plane) // grid.areas for plane in levels], axis=-1),
     )
 
 

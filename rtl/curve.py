@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Value
+from amaranth.hdl import Cat, Module, Mux, Value
 from amaranth.lib.wiring import In, Out
 
 from ..golden_model.formats import RATE
@@ -44,7 +44,7 @@ class Curve(Stage):
         m = Module()
         panel, control = self.panel, self.control
         m.submodules.meter = meter = self._meter
-        m.submodules.levels = levels = Steadier(panel.lcd.bits, meter.channels, panel.zones)
+        m.submodules.levels = levels = Steadier(panel.lcd.bits, panel.colours, panel.zones)
 
         # Every figure is a blend of the mean with the peak, which the percentile caps.
         blend = Mux(self._figure_is("blend"), control.blend, RATE.one)
@@ -54,7 +54,6 @@ class Curve(Stage):
             m.d.comb += level.eq(mix(m, hold(m, mean), hold(m, smaller(peak, cap)), weight))
 
         replay, _ = burst(m, self.start, panel.zones)
-        duties = [self._duty(m, level) for level in levels.held]
         m.d.comb += [
             meter.i.valid.eq(self.video.valid),
             meter.i.payload.eq(self.video.payload),
@@ -62,7 +61,7 @@ class Curve(Stage):
             levels.noise.eq(control.noise),
             levels.replay.eq(replay),
             self.o.valid.eq(delay_flag(m, replay, self.latency - 1)),
-            *(duty.eq(duties[n % len(duties)]) for n, duty in enumerate(self.o.payload)),
+            self.o.payload.eq(Cat(self._duty(m, level) for level in levels.held)),
         ]
         return m
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Signal, Value, signed
+from amaranth.hdl import Cat, Module, Signal, Value, signed
 from amaranth.lib.wiring import In, Out
 
 from ..golden_model.formats import STOPS
@@ -43,7 +43,7 @@ class GlobalDimming(Stage):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.meter = meter = self._meter
-        m.submodules.levels = levels = Steadier(self.panel.lcd.bits, 2 * meter.channels, 1)
+        m.submodules.levels = levels = Steadier(self.panel.lcd.bits, 2 * self.panel.colours, 1)
         frame = Signal.like(meter.o.payload)
         with m.If(levels.o.valid):
             m.d.sync += frame.eq(levels.o.payload.as_value())
@@ -52,7 +52,6 @@ class GlobalDimming(Stage):
         for peak, mean in zip(frame.peaks, frame.means, strict=True):
             cell = hold(m, self._read(m, "row_starts", mean) + self._read(m, "columns", peak))
             cells.append(hold(m, smaller(cell, last_cell), "cell"))
-        ratios = [self._read(m, "ratios", cell) for cell in cells]
 
         # All colours share one gain, or hues would shift: that of the cell furthest on.
         gain = self._read(m, "gains", largest(m, cells))
@@ -67,7 +66,7 @@ class GlobalDimming(Stage):
             levels.i.payload.eq(meter.o.payload.as_value()),
             levels.noise.eq(self.control.noise),
             self.o.valid.eq(sending),
-            *(duty.eq(ratios[n % len(ratios)]) for n, duty in enumerate(self.o.payload)),
+            self.o.payload.eq(Cat(self._read(m, "ratios", cell) for cell in cells)),
         ]
         return m
 

@@ -9,7 +9,6 @@ from amaranth.lib.wiring import In, Out
 
 from ..golden_model.grid import Grid
 from ..golden_model.panel import Panel
-from ..golden_model.tables.levels import channels
 from .lib.levels import average, largest
 from .lib.pipeline import count, delay, delay_flag, hold
 from .lib.ram import READ_CLOCKS, Ram
@@ -18,21 +17,21 @@ from .ports import flow, pixels
 
 
 class Meter(wiring.Component):
-    """The peak and the mean, rounded down, of each channel in each cell of a grid.
+    """The peak and the mean, rounded down, for each LED colour in each cell of a grid.
 
     They leave in raster order, `latency` clocks after each cell's last beat.
     """
 
     def __init__(self, panel: Panel, grid: Grid) -> None:
-        self._panel, self.channels = panel, channels(panel)
+        self._panel = panel
         # Cells of different sizes have their pixels counted.
         self._area = None if np.ptp(grid.areas) else Const(int(grid.areas.max()))
         fields = {"pixels": Sum(1)} if self._area is None else {}
-        for n in range(self.channels):
+        for n in range(panel.colours):
             fields |= {f"peak{n}": Max(panel.max_code), f"total{n}": Sum(panel.max_code)}
         self._reducer = Reducer(grid, panel.lanes, fields)
         self.latency = 1 + self._reducer.latency + panel.lcd.bits
-        levels = data.ArrayLayout(panel.lcd.bits, self.channels)
+        levels = data.ArrayLayout(panel.lcd.bits, panel.colours)
         super().__init__(
             {
                 "i": In(flow(pixels(panel))),
@@ -45,7 +44,7 @@ class Meter(wiring.Component):
         m.submodules.reducer = reducer = self._reducer
         m.d.comb += reducer.i.valid.eq(delay_flag(m, self.i.valid, 1))
         for pixel, fields in zip(self.i.payload, reducer.i.payload, strict=True):
-            levels = [largest(m, pixel)] if self.channels == 1 else hold(m, pixel)
+            levels = [largest(m, pixel)] if self._panel.colours == 1 else hold(m, pixel)
             if self._area is None:
                 m.d.comb += fields.pixels.eq(1)
             for n, level in enumerate(levels):
@@ -53,7 +52,7 @@ class Meter(wiring.Component):
 
         cell, bits = reducer.o.payload, self._panel.lcd.bits
         area = cell.pixels if self._area is None else self._area
-        for n in range(self.channels):
+        for n in range(self._panel.colours):
             m.d.comb += [
                 self.o.payload.peaks[n].eq(delay(m, cell[f"peak{n}"], bits)),
                 self.o.payload.means[n].eq(average(m, cell[f"total{n}"], area, bits)),

@@ -10,9 +10,6 @@ FIGURES = ("max", "mean", "blend", "percentile")
 TONE_MODES = ("off", "exp", "log", "equalise", "auto")
 GREY_MODES = ("off", "frame", "rows", "columns", "sides")
 
-MAX_CURVE_INTERVALS = 1024
-MAX_GLOBAL_INTERVALS = 64
-
 
 @dataclass(frozen=True)
 class CurveSection:
@@ -23,11 +20,7 @@ class CurveSection:
     percentile: float = key(
         99.0, Real(1, 100), "For `percentile`: how many of 100 pixels the figure has to cover."
     )
-    intervals: int | None = key(
-        None,
-        Whole(10, MAX_CURVE_INTERVALS),
-        "Equal intervals of transmittance: 257, or as many as `table` holds.",
-    )
+    intervals: int = key(257, Whole(2, 1024), "Equal intervals of transmittance.")
     points: tuple[float, ...] = key(
         (0.05, 0.21, 0.92, 1.0),
         ListOf(Real(0, 1), 4, 4),
@@ -42,11 +35,8 @@ class CurveSection:
 class GlobalSection:
     """`dimming.mode = global`: one duty for the whole backlight, and a gain for the pixels."""
 
-    intervals: int | None = key(
-        None,
-        Whole(2, MAX_GLOBAL_INTERVALS),
-        "Equal intervals of peak transmittance: 16, or as many as `ratios` has columns.",
-    )
+    intervals: int = key(16, Whole(2, 64), "Equal intervals of the frame's peak transmittance.")
+    grey_intervals: int = key(1, Whole(1, 64), "Equal intervals of the frame's mean grey.")
     ratios: Sheet | None = key(
         None,
         Csv(),

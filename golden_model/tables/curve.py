@@ -8,11 +8,9 @@ from ..blocks import Block, Setting, Table
 from ..formats import DUTY, RATE, Floats
 from ..grid import zone_grid
 from ..panel import Panel
-from ..panel.curves import FIGURES, MAX_CURVE_INTERVALS
+from ..panel.curves import FIGURES
 from ..panel.sheet import Sheet
 from .levels import interval_table, mode_setting, noise_setting, require_rising
-
-DEFAULT_INTERVALS = 257
 
 
 def breaks(intervals: int) -> tuple[int, int]:
@@ -54,7 +52,9 @@ def curve_block(panel: Panel) -> Block:
 
 
 def _three_segments(panel: Panel) -> Floats:
-    points, intervals = panel.curve.points, panel.curve.intervals or DEFAULT_INTERVALS
+    points, intervals = panel.curve.points, panel.curve.intervals
+    if breaks(intervals)[1] >= intervals - 1:
+        panel.refuse("curve.intervals", "three segments need 10 or more; or give curve.table")
     for place in np.flatnonzero(np.diff(points) < 0) + 1:
         panel.refuse(
             "curve.points",
@@ -65,15 +65,13 @@ def _three_segments(panel: Panel) -> Floats:
 
 
 def _own_curve(panel: Panel, sheet: Sheet) -> Floats:
-    intervals, meaning = panel.curve.intervals, "one duty per interval, in one column or one row"
+    intervals, meaning = (
+        panel.curve.intervals,
+        "a duty for each of curve.intervals, in one column or one row",
+    )
     in_a_row = len(sheet.values) == 1
     rows, columns = (1, intervals) if in_a_row else (intervals, 1)
     sheet.require_shape(rows, columns, meaning)
-    if not 2 <= sheet.values.size <= MAX_CURVE_INTERVALS:
-        panel.refuse(
-            "curve.table",
-            f"{sheet.path} holds {sheet.values.size} duties; allowed: 2 to {MAX_CURVE_INTERVALS}",
-        )
     sheet.require_range(0, 1)
     require_rising(sheet, int(in_a_row), "duty")
     return sheet.values.ravel()

@@ -5,10 +5,8 @@ import numpy as np
 from ..blocks import Block, Table
 from ..formats import DUTY, STOPS, Floats
 from ..panel import Panel
-from ..panel.curves import MAX_GLOBAL_INTERVALS
 from .levels import interval_table, noise_setting, require_rising
 
-DEFAULT_INTERVALS = 16
 MAX_GAIN = 256
 
 
@@ -42,19 +40,11 @@ def global_block(panel: Panel) -> Block:
 
 def _ratios(panel: Panel) -> Floats:
     """The duty for each interval of mean grey (rows) and of peak transmittance (columns)."""
-    sheet, intervals = panel.global_.ratios, panel.global_.intervals
+    keys = panel.global_
+    sheet, rows, columns = keys.ratios, keys.grey_intervals, keys.intervals
     if sheet is None:
-        # Every row is the same, so that a host has room for a table that does depend on the mean.
-        intervals = intervals or DEFAULT_INTERVALS
-        return np.tile(np.arange(1, intervals + 1) / intervals, (DEFAULT_INTERVALS, 1))
-    rows, columns = sheet.values.shape
-    sheet.require_shape(None, intervals, "a column per interval of peak transmittance")
-    if max(rows, columns) > MAX_GLOBAL_INTERVALS or rows * columns < 2:
-        panel.refuse(
-            "global.ratios",
-            f"{sheet.path} holds {rows} rows of {columns} ratios; allowed: 2 cells or more, and "
-            f"at most {MAX_GLOBAL_INTERVALS} each way",
-        )
+        return np.tile(np.arange(1, columns + 1) / columns, (rows, 1))
+    sheet.require_shape(rows, columns, "global.grey_intervals by global.intervals")
     sheet.require(sheet.values >= 0, "is negative; write a ratio of -30% as 70% or 0.7")
     sheet.require_range(0, 1)
     require_rising(sheet, 1, "ratio")

@@ -8,11 +8,6 @@ from ..panel import Panel
 from ..panel.sheet import Sheet
 
 
-def channels(panel: Panel) -> int:
-    """How many levels stand for a pixel: R, G and B if each has its own LED, else the largest."""
-    return 1 if panel.backlight.matrix else panel.colours
-
-
 def interval_of(transmittance: Floats, intervals: int) -> Ints:
     """Which of some equal intervals of 0 to 1 a transmittance falls in, counting from 0."""
     return np.minimum(transmittance * intervals, intervals - 1).astype(np.int64)

@@ -15,7 +15,9 @@ def levels_panel(tmp_path):
     """One zone of 100 pixels, whose duty times 255 is its level."""
     keys = {"panel.width": 10, "panel.height": 10, "backlight.columns": 1, "backlight.rows": 1}
     table = write_csv(tmp_path / "curve.csv", np.arange(256) / 255)
-    return lambda more: tiny_panel(keys | {"panel.gamma": 1, "curve.table": table} | more)
+    return lambda more: tiny_panel(
+        keys | {"panel.gamma": 1, "curve.intervals": 256, "curve.table": table} | more
+    )
 
 
 def level(curve, panel, frame):
@@ -80,28 +82,35 @@ def test_grain_does_not_flip_the_interval(levels_panel, noise, expected):
 
 
 def test_a_table_may_be_one_row(tmp_path):
-    panel = tiny_panel({"curve.table": write_csv(tmp_path / "curve.csv", [[0, 0.2, 1]])})
+    table = write_csv(tmp_path / "curve.csv", [[0, 0.2, 1]])
+    panel = tiny_panel({"curve.intervals": 3, "curve.table": table})
     assert Curve(panel).config["duties"].tolist() == [0, 13107, 65535]
 
 
 @pytest.mark.parametrize(
-    ("text", "keys", "message"),
+    ("text", "message"),
     [
-        ("duty\n0.1\n0.5\n0.4\n", {}, "line 4, column 1: 0.4 is less than the duty before it"),
-        ("0.1,0.5,0.4\n", {}, "line 1, column 3: 0.4 is less than"),
-        ("-0.1\n0.5\n", {}, "line 1, column 1: -0.1 is out of range"),
-        ("0.1,,0.4\n", {}, "line 1, column 2: the cell is empty"),
-        ("0,0.1\n1,0.5\n", {}, "2 rows of 2 numbers; expected .* in one column or one row"),
-        ("0.1\n0.5\n", {"curve.intervals": 20}, "expected 20 rows of 1"),
-        ("0.5\n", {}, "holds 1 duties; allowed: 2 to 1024"),
+        ("duty\n0.1\n0.5\n0.4", "line 4, column 1: 0.4 is less than the duty before it"),
+        ("0.1,0.5,0.4", "line 1, column 3: 0.4 is less than"),
+        ("-0.1\n0.5\n1", "line 1, column 1: -0.1 is out of range"),
+        ("0.1,,0.4", "line 1, column 2: the cell is empty"),
+        ("0,0.1\n1,0.5\n2,1", "lines 1 to 3 hold 3 rows of 2 numbers; expected 3 rows of 1"),
+        ("0.1\n\n1", "expected 3 rows of 1: a duty for each of curve.intervals"),
     ],
 )
-def test_a_bad_table_is_refused_by_its_cell(tmp_path, text, keys, message):
+def test_a_bad_table_is_refused_by_its_cell(tmp_path, text, message):
     (tmp_path / "curve.csv").write_text(text)
     with pytest.raises(InputError, match=f"curve.csv.*{message}"):
-        Curve(tiny_panel({"curve.table": tmp_path / "curve.csv"} | keys))
+        Curve(tiny_panel({"curve.intervals": 3, "curve.table": tmp_path / "curve.csv"}))
 
 
-def test_falling_points_are_refused():
-    with pytest.raises(InputError, match=r"curve.points: point 3, 0.2, is less than"):
-        Curve(tiny_panel({"curve.points": [0, 0.3, 0.2, 1]}))
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"curve.points": [0, 0.3, 0.2, 1]}, "curve.points: point 3, 0.2, is less than"),
+        ({"curve.intervals": 9}, "curve.intervals: three segments need 10 or more"),
+    ],
+)
+def test_a_curve_that_cannot_be_drawn_is_refused(keys, message):
+    with pytest.raises(InputError, match=message):
+        Curve(tiny_panel(keys))

@@ -12,7 +12,9 @@ def table_panel(tmp_path):
     def make(**texts):
         for name, text in texts.items():
             (tmp_path / f"{name}.csv").write_text(text)
-        return tiny_panel({f"global.{name}": tmp_path / f"{name}.csv" for name in texts})
+        files = {f"global.{name}": tmp_path / f"{name}.csv" for name in texts}
+        rows = len(texts.get("ratios", "1").splitlines())
+        return tiny_panel(files | {"global.intervals": 2, "global.grey_intervals": rows})
 
     return make
 
@@ -51,13 +53,9 @@ def test_the_mean_picks_the_row_and_the_peak_the_column(table_panel, background,
     assert ratios(GlobalDimming(panel), panel, frame) == [ratio]
 
 
-@pytest.mark.parametrize(
-    ("keys", "expected"),
-    [({}, [1, 0.25, 0.0625]), ({"backlight.matrix": np.eye(3).tolist()}, [1, 1, 1])],
-)
-def test_led_colours_are_dimmed_apart_unless_a_matrix_mixes_them(keys, expected):
-    panel = tiny_panel({"backlight.leds": "rgb"} | keys)
-    assert ratios(GlobalDimming(panel), panel, flat(panel, (255, 128, 0))) == expected
+def test_each_led_colour_follows_its_own_channel():
+    panel = tiny_panel({"backlight.leds": "rgb"})
+    assert ratios(GlobalDimming(panel), panel, flat(panel, (255, 128, 0))) == [1, 0.25, 0.0625]
 
 
 def test_grain_does_not_flip_the_interval():
@@ -73,8 +71,8 @@ def test_grain_does_not_flip_the_interval():
         ({"ratios": "-30%,1"}, "ratios.csv: line 1, column 1: -0.3 is negative; write"),
         ({"ratios": "0.5,1\n0.6,0.4"}, "ratios.csv: line 2, column 2: 0.4 is less than the ratio"),
         ({"ratios": "70,100"}, "ratios.csv: line 1, column 1: 70 is out of range"),
-        ({"ratios": "0.2,0.5,1\n0.2,,1"}, "ratios.csv: line 2, column 2: the cell is empty"),
-        ({"ratios": "1"}, "ratios.csv holds 1 rows of 1 ratios"),
+        ({"ratios": "0.2,1\n,1"}, "ratios.csv: line 2, column 1: the cell is empty"),
+        ({"ratios": "1"}, "ratios.csv: .* expected 1 rows of 2: global.grey_intervals by"),
         ({"ratios": "0.7,1", "gains": "30%,1"}, "gains.csv: line 1, column 1: 0.3 is under 1"),
         ({"ratios": "0.7,1", "gains": "1,1,1"}, "gains.csv: .* expected 1 rows of 2"),
         ({"gains": "1.3,1"}, "global.gains: needs global.ratios"),

@@ -1,6 +1,6 @@
 import pytest
 
-from support.curve_benches import check_decider
+from support.curve_benches import FAULT, check_decider
 from support.curves import VARIANTS, tiny_panel
 from zonelight.golden_model import curve as model
 from zonelight.rtl.curve import Curve
@@ -23,6 +23,8 @@ def test_every_figure_matches_the_model(case):
         {"blend": 300},
         {"figure": 3},
         {"spared": 1, "bin_top_0": 77},
+        {"noise": panel.max_code},
+        FAULT,
         {},
     ]
     check_decider(Curve(panel), model.Curve(panel), script)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from support.curve_benches import check_pixel_stage
+from support.curve_benches import FAULT, check_pixel_stage
 from support.curves import VARIANTS, tiny_panel, write_csv
 from zonelight.golden_model import grey as model
 from zonelight.rtl.grey import Grey
@@ -23,8 +23,9 @@ def test_every_mode_matches_the_model(case, tmp_path):
         {"mode": SIDES, "corrections": dict(enumerate(rng.integers(-most, most, 70))), "noise": 40},
         {},
         {"mode": ROWS, "corrections": {15: -most, 31: most - 1}},
-        {"mode": COLUMNS, "noise": 0},
-        {"mode": OFF},
+        FAULT,
+        {"mode": COLUMNS},
+        {"mode": OFF, "noise": 0},
         {"mode": FRAME},
     ]
     check_pixel_stage(Grey(panel), model.Grey(panel), script)

@@ -1,6 +1,6 @@
 import pytest
 
-from support.curve_benches import check_pixel_stage
+from support.curve_benches import FAULT, check_pixel_stage
 from support.curves import VARIANTS, tiny_panel
 from zonelight.golden_model import tone as model
 from zonelight.rtl.tone import Tone
@@ -8,6 +8,8 @@ from zonelight.rtl.tone import Tone
 OFF, EXP, LOG, EQUALISE, AUTO = range(5)
 SCRIPTS = {
     "plain": [
+        {},
+        FAULT,
         {},
         {"rate": 200},
         {"mode": AUTO},

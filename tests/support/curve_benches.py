@@ -1,6 +1,7 @@
 """Playing frames through the table-driven stages, with no more time than each says it needs."""
 
 import numpy as np
+from amaranth.hdl import ResetInserter, Signal
 
 from zonelight.golden_model.grid import zone_grid
 from zonelight.rtl.ports import LINE_GAP
@@ -9,13 +10,19 @@ from zonelight.rtl.statistics import counts_latency
 from .curves import counts_of, flat, pictures
 from .simulate import simulate
 
+FAULT = None
+"""In a script: the frame breaks off, and the stage is reset."""
+
 
 def check_decider(dut, model, script):
     """Compare the duties, and any gain, of a frame per entry of `script`: the writes after it."""
-    panel, rng = dut.panel, np.random.default_rng(1)
+    panel, rng, reset = dut.panel, np.random.default_rng(1), Signal()
 
     async def bench(ctx):
         for writes, frame in zip(script, _frames(panel, rng), strict=False):
+            if writes is FAULT:
+                await _break_off(ctx, dut.video, reset, model, panel)
+                continue
             counts = counts_of(panel, frame)
             model.measure(frame, counts)
             places = _raster(panel, rng) + [None] * (dut.tail - 1)
@@ -38,17 +45,20 @@ def check_decider(dut, model, script):
             assert seen == list(enumerate(expected, dut.latency))
             assert seen[-1][0] == dut.cycles
 
-    simulate(dut, bench)
+    simulate(ResetInserter(reset)(dut), bench)
 
 
 def check_pixel_stage(dut, model, script):
     """Compare every pixel of a frame per entry of `script`, the writes after it, and one more."""
-    panel, rng = dut.panel, np.random.default_rng(2)
+    panel, rng, reset = dut.panel, np.random.default_rng(2), Signal()
     frames = _frames(panel, rng)
 
     async def bench(ctx):
         ahead = next(frames)
         for writes in (*script, {}):
+            if writes is FAULT:
+                await _break_off(ctx, dut.i, reset, model, panel)
+                continue
             frame, ahead = ahead, next(frames)
             ports = [(dut.i.payload, dut.o.payload, frame)]
             if panel.video.look_ahead:
@@ -76,7 +86,7 @@ def check_pixel_stage(dut, model, script):
             ctx.set(dut.start, 0)
             await ctx.tick().repeat(dut.setup - 1)
 
-    simulate(dut, bench)
+    simulate(ResetInserter(reset)(dut), bench)
 
 
 def _frames(panel, rng):
@@ -111,6 +121,19 @@ def _offer(ctx, port, payload):
     ctx.set(port.valid, payload is not None)
     if payload is not None:
         ctx.set(port.payload, payload)
+
+
+async def _break_off(ctx, video, reset, model, panel):
+    """Send some white, then reset the stage and the model. Both keep what was written to them."""
+    _offer(ctx, video, [[panel.max_code] * 3] * panel.lanes)
+    await ctx.tick().repeat(45)
+    ctx.set(reset, 1)
+    await ctx.tick()
+    ctx.set(reset, 0)
+    _offer(ctx, video, None)
+    config = model.config
+    model.__init__(panel)
+    model.config = config
 
 
 async def _write(ctx, dut, model, writes):

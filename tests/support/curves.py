@@ -1,11 +1,9 @@
 """Panels, pictures and tables for the tests of the table-driven methods."""
 
-from types import SimpleNamespace
-
 import numpy as np
 
-from zonelight.golden_model.grid import zone_grid
 from zonelight.golden_model.panel import load_panel
+from zonelight.golden_model.statistics import Statistics
 
 TINY = {"panel.width": 28, "panel.height": 13, "backlight.columns": 5, "backlight.rows": 2}
 
@@ -50,10 +48,7 @@ def pictures(panel, rng):
 
 
 def counts_of(panel, frame):
-    """The cumulative histograms that the statistics give."""
-    level, grid = frame.max(axis=2), zone_grid(panel)
-    above = [grid.reduce(np.add, level >= panel.code(edge)) for edge in panel.statistics.bin_edges]
-    return SimpleNamespace(above=np.stack(above, axis=-1))
+    return Statistics(panel).count(frame.max(axis=2))
 
 
 def decide(decider, panel, frame):
