@@ -45,9 +45,9 @@ class CalibrationSection:
         (2, 2), ListOf(Whole(1, 8), 2, 2), "For `shared`: rows and columns of LEDs per sensor."
     )
     reading: tuple[int, ...] = key(
-        (1000,),
+        (1500,),
         ListOf(Whole(1, 4095), 1, 3),
-        "What a nominal LED in mid-panel adds to its nearest sensor. One figure, or one per colour.",
+        "What a nominal LED adds to a sensor at the peak of its spread. For RGB, may be three.",
     )
     baseline: Sheet | None = key(
         None, Csv(), "A calibration saved when the LEDs were nominal. Cancels the sensors' gains."
