@@ -18,6 +18,7 @@ from .levels import mode_setting, noise_setting
 
 INTERVAL_BITS = 4
 INTERVALS = 1 << INTERVAL_BITS
+HEADER = tuple(f"a{interval + 1}" for interval in range(INTERVALS))
 
 CORRECTION_FRACTION = 4
 """Bits of a correction below one code."""
@@ -121,5 +122,7 @@ def _corrections(panel: Panel) -> Floats:
         f'one row for all regions, or one for each region of grey.mode = "{panel.grey.mode}"',
     )
     sheet.require_range(-MAX_CORRECTION, MAX_CORRECTION)
-    table[: None if shared else regions] = sheet.values
+    named = sorted(sheet.header) == sorted(HEADER)
+    columns = [sheet.header.index(name) for name in HEADER] if named else range(INTERVALS)
+    table[: None if shared else regions] = sheet.values[:, columns]
     return table

@@ -74,6 +74,13 @@ def test_pixels_pass_unchanged_at_first_and_when_it_is_switched_off(grey_for):
     assert (remap(grey, flat(panel, 90)) == 90).all()
 
 
+def test_named_columns_may_come_in_any_order(tmp_path):
+    table = tmp_path / "grey.csv"
+    table.write_text("\n".join(";".join(f"{a}{n}" for n in range(16, 0, -1)) for a in ("a", "")))
+    panel = tiny_panel({"grey.mode": "frame", "grey.table": table})
+    assert np.unique(offsets(Grey(panel), flat(panel, 17))).tolist() == [2]
+
+
 @pytest.mark.parametrize(
     ("mode", "table", "keys", "message"),
     [

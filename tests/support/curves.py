@@ -24,7 +24,7 @@ def tiny_panel(keys):
 
 
 def write_csv(path, rows):
-    np.savetxt(path, rows, fmt="%g", delimiter=",")
+    np.savetxt(path, rows, fmt="%.6f", delimiter=",")
     return path
 
 

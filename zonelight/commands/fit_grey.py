@@ -11,7 +11,7 @@ from ..golden_model.formats import Floats
 from ..golden_model.grey import Grey
 from ..golden_model.panel import Panel
 from ..golden_model.panel.sheet import Sheet, read_sheet
-from ..golden_model.tables.grey import INTERVALS, SIDES
+from ..golden_model.tables.grey import HEADER, SIDES
 from ..golden_model.tables.grey_fit import fit_corrections, transmission
 from ..sim.atomic import atomic_file
 from .options import Subparsers, add_panel_options, count, panel_from
@@ -86,7 +86,7 @@ def _read_greys(paths: list[Path], levels: list[int]) -> dict[int, Sheet]:
 def _as_csv(panel: Panel, table: Floats) -> str:
     mode = panel.grey.mode
     names = SIDES if mode == "sides" else [f"{mode} #{n + 1}" for n in range(len(table))]
-    lines = [["region", *(f"a{n + 1}" for n in range(INTERVALS))]]
+    lines = [["region", *HEADER]]
     for name, corrections in zip(names, table, strict=True):
         lines.append([name, *(f"{correction:z.2f}" for correction in corrections)])
     return "".join(",".join(line) + "\n" for line in lines)
