@@ -1,0 +1,56 @@
+"""Which channel of the driver chips each LED is wired to.
+
+Channels are numbered through all chips: first those of the chip nearest the controller on chain 0,
+then of the next chip on that chain, and after its last chip those of chain 1.
+"""
+
+import numpy as np
+
+from ..formats import Ints
+from ..panel import Panel
+from ..panel.sheet import Sheet
+
+MAX_CHANNELS = 1 << 17
+
+
+def led_channels(panel: Panel) -> Ints:
+    """The channel of each LED, indexed `[row, column, colour]`."""
+    driver, rows, columns = panel.driver, panel.backlight.rows, panel.backlight.columns
+    if driver.map is not None:
+        return _from_sheet(panel, driver.map)
+    used = driver.used_channels or driver.channels
+    if used > driver.channels:
+        panel.refuse("driver.used_channels", f"a chip has {driver.channels} channels, not {used}")
+
+    by_columns = driver.order.endswith("columns")
+    path = np.arange(panel.zones).reshape((columns, rows) if by_columns else (rows, columns))
+    if driver.order.startswith("serpentine"):
+        path[1::2] = path[1::2, ::-1].copy()
+    place = (path.T if by_columns else path)[..., None] * panel.colours + np.arange(panel.colours)
+    return place // used * driver.channels + place % used
+
+
+def _from_sheet(panel: Panel, sheet: Sheet) -> Ints:
+    rows, columns, values = panel.backlight.rows, panel.backlight.columns, sheet.values
+    meaning = "the channel of each zone" + "; red, then green, then blue" * (panel.colours > 1)
+    sheet.require_shape(panel.colours * rows, columns, meaning)
+    sheet.require(values == np.rint(values), "is not a whole number")
+    sheet.require_range(0, MAX_CHANNELS - 1)
+    _, first_uses = np.unique(values, return_index=True)
+    is_first = np.isin(np.arange(values.size), first_uses).reshape(values.shape)
+    sheet.require(is_first, "is the channel of an earlier LED too")
+    return values.astype(np.int64).reshape(panel.colours, rows, columns).transpose(1, 2, 0)
+
+
+def entry_bits(panel: Panel) -> tuple[int, int]:
+    """The widths of a map entry's zone, which is in its low bits, and of its colour."""
+    return panel.zones.bit_length(), (panel.colours - 1).bit_length()
+
+
+def channel_map(panel: Panel, chains: int, chips: int) -> Ints:
+    """The LED on each channel, indexed `[channel along its chain, chain]`."""
+    zone_bits, _ = entry_bits(panel)
+    entries = np.full(chains * chips * panel.driver.channels, panel.zones)
+    leds = np.arange(panel.zones)[:, None] | np.arange(panel.colours) << zone_bits
+    entries[led_channels(panel).ravel()] = leds.ravel()
+    return entries.reshape(chains, -1).T

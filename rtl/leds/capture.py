@@ -1,0 +1,106 @@
+"""Keeping a set of duties, and the video clock's side of the LED drive."""
+
+from typing import Any
+
+from amaranth.hdl import Module, Mux, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.panel import Panel
+from ..lib.pipeline import hold
+from ..lib.ram import READ_CLOCKS, Ram
+from ..ports import beat, flow, zone_flow
+from .ports import zone_drive
+
+
+class DriveStore(wiring.Component):
+    """One set of duties. `drive` follows `zone` by READ_CLOCKS.
+
+    `complete` falls with the first zone of a set, or with `discard`, and rises once the last zone
+    is stored. So a set that lacks its start or its end never counts.
+    """
+
+    def __init__(self, panel: Panel) -> None:
+        self._zones, word = panel.zones, zone_drive(panel)
+        super().__init__(
+            {
+                "i": In(flow(word)),
+                "discard": In(1),
+                "complete": Out(1),
+                "zone": In(range(panel.zones)),
+                "drive": Out(word["drive"].shape),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.ram = ram = Ram(self.drive.shape(), self._zones)
+        zone, filling, arrived = Signal.like(self.zone), Signal(), Signal()
+        m.d.comb += [
+            *ram.write(zone, hold(m, self.i.payload.drive), arrived & filling),
+            ram.read_addr.eq(self.zone),
+            self.drive.eq(ram.read_data),
+        ]
+        with m.If(self.discard):
+            m.d.sync += self.complete.eq(0)
+        with m.If(ram.write_en & (zone == self._zones - 1)):
+            m.d.sync += [self.complete.eq(1), filling.eq(0)]
+        m.d.sync += arrived.eq(self.i.valid)
+        with m.If(self.i.valid):
+            m.d.sync += zone.eq(Mux(self.i.payload.first, 0, zone + 1))
+            with m.If(self.i.payload.first):
+                m.d.sync += [self.complete.eq(0), filling.eq(1)]
+        return m
+
+
+class Capture(wiring.Component):
+    """Catches the core's burst of duties, and hands it on at whatever pace `o` takes it.
+
+    A new burst breaks off the one before it.
+
+    Members
+    -------
+    begun : the frame of the latest burst has begun to leave the core.
+    live : `lit`, except that it waits to rise until the frame's duties have been handed on.
+    """
+
+    def __init__(self, panel: Panel) -> None:
+        self._panel = panel
+        super().__init__(
+            {
+                "drive": In(zone_flow(panel, panel.driver.drive_bits)),
+                "drive_first": In(1),
+                "lit": In(1),
+                "beat": In(beat(panel)),
+                "o": Out(stream.Signature(zone_drive(panel))),
+                "begun": Out(1),
+                "live": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.store = store = DriveStore(self._panel)
+        fetched, sent = Signal(READ_CLOCKS), self.o.valid & self.o.ready
+        m.d.comb += [
+            store.i.valid.eq(self.drive.valid),
+            store.i.payload.drive.eq(self.drive.payload),
+            store.i.payload.first.eq(self.drive_first),
+            store.discard.eq(sent & hold(m, store.zone == self._panel.zones - 1, "is_last")),
+            self.o.valid.eq(store.complete & fetched[-1]),
+            self.o.payload.drive.eq(store.drive),
+            self.o.payload.first.eq(hold(m, store.zone == 0, "is_first")),
+        ]
+        with m.If(~store.complete):
+            m.d.sync += [store.zone.eq(0), fetched.eq(0)]
+        with m.Elif(sent):
+            m.d.sync += [store.zone.eq(store.zone + 1), fetched.eq(0)]
+        with m.Else():
+            m.d.sync += fetched.eq(fetched << 1 | 1)
+
+        with m.If(self.drive.valid & self.drive_first):
+            m.d.sync += self.begun.eq(0)
+        with m.Elif(self.beat.valid & self.beat.first):
+            m.d.sync += self.begun.eq(1)
+        m.d.sync += self.live.eq(self.lit & (self.live | ~store.complete & self.o.ready))
+        return m

@@ -1,0 +1,135 @@
+"""Direct PWM: one pin per LED."""
+
+from typing import Any
+
+from amaranth.hdl import Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.blocks import Block
+from ...golden_model.panel import Panel
+from ..lib.pipeline import count, delay, delay_flag, hold
+from ..lib.ram import READ_CLOCKS, Ram
+from ..ports import control
+from .ports import DRIVE_CLOCKS, feed, led_pins
+
+
+class PwmBank(wiring.Component):
+    """Outputs with a period of `2 ** bits - 1` clocks, whose starts are spread evenly over it.
+
+    Just before its period starts, an output asks for its duty, which must be on `duty` `lead`
+    clocks later. Two clocks after that its pin is high for exactly so many clocks. Nothing else
+    can change a pulse, so there are no runts. Per output there is only the time at which its pulse
+    ends, and a test for equality.
+    """
+
+    def __init__(self, outputs: int, bits: int, lead: int) -> None:
+        self._period, self._lead = (1 << bits) - 1, lead
+        assert outputs <= self._period
+        self.now = Signal(bits)
+        self.ends = [Signal(bits, name=f"end_{n}", reset_less=True) for n in range(outputs)]
+        super().__init__(
+            {
+                "asks": Out(1),
+                "output": Out(range(outputs)),
+                "duty": In(bits),
+                "pins": Out(outputs),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        outputs, period = len(self.ends), self._period
+        # Bresenham's method: `outputs` starts in every `period` clocks.
+        error = Signal(range(period), init=period - 1)
+        m.d.comb += self.asks.eq(error >= period - outputs)
+        m.d.sync += [
+            error.eq(error + Mux(self.asks, outputs - period, outputs)),
+            self.now.eq(self.now + 1),
+        ]
+        m.d.comb += self.output.eq(count(m, self.asks, outputs, "asking")[0])
+
+        starts = delay_flag(m, self.asks, self._lead + 1)
+        starting, _ = count(m, starts, outputs, "starting")
+        end, lit = hold(m, self.now + self.duty + 1), hold(m, self.duty != 0)
+        for n, own_end in enumerate(self.ends):
+            with m.If(starts & (starting == n)):
+                m.d.sync += [own_end.eq(end), self.pins[n].eq(lit)]
+            with m.Elif(own_end == self.now):
+                m.d.sync += self.pins[n].eq(0)
+        return m
+
+
+class PwmDriver(wiring.Component):
+    """Shows each set on a PwmBank. Once it is due, a zone row is opened every `row_time` clocks.
+
+    An output in an open row takes its new duty as its next period starts, and then keeps it in a
+    RAM of its own, so that the next set can arrive meanwhile.
+    """
+
+    def __init__(self, panel: Panel, block: Block) -> None:
+        self._panel = panel
+        super().__init__(
+            {"feed": In(feed(panel)), "control": In(control(block)), "pins": Out(led_pins(panel))}
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        panel, outputs, bits = self._panel, len(self.pins.pwm), len(self.feed.drive)
+        m.submodules.bank = bank = PwmBank(outputs, bits, DRIVE_CLOCKS)
+        m.submodules.kept = kept = Ram(bits, outputs)
+
+        led, last = self.feed.led, bank.output == outputs - 1
+        with m.If(bank.asks):
+            m.d.sync += led.colour.eq(led.colour + 1)
+            with m.If(last | (led.colour == panel.colours - 1)):
+                m.d.sync += [led.zone.eq(Mux(last, 0, led.zone + 1)), led.colour.eq(0)]
+
+        open_zones, primed = self._open_rows(m, bank)
+        renews = delay_flag(m, bank.asks & (led.zone < open_zones), DRIVE_CLOCKS)
+        old = delay(m, Mux(primed, kept.read_data, 0), DRIVE_CLOCKS - READ_CLOCKS)
+        m.d.comb += [
+            kept.read_addr.eq(bank.output),
+            *kept.write(delay(m, bank.output, DRIVE_CLOCKS), self.feed.drive, renews),
+            bank.duty.eq(Mux(renews, self.feed.drive, old)),
+            self.pins.pwm.eq(bank.pins),
+        ]
+        return m
+
+    def _open_rows(self, m: Module, bank: PwmBank) -> tuple[Signal, Signal]:
+        """Take each set through its steps.
+
+        Returns how many zones may take their duty from it, and whether any set was shown yet.
+        """
+        port, panel, row_time = self.feed, self._panel, self.control.row_time
+        columns = panel.backlight.columns
+        open_zones, primed = Signal(range(panel.zones + 1)), Signal()
+        waited, left = Signal.like(row_time), Signal(range(len(bank.pins) + 1))
+        with m.FSM():
+            with m.State("idle"):
+                m.d.comb += port.idle.eq(1)
+                m.d.sync += [waited.eq(1), left.eq(len(bank.pins))]
+                with m.If(port.offered):
+                    m.next = "wait"
+            with m.State("wait"):
+                with m.If(port.withdrawn):
+                    m.next = "done"
+                with m.Elif(port.due):
+                    m.d.sync += open_zones.eq(columns)
+                    m.next = "rows"
+            with m.State("rows"):
+                m.d.sync += waited.eq(waited + 1)
+                with m.If(~port.paced | (row_time == 0) | (open_zones == panel.zones)):
+                    m.d.sync += open_zones.eq(panel.zones)
+                    m.next = "last period"
+                with m.Elif(waited >= row_time):
+                    m.d.sync += [open_zones.eq(open_zones + columns), waited.eq(1)]
+            with m.State("last period"):
+                m.d.sync += left.eq(left - bank.asks)
+                with m.If(left == 0):
+                    m.d.sync += [open_zones.eq(0), primed.eq(1)]
+                    m.next = "done"
+            with m.State("done"):
+                m.d.comb += port.done.eq(1)
+                m.next = "idle"
+        return open_zones, primed

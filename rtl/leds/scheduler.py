@@ -1,0 +1,111 @@
+"""Choosing what the LEDs show, and when."""
+
+from typing import Any
+
+from amaranth.hdl import Module, Mux, Signal, Value
+from amaranth.lib import enum, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.panel import Panel
+from ..lib.pipeline import delay
+from ..lib.ram import READ_CLOCKS
+from ..ports import led_override
+from .capture import DriveStore
+from .ports import feed, zone_drive
+
+
+class Source(enum.Enum, shape=2):  # type: ignore[call-arg]
+    SAFE = 0
+    VIDEO = 1
+    OVERRIDE = 2
+
+
+class Scheduler(wiring.Component):
+    """Offers the driver the override, else the video's duties if `live`, else the safe level.
+
+    A set from the video is due `delay` clocks after `begun` rises, or as soon as the next set
+    waits behind it, so that the LEDs cannot fall a frame behind. The others are due at once, and
+    are offered again only when they change, or after `refresh`.
+    """
+
+    def __init__(self, panel: Panel, delay_bits: int) -> None:
+        self._panel = panel
+        super().__init__(
+            {
+                "i": In(stream.Signature(zone_drive(panel))),
+                "begun": In(1),
+                "live": In(1),
+                "lost": In(1),
+                "delay": In(delay_bits),
+                "safe": In(panel.driver.drive_bits),
+                "override": In(led_override(panel)),
+                "refresh": In(1),
+                "settled": Out(1),
+                "feed": Out(feed(panel)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.store = store = DriveStore(self._panel)
+        port, wanted = self.feed, Signal(Source)
+        with m.If(self.override.enable):
+            m.d.comb += wanted.eq(Source.OVERRIDE)
+        with m.Elif(self.live & ~self.lost):
+            m.d.comb += wanted.eq(Source.VIDEO)
+
+        # The set that the driver took last.
+        source, safe, override = Signal(Source), Signal.like(self.safe), Signal.like(self.override)
+        changed, from_video = Signal(), source == Source.VIDEO
+        m.d.comb += changed.eq(
+            (wanted != source)
+            | (source == Source.SAFE) & (safe != self.safe)
+            | (source == Source.OVERRIDE) & (override != self.override)
+        )
+
+        busy, again, unseen = Signal(), Signal(init=1), Signal()
+        with m.If(port.done):
+            m.d.sync += busy.eq(0)
+        with m.If(self.refresh | port.withdrawn):
+            m.d.sync += again.eq(1)
+        with m.If(~store.complete):
+            m.d.sync += unseen.eq(1)
+        with m.If(port.offered & port.idle):
+            m.d.sync += [source.eq(wanted), safe.eq(self.safe), override.eq(self.override)]
+            m.d.sync += [busy.eq(1), again.eq(0), unseen.eq(0)]
+
+        with m.If(wanted == Source.VIDEO):
+            m.d.comb += port.offered.eq((changed | again | unseen) & store.complete & ~self.i.valid)
+        with m.Else():
+            m.d.comb += port.offered.eq(changed | again)
+        m.d.comb += [
+            self.i.ready.eq(~(busy & from_video)),
+            store.i.valid.eq(self.i.valid & self.i.ready),
+            store.i.payload.eq(self.i.payload),
+            store.discard.eq(self.lost),
+            store.zone.eq(port.led.zone),
+            port.due.eq(~from_video | self._delayed(m) | self.i.valid),
+            port.withdrawn.eq(from_video & changed),
+            port.paced.eq(from_video & ~changed),
+            self.settled.eq(self.override.enable & ~changed & ~again & ~busy),
+        ]
+
+        named = (port.led.zone == override.zone) & (port.led.colour == override.colour)
+        exists = port.led.zone < self._panel.zones
+        with m.If(~delay(m, exists, READ_CLOCKS)):
+            m.d.sync += port.drive.eq(0)
+        with m.Elif(from_video):
+            m.d.sync += port.drive.eq(store.drive[delay(m, port.led.colour, READ_CLOCKS)])
+        with m.Else():
+            alone = delay(m, named & override.on, READ_CLOCKS).replicate(len(safe))
+            m.d.sync += port.drive.eq(Mux(source == Source.SAFE, safe, alone))
+        return m
+
+    def _delayed(self, m: Module) -> Value:
+        """`begun`, but rising `delay` clocks later."""
+        left = Signal.like(self.delay)
+        with m.If(~self.begun):
+            m.d.sync += left.eq(self.delay)
+        with m.Elif(left != 0):
+            m.d.sync += left.eq(left - 1)
+        return self.begun & (left == 0)

@@ -1,0 +1,53 @@
+"""Models of what the LED pins are wired to. They decode duties and check the timing rules."""
+
+from collections import deque
+from itertools import pairwise
+
+import numpy as np
+
+from ...golden_model.formats import Ints, drive_format
+from ...golden_model.panel import Panel
+from .led_base import LedDevice
+from .led_lp5860 import Lp5860
+from .led_tlc import Tlc5947, Tlc5955
+
+
+class PwmLeds(LedDevice):
+    """An LED on each PWM pin. Its pulses must start a whole number of periods apart.
+
+    `drive` measures the last period, so it is exact once a duty has held for that long. LEDs
+    without a pin read 0.
+    """
+
+    def __init__(self, panel: Panel) -> None:
+        super().__init__({"pwm": 0})
+        self._shape = (panel.backlight.rows, panel.backlight.columns, panel.colours)
+        self._clock_ns = 1000 / panel.host.clock_mhz
+        self._period_ns = drive_format(panel.driver.drive_bits).one * self._clock_ns
+        self._history = deque([(0.0, np.zeros(self._shape, np.uint8))])
+        self._starts = np.full(self._shape, np.nan)
+
+    def react(self, events: set[str]) -> None:
+        leds = self._starts.size
+        packed = np.frombuffer(self.levels["pwm"].to_bytes(leds // 8 + 1, "little"), np.uint8)
+        on = np.unpackbits(packed, count=leds, bitorder="little").reshape(self._shape)
+        rose = on > self._history[-1][1]
+        periods = (self.time_ns - self._starts[rose]) / self._period_ns
+        if (np.abs(periods - np.rint(periods)) * self._period_ns > self._clock_ns / 2).any():
+            self.violate("a pulse starts in the middle of its period")
+        self._starts[rose] = self.time_ns
+        self._history.append((self.time_ns, on))
+        while self._history[1][0] < self.time_ns - self._period_ns:
+            self._history.popleft()
+
+    def drive(self, time_ns: float) -> Ints:
+        on_ns = np.zeros(self._shape)
+        for (start, on), (end, _) in pairwise([*self._history, (time_ns, on_ns)]):
+            on_ns += on * float(max(0, end - max(start, time_ns - self._period_ns)))
+        return np.rint(on_ns / self._clock_ns).astype(np.int64)
+
+
+def led_device(panel: Panel) -> LedDevice:
+    """The model of the panel's LED drivers, wired as its file says."""
+    kinds = {"pwm": PwmLeds, "tlc5947": Tlc5947, "tlc5955": Tlc5955, "lp5860": Lp5860}
+    return kinds[panel.driver.chip](panel)
