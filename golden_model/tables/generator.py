@@ -40,7 +40,7 @@ def layout(panel: Panel) -> Layout:
         band=max(1, height // 10),
         bar_shift=(width // 8).bit_length() - 1,
         ramp_shift=(width - 1).bit_length(),
-        star_shift=(width // 6).bit_length(),
+        star_shift=(width // 20).bit_length(),
         box=box,
         across=Bounce(step, (width - box) // step),
         down=Bounce(min(step, box), (height - box) // min(step, box)),

@@ -44,7 +44,7 @@ class ParallelIn(wiring.Component):
 
     Members
     -------
-    de_low : DE has been found to be active low.
+    de_low : DE has been found to be active low. It is in step with `o`.
     """
 
     latency = 3
@@ -69,22 +69,25 @@ class ParallelIn(wiring.Component):
         vsync, vsync_moves = sample(self.pins.vsync)
 
         syncs_moved = Signal(2)
+        de_rests_high = Signal()
+        announced = Signal()
         with m.If(de_moves):
             m.d.sync += syncs_moved.eq(0)
         with m.Else():
             m.d.sync += syncs_moved.eq(syncs_moved | Cat(hsync_moves, vsync_moves))
         with m.If(syncs_moved.all()):
-            m.d.sync += self.de_low.eq(de)
+            m.d.sync += de_rests_high.eq(de)
 
-        valid, announced = de ^ self.de_low, Signal()
+        valid = de ^ de_rests_high
         m.d.sync += [
-            announced.eq(vsync_moves | announced & ~valid),
+            announced.eq(vsync_moves | syncs_moved.all() | announced & ~valid),
             self.o.pixels.eq(hold(m, hold(m, read_colours(self.panel, self.pins)))),
             self.o.valid.eq(valid),
             self.o.first.eq(valid & announced),
             self.o.last.eq(valid & de_moves),
             self.o.hsync.eq(hsync),
             self.o.vsync.eq(vsync),
+            self.de_low.eq(de_rests_high),
         ]
         return m
 

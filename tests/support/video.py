@@ -1,9 +1,12 @@
 """Tiny video modes, and moving rasters through ports."""
 
+from types import SimpleNamespace
+
 import numpy as np
 from amaranth.hdl import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
+from cocotb.triggers import RisingEdge
 
 from support.simulate import simulate
 from zonelight.golden_model.panel import load_panel
@@ -46,8 +49,31 @@ def play(dut, pins, raster, outputs):
     return seen
 
 
+async def put(dut, prefix, raster, outputs=()):
+    """The same in cocotb, on the clock `video_clk`. Ports are given by name."""
+    pins, outputs = [dut[f"{prefix}_{name}"] for name in PINS.names], [dut[o] for o in outputs]
+    seen, before = [], None
+    for record in raster.tolist():
+        for pin, level in zip(pins, record, strict=True) if record != before else ():
+            pin.value = level
+        await RisingEdge(dut.video_clk)
+        seen.append(tuple(int(output.value) for output in outputs))
+        before = record
+    return seen
+
+
 def signals(pins):
     return [getattr(pins, name) for name in PINS.names]
+
+
+def inner_signals(fragment):
+    """The signals that an elaborated design drives, by name, for the invariants of a proof."""
+    found = {}
+    for inner, *_ in fragment.subfragments:
+        found |= vars(inner_signals(inner))
+    for statements in fragment.statements.values():
+        found |= {signal.name: signal for signal in statements._lhs_signals()}
+    return SimpleNamespace(**found)
 
 
 class Loop(wiring.Component):

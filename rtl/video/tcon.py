@@ -1,0 +1,178 @@
+"""The timing controller for bare source (H) and gate (V) drivers."""
+
+from math import ceil
+from typing import Any
+
+from amaranth.hdl import ClockSignal, DomainRenamer, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.cdc import FFSynchronizer
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.panel import Panel
+from ...golden_model.panel.tcon import INVERSIONS, MAX_STH_LEAD
+from ...golden_model.tables.tcon import position_bits, tcon_block
+from ...golden_model.timing import Timing
+from ..lib.pipeline import delay, hold
+from ..ports import beat, control
+from .parallel import colour_pins, drive_colours
+
+
+def tcon_pins(panel: Panel) -> wiring.Signature:
+    """The drivers' pins. All but `cph` and `on` change as `cph` falls.
+
+    `pol` is the polarity of sub-pixel columns 0, 2, 4 and so on, and `pol_odd` that of the others.
+    `oe` high closes all gates. While `on` is low the drivers' outputs must be switched off.
+    """
+    single = ("cph", "sth", "ld", "pol", "pol_odd", "stv", "cpv", "oe", "on")
+    return wiring.Signature({name: Out(1) for name in single} | colour_pins(panel))
+
+
+class Tcon(wiring.Component):
+    """Drives the panel from beats in domain `video`, and watches over that from domain `system`.
+
+    Whatever comes in and whatever the settings are, LD stays low while a line is shifted and at
+    most one gate is open. A pulse that would break a rule is cut short or left out.
+
+    The gate driver's one token is followed row by row. A frame that finds it still on its way is
+    used to clock it out behind closed gates, as is the first frame after a reset. The polarity
+    flips when every row has been written, and the drivers are on only while it keeps flipping.
+    """
+
+    latency = MAX_STH_LEAD + 3
+
+    def __init__(self, panel: Panel, timing: Timing) -> None:
+        self.panel, self.timing, self.block = panel, timing, tcon_block(panel, timing)
+        super().__init__(
+            {
+                "control": In(control(self.block)),
+                "i": In(beat(panel)),
+                "pins": Out(tcon_pins(panel)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, video = Module(), Module()
+        m.submodules.scan = DomainRenamer("video")(video)
+        begins, shifting, ends = self._shift(video)
+        gate, parity = self._scan(video, begins, shifting, ends)
+        self._invert(video, begins, parity)
+        self._watch(m, parity)
+        m.d.comb += [
+            self.pins.cph.eq(~ClockSignal("video")),
+            self.pins.oe.eq(~(gate & self.pins.on)),
+        ]
+        return m
+
+    def _shift(self, m: Module) -> tuple[Value, Value, Value]:
+        """STH and the data. A short line is filled with black; one that comes early is ignored."""
+        shifting = Signal()
+        column = Signal(range(self.timing.h_active + 3))
+        ends = Signal()
+        begins = self.i.valid & ~hold(m, self.i.valid) & ~shifting
+        m.d.sync += [
+            shifting.eq(begins | shifting & ~ends),
+            column.eq(Mux(shifting & ~ends, column + 1, 0)),
+            ends.eq(column == self.timing.h_active + 1),
+        ]
+        start = MAX_STH_LEAD - self.control.sth_lead
+        _pulse(m, self.pins.sth, column, start, self.control.sth_width, ~shifting, 1)
+        codes = self.i.pixels.shape()(Mux(self.i.valid, self.i.pixels.as_value(), 0))
+        m.d.comb += drive_colours(self.pins, delay(m, codes, self.latency))
+        return begins, shifting, ends
+
+    def _scan(self, m: Module, begins: Value, shifting: Value, ends: Value) -> tuple[Value, Value]:
+        """LD, STV, CPV and the gate, timed from the end of each line's data.
+
+        Returns whether a gate is open, and the parity of the number of whole scans.
+        """
+        pins, bits = self.pins, position_bits(self.timing)
+        time = Signal(bits + 1, init=1 << bits)
+        expired = time[-1]  # so that the last line's gate closes whatever its width
+        m.d.sync += time.eq(Mux(ends, 0, time + ~expired))
+
+        def pulse(pin: Signal, name: str, stop: Value, allowed: Any) -> Value:
+            start, width = (getattr(self.control, f"{name}_{part}") for part in ("start", "width"))
+            return _pulse(m, pin, time, start, width, stop | expired, allowed)
+
+        gate = Signal()
+        loaded = Signal()  # this line has had its LD
+        stepped = Signal()  # and its CPV
+        written = Signal()  # and its gate has opened
+        opening = Signal()  # it begins a scan
+        intact = Signal()  # every line of this scan has gone to its own row
+        pulse(pins.stv, "stv", ends, opening)
+        loads = pulse(pins.ld, "ld", shifting, ~loaded)
+        steps = pulse(pins.cpv, "cpv", ends, ~stepped)
+        opens = pulse(gate, "gate", ends, loaded & ~pins.ld & stepped & intact)
+
+        shifting_first = Signal()
+        first = Signal()
+        row = Signal(range(self.panel.lcd.height))  # the gate driver holds no token above it
+        last_row = Signal()
+        parity = Signal()
+        with m.If(begins):
+            m.d.sync += shifting_first.eq(self.i.first)
+        with m.If(ends):
+            m.d.sync += [
+                loaded.eq(0),
+                stepped.eq(0),
+                first.eq(shifting_first),
+                opening.eq(shifting_first & last_row),
+            ]
+        with m.If(loads):
+            m.d.sync += loaded.eq(1)
+        with m.If(steps):
+            m.d.sync += [stepped.eq(1), written.eq(0)]
+            with m.If(opening):
+                m.d.sync += [row.eq(0), last_row.eq(0), intact.eq(1)]
+            with m.Elif(last_row):
+                m.d.sync += intact.eq(0)
+            with m.Else():
+                m.d.sync += [
+                    row.eq(row + 1),
+                    last_row.eq(row == self.panel.lcd.height - 2),
+                    intact.eq(intact & written & ~first),
+                ]
+        with m.If(opens & ~written):
+            m.d.sync += [written.eq(1), parity.eq(parity ^ last_row)]
+        return gate, parity
+
+    def _invert(self, m: Module, begins: Value, parity: Value) -> None:
+        """POL, which changes as a line begins, and for the next frame after the last line's LD."""
+
+        def chosen(*names: str) -> Value:
+            return hold(m, self.control.inversion.matches(*map(INVERSIONS.index, names)))
+
+        line = Signal(2)
+        with m.If(begins):
+            m.d.sync += line.eq(Mux(self.i.first, 0, line + 1))
+        pol = parity ^ (chosen("line", "dot") & line[0] | chosen("two-line-dot") & line[1])
+        m.d.sync += [
+            self.pins.pol.eq(pol),
+            self.pins.pol_odd.eq(pol ^ chosen("column", "dot", "two-line-dot")),
+        ]
+
+    def _watch(self, m: Module, parity: Value) -> None:
+        """`on`, from a clock that keeps running."""
+        seen = Signal()
+        before = Signal(reset_less=True)
+        m.submodules.parity = FFSynchronizer(parity, seen, o_domain="system")
+        seconds = self.panel.tcon.timeout_frames / self.timing.refresh
+        clocks = ceil(seconds * self.panel.host.clock_mhz * 1e6)
+        left = Signal(clocks.bit_length() + 1, init=1 << clocks.bit_length())
+        m.d.system += [before.eq(seen), left.eq(Mux(seen != before, clocks, left - ~left[-1]))]
+        m.d.comb += self.pins.on.eq(~left[-1])
+
+
+def _pulse(
+    m: Module, pin: Signal, time: Value, start: Value, width: Value, stop: Value, allowed: Any
+) -> Value:
+    """Raise `pin` two clocks after `time` is `start`, for `width` clocks or until `stop`.
+
+    The result is high in the clock before the pin rises.
+    """
+    starts = hold(m, (time == start) & ~stop, "starts")
+    over = stop | hold(m, time == hold(m, start + width), "over")
+    rises = starts & allowed & ~over
+    m.d.sync += pin.eq(rises | pin & ~over)
+    return rises
