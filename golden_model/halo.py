@@ -1,7 +1,5 @@
 """Halo control: an even floor in place of the blotch around white on black."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from .formats import DUTY, RATE, Ints
@@ -11,11 +9,9 @@ from .halo_survey import Survey
 from .levels import mix
 from .panel import Panel
 from .panel.halo import HALO_MODES
+from .statistics import ZoneCounts
 from .tables.halo import COEFFICIENT, PILOT_LIMIT, Ruler, halo_block
 from .tables.halo_maps import Direction, Region
-
-if TYPE_CHECKING:
-    from .statistics import ZoneCounts
 
 
 class Halo:
@@ -37,7 +33,7 @@ class Halo:
     def direction(self) -> Direction:
         return self._detector.direction if self._detector else Direction.STILL
 
-    def measure(self, frame: Ints, counts: "ZoneCounts") -> None:
+    def measure(self, frame: Ints, counts: ZoneCounts) -> None:
         self._survey = Survey(self._panel, self.config, counts.middle, counts.bright)
         if self._detector:
             self._detector.measure(frame, self.config)

@@ -26,7 +26,7 @@ class MotionDetector:
 
     def measure(self, frame: Ints, config: Config) -> None:
         bright = level_of(frame) >= config["motion_level"]
-        profiles = [grid.reduce(np.add, bright) for grid in self._grids]
+        profiles = [grid.count(bright) for grid in self._grids]
         pairs = zip(profiles, self._profiles or profiles, strict=True)
         rows, columns = (int(np.abs(now - before).sum()) for now, before in pairs)
         self._profiles = profiles

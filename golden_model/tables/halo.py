@@ -15,6 +15,7 @@ from ..panel.halo import HALO_MODES, MAX_PILOT
 from ..panel.sheet import Sheet
 from ..spread import spread_of
 from .halo_maps import REGION_BITS, region_maps
+from .levels import mode_setting
 
 COEFFICIENT = Format(bits=8, one=0xFF)
 """The factor `k` on the floor's code."""
@@ -87,7 +88,7 @@ def halo_block(panel: Panel) -> Block:
     pilot = min(int(DUTY.encode(halo.pilot)), PILOT_LIMIT)
     fill_lit = halo.mode != "nearest" if halo.fill_lit is None else halo.fill_lit
     members: list[Member] = [
-        Setting("mode", 2, HALO_MODES.index(halo.mode), "0 off, 1 nearest, 2 regions, 3 motion."),
+        mode_setting("mode", halo.mode, HALO_MODES),
         Setting(
             "leak_limit",
             FACTOR.bits,

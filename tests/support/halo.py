@@ -1,11 +1,10 @@
 """Panels and pictures for the tests of halo control."""
 
-from types import SimpleNamespace
-
 import numpy as np
 
 from zonelight.golden_model.grid import zone_grid
 from zonelight.golden_model.panel import load_panel
+from zonelight.golden_model.statistics import Statistics
 
 
 def halo_panel(mode, size=(50, 60), zones=(5, 6), **keys):
@@ -31,7 +30,4 @@ def dots(panel, *zones):
 
 
 def counts_of(panel, frame):
-    level, grid = frame.max(axis=2), zone_grid(panel)
-    dark = grid.reduce(np.add, level <= panel.code(20))
-    bright = grid.reduce(np.add, level >= panel.code(220))
-    return SimpleNamespace(dark=dark, middle=grid.areas - dark - bright, bright=bright)
+    return Statistics(panel).count(frame.max(axis=2))
