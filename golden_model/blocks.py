@@ -5,11 +5,13 @@ model, and its part of the register map.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .errors import InputError
 from .formats import Ints
 
 Config: TypeAlias = dict[str, Any]
@@ -91,6 +93,22 @@ class Block:
 
     def table(self, name: str) -> Table:
         return {table.name: table for table in self.all(Table)}[name]
+
+    def checked(self, name: str, value: ArrayLike) -> Any:
+        """A new value for a setting or a table, as a Config holds it."""
+        writable = {m.name: m for m in self.members if isinstance(m, Setting | Table)}
+        if name not in writable:
+            raise InputError(f"{self.name}.{name}: not one of {', '.join(writable)}")
+        member, values = writable[name], np.asarray(value)
+        size = member.depth if isinstance(member, Table) else 1
+        if values.size != size or values.dtype.kind not in "biu":
+            raise InputError(f"{self.name}.{name}: takes {size} whole number{'s' * (size > 1)}")
+        try:
+            if isinstance(member, Table):
+                return replace(member, values=values).values.copy()
+            return replace(member, value=values.item()).value
+        except ValueError as error:
+            raise InputError(f"{self.name}.{error}") from None
 
     def config(self) -> Config:
         """A fresh copy of the values that the panel file gives."""

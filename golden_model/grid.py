@@ -6,6 +6,9 @@ import numpy as np
 
 from .formats import Ints
 from .panel import Panel
+from .panel.description import MIN_CELL
+
+MAX_SUB_AREAS = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -66,8 +69,41 @@ class Grid:
         rows = np.stack([operation.reduce(band, axis=0, dtype=wide) for band in bands])
         return operation.reduceat(rows, self.x.starts, axis=1).astype(np.int64)
 
+    def count(self, mask: np.ndarray) -> Ints:
+        """The true pixels in each cell of a boolean image."""
+        narrow = np.min_scalar_type(self.y.sizes.max())
+        bands = np.split(mask.view(np.uint8), self.y.starts[1:])
+        rows = np.stack([band.sum(axis=0, dtype=narrow) for band in bands])
+        return np.add.reduceat(rows, self.x.starts, axis=1, dtype=np.int64)
+
 
 def zone_grid(panel: Panel) -> Grid:
     return Grid(
         Cuts(panel.lcd.height, panel.backlight.rows), Cuts(panel.lcd.width, panel.backlight.columns)
     )
+
+
+def sub_area_grid(panel: Panel) -> Grid:
+    """The cells that the deciders light. Across an edge-lit panel there are 36, not 4."""
+    zones, section, layout = zone_grid(panel), panel.statistics, panel.backlight.layout
+    narrowest = MIN_CELL * (1 + section.offset)
+
+    def cuts(name: str, given: int | None, axis: Cuts, across: bool) -> Cuts:
+        most = axis.pixels // narrowest
+        usual = [count for count in (2 * axis.parts, axis.parts) if count <= most]
+        parts = given or (min(36, most) if across or not usual else usual[0])
+        if not 1 <= parts <= most:
+            panel.refuse(
+                f"statistics.{name}" if given else "statistics.offset",
+                f"leaves sub-areas under {MIN_CELL} pixels; allowed: at most {most} {name}",
+            )
+        return Cuts(axis.pixels, parts, section.offset)
+
+    grid = Grid(
+        cuts("rows", section.rows, zones.y, layout == "top-bottom"),
+        cuts("columns", section.columns, zones.x, layout == "sides"),
+    )
+    if grid.y.parts * grid.x.parts > MAX_SUB_AREAS:
+        key = "statistics.rows" if section.rows else "statistics.columns"
+        panel.refuse(key, f"{grid.cells} sub-areas are over the limit of {MAX_SUB_AREAS}")
+    return grid

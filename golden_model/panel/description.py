@@ -1,13 +1,21 @@
 """The whole description, and the facts that follow directly from it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NoReturn
 
 from ..errors import InputError
 from .ageing import CalibrationSection, CorrectionSection
 from .curves import CurveSection, GlobalSection, GreySection, ToneSection
-from .dimming import DimmingSection, StatisticsSection
+from .dimming import (
+    CompensationSection,
+    DimmingSection,
+    FieldSection,
+    PatternsSection,
+    SolverSection,
+    StatisticsSection,
+    TemporalSection,
+)
 from .display import MAX_ZONES, BacklightSection, LcdSection, VideoSection
 from .driver import DriverSection
 from .halo import HaloSection
@@ -21,7 +29,7 @@ MIN_CELL = 4
 SECTION_NAMES = {"lcd": "panel", "global_": "global"}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Panel:
     """A display and how it is dimmed. Made by `load_panel`; one attribute per section."""
 
@@ -30,6 +38,11 @@ class Panel:
     backlight: BacklightSection
     dimming: DimmingSection
     statistics: StatisticsSection
+    patterns: PatternsSection
+    solver: SolverSection
+    temporal: TemporalSection
+    field: FieldSection
+    compensation: CompensationSection
     halo: HaloSection
     curve: CurveSection
     global_: GlobalSection
@@ -42,7 +55,7 @@ class Panel:
     host: HostSection
     name: str
     """The preset's name or the file's path."""
-    origins: Mapping[str, str] = field(repr=False)
+    origins: Mapping[str, str]
     """Where each key that was given came from."""
 
     def __post_init__(self) -> None:

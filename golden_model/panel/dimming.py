@@ -2,10 +2,14 @@
 
 from dataclasses import dataclass
 
-from .schema import Choice, ListOf, Whole, key
+from .schema import Choice, Csv, Flag, ListOf, Real, Whole, key
+from .sheet import Sheet
 
 MODES = ("off", "max", "pattern", "optimal", "curve", "global")
 """In the order of their values in the mode register."""
+
+MAX_PATTERN_SETS = 4
+_RATE = Real(1 / 256, 1)
 
 
 @dataclass(frozen=True)
@@ -14,13 +18,15 @@ class DimmingSection:
 
     mode: str = key("optimal", Choice(*MODES), "The method in use from reset.")
     also: tuple[str, ...] = key(
-        (), ListOf(Choice(*MODES), 0, len(MODES)), "Further modes to build in, for run time."
+        (),
+        ListOf(Choice(*MODES), 0, len(MODES)),
+        "Further modes to build in, for run time. `off`, `max` and `pattern` always are.",
     )
 
 
 @dataclass(frozen=True)
 class StatisticsSection:
-    """What is measured in each frame. Codes are on the 8-bit scale at any depth."""
+    """What is measured in each frame. Levels are on the 8-bit scale at any depth."""
 
     dark: int = key(20, Whole(0, 255), "A pixel at or below this level counts as dark.")
     bright: int = key(220, Whole(0, 255), "A pixel at or above this level counts as bright.")
@@ -29,3 +35,94 @@ class StatisticsSection:
         ListOf(Whole(1, 255), 1, 31),
         "The lowest level of each histogram bin after the first.",
     )
+    columns: int | None = key(None, Whole(1, 1024), "Sub-areas across; two per zone.")
+    rows: int | None = key(None, Whole(1, 1024), "Sub-areas down; two per zone.")
+    offset: bool = key(False, Flag(), "Shift the sub-areas by half their size.")
+
+
+@dataclass(frozen=True)
+class PatternsSection:
+    """Lighting patterns: all of `pattern` mode, and the fast path of `optimal`."""
+
+    representative: str = key(
+        "max",
+        Choice("max", "mean", "midpoint", "blend"),
+        "The luminance that stands for a sub-area in `pattern` mode.",
+    )
+    gain: float = key(1.0, Real(0, 8), "The constant that multiplies the mean or the midpoint.")
+    blend: float = key(0.5, Real(0, 1), "The maximum's share in `blend`; the rest is the mean.")
+    tolerances: tuple[float, ...] = key(
+        (0.02,),
+        ListOf(Real(0.001, 0.95), 1, MAX_PATTERN_SETS),
+        "One derived set of patterns per entry, which lights a sub-area to within this of full.",
+    )
+    tables: tuple[Sheet, ...] = key(
+        (), ListOf(Csv(), 0, MAX_PATTERN_SETS), "Your own sets, in place of the derived ones."
+    )
+    set: int = key(0, Whole(0, MAX_PATTERN_SETS - 1), "The set in use, counting from 0.")
+    mix: tuple[float, ...] = key(
+        (), ListOf(Real(0, 1), 0, MAX_PATTERN_SETS), "A weight for each set, in place of `set`."
+    )
+
+
+@dataclass(frozen=True)
+class SolverSection:
+    """`dimming.mode = optimal`."""
+
+    power_price: float = key(
+        0.1,
+        Real(0.001, 10),
+        "Squared L* error that full power is worth. Higher saves power and clips more.",
+    )
+    steps: int | None = key(
+        None, Whole(1, 64), "Steps per frame; 8 to 16, by the clocks there are."
+    )
+
+
+@dataclass(frozen=True)
+class TemporalSection:
+    """Behaviour from frame to frame. Everything counts in frames, whatever their rate."""
+
+    rise: float | None = key(
+        None, _RATE, "Share of a small rise in duty taken per frame; 1/4, or 1 with look-ahead."
+    )
+    fall: float = key(1 / 6, _RATE, "Share of a fall in duty taken per frame.")
+    jump: int = key(
+        4, Choice(1, 2, 4, 8, 16, 32), "A rise of over 1/`jump` of the new duty is taken at once."
+    )
+    noise: int = key(8, Whole(0, 64), "Smaller changes of a level are smoothed; 0 is off.")
+    guard: int = key(
+        4, Whole(0, 15), "Frames for which a new highlight also lights its surroundings; 0 is off."
+    )
+    guard_pixels: int | None = key(
+        None,
+        Whole(1, 255),
+        "A smaller highlight lights only its own zone at first; 16, or 1 with look-ahead.",
+    )
+    cut: float = key(
+        0.3,
+        Real(0, 1),
+        "A scene cut is when over this share of the sub-areas change by `cut_step`.",
+    )
+    cut_step: int = key(48, Whole(1, 255), "A change of level that counts towards a scene cut.")
+    cut_frames: int = key(8, Whole(1, 15), "Frames after a cut in which duties are not smoothed.")
+
+
+@dataclass(frozen=True)
+class FieldSection:
+    """The light field that the pixels are compensated for."""
+
+    nodes: int = key(
+        8, Choice(1, 2, 4, 8), "Nodes along a zone's side; fewer if they came under 4 pixels apart."
+    )
+    reach: int | None = key(
+        None, Whole(0, 40), "LEDs summed on each side of a zone; enough for 99.5% of the light."
+    )
+
+
+@dataclass(frozen=True)
+class CompensationSection:
+    """The correction of each pixel for the light behind it."""
+
+    enabled: bool = key(True, Flag(), "False passes the pixels through unchanged.")
+    keep_hue: bool = key(True, Flag(), "A pixel short of light is dimmed whole, not per colour.")

@@ -1,0 +1,38 @@
+"""The power limit, and what the host can read of the final drive."""
+
+from ..blocks import Block, Reading, Setting
+from ..formats import drive_format
+from ..panel import Panel
+
+
+def total_bits(panel: Panel) -> int:
+    """Enough for the sum of every LED's drive."""
+    return (panel.zones * panel.colours * drive_format(panel.driver.drive_bits).max).bit_length()
+
+
+def power_block(panel: Panel) -> Block:
+    drive, backlight = drive_format(panel.driver.drive_bits), panel.backlight
+    slots = 1 if panel.colours == 1 else 4
+    return Block(
+        "power",
+        "Rounds duties to the driver's depth and caps their mean. All values are drive codes.",
+        [
+            Setting(
+                "limit", drive.bits, int(backlight.power_limit * drive.one), "Cap on the mean."
+            ),
+            Setting(
+                "safe_level",
+                drive.bits,
+                drive.encode(backlight.safe_level),
+                "Drive of every LED while the video is not valid, within the limit.",
+            ),
+            Reading("demand", total_bits(panel), "Sum of the drives asked for in the last frame."),
+            Reading("total", total_bits(panel), "Sum of the drives given."),
+            Reading(
+                "drives",
+                drive.bits,
+                "Each zone's drive in raster order; with RGB LEDs red, green, blue and a 0.",
+                depth=panel.zones * slots,
+            ),
+        ],
+    )

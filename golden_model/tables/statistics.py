@@ -1,0 +1,49 @@
+"""What the statistics count, and the constants by which the solver reads them."""
+
+from itertools import pairwise
+
+from ..blocks import Block, Reading, Setting
+from ..grid import zone_grid
+from ..panel import Panel
+
+PEAK_BITS = 5
+"""Pixels whose levels share this many top bits with the maximum make up a sub-area's peak."""
+
+PEAK_COUNT_MAX = 255
+
+
+def words_per_zone(panel: Panel) -> int:
+    """Dark, bright and each bin edge, padded so that a zone's number is the address's top bits."""
+    return 1 << (len(panel.statistics.bin_edges) + 1).bit_length()
+
+
+def statistics_block(panel: Panel) -> Block:
+    section, bits = panel.statistics, panel.lcd.bits
+    if section.dark >= section.bright:
+        key = "statistics.dark" if "statistics.dark" in panel.origins else "statistics.bright"
+        panel.refuse(key, f"dark ({section.dark}) must be below bright ({section.bright})")
+    for before, edge in pairwise(section.bin_edges):
+        if edge <= before:
+            panel.refuse("statistics.bin_edges", f"must rise, but {edge} follows {before}")
+    # A closed LCD outshines a pixel that is darker than the leak of the light behind it.
+    black = int(panel.max_code * (panel.leak / 4) ** (1 / panel.lcd.gamma))
+    return Block(
+        "statistics",
+        "Measures zones and sub-areas. A pixel's level is its largest colour.",
+        [
+            Setting("dark", bits, panel.code(section.dark), "Highest level that counts as dark."),
+            Setting("bright", bits, panel.code(section.bright), "Lowest that counts as bright."),
+            Setting("black", bits, black, "Highest level in which the solver prices the leak."),
+            Reading(
+                "counts",
+                int(zone_grid(panel).areas.max()).bit_length(),
+                "Per zone, padded to a power of two: dark pixels, bright pixels, then the pixels "
+                "at or above each bin edge.",
+                depth=panel.zones * words_per_zone(panel),
+            ),
+            *(
+                Setting(f"edge_{n}", bits, panel.code(edge), f"Lowest level of bin {n + 1}.")
+                for n, edge in enumerate(section.bin_edges)
+            ),
+        ],
+    )

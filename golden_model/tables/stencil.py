@@ -1,0 +1,202 @@
+"""Which LEDs reach which points of the panel, and how strongly.
+
+The light field, the solver and the lighting patterns all tie a grid of points to a window of LEDs
+around each. A stencil stores that window's weights once per position relative to a zone, and once
+per mirror pair. A window that hangs over a wall is folded back.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..formats import FACTOR, Floats, Ints
+from ..grid import Cuts, Grid
+from ..panel import Panel
+from ..spread import spread_of
+
+MAX_ENTRIES = 1 << 16
+MIN_PERIOD = 4
+"""The fewest clocks that the hardware spends on one point."""
+
+_LIGHT_KEPT = 0.995
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """One axis of a stencil. Its points are taken `lanes` at a time, as groups."""
+
+    leds: int
+    window: Ints
+    """(groups, taps): the LED under each tap, before folding."""
+    phase: Ints
+    """(groups,): which of the stored windows a group uses."""
+    lanes: int = 1
+
+    @property
+    def groups(self) -> int:
+        return len(self.window)
+
+    @property
+    def taps(self) -> int:
+        return self.window.shape[1]
+
+    def fold(self, led: Ints) -> Ints:
+        """The real LED whose mirror image stands at `led`."""
+        led = led % (2 * self.leds)
+        return np.minimum(led, 2 * self.leds - 1 - led)
+
+    def allows(self, lanes: int) -> bool:
+        """Whether each `lanes` neighbouring points see the same LEDs."""
+        first = self.window.min(axis=1)
+        return self.groups % lanes == 0 and not np.ptp(first.reshape(-1, lanes), axis=1).any()
+
+    def grouped(self, lanes: int, weights: Ints) -> tuple["Axis", Ints]:
+        """This axis in groups, and (phase, tap, ...) weights as (phase, tap, lane, ...)."""
+        if lanes == 1:
+            return self, weights[:, :, None]
+        # Points that are worked on together must walk their window in the same direction.
+        mirrored = self.window[:, 0] > self.window[:, -1]
+        kinds = (2 * self.phase + mirrored).reshape(-1, lanes)
+        distinct, phase = np.unique(kinds, axis=0, return_inverse=True)
+        both_ways = np.stack([weights, weights[:, ::-1]], axis=1).reshape(-1, *weights.shape[1:])
+        window = np.sort(self.window[::lanes])
+        axis = replace(self, window=window, phase=phase.ravel(), lanes=lanes)
+        return axis, both_ways[distinct].swapaxes(1, 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Stencil:
+    y: Axis
+    x: Axis
+    weights: Ints
+    """(y phase, x phase, y tap, x tap, y lane, x lane)."""
+
+    @property
+    def lanes(self) -> int:
+        return self.y.lanes * self.x.lanes
+
+    @property
+    def taps(self) -> int:
+        return self.y.taps * self.x.taps
+
+    @property
+    def groups(self) -> int:
+        return self.y.groups * self.x.groups
+
+    @property
+    def period(self) -> int:
+        """Clocks that the hardware spends on one group."""
+        return max(self.taps, self.lanes, MIN_PERIOD)
+
+    def widened(self, *choices: tuple[int, int]) -> Iterator["Stencil"]:
+        """This stencil with each choice of (y, x) lanes that its geometry allows."""
+        for y_lanes, x_lanes in choices:
+            if self.y.allows(y_lanes) and self.x.allows(x_lanes):
+                y, weights = self.y.grouped(y_lanes, self.weights[..., 0, 0].transpose(0, 2, 1, 3))
+                x, weights = self.x.grouped(x_lanes, weights.transpose(3, 4, 0, 1, 2))
+                yield Stencil(y, x, weights.transpose(3, 0, 4, 1, 5, 2))
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """The centres of an axis's cells among its LEDs, in LED pitches."""
+
+    axis: Axis
+    offsets: Floats
+    """(phases, taps): from the centre to each LED. Across an edge-lit panel: the depth, 0 to 1."""
+    half: float
+    """Half a cell, in the unit of `offsets`."""
+    across: bool
+
+    def moved(self, share: float) -> Floats:
+        """`offsets` for the point that lies `share` of a half cell from the centre."""
+        direction = np.array([1, -1]) if self.across else -1
+        return self.offsets + direction * share * self.half
+
+    @property
+    def overlaps(self) -> np.ndarray:
+        """(phases, taps): whether the cell overlaps that LED's zone."""
+        return np.abs(self.offsets) < 0.5 + self.half - 1e-9
+
+
+def _place(cuts: Cuts, leds: int, reach: int, across: bool) -> Placement:
+    unit = 2 * cuts.parts  # every centre is a whole number of 1/unit of the axis
+    centres = 2 * np.arange(cuts.cells) + (not cuts.offset)
+    if across:
+        within, window = centres, np.tile([0, 1], (cuts.cells, 1))
+    else:
+        zone, within = np.divmod(centres * leds, unit)
+        window = zone[:, None] + np.arange(-reach, reach + 1)
+    mirrored = 2 * within > unit
+    distinct, phase = np.unique(np.minimum(within, unit - within), return_inverse=True)
+    axis = Axis(leds, np.where(mirrored[:, None], window[:, ::-1], window), phase)
+    position = distinct[:, None] / unit
+    if across:
+        return Placement(axis, np.hstack([position, 1 - position]), 1 / unit, across)
+    return Placement(axis, np.arange(-reach, reach + 1) + 0.5 - position, leds / unit, across)
+
+
+class Layout:
+    """The cells of a grid among the panel's LEDs, each with the LEDs within `reach` zones."""
+
+    def __init__(self, panel: Panel, grid: Grid, reach: int) -> None:
+        backlight = panel.backlight
+        self._panel, self._grid, self.reach = panel, grid, reach
+        self.y = _place(grid.y, backlight.rows, reach, backlight.layout == "top-bottom")
+        self.x = _place(grid.x, backlight.columns, reach, backlight.layout == "sides")
+
+    @classmethod
+    def widest(cls, panel: Panel, grid: Grid) -> "Layout":
+        """The layout whose windows hold every LED that reaches any part of a cell."""
+        near = cls(panel, grid, 0)
+        half = max(place.half for place in (near.y, near.x) if not place.across)
+        return cls(panel, grid, int(np.ceil(spread_of(panel).reach + half)))
+
+    def light(self, dy: float = 0, dx: float = 0) -> Floats:
+        """(y phase, x phase, y tap, x tap): each LED's share of the light at a point of the cell.
+
+        The point lies `dy` and `dx` half cells from the centre.
+        """
+        y, x = self.y.moved(dy)[:, None, :, None], self.x.moved(dx)[None, :, None, :]
+        light = spread_of(self._panel)(*((x, y) if self.x.across else (y, x)))
+        return light / np.maximum(light.sum(axis=(2, 3), keepdims=True), 1e-30)
+
+    def narrowed(self, reach: int, weights: np.ndarray) -> tuple["Layout", np.ndarray]:
+        """The layout of a shorter reach, and the part of `weights` that it keeps."""
+        trim = slice(self.reach - reach, self.reach + reach + 1)
+        y, x = (slice(None) if place.across else trim for place in (self.y, self.x))
+        return Layout(self._panel, self._grid, reach), weights[:, :, y, x]
+
+    def stencil(self, weights: Ints) -> Stencil:
+        return Stencil(self.y.axis, self.x.axis, weights[..., None, None])
+
+    def require_small(self, key: str) -> None:
+        entries = self.y.offsets.size * self.x.offsets.size
+        if entries > 4 * MAX_ENTRIES:
+            self._panel.refuse(
+                key,
+                f"this grid and spread need a table of {entries} weights; make the grid a simpler "
+                "ratio of the zones, or the spread narrower",
+            )
+
+
+def light_stencil(panel: Panel, grid: Grid, key: str) -> Stencil:
+    """The spread from the LEDs to the centres of a grid's cells, as FACTORs that sum to one."""
+    widest = Layout.widest(panel, grid)
+    widest.require_small(key)
+    full = widest.light()
+    for reach in range(widest.reach + 1):
+        layout, light = widest.narrowed(reach, full)
+        kept = light.sum(axis=(2, 3), keepdims=True)
+        enough = kept.min() >= _LIGHT_KEPT if panel.field.reach is None else False
+        if enough or reach == panel.field.reach:
+            break
+    if kept.min() == 0:
+        panel.refuse("backlight.spread_width", "leaves places between the LEDs without light")
+
+    # An exact sum makes equal duties give an exactly flat field.
+    weights = FACTOR.encode(light / kept)
+    rows = weights.reshape(-1, weights[0, 0].size)
+    rows[np.arange(len(rows)), rows.argmax(axis=1)] += FACTOR.one - rows.sum(axis=1)
+    return layout.stencil(rows.reshape(weights.shape))
