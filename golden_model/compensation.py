@@ -1,0 +1,39 @@
+"""Opening the LCD for the light that is really behind it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .formats import Ints
+from .panel import Panel
+from .tables.compensation import compensation_block
+from .transfer import codes_by_depth
+
+_STRIP_PIXELS = 1 << 15  # small enough for the processor's cache
+
+
+class Compensation:
+    def __init__(self, panel: Panel) -> None:
+        self._panel = panel
+        self.block = compensation_block(panel)
+        self.config = self.block.config()
+
+    def apply(
+        self, frame: Ints, light: Callable[[slice], Ints], floor: Ints | None = None, gain: int = 0
+    ) -> Ints:
+        """The LCD's codes. `light` gives the field for some lines; all luminances are STOPS."""
+        stops = self.config["stops"].astype(np.int32)
+        codes = codes_by_depth(self._panel, self.config["encode"])
+        pixels = np.empty_like(frame)
+        height = max(1, _STRIP_PIXELS // frame.shape[1])
+        for top in range(0, len(frame), height):
+            lines = slice(top, top + height)
+            wanted = stops.take(frame[lines].transpose(2, 0, 1), mode="wrap")
+            if floor is not None:
+                np.maximum(wanted, floor[lines], out=wanted)
+            depth = np.subtract(light(lines) - gain, wanted, out=wanted)
+            if self.config["keep_hue"]:
+                depth -= depth.min(axis=0, initial=0)
+            for colour, plane in enumerate(codes.take(depth, mode="clip")):
+                pixels[lines, :, colour] = plane
+        return pixels

@@ -1,0 +1,195 @@
+"""The golden model: the stages in order, one frame at a time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .blocks import Block
+from .brightness import Brightness
+from .compensation import Compensation
+from .correction import Correction
+from .curve import Curve
+from .decider import Decider
+from .errors import InputError
+from .field import Field
+from .formats import Floats, Ints, drive_format
+from .global_dimming import GlobalDimming
+from .grey import Grey
+from .halo import Halo
+from .levels import level_of
+from .need import Need
+from .panel import Panel
+from .patterns import Patterns
+from .power import Power
+from .primaries import Primaries
+from .representative import Representative
+from .solver import Solver
+from .statistics import Statistics, planes
+from .tables.representative import has_representative
+from .temporal import Temporal
+from .tone import Tone
+from .transfer import code_type
+
+
+@dataclass(frozen=True)
+class Shown:
+    """One frame as it leaves the core."""
+
+    pixels: Ints
+    """(height, width, 3): the codes sent to the LCD."""
+    drive: Ints
+    """(rows, columns, colours): the codes sent to the LEDs for this frame."""
+    drive_bits: int
+    taps: Mapping[str, Ints] = field(default_factory=dict, repr=False)
+    """Values between the stages, in the order of their making. For debugging; not stable."""
+
+    @property
+    def duty(self) -> Floats:
+        """(rows, columns), with a last axis for RGB LEDs: the drive from 0 to 1."""
+        duty = drive_format(self.drive_bits).decode(self.drive)
+        return duty[..., 0] if duty.shape[2] == 1 else duty
+
+
+def check_frame(panel: Panel, frame: ArrayLike) -> Ints:
+    """The frame in the panel's own type. Refuses one that the panel could not have been sent."""
+    frame, shape = np.asarray(frame), (panel.lcd.height, panel.lcd.width, 3)
+    if frame.shape != shape or frame.dtype.kind not in "iu":
+        raise InputError(f"a frame must be integers of shape {shape}: {frame.dtype} {frame.shape}")
+    if frame.dtype != np.uint8 and not 0 <= frame.min() <= frame.max() <= panel.max_code:
+        raise InputError(f"a frame's codes must be from 0 to {panel.max_code}")
+    return np.ascontiguousarray(frame, code_type(panel))
+
+
+class Model:
+    """The integer model of the core, from reset. It defines every bit that the RTL puts out."""
+
+    def __init__(self, panel: Panel) -> None:
+        self.panel = panel
+        self._stages: dict[str, Any] = {}
+
+        def build(stage: Any, wanted: object = True) -> Any:
+            if not wanted:
+                return None
+            built = stage(panel)
+            self._stages[built.block.name] = built
+            return built
+
+        self._grey = build(Grey, panel.grey.mode != "off")
+        self._tone = build(Tone, panel.tone.mode != "off")
+        self._primaries = build(Primaries, panel.backlight.matrix)
+        self._statistics = build(Statistics)
+        self._representative = build(Representative, has_representative(panel))
+        self._need = build(Need)
+        self._patterns = build(Patterns)
+        self._solver = build(Solver, "optimal" in panel.modes)
+        self._curve = build(Curve, "curve" in panel.modes)
+        self._global = build(GlobalDimming, "global" in panel.modes)
+        self._decider = build(Decider)
+        self._halo = build(Halo, panel.halo.mode != "off")
+        self._temporal = build(Temporal)
+        self._brightness = build(Brightness)
+        self._correction = build(Correction, panel.corrects_leds)
+        self._power = build(Power)
+        self._field = build(Field)
+        self._compensation = build(Compensation)
+
+        # What the last frame left for this one: its mode, its patterns and the solver's problem.
+        self._measured: tuple[str, Ints, tuple[Ints, Ints, Ints]] | None = None
+
+    @property
+    def blocks(self) -> tuple[Block, ...]:
+        return tuple(stage.block for stage in self._stages.values())
+
+    def write(self, name: str, value: ArrayLike) -> None:
+        """Change the setting or table `block.member`, at the boundary before the next frame."""
+        block, _, member = name.partition(".")
+        if block not in self._stages:
+            raise InputError(f"{name}: this panel has no block {block!r}")
+        stage = self._stages[block]
+        stage.config[member] = stage.block.checked(member, value)
+
+    def step(self, frame: ArrayLike, ahead: ArrayLike | None = None, trace: bool = False) -> Shown:
+        """Show one frame, lit by what was measured in the last, and measure it for the next.
+
+        With `video.look_ahead`, `ahead` is measured in its place. The first frame passes through
+        at the safe level. `trace` adds the light behind each pixel to the result's taps.
+        """
+        panel, taps = self.panel, dict[str, Ints]()
+        pixels = frame = check_frame(panel, frame)
+        use_ahead = panel.video.look_ahead and ahead is not None
+        videos = [frame, check_frame(panel, ahead)] if use_ahead else [frame]
+
+        for stage in filter(None, (self._grey, self._tone)):
+            if self._measured:
+                stage.update()
+            stage.measure(videos[-1])
+            videos = [stage.apply(video) for video in videos]
+            taps[stage.block.name] = videos[0]
+        if self._primaries:
+            videos = [self._primaries.apply(video) for video in videos]
+            taps["primaries"] = videos[0]
+
+        if self._measured:
+            mode, patterns, problem = self._measured
+            drive, emitted = self._drive(mode, patterns, taps)
+            if self._solver:
+                self._solver.solve(*problem)
+            compensated = self._compensate(videos[0], mode, emitted, taps, trace)
+            pixels = compensated if self._compensation.config["enabled"] else frame
+        else:
+            shape = (panel.backlight.rows, panel.backlight.columns, panel.colours)
+            drive = np.full(shape, self._power.safe_drive)
+        self._measure(videos[-1], taps)
+        return Shown(pixels, drive, panel.driver.drive_bits, taps)
+
+    def _measure(self, frame: Ints, taps: dict[str, Ints]) -> None:
+        level, mode = level_of(frame), self._decider.mode
+        levels = planes(self.panel, frame, level)
+        counts, areas = self._statistics.count(level), self._statistics.measure(levels)
+        taps["counts"] = np.dstack([counts.dark, counts.middle, counts.bright, counts.above])
+        taps["statistics"] = np.stack([areas.level, areas.peak, areas.black], axis=-1)
+        if self._representative:
+            taps["representative"] = self._representative.measure(levels)
+            if mode == "pattern":
+                areas = replace(areas, level=taps["representative"])
+        needs = self._need.update(areas.level, areas.peak)
+        taps["need"] = np.stack([needs.level, needs.fresh, needs.broad, needs.guard], axis=-1)
+        patterns = self._patterns.light(*self._decider.ask(needs))
+        self._measured = mode, patterns, (needs.level, areas.peak, areas.black)
+        for stage in filter(None, (self._curve, self._global, self._halo)):
+            stage.measure(frame, counts)
+
+    def _drive(self, mode: str, patterns: Ints, taps: dict[str, Ints]) -> tuple[Ints, Ints]:
+        """The LEDs' drive codes, and the light that they emit."""
+        rules = {s.block.name: s.decide() for s in filter(None, (self._curve, self._global))}
+        if self._solver:
+            rules["optimal"] = self._solver.duty
+        taps |= {"patterns": patterns, **rules}
+        duty = taps["decider"] = self._decider.decide(mode, patterns, rules)
+        if self._halo:
+            duty = taps["halo"] = self._halo.apply(duty)
+        duty = taps["temporal"] = self._temporal.apply(duty, self._need.age)
+        duty = taps["brightness"] = self._brightness.apply(duty)
+        if self._correction:
+            duty = taps["correction"] = self._correction.apply(duty)
+        drive = taps["power"] = self._power.apply(duty)
+        emitted = self._power.duty(drive)
+        if self._correction:
+            emitted = taps["emitted"] = self._correction.emit(emitted)
+        return drive, emitted
+
+    def _compensate(
+        self, frame: Ints, mode: str, emitted: Ints, taps: dict[str, Ints], trace: bool
+    ) -> Ints:
+        nodes = self._field.nodes(emitted, self._brightness.config["white"])
+        if trace:
+            taps["field"] = self._field.light(nodes).transpose(1, 2, 0)
+        return self._compensation.apply(
+            frame,
+            lambda lines: self._field.light(nodes, lines),
+            floor=self._halo.floor() if self._halo else None,
+            gain=self._global.gain if mode == "global" else 0,
+        )
