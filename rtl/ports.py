@@ -6,7 +6,9 @@ from amaranth.lib.wiring import In, Out
 
 from ..golden_model.blocks import Block, Reading, Setting, Table
 from ..golden_model.formats import DUTY, FACTOR, STOPS
+from ..golden_model.grid import sub_area_grid
 from ..golden_model.panel import Panel
+from ..golden_model.tables.statistics import PEAK_COUNT_MAX
 
 LINE_GAP = 8
 """Idle clocks that the core needs between one line's last beat and the next line's first."""
@@ -103,3 +105,26 @@ def control(block: Block) -> wiring.Signature:
         else:
             members[member.name] = Out(1)  # a command: high for one clock
     return wiring.Signature(members)
+
+
+def per_colour(panel: Panel, **fields: ShapeLike) -> stream.Signature:
+    """A struct for each LED colour, for every sub-area in raster order, once per frame."""
+    return flow(data.ArrayLayout(data.StructLayout(fields), panel.colours))
+
+
+def sub_area_flow(panel: Panel) -> stream.Signature:
+    """Each sub-area's level, the pixels near that level, and its black pixels."""
+    area = int(sub_area_grid(panel).areas.max())
+    return per_colour(
+        panel, level=panel.lcd.bits, peak=range(PEAK_COUNT_MAX + 1), black=range(area + 1)
+    )
+
+
+def needs_flow(panel: Panel) -> stream.Signature:
+    """Each sub-area's level; the same where it is new; and large too; and that of a neighbour."""
+    return per_colour(panel, **dict.fromkeys(("level", "fresh", "broad", "guard"), panel.lcd.bits))
+
+
+def asks_flow(panel: Panel) -> stream.Signature:
+    """The codes to light in each sub-area: by its whole pattern, and by its own zone's LED."""
+    return per_colour(panel, wide=panel.lcd.bits, home=panel.lcd.bits)

@@ -23,12 +23,13 @@ def delay(m: Module, value: Any, clocks: int) -> Any:
     return value
 
 
-def delay_flag(m: Module, flag: Value, clocks: int) -> Value:
-    """A control bit, `clocks` later. A reset clears what is on its way."""
+def delay_flag(m: Module, flag: Value, clocks: int, clear: Value | None = None) -> Value:
+    """A control bit, `clocks` later. A reset, or `clear`, drops what is on its way."""
     if clocks == 0:
         return flag
     line = Signal(clocks, name="flags")
-    m.d.sync += line.eq(line << 1 | flag)
+    shifted = line << 1 | flag
+    m.d.sync += line.eq(shifted if clear is None else Mux(clear, 0, shifted))
     return line[-1]
 
 
@@ -76,3 +77,13 @@ def count(m: Module, advance: Value, limit: int, name: str = "count") -> tuple[S
         with m.If(advance):
             m.d.sync += [index.eq(Mux(last, 0, index + 1)), last.eq(index == limit - 2)]
     return index, last
+
+
+def timer(m: Module, start: Value, clocks: Value | int, longest: int, init: int = 0) -> Value:
+    """A flag that is low for `clocks` clocks after each `start`, and for `init` after a reset."""
+    left = Signal(range(-1, max(longest, init)), init=init - 1, name="timer")
+    with m.If(start):
+        m.d.sync += left.eq(clocks - 1)
+    with m.Elif(~left[-1]):
+        m.d.sync += left.eq(left - 1)
+    return left[-1]

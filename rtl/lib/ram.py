@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth.hdl import Module, Shape, ShapeLike, Signal, Value
+import numpy as np
+from amaranth.hdl import Const, Module, Shape, ShapeLike, Signal, Value
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -74,3 +75,13 @@ def look_up_row(m: Module, table: Table, port: Any, addr: Value, lanes: int) -> 
             row[lane].eq(ram.read_data),
         ]
     return row
+
+
+def rom(m: Module, values: Any, addr: Value) -> Value:
+    """Entry `addr` of an array of constants that are not negative, READ_CLOCKS later."""
+    entries = np.ravel(values).tolist()
+    if len(set(entries)) == 1:
+        return Const(entries[0])
+    m.submodules += (ram := Ram(range(max(entries) + 1), len(entries), entries))
+    m.d.comb += [*ram.write(0, 0, 0), ram.read_addr.eq(addr)]
+    return ram.read_data

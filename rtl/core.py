@@ -1,0 +1,180 @@
+"""The core: the stages of the pipeline, and the wires between them."""
+
+from typing import Any
+
+from amaranth.hdl import Module, ResetInserter
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from ..golden_model.panel import Panel
+from .bypass import Bypass
+from .guard import Guard
+from .lib.pipeline import delay, delay_flag
+from .ports import beat, control, led_output, pixels, zone_flow
+from .schedule import DECIDE_CLOCKS
+from .stages import Stages
+
+
+class Core(wiring.Component):
+    """Local dimming on the video clock: video in; video and LED drives out.
+
+    Frame N is measured while it streams past, and its result lights frame N + 1. The first frame
+    after a reset or a fault passes through unchanged.
+
+    Members
+    -------
+    i, o : the video, `latency` clocks apart.
+    ahead : with look-ahead, the next frame's pixels on the same beats.
+    ready : a source that can wait offers a beat only while this is high. Another ignores it.
+    drive, drive_first : every zone's drive for the coming frame, in vertical blanking.
+    lit : the pixels on `o` are compensated for `drive`. While low, the LEDs belong at a safe level.
+    lost : the clock or the source has stopped; start afresh.
+    boundary : settings may change within three clocks. `pause` holds it back.
+    idle : no frame is under way, so settings may change at any time.
+    outputs : with LED correction, new measurements of the LEDs.
+    control : one member per entry of `blocks`. Left unconnected, the panel file's values hold.
+
+    Attributes
+    ----------
+    timing : the video mode to generate for this core.
+    schedule : the least time that any video must leave it.
+    """
+
+    def __init__(self, panel: Panel) -> None:
+        self.panel = panel
+        self._stages = stages = Stages(panel)
+        self.latency, self.schedule = stages.latency, stages.schedule()
+        self.timing = self.schedule.timing(panel)
+        self._guard = Guard(panel, self.schedule)
+        self.blocks = tuple(stage.block for stage in (self._guard, *stages))
+        members = {
+            "i": In(beat(panel)),
+            "o": Out(beat(panel)),
+            "drive": Out(zone_flow(panel, panel.driver.drive_bits)),
+            **dict.fromkeys(("ready", "drive_first", "lit", "boundary", "idle"), Out(1)),
+            **dict.fromkeys(("lost", "pause"), In(1)),
+            "control": In(wiring.Signature({b.name: Out(control(b)) for b in self.blocks})),
+        }
+        if panel.video.look_ahead:
+            members["ahead"] = In(pixels(panel))
+        if panel.corrects_leds:
+            members["outputs"] = In(stream.Signature(led_output(panel)))
+        super().__init__(members)
+
+    @property
+    def _taps(self) -> dict[str, Any]:
+        """The flows between the stages, for simulations to compare with the model's."""
+        return self._stages.taps()
+
+    def elaborate(self, platform: Any) -> Module:
+        m, guard = Module(), self._guard
+        m.submodules.guard = guard
+        m.submodules.bypass = bypass = Bypass(self.panel, self.latency)
+        for stage in self._stages:
+            m.submodules[stage.block.name] = ResetInserter(guard.restart)(stage)
+        for stage in (guard, *self._stages):
+            connect(m, flipped(getattr(self.control, stage.block.name)), stage.control)
+        m.d.comb += [
+            guard.i.eq(self.i),
+            guard.lost.eq(self.lost),
+            guard.pause.eq(self.pause),
+            self.ready.eq(guard.ready),
+            self.boundary.eq(guard.boundary),
+            self.idle.eq(guard.idle),
+            bypass.i.eq(self.i),
+            bypass.dimming.eq(guard.dimming),
+            self.o.eq(bypass.o),
+            self.lit.eq(bypass.lit),
+        ]
+        shown, measured = self._remap(m)
+        self._measure(m, measured)
+        self._decide(m)
+        self._compensate(m, shown, bypass)
+        return m
+
+    def _remap(self, m: Module) -> tuple[Any, Any]:
+        """guard > grey > tone > primaries. Gives the video to show, and that to measure."""
+        stages, video = self._stages, self._guard.o
+        ahead = delay(m, self.ahead, Guard.latency) if self.panel.video.look_ahead else None
+        for stage in stages.remappers:
+            connect(m, video, stage.i)
+            video = stage.o
+            if ahead is not None:
+                m.d.comb += stage.ahead_i.eq(ahead)
+                ahead = stage.ahead_o
+        for stage in filter(None, (stages.grey, stages.tone)):
+            m.d.comb += stage.start.eq(self._guard.start)
+
+        measured = video.signature.create(path=("measured",))
+        m.d.comb += [
+            measured.valid.eq(video.valid),
+            measured.payload.eq(video.payload if ahead is None else ahead),
+        ]
+        return video, measured
+
+    def _measure(self, m: Module, video: Any) -> None:
+        """statistics > representative > need > patterns and solver, and the other methods' inputs."""
+        stages = self._stages
+        for stage in filter(None, (stages.statistics, stages.curve, stages.global_, stages.halo)):
+            connect(m, video, stage.video)
+        for stage in filter(None, (stages.curve, stages.halo)):
+            connect(m, stages.statistics.counts, stage.counts)
+
+        areas = stages.statistics.areas
+        if stages.representative:
+            connect(m, stages.statistics.levels, stages.representative.levels)
+            connect(m, areas, stages.representative.i)
+            m.d.comb += stages.representative.enable.eq(stages.decider.by_pattern)
+            areas = stages.representative.o
+        connect(m, areas, stages.need.i)
+        connect(m, stages.need.o, stages.decider.needs)
+        connect(m, stages.decider.asks, stages.patterns.i)
+        if stages.solver:
+            connect(m, stages.need.steady, stages.solver.areas)
+
+    def _decide(self, m: Module) -> None:
+        """methods > decider > halo > temporal > brightness > correction > power > LEDs and field."""
+        stages = self._stages
+        for name, method in stages.methods.items():
+            m.d.comb += method.start.eq(
+                delay_flag(m, self._guard.start, DECIDE_CLOCKS - method.latency)
+            )
+            connect(m, method.o, getattr(stages.decider, name))
+        duties = stages.decider.o
+        for stage in stages.zone_chain:
+            connect(m, duties, stage.i)
+            duties = stage.o
+        connect(m, duties, flipped(self.drive))
+
+        emitted = stages.power.duties
+        if stages.correction:
+            connect(m, flipped(self.outputs), stages.correction.outputs)
+            connect(m, emitted, stages.correction.drive)
+            emitted = stages.correction.emitted
+        m.d.comb += [
+            stages.temporal.age.eq(stages.need.age),
+            self.drive_first.eq(stages.power.first),
+            stages.field.white.eq(stages.brightness.white),
+            stages.field.emitted.valid.eq(emitted.valid),
+            *(a.eq(b) for a, b in zip(stages.field.emitted.payload, emitted.payload, strict=True)),
+        ]
+
+    def _compensate(self, m: Module, video: Any, bypass: Bypass) -> None:
+        """The pixel, the halo's floor and the light meet, each delayed until the last is there."""
+        stages, compensation = self._stages, self._stages.compensation
+        guard, wait = self._guard, stages.light_due - compensation.light_lag - stages.remapped
+        tick_wait = stages.light_due - stages.field.latency - guard.latency
+        m.d.comb += [
+            compensation.i.payload.eq(delay(m, video.payload, wait)),
+            compensation.i.valid.eq(delay_flag(m, video.valid, wait, guard.restart)),
+            stages.field.tick.eq(delay_flag(m, guard.o.valid, tick_wait, guard.restart)),
+            compensation.light.eq(stages.field.o.payload),
+            compensation.gain.eq(stages.decider.gain),
+            bypass.enabled.eq(compensation.enabled),
+        ]
+        if stages.halo:
+            wait = stages.light_due - stages.remapped - stages.halo.latency
+            m.d.comb += compensation.floor.eq(delay(m, stages.halo.floor.payload, wait))
+        if stages.global_:
+            m.d.comb += stages.decider.global_gain.eq(stages.global_.gain)
+        connect(m, compensation.o, bypass.compensated)

@@ -1,0 +1,76 @@
+"""A RAM into which values are merged at any address, one per clock."""
+
+from collections.abc import Callable
+from typing import Any
+
+from amaranth.hdl import Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..ports import flow
+from .pipeline import count, delay, delay_flag, hold
+from .ram import READ_CLOCKS, Ram
+
+
+class Accumulator(wiring.Component):
+    """Merges each of `i` into entry `addr` with `combine`, exactly also where addresses repeat.
+
+    `addr` and `valid` lead `i` by `lead` clocks. `drain` sends every entry to `o`, the first after
+    `latency` clocks, and leaves zero behind; it may come `settle` clocks after the last address.
+    After a reset the entries are zeroed, which takes `depth + settle` clocks.
+    """
+
+    lead = READ_CLOCKS + 1
+    settle = lead + 1
+    latency = READ_CLOCKS + 2
+
+    def __init__(
+        self, entry: data.ArrayLayout, depth: int, combine: Callable[[Value, Value], Value]
+    ) -> None:
+        self._entry, self._depth, self._combine = entry, depth, combine
+        super().__init__(
+            {
+                "addr": In(range(depth)),
+                "valid": In(1),
+                "i": In(entry),
+                "drain": In(1),
+                "o": Out(flow(entry)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.entries = entries = Ram(self._entry, self._depth)
+        sweeping, draining = Signal(init=1), Signal()
+        index, last = count(m, sweeping, self._depth, "sweep")
+        m.d.sync += [
+            sweeping.eq(self.drain | sweeping & ~last),
+            draining.eq(self.drain | draining & ~last),
+        ]
+
+        # The address of the operation that is n clocks old, and whether there is one.
+        addrs, valids = [Mux(sweeping, index, self.addr)], [sweeping | self.valid]
+        for _ in range(self.settle):
+            addrs.append(hold(m, addrs[-1], "addr"))
+            valids.append(delay_flag(m, valids[-1], 1))
+        # The RAM has missed the four operations before this one. Their results come from here.
+        repeats = [hold(m, valids[n] & (addrs[n] == addrs[0]), "repeats") for n in (1, 2, 3, 4)]
+        results = [Signal(self._entry, name="result", reset_less=True)]
+        results += [hold(m, results[0]), delay(m, results[0], 2)]
+
+        stored = Signal(self._entry, reset_less=True)
+        m.d.sync += stored.eq(entries.read_data)
+        for repeat, result in reversed(list(zip(repeats[1:], results, strict=True))):
+            with m.If(hold(m, repeat)):
+                m.d.sync += stored.eq(result)
+        follows, zeroing = delay(m, repeats[0], 2), delay_flag(m, sweeping, self.lead)
+        for result, old, new in zip(results[0], stored, self.i, strict=True):
+            m.d.sync += result.eq(Mux(zeroing, 0, self._combine(Mux(follows, result, old), new)))
+
+        m.d.comb += [
+            entries.read_addr.eq(addrs[0]),
+            *entries.write(addrs[-1], results[0], valids[-1]),
+            self.o.payload.eq(stored),
+            self.o.valid.eq(delay_flag(m, draining, self.lead)),
+        ]
+        return m

@@ -1,0 +1,85 @@
+"""From the LEDs to a stencil's points: a weighted sum over each window."""
+
+from typing import Any
+
+from amaranth.hdl import Module, Mux, Shape, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.blocks import Table
+from ...golden_model.formats import FACTOR
+from ...golden_model.tables.stencil import Stencil
+from ..ports import flow, table_write
+from .pipeline import MULTIPLY_CLOCKS, count, delay_flag, multiply
+from .ram import READ_CLOCKS, Ram, look_up_row
+from .walker import Walker
+
+
+class Gather(wiring.Component):
+    """While `run` is high, begins one group of points every period of the stencil.
+
+    A group's sums leave one lane per clock, without their `drop` low bits. The first comes
+    `latency` clocks after `begins`.
+
+    Members
+    -------
+    leds : a value per colour for every LED in turn; `loaded` marks the last. Not while running.
+    weights : rewrites the table.
+    begins, row_ends, ends : a group begins, and is the last of its row, and of all.
+    """
+
+    def __init__(self, stencil: Stencil, table: Table, leds: data.ArrayLayout, drop: int) -> None:
+        self._stencil, self._table, self._drop = stencil, table, drop
+        self.latency = Walker.latency + READ_CLOCKS + MULTIPLY_CLOCKS + stencil.taps
+        value = Shape.cast(leds.elem_shape)
+        self._sum = Shape(value.width + FACTOR.shift, value.signed)
+        sums = data.ArrayLayout(Shape(self._sum.width - drop, value.signed), leds.length)
+        super().__init__(
+            {
+                "leds": In(flow(leds)),
+                "loaded": Out(1),
+                "weights": In(table_write(table)),
+                "run": In(1),
+                "begins": Out(1),
+                "row_ends": Out(1),
+                "ends": Out(1),
+                "o": Out(flow(sums)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, stencil = Module(), self._stencil
+        m.submodules.walker = walker = Walker(stencil)
+        m.submodules.leds = leds = Ram(self.leds.payload.shape(), stencil.y.leds * stencil.x.leds)
+        led, last_led = count(m, self.leds.valid, leds.depth, "led")
+
+        busy = Signal()
+        _, period_ends = count(m, busy, stencil.period, "slot")
+        begin = self.run & (~busy | period_ends)
+        m.d.sync += [self.begins.eq(begin), busy.eq(begin | busy & ~period_ends)]
+        m.d.comb += [
+            *leds.write(led, self.leds.payload, self.leds.valid),
+            self.loaded.eq(self.leds.valid & last_led),
+            walker.go.eq(self.begins),
+            self.row_ends.eq(self.begins & walker.row_ends),
+            self.ends.eq(self.begins & walker.ends),
+            leds.read_addr.eq(walker.led),
+        ]
+
+        weights = look_up_row(m, self._table, self.weights, walker.weight, stencil.lanes)
+        adding = delay_flag(m, walker.valid, READ_CLOCKS + MULTIPLY_CLOCKS)
+        last = delay_flag(m, walker.last, READ_CLOCKS + MULTIPLY_CLOCKS)
+        for value, result in zip(leds.read_data, self.o.payload, strict=True):
+            queue = [Signal.like(result, name="sum", reset_less=True) for _ in weights]
+            for weight, slot, behind in zip(weights, queue, [*queue[1:], queue[-1]], strict=True):
+                so_far = Signal(self._sum, reset_less=True)
+                total = so_far + multiply(m, value, weight)
+                m.d.sync += [
+                    so_far.eq(Mux(last | ~adding, 0, total)),
+                    slot.eq(Mux(last, total[self._drop :], behind)),
+                ]
+            m.d.comb += result.eq(queue[0])
+        waiting = Signal(stencil.lanes)
+        m.d.sync += waiting.eq(Mux(last, -1, waiting >> 1))
+        m.d.comb += self.o.valid.eq(waiting[0])
+        return m

@@ -1,0 +1,53 @@
+"""Logarithms and the encoder."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, Value
+
+from ...golden_model.blocks import Table
+from ...golden_model.formats import LINEAR, STOPS
+from ...golden_model.tables.transfer import (
+    DEPTH_BITS,
+    FINE_BITS,
+    MANTISSA_BITS,
+    SEGMENT_BITS,
+    log_mantissas,
+)
+from .pipeline import MULTIPLY_CLOCKS, delay, hold, multiply, saturate, tree_clocks
+from .ram import READ_CLOCKS, look_up, rom
+
+ENCODE_CLOCKS = READ_CLOCKS + MULTIPLY_CLOCKS + 2
+
+
+def logarithm_clocks(bits: int) -> int:
+    return 1 + tree_clocks(bits) + READ_CLOCKS
+
+
+def logarithm(m: Module, value: Value) -> Value:
+    """log2 of an integer with the fraction of STOPS, `logarithm_clocks` later. 0 is taken as 1."""
+    bits = len(value)
+    value, zeros = hold(m, Cat(value[0] | (value == 0), value[1:])), Cat()
+    for step in reversed(range(tree_clocks(bits))):
+        empty = value[-(1 << step) :] == 0
+        value = hold(m, Mux(empty, value.shift_left(1 << step)[:bits], value), "normalised")
+        zeros = hold(m, Cat(empty, zeros), "zeros")
+    mantissa = rom(m, log_mantissas(), value[-1 - MANTISSA_BITS : -1])
+    return Cat(mantissa, delay(m, (bits - 1 - zeros)[: len(zeros)], READ_CLOCKS))
+
+
+def encode(m: Module, bits: int, table: Table, port: Any, depth: Value) -> Value:
+    """The code of `bits` bits for a depth below fully open, ENCODE_CLOCKS later."""
+    entry = look_up(m, table, port, depth[SEGMENT_BITS:DEPTH_BITS])
+    way = multiply(m, entry[FINE_BITS:], delay(m, depth[:SEGMENT_BITS], READ_CLOCKS))
+    spare = FINE_BITS - bits
+    base = delay(m, entry[:FINE_BITS] + (1 << spare >> 1), MULTIPLY_CLOCKS)
+    return hold(m, saturate(hold(m, base - way[SEGMENT_BITS:]).shift_right(spare), bits), "code")
+
+
+ENCODE_LINEAR_CLOCKS = logarithm_clocks(LINEAR.bits) + 1 + ENCODE_CLOCKS
+
+
+def encode_linear(m: Module, bits: int, table: Table, port: Any, luminance: Value) -> Value:
+    """The code of a LINEAR luminance, ENCODE_LINEAR_CLOCKS later."""
+    depth = LINEAR.shift * STOPS.one - logarithm(m, luminance)
+    return encode(m, bits, table, port, hold(m, saturate(depth, DEPTH_BITS)))

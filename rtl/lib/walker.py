@@ -1,0 +1,102 @@
+"""Walking a stencil: the addresses of the LEDs and weights in each point's window."""
+
+from typing import Any
+
+import numpy as np
+from amaranth.hdl import Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.tables.stencil import Axis, Stencil
+from .pipeline import count, delay_flag, hold
+from .ram import rom
+
+
+class _Bouncer:
+    """A position along one axis that turns round at the walls, as the mirror images do."""
+
+    def __init__(self, m: Module, axis: Axis, group: Value, stride: int, phase_size: int) -> None:
+        self._stride, self._top = stride, (axis.leds - 1) * stride
+        self.position = Signal(range(self._top + 1), reset_less=True)
+        self.down = Signal(reset_less=True)
+
+        first = axis.window[:, 0]
+        down = (first > axis.window[:, -1]) ^ (axis.fold(first) != first % (2 * axis.leds))
+        state_bits = len(self.position) + 1
+        entries = (axis.phase * phase_size << state_bits) + (axis.fold(first) * stride << 1) + down
+        entry = Signal(max(state_bits, int(np.max(entries)).bit_length()))
+        m.d.comb += entry.eq(rom(m, entries, group))
+        self.origin, self.weights = entry[:state_bits], entry[state_bits:]
+
+    def load(self, origin: Value) -> list[Any]:
+        return [self.down.eq(origin[0]), self.position.eq(origin[1:])]
+
+    def step(self) -> list[Any]:
+        at_wall = Mux(self.down, self.position == 0, self.position == self._top)
+        moved = self.position + Mux(self.down, -self._stride, self._stride)
+        return [
+            self.down.eq(self.down ^ at_wall),
+            self.position.eq(Mux(at_wall, self.position, moved)),
+        ]
+
+
+class Walker(wiring.Component):
+    """Each `go` walks the window of the next group of points, in raster order, one tap per clock.
+
+    The first tap comes `latency` clocks after `go`, and `go`s must be a stencil's period apart.
+
+    Members
+    -------
+    row_ends, ends : the group that the next `go` takes is the last of its row, and of all.
+    led, weight : the addresses of a tap.
+    valid, last : there is a tap, and it is its window's last.
+    """
+
+    latency = 2
+
+    def __init__(self, stencil: Stencil) -> None:
+        self._stencil = stencil
+        super().__init__(
+            {
+                "go": In(1),
+                "row_ends": Out(1),
+                "ends": Out(1),
+                "led": Out(range(stencil.y.leds * stencil.x.leds)),
+                "weight": Out(range(stencil.weights.size // stencil.lanes)),
+                "valid": Out(1),
+                "last": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, stencil = Module(), self._stencil
+        column, row_ends = count(m, self.go, stencil.x.groups, "column")
+        row, last_row = count(m, self.go & row_ends, stencil.y.groups, "row")
+        x = _Bouncer(m, stencil.x, column, 1, stencil.taps)
+        y = _Bouncer(m, stencil.y, row, stencil.x.leds, stencil.taps * stencil.weights.shape[1])
+
+        walking, left = Signal(), Signal.like(x.origin, reset_less=True)
+        weight = Signal.like(self.weight, reset_less=True)
+        _, x_ends = count(m, walking, stencil.x.taps, "x_tap")
+        _, y_ends = count(m, walking & x_ends, stencil.y.taps, "y_tap")
+        last = walking & x_ends & y_ends
+        m.d.sync += walking.eq(self.go | walking & ~last)
+        with m.If(self.go):
+            m.d.sync += [*x.load(x.origin), *y.load(y.origin), left.eq(x.origin)]
+            m.d.sync += weight.eq(x.weights + y.weights)
+        with m.Elif(walking):
+            m.d.sync += weight.eq(weight + 1)
+            with m.If(x_ends):
+                m.d.sync += [*x.load(left), *y.step()]
+            with m.Else():
+                m.d.sync += x.step()
+
+        m.d.comb += [
+            self.row_ends.eq(row_ends),
+            self.ends.eq(row_ends & last_row),
+            self.led.eq(hold(m, y.position + x.position)),
+            self.weight.eq(hold(m, weight)),
+            self.valid.eq(delay_flag(m, walking, 1)),
+            self.last.eq(delay_flag(m, last, 1)),
+        ]
+        return m

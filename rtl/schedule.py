@@ -1,0 +1,59 @@
+"""The time that the core needs, and whether the panel's video leaves it."""
+
+from dataclasses import dataclass
+
+from ..golden_model.panel import Panel
+from ..golden_model.timing import Timing, nominal_timing
+from .ports import LINE_GAP
+
+START_CLOCKS = 4
+"""From `boundary`, when settings change, to `start`."""
+
+DECIDE_CLOCKS = 8
+"""From `start` to the first zone out of every dimming method."""
+
+_REMEDIES = {
+    "solver": "lower solver.steps or field.reach",
+    "field": "lower field.nodes or field.reach",
+    "need": "use fewer sub-areas, or a wider patterns.tolerances",
+}
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """In clocks. Video that leaves less time than this is a fault."""
+
+    line_clocks: int
+    """From the start of one line to the start of the next."""
+    slowest: str
+    """The stage that sets `line_clocks`."""
+    tail: int
+    """From a frame's last beat until it has been measured and has left the core."""
+    blank_clocks: int
+    """Idle clocks between two frames."""
+    recovery: int
+    """From a reset until a frame can be taken."""
+
+    def timing(self, panel: Panel) -> Timing:
+        """The panel's video mode. A computed one is made to fit; another is refused if it does not."""
+        timing = nominal_timing(panel)
+        gap = timing.line_clocks - timing.h_active
+        if timing.computed:
+            line_clocks = max(self.line_clocks, timing.h_active + LINE_GAP)
+            return timing.stretched(line_clocks, self.blank_clocks)
+        if gap < LINE_GAP:
+            panel.refuse("video.h_back", f"lines are {gap} clocks apart; the core needs {LINE_GAP}")
+        if timing.line_clocks < self.line_clocks:
+            panel.refuse(
+                "video.h_back",
+                f"a line lasts {timing.line_clocks} clocks, but the {self.slowest} stage needs "
+                f"{self.line_clocks}; lengthen it, or {_REMEDIES.get(self.slowest, 'use fewer zones')}",
+            )
+        if timing.blank_clocks < self.blank_clocks:
+            lines = timing.stretched(0, self.blank_clocks).v_back
+            panel.refuse(
+                "video.v_back",
+                f"vertical blanking lasts {timing.blank_clocks} clocks, but {panel.zones} zones "
+                f"need {self.blank_clocks}; allowed: {lines} lines or more",
+            )
+        return timing
