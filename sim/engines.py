@@ -1,0 +1,104 @@
+"""The three ways to run frames: the model, the RTL, and both with every value compared."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..golden_model.core import Model, Shown
+from ..golden_model.errors import ZonelightError
+from ..golden_model.formats import Ints
+from ..golden_model.panel import Panel
+
+ENGINES = ("model", "rtl", "both")
+
+
+class Engine(Protocol):
+    panel: Panel
+
+    def step(self, frame: ArrayLike, ahead: ArrayLike | None = None, trace: bool = False) -> Shown:
+        """Show one frame."""
+
+    def write(self, name: str, value: ArrayLike) -> None:
+        """Change a setting or a table before the next frame."""
+
+
+class Lockstep:
+    """Runs the model beside the RTL, and stops at the first value in which they differ."""
+
+    def __init__(self, model: Engine, rtl: Engine) -> None:
+        self.panel, self._model, self._rtl, self._frame = model.panel, model, rtl, 0
+
+    def write(self, name: str, value: ArrayLike) -> None:
+        self._model.write(name, value)
+        self._rtl.write(name, value)
+
+    def step(self, frame: ArrayLike, ahead: ArrayLike | None = None, trace: bool = False) -> Shown:
+        expected, found = self._model.step(frame, ahead, True), self._rtl.step(frame, ahead, True)
+        for stage, values in expected.taps.items():
+            self._compare(stage, values, found.taps[stage])
+        self._compare("drive", expected.drive, found.drive)
+        self._compare("compensation", expected.pixels, found.pixels)
+        self._frame += 1
+        return found
+
+    def _compare(self, stage: str, expected: Ints, found: Ints) -> None:
+        place = f"mismatch in frame {self._frame}, stage {stage}"
+        if found.size != expected.size:
+            raise ZonelightError(f"{place}: model {expected.size} values, RTL {found.size}")
+        found = found.reshape(expected.shape)
+        if not np.array_equal(expected, found):
+            at = np.unravel_index(np.argmax(expected != found), expected.shape)
+            row, column, *item = map(int, at)
+            raise ZonelightError(
+                f"{place}, row {row}, column {column}, item {'.'.join(map(str, item))}: "
+                f"model {expected[at]}, RTL {found[at]}"
+            )
+
+
+@contextmanager
+def open_engine(
+    name: str, panel: Panel, waveform: Path | None = None, *, tight: bool = False
+) -> Iterator[Engine]:
+    """An engine from reset. `waveform` and `tight` are those of RtlEngine."""
+    model = Model(panel)
+    if name == "model":
+        yield model
+        return
+    from .rtl_engine import RtlEngine  # Amaranth is slow to import, and the model needs none of it
+
+    with closing(RtlEngine(panel, waveform, tight=tight)) as rtl:
+        yield rtl if name == "rtl" else Lockstep(model, rtl)
+
+
+def exercise(panel: Panel, count: int, seed: int = 0) -> Iterator[Ints]:
+    """Frames that reach every stage: a textured picture with grain, then white marks on black."""
+    rng, top = np.random.default_rng(seed), panel.max_code
+    height, width = panel.lcd.height, panel.lcd.width
+    cell = max(2, width // (3 * panel.backlight.columns))
+
+    def picture() -> Ints:
+        coarse = rng.random((height // cell + 1, width // cell + 1, 3)) ** 4 * top * rng.random()
+        return coarse.astype(np.int16).repeat(cell, axis=0).repeat(cell, axis=1)[:height, :width]
+
+    still = picture()
+    for index in range(count):
+        if index % 12 == 11:
+            still = picture()
+        frame = still + rng.integers(-3, 4, still.shape, np.int16)
+        if index % 12 in (2, 3, 4):
+            frame[:] = 0
+        y, x = height // 2 - index % (height // 2), (width // 3 + 3 * index) % width
+        frame[y : y + cell, x : x + cell] = top
+        yield np.clip(frame, 0, top)
+
+
+def verify(panel: Panel, frames: int = 6) -> None:
+    """Raise ZonelightError unless the RTL of this very configuration matches the model."""
+    clip = list(exercise(panel, frames + 1))
+    with open_engine("both", panel) as engine:
+        for frame, ahead in zip(clip, clip[1:], strict=False):
+            engine.step(frame, ahead)

@@ -1,0 +1,172 @@
+// Streams whole frames through the core. Python calls it through ctypes (see rtl_engine.py).
+//
+// LANES and BITS describe a beat, LOOK_AHEAD says whether there is a second input, and TAPS(X)
+// applies X to the name of every flow that can be recorded.
+
+#include <cstdint>
+#include <cstring>
+#include <memory>
+#include <type_traits>
+
+#include "Vtop.h"
+#if VM_TRACE
+#include "verilated_vcd_c.h"
+#endif
+
+namespace {
+
+using Code = std::conditional_t<BITS == 8, uint8_t, uint16_t>;
+constexpr int CODES = 3 * LANES;
+
+enum Flag : uint8_t { VALID = 1, FIRST = 2, LAST = 4 };
+
+// Where the payloads of one flow are kept. What does not fit is counted, so that it is noticed.
+struct Recording {
+    uint8_t* data;
+    int64_t size, room, count;  // bytes for one payload; payloads that fit; payloads seen
+
+    template <class Port>
+    void add(const Port& payload) {
+        if (count < room) std::memcpy(data + count * size, &payload, sizeof payload);
+        ++count;
+    }
+};
+
+// What one call has seen come out.
+struct Capture {
+    Code* pixels;
+    int64_t room, beats, lit_beats;
+    Recording* taps;  // one per name in TAPS
+    int64_t all_taps;  // if 0, only the first is recorded
+};
+
+template <class Port>
+void pack(Port& port, const Code* codes) {
+    if constexpr (BITS == 8) {
+        std::memcpy(&port, codes, CODES);
+    } else {
+        unsigned __int128 word = 0;
+        for (int n = 0; n < CODES; ++n) word |= static_cast<unsigned __int128>(codes[n]) << n * BITS;
+        std::memcpy(&port, &word, sizeof port);
+    }
+}
+
+template <class Port>
+void unpack(const Port& port, Code* codes) {
+    if constexpr (BITS == 8) {
+        std::memcpy(codes, &port, CODES);
+    } else {
+        unsigned __int128 word = 0;
+        std::memcpy(&word, &port, sizeof port);
+        for (int n = 0; n < CODES; ++n) codes[n] = word >> n * BITS & ((1 << BITS) - 1);
+    }
+}
+
+struct Bench {
+    VerilatedContext context;
+    std::unique_ptr<Vtop> top;
+    Capture* capture = nullptr;
+    int64_t clocks = 0;
+#if VM_TRACE
+    VerilatedVcdC waveform;
+#endif
+
+    explicit Bench(const char* path) {
+        context.threads(1);
+        context.traceEverOn(VM_TRACE);
+        top = std::make_unique<Vtop>(&context);
+#if VM_TRACE
+        top->trace(&waveform, 99);
+        waveform.open(path);
+#endif
+    }
+
+    void edge(int level) {
+        top->clk = level;
+        top->eval();
+#if VM_TRACE
+        waveform.dump(static_cast<uint64_t>(2 * clocks + level) * 5000);
+#endif
+    }
+
+    void tick() {
+        edge(0);
+        edge(1);
+        ++clocks;
+        if (!capture) return;
+        if (top->o_valid) {
+            if (capture->beats < capture->room) {
+                unpack(top->o_pixels, capture->pixels + capture->beats * CODES);
+            }
+            ++capture->beats;
+            capture->lit_beats += top->lit;
+        }
+        Recording* tap = capture->taps;
+#define RECORD(name)                                             \
+    if (top->taps_##name##_valid) tap->add(top->taps_##name##_payload); \
+    if (!capture->all_taps) return;                              \
+    ++tap;
+        TAPS(RECORD)
+    }
+
+    void idle(int64_t count) {
+        top->flags = 0;
+        while (count-- > 0) tick();
+    }
+};
+
+}  // namespace
+
+extern "C" {
+
+Bench* bench_open(const char* waveform) {
+    auto* bench = new Bench(waveform);
+    bench->top->rst = 1;
+    bench->idle(2);
+    bench->top->rst = 0;
+    return bench;
+}
+
+void bench_close(Bench* bench) { delete bench; }
+
+int64_t bench_clocks(Bench* bench) { return bench->clocks; }
+
+int64_t bench_safe_drive(Bench* bench) { return bench->top->safe_drive; }
+
+void bench_write(Bench* bench, int64_t member, const int64_t* values, int64_t count) {
+    Vtop& top = *bench->top;
+    top.write_member = member;
+    top.write_en = 1;
+    for (int64_t n = 0; n < count; ++n) {
+        top.write_addr = n;
+        top.write_data = values[n];
+        bench->idle(1);
+    }
+    top.write_en = 0;
+    bench->idle(4);
+}
+
+// `before` idle clocks, the frame with `gap` idle clocks between its lines, and `after` more.
+// The frame boundary that follows is held back until the next call.
+void bench_frame(Bench* bench, Capture* capture, const Code* frame, const Code* ahead,
+                 int64_t lines, int64_t beats, int64_t before, int64_t gap, int64_t after) {
+    Vtop& top = *bench->top;
+    bench->capture = capture;
+    top.pause = 0;
+    bench->idle(before);
+    top.pause = 1;
+    for (int64_t line = 0; line < lines; ++line) {
+        for (int64_t beat = 0; beat < beats; ++beat) {
+            const int64_t at = (line * beats + beat) * CODES;
+            pack(top.pixels, frame + at);
+#if LOOK_AHEAD
+            pack(top.ahead, ahead + at);
+#endif
+            top.flags = VALID | (at == 0 ? FIRST : 0) | (beat == beats - 1 ? LAST : 0);
+            bench->tick();
+        }
+        bench->idle(line == lines - 1 ? after : gap);
+    }
+    bench->capture = nullptr;
+}
+}
