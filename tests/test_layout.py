@@ -9,10 +9,10 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-DESCRIPTION = ["panel", "tables", "blocks", "formats", "grid", "spread", "timing", "errors"]
+DESCRIPTION = "panel tables blocks register_map formats grid spread timing errors"
 """The parts of the golden model that describe a design. The rest is what the RTL is held to."""
 
-SHARED = [f"golden_model.{name}" for name in DESCRIPTION]
+SHARED = [f"golden_model.{name}" for name in DESCRIPTION.split()]
 MAY_IMPORT = {
     "golden_model": ["golden_model"],
     "rtl": ["rtl", *SHARED],

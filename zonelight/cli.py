@@ -13,7 +13,12 @@ from importlib import import_module, metadata
 
 from .golden_model.errors import InputError, ZonelightError
 
-_COMMANDS: tuple[str, ...] = ("fit_grey",)
+_COMMANDS = (
+    "demo",
+    "run",
+    "build",
+    "fit_grey",
+)
 _FAILED, _BAD_INPUT = 1, 2
 _INTERRUPTED, _BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 

@@ -1,0 +1,56 @@
+"""What `zonelight build` can place: a board, or the controller on its own."""
+
+import subprocess
+from pathlib import Path
+from typing import Any
+
+from amaranth.build import ResourceError
+from amaranth.build.run import LocalBuildProducts
+
+from ..constraints.board import Board
+from ..constraints.budget import Budget
+from ..golden_model.errors import InputError, ZonelightError
+from ..golden_model.panel import Panel
+from ..rtl.top import Controller
+from ..rtl.verilog import to_verilog
+from .flow import Design, prepare
+from .harness import Harness
+from .logic import BoardLogic
+from .netlist import LOGIC
+from .top import BoardTop
+from .wiring import board_wires, wiring_table
+
+_VIDEO_PORTS = ("i", "o", "ready", "ahead", "video_fault", "tcon")
+
+
+def board_design(board: Board, panel: Panel, platform: Any, budget: Budget) -> Design:
+    logic = BoardLogic(board, panel)
+    wires = board_wires(logic)
+    files = {"wiring.md": wiring_table(platform, wires), f"{LOGIC}.v": to_verilog(logic, LOGIC)}
+    try:
+        files |= prepare(platform, BoardTop(logic, wires), logic.clocks)
+    except ResourceError as error:
+        raise InputError(f"{type(platform).__name__}: {error}") from None
+    return Design(platform, files, logic.clocks, budget)
+
+
+def core_design(panel: Panel, platform: Any, budget: Budget) -> Design:
+    """The controller with a register on every port, for a platform from `bare_ecp5`."""
+    controller = Controller(panel)
+    clocks = {"video": controller.timing.clock_mhz, "system": panel.host.clock_mhz}
+    files = {f"{LOGIC}.v": to_verilog(controller, LOGIC)}
+    files |= prepare(platform, Harness(controller, _VIDEO_PORTS), clocks)
+    return Design(platform, files, clocks, budget)
+
+
+def program(platform: Any, folder: Path) -> None:
+    """Send the bitstream in `folder` to the board, with the program that its platform names."""
+    try:
+        platform.toolchain_program(LocalBuildProducts(folder), LOGIC)
+    except FileNotFoundError as error:
+        cause = f"{error.filename} is needed but is not on PATH; install it"
+    except (subprocess.CalledProcessError, NotImplementedError) as error:
+        cause = str(error)
+    else:
+        return
+    raise ZonelightError(f"the bitstream is in {folder}, but the board was not programmed: {cause}")

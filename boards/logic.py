@@ -1,0 +1,97 @@
+"""All of a board's logic that is not a PLL or a pin. It is vendor-neutral, and simulated."""
+
+from typing import Any
+
+from amaranth.hdl import DomainRenamer, Module
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..constraints.board import Board
+from ..golden_model.panel import Panel
+from ..rtl.top import Controller
+from ..rtl.video.generator import VideoGenerator
+from ..rtl.video.parallel import ParallelOut, parallel_pins
+from ..rtl.video.tmds import CLOCK_SYMBOL, DviEncoder
+from .serialiser import RATIO, Serialiser
+from .source import CHOICE, Source
+
+WIRED = ("leds", "adc", "tcon")
+"""The controller's ports that go to a board's free pins, in order."""
+
+_DVI_LANES = 4
+
+
+class BoardLogic(wiring.Component):
+    """The controller between a video source and the board's video outputs.
+
+    Members
+    -------
+    receiver, choice : With a receiver: its pins, and the clock that `Source` asks for.
+    lcd : With parallel RGB out: its pins.
+    dvi : With DVI out: two bits per `serial` clock for blue, green, red and the clock pair.
+    leds, adc, tcon, uart : The controller's own, where it has them.
+    """
+
+    def __init__(self, board: Board, panel: Panel) -> None:
+        _check(board, panel)
+        self.board, self.panel, self.controller = board, panel, Controller(panel)
+        self.timing = self.controller.timing
+
+        self.clocks = {"video": self.timing.clock_mhz, "system": panel.host.clock_mhz}
+        """The rate of each domain that the board must supply, in MHz."""
+
+        own = self.controller.signature.members
+        self._passed = [name for name in (*WIRED, "uart") if name in own]
+        members = {name: own[name] for name in self._passed}
+        if board.receiver:
+            members |= {"receiver": In(parallel_pins(panel)), "choice": Out(CHOICE)}
+            self.clocks["receiver"] = self.timing.clock_mhz
+        if board.lcd:
+            members["lcd"] = Out(parallel_pins(panel))
+        if board.dvi:
+            members["dvi"] = Out(data.ArrayLayout(2, _DVI_LANES))
+            self.clocks["serial"] = RATIO * self.timing.clock_mhz
+        super().__init__(members)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        panel, on_video = self.panel, DomainRenamer("video")
+        m.submodules.controller = controller = self.controller
+        for name in self._passed:
+            wiring.connect(m, getattr(controller, name), wiring.flipped(getattr(self, name)))
+
+        if self.board.receiver:
+            m.submodules.source = source = Source(panel, self.timing)
+            wiring.connect(m, wiring.flipped(self.receiver), source.pins)
+            wiring.connect(m, source.choice, wiring.flipped(self.choice))
+        else:
+            m.submodules.source = source = on_video(VideoGenerator(panel, self.timing))
+        m.d.comb += controller.i.eq(source.o)
+
+        if self.board.lcd:
+            m.submodules.lcd = lcd = on_video(ParallelOut(panel))
+            m.d.comb += lcd.i.eq(controller.o)
+            wiring.connect(m, lcd.pins, wiring.flipped(self.lcd))
+        if self.board.dvi:
+            m.submodules.encoder = encoder = on_video(DviEncoder(panel))
+            m.submodules.serialiser = serialiser = Serialiser(_DVI_LANES)
+            m.d.comb += [
+                encoder.i.eq(controller.o),
+                serialiser.words[:-1].eq(encoder.symbols),
+                serialiser.words[-1].eq(CLOCK_SYMBOL),
+                self.dvi.eq(serialiser.pairs),
+            ]
+        return m
+
+
+def _check(board: Board, panel: Panel) -> None:
+    if panel.lanes != 1:
+        panel.refuse("video.pixels_per_clock", "must be 1: a board's ports carry one pixel")
+    if panel.video.look_ahead:
+        panel.refuse("video.look_ahead", "a board has no second video input")
+    if panel.host.bus != "none":
+        panel.refuse("host.bus", "a board has no pins for a bus; its registers are on the UART")
+    if (pins := board.receiver) and {len(pins.red), len(pins.green), len(pins.blue)} != {
+        panel.lcd.bits
+    }:
+        panel.refuse("panel.bits", f"the board's video input has {len(pins.red)} pins per colour")

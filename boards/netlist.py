@@ -1,0 +1,96 @@
+"""Giving the cells of a flattened netlist back to the blocks that they came from.
+
+Synthesis is flat, so that it can optimise across blocks, and that loses most names. Registers and
+arithmetic keep their line of the Verilog, and RAMs their name. Any other cell counts towards the
+nearest register that it feeds.
+"""
+
+import bisect
+import re
+from collections import defaultdict, deque
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from ..constraints.budget import TOTAL, Resources
+from .families import Family
+
+LOGIC = "zonelight"
+"""The name of the vendor-neutral logic's module, of its instance and of its Verilog file."""
+
+_OUTSIDE = "pins"
+"""The block of all that lies outside that logic."""
+
+
+def name_cells(top: dict[str, Any], verilog: str, clocks: Collection[str]) -> None:
+    """Rename the cells and nets of a Yosys JSON module to `module/signal/number`, in place.
+
+    nextpnr's log and the lists of resources and paths are all made from these names.
+    The nets named in `clocks` keep their names.
+    """
+    aliases = defaultdict(list)
+    for name, net in top["netnames"].items():
+        if not net["hide_name"]:
+            for bit in net["bits"]:
+                aliases[bit].append(name.removeprefix(f"{LOGIC}."))
+
+    modules = _modules(top["cells"], verilog)
+    kept = {name: top["netnames"][name] for name in (*top["ports"], *clocks)}
+    named = {bit for net in kept.values() for bit in net["bits"]}
+    cells = {}
+    for number, (name, cell) in enumerate(top["cells"].items()):
+        module, outputs = modules[name], list(_bits(cell, "output"))
+        names = [alias.rpartition(".") for bit in outputs for alias in aliases[bit]]
+        own = [signal for inside, _, signal in names if inside == module and signal[0] != "$"]
+        label = f"{module}/{min(own, key=len, default=cell['type'])}/{number}"
+        cells[label] = cell
+        for index, bit in enumerate(bit for bit in outputs if bit not in named):
+            kept[f"{label}/{index}"] = {"hide_name": 0, "bits": [bit], "attributes": {}}
+    top["cells"], top["netnames"] = cells, kept
+
+
+def resources_by_block(top: dict[str, Any], family: Family) -> dict[str, Resources]:
+    """What each named module takes with all that is inside it, from a netlist with named cells."""
+    costs = defaultdict(list)
+    for name, cell in top["cells"].items():
+        # Amaranth numbers the modules that were given no name. They count as their parent's.
+        path = re.sub(r"(^|\.)U\$\d+(\..*)?$", "", name.partition("/")[0]).split(".")
+        for block in {TOTAL, *(".".join(path[: n + 1]) for n in range(len(path)))} - {""}:
+            costs[block].append(family.cost(cell["type"]))
+    return {block: Resources(*map(sum, zip(*costs[block], strict=True))) for block in sorted(costs)}
+
+
+def _modules(cells: dict[str, Any], verilog: str) -> dict[str, str]:
+    """The path of each cell's module, such as `controller.core.field`."""
+    starts, paths = [], []
+    for number, line in enumerate(verilog.split("\n"), 1):
+        if header := re.match(rf"module \\?{LOGIC}\.?([^ (]*)", line):
+            starts.append(number)
+            paths.append(header[1])
+
+    modules = {}
+    for name, cell in cells.items():
+        lines = re.findall(rf"{LOGIC}\.v:(\d+)", cell["attributes"].get("src", ""))
+        if name.startswith(f"{LOGIC}."):
+            inside = [path for path in paths if name.startswith(f"{LOGIC}.{path}.")]
+            modules[name] = max(inside, key=len, default="")
+        elif lines:
+            found = (paths[bisect.bisect(starts, int(line)) - 1] for line in lines)
+            modules[name] = max(found, key=len)
+        elif not name.startswith("$"):
+            modules[name] = _OUTSIDE
+
+    drivers = {bit: name for name, cell in cells.items() for bit in _bits(cell, "output")}
+    queue = deque(modules)
+    while queue:
+        name = queue.popleft()
+        for bit in _bits(cells[name], "input"):
+            if bit in drivers and drivers[bit] not in modules:
+                modules[drivers[bit]] = modules[name]
+                queue.append(drivers[bit])
+    return {name: modules.get(name, _OUTSIDE) for name in cells}
+
+
+def _bits(cell: dict[str, Any], direction: str) -> Iterator[int]:
+    for port, bits in cell["connections"].items():
+        if cell["port_directions"][port] == direction:
+            yield from (bit for bit in bits if isinstance(bit, int))

@@ -1,0 +1,99 @@
+"""Which signal of a board's logic goes to which pin, and the table that says so."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from amaranth.build import Pins
+from amaranth.hdl import Const, Value
+from amaranth.lib import wiring
+
+from ..constraints.board import RgbPins
+from ..golden_model.errors import InputError
+from ..rtl.verilog import flat_ports
+from ..rtl.video.parallel import COLOURS
+from .logic import WIRED, BoardLogic
+
+
+class Wire(NamedTuple):
+    """A signal and its pins, lowest bit first."""
+
+    name: str
+    direction: str
+    """`i` or `o`, as the FPGA sees it."""
+    pins: list[str]
+    value: Any
+    """None for the clock of a video port."""
+
+
+def board_wires(logic: BoardLogic) -> list[Wire]:
+    """All that is not a resource of the platform, as its oscillator, UART and DVI connector are."""
+    board, wires = logic.board, []
+    if board.receiver:
+        wires += _rgb_wires("receiver", "i", board.receiver, logic.receiver)
+    if board.lcd:
+        wires += _rgb_wires("lcd", "o", board.lcd, logic.lcd)
+    wires += _free_wires(logic)
+    if board.high:
+        wires.append(Wire("high", "o", list(board.high), Const(-1, len(board.high))))
+    return wires
+
+
+def _rgb_wires(port: str, direction: str, pins: RgbPins, signals: Any) -> Iterator[Wire]:
+    if pins.edge not in ("rising", "falling"):
+        raise InputError(f"the board's {port}: edge must be rising or falling, not {pins.edge!r}")
+    yield Wire(f"{port}_clock", direction, [pins.clock], None)
+    for name in ("de", "hsync", "vsync"):
+        yield Wire(f"{port}_{name}", direction, [getattr(pins, name)], getattr(signals, name))
+    for name in COLOURS:
+        bus: Value = getattr(signals, name)
+        width = min(len(bus), len(getattr(pins, name)))
+        yield Wire(f"{port}_{name}", direction, list(getattr(pins, name)[-width:]), bus[-width:])
+
+
+def _free_wires(logic: BoardLogic) -> Iterator[Wire]:
+    ports = {name: port for name, port in flat_ports(logic).items() if name.startswith(WIRED)}
+    free = list(logic.board.pins)
+    if (needed := sum(len(signal) for signal, _ in ports.values())) > len(free):
+        listed = ", ".join(f"{name} {len(signal)}" for name, (signal, _) in ports.items())
+        raise InputError(
+            f"{logic.panel.name}: needs {needed} pins ({listed}); the board has {len(free)} free"
+        )
+    for name, (signal, flow) in ports.items():
+        pins, free = free[: len(signal)], free[len(signal) :]
+        yield Wire(name, "i" if flow == wiring.In else "o", pins, signal)
+
+
+def balls(platform: Any, wire: Wire) -> list[str]:
+    """The FPGA's own names of a wire's pins."""
+    try:
+        return list(Pins(" ".join(wire.pins)).map_names(platform._conn_pins, wire.name))
+    except NameError:
+        raise InputError(
+            f"{type(platform).__name__}: {wire.name}: {' '.join(wire.pins)} "
+            "names a pin that no connector has"
+        ) from None
+
+
+def wiring_table(platform: Any, wires: list[Wire]) -> str:
+    """A Markdown table. A bus is listed from its lowest bit, eight bits to a row."""
+    rows = ["| Signal | Direction | Connector pins | FPGA balls |", "|---|---|---|---|"]
+    for wire in wires:
+        low = getattr(wire.value, "start", 0)
+        for n in range(0, len(wire.pins), 8):
+            pins, sites = wire.pins[n : n + 8], balls(platform, wire)[n : n + 8]
+            bits = f" {low + n}..{low + n + len(pins) - 1}" if len(wire.pins) > 1 else ""
+            direction = {"i": "in", "o": "out"}[wire.direction]
+            rows.append(
+                f"| `{wire.name}`{bits} | {direction} | {_brief(pins)} | {' '.join(sites)} |"
+            )
+    return "\n".join(rows) + "\n"
+
+
+def _brief(pins: list[str]) -> str:
+    """`pmod_0:1` and `pmod_0:2` as `pmod_0: 1 2`."""
+    parts = [pin.rpartition(":") for pin in pins]
+    return ", ".join(
+        f"{connector}: {' '.join(part[2] for part in run)}" if connector else "none"
+        for connector, run in groupby(parts, lambda part: part[0])
+    )

@@ -1,0 +1,22 @@
+"""How much of an FPGA a design may take."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+
+class Resources(NamedTuple):
+    """Amounts of an FPGA. docs/boards.md says how each is counted."""
+
+    lut: int = 0
+    ff: int = 0
+    bram: int = 0
+    dsp: int = 0
+
+
+Budget = Mapping[str, Resources]
+"""The most that each block may take, by its name in resources.txt. TOTAL names the whole design."""
+
+TOTAL = "total"
+
+RATED = {"LFE5U-12F": Resources(lut=12_000, ff=12_000, bram=32, dsp=28)}
+"""Devices that are sold as smaller than nextpnr takes them to be: it places a 12F as a 25F."""

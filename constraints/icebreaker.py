@@ -1,0 +1,19 @@
+"""1BitSquared iCEBreaker: a 4.3-inch RGB565 panel and a TLC5947 chain on its three Pmods."""
+
+from amaranth_boards.icebreaker import ICEBreakerPlatform
+
+from .board import Board, RgbPins, header
+
+BOARD = Board(
+    platforms=[ICEBreakerPlatform],
+    panel="small",
+    settings={"driver.chip": "tlc5947"},
+    lcd=RgbPins(
+        *("pmod_2:1", "pmod_2:2", "pmod_2:3", "pmod_2:4"),
+        red=header("pmod_0", "1 2 3 4 7"),
+        green=header("pmod_0", "8 9 10") + header("pmod_1", "1 2 3"),
+        blue=header("pmod_1", "4 7 8 9 10"),
+        edge="falling",
+    ),
+    pins=header("pmod_2", "7 8 9 10"),
+)

@@ -1,0 +1,104 @@
+"""`zonelight build`: a bitstream for a board, or the controller placed and routed on its own."""
+
+import argparse
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..golden_model.errors import InputError, ZonelightError
+from ..golden_model.panel import Panel
+from ..sim.atomic import atomic_folder
+from .options import Subparsers, add_panel_options, count
+
+if TYPE_CHECKING:
+    from ..boards.flow import Design
+
+_CORE = "core"
+_FAILED = "failed"
+
+
+def register(subparsers: Subparsers) -> None:
+    summary = "check the RTL against the model, then make a bitstream for a board"
+    parser = subparsers.add_parser("build", help=summary, description=summary)
+    parser.add_argument(
+        "board",
+        metavar="BOARD",
+        help=f"ulx3s, ecpix5, icebreaker, your own FILE.py, or {_CORE} for the controller alone",
+    )
+    add_panel_options(parser, default=None)
+    parser.add_argument("--device", help="the FPGA, as in LFE5U-25F (default: the board's usual)")
+    parser.add_argument("--speed", type=int, choices=(6, 7, 8), help="an ECP5's speed grade")
+    parser.add_argument("--seed", type=count, default=1, help="for the placer (default: 1)")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="(default: build/BOARD)")
+    parser.add_argument("--program", action="store_true", help="send the bitstream to the board")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ..boards.designs import program
+
+    panel, design = _core(arguments) if arguments.board == _CORE else _board(arguments)
+    out = arguments.out or Path("build", Path(arguments.board).stem)
+    summary = _build(panel, design, out, arguments.seed)
+    for name, clock in summary["clocks"].items():
+        print(f"{name}: {clock['achieved_mhz']} MHz, of {clock['required_mhz']:g} required")
+    print("{lut} LUT4s, {ff} flip-flops, {bram} block RAMs, {dsp} multipliers".format(**summary))
+    print(f"Wrote {out / summary['bitstream']} for the {design.platform.device}")
+    if arguments.program:
+        program(design.platform, out)
+    return 0
+
+
+def _core(arguments: argparse.Namespace) -> tuple[Panel, "Design"]:
+    from ..boards.catalogue import panel_with, set_speed
+    from ..boards.designs import core_design
+    from ..boards.harness import bare_ecp5
+    from ..constraints import core
+
+    if arguments.program:
+        raise InputError(f"--program: {_CORE} has no pins; name a board")
+    platform = bare_ecp5(arguments.device or core.DEVICE)
+    set_speed(platform, arguments.speed or core.SPEED)
+    panel = panel_with(core.SETTINGS, arguments.panel or core.PANEL, arguments.set)
+    budget = {} if arguments.set else core.BUDGETS.get(panel.name, {})
+    return panel, core_design(panel, platform, budget)
+
+
+def _board(arguments: argparse.Namespace) -> tuple[Panel, "Design"]:
+    from ..boards.catalogue import board_panel, board_platform, find_board
+    from ..boards.designs import board_design
+
+    board = find_board(arguments.board)
+    platform = board_platform(board, arguments.device, arguments.speed)
+    panel = board_panel(board, arguments.panel, arguments.set)
+    budget = {} if arguments.set or panel.name != board.panel else board.budget
+    return panel, board_design(board, panel, platform, budget)
+
+
+def _build(panel: Panel, design: "Design", out: Path, seed: int) -> dict[str, Any]:
+    """Fill `out`. The reports of a failed build go to a folder inside it, and replace nothing."""
+    from ..boards.flow import REPORTS, build_bitstream
+    from ..sim.engines import verify
+
+    with atomic_folder(out) as scratch:
+        print("Checking the RTL against the model.", file=sys.stderr)
+        verify(panel)
+        try:
+            summary = build_bitstream(design, scratch, seed)
+        except ZonelightError as error:
+            _remove(out / _FAILED, [*design.files, *REPORTS])
+            with atomic_folder(out / _FAILED) as kept:
+                for file in scratch.iterdir():
+                    file.rename(kept / file.name)
+            raise ZonelightError(f"{error}\nNo bitstream was made; see {out / _FAILED}") from None
+    _remove(out / _FAILED, [*design.files, *REPORTS])
+    return summary
+
+
+def _remove(folder: Path, names: list[str]) -> None:
+    """Take away an earlier failure's files, and their folder unless it holds others."""
+    with suppress(OSError):
+        for name in names:
+            (folder / name).unlink(missing_ok=True)
+        folder.rmdir()
