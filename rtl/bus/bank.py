@@ -1,0 +1,58 @@
+"""The registers of one clock domain: decoding, writing and reading back."""
+
+from collections.abc import Iterable, Mapping
+from functools import reduce
+from operator import or_
+from typing import Any
+
+from amaranth.hdl import Const, Module, Mux, Value
+
+from ...golden_model.blocks import Reading, Setting, Table
+from ...golden_model.register_map import Register
+from ..lib.pipeline import delay_flag, hold
+from ..ports import READING_CLOCKS
+
+_GROUP = 6
+"""Registers that are merged before the first pipeline register on the way back."""
+
+
+def merge(values: Iterable[Value]) -> Value:
+    """The one value that is not zero."""
+    return reduce(or_, values, Const(0))
+
+
+def decode(m: Module, registers: Iterable[Register], request: Any) -> dict[Register, Value]:
+    """For each register, whether the request of a clock ago names it."""
+    return {register: hold(m, request.word == register.word, "chosen") for register in registers}
+
+
+def serve(
+    m: Module,
+    ports: Mapping[Register, Any],
+    chosen: Mapping[Register, Value],
+    request: Any,
+    start: Value,
+) -> tuple[Value, Value]:
+    """Carry out a request, which must stand from the clock before `start` until it is done.
+
+    `ports` holds each register's member of its `control`. Returns a pulse for the end, and what
+    has been read by then.
+    """
+    write, read = delay_flag(m, start & request.write, 1), []
+    for register, port in ports.items():
+        member, written = register.member, write & chosen[register]
+        if isinstance(member, Setting):
+            with m.If(written):
+                m.d.sync += port.eq(request.data)
+            read.append(Mux(chosen[register], port.as_unsigned(), 0))
+        elif isinstance(member, Table):
+            m.d.comb += [port.addr.eq(request.index), port.data.eq(request.data)]
+            m.d.sync += port.en.eq(written)
+        elif isinstance(member, Reading):
+            if member.depth is not None:
+                m.d.comb += port.addr.eq(request.index)
+            read.append(Mux(chosen[register], port if member.depth is None else port.data, 0))
+        else:
+            m.d.sync += port.eq(written)
+    groups = [hold(m, merge(read[n : n + _GROUP]), "read") for n in range(0, len(read), _GROUP)]
+    return delay_flag(m, start, READING_CLOCKS), merge(groups)

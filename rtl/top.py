@@ -1,0 +1,160 @@
+"""The controller: the core, the LED drive and the host's access, and the wires between them."""
+
+from typing import Any
+
+from amaranth.hdl import DomainRenamer, Module, ResetSignal
+from amaranth.lib import wiring
+from amaranth.lib.fifo import AsyncFIFO
+from amaranth.lib.wiring import In, connect, flipped
+
+from ..golden_model.panel import Panel
+from ..golden_model.register_map import RegisterMap
+from ..golden_model.tables.host import bit_clocks, quiet_clocks, video_timeout, wiring_block
+from .bus.axi_lite import AxiLitePort
+from .bus.register_file import RegisterFile
+from .bus.uart_bridge import UartBridge
+from .bus.wishbone import WishbonePort
+from .calibration import Calibration
+from .core import Core
+from .leds import Backlight
+from .ports import control, led_override
+from .power import safe_drive
+from .video.tcon import Tcon
+from .watchdog import Watchdog
+
+_BUSES = {"axi": AxiLitePort, "wishbone": WishbonePort}
+_on_video, _on_system = DomainRenamer("video"), DomainRenamer("system")
+
+
+class Controller(wiring.Component):
+    """Local dimming from video beats to LED pins, in the clock domains `video` and `system`.
+
+    Members in domain `video`
+    -------------------------
+    i, o, ahead, ready : as on the core.
+    video_fault : a pulse for a fault that a video port has found. The core starts afresh.
+    tcon : the pins of the H and V drivers, with `tcon.enabled`.
+
+    Members in domain `system`, whose clock must keep running
+    ---------------------------------------------------------
+    leds : the pins of the LED drivers.
+    lost : the video clock has stopped or the source is silent.
+    adc : the pins of the converters, with `calibration.sensors`.
+    uart, axi, wishbone : the host's ports, as section `host` of the panel file chooses them.
+
+    Attributes
+    ----------
+    map : the registers.
+    timing, latency : as on the core.
+    """
+
+    def __init__(self, panel: Panel) -> None:
+        self.panel, self.core = panel, Core(panel)
+        self.timing, self.latency = self.core.timing, self.core.latency
+        self.backlight, self._watchdog = Backlight(panel, self.timing), Watchdog(panel, self.timing)
+        self.calibration = Calibration(panel) if panel.corrects_leds else None
+        self.timing_controller = Tcon(panel, self.timing) if panel.tcon.enabled else None
+
+        on_system = list(filter(None, (self.backlight, self._watchdog, self.calibration)))
+        on_video = list(filter(None, [self.timing_controller]))
+        self.map = RegisterMap(
+            panel,
+            system=[wiring_block(panel), *(part.block for part in on_system)],
+            video=[*self.core.blocks, *(part.block for part in on_video)],
+        )
+        self._controls = {
+            "wiring": control(self.map.blocks["wiring"]).flip().create(path=("wiring",)),
+            **{block.name: getattr(self.core.control, block.name) for block in self.core.blocks},
+            **{part.block.name: part.control for part in on_system + on_video},
+        }
+        host = panel.host
+        self._bus = _BUSES[host.bus]() if host.bus in _BUSES else None
+        self._uart = UartBridge(bit_clocks(panel), quiet_clocks(panel)) if host.uart else None
+
+        borrowed: dict[str, tuple[Any, str]]
+        borrowed = {name: (self.core, name) for name in ("i", "o", "ahead", "ready")}
+        borrowed |= {"leds": (self.backlight, "pins"), "lost": (self._watchdog, "lost")}
+        borrowed |= {"adc": (self.calibration, "adc"), "tcon": (self.timing_controller, "pins")}
+        borrowed |= {"uart": (self._uart, "pins"), host.bus: (self._bus, "bus")}
+        self._borrowed = {name: place for name, place in borrowed.items() if hasattr(*place)}
+        members = {
+            name: part.signature.members[own] for name, (part, own) in self._borrowed.items()
+        }
+        super().__init__({"video_fault": In(1), **members})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        core, backlight, watchdog = self.core, self.backlight, self._watchdog
+        m.submodules.core = _on_video(core)
+        m.submodules.backlight = backlight
+        m.submodules.watchdog = _on_system(watchdog)
+        for name, (part, own) in self._borrowed.items():
+            _pass(m, self.signature.members[name], getattr(self, name), getattr(part, own))
+
+        connect(m, core.drive, backlight.drive)
+        m.d.video += core.lost.eq(watchdog.alarm | self.video_fault)
+        m.d.comb += [
+            backlight.drive_first.eq(core.drive_first),
+            backlight.lit.eq(core.lit),
+            backlight.beat.eq(core.o),
+            backlight.lost.eq(watchdog.lost),
+            watchdog.valid.eq(self.i.valid),
+            watchdog.idle.eq(core.idle),
+            watchdog.fault.eq(self.video_fault),
+        ]
+        if self.timing_controller:
+            m.submodules.tcon = self.timing_controller
+            m.d.comb += self.timing_controller.i.eq(core.o)
+
+        power = self._serve(m).staged.power if self._bus or self._uart else core.control.power
+        m.d.comb += backlight.safe.eq(safe_drive(self.panel, power))
+
+        for field in led_override(self.panel).members:
+            m.d.comb += backlight.override[field].eq(getattr(self._controls["wiring"], field))
+        if self.calibration:
+            self._calibrate(m, self.calibration)
+        else:
+            m.d.comb += backlight.faults.ready.eq(1)
+        return m
+
+    def _serve(self, m: Module) -> RegisterFile:
+        hosts = {name: it for name, it in (("bus", self._bus), ("uart", self._uart)) if it}
+        registers = RegisterFile(self.map, len(hosts), video_timeout(self.panel, self.timing))
+        m.submodules.registers = _on_system(registers)
+        m.d.comb += [registers.boundary.eq(self.core.boundary), registers.idle.eq(self.core.idle)]
+        for name, port in self._controls.items():
+            connect(m, getattr(registers.control, name), port)
+        for (name, host), port in zip(hosts.items(), registers.ports, strict=True):
+            m.submodules[name] = _on_system(host)
+            connect(m, host.port, port)
+        if self._bus:
+            m.d.comb += self._bus.index.eq(registers.index)
+        if self._uart:
+            m.d.comb += registers.uart_errors.eq(self._uart.errors)
+        return registers
+
+    def _calibrate(self, m: Module, calibration: Calibration) -> None:
+        backlight, outputs = self.backlight, self.core.outputs
+        m.submodules.calibration = _on_system(calibration)
+        m.submodules.outputs = queue = AsyncFIFO(
+            width=len(outputs.payload.as_value()), depth=4, r_domain="video", w_domain="system"
+        )
+        connect(m, backlight.faults, calibration.faults)
+        m.d.comb += calibration.settled.eq(backlight.settled)
+        with m.If(calibration.override.enable):
+            m.d.comb += backlight.override.eq(calibration.override)
+        m.d.comb += [
+            queue.w_data.eq(calibration.outputs.payload),
+            queue.w_en.eq(calibration.outputs.valid),
+            calibration.outputs.ready.eq(queue.w_rdy),
+            outputs.payload.eq(queue.r_data),
+            outputs.valid.eq(queue.r_rdy),
+            queue.r_en.eq(outputs.ready & ~ResetSignal("video", allow_reset_less=True)),
+        ]
+
+
+def _pass(m: Module, member: wiring.Member, outer: Any, inner: Any) -> None:
+    if member.is_signature:
+        connect(m, flipped(outer), inner)
+    else:
+        m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)
