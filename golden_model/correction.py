@@ -53,6 +53,7 @@ class Correction:
     def _from_neighbours(self, shortfall: Ints, fault: Ints) -> Ints:
         """The light that each LED gives in the place of others."""
         part = shortfall * self.config["shares"][4 * fault + self._walls] >> SHARE.shift
+        part = np.clip(part, -DUTY.max - 1, DUTY.max)
         widest = np.where(self._walls, Ring.FAR, Ring.DIAGONALS)
         outermost = np.where(fault == Fault.VERY_WEAK, widest, Ring.SIDES)
         rows, columns, colours = part.shape

@@ -12,7 +12,7 @@ from ..golden_model.panel import Panel
 from ..golden_model.tables.correction import correction_block, output_tables
 from ..golden_model.tables.correction_shares import Fault
 from .correction_spill import Spill
-from .lib.levels import average, burst
+from .lib.levels import average
 from .lib.pipeline import (
     MULTIPLY_CLOCKS,
     count,
@@ -48,7 +48,7 @@ class Correction(Stage):
 
     def __init__(self, panel: Panel) -> None:
         self._wanted_clocks = READ_CLOCKS + _SHORTFALL_CLOCKS + Spill.latency_of(panel)
-        self.cycles = 1 + panel.zones + self._wanted_clocks + _DRIVE_CLOCKS
+        self.cycles = panel.zones + self._wanted_clocks + _DRIVE_CLOCKS
         super().__init__(
             panel,
             correction_block(panel),
@@ -65,19 +65,19 @@ class Correction(Stage):
         m = Module()
         panel, control = self.panel, self.control
         m.submodules.asked = store = Ram(self.i.payload.shape(), panel.zones)
-        stored, full = count(m, self.i.valid, panel.zones, "stored")
-        reading, _ = burst(m, delay_flag(m, self.i.valid & full, 1), panel.zones)
-        zone, _ = count(m, reading | self.drive.valid, panel.zones, "zone")
+        reading = Signal()
+        zone, last = count(m, self.i.valid | reading | self.drive.valid, panel.zones, "zone")
+        m.d.sync += reading.eq(Mux(last, self.i.valid, reading))
         spilling = delay_flag(m, reading, READ_CLOCKS + _SHORTFALL_CLOCKS)
         looking = delay_flag(m, spilling, Spill.latency_of(panel) - READ_CLOCKS)
         late_zone, _ = count(m, looking, panel.zones, "late_zone")
         m.d.comb += [
-            *store.write(stored, self.i.payload, self.i.valid),
+            *store.write(zone, self.i.payload, self.i.valid),
             store.read_addr.eq(zone),
             self.o.valid.eq(delay_flag(m, looking, READ_CLOCKS + _DRIVE_CLOCKS)),
             self.emitted.valid.eq(delay_flag(m, self.drive.valid, self.latency)),
         ]
-        self._admit_outputs(m)
+        self._admit_outputs(m, self.drive.valid & last)
 
         for colour, name in enumerate(output_tables(panel)):
             table = self.block.table(name)
@@ -102,12 +102,11 @@ class Correction(Stage):
             ]
         return m
 
-    def _admit_outputs(self, m: Module) -> None:
+    def _admit_outputs(self, m: Module, finished: Value) -> None:
         busy = Signal()
-        _, last = count(m, self.drive.valid, self.panel.zones, "driven")
-        m.d.sync += busy.eq(self.i.valid | busy & ~(self.drive.valid & last))
+        m.d.sync += busy.eq(self.i.valid | busy & ~finished)
         host = Cat(getattr(self.control, name).en for name in output_tables(self.panel)).any()
-        m.d.comb += self.outputs.ready.eq(~busy & ~host)
+        m.d.comb += self.outputs.ready.eq(~busy & ~self.i.valid & ~host)
 
     def _table_port(self, m: Module, table: Table, colour: int) -> Any:
         """The host's writes merged with `outputs`. No reset can lose one."""

@@ -14,7 +14,7 @@ from .lib.pipeline import MULTIPLY_CLOCKS, count, delay, delay_flag, hold, multi
 from .lib.ram import READ_CLOCKS, Ram, look_up
 from .ports import table_write
 
-_PART_CLOCKS = 1 + READ_CLOCKS + MULTIPLY_CLOCKS
+_PART_CLOCKS = 1 + READ_CLOCKS + MULTIPLY_CLOCKS + 1
 _LONGEST_REGISTER_LINE = 8
 
 
@@ -28,8 +28,7 @@ class Spill(wiring.Component):
 
     def __init__(self, panel: Panel, shares: Table) -> None:
         self._panel, self._shares = panel, shares
-        largest_part = (EMITTED.max * SHARE.max >> SHARE.shift) + 1
-        bound = DUTY.max + len(neighbours(panel)) * largest_part
+        bound = (1 + len(neighbours(panel))) << DUTY.bits
         super().__init__(
             {
                 "shares": In(table_write(shares)),
@@ -56,6 +55,10 @@ class Spill(wiring.Component):
         part = multiply(m, delay(m, self.shortfall, 1 + READ_CLOCKS), share).shift_right(
             SHARE.shift
         )
+
+        sign, top = part[-1], part[DUTY.bits :]  # one part stays within -1.0 and 1.0
+        kept = Mux(top.any() & ~top.all(), (~sign).replicate(DUTY.bits), part[: DUTY.bits])
+        part = hold(m, Cat(kept, sign).as_signed(), "part")
 
         wide = self.fault == Fault.VERY_WEAK
         helps = {Ring.SIDES: 1, Ring.DIAGONALS: wide, Ring.FAR: wide & walls.any()}

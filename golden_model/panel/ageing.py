@@ -45,7 +45,7 @@ class CalibrationSection:
         (2, 2), ListOf(Whole(1, 8), 2, 2), "For `shared`: rows and columns of LEDs per sensor."
     )
     reading: tuple[int, ...] = key(
-        (1500,),
+        (1000,),
         ListOf(Whole(1, 4095), 1, 3),
         "What a nominal LED adds to a sensor at the peak of its spread. For RGB, may be three.",
     )

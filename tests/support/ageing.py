@@ -28,3 +28,30 @@ def faulty_panel(folder, outputs, keys=()):
     """A small panel whose file states these outputs."""
     grid = write_grid(folder / "outputs.csv", outputs)
     return small_panel(np.shape(outputs), {"backlight.outputs": grid} | dict(keys))
+
+
+def outputs_with(faults, shape=(9, 9)):
+    """Nominal LEDs, but for the places in `faults`."""
+    outputs = np.ones(shape)
+    for place, output in faults.items():
+        outputs[place] = output
+    return outputs
+
+
+def hidden_outputs(shape):
+    """LEDs that have all aged a little, of which one is dead, one at 50% and one at 130%."""
+    outputs = np.random.default_rng(0).uniform(0.9, 1, shape)
+    outputs.flat[[(shape[1] + 1) % outputs.size, 0, -1]] = 0, 0.5, 1.3
+    return outputs
+
+
+def adc_bench(pins, device):
+    """A background bench that joins a design's converter pins to the device model."""
+
+    async def bench(ctx):
+        outputs = (pins.sclk, pins.cs_n, pins.din, pins.select)
+        while True:
+            await ctx.tick()
+            ctx.set(pins.dout, device.step(*map(ctx.get, outputs)))
+
+    return bench
