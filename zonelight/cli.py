@@ -17,6 +17,8 @@ _COMMANDS = (
     "demo",
     "run",
     "build",
+    "export",
+    "device",
     "fit_grey",
 )
 _FAILED, _BAD_INPUT = 1, 2

@@ -32,7 +32,7 @@ def from_tdata(panel: Panel, tdata: Value) -> Value:
 
 
 class AxiVideo(wiring.Component):
-    """Both stream ports of a core whose beats take `latency` clocks from `to_core` to `from_core`.
+    """Both stream ports of a core whose beats take `core_latency` clocks to come back.
 
     A beat is admitted only while the core is `ready` and the output FIFO could take it along with
     all that may be on their way. The FIFO holds as many again, so that a stall leaves no gap.
@@ -45,8 +45,11 @@ class AxiVideo(wiring.Component):
     late : one clock after each discarded beat, once there has been a frame.
     """
 
-    def __init__(self, panel: Panel, latency: int) -> None:
-        self.panel, self._latency = panel, latency
+    latency = 2
+    """What the ports add to the core's, when nothing stalls."""
+
+    def __init__(self, panel: Panel, core_latency: int) -> None:
+        self.panel, self._core_latency = panel, core_latency
         super().__init__(
             {
                 "i": In(axi_video(panel)),
@@ -61,7 +64,7 @@ class AxiVideo(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         entry = data.StructLayout({"codes": pixels(self.panel).size, "first": 1, "last": 1})
-        credit = self._latency + _ROUND_TRIP
+        credit = self._core_latency + _ROUND_TRIP
         m.submodules.fifo = fifo = SyncFIFOBuffered(width=entry.size, depth=2 * credit)
         room = Signal()
         m.d.sync += room.eq(fifo.level <= credit)

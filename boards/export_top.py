@@ -1,0 +1,93 @@
+"""The exported core's top level: the controller between its video ports."""
+
+from dataclasses import replace
+from typing import Any
+
+from amaranth.hdl import DomainRenamer, Module
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from ..golden_model.panel import Panel
+from ..rtl.lib.pipeline import delay, delay_flag
+from ..rtl.top import Controller
+from ..rtl.video.axi_stream import AxiVideo, axi_video, from_tdata, tdata_bits
+from ..rtl.video.parallel import ParallelIn, ParallelOut, colour_pins, parallel_pins, read_colours
+
+# The controller's members that become ports, if it has them, and their names as ports.
+_PASSED = {"axi": "s_axi", "wishbone": "wb", "lost": "video_lost"}
+_PASSED |= {name: name for name in ("uart", "leds", "adc", "tcon")}
+
+
+class ExportedCore(wiring.Component):
+    """`bus` is "parallel" or "axi". Every member's name is a promise to integrators."""
+
+    def __init__(self, panel: Panel, bus: str) -> None:
+        self.panel = panel = _with_register_bus(panel, bus)
+        self.bus, self.controller = bus, Controller(panel)
+        self.latency = self.controller.latency
+        if bus == "axi":
+            self.latency += AxiVideo.latency
+            members = {"s_axis": In(axi_video(panel)), "m_axis": Out(axi_video(panel))}
+            ahead = {"s_axis_ahead": In(tdata_bits(panel))}
+        else:
+            self.latency += ParallelIn.latency + ParallelOut.latency
+            members = {"video_in": In(parallel_pins(panel)), "video_out": Out(parallel_pins(panel))}
+            ahead = {"video_ahead": In(wiring.Signature(colour_pins(panel)))}
+        own = self.controller.signature.members
+        passed = {port: own[name] for name, port in _PASSED.items() if name in own}
+        super().__init__(members | (ahead if panel.video.look_ahead else {}) | passed)
+
+    def elaborate(self, platform: Any) -> Module:
+        m, controller = Module(), self.controller
+        m.submodules.controller = controller
+        m.submodules.ports = DomainRenamer("video")(
+            self._axi() if self.bus == "axi" else self._parallel()
+        )
+        m.d.comb += self.video_lost.eq(controller.lost)
+        for name, port in _PASSED.items():
+            if port in self.signature.members and self.signature.members[port].is_signature:
+                connect(m, flipped(getattr(self, port)), getattr(controller, name))
+        return m
+
+    def _parallel(self) -> Module:
+        m, panel, controller = Module(), self.panel, self.controller
+        m.submodules.source = source = ParallelIn(panel)
+        m.submodules.sink = sink = ParallelOut(panel)
+        connect(m, flipped(self.video_in), source.pins)
+        connect(m, sink.pins, flipped(self.video_out))
+        m.d.comb += [
+            controller.i.eq(source.o),
+            sink.i.eq(controller.o),
+            sink.de_low.eq(delay_flag(m, source.de_low, controller.latency)),
+        ]
+        if panel.video.look_ahead:
+            ahead = read_colours(panel, self.video_ahead)
+            m.d.comb += controller.ahead.eq(delay(m, ahead, source.latency))
+        return m
+
+    def _axi(self) -> Module:
+        m, controller = Module(), self.controller
+        m.submodules.streams = streams = AxiVideo(self.panel, controller.latency)
+        connect(m, flipped(self.s_axis), streams.i)
+        connect(m, streams.o, flipped(self.m_axis))
+        m.d.comb += [
+            controller.i.eq(streams.to_core),
+            controller.video_fault.eq(streams.late),
+            streams.from_core.eq(controller.o),
+            streams.ready.eq(controller.ready),
+        ]
+        if self.panel.video.look_ahead:
+            m.d.comb += controller.ahead.eq(from_tdata(self.panel, self.s_axis_ahead))
+        return m
+
+
+def _with_register_bus(panel: Panel, bus: str) -> Panel:
+    """AXI video goes with AXI4-Lite; parallel video with `host.bus`, or else with Wishbone."""
+    chosen = "host.bus" in panel.origins
+    if bus == "axi" and chosen and panel.host.bus != "axi":
+        panel.refuse("host.bus", f"is {panel.host.bus}, but --bus axi has its registers on axi")
+    if bus == "axi" and panel.tcon.enabled:
+        panel.refuse("tcon.enabled", "needs the steady timing of --bus parallel")
+    if chosen:
+        return panel
+    return replace(panel, host=replace(panel.host, bus="axi" if bus == "axi" else "wishbone"))

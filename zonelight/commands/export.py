@@ -1,0 +1,53 @@
+"""`zonelight export`: the core as Verilog, with what an integrator needs beside it."""
+
+import argparse
+from pathlib import Path
+
+from .options import Subparsers, add_panel_options, panel_from
+
+
+def register(subparsers: Subparsers) -> None:
+    parser = subparsers.add_parser(
+        "export",
+        help="write the core as Verilog, for your own FPGA or ASIC",
+        description="Write zonelight.v, its register header, timing constraints and port list.",
+    )
+    add_panel_options(parser)
+    parser.add_argument(
+        "--bus",
+        choices=("parallel", "axi"),
+        default="parallel",
+        help="parallel RGB with Wishbone (or host.bus), or AXI4-Stream video with AXI4-Lite "
+        "(default: parallel)",
+    )
+    parser.add_argument(
+        "--asic",
+        action="store_true",
+        help="make each memory a module to swap for a macro, and rely on no power-up state",
+    )
+    parser.add_argument(
+        "--gates", action="store_true", help="as --asic, and count its gates with Yosys"
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("build/export"),
+        metavar="DIR",
+        help="the folder to write (default: build/export)",
+    )
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ..boards.export import export
+    from ..sim.atomic import atomic_folder
+
+    panel, asic = panel_from(arguments), arguments.asic or arguments.gates
+    with atomic_folder(arguments.out) as scratch:
+        files = export(panel, arguments.bus, asic=asic, gates=arguments.gates)
+        for name, text in files.items():
+            (scratch / name).write_text(text, encoding="utf-8")
+    if asic:
+        print(files["memories.md"].split("\n\n")[1])
+    print(f"Wrote {', '.join(files)} to {arguments.out}")
+    return 0
