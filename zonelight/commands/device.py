@@ -1,0 +1,91 @@
+"""`zonelight device`: talking to a running board, or to a simulated one."""
+
+import argparse
+from contextlib import ExitStack
+from pathlib import Path
+
+from ..golden_model.errors import InputError
+from .options import Subparsers, add_panel_options, count, panel_from
+
+
+def register(subparsers: Subparsers) -> None:
+    parser = subparsers.add_parser(
+        "device",
+        help="talk to a running board",
+        description="Read and change a board's registers over its UART. Give the --panel and "
+        "--set of its build, before the action.",
+    )
+    where = parser.add_mutually_exclusive_group(required=True)
+    where.add_argument("--port", help="the serial port, as in /dev/ttyUSB0 or COM3")
+    where.add_argument(
+        "--simulate",
+        action="store_true",
+        help="use a simulated board; without an action, serve it on a pseudo-terminal",
+    )
+    add_panel_options(parser)
+    parser.set_defaults(run=run, action=None)
+    _add_actions(parser.add_subparsers(title="actions", metavar="ACTION"))
+
+
+def _add_actions(subparsers: Subparsers) -> None:
+    def action(function: str, summary: str) -> argparse.ArgumentParser:
+        parser = subparsers.add_parser(function.rstrip("_"), help=summary, description=summary)
+        parser.set_defaults(action=function)
+        return parser
+
+    action("status", "show the design, the state of the video and the counters (the default)")
+
+    get = action("get", "read registers")
+    get.add_argument(
+        "names", nargs="*", metavar="NAME", help="a register, block or key (default: all settings)"
+    )
+
+    set_ = action("set_", "change keys of the panel file on the board, all in the same frame")
+    set_.add_argument("values", nargs="+", metavar="KEY=VALUE")
+    set_.add_argument("--register", action="store_true", help="name registers, with raw values")
+
+    load = action("load", "write tables from files, or else all that the panel file gives")
+    load.add_argument("tables", nargs="*", metavar="TABLE=CSV", help="raw entries, row by row")
+
+    watch = action("watch", "show the zones' duties live")
+    watch.add_argument("--count", type=count, metavar="N", help="stop after N pictures")
+    watch.add_argument("--interval", type=_seconds, default=0.1, metavar="S", help="(default: 0.1)")
+
+    walk = action("walk", "light one LED after another, to check the wiring")
+    walk.add_argument("--dwell", type=_seconds, default=0.5, metavar="S", help="(default: 0.5)")
+
+    action("calibrate", "measure every LED with the board's sensors")
+    action("save", "save the calibration").add_argument("file", type=Path, metavar="CSV")
+    action("restore", "restore a calibration").add_argument("file", type=Path, metavar="CSV")
+
+
+def _seconds(text: str) -> float:
+    if not text.replace(".", "", 1).isdecimal() or float(text) > 3600:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a time from 0 to 3600 seconds")
+    return float(text)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ..host import actions
+    from ..host.design import register_map
+    from ..host.device import Device
+    from ..host.link import open_link
+
+    panel = panel_from(arguments)
+    if not panel.host.uart:
+        panel.refuse("host.uart", "is false, so the board has no UART to talk to")
+    if arguments.port is not None and not arguments.port.strip():
+        raise InputError("--port: is empty; expected a serial port, as in /dev/ttyUSB0")
+    registers, port = register_map(panel), arguments.port
+    with ExitStack() as stack:
+        if arguments.simulate:
+            from ..sim.board import SimulatedBoard  # needs pseudo-terminals, which Windows lacks
+
+            board = stack.enter_context(SimulatedBoard(panel))
+            port = board.port
+            if arguments.action is None:
+                print(f"a simulated board is on {port}; Ctrl-C stops it", flush=True)
+                board.wait()
+        device = Device(stack.enter_context(open_link(port, panel)), registers)
+        getattr(actions, arguments.action or "status")(device, arguments)
+    return 0

@@ -1,0 +1,211 @@
+"""What `zonelight device` does with a board: one function per action."""
+
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Mapping
+from itertools import count, islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..golden_model.blocks import Table
+from ..golden_model.errors import InputError, ZonelightError
+from ..golden_model.formats import FACTOR, Floats, Ints
+from ..golden_model.panel import load_panel
+from ..golden_model.panel.sheet import read_sheet
+from ..golden_model.tables.correction import output_tables, read_outputs
+from ..rtl.video.parallel import COLOURS
+from ..sim.atomic import atomic_file
+from .device import Device, NoVideoClockError
+from .retune import KEYS, carriers, contents, retune
+
+_SECONDS_PER_LED = 10
+"""Far more than the slowest sensors need."""
+
+
+def status(device: Device, arguments: Namespace) -> None:
+    panel, lcd = device.panel, device.panel.lcd
+    zones = f"{panel.backlight.columns} x {panel.backlight.rows} {panel.backlight.leds} zones"
+    print(f"design: {lcd.width} x {lcd.height}, {lcd.bits} bits, {zones}")
+    print(f"blocks: {' '.join(device.map.blocks)}")
+    print(f"video: {_video_state(device)}")
+    constants = [f"host.{name}" for name in device.map.identity]
+    for register in device.map:
+        if register.kind == "reading" and not register.depth and register.name not in constants:
+            try:
+                print(f"{register.name} = {device.read(register.name)}")
+            except NoVideoClockError:
+                print(f"{register.name} = unknown")
+
+
+def _video_state(device: Device) -> str:
+    if device.read("watchdog.stopped"):
+        return "no clock; the LEDs are at the safe level"
+    if device.read("watchdog.silent"):
+        return "no pixels; the LEDs are at the safe level"
+    if not device.read("guard.lit"):
+        return "not locked; pixels pass through, and the LEDs are at the safe level"
+    full = device.panel.zones * device.panel.colours * ((1 << device.panel.driver.drive_bits) - 1)
+    return f"dimming, at a mean duty of {device.read('power.total') / full:.1%}"
+
+
+def get(device: Device, arguments: Namespace) -> None:
+    registers = device.map
+    names = [] if arguments.names else [r.name for r in registers if r.kind == "setting"]
+    for name in arguments.names:
+        if name in registers.blocks:
+            names += [r.name for r in registers.of(name) if r.readable and not r.depth]
+        elif name in KEYS and name not in registers:
+            found = carriers(registers, name)
+            names += [carrier for carrier in found if registers[carrier].readable] or found
+        else:
+            names.append(name)
+    for name, value in [(name, device.read(name)) for name in names]:
+        print(name, "=", *np.ravel(value))
+
+
+def set_(device: Device, arguments: Namespace) -> None:
+    if arguments.register:
+        pairs = (_split(text, "REGISTER=NUMBER") for text in arguments.values)
+        _write(device, {name: _integer(name, word) for name, word in pairs})
+        return
+    keys = [_split(text, "KEY=VALUE")[0] for text in arguments.values]
+    for key in keys:
+        if key in device.map and key not in KEYS:
+            raise InputError(f"{key}: is a register, not a key of the panel file; add --register")
+    wanted = load_panel(arguments.panel, [*arguments.set, *arguments.values])
+    _write(device, _news(device, retune(device.map, wanted, keys)))
+
+
+def load(device: Device, arguments: Namespace) -> None:
+    pairs = [_split(text, "TABLE=CSV") for text in arguments.tables]
+    if pairs:
+        _write(device, {name: _read_table(device, name, Path(file)) for name, file in pairs})
+        return
+    # Calibration passes its record on to correction by itself, and it may be newer than the file.
+    kept = ["calibration.outputs", *(f"correction.{name}" for name in output_tables(device.panel))]
+    values = {name: value for name, value in contents(device.map).items() if name not in kept}
+    _write(device, _news(device, values))
+
+
+def _news(device: Device, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the settings that the board already has. Tables cannot be read back."""
+    return {n: v for n, v in values.items() if device.map[n].depth or device.read(n) != v}
+
+
+def _write(device: Device, values: Mapping[str, Any]) -> None:
+    in_force = device.write(values)
+    for name, value in values.items():
+        print(f"{name}: {len(value)} entries" if np.ndim(value) else f"{name} = {value}")
+    if not values:
+        print("the board already has these values")
+    if not in_force:
+        print("the video clock is not running; the settings take effect when it is")
+
+
+def _split(text: str, form: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals or not value.strip():
+        raise InputError(f"{text}: expected {form}")
+    return name.strip(), value.strip()
+
+
+def _integer(name: str, word: str) -> int:
+    try:
+        return int(word, 10 if word.isdecimal() else 0)
+    except ValueError:
+        raise InputError(f"{name}: {word!r} is not a whole number such as 200 or 0xC8") from None
+
+
+def _read_table(device: Device, name: str, path: Path) -> Ints:
+    table = device.map[name].member
+    if not isinstance(table, Table):
+        raise InputError(f"{name}: is a {device.map[name].kind}, not a table")
+    sheet, low = read_sheet(path), -(1 << (table.bits - 1)) if table.signed else 0
+    if sheet.values.size != table.depth:
+        raise InputError(f"{path}: holds {sheet.values.size} numbers; {name} has {table.depth}")
+    sheet.require(sheet.values % 1 == 0, "is not a whole number")
+    sheet.require_range(low, low + (1 << table.bits) - 1)
+    return sheet.values.astype(np.int64).ravel()
+
+
+def watch(device: Device, arguments: Namespace) -> None:
+    live = sys.stdout.isatty()
+    for turn in islice(count(), arguments.count):
+        time.sleep(arguments.interval * bool(turn))
+        lines = [*_zone_lines(device.duties(), live), _video_state(device)]
+        if live:  # draw over the last picture
+            lines = [f"\x1b[{len(lines)}F" * bool(turn) + "\x1b[J" + lines[0], *lines[1:]]
+        print(*lines, sep="\n", flush=True)
+
+
+def _zone_lines(duties: Floats, coloured: bool) -> list[str]:
+    """Each zone as a patch of its light, or else as its duty in percent."""
+
+    def cell(duty: Floats) -> str:
+        if not coloured:
+            return "/".join(f"{100 * colour:3.0f}" for colour in duty) + " "
+        codes = np.broadcast_to(255 * duty ** (1 / 2.2), 3)
+        return "\x1b[48;2;{:.0f};{:.0f};{:.0f}m  \x1b[0m".format(*codes)
+
+    return ["".join(map(cell, row)).rstrip() for row in duties]
+
+
+def walk(device: Device, arguments: Namespace) -> None:
+    panel = device.panel
+    try:
+        for zone, colour in np.ndindex(panel.zones, panel.colours):
+            led = {"wiring.zone": zone, "wiring.colour": colour}
+            device.write({**led, "wiring.on": 1, "wiring.enable": 1})
+            print(_led_name(device, zone, colour), flush=True)
+            time.sleep(arguments.dwell)
+    finally:
+        device.write({"wiring.enable": 0, "wiring.on": 0})
+
+
+def _led_name(device: Device, zone: int, colour: int) -> str:
+    row, column = divmod(zone, device.panel.backlight.columns)
+    return f"row {row + 1}, column {column + 1}" + f", {COLOURS[colour]}" * (
+        device.panel.colours > 1
+    )
+
+
+def calibrate(device: Device, arguments: Namespace) -> None:
+    panel = device.panel
+    if "calibration.start" not in device.map:
+        panel.refuse("calibration.sensors", "is none, so the board cannot measure its LEDs")
+    runs = device.read("calibration.runs")
+    device.write({"calibration.start": 1})
+    device.wait(
+        lambda: device.read("calibration.runs") != runs,
+        _SECONDS_PER_LED * (panel.zones * panel.colours + 1),
+        "the calibration has not finished",
+    )
+    flags, outputs = device.read("calibration.sensor_flags"), device.outputs()
+    if flags.all():
+        raise ZonelightError("no sensor works, so the outputs are unchanged; check their wiring")
+    for word, place in (("weakest", outputs.argmin()), ("strongest", outputs.argmax())):
+        led = _led_name(device, *divmod(int(place), panel.colours))
+        print(f"{word} LED: {outputs.flat[place]:.1%} at {led}")
+    print("bad sensors:", ", ".join(map(str, np.flatnonzero(flags))) or "none")
+
+
+def save(device: Device, arguments: Namespace) -> None:
+    _require_correction(device)
+    with atomic_file(arguments.file) as scratch:
+        grids = np.vstack(list(device.outputs().transpose(2, 0, 1)))
+        np.savetxt(scratch, grids, fmt="%.5f", delimiter=",")
+    print(f"wrote {arguments.file}; it also serves as backlight.outputs")
+
+
+def restore(device: Device, arguments: Namespace) -> None:
+    _require_correction(device)
+    outputs = read_outputs(device.panel, read_sheet(arguments.file))
+    _write(device, {"calibration.outputs": FACTOR.encode(outputs).ravel()})
+
+
+def _require_correction(device: Device) -> None:
+    if not device.panel.corrects_leds:
+        device.panel.refuse("correction.enabled", "is false, so the board keeps no calibration")

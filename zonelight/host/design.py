@@ -1,0 +1,67 @@
+"""What a panel file would be built into, found without building it."""
+
+import gc
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from amaranth.hdl import Fragment, Module, UnusedElaboratable
+
+from ..golden_model.blocks import Table
+from ..golden_model.panel import Panel
+from ..golden_model.register_map import RegisterMap
+from ..rtl.lib.ram import Ram
+from ..rtl.top import Controller
+
+
+def register_map(panel: Panel) -> RegisterMap:
+    with _unbuilt():
+        return Controller(panel).map
+
+
+def logic_of(panel: Panel) -> list[object]:
+    """The controller's statements and memories, without the values of its settings and tables.
+
+    The register file is left out, since its resets hold those values. The rest of it follows from
+    the map.
+    """
+    fixed = replace(panel, host=replace(panel.host, uart=False, bus="none"))
+    with _unbuilt():
+        memories = _Memories(register_map(fixed))
+        return [*_statements(Fragment.get(Controller(fixed), memories)), *memories.found]
+
+
+class _Memories:
+    """A platform that notes each RAM, and the contents of those that hold no table."""
+
+    def __init__(self, registers: RegisterMap) -> None:
+        self.found: list[object] = []
+        self._tables = [r.member.values for r in registers if isinstance(r.member, Table)]
+
+    def get_ram(self, ram: Ram) -> Module:
+        init = list(ram.init or ())
+        lanes = (
+            values.reshape(ram.depth, -1).T
+            for values in self._tables
+            if len(values) % ram.depth == 0
+        )
+        is_table = any(init in each.tolist() for each in lanes)
+        self.found.append((ram.width, ram.depth, None if is_table else init))
+        return Module()
+
+
+def _statements(fragment: Fragment) -> Iterator[str]:
+    yield repr(fragment.statements)
+    for inner, *_ in fragment.subfragments:
+        yield from _statements(inner)
+
+
+@contextmanager
+def _unbuilt() -> Iterator[None]:
+    """Amaranth warns of each component that is dropped without having been elaborated."""
+    with warnings.catch_warnings(action="ignore", category=UnusedElaboratable):
+        try:
+            yield
+        finally:
+            gc.collect()

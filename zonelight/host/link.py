@@ -1,0 +1,105 @@
+"""The host's end of the UART protocol."""
+
+import struct
+from binascii import crc_hqx
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import count
+from typing import Any, NamedTuple
+
+import serial
+
+from ..golden_model.errors import InputError, ZonelightError
+from ..golden_model.panel import Panel
+from ..golden_model.register_map import WORD_BITS, Status
+from ..golden_model.tables.host import INDEX_BITS
+
+_REQUEST, _REPLY, _CRC = struct.Struct(">BII"), struct.Struct(">BBI"), struct.Struct(">H")
+_WINDOW = 64
+"""Requests that go out together. A USB adapter would otherwise add its latency to each."""
+
+_ATTEMPTS = 5
+_PATIENCE_S = 1.0
+"""For a reply. It is twice the longest `host.timeout_ms`, so the board has then started afresh."""
+
+
+class Access(NamedTuple):
+    """A write of `data`, or without it a read."""
+
+    word: int
+    entry: int = 0
+    data: int | None = None
+
+
+class Reply(NamedTuple):
+    status: Status
+    data: int
+
+
+def encode(tag: int, access: Access) -> bytes:
+    write = access.data is not None
+    header = (write << WORD_BITS | access.word) << INDEX_BITS | access.entry
+    body = _REQUEST.pack(tag, header, (access.data or 0) % (1 << 32))
+    return body + _CRC.pack(crc_hqx(body, 0xFFFF))
+
+
+def decode(tag: int, packet: bytes) -> Reply | None:
+    """The reply, if `packet` is a whole and sound one to the request with this tag."""
+    if len(packet) != _REPLY.size + _CRC.size or crc_hqx(packet, 0xFFFF):
+        return None
+    echo, status, data = _REPLY.unpack_from(packet)
+    return Reply(Status(status), data) if echo == tag and status in list(Status) else None
+
+
+class Link:
+    """Carries accesses over an open serial port, in order, and repeats those that get lost."""
+
+    def __init__(self, port: Any) -> None:
+        self.name, self._port, self._tags = port.name, port, count()
+
+    def exchange(self, accesses: Sequence[Access]) -> Iterator[Reply]:
+        done, window, failures = 0, _WINDOW, 0
+        while done < len(accesses):
+            batch = accesses[done : done + window]
+            replies = self._attempt(batch)
+            done, failures = done + len(replies), 0 if replies else failures + 1
+            if failures == _ATTEMPTS:
+                raise ZonelightError(
+                    f"{self.name}: no valid reply at {self._port.baudrate} baud; check the port, "
+                    "host.baud, and that the board is programmed"
+                )
+            whole = len(replies) == len(batch)
+            window = min(2 * window, _WINDOW) if whole else max(len(replies), 1)
+            yield from replies
+
+    def _attempt(self, batch: Sequence[Access]) -> list[Reply]:
+        """The replies up to the first that is missing or damaged."""
+        tags = [next(self._tags) % 256 for _ in batch]
+        replies = []
+        try:
+            self._port.write(b"".join(map(encode, tags, batch)))
+            for tag in tags:
+                packet = self._port.read(_REPLY.size + _CRC.size)
+                if (reply := decode(tag, packet)) is None:
+                    self._port.flush()
+                    if packet:  # let the rest pass: this read asks for too much, so it times out
+                        self._port.read(1 << 16)
+                    break
+                replies.append(reply)
+        except OSError as error:
+            raise ZonelightError(f"{self.name}: the connection is lost: {error}") from None
+        return replies
+
+
+@contextmanager
+def open_link(path: str, panel: Panel) -> Iterator[Link]:
+    """Take a serial port for this program alone."""
+    times = {"timeout": _PATIENCE_S, "write_timeout": 10 * _PATIENCE_S}
+    try:
+        port = serial.Serial(path, panel.host.baud, exclusive=True, **times)
+    except (OSError, ValueError) as error:
+        cause = error.__context__ or error
+        reason = "another program is using it" if isinstance(cause, BlockingIOError) else cause
+        raise InputError(f"--port {path}: cannot be opened as a serial port: {reason}") from None
+    with port:
+        yield Link(port)
