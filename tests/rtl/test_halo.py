@@ -9,6 +9,8 @@ from zonelight.golden_model.halo import Halo as Model
 from zonelight.golden_model.tables.halo_maps import Direction
 from zonelight.rtl.halo import Halo
 from zonelight.rtl.ports import LINE_GAP
+from zonelight.sim.engines import open_engine
+from zonelight.sim.scenes import SCENES
 
 RESET = "reset"
 
@@ -185,3 +187,27 @@ def test_motion_and_changes_of_mode_match_the_model(lanes):
     still, vertical, horizontal = Direction
     assert direction == [still] * 2 + [vertical] * 5 + [horizontal] * 3 + [still] * 2
     assert special == [False] + [True] * 5 + [False] * 2 + [True, False, True, False]
+
+
+def test_the_whole_core_matches_the_model_in_every_mode_at_the_least_blanking():
+    keys = {"video__pixels_per_clock": 2, "dimming__mode": "max", "fade_frames": 4}
+    panel = halo_panel("motion", (90, 158), (9, 13), **keys)
+    rng = np.random.default_rng(4)
+
+    with open_engine("both", panel, tight=True) as engine:
+
+        def floored(scene, frames):
+            """Whether the LCD is open behind black at the top left, and just above the ticker."""
+            for index in range(frames):
+                shown = engine.step(SCENES[scene].frame(panel, index))
+            return (shown.pixels[(0, 58), 0, 0] > 0).tolist()
+
+        assert floored("credits", 12) == [True, True]
+        assert floored("ticker", 16) == [False, True]
+        engine.write("halo.mode", 2)
+        assert floored("ticker", 6) == [False, False]
+        engine.write("halo.mode", 1)
+        for name, table in random_tables(panel, 5).items():
+            engine.write(f"halo.{name}", table)
+        for _ in range(30):
+            engine.step(dots(panel, *rng.integers((9, 13), size=(rng.integers(1, 6), 2))))

@@ -1,0 +1,54 @@
+"""The picture and the table of docs/halo.md: rolling credits with and without halo control."""
+
+import numpy as np
+from figure import save, view
+
+from zonelight.golden_model.core import Model, Shown
+from zonelight.golden_model.formats import Floats, Ints
+from zonelight.golden_model.grid import zone_grid
+from zonelight.golden_model.panel import Panel, load_panel
+from zonelight.sim.optics import Optics
+from zonelight.sim.scenes import SCENES
+
+SETTLED = 30
+"""Frames that are left out while the direction is found and the floor fades in."""
+
+BAND = np.s_[:, :, 5:27]
+"""Region I of the built-in map for credits."""
+
+
+def changes(levels: Floats) -> Floats:
+    """Between one frame and the next, relative to the first of the two, and at most 100%."""
+    return (abs(np.diff(levels, axis=0)) / levels[:-1].clip(1e-9)).clip(max=1)
+
+
+def table_row(panel: Panel, frames: list[Ints], shown: list[Shown]) -> str:
+    optics, grid = Optics(panel), zone_grid(panel)
+    blacks, whites = [], []
+    for frame, one in zip(frames, shown, strict=True):
+        light, dark = optics.shown(one.duty, one.pixels)[..., 1], frame[..., 1] == 0
+        zones = (panel.backlight.rows, grid.y.sizes[0], panel.backlight.columns, -1)
+        blacks.append(light.reshape(zones).mean(axis=(1, 3), where=dark.reshape(zones)))
+        whites.append(light[~dark].mean())
+    black, duty = np.array(blacks)[BAND] / panel.leak, np.array([one.duty for one in shown])
+    unlit, change = duty[BAND] < 0.9, changes(black)
+    figures = (
+        duty.mean(),
+        np.mean(whites),
+        black.mean(),
+        changes(black.mean(axis=(1, 2))).max(),
+        change[unlit[1:] & unlit[:-1]].max(),
+        change.max(),
+    )
+    return f"| `{panel.halo.mode}` | " + " | ".join(f"{figure:.1%}" for figure in figures) + " |"
+
+
+if __name__ == "__main__":
+    views = {}
+    for mode in ("off", "nearest", "motion"):
+        panel = load_panel("720p", {"halo.mode": mode})
+        frames = list(SCENES["credits"].frames(panel))
+        shown = list(map(Model(panel).step, frames))
+        print(table_row(panel, frames[SETTLED:], shown[SETTLED:]))
+        views[mode] = view(panel, shown[-1], lift=True)
+    save("halo.png", views)
