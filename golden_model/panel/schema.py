@@ -106,7 +106,11 @@ class ListOf:
         return tuple(self.item.parse(item, folder) for item in items)
 
 
+@dataclass(frozen=True)
 class Csv:
+    counts: bool = False
+    """As `read_sheet` takes it."""
+
     allowed = "the name of a CSV file"
 
     def parse(self, value: object, folder: Path) -> Sheet:
@@ -114,7 +118,7 @@ class Csv:
             raise ValueError
         path = folder / value
         from_windows = folder / str(value).replace("\\", "/")
-        return read_sheet(path if path == from_windows or path.exists() else from_windows)
+        return read_sheet(path if path.exists() else from_windows, self.counts)
 
 
 @dataclass(frozen=True)

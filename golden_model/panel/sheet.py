@@ -64,11 +64,12 @@ class Sheet:
             )
 
 
-def read_sheet(path: Path) -> Sheet:
+def read_sheet(path: Path, counts: bool = False) -> Sheet:
     """Read the numbers of a CSV file.
 
     Titles and a header above the numbers, labels and notes beside them, comment lines and empty
     rows are passed over. Anything else that is not a number, or could be misread, is refused.
+    `counts` says that values may well run 1, 2, 3, as the numbers of rows and columns do.
     """
     rows = _split(path, read_text(path).translate(_AS_ASCII))
     top, left, right = _find_numbers(path, rows)
@@ -83,7 +84,8 @@ def read_sheet(path: Path) -> Sheet:
     values.setflags(write=False)
     header = tuple(rows[top - 1].cells[left:right]) if top else ()
     sheet = Sheet(path, values, tuple(row.line for row in rows[top:]), left + 1, header)
-    _refuse_numbering(sheet, cells)
+    if not counts:
+        _refuse_numbering(sheet, cells)
     _refuse_grouping(sheet, cells)
     return sheet
 

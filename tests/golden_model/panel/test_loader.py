@@ -112,3 +112,8 @@ def test_any_file_is_taken_or_refused_by_name(tmp_path_factory, words):
         assert load(tmp_path_factory.getbasetemp(), "".join(words)).zones == 576
     except InputError as error:
         assert "my.toml" in str(error)
+
+
+def test_a_map_of_channels_may_count_up(tmp_path):
+    (tmp_path / "map.csv").write_text("0,1,2\n24,25,26")
+    assert load(tmp_path, "[driver]\nmap = 'map.csv'").driver.map.values[0].tolist() == [0, 1, 2]
