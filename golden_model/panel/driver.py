@@ -41,7 +41,9 @@ class DriverSection:
         None, Whole(1, 198), "Wire only this many channels of each chip, the first ones. Else all."
     )
     map: Sheet | None = key(
-        None, Csv(counts=True), "The channel of each LED, for any other wiring. It replaces the two above."
+        None,
+        Csv(counts=True),
+        "The channel of each LED, for any other wiring. It replaces the two above.",
     )
     sclk_mhz: float | None = key(
         None, Real(0.01, 30), "Limit on the serial clock, for long wires. Else the chip's own."

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -31,6 +31,16 @@ class Player(wiring.Component):
 
     def __init__(self, script: Script) -> None:
         self._script, self._stride = script, script.chains * script.panel.driver.channels
+        bits = script.panel.driver.drive_bits
+        widths = {
+            name: max(column).bit_length()
+            for name, column in zip(Step._fields, zip(*script.steps, strict=True), strict=True)
+        }
+        self._shifter = Shifter(bits, script.half, script.chains)
+        self._words = Signal(data.ArrayLayout(bits, script.chains), name="words")
+        self._number = Signal(range(len(script.steps)), name="number")
+        self._step = Signal(data.StructLayout(widths), name="step", reset_less=True)
+        self._left = Signal(widths["count"], name="left")
         super().__init__(
             {
                 "feed": In(feed(script.panel)),
@@ -50,126 +60,129 @@ class Player(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        script, port, drive = self._script, self.feed, self.feed.drive
-        m.submodules.shifter = shifter = Shifter(len(drive), script.half, script.chains)
-        number = Signal(range(len(script.steps)))
-        step = self._fetch(m, number)
-        left, flags = Signal.like(step.count), Signal.like(self.sdi)
-        words = Signal.like(shifter.i.payload.words)
-        reads = (step.op == Op.OPEN) | (step.op == Op.SHORT)
+        shifter, step = self._shifter, self._step
+        m.submodules.shifter = shifter
         m.d.comb += [
-            shifter.i.payload.words.eq(words),
+            shifter.i.payload.words.eq(self._words),
             shifter.i.payload.length.eq(step.bits),
             shifter.sdi.eq(self.sdi),
-            port.led.eq(self.led),
             self.sclk.eq(shifter.sclk),
             self.sdo.eq(shifter.sdo),
+            self.feed.led.eq(self.led),
             self.flag_short.eq(step.op == Op.SHORT),
         ]
+        with m.Switch(self._number):
+            for number, own in enumerate(self._script.steps):
+                with m.Case(number):
+                    m.d.sync += step.eq(step.shape().const(own._asdict()))
+            with m.Default():
+                m.d.sync += step.eq(0)
 
         # The map holds a channel of every chain side by side, and is walked one entry at a time.
-        farthest = (script.chips - 1) * self._stride
-        base, walks, gathers = Signal.like(self.entry, init=farthest), Signal(), Signal()
-        _, last_chain = count(m, walks, script.chains, "chain")
-        with m.If(walks):
-            m.d.sync += self.entry.eq(self.entry + Mux(gathers & script.ascending, 1, -1))
-        gathered = delay_flag(m, gathers & last_chain, _FETCH_CLOCKS)
-        with m.If(delay_flag(m, gathers, _FETCH_CLOCKS)):
-            up, down = Cat(*words[1:], drive[8:], drive[:8]), Cat(drive, *words[:-1])
-            m.d.sync += words.eq(up if script.ascending else down)
+        gathers, names = Signal(), Signal()
+        _, last_chain = count(m, gathers | names, self._script.chains, "chain")
+        with m.If(gathers | names):
+            m.d.sync += self.entry.eq(self.entry + Mux(gathers & self._script.ascending, 1, -1))
+        gathered = self._gather(m, gathers, last_chain)
 
-        def go_to(target: Any) -> None:
-            m.d.sync += number.eq(target)
-            m.next = "fetch"
-
-        def repeat(state: str) -> None:
-            m.d.sync += left.eq(left - 1)
-            m.next = state
-            with m.If(left == 1):
-                go_to(number + 1)
-
-        top = script.steps.index(Step(Op.AWAIT_SET))
         with m.FSM():
             with m.State("fetch"):
                 m.next = "decode"
             with m.State("decode"):
-                m.d.sync += [left.eq(step.count), self.entry.eq(base + step.value)]
-                with m.Switch(step.op):
-                    with m.Case(Op.SEND, Op.OPEN, Op.SHORT):
-                        m.d.sync += words.eq(step.value[: len(drive)].replicate(script.chains))
-                        m.next = "offer"
-                    with m.Case(Op.DUTIES):
-                        m.next = "gather"
-                    with m.Case(Op.LINES), m.If(shifter.idle):
-                        m.d.sync += self.lines.eq(step.value)
-                        m.next = "pause"
-                    with m.Case(Op.NEXT_CHIP):
-                        with m.If(self.chip == 0):
-                            m.d.sync += [self.chip.eq(script.chips - 1), base.eq(farthest)]
-                            go_to(number + 1)
-                        with m.Else():
-                            m.d.sync += [self.chip.eq(self.chip - 1), base.eq(base - self._stride)]
-                            go_to(step.value)
-                    with m.Case(Op.AWAIT_SET):
-                        m.d.comb += port.idle.eq(1)
-                        with m.If(port.offered):
-                            go_to(number + 1)
-                    with m.Case(Op.AWAIT_DUE):
-                        with m.If(port.withdrawn):
-                            m.d.comb += port.done.eq(1)
-                            go_to(top)
-                        with m.Elif(port.due):
-                            go_to(number + 1)
-                    with m.Case(Op.SHOWN):
-                        m.d.comb += port.done.eq(1)
-                        go_to(number + 1)
-                    with m.Case(Op.END):
-                        m.d.comb += self.ends.eq(1)
-                        go_to(top)
+                self._decode(m)
             with m.State("pause"):
-                repeat("pause")
+                self._repeat(m, "pause")
             with m.State("gather"):
-                m.d.comb += [gathers.eq(1), walks.eq(1)]
+                m.d.comb += gathers.eq(1)
                 with m.If(last_chain):
                     m.next = "gathering"
             with m.State("gathering"), m.If(gathered):
                 m.next = "offer"
             with m.State("offer"):
                 m.d.comb += shifter.i.valid.eq(1)
-                with m.If(shifter.i.ready):
-                    with m.If(reads):
+                with m.If(shifter.i.ready), m.Switch(step.op):
+                    with m.Case(Op.SEND):
+                        self._repeat(m, "offer")
+                    with m.Case(Op.DUTIES):
+                        self._repeat(m, "gather")
+                    with m.Default():
                         m.next = "reply"
-                    with m.Elif(step.op == Op.DUTIES):
-                        repeat("gather")
-                    with m.Else():
-                        repeat("offer")
-            with m.State("reply"), m.If(shifter.o.valid):
-                m.d.sync += flags.eq(Cat(word[0] for word in shifter.o.payload))
-                m.next = "name 0"
-            for clock in range(READ_CLOCKS):
-                with m.State(f"name {clock}"):
-                    m.next = f"name {clock + 1}"
-            with m.State(f"name {READ_CLOCKS}"):
-                m.d.comb += self.flag.eq(flags[-1])
-                with m.If(~self.flag | self.flag_ready):
-                    m.d.comb += walks.eq(1)
-                    m.d.sync += flags.eq(flags << 1)
-                    m.next = "name 0"
-                    with m.If(last_chain):
-                        repeat("offer")
+            self._flag_states(m, names, last_chain)
         return m
 
-    def _fetch(self, m: Module, number: Signal) -> Any:
-        """Step `number` of the script, one clock later."""
-        steps = self._script.steps
-        widths = {name: max(getattr(s, name) for s in steps).bit_length() for name in Step._fields}
-        widths["value"] = max(widths["value"], len(self.feed.drive))
-        layout = data.StructLayout(widths)
-        step = Signal(layout, reset_less=True)
-        with m.Switch(number):
-            for index, own in enumerate(steps):
-                with m.Case(index):
-                    m.d.sync += step.eq(layout.const({k: int(v) for k, v in own._asdict().items()}))
-            with m.Default():
-                m.d.sync += step.eq(0)
-        return step
+    def _gather(self, m: Module, gathers: Value, last_chain: Value) -> Value:
+        """Collect a duty for each chain as they are looked up. Returns when the last arrives."""
+        words, drive = self._words, self.feed.drive
+        with m.If(delay_flag(m, gathers, _FETCH_CLOCKS)):
+            if self._script.ascending:
+                m.d.sync += words.eq(Cat(*words[1:], drive[8:], drive[:8]))
+            else:
+                m.d.sync += words.eq(Cat(drive, *words[:-1]))
+        return delay_flag(m, gathers & last_chain, _FETCH_CLOCKS)
+
+    def _decode(self, m: Module) -> None:
+        script, step, port = self._script, self._step, self.feed
+        top, following = script.steps.index(Step(Op.AWAIT_SET)), self._number + 1
+        base = Signal.like(self.entry, init=(script.chips - 1) * self._stride)
+        m.d.sync += [self._left.eq(step.count), self.entry.eq(base + step.value)]
+        with m.Switch(step.op):
+            with m.Case(Op.SEND, Op.OPEN, Op.SHORT):
+                m.d.sync += [word.eq(step.value) for word in self._words]
+                m.next = "offer"
+            with m.Case(Op.DUTIES):
+                m.next = "gather"
+            with m.Case(Op.LINES), m.If(self._shifter.idle):
+                m.d.sync += self.lines.eq(step.value)
+                m.next = "pause"
+            with m.Case(Op.NEXT_CHIP):
+                with m.If(self.chip == 0):
+                    m.d.sync += [self.chip.eq(self.chip.init), base.eq(base.init)]
+                    self._go_to(m, following)
+                with m.Else():
+                    m.d.sync += [self.chip.eq(self.chip - 1), base.eq(base - self._stride)]
+                    self._go_to(m, step.value)
+            with m.Case(Op.AWAIT_SET):
+                m.d.comb += port.idle.eq(1)
+                with m.If(port.offered):
+                    self._go_to(m, following)
+            with m.Case(Op.AWAIT_DUE):
+                with m.If(port.withdrawn):
+                    m.d.comb += port.done.eq(1)
+                    self._go_to(m, top)
+                with m.Elif(port.due):
+                    self._go_to(m, following)
+            with m.Case(Op.SHOWN):
+                m.d.comb += port.done.eq(1)
+                self._go_to(m, following)
+            with m.Case(Op.END):
+                m.d.comb += self.ends.eq(1)
+                self._go_to(m, top)
+
+    def _flag_states(self, m: Module, names: Signal, last_chain: Value) -> None:
+        """Take the bit that each chain returns, and name its LED."""
+        flags, reply = Signal.like(self.sdi), self._shifter.o
+        with m.State("reply"), m.If(reply.valid):
+            m.d.sync += flags.eq(Cat(word[0] for word in reply.payload))
+            m.next = "name 0"
+        for clock in range(READ_CLOCKS):
+            with m.State(f"name {clock}"):
+                m.next = f"name {clock + 1}"
+        with m.State(f"name {READ_CLOCKS}"):
+            m.d.comb += self.flag.eq(flags[-1])
+            with m.If(~self.flag | self.flag_ready):
+                m.d.comb += names.eq(1)
+                m.d.sync += flags.eq(flags << 1)
+                m.next = "name 0"
+                with m.If(last_chain):
+                    self._repeat(m, "offer")
+
+    def _go_to(self, m: Module, number: Any) -> None:
+        m.d.sync += self._number.eq(number)
+        m.next = "fetch"
+
+    def _repeat(self, m: Module, state: str) -> None:
+        """Enter `state` until the step's count is used up, and then go on to the next step."""
+        m.d.sync += self._left.eq(self._left - 1)
+        m.next = state
+        with m.If(self._left == 1):
+            self._go_to(m, self._number + 1)

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden_model.blocks import Block
 from ...golden_model.panel import Panel
-from ..lib.pipeline import count, delay, delay_flag, hold
+from ..lib.pipeline import count, delay, delay_flag, hold, timer
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import control
 from .ports import DRIVE_CLOCKS, feed, led_pins
@@ -50,7 +50,7 @@ class PwmBank(wiring.Component):
         m.d.comb += self.output.eq(count(m, self.asks, outputs, "asking")[0])
 
         starts = delay_flag(m, self.asks, self._lead + 1)
-        starting, _ = count(m, starts, outputs, "starting")
+        starting = delay(m, self.output, self._lead + 1)
         end, lit = hold(m, self.now + self.duty + 1), hold(m, self.duty != 0)
         for n, own_end in enumerate(self.ends):
             with m.If(starts & (starting == n)):
@@ -102,28 +102,29 @@ class PwmDriver(wiring.Component):
         Returns how many zones may take their duty from it, and whether any set was shown yet.
         """
         port, panel, row_time = self.feed, self._panel, self.control.row_time
-        columns = panel.backlight.columns
         open_zones, primed = Signal(range(panel.zones + 1)), Signal()
-        waited, left = Signal.like(row_time), Signal(range(len(bank.pins) + 1))
+        opens, left = Signal(), Signal(range(len(bank.pins) + 1))
+        waited = timer(m, opens, row_time - 1, 1 << len(row_time))
+        with m.If(opens):
+            m.d.sync += open_zones.eq(open_zones + panel.backlight.columns)
         with m.FSM():
             with m.State("idle"):
                 m.d.comb += port.idle.eq(1)
-                m.d.sync += [waited.eq(1), left.eq(len(bank.pins))]
+                m.d.sync += left.eq(len(bank.pins))
                 with m.If(port.offered):
                     m.next = "wait"
             with m.State("wait"):
                 with m.If(port.withdrawn):
                     m.next = "done"
                 with m.Elif(port.due):
-                    m.d.sync += open_zones.eq(columns)
+                    m.d.comb += opens.eq(1)
                     m.next = "rows"
             with m.State("rows"):
-                m.d.sync += waited.eq(waited + 1)
                 with m.If(~port.paced | (row_time == 0) | (open_zones == panel.zones)):
                     m.d.sync += open_zones.eq(panel.zones)
                     m.next = "last period"
-                with m.Elif(waited >= row_time):
-                    m.d.sync += [open_zones.eq(open_zones + columns), waited.eq(1)]
+                with m.Else():
+                    m.d.comb += opens.eq(waited)
             with m.State("last period"):
                 m.d.sync += left.eq(left - bank.asks)
                 with m.If(left == 0):

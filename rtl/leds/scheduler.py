@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal, Value
+from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import enum, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden_model.panel import Panel
-from ..lib.pipeline import delay
+from ..lib.pipeline import delay, timer
 from ..lib.ram import READ_CLOCKS
 from ..ports import led_override
 from .capture import DriveStore
@@ -63,6 +63,7 @@ class Scheduler(wiring.Component):
             | (source == Source.OVERRIDE) & (override != self.override)
         )
 
+        # `again`: offer it once more. `unseen`: the driver has not taken the set in the store.
         busy, again, unseen = Signal(), Signal(init=1), Signal()
         with m.If(port.done):
             m.d.sync += busy.eq(0)
@@ -78,34 +79,33 @@ class Scheduler(wiring.Component):
             m.d.comb += port.offered.eq((changed | again | unseen) & store.complete & ~self.i.valid)
         with m.Else():
             m.d.comb += port.offered.eq(changed | again)
+        waited = timer(m, ~self.begun, self.delay, 1 << len(self.delay))
         m.d.comb += [
             self.i.ready.eq(~(busy & from_video)),
             store.i.valid.eq(self.i.valid & self.i.ready),
             store.i.payload.eq(self.i.payload),
             store.discard.eq(self.lost),
-            store.zone.eq(port.led.zone),
-            port.due.eq(~from_video | self._delayed(m) | self.i.valid),
+            port.due.eq(~from_video | self.begun & waited | self.i.valid),
             port.withdrawn.eq(from_video & changed),
             port.paced.eq(from_video & ~changed),
             self.settled.eq(self.override.enable & ~changed & ~again & ~busy),
         ]
 
+        self._look_up(m, store, source, safe, override)
+        return m
+
+    def _look_up(
+        self, m: Module, store: DriveStore, source: Any, safe: Signal, override: Any
+    ) -> None:
+        """Answer `feed.led` with its drive code in the set that was taken."""
+        port = self.feed
+        m.d.comb += store.zone.eq(port.led.zone)
         named = (port.led.zone == override.zone) & (port.led.colour == override.colour)
         exists = port.led.zone < self._panel.zones
         with m.If(~delay(m, exists, READ_CLOCKS)):
             m.d.sync += port.drive.eq(0)
-        with m.Elif(from_video):
+        with m.Elif(source == Source.VIDEO):
             m.d.sync += port.drive.eq(store.drive[delay(m, port.led.colour, READ_CLOCKS)])
         with m.Else():
             alone = delay(m, named & override.on, READ_CLOCKS).replicate(len(safe))
             m.d.sync += port.drive.eq(Mux(source == Source.SAFE, safe, alone))
-        return m
-
-    def _delayed(self, m: Module) -> Value:
-        """`begun`, but rising `delay` clocks later."""
-        left = Signal.like(self.delay)
-        with m.If(~self.begun):
-            m.d.sync += left.eq(self.delay)
-        with m.Elif(left != 0):
-            m.d.sync += left.eq(left - 1)
-        return self.begun & (left == 0)

@@ -1,7 +1,7 @@
 """Models of what the LED pins are wired to. They decode duties and check the timing rules."""
 
 from collections import deque
-from itertools import pairwise
+from collections.abc import Callable
 
 import numpy as np
 
@@ -41,13 +41,14 @@ class PwmLeds(LedDevice):
             self._history.popleft()
 
     def drive(self, time_ns: float) -> Ints:
-        on_ns = np.zeros(self._shape)
-        for (start, on), (end, _) in pairwise([*self._history, (time_ns, on_ns)]):
-            on_ns += on * float(max(0, end - max(start, time_ns - self._period_ns)))
+        times, levels = zip(*self._history, strict=True)
+        spans = np.diff(np.maximum([*times, time_ns], time_ns - self._period_ns))
+        on_ns = np.tensordot(spans, np.array(levels), 1)
         return np.rint(on_ns / self._clock_ns).astype(np.int64)
 
 
 def led_device(panel: Panel) -> LedDevice:
     """The model of the panel's LED drivers, wired as its file says."""
+    kinds: dict[str, Callable[[Panel], LedDevice]]
     kinds = {"pwm": PwmLeds, "tlc5947": Tlc5947, "tlc5955": Tlc5955, "lp5860": Lp5860}
     return kinds[panel.driver.chip](panel)

@@ -1,0 +1,76 @@
+"""The whole LED drive, pin by pin, against the models of the LEDs and their chips."""
+
+import pytest
+
+from support import backlight_checks as check
+from support.backlight import run_rig
+
+EVERY_DRIVER = (
+    check.dark_until_the_safe_level,
+    check.keeps_up_with_the_shortest_frames,
+    check.the_override_lights_one_led,
+    check.falls_back_to_the_safe_level,
+    check.upsets_misalign_nothing,
+)
+TLC5947 = {"driver.chip": "tlc5947", "host.clock_mhz": 50, "driver.order": "serpentine"}
+
+
+def test_direct_pwm():
+    keys = {"backlight.columns": 2, "backlight.rows": 3, "backlight.leds": "rgb"}
+    run_rig(
+        keys,
+        *EVERY_DRIVER,
+        check.too_long_a_delay_ends_with_the_next_set,
+        check.rows_follow_the_raster,
+        check.phases_are_staggered,
+    )
+
+
+def test_tlc5947():
+    run_rig(
+        TLC5947,
+        *EVERY_DRIVER,
+        check.latches_after_the_delay,
+        check.too_long_a_delay_ends_with_the_next_set,
+        check.the_map_can_be_rewritten,
+    )
+
+
+def test_tlc5955():
+    keys = {"driver.chip": "tlc5955", "driver.chains": 3, "driver.used_channels": 15}
+    run_rig(
+        keys | {"backlight.leds": "rgb", "host.clock_mhz": 50, "driver.current_ma": 12},
+        check.dark_until_the_safe_level,
+        check.the_tlc5955_has_its_current,
+        check.keeps_up_with_the_shortest_frames,
+        check.flags_name_their_leds,
+    )
+
+
+def test_lp5860():
+    keys = {"driver.chip": "lp5860", "driver.chains": 2, "driver.scan_lines": 2}
+    run_rig(
+        keys | {"backlight.columns": 24, "host.clock_mhz": 20, "driver.current_ma": 12},
+        check.dark_until_the_safe_level,
+        check.the_lp5860_has_its_current,
+        check.keeps_up_with_the_shortest_frames,
+        check.flags_name_their_leds,
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"driver.chip": "tlc5955", "driver.open_bit": 100, "driver.short_bit": 768},
+        {"driver.chip": "lp5860", "driver.scan_lines": 2, "host.clock_mhz": 100},
+    ],
+    ids=["tlc5955", "lp5860"],
+)
+def test_chips_with_flags_survive_upsets(keys):
+    run_rig(keys, *EVERY_DRIVER, check.latches_after_the_delay, check.flags_name_their_leds)
+
+
+@pytest.mark.slow
+def test_upsets_at_many_moments():
+    run_rig(TLC5947, check.many_upsets)

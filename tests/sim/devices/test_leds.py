@@ -1,0 +1,162 @@
+"""The models of the LED drivers decode written-out transfers, and catch what breaks a rule."""
+
+import numpy as np
+import pytest
+
+from zonelight.golden_model.panel import load_panel
+from zonelight.sim.devices.leds import led_device
+
+# The mark, ES-PWM and repeat, full brightness, 8 mA, no dot correction.
+CONTROL = "1" + "10010110" + "0" * 389 + "01001" + "1" * 21 + "001" * 3 + "1" * 336
+
+
+class Wires:
+    """Drives a device by hand. One row of 30 zones needs two TLC5947, or one of the others."""
+
+    def __init__(self, chip, **keys):
+        keys |= {"driver.chip": chip, "backlight.columns": 30, "backlight.rows": 1}
+        self.device, self.time = led_device(load_panel("small", keys)), 0
+
+    def set(self, after=100, **pins):
+        self.time += after
+        self.device.change(self.time, **pins)
+
+    def shift(self, bits, half=50):
+        """Returns the bits that came back."""
+        back = ""
+        for bit in bits:
+            self.set(half, sclk=0, sdo=int(bit))
+            back += str(self.device.sdi)
+            self.set(half, sclk=1)
+        self.set(half, sclk=0)
+        return back
+
+    def latch(self, bits="", width=100):
+        self.shift(bits)
+        self.set(latch=1)
+        self.set(width, latch=0)
+
+    def access(self, header, *data):
+        self.set(select_n=0)
+        back = self.shift(f"{header:016b}" + "".join(f"{byte:08b}" for byte in data))
+        self.set(select_n=1)
+        return [int(back[n : n + 8], 2) for n in range(16, len(back), 8)]
+
+    def steps(self, *steps):
+        for after, pins in steps:
+            self.set(after, **pins)
+
+    @property
+    def drive(self):
+        return self.device.drive(self.time).ravel().tolist()
+
+
+def tlc5955():
+    wires = Wires("tlc5955")
+    wires.latch(CONTROL)
+    wires.latch(CONTROL)
+    return wires
+
+
+def lp5860():
+    wires = Wires("lp5860")
+    wires.set(500_000)
+    wires.access(0x0020, 1)
+    wires.set(100_000)
+    return wires
+
+
+def test_tlc5947_takes_the_farthest_channel_first_and_is_dark_while_blanked():
+    wires = Wires("tlc5947")
+    wires.latch("0" * 12 * 18 + "100000000011" + "0" * 12 * 28 + "000000000101")
+    assert wires.drive == [0] * 30
+    wires.set(blank=0)
+    assert wires.drive == [5, *[0] * 28, 2051]
+    assert wires.device.violations == []
+
+
+def test_tlc5955_shows_duties_and_flags_only_channels_that_were_on():
+    wires = tlc5955()
+    assert np.allclose(wires.device.current_ma, 8)
+    wires.device.open |= {0, 1}
+    wires.device.short.add(2)
+    duties = "0" * (769 - 48) + f"{0x8000:016b}{0x1000:016b}{0x1001:016b}"
+    wires.latch(duties)
+    assert wires.drive[:4] == [0x1001, 0x1000, 0x8000, 0]
+    assert "1" not in wires.shift(duties)
+    wires.latch()
+    assert [768 - n for n, bit in enumerate(wires.shift(duties)) if bit == "1"] == [720, 674]
+    assert wires.device.violations == []
+
+
+def test_lp5860_shows_duties_on_vsync_and_keeps_flags_until_cleared():
+    wires = lp5860()
+    wires.device.open.add(27)
+    wires.access(0x8DA0, 0x34, 0x92)  # dot 27, at 0x236
+    assert not any(wires.drive)
+    wires.latch(width=200_000)
+    assert wires.drive[26:29] == [0, 0x9234, 0]
+    assert wires.access(0x1940, *[0] * 6) == [0, 0, 0, 0, 0x02, 0]
+    wires.access(0x29E0, 0x0F)
+    assert wires.access(0x1940, *[0] * 6) == [0] * 6
+    assert wires.device.violations == []
+
+
+def test_pwm_leds_measure_on_time_over_the_last_period():
+    wires = Wires("pwm")
+    wires.steps((1000, {"pwm": 0b101}), (7 * 40, {"pwm": 0b100}), (4088 * 40, {"pwm": 0b101}))
+    wires.set(3 * 40)
+    assert wires.drive[:4] == [7, 0, 4095, 0]
+    assert wires.device.violations == []
+
+
+def pulse(pin, width, level=1):
+    return (100, {pin: level}), (width, {pin: 1 - level})
+
+
+def tlc5947():
+    return Wires("tlc5947")
+
+
+@pytest.mark.parametrize(
+    ("make", "misuse", "message"),
+    [
+        (tlc5947, lambda w: w.shift("11", half=30), "60 ns after sclk rises"),
+        (tlc5947, lambda w: w.set(sclk=1, sdo=1), "0 ns after sdo changes"),
+        (tlc5947, lambda w: w.steps((9, {"sclk": 1}), (2, {"sdo": 1})), "sdo changes 2 ns after"),
+        (tlc5947, lambda w: w.latch("0" * 575), "after 575 bits; a chain has 576"),
+        (tlc5947, lambda w: w.latch("0" * 576, width=20), "latch falls 20 ns"),
+        (tlc5947, lambda w: w.set(blank=0), "still random"),
+        (tlc5947, lambda w: (w.latch("0" * 576), w.set(blank=0), w.latch()), "without blank"),
+        (lambda: Wires("tlc5955"), lambda w: (w.latch(CONTROL), w.latch("0" * 769)), "twice"),
+        (tlc5955, lambda w: w.latch("1" * 769), "without its mark"),
+        (
+            tlc5955,
+            lambda w: (w.latch(CONTROL[:399] + "0" + CONTROL[400:]), w.latch("0" * 769)),
+            "not in repeating ES-PWM",
+        ),
+        (tlc5955, lambda w: w.shift("11", half=15), "30 ns after sclk rises"),
+        (tlc5955, lambda w: w.set(20, sclk=1), "20 ns after latch falls"),
+        (tlc5955, lambda w: w.steps(*pulse("gsclk", 9)), "gsclk falls 9 ns"),
+        (tlc5955, lambda w: w.steps((9, {"latch": 1}), (40, {"gsclk": 1})), "gsclk rises 40 ns"),
+        (lambda: Wires("lp5860"), lambda w: w.access(0x0020, 1), "after power-up"),
+        (lp5860, lambda w: [w.access(0x0020, on) for on in (0, 1, 1)], "within 100 us"),
+        (lp5860, lambda w: w.shift("11", half=40), "80 ns after sclk rises"),
+        (lp5860, lambda w: w.steps((9, {"select_n": 0}), (40, {"sclk": 1})), "after select_n"),
+        (lp5860, lambda w: w.latch(width=199_000), "the least is 200000 ns"),
+        (lp5860, lambda w: (w.set(select_n=0), w.shift("1"), w.set(select_n=1)), "after 1 bits"),
+        (lp5860, lambda w: (w.set(select_n=0), w.set(latch=1)), "middle of an access"),
+        (lp5860, lambda w: (w.access(0x0060, 0x58), w.set(latch=1)), "not enabled for 16 bits"),
+        (
+            lambda: Wires("lp5860", **{"driver.chips": 2}),
+            lambda w: w.set(600_000, select_n=0),
+            "two chips",
+        ),
+        (lambda: Wires("pwm"), lambda w: w.steps(*pulse("pwm", 40) * 2), "middle of its period"),
+    ],
+)
+def test_a_broken_rule_is_caught(make, misuse, message):
+    wires = make()
+    assert wires.device.violations == []
+    misuse(wires)
+    assert message in "\n".join(wires.device.violations)
