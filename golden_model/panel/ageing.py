@@ -21,7 +21,7 @@ class CorrectionSection:
         False, Flag(), "Lower the neighbours of an LED that is too bright, instead of that LED."
     )
     strength: float = key(
-        1.0, Real(0, 2), "Scales how far neighbours are raised; 1 just fills an LED's place."
+        1.0, Real(0, 2), "Scales how far neighbours are raised; 1 is what the spread calls for."
     )
     wide_below: float = key(
         0.5, Real(0, 1), "An LED with less output is helped by 8 neighbours instead of 4."

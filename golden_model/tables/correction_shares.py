@@ -47,6 +47,7 @@ def shares(panel: Panel) -> Floats:
 
     Raised neighbours replace the missing light everywhere, and lowered ones take away no more
     than the surplus anywhere. The LCD can close over too much light, but is often open already.
+    Where more than four neighbours help, any one of them can be spared: it may be faulty too.
     """
     rows, columns = panel.backlight.rows, panel.backlight.columns
     table = np.zeros((len(Fault), 2, 2))
@@ -55,10 +56,13 @@ def shares(panel: Panel) -> Floats:
         walls = int(y in (0, rows - 1)), int(x in (0, columns - 1))
         outermost = Ring.DIAGONALS + any(walls) if fault == Fault.VERY_WEAK else Ring.SIDES
         own = _light(panel, (y, x), y, x)
-        helpers = np.full_like(own, 1e-12)
-        for (dy, dx), ring in neighbours(panel).items():
-            if ring <= outermost and 0 <= y + dy < rows and 0 <= x + dx < columns:
-                helpers += _light(panel, (y, x), y + dy, x + dx)
+        lights = [
+            _light(panel, (y, x), y + dy, x + dx)
+            for (dy, dx), ring in neighbours(panel).items()
+            if ring <= outermost and 0 <= y + dy < rows and 0 <= x + dx < columns
+        ]
+        spare = np.max(lights, axis=0) if len(lights) > 4 else 0
+        helpers = sum(lights) - spare + 1e-12
         entry = (fault, *walls)
         if fault == Fault.BRIGHT:
             table[entry] = min(table[entry], ((own + _LOWER_SLACK * own.max()) / helpers).min())

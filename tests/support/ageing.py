@@ -12,11 +12,11 @@ def write_grid(path, outputs):
 
 
 def small_panel(shape, keys=()):
-    """Zones of 16 by 16 pixels over LEDs of shape (rows, columns[, colours])."""
+    """Zones of 32 by 32 pixels over LEDs of shape (rows, columns[, colours])."""
     rows, columns, *colours = shape
     geometry = {
-        "panel.width": 16 * columns,
-        "panel.height": 16 * rows,
+        "panel.width": 32 * columns,
+        "panel.height": 32 * rows,
         "backlight.rows": rows,
         "backlight.columns": columns,
         "backlight.leds": "rgb" if colours == [3] else "white",
