@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from amaranth.hdl import Cat, ClockSignal, Fragment, Instance, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, ClockSignal, Const, Fragment, Instance, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.memory import Memory
@@ -14,9 +14,9 @@ from ..rtl.lib.ram import Ram
 from ..rtl.verilog import to_verilog
 from .asic_macros import Macros
 
-_INITIAL_VALUE = re.compile(
-    r"^( *reg (?!\\\$auto\$verilog_backend)[^=\n]*?) += \S+;$", re.MULTILINE
-)
+# Yosys's own dummy register keeps its value: that is what starts `always @*` in a simulator.
+_INITIAL_VALUE = re.compile(r"^( *reg (?!\\\$auto\$verilog_backend)\S.*?) += \S+;$", re.MULTILINE)
+_INITIAL_ATTRIBUTE = re.compile(r"^ *\(\* init = .*\n", re.MULTILINE)
 
 
 class AsicCore(wiring.Component):
@@ -37,7 +37,7 @@ class AsicCore(wiring.Component):
 
     def verilog(self, name: str) -> str:
         """The logic, in which no register has an initial value. It fills `macros`."""
-        return _INITIAL_VALUE.sub(r"\1 ;", to_verilog(self, name))
+        return _INITIAL_ATTRIBUTE.sub("", _INITIAL_VALUE.sub(r"\1 ;", to_verilog(self, name)))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -49,7 +49,7 @@ class AsicCore(wiring.Component):
         """The platform hook of `Ram`."""
         m, word = Module(), Signal(ram.width)
         m.d.comb += Value.cast(ram.read_data).eq(hold(m, word))
-        if getattr(ram, "read_only", False):
+        if ram.read_only:
             m.submodules.rom = self._rom(ram, ram.read_addr, word)
             return m
 
@@ -102,4 +102,4 @@ class AsicCore(wiring.Component):
 
 
 def _sized(value: Value, bits: int) -> Value:
-    return Cat(value, 0)[:bits] if len(value) < bits else value[:bits]
+    return Cat(value, Const(0, bits))[:bits]

@@ -33,7 +33,7 @@ endmodule
 _COUNT = (
     "read_verilog -lib macros.v; read_verilog logic.v; synth -flatten -noabc -top {top}; "
     "dfflegalize -cell $_DFF_P_ x -cell $_DFF_PP0_ x -cell $_DFF_PP1_ x; "
-    "abc -fast -g NAND; opt_clean; tee -o size.txt stat"
+    "abc -g NAND; opt_clean; tee -o size.txt stat"
 )
 
 

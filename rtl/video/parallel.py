@@ -79,11 +79,12 @@ class ParallelIn(wiring.Component):
             m.d.sync += de_rests_high.eq(de)
 
         valid = de ^ de_rests_high
+        begins = valid & hold(m, de_moves)
         m.d.sync += [
-            announced.eq(vsync_moves | syncs_moved.all() | announced & ~valid),
+            announced.eq(vsync_moves | announced & ~begins),
             self.o.pixels.eq(hold(m, hold(m, read_colours(self.panel, self.pins)))),
             self.o.valid.eq(valid),
-            self.o.first.eq(valid & announced),
+            self.o.first.eq(begins & announced),
             self.o.last.eq(valid & de_moves),
             self.o.hsync.eq(hsync),
             self.o.vsync.eq(vsync),

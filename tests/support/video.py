@@ -13,9 +13,6 @@ from zonelight.golden_model.panel import load_panel
 from zonelight.rtl.video.parallel import ParallelIn, ParallelOut, parallel_pins
 from zonelight.sim.devices.tfp401 import PINS
 
-FORMATS = [(1, 8), (2, 10), (4, 8)]
-"""Pixels per clock and bits."""
-
 
 def tiny_panel(*settings, lanes=1, bits=8, width=16, height=6):
     """One zone behind a few pixels, with little blanking."""
@@ -51,7 +48,8 @@ def play(dut, pins, raster, outputs):
 
 async def put(dut, prefix, raster, outputs=()):
     """The same in cocotb, on the clock `video_clk`. Ports are given by name."""
-    pins, outputs = [dut[f"{prefix}_{name}"] for name in PINS.names], [dut[o] for o in outputs]
+    pins = [dut[f"{prefix}_{name}"] for name in raster.dtype.names]
+    outputs = [dut[name] for name in outputs]
     seen, before = [], None
     for record in raster.tolist():
         for pin, level in zip(pins, record, strict=True) if record != before else ():

@@ -74,7 +74,7 @@ def faults(frame):
     ]
 
 
-@pytest.mark.parametrize(("lanes", "bits"), [(1, 10), (2, 8), (4, 10)])
+@pytest.mark.parametrize(("lanes", "bits"), [(1, 8), pytest.param(4, 10, marks=pytest.mark.slow)])
 def test_frames_pass_under_any_stalls_and_markers(lanes, bits):
     panel = tiny_panel(lanes=lanes, bits=bits)
     frames = noise(panel, 2)

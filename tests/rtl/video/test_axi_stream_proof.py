@@ -71,7 +71,7 @@ def follow_one_beat(m, axi, mark, inner, memory, in_core):
     m.d.comb += [
         Assert(~due | (offered == marked)),
         Assert(~axi.o.tvalid | (inside != 0)),
-        Assert(waited <= LATENCY + 1),
+        Assert(waited < LATENCY + axi.latency),
         Assert(~stalled | axi.o.tvalid & (offered == hold(m, offered))),
         Assert(~enters | axi.ready & axi.i.tvalid & axi.i.tready),
         Cover(due & stalled & (marked != 0)),

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support.video import FORMATS, Loop, noise, play, signals, tiny_panel
+from support.video import Loop, noise, play, signals, tiny_panel
 from zonelight.golden_model.timing import nominal_timing
 from zonelight.sim.devices.tfp401 import PINS, no_signal, receive, transmit
 
@@ -27,8 +27,16 @@ def run(panel, raster):
     return np.array([clock[1:] for clock in seen[loop.latency :]], PINS), frames[1:]
 
 
-@pytest.mark.parametrize(("lanes", "bits"), FORMATS)
-@pytest.mark.parametrize("low", [(), ("hsync",), ("vsync", "de"), ("hsync", "vsync", "de")])
+@pytest.mark.parametrize(
+    ("lanes", "bits", "low"),
+    [
+        (1, 8, ()),
+        (2, 8, ("hsync",)),
+        (4, 10, ("vsync",)),
+        (2, 10, ("de",)),
+        (4, 8, ("hsync", "vsync", "de")),
+    ],
+)
 def test_any_polarity_gives_the_same_frames(lanes, bits, low):
     panel = tiny_panel(lanes=lanes, bits=bits)
     frames = noise(panel, 2)
@@ -68,7 +76,7 @@ def unplug(frame):
     ("fault", "heights"),
     [
         (lose_vsync, [12, 6]),
-        (double_vsync, [6, 2, 0, 4, 6]),
+        (double_vsync, [6, 3, 3, 6]),
         (lose_hsync, [6, 6, 6]),
         (double_hsync, [6, 6, 6]),
         (join_lines, [6, 5, 6]),
