@@ -26,11 +26,12 @@ _VIDEO_PORTS = ("i", "o", "ready", "ahead", "video_fault", "tcon")
 def board_design(board: Board, panel: Panel, platform: Any, budget: Budget) -> Design:
     logic = BoardLogic(board, panel)
     wires = board_wires(logic)
-    files = {"wiring.md": wiring_table(platform, wires), f"{LOGIC}.v": to_verilog(logic, LOGIC)}
+    files = {"wiring.md": wiring_table(platform, wires)}
     try:
         files |= prepare(platform, BoardTop(logic, wires), logic.clocks)
     except ResourceError as error:
         raise InputError(f"{type(platform).__name__}: {error}") from None
+    files[f"{LOGIC}.v"] = to_verilog(logic, LOGIC)
     return Design(platform, files, logic.clocks, budget)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 from amaranth.hdl import ClockDomain, Instance, IOValue, Module, Signal, Value
 from amaranth.utils import exact_log2
@@ -35,7 +35,9 @@ def ecp5_dividers(in_mhz: float, out_mhz: float, fastest: int = 1) -> Dividers:
         multiply = round(out_mhz * output / compared)
         if compared >= 3.125 and 400 <= compared * multiply <= 800 and multiply <= 128:
             candidates.append(Dividers(reference, multiply, output))
-    return _best(candidates if out_mhz * fastest <= 400 else [], in_mhz, out_mhz)
+    if out_mhz * fastest > 400:
+        _refuse(in_mhz, out_mhz * fastest)
+    return _best(candidates, in_mhz, out_mhz)
 
 
 def ice40_dividers(in_mhz: float, out_mhz: float) -> Dividers:
@@ -57,11 +59,15 @@ def _best(candidates: Sequence[Dividers], in_mhz: float, out_mhz: float) -> Divi
 
     close = [dividers for dividers in candidates if 0 <= error(dividers) <= TOLERANCE]
     if not close:
-        raise InputError(
-            f"the board's PLL cannot make {out_mhz:g} MHz from {in_mhz:g} MHz; "
-            "change video.refresh or the porches, or choose another panel"
-        )
+        _refuse(in_mhz, out_mhz)
     return min(close, key=lambda dividers: (dividers.reference, error(dividers)))
+
+
+def _refuse(in_mhz: float, out_mhz: float) -> NoReturn:
+    raise InputError(
+        f"the board's PLL cannot make {out_mhz:g} MHz from {in_mhz:g} MHz; "
+        "change video.refresh or the porches, or choose another panel"
+    )
 
 
 def ecp5_pll(
