@@ -17,10 +17,10 @@ def atomic_file(path: Path) -> Iterator[Path]:
     Enter before the work: a place that cannot be written is refused at once.
     """
     target = Path(os.path.realpath(path))
-    if target.is_dir():
-        raise InputError(f"{path}: is a folder; expected the name of a file to write")
-    if target.exists() and not target.is_file():
-        raise InputError(f"{path}: is a device or a pipe; expected the name of a file to write")
+    with _refusing(path):
+        if target.exists() and not target.is_file():
+            kind = "a folder" if target.is_dir() else "a device or a pipe"
+            raise InputError(f"{path}: is {kind}; expected the name of a file to write")
     with _scratch(target.parent, path) as scratch:
         yield scratch / target.name
         (scratch / target.name).replace(target)
@@ -43,16 +43,10 @@ def atomic_folder(path: Path) -> Iterator[Path]:
 @contextmanager
 def _scratch(folder: Path, output: Path) -> Iterator[Path]:
     """A hidden folder inside `folder`, and so on the same file system, where renaming is atomic."""
-    try:
+    with _refusing(output):
         missing = [parent for parent in (folder, *folder.parents) if not parent.exists()]
         folder.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".zonelight-", dir=folder))
-    except (FileExistsError, NotADirectoryError):
-        raise InputError(
-            f"{output}: cannot be written: a file stands in a folder's place"
-        ) from None
-    except OSError as error:
-        raise InputError(f"{output}: cannot be written: {error.strerror}") from None
     try:
         yield scratch
     finally:
@@ -60,3 +54,15 @@ def _scratch(folder: Path, output: Path) -> Iterator[Path]:
         with suppress(OSError):  # only empty folders can be removed
             for parent in missing:
                 parent.rmdir()
+
+
+@contextmanager
+def _refusing(output: Path) -> Iterator[None]:
+    try:
+        yield
+    except (FileExistsError, NotADirectoryError):
+        raise InputError(
+            f"{output}: cannot be written: a file stands in a folder's place"
+        ) from None
+    except OSError as error:
+        raise InputError(f"{output}: cannot be written: {error.strerror}") from None

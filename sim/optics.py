@@ -4,6 +4,8 @@ It starts from the physical spread and shares nothing with the integer tables, s
 whether they are right.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
@@ -11,6 +13,7 @@ from numpy.typing import ArrayLike
 from ..golden_model.formats import Floats, Ints
 from ..golden_model.panel import Panel
 from ..golden_model.spread import EdgeSpread, RadialSpread, spread_of
+from ..golden_model.tables.correction import led_outputs
 
 _MAX_PHASES = 65
 
@@ -26,8 +29,7 @@ class Optics:
         self.panel = panel
         backlight = panel.backlight
         self._zones = (backlight.rows, backlight.columns)
-        if outputs is None:
-            outputs = backlight.outputs.values if backlight.outputs else np.ones(self._zones)
+        outputs = led_outputs(panel) if outputs is None else outputs
         self._outputs = np.reshape(outputs, (*self._zones, -1))
         self._cavity = Cavity(panel, panel.lcd.height, panel.lcd.width)
         self._luminance = (np.linspace(0, 1, panel.max_code + 1) ** panel.lcd.gamma).astype("f4")
@@ -43,6 +45,13 @@ class Optics:
             return self._cavity(emitted[..., 0])
         emitted = np.broadcast_to(emitted, (*self._zones, 3))
         return np.stack([self._cavity(emitted[..., colour]) for colour in range(3)], axis=-1)
+
+    def gather(self, weights: Floats) -> Floats:
+        """The transpose of `field`: how `sum(weights * field)` changes with each LED's duty.
+
+        `weights` is (colours, height, width), and the result (rows, columns, colours).
+        """
+        return np.dstack([self._cavity.gather(plane) for plane in weights]) * self._outputs
 
     def target(self, codes: Ints) -> Floats:
         """The luminance that the video asks for."""
@@ -65,42 +74,66 @@ class Cavity:
     """
 
     def __init__(self, panel: Panel, height: int, width: int) -> None:
-        shape = (panel.backlight.rows, panel.backlight.columns)
+        self._shape = (panel.backlight.rows, panel.backlight.columns)
         self._turned = panel.backlight.layout == "sides"
         if self._turned:
             height, width = width, height
-        rows, columns = shape[::-1] if self._turned else shape
+        rows, columns = self._shape[::-1] if self._turned else self._shape
         spread = spread_of(panel)
         reach = int(spread.reach + 0.5)
-        self._across = _Axis(width, columns)
-        if isinstance(spread, RadialSpread):
-            self._down = _Axis(height, rows)
-            self._margin = (reach, reach)
-        else:  # one band that sees both rows of LEDs
-            self._down = _Axis(height, 1, max_phases=height)
-            self._margin = (0, reach)
-        self._kernel = _kernel(spread, self._down.phases, self._across.phases, reach)
-        self._full = self._sum(np.ones((rows, columns)))
+        direct = isinstance(spread, RadialSpread)
+        # Lit from the edges, the panel is one band that sees both rows of LEDs.
+        down = self._down = _Axis(height, rows) if direct else _Axis(height, 1, max_phases=height)
+        across = self._across = _Axis(width, columns)
+        self._node = across.zone * len(across.phases) + across.phase
+        self._kernel = _kernel(spread, down.phases, across.phases, reach)
+
+        leds = np.arange(rows * columns).reshape(self._shape)
+        margins = [(reach * direct,) * 2, (reach, reach)]
+        mirrored = np.pad(leds.T if self._turned else leds, margins, "symmetric")
+        self._neighbours = sliding_window_view(mirrored, self._kernel.shape[1:3])
+        self._full = self._sum(np.ones(self._shape))
 
     def __call__(self, emitted: Floats) -> Floats:
-        light = self._sum(emitted.T if self._turned else emitted)
+        light = self._sum(emitted)
         light /= self._full
         return light.T if self._turned else light
 
+    def gather(self, weights: Floats) -> Floats:
+        """The transpose of a call: from a weight for each point to a sum for each LED."""
+        weights = (weights.T if self._turned else weights) / self._full
+        fraction, total = self._across.fraction, np.zeros(self._shape).ravel()
+        starts = np.flatnonzero(np.diff(self._node, prepend=-1))
+        for lines, leds, kernel in self._bands():
+            nodes = np.zeros((len(lines), len(leds) * kernel.shape[2]), "f4")
+            if fraction.any():
+                for step, share in enumerate((1 - fraction, fraction)):
+                    shared = np.add.reduceat(weights[lines] * share, starts, axis=1)
+                    nodes[:, self._node[starts] + step] += shared
+            else:
+                nodes[:, self._node] = weights[lines]
+            sums = np.tensordot(nodes.reshape(len(lines), len(leds), -1), kernel, ((0, 2), (0, 2)))
+            total += np.bincount(leds.ravel(), sums.ravel(), len(total))
+        return total.reshape(self._shape)
+
     def _sum(self, emitted: Floats) -> Floats:
-        down, across, kernel = self._down, self._across, self._kernel
-        mirrored = np.pad(emitted.astype("f4"), [(n, n) for n in self._margin], "symmetric")
-        windows = sliding_window_view(mirrored, kernel.shape[1:3])
-        kernel = kernel.reshape(len(down.phases), -1, len(across.phases))
-        light = np.empty((len(down.zone), len(across.zone)), "f4")
-        for row, window in enumerate(windows):
-            lines = np.flatnonzero(down.zone == row)
-            weights = _between(kernel, down.phase[lines], down.fraction[lines, None, None], 0)
-            nodes = window.reshape(len(window), -1) @ weights
-            nodes = nodes.reshape(len(lines), len(window) * len(across.phases))
-            node = across.zone * len(across.phases) + across.phase
-            light[lines] = _between(nodes, node, across.fraction, 1)
+        flat = emitted.astype("f4").ravel()
+        light = np.empty((len(self._down.zone), len(self._across.zone)), "f4")
+        for lines, leds, kernel in self._bands():
+            nodes = (flat[leds] @ kernel).reshape(len(lines), -1)
+            light[lines] = _between(nodes, self._node, self._across.fraction, axis=1)
         return light
+
+    def _bands(self) -> Iterator[tuple[Ints, Ints, Floats]]:
+        """For each row of zones: its lines, the LEDs around each zone (zone, tap) and their light
+        (line, tap, phase across).
+        """
+        down = self._down
+        kernel = self._kernel.reshape(len(down.phases), -1, len(self._across.phases))
+        for row in np.unique(down.zone):
+            lines, leds = np.flatnonzero(down.zone == row), self._neighbours[row]
+            light = _between(kernel, down.phase[lines], down.fraction[lines, None, None], axis=0)
+            yield lines, leds.reshape(len(leds), -1), light
 
 
 class _Axis:

@@ -2,15 +2,18 @@
 
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, repeat
 
 import numpy as np
 from tqdm import tqdm
 
-from ..golden_model.core import Shown
+from ..golden_model.core import Model, Shown
+from ..golden_model.errors import InputError
 from ..golden_model.formats import Ints
 from ..golden_model.panel import Panel
+from ..golden_model.panel.dimming import MODES
 from .engines import Engine
 from .media import Source
 
@@ -56,6 +59,11 @@ def settled(engine: Engine, frame: Ints) -> Shown:
     return deque(settling(engine, frame), maxlen=1)[0]
 
 
-def in_mode(panel: Panel, mode: str) -> Panel:
-    """The same panel with another `dimming.mode`."""
-    return replace(panel, dimming=replace(panel.dimming, mode=mode, also=()))
+def in_each_mode(panel: Panel) -> dict[str, Panel]:
+    """The panel in every `dimming.mode` that it can be built with."""
+    variants = {}
+    for mode in MODES:
+        with suppress(InputError):
+            dimming = replace(panel.dimming, mode=mode, also=())
+            variants[mode] = Model(replace(panel, dimming=dimming)).panel
+    return variants

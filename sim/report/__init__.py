@@ -1,1 +1,1 @@
-"""The HTML report."""
+"""One self-contained HTML page that shows what a run did."""

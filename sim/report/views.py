@@ -23,7 +23,7 @@ def seen(light: Floats, panel: Panel, lift: bool = False, size: Size | None = No
     """Luminance as a monitor shows it. `lift` uses a logarithmic scale instead, on which the
     LCD's leak is a dark grey, much as it looks to an eye that has adapted to a dark room.
     """
-    light = _resized(light, size).clip(0, 1)
+    light = resized(light, size).clip(0, 1)
     if lift:
         toe = panel.leak / 10
         return _image(np.log1p(light / toe) / np.log1p(1 / toe))
@@ -59,7 +59,7 @@ def strip(images: Mapping[str, Image.Image]) -> Image.Image:
     return sheet
 
 
-def _resized(light: Floats, size: Size | None) -> Floats:
+def resized(light: Floats, size: Size | None) -> Floats:
     """Averaged as light is, so that a small highlight keeps its energy."""
     planes = (Image.fromarray(p) for p in np.atleast_3d(light).astype("f4").transpose(2, 0, 1))
     return np.dstack([plane.resize(size or plane.size, Image.Resampling.BOX) for plane in planes])

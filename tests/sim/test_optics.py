@@ -70,3 +70,21 @@ def test_rgb_leds_are_shown_in_the_primaries_of_the_video():
     optics = Optics(make(16, 8, 1, 1, leds="rgb", matrix=matrix))
     shown = optics.shown([[[0.8, 0.1, 0]]], np.full((8, 16, 3), 255))
     assert shown[2, 2] == pytest.approx([1, 0, 0], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "panel",
+    [
+        make(64, 40, 4, 5, leds="rgb"),
+        make(50, 23, 7, 3),
+        make(301, 71, 3, 2),
+        make(70, 45, 2, 6, layout="sides"),
+    ],
+)
+def test_gather_is_the_transpose_of_the_field(panel):
+    random, shape = np.random.default_rng(0), (panel.backlight.rows, panel.backlight.columns)
+    duty, outputs = random.random((2, *shape, panel.colours))
+    weights = random.random((panel.colours, panel.lcd.height, panel.lcd.width)) ** 8
+    optics = Optics(panel, outputs)
+    forward = np.sum(np.atleast_3d(optics.field(duty)) * weights.transpose(1, 2, 0))
+    assert np.sum(optics.gather(weights) * duty) == pytest.approx(forward, rel=1e-5)

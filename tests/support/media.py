@@ -1,10 +1,15 @@
-"""Real and made-up media files."""
+"""Real and made-up media files, and a small panel to show them on."""
 
 from importlib.util import find_spec
 from pathlib import Path
 
 import av
 import numpy as np
+
+from zonelight.golden_model.panel import load_panel
+
+TINY = load_panel("small", {"panel.width": 96, "panel.height": 64})
+TINY_OPTIONS = ("--panel", "small", "--set", "panel.width=96", "--set", "panel.height=64")
 
 
 def shipped(package, name):

@@ -1,0 +1,124 @@
+"""What a report keeps of a run, in memory that does not grow with its length."""
+
+import base64
+import io
+from dataclasses import dataclass, field
+
+import numpy as np
+from PIL import Image
+
+from ...golden_model.core import Model, Shown
+from ...golden_model.formats import Ints
+from ..media import Source
+from ..metrics import Score, score
+from ..optics import Optics
+from ..playback import in_each_mode, settled
+from . import views
+
+MAX_SAMPLES = 120
+"""Frames in the player. Of a longer clip it gets every second one, then every fourth, and so on."""
+
+_LARGE, _SMALL = 960, 400
+
+
+@dataclass(frozen=True)
+class Look:
+    """One frame as it is seen. The pictures are data URIs."""
+
+    score: Score
+    seen: str
+    lifted: str
+    leds: str
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A frame of the player."""
+
+    index: int
+    input: str
+    look: Look
+
+
+@dataclass(frozen=True)
+class Detail:
+    """One frame at every step from input to viewer."""
+
+    index: int
+    input: str
+    field: str
+    codes: str
+    dimmed: Look
+    undimmed: Look
+    modes: dict[str, Look]
+
+
+@dataclass
+class Recording:
+    """Takes the frames of a run one by one."""
+
+    title: str
+    optics: Optics
+    source: Source
+    summary: str = ""
+    power: list[float] = field(default_factory=list)
+    samples: list[Sample] = field(default_factory=list)
+    _stride: int = 1
+    _kept: tuple[int, Ints, Shown] | None = None
+
+    def add(self, frame: Ints, shown: Shown) -> None:
+        index, source = len(self.power), self.source
+        self.power.append(float(shown.duty.mean()))
+        # A still is examined at its end, and a clip in its middle.
+        if source.still or source.length is None or index <= (source.length + 1) // 2:
+            self._kept = index, frame, shown
+        if not source.still and index % self._stride == 0:
+            if len(self.samples) == MAX_SAMPLES:
+                self.samples, self._stride = self.samples[::2], 2 * self._stride
+            look = self._look(frame, shown, _SMALL)
+            self.samples.append(Sample(index, self._codes(frame, _SMALL), look))
+
+    def detail(self) -> Detail:
+        assert self._kept, "no frame was added"
+        index, frame, shown = self._kept
+        panel = self.optics.panel
+        size = views.size_within(panel, _SMALL)
+        full = Shown(frame, np.ones_like(shown.drive), drive_bits=1)
+        return Detail(
+            index,
+            input=self._codes(frame, _SMALL),
+            field=_uri(views.seen(self.optics.field(shown.duty), panel, size=size)),
+            codes=self._codes(shown.pixels, _SMALL),
+            dimmed=self._look(frame, shown, _LARGE),
+            undimmed=self._look(frame, full, _LARGE),
+            modes=self._in_each_mode(frame, shown),
+        )
+
+    def _in_each_mode(self, frame: Ints, shown: Shown) -> dict[str, Look]:
+        looks, own = {}, self.optics.panel.dimming.mode
+        for mode, panel in in_each_mode(self.optics.panel).items():
+            at_hand = mode == own and self.source.still and self.source.length is None
+            result = shown if at_hand else settled(Model(panel), frame)
+            looks[mode] = self._look(frame, result, _SMALL)
+        return looks
+
+    def _look(self, frame: Ints, shown: Shown, longest: int) -> Look:
+        panel, light = self.optics.panel, self.optics.shown(shown.duty, shown.pixels)
+        size = views.size_within(panel, longest)
+        small = views.resized(light, size)
+        return Look(
+            score(self.optics, frame, shown.duty, light),
+            seen=_uri(views.seen(small, panel)),
+            lifted=_uri(views.seen(small, panel, lift=True)),
+            leds=_uri(views.led_map(shown.duty, views.size_within(panel, _SMALL)), "png"),
+        )
+
+    def _codes(self, frame: Ints, longest: int) -> str:
+        panel = self.optics.panel
+        return _uri(views.codes(frame, panel, views.size_within(panel, longest)))
+
+
+def _uri(image: Image.Image, kind: str = "jpeg") -> str:
+    file = io.BytesIO()
+    image.save(file, kind, quality=90, subsampling=0)
+    return f"data:image/{kind};base64,{base64.b64encode(file.getvalue()).decode()}"

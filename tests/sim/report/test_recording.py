@@ -1,0 +1,24 @@
+import numpy as np
+
+from support.media import TINY
+from zonelight.golden_model.core import Shown
+from zonelight.sim.media import Source
+from zonelight.sim.optics import Optics
+from zonelight.sim.report import recording, views
+
+
+def test_a_long_clip_is_sampled_evenly_and_all_its_power_is_kept(monkeypatch):
+    monkeypatch.setattr(recording, "MAX_SAMPLES", 4)
+    frame = np.zeros((64, 96, 3), np.uint8)
+    kept = recording.Recording("clip", Optics(TINY), Source(iter(()), 30))
+    for drive in range(30):
+        kept.add(frame, Shown(frame, np.full((5, 6, 1), drive), drive_bits=8))
+    assert [sample.index for sample in kept.samples] == [0, 8, 16, 24]
+    assert np.allclose(kept.power, np.arange(30) / 255)
+    assert kept.detail().index == 15
+
+
+def test_lifting_shows_the_leak_and_keeps_black_and_white():
+    light = np.array([[0, 0.001, 1]])
+    assert np.asarray(views.seen(light, TINY))[0, :, 0].tolist() == [0, 11, 255]
+    assert np.asarray(views.seen(light, TINY, lift=True))[0, :, 0].tolist() == [0, 66, 255]
