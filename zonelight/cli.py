@@ -8,25 +8,21 @@ import argparse
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module, metadata
 
 from .golden_model.errors import InputError, ZonelightError
 
-_COMMANDS = (
-    "demo",
-    "run",
-    "build",
-    "export",
-    "device",
-    "fit_grey",
-)
+_COMMANDS = ("demo", "run", "build", "export", "bench", "device", "fit_grey")
 _FAILED, _BAD_INPUT = 1, 2
 _INTERRUPTED, _BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
+    # Amaranth would add a warning for every component of a design that was refused half-built.
+    warnings.filterwarnings("ignore", ".* created but never used")
     # A request to stop unwinds as Ctrl-C does, so that unfinished outputs are removed.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

@@ -4,6 +4,7 @@ import argparse
 from typing import TypeAlias
 
 from ..golden_model.panel import Panel, load_panel, preset_names
+from ..sim.engines import ENGINES
 
 Subparsers: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
@@ -26,9 +27,18 @@ def add_panel_options(parser: argparse.ArgumentParser, default: str | None = "10
     )
 
 
-def panel_from(arguments: argparse.Namespace, *settings: str) -> Panel:
-    """The panel that the options describe. `settings` are further `KEY=VALUE`, applied last."""
-    return load_panel(arguments.panel, [*arguments.set, *settings])
+def panel_from(arguments: argparse.Namespace) -> Panel:
+    return load_panel(arguments.panel, arguments.set)
+
+
+def add_engine_option(parser: argparse.ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "--engine",
+        choices=ENGINES,
+        default=default,
+        help="the integer model, the simulated Verilog, or both with every value compared "
+        f"(default: {default})",
+    )
 
 
 def count(text: str) -> int:

@@ -1,0 +1,72 @@
+"""Results as Markdown tables and as a plot."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .quality import Result
+
+Groups = Mapping[str, Sequence[Result]]
+_MARKERS = {"mode": "o", "rule": "^", "offline": "*"}
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    """The first row is the header. All columns but the first are set to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    rule = ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])]
+    lines = (
+        [row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]
+        for row in (rows[0], rule, *rows[1:])
+    )
+    return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
+
+
+def quality_tables(groups: Groups) -> str:
+    tables = []
+    for name, results in groups.items():
+        rows = [_cells(result) for result in results]
+        header = (name, "Power", "Error", "Clipped", "Cost ratio", "Worst")
+        tables.append(table([header[: len(rows[0])], *rows]))
+    return "\n".join(tables)
+
+
+def _cells(result: Result) -> list[str]:
+    figures = [f"{result.power:.1%}", f"{result.error:.2f}", f"{result.clipping:.2%}"]
+    return [" ".join(result.method), *figures, *(f"{r:,.2f}" for r in result.cost_ratios or ())]
+
+
+def plot_quality(groups: Groups, path: Path) -> None:
+    """Power against error, for each group side by side."""
+    figure = Figure(figsize=(2.2 + 3.3 * len(groups), 4.2), dpi=110, layout="constrained")
+    methods = list(dict.fromkeys(r.method for results in groups.values() for r in results))
+    # A mode at another price, and the rule that a mode is named after, share its colour.
+    families = list(dict.fromkeys(name.partition(",")[0] for _, name in methods))
+    plots = figure.subplots(1, len(groups), sharey=True, squeeze=False)[0]
+    for axes, (name, results) in zip(plots, groups.items(), strict=True):
+        _plot(axes, results, families)
+        axes.set(title=name, xlabel="Power (mean duty, %)", xlim=(0, 105), yscale="log")
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.grid(alpha=0.3)
+    plots[0].set_ylabel("Error (RMS L*)")
+    figure.legend(*plots[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
+    figure.savefig(path)
+
+
+def _plot(axes: Axes, results: Sequence[Result], families: list[str]) -> None:
+    series: dict[tuple[str, str], list[Result]] = {}
+    for result in results:
+        kind, name = result.method
+        series.setdefault((kind, name.partition(",")[0]), []).append(result)
+    for (kind, family), points in series.items():
+        axes.plot(
+            [100 * point.power for point in points],
+            [max(point.error, 0.01) for point in points],
+            marker=_MARKERS[kind],
+            markersize=12 if kind == "offline" else 8,
+            linestyle="-" if len(points) > 1 else "",
+            color=f"C{families.index(family)}",
+            fillstyle="none" if kind == "rule" else "full",
+            label=f"{kind} {family}",
+        )

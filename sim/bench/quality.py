@@ -1,0 +1,123 @@
+"""Every mode against the published rules and the offline optimiser."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from itertools import islice
+from pathlib import Path
+from statistics import fmean, geometric_mean
+
+from tqdm import tqdm
+
+from ...golden_model.core import Model, Shown
+from ...golden_model.formats import Ints
+from ...golden_model.panel import Panel
+from ..media import open_source, scene_source
+from ..metrics import Score, score
+from ..optics import Optics
+from ..playback import in_each_mode, play, settled
+from ..scenes import SCENES
+from .reference import RULES, ideally_shown, optimal_duty, rule_duty
+
+_PHOTOGRAPHS = (
+    *("astronaut.png", "chelsea.png", "coffee.png"),
+    *("hubble_deep_field.jpg", "motorcycle_left.png", "rocket.jpg"),
+)
+_STILLS = (
+    *("night", "subtitles", "stars", "letterbox", "credits", "cursor", "moving-box"),
+    *("patch", "corners", "checkerboard", "near-black", "primaries"),
+)
+_CLIPS = ("moving-box", "credits", "subtitle-flicker", "fade")
+_CLIP_FRAMES, _START_UP = 24, 4
+_HIGHER_PRICES = (1, 10)
+
+Method = tuple[str, str]
+"""A kind, which is "mode", "rule" or "offline", and a name."""
+OPTIMISER = ("offline", "optimiser")
+
+
+@dataclass(frozen=True)
+class Result:
+    """One method's means over a group of pictures."""
+
+    method: Method
+    power: float
+    error: float
+    clipping: float
+    cost_ratios: tuple[float, float] | None
+    """Its cost over the optimiser's: the geometric mean, and that of its worst picture."""
+
+
+def photographs() -> list[Path]:
+    """Those that scikit-image ships, if it is installed."""
+    package = find_spec("skimage")
+    if not package or not package.origin:
+        return []
+    paths = (Path(package.origin).with_name("data") / name for name in _PHOTOGRAPHS)
+    return [path for path in paths if path.is_file()]
+
+
+def measure_quality(panel: Panel, inputs: Sequence[str] = ()) -> dict[str, list[Result]]:
+    """Results by group: of the first frame of each of `inputs`, or else of the standard set."""
+
+    def first_frames(names: Iterable[object]) -> list[Ints]:
+        return [next(open_source(str(name), panel).frames) for name in names]
+
+    optics = Optics(panel)
+    if inputs:
+        return {"Pictures": _stills(optics, first_frames(inputs))}
+    groups = {
+        "Photographs": _stills(optics, first_frames(photographs())),
+        "Scenes": _stills(optics, [SCENES[name].frame(panel) for name in _STILLS]),
+        "Clips": _clips(optics),
+    }
+    return {name: results for name, results in groups.items() if results}
+
+
+def _stills(optics: Optics, frames: list[Ints]) -> list[Result]:
+    scores, panels = defaultdict(list), dict(_modes(optics.panel))
+    for frame in tqdm(frames, unit=" pictures", leave=False, disable=None):
+        duties = {OPTIMISER: optimal_duty(optics, frame)}
+        duties |= {("rule", rule): rule_duty(optics, frame, rule) for rule in RULES}
+        for method, panel in panels.items():
+            scores[method].append(_score(optics, frame, settled(Model(panel), frame)))
+        for method, duty in duties.items():
+            scores[method].append(score(optics, frame, duty, ideally_shown(optics, frame, duty)))
+    return [_result(method, own, scores[OPTIMISER]) for method, own in scores.items()]
+
+
+def _clips(optics: Optics) -> list[Result]:
+    results = []
+    for mode, panel in in_each_mode(optics.panel).items():
+        scores = []
+        for name in _CLIPS:
+            steps = play(Model(panel), scene_source(SCENES[name], panel, _CLIP_FRAMES))
+            scores += [_score(optics, *step) for step in islice(steps, _START_UP, None)]
+        results.append(_result(("mode", mode), scores))
+    return results
+
+
+def _modes(panel: Panel) -> Iterator[tuple[Method, Panel]]:
+    for mode, variant in in_each_mode(panel).items():
+        yield ("mode", mode), variant
+        for price in _HIGHER_PRICES if mode == "optimal" else ():
+            solver = replace(variant.solver, power_price=price)
+            yield ("mode", f"{mode}, price {price}"), replace(variant, solver=solver)
+
+
+def _score(optics: Optics, frame: Ints, shown: Shown) -> Score:
+    return score(optics, frame, shown.duty, optics.shown(shown.duty, shown.pixels))
+
+
+def _result(method: Method, scores: list[Score], best: Sequence[Score] = ()) -> Result:
+    # A black picture costs the optimiser nothing, and has no ratio.
+    pairs = zip(scores, best, strict=False)
+    ratios = [own.cost / least.cost for own, least in pairs if own.cost and least.cost]
+    return Result(
+        method,
+        power=fmean(one.power for one in scores),
+        error=fmean(one.error for one in scores),
+        clipping=fmean(one.clipping for one in scores),
+        cost_ratios=(geometric_mean(ratios), max(ratios)) if ratios else None,
+    )

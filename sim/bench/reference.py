@@ -1,0 +1,90 @@
+"""What the modes are measured against: published zone rules and an offline optimiser.
+
+All of them get ideal compensation, from the exact field, and none has to run in hardware.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from ...golden_model.formats import Floats, Ints
+from ...golden_model.grid import zone_grid
+from ..metrics import POWER_PRICE, lightness, lightness_slope, wanted_light
+from ..optics import Optics
+
+RULES: dict[str, Callable[[Floats, Floats], Floats]] = {
+    "global": lambda peak, mean: np.broadcast_to(peak.max(axis=(0, 1)), peak.shape),
+    "max": lambda peak, mean: peak,
+    "mean": lambda peak, mean: mean,
+    "square root": lambda peak, mean: np.sqrt(mean),
+    "Cho-Kwon": lambda peak, mean: mean + (peak - mean + (peak - mean) ** 2) / 2,
+}
+"""From each zone's highest and mean grey level to its LED's, all from 0 to 1."""
+
+_DARK = 1e-9
+
+
+def rule_duty(optics: Optics, frame: Ints, rule: str) -> Floats:
+    """The duties that one of RULES gives: (rows, columns, colours)."""
+    panel, grid = optics.panel, zone_grid(optics.panel)
+    grey = _needed(optics, frame) ** (1 / panel.lcd.gamma)
+    if panel.colours == 1:
+        grey = grey.max(axis=0, keepdims=True)
+
+    def over_zones(operation: np.ufunc) -> Floats:
+        bands = operation.reduceat(grey, grid.y.starts, axis=1)
+        return operation.reduceat(bands, grid.x.starts, axis=2).transpose(1, 2, 0)
+
+    level = RULES[rule](over_zones(np.maximum), over_zones(np.add) / grid.areas[..., None])
+    return level.clip(0, 1) ** panel.lcd.gamma
+
+
+def optimal_duty(optics: Optics, frame: Ints, price: float = POWER_PRICE) -> Floats:
+    """The duties of least mean squared error in L* plus `price` times mean duty.
+
+    Every sub-pixel counts. It is too dark if the field is below it, too bright if the leak alone
+    is above it, and otherwise exact.
+    """
+    wanted, leak = lightness(_needed(optics, frame)), optics.panel.leak
+    start = rule_duty(optics, frame, "max")
+    # L* is steep where it is dark, so dim LEDs need finer steps than bright ones.
+    unit = (start + leak) ** 0.5
+
+    def cost(steps: Floats) -> tuple[float, Floats]:
+        duty = steps.reshape(unit.shape) * unit
+        field = np.ascontiguousarray(_planes(optics.field(duty)))
+        opened, closed = lightness(field), lightness(leak * field)
+        short, over = np.maximum(wanted - opened, 0), np.maximum(closed - wanted, 0)
+        squares = np.sum(short**2 + over**2, dtype=float)
+        if len(field) == 1:
+            short, over = short.sum(axis=0), over.sum(axis=0)
+        slope = over * leak * lightness_slope(closed) - short * lightness_slope(opened)
+        gradient = 2 * optics.gather(slope) / wanted.size + price / duty.size
+        return squares / wanted.size + price * duty.mean(), (gradient * unit).ravel()
+
+    bounds = Bounds(0, (1 / unit).ravel())
+    options = {"maxiter": 150, "ftol": 1e-6, "gtol": 0}
+    found = minimize(cost, (start / unit).ravel(), jac=True, bounds=bounds, options=options)
+    return (found.x.reshape(unit.shape) * unit).clip(0, 1)
+
+
+def ideally_shown(optics: Optics, frame: Ints, duty: Floats) -> Floats:
+    """The light shown if each sub-pixel gets the code that brings it closest to the input."""
+    panel, field = optics.panel, optics.field(duty)
+    transmission = _needed(optics, frame) / np.maximum(_planes(field), _DARK)
+    opening = ((transmission - panel.leak) / (1 - panel.leak)).clip(0, 1)
+    codes = np.rint(opening ** (1 / panel.lcd.gamma) * panel.max_code).astype(np.uint16)
+    return optics.through_lcd(field, codes.transpose(1, 2, 0))
+
+
+def _needed(optics: Optics, frame: Ints) -> Floats:
+    """The wanted light in the primaries of the LEDs: (3, height, width)."""
+    light = wanted_light(optics, frame)
+    if matrix := optics.panel.backlight.matrix:
+        light = (light @ np.array(matrix, "f4").T).clip(0, 1)
+    return np.ascontiguousarray(_planes(light))
+
+
+def _planes(light: Floats) -> Floats:
+    return np.atleast_3d(light).transpose(2, 0, 1)

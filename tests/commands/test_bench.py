@@ -1,0 +1,41 @@
+import re
+
+import pytest
+from PIL import Image
+
+from support.media import TINY_OPTIONS
+from zonelight.cli import main
+from zonelight.sim.bench import quality
+
+
+def bench(folder, part, *arguments):
+    """The rows of the part's tables, by their first cell. Of several, the first."""
+    assert main(["bench", part, *TINY_OPTIONS, "--out", str(folder), *arguments]) == 0
+    lines = (folder / f"{part}.md").read_text().splitlines()
+    rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in reversed(lines) if line)
+    return {name: cells for name, *cells in rows}
+
+
+def test_on_a_photograph_optimal_beats_every_rule_and_not_the_optimiser(tmp_path):
+    rows = bench(tmp_path, "quality", "--picture", str(quality.photographs()[0]))
+    rules = [float(cells[3].replace(",", "")) for name, cells in rows.items() if "rule" in name]
+    assert len(rules) == 5
+    assert 1 == float(rows["offline optimiser"][3]) < float(rows["mode optimal"][3]) < min(rules)
+    assert Image.open(tmp_path / "quality.png").format == "PNG"
+
+
+def test_without_the_photographs_the_scenes_are_scored(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(quality, "find_spec", lambda name: None)
+    monkeypatch.setattr(quality, "_STILLS", ["patch"])
+    monkeypatch.setattr(quality, "_CLIPS", ["cursor"])
+    rows = bench(tmp_path, "quality")
+    assert "pip install scikit-image" in capsys.readouterr().out
+    assert rows.keys() & {"Photographs", "Scenes", "Clips"} == {"Scenes", "Clips"}
+    assert rows["mode off"][:3] == ["100.0%", "0.87", "0.00%"]
+
+
+@pytest.mark.slow
+def test_speed_gives_every_figure(tmp_path):
+    rows = bench(tmp_path, "speed")
+    assert 10 < int(rows["Pixel latency"][0].removesuffix(" clocks")) <= 64
+    assert sum(bool(re.match(r"[0.]*[1-9]", figure)) for (figure,) in rows.values()) == 7

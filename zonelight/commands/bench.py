@@ -1,0 +1,73 @@
+"""`zonelight bench`: the speed of the tools, and the picture quality of every mode."""
+
+import argparse
+from pathlib import Path
+
+from ..golden_model.panel import Panel, load_panel
+from ..sim.atomic import atomic_folder
+from .options import Subparsers, add_panel_options
+
+_PANELS = {"speed": "1080p", "quality": "360p"}
+"""The parts, each with its default panel."""
+
+
+def register(subparsers: Subparsers) -> None:
+    summary = "measure the speed of the tools and the picture quality of every mode"
+    defaults = " and ".join(f"{panel} for {part}" for part, panel in _PANELS.items())
+    parser = subparsers.add_parser(
+        "bench", help=summary, description=f"{summary}; the panel defaults to {defaults}"
+    )
+    parser.add_argument("part", nargs="?", choices=list(_PANELS), help="(default: both)")
+    add_panel_options(parser, default=None)
+    parser.add_argument(
+        "--picture",
+        action="append",
+        default=[],
+        metavar="INPUT",
+        help="score this picture or scene in place of the standard set; may be repeated",
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("zonelight-bench"),
+        metavar="DIR",
+        help="for the tables and the plot (default: %(default)s)",
+    )
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from threadpoolctl import threadpool_limits
+
+    parts = [arguments.part] if arguments.part else _PANELS
+    panels = {part: load_panel(arguments.panel or _PANELS[part], arguments.set) for part in parts}
+    with atomic_folder(arguments.out) as folder, threadpool_limits(1):
+        if "quality" in panels:
+            _quality(panels["quality"], arguments.picture, folder)
+        if "speed" in panels:
+            _speed(panels["speed"], folder)
+        names = sorted(path.name for path in folder.iterdir())
+    print(f"wrote {', '.join(names)} in {arguments.out}")
+    return 0
+
+
+def _quality(panel: Panel, pictures: list[str], folder: Path) -> None:
+    from ..sim.bench.figures import plot_quality, quality_tables
+    from ..sim.bench.quality import measure_quality, photographs
+
+    print(f"Picture quality on {panel.name}\n", flush=True)
+    if not pictures and not photographs():
+        print("Scoring the scenes only. For the photographs: pip install scikit-image\n")
+    groups = measure_quality(panel, pictures)
+    print(tables := quality_tables(groups))
+    (folder / "quality.md").write_text(tables, encoding="utf-8")
+    plot_quality(groups, folder / "quality.png")
+
+
+def _speed(panel: Panel, folder: Path) -> None:
+    from ..sim.bench.figures import table
+    from ..sim.bench.speed import measure_speed
+
+    print(f"Speed on {panel.name}, in the time of one processor core\n", flush=True)
+    print(figures := table([("Figure", "Measured"), *measure_speed(panel)]))
+    (folder / "speed.md").write_text(figures, encoding="utf-8")
