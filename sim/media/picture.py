@@ -40,7 +40,8 @@ def read_picture(path: Path, panel: Panel, index: int = 0) -> Ints:
         require_size(path, *image.size)
         if planes := _deep_planes(path, image):
             size = fitted_size(*planes[0].size, panel)
-            return letterbox(np.dstack([p.resize(size, _FILTER) for p in planes]), 1, panel)
+            scaled = [np.asarray(plane.resize(size, _FILTER)) for plane in planes]
+            return letterbox(np.dstack(scaled), 1, panel)
         rgb = _as_rgb(ImageOps.exif_transpose(image))
         return letterbox(np.asarray(rgb.resize(fitted_size(*rgb.size, panel), _FILTER)), 255, panel)
 

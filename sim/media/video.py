@@ -1,25 +1,25 @@
 """Video files, through FFmpeg's libraries."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import av
 import numpy as np
 from av.container import InputContainer
 from av.stream import Disposition
-from av.video.reformatter import ColorRange, Interpolation, VideoReformatter
+from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
 
 from ...golden_model.errors import InputError
 from ...golden_model.formats import Ints
 from ...golden_model.panel import Panel
 from .fit import fitted_size, letterbox, require_size
+from .length import stated_length
 
 # Left to itself, FFmpeg plays a text file as a video and follows a playlist to wherever it leads.
 _OPTIONS = {
     "protocol_whitelist": "file",
     "format_whitelist": "mov,matroska,yuv4mpegpipe,avi,mpegts,mpeg,mxf,asf,flv,ogg,ivf,h264,hevc",
 }
-_STATE_THEIR_DURATION = {"mov", "matroska"}
 _PICTURE_BRANDS = {"heic", "heix", "mif1", "avif"}
 _HDR = {16: "PQ (SMPTE ST 2084)", 18: "HLG (ARIB STD-B67)"}  # by their numbers in ITU-T H.273
 _UNSPECIFIED = 2
@@ -34,13 +34,13 @@ def count_frames(path: Path) -> int | None:
         return stream.frames or round(seconds * (stream.average_rate or 0)) or None
 
 
-def read_video(path: Path, panel: Panel) -> Generator[Ints, None, None]:
+def read_video(path: Path, panel: Panel) -> Iterator[Ints]:
     """Every frame: in full-range RGB, upright, with square pixels, fitted to the panel."""
     count, scaler = 0, VideoReformatter()
     with _open(path) as container:
         stream = _video_stream(path, container)
         try:
-            for frame in _decode(container, stream):
+            for frame in _decode(path, container, stream):
                 _require_sdr(path, frame)
                 require_size(f"{path}: frame {count + 1}", frame.width, frame.height)
                 yield _convert(frame, float(stream.sample_aspect_ratio or 1), scaler, panel)
@@ -83,25 +83,21 @@ def _video_stream(path: Path, container: InputContainer) -> av.VideoStream:
     raise InputError(f"{path}: holds no video")
 
 
-def _decode(container: InputContainer, stream: av.VideoStream) -> Iterator[av.VideoFrame]:
+def _decode(
+    path: Path, container: InputContainer, stream: av.VideoStream
+) -> Iterator[av.VideoFrame]:
     """The stream's frames. Raises EOFError at damage that FFmpeg would pass over in silence."""
-    seconds, position = 0.0, 0
-    for packet in container.demux():
-        if packet.pts is not None and packet.time_base:
-            seconds = max(seconds, float((packet.pts + (packet.duration or 0)) * packet.time_base))
-        if packet.stream is stream:
-            if packet.is_corrupt:
+    end = 0
+    for packet in container.demux(stream):
+        if packet.is_corrupt:
+            raise EOFError
+        end = max(end, (packet.pos or 0) + packet.size)
+        for frame in stream.decode(packet):
+            if frame.is_corrupt:
                 raise EOFError
-            position = max(position, (packet.pos or 0) + packet.size)
-            for frame in stream.decode(packet):
-                if frame.is_corrupt:
-                    raise EOFError
-                yield frame
-    kind = container.format.name.partition(",")[0]
-    missing = (container.duration or 0) / av.time_base - seconds
-    if kind in _STATE_THEIR_DURATION and missing > max(0.1, 1.5 / (stream.average_rate or 1)):
-        raise EOFError
-    if kind == "yuv4mpegpipe" and position < container.size:
+            yield frame
+    kind, length = container.format.name.partition(",")[0], path.stat().st_size
+    if length < stated_length(path, kind) or (kind == "yuv4mpegpipe" and 0 < end < length):
         raise EOFError
 
 
@@ -122,11 +118,11 @@ def _convert(frame: av.VideoFrame, aspect: float, scaler: VideoReformatter, pane
     return letterbox(np.rot90(rgb.to_ndarray(), turns), white, panel)
 
 
-def _matrix(frame: av.VideoFrame) -> str | None:
+def _matrix(frame: av.VideoFrame) -> Colorspace | None:
     """None for the frame's own. Without one, as players do: BT.709 for HD, BT.601 below it."""
     if frame.colorspace != _UNSPECIFIED or frame.format.is_rgb:
         return None
-    return "ITU709" if frame.width >= 1280 or frame.height > 576 else "ITU601"
+    return Colorspace.ITU709 if frame.width >= 1280 or frame.height > 576 else Colorspace.ITU601
 
 
 def _rgb_layout(frame: av.VideoFrame, panel: Panel) -> tuple[str, int]:

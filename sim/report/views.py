@@ -62,7 +62,8 @@ def strip(images: Mapping[str, Image.Image]) -> Image.Image:
 def resized(light: Floats, size: Size | None) -> Floats:
     """Averaged as light is, so that a small highlight keeps its energy."""
     planes = (Image.fromarray(p) for p in np.atleast_3d(light).astype("f4").transpose(2, 0, 1))
-    return np.dstack([plane.resize(size or plane.size, Image.Resampling.BOX) for plane in planes])
+    scaled = (plane.resize(size or plane.size, Image.Resampling.BOX) for plane in planes)
+    return np.dstack([np.asarray(plane) for plane in scaled])
 
 
 def _image(levels: Floats) -> Image.Image:

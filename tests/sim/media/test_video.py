@@ -1,12 +1,16 @@
 from fractions import Fraction
 
+import av
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from support.media import encode, shipped, yuv
 from zonelight.golden_model.errors import InputError
 from zonelight.golden_model.panel import load_panel
 from zonelight.sim.media import open_source
+from zonelight.sim.media.length import stated_length
 
 BT709, BT601, FULL_RANGE = 1, 6, 2
 
@@ -95,6 +99,7 @@ def test_hdr_is_refused_by_name(tmp_path, transfer, name):
     [
         ("a.mp4", "libx264", {"movflags": "faststart"}),
         ("a.mkv", "libx264", None),
+        ("a.avi", "ffv1", None),
         ("a.y4m", "rawvideo", None),
     ],
 )
@@ -107,6 +112,36 @@ def test_a_truncated_file_names_the_part_that_can_be_run(tmp_path, name, codec, 
     good = int(str(error.value).split("--frames ")[1].split()[0])
     assert 8 <= good <= 12
     assert (read(path, good) == whole[:good]).all()
+
+
+def test_an_mp4_that_is_cut_between_two_frames(tmp_path):
+    path = encode(tmp_path / "a.mp4", noise(5), options={"movflags": "faststart"})
+    with av.open(path) as container:
+        starts = [packet.pos for packet in container.demux()]
+    path.write_bytes(path.read_bytes()[: starts[3]])
+    with pytest.raises(InputError, match="frame 4 is damaged or cut short"):
+        read(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "trailer"),
+    [
+        ("a.mkv", {"live": "1"}, b""),
+        ("a.mp4", {"movflags": "frag_keyframe+empty_moov"}, b""),
+        ("a.mp4", None, b"a phone's own trailer"),
+    ],
+)
+def test_whole_files_of_unusual_build_are_not_taken_for_truncated(tmp_path, name, options, trailer):
+    path = encode(tmp_path / name, noise(5), options=options)
+    path.write_bytes(path.read_bytes() + trailer)
+    assert len(read(path)) == 5
+
+
+@given(st.sampled_from(["mov", "matroska", "avi"]), st.binary(max_size=40))
+def test_any_header_states_some_length(tmp_path_factory, container, content):
+    path = tmp_path_factory.getbasetemp() / "header"
+    path.write_bytes(bytes.fromhex("18538067") * (container == "matroska") + content)
+    assert stated_length(path, container) < 1 << 65
 
 
 def test_an_mp4_that_lost_its_index_is_refused(tmp_path):
