@@ -1,6 +1,7 @@
 """How good a shown picture is, and what it costs."""
 
 from dataclasses import dataclass
+from math import inf, sqrt
 
 import numpy as np
 
@@ -12,6 +13,9 @@ POWER_PRICE = 0.1
 
 CLIPPED = 2.0
 """A sub-pixel that is darker than wanted by more than this, in L*, counts as clipped."""
+
+_BAND = 32
+"""Lines that are scored at once, which bounds the memory."""
 
 _KNEE = (6 / 29) ** 3
 _SLOPE = (29 / 3) ** 3
@@ -50,23 +54,23 @@ def wanted_light(optics: Optics, frame: Ints) -> Floats:
 
 def score(optics: Optics, frame: Ints, duty: Floats, shown: Floats) -> Score:
     """Compare the light `shown` with what the input `frame` asks for."""
-    wanted = wanted_light(optics, frame)
-    error = lightness(shown) - lightness(wanted)
-    # Black is what the LCD cannot show without dimming.
-    black = _brightest(wanted) < optics.panel.leak
+    squares = glow = peak = 0.0
+    clipped = blacks = 0
+    for top in range(0, len(frame), _BAND):
+        wanted, light = wanted_light(optics, frame[top : top + _BAND]), shown[top : top + _BAND]
+        error, level = lightness(light) - lightness(wanted), _brightest(light)
+        black = _brightest(wanted) < optics.panel.leak  # what cannot be shown without dimming
+        squares += float(np.sum(error**2))
+        clipped += int(np.sum(error < -CLIPPED))
+        blacks += int(black.sum())
+        glow += float(level[black].sum())
+        peak = max(peak, float(level.max()))
     contrast = None
-    if black.any() and not black.all():
-        level = _brightest(shown)
-        glow = float(level[black].mean())
-        contrast = float(level.max()) / glow if glow > 0 else np.inf
-    return Score(
-        power=float(np.mean(duty)),
-        error=float(np.sqrt(np.mean(error**2))),
-        clipping=float(np.mean(error < -CLIPPED)),
-        contrast=contrast,
-    )
+    if 0 < blacks < frame[..., 0].size:
+        contrast = peak * blacks / glow if glow > 0 else inf
+    return Score(float(np.mean(duty)), sqrt(squares / frame.size), clipped / frame.size, contrast)
 
 
 def _brightest(light: Floats) -> Floats:
-    """`light.max(axis=-1)`, ten times as fast."""
+    """`light.max(axis=-1)`, which NumPy is slow at for so short an axis."""
     return np.maximum(np.maximum(light[..., 0], light[..., 1]), light[..., 2])

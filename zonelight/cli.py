@@ -20,12 +20,12 @@ _INTERRUPTED, _BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(argv)
     # Amaranth would add a warning for every component of a design that was refused half-built.
     warnings.filterwarnings("ignore", ".* created but never used")
     # A request to stop unwinds as Ctrl-C does, so that unfinished outputs are removed.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
+        arguments = _parser().parse_args(argv)
         status: int = arguments.run(arguments)
         sys.stdout.flush()
         return status

@@ -43,6 +43,6 @@ def add_engine_option(parser: argparse.ArgumentParser, default: str) -> None:
 
 def count(text: str) -> int:
     """An argument type: a whole number of 1 or more."""
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 1 or more")
+    if not text.isdecimal() or not 1 <= int(text) <= 10**9:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 to a billion")
     return int(text)
