@@ -119,9 +119,10 @@ def overruns(blocks: Mapping[str, Resources], budget: Budget) -> Iterator[str]:
 def _synthesise(design: Design, family: Family, folder: Path) -> dict[str, Resources]:
     """Write netlist.json. It is cached, for the sake of other seeds, sizes and speed grades."""
     sources = {name: design.files[name] for name in (f"{LOGIC}.v", "top.il")}
+    # Without -nomem2reg, a table that nothing writes becomes logic in place of block RAM.
     # The step `check` is left out: it renames every cell, which takes long and hides the RAMs.
     script = (
-        f"read_verilog {LOGIC}.v; read_rtlil top.il; setattr -set keep 1 top/w:*_clk; "
+        f"read_verilog -nomem2reg {LOGIC}.v; read_rtlil top.il; setattr -set keep 1 top/w:*_clk; "
         f"{family.synthesis} -top top -run :check; "
         "check -assert; delete t:$scopeinfo; blackbox =A:whitebox; write_json netlist.json"
     )

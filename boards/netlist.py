@@ -27,23 +27,15 @@ def name_cells(top: dict[str, Any], verilog: str, clocks: Collection[str]) -> No
     nextpnr's log and the lists of resources and paths are all made from these names.
     The nets named in `clocks` keep their names.
     """
-    aliases = defaultdict(list)
-    for name, net in top["netnames"].items():
-        if not net["hide_name"]:
-            for bit in net["bits"]:
-                aliases[bit].append(name.removeprefix(f"{LOGIC}."))
-
-    modules = _modules(top["cells"], verilog)
+    text = verilog.split("\n")
+    modules = _modules(top["cells"], text)
     kept = {name: top["netnames"][name] for name in (*top["ports"], *clocks)}
     named = {bit for net in kept.values() for bit in net["bits"]}
     cells = {}
     for number, (name, cell) in enumerate(top["cells"].items()):
-        module, outputs = modules[name], list(_bits(cell, "output"))
-        names = [alias.rpartition(".") for bit in outputs for alias in aliases[bit]]
-        own = [signal for inside, _, signal in names if inside == module and signal[0] != "$"]
-        label = f"{module}/{min(own, key=len, default=cell['type'])}/{number}"
+        label = f"{modules[name]}/{_register(cell, text) or cell['type']}/{number}"
         cells[label] = cell
-        for index, bit in enumerate(bit for bit in outputs if bit not in named):
+        for index, bit in enumerate(bit for bit in _bits(cell, "output") if bit not in named):
             kept[f"{label}/{index}"] = {"hide_name": 0, "bits": [bit], "attributes": {}}
     top["cells"], top["netnames"] = cells, kept
 
@@ -59,22 +51,21 @@ def resources_by_block(top: dict[str, Any], family: Family) -> dict[str, Resourc
     return {block: Resources(*map(sum, zip(*costs[block], strict=True))) for block in sorted(costs)}
 
 
-def _modules(cells: dict[str, Any], verilog: str) -> dict[str, str]:
+def _modules(cells: dict[str, Any], text: list[str]) -> dict[str, str]:
     """The path of each cell's module, such as `controller.core.field`."""
     starts, paths = [], []
-    for number, line in enumerate(verilog.split("\n"), 1):
+    for number, line in enumerate(text, 1):
         if header := re.match(rf"module \\?{LOGIC}\.?([^ (]*)", line):
             starts.append(number)
             paths.append(header[1])
 
     modules = {}
     for name, cell in cells.items():
-        lines = re.findall(rf"{LOGIC}\.v:(\d+)", cell["attributes"].get("src", ""))
         if name.startswith(f"{LOGIC}."):
             inside = [path for path in paths if name.startswith(f"{LOGIC}.{path}.")]
             modules[name] = max(inside, key=len, default="")
-        elif lines:
-            found = (paths[bisect.bisect(starts, int(line)) - 1] for line in lines)
+        elif lines := _lines(cell):
+            found = (paths[bisect.bisect(starts, line) - 1] for line in lines)
             modules[name] = max(found, key=len)
         elif not name.startswith("$"):
             modules[name] = _OUTSIDE
@@ -88,6 +79,19 @@ def _modules(cells: dict[str, Any], verilog: str) -> dict[str, str]:
                 modules[drivers[bit]] = modules[name]
                 queue.append(drivers[bit])
     return {name: modules.get(name, _OUTSIDE) for name in cells}
+
+
+def _register(cell: dict[str, Any], text: list[str]) -> str | None:
+    """The signal of a cell that was made from an `always` block."""
+    for line in _lines(cell):
+        block = " ".join(text[line - 1 : line + 1])
+        if assigned := re.match(r" *always .*?([^\s\\]+) +<= ", block):
+            return assigned[1]
+    return None
+
+
+def _lines(cell: dict[str, Any]) -> list[int]:
+    return [int(n) for n in re.findall(rf"{LOGIC}\.v:(\d+)", cell["attributes"].get("src", ""))]
 
 
 def _bits(cell: dict[str, Any], direction: str) -> Iterator[int]:

@@ -98,4 +98,5 @@ def _signal(cell: str) -> str:
 
 
 def _leaf(signal: str) -> str:
-    return signal.rpartition(".")[2]
+    """A cell's type. nextpnr adds cells of its own, as `$nextpnr_CCU2C_7$CCU2_COMB0`."""
+    return re.sub(r"\$nextpnr_(\w+)_\d+.*", r"\1", signal.rpartition(".")[2])
