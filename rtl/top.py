@@ -22,7 +22,7 @@ from .power import safe_drive
 from .video.tcon import Tcon
 from .watchdog import Watchdog
 
-_BUSES = {"axi": AxiLitePort, "wishbone": WishbonePort}
+_BUSES: dict[str, Any] = {"axi": AxiLitePort, "wishbone": WishbonePort}
 _on_video, _on_system = DomainRenamer("video"), DomainRenamer("system")
 
 
@@ -55,7 +55,7 @@ class Controller(wiring.Component):
         self.calibration = Calibration(panel) if panel.corrects_leds else None
         self.timing_controller = Tcon(panel, self.timing) if panel.tcon.enabled else None
 
-        on_system = list(filter(None, (self.backlight, self._watchdog, self.calibration)))
+        on_system: list[Any] = [self.backlight, self._watchdog, *filter(None, [self.calibration])]
         on_video = list(filter(None, [self.timing_controller]))
         self.map = RegisterMap(
             panel,

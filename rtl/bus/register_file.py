@@ -11,7 +11,7 @@ from ...golden_model.register_map import Register, RegisterMap, Status
 from ...golden_model.tables.guard import COUNTER_BITS
 from ...golden_model.tables.host import INDEX_BITS
 from ..lib.crossing import Crossing
-from ..lib.pipeline import count, delay_flag, hold
+from ..lib.pipeline import delay_flag, hold
 from ..ports import control
 from .bank import decode, merge, serve
 from .port import REGISTER_PORT, REPLY, REQUEST
@@ -81,7 +81,9 @@ class RegisterFile(wiring.Component):
     def _serve_ports(self, m: Module, to_video: Any, from_video: Any) -> None:
         request, reply = Signal(REQUEST), Signal(REPLY)
         start, next_turn = Signal(), Signal()
-        turn, _ = count(m, next_turn, len(self.ports), "turn")
+        turn = Signal(range(len(self.ports)))
+        with m.If(next_turn):
+            m.d.sync += turn.eq(Mux(turn == len(self.ports) - 1, 0, turn + 1))
         offer = Array(port.request for port in self.ports)[turn]
 
         chosen = decode(m, self._map, request)
@@ -118,7 +120,7 @@ class RegisterFile(wiring.Component):
                     m.d.comb += start.eq(1)
                     m.next = "near"
             with m.State("near"):
-                with m.If(done):
+                with m.If(done | late):  # no state can last, even one that an upset leads to
                     finish(Status.DONE, read)
             # A request that timed out may still be on its way. It holds this one back until its
             # reply has come and been dropped.

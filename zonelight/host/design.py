@@ -1,9 +1,7 @@
 """What a panel file would be built into, found without building it."""
 
-import gc
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 
 from amaranth.hdl import Fragment, Module, UnusedElaboratable
@@ -14,10 +12,12 @@ from ..golden_model.register_map import RegisterMap
 from ..rtl.lib.ram import Ram
 from ..rtl.top import Controller
 
+# Amaranth would warn of each component that is dropped without having been elaborated.
+warnings.filterwarnings("ignore", category=UnusedElaboratable)
+
 
 def register_map(panel: Panel) -> RegisterMap:
-    with _unbuilt():
-        return Controller(panel).map
+    return Controller(panel).map
 
 
 def logic_of(panel: Panel) -> list[object]:
@@ -27,9 +27,9 @@ def logic_of(panel: Panel) -> list[object]:
     the map.
     """
     fixed = replace(panel, host=replace(panel.host, uart=False, bus="none"))
-    with _unbuilt():
-        memories = _Memories(register_map(fixed))
-        return [*_statements(Fragment.get(Controller(fixed), memories)), *memories.found]
+    controller = Controller(fixed)
+    memories = _Memories(controller.map)
+    return [*_statements(Fragment.get(controller, memories)), *memories.found]
 
 
 class _Memories:
@@ -55,13 +55,3 @@ def _statements(fragment: Fragment) -> Iterator[str]:
     yield repr(fragment.statements)
     for inner, *_ in fragment.subfragments:
         yield from _statements(inner)
-
-
-@contextmanager
-def _unbuilt() -> Iterator[None]:
-    """Amaranth warns of each component that is dropped without having been elaborated."""
-    with warnings.catch_warnings(action="ignore", category=UnusedElaboratable):
-        try:
-            yield
-        finally:
-            gc.collect()

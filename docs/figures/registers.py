@@ -1,0 +1,12 @@
+"""Writes the reference at the end of registers.md."""
+
+from pathlib import Path
+
+from zonelight.golden_model.panel import load_panel
+from zonelight.golden_model.register_map import markdown
+from zonelight.host.design import register_map
+
+here = Path(__file__)
+page = here.parents[1] / "registers.md"
+text = page.read_text(encoding="utf-8").partition("### `host`")[0]
+page.write_text(text + markdown(register_map(load_panel(here.with_suffix(".toml")))), "utf-8")
