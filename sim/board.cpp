@@ -7,7 +7,6 @@
 namespace {
 
 constexpr int FRAME_BITS = 10;
-constexpr int RESET_CLOCKS = 16;
 
 // Gives the converters' data pin, from their other pins and the LED that is lit.
 using Sense = int (*)(int adc, int led);
@@ -16,12 +15,8 @@ class Board {
  public:
   Board(double ratio, int bit_clocks, Sense sense)
       : top_(&context_), ratio_(ratio), bit_clocks_(bit_clocks), sense_(sense) {
-    top_.rx = top_.video_rst = top_.system_rst = 1;
-    for (int n = 0; n < RESET_CLOCKS; ++n) {
-      tick(top_.video_clk);
-      tick(top_.system_clk);
-    }
-    top_.video_rst = top_.system_rst = 0;
+    top_.rx = 1;
+    top_.eval();
   }
 
   // Runs for the time of `slots` bytes, in the first `size` of which `input` goes to the board.
@@ -52,8 +47,8 @@ class Board {
   // One system clock, and the video clocks that fall into it.
   void step() {
     const int adc = top_.adc;
-    for (due_ += ratio_; due_ >= 1; due_ -= 1) tick(top_.video_clk);
-    tick(top_.system_clk);
+    for (due_ += ratio_; due_ >= 1; due_ -= 1) tick(top_.video_clock);
+    tick(top_.system_clock);
     if (top_.adc != adc) top_.adc_dout = sense_(top_.adc, top_.led);
   }
 

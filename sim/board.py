@@ -11,7 +11,7 @@ from pathlib import Path
 from threading import Event
 from typing import Any, Self
 
-from amaranth.hdl import Cat, DomainRenamer, Module
+from amaranth.hdl import Cat, ClockDomain, DomainRenamer, Module
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -38,18 +38,29 @@ _SENSE = CFUNCTYPE(c_int, c_int, c_int)
 
 
 class _Logic(wiring.Component):
-    """The controller, fed with the test pattern."""
+    """The controller, fed with the test pattern.
+
+    It starts from its power-up state. Were the resets inputs, Verilator would evaluate all logic
+    of both domains at every edge of either clock.
+    """
 
     def __init__(self, panel: Panel) -> None:
         self.controller = Controller(panel)
         members = {"rx": In(1, init=1), "tx": Out(1), "adc": Out(_ADC), "adc_dout": In(1)}
+        members |= dict.fromkeys(("video_clock", "system_clock"), In(1))
         super().__init__({**members, "led": Out(led_override(panel))})
 
     def elaborate(self, platform: Any) -> Module:
         m, controller, panel = Module(), self.controller, self.controller.panel
+        m.domains.video, m.domains.system = video, system = (
+            ClockDomain("video"),
+            ClockDomain("system"),
+        )
         source = VideoGenerator(panel, controller.timing)
         m.submodules.source, m.submodules.controller = DomainRenamer("video")(source), controller
         m.d.comb += [
+            video.clk.eq(self.video_clock),
+            system.clk.eq(self.system_clock),
             controller.i.eq(source.o),
             controller.uart.rx.eq(self.rx),
             self.tx.eq(controller.uart.tx),
