@@ -1,6 +1,7 @@
 """Opening the LCD for the light that is really behind it."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from .panel import Panel
 from .tables.compensation import compensation_block
 from .transfer import codes_by_depth
 
-_STRIP_PIXELS = 1 << 15  # small enough for the processor's cache
+_STRIP_PIXELS = 1 << 16  # small enough for the processor's cache
+_THREADS = 2
 
 
 class Compensation:
@@ -26,7 +28,8 @@ class Compensation:
         codes = codes_by_depth(self._panel, self.config["encode"])
         pixels = np.empty_like(frame)
         height = max(1, _STRIP_PIXELS // frame.shape[1])
-        for top in range(0, len(frame), height):
+
+        def strip(top: int) -> None:
             lines = slice(top, top + height)
             wanted = stops.take(frame[lines].transpose(2, 0, 1), mode="wrap")
             if floor is not None:
@@ -36,4 +39,8 @@ class Compensation:
                 depth -= depth.min(axis=0, initial=0)
             for colour, plane in enumerate(codes.take(depth, mode="clip")):
                 pixels[lines, :, colour] = plane
+
+        tops = range(0, len(frame), height)
+        with ThreadPoolExecutor(min(_THREADS, len(tops))) as pool:
+            list(pool.map(strip, tops))
         return pixels

@@ -119,8 +119,9 @@ class Model:
         """
         panel, taps = self.panel, dict[str, Ints]()
         pixels = frame = check_frame(panel, frame)
-        use_ahead = panel.video.look_ahead and ahead is not None
-        videos = [frame, check_frame(panel, ahead)] if use_ahead else [frame]
+        videos = [frame]
+        if panel.video.look_ahead and ahead is not None:
+            videos.append(check_frame(panel, ahead))
 
         for stage in filter(None, (self._grey, self._tone)):
             if self._measured:

@@ -38,24 +38,21 @@ class Field:
         self.config = self.block.config()
 
     def nodes(self, emitted: Ints, white: int) -> Ints:
-        """(rows, columns, colours): each node's light relative to that of white."""
+        """(colours, rows, columns): light relative to white's, with the outer nodes repeated."""
         spread = Convolution(self._plan.stencil, self.config["spread"])
-        sums = np.stack([spread.gather(plane) for plane in np.moveaxis(emitted, 2, 0)], axis=-1)
+        sums = np.stack([spread.gather(plane) for plane in np.moveaxis(emitted, 2, 0)])
         # Full duty is just under a power of two, so white is taken just under one too.
         reference = logarithm((white << (FACTOR.shift - SUM_SHIFT)) - 1)
         light = logarithm(np.minimum(sums >> SUM_SHIFT, (1 << SUM_BITS) - 1))
-        return np.minimum(light - reference + NODE_STOPS * STOPS.one, (1 << NODE_BITS) - 1)
+        nodes = np.minimum(light - reference + NODE_STOPS * STOPS.one, (1 << NODE_BITS) - 1)
+        return np.pad(nodes.astype(np.int32), [(0, 0), (1, 1), (1, 1)], "edge")
 
     def light(self, nodes: Ints, lines: slice = slice(None)) -> Ints:
-        """(colours, lines, width) in STOPS. Beyond the outermost nodes the light is level."""
+        """(colours, lines, width) in STOPS."""
         half = 1 << BLEND_BITS >> 1
         after, blend = (figure[lines] for figure in self._y)
-        above, below = (
-            nodes[np.clip(row, 0, len(nodes) - 1)].transpose(2, 0, 1).astype(np.int32)
-            for row in (after - 1, after)
-        )
+        above, below = nodes[:, after], nodes[:, after + 1]
         line = above + ((below - above) * blend[:, None] + half >> BLEND_BITS)
-        line = np.concatenate([line[..., :1], line, line[..., -1:]], axis=2)
         light = np.diff(line).repeat(self._runs, axis=2)
         light *= self._x[1]
         light += ((line[..., :-1] + NODE_ORIGIN << BLEND_BITS) + half).repeat(self._runs, axis=2)

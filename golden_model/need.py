@@ -38,11 +38,13 @@ class Need:
         config, target = self.config, level << SMOOTHING_BITS
         change = target - self._fine
         size = np.abs(change) >> SMOOTHING_BITS
-        moved = (size >= config["noise"]) | (change > 0) & bool(config["eager"]) | self._first
+        at_once = (change > 0) & bool(config["eager"]) | self._first
+        moved = (size >= config["noise"]) | at_once
         # Rounding the step away from zero lets the level arrive exactly.
         step = np.sign(change) * -(-np.abs(change) >> SMOOTHING_BITS)
         self._fine = np.where(moved, target, self._fine + step)
-        jumped = moved & (change > 0)
+        # The crests of grain pass the noise threshold now and then, but never twice it.
+        jumped = (change > 0) & ((size >= 2 * config["noise"]) | at_once)
         self._hold = np.where(jumped, config["guard"], np.maximum(self._hold - 1, 0))
 
         steady = (self._fine + (1 << SMOOTHING_BITS >> 1)) >> SMOOTHING_BITS

@@ -9,6 +9,8 @@ from .panel import Panel
 from .tables.solver import (
     BLACK_BITS,
     LOSS,
+    PRICE_OFFSET,
+    PRICE_SHIFT,
     PULL,
     SIZE_BITS,
     STEP_SHIFT,
@@ -48,6 +50,7 @@ class Solver:
                 pull -= pull * loss[at] >> LOSS.shift
                 net = pull - (light * leak_cost[at] >> DUTY.shift)
                 felt = spread.scatter(net) >> (FACTOR.shift + plan.share_bits - STEP_SHIFT)
-                moved = np.clip(duty + felt - (config["price"] << STEP_SHIFT), 0, DUTY.max)
+                cost = config["price"] * (duty + PRICE_OFFSET) >> PRICE_SHIFT
+                moved = np.clip(duty + felt - cost, 0, DUTY.max)
                 duty, ahead = moved, 2 * moved - duty
             self.duty[at], self._ahead[at], self._pull[at] = duty, ahead, pull

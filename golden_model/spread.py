@@ -93,9 +93,9 @@ def _measured_radial(sheet: Sheet) -> RadialSpread:
         sheet.refuse(0, 0, "is the only distance; a spread needs at least two")
     if distance[0] > 0.5:
         sheet.refuse(0, 0, "is too far out for a first distance; start at the LED, with 0")
-    for row in np.flatnonzero(np.diff(distance) <= 0) + 1:
+    for row in (np.flatnonzero(np.diff(distance) <= 0) + 1).tolist():
         sheet.refuse(row, 0, "is not above the distance before it")
-    for row in np.flatnonzero(distance > MAX_REACH):
+    for row in np.flatnonzero(distance > MAX_REACH).tolist():
         sheet.refuse(row, 0, f"is beyond {MAX_REACH} zone pitches; is it in millimetres?")
     if luminance[0] == 0:
         sheet.refuse(0, 1, "gives no light over the LED itself")
@@ -103,8 +103,10 @@ def _measured_radial(sheet: Sheet) -> RadialSpread:
     # by a twentieth of the peak is a mistake.
     peak = int(luminance.argmax())
     tail = luminance[peak:]
-    for row in np.flatnonzero(tail - np.minimum.accumulate(tail) > tail[0] / 20) + peak:
-        sheet.refuse(row, 1, "rises again; beyond its peak the luminance must fall with distance")
+    for row in np.flatnonzero(tail - np.minimum.accumulate(tail) > tail[0] / 20).tolist():
+        sheet.refuse(
+            peak + row, 1, "rises again; beyond its peak the luminance must fall with distance"
+        )
     if not np.interp(np.sqrt(0.5), distance, luminance, right=0) > 0:
         sheet.refuse(len(distance) - 1, 0, "ends the spread before a zone's corner, at 0.71")
     return RadialSpread(distance, luminance / luminance.max())

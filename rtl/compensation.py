@@ -63,7 +63,7 @@ class Compensation(Stage):
         return m
 
     def _shortfall(self, m: Module, depths: list[Value]) -> Value:
-        """The lowest depth if it is negative, else 0, two clocks later: all colours give up that."""
+        """What every colour gives up, two clocks later: the lowest depth, if that is negative."""
         red, green, blue = depths
         lowest = smaller(hold(m, smaller(red, green)), hold(m, Mux(blue[-1], blue, 0)))
         return hold(m, Mux(self.control.keep_hue, lowest, 0), "shortfall")

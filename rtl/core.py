@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The core: the stages of the pipeline, and the wires between them."""
 
 from typing import Any
@@ -113,7 +114,7 @@ class Core(wiring.Component):
         return video, measured
 
     def _measure(self, m: Module, video: Any) -> None:
-        """statistics > representative > need > patterns and solver, and the other methods' inputs."""
+        """statistics > representative > need > patterns and solver; the other methods' inputs."""
         stages = self._stages
         for stage in filter(None, (stages.statistics, stages.curve, stages.global_, stages.halo)):
             connect(m, video, stage.video)
@@ -133,7 +134,7 @@ class Core(wiring.Component):
             connect(m, stages.need.steady, stages.solver.areas)
 
     def _decide(self, m: Module) -> None:
-        """methods > decider > halo > temporal > brightness > correction > power > LEDs and field."""
+        """methods > decider > halo > temporal > brightness > correction > power > LEDs, field."""
         stages = self._stages
         for name, method in stages.methods.items():
             m.d.comb += method.start.eq(

@@ -103,7 +103,7 @@ class Field(Stage):
         return m
 
     def _between_rows(self, m: Module, made: Any, y: Value, column: Value) -> list[Value]:
-        """Store the nodes as they are made, and give each colour's light at `column` on line `y`."""
+        """Store nodes as they are made, and give each colour's light at `column` on line `y`."""
         rows, columns = self._plan.nodes.shape
         made_column, row_ends = count(m, made.valid, columns, "made_column")
         made_row, _ = count(m, made.valid & row_ends, rows, "made_row")

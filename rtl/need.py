@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """What each sub-area needs: its level with the noise taken out, and a guard around new light."""
 
 from typing import Any
@@ -104,7 +105,7 @@ class Need(Stage):
         return m
 
     def _update(self, m: Module, first: Value, area: Any, old: Any, new: Any) -> Value:
-        """Four clocks from one colour's old state to its new. Returns whether it counts as a cut."""
+        """Four clocks from one colour's old state to its new. Returns its vote for a cut."""
         control, target = self.control, area.level.shift_left(SMOOTHING_BITS)
         fine, held = Mux(first, 0, old.fine), Mux(first, 0, old.hold)
         change = hold(m, target - fine, "change")
@@ -113,11 +114,13 @@ class Need(Stage):
         # Rounding the step away from zero lets the level arrive exactly.
         step = hold(m, change + Mux(change[-1], 0, (1 << SMOOTHING_BITS) - 1)) >> SMOOTHING_BITS
 
-        moved = hold(m, (size >= control.noise) | rises & control.eager | first, "moved")
+        at_once = rises & control.eager | first
+        moved = hold(m, (size >= control.noise) | at_once, "moved")
+        jumped = hold(m, rises & ((size[1:] >= control.noise) | at_once), "jumped")
         smoothed, held = hold(m, delay(m, fine, 2) + step), delay(m, held, 3)
         m.d.sync += [
             new.fine.eq(Mux(moved, delay(m, target, 3), smoothed)),
-            new.hold.eq(Mux(moved & hold(m, rises), control.guard, held - (held != 0))),
+            new.hold.eq(Mux(jumped, control.guard, held - (held != 0))),
             new.broad.eq(delay(m, area.peak >= control.guard_pixels, 3)),
         ]
         return delay(m, size >= control.cut_step, 2)

@@ -94,7 +94,7 @@ class Power(Stage):
     def _sum(
         self, m: Module, drives: list[Value], valid: Value, last: Value
     ) -> tuple[Value, Value]:
-        """The sum over a frame's zones, which stays until the next, and a pulse when it is whole."""
+        """The sum over a frame's zones, kept until the next, and a pulse when it is whole."""
         clocks = tree_clocks(len(drives))
         total, whole = Signal(total_bits(self.panel)), Signal(init=1)
         zone_total, closing = tree(m, add, drives), delay_flag(m, valid & last, clocks)
@@ -103,7 +103,7 @@ class Power(Stage):
         return total, delay_flag(m, closing, 1)
 
     def _divide(self, m: Module, budget: Value, demand: Value, start: Value) -> tuple[Value, Value]:
-        """min(budget / demand, 1) as a FACTOR, one bit in two clocks, and a pulse when it is done."""
+        """min(budget / demand, 1) as a FACTOR, a bit in two clocks, and a pulse at the end."""
         rest, quotient = Signal(len(demand) + 1), Signal(FACTOR.bits)
         trial = hold(m, rest - demand, "trial")
         running, clock = burst(m, start, 2 * FACTOR.bits)

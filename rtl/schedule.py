@@ -35,7 +35,7 @@ class Schedule:
     """From a reset until a frame can be taken."""
 
     def timing(self, panel: Panel) -> Timing:
-        """The panel's video mode. A computed one is made to fit; another is refused if it does not."""
+        """The panel's video mode. A computed one is made to fit; another has to fit as it is."""
         timing = nominal_timing(panel)
         gap = timing.line_clocks - timing.h_active
         if timing.computed:
@@ -44,10 +44,11 @@ class Schedule:
         if gap < LINE_GAP:
             panel.refuse("video.h_back", f"lines are {gap} clocks apart; the core needs {LINE_GAP}")
         if timing.line_clocks < self.line_clocks:
+            remedy = _REMEDIES.get(self.slowest, "use fewer zones")
             panel.refuse(
                 "video.h_back",
                 f"a line lasts {timing.line_clocks} clocks, but the {self.slowest} stage needs "
-                f"{self.line_clocks}; lengthen it, or {_REMEDIES.get(self.slowest, 'use fewer zones')}",
+                f"{self.line_clocks}; lengthen it, or {remedy}",
             )
         if timing.blank_clocks < self.blank_clocks:
             lines = timing.stretched(0, self.blank_clocks).v_back

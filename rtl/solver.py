@@ -9,7 +9,14 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ..golden_model.formats import DUTY, EMITTED, FACTOR
 from ..golden_model.panel import Panel
-from ..golden_model.tables.solver import PULL, STEP_SHIFT, solver_block, solver_plan
+from ..golden_model.tables.solver import (
+    PRICE_OFFSET,
+    PRICE_SHIFT,
+    PULL,
+    STEP_SHIFT,
+    solver_block,
+    solver_plan,
+)
 from .lib.accumulator import Accumulator
 from .lib.gather import Gather
 from .lib.levels import burst
@@ -133,16 +140,16 @@ class Solver(Stage):
     def _move(self, m: Module, forces: Any, duties: Ram, ahead: Any) -> None:
         """Step each duty, and give the next gather that duty carried on by the same step again."""
         shift = FACTOR.shift + self._plan.share_bits - STEP_SHIFT
-        price = self.control.price.shift_left(STEP_SHIFT)
         moved = Signal.like(duties.write_data, reset_less=True)
         for force, old, new, further in zip(
             forces.payload, self.o.payload, moved, ahead.payload, strict=True
         ):
-            step = hold(m, force.shift_right(shift) - price, "step")
+            pulled = delay(m, old + force.shift_right(shift), MULTIPLY_CLOCKS)
+            cost = multiply(m, self.control.price, old + PRICE_OFFSET)[PRICE_SHIFT:]
             m.d.sync += [
-                new.eq(saturate(hold(m, old + step), DUTY.bits)),
-                further.eq(new.shift_left(1) - delay(m, old, 2)),
+                new.eq(saturate(hold(m, pulled - cost), DUTY.bits)),
+                further.eq(new.shift_left(1) - delay(m, old, MULTIPLY_CLOCKS + 2)),
             ]
-        valid = delay_flag(m, forces.valid, 3)
+        valid = delay_flag(m, forces.valid, MULTIPLY_CLOCKS + 2)
         zone, _ = count(m, valid, self.panel.zones, "zone")
         m.d.comb += [*duties.write(zone, moved, valid), ahead.valid.eq(delay_flag(m, valid, 1))]

@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """Which stages a panel's core has, and the time that they need together."""
 
 from collections.abc import Iterator

@@ -71,7 +71,7 @@ class SolverSection:
 
     power_price: float = key(
         0.1,
-        Real(0.001, 10),
+        Real(0.001, 1),
         "Squared L* error that full power is worth. Higher saves power and clips more.",
     )
     steps: int | None = key(
@@ -84,7 +84,7 @@ class TemporalSection:
     """Behaviour from frame to frame. Everything counts in frames, whatever their rate."""
 
     rise: float | None = key(
-        None, _RATE, "Share of a small rise in duty taken per frame; 1/4, or 1 with look-ahead."
+        None, _RATE, "Share of a small rise in duty taken per frame; 1/2, or 1 with look-ahead."
     )
     fall: float = key(1 / 6, _RATE, "Share of a fall in duty taken per frame.")
     jump: int = key(

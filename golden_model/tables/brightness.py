@@ -10,5 +10,5 @@ def brightness_block(panel: Panel) -> Block:
     return Block(
         "brightness",
         "Scales the whole picture by scaling the backlight.",
-        [Setting("white", FACTOR.bits, FACTOR.encode(white), "The duty of white; FACTOR.")],
+        [Setting("white", FACTOR.bits, int(FACTOR.encode(white)), "The duty of white; FACTOR.")],
     )

@@ -35,7 +35,7 @@ _EDGE_NODES = 8
 def position_line(cuts: Cuts) -> tuple[int, int]:
     """Pixel p lies at `start + p * step`, where node n is at `(n + 1) << POSITION_SHIFT`."""
     step = round((cuts.parts << POSITION_SHIFT) / cuts.pixels)
-    return (step + (1 << POSITION_SHIFT)) // 2, step
+    return (step + ((1 + cuts.offset) << POSITION_SHIFT)) // 2, step
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,8 @@ def field_plan(panel: Panel) -> FieldPlan:
         per_zone = panel.field.nodes * (_EDGE_NODES // 2 if across else 1)
         while per_zone * axis.parts * MIN_CELL > axis.pixels:
             per_zone //= 2
-        return Cuts(axis.pixels, per_zone * axis.parts)
+        # No mirror levels the light at the LEDs' edge, so there a node stands on the very edge.
+        return Cuts(axis.pixels, per_zone * axis.parts - across, offset=across)
 
     grid = Grid(nodes(zones.y, layout == "top-bottom"), nodes(zones.x, layout == "sides"))
     stencil = light_stencil(panel, grid, "field.nodes")

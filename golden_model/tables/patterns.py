@@ -103,7 +103,7 @@ def patterns_block(panel: Panel) -> Block:
         Setting("set", (plan.count - 1).bit_length(), section.set, "The set in use."),
         Setting("mixing", 1, bool(section.mix), "1 mixes the sets by the weights instead."),
         *(
-            Setting(f"mix_{n}", RATE.bits, RATE.encode(weight), f"Weight of set {n}; RATE.")
+            Setting(f"mix_{n}", RATE.bits, int(RATE.encode(weight)), f"Weight of set {n}; RATE.")
             for n, weight in enumerate(section.mix or [1 / plan.count] * plan.count)
         ),
     ]

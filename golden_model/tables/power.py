@@ -12,18 +12,20 @@ def total_bits(panel: Panel) -> int:
 
 def power_block(panel: Panel) -> Block:
     drive, backlight = drive_format(panel.driver.drive_bits), panel.backlight
+    # Just under the limit, so that a mean taken in floating point is not over it either.
+    limit = (
+        drive.one if backlight.power_limit == 1 else int(backlight.power_limit * drive.one - 1e-6)
+    )
     slots = 1 if panel.colours == 1 else 4
     return Block(
         "power",
         "Rounds duties to the driver's depth and caps their mean. All values are drive codes.",
         [
-            Setting(
-                "limit", drive.bits, int(backlight.power_limit * drive.one), "Cap on the mean."
-            ),
+            Setting("limit", drive.bits, limit, "Cap on the mean."),
             Setting(
                 "safe_level",
                 drive.bits,
-                drive.encode(backlight.safe_level),
+                int(drive.encode(backlight.safe_level)),
                 "Drive of every LED while the video is not valid, within the limit.",
             ),
             Reading("demand", total_bits(panel), "Sum of the drives asked for in the last frame."),

@@ -15,7 +15,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..blocks import Block, Setting, Table
-from ..formats import FACTOR, Floats, Format
+from ..formats import DUTY, FACTOR, Floats, Format
 from ..grid import sub_area_grid
 from ..panel import Panel
 from ..timing import nominal_timing
@@ -32,6 +32,11 @@ STEP_BITS = 6
 
 STEP_SHIFT = FACTOR.shift - STEP_BITS - PULL.shift
 """From LINEAR to a step of the pull, and from the pull to a step of DUTY."""
+
+PRICE_OFFSET = 3 * (DUTY.max + 1) // 2
+PRICE_SHIFT = DUTY.shift + 1 - STEP_SHIFT
+"""An LED at duty x pays `price * (x + 1.5) / 2` for more. That it pays more the brighter it is
+makes the answer unique, so the duties settle and do not drift among equally good ones."""
 
 SIZE_BITS = 3
 """A peak's size class is the whole part of log2 of its pixels."""
@@ -99,7 +104,7 @@ def solver_block(panel: Panel) -> Block:
     # or a star, which has hard edges.
     pixels = 2.0 ** (np.arange(1 << SIZE_BITS) + 0.5)
     pixels[-1] = max(PEAK_COUNT_MAX, area / 2)
-    clipped = np.stack([1.5 * pixels**0.6, 2 * pixels])[:, :, None]
+    clipped = np.stack([1.5 * pixels**0.6, pixels])[:, :, None]
     slope = _lightness_slope(luminances(panel).reshape(1 << PEAK_BITS, -1).mean(axis=1))
     stiffness = 2 * clipped * slope**2 / area / _UNIT_PRICE
 
@@ -115,7 +120,7 @@ def solver_block(panel: Panel) -> Block:
             Setting(
                 "price",
                 PULL.bits,
-                max(1, PULL.encode(price / (1 << plan.share_bits))),
+                max(1, int(PULL.encode(price / (1 << plan.share_bits)))),
                 "The price of power against clipping, in proportion to `solver.power_price`.",
             ),
             Table("spread", FACTOR.bits, plan.stencil.weights, "LEDs to sub-areas; FACTOR."),

@@ -8,13 +8,15 @@ from .need import FRAMES_BITS
 
 def temporal_block(panel: Panel) -> Block:
     section = panel.temporal
-    rise = section.rise or (1 if panel.video.look_ahead else 1 / 4)
+    rise = section.rise or (1 if panel.video.look_ahead else 1 / 2)
     return Block(
         "temporal",
         "Smooths each duty from frame to frame.",
         [
-            Setting("rise", RATE.bits, RATE.encode(rise), "Share of a rise per frame; RATE, to 1."),
-            Setting("fall", RATE.bits, RATE.encode(section.fall), "The same for a fall."),
+            Setting(
+                "rise", RATE.bits, int(RATE.encode(rise)), "Share of a rise per frame; RATE, to 1."
+            ),
+            Setting("fall", RATE.bits, int(RATE.encode(section.fall)), "The same for a fall."),
             Setting(
                 "jump",
                 3,

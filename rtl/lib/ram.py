@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from amaranth.hdl import Const, Module, Shape, ShapeLike, Signal, Value
+from amaranth.hdl import Array, Const, Module, Shape, ShapeLike, Signal, Value
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden_model.blocks import Table
-from .pipeline import hold
+from .pipeline import delay, hold
 
 READ_CLOCKS = 2
 
@@ -22,7 +22,14 @@ class Ram(wiring.Component):
     macros can all do without extra logic. A platform with a `get_ram` method supplies its own.
     """
 
-    def __init__(self, shape: ShapeLike, depth: int, init: Sequence[int] | None = None) -> None:
+    def __init__(
+        self,
+        shape: ShapeLike,
+        depth: int,
+        init: Sequence[int] | None = None,
+        read_only: bool = False,
+    ) -> None:
+        self.read_only = read_only
         self.width, self.depth, self.init = Shape.cast(shape).width, depth, init
         super().__init__(
             {
@@ -43,18 +50,37 @@ class Ram(wiring.Component):
             return platform.get_ram(self)
         m = Module()
         init = [int(value) % (1 << self.width) for value in self.init or ()]
-        m.submodules.cells = cells = memory.Memory(
-            shape=self.width, depth=max(self.depth, 2), init=init, attrs={"no_rw_check": 1}
-        )
-        write, read = cells.write_port(), cells.read_port()
-        m.d.comb += [
-            write.addr.eq(self.write_addr),
-            write.data.eq(self.write_data),
-            write.en.eq(self.write_en),
-            read.addr.eq(self.read_addr),
-            Value.cast(self.read_data).eq(hold(m, read.data)),
-        ]
+        low = _bank_bits(self.width)
+        outputs = []
+        for bank, base in enumerate(range(0, self.depth, 1 << low)):
+            depth = min(self.depth - base, 1 << low)
+            cells = m.submodules[f"cells{bank}"] = memory.Memory(
+                shape=self.width,
+                depth=max(depth, 2),
+                init=init[base : base + depth],
+                attrs={"no_rw_check": 1},
+            )
+            write, read = cells.write_port(), cells.read_port()
+            m.d.comb += [
+                write.addr.eq(self.write_addr),
+                write.data.eq(self.write_data),
+                write.en.eq(self.write_en & (self.write_addr[low:] == bank)),
+                read.addr.eq(self.read_addr),
+            ]
+            outputs.append(hold(m, read.data))
+        if len(outputs) > 1:
+            outputs = [Array(outputs)[delay(m, self.read_addr[low:], READ_CLOCKS)]]
+        m.d.comb += Value.cast(self.read_data).eq(outputs[0])
         return m
+
+
+def _bank_bits(width: int) -> int:
+    """Address bits of an 18-kbit block RAM that holds words of this width, or slices of them.
+
+    A deeper RAM is made of banks here and not by the synthesiser, which would choose among them
+    before the output register: on the slowest path of the whole design.
+    """
+    return {1: 14, 2: 13, 3: 12, 4: 12}.get(width, 11 if width <= 9 else 10)
 
 
 def look_up(m: Module, table: Table, port: Any, addr: Value) -> Value:
@@ -82,6 +108,6 @@ def rom(m: Module, values: Any, addr: Value) -> Value:
     entries = np.ravel(values).tolist()
     if len(set(entries)) == 1:
         return Const(entries[0])
-    m.submodules += (ram := Ram(range(max(entries) + 1), len(entries), entries))
+    m.submodules += (ram := Ram(range(max(entries) + 1), len(entries), entries, read_only=True))
     m.d.comb += [*ram.write(0, 0, 0), ram.read_addr.eq(addr)]
     return ram.read_data
