@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import Protocol
 
@@ -98,7 +99,6 @@ def exercise(panel: Panel, count: int, seed: int = 0) -> Iterator[Ints]:
 
 def verify(panel: Panel, frames: int = 6) -> None:
     """Raise ZonelightError unless the RTL of this very configuration matches the model."""
-    clip = list(exercise(panel, frames + 1))
     with open_engine("both", panel) as engine:
-        for frame, ahead in zip(clip, clip[1:], strict=False):
+        for frame, ahead in pairwise(exercise(panel, frames + 1)):
             engine.step(frame, ahead)

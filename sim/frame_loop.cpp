@@ -124,6 +124,7 @@ Bench* bench_open(const char* waveform) {
     bench->top->rst = 1;
     bench->idle(2);
     bench->top->rst = 0;
+    bench->idle(1);
     return bench;
 }
 

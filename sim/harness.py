@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Value
+from amaranth.hdl import Cat, ClockDomain, ClockSignal, DomainRenamer, Module, ResetSignal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -16,7 +16,8 @@ from ..rtl.power import safe_drive
 class Harness(wiring.Component):
     """Adds a write port for every setting and table, and brings out the flows between stages.
 
-    Every input goes into a register first, which keeps Verilator from evaluating the core twice.
+    Every input, the reset too, goes into a register first. Otherwise Verilator would evaluate the
+    core three times per clock.
     """
 
     def __init__(self, panel: Panel) -> None:
@@ -55,7 +56,10 @@ class Harness(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.core = core = self.core
+        core = self.core
+        m.domains.core = domain = ClockDomain(local=True)
+        m.d.comb += [domain.clk.eq(ClockSignal()), domain.rst.eq(hold(m, ResetSignal()))]
+        m.submodules.core = DomainRenamer("core")(core)
         m.d.sync += [core.i.eq(Cat(self.pixels, self.flags)), core.pause.eq(self.pause)]
         if core.panel.video.look_ahead:
             m.d.sync += core.ahead.eq(self.ahead)

@@ -4,6 +4,7 @@ import ctypes
 import os
 from collections.abc import Iterator
 from ctypes import POINTER, c_char_p, c_int64, c_void_p
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -41,8 +42,9 @@ class _Capture(ctypes.Structure):
     )
 
 
-def _load(harness: Harness, trace: bool, optimise: int) -> ctypes.CDLL:
-    panel = harness.core.panel
+@lru_cache(maxsize=4)
+def _compile(panel: Panel, trace: bool) -> tuple[Harness, ctypes.CDLL]:
+    harness = Harness(panel)
     defines = {
         "LANES": panel.lanes,
         "BITS": panel.lcd.bits,
@@ -56,7 +58,8 @@ def _load(harness: Harness, trace: bool, optimise: int) -> ctypes.CDLL:
         defines=defines,
         trace=trace,
         shared_library=True,
-        optimise=optimise,
+        # Compiling harder pays only where there are many clocks to run.
+        optimise=2 if harness.core.timing.frame_clocks > 100_000 else 0,
     )
     library = ctypes.CDLL(str(path))
     for name, result, arguments in (
@@ -69,7 +72,7 @@ def _load(harness: Harness, trace: bool, optimise: int) -> ctypes.CDLL:
     ):
         function = getattr(library, f"bench_{name}")
         function.restype, function.argtypes = result, arguments
-    return library
+    return harness, library
 
 
 def _leaves(shape: Any, offset: int = 0) -> Iterator[tuple[int, int]]:
@@ -101,11 +104,9 @@ class RtlEngine:
     """
 
     def __init__(self, panel: Panel, waveform: Path | None = None, *, tight: bool = False) -> None:
-        self.panel, self._harness = panel, Harness(panel)
+        self.panel = panel
+        self._harness, self._library = _compile(panel, waveform is not None)
         core = self._harness.core
-        # Compiling harder pays only where there are many clocks to run.
-        optimise = 2 if core.timing.frame_clocks > 100_000 else 0
-        self._library = _load(self._harness, waveform is not None, optimise)
         self._bench = self._library.bench_open(os.fsencode(waveform or ""))
 
         timing, schedule = core.timing, core.schedule
