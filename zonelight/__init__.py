@@ -1,1 +1,37 @@
-"""An open local-dimming controller for LED-backlit LCDs."""
+"""An open local-dimming controller for LED-backlit LCDs.
+
+The names in `__all__` are the whole public API. Every module below this one is private.
+"""
+
+from typing import TYPE_CHECKING
+
+from .constraints.board import Board, RgbPins, header
+from .constraints.budget import Resources
+from .golden_model.core import Model, Shown
+from .golden_model.errors import InputError, ZonelightError
+from .golden_model.panel import Panel, load_panel
+
+if TYPE_CHECKING:
+    from .rtl.core import Core
+
+__all__ = [
+    "Board",
+    "Core",
+    "InputError",
+    "Model",
+    "Panel",
+    "Resources",
+    "RgbPins",
+    "Shown",
+    "ZonelightError",
+    "header",
+    "load_panel",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name == "Core":  # Amaranth is slow to import, and the model needs none of it
+        from .rtl.core import Core
+
+        return Core
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
