@@ -1,0 +1,33 @@
+import numpy as np
+
+from support.panels import panel_of
+from support.simulate import collector, simulate
+from support.stages import numbers, pulse, send_structs, wait
+from zonelight.golden_model import solver as model
+from zonelight.golden_model.tables.solver import solver_plan
+from zonelight.rtl.solver import Solver
+
+
+def test_it_matches_the_model_within_its_stated_time():
+    panel = panel_of(24, 8, 3, 1, field__reach=1, solver__steps=3)
+    dut, golden, rng = Solver(panel), model.Solver(panel), np.random.default_rng(1)
+    found, expected, plan = [], [], solver_plan(panel)
+
+    async def bench(ctx):
+        await wait(ctx, 8)
+        for _ in range(4):
+            problem = {
+                "level": rng.integers(256, size=(2, 6, 1)),
+                "peak": 1 << rng.integers(8, size=(2, 6, 1)),
+                "black": rng.integers(17, size=(2, 6, 1)),
+            }
+            await send_structs(ctx, dut.areas, **problem)
+            await wait(ctx, dut.tail)
+            await pulse(ctx, dut.start)
+            await wait(ctx, dut.latency + panel.zones + plan.steps * plan.step_clocks - 12)
+            expected.extend(golden.duty.flat)
+            golden.solve(**problem)
+
+    simulate(dut, bench, background=[collector(dut.o, found)])
+    assert numbers(found) == expected
+    assert any(0 < duty < 65535 for duty in expected)
