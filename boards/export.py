@@ -19,6 +19,8 @@ TOP = "zonelight"
 LINT_WAIVERS = {
     "WIDTH": "Operands are extended and cut by Verilog's own rules.",
     "CASEINCOMPLETE": "A default value is assigned before each case statement.",
+    "CMPCONST": "At some panel sizes a counter cannot exceed its limit.",
+    "UNSIGNED": "At some panel sizes a limit is zero.",
     "UNUSEDSIGNAL": "Expressions are computed at full width, and only the needed bits are used.",
     "PROCASSINIT": "Registers have an FPGA's power-up value.",
     "DECLFILENAME": "All modules are in one file.",

@@ -127,7 +127,7 @@ async def axi_bench(dut, panel, timing, addresses, frames):
 
     streams.pause(0.2, 0.4)
     await streams.send(lines_of(panel, frames))
-    await Timer(300, "us")
+    await Timer(300, "us")  # for the LED chain to be filled
     shown, drive = streams.received(), leds.drive(get_sim_time("ns"))
 
     (first, top), *rest = lines_of(panel, frames[:1])

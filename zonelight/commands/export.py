@@ -26,7 +26,9 @@ def register(subparsers: Subparsers) -> None:
         help="make each memory a module to swap for a macro, and rely on no power-up state",
     )
     parser.add_argument(
-        "--gates", action="store_true", help="as --asic, and count its gates with Yosys"
+        "--gates",
+        action="store_true",
+        help="as --asic, and count its gates with Yosys, which takes minutes",
     )
     parser.add_argument(
         "--out",
