@@ -79,7 +79,7 @@ class Solver(Stage):
 
         # Until the first step has been taken, whatever the RAMs hold counts as zero.
         first = Signal(init=1)
-        reading, zone = burst(m, self.start | delay_flag(m, forces.drain, 1), panel.zones)
+        reading, zone = burst(m, self.start | forces.drain, panel.zones)
         stepping = Signal()
         sent = self.o.valid & ~delay_flag(m, reading, READ_CLOCKS)
         _, last_step = count(m, gather.loaded, plan.steps, "step")
