@@ -2,13 +2,13 @@
 
 import base64
 import io
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from PIL import Image
 
 from ...golden_model.core import Model, Shown
-from ...golden_model.formats import Ints
+from ...golden_model.formats import DUTY, Ints
 from ..media import Source
 from ..metrics import Score, score
 from ..optics import Optics
@@ -75,7 +75,7 @@ class Recording:
         if not source.still and index % self._stride == 0:
             if len(self.samples) == MAX_SAMPLES:
                 self.samples, self._stride = self.samples[::2], 2 * self._stride
-            look = self._look(frame, shown, _SMALL)
+            look = _look(self.optics, frame, shown, _SMALL)
             self.samples.append(Sample(index, self._codes(frame, _SMALL), look))
 
     def detail(self) -> Detail:
@@ -83,14 +83,17 @@ class Recording:
         index, frame, shown = self._kept
         panel = self.optics.panel
         size = views.size_within(panel, _SMALL)
-        full = Shown(frame, np.ones_like(shown.drive), drive_bits=1)
+        # An ordinary display: even light in the video's own primaries, and the codes as they come.
+        plain = Optics(replace(panel, backlight=replace(panel.backlight, matrix=None)))
+        level = DUTY.encode(panel.backlight.brightness)
+        even = Shown(frame, np.full(shown.drive.shape, level), DUTY.bits)
         return Detail(
             index,
             input=self._codes(frame, _SMALL),
             field=_uri(views.seen(self.optics.field(shown.duty), panel, size=size)),
             codes=self._codes(shown.pixels, _SMALL),
-            dimmed=self._look(frame, shown, _LARGE),
-            undimmed=self._look(frame, full, _LARGE),
+            dimmed=_look(self.optics, frame, shown, _LARGE),
+            undimmed=_look(plain, frame, even, _LARGE),
             modes=self._in_each_mode(frame, shown),
         )
 
@@ -99,23 +102,24 @@ class Recording:
         for mode, panel in in_each_mode(self.optics.panel).items():
             at_hand = mode == own and self.source.still and self.source.length is None
             result = shown if at_hand else settled(Model(panel), frame)
-            looks[mode] = self._look(frame, result, _SMALL)
+            looks[mode] = _look(self.optics, frame, result, _SMALL)
         return looks
-
-    def _look(self, frame: Ints, shown: Shown, longest: int) -> Look:
-        panel, light = self.optics.panel, self.optics.shown(shown.duty, shown.pixels)
-        size = views.size_within(panel, longest)
-        small = views.resized(light, size)
-        return Look(
-            score(self.optics, frame, shown.duty, light),
-            seen=_uri(views.seen(small, panel)),
-            lifted=_uri(views.seen(small, panel, lift=True)),
-            leds=_uri(views.led_map(shown.duty, views.size_within(panel, _SMALL)), "png"),
-        )
 
     def _codes(self, frame: Ints, longest: int) -> str:
         panel = self.optics.panel
         return _uri(views.codes(frame, panel, views.size_within(panel, longest)))
+
+
+def _look(optics: Optics, frame: Ints, shown: Shown, longest: int) -> Look:
+    panel, light = optics.panel, optics.shown(shown.duty, shown.pixels)
+    size = views.size_within(panel, longest)
+    small = views.resized(light, size)
+    return Look(
+        score(optics, frame, shown.duty, light),
+        seen=_uri(views.seen(small, panel)),
+        lifted=_uri(views.seen(small, panel, lift=True)),
+        leds=_uri(views.led_map(shown.duty, views.size_within(panel, _SMALL)), "png"),
+    )
 
 
 def _uri(image: Image.Image, kind: str = "jpeg") -> str:

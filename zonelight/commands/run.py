@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
     with ExitStack() as outputs:
         if arguments.report:
             folder = outputs.enter_context(atomic_folder(arguments.report))
-            recording = Recording(arguments.input, Optics(panel), source)
+            recording = Recording(Path(arguments.input).absolute().name, Optics(panel), source)
         if arguments.dump:
             append = outputs.enter_context(open_dump(arguments.dump))
         if arguments.waveform:

@@ -1,10 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 
 from support.media import TINY
-from zonelight.golden_model.core import Shown
+from zonelight.golden_model.core import Model, Shown
 from zonelight.sim.media import Source
 from zonelight.sim.optics import Optics
 from zonelight.sim.report import recording, views
+from zonelight.sim.scenes import SCENES
 
 
 def test_a_long_clip_is_sampled_evenly_and_all_its_power_is_kept(monkeypatch):
@@ -16,6 +19,15 @@ def test_a_long_clip_is_sampled_evenly_and_all_its_power_is_kept(monkeypatch):
     assert [sample.index for sample in kept.samples] == [0, 8, 16, 24]
     assert np.allclose(kept.power, np.arange(30) / 255)
     assert kept.detail().index == 15
+
+
+def test_the_undimmed_picture_has_the_master_brightness_and_true_colours():
+    keys = {"leds": "rgb", "brightness": 0.5, "matrix": ((0.8, 0.2, 0), (0.1, 0.9, 0), (0, 0, 1))}
+    panel = replace(TINY, backlight=replace(TINY.backlight, **keys))
+    frame = SCENES["red"].frame(panel)
+    kept = recording.Recording("red", Optics(panel), Source(iter(()), 1, still=True))
+    kept.add(frame, Model(panel).step(frame))
+    assert kept.detail().undimmed.score.error < 0.4  # the leak in green and blue
 
 
 def test_lifting_shows_the_leak_and_keeps_black_and_white():
