@@ -5,6 +5,7 @@ from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator
 
 from .quality import Result
 
@@ -47,6 +48,7 @@ def plot_quality(groups: Groups, path: Path) -> None:
     for axes, (name, results) in zip(plots, groups.items(), strict=True):
         _plot(axes, results, families)
         axes.set(title=name, xlabel="Power (mean duty, %)", xlim=(0, 105), yscale="log")
+        axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_locator=NullLocator())
         axes.yaxis.set_major_formatter("{x:g}")
         axes.grid(alpha=0.3)
     plots[0].set_ylabel("Error (RMS L*)")
@@ -64,7 +66,7 @@ def _plot(axes: Axes, results: Sequence[Result], families: list[str]) -> None:
             [100 * point.power for point in points],
             [max(point.error, 0.01) for point in points],
             marker=_MARKERS[kind],
-            markersize=12 if kind == "offline" else 8,
+            markersize=7 if kind == "mode" else 11,
             linestyle="-" if len(points) > 1 else "",
             color=f"C{families.index(family)}",
             fillstyle="none" if kind == "rule" else "full",

@@ -78,8 +78,8 @@ def measure_quality(panel: Panel, inputs: Sequence[str] = ()) -> dict[str, list[
 def _stills(optics: Optics, frames: list[Ints]) -> list[Result]:
     scores, panels = defaultdict(list), dict(_modes(optics.panel))
     for frame in tqdm(frames, unit=" pictures", leave=False, disable=None):
-        duties = {OPTIMISER: optimal_duty(optics, frame)}
-        duties |= {("rule", rule): rule_duty(optics, frame, rule) for rule in RULES}
+        duties = {("rule", rule): rule_duty(optics, frame, rule) for rule in RULES}
+        duties[OPTIMISER] = optimal_duty(optics, frame)
         for method, panel in panels.items():
             scores[method].append(_score(optics, frame, settled(Model(panel), frame)))
         for method, duty in duties.items():
