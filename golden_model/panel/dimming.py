@@ -71,7 +71,7 @@ class SolverSection:
 
     power_price: float = key(
         0.1,
-        Real(0.001, 1),
+        Real(0.001, 10),
         "Squared L* error that full power is worth. Higher saves power and clips more.",
     )
     steps: int | None = key(

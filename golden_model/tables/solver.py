@@ -6,7 +6,7 @@ peak of `n` pixels at level `need`, a share `b` of black pixels and the light `h
     stiffness(n, need) / 2 * max(need - h, 0) ** 2  +  leak_cost(b) / 2 * h ** 2
 
 and a primal-dual method solves that: `y` is each sub-area's pull for more light, `x` the duties.
-The unit of pull is that with which a flat picture just pays for its light at a price of 0.1.
+The unit of pull is that with which a flat picture just pays for its light.
 """
 
 from dataclasses import dataclass
@@ -45,7 +45,7 @@ BLACK_BITS = 4
 STEP_OVERHEAD = 48
 """Clocks per step in which the pipelines drain."""
 
-_UNIT_PRICE = 0.1
+_USUAL_PRICE = 0.1
 _LANE_CHOICES = ((1, 1), (1, 2), (2, 1), (2, 2))
 _STEPS = range(8, 17)
 
@@ -99,6 +99,8 @@ def solver_block(panel: Panel) -> Block:
     plan, grid = solver_plan(panel), sub_area_grid(panel)
     area = panel.lcd.width * panel.lcd.height / grid.cells
     step = 1 << STEP_BITS
+    # Dark pictures raise the pull slowly, so a higher price makes the unit of pull larger too.
+    unit = max(panel.solver.power_price, _USUAL_PRICE)
 
     # Not all of a peak's pixels are at its very top, unless it stands on black: then it is text
     # or a star, which has hard edges.
@@ -106,13 +108,13 @@ def solver_block(panel: Panel) -> Block:
     pixels[-1] = max(PEAK_COUNT_MAX, area / 2)
     clipped = np.stack([1.5 * pixels**0.6, pixels])[:, :, None]
     slope = _lightness_slope(luminances(panel).reshape(1 << PEAK_BITS, -1).mean(axis=1))
-    stiffness = 2 * clipped * slope**2 / area / _UNIT_PRICE
+    stiffness = 2 * clipped * slope**2 / area / unit
 
     black = np.minimum((np.arange(1 << BLACK_BITS) << plan.black_shift) / area, 1)
-    leak_cost = 2 * black * (_lightness_slope(np.zeros(1)) * panel.leak) ** 2 / _UNIT_PRICE
+    leak_cost = 2 * black * (_lightness_slope(np.zeros(1)) * panel.leak) ** 2 / unit
     leak_cost = np.minimum(leak_cost, step / 3.5)  # steeper, and the steps would oscillate
 
-    price = panel.solver.power_price / _UNIT_PRICE * grid.cells / panel.zones
+    price = panel.solver.power_price / unit * grid.cells / panel.zones
     return Block(
         "solver",
         "Finds the duties that give the least error for the least power.",
@@ -121,7 +123,7 @@ def solver_block(panel: Panel) -> Block:
                 "price",
                 PULL.bits,
                 max(1, int(PULL.encode(price / (1 << plan.share_bits)))),
-                "The price of power against clipping, in proportion to `solver.power_price`.",
+                "The price of power against clipping: doubling it doubles `solver.power_price`.",
             ),
             Table("spread", FACTOR.bits, plan.stencil.weights, "LEDs to sub-areas; FACTOR."),
             light_table(panel),

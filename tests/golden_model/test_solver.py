@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from support.panels import after, as_codes, boxed, flat, panel_of, played, roomy, seen
-from zonelight import load_panel
+from zonelight import Model, load_panel
 from zonelight.golden_model.tables.solver import solver_plan
 from zonelight.sim.metrics import score
 from zonelight.sim.optics import Optics
@@ -24,9 +24,25 @@ def test_it_costs_less_than_every_simpler_mode(name):
 
 
 def test_the_price_trades_power_against_clipping():
-    scores = [scored(roomy(solver__power_price=price), "night") for price in (0.01, 0.1, 1)]
+    scores = [scored(roomy(solver__power_price=price), "night") for price in (0.01, 0.3, 10)]
     assert scores[0].power > scores[1].power > scores[2].power
     assert scores[0].error < scores[2].error
+
+
+def test_one_register_does_the_same_at_run_time():
+    def power(factor):
+        model = Model(panel := roomy())
+        model.write("solver.price", factor * 256)
+        frame = find_scene("night").frame(panel)
+        return [model.step(frame).duty.mean() for _ in range(24)][-1]
+
+    assert power(10) == pytest.approx(scored(roomy(solver__power_price=1), "night").power, rel=0.03)
+    assert power(10) < 0.95 * power(1)
+
+
+def test_a_high_price_does_not_put_out_a_dim_picture():
+    panel = panel_of(solver__power_price=10)
+    assert after(panel, flat(panel, 8)).duty.min() > 0
 
 
 @pytest.mark.parametrize("level", [0, 1, 3, 8, 16, 33, 64, 127, 200, 254, 255])
