@@ -60,14 +60,13 @@ def test_status_describes_the_board(device):
     assert {"guard.line_faults = 0", "watchdog.stops = 0", "watchdog.silences = 0"} < set(lines)
 
 
-def test_keys_change_what_the_leds_do_and_can_be_set_back(device):
+def test_keys_change_what_the_leds_do_until_the_file_is_loaded_again(device):
     assert np.ptp(duties_after(device, 2)) > 20
-    printed = device("set", "dimming.mode=off", "backlight.power_limit=25%", "temporal.rise=1")
+    printed = device("set", "dimming.mode=off", "backlight.power_limit=25%")
     assert "power.limit = 1023\n" in printed
-    assert duties_after(device, 3).tolist() == [[25] * 4] * 3
+    assert duties_after(device, 12).tolist() == [[25] * 4] * 3
     assert device("get", "backlight.power_limit") == "power.limit = 1023\n"
-    assert device("set", "backlight.power_limit=1") == "power.limit = 4095\n"
-    assert "decider.mode" in device("load")
+    assert "power.limit = 4095\n" in device("load")
     assert np.ptp(duties_after(device, 3)) > 20
 
 

@@ -4,7 +4,6 @@ import argparse
 from contextlib import ExitStack
 from pathlib import Path
 
-from ..golden_model.errors import InputError
 from .options import Subparsers, add_panel_options, count, panel_from
 
 
@@ -74,8 +73,6 @@ def run(arguments: argparse.Namespace) -> int:
     panel = panel_from(arguments)
     if not panel.host.uart:
         panel.refuse("host.uart", "is false, so the board has no UART to talk to")
-    if arguments.port is not None and not arguments.port.strip():
-        raise InputError("--port: is empty; expected a serial port, as in /dev/ttyUSB0")
     registers, port = register_map(panel), arguments.port
     with ExitStack() as stack:
         if arguments.simulate:

@@ -1,0 +1,104 @@
+"""What the simulated board cannot show: no video clock, a foreign board, RGB LEDs, a terminal."""
+
+import sys
+from argparse import Namespace
+
+import pytest
+
+from zonelight.golden_model.errors import InputError, ZonelightError
+from zonelight.golden_model.panel import load_panel
+from zonelight.golden_model.register_map import Status
+from zonelight.host import actions
+from zonelight.host.design import register_map
+from zonelight.host.device import Device
+from zonelight.host.link import Reply
+
+BUILD = {"panel.width": 32, "panel.height": 16, "backlight.columns": 2, "backlight.rows": 1}
+RGB = {"backlight.leds": "rgb", "backlight.matrix": [[1, 0, 0], [0, 1, 0], [0, 0, 1]]}
+MAP = register_map(load_panel("small", BUILD | RGB | {"correction.enabled": True}))
+
+
+class Board:
+    """A link to registers that hold what they are given, by name and entry."""
+
+    name = "port"
+
+    def __init__(self, values=(), registers=MAP):
+        self.registers = {register.word: register for register in registers}
+        identity = {f"host.{name}": value for name, value in registers.identity.items()}
+        self.values, self.writes = identity | dict(values), []
+
+    def exchange(self, accesses):
+        for word, entry, data in accesses:
+            register = self.registers[word]
+            if self.values.get("watchdog.stopped") and register.on_video and not register.staged:
+                yield Reply(Status.NO_VIDEO_CLOCK, 0)
+            elif data is None:
+                value = self.values.get(register.name, 0)
+                yield Reply(Status.DONE, value[entry] if register.depth else value)
+            else:
+                self.writes.append((register.name, data))
+                yield Reply(Status.DONE, 0)
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [({"host.id": 0}, "not a Zonelight"), ({"host.map_version": 2}, "has register map 2")],
+)
+def test_another_kind_of_board_is_refused(values, cause):
+    with pytest.raises(ZonelightError, match=cause):
+        Device(Board(values), MAP)
+
+
+def test_signed_settings_read_back_signed():
+    assert Device(Board({"primaries.r_from_g": 0xFFFE}), MAP).read("primaries.r_from_g") == -2
+
+
+def test_without_a_video_clock_settings_wait_and_tables_fail(capsys):
+    board = Board({"watchdog.stopped": 1, "host.pending": 1})
+    device = Device(board, MAP)
+    actions.status(device, Namespace())
+    actions.set_(device, Namespace(register=True, values=["power.limit=9", "need.guard=1"]))
+    printed = capsys.readouterr().out
+    for line in ("video: no clock", "guard.frames = unknown", "the settings take effect when"):
+        assert line in printed
+    with pytest.raises(ZonelightError, match=r"correction\.outputs_red: needs the video clock"):
+        device.write({"power.limit": 7, "correction.outputs_red": [1, 2]})
+    assert board.writes == [("power.limit", 9), ("need.guard", 1), ("host.apply", 1)]
+
+
+def test_an_rgb_calibration_is_saved_as_three_grids(tmp_path):
+    outputs = [65536, 32768, 16384, 131071, 1, 0]
+    board, path = Board({"calibration.measured": outputs}), tmp_path / "leds.csv"
+    actions.save(Device(board, MAP), Namespace(file=path))
+    assert path.read_text() == "1.00000,1.99998\n0.50000,0.00002\n0.25000,0.00000\n"
+    actions.restore(Device(board, MAP), Namespace(file=path))
+    assert board.writes == [("calibration.outputs", output) for output in outputs]
+
+
+def test_watch_redraws_coloured_patches_on_a_terminal(capsys, monkeypatch):
+    device = Device(Board({"power.drives": [4095, 0, 0, 0, 0, 891, 4095, 0]}), MAP)
+    actions.watch(device, Namespace(count=1, interval=0))
+    assert capsys.readouterr().out.startswith("100/  0/  0   0/ 22/100\nnot locked")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    actions.watch(device, Namespace(count=2, interval=0))
+    patches = "\x1b[J\x1b[48;2;255;0;0m  \x1b[0m\x1b[48;2;0;127;255m  \x1b[0m"
+    assert capsys.readouterr().out.splitlines()[::2] == [patches, "\x1b[2F" + patches]
+
+
+def test_an_interrupted_walk_hands_the_leds_back(monkeypatch):
+    def interrupt(seconds):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(actions.time, "sleep", interrupt)
+    board = Board()
+    with pytest.raises(KeyboardInterrupt):
+        actions.walk(Device(board, MAP), Namespace(dwell=1))
+    assert [data for name, data in board.writes if name == "wiring.enable"] == [1, 0]
+
+
+@pytest.mark.parametrize("action", [actions.calibrate, actions.save, actions.restore])
+def test_calibration_needs_its_stage(action):
+    plain = register_map(load_panel("small", BUILD))
+    with pytest.raises(InputError, match=r"calibration\.sensors: is none|correction\.enabled"):
+        action(Device(Board(registers=plain), plain), Namespace())
