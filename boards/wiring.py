@@ -28,7 +28,8 @@ class Wire(NamedTuple):
 
 def board_wires(logic: BoardLogic) -> list[Wire]:
     """All that is not a resource of the platform, as its oscillator, UART and DVI connector are."""
-    board, wires = logic.board, []
+    board = logic.board
+    wires: list[Wire] = []
     if board.receiver:
         wires += _rgb_wires("receiver", "i", board.receiver, logic.receiver)
     if board.lcd:

@@ -8,6 +8,18 @@ SPEED = 8
 SETTINGS = {"driver.chip": "tlc5955"}
 
 BUDGETS: dict[str, Budget] = {
-    "1080p": {TOTAL: Resources(lut=10_000, ff=24_000, bram=56, dsp=28)},
+    "1080p": {
+        TOTAL: Resources(lut=10_000, ff=12_000, bram=56, dsp=28),
+        "core.statistics": Resources(lut=1_800, ff=1_100, bram=9),
+        "core.need": Resources(lut=600, ff=750, bram=4),
+        "core.patterns": Resources(lut=650, ff=650, bram=4, dsp=2),
+        "core.solver": Resources(lut=2_000, ff=2_400, bram=20, dsp=8),
+        "core.temporal": Resources(lut=350, ff=400, bram=2, dsp=1),
+        "core.power": Resources(lut=450, ff=550, bram=2, dsp=1),
+        "core.field": Resources(lut=1_050, ff=1_400, bram=8, dsp=4),
+        "core.compensation": Resources(lut=500, ff=1_100, bram=6, dsp=3),
+        "backlight": Resources(lut=750, ff=500, bram=4),
+        "registers": Resources(lut=950, ff=1_600),
+    },
 }
 """By preset. A budget is checked when no key of the preset is changed."""

@@ -3,6 +3,7 @@
 from amaranth_boards import ecpix5
 
 from .board import Board, RgbPins, header
+from .budget import TOTAL, Resources
 
 
 def _pmod(number: int) -> list[str]:
@@ -28,4 +29,5 @@ BOARD = Board(
         blue=_pmod(2),
     ),
     pins=header("pmod_3", "1 2 3 4") + header("pmod_7", "1 2 3 4"),
+    budget={TOTAL: Resources(lut=11_000, ff=12_000, bram=56, dsp=28)},
 )

@@ -3,11 +3,19 @@
 from amaranth_boards.icebreaker import ICEBreakerPlatform
 
 from .board import Board, RgbPins, header
+from .budget import TOTAL, Resources
 
 BOARD = Board(
     platforms=[ICEBreakerPlatform],
     panel="small",
-    settings={"driver.chip": "tlc5947"},
+    # The UP5K has too little RAM and too few multipliers for the solver, the light field and the
+    # histograms. With no registers to switch them on or read them, synthesis removes the last two.
+    settings={
+        "driver.chip": "tlc5947",
+        "dimming.mode": "pattern",
+        "compensation.enabled": False,
+        "host.uart": False,
+    },
     lcd=RgbPins(
         *("pmod_2:1", "pmod_2:2", "pmod_2:3", "pmod_2:4"),
         red=header("pmod_0", "1 2 3 4 7"),
@@ -16,4 +24,5 @@ BOARD = Board(
         edge="falling",
     ),
     pins=header("pmod_2", "7 8 9 10"),
+    budget={TOTAL: Resources(lut=3_700, ff=2_500, bram=12, dsp=4)},
 )

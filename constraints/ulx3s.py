@@ -3,6 +3,7 @@
 from amaranth_boards import ulx3s
 
 from .board import Board, RgbPins, header
+from .budget import TOTAL, Resources
 
 
 def _pairs(first: int, last: int) -> list[str]:
@@ -31,4 +32,5 @@ BOARD = Board(
     dvi="hdmi",
     pins=_pairs(14, 27),
     high=["L2"],  # GPIO0 of the ESP32, which otherwise may restart the board
+    budget={TOTAL: Resources(lut=11_000, ff=12_000, bram=56, dsp=28)},
 )

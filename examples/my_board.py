@@ -6,7 +6,7 @@ on a chain of TLC5947s. A board that amaranth-boards lacks needs its platform cl
 
 from amaranth_boards.versa_ecp5 import VersaECP5Platform
 
-from zonelight.constraints.board import Board, RgbPins, header
+from zonelight import Board, RgbPins, header
 
 BOARD = Board(
     platforms=[VersaECP5Platform],

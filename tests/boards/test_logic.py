@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from support.board_bench import BoardBench
-from zonelight.boards.catalogue import BOARDS, board_panel
+from zonelight.boards.catalogue import board_panel, find_board
 from zonelight.golden_model.core import Model
 from zonelight.golden_model.generator import generated_frame
 from zonelight.sim.devices.tfp401 import no_signal, transmit
@@ -21,7 +21,8 @@ SHRUNK += ["video.refresh=200"]
 
 def bench_of(name, *settings):
     size = [] if os.environ.get("ZONELIGHT_FULL_SIZE") else SHRUNK
-    return BoardBench(BOARDS[name], board_panel(BOARDS[name], None, [*size, *settings]))
+    board = find_board(name)
+    return BoardBench(board, board_panel(board, None, [*size, *settings]))
 
 
 def check(bench, seen, frames, at_least):
@@ -44,7 +45,7 @@ def pattern(bench, count):
     "choice",
     [
         ["ulx3s"],
-        pytest.param(["ulx3s", "driver.chip=pwm", "dimming.mode=max"], marks=pytest.mark.slow),
+        pytest.param(["ulx3s", "driver.chip=pwm", "host.uart=false"], marks=pytest.mark.slow),
         pytest.param(["ecpix5"], marks=pytest.mark.slow),
     ],
     ids=" ".join,

@@ -1,0 +1,128 @@
+"""`zonelight build`: what it refuses, and what it leaves in the output folder."""
+
+from pathlib import Path
+
+import pytest
+
+from zonelight.boards import designs, flow
+from zonelight.cli import main
+from zonelight.golden_model.compensation import Compensation
+from zonelight.golden_model.errors import ZonelightError
+from zonelight.sim import engines
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "my_board.py"
+TINY = ["--set", "panel.width=96", "--set", "panel.height=64", "--set", "video.refresh=200"]
+
+
+def build(out, *arguments):
+    return main(["build", *map(str, arguments), "--out", str(out)])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("ulx4m", "ulx4m: no such board; allowed: ulx3s, ecpix5, icebreaker, core"),
+        ("ulx3s --device 99F", "--device 99F: the board is made with LFE5U-85F, LFE5U-45F"),
+        ("ulx3s --device 5F", "--device 5F: the board is made with"),
+        ("core --device XC7A35T", "no such ECP5; allowed: LFE5U-12F"),
+        ("core --program", "core has no pins"),
+        ("ecpix5 --speed 6", "LFE5UM5G-85F is not made in that speed grade"),
+        ("icebreaker --speed 8", "iCE40UP5K is not made in that speed grade"),
+        ("ulx3s --panel 2160p", "video.pixels_per_clock: must be 1"),
+        ("ulx3s --set panel.bits=10", "--set: panel.bits: the board's video input has 8 pins"),
+        ("ulx3s --set host.bus=axi", "--set: host.bus: a board has no pins for a bus"),
+        ("ulx3s --set video.look_ahead=true", "a board has no second video input"),
+        ("ulx3s --panel 1080p", "PLL cannot make 742.5 MHz"),
+        ("icebreaker --set host.clock_mhz=24", "host.clock_mhz: must be 12"),
+        ("icebreaker --set driver.chains=2", "needs 5 pins (leds_sclk 1, leds_sdo 2,"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_is_written(arguments, message, tmp_path, capsys):
+    assert build(tmp_path / "out", *arguments.split()) == 2
+    assert message in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("BOARD =", "board =", "must set BOARD to a Board"),
+        ("    pins=", "    pinz=", "line 11: TypeError"),
+        ("BOARD = Board(", "BOARD = Board((", "SyntaxError"),
+        ('"16 17 18 19 20"', '"16 17 18 40"', "leds_blank: expcon_1:40 names a pin that no"),
+        ('"16 17 18 19 20"', '"16 17 18 4"', "already used"),
+        ("        red=", "        edge='both', red=", "edge must be rising or falling"),
+    ],
+)
+def test_a_bad_board_file_is_refused(old, new, message, tmp_path, capsys):
+    board = tmp_path / "board.py"
+    board.write_text(EXAMPLE.read_text().replace(old, new))
+    assert build(tmp_path / "out", board, "--panel", "small") == 2
+    assert message in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_a_mismatch_makes_no_bitstream(tmp_path, capsys, monkeypatch):
+    apply = Compensation.apply
+    monkeypatch.setattr(Compensation, "apply", lambda *given, **named: apply(*given, **named) ^ 1)
+    assert build(tmp_path / "out", "icebreaker", *TINY, "--set", "compensation.enabled=true") == 1
+    assert "frame 1" in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.fixture
+def tools(monkeypatch):
+    """Stand-ins for the slow tools, which tests/boards tests. Seed 2 misses timing."""
+
+    def build_bitstream(design, folder, seed):
+        for name, text in {**design.files, "paths.txt": f"seed {seed}"}.items():
+            (folder / name).write_text(text)
+        if seed == 2:
+            raise ZonelightError("clock video is too slow")
+        (folder / "zonelight.bin").write_text(f"seed {seed}")
+        return {"bitstream": "zonelight.bin", "clocks": {}, "lut": 1, "ff": 1, "bram": 1, "dsp": 1}
+
+    monkeypatch.setattr(designs, "to_verilog", lambda logic, name: "")
+    monkeypatch.setattr(engines, "verify", lambda panel: None)
+    monkeypatch.setattr(flow, "build_bitstream", build_bitstream)
+
+
+def test_the_example_board_gets_its_panel_and_its_pins(tools, tmp_path):
+    assert build(tmp_path, EXAMPLE) == 0
+    constraints = (tmp_path / "top.lpf").read_text()
+    assert 'LOCATE COMP "wire_lcd_clock_0__io" SITE "B19"' in constraints
+    assert 'LOCATE COMP "wire_leds_blank_0__io" SITE "C7"' in constraints
+    assert 'FREQUENCY NET "video_clk" 33.26 MHZ' in constraints
+
+
+def test_a_failed_build_keeps_the_last_good_one(tools, tmp_path, capsys):
+    def contents():
+        files = ("zonelight.bin", "paths.txt", "failed/paths.txt")
+        return [(tmp_path / name).read_text() for name in files if (tmp_path / name).exists()]
+
+    assert build(tmp_path, "icebreaker") == 0
+    assert build(tmp_path, "icebreaker", "--seed", 2) == 1
+    assert "too slow\nNo bitstream was made" in capsys.readouterr().err
+    assert contents() == ["seed 1", "seed 1", "seed 2"]
+    assert build(tmp_path, "icebreaker", "--seed", 3) == 0
+    assert contents() == ["seed 3", "seed 3"]
+    assert not (tmp_path / "failed").exists()
+
+
+@pytest.mark.parametrize(
+    ("programmer", "status", "message"),
+    [
+        ('cp "$1" "$0.received"', 0, "Wrote"),
+        ("exit 3", 1, "was not programmed: Command"),
+        (None, 1, "iceprog is needed but is not on PATH"),
+    ],
+)
+def test_programming(programmer, status, message, tools, tmp_path, capsys, monkeypatch):
+    monkeypatch.setenv("ICEPROG", str(script := tmp_path / "iceprog"))
+    if programmer:
+        script.write_text(f"#!/bin/sh\n{programmer}\n")
+        script.chmod(0o755)
+    assert build(tmp_path, "icebreaker", "--program") == status
+    assert message in "".join(capsys.readouterr())
+    assert (tmp_path / "zonelight.bin").read_text() == "seed 1"
+    assert [path.read_text() for path in tmp_path.glob("*.received")] == ["seed 1"] * (status == 0)
