@@ -1,5 +1,6 @@
 """From a component to the one Verilog text that is simulated, synthesised and exported."""
 
+import re
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -37,7 +38,10 @@ def to_rtlil(
         port: (signal, PortDirection.Input if flow == wiring.In else PortDirection.Output)
         for port, (signal, flow) in flat_ports(component).items()
     }
-    return rtlil.convert(component, name, platform, ports=ports, emit_src=locations)
+    design = rtlil.convert(component, name, platform, ports=ports, emit_src=locations)
+    # Amaranth calls an array's element `x[1]`, and Yosys 0.71 aborts when mapping to LUTs gives
+    # that very name to bit 1 of `x`. A slice is written with a space, so it does not match.
+    return re.sub(r"(?<=\S)\[(\d+)\]", r".\1", design)
 
 
 def to_verilog(component: wiring.Component, name: str, platform: Any = None) -> str:
