@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
-from support.panels import after, boxed, flat, panel_of, roomy, seen
-from zonelight import InputError, Model
+from support.panels import after, boxed, flat, panel_of, roomy
+from zonelight import InputError, Model, load_panel
 from zonelight.golden_model.tables.patterns import pattern_plan
+from zonelight.sim.optics import Optics
 
 LAYOUTS = {
     "direct": {},
@@ -22,14 +23,13 @@ def box_brightness(panel, size=12):
         (limits[0] // 2, 0),
         *rng.integers(limits, size=(8, 2)),
     ]
-    return np.array(
-        [
-            seen(panel, after(panel, boxed(panel, y, x, size), 2))[
-                y : y + size, x : x + size
-            ].mean()
-            for y, x in places
-        ]
-    )
+    optics = Optics(panel)
+
+    def brightness(y, x):
+        shown = after(panel, boxed(panel, y, x, size), 2)
+        return optics.shown(shown.duty, shown.pixels)[y : y + size, x : x + size].mean()
+
+    return np.array([brightness(y, x) for y, x in places])
 
 
 def spread_of(brightness):
@@ -51,6 +51,10 @@ def test_a_white_box_is_as_bright_everywhere_edge_lit(layout, columns, rows):
         )
 
     assert spread_of(brightness("pattern")) < 0.05 < spread_of(brightness("max"))
+
+
+def test_and_on_the_edge_lit_preset_as_it_is():
+    assert box_brightness(load_panel("edge-lit"), size=40).min() > 0.975
 
 
 def test_under_zone_maximum_it_is_not():
