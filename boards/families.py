@@ -8,6 +8,7 @@ from amaranth.vendor import LatticeECP5Platform, LatticeICE40Platform
 
 from ..constraints.budget import Resources
 from ..golden_model.errors import InputError
+from .output_registers import absorb_output_registers
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Family:
     """What a cell of the netlist takes, by the start of its type's name."""
     lut_sites: Mapping[str, int]
     """The LUT4s that one of nextpnr's cells occupies."""
+    refine: Callable[[dict[str, Any]], None] | None = None
+    """Changes the synthesised netlist before it is placed."""
 
     def cost(self, cell_type: str) -> Resources:
         costs = (cost for start, cost in self.cells.items() if cell_type.startswith(start))
@@ -57,6 +60,7 @@ ECP5 = Family(
         "MULT18X18D": Resources(dsp=1),
     },
     lut_sites={"TRELLIS_COMB": 1, "TRELLIS_RAMW": 2},
+    refine=absorb_output_registers,
 )
 
 ICE40 = Family(

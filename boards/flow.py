@@ -62,11 +62,8 @@ def build_bitstream(design: Design, folder: Path, seed: int = 1) -> dict[str, An
     but no bitstream.
     """
     family = family_of(design.platform)
-    for name, text in design.files.items():
-        (folder / name).write_text(text)
     print("Synthesising.", file=sys.stderr)
-    blocks = _synthesise(design, family, folder)
-    (folder / "resources.txt").write_text(_describe_resources(blocks))
+    blocks = synthesise(design, folder)
     try:
         print("Placing and routing.", file=sys.stderr)
         report = _place_and_route(design, family, folder, seed)
@@ -116,8 +113,11 @@ def overruns(blocks: Mapping[str, Resources], budget: Budget) -> Iterator[str]:
                 yield f"{block} takes {used} {kind}, and may take {limit}"
 
 
-def _synthesise(design: Design, family: Family, folder: Path) -> dict[str, Resources]:
-    """Write netlist.json. It is cached, for the sake of other seeds, sizes and speed grades."""
+def synthesise(design: Design, folder: Path) -> dict[str, Resources]:
+    """Write netlist.json and resources.txt. Yosys's work is cached, for other seeds and chips."""
+    family = family_of(design.platform)
+    for name, text in design.files.items():
+        (folder / name).write_text(text)
     sources = {name: design.files[name] for name in (f"{LOGIC}.v", "top.il")}
     # Without -nomem2reg, a table that nothing writes becomes logic in place of block RAM.
     # The step `check` is left out: it renames every cell, which takes long and hides the RAMs.
@@ -136,9 +136,14 @@ def _synthesise(design: Design, family: Family, folder: Path) -> dict[str, Resou
     shutil.copy(entry / "yosys.log", folder)
     netlist = json.loads((entry / "netlist.json").read_bytes())
     clocks = [f"{name}_clk" for name in design.clocks]
-    name_cells(netlist["modules"]["top"], sources[f"{LOGIC}.v"], clocks)
+    top = netlist["modules"]["top"]
+    name_cells(top, sources[f"{LOGIC}.v"], clocks)
+    if family.refine:
+        family.refine(top)
     (folder / "netlist.json").write_text(json.dumps(netlist))
-    return resources_by_block(netlist["modules"]["top"], family)
+    blocks = resources_by_block(top, family.cost)
+    (folder / "resources.txt").write_text(_describe_resources(blocks))
+    return blocks
 
 
 def _place_and_route(design: Design, family: Family, folder: Path, seed: int) -> dict[str, Any]:

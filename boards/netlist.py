@@ -8,11 +8,10 @@ nearest register that it feeds.
 import bisect
 import re
 from collections import defaultdict, deque
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from ..constraints.budget import TOTAL, Resources
-from .families import Family
 
 LOGIC = "zonelight"
 """The name of the vendor-neutral logic's module, of its instance and of its Verilog file."""
@@ -35,19 +34,21 @@ def name_cells(top: dict[str, Any], verilog: str, clocks: Collection[str]) -> No
     for number, (name, cell) in enumerate(top["cells"].items()):
         label = f"{modules[name]}/{_register(cell, text) or cell['type']}/{number}"
         cells[label] = cell
-        for index, bit in enumerate(bit for bit in _bits(cell, "output") if bit not in named):
+        for index, bit in enumerate(bit for bit in bits_of(cell, "output") if bit not in named):
             kept[f"{label}/{index}"] = {"hide_name": 0, "bits": [bit], "attributes": {}}
     top["cells"], top["netnames"] = cells, kept
 
 
-def resources_by_block(top: dict[str, Any], family: Family) -> dict[str, Resources]:
+def resources_by_block(
+    top: dict[str, Any], cost: Callable[[str], Resources]
+) -> dict[str, Resources]:
     """What each named module takes with all that is inside it, from a netlist with named cells."""
     costs = defaultdict(list)
     for name, cell in top["cells"].items():
         # Amaranth numbers the modules that were given no name. They count as their parent's.
         path = re.sub(r"(^|\.)U\$\d+(\..*)?$", "", name.partition("/")[0]).split(".")
         for block in {TOTAL, *(".".join(path[: n + 1]) for n in range(len(path)))} - {""}:
-            costs[block].append(family.cost(cell["type"]))
+            costs[block].append(cost(cell["type"]))
     return {block: Resources(*map(sum, zip(*costs[block], strict=True))) for block in sorted(costs)}
 
 
@@ -70,11 +71,11 @@ def _modules(cells: dict[str, Any], text: list[str]) -> dict[str, str]:
         elif not name.startswith("$"):
             modules[name] = _OUTSIDE
 
-    drivers = {bit: name for name, cell in cells.items() for bit in _bits(cell, "output")}
+    drivers = {bit: name for name, cell in cells.items() for bit in bits_of(cell, "output")}
     queue = deque(modules)
     while queue:
         name = queue.popleft()
-        for bit in _bits(cells[name], "input"):
+        for bit in bits_of(cells[name], "input"):
             if bit in drivers and drivers[bit] not in modules:
                 modules[drivers[bit]] = modules[name]
                 queue.append(drivers[bit])
@@ -94,7 +95,7 @@ def _lines(cell: dict[str, Any]) -> list[int]:
     return [int(n) for n in re.findall(rf"{LOGIC}\.v:(\d+)", cell["attributes"].get("src", ""))]
 
 
-def _bits(cell: dict[str, Any], direction: str) -> Iterator[int]:
+def bits_of(cell: dict[str, Any], direction: str) -> Iterator[int]:
     for port, bits in cell["connections"].items():
         if cell["port_directions"][port] == direction:
             yield from (bit for bit in bits if isinstance(bit, int))
