@@ -135,11 +135,10 @@ class Core(wiring.Component):
 
     def _decide(self, m: Module) -> None:
         """methods > decider > halo > temporal > brightness > correction > power > LEDs, field."""
-        stages = self._stages
+        stages, guard = self._stages, self._guard
         for name, method in stages.methods.items():
-            m.d.comb += method.start.eq(
-                delay_flag(m, self._guard.start, DECIDE_CLOCKS - method.latency)
-            )
+            wait = DECIDE_CLOCKS - method.latency
+            m.d.comb += method.start.eq(delay_flag(m, guard.start, wait, guard.restart))
             connect(m, method.o, getattr(stages.decider, name))
         duties = stages.decider.o
         for stage in stages.zone_chain:
