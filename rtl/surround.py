@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..golden_model.grid import sub_area_grid
 from ..golden_model.panel import Panel
-from .lib.pipeline import count, delay_flag, larger
+from .lib.pipeline import count, delay_flag, hold, larger
 from .lib.ram import READ_CLOCKS
 from .ports import needs_flow
 
@@ -87,10 +87,12 @@ class Surround(wiring.Component):
         with m.Switch(slot):
             for index, (dy, dx) in enumerate(_NEIGHBOURS):
                 with m.Case(index):
-                    m.d.comb += inside.eq(advance & ~(outside_y[dy] | outside_x[dx]))
-        counts = delay_flag(m, inside & self.calm, _DATA_CLOCKS)
-        centre = delay_flag(m, advance & (slot == _NEIGHBOURS.index((0, 0))), _DATA_CLOCKS)
-        done = delay_flag(m, advance & cell_ends, _DATA_CLOCKS)
+                    m.d.comb += inside.eq(~(outside_y[dy] | outside_x[dx]))
+        advanced = delay_flag(m, advance, 1)
+        counts, centre, done = (
+            delay_flag(m, advanced & hold(m, flag), _DATA_CLOCKS - 1)
+            for flag in (inside & self.calm, slot == _NEIGHBOURS.index((0, 0)), cell_ends)
+        )
 
         for seen, needs in zip(self.data, self.o.payload, strict=True):
             candidate = Signal.like(seen.level)
