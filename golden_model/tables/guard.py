@@ -13,7 +13,7 @@ def guard_block() -> Block:
             Reading("lit", 1, "1 while frames are dimmed, 0 while they pass through."),
             Reading("frames", COUNTER_BITS, "Well-formed frames."),
             Reading("line_faults", COUNTER_BITS, "Frames with a short or a long line."),
-            Reading("frame_faults", COUNTER_BITS, "Short and long frames; lost or extra syncs."),
+            Reading("frame_faults", COUNTER_BITS, "Wrong frame lengths or syncs; losses of video."),
             Reading("rate_faults", COUNTER_BITS, "Frames with too little blanking."),
         ],
     )
