@@ -12,6 +12,7 @@ from ..constraints import ecpix5, icebreaker, ulx3s
 from ..constraints.board import Board
 from ..golden_model.errors import InputError
 from ..golden_model.panel import Panel, load_panel
+from .families import family_of
 
 BOARDS = {"ulx3s": ulx3s.BOARD, "ecpix5": ecpix5.BOARD, "icebreaker": icebreaker.BOARD}
 
@@ -45,6 +46,7 @@ def board_platform(board: Board, device: str | None = None, speed: int | None = 
         allowed = ", ".join(each.device for each in board.platforms)
         raise InputError(f"--device {device}: the board is made with {allowed}")
     platform = fitted[0]()
+    family_of(platform)  # refuses other FPGAs
     if speed is not None:
         set_speed(platform, speed)
     return platform

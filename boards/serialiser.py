@@ -34,12 +34,13 @@ class Serialiser(wiring.Component):
 
         for word, pair in zip(self.words, self.pairs, strict=True):
             # Each lane has a ring and an output register of its own, to keep every wire short.
+            # What is shifted in never comes out; zeros there would cost a slow reset input.
             ring = Signal(RATIO, reset_less=True)
             shifter = Signal(WORD_BITS, reset_less=True)
             leaving = Signal(2, reset_less=True)
             m.d.serial += [
                 ring.eq(Cat(started & (ring[-1] | ~turning), ring)),
-                shifter.eq(Mux(ring[-1], word, shifter >> 2)),
+                shifter.eq(Mux(ring[-1], word, Cat(shifter[2:], word[-2:]))),
                 leaving.eq(shifter),
             ]
             m.d.comb += pair.eq(leaving)

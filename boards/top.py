@@ -11,6 +11,7 @@ from amaranth.hdl import (
     ClockSignal,
     Const,
     Elaboratable,
+    Instance,
     Module,
     Mux,
     ResetSignal,
@@ -51,8 +52,8 @@ class BoardTop(Elaboratable):
             ]
         if logic.board.dvi:
             connector = platform.request(logic.board.dvi, dir="-")
-            pins = _buffer(m, io.DDRBuffer("o", connector.d + connector.clk, o_domain="serial"))
-            m.d.comb += [pins.o[n].eq(Cat(pair[n] for pair in logic.dvi)) for n in range(2)]
+            halves = [Cat(pair[n] for pair in logic.dvi) for n in range(2)]
+            _drive_halves(m, platform, connector.d + connector.clk, "serial", halves)
         return m
 
     def _clocks(self, m: Module, platform: Any) -> None:
@@ -119,13 +120,27 @@ class BoardTop(Elaboratable):
                 halves = _buffer(m, io.DDRBuffer("i", port, i_domain="receiver")).i
                 m.d.comb += wire.value.eq(halves[int(board.receiver.edge == "falling")])
         elif group == "lcd" and board.lcd:
-            halves = _buffer(m, io.DDRBuffer("o", port, o_domain="video")).o
-            clock = Cat(board.lcd.edge == "falling", board.lcd.edge == "rising")
-            m.d.comb += halves.eq(clock if wire.value is None else wire.value.replicate(2))
+            clock = [Const(board.lcd.edge == edge) for edge in ("falling", "rising")]
+            halves = clock if wire.value is None else [wire.value] * 2
+            _drive_halves(m, platform, port, "video", halves)
         elif wire.direction == "i":
             m.d.comb += wire.value.eq(_buffer(m, io.Buffer("i", port)).i)
         else:
             m.d.comb += _buffer(m, io.Buffer("o", port)).o.eq(wire.value)
+
+
+def _drive_halves(m: Module, platform: Any, port: Any, domain: str, halves: list[Value]) -> None:
+    """Put one value on `port` while the clock is high, and the other while it is low."""
+    if family_of(platform) is not ECP5:
+        m.d.comb += _buffer(m, io.DDRBuffer("o", port, o_domain=domain)).o.eq(Cat(halves))
+        return
+    # On ECP5, a DDRBuffer would time a path from one output-enable register to all of its pins.
+    for bit, inverted in enumerate(port.invert):
+        pin = _buffer(m, io.Buffer("o", ~port[bit] if inverted else port[bit]))
+        high, low = (half[bit] ^ inverted for half in halves)
+        m.submodules += Instance(
+            "ODDRX1F", i_SCLK=ClockSignal(domain), i_RST=0, i_D0=high, i_D1=low, o_Q=pin.o
+        )
 
 
 def _buffer(m: Module, buffer: Any) -> Any:

@@ -41,8 +41,6 @@ def board_wires(logic: BoardLogic) -> list[Wire]:
 
 
 def _rgb_wires(port: str, direction: str, pins: RgbPins, signals: Any) -> Iterator[Wire]:
-    if pins.edge not in ("rising", "falling"):
-        raise InputError(f"the board's {port}: edge must be rising or falling, not {pins.edge!r}")
     yield Wire(f"{port}_clock", direction, [pins.clock], None)
     for name in ("de", "hsync", "vsync"):
         yield Wire(f"{port}_{name}", direction, [getattr(pins, name)], getattr(signals, name))

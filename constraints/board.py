@@ -29,6 +29,12 @@ class RgbPins:
     edge: str = "rising"
     """The edge of `clock` at which the other pins are sampled: `rising` or `falling`."""
 
+    def __post_init__(self) -> None:
+        if self.edge not in ("rising", "falling"):
+            raise ValueError(f"edge must be rising or falling, not {self.edge!r}")
+        if any(isinstance(bus, str) or not bus for bus in (self.red, self.green, self.blue)):
+            raise ValueError("red, green and blue must each be a list of one pin or more")
+
 
 @dataclass(frozen=True)
 class Board:
@@ -63,3 +69,11 @@ class Board:
 
     budget: Budget = field(default_factory=dict)
     """It is checked when the panel is the board's own, with no key changed."""
+
+    def __post_init__(self) -> None:
+        if not self.platforms or not all(
+            isinstance(each, type) and getattr(each, "default_clk", None) for each in self.platforms
+        ):
+            raise ValueError("platforms must list Amaranth platform classes with a default_clk")
+        if isinstance(self.pins, str):
+            raise ValueError("pins must be a list, as `header` gives")

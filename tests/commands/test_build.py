@@ -51,7 +51,9 @@ def test_bad_input_is_refused_before_anything_is_written(arguments, message, tmp
         ("BOARD = Board(", "BOARD = Board((", "SyntaxError"),
         ('"16 17 18 19 20"', '"16 17 18 40"', "leds_blank: expcon_1:40 names a pin that no"),
         ('"16 17 18 19 20"', '"16 17 18 4"', "already used"),
-        ("        red=", "        edge='both', red=", "edge must be rising or falling"),
+        ("        red=", "        edge='both', red=", "line 15: ValueError: edge must be rising"),
+        ("[VersaECP5Platform]", "[VersaECP5Platform()]", "must list Amaranth platform classes"),
+        ("versa_ecp5 import", "arty_a7 import ArtyA7_35Platform as", "for ECP5 and iCE40 only"),
     ],
 )
 def test_a_bad_board_file_is_refused(old, new, message, tmp_path, capsys):
