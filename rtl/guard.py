@@ -94,7 +94,8 @@ class Guard(Stage):
         follower = _Follower(self.panel, self._schedule)
         m.submodules.follower = ResetInserter(self.restart)(follower)
         video = Signal.like(self.i)
-        faults = Cat(follower.line, follower.frame, follower.rate)
+        # A loss counts here too, since a reset of the system domain clears the counters there.
+        faults = Cat(follower.line, follower.frame | self.lost & follower.locked, follower.rate)
 
         # A line's end takes two clocks to reach the follower's timers.
         line_ends = self.i.valid & self.i.last | video.valid & video.last

@@ -26,7 +26,8 @@ class Watchdog(wiring.Component):
     valid, idle : video clock. A beat is arriving; the core is neither measuring nor dimming.
     fault : video clock. A pulse from the video port, which is only counted.
     alarm : video clock. The video was lost; it stays high until the core is idle, so a core whose
-        clock stood still learns of that when the clock is back.
+        clock stood still learns of that when the clock is back. A reset of `sync` raises it too,
+        since that puts the LEDs out.
     lost : there is no video, or the core does not know yet that there was none.
     """
 
@@ -57,7 +58,7 @@ class Watchdog(wiring.Component):
         counting = millisecond & ~stopped & registers.silence_ms.any()
         silent, silences = _starves(m, beats & heard.pixels, counting, registers.silence_ms)
 
-        alarm, ran = Signal(), Signal()
+        alarm, ran = Signal(init=1), Signal()
         m.submodules.alarm = FFSynchronizer(alarm, self.alarm, o_domain="video")
         m.d.comb += [registers.stopped.eq(stopped), registers.silent.eq(silent)]
         m.d.sync += [
