@@ -1,0 +1,39 @@
+"""The fault campaign: `python -m zonelight.sim.faults --runs 1000`."""
+
+import argparse
+import sys
+from collections import Counter
+from collections.abc import Sequence
+
+from tqdm import tqdm
+
+from .campaign import case_of, failure_of
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="python -m zonelight.sim.faults",
+        description="Inject faults into the simulated controller, and check what its pins show.",
+    )
+    parser.add_argument("--runs", type=int, default=1000, help="how many (default: 1000)")
+    parser.add_argument("--seed", type=int, default=0, help="that of the first run (default: 0)")
+    arguments = parser.parse_args(argv)
+    if arguments.runs < 1 or arguments.seed < 0:
+        parser.error("--runs must be 1 or more, and --seed 0 or more")
+
+    runs, failures = Counter[str](), Counter[str]()
+    for seed in tqdm(range(arguments.seed, arguments.seed + arguments.runs), disable=None):
+        case = case_of(seed)
+        runs[case.name] += 1
+        if failure := failure_of(seed):
+            failures[case.name] += 1
+            tqdm.write(f"seed {seed} ({case}): {failure}")
+    print(f"{'fault':20} {'runs':>6} {'failed':>6}")
+    for name in runs:
+        print(f"{name:20} {runs[name]:6} {failures[name]:6}")
+    print(f"{'all':20} {runs.total():6} {failures.total():6}")
+    return int(bool(failures))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

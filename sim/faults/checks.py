@@ -1,0 +1,192 @@
+"""The promises that the controller keeps under any fault."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from ...golden_model.compensation import Compensation
+from ...golden_model.core import Shown
+from ...golden_model.field import Field
+from ...golden_model.formats import Ints, drive_format
+from ...golden_model.power import Power
+from ...golden_model.tables.brightness import brightness_block
+from ...golden_model.tables.driver import driver_script, refill_clocks
+from .bench import BrokenPromiseError
+from .observation import Observation
+from .trial import LEAD_FRAMES, Frame, Trial
+from .video import PIXEL, pack, pixels_in
+
+SETTLING_FRAMES = 40
+SETTLED_DUTY = 0.02
+"""After nonsense in the tables, a still picture's duties come this near to the model's."""
+
+_REACTION_TICKS = 16
+"""From a fault at the input pins until the output pins carry unchanged pixels."""
+
+
+def check(trial: Trial, seen: Observation) -> None:
+    """Raise BrokenPromiseError for the first promise that the trial has seen broken."""
+    _Checks(trial, seen).all()
+
+
+def _require(kept: object, otherwise: str) -> None:
+    if not kept:
+        raise BrokenPromiseError(otherwise)
+
+
+class _Checks:
+    def __init__(self, trial: Trial, seen: Observation) -> None:
+        self.trial, self.seen, self.panel = trial, seen, trial.panel
+        self.times = pixels_in(seen.shown)
+        self.pixels = seen.shown[self.times]
+        self.area = self.panel.lcd.width * self.panel.lcd.height
+        self.noticed = trial.certain or any(seen.counters.values())
+        self.invalid = trial.invalid if self.noticed else None
+
+    def all(self) -> None:
+        trial, seen = self.trial, self.seen
+        self.counters()
+        _require(not seen.violations, f"the LED drivers are misused: {seen.violations[:1]}")
+        _require(seen.reply == trial.reply, f"the UART answers {seen.reply.hex() or 'nothing'}")
+        if self.panel.driver.chip != "pwm":  # PWM outputs change in turn, so their mean wanders
+            self.power_limit()
+        if self.panel.tcon.enabled and not trial.streamed:
+            self.polarity()
+        self.before_the_fault()
+        if self.invalid is not None:
+            self.pixels_pass(self.invalid)
+            self.safe_level(self.invalid)
+            self.starts_afresh(self.invalid)
+        elif trial.scribbled:
+            self.agreement()
+        else:
+            self.undisturbed()
+
+    def counters(self) -> None:
+        counter = self.trial.counter if self.noticed else None
+        counted = {name for name, count in self.seen.counters.items() if count > 0}
+        _require(counter is None or counter in counted, f"{counter} has not counted the fault")
+        if self.invalid is None:
+            _require(counted <= {counter}, f"faults are counted that were none: {sorted(counted)}")
+
+    def power_limit(self) -> None:
+        highest = max(drive.mean() for drive in self.seen.leds.values())
+        _require(highest <= Power(self.panel).config["limit"], "the power limit is exceeded")
+
+    def polarity(self) -> None:
+        panel, lcd = self.panel, self.seen.lcd
+        excused = np.flatnonzero((np.diff(lcd["pol"], prepend=-1) != 0) | (lcd["on"] == 0))
+        longest = np.diff(excused, append=len(lcd["on"])).max()
+        frame_clocks = panel.host.clock_mhz * 1e6 / self.trial.design.controller.timing.refresh
+        allowed = panel.tcon.timeout_frames * frame_clocks / self.trial.bench.ratio
+        _require(longest <= allowed + _REACTION_TICKS, "the LCD is driven with one polarity")
+        _require((lcd["on"] | lcd["oe"]).all(), "a gate is open while the drivers are off")
+        _require(lcd["on"][self.trial.frames[-1].end], "the LCD's drivers stay off")
+
+    def before_the_fault(self) -> None:
+        frames = self.trial.frames[:LEAD_FRAMES]
+        pixels = self.pixels[self.times < self.trial.began][: LEAD_FRAMES * self.area]
+        wanted = self._modelled(frames, {0: self.trial.settings})
+        self._match(frames, pixels, [wanted], 0, "before the fault")
+
+    def undisturbed(self) -> None:
+        """Nothing shows but new settings, from one of the next two frames."""
+        trial = self.trial
+        _require(len(self.pixels) == len(trial.frames) * self.area, "pixels are lost or invented")
+        choices = (
+            self._modelled(trial.frames, {0: trial.settings, frame: trial.afterwards})
+            for frame in (trial.clean, trial.clean + 1)
+        )
+        self._match(trial.frames, self.pixels, choices, 0, "after a harmless event")
+
+    def pixels_pass(self, invalid: int) -> None:
+        trial, seen = self.trial, self.seen
+        shown = self.pixels[self.times >= invalid]
+        if trial.streamed:  # the port holds pixels from before, and discards those without a place
+            early = _REACTION_TICKS + 3 * trial.design.controller.latency
+        else:
+            early = _REACTION_TICKS
+            _require(len(shown) >= len(pixels_in(seen.sent[invalid:])), "invalid video is dropped")
+        spoilt = shown[early : max(0, len(shown) - len(trial.frames[trial.clean :]) * self.area)]
+        sent = iter((seen.sent[pixels_in(seen.sent)] & PIXEL).tolist())
+        _require(all(p in sent for p in (spoilt & PIXEL).tolist()), "invalid video is altered")
+
+    def safe_level(self, invalid: int) -> None:
+        """From when the LEDs can have changed until the first clean frame ends."""
+        trial = self.trial
+        (first,) = self._modelled(trial.frames[:1], {0: trial.afterwards})
+        for tick, drive in self.seen.leds.items():
+            if invalid + self._led_ticks() <= tick <= trial.frames[trial.clean].end:
+                _require(np.array_equal(drive, first.drive), "the LEDs are not at the safe level")
+
+    def starts_afresh(self, invalid: int) -> None:
+        """As a new model does, from the first clean frame, or the second if that came too soon."""
+        frames, writes = self.trial.frames[self.trial.clean :], {0: self.trial.afterwards}
+        fresh = self._modelled(frames, writes)
+        pixels = self.pixels[-len(frames) * self.area :]
+        self._match(frames, pixels, [fresh, fresh[:1] + fresh[:-1]], invalid, "after a fault")
+
+    def agreement(self) -> None:
+        """From the second clean frame, pixels are compensated for the duties on the LEDs' pins."""
+        trial, panel = self.trial, self.panel
+        frames = trial.frames[trial.clean + 1 :]
+        field, compensation, power = Field(panel), Compensation(panel), Power(panel)
+
+        def compensated(frame: Frame) -> Shown:
+            drive = self.seen.leds[frame.end]
+            nodes = field.nodes(power.duty(drive), brightness_block(panel).config()["white"])
+            pixels = compensation.apply(frame.picture, lambda lines: field.light(nodes, lines))
+            return Shown(pixels, drive, panel.driver.drive_bits)
+
+        wanted = [compensated(frame) for frame in frames]
+        self._match(frames, self.pixels[-len(frames) * self.area :], [wanted], 0, "after writes")
+        if len(frames) >= SETTLING_FRAMES - 1:
+            settled = self._modelled(trial.frames, {0: trial.settings})[-1]
+            off = np.abs(wanted[-1].duty - settled.duty).max()
+            _require(off <= SETTLED_DUTY, f"a still picture settles {off:.3f} from its duties")
+
+    def _led_ticks(self) -> float:
+        """For the drive to finish one set of duties and show another. PWM is seen a period late."""
+        driver = self.panel.driver
+        if driver.chip == "pwm":
+            clocks = 3 * drive_format(driver.drive_bits).one
+        else:
+            clocks = 2 * refill_clocks(driver_script(self.panel))
+        return clocks / self.trial.bench.ratio + 4 * _REACTION_TICKS
+
+    def _modelled(
+        self, frames: Sequence[Frame], writes: Mapping[int, Mapping[str, int | Ints]]
+    ) -> list[Shown]:
+        """What a new model shows, if `writes[n]` are made before frame n."""
+        model, shown = self.trial.design.model(), []
+        for number, frame in enumerate(frames):
+            for name, value in writes.get(number, {}).items():
+                model.write(name, value)
+            shown.append(model.step(frame.picture))
+        return shown
+
+    def _match(
+        self,
+        frames: Sequence[Frame],
+        pixels: Ints,
+        choices: Iterable[list[Shown]],
+        upset: int,
+        when: str,
+    ) -> None:
+        """Pixels, their markers and LEDs are those of one of the choices, bit for bit.
+
+        The first frame's LEDs are excused if it ends too soon after the tick `upset`.
+        """
+        markers = np.concatenate([frame.beats for frame in frames]) & ~PIXEL
+        steady, wrong = upset + self._led_ticks(), "pixels"
+        for shown in choices:
+            wanted = markers | np.concatenate([pack(one.pixels).ravel() for one in shown])
+            if not np.array_equal(pixels, wanted[: len(pixels)]):
+                continue
+            wrong = "LEDs"
+            leds = [
+                (self.seen.leds[f.end], one.drive) for f, one in zip(frames, shown, strict=True)
+            ]
+            if all(np.array_equal(*pair) for pair in leds[frames[0].end < steady :]):
+                return
+        raise BrokenPromiseError(f"the {wrong} are wrong {when}")

@@ -1,0 +1,114 @@
+"""Faults of the clocks, the resets and the host."""
+
+import numpy as np
+
+from ...golden_model.blocks import Setting, Table
+from ...golden_model.register_map import ID
+from ...golden_model.tables.host import bit_clocks, quiet_clocks, video_timeout
+from . import uart
+from .bench import Line
+from .trial import Trial
+
+_WRITE_CLOCKS = 40
+"""System clocks in which Wishbone writes an entry of a table."""
+
+_RETUNED = ("need", "solver", "temporal", "brightness", "power", "compensation")
+
+
+def _timeout(trial: Trial) -> int:
+    """The ticks after which the watchdog takes the video clock to have stopped."""
+    return int(video_timeout(trial.panel, trial.design.controller.timing) / trial.bench.ratio)
+
+
+def _stop(trial: Trial, ticks: int) -> None:
+    def event() -> None:
+        trial.expect("watchdog.stops", min(ticks, _timeout(trial)))
+        trial.hold(Line.STOP, ticks)
+
+    trial.show(trial.raster(), event)
+
+
+def clock_stop(trial: Trial) -> None:
+    longest = 3 * trial.design.controller.timing.frame_clocks
+    _stop(trial, trial.between(_timeout(trial) + 8, longest))
+
+
+def clock_hiccup(trial: Trial) -> None:
+    """So short a stop that the watchdog may or may not notice."""
+    trial.certain = False
+    _stop(trial, trial.between(_timeout(trial) * 3 / 4, _timeout(trial) + 8))
+
+
+def _reset(trial: Trial, line: Line, counter: str) -> None:
+    """For a single clock, for a few, or for up to a frame."""
+    longest = trial.rng.choice([2, 32, trial.design.controller.timing.frame_clocks])
+    ticks = trial.between(1, longest)
+    delay = int(trial.between(_WRITE_CLOCKS, 3 * _WRITE_CLOCKS) / trial.bench.ratio)
+
+    def event() -> None:
+        trial.expect(counter, delay + ticks + 1)
+        trial.hold(line, ticks, delay)
+
+    trial.show(trial.raster(), event)
+
+
+def video_reset(trial: Trial) -> None:
+    _reset(trial, Line.VIDEO_RESET, "watchdog.resets")
+
+
+def system_reset(trial: Trial) -> None:
+    _reset(trial, Line.SYSTEM_RESET, "guard.frame_faults")
+    for name in trial.settings:
+        del trial.afterwards[name]
+
+
+def setting_writes(trial: Trial) -> None:
+    """Several settings take new values, which must all act from the same frame."""
+    settings = {
+        register.name: trial.between(register.member.value / 2, register.member.value + 1)
+        for register in trial.design.controller.map
+        if register.block in _RETUNED and isinstance(register.member, Setting)
+        if trial.between(0, 2)
+    }
+    trial.afterwards |= settings
+    trial.show(trial.raster(), lambda: trial.apply(settings))
+
+
+def table_writes(trial: Trial) -> None:
+    """Nonsense goes to any tables and settings but the power limit's, and is put right again."""
+    registers = [r for r in trial.design.controller.map if r.on_video and r.block != "power"]
+    nonsense, right = [], []
+    for kind in (Table, Setting):
+        choices = [register for register in registers if isinstance(register.member, kind)]
+        for choice in trial.rng.integers(len(choices), size=8):
+            name, member = choices[choice].name, choices[choice].member
+            assert isinstance(member, Table | Setting)
+            values = member.values if isinstance(member, Table) else [member.value]
+            entry = trial.between(0, len(values))
+            nonsense.append((name, trial.between(0, 1 << 32), entry))
+            right.append((name, values[entry], entry))
+
+    def send(writes: list[tuple[str, int, int]]) -> None:
+        for write in writes:
+            trial.bench.write(*write)
+        trial.apply({})
+
+    trial.scribbled = True
+    trial.show(trial.raster(), lambda: send(nonsense))
+    trial.show(trial.raster(), lambda: send(right))
+
+
+def uart_noise(trial: Trial) -> None:
+    """Static, or a damaged or unfinished order to put the LEDs out. Then a sound request."""
+    registers, bit = trial.design.controller.map, bit_clocks(trial.panel)
+    order = uart.transmit(uart.request(0, registers["wiring.enable"].word, 1), bit)
+    damaged, flipped = order.copy(), 10 * trial.between(0, 11) + trial.between(1, 10)
+    damaged[flipped * bit :][:bit] ^= 1
+    static = np.repeat(np.arange(64) % 2, trial.rng.integers(1, 4 * bit, 64))
+    noise = (static, damaged, order[: trial.between(bit, len(order) - 10 * bit)])
+
+    tag, quiet = trial.between(0, 256), np.ones(quiet_clocks(trial.panel) + 20 * bit)
+    sound = uart.transmit(uart.request(tag, registers["host.id"].word), bit)
+    levels = np.concatenate([noise[trial.between(0, len(noise))], quiet, sound])
+    trial.counter, trial.reply = "host.uart_errors", uart.reply(tag, ID)
+    trial.show(trial.raster(), lambda: trial.bench.feed(Line.RX_LOW, 1 - levels))
