@@ -1,6 +1,6 @@
 """The three ways to run frames: the model, the RTL, and both with every value compared."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from itertools import pairwise
 from pathlib import Path
@@ -39,25 +39,30 @@ class Lockstep:
 
     def step(self, frame: ArrayLike, ahead: ArrayLike | None = None, trace: bool = False) -> Shown:
         expected, found = self._model.step(frame, ahead, True), self._rtl.step(frame, ahead, True)
-        for stage, values in expected.taps.items():
-            self._compare(stage, values, found.taps[stage])
-        self._compare("drive", expected.drive, found.drive)
-        self._compare("compensation", expected.pixels, found.pixels)
+        compare_frame(self._frame, expected, {**found.taps, "drive": found.drive}, found.pixels)
         self._frame += 1
         return found
 
-    def _compare(self, stage: str, expected: Ints, found: Ints) -> None:
-        place = f"mismatch in frame {self._frame}, stage {stage}"
-        if found.size != expected.size:
-            raise ZonelightError(f"{place}: model {expected.size} values, RTL {found.size}")
-        found = found.reshape(expected.shape)
-        if not np.array_equal(expected, found):
-            at = np.unravel_index(np.argmax(expected != found), expected.shape)
-            row, column, *item = map(int, at)
-            raise ZonelightError(
-                f"{place}, row {row}, column {column}, item {'.'.join(map(str, item))}: "
-                f"model {expected[at]}, RTL {found[at]}"
-            )
+
+def compare_frame(index: int, expected: Shown, taps: Mapping[str, Ints], pixels: Ints) -> None:
+    """Raise ZonelightError at the earliest stage whose output is not the model's."""
+    found = {**taps, "compensation": pixels}
+    last = {"drive": expected.drive, "compensation": expected.pixels}
+    for stage, values in {**expected.taps, **last}.items():
+        _compare(f"mismatch in frame {index}, stage {stage}", values, found[stage])
+
+
+def _compare(place: str, expected: Ints, found: Ints) -> None:
+    if found.size != expected.size:
+        raise ZonelightError(f"{place}: model {expected.size} values, RTL {found.size}")
+    found = found.reshape(expected.shape)
+    if not np.array_equal(expected, found):
+        at = np.unravel_index(np.argmax(expected != found), expected.shape)
+        row, column, *item = map(int, at)
+        raise ZonelightError(
+            f"{place}, row {row}, column {column}, item {'.'.join(map(str, item))}: "
+            f"model {expected[at]}, RTL {found[at]}"
+        )
 
 
 @contextmanager

@@ -1,7 +1,7 @@
-// Streams whole frames through the core. Python calls it through ctypes (see rtl_engine.py).
+// Streams whole frames through the core. Python calls it through ctypes (see simulator.py).
 //
-// LANES and BITS describe a beat, LOOK_AHEAD says whether there is a second input, and TAPS(X)
-// applies X to the name of every flow that can be recorded.
+// LANES and BITS describe a beat, LOOK_AHEAD says whether there is a second input, PROBED whether
+// there is a status to record, and TAPS(X) applies X to the name of every flow between the stages.
 
 #include <cstdint>
 #include <cstring>
@@ -18,7 +18,7 @@ namespace {
 using Code = std::conditional_t<BITS == 8, uint8_t, uint16_t>;
 constexpr int CODES = 3 * LANES;
 
-enum Flag : uint8_t { VALID = 1, FIRST = 2, LAST = 4 };
+enum Flag : uint8_t { VALID = 1, PAUSE = 64, RESET = 128 };  // as in harness.py
 
 // Where the payloads of one flow are kept. What does not fit is counted, so that it is noticed.
 struct Recording {
@@ -109,8 +109,9 @@ struct Bench {
         TAPS(RECORD)
     }
 
-    void idle(int64_t count) {
-        top->flags = 0;
+    // No video, and no frame boundary either.
+    void idle(int64_t count, uint8_t flags = PAUSE) {
+        top->flags = flags;
         while (count-- > 0) tick();
     }
 };
@@ -119,11 +120,10 @@ struct Bench {
 
 extern "C" {
 
-Bench* bench_open(const char* waveform) {
+Bench* bench_open(const char* waveform, int64_t mutant) {
     auto* bench = new Bench(waveform);
-    bench->top->rst = 1;
-    bench->idle(2);
-    bench->top->rst = 0;
+    bench->top->mutant = mutant;
+    bench->idle(2, RESET);
     bench->idle(1);
     return bench;
 }
@@ -136,10 +136,10 @@ int64_t bench_safe_drive(Bench* bench) { return bench->top->safe_drive; }
 
 void bench_write(Bench* bench, int64_t member, const int64_t* values, int64_t count) {
     Vtop& top = *bench->top;
-    top.write_member = member;
+    top.member = member;
     top.write_en = 1;
     for (int64_t n = 0; n < count; ++n) {
-        top.write_addr = n;
+        top.addr = n;
         top.write_data = values[n];
         bench->idle(1);
     }
@@ -147,26 +147,32 @@ void bench_write(Bench* bench, int64_t member, const int64_t* values, int64_t co
     bench->idle(4);
 }
 
-// `before` idle clocks, the frame with `gap` idle clocks between its lines, and `after` more.
-// The frame boundary that follows is held back until the next call.
-void bench_frame(Bench* bench, Capture* capture, const Code* frame, const Code* ahead,
-                 int64_t lines, int64_t beats, int64_t before, int64_t gap, int64_t after) {
+void bench_read(Bench* bench, int64_t member, int64_t* values, int64_t count) {
+    Vtop& top = *bench->top;
+    top.member = member;
+    for (int64_t n = 0; n < count; ++n) {
+        top.addr = n;
+        bench->idle(1 + READING_CLOCKS);
+        values[n] = top.read_data;
+    }
+}
+
+// One clock for each of `flags`. Every valid one takes the next beat of `frame` and of `ahead`.
+void bench_play(Bench* bench, Capture* capture, const Code* frame, const Code* ahead,
+                const uint8_t* flags, uint16_t* status, int64_t clocks) {
     Vtop& top = *bench->top;
     bench->capture = capture;
-    top.pause = 0;
-    bench->idle(before);
-    top.pause = 1;
-    for (int64_t line = 0; line < lines; ++line) {
-        for (int64_t beat = 0; beat < beats; ++beat) {
-            const int64_t at = (line * beats + beat) * CODES;
+    for (int64_t clock = 0, at = 0; clock < clocks; ++clock) {
+        top.flags = flags[clock];
+        if (top.flags & VALID) {
             pack(top.pixels, frame + at);
 #if LOOK_AHEAD
             pack(top.ahead, ahead + at);
 #endif
-            top.flags = VALID | (at == 0 ? FIRST : 0) | (beat == beats - 1 ? LAST : 0);
-            bench->tick();
+            at += CODES;
         }
-        bench->idle(line == lines - 1 ? after : gap);
+        bench->tick();
+        if constexpr (PROBED) status[clock] = top.status;
     }
     bench->capture = nullptr;
 }

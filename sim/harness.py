@@ -2,32 +2,41 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, ClockDomain, ClockSignal, DomainRenamer, Module, ResetSignal, Value
+from amaranth.hdl import Cat, ClockDomain, ClockSignal, DomainRenamer, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..golden_model.blocks import Setting, Table
+from ..golden_model.blocks import Reading, Setting, Table
 from ..golden_model.panel import Panel
 from ..rtl.core import Core
 from ..rtl.lib.pipeline import hold
 from ..rtl.power import safe_drive
+
+VALID, FIRST, LAST, HSYNC, VSYNC, LOST, PAUSE, RESET = (1 << bit for bit in range(8))
+"""The bits of `flags`: what the core is given in one clock, besides pixels."""
+
+STATUS = (
+    *("valid", "first", "last", "hsync", "vsync"),
+    *("lit", "ready", "boundary", "idle", "drive", "drive_first", "busy"),
+)
+"""The bits of `status`. `busy` is high while any flow between the stages is valid."""
 
 
 class Harness(wiring.Component):
     """Adds a write port for every setting and table, and brings out the flows between stages.
 
     Every input, the reset too, goes into a register first. Otherwise Verilator would evaluate the
-    core three times per clock.
+    core three times per clock. For speed again, `status` and `read_data` stay 0 unless `probed`.
     """
 
-    def __init__(self, panel: Panel) -> None:
+    def __init__(self, panel: Panel, probed: bool = False) -> None:
         core = self.core = Core(panel)
+        self.probed = probed
         self.flows = {"drive": core.drive, **core._taps}
-        self.writable = {
+        self.members = {
             f"{block.name}.{member.name}": (block, member)
             for block in core.blocks
             for member in block.members
-            if isinstance(member, Setting | Table)
         }
         width = len(core.i.pixels.as_value())
         taps = {
@@ -40,15 +49,17 @@ class Harness(wiring.Component):
             {
                 "pixels": In(width),
                 "ahead": In(width * panel.video.look_ahead),
-                "flags": In(5),
-                "pause": In(1),
-                "write_member": In(16),
-                "write_addr": In(32),
+                "flags": In(8),
+                "mutant": In(16),
+                "member": In(16),
+                "addr": In(32),
                 "write_data": In(32),
                 "write_en": In(1),
+                "read_data": Out(32),
                 "o_pixels": Out(width),
                 "o_valid": Out(1),
                 "lit": Out(1),
+                "status": Out(len(STATUS)),
                 "safe_drive": Out(panel.driver.drive_bits),
                 "taps": Out(wiring.Signature(taps)),
             }
@@ -58,29 +69,51 @@ class Harness(wiring.Component):
         m = Module()
         core = self.core
         m.domains.core = domain = ClockDomain(local=True)
-        m.d.comb += [domain.clk.eq(ClockSignal()), domain.rst.eq(hold(m, ResetSignal()))]
         m.submodules.core = DomainRenamer("core")(core)
-        m.d.sync += [core.i.eq(Cat(self.pixels, self.flags)), core.pause.eq(self.pause)]
-        if core.panel.video.look_ahead:
-            m.d.sync += core.ahead.eq(self.ahead)
         m.d.comb += [
+            domain.clk.eq(ClockSignal()),
+            Cat(core.i, core.lost, core.pause, domain.rst).eq(
+                hold(m, Cat(self.pixels, self.flags))
+            ),
             self.o_pixels.eq(core.o.pixels),
             self.o_valid.eq(core.o.valid),
             self.lit.eq(core.lit),
             self.safe_drive.eq(safe_drive(core.panel, core.control.power)),
         ]
+        if core.panel.video.look_ahead:
+            m.d.comb += core.ahead.eq(hold(m, self.ahead))
         for name, flow in self.flows.items():
             tap = getattr(self.taps, name)
             m.d.comb += [tap.valid.eq(flow.valid), tap.payload.eq(flow.payload)]
+        self._reach_members(m)
+        if self.probed:
+            self._probe(m)
+        return m
 
-        addr, value = hold(m, self.write_addr), hold(m, self.write_data)
-        chosen = hold(m, Cat(self.write_en, self.write_member))
-        for number, (block, member) in enumerate(self.writable.values()):
-            port = getattr(getattr(core.control, block.name), member.name)
-            enable = chosen == 2 * number + 1
+    def _reach_members(self, m: Module) -> None:
+        chosen, addr, value, writing = (
+            hold(m, port) for port in (self.member, self.addr, self.write_data, self.write_en)
+        )
+        for number, (block, member) in enumerate(self.members.values()):
+            port = getattr(getattr(self.core.control, block.name), member.name)
+            enable = Cat(writing, chosen) == 2 * number + 1
             if isinstance(member, Table):
                 m.d.comb += [port.addr.eq(addr), port.data.eq(value), port.en.eq(enable)]
-            else:
+            elif isinstance(member, Setting):
                 with m.If(enable):
                     m.d.sync += port.eq(value)
-        return m
+            elif isinstance(member, Reading) and self.probed:
+                if member.depth is not None:
+                    m.d.comb += port.addr.eq(addr)
+                    port = port.data
+                with m.If(chosen == number):
+                    m.d.comb += self.read_data.eq(port)
+
+    def _probe(self, m: Module) -> None:
+        core = self.core
+        bits = {name: core.o[name] for name, _ in core.o.shape()}
+        bits |= {"drive": core.drive.valid, "busy": Cat(f.valid for f in self.flows.values()).any()}
+        m.d.comb += self.status.eq(Cat(bits[n] if n in bits else getattr(core, n) for n in STATUS))
+        # Nothing reads this until mutations are wired to it.
+        active_mutant = Signal.like(self.mutant, name="active_mutant", attrs={"keep": 1})
+        m.d.sync += active_mutant.eq(self.mutant)

@@ -1,0 +1,153 @@
+"""A run that is worked out once with the model, and can then be played to any number of designs."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from itertools import islice, pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...golden_model.blocks import Setting, Table
+from ...golden_model.core import Model, Shown, check_frame
+from ...golden_model.errors import ZonelightError
+from ...golden_model.formats import Ints, drive_format
+from ...golden_model.panel import Panel, load_panel
+from ...golden_model.power import Power
+from ...golden_model.tables.statistics import words_per_zone
+from ...rtl.core import Core
+from ..engines import compare_frame
+from ..simulator import Bench, Played, Simulator
+from .stimuli import new_value, pictures
+from .timeline import FAULT_CLOCKS, FAULTS, Timeline
+
+FRAMES = 600
+
+_CALM, _STORM = 40, 60
+"""Frames without a fault, and frames with many, take turns."""
+
+_FAULT_CHANCES = (0.1, 0.6, 0.4)
+"""In a storm, by the frames since the last fault."""
+
+
+def small_panel() -> Panel:
+    """The default stages, with zones that do not divide the picture, in few clocks a frame."""
+    size = {"panel.width": 67, "panel.height": 50, "backlight.columns": 4, "backlight.rows": 3}
+    return load_panel("small", size | {"solver.steps": 3, "field.reach": 2})
+
+
+@dataclass
+class Take:
+    """A frame and what must come of it; then a host's reads and writes."""
+
+    timeline: Timeline
+    frame: Ints
+    ahead: Ints
+    shown: Shown | None = None
+    """None if the frame ends in a fault."""
+    readings: dict[str, ArrayLike] = field(default_factory=dict)
+    writes: dict[str, Ints] = field(default_factory=dict)
+
+
+class _Writer:
+    """Keeps the model, and the guard's counters, in step with the takes that it makes."""
+
+    def __init__(self, core: Core, seed: int) -> None:
+        self._core, self._panel, self.rng = core, core.panel, np.random.default_rng(seed)
+        self._written: dict[str, Ints] = {}
+        self._counters = dict.fromkeys(("frames", *filter(None, FAULTS.values())), 0)
+        self._restart()
+        self._writable = [
+            (f"{block.name}.{member.name}", member)
+            for block in self._model.blocks
+            for member in block.members
+            if isinstance(member, Setting | Table)
+        ]
+        self._uncapped = Power(self._panel)
+        self._uncapped.config["limit"] = drive_format(self._panel.driver.drive_bits).max
+
+    def _restart(self) -> None:
+        self._model, self._frames = Model(self._panel), 0
+        for name, value in self._written.items():
+            self._model.write(name, value)
+
+    def take(self, frame: Ints, ahead: Ints, storm: bool) -> Take:
+        rng, host = self.rng, self.rng.random() < 0.5
+        take = Take(Timeline(self._core, rng, self._frames, host), frame, ahead)
+        self._counters["frames"] += self._frames > 0
+        if storm and rng.random() < _FAULT_CHANCES[min(self._frames, 2)]:
+            fault = rng.choice([*FAULTS, "lost", "lost"])
+            counted = take.timeline.spoil(fault)
+            if counter := FAULTS[fault]:
+                self._counters[counter] += counted
+            else:
+                self._counters = dict.fromkeys(self._counters, 0)
+            self._restart()
+        else:
+            take.shown = self._model.step(frame, ahead, trace=True)
+            self._frames += 1
+        if host:
+            take.readings = self._readings(take.shown)
+            for index in rng.integers(len(self._writable), size=rng.integers(20)):
+                name, member = self._writable[index]
+                take.writes[name] = new_value(self._panel, name, member, rng)
+                self._model.write(name, take.writes[name])
+            self._written |= take.writes
+        return take
+
+    def _readings(self, shown: Shown | None) -> dict[str, ArrayLike]:
+        lit = self._frames > 1
+        readings: dict[str, ArrayLike] = {f"guard.{k}": v for k, v in self._counters.items()}
+        readings |= {"guard.lit": lit, "need.age": 0, "power.demand": 0, "power.total": 0}
+        if shown:
+            counts = np.delete(shown.taps["counts"], 1, axis=2)  # the host works out `middle`
+            readings["statistics.counts"] = _padded(counts, words_per_zone(self._panel))
+            readings["need.age"] = self._model._need.age
+        if shown and lit:
+            asked = shown.taps.get("correction", shown.taps["brightness"])
+            readings["power.demand"] = self._uncapped.apply(asked).sum()
+            readings["power.total"] = shown.drive.sum()
+            readings["power.drives"] = _padded(shown.drive, 1 if self._panel.colours == 1 else 4)
+        return readings
+
+
+def _padded(zones: Ints, words: int) -> Ints:
+    return np.pad(zones, ((0, 0), (0, 0), (0, words - zones.shape[2]))).ravel()
+
+
+def write_script(core: Core, frames: int = FRAMES, seed: int = 0) -> list[Take]:
+    writer = _Writer(core, seed)
+    clip = (check_frame(core.panel, frame) for frame in pictures(core.panel, writer.rng))
+    return [
+        writer.take(frame, ahead, storm=index % (_CALM + _STORM) >= _CALM)
+        for index, (frame, ahead) in enumerate(islice(pairwise(clip), frames))
+    ]
+
+
+def check(simulator: Simulator, script: Sequence[Take], mutant: int = 0) -> None:
+    """Play the script to a probed harness. Raises ZonelightError at the first difference."""
+    core = simulator.harness.core
+    with closing(Bench(simulator, mutant=mutant)) as bench:
+        recovery = np.zeros(core.schedule.recovery + FAULT_CLOCKS, np.uint8)
+        bench.play(recovery, script[0].frame, script[0].ahead, trace=False)
+        for index, take in enumerate(script):
+            played = bench.play(take.timeline.flags, take.frame, take.ahead, trace=True)
+            take.timeline.check(index, played.status)
+            if take.shown is None:
+                _check_stray(index, take, played, core.panel.lanes)
+            else:
+                drive = played.taps["drive"] if played.lit_beats else take.shown.drive
+                compare_frame(index, take.shown, played.taps | {"drive": drive}, played.pixels)
+            for name, expected in take.readings.items():
+                if not np.array_equal(found := bench.read(name), np.ravel(expected)):
+                    raise ZonelightError(f"frame {index}: {name} is {found}, not {expected!s}")
+            for name, value in take.writes.items():
+                bench.write(name, value)
+
+
+def _check_stray(index: int, take: Take, played: Played, lanes: int) -> None:
+    sent = take.frame.reshape(-1, lanes, 3)[: take.timeline.beats]
+    seen = played.pixels.reshape(-1, lanes, 3)[: played.beats]
+    stray = take.timeline.stray
+    if not np.array_equal(sent[::-1][:stray], seen[::-1][:stray]):
+        raise ZonelightError(f"frame {index}: pixels were changed after a fault")

@@ -1,0 +1,62 @@
+"""Random pictures, and random values for every setting and table."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+
+from ...golden_model.blocks import Setting, Table
+from ...golden_model.formats import FACTOR, Ints
+from ...golden_model.panel import Panel
+from ...golden_model.tables.field import field_plan
+from ...golden_model.tables.solver import solver_plan
+from ..engines import exercise
+
+
+def pictures(panel: Panel, rng: Generator) -> Iterator[Ints]:
+    """Endless scenes, short and long: clips, and stills under more or less grain."""
+    while True:
+        if rng.random() < 0.15:
+            yield from exercise(panel, 6, int(rng.integers(1 << 16)))
+        still, grain = _still(panel, rng), rng.choice([0, 0, 2, 12])
+        for _ in range(rng.choice([1, 1, 1, 2, 3, 5, 20])):
+            yield np.clip(still + rng.integers(-grain, grain + 1, still.shape), 0, panel.max_code)
+
+
+def _still(panel: Panel, rng: Generator) -> Ints:
+    """Boxes on black or on a colour. A box is flat or noisy, and may be mostly holes."""
+    height, width, top = panel.lcd.height, panel.lcd.width, panel.max_code
+
+    def colour() -> Ints:
+        return (rng.random(3) * rng.choice([0, 0.1, 0.5, 1, 1, 9]) * top).astype(int).clip(0, top)
+
+    frame = np.full((height, width, 3), colour() * (rng.random() < 0.5))
+    for _ in range(rng.integers(6)):
+        y, x = (
+            slice(*np.sort(rng.integers(-n // 4, n + n // 4, 2).clip(0))) for n in (height, width)
+        )
+        box = frame[y, x]
+        low, high = np.sort([colour(), colour()], axis=0)
+        paint = rng.integers(low, high + 1, box.shape) if rng.random() < 0.5 else high
+        box[:] = np.where(rng.random((*box.shape[:2], 1)) < rng.choice([0.02, 0.3, 1]), paint, box)
+    return frame
+
+
+def new_value(panel: Panel, name: str, member: Setting | Table, rng: Generator) -> Ints:
+    """The panel file's value half of the time, or the core would soon do nothing of interest."""
+    usual = member.values if isinstance(member, Table) else np.array(member.value)
+    if rng.random() < 0.5:
+        return usual
+    if name in ("field.spread", "solver.spread"):
+        plan = field_plan(panel) if name == "field.spread" else solver_plan(panel)
+        return _spread(plan.stencil.weights.shape, rng)
+    top = (1 << member.bits) - 1
+    values = rng.integers(top + 1, size=usual.shape)
+    choices = (values, values, values >> rng.integers(member.bits), top * (values & 1))
+    return choices[rng.integers(len(choices))] - (member.signed << member.bits >> 1)
+
+
+def _spread(shape: tuple[int, ...], rng: Generator) -> Ints:
+    """Even or peaked weights. No window's sum is over one, for the accumulators rely on that."""
+    weights = rng.random(shape) ** rng.choice([1, 30, 1000])
+    return (weights / weights.sum(axis=(2, 3), keepdims=True) * FACTOR.one).astype(int)

@@ -1,0 +1,1 @@
+"""Shows that the checks can fail: `python -m zonelight.sim.mutation`."""
