@@ -96,7 +96,8 @@ class Power(Stage):
     ) -> tuple[Value, Value]:
         """The sum over a frame's zones, kept until the next, and a pulse when it is whole."""
         clocks = tree_clocks(len(drives))
-        total, whole = Signal(total_bits(self.panel)), Signal(init=1)
+        total = Signal(total_bits(self.panel))
+        whole = Signal(init=1)
         zone_total, closing = tree(m, add, drives), delay_flag(m, valid & last, clocks)
         with m.If(delay_flag(m, valid, clocks)):
             m.d.sync += [total.eq(Mux(whole, 0, total) + zone_total), whole.eq(closing)]

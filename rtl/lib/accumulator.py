@@ -41,7 +41,8 @@ class Accumulator(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.entries = entries = Ram(self._entry, self._depth)
-        sweeping, draining = Signal(init=1), Signal()
+        sweeping = Signal(init=1)
+        draining = Signal()
         index, last = count(m, sweeping, self._depth, "sweep")
         m.d.sync += [
             sweeping.eq(self.drain | sweeping & ~last),
