@@ -44,6 +44,8 @@ ECP5 = Family(
         platform._nextpnr_device_options[platform.device],
         *("--package", platform._nextpnr_package_options[platform.package].upper()),
         *("--speed", platform.speed, "--lpf", "top.lpf", "--textcfg", "routed.txt"),
+        # Timing counts for more than by default, and a looser placement is quicker to legalise.
+        *("--placer-heap-timingweight", "30", "--placer-heap-beta", "0.65"),
     ],
     constraints="top.lpf",
     clock_constraint='FREQUENCY NET "{net}" {mhz} MHZ;',

@@ -23,6 +23,9 @@ from .netlist import LOGIC, name_cells, resources_by_block
 from .paths import describe_paths
 
 REPORTS = ("summary.json", "resources.txt", "paths.txt", "yosys.log", "nextpnr.log")
+SEEDS = (1, 2, 3, 4)
+_NARROW = 0.9
+"""The share of a clock's rate above which the placer's luck can make up the rest."""
 
 
 @dataclass(frozen=True)
@@ -55,24 +58,28 @@ def prepare(platform: Any, top: Elaboratable, clocks: Mapping[str, float]) -> di
     return {"top.il": files["top.il"], family.constraints: constraints}
 
 
-def build_bitstream(design: Design, folder: Path, seed: int = 1) -> dict[str, Any]:
+def build_bitstream(design: Design, folder: Path, seed: int | None = None) -> dict[str, Any]:
     """Fill `folder` with the bitstream and its reports, and return what summary.json holds.
 
     A design that is over its budget or misses timing raises `ZonelightError`. It leaves reports,
-    but no bitstream.
+    but no bitstream. Without a `seed`, a narrow miss is placed again with the next of SEEDS.
     """
     family = family_of(design.platform)
     print("Synthesising.", file=sys.stderr)
     blocks = synthesise(design, folder)
     try:
-        print("Placing and routing.", file=sys.stderr)
-        report = _place_and_route(design, family, folder, seed)
+        for attempt in SEEDS if seed is None else [seed]:
+            print(f"Placing and routing with seed {attempt}.", file=sys.stderr)
+            report = _place_and_route(design, family, folder, attempt)
+            reached = {name: _achieved_mhz(report, name) for name in design.clocks}
+            if not _NARROW < min(reached[name] / mhz for name, mhz in design.clocks.items()) < 1:
+                break
         sites = report["utilization"]
         luts = sum(sites[site]["used"] * size for site, size in family.lut_sites.items())
         blocks[TOTAL] = blocks[TOTAL]._replace(lut=luts)
 
         clocks = {
-            name: {"required_mhz": mhz, "achieved_mhz": _achieved_mhz(report, name)}
+            name: {"required_mhz": mhz, "achieved_mhz": reached[name]}
             for name, mhz in design.clocks.items()
         }
         rated = {TOTAL: RATED[design.platform.device]} if design.platform.device in RATED else {}

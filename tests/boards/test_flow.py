@@ -8,6 +8,7 @@ from amaranth.hdl import DomainRenamer, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from zonelight.boards import flow
 from zonelight.boards.flow import Design, build_bitstream, overruns, prepare
 from zonelight.boards.harness import Harness, bare_ecp5
 from zonelight.constraints.budget import TOTAL, Resources
@@ -46,12 +47,13 @@ def design(video_mhz, budget):
 @pytest.mark.slow
 def test_a_design_that_fits_gets_a_bitstream_and_true_reports(tmp_path):
     # The RAM's budget has no LUT in it: there must be no logic for collisions around it.
-    budget = {"store": Resources(ff=18, bram=1), "square": Resources(ff=72, dsp=1)}
+    budget = {"store": Resources(bram=1), "square": Resources(ff=36, dsp=1)}
     summary = build_bitstream(design(50, budget), tmp_path)
     assert summary == json.loads((tmp_path / "summary.json").read_text())
     assert b"LFE5U-12F" in (tmp_path / summary["bitstream"]).read_bytes()
     assert (summary["bram"], summary["dsp"]) == (1, 1)
-    assert summary["ff"] == (18 + 72 + 8) + (18 + 10 + 10 + 36 + 8) + 2  # logic, ports, resets
+    # Logic, ports and resets. The registers behind the two blocks have moved into them.
+    assert summary["ff"] == (36 + 8) + (18 + 10 + 10 + 36 + 8) + 2
     assert 8 <= summary["lut"] <= 16
 
     paths = (tmp_path / "paths.txt").read_text()
@@ -62,10 +64,28 @@ def test_a_design_that_fits_gets_a_bitstream_and_true_reports(tmp_path):
 
 def test_missed_timing_and_an_overrun_leave_reports_but_no_bitstream(tmp_path):
     with pytest.raises(ZonelightError, match=r"video reaches \S+ of 400 MHz; square takes 1 dsp"):
-        build_bitstream(design(400, {"square": Resources(ff=72)}), tmp_path)
+        build_bitstream(design(400, {"square": Resources(ff=36)}), tmp_path)
     assert json.loads((tmp_path / "summary.json").read_text())["bitstream"] is None
-    assert "square.product" in (tmp_path / "paths.txt").read_text()
+    assert "square.MULT18X18D" in (tmp_path / "paths.txt").read_text()
     assert not list(tmp_path.glob("*.bit"))
+
+
+@pytest.mark.parametrize(
+    ("given", "reached", "tried"),
+    [(None, [49, 46, 49, 49], [1, 2, 3, 4]), (None, [49, 44], [1, 2]), (7, [49], [7])],
+)
+def test_only_a_narrow_miss_is_placed_again(given, reached, tried, tmp_path, monkeypatch):
+    seeds = []
+
+    def place_and_route(design, family, folder, seed):
+        seeds.append(seed)
+        fmax = {"video_clk": {"achieved": reached[len(seeds) - 1]}, "system_clk": {"achieved": 99}}
+        return {"fmax": fmax, "utilization": {site: {"used": 1} for site in family.lut_sites}}
+
+    monkeypatch.setattr(flow, "_place_and_route", place_and_route)
+    with pytest.raises(ZonelightError, match=f"video reaches {reached[-1]}"):
+        build_bitstream(design(50, {}), tmp_path, given)
+    assert seeds == tried
 
 
 def test_a_budget_for_a_block_that_is_gone_fails():

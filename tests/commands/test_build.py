@@ -77,6 +77,7 @@ def tools(monkeypatch):
     """Stand-ins for the slow tools, which tests/boards tests. Seed 2 misses timing."""
 
     def build_bitstream(design, folder, seed):
+        seed = seed or 1
         for name, text in {**design.files, "paths.txt": f"seed {seed}"}.items():
             (folder / name).write_text(text)
         if seed == 2:

@@ -29,7 +29,9 @@ def register(subparsers: Subparsers) -> None:
     add_panel_options(parser, default=None)
     parser.add_argument("--device", help="the FPGA, as in LFE5U-25F (default: the board's usual)")
     parser.add_argument("--speed", type=int, choices=(6, 7, 8), help="an ECP5's speed grade")
-    parser.add_argument("--seed", type=count, default=1, help="for the placer (default: 1)")
+    parser.add_argument(
+        "--seed", type=count, help="for the placer (default: 1, and up to 4 after a narrow miss)"
+    )
     parser.add_argument("--out", type=Path, metavar="DIR", help="(default: build/BOARD)")
     parser.add_argument("--program", action="store_true", help="send the bitstream to the board")
     parser.set_defaults(run=run)
@@ -76,7 +78,7 @@ def _board(arguments: argparse.Namespace) -> tuple[Panel, "Design"]:
     return panel, board_design(board, panel, platform, budget)
 
 
-def _build(panel: Panel, design: "Design", out: Path, seed: int) -> dict[str, Any]:
+def _build(panel: Panel, design: "Design", out: Path, seed: int | None) -> dict[str, Any]:
     """Fill `out`. The reports of a failed build go to a folder inside it, and replace nothing."""
     from ..boards.flow import REPORTS, build_bitstream
     from ..sim.engines import verify
