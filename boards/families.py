@@ -16,6 +16,8 @@ class Family:
     """The commands name the files netlist.json, routed.txt and the two below."""
 
     synthesis: str
+    """Yosys's commands for the module `{top}`. They stop before the step `check`, which renames
+    every cell: that takes long and hides the RAMs."""
     nextpnr: str
     device_options: Callable[[Any], list[str]]
     """The options of nextpnr for a platform."""
@@ -32,13 +34,20 @@ class Family:
     refine: Callable[[dict[str, Any]], None] | None = None
     """Changes the synthesised netlist before it is placed."""
 
+    def script(self, top: str) -> str:
+        """Yosys's commands from the design that it has read to netlist.json."""
+        return (
+            f"{self.synthesis.format(top=top)}; "
+            "check -assert; delete t:$scopeinfo; blackbox =A:whitebox; write_json netlist.json"
+        )
+
     def cost(self, cell_type: str) -> Resources:
         costs = (cost for start, cost in self.cells.items() if cell_type.startswith(start))
         return next(costs, Resources())
 
 
 ECP5 = Family(
-    synthesis="synth_ecp5 -nowidelut",
+    synthesis="synth_ecp5 -nowidelut -top {top} -run :check",
     nextpnr="nextpnr-ecp5",
     device_options=lambda platform: [
         platform._nextpnr_device_options[platform.device],
@@ -66,7 +75,11 @@ ECP5 = Family(
 )
 
 ICE40 = Family(
-    synthesis="synth_ice40 -dsp",
+    # Yosys 0.71 loses the contents of a block RAM that also has unused bits, unless those are 0.
+    synthesis=(
+        "synth_ice40 -dsp -top {top} -run :map_ram; memory_libmap -lib +/ice40/brams.txt; "
+        "setundef -zero -params t:$__ICE40_RAM4K_; synth_ice40 -dsp -run map_ram:check"
+    ),
     nextpnr="nextpnr-ice40",
     device_options=lambda platform: [
         platform._nextpnr_device_options[platform.device],

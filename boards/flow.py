@@ -127,11 +127,9 @@ def synthesise(design: Design, folder: Path) -> dict[str, Resources]:
         (folder / name).write_text(text)
     sources = {name: design.files[name] for name in (f"{LOGIC}.v", "top.il")}
     # Without -nomem2reg, a table that nothing writes becomes logic in place of block RAM.
-    # The step `check` is left out: it renames every cell, which takes long and hides the RAMs.
     script = (
         f"read_verilog -nomem2reg {LOGIC}.v; read_rtlil top.il; setattr -set keep 1 top/w:*_clk; "
-        f"{family.synthesis} -top top -run :check; "
-        "check -assert; delete t:$scopeinfo; blackbox =A:whitebox; write_json netlist.json"
+        + family.script("top")
     )
 
     def make(entry: Path) -> None:
