@@ -10,7 +10,10 @@ from hypothesis import strategies as st
 from support.panels import panel_of, played
 from zonelight import Model, ZonelightError
 from zonelight.golden_model.blocks import Setting
+from zonelight.sim import checks
 from zonelight.sim.engines import Lockstep, exercise, open_engine
+from zonelight.sim.harness import Harness
+from zonelight.sim.simulator import Simulator
 
 PLAIN = panel_of()
 MATRIX = [[0.9, 0.15, -0.05], [0.05, 0.9, 0.05], [0, 0.1, 0.9]]
@@ -36,6 +39,16 @@ def builds(count):
     """Each example compiles a design, so there are few and they are not shrunk."""
     phases = (Phase.explicit, Phase.generate)
     return settings(max_examples=count, phases=phases, suppress_health_check=list(HealthCheck))
+
+
+def test_every_output_through_gaps_faults_and_writes():
+    """These are the checks that `python -m zonelight.sim.mutation` measures."""
+    harness = Harness(checks.small_panel(), probed=True)
+    script = checks.write_script(harness.core)
+    checks.check(Simulator(harness), script)
+    assert 100 < sum(take.shown is None for take in script) < len(script) / 2
+    written = {name.partition(".")[0] for take in script for name in take.writes}
+    assert written == {block.name for block in harness.core.blocks} - {"guard"}
 
 
 @settings(max_examples=20)
