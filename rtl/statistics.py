@@ -55,12 +55,10 @@ class Statistics(Stage):
 
     Members
     -------
-    levels : what each LED colour has to light, `level_latency` clocks after `video`.
+    levels : what each LED colour has to light, pixel by pixel.
     counts : per zone. The host reads the same figures from a RAM.
     areas : per sub-area.
     """
-
-    level_latency = _LEVEL_CLOCKS
 
     def __init__(self, panel: Panel) -> None:
         self._zones = zone_grid(panel)

@@ -81,7 +81,8 @@ def _read_sets(panel: Panel) -> tuple[Layout, Floats]:
     (y_phases, y_taps), (x_phases, x_taps) = layout.y.offsets.shape, layout.x.offsets.shape
 
     def read(sheet: Sheet) -> Floats:
-        meaning = f"one window of {y_taps} x {x_taps} LEDs for each of {positions} positions"
+        meaning = f"one window of {y_taps} x {x_taps} LEDs"
+        meaning += f" for each of {positions} positions" * (positions > 1)
         sheet.require_shape(positions * y_taps, x_taps, meaning)
         sheet.require_range(0, 1)
         for window, drives in enumerate(np.split(sheet.values, positions)):

@@ -1,6 +1,6 @@
 """Verilog for the two ECP5 blocks of which Yosys has no model, in the modes that it uses.
 
-They follow Lattice's guides to the sysMEM and sysDSP blocks. No vendor's model has checked them.
+They follow the way that Yosys wires those blocks. No vendor's model has checked them.
 """
 
 import jinja2
