@@ -18,7 +18,7 @@ from .ports import needs_flow, sub_area_flow
 from .stage import Stage
 from .surround import Surround
 
-_READ = 1 + READ_CLOCKS  # clocks from a sub-area's arrival to its state
+_READ = 2 + READ_CLOCKS  # clocks from a sub-area's arrival to its state
 _UPDATED = _READ + 4
 
 
@@ -66,9 +66,8 @@ class Need(Stage):
 
         first, new = Signal(init=1), Signal.like(states.read_data, reset_less=True)
         areas = delay(m, self.i.payload, _READ)
-        changed = [
-            self._update(m, first, *each) for each in zip(areas, states.read_data, new, strict=True)
-        ]
+        old = hold(m, states.read_data, "old")
+        changed = [self._update(m, first, *each) for each in zip(areas, old, new, strict=True)]
 
         changes, cut = Signal(range(grid.cells + 1)), Signal()
         m.d.sync += [

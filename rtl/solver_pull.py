@@ -31,7 +31,7 @@ class Pull(wiring.Component):
     net : the result, `latency` clocks after `light`.
     """
 
-    lead = 1 + 2 * READ_CLOCKS
+    lead = 2 + 2 * READ_CLOCKS
     latency = 3 + MULTIPLY_CLOCKS + 2
 
     def __init__(self, panel: Panel, plan: SolverPlan, block: Block) -> None:
@@ -81,8 +81,9 @@ class Pull(wiring.Component):
             self.net.valid.eq(delay_flag(m, self.next, written + 1)),
         ]
 
+        areas = hold(m, problem.read_data, "areas")
         for area, light, old, new, net in zip(
-            problem.read_data, self.i, pulls.read_data, updated, self.net.payload, strict=True
+            areas, self.i, pulls.read_data, updated, self.net.payload, strict=True
         ):
             kind = Cat(area.level[-PEAK_BITS:], area.size, area.black[-2:].any())
             need, loss, leak_cost = (

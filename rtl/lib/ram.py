@@ -1,15 +1,17 @@
 """The one RAM of the design, and tables made of it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import or_
 from typing import Any
 
 import numpy as np
-from amaranth.hdl import Array, Const, Module, Shape, ShapeLike, Signal, Value
+from amaranth.hdl import Const, Module, Mux, Shape, ShapeLike, Signal, Value
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden_model.blocks import Table
-from .pipeline import delay, hold
+from .pipeline import hold
 
 READ_CLOCKS = 2
 
@@ -50,10 +52,9 @@ class Ram(wiring.Component):
             return platform.get_ram(self)
         m = Module()
         init = [int(value) % (1 << self.width) for value in self.init or ()]
-        low = _bank_bits(self.width)
-        outputs = []
-        for bank, base in enumerate(range(0, self.depth, 1 << low)):
-            depth = min(self.depth - base, 1 << low)
+        banks, outputs = list(_banks(self.width, self.depth)), []
+        for bank, (base, bits) in enumerate(banks):
+            depth = min(self.depth - base, 1 << bits)
             cells = m.submodules[f"cells{bank}"] = memory.Memory(
                 shape=self.width,
                 depth=max(depth, 2),
@@ -62,25 +63,32 @@ class Ram(wiring.Component):
             )
             write, read = cells.write_port(), cells.read_port()
             m.d.comb += [
-                write.addr.eq(self.write_addr),
+                write.addr.eq(self.write_addr[:bits]),
                 write.data.eq(self.write_data),
-                write.en.eq(self.write_en & (self.write_addr[low:] == bank)),
-                read.addr.eq(self.read_addr),
+                write.en.eq(self.write_en & (self.write_addr[bits:] == base >> bits)),
+                read.addr.eq(self.read_addr[:bits]),
             ]
-            outputs.append(hold(m, read.data))
-        if len(outputs) > 1:
-            outputs = [Array(outputs)[delay(m, self.read_addr[low:], READ_CLOCKS)]]
-        m.d.comb += Value.cast(self.read_data).eq(outputs[0])
+            word = hold(m, read.data)
+            if len(banks) > 1:
+                word = Mux(hold(m, hold(m, self.read_addr[bits:]) == base >> bits), word, 0)
+            outputs.append(word)
+        m.d.comb += Value.cast(self.read_data).eq(reduce(or_, outputs))
         return m
 
 
-def _bank_bits(width: int) -> int:
-    """Address bits of an 18-kbit block RAM that holds words of this width, or slices of them.
+def _banks(width: int, depth: int) -> Iterator[tuple[int, int]]:
+    """The first address and the address bits of each row of 18-kbit block RAMs.
 
-    A deeper RAM is made of banks here and not by the synthesiser, which would choose among them
+    A deep RAM is made of banks here and not by the synthesiser, which would choose among them
     before the output register: on the slowest path of the whole design.
     """
-    return {1: 14, 2: 13, 3: 12, 4: 12}.get(width, 11 if width <= 9 else 10)
+    narrow = {1: 14, 2: 13, 3: 12, 4: 12}.get(width, 11 if width <= 9 else 10)
+    base = 0
+    while base < depth:
+        # Slices of 2,048 x 9 bits take no more blocks than wider ones, and halve the choice.
+        bits = max(narrow, 11) if depth - base >= 2048 else narrow
+        yield base, bits
+        base += 1 << bits
 
 
 def look_up(m: Module, table: Table, port: Any, addr: Value) -> Value:

@@ -31,3 +31,21 @@ def test_it_matches_the_model_within_its_stated_time():
     simulate(dut, bench, background=[collector(dut.o, found)])
     assert numbers(found) == expected
     assert any(0 < duty < 65535 for duty in expected)
+
+
+def test_a_step_of_the_longest_pipeline_takes_no_longer_than_planned(monkeypatch):
+    monkeypatch.setattr("zonelight.golden_model.tables.solver._LANE_CHOICES", [(2, 2)])
+    panel = panel_of(32, 24, 4, 3, field__reach=1, solver__steps=5)
+    dut, plan, ends = Solver(panel), solver_plan(panel), []
+    assert plan.stencil.lanes == 4
+    hardware = dut.elaborate(None)
+
+    async def bench(ctx):
+        await wait(ctx, 20)
+        await pulse(ctx, dut.start)
+        for clock in range(3 * plan.step_clocks):
+            await ctx.tick()
+            ends.extend([clock] * ctx.get(hardware.submodules.gather.loaded))
+
+    simulate(hardware, bench)
+    assert plan.step_clocks - 16 < ends[1] - ends[0] <= plan.step_clocks
