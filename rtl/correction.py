@@ -104,19 +104,21 @@ class Correction(Stage):
 
     def _admit_outputs(self, m: Module, finished: Value) -> None:
         busy = Signal()
-        m.d.sync += busy.eq(self.i.valid | busy & ~finished)
+        stays_busy = self.i.valid | busy & ~finished
         host = Cat(getattr(self.control, name).en for name in output_tables(self.panel)).any()
-        m.d.comb += self.outputs.ready.eq(~busy & ~self.i.valid & ~host)
+        m.d.sync += busy.eq(stays_busy)
+        m.d.comb += self.outputs.ready.eq(~hold(m, stays_busy | host, "barred") & ~self.i.valid)
 
     def _table_port(self, m: Module, table: Table, colour: int) -> Any:
         """The host's writes merged with `outputs`. No reset can lose one."""
         host, new = getattr(self.control, table.name), self.outputs.payload
+        en, addr, value = (hold(m, signal) for signal in (host.en, host.addr, host.data))
         port = table_write(table).create()
         accepted = self.outputs.valid & self.outputs.ready & (new.colour == colour)
         m.d.comb += [
-            port.en.eq(hold(m, host.en | accepted)),
-            port.addr.eq(hold(m, Mux(host.en, host.addr, new.zone))),
-            port.data.eq(hold(m, Mux(host.en, host.data, new.output))),
+            port.en.eq(hold(m, en | accepted)),
+            port.addr.eq(hold(m, Mux(en, addr, new.zone))),
+            port.data.eq(hold(m, Mux(en, value, new.output))),
         ]
         return port
 

@@ -64,9 +64,10 @@ class Bench:
         self.model.config[name][addr] = value
         for signal, level in ((port.addr, addr), (port.data, value), (port.en, 1)):
             ctx.set(signal, level)
-        assert name == "shares" or not ctx.get(self.dut.outputs.ready)
         await ctx.tick()
         ctx.set(port.en, 0)
+        assert name == "shares" or not ctx.get(self.dut.outputs.ready)
+        await ctx.tick()
 
     async def measure(self, ctx):
         zone, colour = (
@@ -120,7 +121,7 @@ def test_a_reset_at_any_moment_keeps_the_outputs_and_nothing_else(tmp_path):
             await send(ctx, bench.dut.i, bench.duties().reshape(-1, 1).tolist())
             await ctx.tick().repeat(clocks)
             ctx.set(bench.reset, 1)
-            await ctx.tick()
+            await ctx.tick().repeat(2)
             await bench.measure(ctx)
             ctx.set(bench.reset, 0)
             await bench.frame(ctx)
