@@ -113,10 +113,8 @@ class Statistics(Stage):
             *store.write(zone, Cat(words), self.counts.valid),
             store.read_addr.eq(window.addr[select:]),
         ]
-        word = delay(m, window.addr[:select], READ_CLOCKS)
-        m.d.sync += window.data.eq(
-            Array([*store.read_data, *[0] * ((1 << select) - len(words))])[word]
-        )
+        stored, word = hold(m, store.read_data), delay(m, window.addr[:select], READ_CLOCKS + 1)
+        m.d.sync += window.data.eq(Array([*stored, *[0] * ((1 << select) - len(words))])[word])
 
     def _measure_areas(self, m: Module, valid: Value) -> None:
         panel, fields = self.panel, dict[str, Sum]()

@@ -67,7 +67,9 @@ class Reducer(wiring.Component):
 
         split = 1 + tree_clocks(self._lanes)  # clocks until a beat is reduced on either side
         valid, starts = delay_flag(m, self.i.valid, split), delay(m, x.starts, split)
-        top_line = delay(m, y.starts, split + 1)
+        # With several lanes there is a clock to spare, for a register between RAM and adder.
+        spare = int(self._lanes > 1)
+        top_line = delay(m, y.starts, split + 1 - spare)
         totals = Signal(self.totals, reset_less=True)
         for name, kind in self._fields.items():
             values = [self.i.payload[lane][name] for lane in lanes]
@@ -79,14 +81,15 @@ class Reducer(wiring.Component):
                 far = [hold(m, Mux(x.beyond[n], values[n], 0)) for n in lanes]
                 rest = tree(m, kind.combine, far)
                 m.d.sync += carried.eq(Mux(valid, rest, carried))
+            above = delay(m, Mux(top_line, 0, row.read_data[name]), spare)
             m.d.sync += [
                 stretch.eq(Mux(valid, kind.combine(so_far, beat), stretch)),
-                totals[name].eq(kind.combine(stretch, Mux(top_line, 0, row.read_data[name]))),
+                totals[name].eq(kind.combine(stretch, above)),
             ]
 
         closed = self.i.valid & x.closes
-        read_cell = delay(m, x.cell, split + 1 - READ_CLOCKS)
-        write_cell = delay(m, read_cell, READ_CLOCKS + 1)
+        read_cell = delay(m, x.cell, split + 1 - spare - READ_CLOCKS)
+        write_cell = delay(m, read_cell, READ_CLOCKS + spare + 1)
         m.d.comb += [
             row.read_addr.eq(read_cell),
             *row.write(write_cell, totals, delay_flag(m, closed, self.latency)),
