@@ -107,7 +107,9 @@ class Correction(Stage):
         stays_busy = self.i.valid | busy & ~finished
         host = Cat(getattr(self.control, name).en for name in output_tables(self.panel)).any()
         m.d.sync += busy.eq(stays_busy)
-        m.d.comb += self.outputs.ready.eq(~hold(m, stays_busy | host, "barred") & ~self.i.valid)
+        # What is taken as `i` begins is written before the table is read, unless `i` is one zone.
+        late = self.i.valid if self.panel.zones == 1 else 0
+        m.d.comb += self.outputs.ready.eq(~(hold(m, stays_busy | host, "barred") | late))
 
     def _table_port(self, m: Module, table: Table, colour: int) -> Any:
         """The host's writes merged with `outputs`. No reset can lose one."""
