@@ -8,6 +8,7 @@ from amaranth.vendor import LatticeECP5Platform, LatticeICE40Platform
 
 from ..constraints.budget import Resources
 from ..golden_model.errors import InputError
+from .fan_out import copy_busy_luts
 from .output_registers import absorb_output_registers
 
 
@@ -31,8 +32,8 @@ class Family:
     """What a cell of the netlist takes, by the start of its type's name."""
     lut_sites: Mapping[str, int]
     """The LUT4s that one of nextpnr's cells occupies."""
-    refine: Callable[[dict[str, Any]], None] | None = None
-    """Changes the synthesised netlist before it is placed."""
+    refinements: tuple[Callable[[dict[str, Any]], None], ...] = ()
+    """Changes to the synthesised netlist before it is placed."""
 
     def script(self, top: str) -> str:
         """Yosys's commands from the design that it has read to netlist.json."""
@@ -71,7 +72,7 @@ ECP5 = Family(
         "MULT18X18D": Resources(dsp=1),
     },
     lut_sites={"TRELLIS_COMB": 1, "TRELLIS_RAMW": 2},
-    refine=absorb_output_registers,
+    refinements=(absorb_output_registers, copy_busy_luts),
 )
 
 ICE40 = Family(

@@ -143,8 +143,8 @@ def synthesise(design: Design, folder: Path) -> dict[str, Resources]:
     clocks = [f"{name}_clk" for name in design.clocks]
     top = netlist["modules"]["top"]
     name_cells(top, sources[f"{LOGIC}.v"], clocks)
-    if family.refine:
-        family.refine(top)
+    for refine in family.refinements:
+        refine(top)
     (folder / "netlist.json").write_text(json.dumps(netlist))
     blocks = resources_by_block(top, family.cost)
     (folder / "resources.txt").write_text(_describe_resources(blocks))

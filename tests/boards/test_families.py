@@ -8,6 +8,7 @@ import pytest
 from support.ecp5_cells import ecp5_cells
 from zonelight import ZonelightError, load_panel
 from zonelight.boards.families import ECP5, ICE40
+from zonelight.boards.netlist import LOGIC, name_cells
 from zonelight.rtl.tools import run_yowasp
 from zonelight.rtl.verilog import to_verilog
 from zonelight.sim import checks
@@ -26,12 +27,14 @@ def yosys_cells(*names):
 
 def synthesised(harness, family, folder):
     """The Verilog of the cells that nextpnr would be given."""
-    (folder / "design.v").write_text(to_verilog(harness, TOP))
-    script = f"read_verilog -nomem2reg design.v; {family.script(TOP)}"
+    verilog = to_verilog(harness, LOGIC)
+    (folder / f"{LOGIC}.v").write_text(verilog)
+    script = f"read_verilog -nomem2reg {LOGIC}.v; {family.script(LOGIC)}"
     run_yowasp("yosys", ["-q", "-p", script], folder)
-    top = json.loads((folder / "netlist.json").read_bytes())["modules"][TOP]
-    if family.refine:
-        family.refine(top)
+    top = json.loads((folder / "netlist.json").read_bytes())["modules"][LOGIC]
+    name_cells(top, verilog, ["clk"])
+    for refine in family.refinements:
+        refine(top)
     top["netnames"] = {}  # Verilator is quicker with single bits
     (folder / "cells.json").write_text(json.dumps({"modules": {TOP: top}}))
     run_yowasp("yosys", ["-q", "-p", "read_json cells.json; write_verilog -noattr cells.v"], folder)
