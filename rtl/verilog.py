@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from amaranth.back import rtlil
-from amaranth.hdl import Signal, Value
+from amaranth.hdl import ClockDomain, Fragment, Signal, Value
 from amaranth.hdl._ir import PortDirection
+from amaranth.hdl._xfrm import DomainCollector
 from amaranth.lib import wiring
 
 from .cache import cached
@@ -38,7 +39,13 @@ def to_rtlil(
         port: (signal, PortDirection.Input if flow == wiring.In else PortDirection.Output)
         for port, (signal, flow) in flat_ports(component).items()
     }
-    design = rtlil.convert(component, name, platform, ports=ports, emit_src=locations)
+    # Amaranth would add the missing domains in the order of a set, which changes from run to run.
+    fragment, domains = Fragment.get(component, platform), DomainCollector()
+    domains(fragment)
+    for missing in sorted(domains.used_domains - domains.defined_domains - {"comb"}, reverse=True):
+        fragment.add_domains(domain := ClockDomain(missing))
+        ports |= {pin.name: (pin, PortDirection.Input) for pin in (domain.clk, domain.rst)}
+    design = rtlil.convert(fragment, name, platform, ports=ports, emit_src=locations)
     # Amaranth calls an array's element `x[1]`, and Yosys 0.71 aborts when mapping to LUTs gives
     # that very name to bit 1 of `x`. A slice is written with a space, so it does not match.
     return re.sub(r"(?<=\S)\[(\d+)\]", r".\1", design)
