@@ -56,21 +56,24 @@ class Accumulator(wiring.Component):
             valids.append(delay_flag(m, valids[-1], 1))
         # The RAM has missed the four operations before this one. Their results come from here.
         repeats = [hold(m, valids[n] & (addrs[n] == addrs[0]), "repeats") for n in (1, 2, 3, 4)]
-        results = [Signal(self._entry, name="result", reset_less=True)]
-        results += [hold(m, results[0]), delay(m, results[0], 2)]
-
+        results = Signal(self._entry, reset_less=True)
+        # The oldest two are chosen between a clock early, to keep the way from the RAM short.
+        older = hold(m, Mux(repeats[2], results, hold(m, results)), "older")
         stored = Signal(self._entry, reset_less=True)
-        m.d.sync += stored.eq(entries.read_data)
-        for repeat, result in reversed(list(zip(repeats[1:], results, strict=True))):
-            with m.If(hold(m, repeat)):
-                m.d.sync += stored.eq(result)
+        takes_recent, takes_older = hold(m, repeats[1]), hold(m, repeats[2] | repeats[3])
+        with m.If(takes_recent):
+            m.d.sync += stored.eq(results)
+        with m.Elif(takes_older):
+            m.d.sync += stored.eq(older)
+        with m.Else():
+            m.d.sync += stored.eq(entries.read_data)
         follows, zeroing = delay(m, repeats[0], 2), delay_flag(m, sweeping, self.lead)
-        for result, old, new in zip(results[0], stored, self.i, strict=True):
+        for result, old, new in zip(results, stored, self.i, strict=True):
             m.d.sync += result.eq(Mux(zeroing, 0, self._combine(Mux(follows, result, old), new)))
 
         m.d.comb += [
             entries.read_addr.eq(addrs[0]),
-            *entries.write(addrs[-1], results[0], valids[-1]),
+            *entries.write(addrs[-1], results, valids[-1]),
             self.o.payload.eq(stored),
             self.o.valid.eq(delay_flag(m, draining, self.lead)),
         ]
