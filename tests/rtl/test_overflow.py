@@ -108,7 +108,7 @@ def test_sums_over_zones(tmp_path):
         bound_reducer(m, zone_grid(largest()), top)
         bound_reducer(m, zone_grid(largest(zones=1)), top)
     m.d.comb += Cover(bound_reducer(m, Grid(Cuts(2, 1), Cuts(32, 1)), LINEAR.max))
-    prove(m, tmp_path, ports=[], depth=9)
+    prove(m, tmp_path, ports=[], depth=10)
 
 
 def bound_gather(m, dut):
