@@ -18,7 +18,10 @@ _ENGINES = {
 }
 
 
-def write_page(folder: Path, panel: Panel, engine: str, recordings: Sequence[Recording]) -> None:
+def write_page(
+    folder: Path, panel: Panel, engine: str, recordings: Sequence[Recording], lifted: bool = False
+) -> None:
+    """With `lifted`, the page opens in the view that lifts the blacks."""
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -28,7 +31,7 @@ def write_page(folder: Path, panel: Panel, engine: str, recordings: Sequence[Rec
     )
     templates.filters |= {"percent": "{:.1%}".format, "ratio": _ratio, "points": _points}
     page = templates.get_template("page.html").render(
-        panel=panel, origin=_ENGINES[engine], recordings=recordings
+        panel=panel, origin=_ENGINES[engine], recordings=recordings, lifted=lifted
     )
     # A file's name need not be valid Unicode.
     (folder / PAGE).write_text(page, encoding="utf-8", errors="replace")

@@ -61,6 +61,7 @@ def test_the_report_is_one_page_and_names_stay_text(tmp_path):
     assert run(name, "--report", "out") == 0
     (page,) = (path.read_text(encoding="utf-8") for path in (tmp_path / "out").iterdir())
     assert "<h2>&lt;b&gt;&amp;amp; ?.gif</h2>" in page
+    assert '<input id="lift" type="checkbox">' in page
     assert re.findall(r'class="frame" data-index="(\d)"', page) == ["0", "1", "2"]
     assert re.findall(r"<figcaption><code>(\w+)", page)[:4] == ["off", "max", "pattern", "optimal"]
     for link in re.findall(r'(?:src|href)="([^#].*?)"', page):

@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
                     recording.add(frame, shown)
             recordings.append(recording)
             print(f"{name:12}{length:3} frames, {1 - recording.power[-1]:.0%} of the power saved")
-        write_page(folder, panel, arguments.engine, recordings)
+        write_page(folder, panel, arguments.engine, recordings, lifted=True)
     if arguments.engine == "both":
         print(AGREED)
     print(f"open {(arguments.report / PAGE).absolute()}")
