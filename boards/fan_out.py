@@ -1,7 +1,8 @@
 """Copying the LUTs that drive very many cells, which nextpnr does not do.
 
 The reset of the core's stages is one such net. Routed as a whole it is the slowest path of a large
-design; with a copy of its LUT in each block it is not.
+design; with a copy of its LUT in each block it is not. A LUT that switches a clock is never copied:
+each copy would be a clock of its own, with its own skew.
 """
 
 import copy
@@ -10,6 +11,7 @@ from itertools import count, groupby
 from typing import Any
 
 _MOST_READERS = 48
+_CLOCK_PINS = {"CLK", "CLKA", "CLKB", "CLK0", "SCLK", "WCK"}
 
 
 def copy_busy_luts(top: dict[str, Any]) -> None:
@@ -26,7 +28,7 @@ def copy_busy_luts(top: dict[str, Any]) -> None:
 
     for name, lut in [(name, cell) for name, cell in cells.items() if cell["type"] == "LUT4"]:
         pins = readers[lut["connections"]["Z"][0]]
-        if len(pins) <= 2 * _MOST_READERS:
+        if len(pins) <= 2 * _MOST_READERS or any(port in _CLOCK_PINS for _, port, _ in pins):
             continue
         blocks = [list(group) for _, group in groupby(pins, lambda pin: _block(pin[0]))]
         shares = [b[n : n + _MOST_READERS] for b in blocks for n in range(0, len(b), _MOST_READERS)]

@@ -1,4 +1,5 @@
 from collections import Counter
+from copy import deepcopy
 
 from zonelight.boards.fan_out import copy_busy_luts
 
@@ -28,3 +29,12 @@ def test_each_block_gets_its_own_copies_of_a_busy_lut():
     flags = {name: c["connections"] for name, c in cells.items() if c["type"] == "TRELLIS_FF"}
     resets = Counter((name[:6], pins["LSR"][0]) for name, pins in flags.items())
     assert resets == {("core.a", 4): 48, ("core.a", 111): 22, ("core.b", 112): 30}
+
+
+def test_a_lut_that_switches_a_clock_stays_one():
+    cells = {"pins/switch/0": cell("LUT4", {"A": [2], "B": [3], "C": [4]}, {"Z": [5]})}
+    for n in range(200):
+        cells[f"core.a/flag/{n}"] = cell("TRELLIS_FF", {"CLK": [5]}, {"Q": [10 + n]})
+    before = deepcopy(cells)
+    copy_busy_luts({"cells": cells, "ports": {}, "netnames": {}})
+    assert cells == before
