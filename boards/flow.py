@@ -85,6 +85,7 @@ def build_bitstream(design: Design, folder: Path, seed: int | None = None) -> di
         rated = {TOTAL: RATED[design.platform.device]} if design.platform.device in RATED else {}
         faults = [
             *missed_timing(clocks),
+            *_untimed(report, design.clocks),
             *overruns(blocks, design.budget),
             *overruns(blocks, rated),
         ]
@@ -108,6 +109,16 @@ def missed_timing(clocks: Mapping[str, Mapping[str, float]]) -> Iterator[str]:
     for name, clock in clocks.items():
         if clock["achieved_mhz"] < clock["required_mhz"]:
             yield f"clock {name} reaches {clock['achieved_mhz']} of {clock['required_mhz']} MHz"
+
+
+def _untimed(report: dict[str, Any], domains: Iterable[str]) -> Iterator[str]:
+    """Paths on or into a clock that is no domain's would pass unchecked.
+
+    A PLL's own output, which a divider may follow, gets its rate from nextpnr.
+    """
+    known = ["PLL", *(f"{domain}_clk" for domain in domains)]
+    if strays := [net for net in report["fmax"] if not any(name in net for name in known)]:
+        yield f"no rate is required of {len(strays)} of the clock nets, such as {strays[0]}"
 
 
 def overruns(blocks: Mapping[str, Resources], budget: Budget) -> Iterator[str]:

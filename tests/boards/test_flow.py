@@ -88,6 +88,18 @@ def test_only_a_narrow_miss_is_placed_again(given, reached, tried, tmp_path, mon
     assert seeds == tried
 
 
+def test_a_clock_that_belongs_to_no_domain_stops_the_bitstream(tmp_path, monkeypatch):
+    def place_and_route(design, family, folder, seed):
+        nets = "$glbnet$video_clk", "system_clk", "pins/SB_PLL40_2_PAD/7/1", "$frontend$21"
+        fmax = {net: {"achieved": 99} for net in nets}
+        return {"fmax": fmax, "utilization": {site: {"used": 1} for site in family.lut_sites}}
+
+    monkeypatch.setattr(flow, "_place_and_route", place_and_route)
+    with pytest.raises(ZonelightError, match=r"of 1 of the clock nets, such as \$frontend\$21$"):
+        build_bitstream(design(50, {}), tmp_path)
+    assert not list(tmp_path.glob("*.bit"))
+
+
 def test_a_budget_for_a_block_that_is_gone_fails():
     blocks = {TOTAL: Resources(lut=5)}
     assert list(overruns(blocks, {TOTAL: Resources(lut=5), "field": Resources()})) == [
