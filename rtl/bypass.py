@@ -11,6 +11,9 @@ from .lib.pipeline import delay_flag
 from .lib.ram import READ_CLOCKS, Ram
 from .ports import beat, flow, pixels
 
+_BLOCK_DEPTH = 64
+"""From this depth a RAM is made of blocks. A shallower line takes about 100 LUTs for each lane."""
+
 
 class Bypass(wiring.Component):
     """Delays `i` by `latency` clocks, and puts `compensated` in where it is valid and `enabled`.
@@ -21,6 +24,7 @@ class Bypass(wiring.Component):
 
     def __init__(self, panel: Panel, latency: int) -> None:
         self._latency = latency
+        self._least_depth = _BLOCK_DEPTH if panel.lanes > 1 else 1
         super().__init__(
             {
                 "i": In(beat(panel)),
@@ -35,7 +39,8 @@ class Bypass(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         lag = self._latency - 1 - READ_CLOCKS
-        m.submodules.line = line = Ram(self.i.pixels.shape(), 1 << lag.bit_length())
+        depth = max(1 << lag.bit_length(), self._least_depth)
+        m.submodules.line = line = Ram(self.i.pixels.shape(), depth)
         head, tail = Signal(range(line.depth), init=lag), Signal(range(line.depth))
         m.d.comb += [*line.write(head, self.i.pixels, 1), line.read_addr.eq(tail)]
 
