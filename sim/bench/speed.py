@@ -8,6 +8,7 @@ import resource
 import sys
 from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
 from time import process_time
 from typing import Any
@@ -47,10 +48,10 @@ def measure_speed(panel: Panel) -> Iterator[tuple[str, str]]:
     yield "Pixel latency", f"{latency} clocks"
 
     # A process that is started from this one would inherit its peak.
-    with multiprocessing.get_context("forkserver").Pool(1, maxtasksperchild=1) as pool:
-        for length in (_CLIP, 10 * _CLIP):
-            peak = pool.apply(_peak_bytes, (panel, length))
-            yield f"Peak memory of the model, {length} frames", f"{peak / 1e6:.0f} MB"
+    for length in (_CLIP, 10 * _CLIP):
+        with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
+            peak = pool.submit(_peak_bytes, panel, length).result()
+        yield f"Peak memory of the model, {length} frames", f"{peak / 1e6:.0f} MB"
 
 
 def _seconds(engine: Engine, frames: list[Ints]) -> float:
