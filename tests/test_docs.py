@@ -1,0 +1,46 @@
+"""The manual says what the source does, and leads nowhere that is not there."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+from zonelight import load_panel
+from zonelight.golden_model.panel import preset_names
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def anchors(page):
+    titles = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_paths_exist(page):
+    text = page.read_text(encoding="utf-8")
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        assert not anchor or anchor in anchors(path), f"{target}#{anchor}"
+    for source in re.findall(
+        r"(?:`|python |pytest )((?:rtl|sim|golden_model|boards|constraints|tests|docs)/[\w/.-]+)",
+        text,
+    ):
+        assert (ROOT / source).exists(), source
+
+
+def test_the_reference_of_the_panel_file_is_current():
+    script = runpy.run_path(ROOT / "docs" / "figures" / "keys.py")
+    text = script["PAGE"].read_text(encoding="utf-8")
+    assert text == script["page"](), "run docs/figures/keys.py"
+    assert all(f"| `{name}` |" in text for name in preset_names())
+
+
+def test_the_example_with_everything_has_every_method():
+    panel = load_panel(ROOT / "examples" / "everything.toml")
+    assert panel.modes == {"optimal", "curve", "global"}
+    assert panel.corrects_leds
+    assert "off" not in (panel.halo.mode, panel.tone.mode, panel.grey.mode)
