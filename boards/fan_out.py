@@ -10,8 +10,9 @@ from collections import defaultdict
 from itertools import count, groupby
 from typing import Any
 
+from .netlist import CLOCK_PORT
+
 _MOST_READERS = 48
-_CLOCK_PINS = {"CLK", "CLKA", "CLKB", "CLK0", "SCLK", "WCK"}
 
 
 def copy_busy_luts(top: dict[str, Any]) -> None:
@@ -28,7 +29,7 @@ def copy_busy_luts(top: dict[str, Any]) -> None:
 
     for name, lut in [(name, cell) for name, cell in cells.items() if cell["type"] == "LUT4"]:
         pins = readers[lut["connections"]["Z"][0]]
-        if len(pins) <= 2 * _MOST_READERS or any(port in _CLOCK_PINS for _, port, _ in pins):
+        if len(pins) <= 2 * _MOST_READERS or any(CLOCK_PORT.fullmatch(port) for _, port, _ in pins):
             continue
         blocks = [list(group) for _, group in groupby(pins, lambda pin: _block(pin[0]))]
         shares = [b[n : n + _MOST_READERS] for b in blocks for n in range(0, len(b), _MOST_READERS)]

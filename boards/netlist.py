@@ -16,6 +16,9 @@ from ..constraints.budget import TOTAL, Resources
 LOGIC = "zonelight"
 """The name of the vendor-neutral logic's module, of its instance and of its Verilog file."""
 
+CLOCK_PORT = re.compile(r"[RWS]?CLK[AB0-3]?|[RW]?CK")
+"""The names of the cells' clock inputs, before and after packing."""
+
 _OUTSIDE = "pins"
 """The block of all that lies outside that logic."""
 

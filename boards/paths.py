@@ -7,6 +7,8 @@ from graphlib import TopologicalSorter
 from itertools import groupby
 from typing import NamedTuple
 
+from .netlist import CLOCK_PORT
+
 Pin = tuple[str, str]
 """A cell and one of its ports."""
 
@@ -14,7 +16,6 @@ _SLOWEST = r"\(\S+:(\S+?)\)"
 _WIRE = re.compile(rf"\(INTERCONNECT (\S+)/(\S+) (\S+)/(\S+) {_SLOWEST}")
 _GATE = re.compile(rf"\(IOPATH (\S+) (\S+) {_SLOWEST}")
 _SETUP = re.compile(rf"\(SETUPHOLD \(\w+ (\S+)\) \(\w+ (\S+)\) {_SLOWEST}")
-_CLOCK_PORT = re.compile(r"[RW]?(CLK[AB0-3]?|CK)")
 _LISTED = 60
 
 
@@ -53,7 +54,7 @@ def slowest_paths(sdf: str) -> dict[str, list[Route]]:
                 yield clock, Route(delay + wire + more, wiring + wire, (*cells, pin[0]))
 
     def is_clock(pin: Pin) -> bool:
-        return bool(_CLOCK_PORT.fullmatch(pin[1]))
+        return bool(CLOCK_PORT.fullmatch(pin[1]))
 
     sources = {
         output: [tuple(wires[pin][0]) for pin, _ in arcs if pin in wires and not is_clock(pin)]
