@@ -17,6 +17,7 @@ from zonelight.boards.designs import core_design
 from zonelight.boards.flow import synthesise
 from zonelight.boards.harness import bare_ecp5
 from zonelight.constraints import core
+from zonelight.sim.bench import figures
 
 ROOT = Path(__file__).parents[2]
 PAGE, RESULTS = ROOT / "docs" / "performance.md", ROOT / "build" / "performance"
@@ -55,7 +56,8 @@ SYNTHESISED = {
 
 
 def result(name: str, file: str) -> Path | None:
-    return next((path for path in sorted((RESULTS / name).rglob(file), reverse=True)), None)
+    """The file of a build that passed, or else the one in its subfolder `failed`."""
+    return max((RESULTS / name).rglob(file), default=None)
 
 
 def run(name: str) -> None:
@@ -75,8 +77,7 @@ def run(name: str) -> None:
 
 def table(header: str, rows: list[list[object]]) -> str:
     cells = [[f"{c:,}" if isinstance(c, int) else str(c) for c in row] for row in rows]
-    lines = [header.split(";"), ["---"] * len(rows[0]), *cells]
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+    return figures.table([header.split(";"), *cells])
 
 
 def routed(name: str) -> list[object]:
@@ -116,7 +117,7 @@ def tables() -> dict[str, str]:
             [
                 [
                     f"`{part}`",
-                    "always" if part in plain else "on request",
+                    "in `1080p`" if part in plain else "on request",
                     *plain.get(part, full[part]),
                 ]
                 for part in parts
