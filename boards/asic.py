@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..rtl.lib.pipeline import hold
 from ..rtl.lib.ram import Ram
-from ..rtl.verilog import to_verilog
+from ..toolchain.verilog import to_verilog
 from .asic_macros import Macros
 
 # Yosys's own dummy register keeps its value: that is what starts `always @*` in a simulator.

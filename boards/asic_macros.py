@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..rtl.tools import run_yowasp
+from ..toolchain.tools import run_yowasp
 
 _RAM = """\
 module {name} (

@@ -10,8 +10,8 @@ from typing import Any
 
 from ..constraints import ecpix5, icebreaker, ulx3s
 from ..constraints.board import Board
-from ..golden_model.errors import InputError
-from ..golden_model.panel import Panel, load_panel
+from ..golden_model.description.errors import InputError
+from ..golden_model.description.panel import Panel, load_panel
 from .families import family_of
 
 BOARDS = {"ulx3s": ulx3s.BOARD, "ecpix5": ecpix5.BOARD, "icebreaker": icebreaker.BOARD}

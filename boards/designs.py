@@ -9,10 +9,10 @@ from amaranth.build.run import LocalBuildProducts
 
 from ..constraints.board import Board
 from ..constraints.budget import Budget
-from ..golden_model.errors import InputError, ZonelightError
-from ..golden_model.panel import Panel
+from ..golden_model.description.errors import InputError, ZonelightError
+from ..golden_model.description.panel import Panel
 from ..rtl.top import Controller
-from ..rtl.verilog import to_verilog
+from ..toolchain.verilog import to_verilog
 from .flow import Design, prepare
 from .harness import Harness
 from .logic import BoardLogic

@@ -2,14 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 
 from amaranth.lib import wiring
 
 from ..constraints.export import timing_constraints
-from ..golden_model.panel import Panel
-from ..golden_model.register_map import c_header
-from ..rtl.verilog import flat_ports, to_verilog
+from ..golden_model.description.panel import Panel
+from ..toolchain.markdown import table
+from ..toolchain.registers import c_header
+from ..toolchain.verilog import flat_ports, to_verilog
 from .asic import AsicCore
 from .asic_macros import Macros, count_gates
 from .export_top import ExportedCore
@@ -95,7 +95,7 @@ def _port_list(core: ExportedCore, top: wiring.Component) -> str:
         f"- Built for {timing.lines} lines of {timing.line_clocks} clocks, "
         f"{timing.refresh:.4g} times a second.\n"
         f"- Latency: {core.latency} clocks.\n\n"
-    ) + _table(("Port", "Direction", "Bits", "Clock", "Use"), rows)
+    ) + table(("Port", "Direction", "Bits", "Clock", "Use"), rows)
 
 
 def _memory_list(macros: Macros, size: dict[str, int]) -> str:
@@ -105,10 +105,5 @@ def _memory_list(macros: Macros, size: dict[str, int]) -> str:
         "# Memories\n\n"
         + "".join(f"- {number:,} {name}\n" for name, number in totals.items())
         + "\n"
-        + _table(("Module", "Words", "Bits", "Instances"), sorted(rows))
+        + table(("Module", "Words", "Bits", "Instances"), sorted(rows))
     )
-
-
-def _table(head: tuple[str, ...], rows: Sequence[tuple[object, ...]]) -> str:
-    lines = [head, ("---",) * len(head), *rows]
-    return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)

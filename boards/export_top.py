@@ -7,7 +7,7 @@ from amaranth.hdl import DomainRenamer, Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ..golden_model.panel import Panel
+from ..golden_model.description.panel import Panel
 from ..rtl.lib.pipeline import delay, delay_flag
 from ..rtl.top import Controller
 from ..rtl.video.axi_stream import AxiVideo, axi_video, from_tdata, tdata_bits

@@ -7,7 +7,7 @@ from typing import Any
 from amaranth.vendor import LatticeECP5Platform, LatticeICE40Platform
 
 from ..constraints.budget import Resources
-from ..golden_model.errors import InputError
+from ..golden_model.description.errors import InputError
 from .fan_out import copy_busy_luts
 from .output_registers import absorb_output_registers
 

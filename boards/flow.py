@@ -14,10 +14,10 @@ from amaranth.hdl import ClockSignal, Elaboratable, Instance, ResetSignal
 from amaranth.lib import wiring
 
 from ..constraints.budget import RATED, TOTAL, Budget, Resources
-from ..golden_model.errors import ZonelightError
-from ..rtl.cache import cached
-from ..rtl.tools import run_yowasp
-from ..rtl.verilog import flat_ports
+from ..golden_model.description.errors import ZonelightError
+from ..toolchain.cache import cached
+from ..toolchain.tools import run_yowasp
+from ..toolchain.verilog import flat_ports
 from .families import Family, family_of
 from .netlist import LOGIC, name_cells, resources_by_block
 from .paths import describe_paths

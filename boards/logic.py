@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..constraints.board import Board
-from ..golden_model.panel import Panel
+from ..golden_model.description.panel import Panel
 from ..rtl.top import Controller
 from ..rtl.video.generator import VideoGenerator
 from ..rtl.video.parallel import ParallelOut, parallel_pins

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, NoReturn
 from amaranth.hdl import ClockDomain, Instance, IOValue, Module, Signal, Value
 from amaranth.utils import exact_log2
 
-from ..golden_model.errors import InputError
+from ..golden_model.description.errors import InputError
 
 _ICE40_OUTPUT = 32
 """The largest divider that keeps the output of an iCE40 PLL in its range."""

@@ -8,8 +8,8 @@ from amaranth.lib import cdc, fifo, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from ..golden_model.panel import Panel
-from ..golden_model.timing import Timing
+from ..golden_model.description.panel import Panel
+from ..golden_model.description.timing import Timing
 from ..rtl.lib.pipeline import count, hold
 from ..rtl.ports import beat
 from ..rtl.video.generator import VideoGenerator

@@ -20,7 +20,7 @@ from amaranth.hdl import (
 )
 from amaranth.lib import cdc, io
 
-from ..golden_model.errors import InputError
+from ..golden_model.description.errors import InputError
 from .families import ECP5, family_of
 from .flow import instance_of
 from .logic import BoardLogic

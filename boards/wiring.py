@@ -9,9 +9,10 @@ from amaranth.hdl import Const, Value
 from amaranth.lib import wiring
 
 from ..constraints.board import RgbPins
-from ..golden_model.errors import InputError
-from ..rtl.verilog import flat_ports
+from ..golden_model.description.errors import InputError
 from ..rtl.video.parallel import COLOURS
+from ..toolchain.markdown import table
+from ..toolchain.verilog import flat_ports
 from .logic import WIRED, BoardLogic
 
 
@@ -76,17 +77,15 @@ def balls(platform: Any, wire: Wire) -> list[str]:
 
 def wiring_table(platform: Any, wires: list[Wire]) -> str:
     """A Markdown table. A bus is listed from its lowest bit, eight bits to a row."""
-    rows = ["| Signal | Direction | Connector pins | FPGA balls |", "|---|---|---|---|"]
+    rows = []
     for wire in wires:
         low = getattr(wire.value, "start", 0)
         for n in range(0, len(wire.pins), 8):
             pins, sites = wire.pins[n : n + 8], balls(platform, wire)[n : n + 8]
             bits = f" {low + n}..{low + n + len(pins) - 1}" if len(wire.pins) > 1 else ""
             direction = {"i": "in", "o": "out"}[wire.direction]
-            rows.append(
-                f"| `{wire.name}`{bits} | {direction} | {_brief(pins)} | {' '.join(sites)} |"
-            )
-    return "\n".join(rows) + "\n"
+            rows.append((f"`{wire.name}`{bits}", direction, _brief(pins), " ".join(sites)))
+    return table(("Signal", "Direction", "Connector pins", "FPGA balls"), rows)
 
 
 def _brief(pins: list[str]) -> str:

@@ -1,1 +1,1 @@
-"""The panel description, the tables, and the integer model that defines every bit."""
+"""The integer model that defines every bit. `description` is the part that the RTL may import."""

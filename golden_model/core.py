@@ -7,31 +7,31 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .blocks import Block
-from .brightness import Brightness
-from .compensation import Compensation
-from .correction import Correction
-from .curve import Curve
-from .decider import Decider
-from .errors import InputError
-from .field import Field
-from .formats import Floats, Ints, drive_format
-from .global_dimming import GlobalDimming
-from .grey import Grey
-from .halo import Halo
-from .levels import level_of
-from .need import Need
-from .panel import Panel
-from .patterns import Patterns
-from .power import Power
-from .primaries import Primaries
-from .representative import Representative
-from .solver import Solver
-from .statistics import Statistics, planes
-from .tables.representative import has_representative
-from .temporal import Temporal
-from .tone import Tone
-from .transfer import code_type
+from .adjust.brightness import Brightness
+from .adjust.correction import Correction
+from .adjust.power import Power
+from .adjust.temporal import Temporal
+from .compensate.compensation import Compensation
+from .decide.curve import Curve
+from .decide.decider import Decider
+from .decide.global_dimming import GlobalDimming
+from .decide.patterns import Patterns
+from .description.blocks import Block
+from .description.errors import InputError
+from .description.formats import Floats, Ints, drive_format
+from .description.measure.representative import has_representative
+from .description.panel import Panel
+from .field.field import Field
+from .halo.halo import Halo
+from .lib.levels import level_of
+from .lib.transfer import code_type
+from .measure.need import Need
+from .measure.representative import Representative
+from .measure.statistics import Statistics, planes
+from .remap.grey import Grey
+from .remap.primaries import Primaries
+from .remap.tone import Tone
+from .solver.solver import Solver
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from amaranth.hdl import Module, ResetInserter
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ..golden_model.panel import Panel
-from .bypass import Bypass
-from .guard import Guard
+from ..golden_model.description.panel import Panel
+from .admit.guard import Guard
+from .compensate.bypass import Bypass
 from .lib.pipeline import delay, delay_flag
 from .ports import beat, control, led_output, pixels, zone_flow
 from .schedule import DECIDE_CLOCKS

@@ -4,11 +4,11 @@ from amaranth.hdl import Shape, ShapeLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..golden_model.blocks import Block, Reading, Setting, Table
-from ..golden_model.formats import DUTY, FACTOR, STOPS
-from ..golden_model.grid import sub_area_grid
-from ..golden_model.panel import Panel
-from ..golden_model.tables.statistics import PEAK_COUNT_MAX
+from ..golden_model.description.blocks import Block, Reading, Setting, Table
+from ..golden_model.description.formats import DUTY, FACTOR, STOPS
+from ..golden_model.description.grid import sub_area_grid
+from ..golden_model.description.measure.statistics import PEAK_COUNT_MAX
+from ..golden_model.description.panel import Panel
 
 LINE_GAP = 8
 """Idle clocks that the core needs between one line's last beat and the next line's first."""

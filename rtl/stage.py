@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
-from ..golden_model.blocks import Block
-from ..golden_model.panel import Panel
+from ..golden_model.description.blocks import Block
+from ..golden_model.description.panel import Panel
 from .ports import control
 
 

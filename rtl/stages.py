@@ -4,30 +4,30 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ..golden_model.panel import Panel
-from ..golden_model.tables.representative import has_representative
-from .brightness import Brightness
-from .compensation import Compensation
-from .correction import Correction
-from .curve import Curve
-from .decider import Decider
-from .field import Field
-from .global_dimming import GlobalDimming
-from .grey import Grey
-from .guard import Guard
-from .halo import Halo
+from ..golden_model.description.measure.representative import has_representative
+from ..golden_model.description.panel import Panel
+from .adjust.brightness import Brightness
+from .adjust.correction import Correction
+from .adjust.power import Power
+from .adjust.temporal import Temporal
+from .admit.guard import Guard
+from .compensate.compensation import Compensation
+from .decide.curve import Curve
+from .decide.decider import Decider
+from .decide.global_dimming import GlobalDimming
+from .decide.patterns import Patterns
+from .field.field import Field
+from .halo.halo import Halo
 from .lib.accumulator import Accumulator
-from .need import Need
-from .patterns import Patterns
-from .power import Power
-from .primaries import Primaries
-from .representative import Representative
+from .measure.need import Need
+from .measure.representative import Representative
+from .measure.statistics import Statistics
+from .remap.grey import Grey
+from .remap.primaries import Primaries
+from .remap.tone import Tone
 from .schedule import DECIDE_CLOCKS, START_CLOCKS, Schedule
-from .solver import Solver
+from .solver.solver import Solver
 from .stage import Stage
-from .statistics import Statistics
-from .temporal import Temporal
-from .tone import Tone
 
 
 def _built(*stages: Any) -> list[Any]:

@@ -7,20 +7,25 @@ from amaranth.lib import wiring
 from amaranth.lib.fifo import AsyncFIFO
 from amaranth.lib.wiring import In, connect, flipped
 
-from ..golden_model.panel import Panel
-from ..golden_model.register_map import RegisterMap
-from ..golden_model.tables.host import bit_clocks, quiet_clocks, video_timeout, wiring_block
+from ..golden_model.description.bus.host import (
+    bit_clocks,
+    quiet_clocks,
+    video_timeout,
+    wiring_block,
+)
+from ..golden_model.description.panel import Panel
+from ..golden_model.description.register_map import RegisterMap
+from .adjust.power import safe_drive
+from .admit.watchdog import Watchdog
 from .bus.axi_lite import AxiLitePort
 from .bus.register_file import RegisterFile
 from .bus.uart_bridge import UartBridge
 from .bus.wishbone import WishbonePort
-from .calibration import Calibration
+from .calibration.calibration import Calibration
 from .core import Core
 from .leds import Backlight
 from .ports import control, led_override
-from .power import safe_drive
 from .video.tcon import Tcon
-from .watchdog import Watchdog
 
 _BUSES: dict[str, Any] = {"axi": AxiLitePort, "wishbone": WishbonePort}
 _on_video, _on_system = DomainRenamer("video"), DomainRenamer("system")

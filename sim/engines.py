@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..golden_model.core import Model, Shown
-from ..golden_model.errors import ZonelightError
-from ..golden_model.formats import Ints
-from ..golden_model.panel import Panel
+from ..golden_model.description.errors import ZonelightError
+from ..golden_model.description.formats import Ints
+from ..golden_model.description.panel import Panel
 
 ENGINES = ("model", "rtl", "both")
 

@@ -6,11 +6,11 @@ from amaranth.hdl import Cat, ClockDomain, ClockSignal, DomainRenamer, Module, S
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..golden_model.blocks import Reading, Setting, Table
-from ..golden_model.panel import Panel
+from ..golden_model.description.blocks import Reading, Setting, Table
+from ..golden_model.description.panel import Panel
+from ..rtl.adjust.power import safe_drive
 from ..rtl.core import Core
 from ..rtl.lib.pipeline import hold
-from ..rtl.power import safe_drive
 
 VALID, FIRST, LAST, HSYNC, VSYNC, LOST, PAUSE, RESET = (1 << bit for bit in range(8))
 """The bits of `flags`: what the core is given in one clock, besides pixels."""

@@ -5,7 +5,7 @@ from math import inf, sqrt
 
 import numpy as np
 
-from ..golden_model.formats import Floats, Ints
+from ..golden_model.description.formats import Floats, Ints
 from .optics import Optics
 
 POWER_PRICE = 0.1

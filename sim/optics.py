@@ -10,10 +10,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from ..golden_model.formats import Floats, Ints
-from ..golden_model.panel import Panel
-from ..golden_model.spread import EdgeSpread, RadialSpread, spread_of
-from ..golden_model.tables.correction import led_outputs
+from ..golden_model.description.adjust.correction import led_outputs
+from ..golden_model.description.formats import Floats, Ints
+from ..golden_model.description.panel import Panel
+from ..golden_model.description.spread import EdgeSpread, RadialSpread, spread_of
 
 _MAX_PHASES = 65
 

@@ -10,10 +10,10 @@ import numpy as np
 from tqdm import tqdm
 
 from ..golden_model.core import Model, Shown
-from ..golden_model.errors import InputError
-from ..golden_model.formats import Ints
-from ..golden_model.panel import Panel
-from ..golden_model.panel.dimming import MODES
+from ..golden_model.description.errors import InputError
+from ..golden_model.description.formats import Ints
+from ..golden_model.description.panel import Panel
+from ..golden_model.description.panel.dimming import MODES
 from .engines import Engine
 from .media import Source
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..golden_model.core import Shown, check_frame
-from ..golden_model.errors import ZonelightError
-from ..golden_model.formats import Ints
-from ..golden_model.panel import Panel
+from ..golden_model.description.errors import ZonelightError
+from ..golden_model.description.formats import Ints
+from ..golden_model.description.panel import Panel
 from ..rtl.core import Core
 from ..rtl.ports import LINE_GAP
 from .harness import FIRST, LAST, PAUSE, VALID, Harness

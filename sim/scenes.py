@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image, ImageDraw, ImageFont
 
-from ..golden_model.formats import Floats, Ints
-from ..golden_model.panel import Panel
+from ..golden_model.description.formats import Floats, Ints
+from ..golden_model.description.panel import Panel
 
 
 class Canvas:

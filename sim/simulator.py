@@ -13,12 +13,12 @@ from amaranth.hdl import Shape
 from amaranth.lib import data
 from numpy.typing import ArrayLike
 
-from ..golden_model.blocks import Reading, Setting, Table
-from ..golden_model.errors import InputError, ZonelightError
-from ..golden_model.formats import Ints
-from ..golden_model.grid import sub_area_grid
+from ..golden_model.description.blocks import Reading, Setting, Table
+from ..golden_model.description.errors import InputError, ZonelightError
+from ..golden_model.description.formats import Ints
+from ..golden_model.description.grid import sub_area_grid
 from ..rtl.ports import READING_CLOCKS
-from ..rtl.verilog import to_verilog
+from ..toolchain.verilog import to_verilog
 from . import verilator
 from .harness import Harness
 

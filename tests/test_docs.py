@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from zonelight import load_panel
-from zonelight.golden_model.panel import preset_names
+from zonelight.golden_model.description.panel import preset_names
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -26,7 +26,7 @@ def test_links_and_paths_exist(page):
         assert path.exists(), target
         assert not anchor or anchor in anchors(path), f"{target}#{anchor}"
     for source in re.findall(
-        r"(?:`|python |pytest )((?:rtl|sim|golden_model|boards|constraints|tests|docs)/[\w/.-]+)",
+        r"(?:`|python |pytest )((?:rtl|sim|toolchain|golden_model|boards|constraints|tests|docs)/[\w/.-]+)",
         text,
     ):
         assert (ROOT / source).exists(), source

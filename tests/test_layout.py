@@ -9,16 +9,15 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-DESCRIPTION = "panel tables blocks register_map formats grid spread timing errors"
-"""The parts of the golden model that describe a design. The rest is what the RTL is held to."""
-
-SHARED = [f"golden_model.{name}" for name in DESCRIPTION.split()]
+DESCRIPTION = "golden_model.description"
 MAY_IMPORT = {
+    "golden_model/description": [DESCRIPTION],
     "golden_model": ["golden_model"],
-    "rtl": ["rtl", *SHARED],
-    "sim": ["sim", "rtl", "golden_model"],
+    "toolchain": ["toolchain", DESCRIPTION],
+    "rtl": ["rtl", DESCRIPTION],
+    "sim": ["sim", "rtl", "toolchain", "golden_model"],
     "constraints": ["constraints"],
-    "boards": ["boards", "constraints", "rtl", *SHARED],
+    "boards": ["boards", "constraints", "rtl", "toolchain", DESCRIPTION],
 }
 
 
@@ -53,14 +52,15 @@ def test_the_model_needs_only_numpy():
     assert libraries - sys.stdlib_module_names == {"numpy", "zonelight"}
 
 
-def test_the_description_does_not_lead_to_the_stages():
-    assert [
-        (path, name)
-        for path, name in imports("golden_model")
-        if inside(f"{package_of(path)}.{path.stem}", SHARED)
-        and name.startswith("zonelight")
-        and not inside(name, SHARED)
-    ] == []
+def groups(folder):
+    return {path.parent.name for path in (ROOT / folder).glob("*/*.py")}
+
+
+def test_the_model_and_the_tests_have_the_groups_of_the_rtl():
+    assert groups(DESCRIPTION.replace(".", "/")) - {"panel"} == groups("rtl") == groups("tests/rtl")
+    assert groups("golden_model") == groups("tests/golden_model")
+    # The frame guard and the buses change no picture, so they have no model.
+    assert groups("golden_model") - {"description"} == groups("rtl") - {"admit", "bus"}
 
 
 def test_the_wheel_lists_every_package():

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from .constraints.board import Board, RgbPins, header
 from .constraints.budget import Resources
 from .golden_model.core import Model, Shown
-from .golden_model.errors import InputError, ZonelightError
-from .golden_model.panel import Panel, load_panel
+from .golden_model.description.errors import InputError, ZonelightError
+from .golden_model.description.panel import Panel, load_panel
 
 if TYPE_CHECKING:
     from .rtl.core import Core

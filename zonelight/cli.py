@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module, metadata
 
-from .golden_model.errors import InputError, ZonelightError
+from .golden_model.description.errors import InputError, ZonelightError
 
 _COMMANDS = ("demo", "run", "build", "export", "bench", "device", "fit_grey")
 _FAILED, _BAD_INPUT = 1, 2

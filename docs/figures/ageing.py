@@ -6,10 +6,10 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from figure import leds, save, still, view
 
-from zonelight.golden_model.calibration import Calibration
+from zonelight.golden_model.calibration.calibration import Calibration
 from zonelight.golden_model.core import Shown
-from zonelight.golden_model.formats import FACTOR, Floats
-from zonelight.golden_model.panel import Panel, load_panel
+from zonelight.golden_model.description.formats import FACTOR, Floats
+from zonelight.golden_model.description.panel import Panel, load_panel
 from zonelight.sim.devices.sensors import SensedBacklight
 from zonelight.sim.optics import Optics
 

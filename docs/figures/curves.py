@@ -2,7 +2,7 @@
 
 from figure import leds, save, still, view
 
-from zonelight.golden_model.panel import load_panel
+from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.scenes import SCENES
 
 NIGHT = SCENES["night"].frame(load_panel("720p"))

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from zonelight.golden_model.core import Shown
-from zonelight.golden_model.formats import Ints
-from zonelight.golden_model.panel import Panel
+from zonelight.golden_model.description.formats import Ints
+from zonelight.golden_model.description.panel import Panel
 from zonelight.sim.engines import open_engine
 from zonelight.sim.optics import Optics
 from zonelight.sim.playback import settled

@@ -8,8 +8,8 @@ from figure import LONGEST, save, still
 from PIL import Image
 
 from zonelight.cli import main
-from zonelight.golden_model.formats import Floats
-from zonelight.golden_model.panel import load_panel
+from zonelight.golden_model.description.formats import Floats
+from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.optics import Optics
 from zonelight.sim.report.views import size_within
 

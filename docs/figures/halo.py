@@ -4,11 +4,12 @@ import numpy as np
 from figure import save, view
 
 from zonelight.golden_model.core import Model, Shown
-from zonelight.golden_model.formats import Floats, Ints
-from zonelight.golden_model.grid import zone_grid
-from zonelight.golden_model.panel import Panel, load_panel
+from zonelight.golden_model.description.formats import Floats, Ints
+from zonelight.golden_model.description.grid import zone_grid
+from zonelight.golden_model.description.panel import Panel, load_panel
 from zonelight.sim.optics import Optics
 from zonelight.sim.scenes import SCENES
+from zonelight.toolchain.markdown import table
 
 SETTLED = 30
 """Frames that are left out while the direction is found and the floor fades in."""
@@ -22,7 +23,7 @@ def changes(levels: Floats) -> Floats:
     return (abs(np.diff(levels, axis=0)) / levels[:-1].clip(1e-9)).clip(max=1)
 
 
-def table_row(panel: Panel, frames: list[Ints], shown: list[Shown]) -> str:
+def table_row(panel: Panel, frames: list[Ints], shown: list[Shown]) -> list[str]:
     optics, grid = Optics(panel), zone_grid(panel)
     blacks, whites = [], []
     for frame, one in zip(frames, shown, strict=True):
@@ -40,15 +41,25 @@ def table_row(panel: Panel, frames: list[Ints], shown: list[Shown]) -> str:
         change[unlit[1:] & unlit[:-1]].max(),
         change.max(),
     )
-    return f"| `{panel.halo.mode}` | " + " | ".join(f"{figure:.1%}" for figure in figures) + " |"
+    return [f"`{panel.halo.mode}`", *(f"{figure:.1%}" for figure in figures)]
 
 
 if __name__ == "__main__":
-    views = {}
+    views, rows = {}, []
     for mode in ("off", "nearest", "motion"):
         panel = load_panel("720p", {"halo.mode": mode})
         frames = list(SCENES["credits"].frames(panel))
         shown = list(map(Model(panel).step, frames))
-        print(table_row(panel, frames[SETTLED:], shown[SETTLED:]))
+        rows.append(table_row(panel, frames[SETTLED:], shown[SETTLED:]))
         views[mode] = view(panel, shown[-1], lift=True)
+    head = [
+        "Mode",
+        "Mean duty",
+        "White",
+        "Black",
+        "Change of its mean",
+        "In an unlit zone",
+        "In any zone",
+    ]
+    print(table(head, rows))
     save("halo.png", views)

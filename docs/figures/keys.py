@@ -3,8 +3,9 @@
 import json
 from pathlib import Path
 
-from zonelight.golden_model.panel.loader import sections
-from zonelight.golden_model.panel.schema import keys_of
+from zonelight.golden_model.description.panel.loader import sections
+from zonelight.golden_model.description.panel.schema import keys_of
+from zonelight.toolchain.markdown import table
 
 PAGE = Path(__file__).parents[1] / "panel-file.md"
 MARK = "<!-- keys -->\n"
@@ -17,14 +18,14 @@ def default(value: object) -> str:
 
 
 def page() -> str:
-    lines = []
+    text = PAGE.read_text(encoding="utf-8").partition(MARK)[0] + MARK
     for _, name, section in sections():
-        lines += ["", f"### `[{name}]`", "", " ".join(section.__doc__.split()), ""]
-        lines += ["| Key | Default | Allowed | Meaning |", "|---|---|---|---|"]
-        for key in keys_of(section):
-            cells = (f"`{key.name}`", default(key.default), key.kind.allowed, key.doc)
-            lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
-    return PAGE.read_text(encoding="utf-8").partition(MARK)[0] + MARK + "\n".join(lines) + "\n"
+        rows = [
+            (f"`{k.name}`", default(k.default), k.kind.allowed, k.doc) for k in keys_of(section)
+        ]
+        text += f"\n### `[{name}]`\n\n{' '.join(section.__doc__.split())}\n\n"
+        text += table(("Key", "Default", "Allowed", "Meaning"), rows)
+    return text
 
 
 if __name__ == "__main__":

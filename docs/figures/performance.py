@@ -17,7 +17,7 @@ from zonelight.boards.designs import core_design
 from zonelight.boards.flow import synthesise
 from zonelight.boards.harness import bare_ecp5
 from zonelight.constraints import core
-from zonelight.sim.bench import figures
+from zonelight.toolchain import markdown
 
 ROOT = Path(__file__).parents[2]
 PAGE, RESULTS = ROOT / "docs" / "performance.md", ROOT / "build" / "performance"
@@ -77,7 +77,7 @@ def run(name: str) -> None:
 
 def table(header: str, rows: list[list[object]]) -> str:
     cells = [[f"{c:,}" if isinstance(c, int) else str(c) for c in row] for row in rows]
-    return figures.table([header.split(";"), *cells])
+    return markdown.table(header.split(";"), cells, figures=True)
 
 
 def routed(name: str) -> list[object]:

@@ -4,7 +4,7 @@ import re
 
 from figure import IMAGES
 
-from zonelight.golden_model.panel import load_panel
+from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.bench.figures import plot_quality, quality_tables
 from zonelight.sim.bench.quality import measure_quality
 

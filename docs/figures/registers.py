@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from zonelight.golden_model.panel import load_panel
-from zonelight.golden_model.register_map import markdown
+from zonelight.golden_model.description.panel import load_panel
 from zonelight.host.design import register_map
+from zonelight.toolchain.registers import markdown
 
 here = Path(__file__)
 page = here.parents[1] / "registers.md"

@@ -7,8 +7,8 @@ from typing import Any
 
 from amaranth.hdl import Const, Module, Mux, Value
 
-from ...golden_model.blocks import Reading, Setting, Table
-from ...golden_model.register_map import Register
+from ...golden_model.description.blocks import Reading, Setting, Table
+from ...golden_model.description.register_map import Register
 from ..lib.pipeline import delay_flag, hold
 from ..ports import READING_CLOCKS
 

@@ -6,10 +6,10 @@ from amaranth.hdl import Array, DomainRenamer, Module, Mux, ResetSignal, Shape, 
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.blocks import Setting
-from ...golden_model.register_map import Register, RegisterMap, Status
-from ...golden_model.tables.guard import COUNTER_BITS
-from ...golden_model.tables.host import INDEX_BITS
+from ...golden_model.description.admit.guard import COUNTER_BITS
+from ...golden_model.description.blocks import Setting
+from ...golden_model.description.bus.host import INDEX_BITS
+from ...golden_model.description.register_map import Register, RegisterMap, Status
 from ..lib.crossing import Crossing
 from ..lib.pipeline import delay_flag, hold
 from ..ports import control

@@ -7,9 +7,9 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...golden_model.panel import Panel
-from ...golden_model.tables.driver import driver_block
-from ...golden_model.timing import Timing
+from ...golden_model.description.leds.driver import driver_block
+from ...golden_model.description.panel import Panel
+from ...golden_model.description.timing import Timing
 from ..lib.crossing import Crossing
 from ..ports import beat, control, led_override, zone_flow
 from .capture import Capture

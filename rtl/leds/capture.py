@@ -6,7 +6,7 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.panel import Panel
+from ...golden_model.description.panel import Panel
 from ..lib.pipeline import hold
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import beat, flow, zone_flow

@@ -7,9 +7,9 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from ...golden_model.blocks import Block
-from ...golden_model.panel import Panel
-from ...golden_model.tables.driver import driver_script
+from ...golden_model.description.blocks import Block
+from ...golden_model.description.leds.driver import driver_script
+from ...golden_model.description.panel import Panel
 from ..lib.ram import look_up
 from ..lib.shifter import half_period
 from ..ports import control

@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.tables.driver_script import FLAG_CLOCKS, GATHER_CLOCKS, Op, Script, Step
+from ...golden_model.description.leds.script import FLAG_CLOCKS, GATHER_CLOCKS, Op, Script, Step
 from ..lib.pipeline import count, delay_flag
 from ..lib.ram import READ_CLOCKS
 from ..lib.shifter import Shifter

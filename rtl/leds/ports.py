@@ -3,9 +3,9 @@
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.panel import Panel
-from ...golden_model.tables.driver import driver_script, pwm_outputs
-from ...golden_model.tables.driver_map import entry_bits
+from ...golden_model.description.leds.channels import entry_bits
+from ...golden_model.description.leds.driver import driver_script, pwm_outputs
+from ...golden_model.description.panel import Panel
 from ..lib.ram import READ_CLOCKS
 
 DRIVE_CLOCKS = READ_CLOCKS + 1

@@ -6,8 +6,8 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.blocks import Block
-from ...golden_model.panel import Panel
+from ...golden_model.description.blocks import Block
+from ...golden_model.description.panel import Panel
 from ..lib.pipeline import count, delay, delay_flag, hold, timer
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import control

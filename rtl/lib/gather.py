@@ -6,9 +6,9 @@ from amaranth.hdl import Module, Mux, Shape, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.blocks import Table
-from ...golden_model.formats import FACTOR
-from ...golden_model.tables.stencil import Stencil
+from ...golden_model.description.blocks import Table
+from ...golden_model.description.formats import FACTOR
+from ...golden_model.description.lib.stencil import Stencil
 from ..ports import flow, table_write
 from .pipeline import MULTIPLY_CLOCKS, count, delay_flag, multiply
 from .ram import READ_CLOCKS, Ram, look_up_row

@@ -10,7 +10,7 @@ from amaranth.hdl import Const, Module, Mux, Shape, ShapeLike, Signal, Value
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.blocks import Table
+from ...golden_model.description.blocks import Table
 from .pipeline import hold
 
 READ_CLOCKS = 2

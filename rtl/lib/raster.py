@@ -7,7 +7,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.grid import Cuts
+from ...golden_model.description.grid import Cuts
 from .pipeline import count
 
 

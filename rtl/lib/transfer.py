@@ -4,9 +4,9 @@ from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Value
 
-from ...golden_model.blocks import Table
-from ...golden_model.formats import LINEAR, STOPS
-from ...golden_model.tables.transfer import (
+from ...golden_model.description.blocks import Table
+from ...golden_model.description.formats import LINEAR, STOPS
+from ...golden_model.description.lib.transfer import (
     DEPTH_BITS,
     FINE_BITS,
     MANTISSA_BITS,

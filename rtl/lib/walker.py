@@ -7,7 +7,7 @@ from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.tables.stencil import Axis, Stencil
+from ...golden_model.description.lib.stencil import Axis, Stencil
 from .pipeline import count, delay_flag, hold
 from .ram import rom
 

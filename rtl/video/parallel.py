@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.panel import Panel
+from ...golden_model.description.panel import Panel
 from ..lib.pipeline import hold
 from ..ports import beat, pixels
 

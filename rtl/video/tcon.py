@@ -8,10 +8,10 @@ from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.panel import Panel
-from ...golden_model.panel.tcon import INVERSIONS, MAX_STH_LEAD
-from ...golden_model.tables.tcon import position_bits, tcon_block
-from ...golden_model.timing import Timing
+from ...golden_model.description.panel import Panel
+from ...golden_model.description.panel.tcon import INVERSIONS, MAX_STH_LEAD
+from ...golden_model.description.timing import Timing
+from ...golden_model.description.video.tcon import position_bits, tcon_block
 from ..lib.pipeline import delay, hold
 from ..ports import beat, control
 from .parallel import colour_pins, drive_colours

@@ -7,21 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
+from ...toolchain.markdown import table
 from .quality import Result
 
 Groups = Mapping[str, Sequence[Result]]
 _MARKERS = {"mode": "o", "rule": "^", "offline": "*"}
-
-
-def table(rows: Sequence[Sequence[str]]) -> str:
-    """The first row is the header. All columns but the first are set to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    rule = ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])]
-    lines = (
-        [row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]
-        for row in (rows[0], rule, *rows[1:])
-    )
-    return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
 
 
 def quality_tables(groups: Groups) -> str:
@@ -29,7 +19,7 @@ def quality_tables(groups: Groups) -> str:
     for name, results in groups.items():
         rows = [_cells(result) for result in results]
         header = (name, "Power", "Error", "Clipped", "Cost ratio", "Worst")
-        tables.append(table([header[: len(rows[0])], *rows]))
+        tables.append(table(header[: len(rows[0])], rows, figures=True))
     return "\n".join(tables)
 
 

@@ -8,8 +8,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from ...golden_model.formats import Floats, Ints
-from ...golden_model.grid import zone_grid
+from ...golden_model.description.formats import Floats, Ints
+from ...golden_model.description.grid import zone_grid
 from ..metrics import POWER_PRICE, lightness, lightness_slope, wanted_light
 from ..optics import Optics
 

@@ -16,8 +16,8 @@ from typing import Any
 from amaranth.sim import Simulator
 
 from ...golden_model.core import Model
-from ...golden_model.formats import Ints
-from ...golden_model.panel import Panel
+from ...golden_model.description.formats import Ints
+from ...golden_model.description.panel import Panel
 from ...rtl.core import Core
 from ..engines import Engine, exercise
 from ..media import scene_source

@@ -8,13 +8,13 @@ from itertools import islice, pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...golden_model.blocks import Setting, Table
+from ...golden_model.adjust.power import Power
 from ...golden_model.core import Model, Shown, check_frame
-from ...golden_model.errors import ZonelightError
-from ...golden_model.formats import Ints, drive_format
-from ...golden_model.panel import Panel, load_panel
-from ...golden_model.power import Power
-from ...golden_model.tables.statistics import words_per_zone
+from ...golden_model.description.blocks import Setting, Table
+from ...golden_model.description.errors import ZonelightError
+from ...golden_model.description.formats import Ints, drive_format
+from ...golden_model.description.measure.statistics import words_per_zone
+from ...golden_model.description.panel import Panel, load_panel
 from ...rtl.core import Core
 from ..engines import compare_frame
 from ..simulator import Bench, Played, Simulator

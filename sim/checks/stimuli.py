@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from ...golden_model.blocks import Setting, Table
-from ...golden_model.formats import FACTOR, Ints
-from ...golden_model.panel import Panel
-from ...golden_model.tables.field import field_plan
-from ...golden_model.tables.solver import solver_plan
+from ...golden_model.description.blocks import Setting, Table
+from ...golden_model.description.field.field import field_plan
+from ...golden_model.description.formats import FACTOR, Ints
+from ...golden_model.description.panel import Panel
+from ...golden_model.description.solver.solver import solver_plan
 from ..engines import exercise
 
 

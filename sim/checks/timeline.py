@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.random import Generator
 
-from ...golden_model.errors import ZonelightError
-from ...golden_model.formats import Ints
+from ...golden_model.description.errors import ZonelightError
+from ...golden_model.description.formats import Ints
 from ...rtl.core import Core
 from ...rtl.ports import LINE_GAP
 from ..harness import FIRST, HSYNC, LAST, LOST, PAUSE, RESET, STATUS, VALID, VSYNC

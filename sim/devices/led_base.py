@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...golden_model.formats import Ints
-from ...golden_model.panel import Panel
-from ...golden_model.tables.driver import driver_script
-from ...golden_model.tables.driver_map import led_channels
+from ...golden_model.description.formats import Ints
+from ...golden_model.description.leds.channels import led_channels
+from ...golden_model.description.leds.driver import driver_script
+from ...golden_model.description.panel import Panel
 
 
 class Rule(NamedTuple):

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...golden_model.formats import Ints, drive_format
-from ...golden_model.panel import Panel
+from ...golden_model.description.formats import Ints, drive_format
+from ...golden_model.description.panel import Panel
 from .led_base import LedDevice
 from .led_lp5860 import Lp5860
 from .led_tlc import Tlc5947, Tlc5955

@@ -6,9 +6,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden_model.formats import Ints
-from ...golden_model.panel import Panel
-from ...golden_model.timing import Timing
+from ...golden_model.description.formats import Ints
+from ...golden_model.description.panel import Panel
+from ...golden_model.description.timing import Timing
 
 _COLOURS = ("red", "green", "blue")
 PINS = np.dtype([(name, np.int64) for name in ("de", "hsync", "vsync", *_COLOURS)])

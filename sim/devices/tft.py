@@ -5,8 +5,8 @@ from math import inf
 
 import numpy as np
 
-from ...golden_model.formats import Ints
-from ...golden_model.panel import Panel
+from ...golden_model.description.formats import Ints
+from ...golden_model.description.panel import Panel
 from .tfp401 import PINS, unpack
 
 _ROUNDING_NS = 0.5

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...golden_model.core import Model
-from ...golden_model.errors import ZonelightError
-from ...golden_model.formats import Ints
-from ...golden_model.panel import load_panel
-from ...rtl.verilog import to_verilog
+from ...golden_model.description.errors import ZonelightError
+from ...golden_model.description.formats import Ints
+from ...golden_model.description.panel import load_panel
+from ...toolchain.verilog import to_verilog
 from .. import verilator
 from .rig import Rig
 from .video import VALID, idle

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ...golden_model.compensation import Compensation
+from ...golden_model.adjust.power import Power
+from ...golden_model.compensate.compensation import Compensation
 from ...golden_model.core import Shown
-from ...golden_model.field import Field
-from ...golden_model.formats import Ints, drive_format
-from ...golden_model.power import Power
-from ...golden_model.tables.brightness import brightness_block
-from ...golden_model.tables.driver import driver_script, refill_clocks
+from ...golden_model.description.adjust.brightness import brightness_block
+from ...golden_model.description.formats import Ints, drive_format
+from ...golden_model.description.leds.driver import driver_script, refill_clocks
+from ...golden_model.field.field import Field
 from .bench import BrokenPromiseError
 from .observation import Observation
 from .trial import LEAD_FRAMES, Frame, Trial

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from amaranth.lib import data
 
-from ...golden_model.formats import Ints
-from ...golden_model.tables.host import bit_clocks
+from ...golden_model.description.bus.host import bit_clocks
+from ...golden_model.description.formats import Ints
 from ..devices.leds import led_device
 from . import uart
 from .bench import Log

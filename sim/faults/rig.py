@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, ClockDomain, DomainRenamer, Module, Mux, Signal, V
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...golden_model.panel import Panel
+from ...golden_model.description.panel import Panel
 from ...rtl.lib.pipeline import delay_flag
 from ...rtl.top import Controller
 from ...rtl.video.axi_stream import AxiVideo

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...golden_model.blocks import Setting, Table
-from ...golden_model.register_map import ID
-from ...golden_model.tables.host import bit_clocks, quiet_clocks, video_timeout
+from ...golden_model.description.blocks import Setting, Table
+from ...golden_model.description.bus.host import bit_clocks, quiet_clocks, video_timeout
+from ...golden_model.description.register_map import ID
 from . import uart
 from .bench import Line
 from .trial import Trial

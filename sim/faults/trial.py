@@ -6,8 +6,8 @@ from math import ceil
 
 import numpy as np
 
-from ...golden_model.formats import FACTOR, Ints
-from ...golden_model.tables.correction import led_outputs
+from ...golden_model.description.adjust.correction import led_outputs
+from ...golden_model.description.formats import FACTOR, Ints
 from ..engines import exercise
 from .bench import Bench, Design, Line
 from .video import LEAD_IN, Raster, idle, pack, pixels_in

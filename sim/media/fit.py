@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...golden_model.errors import InputError
-from ...golden_model.formats import Ints
-from ...golden_model.panel import Panel
+from ...golden_model.description.errors import InputError
+from ...golden_model.description.formats import Ints
+from ...golden_model.description.panel import Panel
 
 MAX_PIXELS = 1 << 27
 """Of one picture or frame: four times 8K."""

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from PIL import ExifTags, Image, ImageCms, ImageOps, UnidentifiedImageError
 
-from ...golden_model.errors import InputError
-from ...golden_model.formats import Floats, Ints
-from ...golden_model.panel import Panel
+from ...golden_model.description.errors import InputError
+from ...golden_model.description.formats import Floats, Ints
+from ...golden_model.description.panel import Panel
 from .fit import TOO_LARGE, fitted_size, letterbox, require_size
 from .video import decode_deep_picture
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from itertools import count, islice, repeat
 from pathlib import Path
 
-from ...golden_model.errors import InputError
-from ...golden_model.formats import Ints
-from ...golden_model.panel import Panel
+from ...golden_model.description.errors import InputError
+from ...golden_model.description.formats import Ints
+from ...golden_model.description.panel import Panel
 from ..scenes import SCENES, Scene, find_scene
 from .picture import SUFFIXES, count_pictures, read_picture
 from .video import count_frames, read_video

@@ -9,9 +9,9 @@ from av.container import InputContainer
 from av.stream import Disposition
 from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
 
-from ...golden_model.errors import InputError
-from ...golden_model.formats import Ints
-from ...golden_model.panel import Panel
+from ...golden_model.description.errors import InputError
+from ...golden_model.description.formats import Ints
+from ...golden_model.description.panel import Panel
 from .fit import fitted_size, letterbox, require_size
 from .length import stated_length
 

@@ -5,7 +5,7 @@ import sys
 from collections import Counter
 from collections.abc import Sequence
 
-from ...golden_model.errors import ZonelightError
+from ...golden_model.description.errors import ZonelightError
 from ..checks import FRAMES, small_panel
 from .campaign import Verdict, verdicts
 

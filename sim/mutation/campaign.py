@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from enum import Enum
 
-from ...golden_model.errors import ZonelightError
-from ...golden_model.panel import Panel
+from ...golden_model.description.errors import ZonelightError
+from ...golden_model.description.panel import Panel
 from ..checks import FRAMES, check, write_script
 from ..harness import Harness
 from ..simulator import Simulator

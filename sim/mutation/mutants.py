@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
-from ...rtl.cache import cached
-from ...rtl.tools import run_yowasp
-from ...rtl.verilog import to_rtlil
+from ...toolchain.cache import cached
+from ...toolchain.tools import run_yowasp
+from ...toolchain.verilog import to_rtlil
 from ..harness import Harness
 from ..simulator import TOP
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import jinja2
 
-from ...golden_model.panel import Panel
+from ...golden_model.description.panel import Panel
 from .recording import Recording
 
 PAGE = "index.html"

@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 
 from ...golden_model.core import Model, Shown
-from ...golden_model.formats import DUTY, Ints
+from ...golden_model.description.formats import DUTY, Ints
 from ..media import Source
 from ..metrics import Score, score
 from ..optics import Optics

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from ...golden_model.formats import Floats, Ints
-from ...golden_model.panel import Panel
+from ...golden_model.description.formats import Floats, Ints
+from ...golden_model.description.panel import Panel
 
 Size = tuple[int, int]
 _MONITOR_GAMMA = 2.2

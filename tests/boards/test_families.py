@@ -9,11 +9,11 @@ from support.ecp5_cells import ecp5_cells
 from zonelight import ZonelightError, load_panel
 from zonelight.boards.families import ECP5, ICE40
 from zonelight.boards.netlist import LOGIC, name_cells
-from zonelight.rtl.tools import run_yowasp
-from zonelight.rtl.verilog import to_verilog
 from zonelight.sim import checks
 from zonelight.sim.harness import Harness
 from zonelight.sim.simulator import TOP, Simulator
+from zonelight.toolchain.tools import run_yowasp
+from zonelight.toolchain.verilog import to_verilog
 
 pytestmark = pytest.mark.slow
 

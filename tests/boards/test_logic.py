@@ -11,7 +11,7 @@ import pytest
 from support.board_bench import BoardBench
 from zonelight.boards.catalogue import board_panel, find_board
 from zonelight.golden_model.core import Model
-from zonelight.golden_model.generator import generated_frame
+from zonelight.golden_model.video.generator import generated_frame
 from zonelight.sim.devices.tfp401 import no_signal, transmit
 from zonelight.sim.engines import exercise
 

@@ -11,8 +11,8 @@ from amaranth.lib.wiring import In, Out
 from zonelight.boards.output_registers import absorb_output_registers
 from zonelight.rtl.lib.pipeline import hold, multiply
 from zonelight.rtl.lib.ram import Ram
-from zonelight.rtl.tools import run_yowasp
-from zonelight.rtl.verilog import to_verilog
+from zonelight.toolchain.tools import run_yowasp
+from zonelight.toolchain.verilog import to_verilog
 
 
 class Blocks(wiring.Component):

@@ -3,7 +3,7 @@
 import pytest
 
 from zonelight.boards.pll import ecp5_dividers, ice40_dividers
-from zonelight.golden_model.errors import InputError
+from zonelight.golden_model.description.errors import InputError
 
 
 @pytest.mark.parametrize(

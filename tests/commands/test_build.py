@@ -6,8 +6,8 @@ import pytest
 
 from zonelight.boards import designs, flow
 from zonelight.cli import main
-from zonelight.golden_model.compensation import Compensation
-from zonelight.golden_model.errors import ZonelightError
+from zonelight.golden_model.compensate.compensation import Compensation
+from zonelight.golden_model.description.errors import ZonelightError
 from zonelight.sim import engines
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_board.py"

@@ -11,7 +11,7 @@ import pytest
 import serial
 
 from zonelight.cli import main
-from zonelight.golden_model.panel import load_panel
+from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.board import AGED_OUTPUT, SimulatedBoard
 
 BUILD = [

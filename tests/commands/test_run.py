@@ -12,7 +12,7 @@ from PIL import Image
 
 from support.media import TINY_OPTIONS, shipped
 from zonelight.cli import main
-from zonelight.golden_model.compensation import Compensation
+from zonelight.golden_model.compensate.compensation import Compensation
 
 
 @pytest.fixture(autouse=True)

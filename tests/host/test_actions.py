@@ -5,9 +5,9 @@ from argparse import Namespace
 
 import pytest
 
-from zonelight.golden_model.errors import InputError, ZonelightError
-from zonelight.golden_model.panel import load_panel
-from zonelight.golden_model.register_map import Status
+from zonelight.golden_model.description.errors import InputError, ZonelightError
+from zonelight.golden_model.description.panel import load_panel
+from zonelight.golden_model.description.register_map import Status
 from zonelight.host import actions
 from zonelight.host.design import register_map
 from zonelight.host.device import Device

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from zonelight.golden_model.errors import ZonelightError
-from zonelight.golden_model.register_map import Status
+from zonelight.golden_model.description.errors import ZonelightError
+from zonelight.golden_model.description.register_map import Status
 from zonelight.host.link import Access, Link, decode, encode
 
 

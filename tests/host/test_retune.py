@@ -2,8 +2,8 @@
 
 import pytest
 
-from zonelight.golden_model.errors import InputError
-from zonelight.golden_model.panel import load_panel
+from zonelight.golden_model.description.errors import InputError
+from zonelight.golden_model.description.panel import load_panel
 from zonelight.host.design import register_map
 from zonelight.host.retune import retune
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from support.panels import panel_of, played
 from zonelight import Model, ZonelightError
-from zonelight.golden_model.blocks import Setting
+from zonelight.golden_model.description.blocks import Setting
 from zonelight.sim import checks
 from zonelight.sim.engines import Lockstep, exercise, open_engine
 from zonelight.sim.harness import Harness

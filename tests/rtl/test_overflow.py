@@ -12,15 +12,15 @@ from support.formal import prove
 from support.inside import Inside, anything
 from support.panels import panel_of
 from zonelight import load_panel
-from zonelight.golden_model.formats import FACTOR, LINEAR
-from zonelight.golden_model.grid import Cuts, Grid, zone_grid
-from zonelight.golden_model.tables.field import field_plan
-from zonelight.golden_model.tables.solver import PULL, solver_plan
-from zonelight.rtl.field import Field
+from zonelight.golden_model.description.field.field import field_plan
+from zonelight.golden_model.description.formats import FACTOR, LINEAR
+from zonelight.golden_model.description.grid import Cuts, Grid, zone_grid
+from zonelight.golden_model.description.solver.solver import PULL, solver_plan
+from zonelight.rtl.adjust.power import Power
+from zonelight.rtl.field.field import Field
 from zonelight.rtl.lib.pipeline import delay_flag, hold, tree_clocks
 from zonelight.rtl.lib.reducer import Reducer, Sum
-from zonelight.rtl.power import Power
-from zonelight.rtl.solver import Solver
+from zonelight.rtl.solver.solver import Solver
 
 LANES = 4
 

@@ -5,7 +5,7 @@ import pytest
 
 from support.ageing import faulty_panel, outputs_with, write_grid
 from support.calibration import Loop
-from zonelight.golden_model.panel import load_panel
+from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.engines import open_engine
 from zonelight.sim.optics import Optics
 from zonelight.sim.playback import settled

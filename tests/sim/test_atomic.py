@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from zonelight.golden_model.errors import InputError
+from zonelight.golden_model.description.errors import InputError
 from zonelight.sim.atomic import atomic_file, atomic_folder
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from support.media import TINY
-from zonelight.golden_model.panel import load_panel
+from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.metrics import lightness, lightness_slope, score
 from zonelight.sim.optics import Optics
 

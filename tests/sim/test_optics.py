@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from zonelight.golden_model.panel import load_panel
-from zonelight.golden_model.spread import spread_of
+from zonelight.golden_model.description.panel import load_panel
+from zonelight.golden_model.description.spread import spread_of
 from zonelight.sim.optics import Optics
 
 

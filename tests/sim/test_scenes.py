@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from zonelight.golden_model.panel import load_panel
+from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.scenes import SCENES, find_scene
 
 

@@ -4,10 +4,10 @@ import ctypes
 
 import pytest
 
-from zonelight.golden_model.errors import ZonelightError
+from zonelight.golden_model.description.errors import ZonelightError
 from zonelight.rtl.lib.ram import Ram
-from zonelight.rtl.verilog import to_verilog
 from zonelight.sim.verilator import build
+from zonelight.toolchain.verilog import to_verilog
 
 READER = """
 #include "Vtop.h"

@@ -5,9 +5,9 @@ import numpy as np
 from cocotb.triggers import FallingEdge, RisingEdge
 
 from support.backlight import SAFE, now
-from zonelight.golden_model.pwm import phases
-from zonelight.golden_model.tables.driver import driver_script, refill_clocks
-from zonelight.golden_model.tables.driver_map import led_channels
+from zonelight.golden_model.description.leds.channels import led_channels
+from zonelight.golden_model.description.leds.driver import driver_script, refill_clocks
+from zonelight.golden_model.leds.pwm import phases
 from zonelight.rtl.leds import led_fault
 
 PERIOD = 4095

@@ -8,10 +8,10 @@ import numpy as np
 
 from zonelight.boards.logic import BoardLogic
 from zonelight.boards.netlist import LOGIC
-from zonelight.rtl.verilog import flat_ports, to_verilog
 from zonelight.sim.devices import dvi, tfp401
 from zonelight.sim.devices.leds import led_device
 from zonelight.sim.verilator import build
+from zonelight.toolchain.verilog import flat_ports, to_verilog
 
 _REPLAY = Path(__file__).with_name("board_bench.cpp")
 _PIPELINE_CLOCKS = 4

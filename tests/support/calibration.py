@@ -4,7 +4,7 @@ import numpy as np
 
 from support.ageing import adc_bench, hidden_outputs, small_panel
 from support.simulate import simulate
-from zonelight.rtl.calibration import Calibration
+from zonelight.rtl.calibration.calibration import Calibration
 from zonelight.rtl.ports import READING_CLOCKS
 from zonelight.sim.devices.mcp3208 import Mcp3208
 from zonelight.sim.devices.sensors import SensedBacklight

@@ -7,9 +7,9 @@ from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, RisingEdge
 from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
 
-from zonelight.golden_model.blocks import Block, Command, Reading, Setting, Table
-from zonelight.golden_model.panel import load_panel
-from zonelight.golden_model.register_map import RegisterMap
+from zonelight.golden_model.description.blocks import Block, Command, Reading, Setting, Table
+from zonelight.golden_model.description.panel import load_panel
+from zonelight.golden_model.description.register_map import RegisterMap
 from zonelight.rtl.bus.axi_lite import AXI_LITE, AxiLitePort
 from zonelight.rtl.bus.register_file import RegisterFile
 from zonelight.rtl.bus.uart_bridge import UART, UartBridge

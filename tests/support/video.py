@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from cocotb.triggers import RisingEdge
 
 from support.simulate import simulate
-from zonelight.golden_model.panel import load_panel
+from zonelight.golden_model.description.panel import load_panel
 from zonelight.rtl.video.parallel import ParallelIn, ParallelOut, parallel_pins
 from zonelight.sim.devices.tfp401 import PINS
 

@@ -14,8 +14,8 @@ from cocotbext.axi import AxiLiteBus, AxiLiteMaster
 from support.video import put
 from support.video_axi import Streams, lines_of
 from support.video_tft import attach_tft
-from zonelight.golden_model.panel import load_panel
-from zonelight.golden_model.timing import nominal_timing
+from zonelight.golden_model.description.panel import load_panel
+from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.sim.devices.leds import led_device
 from zonelight.sim.devices.tfp401 import PINS, transmit
 from zonelight.sim.verilator import run_verilator

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..golden_model.panel import Panel, load_panel
+from ..golden_model.description.panel import Panel, load_panel
 from ..sim.atomic import atomic_folder
 from .options import Subparsers, add_panel_options
 
@@ -65,9 +65,9 @@ def _quality(panel: Panel, pictures: list[str], folder: Path) -> None:
 
 
 def _speed(panel: Panel, folder: Path) -> None:
-    from ..sim.bench.figures import table
     from ..sim.bench.speed import measure_speed
+    from ..toolchain.markdown import table
 
     print(f"Speed on {panel.name}, in the time of one processor core\n", flush=True)
-    print(figures := table([("Figure", "Measured"), *measure_speed(panel)]))
+    print(figures := table(("Figure", "Measured"), measure_speed(panel), figures=True))
     (folder / "speed.md").write_text(figures, encoding="utf-8")

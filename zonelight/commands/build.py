@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..golden_model.errors import InputError, ZonelightError
-from ..golden_model.panel import Panel
+from ..golden_model.description.errors import InputError, ZonelightError
+from ..golden_model.description.panel import Panel
 from ..sim.atomic import atomic_folder
 from .options import Subparsers, add_panel_options, count
 

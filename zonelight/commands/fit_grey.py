@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..golden_model.errors import InputError
-from ..golden_model.formats import Floats
-from ..golden_model.grey import Grey
-from ..golden_model.panel import Panel
-from ..golden_model.panel.sheet import Sheet, read_sheet
-from ..golden_model.tables.grey import HEADER, SIDES
-from ..golden_model.tables.grey_fit import fit_corrections, transmission
+from ..golden_model.description.errors import InputError
+from ..golden_model.description.formats import Floats
+from ..golden_model.description.panel import Panel
+from ..golden_model.description.panel.sheet import Sheet, read_sheet
+from ..golden_model.description.remap.grey import HEADER, SIDES
+from ..golden_model.description.remap.grey_fit import fit_corrections, transmission
+from ..golden_model.remap.grey import Grey
 from ..sim.atomic import atomic_file
 from .options import Subparsers, add_panel_options, count, panel_from
 

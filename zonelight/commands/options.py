@@ -3,7 +3,7 @@
 import argparse
 from typing import TypeAlias
 
-from ..golden_model.panel import Panel, load_panel, preset_names
+from ..golden_model.description.panel import Panel, load_panel, preset_names
 from ..sim.engines import ENGINES
 
 Subparsers: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"

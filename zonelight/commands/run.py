@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from statistics import fmean
 
-from ..golden_model.errors import InputError, ZonelightError
+from ..golden_model.description.errors import InputError, ZonelightError
 from ..sim.atomic import atomic_file, atomic_folder
 from ..sim.engines import open_engine
 from .options import Subparsers, add_engine_option, add_panel_options, count, panel_from

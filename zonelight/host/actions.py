@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ..golden_model.blocks import Table
-from ..golden_model.errors import InputError, ZonelightError
-from ..golden_model.formats import FACTOR, Floats, Ints
-from ..golden_model.panel import load_panel
-from ..golden_model.panel.sheet import read_sheet
-from ..golden_model.tables.correction import output_tables, read_outputs
+from ..golden_model.description.adjust.correction import output_tables, read_outputs
+from ..golden_model.description.blocks import Table
+from ..golden_model.description.errors import InputError, ZonelightError
+from ..golden_model.description.formats import FACTOR, Floats, Ints
+from ..golden_model.description.panel import load_panel
+from ..golden_model.description.panel.sheet import read_sheet
 from ..rtl.video.parallel import COLOURS
 from ..sim.atomic import atomic_file
 from .device import Device, NoVideoClockError

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from amaranth.hdl import Fragment, Module, UnusedElaboratable
 
-from ..golden_model.blocks import Table
-from ..golden_model.panel import Panel
-from ..golden_model.register_map import RegisterMap
+from ..golden_model.description.blocks import Table
+from ..golden_model.description.panel import Panel
+from ..golden_model.description.register_map import RegisterMap
 from ..rtl.lib.ram import Ram
 from ..rtl.top import Controller
 

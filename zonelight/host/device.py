@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..golden_model.blocks import Command
-from ..golden_model.errors import InputError, ZonelightError
-from ..golden_model.formats import FACTOR, Floats, drive_format
-from ..golden_model.register_map import BLOCKS, Register, RegisterMap, Status
+from ..golden_model.description.blocks import Command
+from ..golden_model.description.errors import InputError, ZonelightError
+from ..golden_model.description.formats import FACTOR, Floats, drive_format
+from ..golden_model.description.register_map import BLOCKS, Register, RegisterMap, Status
 from .link import Access, Link
 
 _POLL_S = 0.02

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..golden_model.errors import InputError
-from ..golden_model.panel import Panel
-from ..golden_model.panel.loader import sections
-from ..golden_model.panel.schema import Choice, Flag, Kind, ListOf, Real, Whole, keys_of
-from ..golden_model.register_map import RegisterMap
+from ..golden_model.description.errors import InputError
+from ..golden_model.description.panel import Panel
+from ..golden_model.description.panel.loader import sections
+from ..golden_model.description.panel.schema import Choice, Flag, Kind, ListOf, Real, Whole, keys_of
+from ..golden_model.description.register_map import RegisterMap
 from .design import logic_of, register_map
 
 KEYS = {

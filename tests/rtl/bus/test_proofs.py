@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In
 
 from support.formal import prove
 from support.registers import FAR, MAP
-from zonelight.golden_model.register_map import Status
+from zonelight.golden_model.description.register_map import Status
 from zonelight.rtl.bus.axi_lite import AxiLitePort
 from zonelight.rtl.bus.register_file import RegisterFile
 from zonelight.rtl.bus.wishbone import WishbonePort

@@ -7,7 +7,7 @@ from cocotb.triggers import FallingEdge, Timer
 
 from support.cocotb_bench import run_cocotb
 from support.registers import BIT_CLOCKS, FAR, MAP, NEAR, QUIET_CLOCKS, Rig, start_video
-from zonelight.golden_model.register_map import Status
+from zonelight.golden_model.description.register_map import Status
 from zonelight.host.link import Access, decode, encode
 
 BIT_PS = BIT_CLOCKS * 10_000

@@ -6,7 +6,7 @@ from amaranth.hdl import Assert, Cover, Module, Mux, Signal
 
 from support.formal import prove
 from support.simulate import simulate
-from zonelight.golden_model.pwm import waveform
+from zonelight.golden_model.leds.pwm import waveform
 from zonelight.rtl.leds.pwm import PwmBank
 from zonelight.rtl.lib.pipeline import delay_flag
 

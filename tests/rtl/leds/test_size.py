@@ -2,11 +2,11 @@ import json
 
 import pytest
 
-from zonelight.golden_model.panel import load_panel
-from zonelight.golden_model.timing import nominal_timing
+from zonelight.golden_model.description.panel import load_panel
+from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.rtl.leds import Backlight
-from zonelight.rtl.tools import run_yowasp
-from zonelight.rtl.verilog import to_rtlil
+from zonelight.toolchain.tools import run_yowasp
+from zonelight.toolchain.verilog import to_rtlil
 
 
 @pytest.mark.slow

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from support.simulate import collector, send, simulate
-from zonelight.golden_model.grid import Cuts, Grid
+from zonelight.golden_model.description.grid import Cuts, Grid
 from zonelight.rtl.lib.reducer import Max, Reducer, Sum
 from zonelight.rtl.ports import LINE_GAP
 

@@ -4,8 +4,8 @@ from amaranth.hdl import Module, Signal
 
 from support.panels import panel_of
 from support.simulate import simulate
-from zonelight.golden_model import transfer as model
-from zonelight.golden_model.tables.transfer import encode_table
+from zonelight.golden_model.description.lib.transfer import encode_table
+from zonelight.golden_model.lib import transfer as model
 from zonelight.rtl.lib import transfer
 from zonelight.rtl.ports import table_write
 

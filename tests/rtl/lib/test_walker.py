@@ -4,8 +4,8 @@ import pytest
 from support.panels import panel_of
 from support.simulate import simulate
 from support.stages import pulse, wait
-from zonelight.golden_model.grid import sub_area_grid
-from zonelight.golden_model.tables.stencil import light_stencil
+from zonelight.golden_model.description.grid import sub_area_grid
+from zonelight.golden_model.description.lib.stencil import light_stencil
 from zonelight.rtl.lib.walker import Walker
 
 

@@ -5,9 +5,9 @@ import pytest
 from amaranth.hdl import Module
 
 from support.video import play, signals, tiny_panel
-from zonelight.golden_model.generator import generated_frame
-from zonelight.golden_model.panel import load_panel
-from zonelight.golden_model.timing import nominal_timing
+from zonelight.golden_model.description.panel import load_panel
+from zonelight.golden_model.description.timing import nominal_timing
+from zonelight.golden_model.video.generator import generated_frame
 from zonelight.rtl.video.generator import VideoGenerator
 from zonelight.rtl.video.parallel import ParallelOut
 from zonelight.sim.devices.tfp401 import PINS, transmit

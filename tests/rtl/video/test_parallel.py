@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support.video import Loop, noise, play, signals, tiny_panel
-from zonelight.golden_model.timing import nominal_timing
+from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.sim.devices.tfp401 import PINS, no_signal, receive, transmit
 
 

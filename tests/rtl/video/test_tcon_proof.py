@@ -4,7 +4,7 @@ from amaranth.hdl import Assert, Cat, Cover, DomainRenamer, Fragment, Module, Si
 
 from support.formal import prove
 from support.video import inner_signals, tiny_panel
-from zonelight.golden_model.timing import nominal_timing
+from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.rtl.lib.pipeline import delay, hold
 from zonelight.rtl.video.tcon import Tcon
 

@@ -6,9 +6,9 @@ import pytest
 from amaranth.hdl import Module
 
 from support.video import noise, play, tiny_panel
-from zonelight.golden_model.errors import InputError, ZonelightError
-from zonelight.golden_model.timing import nominal_timing
-from zonelight.golden_model.tmds import control_symbol, encode_line
+from zonelight.golden_model.description.errors import InputError, ZonelightError
+from zonelight.golden_model.description.timing import nominal_timing
+from zonelight.golden_model.video.tmds import control_symbol, encode_line
 from zonelight.rtl.video.parallel import ParallelIn
 from zonelight.rtl.video.tmds import DviEncoder
 from zonelight.sim.devices.dvi import decode

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from zonelight.golden_model.panel import load_panel
+from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.bench.reference import ideally_shown, optimal_duty, rule_duty
 from zonelight.sim.metrics import lightness, score
 from zonelight.sim.optics import Optics

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from zonelight.golden_model.panel import load_panel
+from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.devices.leds import led_device
 
 # The mark, ES-PWM and repeat, full brightness, 8 mA, no dot correction.

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import ExifTags, Image
 
-from zonelight.golden_model.errors import InputError
-from zonelight.golden_model.panel import load_panel
+from zonelight.golden_model.description.errors import InputError
+from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.media import open_source
 
 NOISE = np.random.default_rng(0).integers(0, 256, (24, 40, 3), np.uint8)

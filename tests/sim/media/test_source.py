@@ -3,8 +3,8 @@ import os
 import pytest
 from PIL import Image
 
-from zonelight.golden_model.errors import InputError
-from zonelight.golden_model.panel import load_panel
+from zonelight.golden_model.description.errors import InputError
+from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.media import open_source
 
 PANEL = load_panel("small", {"panel.width": 40, "panel.height": 24})

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support.media import encode, shipped, yuv
-from zonelight.golden_model.errors import InputError
-from zonelight.golden_model.panel import load_panel
+from zonelight.golden_model.description.errors import InputError
+from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.media import open_source
 from zonelight.sim.media.length import stated_length
 

@@ -1,0 +1,1 @@
+"""From the decided duties to drive codes: smoothing, brightness, worn LEDs, power."""

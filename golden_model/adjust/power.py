@@ -1,0 +1,29 @@
+"""Rounding duties to the driver's depth, and the cap on their mean."""
+
+from ..description.adjust.power import power_block
+from ..description.formats import DUTY, FACTOR, Ints
+from ..description.panel import Panel
+
+
+class Power:
+    def __init__(self, panel: Panel) -> None:
+        self._bits = panel.driver.drive_bits
+        self._spare = DUTY.bits - self._bits
+        self.block = power_block(panel)
+        self.config = self.block.config()
+
+    @property
+    def safe_drive(self) -> int:
+        return min(self.config["safe_level"], self.config["limit"])
+
+    def apply(self, duty: Ints) -> Ints:
+        """Drive codes: rounded up, so that no pixel loses light, then scaled and rounded down."""
+        drive = (duty - (duty >> self._bits) + (1 << self._spare) - 1) >> self._spare
+        demand, budget = int(drive.sum()), drive.size * self.config["limit"]
+        if demand <= budget:
+            return drive
+        return drive * (budget * FACTOR.one // demand) >> FACTOR.shift
+
+    def duty(self, drive: Ints) -> Ints:
+        """A drive code as DUTY."""
+        return drive << self._spare | drive >> (self._bits - self._spare)

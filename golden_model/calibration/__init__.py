@@ -1,0 +1,1 @@
+"""Measuring the LEDs' outputs with photo-sensors."""

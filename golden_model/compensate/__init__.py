@@ -1,0 +1,1 @@
+"""Opening the LCD for the light that is really behind it."""

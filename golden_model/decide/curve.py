@@ -1,0 +1,39 @@
+"""`dimming.mode = curve`: each zone's duty from a transmittance curve."""
+
+import numpy as np
+
+from ..description.decide.curve import bin_tops, curve_block
+from ..description.formats import RATE, Ints
+from ..description.grid import zone_grid
+from ..description.panel import Panel
+from ..description.panel.curves import FIGURES
+from ..lib.levels import mix, peaks_and_means, steady
+from ..measure.statistics import ZoneCounts
+
+
+class Curve:
+    """Reduces each zone to one level, and reads the duty of that level's interval."""
+
+    def __init__(self, panel: Panel) -> None:
+        self._panel, self._grid = panel, zone_grid(panel)
+        self.block = curve_block(panel)
+        self.config = self.block.config()
+        self._levels: Ints = np.zeros((*self._grid.shape, panel.colours), np.int64)
+
+    def measure(self, frame: Ints, counts: ZoneCounts) -> None:
+        peaks, means = peaks_and_means(self._panel, frame, self._grid)
+        figure = FIGURES[self.config["figure"]]
+        if figure == "percentile":
+            peaks = np.minimum(peaks, self._percentiles(counts.above)[..., None])
+        weight = {"mean": 0, "blend": self.config["blend"]}.get(figure, RATE.one)
+        self._levels = steady(self._levels, mix(means, peaks, weight), self.config["noise"])
+
+    def decide(self) -> Ints:
+        """The duties, as (rows, columns, colours)."""
+        return self.config["duties"].take(self.config["intervals"][self._levels], mode="clip")
+
+    def _percentiles(self, above: Ints) -> Ints:
+        """The top of the first bin that has no more than the spared pixels above it."""
+        covers = list(np.moveaxis(above <= self.config["spared"], -1, 0))
+        tops = [self.config[name] for name in bin_tops(self._panel)]
+        return np.select(covers, tops, default=self._panel.max_code)

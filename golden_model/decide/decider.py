@@ -1,0 +1,41 @@
+"""The choice among the dimming methods."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..description.decide.decider import built_modes, decider_block
+from ..description.formats import DUTY, Ints
+from ..description.panel import Panel
+from ..description.panel.dimming import MODES
+from ..measure.need import Needs
+
+
+class Decider:
+    def __init__(self, panel: Panel) -> None:
+        self._built = {MODES.index(mode): mode for mode in built_modes(panel)}
+        self.block = decider_block(panel)
+        self.config = self.block.config()
+
+    @property
+    def mode(self) -> str:
+        return self._built.get(self.config["mode"], "off")
+
+    def ask(self, needs: Needs) -> tuple[Ints, Ints]:
+        """The codes that the lighting patterns get: to light widely, and from the own zone."""
+        nothing = np.zeros_like(needs.level)
+        guarded = np.maximum(needs.level, needs.guard)
+        return {
+            "max": (nothing, guarded),
+            "pattern": (guarded, nothing),
+            # The solver is a frame behind, so the patterns light whatever got brighter at once.
+            "optimal": (np.maximum(needs.broad, needs.guard), needs.fresh),
+            "curve": (nothing, needs.guard),
+        }.get(self.mode, (nothing, nothing))
+
+    @staticmethod
+    def decide(mode: str, patterns: Ints, rules: Mapping[str, Ints]) -> Ints:
+        """The duties for a frame that was measured under `mode`."""
+        if mode == "off":
+            return np.full_like(patterns, DUTY.one)
+        return np.maximum(patterns, rules.get(mode, 0))

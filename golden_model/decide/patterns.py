@@ -1,0 +1,40 @@
+"""Lighting patterns: each LED takes the largest drive that any sub-area asks of it."""
+
+import numpy as np
+
+from ..description.decide.patterns import pattern_plan, patterns_block
+from ..description.formats import RATE, Ints
+from ..description.panel import Panel
+
+
+class Patterns:
+    def __init__(self, panel: Panel) -> None:
+        self._plan = pattern_plan(panel)
+        self.block = patterns_block(panel)
+        self.config = self.block.config()
+
+    def light(self, wide: Ints, home: Ints) -> Ints:
+        """Duties that light the codes `wide` by pattern, and `home` by their own zone's LED."""
+        stencil = self._plan.stencil
+        y, x = stencil.y, stencil.x
+        phases = np.ix_(y.phase, x.phase)
+        drives, own_zone = self._drives()[phases], stencil.weights[..., 0, 0][phases]
+        leds = y.fold(y.window)[:, None, :, None] * x.leds + x.fold(x.window)[None, :, None, :]
+
+        duty = np.zeros((wide.shape[2], y.leds * x.leds), np.int64)
+        for colour, plane in enumerate(duty):
+            far, near = (self.config["light"][c[:, :, colour, None, None]] for c in (wide, home))
+            asked = np.maximum(far * drives >> RATE.shift, near * own_zone)
+            np.maximum.at(plane, leds.ravel(), asked.ravel())
+        return duty.T.reshape(y.leds, x.leds, -1)
+
+    def _drives(self) -> Ints:
+        plan, config = self._plan, self.config
+        sets = config["drives"].reshape(*plan.sets.shape[:-1], -1)[..., : plan.count]
+        if plan.count == 1:
+            weights = [RATE.one]
+        elif config["mixing"]:
+            weights = [config[f"mix_{n}"] for n in range(plan.count)]
+        else:
+            weights = [RATE.one * (n == config["set"]) for n in range(plan.count)]
+        return np.minimum(sets @ weights >> RATE.shift, RATE.one)

@@ -1,0 +1,105 @@
+"""The registers of the controller itself, and the times that its system side keeps."""
+
+from math import ceil
+
+from ..admit.guard import COUNTER_BITS
+from ..blocks import Block, Command, Reading, Setting
+from ..panel import Panel
+from ..timing import Timing
+
+INDEX_BITS = 20
+"""The longest array is the histograms of the most zones with the most bins."""
+
+MIN_BIT_CLOCKS = 4
+_BAUD_TOLERANCE = 0.02
+_ROUND_TRIP = 24
+"""Clocks of each domain within which the video side answers the system side."""
+
+_SLOWEST_VIDEO = 4
+"""A video clock this many times slower than the panel file says still counts as running."""
+
+
+def host_block() -> Block:
+    """The same in every design, so that a host can find out what it is talking to."""
+    return Block(
+        "host",
+        "Identifies the design, selects entries of arrays, and applies settings.",
+        [
+            Reading("id", 32, "0x5A4F4E45, which is `ZONE` in ASCII."),
+            Reading("map_version", 8, "Changes if a register moves or changes its meaning."),
+            Reading("fingerprint", 32, "A checksum of the geometry and of every register's shape."),
+            Reading("blocks", 32, "Bit n is set if the block at address 256 n is built in."),
+            Reading("width", 16, "Pixels per line."),
+            Reading("height", 16, "Lines."),
+            Reading("columns", 16, "Zones across."),
+            Reading("rows", 16, "Zones down."),
+            Reading("colours", 2, "LEDs per zone."),
+            Reading("bits", 4, "Bits per colour of the video."),
+            Reading("lanes", 3, "Pixels per clock."),
+            Setting("index", INDEX_BITS, 0, "The entry of a table or array that the bus reaches."),
+            Command("apply", "Hands all video settings to the core, for its next frame boundary."),
+            Reading("pending", 1, "1 from `apply` until the core has taken the settings."),
+            Reading("uart_errors", COUNTER_BITS, "Bad or unfinished UART requests. It wraps."),
+        ],
+    )
+
+
+def watchdog_block(panel: Panel, timing: Timing) -> Block:
+    silence = panel.host.silence_ms
+    return Block(
+        "watchdog",
+        "Watches the video from the system clock. Its counters wrap.",
+        [
+            Reading("stopped", 1, "The video clock stands still, or its domain is in reset."),
+            Reading("silent", 1, "No pixels are arriving."),
+            Reading("stops", COUNTER_BITS, "Times that the video clock has stopped."),
+            Reading("silences", COUNTER_BITS, "Times that the source has fallen silent."),
+            Reading("resets", COUNTER_BITS, "Resets of the video domain after it first ran."),
+            Reading("port_faults", COUNTER_BITS, "Faults that the video port has reported."),
+            Setting(
+                "silence_ms",
+                12,
+                ceil(4000 / timing.refresh) if silence is None else silence,
+                "Time without a pixel that counts as silence; 0 is never.",
+            ),
+        ],
+    )
+
+
+def wiring_block(panel: Panel) -> Block:
+    return Block(
+        "wiring",
+        "Lights one LED alone, to check the wiring. A running calibration goes first.",
+        [
+            Setting("enable", 1, 0, "1 takes the LEDs from the video and turns them off."),
+            Setting("on", 1, 0, "1 then lights the chosen LED fully."),
+            Setting("zone", max(1, (panel.zones - 1).bit_length()), 0, "In raster order."),
+            Setting("colour", 2, 0, "For RGB LEDs: 0 red, 1 green, 2 blue."),
+        ],
+    )
+
+
+def video_timeout(panel: Panel, timing: Timing) -> int:
+    """System clocks without an answer from the video side that mean its clock has stopped."""
+    return ceil(_ROUND_TRIP * (1 + _SLOWEST_VIDEO * panel.host.clock_mhz / timing.clock_mhz))
+
+
+def bit_clocks(panel: Panel) -> int:
+    """System clocks per bit of the UART."""
+    hertz, baud = panel.host.clock_mhz * 1e6, panel.host.baud
+    clocks = max(MIN_BIT_CLOCKS, round(hertz / baud))
+    if abs(hertz / clocks / baud - 1) > _BAUD_TOLERANCE:
+        panel.refuse(
+            "host.baud",
+            f"{baud} cannot be made from {panel.host.clock_mhz:g} MHz within "
+            f"{_BAUD_TOLERANCE:.0%}; the nearest rate is {hertz / clocks:.0f}",
+        )
+    return clocks
+
+
+def quiet_clocks(panel: Panel) -> int:
+    """System clocks without a byte after which the UART expects a new request."""
+    clocks = ceil(panel.host.timeout_ms * panel.host.clock_mhz * 1000)
+    if clocks < 20 * bit_clocks(panel):
+        panel.refuse("host.timeout_ms", f"is shorter than two bytes at {panel.host.baud} baud")
+    return clocks

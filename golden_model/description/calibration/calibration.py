@@ -1,0 +1,106 @@
+"""Where the photo-sensors sit, what they should read, and the registers of calibration."""
+
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+
+from ..adjust.correction import led_outputs, read_outputs
+from ..adjust.correction_shares import mirrored_light
+from ..blocks import Block, Command, Member, Reading, Setting, Table
+from ..formats import FACTOR, Floats, Ints
+from ..panel import Panel
+from ..spread import spread_of
+
+ADC_BITS = 12
+FULL_SCALE = (1 << ADC_BITS) - 1
+RUN_BITS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Sensors:
+    """A grid of sensors at `y` by `x`, counted in zones, and numbered in raster order.
+
+    An LED is measured by the sensors `first[row, column] + taps`. Those at `first + witnesses`
+    only have to see it, which tells a dead sensor from one whose own LED is dead.
+    """
+
+    y: Floats
+    x: Floats
+    first: Ints
+    taps: tuple[int, ...] = (0,)
+    witnesses: tuple[int, ...] = ()
+
+    @property
+    def count(self) -> int:
+        return len(self.y) * len(self.x)
+
+
+def sensors_of(panel: Panel) -> Sensors:
+    rows, columns, keys = panel.backlight.rows, panel.backlight.columns, panel.calibration
+    row, column = np.indices((rows, columns))
+    if keys.sensors == "corners":
+        y, x = np.arange(rows + 1.0), np.arange(columns + 1.0)
+        return Sensors(y, x, row * len(x) + column, taps=(0, 1, len(x), len(x) + 1))
+    down, across = keys.group if keys.sensors == "shared" else (1, 1)
+    y, x = _centres(rows, down), _centres(columns, across)
+    witnesses = (-1, 1, -len(x), len(x)) if down * across == 1 else ()
+    return Sensors(y, x, row // down * len(x) + column // across, witnesses=witnesses)
+
+
+def _centres(leds: int, group: int) -> Floats:
+    starts = np.arange(0, leds, group)
+    return (starts + np.minimum(starts + group, leds)) / 2
+
+
+def nominal_readings(panel: Panel) -> Ints:
+    """What each nominal LED adds to each of its sensors: (rows, columns, colours, taps)."""
+    keys, sensors = panel.calibration, sensors_of(panel)
+    if len(keys.reading) not in (1, panel.colours):
+        panel.refuse("calibration.reading", "must hold one figure, or three for RGB LEDs")
+    light = np.empty((*sensors.first.shape, len(sensors.taps)))
+    for (row, column), first in np.ndenumerate(sensors.first):
+        y, x = np.divmod(first + np.array(sensors.taps), len(sensors.x))
+        light[row, column] = np.diag(mirrored_light(panel, row, column, sensors.y[y], sensors.x[x]))
+    light /= spread_of(panel).luminance.max()
+    scale = np.array(keys.reading) * read_outputs(panel, keys.baseline)
+    readings = np.rint(light[:, :, None] * scale[..., None]).astype(np.int64)
+
+    best = readings.max(axis=-1)
+    for row, column, colour in np.argwhere((best < keys.response) | (best >= FULL_SCALE)):
+        panel.refuse(
+            "calibration.reading",
+            f"the LED in row {row + 1}, column {column + 1} would add {best[row, column, colour]} "
+            f"to its sensor; allowed: {keys.response} (calibration.response) to {FULL_SCALE - 1}. "
+            "That follows from the spread, calibration.group and calibration.baseline",
+        )
+    return readings
+
+
+def calibration_block(panel: Panel) -> Block:
+    outputs = FACTOR.encode(led_outputs(panel))
+    members: list[Member] = [
+        Table("outputs", FACTOR.bits, outputs, "Restores the output of each LED, zone by zone."),
+        Reading("measured", FACTOR.bits, "The outputs in force, for saving.", outputs.size),
+    ]
+    if panel.calibration.sensors != "none":
+        members += _sequencer_members(panel)
+    return Block("calibration", "Measuring, saving and restoring the LEDs' outputs.", members)
+
+
+def _sequencer_members(panel: Panel) -> list[Member]:
+    keys, sensors = panel.calibration, sensors_of(panel)
+    settle = ceil(keys.settle_ms * panel.host.clock_mhz * 1000)
+    sensor_bits = sensors.count.bit_length()
+    return [
+        Command("start", "Calibrate now."),
+        Setting("interval_ms", 32, ceil(keys.interval_s * 1000), "The timer; 0 stops it."),
+        Setting("settle_clocks", 29, settle, "The wait after an LED has switched."),
+        Setting("response", ADC_BITS, keys.response, "The least rise of a working sensor."),
+        Table("sensors", sensor_bits, sensors.first, "Each zone's first sensor."),
+        Table("nominal", ADC_BITS, nominal_readings(panel), "Each LED's rise at each sensor."),
+        Reading("busy", 1, "A calibration is running."),
+        Reading("runs", RUN_BITS, "Finished calibrations; wraps."),
+        Reading("bad_sensors", sensor_bits, "How many sensors are flagged."),
+        Reading("sensor_flags", 1, "The sensor was dead, stuck or clipped.", sensors.count),
+    ]

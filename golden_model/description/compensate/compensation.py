@@ -1,0 +1,19 @@
+"""The tables of the pixel path."""
+
+from ..blocks import Block, Setting
+from ..lib.transfer import encode_table, stops_table
+from ..panel import Panel
+
+
+def compensation_block(panel: Panel) -> Block:
+    section = panel.compensation
+    return Block(
+        "compensation",
+        "Divides each pixel by the light behind it, takes off the leak and encodes it again.",
+        [
+            Setting("enabled", 1, section.enabled, "0 passes the pixels through unchanged."),
+            Setting("keep_hue", 1, section.keep_hue, "1 dims a pixel short of light as a whole."),
+            stops_table(panel),
+            encode_table(panel, panel.leak),
+        ],
+    )

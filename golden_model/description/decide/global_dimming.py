@@ -1,0 +1,65 @@
+"""The table of global dimming and its registers."""
+
+import numpy as np
+
+from ..blocks import Block, Table
+from ..formats import DUTY, STOPS, Floats
+from ..lib.levels import interval_table, noise_setting, require_rising
+from ..panel import Panel
+
+MAX_GAIN = 256
+
+
+def global_block(panel: Panel) -> Block:
+    ratios = _ratios(panel)
+    rows, columns = ratios.shape
+    row_of_level = np.arange(panel.max_code + 1) * rows >> panel.lcd.bits
+    return Block(
+        "global",
+        "One duty for the whole backlight, and a gain for the pixels.",
+        [
+            noise_setting(panel, panel.temporal.noise),
+            Table(
+                "row_starts",
+                (ratios.size - 1).bit_length(),
+                row_of_level * columns,
+                "For each mean grey, the entry at which its row of `ratios` and `gains` starts.",
+            ),
+            interval_table(panel, "columns", columns),
+            Table("ratios", DUTY.bits, DUTY.encode(ratios), "The duties, row by row."),
+            Table(
+                "gains",
+                STOPS.bits,
+                np.rint(_extra_stops(panel, ratios) * STOPS.one).astype(np.int64),
+                "log2(ratio * gain), in STOPS. 0 restores the picture.",
+                signed=True,
+            ),
+        ],
+    )
+
+
+def _ratios(panel: Panel) -> Floats:
+    """The duty for each interval of mean grey (rows) and of peak transmittance (columns)."""
+    keys = panel.global_
+    sheet, rows, columns = keys.ratios, keys.grey_intervals, keys.intervals
+    if sheet is None:
+        return np.tile(np.arange(1, columns + 1) / columns, (rows, 1))
+    sheet.require_shape(rows, columns, "global.grey_intervals by global.intervals")
+    sheet.require(sheet.values >= 0, "is negative; write a ratio of -30% as 70% or 0.7")
+    sheet.require_range(0, 1)
+    require_rising(sheet, 1, "ratio")
+    return sheet.values
+
+
+def _extra_stops(panel: Panel, ratios: Floats) -> Floats:
+    """How much brighter than the original each cell shows the picture."""
+    sheet = panel.global_.gains
+    if sheet is None:
+        return np.zeros_like(ratios)
+    if panel.global_.ratios is None:
+        panel.refuse("global.gains", "needs global.ratios, whose cells the gains go with")
+    rows, columns = ratios.shape
+    sheet.require_shape(rows, columns, "one gain for each cell of global.ratios")
+    sheet.require(sheet.values >= 1, "is under 1; write a gain of +30% as 130% or 1.3")
+    sheet.require_range(1, MAX_GAIN)
+    return np.log2(np.maximum(ratios, 1 / DUTY.one) * sheet.values)

@@ -1,0 +1,1 @@
+"""The light behind each pixel."""

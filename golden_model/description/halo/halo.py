@@ -1,0 +1,208 @@
+"""The settings, tables and geometry of halo control."""
+
+from dataclasses import dataclass
+from itertools import product
+from math import ceil
+
+import numpy as np
+
+from ..blocks import Block, Member, Reading, Setting, Table
+from ..formats import DUTY, FACTOR, RATE, STOPS, Floats, Format, Ints, to_stops
+from ..grid import Cuts, Grid, zone_grid
+from ..lib.levels import mode_setting
+from ..panel import Panel
+from ..panel.halo import HALO_MODES, MAX_PILOT
+from ..panel.sheet import Sheet
+from ..panel.whole import MIN_CELL
+from ..spread import spread_of
+from .maps import REGION_BITS, region_maps
+
+COEFFICIENT = Format(bits=8, one=0xFF)
+"""The factor `k` on the floor's code."""
+
+PILOT_LIMIT = int(MAX_PILOT * DUTY.one)
+
+TEXT_GLOW = 0.7
+"""The light among lines of text, relative to the undimmed backlight."""
+
+
+def window(reach: int) -> list[tuple[int, int]]:
+    """The offsets (down, across) within the reach, nearest first. Mirror images are adjacent."""
+
+    def rank(offset: tuple[int, int]) -> tuple[int, ...]:
+        down, across = map(abs, offset)
+        return down + across, max(down, across), down
+
+    span = range(-reach, reach + 1)
+    return sorted(product(span, span), key=rank)
+
+
+def quadrant_entry(reach: int, down: int, across: int) -> int:
+    """Where an offset stands in the tables, which hold one quadrant for all four."""
+    return abs(down) * (reach + 1) + abs(across)
+
+
+def long_zones(cuts: Cuts) -> Ints:
+    """1 for the zones that are a pixel longer than the shortest along this axis."""
+    return cuts.sizes - cuts.sizes.min()
+
+
+def profile_grids(panel: Panel) -> tuple[Grid, Grid]:
+    """The thin rows and the thin columns in which the direction detector counts pixels."""
+    height, width = panel.lcd.height, panel.lcd.width
+    return (
+        Grid(Cuts(height, height // MIN_CELL), Cuts(width, 1)),
+        Grid(Cuts(height, 1), Cuts(width, width // MIN_CELL)),
+    )
+
+
+@dataclass(frozen=True)
+class Ruler:
+    """Pixel centres along an axis in zones, with enough bits to fall in the right zone."""
+
+    cuts: Cuts
+
+    @property
+    def fraction_bits(self) -> int:
+        return max(2 * (2 * self.cuts.pixels).bit_length(), RATE.shift)
+
+    @property
+    def half_pixel(self) -> int:
+        return -(-(self.cuts.parts << self.fraction_bits) // (2 * self.cuts.pixels))
+
+    @property
+    def fractions(self) -> Ints:
+        """How far each pixel is through its zone, as a RATE."""
+        centres = (2 * np.arange(self.cuts.pixels) + 1) * self.half_pixel
+        return (centres >> (self.fraction_bits - RATE.shift)) % RATE.one
+
+
+def halo_block(panel: Panel) -> Block:
+    halo = panel.halo
+    if panel.backlight.layout != "direct":
+        panel.refuse("halo.mode", "needs a direct-lit backlight: an edge LED lights no one zone")
+    tiles, maps = _tiles(panel), region_maps(panel)
+    ties = tiles.mean(axis=(2, 3)) if halo.ties is None else _quadrant(panel, halo.ties)
+    coefficients = COEFFICIENT.decode(np.arange(COEFFICIENT.max + 1))
+    fade = to_stops(1) - to_stops(coefficients**panel.lcd.gamma)
+    pilot = min(int(DUTY.encode(halo.pilot)), PILOT_LIMIT)
+    fill_lit = halo.mode != "nearest" if halo.fill_lit is None else halo.fill_lit
+    members: list[Member] = [
+        mode_setting("mode", halo.mode, HALO_MODES),
+        Setting(
+            "leak_limit",
+            FACTOR.bits,
+            int(FACTOR.encode(halo.leak_limit)),
+            "Leak from which a zone needs no pilot level, as a FACTOR.",
+        ),
+        Setting(
+            "pilot",
+            PILOT_LIMIT.bit_length(),
+            pilot,
+            f"The pilot level as a DUTY. More than {PILOT_LIMIT} counts as that.",
+        ),
+        Setting(
+            "floor", STOPS.bits, int(to_stops(_floor(panel))), "The floor in STOPS; 0 is none."
+        ),
+        Setting("fill_lit", 1, fill_lit, "Lit zones get the floor too."),
+        Setting(
+            "fringe",
+            COEFFICIENT.bits,
+            int(COEFFICIENT.encode(halo.fringe)),
+            "The coefficient inside region J; 255 is 1.",
+        ),
+        Setting(
+            "fade_step",
+            RATE.bits,
+            ceil(RATE.one / halo.fade_frames),
+            "How far duties and floor fade in one frame, as a RATE.",
+        ),
+        Reading("special", 1, "The last frame was special."),
+        Table(
+            "middle_limits",
+            int(zone_grid(panel).areas.max()).bit_length(),
+            _middle_limits(panel),
+            "The most middle pixels of a bilevel zone: in the smallest zone, and in one that is "
+            "a pixel wider, a pixel taller, and both.",
+        ),
+        Table(
+            "leak",
+            FACTOR.bits,
+            FACTOR.encode(_leak(panel)),
+            "A lit zone's light by [rows away][columns away], as a FACTOR of its own.",
+        ),
+        Table(
+            "tiles",
+            COEFFICIENT.bits,
+            COEFFICIENT.encode(tiles),
+            "Corner coefficients by [rows away][columns away][far row][far column]; 255 is 1.",
+        ),
+        Table(
+            "ties",
+            COEFFICIENT.bits,
+            COEFFICIENT.encode(ties),
+            "The flat coefficient where lit zones tie, by [rows away][columns away].",
+        ),
+        Table("fade", STOPS.bits, fade, "STOPS taken off the floor by each coefficient from 1."),
+        Table(
+            "maps",
+            REGION_BITS * len(maps),
+            np.sum([regions << REGION_BITS * n for n, regions in enumerate(maps)], axis=0),
+            "Each zone's region (2 I, 1 J, 0 K), two bits per map: still, vertical, horizontal.",
+        ),
+    ]
+    if halo.mode == "motion":
+        members += [
+            Setting("motion_level", panel.lcd.bits, panel.code(halo.motion_level), "Least code."),
+            Setting("motion_margin", 16, halo.motion_margin, "Changed pixels that are noise."),
+            Setting("motion_frames", 4, halo.motion_frames, "Moving frames that choose a map."),
+            Setting("still_frames", 10, halo.still_frames, "Quiet frames that end a direction."),
+            Reading("direction", 2, "0 still, 1 vertical, 2 horizontal."),
+        ]
+    return Block("halo", "Halo control for white-on-black pictures.", members)
+
+
+def _middle_limits(panel: Panel) -> Ints:
+    grid, longer = zone_grid(panel), np.arange(2)
+    areas = np.outer(grid.y.sizes.min() + longer, grid.x.sizes.min() + longer)
+    return np.floor(np.round(areas * (1 - panel.halo.bilevel), 6)).astype(np.int64)
+
+
+def _floor(panel: Panel) -> float:
+    share = panel.halo.floor
+    if share is None and panel.halo.mode == "nearest":
+        spread = spread_of(panel)
+        offsets = np.arange(-ceil(spread.reach), ceil(spread.reach) + 1) + 0.5
+        share = float(spread(0.5, 0.5) / spread(offsets[:, None], offsets).sum())
+    return panel.leak * (TEXT_GLOW if share is None else share)
+
+
+def _leak(panel: Panel) -> Floats:
+    if panel.halo.leak is not None:
+        return _quadrant(panel, panel.halo.leak)
+    spread, away = spread_of(panel), np.arange(panel.halo.reach + 1)
+    return spread(away[:, None], away) / spread(0, 0)
+
+
+def _tiles(panel: Panel) -> Floats:
+    """The four corners of each tile, indexed `[rows away, columns away, far row, far column]`."""
+    reach, sheet = panel.halo.reach, panel.halo.tiles
+    away = np.arange(reach + 1)
+    inside = np.maximum.outer(away, away) < reach
+    corners = inside.astype(float)
+    if sheet is not None:
+        corners = _quadrant(panel, sheet)
+        sheet.require(inside | (corners == 0), "is at the end of the reach, where it must be 0")
+    edges = np.stack([np.maximum(away - 1, 0), away], axis=1)
+    return corners[edges[:, None, :, None], edges[None, :, None, :]]
+
+
+def _quadrant(panel: Panel, sheet: Sheet) -> Floats:
+    """A user's table of shares that fall with the distance from a lit zone."""
+    size, values = panel.halo.reach + 1, sheet.values
+    sheet.require_shape(size, size, f"from the lit zone outwards, for halo.reach = {size - 1}")
+    sheet.require_range(0, 1)
+    for axis, neighbour in enumerate(("above it", "to its left")):
+        falls = np.diff(values, axis=axis, prepend=1) <= 0
+        sheet.require(falls, f"is more than the cell {neighbour}; values must fall outwards")
+    return values

@@ -1,0 +1,134 @@
+"""The registers of the LED drive, and whether it can keep up with the video."""
+
+from math import ceil
+
+from ..blocks import Block, Member, Reading, Setting, Table
+from ..panel import Panel
+from ..panel.driver import MAX_CHAINS
+from ..timing import Timing, nominal_timing
+from .channels import channel_map, entry_bits, led_channels
+from .chips import chip_script
+from .script import Script
+
+_SLACK_CLOCKS = 32
+"""System clocks for the synchronisers and handshakes that a set of duties passes."""
+
+
+def driver_block(panel: Panel, timing: Timing) -> Block:
+    frame = _frame_clocks(panel)
+    delay = round(panel.driver.delay_ms * panel.host.clock_mhz * 1000)
+    if delay >= frame:
+        panel.refuse("driver.delay_ms", f"must be under a frame, which lasts {_ms(panel, frame)}")
+    members: list[Member] = [
+        Setting("delay", frame.bit_length(), delay, "System clocks from first pixel to LEDs.")
+    ]
+    members += _pwm_members(panel, timing) if panel.driver.chip == "pwm" else _chip_members(panel)
+    return Block("driver", "The LED drive.", members)
+
+
+def pwm_outputs(panel: Panel) -> int:
+    """How many LEDs have a PWM pin."""
+    return min(panel.zones * panel.colours, panel.driver.pwm_outputs or 1 << 30)
+
+
+def _pwm_members(panel: Panel, timing: Timing) -> list[Member]:
+    driver, rows, frame = panel.driver, panel.backlight.rows, _frame_clocks(panel)
+    period = (1 << driver.drive_bits) - 1
+    if driver.map is not None or driver.order != "rows":
+        key = "driver.order" if driver.map is None else "driver.map"
+        panel.refuse(key, "is for driver chips; PWM pins are in raster order")
+    if pwm_outputs(panel) > period:
+        panel.refuse(
+            "driver.pwm_outputs",
+            f"{pwm_outputs(panel)} LEDs are too many for a pin each; "
+            f"bring out at most {period}, or set driver.chip",
+        )
+    if (hertz := panel.host.clock_mhz * 1e6 / period) < driver.pwm_min_hz:
+        panel.refuse(
+            "host.clock_mhz",
+            f"gives PWM at {hertz:.0f} Hz; driver.pwm_min_hz = {driver.pwm_min_hz:g} needs "
+            f"{driver.pwm_min_hz * period / 1e6:g} MHz",
+        )
+    row = frame * timing.v_active // (timing.lines * rows) if driver.follow_raster else 0
+    if (needed := _crossing_clocks(panel) + (rows - 1) * row + period) > frame:
+        key = "driver.follow_raster" if row else "host.clock_mhz"
+        panel.refuse(key, f"renewing every PWM output {_too_slow(panel, needed)}")
+    doc = "System clocks from one zone row's change to the next; 0 changes all together."
+    return [Setting("row_time", frame.bit_length(), row, doc)]
+
+
+def _chip_members(panel: Panel) -> list[Member]:
+    script, (zone_bits, colour_bits) = driver_script(panel), entry_bits(panel)
+    if panel.driver.follow_raster:
+        panel.refuse("driver.follow_raster", 'needs driver.chip = "pwm"; chips latch all at once')
+    members: list[Member] = [
+        Table(
+            "map",
+            zone_bits + colour_bits,
+            channel_map(panel, script.chains, script.chips),
+            "The LED on each channel, at `channel along its chain * chains + chain`: its zone, "
+            "with an RGB LED's colour above that. A zone past the last leaves the channel dark.",
+        )
+    ]
+    if panel.driver.reads_flags:
+        most = 2 * script.chains * script.chips * panel.driver.channels
+        members += [
+            Reading("faults", most.bit_length(), "Open and short flags in the latest read-back."),
+            Reading("faulty", zone_bits + colour_bits, "The LED flagged last, as in `map`."),
+        ]
+    return members
+
+
+def driver_script(panel: Panel) -> Script:
+    """The script for the panel's chips, on as few chains as the file and the frame time allow."""
+    driver, frame = panel.driver, _frame_clocks(panel)
+    highest = int(led_channels(panel).max())
+    chips = highest // driver.channels + 1
+    if driver.chips:
+        chains = driver.chains or min(MAX_CHAINS, ceil(chips / driver.chips))
+        if chains * driver.chips < chips:
+            panel.refuse(
+                "driver.chips",
+                f"{chains} chains of {driver.chips} have {chains * driver.chips * driver.channels} "
+                f"channels, but the LEDs reach up to channel {highest}",
+            )
+        asked = chip_script(panel, chains, driver.chips)
+    else:
+        asked = chip_script(panel, driver.chains or 1, ceil(chips / (driver.chains or 1)))
+    if refill_clocks(asked) <= frame:
+        return asked
+
+    options = (chip_script(panel, n, ceil(chips / n)) for n in range(1, MAX_CHAINS + 1))
+    fitting = next((script for script in options if refill_clocks(script) <= frame), None)
+    if fitting and not driver.chains and not driver.chips:
+        return fitting
+    remedy = f"{fitting.chains} chains of {fitting.chips} fit" if fitting else "no split is enough"
+    return panel.refuse(
+        "driver.chips" if driver.chips else "driver.chains",
+        f"refilling a chain of {asked.chips} {driver.chip} at "
+        f"{panel.host.clock_mhz / (2 * asked.half):.3g} MHz "
+        f"{_too_slow(panel, refill_clocks(asked))}; {remedy}",
+    )
+
+
+def refill_clocks(script: Script) -> int:
+    """An upper bound on the system clocks that one set of duties keeps the drive busy."""
+    return _crossing_clocks(script.panel) + script.clocks
+
+
+def _crossing_clocks(panel: Panel) -> int:
+    """Each zone takes three clocks of each domain to leave the video clock's."""
+    ratio = panel.host.clock_mhz / nominal_timing(panel).clock_mhz
+    return ceil(3 * (panel.zones + 2) * (1 + ratio)) + _SLACK_CLOCKS
+
+
+def _frame_clocks(panel: Panel) -> int:
+    return int(panel.host.clock_mhz * 1e6 / nominal_timing(panel).refresh)
+
+
+def _ms(panel: Panel, clocks: int) -> str:
+    return f"{clocks / panel.host.clock_mhz / 1000:.2f} ms"
+
+
+def _too_slow(panel: Panel, clocks: int) -> str:
+    return f"takes {_ms(panel, clocks)}, but a frame lasts {_ms(panel, _frame_clocks(panel))}"

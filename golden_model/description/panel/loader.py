@@ -1,0 +1,143 @@
+"""From a preset's name or a panel file, plus overrides, to a validated description."""
+
+import dataclasses
+import difflib
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..errors import InputError
+from .schema import Key, keys_of
+from .text import read_text
+from .whole import SECTION_NAMES, Panel
+
+FORMAT_VERSION = 1
+_PRESETS = Path(__file__).with_name("presets")
+
+
+class _Entry(NamedTuple):
+    """A value as the user gave it. File names in it are relative to `folder`."""
+
+    key: str
+    value: object
+    origin: str
+    folder: Path
+
+
+def preset_names() -> list[str]:
+    return sorted(path.stem for path in _PRESETS.glob("*.toml"))
+
+
+def sections() -> Iterator[tuple[str, str, Any]]:
+    """Attribute, name in the file and dataclass of every section."""
+    for field in dataclasses.fields(Panel):
+        if dataclasses.is_dataclass(field.type):
+            yield field.name, SECTION_NAMES.get(field.name, field.name), field.type
+
+
+def load_panel(
+    source: str | os.PathLike[str] = "1080p",
+    overrides: Mapping[str, object] | Iterable[str] = (),
+) -> Panel:
+    """Load a preset by name, or a panel file.
+
+    `overrides` maps keys to values, as in `{"dimming.mode": "max"}`, or lists `KEY=VALUE` texts
+    as the command line takes them. Raises `InputError` for anything that is not allowed.
+    """
+    known = {f"{name}.{key.name}": key for _, name, cls in sections() for key in keys_of(cls)}
+    entries = {
+        entry.key: entry for entry in (*_file_entries(source), *_override_entries(overrides))
+    }
+    values = {name: _parse(entry, known) for name, entry in entries.items()}
+
+    def section(name: str, cls: Any) -> Any:
+        prefix = f"{name}."
+        return cls(**{k.removeprefix(prefix): v for k, v in values.items() if k.startswith(prefix)})
+
+    return Panel(
+        **{attribute: section(name, cls) for attribute, name, cls in sections()},
+        name=os.fspath(source),
+        origins={name: entry.origin for name, entry in entries.items()},
+    )
+
+
+def _parse(entry: _Entry, known: Mapping[str, Key]) -> object:
+    place = f"{entry.origin}: {entry.key}"
+    if entry.key not in known:
+        raise InputError(f"{place}: no such key{_hint(entry.key, known)}")
+    kind = known[entry.key].kind
+    try:
+        return kind.parse(entry.value, entry.folder)
+    except InputError as error:
+        raise InputError(f"{error} ({entry.key}, {entry.origin})") from None
+    except (ValueError, OSError):
+        shown = repr(entry.value)[:60]
+        raise InputError(f"{place}: {shown} is not allowed; it must be {kind.allowed}") from None
+
+
+def _hint(name: str, known: Iterable[str]) -> str:
+    section, _, leaf = name.lower().rpartition(".")
+    close = [key for key in known if key.endswith(f".{leaf}")]
+    close = difflib.get_close_matches(name.lower(), close or list(known), 1, 0 if close else 0.75)
+    if close:
+        return f"; did you mean {close[0]}?"
+    siblings = [key.partition(".")[2] for key in known if key.startswith(f"{section}.")]
+    if siblings:
+        return f"; [{section}] has " + ", ".join(siblings)
+    return "; the sections are " + ", ".join(name for _, name, _ in sections())
+
+
+def _file_entries(source: str | os.PathLike[str]) -> Iterator[_Entry]:
+    is_preset = source in preset_names()
+    path = _PRESETS / f"{source}.toml" if is_preset else Path(source)
+    label = f"preset {source}" if is_preset else str(path)
+    if not os.path.lexists(path):
+        raise InputError(f"{path}: no such panel file; the presets are {', '.join(preset_names())}")
+    text = read_text(path)
+    try:
+        document = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        hint = "; write the \\ in a file name as /" if re.search(r'"[^"\n]*\\', text) else ""
+        raise InputError(f"{label}: is not valid TOML: {error}{hint}") from None
+    if not document:
+        raise InputError(f"{label}: is empty; a panel file needs a [panel] or [backlight] section")
+
+    version = document.pop("format", FORMAT_VERSION)
+    if version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
+        raise InputError(f"{label}: format: this release reads {FORMAT_VERSION}, not {version!r}")
+    lines = _line_numbers(text)
+    for section, content in document.items():
+        pairs = content.items() if isinstance(content, dict) else [(None, content)]
+        for name, value in pairs:
+            key = section if name is None else f"{section}.{name}"
+            origin = f"{label}: line {lines[key]}" if key in lines and not is_preset else label
+            yield _Entry(key, value, origin, path.parent)
+
+
+def _line_numbers(text: str) -> dict[str, int]:
+    """The line of each key that is written the usual way. tomllib does not keep them."""
+    numbers, prefix = {}, ""
+    for number, line in enumerate(text.split("\n"), 1):
+        if header := re.match(r"\s*\[\s*([\w-]+)\s*\]", line):
+            prefix = f"{header[1]}."
+        elif assignment := re.match(r"\s*([\w.-]+)\s*=", line):
+            numbers[prefix + assignment[1]] = number
+    return numbers
+
+
+def _override_entries(overrides: Mapping[str, object] | Iterable[str]) -> Iterator[_Entry]:
+    if isinstance(overrides, Mapping):
+        yield from (_Entry(key, value, "override", Path()) for key, value in overrides.items())
+        return
+    for text in overrides:
+        key, equals, word = (part.strip() for part in text.partition("="))
+        if not equals:
+            raise InputError(f"--set {text}: expected KEY=VALUE, as in dimming.mode=pattern")
+        try:
+            value = tomllib.loads(f"value = {word}")["value"]
+        except (ValueError, RecursionError):
+            value = word
+        yield _Entry(key, value, "--set", Path())

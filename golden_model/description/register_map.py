@@ -1,0 +1,144 @@
+"""Where every register lies."""
+
+import enum
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from .blocks import Block, Command, Member, Reading, Setting, Table
+from .bus.host import host_block
+from .errors import InputError
+from .panel import Panel
+
+ID = int.from_bytes(b"ZONE")
+MAP_VERSION = 1
+
+BLOCKS = (
+    *("host", "watchdog", "wiring", "driver", "calibration", "tcon"),
+    *("guard", "grey", "tone", "primaries", "statistics", "representative", "need", "patterns"),
+    *("solver", "curve", "global", "decider", "halo", "temporal", "brightness", "correction"),
+    *("power", "field", "compensation"),
+)
+"""Block n starts at word `n * BLOCK_WORDS`, built in or not. New blocks go at the end."""
+
+BLOCK_WORDS = 64
+WORD_BITS = 11
+"""Of a word's address. A byte's has two more."""
+
+
+class Status(enum.IntEnum):
+    """How an access ended."""
+
+    DONE = 0
+    REFUSED = 1
+    """No such register or entry, the wrong direction, or less than a whole word."""
+    NO_VIDEO_CLOCK = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Register:
+    """A member of a block, at its place. A table or an array is one register with entries."""
+
+    block: str
+    member: Member
+    on_video: bool
+    word: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.block}.{self.member.name}"
+
+    @property
+    def address(self) -> int:
+        return 4 * self.word
+
+    @property
+    def kind(self) -> str:
+        return type(self.member).__name__.lower()
+
+    @property
+    def bits(self) -> int:
+        return 0 if isinstance(self.member, Command) else self.member.bits
+
+    @property
+    def signed(self) -> bool:
+        return isinstance(self.member, Setting | Table) and self.member.signed
+
+    @property
+    def depth(self) -> int | None:
+        return self.member.depth if isinstance(self.member, Table | Reading) else None
+
+    @property
+    def readable(self) -> bool:
+        return isinstance(self.member, Setting | Reading)
+
+    @property
+    def writable(self) -> bool:
+        return not isinstance(self.member, Reading)
+
+    @property
+    def staged(self) -> bool:
+        """Whether a write waits for `host.apply`."""
+        return self.on_video and isinstance(self.member, Setting)
+
+    @property
+    def shape(self) -> tuple[object, ...]:
+        """All that the hardware of the register file depends on, other than a first value."""
+        return self.name, self.word, self.kind, self.bits, self.signed, self.depth
+
+
+class RegisterMap:
+    """The registers of one design, from its blocks on the system clock and on the video clock."""
+
+    def __init__(
+        self, panel: Panel, system: Iterable[Block] = (), video: Iterable[Block] = ()
+    ) -> None:
+        self.panel, video = panel, tuple(video)
+        blocks = sorted((host_block(), *system, *video), key=lambda b: BLOCKS.index(b.name))
+        self.blocks = {block.name: block for block in blocks}
+        self._registers: dict[str, Register] = {}
+        for block in blocks:
+            if len(block.members) > BLOCK_WORDS:
+                raise ValueError(f"block {block.name} has more than {BLOCK_WORDS} members")
+            for word, member in enumerate(block.members, BLOCKS.index(block.name) * BLOCK_WORDS):
+                register = Register(block.name, member, block in video, word)
+                self._registers[register.name] = register
+
+    def __iter__(self) -> Iterator[Register]:
+        return iter(self._registers.values())
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._registers
+
+    def __getitem__(self, name: str) -> Register:
+        if name not in self:
+            close = get_close_matches(name.lower(), self._registers, 1, 0.8)
+            hint = f"did you mean {close[0]}?" if close else "its blocks: " + ", ".join(self.blocks)
+            raise InputError(f"{name}: {self.panel.name} has no such register; {hint}")
+        return self._registers[name]
+
+    def of(self, block: str) -> list[Register]:
+        return [register for register in self if register.block == block]
+
+    @property
+    def identity(self) -> dict[str, int]:
+        """The constant readings of block `host`."""
+        panel = self.panel
+        geometry = {
+            "width": panel.lcd.width,
+            "height": panel.lcd.height,
+            "columns": panel.backlight.columns,
+            "rows": panel.backlight.rows,
+            "colours": panel.colours,
+            "bits": panel.lcd.bits,
+            "lanes": panel.lanes,
+        }
+        shapes = [register.shape for register in self]
+        return {
+            "id": ID,
+            "map_version": MAP_VERSION,
+            **geometry,
+            "blocks": sum(1 << BLOCKS.index(name) for name in self.blocks),
+            "fingerprint": zlib.crc32(repr([geometry, shapes]).encode()),
+        }

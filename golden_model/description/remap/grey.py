@@ -1,0 +1,128 @@
+"""The regions of grey-level compensation, its corrections and its registers.
+
+The picture is cut into `bands` by `bands` tiles, and a mode is a way of grouping them into
+regions. A region's correction holds at the centres of its tiles and is blended in between.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..blocks import Block, Table
+from ..formats import RATE, Floats, Ints
+from ..grid import Cuts, Grid
+from ..lib.levels import mode_setting, noise_setting
+from ..panel import Panel
+from ..panel.curves import GREY_MODES
+from ..panel.whole import MIN_CELL
+
+INTERVAL_BITS = 4
+INTERVALS = 1 << INTERVAL_BITS
+HEADER = tuple(f"a{interval + 1}" for interval in range(INTERVALS))
+
+CORRECTION_FRACTION = 4
+"""Bits of a correction below one code."""
+
+MAX_CORRECTION = 127
+"""In levels of the 8-bit scale."""
+
+PHASE_FRACTION = 20
+DEFAULT_BANDS = 8
+
+SIDES = ("top", "bottom", "left", "right", "centre")
+"""The regions of `sides`, in the order of the table's rows. Top and bottom own the corners."""
+
+
+@dataclass(frozen=True)
+class Blend:
+    """Where each pixel of an axis lies between the centres of two tiles.
+
+    Its phase counts tiles, with PHASE_FRACTION bits below one, and is 1 at the first centre.
+    """
+
+    cuts: Cuts
+
+    @property
+    def step(self) -> int:
+        return round((self.cuts.parts << PHASE_FRACTION) / self.cuts.pixels)
+
+    @property
+    def phases(self) -> Ints:
+        first = (self.step + (1 << PHASE_FRACTION)) // 2
+        return first + self.step * np.arange(self.cuts.pixels)
+
+    @property
+    def tiles(self) -> tuple[Ints, Ints]:
+        """The tiles before and after each pixel. Beyond the outer centres they are the same."""
+        passed = self.phases >> PHASE_FRACTION
+        return np.maximum(passed - 1, 0), np.minimum(passed, self.cuts.parts - 1)
+
+    @property
+    def weights(self) -> Ints:
+        """The weight of the tile after each pixel, as a RATE."""
+        return (self.phases >> PHASE_FRACTION - RATE.shift) % RATE.one
+
+
+def tile_grid(panel: Panel) -> Grid:
+    most = min(panel.lcd.width, panel.lcd.height) // MIN_CELL
+    bands = panel.grey.bands or min(DEFAULT_BANDS, most)
+    if bands > most:
+        cause = f"{bands} bands are under {MIN_CELL} pixels each; allowed: at most {most}"
+        panel.refuse("grey.bands", cause)
+    if bands < 3 and panel.grey.mode == "sides":
+        panel.refuse("grey.bands", f'{bands} leaves no centre; grey.mode = "sides" needs 3 or more')
+    return Grid(Cuts(panel.lcd.height, bands), Cuts(panel.lcd.width, bands))
+
+
+def region_map(mode: int, bands: int) -> Ints:
+    """The region of each tile, for a value of the mode register."""
+    row, column = np.indices((bands, bands))
+    edges = [row == 0, row == bands - 1, column == 0, column == bands - 1]
+    maps = {"rows": row, "columns": column, "sides": np.select(edges, range(4), default=4)}
+    return {GREY_MODES.index(name): map_ for name, map_ in maps.items()}.get(mode, 0 * row)
+
+
+def panel_regions(panel: Panel) -> Ints:
+    """The region of each tile, in the panel file's mode."""
+    return region_map(GREY_MODES.index(panel.grey.mode), tile_grid(panel).y.parts)
+
+
+def table_rows(panel: Panel) -> int:
+    """Regions that the table has room for, so that any mode can be chosen at run time."""
+    return max(tile_grid(panel).y.parts, len(SIDES))
+
+
+def grey_block(panel: Panel) -> Block:
+    codes = _corrections(panel) * panel.max_code / 255
+    return Block(
+        "grey",
+        "Grey-level compensation.",
+        [
+            mode_setting("mode", panel.grey.mode, GREY_MODES),
+            noise_setting(panel, panel.grey.hysteresis),
+            Table(
+                "corrections",
+                panel.lcd.bits + CORRECTION_FRACTION,
+                np.rint(codes * (1 << CORRECTION_FRACTION)).astype(np.int64),
+                f"{INTERVALS} for each region, in sixteenths of a code.",
+                signed=True,
+            ),
+        ],
+    )
+
+
+def _corrections(panel: Panel) -> Floats:
+    table, sheet = np.zeros((table_rows(panel), INTERVALS)), panel.grey.table
+    if sheet is None:
+        return table
+    shared, regions = len(sheet.values) == 1, int(panel_regions(panel).max()) + 1
+    sheet.require_shape(
+        1 if shared else regions,
+        INTERVALS,
+        f'one row for all regions, or one for each region of grey.mode = "{panel.grey.mode}"',
+    )
+    sheet.require_range(-MAX_CORRECTION, MAX_CORRECTION)
+    named = sorted(sheet.header) == sorted(HEADER)
+    columns = [sheet.header.index(name) for name in HEADER] if named else range(INTERVALS)
+    table[: None if shared else regions] = sheet.values[:, columns]
+    return table

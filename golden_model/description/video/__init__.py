@@ -1,0 +1,1 @@
+"""The video ports and the test picture."""

@@ -1,0 +1,60 @@
+"""The light behind each pixel: summed at nodes, and interpolated between them in stops."""
+
+import numpy as np
+
+from ..description.field.field import (
+    BLEND_BITS,
+    NODE_BITS,
+    NODE_ORIGIN,
+    NODE_STOPS,
+    POSITION_SHIFT,
+    SUM_BITS,
+    SUM_SHIFT,
+    field_block,
+    field_plan,
+    position_line,
+)
+from ..description.formats import FACTOR, STOPS, Ints
+from ..description.grid import Cuts
+from ..description.panel import Panel
+from ..lib.convolve import Convolution
+from ..lib.transfer import logarithm
+
+
+def _neighbours(cuts: Cuts) -> tuple[Ints, Ints]:
+    """Per pixel: the node after it, and how far it lies towards that from the node before."""
+    start, step = position_line(cuts)
+    position = (start + step * np.arange(cuts.pixels)) >> (POSITION_SHIFT - BLEND_BITS)
+    after, blend = np.divmod(position, 1 << BLEND_BITS)
+    return after, blend.astype(np.int32)
+
+
+class Field:
+    def __init__(self, panel: Panel) -> None:
+        self._plan = plan = field_plan(panel)
+        self._y, self._x = _neighbours(plan.nodes.y), _neighbours(plan.nodes.x)
+        self._runs = np.bincount(self._x[0], minlength=plan.nodes.x.cells + 1)
+        self.block = field_block(panel)
+        self.config = self.block.config()
+
+    def nodes(self, emitted: Ints, white: int) -> Ints:
+        """(colours, rows, columns): light relative to white's, with the outer nodes repeated."""
+        spread = Convolution(self._plan.stencil, self.config["spread"])
+        sums = np.stack([spread.gather(plane) for plane in np.moveaxis(emitted, 2, 0)])
+        # Full duty is just under a power of two, so white is taken just under one too.
+        reference = logarithm((white << (FACTOR.shift - SUM_SHIFT)) - 1)
+        light = logarithm(np.minimum(sums >> SUM_SHIFT, (1 << SUM_BITS) - 1))
+        nodes = np.minimum(light - reference + NODE_STOPS * STOPS.one, (1 << NODE_BITS) - 1)
+        return np.pad(nodes.astype(np.int32), [(0, 0), (1, 1), (1, 1)], "edge")
+
+    def light(self, nodes: Ints, lines: slice = slice(None)) -> Ints:
+        """(colours, lines, width) in STOPS."""
+        half = 1 << BLEND_BITS >> 1
+        after, blend = (figure[lines] for figure in self._y)
+        above, below = nodes[:, after], nodes[:, after + 1]
+        line = above + ((below - above) * blend[:, None] + half >> BLEND_BITS)
+        light = np.diff(line).repeat(self._runs, axis=2)
+        light *= self._x[1]
+        light += ((line[..., :-1] + NODE_ORIGIN << BLEND_BITS) + half).repeat(self._runs, axis=2)
+        light >>= BLEND_BITS
+        return light

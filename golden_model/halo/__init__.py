@@ -1,0 +1,1 @@
+"""Halo control for white-on-black pictures."""

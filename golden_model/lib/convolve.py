@@ -1,0 +1,43 @@
+"""Applying a stencil: from the LEDs to its points, and back."""
+
+import numpy as np
+
+from ..description.formats import Ints
+from ..description.lib.stencil import Stencil
+
+
+class Convolution:
+    """A stencil with the weights of a table. Its sums are exact.
+
+    They are matrix products in floating point, which is fast and loses nothing below 2 ** 53.
+    """
+
+    def __init__(self, stencil: Stencil, table: Ints) -> None:
+        y, x = self._y, self._x = stencil.y, stencil.x
+        weights = table.reshape(stencil.weights.shape)
+        self._rows = y.fold(y.window)
+        self._groups = [np.flatnonzero(y.phase == phase) for phase in range(len(weights))]
+
+        # Per y phase, a matrix from (y tap, LED column) to (y lane, x group, x lane).
+        matrices = np.zeros((len(weights), y.taps, x.leds, y.lanes, x.groups, x.lanes))
+        for tap, columns in enumerate(x.fold(x.window).T):
+            matrices[:, :, columns, :, np.arange(x.groups)] += weights[:, x.phase, :, tap]
+        self._matrices = matrices.reshape(len(weights), y.taps * x.leds, -1)
+
+    def gather(self, leds: Ints) -> Ints:
+        """For each point, the weighted sum of the LEDs in its window."""
+        windows = leds.astype(float)[self._rows].reshape(self._y.groups, -1)
+        points = np.empty((self._y.groups, self._matrices.shape[2]))
+        for groups, matrix in zip(self._groups, self._matrices, strict=True):
+            points[groups] = windows[groups] @ matrix
+        return points.reshape(self._y.groups * self._y.lanes, -1).astype(np.int64)
+
+    def scatter(self, points: Ints) -> Ints:
+        """For each LED, the weighted sum of the points in whose windows it lies."""
+        values = points.astype(float).reshape(self._y.groups, -1)
+        windows = np.empty((self._y.groups, self._matrices.shape[1]))
+        for groups, matrix in zip(self._groups, self._matrices, strict=True):
+            windows[groups] = values[groups] @ matrix.T
+        leds = self._rows[:, :, None] * self._x.leds + np.arange(self._x.leds)
+        sums = np.bincount(leds.ravel(), windows.ravel(), self._y.leds * self._x.leds)
+        return sums.reshape(self._y.leds, -1).astype(np.int64)

@@ -1,0 +1,37 @@
+"""Measuring and blending levels, for the table-driven methods."""
+
+from typing import Any
+
+import numpy as np
+
+from ..description.formats import RATE, Ints
+from ..description.grid import Grid
+from ..description.panel import Panel
+from ..measure.statistics import planes
+
+
+def level_of(frame: Ints) -> Ints:
+    """max(R, G, B) of each pixel. Luma would starve pure blue."""
+    return np.maximum(np.maximum(frame[..., 0], frame[..., 1]), frame[..., 2])
+
+
+def mix(start: Any, end: Any, weight: Any) -> Ints:
+    """`weight` of the way from `start` to `end`, rounded down. A RATE over 1.0 counts as 1.0."""
+    return start + ((end - start) * np.minimum(weight, RATE.one) >> RATE.shift)
+
+
+def peaks_and_means(panel: Panel, frame: Ints, grid: Grid) -> tuple[Ints, Ints]:
+    """The maximum and the mean, rounded down, of each cell. Both are (rows, columns, colours)."""
+    levels = planes(panel, frame, level_of(frame))
+    return (
+        np.stack([grid.reduce(np.maximum, plane) for plane in levels], axis=-1),
+        np.stack([grid.reduce(np.add, plane) // grid.areas for plane in levels], axis=-1),
+    )
+
+
+def steady(held: Ints, levels: Ints, noise: int) -> Ints:
+    """Follow every rise, but a fall only if it exceeds `noise`.
+
+    Grain lifts a level to its crest and leaves it there, and nothing is ever lit too dimly.
+    """
+    return np.where((levels < held) & (held - levels <= noise), held, levels)

@@ -1,0 +1,41 @@
+"""Logarithms and the encoder, as the hardware rounds them."""
+
+import numpy as np
+
+from ..description.formats import LINEAR, STOPS, Ints
+from ..description.lib.transfer import (
+    DEPTH_BITS,
+    FINE_BITS,
+    MANTISSA_BITS,
+    SEGMENT_BITS,
+    log_mantissas,
+)
+from ..description.panel import Panel
+
+_MANTISSAS = log_mantissas()
+
+
+def code_type(panel: Panel) -> type[np.unsignedinteger]:
+    return np.uint8 if panel.lcd.bits == 8 else np.uint16
+
+
+def logarithm(value: Ints | int) -> Ints:
+    """log2 of an integer, with the fraction of STOPS. Zero is taken as one."""
+    fraction, exponent = np.frexp(np.maximum(value, 1))
+    mantissa = (fraction * (2 << MANTISSA_BITS)).astype(np.int64) - (1 << MANTISSA_BITS)
+    return (exponent - 1) * STOPS.one + _MANTISSAS[mantissa]
+
+
+def codes_by_depth(panel: Panel, table: Ints) -> Ints:
+    """The encoder's output for every depth."""
+    depth = np.arange(1 << DEPTH_BITS)
+    fall, base = np.divmod(table[depth >> SEGMENT_BITS], 1 << FINE_BITS)
+    fine = base - (fall * (depth % (1 << SEGMENT_BITS)) >> SEGMENT_BITS)
+    spare = FINE_BITS - panel.lcd.bits
+    return np.clip((fine + (1 << spare >> 1)) >> spare, 0, panel.max_code).astype(code_type(panel))
+
+
+def encode_linear(panel: Panel, table: Ints, luminance: Ints) -> Ints:
+    """The code of a LINEAR luminance."""
+    depth = LINEAR.shift * STOPS.one - logarithm(luminance)
+    return codes_by_depth(panel, table).take(depth, mode="clip")

@@ -1,0 +1,1 @@
+"""From pixels to what each zone and sub-area needs."""

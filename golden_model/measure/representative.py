@@ -1,0 +1,32 @@
+"""One level for a sub-area, from its maximum, mean and minimum luminance."""
+
+import numpy as np
+
+from ..description.formats import LINEAR, RATE, Ints
+from ..description.grid import sub_area_grid
+from ..description.measure.representative import representative_block
+from ..description.panel import Panel
+from ..lib.transfer import encode_linear
+
+
+class Representative:
+    def __init__(self, panel: Panel) -> None:
+        self._panel, self._grid = panel, sub_area_grid(panel)
+        self.block = representative_block(panel)
+        self.config = self.block.config()
+
+    def measure(self, levels: list[Ints]) -> Ints:
+        """(rows, columns, colours) codes."""
+        return np.stack([self._measure(level) for level in levels], axis=-1).astype(np.int64)
+
+    def _measure(self, level: Ints) -> Ints:
+        grid, config = self._grid, self.config
+        luminance = config["linear"].astype(np.uint16).take(level)
+        total = (
+            config["maximum"] * grid.reduce(np.maximum, luminance)
+            + config["mean"] * (grid.reduce(np.add, luminance) // grid.areas)
+            + config["minimum"] * grid.reduce(np.minimum, luminance)
+        )
+        return encode_linear(
+            self._panel, config["encode"], np.minimum(total >> RATE.shift, LINEAR.max)
+        )

@@ -1,0 +1,62 @@
+"""What is measured in a frame: per zone a histogram, per sub-area its peak and its black."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..description.formats import Ints
+from ..description.grid import sub_area_grid, zone_grid
+from ..description.measure.statistics import PEAK_BITS, PEAK_COUNT_MAX, statistics_block
+from ..description.panel import Panel
+
+
+@dataclass(frozen=True)
+class ZoneCounts:
+    """Pixels per zone, (rows, columns). `above` has a last axis: those at or above each edge."""
+
+    dark: Ints
+    middle: Ints
+    bright: Ints
+    above: Ints
+
+
+@dataclass(frozen=True)
+class SubAreas:
+    """Per sub-area and LED colour: (rows, columns, colours)."""
+
+    level: Ints
+    peak: Ints
+    """Pixels whose level is near the maximum, up to PEAK_COUNT_MAX."""
+    black: Ints
+
+
+def planes(panel: Panel, frame: Ints, level: Ints) -> list[Ints]:
+    """The levels that each LED colour has to light."""
+    return [level] if panel.colours == 1 else [frame[..., c].copy() for c in range(3)]
+
+
+class Statistics:
+    def __init__(self, panel: Panel) -> None:
+        self._panel, self._zones, self._grid = panel, zone_grid(panel), sub_area_grid(panel)
+        self.block = statistics_block(panel)
+        self.config = self.block.config()
+
+    def count(self, level: Ints) -> ZoneCounts:
+        zones, config = self._zones, self.config
+        edges = [config[f"edge_{n}"] for n in range(len(self._panel.statistics.bin_edges))]
+        dark = zones.count(level <= config["dark"])
+        bright = zones.count(level >= config["bright"])
+        above = np.stack([zones.count(level >= edge) for edge in edges], axis=-1)
+        return ZoneCounts(dark, np.maximum(zones.areas - dark - bright, 0), bright, above)
+
+    def measure(self, levels: list[Ints]) -> SubAreas:
+        per_colour = zip(*(self._measure(level) for level in levels), strict=True)
+        return SubAreas(*(np.stack(figure, axis=-1) for figure in per_colour))
+
+    def _measure(self, level: Ints) -> tuple[Ints, Ints, Ints]:
+        grid, spare = self._grid, self._panel.lcd.bits - PEAK_BITS
+        top = grid.reduce(np.maximum, level)
+        foot = (top >> spare << spare).astype(level.dtype)
+        in_peak = level >= foot.repeat(grid.x.sizes, axis=1).repeat(grid.y.sizes, axis=0)
+        peak = np.minimum(grid.count(in_peak), PEAK_COUNT_MAX)
+        return top, peak, grid.count(level <= self.config["black"])

@@ -1,0 +1,1 @@
+"""The stages that change codes before anything is measured: grey, tone, primaries."""

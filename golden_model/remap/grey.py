@@ -1,0 +1,60 @@
+"""Grey-level compensation: a correction for each region, chosen by its mean grey."""
+
+import numpy as np
+
+from ..description.formats import Ints
+from ..description.panel import Panel
+from ..description.remap.grey import (
+    CORRECTION_FRACTION,
+    INTERVAL_BITS,
+    INTERVALS,
+    Blend,
+    grey_block,
+    region_map,
+    table_rows,
+    tile_grid,
+)
+from ..lib.levels import level_of, mix, steady
+
+
+class Grey:
+    """Adds the regions' corrections to R, G and B, blended across borders. Black stays black."""
+
+    def __init__(self, panel: Panel) -> None:
+        self._panel, self._grid = panel, tile_grid(panel)
+        self.block = grey_block(panel)
+        self.config = self.block.config()
+        self._totals: Ints = np.zeros(self._grid.shape, np.int64)
+        self._means: Ints = np.zeros(table_rows(panel), np.int64)
+        self._offsets: Ints | None = None
+
+    def apply(self, frame: Ints) -> Ints:
+        if self._offsets is None:
+            return frame
+        moved = frame.astype(np.int16) + self._offsets[..., None]
+        return moved.clip(0, self._panel.max_code).astype(frame.dtype) * (frame > 0)
+
+    def measure(self, frame: Ints) -> None:
+        self._totals = self._grid.reduce(np.add, level_of(frame))
+
+    def update(self) -> None:
+        regions = region_map(self.config["mode"], self._grid.y.parts)
+        self._means = steady(self._means, self._region_means(regions), self.config["noise"])
+        intervals = self._means[regions] >> self._panel.lcd.bits - INTERVAL_BITS
+        corrections = self.config["corrections"][regions * INTERVALS + intervals]
+        self._offsets = self._blend(corrections) if self.config["mode"] else None
+
+    def _region_means(self, regions: Ints) -> Ints:
+        """Rounded down. A region that the mode does not use reads as white."""
+        members = [regions == region for region in range(len(self._means))]
+        totals = np.array([self._totals[member].sum() for member in members])
+        areas = np.array([self._grid.areas[member].sum() for member in members])
+        return np.where(areas, totals // np.maximum(areas, 1), self._panel.max_code)
+
+    def _blend(self, tiles: Ints) -> Ints:
+        """The offset of every pixel, in codes: first along each line, then between lines."""
+        x, y = Blend(self._grid.x), Blend(self._grid.y)
+        (left, right), (upper, lower) = x.tiles, y.tiles
+        lines = mix(tiles[:, left], tiles[:, right], x.weights).astype(np.int32)
+        blended = mix(lines[upper], lines[lower], y.weights.astype(np.int32)[:, None])
+        return (blended + (1 << CORRECTION_FRACTION - 1) >> CORRECTION_FRACTION).astype(np.int16)

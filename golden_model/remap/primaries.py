@@ -1,0 +1,22 @@
+"""From the video's primaries to those of RGB LEDs."""
+
+import numpy as np
+
+from ..description.formats import LINEAR, Ints
+from ..description.panel import Panel
+from ..description.remap.primaries import MATRIX_NAMES, MATRIX_SHIFT, primaries_block
+from ..lib.transfer import encode_linear
+
+
+class Primaries:
+    def __init__(self, panel: Panel) -> None:
+        self._panel = panel
+        self.block = primaries_block(panel)
+        self.config = self.block.config()
+
+    def apply(self, frame: Ints) -> Ints:
+        """The same colours as codes of the LEDs' primaries, clipped to their gamut."""
+        matrix = np.array([[self.config[name] for name in row] for row in MATRIX_NAMES], float)
+        mixed = (self.config["linear"].astype(float)[frame] @ matrix.T).astype(np.int64)
+        codes = encode_linear(self._panel, self.config["encode"], np.arange(LINEAR.max + 1))
+        return codes.take(mixed >> MATRIX_SHIFT, mode="clip")

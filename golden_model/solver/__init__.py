@@ -1,0 +1,1 @@
+"""`dimming.mode = optimal`: the least error for the least power."""

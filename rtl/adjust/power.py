@@ -1,0 +1,135 @@
+"""Rounding duties to the driver's depth, and the cap on their mean."""
+
+from operator import add
+from typing import Any
+
+from amaranth.hdl import Array, Cat, Module, Mux, Signal, Value
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.description.adjust.power import power_block, total_bits
+from ...golden_model.description.formats import DUTY, FACTOR
+from ...golden_model.description.panel import Panel
+from ..lib.levels import burst
+from ..lib.pipeline import (
+    MULTIPLY_CLOCKS,
+    count,
+    delay,
+    delay_flag,
+    hold,
+    multiply,
+    smaller,
+    tree,
+    tree_clocks,
+)
+from ..lib.ram import READ_CLOCKS, Ram
+from ..ports import zone_flow
+from ..stage import Stage
+
+_ROUND_CLOCKS = 2
+_DIVIDE_CLOCKS = 2 * FACTOR.bits + 2
+
+
+def safe_drive(panel: Panel, settings: Any) -> Value:
+    """The drive code of every LED while the video is not valid."""
+    return smaller(settings.safe_level, settings.limit)[: panel.driver.drive_bits]
+
+
+class Power(Stage):
+    """Rounds a frame's duties up to drive codes, and scales them down if their sum is over the cap.
+
+    Members
+    -------
+    o : the drive codes, one zone per clock. `first` marks zone 0.
+    duties : the same as DUTY.
+    """
+
+    def __init__(self, panel: Panel) -> None:
+        summed = _ROUND_CLOCKS + tree_clocks(panel.colours) + 1
+        self.cycles = summed + _DIVIDE_CLOCKS + panel.zones + READ_CLOCKS + MULTIPLY_CLOCKS + 1
+        members = {
+            "i": In(zone_flow(panel)),
+            "o": Out(zone_flow(panel, panel.driver.drive_bits)),
+            "first": Out(1),
+            "duties": Out(zone_flow(panel)),
+        }
+        super().__init__(panel, power_block(panel), members)
+
+    def elaborate(self, platform: Any) -> Module:
+        m, panel, control = Module(), self.panel, self.control
+        bits = panel.driver.drive_bits
+        spare = DUTY.bits - bits
+        m.submodules.asked = asked = Ram(self.o.payload.shape(), panel.zones)
+
+        # Rounding up, so that no pixel loses light.
+        rounded = [
+            hold(m, hold(m, duty + ((1 << spare) - 1)) - hold(m, duty[bits:]))[spare : DUTY.bits]
+            for duty in self.i.payload
+        ]
+        valid = delay_flag(m, self.i.valid, _ROUND_CLOCKS)
+        zone, last = count(m, valid, panel.zones, "zone")
+        demand, summed = self._sum(m, rounded, valid, last)
+        budget, _ = self._sum(m, [control.limit] * panel.colours, valid, last)
+        scale, divided = self._divide(m, budget, demand, summed)
+
+        replaying, replayed = burst(m, divided, panel.zones)
+        for drive, scaled, duty in zip(
+            asked.read_data, self.o.payload, self.duties.payload, strict=True
+        ):
+            m.d.comb += [
+                scaled.eq(multiply(m, drive, scale)[FACTOR.shift :]),
+                duty.eq(Cat(scaled[bits - spare :], scaled)),
+            ]
+        m.d.comb += [
+            *asked.write(zone, Cat(rounded), valid),
+            asked.read_addr.eq(replayed),
+            self.o.valid.eq(delay_flag(m, replaying, READ_CLOCKS + MULTIPLY_CLOCKS)),
+            self.duties.valid.eq(self.o.valid),
+            self.first.eq(delay_flag(m, divided, 1 + READ_CLOCKS + MULTIPLY_CLOCKS)),
+        ]
+        with m.If(summed):
+            m.d.sync += control.demand.eq(demand)
+        self._report(m)
+        return m
+
+    def _sum(
+        self, m: Module, drives: list[Value], valid: Value, last: Value
+    ) -> tuple[Value, Value]:
+        """The sum over a frame's zones, kept until the next, and a pulse when it is whole."""
+        clocks = tree_clocks(len(drives))
+        total = Signal(total_bits(self.panel))
+        whole = Signal(init=1)
+        zone_total, closing = tree(m, add, drives), delay_flag(m, valid & last, clocks)
+        with m.If(delay_flag(m, valid, clocks)):
+            m.d.sync += [total.eq(Mux(whole, 0, total) + zone_total), whole.eq(closing)]
+        return total, delay_flag(m, closing, 1)
+
+    def _divide(self, m: Module, budget: Value, demand: Value, start: Value) -> tuple[Value, Value]:
+        """min(budget / demand, 1) as a FACTOR, a bit in two clocks, and a pulse at the end."""
+        rest, quotient = Signal(len(demand) + 1), Signal(FACTOR.bits)
+        trial = hold(m, rest - demand, "trial")
+        running, clock = burst(m, start, 2 * FACTOR.bits)
+        with m.If(start):
+            m.d.sync += rest.eq(budget)
+        with m.Elif(running & clock[0]):
+            m.d.sync += [
+                rest.eq(Mux(trial[-1], rest, trial).shift_left(1)),
+                quotient.eq(Cat(~trial[-1], quotient)),
+            ]
+        scale = hold(m, Mux(quotient[-1], FACTOR.one, quotient), "scale")
+        return scale, delay_flag(m, ~running & delay_flag(m, running, 1), 1)
+
+    def _report(self, m: Module) -> None:
+        """Keep the final drives and their sum for the host."""
+        panel, control, window = self.panel, self.control, self.control.drives
+        m.submodules.given = given = Ram(self.o.payload.shape(), panel.zones)
+        zone, last = count(m, self.o.valid, panel.zones, "given")
+        total, summed = self._sum(m, list(self.o.payload), self.o.valid, last)
+        select = tree_clocks(panel.colours)
+        colour = delay(m, window.addr[:select], READ_CLOCKS)
+        m.d.comb += [
+            *given.write(zone, self.o.payload, self.o.valid),
+            given.read_addr.eq(window.addr[select:]),
+            window.data.eq(Array([*given.read_data, 0])[colour]),
+        ]
+        with m.If(summed):
+            m.d.sync += control.total.eq(total)

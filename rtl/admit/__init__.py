@@ -1,0 +1,1 @@
+"""Admitting well-formed video, and noticing when there is none."""

@@ -1,0 +1,103 @@
+"""The record of the LEDs' outputs, and the three things that change it."""
+
+from typing import Any
+
+from amaranth.hdl import Module, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.description.calibration.calibration import calibration_block, sensors_of
+from ...golden_model.description.panel import Panel
+from ..leds.ports import led_fault
+from ..lib.pipeline import count
+from ..ports import READING_CLOCKS, control, led_output, led_override
+from .mcp3208 import adc_pins
+from .ram import WatchedRam
+from .sequencer import Sequencer
+
+
+class Calibration(wiring.Component):
+    """Keeps each LED's output as the host, the sensors or the driver chips last stated it.
+
+    After a reset and after any change, the whole record goes out on `outputs`. Nothing else waits
+    for that, so a stopped video clock cannot leave the LEDs overridden.
+
+    Members
+    -------
+    faults : an LED that is flagged open or shorted counts as dead. The flag of an LED that is off
+        reads clear, so only a calibration or the host revives it.
+    override, settled : to and from the LED drive.
+    adc : the converters' pins, if the panel has sensors.
+    """
+
+    def __init__(self, panel: Panel) -> None:
+        self.panel, self.block = panel, calibration_block(panel)
+        self._has_sensors = panel.calibration.sensors != "none"
+        members = {
+            "control": In(control(self.block)),
+            "override": Out(led_override(panel)),
+            "settled": In(1),
+            "faults": In(stream.Signature(led_fault(panel))),
+            "outputs": Out(stream.Signature(led_output(panel))),
+        }
+        if self._has_sensors:
+            members["adc"] = Out(adc_pins(sensors_of(panel).count))
+        super().__init__(members)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        table, host = self.block.table("outputs"), self.control.outputs
+        record = WatchedRam(self.control.measured, table.depth, table.values.tolist())
+        m.submodules.record = record
+
+        measured = stream.Signature(led_output(self.panel)).create()
+        if self._has_sensors:
+            m.submodules.sequencer = sequencer = Sequencer(self.panel, self.block, self.control)
+            wiring.connect(m, sequencer.adc, wiring.flipped(self.adc))
+            m.d.comb += [self.override.eq(sequencer.override), sequencer.settled.eq(self.settled)]
+            measured = sequencer.o
+
+        with m.If(host.en):
+            m.d.comb += record.write(host.addr, host.data, 1)
+        with m.Elif(measured.valid):
+            m.d.comb += record.write(self._led(measured.payload), measured.payload.output, 1)
+            m.d.comb += measured.ready.eq(1)
+        with m.Else():
+            m.d.comb += record.write(self._led(self.faults.payload), 0, self.faults.valid)
+            m.d.comb += self.faults.ready.eq(1)
+        self._publish(m, record)
+        return m
+
+    def _led(self, named: Any) -> Value:
+        """`zone * colours + colour`, without a multiplier."""
+        return sum([named.zone] * self.panel.colours, named.colour)
+
+    def _publish(self, m: Module, record: WatchedRam) -> None:
+        out, changed, fetching = self.outputs, Signal(init=1), Signal()
+        colour, last_colour = count(m, out.valid & out.ready, self.panel.colours, "colour")
+        zone, last_zone = count(m, out.valid & out.ready & last_colour, self.panel.zones, "zone")
+        _, fetched = count(m, fetching, READING_CLOCKS + 1, "fetch")
+        output = Signal.like(out.payload.output)
+        m.d.comb += [
+            out.payload.zone.eq(zone),
+            out.payload.colour.eq(colour),
+            out.payload.output.eq(output),
+            record.read_addr.eq(self._led(out.payload)),
+        ]
+        with m.FSM():
+            with m.State("IDLE"), m.If(changed):
+                m.d.sync += changed.eq(0)
+                m.next = "FETCH"
+            with m.State("FETCH"):
+                m.d.comb += fetching.eq(1)
+                m.d.sync += output.eq(record.read_data)
+                with m.If(fetched):
+                    m.next = "OFFER"
+            with m.State("OFFER"):
+                m.d.comb += out.valid.eq(1)
+                with m.If(out.ready & last_colour & last_zone):
+                    m.next = "IDLE"
+                with m.Elif(out.ready):
+                    m.next = "FETCH"
+        with m.If(record.write_en):
+            m.d.sync += changed.eq(1)

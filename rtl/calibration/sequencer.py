@@ -1,0 +1,158 @@
+"""Lighting one LED after another, and working out their outputs from the sensors."""
+
+from typing import Any
+
+from amaranth.hdl import Array, Cat, Module, Mux, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.description.blocks import Block
+from ...golden_model.description.calibration.calibration import ADC_BITS, sensors_of
+from ...golden_model.description.formats import FACTOR
+from ...golden_model.description.panel import Panel
+from ..lib.pipeline import count, hold, saturate
+from ..lib.ram import READ_CLOCKS, Ram, look_up
+from ..lib.shifter import half_period
+from ..ports import led_output, led_override
+from .mcp3208 import Mcp3208, adc_pins
+from .ram import WatchedRam
+
+_AIM_CLOCKS = READ_CLOCKS + 2
+"""From a new LED or tap until its sensor's number is known."""
+
+
+class Sequencer(wiring.Component):
+    """Goes through the LEDs twice, reading each one's sensors first dark and then lit.
+
+    Every sensor starts out flagged, and the first round clears those that respond to any LED. The
+    second round measures with the cleared ones. An LED that has none gets no result on `o`.
+    `control` is the port of `block`.
+    """
+
+    def __init__(self, panel: Panel, block: Block, control: Any) -> None:
+        self._panel, self._block, self._control = panel, block, control
+        self._sensors = sensors_of(panel)
+        self._offsets = self._sensors.taps + self._sensors.witnesses
+        self._sample_bits = (panel.calibration.samples - 1).bit_length()
+        super().__init__(
+            {
+                "override": Out(led_override(panel)),
+                "settled": In(1),
+                "o": Out(stream.Signature(led_output(panel))),
+                "adc": Out(adc_pins(self._sensors.count)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        panel, control, sensors = self._panel, self._control, self._sensors
+        half = half_period(panel.host.clock_mhz, panel.calibration.adc_mhz)
+        m.submodules.adc = adc = Mcp3208(sensors.count, half)
+        m.submodules.flags = flags = WatchedRam(control.sensor_flags, sensors.count)
+        wiring.connect(m, adc.pins, wiring.flipped(self.adc))
+
+        busy, lit, measuring, next_led = Signal(), Signal(), Signal(), Signal()
+        led, last_led = count(m, next_led, panel.zones * panel.colours, "led")
+        colour, last_colour = count(m, next_led, panel.colours, "colour")
+        zone, _ = count(m, next_led & last_colour, panel.zones, "zone")
+        tap = Signal(range(len(self._offsets)))
+        last_tap = tap == Mux(measuring, len(sensors.taps), len(self._offsets)) - 1
+        sensor = self._sensor(m, zone, tap)
+        entry = Cat(tap[: (len(sensors.taps) - 1).bit_length()], led)
+        nominal = look_up(m, self._block.table("nominal"), control.nominal, entry)
+
+        total, clipped = Signal(ADC_BITS + self._sample_bits), Signal()
+        m.submodules.darks = darks = Ram(len(total), len(self._offsets))
+        rise = saturate(total - darks.read_data, len(total))
+        responds = rise >= control.response << self._sample_bits
+        bad = Mux(measuring, flags.read_data | clipped, flags.read_data & ~responds)
+        # The divisor is twice what nominal LEDs give, so the quotient has a bit for overflow.
+        seen = Signal(len(total) + len(sensors.taps).bit_length() + 1)
+        expected, quotient = Signal.like(seen), Signal(FACTOR.bits + 1)
+
+        wait = Signal(len(control.settle_clocks))
+        _, last_sample = count(m, adc.o.valid, panel.calibration.samples, "sample")
+        due = self._timer(m, busy)
+        with m.FSM(init="SET FLAGS") as fsm:
+            with m.State("SET FLAGS"):  # clear after a reset, set when a calibration starts
+                swept, last_swept = count(m, 1, sensors.count, "swept")
+                m.d.comb += flags.write(swept, busy, 1)
+                m.d.sync += control.bad_sensors.eq(Mux(busy, sensors.count, 0))
+                with m.If(last_swept):
+                    m.next = "IDLE"
+            with m.State("IDLE"):
+                m.d.sync += wait.eq(0)
+                with m.If(busy):
+                    m.next = "SETTLE"
+                with m.Elif(due):
+                    m.d.sync += busy.eq(1)
+                    m.next = "SET FLAGS"
+            with m.State("SETTLE"), m.If(self.settled):
+                m.d.sync += wait.eq(wait + 1)
+                with m.If(wait >= control.settle_clocks):
+                    m.next = "AIM"
+            with m.State("AIM"):
+                m.d.sync += [wait.eq(0), total.eq(0), clipped.eq(0)]
+                with m.If(count(m, 1, _AIM_CLOCKS, "aim")[1]):
+                    m.next = "SAMPLE"
+            with m.State("SAMPLE"), m.If(adc.o.valid):
+                m.d.sync += total.eq(total + adc.o.payload)
+                m.d.sync += clipped.eq(clipped | adc.o.payload.all())
+                with m.If(last_sample):
+                    m.next = "JUDGE"
+            with m.State("JUDGE"):
+                m.d.comb += [*darks.write(tap, total, ~lit), *flags.write(sensor, bad, lit)]
+                with m.If(lit):
+                    m.d.sync += control.bad_sensors.eq(control.bad_sensors + bad - flags.read_data)
+                with m.If(lit & measuring & ~bad):
+                    m.d.sync += seen.eq(seen + rise)
+                    m.d.sync += expected.eq(expected + (nominal << self._sample_bits + 1))
+                m.d.sync += [tap.eq(Mux(last_tap, 0, tap + 1)), lit.eq(lit ^ last_tap)]
+                with m.If(~last_tap):
+                    m.next = "AIM"
+                with m.Elif(~lit):
+                    m.next = "SETTLE"
+                with m.Else():
+                    m.next = "DIVIDE"
+            with m.State("DIVIDE"):
+                fits = seen >= expected
+                m.d.sync += seen.eq(Mux(fits, seen - expected, seen) << 1)
+                m.d.sync += quotient.eq(Cat(fits, quotient))
+                with m.If(count(m, 1, len(quotient), "digit")[1]):
+                    m.next = "REPORT"
+            with m.State("REPORT"):
+                m.d.comb += self.o.valid.eq(expected != 0)
+                with m.If(self.o.ready | ~self.o.valid):
+                    m.d.comb += next_led.eq(1)
+                    m.d.sync += [seen.eq(0), expected.eq(0), measuring.eq(measuring ^ last_led)]
+                    with m.If(measuring & last_led):
+                        m.d.sync += [busy.eq(0), control.runs.eq(control.runs + 1)]
+                    m.next = "IDLE"
+
+        m.d.comb += [
+            adc.i.valid.eq(fsm.ongoing("SAMPLE")),
+            adc.i.payload.eq(sensor),
+            flags.read_addr.eq(sensor),
+            darks.read_addr.eq(tap),
+            control.busy.eq(busy),
+            self.override.eq(Cat(busy, lit, zone, colour)),
+            self.o.payload.eq(Cat(zone, colour, saturate(quotient, FACTOR.bits))),
+        ]
+        return m
+
+    def _sensor(self, m: Module, zone: Value, tap: Value) -> Value:
+        """A tap's sensor. Sensor 0 stands in for a witness that would lie off the panel."""
+        first = look_up(m, self._block.table("sensors"), self._control.sensors, zone)
+        sensor = first + Array(self._offsets)[tap]
+        return hold(m, Mux((sensor >= 0) & (sensor < self._sensors.count), sensor, 0), "sensor")
+
+    def _timer(self, m: Module, busy: Value) -> Value:
+        """High from a command, or from the end of the interval, until a calibration starts."""
+        interval, due = self._control.interval_ms, Signal()
+        elapsed = Signal(len(interval))
+        _, tick = count(m, ~busy, round(self._panel.host.clock_mhz * 1000), "millisecond")
+        m.d.sync += [
+            elapsed.eq(Mux(busy | (interval == 0), 0, elapsed + tick)),
+            due.eq(~busy & (due | self._control.start | (interval != 0) & (elapsed >= interval))),
+        ]
+        return due

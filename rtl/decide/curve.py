@@ -1,0 +1,83 @@
+"""`dimming.mode = curve`: each zone's duty from a transmittance curve."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, Value
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.description.decide.curve import bin_tops, curve_block
+from ...golden_model.description.formats import RATE
+from ...golden_model.description.grid import zone_grid
+from ...golden_model.description.panel import Panel
+from ...golden_model.description.panel.curves import FIGURES
+from ..lib.levels import MIX_CLOCKS, burst, mix
+from ..lib.meter import Meter, Steadier
+from ..lib.pipeline import delay, delay_flag, hold, smaller
+from ..lib.ram import READ_CLOCKS, look_up
+from ..measure.statistics import counts_latency
+from ..ports import flow, pixels, zone_counts, zone_flow
+from ..stage import Stage
+
+
+class Curve(Stage):
+    """Reduces each zone to one level as it finishes, and after `start` reads the levels' duties."""
+
+    latency = 3 * READ_CLOCKS + 2
+
+    def __init__(self, panel: Panel) -> None:
+        grid = zone_grid(panel)
+        self._meter = Meter(panel, grid)
+        self.tail = self._meter.latency + 1 + MIX_CLOCKS + Steadier.latency + 1
+        self.cycles = self.latency + panel.zones - 1
+        super().__init__(
+            panel,
+            curve_block(panel),
+            {
+                "video": In(flow(pixels(panel))),
+                "counts": In(flow(zone_counts(panel, int(grid.areas.max())))),
+                "start": In(1),
+                "o": Out(zone_flow(panel)),
+            },
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        panel, control = self.panel, self.control
+        m.submodules.meter = meter = self._meter
+        m.submodules.levels = levels = Steadier(panel.lcd.bits, panel.colours, panel.zones)
+
+        # Every figure is a blend of the mean with the peak, which the percentile caps.
+        blend = Mux(self._figure_is("blend"), control.blend, RATE.one)
+        weight, cap = hold(m, Mux(self._figure_is("mean"), 0, blend)), self._cap(m)
+        zone = meter.o.payload
+        for peak, mean, level in zip(zone.peaks, zone.means, levels.i.payload, strict=True):
+            m.d.comb += level.eq(mix(m, hold(m, mean), hold(m, smaller(peak, cap)), weight))
+
+        replay, _ = burst(m, self.start, panel.zones)
+        m.d.comb += [
+            meter.i.valid.eq(self.video.valid),
+            meter.i.payload.eq(self.video.payload),
+            levels.i.valid.eq(delay_flag(m, meter.o.valid, 1 + MIX_CLOCKS)),
+            levels.noise.eq(control.noise),
+            levels.replay.eq(replay),
+            self.o.valid.eq(delay_flag(m, replay, self.latency - 1)),
+            self.o.payload.eq(Cat(self._duty(m, level) for level in levels.held)),
+        ]
+        return m
+
+    def _figure_is(self, name: str) -> Value:
+        return self.control.figure == FIGURES.index(name)
+
+    def _cap(self, m: Module) -> Value:
+        """The top of the bin that holds the percentile, or white, in step with the meter."""
+        cap, wanted = self.panel.max_code, self._figure_is("percentile")
+        bins = list(zip(self.counts.payload.above, bin_tops(self.panel), strict=True))
+        for above, top in reversed(bins):
+            covers = hold(m, wanted & (above <= self.control.spared), "covers")
+            cap = Mux(covers, getattr(self.control, top), cap)
+        return delay(m, cap, self._meter.latency - counts_latency(self.panel) - 1)
+
+    def _duty(self, m: Module, level: Value) -> Value:
+        intervals, duties = self.block.table("intervals"), self.block.table("duties")
+        interval = look_up(m, intervals, self.control.intervals, level)
+        return look_up(m, duties, self.control.duties, hold(m, smaller(interval, duties.depth - 1)))

@@ -1,0 +1,91 @@
+"""The choice among the dimming methods."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.description.decide.decider import built_modes, decider_block
+from ...golden_model.description.formats import DUTY, STOPS
+from ...golden_model.description.panel import Panel
+from ...golden_model.description.panel.dimming import MODES
+from ..lib.pipeline import delay_flag, hold, larger
+from ..ports import asks_flow, needs_flow, zone_flow
+from ..stage import Stage
+
+RULES = ("optimal", "curve", "global")
+"""The modes that have a stage of their own beside the patterns."""
+
+
+class Decider(Stage):
+    """Says what the patterns are to light, and merges their duties with those of the mode's rule.
+
+    Members
+    -------
+    needs, asks : from the sub-areas to the patterns, `tail` clocks apart.
+    by_pattern : the mode is `pattern`.
+    patterns, and one flow per built rule : the duties, in step with each other.
+    global_gain, gain : that mode's extra gain for the pixels, and the one in force.
+    """
+
+    tail = 2
+    cycles = 2
+
+    def __init__(self, panel: Panel) -> None:
+        self._built = built_modes(panel)
+        self._rules = [rule for rule in RULES if rule in self._built]
+        members = {
+            "needs": In(needs_flow(panel)),
+            "asks": Out(asks_flow(panel)),
+            "by_pattern": Out(1),
+            "patterns": In(zone_flow(panel)),
+            **{rule: In(zone_flow(panel)) for rule in self._rules},
+            "o": Out(zone_flow(panel)),
+            "global_gain": In(signed(STOPS.bits)),
+            "gain": Out(signed(STOPS.bits)),
+        }
+        super().__init__(panel, decider_block(panel), members)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        now = {mode: hold(m, self.control.mode == MODES.index(mode), mode) for mode in self._built}
+        measured = {mode: Signal(name=f"measured_{mode}") for mode in self._built if mode != "off"}
+        with m.If(self.needs.valid):
+            m.d.sync += [flag.eq(now[mode]) for mode, flag in measured.items()]
+
+        def when(flags: dict[str, Any], **values: Value) -> Any:
+            """The value of the mode whose flag is set, else 0."""
+            result: Any = 0
+            for mode, value in values.items():
+                if mode in flags:
+                    result |= Mux(flags[mode], value, 0)
+            return result
+
+        for needs, asks in zip(self.needs.payload, self.asks.payload, strict=True):
+            # The solver is a frame behind, so the patterns light whatever got brighter at once.
+            wide = when(now, pattern=needs.level, optimal=needs.broad)
+            home = when(now, max=needs.level, optimal=needs.fresh)
+            wide_guard = when(now, pattern=needs.guard, optimal=needs.guard)
+            home_guard = when(now, max=needs.guard, curve=needs.guard)
+            m.d.sync += [
+                asks.wide.eq(larger(hold(m, wide), hold(m, wide_guard))),
+                asks.home.eq(larger(hold(m, home), hold(m, home_guard))),
+            ]
+
+        off = ~Cat(*measured.values()).any()
+        for colour, duty in enumerate(self.o.payload):
+            rules = {rule: getattr(self, rule).payload[colour] for rule in self._rules}
+            rule = hold(m, Mux(off, DUTY.one, when(measured, **rules)))
+            m.d.sync += duty.eq(larger(rule, hold(m, self.patterns.payload[colour])))
+
+        if "global" in measured:
+            shown = Signal()
+            with m.If(self.patterns.valid):
+                m.d.sync += shown.eq(measured["global"])
+            m.d.sync += self.gain.eq(Mux(shown, self.global_gain, 0))
+        m.d.comb += [
+            self.by_pattern.eq(now["pattern"]),
+            self.asks.valid.eq(delay_flag(m, self.needs.valid, self.tail)),
+            self.o.valid.eq(delay_flag(m, self.patterns.valid, self.cycles)),
+        ]
+        return m

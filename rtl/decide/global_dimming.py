@@ -1,0 +1,74 @@
+"""`dimming.mode = global`: one duty for the whole backlight, and a gain for the pixels."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Signal, Value, signed
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.description.decide.global_dimming import global_block
+from ...golden_model.description.formats import STOPS
+from ...golden_model.description.grid import Cuts, Grid
+from ...golden_model.description.panel import Panel
+from ..lib.levels import burst, largest
+from ..lib.meter import Meter, Steadier
+from ..lib.pipeline import delay_flag, hold, smaller
+from ..lib.ram import READ_CLOCKS, look_up
+from ..ports import flow, pixels, zone_flow
+from ..stage import Stage
+
+
+class GlobalDimming(Stage):
+    """The frame's mean grey picks a row of the table, and its peak transmittance a column.
+
+    `gain`, in STOPS, changes `latency + 2` clocks after `start`.
+    """
+
+    latency = 2 * READ_CLOCKS + 2
+
+    def __init__(self, panel: Panel) -> None:
+        self._meter = Meter(panel, Grid(Cuts(panel.lcd.height, 1), Cuts(panel.lcd.width, 1)))
+        self.tail = self._meter.latency + Steadier.latency + 1
+        self.cycles = self.latency + panel.zones - 1
+        super().__init__(
+            panel,
+            global_block(panel),
+            {
+                "video": In(flow(pixels(panel))),
+                "start": In(1),
+                "o": Out(zone_flow(panel)),
+                "gain": Out(signed(STOPS.bits)),
+            },
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.meter = meter = self._meter
+        m.submodules.levels = levels = Steadier(self.panel.lcd.bits, 2 * self.panel.colours, 1)
+        frame = Signal.like(meter.o.payload)
+        with m.If(levels.o.valid):
+            m.d.sync += frame.eq(levels.o.payload.as_value())
+
+        last_cell, cells = self.block.table("ratios").depth - 1, []
+        for peak, mean in zip(frame.peaks, frame.means, strict=True):
+            cell = hold(m, self._read(m, "row_starts", mean) + self._read(m, "columns", peak))
+            cells.append(hold(m, smaller(cell, last_cell), "cell"))
+
+        # All colours share one gain, or hues would shift: that of the cell furthest on.
+        gain = self._read(m, "gains", largest(m, cells))
+        with m.If(delay_flag(m, self.start, self.latency + 1)):
+            m.d.sync += self.gain.eq(gain)
+
+        sending, _ = burst(m, delay_flag(m, self.start, self.latency - 1), self.panel.zones)
+        m.d.comb += [
+            meter.i.valid.eq(self.video.valid),
+            meter.i.payload.eq(self.video.payload),
+            levels.i.valid.eq(meter.o.valid),
+            levels.i.payload.eq(meter.o.payload.as_value()),
+            levels.noise.eq(self.control.noise),
+            self.o.valid.eq(sending),
+            self.o.payload.eq(Cat(self._read(m, "ratios", cell) for cell in cells)),
+        ]
+        return m
+
+    def _read(self, m: Module, table: str, addr: Value) -> Value:
+        return look_up(m, self.block.table(table), getattr(self.control, table), addr)

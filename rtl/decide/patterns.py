@@ -1,0 +1,99 @@
+"""Lighting patterns: each LED takes the largest drive that any sub-area asks of it."""
+
+from operator import add
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from ...golden_model.description.decide.patterns import pattern_plan, patterns_block
+from ...golden_model.description.formats import LINEAR, RATE
+from ...golden_model.description.panel import Panel
+from ..lib.accumulator import Accumulator
+from ..lib.pipeline import (
+    MULTIPLY_CLOCKS,
+    delay,
+    delay_flag,
+    hold,
+    larger,
+    multiply,
+    tree,
+    tree_clocks,
+)
+from ..lib.ram import READ_CLOCKS, look_up, look_up_row, rom
+from ..lib.walker import Walker
+from ..ports import asks_flow, zone_flow
+from ..stage import Stage
+
+
+class Patterns(Stage):
+    """Spreads each sub-area over its pattern's LEDs, one per clock, into a running maximum.
+
+    `start` sends the duties to `o`, the first after `latency` clocks, and clears them.
+    """
+
+    latency = Accumulator.latency
+
+    def __init__(self, panel: Panel) -> None:
+        plan = self._plan = pattern_plan(panel)
+        self._mix_clocks = 0 if plan.count == 1 else MULTIPLY_CLOCKS + tree_clocks(plan.count) + 1
+        self._codes = 2 * panel.colours
+        self._ask_clocks = READ_CLOCKS + self._mix_clocks + MULTIPLY_CLOCKS + 1
+        self.tail = (
+            self._codes + Walker.latency + plan.stencil.taps + self._ask_clocks + Accumulator.settle
+        )
+        members = {"i": In(asks_flow(panel)), "start": In(1), "o": Out(zone_flow(panel))}
+        super().__init__(panel, patterns_block(panel), members)
+
+    def elaborate(self, platform: Any) -> Module:
+        m, stencil = Module(), self._plan.stencil
+        m.submodules.walker = walker = Walker(stencil)
+        m.submodules.duties = duties = Accumulator(self.o.payload.shape(), self.panel.zones, larger)
+
+        drive = self._drive(m, walker.weight)
+        own_zone = delay(m, rom(m, stencil.weights, walker.weight), self._mix_clocks)
+        for (wide, home), asked in zip(self._lights(m), duties.i, strict=True):
+            far = multiply(m, wide, drive)[RATE.shift : RATE.shift + LINEAR.bits]
+            m.d.sync += asked.eq(larger(far, delay(m, Mux(own_zone, home, 0), MULTIPLY_CLOCKS)))
+
+        early = self._ask_clocks - Accumulator.lead
+        m.d.comb += [
+            walker.go.eq(delay_flag(m, self.i.valid, self._codes)),
+            duties.addr.eq(delay(m, walker.led, early)),
+            duties.valid.eq(delay_flag(m, walker.valid, early)),
+            duties.drain.eq(self.start),
+        ]
+        connect(m, duties.o, flipped(self.o))
+        return m
+
+    def _lights(self, m: Module) -> data.View:
+        """The light of each code, through one table, held while the sub-area's drives come."""
+        bits = self.panel.lcd.bits
+        queue = Signal(self._codes * bits, reset_less=True)
+        found = Signal(self._codes * LINEAR.bits, reset_less=True)
+        light = look_up(m, self.block.table("light"), self.control.light, queue[:bits])
+        m.d.sync += [
+            queue.eq(Mux(self.i.valid, self.i.payload.as_value(), queue[bits:])),
+            found.eq(Cat(found[LINEAR.bits :], light)),
+        ]
+        pairs = data.ArrayLayout(data.ArrayLayout(LINEAR.bits, 2), self.panel.colours)
+        lights = Signal(pairs, reset_less=True)
+        with m.If(delay_flag(m, self.i.valid, 1 + READ_CLOCKS + self._codes)):
+            m.d.sync += lights.eq(found)
+        return delay(m, lights, self._mix_clocks)
+
+    def _drive(self, m: Module, tap: Value) -> Value:
+        """A tap's drive in the chosen set, or in the mix of the sets."""
+        control, plan = self.control, self._plan
+        sets = look_up_row(m, self.block.table("drives"), control.drives, tap, plan.slots)
+        total = sets[0]
+        if plan.count > 1:
+            terms = []
+            for n in range(plan.count):
+                chosen = Mux(control.set == n, RATE.one, 0)
+                weight = Mux(control.mixing, getattr(control, f"mix_{n}"), chosen)
+                terms.append(multiply(m, sets[n], weight))
+            total = tree(m, add, terms)[RATE.shift :]
+        drive = Mux(total[RATE.shift :].any(), RATE.one, total[: RATE.shift])
+        return drive if plan.count == 1 else hold(m, drive)

@@ -1,0 +1,72 @@
+"""Summing the light at the field's nodes, a few rows ahead of the raster."""
+
+from typing import Any
+
+from amaranth.hdl import Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from ...golden_model.description.blocks import Table
+from ...golden_model.description.field.field import (
+    NODE_BITS,
+    NODE_STOPS,
+    SUM_BITS,
+    SUM_SHIFT,
+    FieldPlan,
+)
+from ...golden_model.description.formats import EMITTED, FACTOR, STOPS
+from ...golden_model.description.panel import Panel
+from ..lib.gather import Gather
+from ..lib.pipeline import count, delay_flag, hold, saturate
+from ..lib.transfer import logarithm, logarithm_clocks
+from ..ports import flow, table_write, zone_flow
+
+ROWS_KEPT = 4
+
+
+class Nodes(wiring.Component):
+    """Once the last zone of `emitted` is in, puts out every node in raster order, in stops.
+
+    It makes no row that would overwrite one in use: `after` is the row below the present line.
+    """
+
+    def __init__(self, panel: Panel, plan: FieldPlan, table: Table) -> None:
+        self._plan, self._table = plan, table
+        super().__init__(
+            {
+                "emitted": In(zone_flow(panel, EMITTED.bits)),
+                "white": In(FACTOR.bits),
+                "weights": In(table_write(table)),
+                "after": In(range(plan.nodes.y.cells + 1)),
+                "o": Out(flow(data.ArrayLayout(NODE_BITS, panel.colours))),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, stencil = Module(), self._plan.stencil
+        m.submodules.gather = gather = Gather(
+            stencil, self._table, self.emitted.payload.shape(), SUM_SHIFT
+        )
+        connect(m, flipped(self.emitted), gather.leds)
+        connect(m, flipped(self.weights), gather.weights)
+
+        active = Signal()
+        row, _ = count(m, gather.row_ends, stencil.y.groups, "row")
+        limit = hold(m, self.after + (ROWS_KEPT - 2))
+        m.d.sync += [
+            active.eq(gather.loaded | active & ~gather.ends),
+            gather.run.eq(active & (row <= limit)),
+        ]
+
+        # Between nodes the same logic takes the logarithm of white. Full duty is just under a
+        # power of two, so white is taken just under one too.
+        white = hold(m, saturate(self.white.shift_left(FACTOR.shift - SUM_SHIFT) - 1, SUM_BITS))
+        valid = delay_flag(m, gather.o.valid, 1 + logarithm_clocks(SUM_BITS))
+        for total, node in zip(gather.o.payload, self.o.payload, strict=True):
+            light = logarithm(m, hold(m, Mux(gather.o.valid, total, white)))
+            offset = Signal(range(NODE_STOPS * STOPS.one + 1), reset_less=True)
+            with m.If(~valid):
+                m.d.sync += offset.eq(NODE_STOPS * STOPS.one - light)
+            m.d.sync += node.eq(saturate(hold(m, light + offset), NODE_BITS))
+        m.d.comb += self.o.valid.eq(delay_flag(m, valid, 2))
+        return m

@@ -1,0 +1,90 @@
+"""Finding the direction in which white-on-black content moves."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.description.grid import Grid
+from ...golden_model.description.halo.halo import profile_grids
+from ...golden_model.description.halo.maps import Direction
+from ..lib.pipeline import count, delay, delay_flag, hold
+from ..lib.ram import READ_CLOCKS, Ram
+from ..lib.reducer import Reducer, Sum
+from ..ports import flow, pixels
+from ..stage import Stage
+
+_CHANGE = READ_CLOCKS + 3
+"""Clocks from a profile's last count until the sum of its changes is whole."""
+
+_VOTE = 4
+"""Clocks from there until the direction is updated."""
+
+
+class MotionDetector(wiring.Component):
+    """Compares the bright pixels in thin rows and thin columns with those of the frame before.
+
+    `direction` changes at most `tail` clocks after a frame's last beat.
+    """
+
+    def __init__(self, stage: Stage) -> None:
+        self._stage, panel = stage, stage.panel
+        self._grids = profile_grids(panel)
+        self._profiles = [Reducer(grid, panel.lanes, {"bright": Sum(1)}) for grid in self._grids]
+        self.tail = 2 + self._profiles[0].latency + _CHANGE + _VOTE + 1
+        super().__init__({"i": In(flow(pixels(panel))), "direction": Out(range(len(Direction)))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        control = self._stage.control
+        m.submodules.rows, m.submodules.columns = self._profiles
+        valid = delay_flag(m, self.i.valid, 2)
+        bright = Cat(
+            hold(m, hold(m, Cat(code >= control.motion_level for code in pixel)).any())
+            for pixel in self.i.payload
+        )
+        for profile in self._profiles:
+            m.d.comb += [profile.i.valid.eq(valid), profile.i.payload.eq(bright)]
+        rows, measured = _change(m, self._grids[0], self._profiles[0].o)
+        columns, _ = _change(m, self._grids[1], self._profiles[1].o)
+
+        primed = Signal()  # the profiles hold a frame to compare with
+        vertical = hold(m, primed & (rows > hold(m, (columns << 1) + control.motion_margin)))
+        horizontal = hold(m, primed & (columns > hold(m, (rows << 1) + control.motion_margin)))
+
+        lead = Signal(signed(len(control.motion_frames) + 1))  # vertical frames less horizontal
+        quiet = Signal.like(control.still_frames)
+        enough = control.motion_frames
+        decided = hold(m, hold(m, Mux(vertical, lead + 1, 1 - lead)) >= enough)
+        rested = hold(m, hold(m, quiet + 1) >= control.still_frames)
+        with m.If(delay_flag(m, measured, _VOTE)):
+            m.d.sync += primed.eq(1)
+            with m.If(vertical | horizontal):
+                m.d.sync += [quiet.eq(0), lead.eq(lead + Mux(vertical, 1, -1))]
+                with m.If(decided):
+                    m.d.sync += [
+                        lead.eq(Mux(vertical, enough, -enough)),
+                        self.direction.eq(Mux(vertical, Direction.VERTICAL, Direction.HORIZONTAL)),
+                    ]
+            with m.Elif(rested):
+                m.d.sync += [lead.eq(0), self.direction.eq(Direction.STILL)]
+            with m.Else():
+                m.d.sync += quiet.eq(quiet + 1)
+        return m
+
+
+def _change(m: Module, grid: Grid, profile: Any) -> tuple[Value, Value]:
+    """How far a profile is from the one before, summed over its cells, and a flag for when."""
+    cell, last = count(m, profile.valid, grid.cells, "cell")
+    now = delay(m, profile.payload.bright, READ_CLOCKS)
+    before = Ram(now.shape(), grid.cells)
+    m.submodules += before
+    valid = delay_flag(m, profile.valid, READ_CLOCKS)
+    m.d.comb += [before.read_addr.eq(cell), *before.write(delay(m, cell, READ_CLOCKS), now, valid)]
+    change = hold(m, abs(hold(m, now - before.read_data)))
+    total = Signal(range(int(grid.areas.sum()) + 1), reset_less=True)
+    first = delay(m, cell == 0, _CHANGE - 1)
+    with m.If(delay_flag(m, valid, 2)):
+        m.d.sync += total.eq(Mux(first, 0, total) + change)
+    return total, delay_flag(m, profile.valid & last, _CHANGE)

@@ -1,0 +1,56 @@
+"""What the parts of halo control share."""
+
+from amaranth.hdl import Cat, Module, Shape, Value
+from amaranth.lib import data
+
+from ...golden_model.description.halo.halo import COEFFICIENT
+from ...golden_model.description.panel import Panel
+from ..lib.pipeline import count
+
+MARK = data.StructLayout({"bilevel": 1, "lit": 1})
+"""What a zone itself holds."""
+
+CORNER = data.StructLayout({"coefficient": COEFFICIENT.bits, "spared": 1})
+"""A corner of the zone grid, and whether the zone below and right of it gets no floor."""
+
+
+def findings(panel: Panel) -> data.StructLayout:
+    """What is known about a zone and its neighbours, in the terms of the model's `Survey`."""
+    flags = dict.fromkeys(("bilevel", "lit", "reached", "starved", "below", "right", "tied"), 1)
+    return data.StructLayout({**flags, "entry": range((panel.halo.reach + 1) ** 2)})
+
+
+def surveyed(panel: Panel) -> data.StructLayout:
+    """A zone's findings, whether the present mode gives it a floor, and whether it is in I."""
+    return data.StructLayout({"found": findings(panel), "covered": 1, "inner": 1})
+
+
+class Plane:
+    """A grid in a RAM whose address is the column's bits and then the row's."""
+
+    def __init__(self, rows: int, columns: int) -> None:
+        self.rows, self.columns = rows, columns
+        self._row_bits, self._column_bits = (Shape.cast(range(n)).width for n in (rows, columns))
+        self.depth = rows << self._column_bits
+
+    def address(self, row: Value, column: Value) -> Value:
+        return Cat(column[: self._column_bits], row[: self._row_bits])
+
+
+def zone_plane(panel: Panel) -> Plane:
+    return Plane(panel.backlight.rows, panel.backlight.columns)
+
+
+def corner_plane(panel: Panel) -> Plane:
+    return Plane(panel.backlight.rows + 1, panel.backlight.columns + 1)
+
+
+class Walk:
+    """Counters that go through a plane in raster order, one place per `advance`, and wrap."""
+
+    def __init__(self, m: Module, plane: Plane, advance: Value) -> None:
+        self.column, self.last_column = count(m, advance, plane.columns, "column")
+        self.ends_row = advance & self.last_column
+        self.row, self.last_row = count(m, self.ends_row, plane.rows, "row")
+        self.ends = self.ends_row & self.last_row
+        self.address = plane.address(self.row, self.column)

@@ -1,0 +1,107 @@
+"""Measuring levels and keeping them steady, for the table-driven methods."""
+
+from typing import Any
+
+import numpy as np
+from amaranth.hdl import Const, Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.description.grid import Grid
+from ...golden_model.description.panel import Panel
+from ..ports import flow, pixels
+from .levels import average, largest
+from .pipeline import count, delay, delay_flag, hold
+from .ram import READ_CLOCKS, Ram
+from .reducer import Max, Reducer, Sum
+
+
+class Meter(wiring.Component):
+    """The peak and the mean, rounded down, for each LED colour in each cell of a grid.
+
+    They leave in raster order, `latency` clocks after each cell's last beat.
+    """
+
+    def __init__(self, panel: Panel, grid: Grid) -> None:
+        self._panel = panel
+        # Cells of different sizes have their pixels counted.
+        self._area = None if np.ptp(grid.areas) else Const(int(grid.areas.max()))
+        fields = {"pixels": Sum(1)} if self._area is None else {}
+        for n in range(panel.colours):
+            fields |= {f"peak{n}": Max(panel.max_code), f"total{n}": Sum(panel.max_code)}
+        self._reducer = Reducer(grid, panel.lanes, fields)
+        self.latency = 1 + self._reducer.latency + panel.lcd.bits
+        levels = data.ArrayLayout(panel.lcd.bits, panel.colours)
+        super().__init__(
+            {
+                "i": In(flow(pixels(panel))),
+                "o": Out(flow(data.StructLayout({"peaks": levels, "means": levels}))),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.reducer = reducer = self._reducer
+        m.d.comb += reducer.i.valid.eq(delay_flag(m, self.i.valid, 1))
+        for pixel, fields in zip(self.i.payload, reducer.i.payload, strict=True):
+            levels = [largest(m, pixel)] if self._panel.colours == 1 else hold(m, pixel)
+            if self._area is None:
+                m.d.comb += fields.pixels.eq(1)
+            for n, level in enumerate(levels):
+                m.d.comb += [fields[f"peak{n}"].eq(level), fields[f"total{n}"].eq(level)]
+
+        cell, bits = reducer.o.payload, self._panel.lcd.bits
+        area = cell.pixels if self._area is None else self._area
+        for n in range(self._panel.colours):
+            m.d.comb += [
+                self.o.payload.peaks[n].eq(delay(m, cell[f"peak{n}"], bits)),
+                self.o.payload.means[n].eq(average(m, cell[f"total{n}"], area, bits)),
+            ]
+        m.d.comb += self.o.valid.eq(delay_flag(m, reducer.o.valid, bits))
+        return m
+
+
+class Steadier(wiring.Component):
+    """Follows every rise of each cell's levels, but a fall only if it exceeds `noise`.
+
+    Members
+    -------
+    i, o : the levels of every cell in turn, once per frame, `latency` clocks apart.
+    replay : high for one clock per cell, between frames, to read them all again.
+    held : those cells' levels, READ_CLOCKS later.
+    """
+
+    latency = READ_CLOCKS + 2
+
+    def __init__(self, bits: int, levels_per_cell: int, cells: int) -> None:
+        self._cells, levels = cells, data.ArrayLayout(bits, levels_per_cell)
+        super().__init__(
+            {
+                "i": In(flow(levels)),
+                "o": Out(flow(levels)),
+                "noise": In(bits),
+                "replay": In(1),
+                "held": Out(levels),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.store = store = Ram(self.held.shape(), self._cells)
+        cell, last = count(m, self.i.valid | self.replay, self._cells, "cell")
+        filled = Signal()
+        with m.If(self.i.valid & last):
+            m.d.sync += filled.eq(1)
+
+        known, fresh = delay_flag(m, filled, READ_CLOCKS + 1), delay(m, self.i.payload, READ_CLOCKS)
+        for held, new, steady in zip(self.held, fresh, self.o.payload, strict=True):
+            fall = hold(m, held - new, "fall")
+            is_noise = known & (fall.as_unsigned() <= self.noise)  # a rise wraps to above any noise
+            m.d.sync += steady.eq(Mux(is_noise, hold(m, held), hold(m, new)))
+        m.d.comb += [
+            store.read_addr.eq(cell),
+            self.held.eq(store.read_data),
+            self.o.valid.eq(delay_flag(m, self.i.valid, self.latency)),
+            *store.write(delay(m, cell, self.latency), self.o.payload, self.o.valid),
+        ]
+        return m

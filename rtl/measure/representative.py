@@ -1,0 +1,86 @@
+"""One level for a sub-area, from its maximum, mean and minimum luminance."""
+
+from operator import add
+from typing import Any
+
+from amaranth.hdl import Module, Mux
+from amaranth.lib import data
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.description.formats import LINEAR, RATE
+from ...golden_model.description.grid import sub_area_grid
+from ...golden_model.description.measure.representative import representative_block
+from ...golden_model.description.panel import Panel
+from ..lib.levels import average
+from ..lib.pipeline import (
+    MULTIPLY_CLOCKS,
+    delay,
+    delay_flag,
+    hold,
+    multiply,
+    saturate,
+    tree,
+    tree_clocks,
+)
+from ..lib.ram import READ_CLOCKS, look_up
+from ..lib.reducer import Max, Reducer, Sum
+from ..lib.transfer import ENCODE_LINEAR_CLOCKS, encode_linear
+from ..ports import flow, sub_area_flow
+from ..stage import Stage
+from .statistics import levels
+
+_WEIGH_CLOCKS = LINEAR.bits + MULTIPLY_CLOCKS + tree_clocks(3) + 1 + ENCODE_LINEAR_CLOCKS
+
+
+class Representative(Stage):
+    """While `enable` is high, puts the representative in place of each sub-area's maximum.
+
+    `levels` and `i` come from the statistics. `codes` are the representatives, enabled or not.
+    """
+
+    tail = _WEIGH_CLOCKS + 2
+
+    def __init__(self, panel: Panel) -> None:
+        members = {
+            "levels": In(flow(levels(panel))),
+            "enable": In(1),
+            "i": In(sub_area_flow(panel)),
+            "o": Out(sub_area_flow(panel)),
+            "codes": Out(flow(data.ArrayLayout(panel.lcd.bits, panel.colours))),
+        }
+        super().__init__(panel, representative_block(panel), members)
+
+    def elaborate(self, platform: Any) -> Module:
+        m, panel, control, table = Module(), self.panel, self.control, self.block.table
+        fields = {"pixels": Sum(1)}
+        for n in range(panel.colours):
+            # The minimum is the maximum of the inverse.
+            fields |= {f"top{n}": Max(LINEAR.max), f"sum{n}": Sum(LINEAR.max)}
+            fields |= {f"gap{n}": Max(LINEAR.max)}
+        m.submodules.areas = areas = Reducer(sub_area_grid(panel), panel.lanes, fields)
+        for source, pixel in zip(self.levels.payload, areas.i.payload, strict=True):
+            m.d.comb += pixel.pixels.eq(1)
+            for n, level in enumerate(source):
+                linear = look_up(m, table("linear"), control.linear, level)
+                m.d.comb += [pixel[f"{name}{n}"].eq(linear) for name in ("top", "sum")]
+                m.d.comb += pixel[f"gap{n}"].eq(~linear)
+
+        area = areas.o.payload
+        for n, code in enumerate(self.codes.payload):
+            terms = [
+                multiply(m, control.maximum, delay(m, area[f"top{n}"], LINEAR.bits)),
+                multiply(m, control.mean, average(m, area[f"sum{n}"], area.pixels, LINEAR.bits)),
+                multiply(m, control.minimum, delay(m, ~area[f"gap{n}"], LINEAR.bits)),
+            ]
+            total = hold(m, saturate(tree(m, add, terms)[RATE.shift :], LINEAR.bits))
+            m.d.comb += code.eq(encode_linear(m, len(code), table("encode"), control.encode, total))
+
+        measured = delay(m, self.i.payload, self.tail - 1)
+        m.d.sync += [self.o.payload.eq(measured), self.o.valid.eq(self.codes.valid)]
+        for area, old, code in zip(self.o.payload, measured, self.codes.payload, strict=True):
+            m.d.sync += area.level.eq(Mux(self.enable, code, old.level))
+        m.d.comb += [
+            areas.i.valid.eq(delay_flag(m, self.levels.valid, READ_CLOCKS)),
+            self.codes.valid.eq(delay_flag(m, areas.o.valid, _WEIGH_CLOCKS)),
+        ]
+        return m

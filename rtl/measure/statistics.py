@@ -1,0 +1,135 @@
+"""What is measured in a frame: per zone a histogram, per sub-area its peak and its black."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from amaranth.hdl import Array, Cat, Module, Mux, Value
+from amaranth.lib import data
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.description.grid import sub_area_grid, zone_grid
+from ...golden_model.description.measure.statistics import (
+    PEAK_BITS,
+    PEAK_COUNT_MAX,
+    statistics_block,
+    words_per_zone,
+)
+from ...golden_model.description.panel import Panel
+from ..lib.pipeline import count, delay, delay_flag, hold, larger, saturate, tree, tree_clocks
+from ..lib.ram import READ_CLOCKS, Ram
+from ..lib.reducer import Reducer, Sum
+from ..ports import flow, pixels, sub_area_flow, zone_counts
+from ..stage import Stage
+
+_LEVEL_CLOCKS = tree_clocks(3)
+_COUNT_BITS = PEAK_COUNT_MAX.bit_length()
+
+
+def counts_latency(panel: Panel) -> int:
+    """From a cell's last beat to its figures."""
+    return tree_clocks(panel.lanes) + 6
+
+
+def levels(panel: Panel) -> data.ArrayLayout:
+    """One beat's level for each LED colour, indexed `[lane][colour]`."""
+    return data.ArrayLayout(data.ArrayLayout(panel.lcd.bits, panel.colours), panel.lanes)
+
+
+@dataclass(frozen=True)
+class _Peak(Sum):
+    """The largest level, over a count of the pixels that share its top bits."""
+
+    def shape(self, pixels: int) -> range:
+        return range((self.top + 1) << _COUNT_BITS)
+
+    def combine(self, a: Value, b: Value) -> Value:
+        top_a, top_b = a[-PEAK_BITS:], b[-PEAK_BITS:]
+        count_a, count_b = a[:_COUNT_BITS], b[:_COUNT_BITS]
+        both = saturate(count_a + count_b, _COUNT_BITS)
+        peak = Mux(top_a == top_b, both, Mux(top_a > top_b, count_a, count_b))
+        return Cat(peak, larger(a[_COUNT_BITS:], b[_COUNT_BITS:]))
+
+
+class Statistics(Stage):
+    """Measures the video as it streams past. `counts` and `areas` follow by `counts_latency`.
+
+    Members
+    -------
+    levels : what each LED colour has to light, pixel by pixel.
+    counts : per zone. The host reads the same figures from a RAM.
+    areas : per sub-area.
+    """
+
+    def __init__(self, panel: Panel) -> None:
+        self._zones = zone_grid(panel)
+        self.tail = counts_latency(panel)
+        members = {
+            "video": In(flow(pixels(panel))),
+            "levels": Out(flow(levels(panel))),
+            "counts": Out(flow(zone_counts(panel, int(self._zones.areas.max())))),
+            "areas": Out(sub_area_flow(panel)),
+        }
+        super().__init__(panel, statistics_block(panel), members)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        brightest = [tree(m, larger, list(pixel)) for pixel in self.video.payload]
+        own = Cat(brightest) if self.panel.colours == 1 else delay(m, self.video.payload, 2)
+        m.d.comb += [
+            self.levels.payload.eq(own),
+            self.levels.valid.eq(delay_flag(m, self.video.valid, _LEVEL_CLOCKS)),
+        ]
+        valid = delay_flag(m, self.levels.valid, 1)
+        self._count_zones(m, valid, brightest)
+        self._store_counts(m)
+        self._measure_areas(m, valid)
+        return m
+
+    def _count_zones(self, m: Module, valid: Value, brightest: list[Value]) -> None:
+        control, counts = self.control, self.counts.payload
+        totals = {"dark": counts.dark, "middle": counts.middle, "bright": counts.bright}
+        edges = {f"edge_{n}": total for n, total in enumerate(counts.above)}
+        fields = dict.fromkeys(totals | edges, Sum(1))
+        m.submodules.zones = zones = Reducer(self._zones, self.panel.lanes, fields)
+        for level, pixel in zip(brightest, zones.i.payload, strict=True):
+            dark, bright = hold(m, level <= control.dark), hold(m, level >= control.bright)
+            m.d.comb += [
+                pixel.dark.eq(dark),
+                pixel.middle.eq(~dark & ~bright),
+                pixel.bright.eq(bright),
+            ]
+            m.d.comb += [pixel[name].eq(hold(m, level >= getattr(control, name))) for name in edges]
+        m.d.comb += [total.eq(zones.o.payload[name]) for name, total in (totals | edges).items()]
+        m.d.comb += [zones.i.valid.eq(valid), self.counts.valid.eq(zones.o.valid)]
+
+    def _store_counts(self, m: Module) -> None:
+        counts, window = self.counts.payload, self.control.counts
+        words = [counts.dark, counts.bright, *counts.above]
+        layout = data.ArrayLayout(len(window.data), len(words))
+        m.submodules.store = store = Ram(layout, self.panel.zones)
+        zone, _ = count(m, self.counts.valid, self.panel.zones, "zone")
+        select = tree_clocks(words_per_zone(self.panel))
+        m.d.comb += [
+            *store.write(zone, Cat(words), self.counts.valid),
+            store.read_addr.eq(window.addr[select:]),
+        ]
+        stored, word = hold(m, store.read_data), delay(m, window.addr[:select], READ_CLOCKS + 1)
+        m.d.sync += window.data.eq(Array([*stored, *[0] * ((1 << select) - len(words))])[word])
+
+    def _measure_areas(self, m: Module, valid: Value) -> None:
+        panel, fields = self.panel, dict[str, Sum]()
+        for colour in range(panel.colours):
+            fields |= {f"peak{colour}": _Peak(panel.max_code), f"black{colour}": Sum(1)}
+        m.submodules.areas = areas = Reducer(sub_area_grid(panel), panel.lanes, fields)
+        for colour, area in enumerate(self.areas.payload):
+            peak, black = f"peak{colour}", f"black{colour}"
+            for source, pixel in zip(self.levels.payload, areas.i.payload, strict=True):
+                m.d.comb += [
+                    pixel[peak].eq(hold(m, source[colour]).shift_left(_COUNT_BITS) | 1),
+                    pixel[black].eq(hold(m, source[colour] <= self.control.black)),
+                ]
+            m.d.comb += [
+                Cat(area.peak, area.level).eq(areas.o.payload[peak]),
+                area.black.eq(areas.o.payload[black]),
+            ]
+        m.d.comb += [areas.i.valid.eq(valid), self.areas.valid.eq(areas.o.valid)]

@@ -1,0 +1,171 @@
+"""Grey-level compensation: a correction for each region, chosen by its mean grey."""
+
+from typing import Any, NamedTuple
+
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data
+
+from ...golden_model.description.formats import RATE
+from ...golden_model.description.panel import Panel
+from ...golden_model.description.panel.curves import GREY_MODES
+from ...golden_model.description.remap.grey import (
+    CORRECTION_FRACTION,
+    INTERVAL_BITS,
+    PHASE_FRACTION,
+    Blend,
+    grey_block,
+    table_rows,
+    tile_grid,
+)
+from ..lib.levels import MIX_CLOCKS, average, burst, mix
+from ..lib.meter import Steadier
+from ..lib.pipeline import count, delay, delay_flag, hold, saturate
+from ..lib.ram import READ_CLOCKS, Ram, look_up
+from ..lib.reducer import Reducer, Sum
+from .pixel_stage import PixelStage
+
+_CORNER_CLOCKS = 1 + READ_CLOCKS
+_GATHER_CLOCKS = READ_CLOCKS + 2
+
+
+class _Between(NamedTuple):
+    """The two tiles whose centres a pixel lies between on one axis, and the second's weight."""
+
+    tiles: tuple[Value, Value]
+    weight: Value
+
+
+class _Write(NamedTuple):
+    region: Value
+    correction: Value
+    enable: Value
+
+
+class Grey(PixelStage):
+    """Adds the regions' corrections to R, G and B, blended across borders. Black stays black.
+
+    Tiles are summed while the frame streams, and grouped into regions only after `start`. So a
+    new mode is right from its first frame.
+    """
+
+    latency = _CORNER_CLOCKS + 2 * MIX_CLOCKS + 1
+
+    def __init__(self, panel: Panel) -> None:
+        self._grid, self._regions = tile_grid(panel), table_rows(panel)
+        fields = {"total": Sum(panel.max_code), "pixels": Sum(1)}
+        self._reducer = Reducer(self._grid, panel.lanes, fields)
+        self.tail = 1 + self._reducer.latency
+        drain = _GATHER_CLOCKS + panel.lcd.bits + Steadier.latency + READ_CLOCKS + 1
+        self.setup = self._regions * self._grid.cells + drain
+        super().__init__(panel, grey_block(panel))
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        active = Signal()
+        with m.If(self.start):
+            m.d.sync += active.eq(self.control.mode != GREY_MODES.index("off"))
+
+        write = self._choose(m, *self._gather(m, self._sum_tiles(m)))
+        across, line_ends = _follow(m, Blend(self._grid.x), self.panel.lanes, self.i.valid)
+        (down,), _ = _follow(m, Blend(self._grid.y), 1, self.i.valid & line_ends)
+        offsets = [self._offset(m, write, down, place) for place in across]
+        for lane, code, mapped in self.codes():
+            late = delay(m, code, self.latency - 1)
+            moved = saturate(late + offsets[lane], self.panel.lcd.bits)
+            m.d.comb += mapped.eq(hold(m, Mux(active & late.any(), moved, late)))
+        m.d.comb += self.o.valid.eq(delay_flag(m, self.i.valid, self.latency))
+        return m
+
+    def _region(self, m: Module, row: Value, column: Value) -> Value:
+        """The region of a tile, one clock later."""
+        region, last = Signal(range(self._regions), reset_less=True), self._grid.y.parts - 1
+        side = Mux(column == 0, 2, Mux(column == last, 3, 4))
+        side = Mux(row == 0, 0, Mux(row == last, 1, side))
+        m.d.sync += region.eq(0)
+        for name, value in (("rows", row), ("columns", column), ("sides", side)):
+            with m.If(self.control.mode == GREY_MODES.index(name)):
+                m.d.sync += region.eq(value)
+        return region
+
+    def _sum_tiles(self, m: Module) -> Ram:
+        m.submodules.reducer = reducer = self._reducer
+        m.submodules.tiles = tiles = Ram(reducer.totals, self._grid.cells)
+        valid, levels = self.measured(m)
+        for fields, level in zip(reducer.i.payload, levels, strict=True):
+            m.d.comb += [fields.total.eq(level), fields.pixels.eq(1)]
+        tile, _ = count(m, reducer.o.valid, self._grid.cells, "tile")
+        m.d.comb += [
+            reducer.i.valid.eq(valid),
+            *tiles.write(tile, reducer.o.payload, reducer.o.valid),
+        ]
+        return tiles
+
+    def _gather(self, m: Module, tiles: Ram) -> tuple[Value, data.View]:
+        """Go through all tiles once for each region. Gives a valid flag and the region's sums."""
+        grid = self._grid
+        scanning, _ = burst(m, self.start, self._regions * grid.cells)
+        tile, last_tile = count(m, scanning, grid.cells, "tile")
+        column, last_column = count(m, scanning, grid.x.parts, "column")
+        row, _ = count(m, scanning & last_column, grid.y.parts, "row")
+        region, _ = count(m, scanning & last_tile, self._regions, "region")
+        m.d.comb += tiles.read_addr.eq(tile)
+
+        member = hold(m, self._region(m, row, column) == hold(m, region), "member")
+        first, area = delay(m, tile == 0, _GATHER_CLOCKS - 1), int(grid.areas.sum())
+        layout = {"total": range(area * self.panel.max_code + 1), "pixels": range(area + 1)}
+        sums = Signal(data.StructLayout(layout), reset_less=True)
+        for name in layout:
+            part = hold(m, Mux(member, tiles.read_data[name], 0))
+            m.d.sync += sums[name].eq(Mux(first, 0, sums[name]) + part)
+        return delay_flag(m, scanning & last_tile, _GATHER_CLOCKS), sums
+
+    def _choose(self, m: Module, valid: Value, sums: data.View) -> _Write:
+        """Each region's correction, with half a code added so that the blend rounds to nearest."""
+        bits = self.panel.lcd.bits
+        m.submodules.means = means = Steadier(bits, 1, self._regions)
+        m.d.comb += [
+            means.i.payload[0].eq(average(m, sums.total, sums.pixels, bits)),
+            means.i.valid.eq(delay_flag(m, valid, bits)),
+            means.noise.eq(self.control.noise),
+        ]
+        region, _ = count(m, means.o.valid, self._regions, "region")
+        entry = Cat(means.o.payload[0][-INTERVAL_BITS:], region)
+        correction = look_up(m, self.block.table("corrections"), self.control.corrections, entry)
+        return _Write(
+            delay(m, region, READ_CLOCKS + 1),
+            hold(m, correction + (1 << CORRECTION_FRACTION - 1)),
+            delay_flag(m, means.o.valid, READ_CLOCKS + 1),
+        )
+
+    def _offset(self, m: Module, write: _Write, down: _Between, across: _Between) -> Value:
+        """One pixel's offset in codes, from the four tiles around it."""
+
+        def corner(row: Value, column: Value) -> Value:
+            corrections = Ram(write.correction.shape(), self._regions)
+            m.submodules += corrections
+            m.d.comb += corrections.write(*write)
+            m.d.comb += corrections.read_addr.eq(self._region(m, row, column))
+            return corrections.read_data
+
+        (left, right), weight = across.tiles, delay(m, across.weight, _CORNER_CLOCKS)
+        upper, lower = (mix(m, corner(row, left), corner(row, right), weight) for row in down.tiles)
+        blended = mix(m, upper, lower, delay(m, down.weight, _CORNER_CLOCKS + MIX_CLOCKS))
+        return blended.shift_right(CORRECTION_FRACTION)
+
+
+def _follow(m: Module, blend: Blend, lanes: int, advance: Value) -> tuple[list[_Between], Value]:
+    """Where each lane of the present beat lies along an axis, and whether the beat is its last."""
+    _, ends = count(m, advance, blend.cuts.pixels // lanes, "beat")
+    parts, places = blend.cuts.parts, []
+    for first in blend.phases[:lanes].tolist():
+        phase = Signal(range(parts + 1 << PHASE_FRACTION), init=first)
+        with m.If(advance):
+            m.d.sync += phase.eq(Mux(ends, first, phase + lanes * blend.step))
+        passed = phase[PHASE_FRACTION:]
+        before, after = Signal(range(parts)), Signal(range(parts))
+        m.d.comb += [
+            before.eq(Mux(passed == 0, 0, passed - 1)),
+            after.eq(Mux(passed == parts, parts - 1, passed)),
+        ]
+        places.append(_Between((before, after), phase[:PHASE_FRACTION][-RATE.shift :]))
+    return places, ends

@@ -1,0 +1,46 @@
+"""What the stages that remap the video before it is dimmed have in common."""
+
+from collections.abc import Iterator
+
+from amaranth.hdl import Module, Value
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.description.blocks import Block
+from ...golden_model.description.panel import Panel
+from ..lib.levels import largest
+from ..lib.pipeline import delay_flag
+from ..ports import flow, pixels
+from ..stage import Stage
+
+
+class PixelStage(Stage):
+    """Maps the video by what it measured in the frame before.
+
+    Members
+    -------
+    i, o : the video, `latency` clocks apart. It passes unchanged until the first `start`.
+    start : work out the mapping for the next frame, which takes `setup` clocks.
+    ahead_i, ahead_o : with look-ahead, the next frame on the same beats. It is mapped in the same
+        way, and is the one that is measured.
+    """
+
+    def __init__(self, panel: Panel, block: Block) -> None:
+        members = {"i": In(flow(pixels(panel))), "o": Out(flow(pixels(panel))), "start": In(1)}
+        if panel.video.look_ahead:
+            members |= {"ahead_i": In(pixels(panel)), "ahead_o": Out(pixels(panel))}
+        super().__init__(panel, block, members)
+
+    def measured(self, m: Module) -> tuple[Value, list[Value]]:
+        """Whether there is a beat to measure, and each lane's level, one clock after `i`."""
+        beat = self.ahead_i if self.panel.video.look_ahead else self.i.payload
+        return delay_flag(m, self.i.valid, 1), [largest(m, pixel) for pixel in beat]
+
+    def codes(self) -> Iterator[tuple[int, Value, Value]]:
+        """The lane, the input and the output of every code that has to be mapped."""
+        paths = [(self.i.payload, self.o.payload)]
+        if self.panel.video.look_ahead:
+            paths.append((self.ahead_i, self.ahead_o))
+        for source, sink in paths:
+            for lane in range(self.panel.lanes):
+                for code, mapped in zip(source[lane], sink[lane], strict=True):
+                    yield lane, code, mapped

@@ -1,0 +1,45 @@
+"""From the video's primaries to those of RGB LEDs."""
+
+from operator import add
+from typing import Any
+
+from amaranth.hdl import Module
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.description.formats import LINEAR
+from ...golden_model.description.panel import Panel
+from ...golden_model.description.remap.primaries import MATRIX_NAMES, MATRIX_SHIFT, primaries_block
+from ..lib.pipeline import MULTIPLY_CLOCKS, delay_flag, hold, multiply, saturate, tree, tree_clocks
+from ..lib.ram import READ_CLOCKS, look_up
+from ..lib.transfer import ENCODE_LINEAR_CLOCKS, encode_linear
+from ..ports import flow, pixels
+from ..stage import Stage
+
+
+class Primaries(Stage):
+    """Linearises each pixel, applies the matrix, clips to the LEDs' gamut and encodes it again."""
+
+    latency = READ_CLOCKS + MULTIPLY_CLOCKS + tree_clocks(3) + 1 + ENCODE_LINEAR_CLOCKS
+
+    def __init__(self, panel: Panel) -> None:
+        members = {"i": In(flow(pixels(panel))), "o": Out(flow(pixels(panel)))}
+        if panel.video.look_ahead:
+            members |= {"ahead_i": In(pixels(panel)), "ahead_o": Out(pixels(panel))}
+        super().__init__(panel, primaries_block(panel), members)
+
+    def elaborate(self, platform: Any) -> Module:
+        m, control, table = Module(), self.control, self.block.table
+        pairs = list(zip(self.i.payload, self.o.payload, strict=True))
+        if self.panel.video.look_ahead:
+            pairs += zip(self.ahead_i, self.ahead_o, strict=True)
+        for source, sink in pairs:
+            linear = [look_up(m, table("linear"), control.linear, code) for code in source]
+            for names, code in zip(MATRIX_NAMES, sink, strict=True):
+                row = [getattr(control, name) for name in names]
+                total = tree(m, add, [multiply(m, *pair) for pair in zip(row, linear, strict=True)])
+                mixed = hold(m, saturate(total.shift_right(MATRIX_SHIFT), LINEAR.bits))
+                m.d.comb += code.eq(
+                    encode_linear(m, len(code), table("encode"), control.encode, mixed)
+                )
+        m.d.comb += self.o.valid.eq(delay_flag(m, self.i.valid, self.latency))
+        return m

@@ -1,0 +1,78 @@
+"""The filter by worked examples, and the behaviour in motion that it gives with the guard."""
+
+import numpy as np
+import pytest
+
+from support.panels import boxed, flat, panel_of, played, roomy, seen
+from zonelight.golden_model.adjust.temporal import Temporal
+from zonelight.sim.metrics import lightness
+from zonelight.sim.optics import Optics
+from zonelight.sim.scenes import find_scene
+
+
+def follow(start, target, frames=1, age=15, **keys):
+    temporal = Temporal(panel_of(**keys))
+    temporal.apply(np.array([start]), age)
+    return [int(temporal.apply(np.array([target]), age)[0]) for _ in range(frames)]
+
+
+def test_rises_and_falls_have_their_own_rates():
+    rates = {"temporal__rise": 0.5, "temporal__fall": 0.25}
+    assert follow(36000, 40000, 2, **rates) == [38000, 39000]
+    assert follow(40000, 36000, 2, **rates) == [39000, 38250]
+
+
+def test_a_large_rise_is_taken_at_once():
+    assert follow(29999, 40000) == [40000]
+    assert follow(30000, 40000) == [35000]
+
+
+def test_after_a_cut_a_fall_is_too():
+    assert follow(65535, 0, age=7) == [0]
+    assert follow(65535, 0, age=8) != [0]
+
+
+def test_a_duty_arrives_exactly():
+    assert follow(65535, 0, 70)[-1] == 0
+
+
+@pytest.mark.parametrize("mode", ["optimal", "pattern"])
+def test_a_moving_highlight_keeps_its_light(mode):
+    def worst(**keys):
+        panel = roomy(dimming__mode=mode, patterns__tolerances=[0.04], **keys)
+        places = [(60 + 3 * n, 20 + 11 * n) for n in range(32)]
+        results = played(panel, [boxed(panel, y, x, 16, 255, 30) for y, x in places])
+        lit = zip(places[8:], results[8:], strict=True)
+        return min(seen(panel, shown)[y : y + 16, x : x + 16].mean() for (y, x), shown in lit)
+
+    assert worst() > max(0.95, worst(temporal__guard=0) + 0.01)
+
+
+@pytest.mark.parametrize("mode", ["optimal", "pattern", "max", "curve", "global"])
+def test_a_cut_to_white_is_lit_one_frame_late(mode):
+    panel = panel_of(dimming__mode=mode)
+    results = played(panel, [flat(panel, 0)] * 12 + [flat(panel, 255)] * 2)
+    assert results[-2].duty.max() < 0.3
+    assert results[-1].duty.min() > 0.99
+
+
+def test_with_look_ahead_nothing_is_late():
+    panel = roomy(video__look_ahead=True)
+    frames = [flat(panel, 20)] * 12 + [flat(panel, 23), flat(panel, 26), flat(panel, 160)]
+    frames += [boxed(panel, 50 * n, 400 - 70 * n, 3, 255, 160) for n in range(6)]
+    optics = Optics(panel)
+    for frame, shown in list(zip(frames, played(panel, frames), strict=True))[1:]:
+        assert (optics.field(shown.duty) > 0.96 * optics.target(frame[..., 0])).all()
+
+
+@pytest.mark.parametrize("mode", ["optimal", "pattern", "max"])
+def test_grain_does_not_flicker(mode):
+    def flicker(**keys):
+        panel, rng = roomy(dimming__mode=mode, **keys), np.random.default_rng(2)
+        still = find_scene("night").frame(panel) * 0.8 + 20
+        frames = [np.rint(still + rng.normal(0, 3, still.shape)).clip(0, 255) for _ in range(26)]
+        optics, results = Optics(panel), played(panel, [f.astype(int) for f in frames])[16:]
+        light = lightness(np.array([optics.field(shown.duty) for shown in results]))
+        return np.abs(np.diff(light, axis=0)).mean()
+
+    assert flicker() < 0.1 < flicker(temporal__noise=0, temporal__rise=1, temporal__fall=1)

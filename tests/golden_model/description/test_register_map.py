@@ -1,0 +1,143 @@
+"""The register map: its fixed places, its fingerprint, its C header and its page."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from zonelight.golden_model.description.blocks import Block, Setting
+from zonelight.golden_model.description.bus.host import INDEX_BITS
+from zonelight.golden_model.description.measure.statistics import statistics_block
+from zonelight.golden_model.description.panel import load_panel
+from zonelight.golden_model.description.register_map import BLOCKS, RegisterMap
+from zonelight.host.design import register_map
+from zonelight.toolchain.registers import c_header, markdown
+
+PAGE = Path(__file__).parents[3] / "docs" / "registers.md"
+
+PLACES = """
+0x0000 host: id map_version fingerprint blocks width height columns rows colours bits lanes index
+    apply pending uart_errors
+0x0100 watchdog: stopped silent stops silences resets port_faults silence_ms
+0x0200 wiring: enable on zone colour
+0x0300 driver: delay map faults faulty
+0x0400 calibration: outputs measured start interval_ms settle_clocks response sensors nominal busy
+    runs bad_sensors sensor_flags
+0x0500 tcon: inversion sth_lead sth_width ld_start ld_width stv_start stv_width cpv_start cpv_width
+    gate_start gate_width
+0x0600 guard: lit frames line_faults frame_faults rate_faults
+0x0700 grey: mode noise corrections
+0x0800 tone: mode strength clip rate exp log
+0x0900 primaries: r_from_r r_from_g r_from_b g_from_r g_from_g g_from_b b_from_r b_from_g b_from_b
+    linear encode
+0x0a00 statistics: dark bright black counts edge_0 edge_1 edge_2 edge_3 edge_4 edge_5 edge_6
+0x0b00 representative: maximum mean minimum linear encode
+0x0c00 need: noise eager guard guard_pixels cut_step cut_count age
+0x0d00 patterns: drives light set mixing mix_0 mix_1
+0x0e00 solver: price spread light loss leak_cost
+0x0f00 curve: figure blend spared noise intervals duties bin_top_0 bin_top_1 bin_top_2 bin_top_3
+    bin_top_4 bin_top_5 bin_top_6
+0x1000 global: noise row_starts columns ratios gains
+0x1100 decider: mode
+0x1200 halo: mode leak_limit pilot floor fill_lit fringe fade_step special middle_limits leak tiles
+    ties fade maps motion_level motion_margin motion_frames still_frames direction
+0x1300 temporal: rise fall jump cut_frames
+0x1400 brightness: white
+0x1500 correction: scale lcd neighbours lower wide_below worn_below dead_below cap shares
+    outputs_red outputs_green outputs_blue
+0x1600 power: limit safe_level demand total drives
+0x1700 field: spread
+0x1800 compensation: enabled keep_hue stops encode
+"""
+"""Each block's address, and its registers from there on. Moving one needs a new MAP_VERSION."""
+
+OPTIONS = [
+    {"backlight.leds": "rgb", "driver.chip": "lp5860", "correction.enabled": True},
+    {"halo.mode": "nearest", "dimming.mode": "global"},
+    {"dimming.mode": "curve", "statistics.bin_edges": [100]},
+]
+
+
+def small(settings=()):
+    return register_map(load_panel("small", settings))
+
+
+@pytest.fixture(scope="module")
+def everything():
+    return register_map(load_panel(PAGE.parent / "figures" / "registers.toml"))
+
+
+def places(registers):
+    return {
+        f"{registers.of(name)[0].address:#06x} {name}:": [member.name for member in block.members]
+        for name, block in registers.blocks.items()
+    }
+
+
+def test_no_register_has_moved(everything):
+    pinned = re.findall(r"(0x\w+ \w+:)((?:\s+[a-z]\w*)+)", PLACES)
+    assert places(everything) == {block: names.split() for block, names in pinned}
+    assert tuple(everything.blocks) == BLOCKS
+    assert (everything["power.limit"].address, everything["power.total"].address) == (
+        0x1600,
+        0x160C,
+    )
+
+
+@pytest.mark.parametrize("settings", [{}, *OPTIONS])
+def test_a_register_has_its_place_whatever_else_is_built(everything, settings):
+    shared = [register for register in small(settings) if register.name in everything]
+    assert len(shared) > 60
+    assert [r.name for r in shared if r.address != everything[r.name].address] == []
+
+
+def test_the_fingerprint_follows_shapes_and_not_values():
+    def fingerprint(*settings):
+        return small(settings).identity["fingerprint"]
+
+    assert fingerprint() == fingerprint("backlight.power_limit=0.5", "panel.contrast=2000")
+    others = ["panel.bits=10", "video.pixels_per_clock=2", "driver.chip=tlc5955", "tone.mode=log"]
+    assert len({fingerprint(), *map(fingerprint, others)}) == 1 + len(others)
+
+
+def test_a_block_cannot_spill_into_the_next():
+    block = Block("power", "", [Setting(f"s{n}", 1, 0, "") for n in range(65)])
+    with pytest.raises(ValueError, match="more than 64 members"):
+        RegisterMap(load_panel("small"), video=[block])
+
+
+def test_the_index_reaches_the_end_of_the_longest_array():
+    most = {
+        "backlight.columns": 128,
+        "backlight.rows": 128,
+        "statistics.bin_edges": [*range(1, 32)],
+    }
+    panel = load_panel("2160p", most)
+    counts = RegisterMap(panel, video=[statistics_block(panel)])["statistics.counts"]
+    assert counts.depth == 1 << INDEX_BITS
+
+
+def test_the_header_compiles_as_c_and_says_what_the_map_does(everything, tmp_path):
+    (tmp_path / "zonelight.h").write_text(c_header(everything))
+    (tmp_path / "main.c").write_text("""
+        #define ZONELIGHT_TABLES
+        #include <stdio.h>
+        #include "zonelight.h"
+        #include "zonelight.h"
+        int main(void) {
+            printf("%x %x %d %d %d %u %u", ZONELIGHT_HOST_ID_VALUE, ZONELIGHT_POWER_LIMIT,
+                   ZONELIGHT_POWER_LIMIT_DEFAULT, ZONELIGHT_WIRING_ON_DEFAULT,
+                   ZONELIGHT_CALIBRATION_OUTPUTS_DEPTH, zonelight_calibration_outputs[5],
+                   ZONELIGHT_HOST_FINGERPRINT_VALUE);
+            return 0;
+        }
+    """)
+    strict = ["-x", "c", "-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror"]
+    subprocess.run(["g++", *strict, "main.c", "-o", "main"], cwd=tmp_path, check=True)
+    printed = subprocess.check_output(tmp_path / "main", text=True)
+    assert printed == f"5a4f4e45 1600 65535 0 1728 65536 {everything.identity['fingerprint']}"
+
+
+def test_the_page_is_up_to_date(everything):
+    assert PAGE.read_text("utf-8").endswith(markdown(everything)), "run docs/figures/registers.py"

@@ -1,0 +1,56 @@
+import numpy as np
+
+from support.panels import panel_of
+from zonelight.golden_model.measure.need import Need
+
+SHAPE = (10, 12, 1)
+
+
+def calm(level=100, **keys):
+    need = Need(panel_of(**keys))
+    for _ in range(16):
+        need.update(np.full(SHAPE, level), np.full(SHAPE, 48))
+    return need
+
+
+def with_one(need, level, peak=48):
+    levels = np.full(SHAPE, 100)
+    levels[4, 0] = level
+    return need.update(levels, np.full(SHAPE, peak))
+
+
+def test_a_small_change_is_followed_by_an_eighth_and_arrives_exactly():
+    need = calm()
+    levels = [with_one(need, 107).level[4, 0, 0] for _ in range(24)]
+    assert levels[:4] == [101, 102, 103, 103]
+    assert levels[-1] == 107
+
+
+def test_a_change_of_the_threshold_is_taken_at_once_but_not_guarded():
+    for level in (108, 92, 115):
+        needs = with_one(calm(), level)
+        assert (needs.level[4, 0, 0], needs.fresh.any()) == (level, False)
+
+
+def test_a_jump_lights_its_neighbours_for_the_guard_time():
+    need = calm(temporal__guard=3)
+    guards = [with_one(need, 116).guard[..., 0] for _ in range(5)]
+    assert [guard.max() for guard in guards] == [116, 116, 116, 0, 0]
+    assert np.argwhere(guards[0]).tolist() == [[y, x] for y in (3, 4, 5) for x in (0, 1)]
+
+
+def test_a_jump_of_a_few_pixels_lights_only_itself():
+    needs = with_one(calm(), 255, peak=15)
+    assert (needs.fresh[4, 0, 0], needs.broad.any(), needs.guard.any()) == (255, False, False)
+
+
+def test_with_look_ahead_the_least_rise_is_lit_at_once():
+    assert with_one(calm(video__look_ahead=True), 101, peak=1).guard[3, 1, 0] == 101
+
+
+def test_a_cut_takes_over_three_tenths_of_the_sub_areas():
+    for changed, age in ((36, 15), (37, 0)):
+        need, levels = calm(), np.full(SHAPE, 100)
+        levels.flat[:changed] = 148
+        need.update(levels, np.full(SHAPE, 48))
+        assert need.age == age

@@ -1,0 +1,1 @@
+"""Running outside programs, caching what they make, and writing Verilog, C and Markdown."""
