@@ -25,10 +25,8 @@ def test_links_and_paths_exist(page):
         path = page.parent / target if target else page
         assert path.exists(), target
         assert not anchor or anchor in anchors(path), f"{target}#{anchor}"
-    for source in re.findall(
-        r"(?:`|python |pytest )((?:rtl|sim|toolchain|golden_model|boards|constraints|tests|docs)/[\w/.-]+)",
-        text,
-    ):
+    folders = "rtl|sim|toolchain|golden_model|boards|constraints|tests|docs"
+    for source in re.findall(rf"(?:`|python |pytest )((?:{folders})/[\w/.-]+)", text):
         assert (ROOT / source).exists(), source
 
 
