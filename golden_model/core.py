@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,8 +18,8 @@ from .decide.patterns import Patterns
 from .description.blocks import Block
 from .description.errors import InputError
 from .description.formats import Floats, Ints, drive_format
-from .description.measure.representative import has_representative
 from .description.panel import Panel
+from .description.stages import Builder
 from .field.field import Field
 from .halo.halo import Halo
 from .lib.levels import level_of
@@ -68,33 +67,28 @@ class Model:
 
     def __init__(self, panel: Panel) -> None:
         self.panel = panel
-        self._stages: dict[str, Any] = {}
-
-        def build(stage: Any, wanted: object = True) -> Any:
-            if not wanted:
-                return None
-            built = stage(panel)
-            self._stages[built.block.name] = built
-            return built
-
-        self._grey = build(Grey, panel.grey.mode != "off")
-        self._tone = build(Tone, panel.tone.mode != "off")
-        self._primaries = build(Primaries, panel.backlight.matrix)
-        self._statistics = build(Statistics)
-        self._representative = build(Representative, has_representative(panel))
-        self._need = build(Need)
-        self._patterns = build(Patterns)
-        self._solver = build(Solver, "optimal" in panel.modes)
-        self._curve = build(Curve, "curve" in panel.modes)
-        self._global = build(GlobalDimming, "global" in panel.modes)
-        self._decider = build(Decider)
-        self._halo = build(Halo, panel.halo.mode != "off")
-        self._temporal = build(Temporal)
-        self._brightness = build(Brightness)
-        self._correction = build(Correction, panel.corrects_leds)
-        self._power = build(Power)
-        self._field = build(Field)
-        self._compensation = build(Compensation)
+        build = Builder(panel)
+        self._grey = build.optional("grey", Grey)
+        self._tone = build.optional("tone", Tone)
+        self._primaries = build.optional("primaries", Primaries)
+        self._statistics = build.always(Statistics)
+        self._representative = build.optional("representative", Representative)
+        self._need = build.always(Need)
+        self._patterns = build.always(Patterns)
+        self._solver = build.optional("solver", Solver)
+        self._curve = build.optional("curve", Curve)
+        self._global = build.optional("global", GlobalDimming)
+        self._decider = build.always(Decider)
+        self._halo = build.optional("halo", Halo)
+        self._temporal = build.always(Temporal)
+        self._brightness = build.always(Brightness)
+        self._correction = build.optional("correction", Correction)
+        self._power = build.always(Power)
+        self._field = build.always(Field)
+        self._compensation = build.always(Compensation)
+        self._stages = build.finish()
+        self._remappers: list[Grey | Tone] = [s for s in (self._grey, self._tone) if s]
+        self._rules: list[Curve | GlobalDimming] = [s for s in (self._curve, self._global) if s]
 
         # What the last frame left for this one: its mode, its patterns and the solver's problem.
         self._measured: tuple[str, Ints, tuple[Ints, Ints, Ints]] | None = None
@@ -123,7 +117,7 @@ class Model:
         if panel.video.look_ahead and ahead is not None:
             videos.append(check_frame(panel, ahead))
 
-        for stage in filter(None, (self._grey, self._tone)):
+        for stage in self._remappers:
             if self._measured:
                 stage.update()
             stage.measure(videos[-1])
@@ -160,14 +154,16 @@ class Model:
         taps["need"] = np.stack([needs.level, needs.fresh, needs.broad, needs.guard], axis=-1)
         patterns = self._patterns.light(*self._decider.ask(needs))
         self._measured = mode, patterns, (needs.level, areas.peak, areas.black)
-        for stage in filter(None, (self._curve, self._global, self._halo)):
-            stage.measure(frame, counts)
+        for rule in self._rules:
+            rule.measure(frame, counts)
+        if self._halo:
+            self._halo.measure(frame, counts)
 
     def _drive(self, mode: str, patterns: Ints, taps: dict[str, Ints]) -> tuple[Ints, Ints]:
         """The LEDs' drive codes, and the light that they emit."""
-        rules = {s.block.name: s.decide() for s in filter(None, (self._curve, self._global))}
+        rules = {rule.block.name: rule.decide() for rule in self._rules}
         if self._solver:
-            rules["optimal"] = self._solver.duty
+            rules["solver"] = self._solver.duty
         taps |= {"patterns": patterns, **rules}
         duty = taps["decider"] = self._decider.decide(mode, patterns, rules)
         if self._halo:
@@ -192,5 +188,5 @@ class Model:
             frame,
             lambda lines: self._field.light(nodes, lines),
             floor=self._halo.floor() if self._halo else None,
-            gain=self._global.gain if mode == "global" else 0,
+            gain=self._global.gain if self._global and mode == "global" else 0,
         )

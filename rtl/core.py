@@ -11,8 +11,9 @@ from ..golden_model.description.panel import Panel
 from .admit.guard import Guard
 from .compensate.bypass import Bypass
 from .lib.pipeline import delay, delay_flag
-from .ports import beat, control, led_output, pixels, zone_flow
+from .ports import beat, control, led_output, members_of, pixels, zone_flow
 from .schedule import DECIDE_CLOCKS
+from .stage import Tap
 from .stages import Stages
 
 
@@ -58,14 +59,14 @@ class Core(wiring.Component):
         }
         if panel.video.look_ahead:
             members["ahead"] = In(pixels(panel))
-        if panel.corrects_leds:
+        if stages.correction:
             members["outputs"] = In(stream.Signature(led_output(panel)))
         super().__init__(members)
 
     @property
-    def _taps(self) -> dict[str, Any]:
+    def _taps(self) -> dict[str, Tap]:
         """The flows between the stages, for simulations to compare with the model's."""
-        return self._stages.taps()
+        return {name: tap for stage in self._stages for name, tap in stage.taps().items()}
 
     def elaborate(self, platform: Any) -> Module:
         m, guard = Module(), self._guard
@@ -73,8 +74,9 @@ class Core(wiring.Component):
         m.submodules.bypass = bypass = Bypass(self.panel, self.latency)
         for stage in self._stages:
             m.submodules[stage.block.name] = ResetInserter(guard.restart)(stage)
+        controls = members_of(self.control)
         for stage in (guard, *self._stages):
-            connect(m, flipped(getattr(self.control, stage.block.name)), stage.control)
+            connect(m, flipped(controls[stage.block.name]), stage.control)
         m.d.comb += [
             guard.i.eq(self.i),
             guard.lost.eq(self.lost),
@@ -136,10 +138,16 @@ class Core(wiring.Component):
     def _decide(self, m: Module) -> None:
         """methods > decider > halo > temporal > brightness > correction > power > LEDs, field."""
         stages, guard = self._stages, self._guard
-        for name, method in stages.methods.items():
+        for method in stages.methods:
             wait = DECIDE_CLOCKS - method.latency
             m.d.comb += method.start.eq(delay_flag(m, guard.start, wait, guard.restart))
-            connect(m, method.o, getattr(stages.decider, name))
+        connect(m, stages.patterns.o, stages.decider.patterns)
+        if stages.solver:
+            connect(m, stages.solver.o, stages.decider.solver)
+        if stages.curve:
+            connect(m, stages.curve.o, stages.decider.curve)
+        if stages.global_:
+            connect(m, stages.global_.o, stages.decider.global_)
         duties = stages.decider.o
         for stage in stages.zone_chain:
             connect(m, duties, stage.i)

@@ -1,5 +1,7 @@
 """The payloads and signatures through which stages meet."""
 
+from typing import Any
+
 from amaranth.hdl import Shape, ShapeLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -105,6 +107,11 @@ def control(block: Block) -> wiring.Signature:
         else:
             members[member.name] = Out(1)  # a command: high for one clock
     return wiring.Signature(members)
+
+
+def members_of(interface: Any) -> dict[str, Any]:
+    """The members of an interface whose signature was made from a list, such as that of blocks."""
+    return {name: getattr(interface, name) for name in interface.signature.members}
 
 
 def per_colour(panel: Panel, **fields: ShapeLike) -> stream.Signature:

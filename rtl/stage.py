@@ -1,6 +1,7 @@
 """What every stage of the core has in common."""
 
 from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
@@ -8,6 +9,13 @@ from amaranth.lib.wiring import In
 from ..golden_model.description.blocks import Block
 from ..golden_model.description.panel import Panel
 from .ports import control
+
+
+class Tap(NamedTuple):
+    """A flow that simulations compare with the model, and its payloads in one frame."""
+
+    flow: Any
+    payloads: int
 
 
 class Stage(wiring.Component):
@@ -37,3 +45,7 @@ class Stage(wiring.Component):
     def __init__(self, panel: Panel, block: Block, members: Mapping[str, wiring.Member]) -> None:
         self.panel, self.block = panel, block
         super().__init__({"control": In(control(block)), **members})
+
+    def taps(self) -> dict[str, Tap]:
+        """The stage's results, under the names that the model gives them. Usually `o`, by zone."""
+        return {self.block.name: Tap(self.o, self.panel.zones)}

@@ -1,11 +1,11 @@
 # amaranth: UnusedElaboratable=no
-"""Which stages a panel's core has, and the time that they need together."""
+"""The stages of a panel's core, and the time that they need together."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from ..golden_model.description.measure.representative import has_representative
 from ..golden_model.description.panel import Panel
+from ..golden_model.description.stages import Builder
 from .adjust.brightness import Brightness
 from .adjust.correction import Correction
 from .adjust.power import Power
@@ -39,29 +39,29 @@ class Stages:
 
     def __init__(self, panel: Panel) -> None:
         self._zones = panel.zones
-        self.grey = Grey(panel) if panel.grey.mode != "off" else None
-        self.tone = Tone(panel) if panel.tone.mode != "off" else None
-        self.primaries = Primaries(panel) if panel.backlight.matrix else None
-        self.statistics = Statistics(panel)
-        self.representative = Representative(panel) if has_representative(panel) else None
-        self.need = Need(panel)
-        self.patterns = Patterns(panel)
-        self.solver = Solver(panel) if "optimal" in panel.modes else None
-        self.curve = Curve(panel) if "curve" in panel.modes else None
-        self.global_ = GlobalDimming(panel) if "global" in panel.modes else None
-        self.decider = Decider(panel)
-        self.halo = Halo(panel) if panel.halo.mode != "off" else None
-        self.temporal = Temporal(panel)
-        self.brightness = Brightness(panel)
-        self.correction = Correction(panel) if panel.corrects_leds else None
-        self.power = Power(panel)
-        self.field = Field(panel)
-        self.compensation = Compensation(panel)
+        build = Builder(panel)
+        self.grey = build.optional("grey", Grey)
+        self.tone = build.optional("tone", Tone)
+        self.primaries = build.optional("primaries", Primaries)
+        self.statistics = build.always(Statistics)
+        self.representative = build.optional("representative", Representative)
+        self.need = build.always(Need)
+        self.patterns = build.always(Patterns)
+        self.solver = build.optional("solver", Solver)
+        self.curve = build.optional("curve", Curve)
+        self.global_ = build.optional("global", GlobalDimming)
+        self.decider = build.always(Decider)
+        self.halo = build.optional("halo", Halo)
+        self.temporal = build.always(Temporal)
+        self.brightness = build.always(Brightness)
+        self.correction = build.optional("correction", Correction)
+        self.power = build.always(Power)
+        self.field = build.always(Field)
+        self.compensation = build.always(Compensation)
+        self._all: dict[str, Stage] = build.finish()
 
         self.remappers = _built(self.grey, self.tone, self.primaries)
-        methods = {"patterns": self.patterns, "optimal": self.solver}
-        methods |= {"curve": self.curve, "global": self.global_}
-        self.methods: dict[str, Any] = {name: stage for name, stage in methods.items() if stage}
+        self.methods = _built(self.patterns, self.solver, self.curve, self.global_)
         self.zone_chain = _built(
             self.halo, self.temporal, self.brightness, self.correction, self.power
         )
@@ -75,8 +75,8 @@ class Stages:
         )
         self.latency = self.light_due - Compensation.light_lag + self.compensation.latency + 1
 
-    def __iter__(self) -> Iterator[Any]:
-        return (value for value in vars(self).values() if isinstance(value, Stage))
+    def __iter__(self) -> Iterator[Stage]:
+        return iter(self._all.values())
 
     def schedule(self) -> Schedule:
         in_turn = _built(self.representative, self.need, self.decider, self.patterns, self.solver)
@@ -95,16 +95,3 @@ class Stages:
             blank_clocks=tail + 2 + deciding + max(stage.setup for stage in self),
             recovery=self._zones + Accumulator.settle,
         )
-
-    def taps(self) -> dict[str, Any]:
-        """Each stage's output, under the name that the model gives it."""
-        taps = {stage.block.name: stage.o for stage in self.remappers}
-        taps |= {name: stage.o for name, stage in self.methods.items()}
-        taps |= {stage.block.name: stage.o for stage in (self.decider, *self.zone_chain)}
-        if self.correction:
-            taps["emitted"] = self.correction.emitted
-        taps |= {"field": self.field.o}
-        taps |= {"counts": self.statistics.counts, "statistics": self.statistics.areas}
-        if self.representative:
-            taps["representative"] = self.representative.codes
-        return taps | {"need": self.need.o}

@@ -5,7 +5,7 @@ from typing import Any
 from amaranth.hdl import DomainRenamer, Module, ResetSignal
 from amaranth.lib import wiring
 from amaranth.lib.fifo import AsyncFIFO
-from amaranth.lib.wiring import In, connect, flipped
+from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ..golden_model.description.bus.host import (
     bit_clocks,
@@ -24,10 +24,9 @@ from .bus.wishbone import WishbonePort
 from .calibration.calibration import Calibration
 from .core import Core
 from .leds import Backlight
-from .ports import control, led_override
+from .ports import beat, control, members_of, pixels
 from .video.tcon import Tcon
 
-_BUSES: dict[str, Any] = {"axi": AxiLitePort, "wishbone": WishbonePort}
 _on_video, _on_system = DomainRenamer("video"), DomainRenamer("system")
 
 
@@ -60,6 +59,12 @@ class Controller(wiring.Component):
         self.calibration = Calibration(panel) if panel.corrects_leds else None
         self.timing_controller = Tcon(panel, self.timing) if panel.tcon.enabled else None
 
+        host = panel.host
+        self._axi = AxiLitePort() if host.bus == "axi" else None
+        self._wishbone = WishbonePort() if host.bus == "wishbone" else None
+        self._bus = self._axi or self._wishbone
+        self._uart = UartBridge(bit_clocks(panel), quiet_clocks(panel)) if host.uart else None
+
         on_system: list[Any] = [self.backlight, self._watchdog, *filter(None, [self.calibration])]
         on_video = list(filter(None, [self.timing_controller]))
         self.map = RegisterMap(
@@ -67,25 +72,28 @@ class Controller(wiring.Component):
             system=[wiring_block(panel), *(part.block for part in on_system)],
             video=[*self.core.blocks, *(part.block for part in on_video)],
         )
+        self._wiring = control(self.map.blocks["wiring"]).flip().create(path=("wiring",))
         self._controls = {
-            "wiring": control(self.map.blocks["wiring"]).flip().create(path=("wiring",)),
-            **{block.name: getattr(self.core.control, block.name) for block in self.core.blocks},
+            "wiring": self._wiring,
+            **members_of(self.core.control),
             **{part.block.name: part.control for part in on_system + on_video},
         }
-        host = panel.host
-        self._bus = _BUSES[host.bus]() if host.bus in _BUSES else None
-        self._uart = UartBridge(bit_clocks(panel), quiet_clocks(panel)) if host.uart else None
 
-        borrowed: dict[str, tuple[Any, str]]
-        borrowed = {name: (self.core, name) for name in ("i", "o", "ahead", "ready")}
-        borrowed |= {"leds": (self.backlight, "pins"), "lost": (self._watchdog, "lost")}
-        borrowed |= {"adc": (self.calibration, "adc"), "tcon": (self.timing_controller, "pins")}
-        borrowed |= {"uart": (self._uart, "pins"), host.bus: (self._bus, "bus")}
-        self._borrowed = {name: place for name, place in borrowed.items() if hasattr(*place)}
-        members = {
-            name: part.signature.members[own] for name, (part, own) in self._borrowed.items()
-        }
-        super().__init__({"video_fault": In(1), **members})
+        members = {"video_fault": In(1), "i": In(beat(panel)), "o": Out(beat(panel))}
+        if panel.video.look_ahead:
+            members["ahead"] = In(pixels(panel))
+        members |= {"ready": Out(1), "leds": Out(self.backlight.pins.signature), "lost": Out(1)}
+        if self.calibration and panel.calibration.sensors != "none":
+            members["adc"] = Out(self.calibration.adc.signature)
+        if self.timing_controller:
+            members["tcon"] = self.timing_controller.signature.members["pins"]
+        if self._uart:
+            members["uart"] = self._uart.signature.members["pins"]
+        if self._axi:
+            members["axi"] = self._axi.signature.members["bus"]
+        if self._wishbone:
+            members["wishbone"] = self._wishbone.signature.members["bus"]
+        super().__init__(members)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -93,9 +101,11 @@ class Controller(wiring.Component):
         m.submodules.core = _on_video(core)
         m.submodules.backlight = backlight
         m.submodules.watchdog = _on_system(watchdog)
-        for name, (part, own) in self._borrowed.items():
-            _pass(m, self.signature.members[name], getattr(self, name), getattr(part, own))
 
+        m.d.comb += [core.i.eq(self.i), self.o.eq(core.o), self.ready.eq(core.ready)]
+        if self.panel.video.look_ahead:
+            m.d.comb += core.ahead.eq(self.ahead)
+        connect(m, backlight.pins, flipped(self.leds))
         connect(m, core.drive, backlight.drive)
         m.d.video += core.lost.eq(watchdog.alarm | self.video_fault)
         m.d.comb += [
@@ -106,16 +116,22 @@ class Controller(wiring.Component):
             watchdog.valid.eq(self.i.valid),
             watchdog.idle.eq(core.idle),
             watchdog.fault.eq(self.video_fault),
+            self.lost.eq(watchdog.lost),
         ]
         if self.timing_controller:
             m.submodules.tcon = self.timing_controller
             m.d.comb += self.timing_controller.i.eq(core.o)
+            connect(m, self.timing_controller.pins, flipped(self.tcon))
 
         power = self._serve(m).staged.power if self._bus or self._uart else core.control.power
         m.d.comb += backlight.safe.eq(safe_drive(self.panel, power))
 
-        for field in led_override(self.panel).members:
-            m.d.comb += backlight.override[field].eq(getattr(self._controls["wiring"], field))
+        m.d.comb += [
+            backlight.override.enable.eq(self._wiring.enable),
+            backlight.override.on.eq(self._wiring.on),
+            backlight.override.zone.eq(self._wiring.zone),
+            backlight.override.colour.eq(self._wiring.colour),
+        ]
         if self.calibration:
             self._calibrate(m, self.calibration)
         else:
@@ -127,14 +143,19 @@ class Controller(wiring.Component):
         registers = RegisterFile(self.map, len(hosts), video_timeout(self.panel, self.timing))
         m.submodules.registers = _on_system(registers)
         m.d.comb += [registers.boundary.eq(self.core.boundary), registers.idle.eq(self.core.idle)]
-        for name, port in self._controls.items():
-            connect(m, getattr(registers.control, name), port)
+        for name, port in members_of(registers.control).items():
+            connect(m, port, self._controls[name])
         for (name, host), port in zip(hosts.items(), registers.ports, strict=True):
             m.submodules[name] = _on_system(host)
             connect(m, host.port, port)
         if self._bus:
             m.d.comb += self._bus.index.eq(registers.index)
+        if self._axi:
+            connect(m, flipped(self.axi), self._axi.bus)
+        if self._wishbone:
+            connect(m, flipped(self.wishbone), self._wishbone.bus)
         if self._uart:
+            connect(m, self._uart.pins, flipped(self.uart))
             m.d.comb += registers.uart_errors.eq(self._uart.errors)
         return registers
 
@@ -144,6 +165,8 @@ class Controller(wiring.Component):
         m.submodules.outputs = queue = AsyncFIFO(
             width=len(outputs.payload.as_value()), depth=4, r_domain="video", w_domain="system"
         )
+        if self.panel.calibration.sensors != "none":
+            connect(m, calibration.adc, flipped(self.adc))
         connect(m, backlight.faults, calibration.faults)
         m.d.comb += calibration.settled.eq(backlight.settled)
         with m.If(calibration.override.enable):
@@ -156,10 +179,3 @@ class Controller(wiring.Component):
             outputs.valid.eq(queue.r_rdy),
             queue.r_en.eq(outputs.ready & ~ResetSignal("video", allow_reset_less=True)),
         ]
-
-
-def _pass(m: Module, member: wiring.Member, outer: Any, inner: Any) -> None:
-    if member.is_signature:
-        connect(m, flipped(outer), inner)
-    else:
-        m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)

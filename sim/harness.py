@@ -11,6 +11,7 @@ from ..golden_model.description.panel import Panel
 from ..rtl.adjust.power import safe_drive
 from ..rtl.core import Core
 from ..rtl.lib.pipeline import hold
+from ..rtl.stage import Tap
 
 VALID, FIRST, LAST, HSYNC, VSYNC, LOST, PAUSE, RESET = (1 << bit for bit in range(8))
 """The bits of `flags`: what the core is given in one clock, besides pixels."""
@@ -32,7 +33,8 @@ class Harness(wiring.Component):
     def __init__(self, panel: Panel, probed: bool = False) -> None:
         core = self.core = Core(panel)
         self.probed = probed
-        self.flows = {"drive": core.drive, **core._taps}
+        self.tapped = {"drive": Tap(core.drive, panel.zones), **core._taps}
+        self.flows = {name: tap.flow for name, tap in self.tapped.items()}
         self.members = {
             f"{block.name}.{member.name}": (block, member)
             for block in core.blocks

@@ -16,7 +16,6 @@ from numpy.typing import ArrayLike
 from ..golden_model.description.blocks import Reading, Setting, Table
 from ..golden_model.description.errors import InputError, ZonelightError
 from ..golden_model.description.formats import Ints
-from ..golden_model.description.grid import sub_area_grid
 from ..rtl.ports import READING_CLOCKS
 from ..toolchain.verilog import to_verilog
 from . import verilator
@@ -24,8 +23,6 @@ from .harness import Harness
 
 TOP = "harness"
 
-_PER_PIXEL = ("grey", "tone", "primaries", "field")
-_PER_SUB_AREA = ("statistics", "representative", "need")
 _FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
     "open": (c_void_p, [c_char_p, c_int64]),
     "close": (None, [c_void_p]),
@@ -87,12 +84,10 @@ class Simulator:
         self, harness: Harness, netlist: str = "", *, trace: bool = False, optimise: int = 1
     ) -> None:
         self.harness, panel = harness, harness.core.panel
-        self.beats = panel.lcd.height * panel.lcd.width // panel.lanes
-        rooms = dict.fromkeys(_PER_PIXEL, self.beats)
-        rooms |= dict.fromkeys(_PER_SUB_AREA, sub_area_grid(panel).cells)
+        self.beats = panel.beats
         self.taps = {
-            name: _Tap(flow.payload.shape(), rooms.get(name, panel.zones))
-            for name, flow in harness.flows.items()
+            name: _Tap(tap.flow.payload.shape(), tap.payloads)
+            for name, tap in harness.tapped.items()
         }
         path = verilator.build(
             netlist or to_verilog(harness, TOP),

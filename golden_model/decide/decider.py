@@ -38,4 +38,4 @@ class Decider:
         """The duties for a frame that was measured under `mode`."""
         if mode == "off":
             return np.full_like(patterns, DUTY.one)
-        return np.maximum(patterns, rules.get(mode, 0))
+        return np.maximum(patterns, rules.get("solver" if mode == "optimal" else mode, 0))

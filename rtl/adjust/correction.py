@@ -24,7 +24,7 @@ from ..lib.pipeline import (
 )
 from ..lib.ram import READ_CLOCKS, Ram, look_up
 from ..ports import led_output, table_write, zone_flow
-from ..stage import Stage
+from ..stage import Stage, Tap
 from .correction_spill import Spill
 
 _LIGHT_CLOCKS = MULTIPLY_CLOCKS + 1
@@ -60,6 +60,9 @@ class Correction(Stage):
                 "outputs": In(stream.Signature(led_output(panel))),
             },
         )
+
+    def taps(self) -> dict[str, Tap]:
+        return {**super().taps(), "emitted": Tap(self.emitted, self.panel.zones)}
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

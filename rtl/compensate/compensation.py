@@ -9,11 +9,12 @@ from ...golden_model.description.compensate.compensation import compensation_blo
 from ...golden_model.description.formats import STOPS
 from ...golden_model.description.lib.transfer import DEPTH_BITS
 from ...golden_model.description.panel import Panel
+from ...golden_model.description.stages import stages_of
 from ..lib.pipeline import delay, delay_flag, hold, larger, saturate, smaller
 from ..lib.ram import READ_CLOCKS, look_up
 from ..lib.transfer import ENCODE_CLOCKS, encode
 from ..ports import flow, pixels, stops
-from ..stage import Stage
+from ..stage import Stage, Tap
 
 
 class Compensation(Stage):
@@ -26,7 +27,8 @@ class Compensation(Stage):
     light_lag = READ_CLOCKS
 
     def __init__(self, panel: Panel) -> None:
-        self._adjusts = panel.halo.mode != "off" or "global" in panel.modes
+        built = stages_of(panel)
+        self._adjusts = built["halo"] or built["global"]
         self.latency = self.light_lag + self._adjusts + 5 + ENCODE_CLOCKS
         members = {
             "i": In(flow(pixels(panel))),
@@ -37,6 +39,9 @@ class Compensation(Stage):
             "enabled": Out(1),
         }
         super().__init__(panel, compensation_block(panel), members)
+
+    def taps(self) -> dict[str, Tap]:
+        return {}  # its pixels are the core's
 
     def elaborate(self, platform: Any) -> Module:
         m, control, table = Module(), self.control, self.block.table

@@ -13,9 +13,6 @@ from ..lib.pipeline import delay_flag, hold, larger
 from ..ports import asks_flow, needs_flow, zone_flow
 from ..stage import Stage
 
-RULES = ("optimal", "curve", "global")
-"""The modes that have a stage of their own beside the patterns."""
-
 
 class Decider(Stage):
     """Says what the patterns are to light, and merges their duties with those of the mode's rule.
@@ -24,7 +21,7 @@ class Decider(Stage):
     -------
     needs, asks : from the sub-areas to the patterns, `tail` clocks apart.
     by_pattern : the mode is `pattern`.
-    patterns, and one flow per built rule : the duties, in step with each other.
+    patterns, solver, curve, global_ : each method's duties, in step. One not built stays idle.
     global_gain, gain : that mode's extra gain for the pixels, and the one in force.
     """
 
@@ -33,13 +30,14 @@ class Decider(Stage):
 
     def __init__(self, panel: Panel) -> None:
         self._built = built_modes(panel)
-        self._rules = [rule for rule in RULES if rule in self._built]
         members = {
             "needs": In(needs_flow(panel)),
             "asks": Out(asks_flow(panel)),
             "by_pattern": Out(1),
             "patterns": In(zone_flow(panel)),
-            **{rule: In(zone_flow(panel)) for rule in self._rules},
+            "solver": In(zone_flow(panel)),
+            "curve": In(zone_flow(panel)),
+            "global_": In(zone_flow(panel)),
             "o": Out(zone_flow(panel)),
             "global_gain": In(signed(STOPS.bits)),
             "gain": Out(signed(STOPS.bits)),
@@ -53,29 +51,31 @@ class Decider(Stage):
         with m.If(self.needs.valid):
             m.d.sync += [flag.eq(now[mode]) for mode, flag in measured.items()]
 
-        def when(flags: dict[str, Any], **values: Value) -> Any:
+        def when(flags: dict[str, Any], values: dict[str, Value]) -> Any:
             """The value of the mode whose flag is set, else 0."""
+            assert values.keys() <= set(MODES)
             result: Any = 0
-            for mode, value in values.items():
-                if mode in flags:
-                    result |= Mux(flags[mode], value, 0)
+            for mode in self._built:
+                if mode in values:
+                    result |= Mux(flags[mode], values[mode], 0)
             return result
 
         for needs, asks in zip(self.needs.payload, self.asks.payload, strict=True):
             # The solver is a frame behind, so the patterns light whatever got brighter at once.
-            wide = when(now, pattern=needs.level, optimal=needs.broad)
-            home = when(now, max=needs.level, optimal=needs.fresh)
-            wide_guard = when(now, pattern=needs.guard, optimal=needs.guard)
-            home_guard = when(now, max=needs.guard, curve=needs.guard)
+            wide = when(now, {"pattern": needs.level, "optimal": needs.broad})
+            home = when(now, {"max": needs.level, "optimal": needs.fresh})
+            wide_guard = when(now, {"pattern": needs.guard, "optimal": needs.guard})
+            home_guard = when(now, {"max": needs.guard, "curve": needs.guard})
             m.d.sync += [
                 asks.wide.eq(larger(hold(m, wide), hold(m, wide_guard))),
                 asks.home.eq(larger(hold(m, home), hold(m, home_guard))),
             ]
 
+        methods = {"optimal": self.solver, "curve": self.curve, "global": self.global_}
         off = ~Cat(*measured.values()).any()
         for colour, duty in enumerate(self.o.payload):
-            rules = {rule: getattr(self, rule).payload[colour] for rule in self._rules}
-            rule = hold(m, Mux(off, DUTY.one, when(measured, **rules)))
+            rules = {mode: method.payload[colour] for mode, method in methods.items()}
+            rule = hold(m, Mux(off, DUTY.one, when(measured, rules)))
             m.d.sync += duty.eq(larger(rule, hold(m, self.patterns.payload[colour])))
 
         if "global" in measured:

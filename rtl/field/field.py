@@ -20,7 +20,7 @@ from ...golden_model.description.panel import Panel
 from ..lib.pipeline import MULTIPLY_CLOCKS, count, delay, delay_flag, hold, multiply
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import flow, stops, zone_flow
-from ..stage import Stage
+from ..stage import Stage, Tap
 from .nodes import ROWS_KEPT, Nodes
 
 _BLEND_CLOCKS = MULTIPLY_CLOCKS + 1
@@ -63,6 +63,9 @@ class Field(Stage):
             "o": Out(flow(stops(panel, panel.colours))),
         }
         super().__init__(panel, field_block(panel), members)
+
+    def taps(self) -> dict[str, Tap]:
+        return {"field": Tap(self.o, self.panel.beats)}
 
     def elaborate(self, platform: Any) -> Module:
         m, panel, grid = Module(), self.panel, self._plan.nodes

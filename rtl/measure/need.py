@@ -15,7 +15,7 @@ from ...golden_model.description.panel import Panel
 from ..lib.pipeline import count, delay, delay_flag, hold, round_off
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import needs_flow, sub_area_flow
-from ..stage import Stage
+from ..stage import Stage, Tap
 from .surround import Surround
 
 _READ = 2 + READ_CLOCKS  # clocks from a sub-area's arrival to its state
@@ -52,6 +52,9 @@ class Need(Stage):
             "age": Out(FRAMES_BITS),
         }
         super().__init__(panel, need_block(panel), members)
+
+    def taps(self) -> dict[str, Tap]:
+        return {"need": Tap(self.o, self._grid.cells)}
 
     def elaborate(self, platform: Any) -> Module:
         m, control, grid = Module(), self.control, self._grid

@@ -26,7 +26,7 @@ from ..lib.ram import READ_CLOCKS, look_up
 from ..lib.reducer import Max, Reducer, Sum
 from ..lib.transfer import ENCODE_LINEAR_CLOCKS, encode_linear
 from ..ports import flow, sub_area_flow
-from ..stage import Stage
+from ..stage import Stage, Tap
 from .statistics import levels
 
 _WEIGH_CLOCKS = LINEAR.bits + MULTIPLY_CLOCKS + tree_clocks(3) + 1 + ENCODE_LINEAR_CLOCKS
@@ -49,6 +49,9 @@ class Representative(Stage):
             "codes": Out(flow(data.ArrayLayout(panel.lcd.bits, panel.colours))),
         }
         super().__init__(panel, representative_block(panel), members)
+
+    def taps(self) -> dict[str, Tap]:
+        return {"representative": Tap(self.codes, sub_area_grid(self.panel).cells)}
 
     def elaborate(self, platform: Any) -> Module:
         m, panel, control, table = Module(), self.panel, self.control, self.block.table

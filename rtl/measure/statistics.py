@@ -19,7 +19,7 @@ from ..lib.pipeline import count, delay, delay_flag, hold, larger, saturate, tre
 from ..lib.ram import READ_CLOCKS, Ram
 from ..lib.reducer import Reducer, Sum
 from ..ports import flow, pixels, sub_area_flow, zone_counts
-from ..stage import Stage
+from ..stage import Stage, Tap
 
 _LEVEL_CLOCKS = tree_clocks(3)
 _COUNT_BITS = PEAK_COUNT_MAX.bit_length()
@@ -70,6 +70,12 @@ class Statistics(Stage):
             "areas": Out(sub_area_flow(panel)),
         }
         super().__init__(panel, statistics_block(panel), members)
+
+    def taps(self) -> dict[str, Tap]:
+        return {
+            "counts": Tap(self.counts, self.panel.zones),
+            "statistics": Tap(self.areas, sub_area_grid(self.panel).cells),
+        }
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

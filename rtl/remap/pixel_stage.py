@@ -10,7 +10,7 @@ from ...golden_model.description.panel import Panel
 from ..lib.levels import largest
 from ..lib.pipeline import delay_flag
 from ..ports import flow, pixels
-from ..stage import Stage
+from ..stage import Stage, Tap
 
 
 class PixelStage(Stage):
@@ -29,6 +29,9 @@ class PixelStage(Stage):
         if panel.video.look_ahead:
             members |= {"ahead_i": In(pixels(panel)), "ahead_o": Out(pixels(panel))}
         super().__init__(panel, block, members)
+
+    def taps(self) -> dict[str, Tap]:
+        return {self.block.name: Tap(self.o, self.panel.beats)}
 
     def measured(self, m: Module) -> tuple[Value, list[Value]]:
         """Whether there is a beat to measure, and each lane's level, one clock after `i`."""

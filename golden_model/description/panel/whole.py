@@ -103,6 +103,11 @@ class Panel:
         return self.video.pixels_per_clock
 
     @property
+    def beats(self) -> int:
+        """Beats of one frame."""
+        return self.lcd.height * self.lcd.width // self.lanes
+
+    @property
     def max_code(self) -> int:
         return (1 << self.lcd.bits) - 1
 
