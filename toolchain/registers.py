@@ -62,4 +62,6 @@ def _row(register: Register) -> list[object]:
 
 
 def _describe(register: Register) -> str:
-    return ", ".join([register.kind] + ["signed"] * register.signed + ["staged"] * register.staged)
+    since = register.member.since
+    words = [register.kind] + ["signed"] * register.signed + ["staged"] * register.staged
+    return ", ".join(words + [f"map {since}"] * (since > 1))

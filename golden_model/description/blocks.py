@@ -5,7 +5,7 @@ model, and its part of the register map.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -24,8 +24,14 @@ def _check_range(name: str, low: int, high: int, bits: int, signed: bool) -> Non
         raise ValueError(f"{name}: {low} to {high} does not fit a register of {bits} bits")
 
 
+@dataclass(frozen=True, eq=False)
+class _Versioned:
+    since: int = field(default=1, kw_only=True)
+    """The version of the register map that first had this member."""
+
+
 @dataclass(frozen=True)
-class Setting:
+class Setting(_Versioned):
     """A number that the host can write. It takes effect at a frame boundary."""
 
     name: str
@@ -40,7 +46,7 @@ class Setting:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class Table(_Versioned):
     """A RAM that the host can write, entry by entry. `values` is flattened in C order."""
 
     name: str
@@ -61,7 +67,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Reading:
+class Reading(_Versioned):
     """A number that the host can read, or an array of `depth` of them."""
 
     name: str
@@ -71,7 +77,7 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Command:
+class Command(_Versioned):
     """A register whose every write starts something."""
 
     name: str
@@ -83,10 +89,19 @@ _Kind = TypeVar("_Kind", Setting, Table, Reading, Command)
 
 
 class Block:
-    """The settings, tables, readings and commands of one stage."""
+    """The settings, tables, readings and commands of one stage.
 
-    def __init__(self, name: str, doc: str, members: Iterable[Member]) -> None:
-        self.name, self.doc, self.members = name, doc, tuple(members)
+    `since` marks a whole block as new in that version of the register map.
+    """
+
+    def __init__(self, name: str, doc: str, members: Iterable[Member], *, since: int = 1) -> None:
+        self.name, self.doc = name, doc
+        self.members = tuple(replace(m, since=since) if m.since < since else m for m in members)
+        self.since = min((member.since for member in self.members), default=since)
+
+    def at(self, version: int) -> "Block":
+        """The block as that version of the register map has it."""
+        return Block(self.name, self.doc, (m for m in self.members if m.since <= version))
 
     def all(self, kind: type[_Kind]) -> list[_Kind]:
         return [member for member in self.members if isinstance(member, kind)]

@@ -12,7 +12,8 @@ from .errors import InputError
 from .panel import Panel
 
 ID = int.from_bytes(b"ZONE")
-MAP_VERSION = 1
+MAP_VERSION = 2
+"""Each version only adds registers. Their members name it as `since`."""
 
 BLOCKS = (
     *("host", "watchdog", "wiring", "driver", "calibration", "tcon"),
@@ -23,6 +24,9 @@ BLOCKS = (
 """Block n starts at word `n * BLOCK_WORDS`, built in or not. New blocks go at the end."""
 
 BLOCK_WORDS = 64
+_ADDED_WORD = 40
+"""Where a block's later registers start: beyond all that any panel's options give its first."""
+
 WORD_BITS = 11
 """Of a word's address. A byte's has two more."""
 
@@ -92,18 +96,34 @@ class RegisterMap:
     """The registers of one design, from its blocks on the system clock and on the video clock."""
 
     def __init__(
-        self, panel: Panel, system: Iterable[Block] = (), video: Iterable[Block] = ()
+        self,
+        panel: Panel,
+        system: Iterable[Block] = (),
+        video: Iterable[Block] = (),
+        version: int = MAP_VERSION,
     ) -> None:
-        self.panel, video = panel, tuple(video)
-        blocks = sorted((host_block(), *system, *video), key=lambda b: BLOCKS.index(b.name))
-        self.blocks = {block.name: block for block in blocks}
-        self._registers: dict[str, Register] = {}
-        for block in blocks:
-            if len(block.members) > BLOCK_WORDS:
-                raise ValueError(f"block {block.name} has more than {BLOCK_WORDS} members")
-            for word, member in enumerate(block.members, BLOCKS.index(block.name) * BLOCK_WORDS):
-                register = Register(block.name, member, block in video, word)
-                self._registers[register.name] = register
+        self.panel, self.version = panel, version
+        self._system, self._video = tuple(system), tuple(video)
+        blocks = sorted(
+            (host_block(), *self._system, *self._video), key=lambda b: BLOCKS.index(b.name)
+        )
+        self.blocks = {b.name: b.at(version) for b in blocks if b.since <= version}
+        every = [
+            Register(block.name, member, block in self._video, word)
+            for block in blocks
+            for word, member in _places(block)
+        ]
+        self._registers = {r.name: r for r in every if r.member.since <= version}
+        self._later = {r.name: r for r in every if r.member.since > version}
+
+    def at(self, version: int) -> "RegisterMap":
+        """The map of the same panel on a board that was built when `version` was the latest."""
+        return RegisterMap(self.panel, self._system, self._video, version)
+
+    @property
+    def later(self) -> list[Register]:
+        """The registers that only a later version has."""
+        return list(self._later.values())
 
     def __iter__(self) -> Iterator[Register]:
         return iter(self._registers.values())
@@ -112,6 +132,11 @@ class RegisterMap:
         return name in self._registers
 
     def __getitem__(self, name: str) -> Register:
+        if later := [r for r in self.later if name in (r.name, r.block)]:
+            raise InputError(
+                f"{name}: came with register map {later[0].member.since}, and the board has map "
+                f"{self.version}; build it again with this release"
+            )
         if name not in self:
             close = get_close_matches(name.lower(), self._registers, 1, 0.8)
             hint = f"did you mean {close[0]}?" if close else "its blocks: " + ", ".join(self.blocks)
@@ -123,7 +148,20 @@ class RegisterMap:
 
     @property
     def identity(self) -> dict[str, int]:
-        """The constant readings of block `host`."""
+        """The constant readings of block `host`.
+
+        Those of map 1 describe map 1 alone, so a program that checks them accepts a later design.
+        """
+        if self.version == 1:
+            return self._summary()
+        own = self._summary()
+        return self.at(1).identity | {
+            "latest_map": self.version,
+            "latest_fingerprint": own["fingerprint"],
+            "latest_blocks": own["blocks"],
+        }
+
+    def _summary(self) -> dict[str, int]:
         panel = self.panel
         geometry = {
             "width": panel.lcd.width,
@@ -137,8 +175,21 @@ class RegisterMap:
         shapes = [register.shape for register in self]
         return {
             "id": ID,
-            "map_version": MAP_VERSION,
+            "map_version": self.version,
             **geometry,
             "blocks": sum(1 << BLOCKS.index(name) for name in self.blocks),
             "fingerprint": zlib.crc32(repr([geometry, shapes]).encode()),
         }
+
+
+def _places(block: Block) -> list[tuple[int, Member]]:
+    """Each member with its word."""
+    first = [member for member in block.members if member.since == block.since]
+    added = [member for member in block.members if member.since > block.since]
+    if len(first) > _ADDED_WORD or len(added) > BLOCK_WORDS - _ADDED_WORD:
+        raise ValueError(
+            f"block {block.name} has room for {_ADDED_WORD} first members and "
+            f"{BLOCK_WORDS - _ADDED_WORD} added ones"
+        )
+    start = BLOCKS.index(block.name) * BLOCK_WORDS
+    return [*enumerate(first, start), *enumerate(added, start + _ADDED_WORD)]

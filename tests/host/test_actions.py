@@ -43,7 +43,11 @@ class Board:
 
 @pytest.mark.parametrize(
     ("values", "cause"),
-    [({"host.id": 0}, "not a Zonelight"), ({"host.map_version": 2}, "has register map 2")],
+    [
+        ({"host.id": 0}, "not a Zonelight"),
+        ({"host.map_version": 2}, "has register map 2"),
+        ({"host.latest_map": 3}, "has register map 3"),
+    ],
 )
 def test_another_kind_of_board_is_refused(values, cause):
     with pytest.raises(ZonelightError, match=cause):

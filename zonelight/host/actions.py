@@ -29,6 +29,7 @@ def status(device: Device, arguments: Namespace) -> None:
     panel, lcd = device.panel, device.panel.lcd
     zones = f"{panel.backlight.columns} x {panel.backlight.rows} {panel.backlight.leds} zones"
     print(f"design: {lcd.width} x {lcd.height}, {lcd.bits} bits, {zones}")
+    print(f"register map: {device.map.version}")
     print(f"blocks: {' '.join(device.map.blocks)}")
     print(f"video: {_video_state(device)}")
     constants = [f"host.{name}" for name in device.map.identity]
@@ -58,7 +59,7 @@ def get(device: Device, arguments: Namespace) -> None:
         if name in registers.blocks:
             names += [r.name for r in registers.of(name) if r.readable and not r.depth]
         elif name in KEYS and name not in registers:
-            found = carriers(registers, name)
+            found = [carrier for carrier in carriers(registers, name) if carrier in registers]
             names += [carrier for carrier in found if registers[carrier].readable] or found
         else:
             names.append(name)
@@ -91,8 +92,15 @@ def load(device: Device, arguments: Namespace) -> None:
 
 
 def _news(device: Device, values: Mapping[str, Any]) -> dict[str, Any]:
-    """Without the settings that the board already has. Tables cannot be read back."""
-    return {n: v for n, v in values.items() if device.map[n].depth or device.read(n) != v}
+    """Without registers that the board lacks, and settings that it already has.
+
+    Tables cannot be read back.
+    """
+    registers = device.map
+    if lacking := [name for name in values if name not in registers]:
+        print(f"left out, since the board has register map {registers.version}:", *lacking)
+    present = {name: value for name, value in values.items() if name in registers}
+    return {n: v for n, v in present.items() if registers[n].depth or device.read(n) != v}
 
 
 def _write(device: Device, values: Mapping[str, Any]) -> None:

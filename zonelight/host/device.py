@@ -10,7 +10,14 @@ from numpy.typing import ArrayLike
 from ..golden_model.description.blocks import Command
 from ..golden_model.description.errors import InputError, ZonelightError
 from ..golden_model.description.formats import FACTOR, Floats, drive_format
-from ..golden_model.description.register_map import BLOCKS, Register, RegisterMap, Status
+from ..golden_model.description.register_map import (
+    BLOCKS,
+    ID,
+    MAP_VERSION,
+    Register,
+    RegisterMap,
+    Status,
+)
 from .link import Access, Link
 
 _POLL_S = 0.02
@@ -23,24 +30,35 @@ class NoVideoClockError(ZonelightError):
 
 
 class Device:
-    """The accessors that a register map defines. Refuses a board that has another map."""
+    """The accessors that a register map defines, in the version that the board has.
+
+    Refuses a board that was built from another panel file, or by a later release.
+    """
 
     def __init__(self, link: Link, registers: RegisterMap) -> None:
         self._link, self.map, self.panel = link, registers, registers.panel
-        expected = registers.identity
-        if self.read("host.id") != expected["id"]:
+        if self.read("host.id") != ID:
             raise ZonelightError(f"{link.name}: what answers is not a Zonelight controller")
-        if (version := self.read("host.map_version")) != expected["map_version"]:
-            raise ZonelightError(
-                f"{link.name}: the board has register map {version}, and this release reads "
-                f"{expected['map_version']}; use the release that built it"
-            )
+        self.map = registers.at(self._version())
+        expected = self.map.identity
         found = {name: self.read(f"host.{name}") for name in expected}
         if found != expected:
             raise InputError(
                 f"{self.panel.name}: does not match the board on {link.name}: "
                 f"{_differences(found, expected)}; give the --panel and --set of its build"
             )
+
+    def _version(self) -> int:
+        oldest = latest = self.read("host.map_version")
+        if oldest == 1:  # a board of map 1 refuses the next read
+            (reply,) = self._link.exchange([Access(self.map["host.latest_map"].word)])
+            latest = reply.data if reply.status == Status.DONE else oldest
+        if oldest != 1 or not 1 <= latest <= MAP_VERSION:
+            raise ZonelightError(
+                f"{self._link.name}: the board has register map {latest}, and this release cannot "
+                "read it; use the release that built it"
+            )
+        return int(latest)
 
     def read(self, name: str) -> Any:
         """A setting as it was last written, or a reading. An array comes as a NumPy array."""
@@ -118,11 +136,12 @@ def _differences(board: Mapping[str, int], file: Mapping[str, int]) -> str:
     causes = [
         f"it has {name} {board[name]}, not {file[name]}"
         for name in board
-        if board[name] != file[name] and name not in ("blocks", "fingerprint")
+        if board[name] != file[name] and not name.endswith(("blocks", "fingerprint"))
     ]
+    built, wanted = (it.get("latest_blocks", it["blocks"]) for it in (board, file))
     causes += [
-        f"it {'has' if board['blocks'] >> n & 1 else 'lacks'} the block {name}"
+        f"it {'has' if built >> n & 1 else 'lacks'} the block {name}"
         for n, name in enumerate(BLOCKS)
-        if (board["blocks"] ^ file["blocks"]) >> n & 1
+        if (built ^ wanted) >> n & 1
     ]
     return ", ".join(causes) or "its registers have other widths or its tables other lengths"

@@ -11,7 +11,7 @@ from ..golden_model.description.errors import InputError
 from ..golden_model.description.panel import Panel
 from ..golden_model.description.panel.loader import sections
 from ..golden_model.description.panel.schema import Choice, Flag, Kind, ListOf, Real, Whole, keys_of
-from ..golden_model.description.register_map import RegisterMap
+from ..golden_model.description.register_map import MAP_VERSION, RegisterMap
 from .design import logic_of, register_map
 
 KEYS = {
@@ -22,10 +22,10 @@ KEYS = {
 
 
 def contents(registers: RegisterMap) -> dict[str, Any]:
-    """Every setting and table as the panel file gives it."""
+    """Every setting and table as the panel file gives it, also those of later maps."""
     return {
         f"{name}.{member}": value
-        for name, block in registers.blocks.items()
+        for name, block in registers.at(MAP_VERSION).blocks.items()
         for member, value in block.config().items()
     }
 
@@ -33,7 +33,8 @@ def contents(registers: RegisterMap) -> dict[str, Any]:
 def retune(board: RegisterMap, wanted: Panel, keys: Sequence[str]) -> dict[str, Any]:
     """The writes that give a board the values that `wanted` has for `keys`.
 
-    Refuses keys that the board has fixed in its logic.
+    Refuses keys that the board has fixed in its logic. On a board of an earlier map, the result
+    includes the registers that it lacks, provided that each key also reaches one that it has.
     """
     # A stage that is switched off, or a mode that is no longer chosen, is still on the board.
     off = {key: 0 for key in keys if key in board and _value(wanted, key) == "off"}
@@ -65,18 +66,25 @@ def carriers(registers: RegisterMap, key: str, *others: object) -> list[str]:
                 names += _changed(registers, tried)
     if not names:
         raise InputError(f"{key}: no register of this board depends on it")
+    if not any(name in registers for name in names):
+        raise InputError(
+            f"{key}: needs {names[0]}, which a board of register map {registers.version} lacks; "
+            "build it again with this release"
+        )
     return list(dict.fromkeys(names))
 
 
 def _map_on(board: RegisterMap, panel: Panel) -> RegisterMap | None:
     """The map of `panel` with the board's dimming modes built in, if it has the board's shape."""
-    registers = register_map(_with(panel, "dimming.also", tuple(board.panel.modes)))
+    registers = register_map(_with(panel, "dimming.also", tuple(board.panel.modes))).at(
+        board.version
+    )
     return registers if registers.identity == board.identity else None
 
 
 def _changed(before: RegisterMap, after: RegisterMap) -> list[str]:
     old = contents(before)
-    return [name for name, new in contents(after).items() if not np.array_equal(old[name], new)]
+    return [n for n, new in contents(after).items() if not np.array_equal(old.get(n, ()), new)]
 
 
 def _near(kind: Kind, value: Any) -> Iterator[Any]:

@@ -27,8 +27,8 @@ def host_block() -> Block:
         [
             Reading("id", 32, "0x5A4F4E45, which is `ZONE` in ASCII."),
             Reading("map_version", 8, "Changes if a register moves or changes its meaning."),
-            Reading("fingerprint", 32, "A checksum of the geometry and of every register's shape."),
-            Reading("blocks", 32, "Bit n is set if the block at address 256 n is built in."),
+            Reading("fingerprint", 32, "A checksum of the geometry and of map 1's registers."),
+            Reading("blocks", 32, "Bit n is set if map 1's block at address 256 n is built in."),
             Reading("width", 16, "Pixels per line."),
             Reading("height", 16, "Lines."),
             Reading("columns", 16, "Zones across."),
@@ -40,6 +40,9 @@ def host_block() -> Block:
             Command("apply", "Hands all video settings to the core, for its next frame boundary."),
             Reading("pending", 1, "1 from `apply` until the core has taken the settings."),
             Reading("uart_errors", COUNTER_BITS, "Bad or unfinished UART requests. It wraps."),
+            Reading("latest_map", 8, "The latest map whose registers are here.", since=2),
+            Reading("latest_fingerprint", 32, "As `fingerprint`, of every register.", since=2),
+            Reading("latest_blocks", 32, "As `blocks`, of every block.", since=2),
         ],
     )
 

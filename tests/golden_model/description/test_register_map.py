@@ -8,6 +8,7 @@ import pytest
 
 from zonelight.golden_model.description.blocks import Block, Setting
 from zonelight.golden_model.description.bus.host import INDEX_BITS
+from zonelight.golden_model.description.errors import InputError
 from zonelight.golden_model.description.measure.statistics import statistics_block
 from zonelight.golden_model.description.panel import load_panel
 from zonelight.golden_model.description.register_map import BLOCKS, RegisterMap
@@ -50,7 +51,7 @@ PLACES = """
 0x1700 field: spread
 0x1800 compensation: enabled keep_hue stops encode
 """
-"""Each block's address, and its registers from there on. Moving one needs a new MAP_VERSION."""
+"""Each block's address in map 1, and its registers from there on. None may move."""
 
 OPTIONS = [
     {"backlight.leds": "rgb", "driver.chip": "lp5860", "correction.enabled": True},
@@ -77,7 +78,7 @@ def places(registers):
 
 def test_no_register_has_moved(everything):
     pinned = re.findall(r"(0x\w+ \w+:)((?:\s+[a-z]\w*)+)", PLACES)
-    assert places(everything) == {block: names.split() for block, names in pinned}
+    assert places(everything.at(1)) == {block: names.split() for block, names in pinned}
     assert tuple(everything.blocks) == BLOCKS
     assert (everything["power.limit"].address, everything["power.total"].address) == (
         0x1600,
@@ -102,9 +103,24 @@ def test_the_fingerprint_follows_shapes_and_not_values():
 
 
 def test_a_block_cannot_spill_into_the_next():
-    block = Block("power", "", [Setting(f"s{n}", 1, 0, "") for n in range(65)])
-    with pytest.raises(ValueError, match="more than 64 members"):
+    added = [Setting(f"s{n}", 1, 0, "", since=2) for n in range(25)]
+    block = Block("power", "", [Setting("first", 1, 0, ""), *added])
+    with pytest.raises(ValueError, match="room for 40 first members and 24 added ones"):
         RegisterMap(load_panel("small"), video=[block])
+
+
+def test_added_registers_and_blocks_leave_map_1_as_it_was():
+    panel, old = load_panel("small"), Setting("old", 1, 0, "")
+    before = RegisterMap(panel, video=[Block("power", "", [old])])
+    grown = Block("power", "", [old, Setting("new", 1, 0, "", since=2)])
+    after = RegisterMap(panel, video=[grown, Block("field", "", [old], since=2)])
+    assert (after["power.new"].address, after["field.old"].address) == (0x16A0, 0x1700)
+    assert after.at(1).identity == before.at(1).identity
+    changed = {name for name, value in after.identity.items() if before.identity[name] != value}
+    assert changed == {"latest_fingerprint", "latest_blocks"}
+    for name in ("power.new", "field.old", "field"):
+        with pytest.raises(InputError, match="came with register map 2, and the board has map 1"):
+            after.at(1)[name]
 
 
 def test_the_index_reaches_the_end_of_the_longest_array():
