@@ -29,9 +29,9 @@ def status(device: Device, arguments: Namespace) -> None:
     panel, lcd = device.panel, device.panel.lcd
     zones = f"{panel.backlight.columns} x {panel.backlight.rows} {panel.backlight.leds} zones"
     print(f"design: {lcd.width} x {lcd.height}, {lcd.bits} bits, {zones}")
-    print(f"register map: {device.map.version}")
     print(f"blocks: {' '.join(device.map.blocks)}")
     print(f"video: {_video_state(device)}")
+    print(f"register map: {device.map.version}")
     constants = [f"host.{name}" for name in device.map.identity]
     for register in device.map:
         if register.kind == "reading" and not register.depth and register.name not in constants:
