@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
-from itertools import pairwise
 from pathlib import Path
 from typing import Protocol
 
@@ -78,32 +77,3 @@ def open_engine(
 
     with closing(RtlEngine(panel, waveform, tight=tight)) as rtl:
         yield rtl if name == "rtl" else Lockstep(model, rtl)
-
-
-def exercise(panel: Panel, count: int, seed: int = 0) -> Iterator[Ints]:
-    """Frames that reach every stage: a textured picture with grain, then white marks on black."""
-    rng, top = np.random.default_rng(seed), panel.max_code
-    height, width = panel.lcd.height, panel.lcd.width
-    cell = max(2, width // (3 * panel.backlight.columns))
-
-    def picture() -> Ints:
-        coarse = rng.random((height // cell + 1, width // cell + 1, 3)) ** 4 * top * rng.random()
-        return coarse.astype(np.int16).repeat(cell, axis=0).repeat(cell, axis=1)[:height, :width]
-
-    still = picture()
-    for index in range(count):
-        if index % 12 == 11:
-            still = picture()
-        frame = still + rng.integers(-3, 4, still.shape, np.int16)
-        if index % 12 in (2, 3, 4):
-            frame[:] = 0
-        y, x = height // 2 - index % (height // 2), (width // 3 + 3 * index) % width
-        frame[y : y + cell, x : x + cell] = top
-        yield np.clip(frame, 0, top)
-
-
-def verify(panel: Panel, frames: int = 6) -> None:
-    """Raise ZonelightError unless the RTL of this very configuration matches the model."""
-    with open_engine("both", panel) as engine:
-        for frame, ahead in pairwise(exercise(panel, frames + 1)):
-            engine.step(frame, ahead)

@@ -19,7 +19,8 @@ from ...golden_model.core import Model
 from ...golden_model.description.formats import Ints
 from ...golden_model.description.panel import Panel
 from ...rtl.core import Core
-from ..engines import Engine, exercise
+from ..engines import Engine
+from ..exercise import exercise
 from ..media import scene_source
 from ..playback import play
 from ..rtl_engine import RtlEngine

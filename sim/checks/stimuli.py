@@ -10,7 +10,7 @@ from ...golden_model.description.field.field import field_plan
 from ...golden_model.description.formats import FACTOR, Ints
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.solver.solver import solver_plan
-from ..engines import exercise
+from ..exercise import exercise
 
 
 def pictures(panel: Panel, rng: Generator) -> Iterator[Ints]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...golden_model.description.adjust.correction import led_outputs
 from ...golden_model.description.formats import FACTOR, Ints
-from ..engines import exercise
+from ..exercise import exercise
 from .bench import Bench, Design, Line
 from .video import LEAD_IN, Raster, idle, pack, pixels_in
 

@@ -16,7 +16,7 @@ from zonelight.boards.asic_macros import count_gates
 from zonelight.boards.export import export
 from zonelight.golden_model.core import Model
 from zonelight.rtl.lib.ram import Ram
-from zonelight.sim.engines import exercise
+from zonelight.sim.exercise import exercise
 
 
 class Gated(wiring.Component):

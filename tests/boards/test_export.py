@@ -24,7 +24,7 @@ from zonelight.constraints.export import timing_constraints
 from zonelight.golden_model.core import Model
 from zonelight.golden_model.description.errors import InputError, ZonelightError
 from zonelight.sim.devices.tfp401 import receive
-from zonelight.sim.engines import exercise
+from zonelight.sim.exercise import exercise
 from zonelight.toolchain.verilog import flat_ports
 
 SETTINGS = ["tcon.enabled=true", "video.look_ahead=true", "video.pixels_per_clock=2"]

@@ -13,7 +13,7 @@ from zonelight.boards.catalogue import board_panel, find_board
 from zonelight.golden_model.core import Model
 from zonelight.golden_model.video.generator import generated_frame
 from zonelight.sim.devices.tfp401 import no_signal, transmit
-from zonelight.sim.engines import exercise
+from zonelight.sim.exercise import exercise
 
 SHRUNK = ["panel.width=96", "panel.height=64", "backlight.columns=6", "backlight.rows=5"]
 SHRUNK += ["video.refresh=200"]

@@ -8,7 +8,7 @@ from zonelight.boards import designs, flow
 from zonelight.cli import main
 from zonelight.golden_model.compensate.compensation import Compensation
 from zonelight.golden_model.description.errors import ZonelightError
-from zonelight.sim import engines
+from zonelight.sim.verify import core
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_board.py"
 TINY = ["--set", "panel.width=96", "--set", "panel.height=64", "--set", "video.refresh=200"]
@@ -86,7 +86,7 @@ def tools(monkeypatch):
         return {"bitstream": "zonelight.bin", "clocks": {}, "lut": 1, "ff": 1, "bram": 1, "dsp": 1}
 
     monkeypatch.setattr(designs, "to_verilog", lambda logic, name: "")
-    monkeypatch.setattr(engines, "verify", lambda panel: None)
+    monkeypatch.setattr(core, "verify", lambda panel: None)
     monkeypatch.setattr(flow, "build_bitstream", build_bitstream)
 
 

@@ -11,7 +11,8 @@ from support.panels import panel_of, played
 from zonelight import Model, ZonelightError
 from zonelight.golden_model.description.blocks import Setting
 from zonelight.sim import checks
-from zonelight.sim.engines import Lockstep, exercise, open_engine
+from zonelight.sim.engines import Lockstep, open_engine
+from zonelight.sim.exercise import exercise
 from zonelight.sim.harness import Harness
 from zonelight.sim.simulator import Simulator
 

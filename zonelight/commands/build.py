@@ -81,7 +81,7 @@ def _board(arguments: argparse.Namespace) -> tuple[Panel, "Design"]:
 def _build(panel: Panel, design: "Design", out: Path, seed: int | None) -> dict[str, Any]:
     """Fill `out`. The reports of a failed build go to a folder inside it, and replace nothing."""
     from ..boards.flow import REPORTS, build_bitstream
-    from ..sim.engines import verify
+    from ..sim.verify.core import verify
 
     with atomic_folder(out) as scratch:
         print("Checking the RTL against the model.", file=sys.stderr)

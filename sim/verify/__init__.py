@@ -1,0 +1,1 @@
+"""What is simulated before a bitstream is built."""
