@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.bus.host import video_timeout, watchdog_block
+from ...golden_model.description.bus.host import heartbeat_clocks, video_timeout, watchdog_block
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.timing import Timing
 from ..lib.crossing import Crossing
@@ -33,7 +33,8 @@ class Watchdog(wiring.Component):
 
     def __init__(self, panel: Panel, timing: Timing) -> None:
         self.block = watchdog_block(panel, timing)
-        self._timeout = video_timeout(panel, timing)
+        # A stop adds to the wait for a heartbeat, so that wait must not count towards it.
+        self._timeout = video_timeout(panel, timing) + heartbeat_clocks(panel, timing)
         self._millisecond = round(panel.host.clock_mhz * 1000)
         super().__init__(
             {

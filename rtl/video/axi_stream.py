@@ -19,6 +19,11 @@ def tdata_bits(panel: Panel) -> int:
     return -(-pixels(panel).size // 8) * 8
 
 
+def stream_depth(core_latency: int) -> int:
+    """The most beats that the output port holds."""
+    return 2 * (core_latency + _ROUND_TRIP)
+
+
 def axi_video(panel: Panel) -> wiring.Signature:
     """`tuser` marks a frame's first beat and `tlast` a line's last."""
     single = {name: Out(1) for name in ("tuser", "tlast", "tvalid")}
@@ -64,10 +69,10 @@ class AxiVideo(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         entry = data.StructLayout({"codes": pixels(self.panel).size, "first": 1, "last": 1})
-        credit = self._core_latency + _ROUND_TRIP
-        m.submodules.fifo = fifo = SyncFIFOBuffered(width=entry.size, depth=2 * credit)
+        depth = stream_depth(self._core_latency)
+        m.submodules.fifo = fifo = SyncFIFOBuffered(width=entry.size, depth=depth)
         room = Signal()
-        m.d.sync += room.eq(fifo.level <= credit)
+        m.d.sync += room.eq(fifo.level <= depth // 2)
         m.d.comb += self.i.tready.eq(self.ready & room)
         self._admit(m)
 

@@ -19,9 +19,9 @@ _SETTLING_SHARE = 13
 _ON_BOTH_PORTS = (
     *(video.short_line, video.long_line, video.short_frame, video.long_frame),
     *(video.missing_sync, video.doubled_sync, video.another_resolution, video.silence),
-    *(video.least_blanking, video.long_blanking, system.clock_stop, system.clock_hiccup),
+    *(video.least_blanking, video.long_blanking, system.clock_stop, system.short_clock_stop),
     *(system.video_reset, system.system_reset, system.setting_writes, system.table_writes),
-    system.uart_noise,
+    *(system.borderline_clock_stop, system.uart_noise),
 )
 
 

@@ -1,6 +1,7 @@
 """The promises that the controller keeps under any fault."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
 
 import numpy as np
 
@@ -11,8 +12,11 @@ from ...golden_model.description.adjust.brightness import brightness_block
 from ...golden_model.description.formats import Ints, drive_format
 from ...golden_model.description.leds.driver import driver_script, refill_clocks
 from ...golden_model.field.field import Field
+from ...rtl.video.axi_stream import stream_depth
+from ...rtl.video.parallel import ParallelIn
 from .bench import BrokenPromiseError
 from .observation import Observation
+from .ports import through_parallel, through_stream
 from .trial import LEAD_FRAMES, Frame, Trial
 from .video import PIXEL, pack, pixels_in
 
@@ -48,9 +52,8 @@ class _Checks:
         self.counters()
         _require(not seen.violations, f"the LED drivers are misused: {seen.violations[:1]}")
         _require(seen.reply == trial.reply, f"the UART answers {seen.reply.hex() or 'nothing'}")
-        if self.panel.driver.chip != "pwm":  # PWM outputs change in turn, so their mean wanders
-            self.power_limit()
-        if self.panel.tcon.enabled and not trial.streamed:
+        self.power_limit()
+        if self.panel.tcon.enabled:
             self.polarity()
         self.before_the_fault()
         if self.invalid is not None:
@@ -70,8 +73,12 @@ class _Checks:
             _require(counted <= {counter}, f"faults are counted that were none: {sorted(counted)}")
 
     def power_limit(self) -> None:
-        highest = max(drive.mean() for drive in self.seen.leds.values())
-        _require(highest <= Power(self.panel).config["limit"], "the power limit is exceeded")
+        """Chips change all duties at once. PWM pins take a period, and are measured over one."""
+        limit, leds = Power(self.panel).config["limit"], self.seen.leds
+        changing = 2 * self._pwm_ticks() if self.panel.driver.chip == "pwm" else 0
+        for over, run in groupby(leds, lambda tick: leds[tick].mean() > limit):
+            ticks = list(run)
+            _require(not over or ticks[-1] - ticks[0] < changing, "the power limit is exceeded")
 
     def polarity(self) -> None:
         panel, lcd = self.panel, self.seen.lcd
@@ -81,7 +88,10 @@ class _Checks:
         allowed = panel.tcon.timeout_frames * frame_clocks / self.trial.bench.ratio
         _require(longest <= allowed + _REACTION_TICKS, "the LCD is driven with one polarity")
         _require((lcd["on"] | lcd["oe"]).all(), "a gate is open while the drivers are off")
-        _require(lcd["on"][self.trial.frames[-1].end], "the LCD's drivers stay off")
+        # A stream is steady only in its last two frames, and the first may be needed to recover.
+        last = self.trial.frames[-1].end
+        _require(lcd["on"][-1 if self.trial.streamed else last], "the LCD's drivers stay off")
+        _require(lcd["pol"][last] != lcd["pol"][-1], "a steady frame leaves the polarity as it is")
 
     def before_the_fault(self) -> None:
         frames = self.trial.frames[:LEAD_FRAMES]
@@ -100,16 +110,24 @@ class _Checks:
         self._match(trial.frames, self.pixels, choices, 0, "after a harmless event")
 
     def pixels_pass(self, invalid: int) -> None:
-        trial, seen = self.trial, self.seen
-        shown = self.pixels[self.times >= invalid]
-        if trial.streamed:  # the port holds pixels from before, and discards those without a place
-            early = _REACTION_TICKS + 3 * trial.design.controller.latency
+        """Every beat that has a place comes out. They are unchanged until the clean frames."""
+        trial, lcd, start = self.trial, self.panel.lcd, self.trial.ports_reset
+        sent = self.seen.sent[start:]
+        if trial.streamed:
+            ticks, due = through_stream(sent, lcd.width, lcd.height)
         else:
-            early = _REACTION_TICKS
-            _require(len(shown) >= len(pixels_in(seen.sent[invalid:])), "invalid video is dropped")
-        spoilt = shown[early : max(0, len(shown) - len(trial.frames[trial.clean :]) * self.area)]
-        sent = iter((seen.sent[pixels_in(seen.sent)] & PIXEL).tolist())
-        _require(all(p in sent for p in (spoilt & PIXEL).tolist()), "invalid video is altered")
+            ticks, due = through_parallel(sent)
+        extra = np.count_nonzero(self.times >= start) - len(due)
+        _require(extra >= 0, "invalid video is dropped")
+        _require(extra <= (ParallelIn.latency if start else 0), "pixels are invented")
+        times, shown = self.times[-len(due) :], self.pixels[-len(due) :]
+        _require(np.array_equal(shown & ~PIXEL, due & ~PIXEL), "invalid video loses its markers")
+
+        left, entered = np.searchsorted(times, invalid), np.searchsorted(start + ticks, invalid)
+        held = stream_depth(trial.design.controller.latency) if trial.streamed else 0
+        first = min(left + _REACTION_TICKS + held, entered)
+        spoilt = slice(first, len(due) - len(trial.frames[trial.clean :]) * self.area)
+        _require(np.array_equal(shown[spoilt], due[spoilt]), "invalid video is altered")
 
     def safe_level(self, invalid: int) -> None:
         """From when the LEDs can have changed until the first clean frame ends."""
@@ -147,12 +165,14 @@ class _Checks:
 
     def _led_ticks(self) -> float:
         """For the drive to finish one set of duties and show another. PWM is seen a period late."""
-        driver = self.panel.driver
-        if driver.chip == "pwm":
-            clocks = 3 * drive_format(driver.drive_bits).one
+        if self.panel.driver.chip == "pwm":
+            ticks = 3 * self._pwm_ticks()
         else:
-            clocks = 2 * refill_clocks(driver_script(self.panel))
-        return clocks / self.trial.bench.ratio + 4 * _REACTION_TICKS
+            ticks = 2 * refill_clocks(driver_script(self.panel)) / self.trial.bench.ratio
+        return ticks + 4 * _REACTION_TICKS
+
+    def _pwm_ticks(self) -> float:
+        return drive_format(self.panel.driver.drive_bits).one / self.trial.bench.ratio
 
     def _modelled(
         self, frames: Sequence[Frame], writes: Mapping[int, Mapping[str, int | Ints]]

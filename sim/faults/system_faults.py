@@ -1,9 +1,17 @@
 """Faults of the clocks, the resets and the host."""
 
+from functools import partial
+from math import ceil
+
 import numpy as np
 
 from ...golden_model.description.blocks import Setting, Table
-from ...golden_model.description.bus.host import bit_clocks, quiet_clocks, video_timeout
+from ...golden_model.description.bus.host import (
+    bit_clocks,
+    heartbeat_clocks,
+    quiet_clocks,
+    video_timeout,
+)
 from ...golden_model.description.register_map import ID
 from . import uart
 from .bench import Line
@@ -15,28 +23,38 @@ _WRITE_CLOCKS = 40
 _RETUNED = ("need", "solver", "temporal", "brightness", "power", "compensation")
 
 
-def _timeout(trial: Trial) -> int:
-    """The ticks after which the watchdog takes the video clock to have stopped."""
-    return int(video_timeout(trial.panel, trial.design.controller.timing) / trial.bench.ratio)
+def _timeouts(trial: Trial) -> tuple[int, int]:
+    """In ticks, the longest stop that is never noticed and the shortest that always is."""
+    panel, timing, ratio = trial.panel, trial.design.controller.timing, trial.bench.ratio
+    timeout = video_timeout(panel, timing)
+    return int(timeout / ratio), ceil((timeout + 2 * heartbeat_clocks(panel, timing)) / ratio)
 
 
 def _stop(trial: Trial, ticks: int) -> None:
     def event() -> None:
-        trial.expect("watchdog.stops", min(ticks, _timeout(trial)))
+        trial.expect("watchdog.stops", min(ticks, _timeouts(trial)[1]))
         trial.hold(Line.STOP, ticks)
 
     trial.show(trial.raster(), event)
 
 
 def clock_stop(trial: Trial) -> None:
-    longest = 3 * trial.design.controller.timing.frame_clocks
-    _stop(trial, trial.between(_timeout(trial) + 8, longest))
+    """Barely long enough, or for up to three frames."""
+    shortest, longest = _timeouts(trial)[1], 3 * trial.design.controller.timing.frame_clocks
+    _stop(trial, int(trial.rng.choice([shortest, trial.between(shortest, longest)])))
 
 
-def clock_hiccup(trial: Trial) -> None:
-    """So short a stop that the watchdog may or may not notice."""
+def short_clock_stop(trial: Trial) -> None:
+    """No fault: as long as the time-out, and then shorter."""
+    longest = _timeouts(trial)[0]
+    for ticks in (longest, trial.between(1, longest)):
+        trial.show(trial.raster(), partial(trial.hold, Line.STOP, ticks))
+
+
+def borderline_clock_stop(trial: Trial) -> None:
+    """Between the two. It must be a fault in every respect or in none."""
     trial.certain = False
-    _stop(trial, trial.between(_timeout(trial) * 3 / 4, _timeout(trial) + 8))
+    _stop(trial, trial.between(*_timeouts(trial)))
 
 
 def _reset(trial: Trial, line: Line, counter: str) -> None:
@@ -54,6 +72,8 @@ def _reset(trial: Trial, line: Line, counter: str) -> None:
 
 def video_reset(trial: Trial) -> None:
     _reset(trial, Line.VIDEO_RESET, "watchdog.resets")
+    assert trial.invalid is not None
+    trial.ports_reset = trial.invalid
 
 
 def system_reset(trial: Trial) -> None:

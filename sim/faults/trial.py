@@ -15,6 +15,9 @@ from .video import LEAD_IN, Raster, idle, pack, pixels_in
 LEAD_FRAMES = 2
 """Before the fault: one that passes through, and one that is dimmed."""
 
+_STEADY_FRAMES = 2
+"""A stream's last frames have the panel's own timing, without which the H/V drivers stay off."""
+
 _POWER_UP_TICKS = 16
 _SETTLING_TICKS = 200
 """Enough for a few register writes, and for the last pixel to leave."""
@@ -38,7 +41,8 @@ class Trial:
     began : the tick before the fault.
     counter : the register that has to count the fault.
     invalid : the tick by which the controller can know that its input is invalid.
-    certain : False if the fault is so slight that it may as well go unnoticed.
+    certain : False if it depends on the phase of the clocks whether there is a fault.
+    ports_reset : the tick after the last reset of the video ports, if the fault is one.
     settings, afterwards : what the core was set to before the fault, and is after it.
     scribbled : tables held nonsense for a while, so the model cannot tell the duties.
     reply : the bytes that the UART has to send.
@@ -51,11 +55,10 @@ class Trial:
         self.bench = Bench(design, ratio, streamed)
         self._moving = exercise(self.panel, LEAD_FRAMES, seed)
         self.still = next(exercise(self.panel, 1, seed + 1))
-        self._pace = timing.line_clocks, timing.blank_clocks
-        if streamed:
-            self._pace = self.between(0, timing.line_clocks), self.between(0, timing.blank_clocks)
-        self._stalls = self.rng.uniform(0, 0.6) * streamed
-        self._calm = self.clean = self.began = 0
+        self._nominal = timing.line_clocks, timing.blank_clocks
+        self._hurried = self.between(0, timing.line_clocks), self.between(0, timing.blank_clocks)
+        self._stalls, self._steady = self.rng.uniform(0, 0.6), not streamed
+        self._calm = self.clean = self.began = self.ports_reset = 0
 
         self.frames: list[Frame] = []
         self.counter: str | None = None
@@ -77,7 +80,10 @@ class Trial:
         fault(self)
         bench.play(idle(self._calm - bench.now))
         self.clean = len(self.frames)
-        for _ in range(clean_frames):
+        for left in range(clean_frames, 0, -1):
+            if left <= _STEADY_FRAMES and self.panel.tcon.enabled:
+                self._steady = True
+                bench.feed(Line.STALL, [])
             self.show(self.raster())
         bench.feed(Line.STALL, [])
         bench.play(idle(_SETTLING_TICKS))
@@ -88,7 +94,8 @@ class Trial:
 
     def raster(self, picture: Ints | None = None) -> Raster:
         """The still picture, or another, at this run's pace."""
-        return Raster(list(pack(self.still if picture is None else picture)), *self._pace)
+        pace = self._nominal if self._steady else self._hurried
+        return Raster(list(pack(self.still if picture is None else picture)), *pace)
 
     def paced(self, line_clocks: int, blank_clocks: int) -> Raster:
         return replace(self.raster(), line_clocks=line_clocks, blank_clocks=blank_clocks)
@@ -96,7 +103,7 @@ class Trial:
     def beats(self, raster: Raster) -> Ints:
         """Begin a frame. A stream's source has gaps, and its sink stalls."""
         beats = raster.beats(self.streamed)
-        if not self.streamed:
+        if self._steady:
             return beats
         ticks = 2 * self.design.controller.timing.frame_clocks
         self.bench.feed(Line.STALL, self.rng.random(ticks) < self._stalls)

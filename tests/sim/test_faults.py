@@ -5,15 +5,24 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from zonelight.sim.faults import campaign
+from zonelight.golden_model.description.bus.host import video_timeout
+from zonelight.sim.faults import campaign, system_faults
 from zonelight.sim.faults.__main__ import main
 from zonelight.sim.faults.bench import BrokenPromiseError, Line, Log
 from zonelight.sim.faults.campaign import CHAIN_CASES, Case, design, run_case
 from zonelight.sim.faults.checks import SETTLING_FRAMES, check
 from zonelight.sim.faults.observation import observe
-from zonelight.sim.faults.system_faults import clock_stop, system_reset, table_writes, video_reset
+from zonelight.sim.faults.ports import through_stream
+from zonelight.sim.faults.system_faults import (
+    clock_stop,
+    short_clock_stop,
+    system_reset,
+    table_writes,
+    video_reset,
+)
 from zonelight.sim.faults.trial import Trial
-from zonelight.sim.faults.video_faults import short_line, silence
+from zonelight.sim.faults.video import FRAME, LINE, VALID, pixels_in
+from zonelight.sim.faults.video_faults import long_line, short_line, silence
 
 
 @pytest.mark.parametrize("case", CHAIN_CASES, ids=str)
@@ -23,7 +32,9 @@ def test_the_controller_keeps_its_promises(case):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("streamed", [False, True])
-@pytest.mark.parametrize("fault", [short_line, clock_stop, video_reset, system_reset])
+@pytest.mark.parametrize(
+    "fault", [short_line, short_clock_stop, clock_stop, video_reset, system_reset]
+)
 def test_so_it_does_on_pwm_pins(fault, streamed):
     run_case(Case(fault, streamed, "pwm"), seed=streamed + 1)
 
@@ -47,6 +58,12 @@ def good_frame_called_invalid(trial):
     trial.spoil(trial.raster(), 0, None)
 
 
+def narrow_frame(trial):
+    raster = trial.raster()
+    raster.lines[:] = [line[:20] for line in raster.lines]
+    trial.spoil(raster, 19, "guard.line_faults")
+
+
 def called_scribbled(trial):
     trial.scribbled = True
 
@@ -61,23 +78,25 @@ def endless_stall(trial):
     trial.bench.play(beats)
 
 
-def sabotaged(fault, writes, streamed=False):
+def sabotaged(fault, writes, streamed=False, design="chain"):
     """The fault, after register writes that the checks are not told of."""
 
     def both(trial):
         trial.apply(writes)
         fault(trial)
 
-    return Case(both, streamed)
+    return Case(both, streamed, design)
 
 
+NO_LIMIT = {"power.limit": 4095, "power.safe_level": 4095}
 SABOTAGE = {
     "the video input hangs": sabotaged(endless_stall, {}, streamed=True),
     "has not counted": sabotaged(silence, {"watchdog.silence_ms": 0}),
     "counted that were none": sabotaged(unannounced_short_line, {}),
     "the UART answers nothing": sabotaged(reply_without_request, {}),
-    "power limit": sabotaged(short_line, {"power.limit": 4095, "power.safe_level": 4095}),
+    "power limit": sabotaged(short_line, NO_LIMIT),
     "drivers stay off": sabotaged(nothing, {"tcon.gate_start": 255}),
+    "LCD's drivers stay off": sabotaged(nothing, {"tcon.gate_start": 255}, streamed=True),
     "invalid video is altered": sabotaged(good_frame_called_invalid, {}),
     "not at the safe level": sabotaged(short_line, {"power.safe_level": 0}),
     "pixels are wrong after a fault": sabotaged(short_line, {"compensation.enabled": 0}),
@@ -98,6 +117,29 @@ def test_settling_elsewhere_is_noticed():
         run_case(sabotaged(called_scribbled, {"decider.mode": 0}), 0, SETTLING_FRAMES)
 
 
+@pytest.mark.slow
+def test_too_much_power_on_pwm_pins_is_noticed():
+    with pytest.raises(BrokenPromiseError, match="power limit"):
+        run_case(sabotaged(short_line, NO_LIMIT, design="pwm"), seed=0, clean_frames=3)
+
+
+def test_a_short_stop_that_the_watchdog_takes_for_a_fault_is_noticed(monkeypatch):
+    monkeypatch.setattr(system_faults, "video_timeout", lambda *given: 2 * video_timeout(*given))
+    with pytest.raises(BrokenPromiseError, match=r"were none.*watchdog\.stops"):
+        run_case(Case(short_clock_stop, streamed=False), seed=0, clean_frames=3)
+
+
+def check_tampered(fault, streamed, log, tamper):
+    """Run a fault, and check it with `tamper(trial, entries)` in place of one of the logs."""
+    trial = Trial(design("chain"), streamed, seed=0)
+    with closing(trial.bench) as bench:
+        trial.run(fault, clean_frames=3)
+        true = bench.log
+        bench.log = lambda which: tamper(trial, true(which)) if which == log else true(which)
+        check(trial, observe(trial))
+
+
+@pytest.mark.parametrize("streamed", [False, True])
 @pytest.mark.parametrize(
     ("log", "pin", "complaint"),
     [
@@ -106,14 +148,55 @@ def test_settling_elsewhere_is_noticed():
         (Log.PINS, 0b100000, "blank falls while the duties are still random"),
     ],
 )
-def test_a_pin_stuck_low_is_noticed(log, pin, complaint):
-    trial = Trial(design("chain"), streamed=False, seed=0)
-    with closing(trial.bench) as bench:
-        trial.run(nothing, clean_frames=1)
-        true = bench.log
-        bench.log = lambda which: true(which) & ~(pin * (which == log))
-        with pytest.raises(BrokenPromiseError, match=complaint):
-            check(trial, observe(trial))
+def test_a_pin_stuck_low_is_noticed(log, pin, complaint, streamed):
+    def tamper(trial, words):
+        driven = 0b010 * (complaint == "one polarity")
+        return words & ~pin | driven
+
+    with pytest.raises(BrokenPromiseError, match=complaint):
+        check_tampered(nothing, streamed, log, tamper)
+
+
+def test_a_polarity_that_misses_one_flip_is_noticed():
+    def tamper(trial, words):
+        last = trial.frames[-1].end
+        words[last:] = words[last]
+        return words
+
+    with pytest.raises(BrokenPromiseError, match="leaves the polarity"):
+        check_tampered(nothing, True, Log.LCD, tamper)
+
+
+@pytest.mark.parametrize("streamed", [False, True])
+@pytest.mark.parametrize(
+    ("flipped", "complaint"),
+    [(VALID, "is dropped"), (LINE, "loses its markers"), (1, "is altered")],
+)
+def test_one_wrong_beat_of_invalid_video_is_noticed(flipped, complaint, streamed):
+    def tamper(trial, beats):
+        clean_pixels = sum(len(frame.beats) for frame in trial.frames[trial.clean :])
+        beats[pixels_in(beats)[-clean_pixels - 1]] ^= flipped
+        return beats
+
+    with pytest.raises(BrokenPromiseError, match=complaint):
+        check_tampered(narrow_frame, streamed, Log.SHOWN, tamper)
+
+
+def test_a_beat_too_many_is_noticed():
+    def tamper(trial, beats):
+        beats[-1] = VALID
+        return beats
+
+    with pytest.raises(BrokenPromiseError, match="invented"):
+        check_tampered(long_line, True, Log.SHOWN, tamper)
+
+
+def test_the_stream_port_is_expected_to_cut_what_is_too_long():
+    """Two lines of two: a stray beat, a long line, a short one, a line too many, a new frame."""
+    flags = [LINE, FRAME, 0, 0, LINE, LINE, 0, LINE, FRAME]
+    ticks, beats = through_stream(np.array(flags) | VALID, width=2, height=2)
+    assert ticks.tolist() == [1, 2, 5, 8]
+    assert (beats ^ VALID).tolist() == [FRAME, LINE, LINE, FRAME]
 
 
 def test_the_campaign_reports_each_failure_with_its_seed(monkeypatch, capsys):

@@ -15,6 +15,9 @@ _BAUD_TOLERANCE = 0.02
 _ROUND_TRIP = 24
 """Clocks of each domain within which the video side answers the system side."""
 
+_HEARTBEAT = 4
+"""Clocks of each domain within which one word crosses between them."""
+
 _SLOWEST_VIDEO = 4
 """A video clock this many times slower than the panel file says still counts as running."""
 
@@ -85,6 +88,11 @@ def wiring_block(panel: Panel) -> Block:
 def video_timeout(panel: Panel, timing: Timing) -> int:
     """System clocks without an answer from the video side that mean its clock has stopped."""
     return ceil(_ROUND_TRIP * (1 + _SLOWEST_VIDEO * panel.host.clock_mhz / timing.clock_mhz))
+
+
+def heartbeat_clocks(panel: Panel, timing: Timing) -> int:
+    """System clocks within which a video side that runs sends its next sign of life."""
+    return ceil(_HEARTBEAT * (1 + panel.host.clock_mhz / timing.clock_mhz))
 
 
 def bit_clocks(panel: Panel) -> int:
