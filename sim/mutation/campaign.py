@@ -1,21 +1,28 @@
 """Putting each mutant through the checks."""
 
+import time
 from collections.abc import Iterator
 from enum import Enum
+from functools import partial
 
-from ...golden_model.description.errors import ZonelightError
 from ...golden_model.description.panel import Panel
 from ..checks import FRAMES, check, write_script
 from ..harness import Harness
 from ..simulator import Simulator
 from .equivalence import equivalent
+from .isolation import Ending, isolated
 from .mutants import Mutant, Netlist
+
+_PATIENCE, _GRACE_S = 20, 30
+"""A mutant may take this many times as long as the unmutated netlist, and this much more."""
 
 
 class Verdict(Enum):
     CAUGHT = "caught"
     EQUIVALENT = "proven equivalent"
     MISSED = "missed"
+    BROKE = "broke the simulation"
+    """No check found it, so it does not count as caught."""
 
 
 def verdicts(
@@ -26,11 +33,14 @@ def verdicts(
     netlist, script = Netlist(harness), write_script(harness.core, frames)
     mutants = netlist.draw(count, seed)
     simulator = Simulator(harness, netlist.with_mutants(mutants))
+    start = time.monotonic()
     check(simulator, script)
+    seconds = _PATIENCE * (time.monotonic() - start) + _GRACE_S
     for number, mutant in enumerate(mutants, 1):
-        try:
-            check(simulator, script, number)
-        except ZonelightError:
+        ending = isolated(partial(check, simulator, script, number), seconds)
+        if ending is Ending.FAILED:
             yield mutant, Verdict.CAUGHT
+        elif ending is Ending.BROKE:
+            yield mutant, Verdict.BROKE
         else:
             yield mutant, Verdict.EQUIVALENT if equivalent(netlist, mutant) else Verdict.MISSED

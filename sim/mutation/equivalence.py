@@ -1,5 +1,6 @@
 """Proving that a mutant behaves just as the original does."""
 
+from ...golden_model.description.errors import ZonelightError
 from ..simulator import TOP
 from .mutants import Mutant, Netlist
 
@@ -17,7 +18,10 @@ def equivalent(netlist: Netlist, mutant: Mutant) -> bool:
     that leaves them is the same with and without it, then so is everything else.
     """
     in_ram = mutant["port"].startswith(("RD_", "WR_"))
-    return not in_ram and any(_proven_within(netlist, mutant, radius) for radius in _RADII)
+    try:
+        return not in_ram and any(_proven_within(netlist, mutant, radius) for radius in _RADII)
+    except ZonelightError:  # Yosys or ABC has given up on these cells
+        return False
 
 
 def _proven_within(netlist: Netlist, mutant: Mutant, radius: int) -> bool:

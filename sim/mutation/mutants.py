@@ -87,5 +87,8 @@ class Netlist:
     def with_mutants(self, mutants: list[Mutant]) -> str:
         """Verilog in which the harness's input `mutant` selects one, from 1. 0 selects none."""
         commands = (f"{m.command} -ctrl active_mutant 16 {n}" for n, m in enumerate(mutants, 1))
-        folder = self.run(*commands, "opt_clean -purge", "write_verilog -noattr mutants.v")
+        # A mutant may select two inputs of a one-hot multiplexer. Verilator would abort on that
+        # as a broken `parallel_case`, so these become trees of plain ones.
+        last = ("pmuxtree", "opt_clean -purge", "write_verilog -noattr mutants.v")
+        folder = self.run(*commands, *last)
         return (folder / "mutants.v").read_text(encoding="utf-8")

@@ -1,11 +1,16 @@
+import ctypes
+import os
 import re
 
 import pytest
 
+from zonelight.golden_model.description.errors import ZonelightError
 from zonelight.sim.checks import small_panel
 from zonelight.sim.harness import Harness
 from zonelight.sim.mutation.__main__ import main
+from zonelight.sim.mutation.campaign import Verdict, verdicts
 from zonelight.sim.mutation.equivalence import equivalent
+from zonelight.sim.mutation.isolation import Ending, isolated
 from zonelight.sim.mutation.mutants import Netlist
 
 
@@ -24,6 +29,42 @@ def test_only_a_harmless_mutant_is_proven_equivalent():
     mutants = {m["mode"]: m for m in netlist.mutants(99, f"-port B -portbit 0 {adder}")}
     assert equivalent(netlist, mutants["const1"])
     assert not equivalent(netlist, mutants["const0"])
+
+
+def differ():
+    raise ZonelightError("frame 0 differs")
+
+
+def spin():
+    while True:
+        pass
+
+
+@pytest.mark.parametrize(
+    ("checks", "seconds", "ending"),
+    [
+        (lambda: None, 60, Ending.PASSED),
+        (differ, 60, Ending.FAILED),
+        (os.abort, 60, Ending.BROKE),
+        (lambda: ctypes.string_at(0), 60, Ending.BROKE),
+        (lambda: [][0], 60, Ending.BROKE),
+        (spin, 0.1, Ending.BROKE),
+    ],
+    ids=["pass", "difference", "abort", "crash", "exception", "endless"],
+)
+def test_however_a_mutant_ends_the_campaign_goes_on(checks, seconds, ending):
+    assert isolated(checks, seconds) is ending
+
+
+@pytest.mark.slow
+def test_two_selected_inputs_of_a_multiplexer_are_left_to_the_checks(monkeypatch):
+    def selects(netlist, count, seed):
+        return netlist.mutants(count, f"-seed {seed} -mode const1 -port S a:in_core t:$pmux %i")
+
+    monkeypatch.setattr(Netlist, "draw", selects)
+    found = [verdict for _, verdict in verdicts(small_panel(), 4, 1, frames=20)]
+    assert Verdict.CAUGHT in found
+    assert Verdict.BROKE not in found
 
 
 @pytest.mark.parametrize("option", ["--mutants", "--frames", "--seed"])
