@@ -1,0 +1,113 @@
+"""`zonelight device` talks to a board that was built from the release."""
+
+from contextlib import nullcontext
+
+import pytest
+
+from support import release
+from support.release import stored
+from zonelight.cli import main
+from zonelight.golden_model.description.adjust import power
+from zonelight.golden_model.description.blocks import Block, Setting
+from zonelight.golden_model.description.register_map import Status
+from zonelight.host import link
+from zonelight.rtl.adjust import power as power_stage
+
+PANEL = "panels/tables.toml"
+
+
+class ReleasedBoard:
+    """A link that answers from the snapshot alone, and refuses what that board would."""
+
+    name = "port"
+
+    def __init__(self):
+        self.rows = stored("registers")[f"parallel: {PANEL}"]
+        self.names = {row[0] // 4: name for name, row in self.rows.items()}
+        identity = stored("exports")[f"parallel: {PANEL}"]["identity"]
+        self.values = {f"host.{name}": value for name, value in identity.items()}
+        self.written = set()
+
+    def exchange(self, accesses):
+        return [self.answer(*access) for access in accesses]
+
+    def answer(self, word, entry, data):
+        if word not in self.names:
+            return link.Reply(Status.REFUSED, 0)
+        name = self.names[word]
+        _, kind, bits, depth, *_ = self.rows[name]
+        wrong_way = kind in (("table", "command") if data is None else ("reading",))
+        if wrong_way or (depth and entry >= depth):
+            return link.Reply(Status.REFUSED, 0)
+        if data is not None:
+            self.written.add(name)
+            self.values[name] = data % (1 << bits)
+        return link.Reply(Status.DONE, self.values.get(name, 0))
+
+
+@pytest.fixture
+def board(monkeypatch):
+    board = ReleasedBoard()
+    monkeypatch.setattr(link, "open_link", lambda port, panel: nullcontext(board))
+    return board
+
+
+@pytest.fixture
+def device(board, capsys):
+    def run(*words, status=0):
+        assert main(["device", "--port", "port", *release.panel_options(PANEL), *words]) == status
+        printed = capsys.readouterr()
+        return printed.err if status else printed.out
+
+    return run
+
+
+@pytest.fixture
+def later_key(monkeypatch):
+    """As if map 2 had added registers for `power_limit`, which has one, and for `baud`."""
+
+    def grown(panel):
+        block = power.power_block(panel)
+        limit = Setting("later_limit", 8, round(100 * panel.backlight.power_limit), "", since=2)
+        baud = Setting("later_baud", 32, panel.host.baud, "", since=2)
+        return Block(block.name, block.doc, [*block.members, limit, baud])
+
+    monkeypatch.setattr(power_stage, "power_block", grown)
+
+
+def test_it_is_recognised_and_read(device, board):
+    assert "register map: 1\n" in device("status")
+    settings = [name for name, row in board.rows.items() if row[1] == "setting"]
+    assert [line.split()[0] for line in device("get").splitlines()] == settings
+
+
+def test_the_panel_file_is_loaded_into_the_registers_that_it_has(device, board, later_key):
+    assert "power.later_limit" in device("load").splitlines()[0]
+    tables = {name for name, row in board.rows.items() if row[1] == "table"}
+    assert tables - board.written == {"calibration.outputs", "correction.outputs"}
+    assert board.values["power.limit"] == 0xFFFF
+
+
+@pytest.mark.slow
+def test_keys_reach_the_registers_that_they_reached(device, board):
+    board.values |= {name: -1 for name, row in board.rows.items() if row[1] == "setting"}
+    device("set", *stored("retuned")["settings"].split())
+    assert set(stored("retuned")["registers"]) <= board.written
+
+
+def test_a_register_is_written_and_applied(device, board):
+    assert device("set", "--register", "power.limit=9") == "power.limit = 9\n"
+    assert (board.values["power.limit"], board.written) == (9, {"power.limit", "host.apply"})
+
+
+def test_what_it_lacks_is_refused_by_name(device, board, later_key):
+    for words in (["get", "host.latest_map"], ["set", "--register", "power.later_limit=1"]):
+        assert "came with register map 2, and the board has map 1" in device(*words, status=2)
+    assert "host.baud: needs power.later_baud" in device("get", "host.baud", status=2)
+    assert device("get", "backlight.power_limit") == "power.limit = 0\n"
+    assert not board.written
+
+
+def test_a_board_of_another_panel_file_is_still_told_apart(device, board):
+    board.values["host.fingerprint"] ^= 1
+    assert "does not match the board" in device("status", status=2)

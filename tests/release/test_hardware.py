@@ -1,0 +1,66 @@
+"""A released design keeps its ports, registers, chains and pins.
+
+Map 1's fingerprint covers the name, address, kind, width, sign and depth of every released
+register. It also changes if a register is added without `since`.
+"""
+
+import re
+
+import pytest
+
+from support import release
+from support.release import stored
+from zonelight.toolchain.registers import c_header
+
+
+def require_same_ports(before, now):
+    assert {name: now.get(name) for name in before} == before
+    assert [name for name in now if name not in before and "output" not in now[name]] == []
+
+
+def require_same_identity(before, registers):
+    """What a released program checks before anything else."""
+    assert {name: registers.identity[name] for name in before} == before
+
+
+@pytest.mark.parametrize("design", stored("registers"))
+def test_registers_keep_their_places_and_shapes(design):
+    _, registers = release.exported(design)
+    assert release.register_rows(registers.at(1)) == stored("registers")[design]
+
+
+@pytest.mark.parametrize("design", stored("registers"))
+def test_the_c_header_keeps_its_macros(design):
+    header = c_header(release.exported(design)[1])
+    macros = dict(re.findall(r"#define ZONELIGHT_(\w+) \(?(\w+?)u?\)?\n", header))
+    for name, (address, _, bits, depth, *_) in stored("registers")[design].items():
+        macro = name.replace(".", "_").upper()
+        assert int(macros[macro], 0) == address
+        assert [int(macros.get(macro + end, 0)) for end in ("_BITS", "_DEPTH")] == [bits, depth]
+    for name, value in stored("exports")[design]["identity"].items():
+        assert int(macros[f"HOST_{name.upper()}_VALUE"], 0) == value
+
+
+@pytest.mark.parametrize("design", stored("exports"))
+def test_an_export_keeps_its_ports_and_its_identity(design):
+    released, (top, registers) = stored("exports")[design], release.exported(design)
+    require_same_ports(released["ports"], release.declared_ports(top))
+    require_same_identity(released["identity"], registers)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("design", stored("netlists"))
+def test_the_netlist_has_those_ports_and_no_other_clock(design):
+    top, _ = release.exported(design)
+    require_same_ports(stored("netlists")[design], release.netlist_ports(top))
+
+
+@pytest.mark.parametrize("design", stored("boards"))
+def test_a_board_keeps_its_pins_and_its_identity(design):
+    released, (pins, registers) = stored("boards")[design], release.board_of(design)
+    assert pins == released["pins"]
+    require_same_identity(released["identity"], registers)
+
+
+def test_driver_chips_keep_their_chains():
+    assert {words: release.chains(words) for words in stored("chains")} == stored("chains")

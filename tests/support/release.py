@@ -1,0 +1,196 @@
+"""What a release shows to its users, as plain data.
+
+The same code describes the released tree, for tests/release/snapshot.py, and today's, for the tests
+that compare the two.
+"""
+
+import argparse
+import dataclasses
+import inspect
+import json
+import re
+import zlib
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+from amaranth.hdl import Value
+from amaranth.lib import data
+
+import zonelight
+from zonelight.boards.asic import AsicCore
+from zonelight.boards.catalogue import board_panel, board_platform, find_board
+from zonelight.boards.export_top import ExportedCore
+from zonelight.boards.logic import BoardLogic
+from zonelight.boards.wiring import balls, board_wires
+from zonelight.host.retune import KEYS
+
+try:
+    from zonelight.golden_model.description.leds.driver import driver_script
+    from zonelight.toolchain.verilog import flat_ports, to_rtlil
+except ImportError:  # where the release has them
+    from zonelight.golden_model.tables.driver import driver_script
+    from zonelight.rtl.verilog import flat_ports, to_rtlil
+
+FOLDER = Path(__file__).parents[1] / "release"
+STORED = FOLDER / "62df079"
+
+TINY = "panel.width=32 panel.height=16 backlight.columns=2 backlight.rows=2"
+"""A panel is written as a preset or a file under FOLDER, and then its overrides."""
+
+
+@cache
+def stored(name):
+    return json.loads((STORED / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def place_of(name):
+    return str(FOLDER / name) if "." in name else name
+
+
+@cache
+def panel_of(words):
+    source, *overrides = words.split()
+    return zonelight.load_panel(place_of(source), overrides)
+
+
+def plain(value):
+    """As JSON gives it back. A CSV file is its numbers."""
+    return json.loads(json.dumps(value, default=lambda sheet: sheet.values.tolist()))
+
+
+def values_of(panel, keys):
+    sections = {key: getattr(panel, KEYS[key][0]) for key in keys}
+    return {key: plain(getattr(it, KEYS[key][1].name)) for key, it in sections.items()}
+
+
+def checksum(values):
+    return zlib.crc32(repr(np.ravel(values).tolist()).encode())
+
+
+def flags(module):
+    """The arguments of a program and of each of its commands."""
+    with mock.patch.object(argparse.ArgumentParser, "parse_args", autospec=True) as parse:
+        parse.side_effect = SystemExit
+        try:
+            import_module(module).main([])
+        except SystemExit:
+            return dict(_commands(parse.call_args.args[0]))
+
+
+def _commands(parser, words=""):
+    arguments, positions = {}, 0
+    for action in parser._actions:
+        if isinstance(action, argparse._SubParsersAction):
+            for name, inner in action.choices.items():
+                yield from _commands(inner, f"{words} {name}".strip())
+            continue
+        positions += not action.option_strings
+        for name in action.option_strings or [f"argument {positions}"]:
+            arguments[name] = {
+                "takes": f"{type(action).__name__} {action.nargs}",
+                "required": action.required,
+                "default": str(action.default),
+                "choices": action.choices and list(action.choices),
+            }
+    yield words, arguments
+
+
+def parameters(function):
+    """Each as its name, its kind, and its default or None."""
+    return [
+        [it.name, it.kind.name, None if it.default is it.empty else repr(it.default)]
+        for it in inspect.signature(function).parameters.values()
+    ]
+
+
+def public_objects():
+    """The public names, and instances of the classes among them, by the way to reach each."""
+    panel = panel_of(f"small {TINY} driver.chip=tlc5947")
+    model = zonelight.Model(panel)
+    return {name: getattr(zonelight, name) for name in zonelight.__all__} | {
+        "panel": panel,
+        **{
+            f"panel.{field.name}": getattr(panel, field.name)
+            for field in dataclasses.fields(panel)
+            if dataclasses.is_dataclass(field.type)
+        },
+        "model": model,
+        "model.blocks[0]": model.blocks[0],
+        "shown": model.step(np.zeros((16, 32, 3), np.uint8)),
+        "core": (core := zonelight.Core(panel)),
+        "core.timing": core.timing,
+        "core.schedule": core.schedule,
+        "board": (board := find_board("icebreaker")),
+        "board.lcd": board.lcd,
+        "resources": zonelight.Resources(),
+    }
+
+
+def core_members(words):
+    """Every signal of the core, and the place of each field in those that are structs."""
+    core, members = zonelight.Core(panel_of(words)), {}
+    for path, member, value in core.signature.flatten(core):
+        name = ".".join(map(str, path))
+        members[name] = f"{member.flow.name} {len(Value.cast(value))}"
+        if isinstance(member.shape, data.StructLayout):
+            members |= {f"{name}.{key}": f"at {it.offset}, {it.width}" for key, it in member.shape}
+    return members
+
+
+@cache
+def exported(design):
+    """The export's top level and its register map. `design` is `[asic] BUS: PANEL`."""
+    options, words = design.split(": ")
+    core = ExportedCore(panel_of(words), options.split()[-1])
+    return AsicCore(core) if "asic" in options else core, core.controller.map
+
+
+def declared_ports(top):
+    """Without the clocks and resets, which only elaboration finds."""
+    return {
+        name: f"{flow.name.lower()}put {len(signal)}"
+        for name, (signal, flow) in flat_ports(top).items()
+    }
+
+
+def netlist_ports(top):
+    """As the Verilog has them."""
+    text = to_rtlil(top, "zonelight", top if isinstance(top, AsicCore) else None)
+    module = text.partition("module \\zonelight\n")[2].partition("\nend\n")[0]
+    found = re.findall(r"wire width (\d+) (input|output|inout) \d+ +(?:signed )?\\(\S+)", module)
+    return {name: f"{direction} {width}" for width, direction, name in found}
+
+
+def register_rows(registers):
+    """Address, kind, bits, entries or 0, signed, staged."""
+    return {
+        it.name: [it.address, it.kind, it.bits, it.depth or 0, it.signed, it.staged]
+        for it in registers
+    }
+
+
+def chains(words):
+    script = driver_script(panel_of(words))
+    return f"{script.chains} chains of {script.chips}"
+
+
+def board_of(design):
+    """The FPGA's balls of each signal, and the registers. `design` is a board and its overrides."""
+    name, *overrides = design.split()
+    board = find_board(place_of(name))
+    logic, platform = BoardLogic(board, board_panel(board, None, overrides)), board_platform(board)
+    wires = board_wires(logic)
+    pins = {it.name: " ".join([it.direction, *balls(platform, it)]) for it in wires}
+    return pins, logic.controller.map
+
+
+def panel_options(words):
+    source, *overrides = words.split()
+    return ["--panel", place_of(source), *(f"--set={setting}" for setting in overrides)]
+
+
+def dump_command(words, path):
+    return ["run", "night", *panel_options(words), "--frames", "2", "--dump", str(path)]
