@@ -103,6 +103,11 @@ class Block:
         """The block as that version of the register map has it."""
         return Block(self.name, self.doc, (m for m in self.members if m.since <= version))
 
+    def only(self, *names: str) -> "Block":
+        """The members that one part of the stage uses."""
+        members = {member.name: member for member in self.members}
+        return Block(self.name, self.doc, (members[name] for name in names))
+
     def all(self, kind: type[_Kind]) -> list[_Kind]:
         return [member for member in self.members if isinstance(member, kind)]
 

@@ -3,14 +3,14 @@
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ...golden_model.description.blocks import Block
 from ...golden_model.description.halo.halo import COEFFICIENT
+from ...golden_model.description.panel import Panel
 from ..lib.pipeline import count, delay, delay_flag, hold, larger
 from ..lib.ram import READ_CLOCKS, Ram, look_up
-from ..stage import Stage
-from .parts import CORNER, Walk, corner_plane, surveyed, zone_plane
+from .parts import CORNER, Part, Walk, corner_plane, surveyed, zone_plane
 from .survey import ZONE_CLOCKS
 
 # Clocks from a step of the pass until its zone is there, its tile's corner, the largest of four,
@@ -21,7 +21,7 @@ _JOINED = _TILE + 1
 _FADED = _JOINED + 2
 
 
-class Corners(wiring.Component):
+class Corners(Part):
     """Joins the four tiles that meet at each corner, one per clock, and fades towards the result.
 
     Members
@@ -32,26 +32,28 @@ class Corners(wiring.Component):
     address, corner : the result, READ_CLOCKS after its address.
     """
 
-    def __init__(self, stage: Stage) -> None:
-        self._stage, self._plane = stage, corner_plane(stage.panel)
+    def __init__(self, panel: Panel, block: Block) -> None:
+        self._plane = corner_plane(panel)
         self.cycles = 4 * self._plane.rows * self._plane.columns + _FADED + 1
         super().__init__(
+            panel,
+            block.only("fade_step", "fill_lit", "fringe", "tiles", "ties"),
             {
                 "start": In(1),
                 "done": Out(1),
                 "special": In(1),
                 "nearest": In(1),
                 "busy": Out(1),
-                "zone_address": Out(range(zone_plane(stage.panel).depth)),
-                "zone": In(surveyed(stage.panel)),
+                "zone_address": Out(range(zone_plane(panel).depth)),
+                "zone": In(surveyed(panel)),
                 "address": In(range(self._plane.depth)),
                 "corner": Out(CORNER),
-            }
+            },
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        control = self._stage.control
+        control = self.control
         running, primed = Signal(), Signal()
         quarter, last_quarter = count(m, running, 4, "quarter")
         corner = Walk(m, self._plane, running & last_quarter)
@@ -60,7 +62,7 @@ class Corners(wiring.Component):
         m.d.sync += [
             running.eq(self.start | (running & ~corner.ends)),
             self.busy.eq(running),
-            self.zone_address.eq(zone_plane(self._stage.panel).address(row, column)),
+            self.zone_address.eq(zone_plane(self.panel).address(row, column)),
             self.done.eq(delay_flag(m, corner.ends, _FADED)),
             primed.eq(primed | self.done),
         ]
@@ -98,7 +100,7 @@ class Corners(wiring.Component):
 
     def _tile(self, m: Module, corner: Value) -> Value:
         """A corner (right, bottom) of the tile of `zone`, READ_CLOCKS later."""
-        block, control, found = self._stage.block, self._stage.control, self.zone.found
+        block, control, found = self.block, self.control, self.zone.found
         mirrored = corner ^ Cat(found.right, found.below)
         tile = look_up(m, block.table("tiles"), control.tiles, Cat(mirrored, found.entry))
         tie = look_up(m, block.table("ties"), control.ties, found.entry)

@@ -3,19 +3,19 @@
 from typing import Any
 
 from amaranth.hdl import Cat, Module
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ...golden_model.description.blocks import Block
 from ...golden_model.description.grid import zone_grid
 from ...golden_model.description.halo.halo import long_zones
+from ...golden_model.description.panel import Panel
 from ..lib.pipeline import delay, delay_flag, hold
 from ..lib.ram import READ_CLOCKS, look_up
-from ..ports import flow
-from ..stage import Stage
-from .parts import MARK, Walk, zone_plane
+from ..ports import flow, zone_counts
+from .parts import MARK, Part, Walk, zone_plane
 
 
-class BilevelDetector(wiring.Component):
+class BilevelDetector(Part):
     """Marks each zone from its counts, `latency` clocks later.
 
     Zones come in at most four sizes, so a table of four limits is exact without a multiplier.
@@ -23,18 +23,20 @@ class BilevelDetector(wiring.Component):
 
     latency = READ_CLOCKS + 2
 
-    def __init__(self, stage: Stage) -> None:
-        self._stage, self._grid = stage, zone_grid(stage.panel)
-        super().__init__({"i": In(flow(stage.counts.payload.shape())), "o": Out(flow(MARK))})
+    def __init__(self, panel: Panel, block: Block) -> None:
+        self._grid = zone_grid(panel)
+        counts = zone_counts(panel, int(self._grid.areas.max()))
+        members = {"i": In(flow(counts)), "o": Out(flow(MARK))}
+        super().__init__(panel, block.only("middle_limits"), members)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        stage, counts = self._stage, self.i.payload
-        zone = Walk(m, zone_plane(stage.panel), self.i.valid)
+        counts = self.i.payload
+        zone = Walk(m, zone_plane(self.panel), self.i.valid)
         wide = Cat(long_zones(self._grid.x).tolist()).bit_select(zone.column, 1)
         tall = Cat(long_zones(self._grid.y).tolist()).bit_select(zone.row, 1)
-        limits = stage.block.table("middle_limits")
-        limit = look_up(m, limits, stage.control.middle_limits, hold(m, Cat(wide, tall)))
+        limits = self.block.table("middle_limits")
+        limit = look_up(m, limits, self.control.middle_limits, hold(m, Cat(wide, tall)))
         bilevel = hold(m, delay(m, counts.middle, self.latency - 1) <= limit)
         m.d.comb += [
             self.o.payload.bilevel.eq(bilevel),

@@ -3,18 +3,19 @@
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
+from ...golden_model.description.blocks import Block
 from ...golden_model.description.formats import RATE, STOPS
 from ...golden_model.description.grid import zone_grid
 from ...golden_model.description.halo.halo import COEFFICIENT, Ruler
+from ...golden_model.description.panel import Panel
 from ..lib.levels import MIX_CLOCKS, mix
 from ..lib.pipeline import count, delay, delay_flag, hold, saturate
 from ..lib.ram import READ_CLOCKS, Ram, look_up
 from ..ports import flow, stops
-from ..stage import Stage
-from .parts import CORNER, corner_plane
+from .parts import CORNER, Part, corner_plane
 
 _SPAN = data.StructLayout({"left": COEFFICIENT.bits, "right": COEFFICIENT.bits})
 """One line's coefficients at the two sides of a zone."""
@@ -36,7 +37,7 @@ def _measure(
     return position[bits:], position[bits - RATE.shift : bits]
 
 
-class Floor(wiring.Component):
+class Floor(Part):
     """Interpolates down the zones' edges one line ahead of the raster, and across as it passes.
 
     Members
@@ -48,23 +49,24 @@ class Floor(wiring.Component):
 
     latency = 2 * READ_CLOCKS + MIX_CLOCKS + 2
 
-    def __init__(self, stage: Stage) -> None:
-        self._stage, self._plane = stage, corner_plane(stage.panel)
-        self._grid = zone_grid(stage.panel)
+    def __init__(self, panel: Panel, block: Block) -> None:
+        self._plane, self._grid = corner_plane(panel), zone_grid(panel)
         self.line_clocks = 2 * self._plane.columns + _EDGE + 2
         super().__init__(
+            panel,
+            block.only("floor", "fade"),
             {
                 "renewed": In(1),
                 "address": Out(range(self._plane.depth)),
                 "corner": In(CORNER),
                 "advance": In(1),
-                "o": Out(flow(stops(stage.panel, 1))),
-            }
+                "o": Out(flow(stops(panel, 1))),
+            },
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        panel, control = self._stage.panel, self._stage.control
+        panel, control = self.panel, self.control
         _, last = count(m, self.advance, panel.lcd.width // panel.lanes, "beat")
         first, ready, ends = Signal(init=1), Signal(), self.advance & last
         shown, filled = Signal(), Signal()  # the two halves of the line RAMs take turns
@@ -85,7 +87,7 @@ class Floor(wiring.Component):
             ]
             sides = line.read_data
             coefficient = mix(m, sides.left, sides.right, delay(m, share, READ_CLOCKS))
-            fade = look_up(m, self._stage.block.table("fade"), control.fade, coefficient)
+            fade = look_up(m, self.block.table("fade"), control.fade, coefficient)
             level = saturate(hold(m, control.floor - fade), STOPS.bits)
             present = delay(m, ready & coefficient.any(), READ_CLOCKS + 1)
             m.d.sync += self.o.payload[lane][0].eq(Mux(present, level, 0))

@@ -48,10 +48,11 @@ class Halo(Stage):
             "o": Out(zone_flow(panel)),
             "floor": Out(flow(stops(panel, 1))),
         }
-        super().__init__(panel, halo_block(panel), members)
-        self._detector, self._survey = BilevelDetector(self), Survey(self)
-        self._corners, self._floor = Corners(self), Floor(self)
-        self._motion = MotionDetector(self) if panel.halo.mode == "motion" else None
+        block = halo_block(panel)
+        super().__init__(panel, block, members)
+        self._detector, self._survey = BilevelDetector(panel, block), Survey(panel, block)
+        self._corners, self._floor = Corners(panel, block), Floor(panel, block)
+        self._motion = MotionDetector(panel, block) if panel.halo.mode == "motion" else None
         self.line_clocks = max(self._survey.line_clocks, self._floor.line_clocks)
         self.tail = max(
             self._detector.latency + self._survey.tail, self._motion.tail if self._motion else 0
@@ -64,6 +65,8 @@ class Halo(Stage):
         m.submodules.survey = survey = self._survey
         m.submodules.corners = corners = self._corners
         m.submodules.floor = floor = self._floor
+        for part in (detector, survey, corners, floor):
+            part.follow(m, self.control)
         wiring.connect(m, wiring.flipped(self.counts), detector.i)
         wiring.connect(m, detector.o, survey.i)
         wiring.connect(m, floor.o, wiring.flipped(self.floor))
@@ -73,6 +76,7 @@ class Halo(Stage):
 
         if motion := self._motion:
             m.submodules.motion = motion
+            motion.follow(m, self.control)
             wiring.connect(m, wiring.flipped(self.video), motion.i)
             m.d.comb += [
                 survey.direction.eq(Mux(selected("motion"), motion.direction, Direction.STILL)),

@@ -3,17 +3,18 @@
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
-from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ...golden_model.description.blocks import Block
 from ...golden_model.description.grid import Grid
 from ...golden_model.description.halo.halo import profile_grids
 from ...golden_model.description.halo.maps import Direction
+from ...golden_model.description.panel import Panel
 from ..lib.pipeline import count, delay, delay_flag, hold
 from ..lib.ram import READ_CLOCKS, Ram
 from ..lib.reducer import Reducer, Sum
 from ..ports import flow, pixels
-from ..stage import Stage
+from .parts import Part
 
 _CHANGE = READ_CLOCKS + 3
 """Clocks from a profile's last count until the sum of its changes is whole."""
@@ -22,22 +23,25 @@ _VOTE = 4
 """Clocks from there until the direction is updated."""
 
 
-class MotionDetector(wiring.Component):
+class MotionDetector(Part):
     """Compares the bright pixels in thin rows and thin columns with those of the frame before.
 
     `direction` changes at most `tail` clocks after a frame's last beat.
     """
 
-    def __init__(self, stage: Stage) -> None:
-        self._stage, panel = stage, stage.panel
+    def __init__(self, panel: Panel, block: Block) -> None:
         self._grids = profile_grids(panel)
         self._profiles = [Reducer(grid, panel.lanes, {"bright": Sum(1)}) for grid in self._grids]
         self.tail = 2 + self._profiles[0].latency + _CHANGE + _VOTE + 1
-        super().__init__({"i": In(flow(pixels(panel))), "direction": Out(range(len(Direction)))})
+        super().__init__(
+            panel,
+            block.only("motion_level", "motion_margin", "motion_frames", "still_frames"),
+            {"i": In(flow(pixels(panel))), "direction": Out(range(len(Direction)))},
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        control = self._stage.control
+        control = self.control
         m.submodules.rows, m.submodules.columns = self._profiles
         valid = delay_flag(m, self.i.valid, 2)
         bright = Cat(

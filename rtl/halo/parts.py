@@ -1,17 +1,40 @@
 """What the parts of halo control share."""
 
-from amaranth.hdl import Cat, Module, Shape, Value
-from amaranth.lib import data
+from collections.abc import Mapping
+from typing import Any
 
+from amaranth.hdl import Cat, Module, Shape, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In
+
+from ...golden_model.description.blocks import Block
 from ...golden_model.description.halo.halo import COEFFICIENT
 from ...golden_model.description.panel import Panel
 from ..lib.pipeline import count
+from ..ports import control, members_of
 
 MARK = data.StructLayout({"bilevel": 1, "lit": 1})
 """What a zone itself holds."""
 
 CORNER = data.StructLayout({"coefficient": COEFFICIENT.bits, "spared": 1})
 """A corner of the zone grid, and whether the zone below and right of it gets no floor."""
+
+
+class Part(wiring.Component):
+    """A part of the stage. Its `control` has only the settings and tables in `block`."""
+
+    def __init__(self, panel: Panel, block: Block, members: Mapping[str, wiring.Member]) -> None:
+        self.panel, self.block = panel, block
+        super().__init__({"control": In(control(block)), **members})
+
+    def follow(self, m: Module, whole: Any) -> None:
+        """Drive `control` from the stage's."""
+        sources = members_of(whole)
+        for name, port in members_of(self.control).items():
+            if self.control.signature.members[name].is_signature:
+                wiring.connect(m, wiring.flipped(sources[name]), port)
+            else:
+                m.d.comb += port.eq(sources[name])
 
 
 def findings(panel: Panel) -> data.StructLayout:

@@ -4,18 +4,19 @@ from math import ceil
 from typing import Any
 
 from amaranth.hdl import Array, Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
+from ...golden_model.description.blocks import Block
 from ...golden_model.description.formats import FACTOR
 from ...golden_model.description.grid import zone_grid
 from ...golden_model.description.halo.halo import quadrant_entry, window
 from ...golden_model.description.halo.maps import REGION_BITS, Direction, Region, map_count
+from ...golden_model.description.panel import Panel
 from ..lib.pipeline import count, delay, delay_flag, hold
 from ..lib.ram import READ_CLOCKS, Ram, look_up
 from ..ports import flow
-from ..stage import Stage
-from .parts import MARK, Walk, findings, surveyed, zone_plane
+from .parts import MARK, Part, Walk, findings, surveyed, zone_plane
 
 ZONE_CLOCKS = READ_CLOCKS + 1
 
@@ -23,7 +24,7 @@ _PROBE = READ_CLOCKS + 3
 """Clocks from a step of the scan until its neighbour's mark and leak are in registers."""
 
 
-class Survey(wiring.Component):
+class Survey(Part):
     """Looks at every zone's neighbours, one per clock and nearest first, and keeps what it finds.
 
     A row of zones is scanned as soon as the rows within its reach are marked, so only the last
@@ -37,14 +38,15 @@ class Survey(wiring.Component):
     zone : the zone at `address`, ZONE_CLOCKS later.
     """
 
-    def __init__(self, stage: Stage) -> None:
-        self._stage, panel = stage, stage.panel
+    def __init__(self, panel: Panel, block: Block) -> None:
         self._plane, self._reach = zone_plane(panel), panel.halo.reach
         self._window = window(self._reach)
         row_clocks = len(self._window) * self._plane.columns + 1
         self.line_clocks = ceil(row_clocks / (zone_grid(panel).y.sizes.min() - 1))
         self.tail = row_clocks * min(self._reach + 1, self._plane.rows) + _PROBE + 4
         super().__init__(
+            panel,
+            block.only("leak_limit", "leak", "maps"),
             {
                 "i": In(flow(MARK)),
                 "nearest": In(1),
@@ -52,17 +54,17 @@ class Survey(wiring.Component):
                 "fits": Out(1),
                 "address": In(range(self._plane.depth)),
                 "zone": Out(surveyed(panel)),
-            }
+            },
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        stage, panel = self._stage, self._stage.panel
+        panel = self.panel
         found, done = self._scan(m)
 
         index, _ = count(m, done, panel.zones, "zone")
         regions = Signal(data.ArrayLayout(REGION_BITS, map_count(panel)))
-        m.d.comb += regions.eq(look_up(m, stage.block.table("maps"), stage.control.maps, index))
+        m.d.comb += regions.eq(look_up(m, self.block.table("maps"), self.control.maps, index))
         record = data.StructLayout({"found": found.shape(), "regions": regions.shape()})
         m.submodules.records = records = Ram(record, self._plane.depth)
         place = Walk(m, self._plane, done)
@@ -92,7 +94,7 @@ class Survey(wiring.Component):
 
     def _scan(self, m: Module) -> tuple[Any, Value]:
         """Each zone's findings in raster order, and a flag for when they are whole."""
-        stage, plane = self._stage, self._plane
+        plane = self._plane
         m.submodules.marks = marks = Ram(MARK, plane.depth)
         marked = Walk(m, plane, self.i.valid)
         m.d.comb += marks.write(marked.address, self.i.payload, self.i.valid)
@@ -114,11 +116,11 @@ class Survey(wiring.Component):
         m.d.comb += marks.read_addr.eq(plane.address(y, x))
         inside = (y >= 0) & (y < plane.rows) & (x >= 0) & (x < plane.columns)
         lit = marks.read_data.lit & delay(m, inside, READ_CLOCKS)
-        leak = look_up(m, stage.block.table("leak"), stage.control.leak, hold(m, offset.entry))
+        leak = look_up(m, self.block.table("leak"), self.control.leak, hold(m, offset.entry))
         hit, leak = hold(m, lit), hold(m, Mux(lit, leak, 0))
         offset = delay(m, offset, _PROBE - 1)
 
-        found = Signal(findings(stage.panel), reset_less=True)
+        found = Signal(findings(self.panel), reset_less=True)
         leaked = Signal(range(FACTOR.max * len(self._window) + 1), reset_less=True)
         beside, as_near = Signal(reset_less=True), Signal(reset_less=True)
         first, bilevel = offset.own, hold(m, marks.read_data.bilevel)
@@ -143,7 +145,7 @@ class Survey(wiring.Component):
             m.d.sync += found.tied.eq(1)
 
         whole = hold(m, found)
-        m.d.sync += whole.starved.eq(~beside & (leaked < stage.control.leak_limit))
+        m.d.sync += whole.starved.eq(~beside & (leaked < self.control.leak_limit))
         return whole, delay_flag(m, running & last_step, _PROBE + 2)
 
     def _offset(self, m: Module, step: Value) -> Any:
