@@ -12,7 +12,7 @@ from ..constraints import ecpix5, icebreaker, ulx3s
 from ..constraints.board import Board
 from ..golden_model.description.errors import InputError
 from ..golden_model.description.panel import Panel, load_panel
-from .families import family_of
+from .families import ECP5, family_of
 
 BOARDS = {"ulx3s": ulx3s.BOARD, "ecpix5": ecpix5.BOARD, "icebreaker": icebreaker.BOARD}
 
@@ -53,7 +53,7 @@ def board_platform(board: Board, device: str | None = None, speed: int | None = 
 
 
 def set_speed(platform: Any, speed: int) -> None:
-    if not hasattr(platform, "speed") or (platform.device.startswith("LFE5UM5G") and speed != 8):
+    if family_of(platform) is not ECP5 or (platform.device.startswith("LFE5UM5G") and speed != 8):
         raise InputError(f"--speed {speed}: the {platform.device} is not made in that speed grade")
     platform.speed = str(speed)
 

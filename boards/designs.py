@@ -20,8 +20,6 @@ from .netlist import LOGIC
 from .top import BoardTop
 from .wiring import board_wires, wiring_table
 
-_VIDEO_PORTS = ("i", "o", "ready", "ahead", "video_fault", "tcon")
-
 
 def board_design(board: Board, panel: Panel, platform: Any, budget: Budget) -> Design:
     logic = BoardLogic(board, panel)
@@ -40,7 +38,9 @@ def core_design(panel: Panel, platform: Any, budget: Budget) -> Design:
     controller = Controller(panel)
     clocks = {"video": controller.timing.clock_mhz, "system": panel.host.clock_mhz}
     files = {f"{LOGIC}.v": to_verilog(controller, LOGIC)}
-    files |= prepare(platform, Harness(controller, _VIDEO_PORTS), clocks)
+    on_video = ["i", "o", "ready", "video_fault"]
+    on_video += ["ahead"] * panel.video.look_ahead + ["tcon"] * panel.tcon.enabled
+    files |= prepare(platform, Harness(controller, on_video), clocks)
     return Design(platform, files, clocks, budget)
 
 

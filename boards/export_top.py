@@ -9,13 +9,13 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ..golden_model.description.panel import Panel
 from ..rtl.lib.pipeline import delay, delay_flag
+from ..rtl.ports import members_of
 from ..rtl.top import Controller
 from ..rtl.video.axi_stream import AxiVideo, axi_video, from_tdata, tdata_bits
 from ..rtl.video.parallel import ParallelIn, ParallelOut, colour_pins, parallel_pins, read_colours
 
-# The controller's members that become ports, if it has them, and their names as ports.
-_PASSED = {"axi": "s_axi", "wishbone": "wb", "lost": "video_lost"}
-_PASSED |= {name: name for name in ("uart", "leds", "adc", "tcon")}
+_BUS_PORTS = {"axi": {"s_axi": "axi"}, "wishbone": {"wb": "wishbone"}, "none": {}}
+"""By `host.bus`: the port, and the controller's member behind it."""
 
 
 class ExportedCore(wiring.Component):
@@ -33,8 +33,11 @@ class ExportedCore(wiring.Component):
             self.latency += ParallelIn.latency + ParallelOut.latency
             members = {"video_in": In(parallel_pins(panel)), "video_out": Out(parallel_pins(panel))}
             ahead = {"video_ahead": In(wiring.Signature(colour_pins(panel)))}
-        own = self.controller.signature.members
-        passed = {port: own[name] for name, port in _PASSED.items() if name in own}
+        own, buses = self.controller.signature.members, _BUS_PORTS[panel.host.bus]
+        pins = [*["uart"] * panel.host.uart, *self.controller.peripherals]
+        self._passed = buses | {name: name for name in pins}
+        passed = {port: own[name] for port, name in buses.items()} | {"video_lost": Out(1)}
+        passed |= {name: own[name] for name in pins}
         super().__init__(members | (ahead if panel.video.look_ahead else {}) | passed)
 
     def elaborate(self, platform: Any) -> Module:
@@ -44,9 +47,9 @@ class ExportedCore(wiring.Component):
             self._axi() if self.bus == "axi" else self._parallel()
         )
         m.d.comb += self.video_lost.eq(controller.lost)
-        for name, port in _PASSED.items():
-            if port in self.signature.members and self.signature.members[port].is_signature:
-                connect(m, flipped(getattr(self, port)), getattr(controller, name))
+        inner, outer = members_of(controller), members_of(self)
+        for port, name in self._passed.items():
+            connect(m, flipped(outer[port]), inner[name])
         return m
 
     def _parallel(self) -> Module:

@@ -35,6 +35,8 @@ class Harness(Elaboratable):
     """
 
     def __init__(self, logic: wiring.Component, video_members: Collection[str]) -> None:
+        if unknown := set(video_members) - set(logic.signature.members):
+            raise NameError(f"{type(logic).__name__} has no member {min(unknown)}")
         self.logic, self.video_members = logic, video_members
 
     def elaborate(self, platform: Any) -> Module:

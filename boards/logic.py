@@ -8,15 +8,13 @@ from amaranth.lib.wiring import In, Out
 
 from ..constraints.board import Board
 from ..golden_model.description.panel import Panel
+from ..rtl.ports import members_of
 from ..rtl.top import Controller
 from ..rtl.video.generator import VideoGenerator
 from ..rtl.video.parallel import ParallelOut, parallel_pins
 from ..rtl.video.tmds import CLOCK_SYMBOL, DviEncoder
 from .serialiser import RATIO, Serialiser
 from .source import CHOICE, Source
-
-WIRED = ("leds", "adc", "tcon")
-"""The controller's ports that go to a board's free pins, in order."""
 
 _DVI_LANES = 4
 
@@ -40,9 +38,11 @@ class BoardLogic(wiring.Component):
         self.clocks = {"video": self.timing.clock_mhz, "system": panel.host.clock_mhz}
         """The rate of each domain that the board must supply, in MHz."""
 
-        own = self.controller.signature.members
-        self._passed = [name for name in (*WIRED, "uart") if name in own]
-        members = {name: own[name] for name in self._passed}
+        self.wired = self.controller.peripherals
+        """The members that go to the board's free pins, in order."""
+
+        self._passed = [*self.wired, *["uart"] * panel.host.uart]
+        members = {name: self.controller.signature.members[name] for name in self._passed}
         if board.receiver:
             members |= {"receiver": In(parallel_pins(panel)), "choice": Out(CHOICE)}
             self.clocks["receiver"] = self.timing.clock_mhz
@@ -57,8 +57,9 @@ class BoardLogic(wiring.Component):
         m = Module()
         panel, on_video = self.panel, DomainRenamer("video")
         m.submodules.controller = controller = self.controller
+        inner, outer = members_of(controller), members_of(self)
         for name in self._passed:
-            wiring.connect(m, getattr(controller, name), wiring.flipped(getattr(self, name)))
+            wiring.connect(m, inner[name], wiring.flipped(outer[name]))
 
         if self.board.receiver:
             m.submodules.source = source = Source(panel, self.timing)

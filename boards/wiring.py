@@ -5,15 +5,14 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from amaranth.build import Pins
-from amaranth.hdl import Const, Value
+from amaranth.hdl import Const
 from amaranth.lib import wiring
 
 from ..constraints.board import RgbPins
 from ..golden_model.description.errors import InputError
-from ..rtl.video.parallel import COLOURS
 from ..toolchain.markdown import table
 from ..toolchain.verilog import flat_ports
-from .logic import WIRED, BoardLogic
+from .logic import BoardLogic
 
 
 class Wire(NamedTuple):
@@ -25,6 +24,8 @@ class Wire(NamedTuple):
     pins: list[str]
     value: Any
     """None for the clock of a video port."""
+    low: int = 0
+    """The bit of the signal that is on the first pin."""
 
 
 def board_wires(logic: BoardLogic) -> list[Wire]:
@@ -43,16 +44,21 @@ def board_wires(logic: BoardLogic) -> list[Wire]:
 
 def _rgb_wires(port: str, direction: str, pins: RgbPins, signals: Any) -> Iterator[Wire]:
     yield Wire(f"{port}_clock", direction, [pins.clock], None)
-    for name in ("de", "hsync", "vsync"):
-        yield Wire(f"{port}_{name}", direction, [getattr(pins, name)], getattr(signals, name))
-    for name in COLOURS:
-        bus: Value = getattr(signals, name)
-        width = min(len(bus), len(getattr(pins, name)))
-        yield Wire(f"{port}_{name}", direction, list(getattr(pins, name)[-width:]), bus[-width:])
+    yield Wire(f"{port}_de", direction, [pins.de], signals.de)
+    yield Wire(f"{port}_hsync", direction, [pins.hsync], signals.hsync)
+    yield Wire(f"{port}_vsync", direction, [pins.vsync], signals.vsync)
+    for name, row, bus in (
+        ("red", pins.red, signals.red),
+        ("green", pins.green, signals.green),
+        ("blue", pins.blue, signals.blue),
+    ):
+        width = min(len(bus), len(row))
+        yield Wire(f"{port}_{name}", direction, list(row[-width:]), bus[-width:], len(bus) - width)
 
 
 def _free_wires(logic: BoardLogic) -> Iterator[Wire]:
-    ports = {name: port for name, port in flat_ports(logic).items() if name.startswith(WIRED)}
+    starts = tuple(f"{member}_" for member in logic.wired)
+    ports = {name: port for name, port in flat_ports(logic).items() if name.startswith(starts)}
     free = list(logic.board.pins)
     if (needed := sum(len(signal) for signal, _ in ports.values())) > len(free):
         listed = ", ".join(f"{name} {len(signal)}" for name, (signal, _) in ports.items())
@@ -79,10 +85,9 @@ def wiring_table(platform: Any, wires: list[Wire]) -> str:
     """A Markdown table. A bus is listed from its lowest bit, eight bits to a row."""
     rows = []
     for wire in wires:
-        low = getattr(wire.value, "start", 0)
         for n in range(0, len(wire.pins), 8):
             pins, sites = wire.pins[n : n + 8], balls(platform, wire)[n : n + 8]
-            bits = f" {low + n}..{low + n + len(pins) - 1}" if len(wire.pins) > 1 else ""
+            bits = f" {wire.low + n}..{wire.low + n + len(pins) - 1}" if len(wire.pins) > 1 else ""
             direction = {"i": "in", "o": "out"}[wire.direction]
             rows.append((f"`{wire.name}`{bits}", direction, _brief(pins), " ".join(sites)))
     return table(("Signal", "Direction", "Connector pins", "FPGA balls"), rows)

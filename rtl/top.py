@@ -95,6 +95,12 @@ class Controller(wiring.Component):
             members["wishbone"] = self._wishbone.signature.members["bus"]
         super().__init__(members)
 
+    @property
+    def peripherals(self) -> list[str]:
+        """The members that are the pins of LED drivers, sensors and the LCD's drivers."""
+        sensors = self.panel.calibration.sensors != "none"
+        return ["leds", *["adc"] * sensors, *["tcon"] * self.panel.tcon.enabled]
+
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         core, backlight, watchdog = self.core, self.backlight, self._watchdog
