@@ -35,6 +35,9 @@ def board_design(board: Board, panel: Panel, platform: Any, budget: Budget) -> D
 
 def core_design(panel: Panel, platform: Any, budget: Budget) -> Design:
     """The controller with a register on every port, for a platform from `bare_ecp5`."""
+    if panel.frame_delay.enabled:
+        cause = "the controller alone has no memory port; set video.look_ahead in its place"
+        panel.refuse("frame_delay.enabled", cause)
     controller = Controller(panel)
     clocks = {"video": controller.timing.clock_mhz, "system": panel.host.clock_mhz}
     files = {f"{LOGIC}.v": to_verilog(controller, LOGIC)}

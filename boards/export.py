@@ -7,6 +7,7 @@ from amaranth.lib import wiring
 
 from ..constraints.export import timing_constraints
 from ..golden_model.description.panel import Panel
+from ..golden_model.description.video.frame_delay import Demand, ring_of
 from ..toolchain.markdown import table
 from ..toolchain.registers import c_header
 from ..toolchain.verilog import flat_ports, to_verilog
@@ -39,6 +40,7 @@ _GROUPS = {
     "s_axis_": ("video_clk", "AXI4-Stream video in"),
     "m_axis_": ("video_clk", "AXI4-Stream video out"),
     "tcon_": ("video_clk", "Source and gate drivers"),
+    "m_axi_": ("memory_clk", "The frame delay's memory: AXI4"),
     "s_axi_": ("system_clk", "Registers: AXI4-Lite"),
     "wb_": ("system_clk", "Registers: classic Wishbone, word addresses"),
     "uart_": ("system_clk", "Registers: UART; tie `uart_rx` high if unused"),
@@ -62,10 +64,12 @@ def export(panel: Panel, bus: str, *, asic: bool = False, gates: bool = False) -
     else:
         files = {f"{TOP}.v": _for_lint(to_verilog(top, TOP))}
 
-    clocks = core.controller.timing.clock_mhz, panel.host.clock_mhz
-    for suffix, text in timing_constraints(*clocks, set(flat_ports(top))).items():
-        files[f"{TOP}.{suffix}"] = text
-    return files | {f"{TOP}.h": c_header(core.controller.map), "ports.md": _port_list(core, top)}
+    mhz, ports = core.clocks, set(flat_ports(top))
+    constraints = timing_constraints(mhz["video"], mhz["system"], ports, mhz.get("memory"))
+    files |= {f"{TOP}.{suffix}": text for suffix, text in constraints.items()}
+    sizes = {"FRAME_DELAY_BYTES": ring_of(panel).bytes} if core.demand else {}
+    header = c_header(core.controller.map, sizes)
+    return files | {f"{TOP}.h": header, "ports.md": _port_list(core, top)}
 
 
 def _for_lint(verilog: str) -> str:
@@ -82,7 +86,7 @@ def _for_lint(verilog: str) -> str:
 def _port_list(core: ExportedCore, top: wiring.Component) -> str:
     panel, timing = core.panel, core.controller.timing
     rows: list[tuple[object, ...]] = []
-    for domain, mhz in (("video", timing.clock_mhz), ("system", panel.host.clock_mhz)):
+    for domain, mhz in core.clocks.items():
         rows.append((f"`{domain}_clk`", "in", 1, "", f"{mhz:g} MHz"))
         rows.append((f"`{domain}_rst`", "in", 1, f"{domain}_clk", "Synchronous, active high"))
     for name, (signal, flow) in flat_ports(top).items():
@@ -94,8 +98,23 @@ def _port_list(core: ExportedCore, top: wiring.Component) -> str:
         f"{panel.lanes} per clock; {panel.backlight.columns} x {panel.backlight.rows} zones.\n"
         f"- Built for {timing.lines} lines of {timing.line_clocks} clocks, "
         f"{timing.refresh:.4g} times a second.\n"
-        f"- Latency: {core.latency} clocks.\n\n"
-    ) + table(("Port", "Direction", "Bits", "Clock", "Use"), rows)
+        f"- Latency: {core.latency} clocks.\n"
+        + (_frame_delay_facts(panel, core.demand) if core.demand else "")
+        + "\n"
+        + table(("Port", "Direction", "Bits", "Clock", "Use"), rows)
+    )
+
+
+def _frame_delay_facts(panel: Panel, demand: Demand) -> str:
+    ring = ring_of(panel)
+    return (
+        "- The pixels come out a frame later than that.\n"
+        f"- Memory: {ring.bytes:,} bytes from {panel.frame_delay.base:#x}, in bursts of "
+        f"{ring.burst_bytes} bytes, up to {ring.fifo_words // ring.burst_words} outstanding "
+        "each way.\n"
+        f"- It must take {demand.megabytes_per_second:,.1f} MB/s and give as much during a line, "
+        f"and answer within {demand.latency_ns:,} ns.\n"
+    )
 
 
 def _memory_list(macros: Macros, size: dict[str, int]) -> str:

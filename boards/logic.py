@@ -88,6 +88,8 @@ class BoardLogic(wiring.Component):
 def _check(board: Board, panel: Panel) -> None:
     if panel.lanes != 1:
         panel.refuse("video.pixels_per_clock", "must be 1: a board's ports carry one pixel")
+    if panel.frame_delay.enabled:
+        panel.refuse("frame_delay.enabled", "a board has no memory; it is for `zonelight export`")
     if panel.video.look_ahead:
         panel.refuse("video.look_ahead", "a board has no second video input")
     if panel.host.bus != "none":

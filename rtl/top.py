@@ -15,6 +15,7 @@ from ..golden_model.description.bus.host import (
 )
 from ..golden_model.description.panel import Panel
 from ..golden_model.description.register_map import RegisterMap
+from ..golden_model.description.video.frame_delay import frame_delay_block
 from .adjust.power import safe_drive
 from .admit.watchdog import Watchdog
 from .bus.axi_lite import AxiLitePort
@@ -38,6 +39,8 @@ class Controller(wiring.Component):
     i, o, ahead, ready : as on the core.
     video_fault : a pulse for a fault that a video port has found. The core starts afresh.
     tcon : the pins of the H and V drivers, with `tcon.enabled`.
+    frame_delay, idle : with `frame_delay.enabled`: the registers of the delay, which goes between
+        the video port and `i`, and the core's `idle`.
 
     Members in domain `system`, whose clock must keep running
     ---------------------------------------------------------
@@ -67,10 +70,11 @@ class Controller(wiring.Component):
 
         on_system: list[Any] = [self.backlight, self._watchdog, *filter(None, [self.calibration])]
         on_video = list(filter(None, [self.timing_controller]))
+        outside = [frame_delay_block(panel)] if panel.frame_delay.enabled else []
         self.map = RegisterMap(
             panel,
             system=[wiring_block(panel), *(part.block for part in on_system)],
-            video=[*self.core.blocks, *(part.block for part in on_video)],
+            video=[*self.core.blocks, *(part.block for part in on_video), *outside],
         )
         self._wiring = control(self.map.blocks["wiring"]).flip().create(path=("wiring",))
         self._controls = {
@@ -93,7 +97,11 @@ class Controller(wiring.Component):
             members["axi"] = self._axi.signature.members["bus"]
         if self._wishbone:
             members["wishbone"] = self._wishbone.signature.members["bus"]
+        if outside:
+            members |= {"frame_delay": Out(control(self.map.blocks["frame_delay"])), "idle": Out(1)}
         super().__init__(members)
+        if outside:
+            self._controls["frame_delay"] = flipped(self.frame_delay)
 
     @property
     def peripherals(self) -> list[str]:
@@ -111,6 +119,8 @@ class Controller(wiring.Component):
         m.d.comb += [core.i.eq(self.i), self.o.eq(core.o), self.ready.eq(core.ready)]
         if self.panel.video.look_ahead:
             m.d.comb += core.ahead.eq(self.ahead)
+        if self.panel.frame_delay.enabled:
+            m.d.comb += self.idle.eq(core.idle)
         connect(m, backlight.pins, flipped(self.leds))
         connect(m, core.drive, backlight.drive)
         m.d.video += core.lost.eq(watchdog.alarm | self.video_fault)

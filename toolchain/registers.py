@@ -1,5 +1,6 @@
 """A register map as a C header and as a page of the manual."""
 
+from collections.abc import Mapping
 from textwrap import fill
 
 from ..golden_model.description.blocks import Setting, Table
@@ -20,7 +21,7 @@ _HEADER = """\
 """
 
 
-def c_header(registers: RegisterMap) -> str:
+def c_header(registers: RegisterMap, sizes: Mapping[str, int] | None = None) -> str:
     """Offsets, widths and first values as macros, and on request the tables as arrays."""
     lines, tables, identity = [_HEADER], [], registers.identity
     for register in registers:
@@ -39,6 +40,8 @@ def c_header(registers: RegisterMap) -> str:
             entries = fill(", ".join(map(str, member.values)), 100)
             kind = "int32_t" if member.signed else "uint32_t"
             tables.append(f"static const {kind} {name}[] = {{\n{entries}\n}};")
+    for name, size in (sizes or {}).items():
+        lines += ["/* A size, not a register. */", f"#define ZONELIGHT_{name} {size}u", ""]
     return "\n".join([*lines, "#ifdef ZONELIGHT_TABLES", *tables, "#endif", "", "#endif", ""])
 
 

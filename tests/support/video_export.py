@@ -16,6 +16,7 @@ from support.video_axi import Streams, lines_of
 from support.video_tft import attach_tft
 from zonelight.golden_model.description.panel import load_panel
 from zonelight.golden_model.description.timing import nominal_timing
+from zonelight.golden_model.description.video.frame_delay import demand_of
 from zonelight.sim.devices.leds import led_device
 from zonelight.sim.devices.tfp401 import PINS, transmit
 from zonelight.sim.verilator import run_verilator
@@ -64,7 +65,10 @@ def addresses_of(header):
 async def power_up(dut, panel, timing):
     """Start the clocks, load an ASIC's tables and release the resets. Returns the LEDs' model."""
     dut.video_rst.value = dut.system_rst.value = dut.uart_rx.value = 1
-    for clock, mhz in ((dut.video_clk, timing.clock_mhz), (dut.system_clk, panel.host.clock_mhz)):
+    rates = {dut.video_clk: timing.clock_mhz, dut.system_clk: panel.host.clock_mhz}
+    if panel.frame_delay.enabled:  # its reset is the bench's to release
+        rates[dut.memory_clk], dut.memory_rst.value = demand_of(panel, timing).clock_mhz, 1
+    for clock, mhz in rates.items():
         Clock(clock, 2 * round(5e5 / mhz), "ps", impl="gpi").start()
     asic = hasattr(dut, "tables_rst")
     if asic:

@@ -10,7 +10,8 @@ def register(subparsers: Subparsers) -> None:
     parser = subparsers.add_parser(
         "export",
         help="write the core as Verilog, for your own FPGA or ASIC",
-        description="Write zonelight.v, its register header, timing constraints and port list.",
+        description="Write zonelight.v, its register header, timing constraints and port list. "
+        "With --set frame_delay.enabled=true it has an AXI4 memory port, for look-ahead.",
     )
     add_panel_options(parser)
     parser.add_argument(

@@ -1,7 +1,7 @@
 """The whole description, and the facts that follow directly from it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NoReturn
 
 from ..errors import InputError
@@ -18,6 +18,7 @@ from .dimming import (
 )
 from .display import MAX_ZONES, BacklightSection, LcdSection, VideoSection
 from .driver import DriverSection
+from .frame_delay import FrameDelaySection
 from .halo import HaloSection
 from .host import HostSection
 from .tcon import TconSection
@@ -53,6 +54,7 @@ class Panel:
     driver: DriverSection
     tcon: TconSection
     host: HostSection
+    frame_delay: FrameDelaySection
     name: str
     """The preset's name or the file's path."""
     origins: Mapping[str, str]
@@ -83,6 +85,10 @@ class Panel:
             self.refuse("backlight.columns", "must be 2 when the LEDs are along the sides")
         if backlight.matrix and self.colours == 1:
             self.refuse("backlight.matrix", 'needs backlight.leds = "rgb"')
+        if self.frame_delay.enabled and not self.video.look_ahead:
+            if "video.look_ahead" in self.origins:
+                self.refuse("video.look_ahead", "is false, but frame_delay.enabled is there for it")
+            object.__setattr__(self, "video", replace(self.video, look_ahead=True))
 
     def refuse(self, key: str, cause: str) -> NoReturn:
         """Stop with a message that names the key and where it was given."""

@@ -1,0 +1,116 @@
+"""The frame delay: its parts, and the choice between the stored picture and the live one."""
+
+from itertools import pairwise
+from typing import Any
+
+from amaranth.hdl import Cat, DomainRenamer, Module, ResetInserter, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from ....golden_model.description.panel import Panel
+from ....golden_model.description.video.frame_delay import frame_delay_block, ring_of
+from ...lib.pipeline import delay_flag, hold
+from ...ports import beat, control, pixels
+from .fifo import CountingFifo
+from .link import Link
+from .master import Master, axi_memory, word_of
+from .session import Session
+
+
+class FrameDelay(wiring.Component):
+    """Video with the pixels of a frame ago, or with its own where the memory cannot give those.
+
+    Members in domain `video`
+    -------------------------
+    i, o : the video, `latency` clocks apart. Only the pixels are a frame older.
+    ahead : the pixels of `i`, on the beats of `o`.
+    idle : as on the core.
+    line_ends : a line's last beat is inside, of which the core's `ready` knows nothing yet.
+    control : the registers.
+
+    Members in domain `memory`
+    --------------------------
+    bus : the AXI4 master. The domain's reset must be that of the bus.
+    """
+
+    latency = 1 + Session.latency + 1
+
+    def __init__(self, panel: Panel) -> None:
+        self._panel = panel
+        members = {
+            "i": In(beat(panel)),
+            "o": Out(beat(panel)),
+            "ahead": Out(pixels(panel)),
+            "idle": In(1),
+            "line_ends": Out(1),
+            "control": In(control(frame_delay_block(panel))),
+            "bus": Out(axi_memory(panel)),
+        }
+        super().__init__(members)
+
+    def elaborate(self, platform: Any) -> Module:
+        m, panel = Module(), self._panel
+        word, depth = word_of(panel), ring_of(panel).fifo_words
+        m.submodules.link = link = Link(len(self.control.base_page))
+        cleared = ResetInserter({"video": link.video_clear, "memory": link.memory_clear})
+        m.submodules.session = session = cleared(DomainRenamer("video")(Session(panel)))
+        m.submodules.to_write = to_write = cleared(CountingFifo(word, depth, "video", "memory"))
+        m.submodules.master = master = cleared(DomainRenamer("memory")(Master(panel)))
+        m.submodules.read = read = cleared(CountingFifo(word, depth, "memory", "video"))
+        m.submodules.choice = DomainRenamer("video")(self._choose(session, link))
+
+        connect(m, session.to_write, to_write.i)
+        connect(m, to_write.o, master.to_write)
+        connect(m, master.bus, flipped(self.bus))
+        connect(m, master.read, read.i)
+        connect(m, read.o, session.read)
+        m.d.comb += [
+            link.wanted.eq(self.control.run),
+            link.base_page.eq(self.control.base_page),
+            link.close.eq(session.ended),
+            link.failed.eq(master.failed),
+            link.at_rest.eq(master.at_rest),
+            session.open.eq(link.open),
+            session.outdated.eq(link.outdated),
+            session.idle.eq(self.idle),
+            master.page.eq(link.page),
+            master.working.eq(link.working),
+            master.clear.eq(link.memory_clear),
+            self.control.busy.eq(link.busy),
+        ]
+        return m
+
+    def _choose(self, session: Any, link: Link) -> Module:
+        """A memory that has failed is on trial: it is written and read, but not shown."""
+        m, registers = Module(), self.control
+        stages = [self.i, *(Signal.like(self.i, name=f"beat{n}") for n in range(self.latency))]
+        m.d.sync += [later.eq(earlier) for earlier, later in pairwise(stages)]
+        *_, coming, live, out = stages
+        m.d.comb += [session.i.eq(stages[1]), self.o.eq(out)]
+        m.d.comb += self.ahead.eq(hold(m, live.pixels))
+        m.d.sync += self.line_ends.eq(Cat(it.valid & it.last for it in stages[:-1]).any())
+
+        trial = Signal(len(registers.retry_frames))  # frames that it has yet to get right
+        trusted = delay_flag(m, trial == 0, 1)
+        passed = delay_flag(m, session.o.valid & session.frame_ends & ~session.ended & ~trusted, 1)
+        with m.If(session.late | session.error):
+            m.d.sync += trial.eq(registers.retry_frames)
+        with m.Elif(passed):
+            m.d.sync += trial.eq(trial - 1)
+
+        showing = Signal()
+        with m.If(coming.valid & coming.first):
+            m.d.sync += showing.eq(trusted)
+        from_memory = session.o.valid & showing
+        with m.If(from_memory):
+            m.d.sync += out.pixels.eq(session.o.payload)
+        with m.If(live.valid | ~link.open):
+            m.d.sync += registers.delayed.eq(from_memory)
+
+        begins_live = delay_flag(m, live.valid & live.first & ~from_memory, 1)
+        events = (session.late, session.error, begins_live)
+        counters = (registers.late, registers.errors, registers.live_frames)
+        for event, counter in zip(events, counters, strict=True):
+            with m.If(event):
+                m.d.sync += counter.eq(counter + 1)
+        return m

@@ -1,0 +1,97 @@
+"""The video side of the memory, from one fresh start until something goes wrong."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ....golden_model.description.panel import Panel
+from ....golden_model.description.video.frame_delay import FIFO_MARGIN, ring_of
+from ...lib.pipeline import count, delay, delay_flag, hold
+from ...ports import beat, flow, pixels
+from .fifo import fifo_entrance, fifo_exit
+from .master import word_of
+
+
+class Session(wiring.Component):
+    """Stores every beat from a frame's first on. From the next frame on, it takes one for each.
+
+    Words and bursts take no notice of where lines and frames end. It has to be reset once it has
+    `ended`, and gives nothing more until then.
+
+    Members
+    -------
+    o : the pixels of a frame ago, `latency` clocks after their beat on `i`, if they are to be had.
+    frame_ends : with `o`: that is a frame's last beat.
+    open, outdated : as on the link.
+    idle : the core has started afresh, so a stored frame is stale.
+    late, error : a pulse if it is the memory that ends the session.
+    """
+
+    latency = 2
+
+    def __init__(self, panel: Panel) -> None:
+        self._panel, self._ring, word = panel, ring_of(panel), word_of(panel)
+        members = {
+            "i": In(beat(panel)),
+            "o": Out(flow(pixels(panel))),
+            "to_write": Out(fifo_entrance(word, self._ring.fifo_words)),
+            "read": Out(fifo_exit(word, self._ring.fifo_words)),
+            **dict.fromkeys(("open", "outdated", "idle"), In(1)),
+            **dict.fromkeys(("frame_ends", "ended", "late", "error"), Out(1)),
+        }
+        super().__init__(members)
+
+    def elaborate(self, platform: Any) -> Module:
+        m, video, panel, ring = Module(), self.i, self._panel, self._ring
+
+        # Clock 0: where the beat belongs.
+        started, in_frame = Signal(), Signal()
+        filled = Signal()  # a whole frame has been given to the memory
+        counted = video.valid & (started | video.first)
+        _, line_ends = count(m, counted, panel.lcd.width // panel.lanes, "beat")
+        _, last_line = count(m, counted & line_ends, panel.lcd.height, "line")
+        frame_ends = line_ends & last_line
+        with m.If(counted):
+            m.d.sync += [started.eq(1), in_frame.eq(~frame_ends), filled.eq(filled | frame_ends)]
+
+        # Clock 1: it is given, and another is taken.
+        gives, takes, misplaced = Signal(), Signal(), Signal()
+        m.d.sync += [
+            gives.eq(counted),
+            takes.eq(counted & filled),
+            misplaced.eq(counted & ((video.first == in_frame) | (video.last != line_ends))),
+        ]
+        given, taken = self.to_write.words, self.read.words
+        packed = Signal(given.payload.shape().size, reset_less=True)
+        _, word_full = count(m, gives, ring.beats_per_word, "given")
+        slot, word_empty = count(m, takes, ring.beats_per_word, "taken")
+        beat_bits = pixels(panel).size
+        newest = hold(m, video.pixels)
+        with m.If(gives):
+            m.d.sync += packed.eq(Cat(packed[beat_bits:], newest))
+        m.d.comb += [
+            self.read.released.eq(self.read.arrived),
+            taken.ready.eq(takes & word_empty),
+        ]
+
+        # Clock 2: the word to write, the pixels that were read, and the verdict.
+        held = Signal.like(self.to_write.written)
+        too_slow = takes & ~taken.valid | delay_flag(m, held >= ring.fifo_words - FIFO_MARGIN, 1)
+        stale = self.outdated | self.idle & filled
+        under_way = started & ~self.ended
+        m.d.comb += [
+            given.payload.eq(packed),
+            self.o.payload.eq(hold(m, taken.payload.as_value().word_select(slot, beat_bits))),
+            self.frame_ends.eq(delay(m, frame_ends, self.latency)),
+        ]
+        m.d.sync += [
+            held.eq(self.to_write.written - self.to_write.taken),
+            given.valid.eq(gives & word_full & ~self.ended),
+            self.o.valid.eq(takes & taken.valid & ~misplaced & self.open & ~self.ended),
+            self.ended.eq(self.ended | misplaced | too_slow | stale | ~self.open),
+            self.late.eq(under_way & self.open & too_slow & ~misplaced),
+            self.error.eq(under_way & ~self.open),
+        ]
+        return m

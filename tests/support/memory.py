@@ -1,0 +1,107 @@
+"""cocotbext-axi's RAM with latency, stalls and errors, and a watch on the master's manners."""
+
+import logging
+from collections import deque
+
+import cocotb
+import numpy as np
+from cocotb.triggers import RisingEdge
+from cocotbext.axi import AxiBus, AxiRam
+
+from zonelight.golden_model.description.video.frame_delay import ring_of
+
+_PAYLOADS = {"aw": ("awaddr",), "w": ("wdata", "wlast"), "ar": ("araddr",)}
+
+
+class Memory:
+    """The slave on `memory_clk`. Any breach of the protocol fails the bench at once.
+
+    Attributes to set
+    -----------------
+    latency : clocks added before a write takes effect and is answered, and before a read's data.
+    stalls : the share of clocks in which each of the five channels stalls.
+    failing : "read" or "write", for SLVERR on the next such word.
+    base : where the ring has to lie.
+    """
+
+    def __init__(self, dut, prefix, panel, latency=0, stalls=0.0):
+        self.latency, self.stalls, self.failing = latency, stalls, None
+        self.base, self._ring = panel.frame_delay.base, ring_of(panel)
+        self.bursts, self.outstanding, self.most_outstanding = 0, {}, {"aw": 0, "ar": 0}
+        self._dut, self._prefix, self._now, self._due = dut, prefix, 0, deque()
+
+        logging.getLogger(f"cocotb.{dut._name}.{prefix}").setLevel(logging.ERROR)
+        bus = AxiBus.from_prefix(dut, prefix)
+        self.ram = AxiRam(bus, dut.memory_clk, dut.memory_rst, size=1 << len(bus.write.aw.awaddr))
+        write, read = self.ram.write_if, self.ram.read_if
+        self._channels = [write.aw_channel, write.w_channel, write.b_channel]
+        self._channels += [read.ar_channel, read.r_channel]
+        for channel in self._channels:
+            channel.queue_occupancy_limit = -1
+        write.b_channel.send = self._later(write.b_channel.send_nowait)
+        read.r_channel.send = self._later(read.r_channel.send_nowait)
+        write._write = self._unless_failing("write", self._later(self.ram.write))
+        read._read = self._unless_failing("read", read._read)
+        cocotb.start_soon(self._run())
+
+    def _later(self, action):
+        async def postponed(*arguments):
+            self._due.append((self._now + self.latency, action, arguments))
+
+        return postponed
+
+    def _unless_failing(self, kind, access):
+        async def tried(*arguments):
+            if self.failing == kind:
+                self.failing = None
+                raise OSError(kind)
+            return await access(*arguments)
+
+        return tried
+
+    async def _run(self):
+        random, dut = np.random.default_rng(0), self._dut
+        names = [f"{it}{end}" for it in (*_PAYLOADS, "b", "r") for end in ("valid", "ready")]
+        names += ["awaddr", "araddr", "wdata", "wlast", "rlast"]
+        pins = {name: dut[f"{self._prefix}_{name}"] for name in names}
+        waiting = {}
+        while True:
+            await RisingEdge(dut.memory_clk)
+            self._now += 1
+            if dut.memory_rst.value:
+                self._due.clear()
+                waiting, self.outstanding = {}, {"aw": 0, "ar": 0}
+                continue
+            waiting = self._check(pins, waiting)
+            while self._due and self._due[0][0] <= self._now:
+                _, action, arguments = self._due.popleft()
+                action(*arguments)
+            for channel, draw in zip(self._channels, random.random(5), strict=True):
+                if channel.pause != (stalled := bool(draw < self.stalls)):
+                    channel.pause = stalled
+
+    def _check(self, pins, waiting):
+        """Gives what is offered and not taken. AxiRam itself checks WLAST and the 4 KB rule."""
+        offers = {
+            name: [int(pins[it].value) for it in payload]
+            for name, payload in _PAYLOADS.items()
+            if pins[f"{name}valid"].value
+        }
+        assert waiting.items() <= offers.items(), "an offer was changed or withdrawn"
+        taken = {name for name in offers if pins[f"{name}ready"].value}
+        for name in taken - {"w"}:
+            assert 0 <= offers[name][0] - self.base <= self._ring.bytes - self._ring.burst_bytes
+            self.bursts += 1
+            self.outstanding[name] += 1
+            self.most_outstanding[name] = max(self.most_outstanding[name], self.outstanding[name])
+        if pins["bvalid"].value:
+            assert pins["bready"].value
+            self.outstanding["aw"] -= 1
+        if pins["rvalid"].value:
+            assert pins["rready"].value
+            self.outstanding["ar"] -= int(pins["rlast"].value)
+        return {name: offer for name, offer in offers.items() if name not in taken}
+
+    @property
+    def at_rest(self):
+        return not any(self.outstanding.values())
