@@ -24,6 +24,7 @@ from zonelight.golden_model.description.errors import InputError
 from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.golden_model.description.video.frame_delay import demand_of, ring_of
 from zonelight.host.design import register_map
+from zonelight.host.retune import retune
 from zonelight.sim.devices.tfp401 import PINS, receive, transmit
 from zonelight.sim.exercise import exercise
 
@@ -67,7 +68,9 @@ def test_what_has_no_memory_refuses_it(board, tmp_path, capsys):
 def test_the_key_brings_look_ahead_and_the_registers():
     panel = small_panel(ON, "frame_delay.base=0x5000")
     assert panel.video.look_ahead
-    assert register_map(panel)["frame_delay.base_page"].member.value == 5
+    assert (board := register_map(panel))["frame_delay.base_page"].member.value == 5
+    moved = small_panel(ON, "frame_delay.base=0x9000")
+    assert retune(board, moved, ["frame_delay.base"]) == {"frame_delay.base_page": 9}
     assert "frame_delay" not in register_map(small_panel("video.look_ahead=true")).blocks
 
 

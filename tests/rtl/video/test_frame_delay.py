@@ -52,10 +52,10 @@ async def steady(dut, panel):
     [
         {},
         pytest.param({"lanes": 1, "bits": 10, "data_bits": 32, "clock_mhz": 310}, marks=slow),
-        # A frame ends within a word, the ring is of several pages, and the memory's clock is slow.
+        # A frame ends within a word, every burst fills a page, and the memory's clock is slow.
         pytest.param(
-            {"width": 130, "height": 23, "data_bits": 512, "clock_mhz": 31}
-            | {"burst_words": 8, "fifo_words": 64},
+            {"lanes": 4, "width": 260, "height": 31, "data_bits": 512, "clock_mhz": 41}
+            | {"burst_words": 64, "fifo_words": 256},
             marks=slow,
         ),
     ],
