@@ -19,7 +19,7 @@ class Memory:
     Attributes to set
     -----------------
     latency : clocks added before a write takes effect and is answered, and before a read's data.
-    stalls : the share of clocks in which each of the five channels stalls.
+    stalls : the share of clocks in which each channel stalls; or five, for AW, W, B, AR and R.
     failing : "read" or "write", for SLVERR on the next such word.
     base : where the ring has to lie.
     """
@@ -76,8 +76,9 @@ class Memory:
             while self._due and self._due[0][0] <= self._now:
                 _, action, arguments = self._due.popleft()
                 action(*arguments)
-            for channel, draw in zip(self._channels, random.random(5), strict=True):
-                if channel.pause != (stalled := bool(draw < self.stalls)):
+            draws = (random.random(5) < self.stalls).tolist()
+            for channel, stalled in zip(self._channels, draws, strict=True):
+                if channel.pause != stalled:
                     channel.pause = stalled
 
     def _check(self, pins, waiting):

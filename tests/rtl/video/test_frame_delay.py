@@ -41,7 +41,7 @@ async def with_midway(rig, action, clocks=100):
 
 
 async def steady(dut, panel):
-    rig = await Rig(dut, panel).start(latency=12, stalls=0.15)
+    rig = await Rig(dut, panel).start(latency=3 * panel.frame_delay.burst_words, stalls=0.15)
     assert await rig.play(4) == "LDDD"
     assert rig.read("delayed", *COUNTERS) == (1, 0, 0, 1)
     assert min(rig.memory.most_outstanding.values()) > 1
@@ -54,7 +54,7 @@ async def steady(dut, panel):
         pytest.param({"lanes": 1, "bits": 10, "data_bits": 32, "clock_mhz": 310}, marks=slow),
         # A frame ends within a word, every burst fills a page, and the memory's clock is slow.
         pytest.param(
-            {"lanes": 4, "width": 260, "height": 31, "data_bits": 512, "clock_mhz": 41}
+            {"lanes": 4, "width": 260, "height": 31, "data_bits": 512, "clock_mhz": 61}
             | {"burst_words": 64, "fifo_words": 256},
             marks=slow,
         ),
@@ -76,10 +76,15 @@ async def failing(dut, panel):
     await rig.rest(80)
     assert await rig.play(4) == "LLLD"
 
+    # Only the writes wait, for longer than their FIFO lasts.
+    memory.stalls = [0, 1, 0, 0, 0]
+    assert await with_midway(rig, lambda: setattr(memory, "stalls", 0), clocks=110) == "T"
+    assert await rig.play(4) == "LLLD"
+
     for errors, kind in enumerate(("read", "write"), 1):
         assert await with_midway(rig, lambda kind=kind: setattr(memory, "failing", kind)) == "T"
         assert await rig.play(4) == "LLLD"
-        assert rig.read("late", "errors") == (1, errors)
+        assert rig.read("late", "errors") == (2, errors)
 
     # A memory that gets only two frames in three right stays out of the picture.
     shown = ""
