@@ -7,7 +7,7 @@ from ...golden_model.description.errors import ZonelightError
 from .tfp401 import PINS, Raster
 
 # As they go down the wire, for (C1, C0) = 00, 01, 10 and 11.
-_CONTROL = [int(bits[::-1], 2) for bits in ("0010101011", "1101010100", "0010101010", "1101010101")]
+CONTROL = [int(bits[::-1], 2) for bits in ("0010101011", "1101010100", "0010101010", "1101010101")]
 _MAX_DISPARITY = 10
 _MAX_TRANSITIONS = 5
 
@@ -18,7 +18,7 @@ def decode(symbols: ArrayLike) -> Raster:
     Raises ZonelightError if the channels disagree on DE, or one breaks the rules of the code.
     """
     words = np.asarray(symbols, np.int64)
-    matches = words[..., None] == _CONTROL
+    matches = words[..., None] == CONTROL
     active = ~matches.any(axis=-1)
     _require(active == active[:, :1], "DE differs from channel 0's")
     transitions = np.bitwise_count((words ^ words >> 1) & 0x1FF)

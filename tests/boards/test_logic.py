@@ -4,41 +4,36 @@ The panels are shrunk. With ZONELIGHT_FULL_SIZE=1 they are the boards' own, whic
 """
 
 import os
+from dataclasses import replace
 
-import numpy as np
 import pytest
 
-from support.board_bench import BoardBench
+from zonelight import ZonelightError
 from zonelight.boards.catalogue import board_panel, find_board
-from zonelight.golden_model.core import Model
-from zonelight.golden_model.video.generator import generated_frame
+from zonelight.boards.logic import BoardLogic
+from zonelight.boards.netlist import LOGIC
 from zonelight.sim.devices.tfp401 import no_signal, transmit
 from zonelight.sim.exercise import exercise
+from zonelight.sim.verify import board as board_module
+from zonelight.sim.verify.board import BoardCheck
+from zonelight.sim.verify.board_bench import record
 
 SHRUNK = ["panel.width=96", "panel.height=64", "backlight.columns=6", "backlight.rows=5"]
 SHRUNK += ["video.refresh=200"]
 
 
-def bench_of(name, *settings):
+def check_of(name, *settings, **changes):
     size = [] if os.environ.get("ZONELIGHT_FULL_SIZE") else SHRUNK
-    board = find_board(name)
-    return BoardBench(board, board_panel(board, None, [*size, *settings]))
+    board = replace(find_board(name), **changes)
+    logic = BoardLogic(board, board_panel(board, None, [*size, *settings]))
+    return BoardCheck(logic, LOGIC, logic.clocks, logic.panel, logic.timing)
 
 
-def check(bench, seen, frames, at_least):
-    """`seen` is what a new model makes of `frames`, and the backlight was really dimmed."""
-    model, leds = Model(bench.panel), bench.panel.driver.pwm_outputs
-    assert len(seen) >= at_least
-    for (pixels, drive), frame in zip(seen, frames[: len(seen)], strict=True):
-        shown = model.step(frame)
-        np.testing.assert_array_equal(pixels, shown.pixels)
-        np.testing.assert_array_equal(drive.ravel()[:leds], shown.drive.ravel()[:leds])
-    assert not np.array_equal(seen[-1].drive, seen[0].drive)
-    assert not bench.leds.violations
-
-
-def pattern(bench, count):
-    return [generated_frame(bench.panel, index) for index in range(count)]
+def unplugged(clocks):
+    """The receiver's clock stands still."""
+    raster = no_signal(clocks)
+    raster["de"] = -1
+    return raster
 
 
 @pytest.mark.parametrize(
@@ -50,25 +45,83 @@ def pattern(bench, count):
     ],
     ids=" ".join,
 )
-def test_the_pattern_gives_way_to_the_receiver_and_comes_back(choice, tmp_path):
-    bench = bench_of(*choice)
-    clip = list(exercise(bench.panel, 6))
-    raster = [
-        no_signal(bench.timing.frame_clocks),
-        bench.unplugged(1),
-        transmit(bench.panel, bench.timing, clip),
-        bench.unplugged(5),
-    ]
-    before, received, after = bench.run(np.concatenate(raster), tmp_path)
+def test_the_pattern_gives_way_to_the_receiver_and_comes_back(choice):
+    check = check_of(*choice)
+    clip, frame = list(exercise(check.panel, 5)), check.timing.frame_clocks
+    late = frame + frame // 4
+    rasters = [no_signal(frame), unplugged(late), transmit(check.panel, check.timing, clip)]
+    before, received, after = check.play([*rasters, unplugged(4 * frame)], sources=3)
 
-    check(bench, before, pattern(bench, 4), at_least=2)
-    first = next(n for n, frame in enumerate(clip) if np.array_equal(frame, received[0].pixels))
-    check(bench, received, clip[first:], at_least=3)
-    check(bench, after, pattern(bench, 5), at_least=2)
+    check.compare(before, check.pattern(4))
+    check.compare(received, clip[2:], begins=3 * frame + late)
+    check.compare(after, check.pattern(3))
 
 
 @pytest.mark.slow
-def test_the_icebreaker_shows_the_pattern(tmp_path):
-    bench = bench_of("icebreaker")
-    (seen,) = bench.run(bench.unplugged(5), tmp_path)
-    check(bench, seen, pattern(bench, 5), at_least=4)
+def test_the_icebreaker_shows_the_pattern():
+    check_of("icebreaker").verify()
+
+
+@pytest.mark.slow
+def test_so_does_a_board_with_only_hv_drivers_and_many_late_pwm_pins():
+    settings = ["tcon.enabled=true", "driver.chip=pwm", "driver.delay_ms=2", "backlight.columns=14"]
+    check_of(
+        "icebreaker", *settings, "driver.pwm_outputs=70", "driver.pwm_min_hz=2000", lcd=None
+    ).verify()
+
+
+@pytest.fixture(scope="module")
+def recorded():
+    """The ULX3S's check before a bitstream, which passes, and what it has recorded."""
+    recordings = []
+
+    def keep(*given):
+        recordings.append(record(*given))
+        return recordings[0]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(board_module, "record", keep)
+        check_of("ulx3s").verify()
+    return recordings[0]
+
+
+def with_pins(recording, change):
+    first, last = recording.stretches
+    changed = replace(last, pins={**last.pins, **change(last.pins)})
+    return replace(recording, stretches=[first, changed])
+
+
+def colours_swapped(recording):
+    return with_pins(recording, lambda p: {"dvi_red": p["dvi_green"], "dvi_green": p["dvi_red"]})
+
+
+def clock_lane_dead(recording):
+    return with_pins(recording, lambda pins: {"dvi_clock": 0 * pins["dvi_clock"]})
+
+
+def cut_short(recording):
+    return with_pins(recording, lambda pins: {n: pin[: len(pin) // 2] for n, pin in pins.items()})
+
+
+def leds_two_frames_late(recording):
+    return replace(recording, leds=[(time + 10**7, levels) for time, levels in recording.leds])
+
+
+def receiver_ignored(recording):
+    return replace(recording, stretches=recording.stretches[:1])
+
+
+@pytest.mark.parametrize(
+    ("fault", "complaint"),
+    [
+        (colours_swapped, "DVI pins in frame 0, row 0"),
+        (clock_lane_dead, "does not carry a steady clock"),
+        (cut_short, "whole frames instead of 4"),
+        (leds_two_frames_late, "LED pins in frame 1"),
+        (receiver_ignored, "starts its video 1 times instead of 2"),
+    ],
+)
+def test_wrong_pins_are_noticed(fault, complaint, recorded, monkeypatch):
+    monkeypatch.setattr(board_module, "record", lambda *given: fault(recorded))
+    with pytest.raises(ZonelightError, match=complaint):
+        check_of("ulx3s").verify()

@@ -8,7 +8,8 @@ from zonelight.boards import designs, flow
 from zonelight.cli import main
 from zonelight.golden_model.compensate.compensation import Compensation
 from zonelight.golden_model.description.errors import ZonelightError
-from zonelight.sim.verify import core
+from zonelight.golden_model.video.generator import generated_frame
+from zonelight.sim.verify import board, core
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_board.py"
 TINY = ["--set", "panel.width=96", "--set", "panel.height=64", "--set", "video.refresh=200"]
@@ -57,9 +58,9 @@ def test_bad_input_is_refused_before_anything_is_written(arguments, message, tmp
     ],
 )
 def test_a_bad_board_file_is_refused(old, new, message, tmp_path, capsys):
-    board = tmp_path / "board.py"
-    board.write_text(EXAMPLE.read_text().replace(old, new))
-    assert build(tmp_path / "out", board, "--panel", "small") == 2
+    file = tmp_path / "board.py"
+    file.write_text(EXAMPLE.read_text().replace(old, new))
+    assert build(tmp_path / "out", file, "--panel", "small") == 2
     assert message in capsys.readouterr().err
 
 
@@ -69,6 +70,15 @@ def test_a_mismatch_makes_no_bitstream(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(Compensation, "apply", lambda *given, **named: apply(*given, **named) ^ 1)
     assert build(tmp_path / "out", "icebreaker", *TINY, "--set", "compensation.enabled=true") == 1
     assert "frame 1" in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+def test_nor_does_one_on_the_pins_of_a_users_board(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(core, "verify", lambda panel: None)
+    monkeypatch.setattr(board, "generated_frame", lambda panel, n: generated_frame(panel, n + 1))
+    assert build(tmp_path / "out", EXAMPLE, *TINY) == 1
+    assert "mismatch on the board's LCD pins in frame 0" in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
 
 
@@ -87,6 +97,7 @@ def tools(monkeypatch):
 
     monkeypatch.setattr(designs, "to_verilog", lambda logic, name: "")
     monkeypatch.setattr(core, "verify", lambda panel: None)
+    monkeypatch.setattr(board.BoardCheck, "verify", lambda self: None)
     monkeypatch.setattr(flow, "build_bitstream", build_bitstream)
 
 

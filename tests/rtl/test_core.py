@@ -1,7 +1,5 @@
 """The generated Verilog of the whole core against the model, with the least blanking it admits."""
 
-from itertools import pairwise
-
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, Phase, example, given, settings
@@ -15,6 +13,7 @@ from zonelight.sim.engines import Lockstep, open_engine
 from zonelight.sim.exercise import exercise
 from zonelight.sim.harness import Harness
 from zonelight.sim.simulator import Simulator
+from zonelight.sim.verify.core import verify
 
 PLAIN = panel_of()
 MATRIX = [[0.9, 0.15, -0.05], [0.05, 0.9, 0.05], [0, 0.1, 0.9]]
@@ -29,11 +28,9 @@ EVERYTHING = {
 }
 
 
-def check(panel, frames=14):
-    clip = list(exercise(panel, frames + 1))
-    with open_engine("both", panel, tight=True) as engine:
-        shown = [engine.step(frame, ahead) for frame, ahead in pairwise(clip)]
-    assert not np.array_equal(shown[-1].pixels, clip[-2])
+def check(panel):
+    """The comparison before a bitstream, which also sees to it that every stage acts."""
+    verify(panel, tight=True)
 
 
 def builds(count):

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,9 @@ if TYPE_CHECKING:
 
 _CORE = "core"
 _FAILED = "failed"
+
+_Checks = dict[str, Callable[[], None]]
+"""What must pass before a bitstream is made."""
 
 
 def register(subparsers: Subparsers) -> None:
@@ -40,9 +44,9 @@ def register(subparsers: Subparsers) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from ..boards.designs import program
 
-    panel, design = _core(arguments) if arguments.board == _CORE else _board(arguments)
+    checks, design = _core(arguments) if arguments.board == _CORE else _board(arguments)
     out = arguments.out or Path("build", Path(arguments.board).stem)
-    summary = _build(panel, design, out, arguments.seed)
+    summary = _build(checks, design, out, arguments.seed)
     for name, clock in summary["clocks"].items():
         print(f"{name}: {clock['achieved_mhz']} MHz, of {clock['required_mhz']:g} required")
     print("{lut} LUT4s, {ff} flip-flops, {bram} block RAMs, {dsp} multipliers".format(**summary))
@@ -52,7 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _core(arguments: argparse.Namespace) -> tuple[Panel, "Design"]:
+def _core(arguments: argparse.Namespace) -> tuple[_Checks, "Design"]:
     from ..boards.catalogue import panel_with, set_speed
     from ..boards.designs import core_design
     from ..boards.harness import bare_ecp5
@@ -64,28 +68,39 @@ def _core(arguments: argparse.Namespace) -> tuple[Panel, "Design"]:
     set_speed(platform, arguments.speed or core.SPEED)
     panel = panel_with(core.SETTINGS, arguments.panel or core.PANEL, arguments.set)
     budget = {} if arguments.set else core.BUDGETS.get(panel.name, {})
-    return panel, core_design(panel, platform, budget)
+    return _core_checks(panel), core_design(panel, platform, budget)
 
 
-def _board(arguments: argparse.Namespace) -> tuple[Panel, "Design"]:
+def _board(arguments: argparse.Namespace) -> tuple[_Checks, "Design"]:
     from ..boards.catalogue import board_panel, board_platform, find_board
     from ..boards.designs import board_design
+    from ..boards.logic import BoardLogic
+    from ..boards.netlist import LOGIC
+    from ..sim.verify.board import BoardCheck
 
     board = find_board(arguments.board)
     platform = board_platform(board, arguments.device, arguments.speed)
     panel = board_panel(board, arguments.panel, arguments.set)
     budget = {} if arguments.set or panel.name != board.panel else board.budget
-    return panel, board_design(board, panel, platform, budget)
+    design, logic = board_design(board, panel, platform, budget), BoardLogic(board, panel)
+    pins = BoardCheck(logic, LOGIC, logic.clocks, panel, logic.timing)
+    return {**_core_checks(panel), "the board's logic from pins to pins": pins.verify}, design
 
 
-def _build(panel: Panel, design: "Design", out: Path, seed: int | None) -> dict[str, Any]:
-    """Fill `out`. The reports of a failed build go to a folder inside it, and replace nothing."""
-    from ..boards.flow import REPORTS, build_bitstream
+def _core_checks(panel: Panel) -> _Checks:
     from ..sim.verify.core import verify
 
+    return {"the RTL against the model": lambda: verify(panel)}
+
+
+def _build(checks: _Checks, design: "Design", out: Path, seed: int | None) -> dict[str, Any]:
+    """Fill `out`. The reports of a failed build go to a folder inside it, and replace nothing."""
+    from ..boards.flow import REPORTS, build_bitstream
+
     with atomic_folder(out) as scratch:
-        print("Checking the RTL against the model.", file=sys.stderr)
-        verify(panel)
+        for what, check in checks.items():
+            print(f"Checking {what}.", file=sys.stderr)
+            check()
         try:
             summary = build_bitstream(design, scratch, seed)
         except ZonelightError as error:

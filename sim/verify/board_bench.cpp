@@ -1,7 +1,8 @@
 // Runs a board's logic as its top level would: plays input.bin on the receiver's pins, and records
-// the video pins in video.bin and every change of the LED pins in leds.bin. All words are int64.
-// A negative DE stops the receiver's clock. A record of video.bin starts with a flag for reset.
-#include <array>
+// the video pins in video.bin and every change of the LED pins in leds.bin. A negative DE stops the
+// receiver's clock. Each clock adds uint16 words to video.bin: a flag for a reset or a stop, the
+// four DVI lanes, and VIDEO_PINS. The words of the other files are int64.
+#include <algorithm>
 #include <cstdio>
 #include <vector>
 
@@ -35,7 +36,7 @@ int main() {
 #else
         const bool video_runs = true;
 #endif
-        std::array<int64_t, 7> seen{top.video_rst || !video_runs};
+        uint16_t seen[] = {top.video_rst || !video_runs, 0, 0, 0, 0};
         for (int step = 0; step < steps; step++) {
             top.video_clk = video_runs && step < steps / 2;
 #if RECEIVER
@@ -50,7 +51,8 @@ int main() {
             for (now += VIDEO_NS / steps; system_edge < now; system_edge += SYSTEM_NS / 2) {
                 top.system_clk ^= 1;
                 top.eval();
-                if (std::vector<int64_t> levels{LED_PINS}; levels != lit) {
+                const std::initializer_list<int64_t> levels{LED_PINS};
+                if (!std::equal(levels.begin(), levels.end(), lit.begin(), lit.end())) {
                     const int64_t time = system_edge;
                     lit = levels;
                     fwrite(&time, sizeof time, 1, leds);
@@ -58,11 +60,9 @@ int main() {
                 }
             }
         }
-#if !DVI
-        seen = {seen[0],     top.lcd_de,    top.lcd_hsync, top.lcd_vsync,
-                top.lcd_red, top.lcd_green, top.lcd_blue};
-#endif
-        fwrite(&seen, sizeof seen, 1, video);
+        const std::initializer_list<uint16_t> parallel{VIDEO_PINS};
+        fwrite(seen, sizeof seen, 1, video);
+        fwrite(parallel.begin(), sizeof *seen, parallel.size(), video);
     }
     return fclose(video) | fclose(leds);
 }

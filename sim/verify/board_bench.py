@@ -1,0 +1,91 @@
+"""Running a board's logic under Verilator, and recording its pins."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from amaranth.lib import wiring
+
+from ...golden_model.description.formats import Ints
+from ...toolchain.tools import run
+from ...toolchain.verilog import flat_ports, to_verilog
+from ..devices.tfp401 import Raster
+from ..verilator import build
+
+_DVI_LANES = ("dvi_blue", "dvi_green", "dvi_red", "dvi_clock")
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The video pins from one reset or stop of the video clock to the next, by their ports' names.
+
+    A DVI lane has ten bits in each clock.
+    """
+
+    start: int
+    clocks: int
+    pins: Mapping[str, Ints]
+
+
+@dataclass(frozen=True)
+class Recording:
+    stretches: list[Stretch]
+    leds: list[tuple[int, dict[str, int]]]
+    """Each change of the LED pins, with its time in ns."""
+
+
+def record(
+    logic: wiring.Component, name: str, clocks: Mapping[str, float], rasters: Iterable[Raster]
+) -> Recording:
+    """Play `rasters` on the receiver's pins from power-up. With no receiver, they only pass time.
+
+    `logic` has the members of a `BoardLogic`, `name` is its module's, and `clocks` are in MHz.
+    """
+    ports, members = flat_ports(logic), logic.signature.members
+    outputs = {port: len(signal) for port, (signal, flow) in ports.items() if flow == wiring.Out}
+    video = [port for port in outputs if port.startswith(("lcd_", "tcon_"))]
+    leds = {p: bits for p, bits in outputs.items() if p.startswith("leds_") and p != "leds_gsclk"}
+    words = [(port, *word) for port, bits in leds.items() for word in _words(port, bits)]
+    defines = {
+        **{member.upper(): int(member in members) for member in ("receiver", "dvi", "uart")},
+        "VIDEO_NS": 1000 / clocks["video"],
+        "SYSTEM_NS": 1000 / clocks["system"],
+        "VIDEO_PINS": ", ".join(f"top.{port}" for port in video),
+        "LED_PINS": ", ".join(expression for _, _, expression in words),
+    }
+    source = Path(__file__).with_suffix(".cpp")
+    program = build(to_verilog(logic, name), name, [source], defines=defines, optimise=1)
+    with TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        with (folder / "input.bin").open("wb") as file:
+            for raster in rasters:
+                raster.tofile(file)
+        run("the board's simulation", [str(program)], folder)
+        names = [*_DVI_LANES, *video]
+        halted, *pins = np.fromfile(folder / "video.bin", np.uint16).reshape(-1, 1 + len(names)).T
+        changes = np.fromfile(folder / "leds.bin", np.int64).reshape(-1, 1 + len(words))
+
+    named = {n: p for n, p in zip(names, pins, strict=True) if "dvi" in members or n in video}
+    edges = np.flatnonzero(np.diff(halted, prepend=1, append=1)).reshape(-1, 2).tolist()
+    stretches = [Stretch(a, b - a, {n: pin[a:b] for n, pin in named.items()}) for a, b in edges]
+    return Recording(stretches, [(time, _levels(words, row)) for time, *row in changes.tolist()])
+
+
+def _words(port: str, bits: int) -> list[tuple[int, str]]:
+    """A port in pieces that fit an int64: the lowest bit of each, and the C++ that reads it."""
+    if bits <= 32:
+        return [(0, f"top.{port}")]
+    starts = range(0, bits, 32)
+    if bits <= 64:
+        return [(start, f"uint32_t(top.{port} >> {start})") for start in starts]
+    return [(start, f"top.{port}[{start // 32}]") for start in starts]
+
+
+def _levels(words: list[tuple[str, int, str]], values: list[int]) -> dict[str, int]:
+    levels: dict[str, int] = {}
+    for (port, start, _), value in zip(words, values, strict=True):
+        pin = port.removeprefix("leds_")
+        levels[pin] = levels.get(pin, 0) | value << start
+    return levels

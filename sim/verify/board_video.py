@@ -1,0 +1,56 @@
+"""The pictures on a board's video pins, as the displays that are wired to them would take them."""
+
+import numpy as np
+
+from ...golden_model.description.errors import ZonelightError
+from ...golden_model.description.formats import Ints
+from ...golden_model.description.panel import Panel
+from ..devices import dvi, tfp401
+from ..devices.tft import TftPanel
+from .board_bench import Stretch
+
+_PIPELINE_CLOCKS = 4
+"""After a reset, the serialiser needs this long to bring out the encoder's first symbol."""
+
+_CLOCK_SYMBOL = 0b0000011111
+_PIECE_CLOCKS = 1 << 16
+"""Long recordings are decoded in pieces, to save memory."""
+
+
+def whole_frames(panel: Panel, stretch: Stretch) -> dict[str, list[Ints]]:
+    """By output: DVI and parallel RGB, where the board has them."""
+    pins, frames = {name: pin[_PIPELINE_CLOCKS:] for name, pin in stretch.pins.items()}, {}
+    if "dvi_clock" in pins:
+        lanes = [pins[f"dvi_{lane}"] for lane in ("blue", "green", "red", "clock")]
+        frames["DVI"] = tfp401.receive(panel, _deserialise(np.stack(lanes, axis=1)))
+    if "lcd_de" in pins:
+        raster = np.zeros(len(pins["lcd_de"]), tfp401.PINS)
+        for name in tfp401.PINS.names or ():
+            raster[name] = pins[f"lcd_{name}"]
+        frames["LCD"] = tfp401.receive(panel, raster)
+    return frames
+
+
+def last_scan(panel: Panel, stretch: Stretch, clock_ns: float) -> Ints:
+    """What the H/V drivers have written by the end of their last whole scan."""
+    pins = {n.removeprefix("tcon_"): pin for n, pin in stretch.pins.items() if "tcon_" in n}
+    tft = TftPanel(panel)
+    for clock, levels in enumerate(np.stack(list(pins.values()), axis=1)):
+        tft.clock(clock * clock_ns, dict(zip(pins, levels.tolist(), strict=True)))
+    if tft.violations:
+        raise ZonelightError(f"the H/V drivers are misused at {tft.violations[0]}")
+    if not tft.scans:
+        raise ZonelightError("the H/V drivers write no frame")
+    return tft.scans[-1][0]
+
+
+def _deserialise(words: Ints) -> tfp401.Raster:
+    """Cut the data lanes into symbols where the clock lane rises, as a receiver does."""
+    pairs = words[:-1] | words[1:].astype(np.uint32) << 10
+    shifts = [n for n in range(10) if (pairs[:, 3] >> n & 0x3FF == _CLOCK_SYMBOL).all()]
+    if not shifts:
+        raise ZonelightError("the DVI clock lane does not carry a steady clock")
+    symbols = pairs[:, :3] >> shifts[0] & 0x3FF
+    blanks = np.flatnonzero(np.isin(symbols[:, 0], dvi.CONTROL))
+    pieces = np.split(symbols, blanks[_PIECE_CLOCKS::_PIECE_CLOCKS])
+    return np.concatenate([dvi.decode(piece) for piece in pieces])
