@@ -13,7 +13,7 @@ from ..lib.pipeline import MULTIPLY_CLOCKS, delay_flag, hold, multiply, saturate
 from ..lib.ram import READ_CLOCKS, look_up
 from ..lib.transfer import ENCODE_LINEAR_CLOCKS, encode_linear
 from ..ports import flow, pixels
-from ..stage import Stage
+from ..stage import Stage, Tap
 
 
 class Primaries(Stage):
@@ -26,6 +26,9 @@ class Primaries(Stage):
         if panel.video.look_ahead:
             members |= {"ahead_i": In(pixels(panel)), "ahead_o": Out(pixels(panel))}
         super().__init__(panel, primaries_block(panel), members)
+
+    def taps(self) -> dict[str, Tap]:
+        return {self.block.name: Tap(self.o, self.panel.beats)}
 
     def elaborate(self, platform: Any) -> Module:
         m, control, table = Module(), self.control, self.block.table
