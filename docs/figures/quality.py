@@ -1,18 +1,27 @@
-"""The tables and the plot of picture-quality.md, as `zonelight bench quality` measures them."""
+"""The tables and the plot of picture-quality.md, as `zonelight bench` measures them."""
 
 import re
 
 from figure import IMAGES
 
 from zonelight.golden_model.description.panel import load_panel
-from zonelight.sim.bench.figures import plot_quality, quality_tables
+from zonelight.sim.bench.clips import measure_clips
+from zonelight.sim.bench.figures import clips_table, plot_quality, quality_tables
+from zonelight.sim.bench.material import real_clips
 from zonelight.sim.bench.quality import measure_quality
 
-groups = measure_quality(load_panel("360p"))
-plot_quality(groups, IMAGES / "quality.png")
+PAGE, PANEL = IMAGES.with_name("picture-quality.md"), load_panel("360p")
 
-page = IMAGES.with_name("picture-quality.md")
-between_marks = re.compile(r"(?<=<!-- tables -->\n).*(?=<!-- end of tables -->)", re.DOTALL)
-text = between_marks.sub(f"\n{quality_tables(groups)}\n", page.read_text(encoding="utf-8"))
-page.write_text(text, encoding="utf-8")
-print(page)
+
+def put(mark: str, tables: str) -> None:
+    """Replace what the page has between two marks."""
+    between = re.compile(f"(?<=<!-- {mark} -->\n).*(?=<!-- end of {mark} -->)", re.DOTALL)
+    text = between.sub(f"\n{tables}\n", PAGE.read_text(encoding="utf-8"))
+    PAGE.write_text(text, encoding="utf-8")
+
+
+groups = measure_quality(PANEL)
+plot_quality(groups, IMAGES / "quality.png")
+put("tables", quality_tables(groups))
+put("clips", clips_table(measure_clips(PANEL, real_clips(PANEL, 120))))
+print(PAGE)

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
 from ...toolchain.markdown import table
+from .clips import ClipResult
 from .quality import Result
 
 Groups = Mapping[str, Sequence[Result]]
@@ -28,11 +29,24 @@ def _cells(result: Result) -> list[str]:
     return [" ".join(result.method), *figures, *(f"{r:,.2f}" for r in result.cost_ratios or ())]
 
 
+def clips_table(results: Sequence[ClipResult]) -> str:
+    """The last columns are each clip's own cost ratio."""
+    header = ("Real clips", "Power", "Error", "Harmed", "Cost ratio", *results[0].cost_ratios)
+    rows = [
+        [
+            *(one.method, f"{one.power:.1%}", f"{one.error:.2f}", f"{one.harmed:.1%}"),
+            *(f"{ratio:,.2f}" for ratio in (one.cost_ratio, *one.cost_ratios.values())),
+        ]
+        for one in results
+    ]
+    return table(header, rows, figures=True)
+
+
 def plot_quality(groups: Groups, path: Path) -> None:
     """Power against error, for each group side by side."""
     figure = Figure(figsize=(2.2 + 3.3 * len(groups), 4.2), dpi=110, layout="constrained")
     methods = list(dict.fromkeys(r.method for results in groups.values() for r in results))
-    # A mode at another price, and the rule that a mode is named after, share its colour.
+    # A mode at another price, and both forms of the rule that it is named after, share its colour.
     families = list(dict.fromkeys(name.partition(",")[0] for _, name in methods))
     plots = figure.subplots(1, len(groups), sharey=True, squeeze=False)[0]
     for axes, (name, results) in zip(plots, groups.items(), strict=True):
@@ -57,7 +71,7 @@ def _plot(axes: Axes, results: Sequence[Result], families: list[str]) -> None:
             [max(point.error, 0.01) for point in points],
             marker=_MARKERS[kind],
             markersize=7 if kind == "mode" else 11,
-            linestyle="-" if len(points) > 1 else "",
+            linestyle=":" if kind == "rule" else "-" if len(points) > 1 else "",
             color=f"C{families.index(family)}",
             fillstyle="none" if kind == "rule" else "full",
             label=f"{kind} {family}",

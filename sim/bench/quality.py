@@ -1,11 +1,9 @@
 """Every mode against the published rules and the offline optimiser."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from importlib.util import find_spec
 from itertools import islice
-from pathlib import Path
 from statistics import fmean, geometric_mean
 
 from tqdm import tqdm
@@ -18,12 +16,9 @@ from ..metrics import Score, score
 from ..optics import Optics
 from ..playback import in_each_mode, play, settled
 from ..scenes import SCENES
-from .reference import RULES, ideally_shown, optimal_duty, rule_duty
+from .material import filling, photographs
+from .yardsticks import cost_ratios, yardsticks
 
-_PHOTOGRAPHS = (
-    *("astronaut.png", "chelsea.png", "coffee.png"),
-    *("hubble_deep_field.jpg", "motorcycle_left.png", "rocket.jpg"),
-)
 _STILLS = (
     *("night", "subtitles", "stars", "letterbox", "credits", "cursor", "moving-box"),
     *("patch", "corners", "checkerboard", "near-black", "primaries"),
@@ -49,28 +44,15 @@ class Result:
     """Its cost over the optimiser's: the geometric mean, and that of its worst picture."""
 
 
-def photographs() -> list[Path]:
-    """Those that scikit-image ships, if it is installed."""
-    package = find_spec("skimage")
-    if not package or not package.origin:
-        return []
-    paths = (Path(package.origin).with_name("data") / name for name in _PHOTOGRAPHS)
-    return [path for path in paths if path.is_file()]
-
-
 def measure_quality(panel: Panel, inputs: Sequence[str] = ()) -> dict[str, list[Result]]:
     """Results by group: of the first frame of each of `inputs`, or else of the standard set."""
-
-    def first_frames(names: Iterable[object]) -> list[Ints]:
-        return [next(open_source(str(name), panel).frames) for name in names]
-
     optics = Optics(panel)
     if inputs:
-        return {"Pictures": _stills(optics, first_frames(inputs))}
+        return {"Pictures": _stills(optics, [next(open_source(n, panel).frames) for n in inputs])}
     groups = {
-        "Photographs": _stills(optics, first_frames(photographs())),
+        "Photographs": _stills(optics, [next(filling(path, panel)) for path in photographs()]),
         "Scenes": _stills(optics, [SCENES[name].frame(panel) for name in _STILLS]),
-        "Clips": _clips(optics),
+        "Moving scenes": _clips(optics),
     }
     return {name: results for name, results in groups.items() if results}
 
@@ -78,12 +60,12 @@ def measure_quality(panel: Panel, inputs: Sequence[str] = ()) -> dict[str, list[
 def _stills(optics: Optics, frames: list[Ints]) -> list[Result]:
     scores, panels = defaultdict(list), dict(_modes(optics.panel))
     for frame in tqdm(frames, unit=" pictures", leave=False, disable=None):
-        duties = {("rule", rule): rule_duty(optics, frame, rule) for rule in RULES}
-        duties[OPTIMISER] = optimal_duty(optics, frame)
         for method, panel in panels.items():
-            scores[method].append(_score(optics, frame, settled(Model(panel), frame)))
-        for method, duty in duties.items():
-            scores[method].append(score(optics, frame, duty, ideally_shown(optics, frame, duty)))
+            scores[method].append(score_shown(optics, frame, settled(Model(panel), frame)))
+        marks = yardsticks(optics, frame)
+        for rule, one in marks.rules.items():
+            scores["rule", rule].append(one)
+        scores[OPTIMISER].append(marks.optimiser)
     return [_result(method, own, scores[OPTIMISER]) for method, own in scores.items()]
 
 
@@ -93,7 +75,7 @@ def _clips(optics: Optics) -> list[Result]:
         scores = []
         for name in _CLIPS:
             steps = play(Model(panel), scene_source(SCENES[name], panel, _CLIP_FRAMES))
-            scores += [_score(optics, *step) for step in islice(steps, _START_UP, None)]
+            scores += [score_shown(optics, *step) for step in islice(steps, _START_UP, None)]
         results.append(_result(("mode", mode), scores))
     return results
 
@@ -106,14 +88,12 @@ def _modes(panel: Panel) -> Iterator[tuple[Method, Panel]]:
             yield ("mode", f"{mode}, price {price}"), replace(variant, solver=solver)
 
 
-def _score(optics: Optics, frame: Ints, shown: Shown) -> Score:
+def score_shown(optics: Optics, frame: Ints, shown: Shown) -> Score:
     return score(optics, frame, shown.duty, optics.shown(shown.duty, shown.pixels))
 
 
 def _result(method: Method, scores: list[Score], best: Sequence[Score] = ()) -> Result:
-    # A black picture costs the optimiser nothing, and has no ratio.
-    pairs = zip(scores, best, strict=False)
-    ratios = [own.cost / least.cost for own, least in pairs if own.cost and least.cost]
+    ratios = cost_ratios(scores, best) if best else []
     return Result(
         method,
         power=fmean(one.power for one in scores),

@@ -25,8 +25,11 @@ RULES: dict[str, Callable[[Floats, Floats], Floats]] = {
 _DARK = 1e-9
 
 
-def rule_duty(optics: Optics, frame: Ints, rule: str) -> Floats:
-    """The duties that one of RULES gives: (rows, columns, colours)."""
+def rule_duties(optics: Optics, frame: Ints) -> dict[str, Floats]:
+    """The duties that each of RULES gives, in two forms: (rows, columns, colours).
+
+    The LED's level is raised to the panel's gamma, or in the plain form is the duty itself.
+    """
     panel, grid = optics.panel, zone_grid(optics.panel)
     grey = _needed(optics, frame) ** (1 / panel.lcd.gamma)
     if panel.colours == 1:
@@ -36,18 +39,25 @@ def rule_duty(optics: Optics, frame: Ints, rule: str) -> Floats:
         bands = operation.reduceat(grey, grid.y.starts, axis=1)
         return operation.reduceat(bands, grid.x.starts, axis=2).transpose(1, 2, 0)
 
-    level = RULES[rule](over_zones(np.maximum), over_zones(np.add) / grid.areas[..., None])
-    return level.clip(0, 1) ** panel.lcd.gamma
+    peak, mean = over_zones(np.maximum), over_zones(np.add) / grid.areas[..., None]
+    duties: dict[str, Floats] = {}
+    for name, rule in RULES.items():
+        level = rule(peak, mean).clip(0, 1)
+        duties |= {f"{name}, gamma": level**panel.lcd.gamma, f"{name}, plain": level}
+    return duties
 
 
-def optimal_duty(optics: Optics, frame: Ints, price: float = POWER_PRICE) -> Floats:
+def optimal_duty(
+    optics: Optics, frame: Ints, price: float = POWER_PRICE, near: Floats | None = None
+) -> Floats:
     """The duties of least mean squared error in L* plus `price` times mean duty.
 
     Every sub-pixel counts. It is too dark if the field is below it, too bright if the leak alone
-    is above it, and otherwise exact.
+    is above it, and otherwise exact. The search starts from the max rule's duties, or from `near`
+    if those cost less.
     """
     wanted, leak = lightness(_needed(optics, frame)), optics.panel.leak
-    start = rule_duty(optics, frame, "max")
+    start = rule_duties(optics, frame)["max, gamma"]
     # L* is steep where it is dark, so dim LEDs need finer steps than bright ones.
     unit = (start + leak) ** 0.5
 
@@ -63,6 +73,8 @@ def optimal_duty(optics: Optics, frame: Ints, price: float = POWER_PRICE) -> Flo
         gradient = 2 * optics.gather(slope) / wanted.size + price / duty.size
         return squares / wanted.size + price * duty.mean(), (gradient * unit).ravel()
 
+    if near is not None:
+        start = min(start, near, key=lambda duty: cost((duty / unit).ravel())[0])
     bounds = Bounds(0, (1 / unit).ravel())
     options = {"maxiter": 150, "ftol": 1e-6, "gtol": 0}
     found = minimize(cost, (start / unit).ravel(), jac=True, bounds=bounds, options=options)

@@ -5,7 +5,7 @@ from PIL import Image
 
 from support.media import TINY_OPTIONS
 from zonelight.cli import main
-from zonelight.sim.bench import quality
+from zonelight.sim.bench import material, quality
 
 
 def bench(folder, part, *arguments):
@@ -17,21 +17,44 @@ def bench(folder, part, *arguments):
 
 
 def test_on_a_photograph_optimal_beats_every_rule_and_not_the_optimiser(tmp_path):
-    rows = bench(tmp_path, "quality", "--picture", str(quality.photographs()[0]))
+    rows = bench(tmp_path, "quality", "--picture", str(material.photographs()[0]))
     rules = [float(cells[3].replace(",", "")) for name, cells in rows.items() if "rule" in name]
-    assert len(rules) == 5
+    assert len(rules) == 10
     assert 1 == float(rows["offline optimiser"][3]) < float(rows["mode optimal"][3]) < min(rules)
     assert Image.open(tmp_path / "quality.png").format == "PNG"
 
 
 def test_without_the_photographs_the_scenes_are_scored(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(quality, "find_spec", lambda name: None)
+    monkeypatch.setattr(material, "find_spec", lambda name: None)
     monkeypatch.setattr(quality, "_STILLS", ["patch"])
     monkeypatch.setattr(quality, "_CLIPS", ["cursor"])
     rows = bench(tmp_path, "quality")
     assert "pip install scikit-image" in capsys.readouterr().out
-    assert rows.keys() & {"Photographs", "Scenes", "Clips"} == {"Scenes", "Clips"}
+    assert rows.keys() & {"Photographs", "Scenes", "Moving scenes"} == {"Scenes", "Moving scenes"}
     assert rows["mode off"][:3] == ["100.0%", "0.87", "0.00%"]
+
+
+def test_the_standard_clips_are_scored_with_and_without_look_ahead(tmp_path):
+    rows = bench(tmp_path, "clips", "--frames", "10")
+    assert rows["Real clips"][3:] == ["Cost ratio", "bikes", "bunny", "carphone", "dark bikes"]
+    assert {"mode optimal", "mode optimal, look-ahead"} < rows.keys()
+    assert rows["offline optimiser"][2:] == ["0.0%", *["1.00"] * 5]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--clip", "fade", "--frames", "8"], "fade: has too few frames to score; it needs 9"),
+        (["--clip", "grey-0", "--frames", "9"], "grey-0: the frames that are scored are black"),
+        (["--clip", "none.mp4"], "none.mp4: no such file"),
+        ([], "there are no clips; name one with --clip"),
+    ],
+)
+def test_clips_that_give_no_figure_are_refused(arguments, message, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(material, "find_spec", lambda name: None)
+    assert main(["bench", "clips", *TINY_OPTIONS, "--out", str(tmp_path / "out"), *arguments]) == 2
+    assert message in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.slow

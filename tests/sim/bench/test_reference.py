@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from zonelight.golden_model.description.panel import load_panel
-from zonelight.sim.bench.reference import ideally_shown, optimal_duty, rule_duty
+from zonelight.sim.bench.reference import ideally_shown, optimal_duty, rule_duties
 from zonelight.sim.metrics import lightness, score
 from zonelight.sim.optics import Optics
 from zonelight.sim.scenes import SCENES, find_scene
@@ -26,8 +26,9 @@ def optics_of(*settings):
 def test_rules_on_a_quarter_blue_zone_and_a_grey_one(rule, levels):
     frame = np.zeros((16, 32, 3), np.uint8)
     frame[:4, :16, 2], frame[:, 16:] = 255, 51
-    duty = rule_duty(optics_of(), frame, rule)
-    assert duty.ravel() == pytest.approx(np.array(levels) ** 2.2, rel=1e-3)
+    duties = rule_duties(optics_of(), frame)
+    assert duties[f"{rule}, plain"].ravel() == pytest.approx(levels, rel=1e-3)
+    assert duties[f"{rule}, gamma"].ravel() == pytest.approx(np.array(levels) ** 2.2, rel=1e-3)
 
 
 def test_the_optimiser_finds_what_an_exhaustive_search_finds():
