@@ -18,8 +18,8 @@ class Convolution:
         self._rows = y.fold(y.window)
         self._groups = [np.flatnonzero(y.phase == phase) for phase in range(len(weights))]
 
-        # Per y phase, a matrix from (y tap, LED column) to (y lane, x group, x lane).
-        matrices = np.zeros((len(weights), y.taps, x.leds, y.lanes, x.groups, x.lanes))
+        # Per y phase, a matrix from (y tap, LED column) to (y point, x group, x point).
+        matrices = np.zeros((len(weights), y.taps, x.leds, y.abreast, x.groups, x.abreast))
         for tap, columns in enumerate(x.fold(x.window).T):
             matrices[:, :, columns, :, np.arange(x.groups)] += weights[:, x.phase, :, tap]
         self._matrices = matrices.reshape(len(weights), y.taps * x.leds, -1)
@@ -30,7 +30,7 @@ class Convolution:
         points = np.empty((self._y.groups, self._matrices.shape[2]))
         for groups, matrix in zip(self._groups, self._matrices, strict=True):
             points[groups] = windows[groups] @ matrix
-        return points.reshape(self._y.groups * self._y.lanes, -1).astype(np.int64)
+        return points.reshape(self._y.groups * self._y.abreast, -1).astype(np.int64)
 
     def scatter(self, points: Ints) -> Ints:
         """For each LED, the weighted sum of the points in whose windows it lies."""

@@ -18,7 +18,7 @@ from .walker import Walker
 class Gather(wiring.Component):
     """While `run` is high, begins one group of points every period of the stencil.
 
-    A group's sums leave one lane per clock, without their `drop` low bits. The first comes
+    A group's sums leave one per clock, without their `drop` low bits. The first comes
     `latency` clocks after `begins`.
 
     Members
@@ -66,7 +66,7 @@ class Gather(wiring.Component):
             leds.read_addr.eq(walker.led),
         ]
 
-        weights = look_up_row(m, self._table, self.weights, walker.weight, stencil.lanes)
+        weights = look_up_row(m, self._table, self.weights, walker.weight, stencil.abreast)
         adding = delay_flag(m, walker.valid, READ_CLOCKS + MULTIPLY_CLOCKS)
         last = delay_flag(m, walker.last, READ_CLOCKS + MULTIPLY_CLOCKS)
         for value, result in zip(leds.read_data, self.o.payload, strict=True):
@@ -79,7 +79,7 @@ class Gather(wiring.Component):
                     slot.eq(Mux(last, total[self._drop :], behind)),
                 ]
             m.d.comb += result.eq(queue[0])
-        waiting = Signal(stencil.lanes)
+        waiting = Signal(stencil.abreast)
         m.d.sync += waiting.eq(Mux(last, -1, waiting >> 1))
         m.d.comb += self.o.valid.eq(waiting[0])
         return m

@@ -96,17 +96,17 @@ def look_up(m: Module, table: Table, port: Any, addr: Value) -> Value:
     return look_up_row(m, table, port, addr, 1)[0]
 
 
-def look_up_row(m: Module, table: Table, port: Any, addr: Value, lanes: int) -> data.View:
-    """Entries `addr * lanes` onwards of a table, all at once. `lanes` is a power of two."""
-    shape, select = Shape(table.bits, table.signed), (lanes - 1).bit_length()
-    row = Signal(data.ArrayLayout(shape, lanes), name=table.name)
-    for lane in range(lanes):
-        ram = Ram(shape, table.depth // lanes, table.values[lane::lanes].tolist())
+def look_up_row(m: Module, table: Table, port: Any, addr: Value, abreast: int) -> data.View:
+    """Entries `addr * abreast` onwards of a table, all at once. `abreast` is a power of two."""
+    shape, select = Shape(table.bits, table.signed), (abreast - 1).bit_length()
+    row = Signal(data.ArrayLayout(shape, abreast), name=table.name)
+    for column in range(abreast):
+        ram = Ram(shape, table.depth // abreast, table.values[column::abreast].tolist())
         m.submodules += ram
         m.d.comb += [
-            *ram.write(port.addr[select:], port.data, port.en & (port.addr[:select] == lane)),
+            *ram.write(port.addr[select:], port.data, port.en & (port.addr[:select] == column)),
             ram.read_addr.eq(addr),
-            row[lane].eq(ram.read_data),
+            row[column].eq(ram.read_data),
         ]
     return row
 

@@ -62,7 +62,7 @@ class Walker(wiring.Component):
                 "row_ends": Out(1),
                 "ends": Out(1),
                 "led": Out(range(stencil.y.leds * stencil.x.leds)),
-                "weight": Out(range(stencil.weights.size // stencil.lanes)),
+                "weight": Out(range(stencil.weights.size // stencil.abreast)),
                 "valid": Out(1),
                 "last": Out(1),
             }

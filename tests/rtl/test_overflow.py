@@ -112,7 +112,7 @@ def test_sums_over_zones(tmp_path):
 
 
 def bound_gather(m, dut):
-    """Every lane and colour has the same sum. This is about the first."""
+    """Every point abreast and every colour has the same sum. This is about the first."""
     inside = Inside.add(m, dut, dut.run, dut.leds.valid, dut.leds.payload)
     adding, last = (flags[-1] for flags in inside["flags"])
     so_far, product, (value, factor) = (

@@ -60,7 +60,7 @@ class FieldPlan:
 
 @lru_cache(maxsize=8)
 def field_plan(panel: Panel) -> FieldPlan:
-    """The fewest lanes that keep ahead of the raster."""
+    """The fewest nodes abreast that keep ahead of the raster."""
     zones, timing, layout = zone_grid(panel), nominal_timing(panel), panel.backlight.layout
 
     def nodes(axis: Cuts, across: bool) -> Cuts:

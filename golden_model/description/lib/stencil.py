@@ -24,14 +24,14 @@ _LIGHT_KEPT = 0.995
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """One axis of a stencil. Its points are taken `lanes` at a time, as groups."""
+    """One axis of a stencil. Its points are worked on in groups, `abreast` at a time."""
 
     leds: int
     window: Ints
     """(groups, taps): the LED under each tap, before folding."""
     phase: Ints
     """(groups,): which of the stored windows a group uses."""
-    lanes: int = 1
+    abreast: int = 1
 
     @property
     def groups(self) -> int:
@@ -41,27 +41,32 @@ class Axis:
     def taps(self) -> int:
         return self.window.shape[1]
 
+    @property
+    def lanes(self) -> int:
+        """The solver's name for `abreast`."""
+        return self.abreast
+
     def fold(self, led: Ints) -> Ints:
         """The real LED whose mirror image stands at `led`."""
         led = led % (2 * self.leds)
         return np.minimum(led, 2 * self.leds - 1 - led)
 
-    def allows(self, lanes: int) -> bool:
-        """Whether each `lanes` neighbouring points see the same LEDs."""
+    def allows(self, abreast: int) -> bool:
+        """Whether each `abreast` neighbouring points see the same LEDs."""
         first = self.window.min(axis=1)
-        return self.groups % lanes == 0 and not np.ptp(first.reshape(-1, lanes), axis=1).any()
+        return self.groups % abreast == 0 and not np.ptp(first.reshape(-1, abreast), axis=1).any()
 
-    def grouped(self, lanes: int, weights: Ints) -> tuple["Axis", Ints]:
-        """This axis in groups, and (phase, tap, ...) weights as (phase, tap, lane, ...)."""
-        if lanes == 1:
+    def grouped(self, abreast: int, weights: Ints) -> tuple["Axis", Ints]:
+        """This axis in groups, and (phase, tap, ...) weights as (phase, tap, point, ...)."""
+        if abreast == 1:
             return self, weights[:, :, None]
         # Points that are worked on together must walk their window in the same direction.
         mirrored = self.window[:, 0] > self.window[:, -1]
-        kinds = (2 * self.phase + mirrored).reshape(-1, lanes)
+        kinds = (2 * self.phase + mirrored).reshape(-1, abreast)
         distinct, phase = np.unique(kinds, axis=0, return_inverse=True)
         both_ways = np.stack([weights, weights[:, ::-1]], axis=1).reshape(-1, *weights.shape[1:])
-        window = np.sort(self.window[::lanes])
-        axis = replace(self, window=window, phase=phase.ravel(), lanes=lanes)
+        window = np.sort(self.window[::abreast])
+        axis = replace(self, window=window, phase=phase.ravel(), abreast=abreast)
         return axis, both_ways[distinct].swapaxes(1, 2)
 
 
@@ -70,11 +75,16 @@ class Stencil:
     y: Axis
     x: Axis
     weights: Ints
-    """(y phase, x phase, y tap, x tap, y lane, x lane)."""
+    """(y phase, x phase, y tap, x tap, y point, x point)."""
+
+    @property
+    def abreast(self) -> int:
+        return self.y.abreast * self.x.abreast
 
     @property
     def lanes(self) -> int:
-        return self.y.lanes * self.x.lanes
+        """The solver's name for `abreast`."""
+        return self.abreast
 
     @property
     def taps(self) -> int:
@@ -87,14 +97,16 @@ class Stencil:
     @property
     def period(self) -> int:
         """Clocks that the hardware spends on one group."""
-        return max(self.taps, self.lanes, MIN_PERIOD)
+        return max(self.taps, self.abreast, MIN_PERIOD)
 
     def widened(self, *choices: tuple[int, int]) -> Iterator["Stencil"]:
-        """This stencil with each choice of (y, x) lanes that its geometry allows."""
-        for y_lanes, x_lanes in choices:
-            if self.y.allows(y_lanes) and self.x.allows(x_lanes):
-                y, weights = self.y.grouped(y_lanes, self.weights[..., 0, 0].transpose(0, 2, 1, 3))
-                x, weights = self.x.grouped(x_lanes, weights.transpose(3, 4, 0, 1, 2))
+        """This stencil with each choice of (y, x) points abreast that its geometry allows."""
+        for y_abreast, x_abreast in choices:
+            if self.y.allows(y_abreast) and self.x.allows(x_abreast):
+                y, weights = self.y.grouped(
+                    y_abreast, self.weights[..., 0, 0].transpose(0, 2, 1, 3)
+                )
+                x, weights = self.x.grouped(x_abreast, weights.transpose(3, 4, 0, 1, 2))
                 yield Stencil(y, x, weights.transpose(3, 0, 4, 1, 5, 2))
 
 

@@ -10,7 +10,7 @@ from zonelight.golden_model.lib.convolve import Convolution
 
 @settings(max_examples=25)
 @given(st.integers(1, 9), st.integers(1, 9), st.sampled_from([1, 2, 3, 4]), st.integers(0, 99))
-def test_lanes_change_nothing_and_scatter_is_the_transpose(rows, columns, points, seed):
+def test_points_abreast_change_nothing_and_scatter_is_the_transpose(rows, columns, points, seed):
     panel, rng = panel_of(160, 160, columns, rows), np.random.default_rng(seed)
     grid = Grid(Cuts(160, rows * points), Cuts(160, columns * points))
     plain = light_stencil(panel, grid, "field.nodes")
