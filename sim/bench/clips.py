@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from statistics import fmean, geometric_mean
 
+import numpy as np
 from tqdm import tqdm
 
 from ...golden_model.core import Model
@@ -46,7 +47,7 @@ class ClipResult:
 
 
 def measure_clips(panel: Panel, clips: Mapping[str, Iterable[Ints]]) -> list[ClipResult]:
-    """The panel's mode without and with look-ahead, each beside the best rule that has its lag."""
+    """The panel's mode without and with look-ahead, each beside the best rules with its lag."""
     optics, mode = Optics(panel), f"mode {panel.dimming.mode}"
     panels = {
         name: replace(panel, video=replace(panel.video, look_ahead=look_ahead))
@@ -55,12 +56,16 @@ def measure_clips(panel: Panel, clips: Mapping[str, Iterable[Ints]]) -> list[Cli
     scores = {name: _score_clip(optics, panels, name, frames) for name, frames in clips.items()}
     methods = next(iter(scores.values()))
 
-    def best(kind: str) -> ClipResult:
-        results = (_result(method, scores) for method in methods if method[0] == kind)
-        return min(results, key=lambda result: result.cost_ratio)
+    def strongest(kind: str) -> list[ClipResult]:
+        """Of the methods of one kind, each that is the best on some clip or over all of them."""
+        results = [_result(method, scores) for method in methods if method[0] == kind]
+        results.sort(key=lambda result: result.cost_ratio)
+        winners = [results[np.argmin([one.cost_ratios[clip] for one in results])] for clip in clips]
+        return [result for result in results if result is results[0] or result in winners]
 
     live, ahead = panels
-    return [best(kind) for kind in (live, _LATE, ahead, _ON_TIME, _UNDIMMED, _OPTIMISER)]
+    kinds = (live, _LATE, ahead, _ON_TIME, _UNDIMMED, _OPTIMISER)
+    return [result for kind in kinds for result in strongest(kind)]
 
 
 def _score_clip(
