@@ -25,7 +25,8 @@ class Core(wiring.Component):
 
     Members
     -------
-    i, o : the video, `latency` clocks apart.
+    i, o : the video, `latency` clocks apart. Lanes past a line's end are ignored, and leave black
+        while `lit`.
     ahead : with look-ahead, the next frame's pixels on the same beats.
     ready : a source that can wait offers a beat only while this is high. Another ignores it.
     drive, drive_first : every zone's drive for the coming frame, in vertical blanking.
@@ -89,6 +90,9 @@ class Core(wiring.Component):
             self.o.eq(bypass.o),
             self.lit.eq(bypass.lit),
         ]
+        for lane in range(self.panel.lanes - self.panel.spare_lanes, self.panel.lanes):
+            with m.If(bypass.o.last & bypass.lit):
+                m.d.comb += self.o.pixels[lane].eq(0)
         shown, measured = self._remap(m)
         self._measure(m, measured)
         self._decide(m)

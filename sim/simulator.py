@@ -19,6 +19,7 @@ from ..golden_model.description.formats import Ints
 from ..rtl.ports import READING_CLOCKS
 from ..toolchain.verilog import to_verilog
 from . import verilator
+from .beats import cropped, padded
 from .harness import Harness
 
 TOP = "harness"
@@ -167,7 +168,9 @@ class Bench:
 
     def play(self, flags: Ints, frame: Ints, ahead: Ints, trace: bool) -> Played:
         """A clock per byte of `flags`, with at most a frame's beats. `trace` records every flow."""
-        simulator = self._simulator
+        simulator, panel = self._simulator, self._simulator.harness.core.panel
+        # White in the spare lanes would show in every figure that failed to leave them out.
+        frame, ahead = (padded(panel, picture, panel.max_code) for picture in (frame, ahead))
         buffers, recordings = {}, (_Recording * len(simulator.taps))()
         for index, name in enumerate(simulator.taps if trace else ["drive"]):
             tap = simulator.taps[name]
@@ -184,4 +187,6 @@ class Bench:
             if (extra := recording.count - recording.room) > 0:
                 raise ZonelightError(f"{name}: the RTL gave {extra} values too many")
             taps[name] = simulator.taps[name].unpack(buffer[: recording.count])
-        return Played(pixels, capture.beats, capture.lit_beats, taps, status)
+            if recording.count == simulator.beats and panel.spare_lanes:  # a flow of pixels
+                taps[name] = cropped(panel, taps[name])
+        return Played(cropped(panel, pixels), capture.beats, capture.lit_beats, taps, status)

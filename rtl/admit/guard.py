@@ -27,7 +27,7 @@ class _Follower(wiring.Component):
         m, video, schedule = Module(), self.i, self._schedule
         in_frame, in_line, in_tail = Signal(), Signal(), Signal()
         accept = Signal()
-        _, line_ends = count(m, accept, self._panel.lcd.width // self._panel.lanes, "beat")
+        _, line_ends = count(m, accept, self._panel.line_beats, "beat")
         closes = accept & line_ends
         _, last_line = count(m, closes, self._panel.lcd.height, "line")
 

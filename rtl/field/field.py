@@ -73,7 +73,7 @@ class Field(Stage):
         connect(m, flipped(self.emitted), nodes.emitted)
         connect(m, flipped(self.control.spread), nodes.weights)
 
-        _, line_ends = count(m, self.tick, panel.lcd.width // panel.lanes, "beat")
+        _, line_ends = count(m, self.tick, panel.line_beats, "beat")
         _, last_line = count(m, self.tick & line_ends, panel.lcd.height, "line")
         y = _position(m, grid.y, 0, 1, self.tick & line_ends, last_line)
         xs = [

@@ -67,7 +67,7 @@ class Floor(Part):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         panel, control = self.panel, self.control
-        _, last = count(m, self.advance, panel.lcd.width // panel.lanes, "beat")
+        _, last = count(m, self.advance, panel.line_beats, "beat")
         first, ready, ends = Signal(init=1), Signal(), self.advance & last
         shown, filled = Signal(), Signal()  # the two halves of the line RAMs take turns
         with m.If(self.advance):

@@ -8,7 +8,14 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.grid import Cuts
+from ...golden_model.description.panel import Panel
 from .pipeline import count
+
+
+def present_lanes(panel: Panel, valid: Value, last: Value) -> Value:
+    """One bit per lane: it holds a pixel. `last` says that the beat is the last of its line."""
+    used = panel.lanes - panel.spare_lanes
+    return Cat(valid if lane < used else valid & ~last for lane in range(panel.lanes))
 
 
 class Locator(wiring.Component):
@@ -22,6 +29,7 @@ class Locator(wiring.Component):
     starts : the beat before this one closed a cell.
     closes : the last pixel of `cell` is in this beat.
     beyond : one bit per lane; that pixel is already in the next cell.
+    within : one bit per lane; that pixel is in `cell`. A lane past the axis's end is in neither.
     ends : this is the last beat of the axis.
     """
 
@@ -40,6 +48,7 @@ class Locator(wiring.Component):
                 "starts": Out(1, init=1),
                 "closes": Out(1),
                 "beyond": Out(lanes),
+                "within": Out(lanes),
                 "ends": Out(1),
             }
         )
@@ -47,7 +56,7 @@ class Locator(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         lanes, step, period = self._lanes, self._step, self._period
-        _, ends = count(m, self.advance, self._cuts.pixels // lanes, "beat")
+        _, ends = count(m, self.advance, -(-self._cuts.pixels // lanes), "beat")
 
         def crossings(phase: Value) -> Value:
             """Bit n: the pixel n + 1 places after the one at `phase` is in the next cell."""
@@ -72,5 +81,9 @@ class Locator(wiring.Component):
             self.ends.eq(ends),
             self.closes.eq(crossed[-1] | ends),
             self.beyond.eq(crossed << 1),
+            self.within.eq(~self.beyond),
         ]
+        if used := self._cuts.pixels % lanes:
+            with m.If(ends):
+                m.d.comb += [self.beyond.eq(0), self.within.eq((1 << used) - 1)]
         return m

@@ -73,7 +73,7 @@ class Reducer(wiring.Component):
         totals = Signal(self.totals, reset_less=True)
         for name, kind in self._fields.items():
             values = [self.i.payload[lane][name] for lane in lanes]
-            near = [hold(m, Mux(x.beyond[n], 0, values[n])) for n in lanes]
+            near = [hold(m, Mux(x.within[n], values[n], 0)) for n in lanes]
             stretch = Signal(kind.shape(int(self._grid.x.sizes.max())), name=name, reset_less=True)
             carried = Signal(kind.shape(self._lanes - 1) if len(lanes) > 1 else 0)
             so_far, beat = Mux(starts, carried, stretch), tree(m, kind.combine, near)

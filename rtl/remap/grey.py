@@ -155,7 +155,7 @@ class Grey(PixelStage):
 
 def _follow(m: Module, blend: Blend, lanes: int, advance: Value) -> tuple[list[_Between], Value]:
     """Where each lane of the present beat lies along an axis, and whether the beat is its last."""
-    _, ends = count(m, advance, blend.cuts.pixels // lanes, "beat")
+    _, ends = count(m, advance, -(-blend.cuts.pixels // lanes), "beat")
     parts, places = blend.cuts.parts, []
     for first in blend.phases[:lanes].tolist():
         phase = Signal(range(parts + 1 << PHASE_FRACTION), init=first)

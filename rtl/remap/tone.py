@@ -21,6 +21,7 @@ from ..lib.pipeline import (
     smaller,
 )
 from ..lib.ram import READ_CLOCKS, Ram, look_up
+from ..lib.raster import present_lanes
 from .pixel_stage import PixelStage
 from .tone_histogram import Histogram
 
@@ -62,6 +63,9 @@ class Tone(PixelStage):
         m.submodules.knots = knots = Ram(FACTOR.bits, BINS + 1)
         valid, levels = self.measured(m)
         m.d.comb += [histogram.i.valid.eq(valid), histogram.read.eq(self.start)]
+        if self.panel.spare_lanes:
+            _, last = count(m, valid, self.panel.line_beats, "beat")
+            m.d.comb += histogram.absent.eq(~present_lanes(self.panel, valid, last))
         for bin_, level in zip(histogram.i.payload, levels, strict=True):
             m.d.comb += bin_.eq(level[-BIN_BITS:])
 

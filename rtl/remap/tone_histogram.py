@@ -17,6 +17,8 @@ class Histogram(wiring.Component):
 
     The bins' counters are narrow and travel round a ring, one place per clock. The one at the head
     is emptied into a RAM, so no address is touched twice in a lap, whatever the pixels are.
+
+    `absent` has a bit for each lane of `i` that holds no pixel.
     """
 
     latency = 3
@@ -29,6 +31,7 @@ class Histogram(wiring.Component):
         super().__init__(
             {
                 "i": In(flow(data.ArrayLayout(BIN_BITS, lanes))),
+                "absent": In(lanes),
                 "read": In(1),
                 "o": Out(flow(range(area + 1))),
             }
@@ -37,14 +40,14 @@ class Histogram(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         head, lap_ends = count(m, 1, BINS, "head")  # place p of the ring holds bin head + p
-        valid = delay_flag(m, self.i.valid, 1)
+        counted = [delay_flag(m, self.i.valid & ~absent, 1) for absent in self.absent]
         places = [hold(m, (bin_ - head - self.latency)[:BIN_BITS]) for bin_ in self.i.payload]
         counter = 0
         for place in reversed(range(BINS)):
             hits, behind = Signal(range(len(places) + 1)), counter
             counter = Signal(range((BINS - place) * len(places) + 1))
             m.d.sync += [
-                hits.eq(sum(valid & (lane == place) for lane in places)),
+                hits.eq(sum(counted[n] & (lane == place) for n, lane in enumerate(places))),
                 counter.eq(behind + hits),
             ]
 

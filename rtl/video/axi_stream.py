@@ -92,7 +92,7 @@ class AxiVideo(wiring.Component):
 
     def _admit(self, m: Module) -> None:
         i, out = self.i, self.to_core
-        beats, lines = self.panel.lcd.width // self.panel.lanes, self.panel.lcd.height
+        beats, lines = self.panel.line_beats, self.panel.lcd.height
         x = Signal(range(beats))
         y = Signal(range(lines))
         line_full = Signal()  # the next beat is the last that the line has room for

@@ -12,6 +12,7 @@ from ...golden_model.description.panel import Panel
 from ...golden_model.description.timing import Timing
 from ...golden_model.description.video.generator import BAR_LEVEL, STAR_LEVEL, Bounce, layout
 from ..lib.pipeline import count, delay, delay_flag, hold
+from ..lib.raster import present_lanes
 from ..ports import beat
 
 _PAINT_CLOCKS = 3
@@ -36,21 +37,23 @@ class VideoGenerator(wiring.Component):
         x, last = count(m, valid, t.h_active, "x")
         y, _ = count(m, across.ends & down.active, t.v_active, "y")
 
-        def sync(level: Value) -> Value:
-            return delay_flag(m, level, _PAINT_CLOCKS) ^ (not t.sync_high)
+        shown = present_lanes(self.panel, valid, last)
+
+        def sync(level: Value, high: bool) -> Value:
+            return delay_flag(m, level, _PAINT_CLOCKS) ^ (not high)
 
         m.d.comb += [
-            self.o.pixels.eq(self._paint(m, x, y, valid, hold(m, across.ends & down.ends))),
+            self.o.pixels.eq(self._paint(m, x, y, shown, hold(m, across.ends & down.ends))),
             self.o.valid.eq(delay_flag(m, valid, _PAINT_CLOCKS)),
             self.o.first.eq(delay_flag(m, valid & (x == 0) & (y == 0), _PAINT_CLOCKS)),
             self.o.last.eq(delay_flag(m, valid & last, _PAINT_CLOCKS)),
-            self.o.hsync.eq(sync(across.sync)),
-            self.o.vsync.eq(sync(down.sync)),
+            self.o.hsync.eq(sync(across.sync, t.hsync_high)),
+            self.o.vsync.eq(sync(down.sync, t.vsync_high)),
         ]
         return m
 
-    def _paint(self, m: Module, column: Value, y: Value, valid: Value, next_frame: Value) -> Value:
-        """The pixels of beat `column` of line `y`, _PAINT_CLOCKS later. Blanking is black."""
+    def _paint(self, m: Module, column: Value, y: Value, shown: Value, next_frame: Value) -> Value:
+        """Beat `column` of line `y`, _PAINT_CLOCKS later. Lanes that are not `shown` are black."""
         panel, plan = self.panel, layout(self.panel)
         bits, shift = panel.lcd.bits, plan.star_shift
 
@@ -61,7 +64,7 @@ class VideoGenerator(wiring.Component):
             return hold(m, hold(m, (position - edge).as_unsigned()) < plan.box)
 
         left, top = _bounce(m, plan.across, next_frame), _bounce(m, plan.down, next_frame)
-        box_line, shown = in_box(y, top), delay(m, valid, 2)
+        box_line, shown = in_box(y, top), delay(m, shown, 2)
         bar_line = hold(m, y < plan.band)
         ramp_line = hold(m, y >= panel.lcd.height - plan.band)
         star_y = Cat(y, Const(0, shift + 1))[: shift + 1]
@@ -78,7 +81,7 @@ class VideoGenerator(wiring.Component):
             sky = grey(Mux(star, panel.code(STAR_LEVEL), 0))
             backdrop = hold(m, Mux(bar_line, bars, Mux(ramp_line, ramp, sky)))
             box = box_line & in_box(Cat(within, column), left)
-            lanes.append(Mux(shown, Mux(box, grey(panel.max_code), backdrop), 0))
+            lanes.append(Mux(shown[lane], Mux(box, grey(panel.max_code), backdrop), 0))
         return hold(m, Cat(lanes))
 
 

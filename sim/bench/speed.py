@@ -19,6 +19,7 @@ from ...golden_model.core import Model
 from ...golden_model.description.formats import Ints
 from ...golden_model.description.panel import Panel
 from ...rtl.core import Core
+from ..beats import padded
 from ..engines import Engine
 from ..exercise import exercise
 from ..media import scene_source
@@ -68,7 +69,7 @@ def _in_amaranth(panel: Panel, line: Ints) -> tuple[float, int]:
     A first line leaves most of the core idle, which favours this simulator.
     """
     core, figures = Core(panel), []
-    groups = line.reshape(-1, panel.lanes, 3).tolist()
+    groups = padded(panel, line[None]).reshape(-1, panel.lanes, 3).tolist()
     beats = [
         {"pixels": pixels, "valid": 1, "first": n == 0, "last": n == len(groups) - 1}
         for n, pixels in enumerate(groups)

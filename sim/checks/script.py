@@ -16,6 +16,7 @@ from ...golden_model.description.formats import Ints, drive_format
 from ...golden_model.description.measure.statistics import words_per_zone
 from ...golden_model.description.panel import Panel, load_panel
 from ...rtl.core import Core
+from ..beats import padded
 from ..engines import compare_frame
 from ..simulator import Bench, Played, Simulator
 from .stimuli import new_value, pictures
@@ -134,7 +135,7 @@ def check(simulator: Simulator, script: Sequence[Take], mutant: int = 0) -> None
             played = bench.play(take.timeline.flags, take.frame, take.ahead, trace=True)
             take.timeline.check(index, played.status)
             if take.shown is None:
-                _check_stray(index, take, played, core.panel.lanes)
+                _check_stray(index, take, played, core.panel)
             else:
                 drive = played.taps["drive"] if played.lit_beats else take.shown.drive
                 compare_frame(index, take.shown, played.taps | {"drive": drive}, played.pixels)
@@ -145,9 +146,9 @@ def check(simulator: Simulator, script: Sequence[Take], mutant: int = 0) -> None
                 bench.write(name, value)
 
 
-def _check_stray(index: int, take: Take, played: Played, lanes: int) -> None:
-    sent = take.frame.reshape(-1, lanes, 3)[: take.timeline.beats]
-    seen = played.pixels.reshape(-1, lanes, 3)[: played.beats]
+def _check_stray(index: int, take: Take, played: Played, panel: Panel) -> None:
+    sent = padded(panel, take.frame).reshape(-1, panel.lanes, 3)[: take.timeline.beats]
+    seen = padded(panel, played.pixels).reshape(-1, panel.lanes, 3)[: played.beats]
     stray = take.timeline.stray
     if not np.array_equal(sent[::-1][:stray], seen[::-1][:stray]):
         raise ZonelightError(f"frame {index}: pixels were changed after a fault")

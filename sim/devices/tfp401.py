@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ...golden_model.description.formats import Ints
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.timing import Timing
+from ..beats import cropped, padded
 
 _COLOURS = ("red", "green", "blue")
 PINS = np.dtype([(name, np.int64) for name in ("de", "hsync", "vsync", *_COLOURS)])
@@ -24,11 +25,11 @@ def transmit(panel: Panel, timing: Timing, frames: Iterable[Ints]) -> Raster:
     rasters = []
     for frame in frames:
         raster = np.zeros((t.lines, t.line_clocks), PINS)
-        raster["hsync"] = (np.arange(t.line_clocks) < t.h_sync) == t.sync_high
-        raster["vsync"] = (np.arange(t.lines)[:, None] < t.v_sync) == t.sync_high
+        raster["hsync"] = (np.arange(t.line_clocks) < t.h_sync) == t.hsync_high
+        raster["vsync"] = (np.arange(t.lines)[:, None] < t.v_sync) == t.vsync_high
         active = raster[top : top + t.v_active, left : left + t.h_active]
         active["de"] = 1
-        for name, plane in zip(_COLOURS, np.moveaxis(frame, -1, 0), strict=True):
+        for name, plane in zip(_COLOURS, np.moveaxis(padded(panel, frame), -1, 0), strict=True):
             beats = plane.reshape(t.v_active, t.h_active, panel.lanes).astype(np.int64)
             active[name] = (beats << _lane_shifts(panel)).sum(axis=-1)
         rasters.append(raster.ravel())
@@ -47,8 +48,8 @@ def receive(panel: Panel, raster: Raster) -> list[Ints]:
     frames = []
     for part in np.split(raster, np.flatnonzero(np.diff(raster["vsync"])) + 1):
         starts, ends = np.flatnonzero(np.diff(part["de"], prepend=0, append=0)).reshape(-1, 2).T
-        if np.array_equal((ends - starts) * panel.lanes, [panel.lcd.width] * panel.lcd.height):
-            frames.append(unpack(panel, part[part["de"] == 1]).reshape(panel.lcd.height, -1, 3))
+        if np.array_equal(ends - starts, [panel.line_beats] * panel.lcd.height):
+            frames.append(cropped(panel, unpack(panel, part[part["de"] == 1])))
     return frames
 
 

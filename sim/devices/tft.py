@@ -32,7 +32,7 @@ class TftPanel:
         self.scans: list[tuple[Ints, Ints]] = []
         self.violations: list[str] = []
 
-        self._shifted = np.zeros(panel.lcd.width // panel.lanes, PINS)
+        self._shifted = np.zeros(panel.line_beats, PINS)
         self._position = len(self._shifted)  # of the beat that is due; negative before the first
         self._latched = self._columns = (self.codes[0].copy(), self.polarity[0].copy())
         self._tokens = np.random.default_rng(seed).integers(0, 2, panel.lcd.height)
@@ -64,7 +64,7 @@ class TftPanel:
             self._require(self._clocks("data") > 1, "LD too soon after the data")
             self._require(not {"pol", "pol_odd"} & edges.keys(), "POL changes as LD rises")
             signs = np.resize([pins["pol"], pins["pol_odd"]], self.codes[0].shape)
-            self._latched = unpack(self._panel, self._shifted), signs
+            self._latched = unpack(self._panel, self._shifted)[: len(signs)], signs
         if edges.get("ld") == 0:
             self._require(self._clocks("ld") >= self._rules.min_ld_width, "LD too short")
             self._columns = self._latched

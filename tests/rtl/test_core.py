@@ -70,17 +70,22 @@ def test_any_pictures(ranges, seed):
 
 @builds(2)
 @given(
-    st.integers(9, 30),
+    st.integers(36, 120),
     st.integers(29, 70),
     st.integers(1, 9),
     st.integers(1, 7),
     st.sampled_from([1, 2, 4]),
 )
-@example(2, 4, 1, 1, 1)
-@example(23, 37, 7, 1, 2)
-@example(25, 61, 7, 4, 4)
-def test_any_geometry(beats, height, columns, rows, lanes):
-    check(panel_of(4 * beats, height, columns, rows, video__pixels_per_clock=lanes))
+@example(8, 4, 1, 1, 1)
+@example(92, 37, 7, 1, 2)
+@example(102, 61, 7, 4, 4)
+def test_any_geometry(width, height, columns, rows, lanes):
+    check(panel_of(width, height, columns, rows, video__pixels_per_clock=lanes))
+
+
+@pytest.mark.slow
+def test_every_stage_leaves_out_the_lanes_past_a_lines_end():
+    check(panel_of(61, 37, 15, 3, video__pixels_per_clock=4, **EVERYTHING))
 
 
 @pytest.mark.parametrize("lanes", [2, 4])

@@ -64,7 +64,7 @@ class Rig:
     @property
     def lines(self):
         """The beats in each line of a good frame."""
-        return [self._panel.lcd.width // self._panel.lanes] * self._panel.lcd.height
+        return [self._panel.line_beats] * self._panel.lcd.height
 
     async def play(self, count=1, **frame):
         return "".join([await self._frame(**frame) for _ in range(count)])

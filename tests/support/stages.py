@@ -13,7 +13,7 @@ async def wait(ctx, clocks):
 
 
 async def send_video(ctx, port, panel, frame, line_clocks=0):
-    beats = panel.lcd.width // panel.lanes
+    beats = panel.line_beats
     for index, line in enumerate(frame):
         await wait(ctx, max(LINE_GAP, line_clocks - beats) * (index > 0))
         await send(ctx, port, line.reshape(beats, panel.lanes, -1).tolist())

@@ -8,7 +8,8 @@ from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStream
 
 def packed(panel, line):
     """The transfers for a line of (red, green, blue) pixels."""
-    beats = np.asarray(line)[:, [1, 2, 0]].reshape(-1, 3 * panel.lanes).tolist()
+    line = np.pad(line, ((0, -len(line) % panel.lanes), (0, 0)))
+    beats = line[:, [1, 2, 0]].reshape(-1, 3 * panel.lanes).tolist()
     return [sum(code << n * panel.lcd.bits for n, code in enumerate(beat)) for beat in beats]
 
 

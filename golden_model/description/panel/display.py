@@ -2,19 +2,22 @@
 
 from dataclasses import dataclass
 
+from .edid import Edid, EdidFile
+from .mode import Mode, Modeline
 from .schema import Choice, Csv, Flag, ListOf, Real, Whole, key
 from .sheet import Sheet
 
-MAX_ZONES = 16384
-_PORCH = Whole(1, 8192)
+MAX_PIXELS, MAX_ZONES = 8192, 16384
+_PORCH, _SYNC = Whole(0, 8192), Whole(1, 8192)
+_LEVEL = Choice("high", "low")
 
 
 @dataclass(frozen=True)
 class LcdSection:
     """The LCD. Its transmission is `leak + (1 - leak) * (code / max) ** gamma`."""
 
-    width: int = key(1920, Whole(8, 8192), "Pixels per line.")
-    height: int = key(1080, Whole(4, 8192), "Lines.")
+    width: int = key(1920, Whole(8, MAX_PIXELS), "Pixels per line.")
+    height: int = key(1080, Whole(4, MAX_PIXELS), "Lines.")
     gamma: float = key(2.2, Real(1, 3), "Exponent from code to luminance.")
     contrast: float = key(1000.0, Real(10, 1e6), "Native contrast; `leak` is its inverse.")
     bits: int = key(8, Choice(8, 10), "Bits per colour of the video.")
@@ -26,14 +29,21 @@ class VideoSection:
 
     pixels_per_clock: int = key(1, Choice(1, 2, 4), "Pixels in one beat.")
     look_ahead: bool = key(False, Flag(), "Measure a second input that runs one frame early.")
+    edid: Edid | None = key(None, EdidFile(), "The display's EDID, for its size and timing.")
+    modeline: Mode | None = key(None, Modeline(), "The size and timing, as X11 writes them.")
+    pixel_clock_mhz: float | None = key(
+        None, Real(0.001, 10000), "Millions of pixels a second, blanking included."
+    )
     refresh: float | None = key(None, Real(1, 500), "Frames per second; about 60.")
     h_front: int | None = key(None, _PORCH, "Horizontal front porch, in pixels.")
-    h_sync: int | None = key(None, _PORCH, "Horizontal sync, in pixels.")
+    h_sync: int | None = key(None, _SYNC, "Horizontal sync, in pixels.")
     h_back: int | None = key(None, _PORCH, "Horizontal back porch, in pixels.")
     v_front: int | None = key(None, _PORCH, "Vertical front porch, in lines.")
-    v_sync: int | None = key(None, _PORCH, "Vertical sync, in lines.")
+    v_sync: int | None = key(None, _SYNC, "Vertical sync, in lines.")
     v_back: int | None = key(None, _PORCH, "Vertical back porch, in lines.")
-    sync: str | None = key(None, Choice("high", "low"), "Active level of generated syncs.")
+    sync: str | None = key(None, _LEVEL, "Active level of generated syncs.")
+    h_polarity: str | None = key(None, _LEVEL, "The same, for the horizontal sync alone.")
+    v_polarity: str | None = key(None, _LEVEL, "The same, for the vertical sync alone.")
 
 
 @dataclass(frozen=True)

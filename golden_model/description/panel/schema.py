@@ -114,11 +114,15 @@ class Csv:
     allowed = "the name of a CSV file"
 
     def parse(self, value: object, folder: Path) -> Sheet:
-        if not isinstance(value, str | Path) or not str(value).strip():
-            raise ValueError
-        path = folder / value
-        from_windows = folder / str(value).replace("\\", "/")
-        return read_sheet(path if path.exists() else from_windows, self.counts)
+        return read_sheet(named_file(value, folder), self.counts)
+
+
+def named_file(value: object, folder: Path) -> Path:
+    """The file that a key names, also if the name was written on Windows."""
+    if not isinstance(value, str | Path) or not str(value).strip():
+        raise ValueError
+    path = folder / value
+    return path if path.exists() else folder / str(value).replace("\\", "/")
 
 
 @dataclass(frozen=True)

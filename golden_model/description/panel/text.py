@@ -19,7 +19,10 @@ _PLAIN = str.maketrans("\r\xa0\u202f\u3000", "\n   ")
 
 
 def read_text(path: Path) -> str:
-    """The file's text, with a line feed for every line ending and plain spaces for others."""
+    return decode_text(path, read_bytes(path))
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
@@ -29,7 +32,11 @@ def read_text(path: Path) -> str:
         raise InputError(f"{str(path)!r} is not a file name") from None
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path}: is larger than the limit of {MAX_BYTES >> 20} MiB")
+    return raw
 
+
+def decode_text(path: Path, raw: bytes) -> str:
+    """A file's text, with a line feed for every line ending and plain spaces for others."""
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None) or _guess(raw)
     try:
         text = raw.decode(encoding)

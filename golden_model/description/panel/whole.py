@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from math import isclose
 from typing import NoReturn
 
 from ..errors import InputError
@@ -16,15 +17,19 @@ from .dimming import (
     StatisticsSection,
     TemporalSection,
 )
-from .display import MAX_ZONES, BacklightSection, LcdSection, VideoSection
+from .display import MAX_PIXELS, MAX_ZONES, BacklightSection, LcdSection, VideoSection
 from .driver import DriverSection
 from .frame_delay import FrameDelaySection
 from .halo import HaloSection
 from .host import HostSection
+from .mode import Mode
 from .tcon import TconSection
 
 MIN_CELL = 4
 """Pixels across the narrowest zone, sub-area or field cell, so that a beat spans at most two."""
+
+REFRESH_TOLERANCE = 0.01
+"""Data sheets and menus round a mode's rate: 59.94 and 60.4 Hz are both called 60."""
 
 # The two sections whose name in the file cannot be their attribute's.
 SECTION_NAMES = {"lcd": "panel", "global_": "global"}
@@ -61,6 +66,8 @@ class Panel:
     """Where each key that was given came from."""
 
     def __post_init__(self) -> None:
+        if mode := self.stated_mode:
+            object.__setattr__(self, "lcd", replace(self.lcd, width=mode.width, height=mode.height))
         lcd, backlight = self.lcd, self.backlight
         if self.zones > MAX_ZONES:
             self.refuse("backlight.rows", f"{self.zones} zones are over the limit of {MAX_ZONES}")
@@ -74,11 +81,6 @@ class Panel:
                     f"{zones} zones over {pixels} pixels are under {MIN_CELL} pixels each; "
                     f"allowed: at most {pixels // MIN_CELL}",
                 )
-        if lcd.width % self.lanes:
-            self.refuse(
-                "video.pixels_per_clock",
-                f"{self.lanes} does not divide the width of {lcd.width} pixels",
-            )
         if backlight.layout == "top-bottom" and backlight.rows != 2:
             self.refuse("backlight.rows", "must be 2 when the LEDs are along top and bottom")
         if backlight.layout == "sides" and backlight.columns != 2:
@@ -95,6 +97,37 @@ class Panel:
         raise InputError(f"{self.origins.get(key, self.name)}: {key}: {cause}")
 
     @property
+    def mode_key(self) -> str:
+        """The key that `stated_mode` comes from."""
+        return "video.edid" if self.video.edid else "video.modeline"
+
+    @property
+    def stated_mode(self) -> Mode | None:
+        """The modeline, or the EDID's first mode that has the size and the rate that were given."""
+        video, lcd = self.video, self.lcd
+        if video.edid and video.modeline:
+            self.refuse("video.modeline", "video.edid gives the timing too; keep one of them")
+        key, modes = self.mode_key, video.edid.modes if video.edid else ()
+        if not (modes := (video.modeline,) if video.modeline else modes):
+            return None
+        asked = {"panel.width": lcd.width, "panel.height": lcd.height}
+        asked = {name: size for name, size in asked.items() if name in self.origins}
+        fitting = [
+            mode
+            for mode in modes
+            if asked.items() <= {"panel.width": mode.width, "panel.height": mode.height}.items()
+            and isclose(mode.refresh, video.refresh or mode.refresh, rel_tol=REFRESH_TOLERANCE)
+        ]
+        if not fitting:
+            wanted = [f"{name} = {size}" for name, size in asked.items()]
+            wanted += [f"video.refresh = {video.refresh:g}"] if video.refresh else []
+            self.refuse(key, f"has {', '.join(map(str, modes))}; nothing for {', '.join(wanted)}")
+        mode = min(fitting, key=lambda it: abs(it.refresh - (video.refresh or it.refresh)))
+        if not (8 <= mode.width <= MAX_PIXELS and 4 <= mode.height <= MAX_PIXELS):
+            self.refuse(key, f"has {mode}; allowed: 8 x 4 to {MAX_PIXELS} x {MAX_PIXELS}")
+        return mode
+
+    @property
     def zones(self) -> int:
         return self.backlight.rows * self.backlight.columns
 
@@ -109,9 +142,18 @@ class Panel:
         return self.video.pixels_per_clock
 
     @property
+    def line_beats(self) -> int:
+        return -(-self.lcd.width // self.lanes)
+
+    @property
+    def spare_lanes(self) -> int:
+        """Lanes of a line's last beat, on its right, that carry no pixel."""
+        return -self.lcd.width % self.lanes
+
+    @property
     def beats(self) -> int:
         """Beats of one frame."""
-        return self.lcd.height * self.lcd.width // self.lanes
+        return self.lcd.height * self.line_beats
 
     @property
     def max_code(self) -> int:

@@ -44,7 +44,7 @@ def ring_of(panel: Panel) -> Ring:
     """Refuses keys that do not go together."""
     keys, beat_bits = panel.frame_delay, PIXEL_BITS * panel.lanes
     data_bits = keys.data_bits or 2 * beat_bits
-    frame_bits = PIXEL_BITS * panel.lcd.width * panel.lcd.height
+    frame_bits = beat_bits * panel.beats
     bursts = -(-frame_bits // (data_bits * keys.burst_words))
     ring = Ring(data_bits, data_bits // beat_bits, keys.burst_words, bursts, keys.fifo_words)
 

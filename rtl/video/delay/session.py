@@ -50,7 +50,7 @@ class Session(wiring.Component):
         started, in_frame = Signal(), Signal()
         filled = Signal()  # a whole frame has been given to the memory
         counted = video.valid & (started | video.first)
-        _, line_ends = count(m, counted, panel.lcd.width // panel.lanes, "beat")
+        _, line_ends = count(m, counted, panel.line_beats, "beat")
         _, last_line = count(m, counted & line_ends, panel.lcd.height, "line")
         frame_ends = line_ends & last_line
         with m.If(counted):

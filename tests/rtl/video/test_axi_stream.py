@@ -76,7 +76,7 @@ def faults(frame):
 
 @pytest.mark.parametrize(("lanes", "bits"), [(1, 8), pytest.param(4, 10, marks=pytest.mark.slow)])
 def test_frames_pass_under_any_stalls_and_markers(lanes, bits):
-    panel = tiny_panel(lanes=lanes, bits=bits)
+    panel = tiny_panel(lanes=lanes, bits=bits, width=14)  # which ends within a beat of 4
     frames = noise(panel, 2)
     sent, shown = lines_of(panel, frames), lines_of(panel, frames * [0, 1, 1])
     height = panel.lcd.height

@@ -54,7 +54,7 @@ async def steady(dut, panel):
         pytest.param({"lanes": 1, "bits": 10, "data_bits": 32, "clock_mhz": 310}, marks=slow),
         # A frame ends within a word, every burst fills a page, and the memory's clock is slow.
         pytest.param(
-            {"lanes": 4, "width": 260, "height": 31, "data_bits": 512, "clock_mhz": 61}
+            {"lanes": 4, "width": 257, "height": 31, "data_bits": 512, "clock_mhz": 61}
             | {"burst_words": 64, "fifo_words": 256},
             marks=slow,
         ),
@@ -157,7 +157,7 @@ async def latent(dut, panel, latency):
 @slow
 def test_the_latency_that_is_promised_is_borne_and_twice_that_is_not():
     panel = delay_panel(width=128, height=16, fifo_words=128, burst_words=16)
-    timing = Timing(1000, 0, 0, 0, 1000, 0, 0, 0, VIDEO_MHZ, sync_high=True, computed=False)
+    timing = Timing(1000, 0, 0, 0, 1000, 0, 0, 0, VIDEO_MHZ, True, True, computed=False)
     demand = demand_of(panel, timing)
     run(latent, panel, latency=int(demand.latency_ns * demand.clock_mhz / 1000))
 

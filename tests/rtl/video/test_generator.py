@@ -14,11 +14,16 @@ from zonelight.sim.devices.tfp401 import PINS, transmit
 
 
 @pytest.mark.parametrize(
-    ("lanes", "bits", "width", "height", "frames", "sync"),
-    [(1, 8, 27, 14, 2, "high"), (2, 10, 36, 22, 2, "low"), (4, 8, 8, 4, 17, "high")],
+    ("lanes", "bits", "width", "height", "frames", "video"),
+    [
+        (1, 8, 27, 14, 2, "h_polarity=low h_back=0 v_back=0"),
+        (2, 10, 36, 22, 2, "sync=low"),
+        (4, 8, 10, 4, 17, "v_polarity=low h_front=0 v_front=0"),
+    ],
 )
-def test_every_clock_matches_the_model(lanes, bits, width, height, frames, sync):
-    panel = tiny_panel(f"video.sync={sync}", lanes=lanes, bits=bits, width=width, height=height)
+def test_every_clock_matches_the_model(lanes, bits, width, height, frames, video):
+    keys = [f"video.{key}" for key in video.split()]
+    panel = tiny_panel(*keys, lanes=lanes, bits=bits, width=width, height=height)
     timing = nominal_timing(panel)
     wanted = transmit(panel, timing, [generated_frame(panel, n) for n in range(frames)])
     m = Module()

@@ -48,6 +48,20 @@ def test_any_polarity_gives_the_same_frames(lanes, bits, low):
     assert pins.tolist() == raster.tolist()
 
 
+@pytest.mark.parametrize("de_low", [0, 1])
+@pytest.mark.parametrize(
+    "gone", ["h_front v_front", "h_back v_back", "h_front h_back v_front v_back"]
+)
+def test_porches_of_0_and_a_line_that_ends_within_a_beat(gone, de_low):
+    panel = tiny_panel(*(f"video.{porch}=0" for porch in gone.split()), lanes=4, width=14)
+    frames = noise(panel, 3)
+    raster = transmit(panel, nominal_timing(panel), frames)
+    raster["de"] ^= de_low
+    pins, marked = run(panel, np.concatenate([raster, raster[:1]]))
+    assert np.array_equal(np.array(marked[-2:])[:, :, :14], frames[1:])
+    assert pins[:-1].tolist() == raster.tolist()
+
+
 def lose_vsync(frame):
     frame["vsync"] = 0
 

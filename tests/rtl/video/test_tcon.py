@@ -27,13 +27,16 @@ CLOCK_NS, LINE, LINES = 250, 40, 8
 
 
 def panel_at_4_mhz(*settings, lanes=1, bits=8):
-    """16 beats in a line of 40. The declared vertical blanking sets the clock, but is not sent."""
+    """16 beats, the last only half full if it can be, in a line of 40.
+
+    The declared vertical blanking sets the clock, but is not sent.
+    """
     return tiny_panel(
         *("video.refresh=500", "video.v_back=193", f"video.h_back={24 * lanes - 8}"),
         *("host.clock_mhz=1", "tcon.timeout_frames=1.5", *settings),
         lanes=lanes,
         bits=bits,
-        width=16 * lanes,
+        width=16 * lanes - lanes // 2,
         height=4,
     )
 

@@ -1,0 +1,83 @@
+"""A video mode as a modeline or an EDID states it."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..errors import InputError
+
+Blanking = tuple[int, int, int]
+"""Front porch, sync and back porch."""
+
+
+@dataclass(frozen=True)
+class Mode:
+    """In pixels and lines. A polarity is `high`, `low`, or None where it is not stated."""
+
+    mhz: float
+    width: int
+    across: Blanking
+    height: int
+    down: Blanking
+    h_polarity: str | None
+    v_polarity: str | None
+
+    @property
+    def refresh(self) -> float:
+        return self.mhz * 1e6 / ((self.width + sum(self.across)) * (self.height + sum(self.down)))
+
+    @property
+    def is_sound(self) -> bool:
+        """There is a picture, and each sync lies within its blanking."""
+        syncs = self.across[1], self.down[1]
+        return min(self.mhz, self.width, self.height, *syncs) > 0 <= min(self.across + self.down)
+
+    def __str__(self) -> str:
+        return f"{self.width} x {self.height} at {self.refresh:.2f} Hz"
+
+
+_NUMBERS = re.compile(r"(?<!\S)(\d+(?:[.,]\d+)?)((?:\s+\d{1,5}){8})(?!\S)(?!\s+\d)(.*)")
+_FLAGS = {
+    "+hsync": ("h", "high"),
+    "-hsync": ("h", "low"),
+    "+vsync": ("v", "high"),
+    "-vsync": ("v", "low"),
+}
+
+
+class Modeline:
+    """The kind of a key that holds an X11 modeline, as cvt, gtf and the X log print it."""
+
+    allowed = "a modeline: the clock in MHz, four horizontal and four vertical positions, and flags"
+
+    def parse(self, value: object, folder: Path) -> Mode:
+        text = str(value).translate({0x2212: "-", 0x2013: "-"})  # as a web page sets a minus
+        found = _NUMBERS.search(re.sub(r"#.*", "", text))
+        if not found:
+            raise ValueError
+        polarities: dict[str, str] = {}
+        for flag in found[3].partition("(")[0].lower().split():
+            if flag not in _FLAGS:
+                raise InputError(
+                    f"the modeline has the flag {flag}; only progressive video with the flags "
+                    f"{', '.join(_FLAGS)} is supported"
+                )
+            polarities.update([_FLAGS[flag]])
+        positions = [int(word) for word in found[2].split()]
+        mode = Mode(
+            float(found[1].replace(",", ".")),
+            *_axis(*positions[:4]),
+            *_axis(*positions[4:]),
+            polarities.get("h"),
+            polarities.get("v"),
+        )
+        if not mode.is_sound:
+            raise InputError(
+                f"the modeline's {' '.join(found[2].split())} must be the active size, the sync's "
+                "start, its end and the total, across and then down, and its clock over 0"
+            )
+        return mode
+
+
+def _axis(active: int, start: int, end: int, total: int) -> tuple[int, Blanking]:
+    return active, (start - active, end - start, total - end)
