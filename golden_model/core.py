@@ -189,4 +189,5 @@ class Model:
             lambda lines: self._field.light(nodes, lines),
             floor=self._halo.floor() if self._halo else None,
             gain=self._global.gain if self._global and mode == "global" else 0,
+            limited=self._power.limited,
         )

@@ -182,6 +182,8 @@ class Core(wiring.Component):
             stages.field.tick.eq(delay_flag(m, guard.o.valid, tick_wait, guard.restart)),
             compensation.light.eq(stages.field.o.payload),
             compensation.gain.eq(stages.decider.gain),
+            compensation.start.eq(guard.start),
+            compensation.limited.eq(stages.power.limited),
             bypass.enabled.eq(compensation.enabled),
         ]
         if stages.halo:

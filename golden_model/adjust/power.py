@@ -11,6 +11,8 @@ class Power:
         self._spare = DUTY.bits - self._bits
         self.block = power_block(panel)
         self.config = self.block.config()
+        self.limited = False
+        """Whether the last duties were scaled."""
 
     @property
     def safe_drive(self) -> int:
@@ -20,7 +22,8 @@ class Power:
         """Drive codes: rounded up, so that no pixel loses light, then scaled and rounded down."""
         drive = (duty - (duty >> self._bits) + (1 << self._spare) - 1) >> self._spare
         demand, budget = int(drive.sum()), drive.size * self.config["limit"]
-        if demand <= budget:
+        self.limited = demand > budget
+        if not self.limited:
             return drive
         return drive * (budget * FACTOR.one // demand) >> FACTOR.shift
 

@@ -8,7 +8,9 @@ import numpy as np
 from ..description.compensate.compensation import compensation_block
 from ..description.formats import Ints
 from ..description.panel import Panel
+from ..description.panel.dimming import KNEES
 from ..lib.transfer import codes_by_depth
+from .knee import Knee
 
 _STRIP_PIXELS = 1 << 16  # small enough for the processor's cache
 _THREADS = 2
@@ -16,31 +18,48 @@ _THREADS = 2
 
 class Compensation:
     def __init__(self, panel: Panel) -> None:
-        self._panel = panel
+        self._panel, self._knee = panel, Knee(panel)
         self.block = compensation_block(panel)
         self.config = self.block.config()
 
     def apply(
-        self, frame: Ints, light: Callable[[slice], Ints], floor: Ints | None = None, gain: int = 0
+        self,
+        frame: Ints,
+        light: Callable[[slice], Ints],
+        floor: Ints | None = None,
+        gain: int = 0,
+        limited: bool = False,
     ) -> Ints:
-        """The LCD's codes. `light` gives the field for some lines; all luminances are STOPS."""
+        """The LCD's codes. `light` gives the field for some lines; all luminances are STOPS.
+
+        `limited` says that the power limit has scaled this frame's duties.
+        """
         stops = self.config["stops"].astype(np.int32)
         codes = codes_by_depth(self._panel, self.config["encode"])
-        pixels = np.empty_like(frame)
-        height = max(1, _STRIP_PIXELS // frame.shape[1])
+        keep_hue, knee = self.config["keep_hue"], KNEES[self.config["knee"]]
+        pixels, asked = np.empty_like(frame), np.empty(len(frame), np.int32)
 
-        def strip(top: int) -> None:
-            lines = slice(top, top + height)
+        def show(lines: slice, reach: Ints | None = None) -> None:
             wanted = stops.take(frame[lines].transpose(2, 0, 1), mode="wrap")
             if floor is not None:
                 np.maximum(wanted, floor[lines], out=wanted)
             depth = np.subtract(light(lines) - gain, wanted, out=wanted)
-            if self.config["keep_hue"]:
-                depth -= depth.min(axis=0, initial=0)
+            lowest = depth.min(axis=0)
+            if reach is None:
+                asked[lines] = self._knee.asked(frame[lines], lowest)
+            else:
+                lowest -= np.maximum(lowest + reach[lines, None], 0) // knee
+            if keep_hue:
+                depth -= np.minimum(lowest, 0, out=lowest)
             for colour, plane in enumerate(codes.take(depth, mode="clip")):
                 pixels[lines, :, colour] = plane
 
-        tops = range(0, len(frame), height)
-        with ThreadPoolExecutor(min(_THREADS, len(tops))) as pool:
-            list(pool.map(strip, tops))
+        height = max(1, _STRIP_PIXELS // frame.shape[1])
+        strips = [slice(top, top + height) for top in range(0, len(frame), height)]
+        with ThreadPoolExecutor(min(_THREADS, len(strips))) as pool:
+            list(pool.map(show, strips))
+            # Most frames have no knee, so the strips that turn out to have one are done again.
+            reach = self._knee.reaches(asked, limited)
+            bent = [lines for lines in strips if keep_hue and knee and reach[lines].any()]
+            list(pool.map(lambda lines: show(lines, reach), bent))
         return pixels

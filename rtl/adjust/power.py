@@ -41,6 +41,7 @@ class Power(Stage):
     -------
     o : the drive codes, one zone per clock. `first` marks zone 0.
     duties : the same as DUTY.
+    limited : they were scaled down. It holds until the next frame's duties come.
     """
 
     def __init__(self, panel: Panel) -> None:
@@ -50,6 +51,7 @@ class Power(Stage):
             "i": In(zone_flow(panel)),
             "o": Out(zone_flow(panel, panel.driver.drive_bits)),
             "first": Out(1),
+            "limited": Out(1),
             "duties": Out(zone_flow(panel)),
         }
         super().__init__(panel, power_block(panel), members)
@@ -86,6 +88,7 @@ class Power(Stage):
             self.duties.valid.eq(self.o.valid),
             self.first.eq(delay_flag(m, divided, 1 + READ_CLOCKS + MULTIPLY_CLOCKS)),
         ]
+        m.d.sync += self.limited.eq(~scale[FACTOR.shift])
         with m.If(summed):
             m.d.sync += control.demand.eq(demand)
         self._report(m)

@@ -2,19 +2,25 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Value, signed
+from amaranth.hdl import Array, Module, Mux, Value, signed
 from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.compensate.compensation import compensation_block
+from ...golden_model.description.compensate.knee import SHORTAGE_SHIFT
 from ...golden_model.description.formats import STOPS
 from ...golden_model.description.lib.transfer import DEPTH_BITS
 from ...golden_model.description.panel import Panel
+from ...golden_model.description.panel.dimming import KNEES
 from ...golden_model.description.stages import stages_of
-from ..lib.pipeline import delay, delay_flag, hold, larger, saturate, smaller
+from ..lib.pipeline import delay, delay_flag, hold, larger, saturate, smaller, tree
 from ..lib.ram import READ_CLOCKS, look_up
 from ..lib.transfer import ENCODE_CLOCKS, encode
 from ..ports import flow, pixels, stops
 from ..stage import Stage, Tap
+from .knee import Knee
+
+_LOWEST_CLOCKS = 2
+_SHORTFALL_CLOCKS = _LOWEST_CLOCKS + 4
 
 
 class Compensation(Stage):
@@ -22,6 +28,7 @@ class Compensation(Stage):
 
     In stops the division is a subtraction, and the encoder's table takes off the leak. `light`
     and `floor` come `light_lag` clocks after the beat on `i`. `gain` is added to every pixel.
+    `start` and `limited` are the knee's.
     """
 
     light_lag = READ_CLOCKS
@@ -29,12 +36,14 @@ class Compensation(Stage):
     def __init__(self, panel: Panel) -> None:
         built = stages_of(panel)
         self._adjusts = built["halo"] or built["global"]
-        self.latency = self.light_lag + self._adjusts + 5 + ENCODE_CLOCKS
+        self.latency = self.light_lag + self._adjusts + _SHORTFALL_CLOCKS + 3 + ENCODE_CLOCKS
         members = {
             "i": In(flow(pixels(panel))),
             "light": In(stops(panel, panel.colours)),
             "floor": In(stops(panel, 1)),
             "gain": In(signed(STOPS.bits)),
+            "start": In(1),
+            "limited": In(1),
             "o": Out(flow(pixels(panel))),
             "enabled": Out(1),
         }
@@ -45,8 +54,10 @@ class Compensation(Stage):
 
     def elaborate(self, platform: Any) -> Module:
         m, control, table = Module(), self.control, self.block.table
-        for source, lights, floor, sink in zip(
-            self.i.payload, self.light, self.floor, self.o.payload, strict=True
+        lowest_lag = self.light_lag + self._adjusts + 1 + _LOWEST_CLOCKS
+        m.submodules.knee = knee = Knee(self.panel, lowest_lag)
+        for source, lights, floor, lowest, sink in zip(
+            self.i.payload, self.light, self.floor, knee.lowest, self.o.payload, strict=True
         ):
             wanted = [look_up(m, table("stops"), control.stops, code) for code in source]
             light = list(lights)
@@ -55,20 +66,33 @@ class Compensation(Stage):
                 light = [hold(m, colour - self.gain) for colour in light]
             depths = [hold(m, light[n % len(light)] - wanted[n], "depth") for n in range(3)]
 
-            shortfall = self._shortfall(m, depths)
+            m.d.comb += lowest.eq(tree(m, smaller, depths))
+            shortfall = self._shortfall(m, lowest, knee.reach)
             for depth, code in zip(depths, sink, strict=True):
-                reachable = hold(m, saturate(hold(m, delay(m, depth, 2) - shortfall), DEPTH_BITS))
+                lifted = hold(m, delay(m, depth, _SHORTFALL_CLOCKS) - shortfall, "lifted")
+                reachable = hold(m, saturate(lifted, DEPTH_BITS))
                 m.d.comb += code.eq(
                     encode(m, len(code), table("encode"), control.encode, reachable)
                 )
         m.d.comb += [
+            knee.i.valid.eq(self.i.valid),
+            knee.i.payload.eq(self.i.payload),
+            knee.start.eq(self.start),
+            knee.limited.eq(self.limited),
             self.o.valid.eq(delay_flag(m, self.i.valid, self.latency)),
             self.enabled.eq(control.enabled),
         ]
         return m
 
-    def _shortfall(self, m: Module, depths: list[Value]) -> Value:
-        """What every colour gives up, two clocks later: the lowest depth, if that is negative."""
-        red, green, blue = depths
-        lowest = smaller(hold(m, smaller(red, green)), hold(m, Mux(blue[-1], blue, 0)))
-        return hold(m, Mux(self.control.keep_hue, lowest, 0), "shortfall")
+    def _shortfall(self, m: Module, lowest: Value, reach: Value) -> Value:
+        """What every colour gives up, four clocks later; never positive.
+
+        It takes the lowest depth to the knee's line, if it lies under that, or to fully open.
+        """
+        within = hold(m, lowest + reach.shift_left(SHORTAGE_SHIFT), "within")
+        # Bits are dropped only from a depth so great that it lies above the line either way.
+        level = Mux(within[-1], 0, within[:DEPTH_BITS])
+        slopes = Array(level.shift_right(knee.bit_length() - 1) if knee else 0 for knee in KNEES)
+        line = hold(m, slopes[self.control.knee], "line")
+        above = hold(m, delay(m, lowest, 2) - line, "above")
+        return hold(m, Mux(self.control.keep_hue & above[-1], above, 0), "shortfall")

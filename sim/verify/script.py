@@ -5,7 +5,7 @@
 | 0 | A dim texture with a highlight | Nothing |
 | 1 | The same, with new grain | Mode `off`, which does not act until frame 2 |
 | 2 on | The texture, brighter | The stages' settings; then each built mode in turn but `max` |
-| Next | The highlight comes back | Mode `max`; any change now counts as a scene cut |
+| Next | The highlight comes back | Mode `max`; any change now counts as a cut; too little power |
 | Next | With halo control, the highlight on black. Two, moving, for `motion` | Halo's mode |
 | Last | The same again, to show what the frame before has decided | |
 """
@@ -17,7 +17,7 @@ import numpy as np
 
 from ...golden_model.core import Model, Shown
 from ...golden_model.description.decide.decider import built_modes
-from ...golden_model.description.formats import Floats, Ints
+from ...golden_model.description.formats import Floats, Ints, drive_format
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.panel.dimming import MODES
 from ...golden_model.description.panel.halo import HALO_MODES
@@ -73,7 +73,10 @@ def _measured(panel: Panel, settings: Writes) -> Iterator[tuple[Writes, Ints]]:
     for index, name in enumerate(modes):
         yield {**({} if index else settings), **mode(name)}, picture(texture - 2 * index)
     last = picture(texture - 2 * len(modes), height // 2)
-    yield {**mode("max"), "need.cut_count": 0}, last
+    starved = {"power.limit": drive_format(panel.driver.drive_bits).one >> 8}
+    yield {**mode("max"), "need.cut_count": 0, **starved}, last
+    restored = {"power.limit": settings["power.limit"]}
     for top in {"off": [], "motion": [0, height - size]}.get(panel.halo.mode, [0]):
-        yield {"halo.mode": HALO_MODES.index(panel.halo.mode)}, (last := picture(0 * texture, top))
-    yield {}, last
+        last = picture(0 * texture, top)
+        yield {**restored, "halo.mode": HALO_MODES.index(panel.halo.mode)}, last
+    yield restored, last

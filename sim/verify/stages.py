@@ -124,8 +124,12 @@ def _power(panel: Panel) -> Demand:
 
 
 def _compensation(panel: Panel) -> Demand:
-    acts = {"the new codes": differs("compensation", {"compensation.enabled": 0})}
-    return Demand({"compensation.enabled": 1}, acts)
+    settings = {"compensation.enabled": 1, "compensation.keep_hue": 1, "compensation.knee": 2}
+    acts = {
+        "the new codes": differs("compensation", {"compensation.enabled": 0}),
+        "the knee": differs("compensation", {"compensation.knee": 0}),
+    }
+    return Demand(settings, acts)
 
 
 def _unasked(name: str, evidence: Evidence) -> Callable[[Panel], Demand]:

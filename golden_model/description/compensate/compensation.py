@@ -3,6 +3,7 @@
 from ..blocks import Block, Setting
 from ..lib.transfer import encode_table, stops_table
 from ..panel import Panel
+from ..panel.dimming import KNEES
 
 
 def compensation_block(panel: Panel) -> Block:
@@ -15,5 +16,12 @@ def compensation_block(panel: Panel) -> Block:
             Setting("keep_hue", 1, section.keep_hue, "1 dims a pixel short of light as a whole."),
             stops_table(panel),
             encode_table(panel, panel.leak),
+            Setting(
+                "knee",
+                2,
+                KNEES.index(section.knee),
+                "Slope of highlights that are short of light: 0 flat, 1 1/4, 2 1/8, 3 1/16.",
+                since=2,
+            ),
         ],
     )

@@ -8,6 +8,9 @@ from .sheet import Sheet
 MODES = ("off", "max", "pattern", "optimal", "curve", "global")
 """In the order of their values in the mode register."""
 
+KNEES = (0, 4, 8, 16)
+"""In the order of their values in the knee register."""
+
 MAX_PATTERN_SETS = 4
 _RATE = Real(1 / 256, 1)
 
@@ -126,3 +129,8 @@ class CompensationSection:
 
     enabled: bool = key(True, Flag(), "False passes the pixels through unchanged.")
     keep_hue: bool = key(True, Flag(), "A pixel short of light is dimmed whole, not per colour.")
+    knee: int = key(
+        4,
+        Choice(*KNEES),
+        "With `keep_hue`, highlights short of light keep 1/`knee` of their contrast; 0 clips them.",
+    )
