@@ -126,6 +126,7 @@ class Controller(wiring.Component):
         m.d.video += core.lost.eq(watchdog.alarm | self.video_fault)
         m.d.comb += [
             backlight.drive_first.eq(core.drive_first),
+            backlight.limit.eq(core.control.power.limit),
             backlight.lit.eq(core.lit),
             backlight.beat.eq(core.o),
             backlight.lost.eq(watchdog.lost),

@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
@@ -17,8 +17,10 @@ VERSION = b"zonelight dump, format 1"
 
 
 @contextmanager
-def open_dump(path: Path) -> Iterator[Callable[..., None]]:
+def open_dump(path: Path, joined: Collection[str] = ()) -> Iterator[Callable[..., None]]:
     """A function `append(name=array, ...)`. The file gets each name's arrays, stacked.
+
+    Those that `joined` names are put end to end instead.
 
     An archive takes its members one after another and needs their lengths first, so the frames
     wait on the disk beside it. Nothing is compressed: that would take longer than the model does.
@@ -28,10 +30,11 @@ def open_dump(path: Path) -> Iterator[Callable[..., None]]:
 
         def append(**arrays: np.ndarray) -> None:
             for name, array in arrays.items():
+                entries = array if name in joined else array[None]
                 if name not in stacks:
                     spool = files.enter_context(tempfile.TemporaryFile(dir=scratch.parent))
-                    stacks[name] = _Stack(spool, array)
-                stacks[name].append(array)
+                    stacks[name] = _Stack(spool, entries)
+                stacks[name].extend(entries)
 
         yield append
         with zipfile.ZipFile(scratch, "w") as archive:
@@ -42,15 +45,15 @@ def open_dump(path: Path) -> Iterator[Callable[..., None]]:
 
 
 class _Stack:
-    """Arrays like `first`, one after another in a file."""
+    """Arrays like the entries of `first`, one after another in a file."""
 
     def __init__(self, spool: IO[bytes], first: np.ndarray) -> None:
-        self._spool, self._dtype, self._shape = spool, first.dtype, first.shape
+        self._spool, self._dtype, self._shape = spool, first.dtype, first.shape[1:]
         self._count = 0
 
-    def append(self, array: np.ndarray) -> None:
-        self._spool.write(np.ascontiguousarray(array, self._dtype).data)
-        self._count += 1
+    def extend(self, entries: np.ndarray) -> None:
+        self._spool.write(np.ascontiguousarray(entries, self._dtype).ravel().data)
+        self._count += len(entries)
 
     def move_to(self, file: IO[bytes]) -> None:
         shape = (self._count, *self._shape)

@@ -22,16 +22,19 @@ class Optics:
     """A panel's LEDs, cavity and LCD. Light is relative to the healthy panel at full duty.
 
     `outputs` is each LED's real full output, (rows, columns) or (rows, columns, 3). By default it
-    is the panel file's `backlight.outputs`, or else 1.
+    is the panel file's `backlight.outputs`, or else 1. With `samples`, pictures have so many even
+    points down and across, in place of every pixel.
     """
 
-    def __init__(self, panel: Panel, outputs: ArrayLike | None = None) -> None:
+    def __init__(
+        self, panel: Panel, outputs: ArrayLike | None = None, samples: tuple[int, int] | None = None
+    ) -> None:
         self.panel = panel
         backlight = panel.backlight
         self._zones = (backlight.rows, backlight.columns)
         outputs = led_outputs(panel) if outputs is None else outputs
         self._outputs = np.reshape(outputs, (*self._zones, -1))
-        self._cavity = Cavity(panel, panel.lcd.height, panel.lcd.width)
+        self._cavity = Cavity(panel, *samples or (panel.lcd.height, panel.lcd.width))
         self._luminance = (np.linspace(0, 1, panel.max_code + 1) ** panel.lcd.gamma).astype("f4")
         self._transmission = panel.leak + (1 - panel.leak) * self._luminance
         self._to_video = None
@@ -63,7 +66,12 @@ class Optics:
 
     def through_lcd(self, field: Floats, codes: Ints) -> Floats:
         """`shown`, for a field that is already known."""
-        light = self._transmission[codes] * np.atleast_3d(field)
+        return self.in_video_primaries(self.transmission(codes) * np.atleast_3d(field))
+
+    def transmission(self, codes: Ints) -> Floats:
+        return self._transmission[codes]
+
+    def in_video_primaries(self, light: Floats) -> Floats:
         return light if self._to_video is None else light @ self._to_video
 
 

@@ -2,31 +2,34 @@
 
 from typing import Any
 
-from amaranth.hdl import DomainRenamer, Module
+from amaranth.hdl import DomainRenamer, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...golden_model.description.leds.driver import driver_block
+from ...golden_model.description.leds.driver import driver_block, ramp_plan
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.timing import Timing
 from ..lib.crossing import Crossing
+from ..lib.pipeline import timer
 from ..ports import beat, control, led_override, zone_flow
 from .capture import Capture
 from .chips import ChipDriver
-from .ports import led_fault, led_pins, zone_drive
+from .ports import led_fault, led_pins, zone_goal
 from .pwm import PwmDriver
+from .ramp import Ramp
 from .scheduler import Scheduler
 
 
 class Backlight(wiring.Component):
-    """From the core's duties to the pins of the LEDs: capture, crossing, scheduler, driver.
+    """From the core's duties to the pins of the LEDs: capture, crossing, ramp, scheduler, driver.
 
     The LEDs are dark until the driver is set up, and never show part of a set of duties.
 
     Members in domain `video`
     -------------------------
     drive, drive_first, lit : from the core.
+    limit : the cap on the mean drive code.
     beat : the video that leaves the core.
 
     Members in domain `system`
@@ -40,14 +43,18 @@ class Backlight(wiring.Component):
 
     def __init__(self, panel: Panel, timing: Timing) -> None:
         self._panel, self.block = panel, driver_block(panel, timing)
+        self.crossing = Crossing(zone_goal(panel), "video", "system")
+        self.scheduler = Scheduler(panel)
+        bits = panel.driver.drive_bits
         super().__init__(
             {
-                "drive": In(zone_flow(panel, panel.driver.drive_bits)),
+                "drive": In(zone_flow(panel, bits)),
                 "drive_first": In(1),
+                "limit": In(bits, init=(1 << bits) - 1),
                 "lit": In(1),
                 "beat": In(beat(panel)),
                 "control": In(control(self.block)),
-                "safe": In(panel.driver.drive_bits),
+                "safe": In(bits),
                 "lost": In(1),
                 "override": In(led_override(panel)),
                 "settled": Out(1),
@@ -59,28 +66,27 @@ class Backlight(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         panel, has_chips = self._panel, self._panel.driver.chip != "pwm"
-        capture = Capture(panel)
-        crossing = Crossing(zone_drive(panel), "video", "system")
-        scheduler = Scheduler(panel, len(self.control.delay))
+        capture, crossing, scheduler = Capture(panel), self.crossing, self.scheduler
         driver = (ChipDriver if has_chips else PwmDriver)(panel, self.block)
+        begun = Signal()
         m.submodules.capture = DomainRenamer("video")(capture)
         m.submodules.crossing = crossing
-        m.submodules.begun = FFSynchronizer(capture.begun, scheduler.begun, o_domain="system")
+        m.submodules.begun = FFSynchronizer(capture.begun, begun, o_domain="system")
         m.submodules.live = FFSynchronizer(capture.live, scheduler.live, o_domain="system")
+        m.submodules.timing = DomainRenamer("system")(self._timing(begun))
         m.submodules.scheduler = DomainRenamer("system")(scheduler)
         m.submodules.driver = DomainRenamer("system")(driver)
 
         connect(m, flipped(self.drive), capture.drive)
         connect(m, capture.o, crossing.i)
-        connect(m, crossing.o, scheduler.i)
         connect(m, scheduler.feed, driver.feed)
         connect(m, flipped(self.control), driver.control)
         connect(m, driver.pins, flipped(self.pins))
         m.d.comb += [
             capture.drive_first.eq(self.drive_first),
+            capture.limit.eq(self.limit),
             capture.lit.eq(self.lit),
             capture.beat.eq(self.beat),
-            scheduler.delay.eq(self.control.delay),
             scheduler.safe.eq(self.safe),
             scheduler.lost.eq(self.lost),
             scheduler.override.eq(self.override),
@@ -89,4 +95,40 @@ class Backlight(wiring.Component):
         if has_chips:
             connect(m, driver.faults, flipped(self.faults))
             m.d.comb += scheduler.refresh.eq(self.control.map.en)
+        return m
+
+    def _timing(self, begun: Signal) -> Module:
+        """From the frames' duties to the scheduler's sets, and when each of them is due."""
+        m, settings = Module(), self.control
+        goals, scheduler, plan = self.crossing.o, self.scheduler, ramp_plan(self._panel)
+        wait = Signal.like(settings.delay)
+        delayed = begun & timer(m, ~begun, wait, 1 << len(wait))
+        if plan is None:
+            m.d.comb += [
+                wait.eq(settings.delay),
+                scheduler.i.valid.eq(goals.valid),
+                scheduler.i.payload.eq(goals.payload.zone),
+                goals.ready.eq(scheduler.i.ready),
+                scheduler.due.eq(delayed),
+            ]
+            return m
+
+        m.submodules.ramp = ramp = Ramp(self._panel, plan, self.block.table("steps"))
+        connect(m, goals, ramp.i)
+        connect(m, ramp.o, scheduler.i)
+        connect(m, flipped(settings.steps), ramp.steps)
+        by_rows = settings.row_time != 0 if self._panel.driver.chip == "pwm" else 0
+        m.d.comb += [
+            wait.eq(Mux(ramp.enable, plan.first, settings.delay)),
+            ramp.enable.eq(settings.ramp & (settings.delay == 0) & (ramp.by_rows == 0)),
+            ramp.by_rows.eq(by_rows),
+            ramp.fill.eq(settings.fill),
+            ramp.safe.eq(self.safe),
+            ramp.live.eq(scheduler.live & ~self.lost),
+            ramp.begun.eq(begun),
+            ramp.delayed.eq(delayed),
+            ramp.spent.eq(scheduler.spent),
+            scheduler.discard.eq(ramp.discard),
+            scheduler.due.eq(ramp.due),
+        ]
         return m

@@ -10,7 +10,7 @@ from ...golden_model.description.panel import Panel
 from ..lib.pipeline import hold
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import beat, flow, zone_flow
-from .ports import zone_drive
+from .ports import zone_drive, zone_goal
 
 
 class DriveStore(wiring.Component):
@@ -70,9 +70,10 @@ class Capture(wiring.Component):
             {
                 "drive": In(zone_flow(panel, panel.driver.drive_bits)),
                 "drive_first": In(1),
+                "limit": In(panel.driver.drive_bits),
                 "lit": In(1),
                 "beat": In(beat(panel)),
-                "o": Out(stream.Signature(zone_drive(panel))),
+                "o": Out(stream.Signature(zone_goal(panel))),
                 "begun": Out(1),
                 "live": Out(1),
             }
@@ -88,8 +89,9 @@ class Capture(wiring.Component):
             store.i.payload.first.eq(self.drive_first),
             store.discard.eq(sent & hold(m, store.zone == self._panel.zones - 1, "is_last")),
             self.o.valid.eq(store.complete & fetched[-1]),
-            self.o.payload.drive.eq(store.drive),
-            self.o.payload.first.eq(hold(m, store.zone == 0, "is_first")),
+            self.o.payload.zone.drive.eq(store.drive),
+            self.o.payload.zone.first.eq(hold(m, store.zone == 0, "is_first")),
+            self.o.payload.limit.eq(self.limit),
         ]
         with m.If(~store.complete):
             m.d.sync += [store.zone.eq(0), fetched.eq(0)]

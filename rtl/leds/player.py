@@ -150,8 +150,10 @@ class Player(wiring.Component):
                     m.d.comb += port.done.eq(1)
                     self._go_to(m, top)
                 with m.Elif(port.due):
+                    m.d.sync += port.reached.eq(script.panel.zones)
                     self._go_to(m, following)
             with m.Case(Op.SHOWN):
+                m.d.sync += port.reached.eq(0)
                 m.d.comb += port.done.eq(1)
                 self._go_to(m, following)
             with m.Case(Op.END):

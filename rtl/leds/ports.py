@@ -31,6 +31,11 @@ def zone_drive(panel: Panel) -> data.StructLayout:
     return data.StructLayout({"drive": drive, "first": 1})
 
 
+def zone_goal(panel: Panel) -> data.StructLayout:
+    """One zone of a frame's duties, and the power limit that holds for them."""
+    return data.StructLayout({"zone": zone_drive(panel), "limit": panel.driver.drive_bits})
+
+
 def feed(panel: Panel) -> wiring.Signature:
     """How a driver gets sets of duties. A set holds still from being taken until `done`."""
     return wiring.Signature(
@@ -40,6 +45,7 @@ def feed(panel: Panel) -> wiring.Signature:
             "due": Out(1),  # it is time to show the set
             "withdrawn": Out(1),  # the set is no longer wanted
             "paced": Out(1),  # the set belongs to a frame that is being scanned
+            "reached": In(range(panel.zones + 1)),  # rises as so many zones begin to show it
             "done": In(1),  # for one clock: the set is shown, or was given up
             "led": In(led_name(panel)),
             "drive": Out(panel.driver.drive_bits),

@@ -85,8 +85,8 @@ class PwmDriver(wiring.Component):
             with m.If(last | (led.colour == panel.colours - 1)):
                 m.d.sync += [led.zone.eq(Mux(last, 0, led.zone + 1)), led.colour.eq(0)]
 
-        open_zones, primed = self._open_rows(m, bank)
-        renews = delay_flag(m, bank.asks & (led.zone < open_zones), DRIVE_CLOCKS)
+        primed = self._open_rows(m, bank)
+        renews = delay_flag(m, bank.asks & (led.zone < self.feed.reached), DRIVE_CLOCKS)
         old = delay(m, Mux(primed, kept.read_data, 0), DRIVE_CLOCKS - READ_CLOCKS)
         m.d.comb += [
             kept.read_addr.eq(bank.output),
@@ -96,17 +96,17 @@ class PwmDriver(wiring.Component):
         ]
         return m
 
-    def _open_rows(self, m: Module, bank: PwmBank) -> tuple[Signal, Signal]:
-        """Take each set through its steps.
-
-        Returns how many zones may take their duty from it, and whether any set was shown yet.
-        """
+    def _open_rows(self, m: Module, bank: PwmBank) -> Signal:
+        """Take each set through its steps. Returns whether any was shown yet."""
         port, panel, row_time = self.feed, self._panel, self.control.row_time
-        open_zones, primed = Signal(range(panel.zones + 1)), Signal()
+        open_zones, primed = port.reached, Signal()
+        together = ~port.paced | (row_time == 0)
         opens, left = Signal(), Signal(range(len(bank.pins) + 1))
         waited = timer(m, opens, row_time - 1, 1 << len(row_time))
         with m.If(opens):
-            m.d.sync += open_zones.eq(open_zones + panel.backlight.columns)
+            m.d.sync += open_zones.eq(
+                Mux(together, panel.zones, open_zones + panel.backlight.columns)
+            )
         with m.FSM():
             with m.State("idle"):
                 m.d.comb += port.idle.eq(1)
@@ -120,7 +120,7 @@ class PwmDriver(wiring.Component):
                     m.d.comb += opens.eq(1)
                     m.next = "rows"
             with m.State("rows"):
-                with m.If(~port.paced | (row_time == 0) | (open_zones == panel.zones)):
+                with m.If(together | (open_zones == panel.zones)):
                     m.d.sync += open_zones.eq(panel.zones)
                     m.next = "last period"
                 with m.Else():
@@ -133,4 +133,4 @@ class PwmDriver(wiring.Component):
             with m.State("done"):
                 m.d.comb += port.done.eq(1)
                 m.next = "idle"
-        return open_zones, primed
+        return primed

@@ -7,7 +7,7 @@ from amaranth.lib import enum, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.panel import Panel
-from ..lib.pipeline import delay, timer
+from ..lib.pipeline import delay
 from ..lib.ram import READ_CLOCKS
 from ..ports import led_override
 from .capture import DriveStore
@@ -23,20 +23,26 @@ class Source(enum.Enum, shape=2):  # type: ignore[call-arg]
 class Scheduler(wiring.Component):
     """Offers the driver the override, else the video's duties if `live`, else the safe level.
 
-    A set from the video is due `delay` clocks after `begun` rises, or as soon as the next set
-    waits behind it, so that the LEDs cannot fall a frame behind. The others are due at once, and
-    are offered again only when they change, or after `refresh`.
+    A set from the video is shown when it is `due`, or as soon as the next set waits behind it, so
+    that the LEDs cannot fall a frame behind. The others are due at once, and are offered again
+    only when they change, or after `refresh`.
+
+    Members
+    -------
+    spent : the driver has finished with the video's latest set, or will not be offered it.
+    discard : forget that set. After `spent` and this, `i.ready` stays high for a whole set.
     """
 
-    def __init__(self, panel: Panel, delay_bits: int) -> None:
+    def __init__(self, panel: Panel) -> None:
         self._panel = panel
         super().__init__(
             {
                 "i": In(stream.Signature(zone_drive(panel))),
-                "begun": In(1),
+                "due": In(1),
+                "spent": Out(1),
+                "discard": In(1),
                 "live": In(1),
                 "lost": In(1),
-                "delay": In(delay_bits),
                 "safe": In(panel.driver.drive_bits),
                 "override": In(led_override(panel)),
                 "refresh": In(1),
@@ -79,13 +85,13 @@ class Scheduler(wiring.Component):
             m.d.comb += port.offered.eq((changed | again | unseen) & store.complete & ~self.i.valid)
         with m.Else():
             m.d.comb += port.offered.eq(changed | again)
-        waited = timer(m, ~self.begun, self.delay, 1 << len(self.delay))
         m.d.comb += [
             self.i.ready.eq(~(busy & from_video)),
             store.i.valid.eq(self.i.valid & self.i.ready),
             store.i.payload.eq(self.i.payload),
-            store.discard.eq(self.lost),
-            port.due.eq(~from_video | self.begun & waited | self.i.valid),
+            store.discard.eq(self.lost | self.discard),
+            self.spent.eq(self.i.ready & ~(port.offered & (wanted == Source.VIDEO))),
+            port.due.eq(~from_video | self.due | self.i.valid),
             port.withdrawn.eq(from_video & changed),
             port.paced.eq(from_video & ~changed),
             self.settled.eq(self.override.enable & ~changed & ~again & ~busy),

@@ -63,6 +63,10 @@ class LedDevice(ABC):
     def drive(self, time_ns: float) -> Ints:
         """The drive code that each LED shows, indexed `[row, column, colour]`."""
 
+    def codes(self, time_ns: float) -> Ints:
+        """Like `drive`, but never a blend of two codes, even if that makes it an older one."""
+        return self.drive(time_ns)
+
 
 class LedChips(LedDevice):
     """Chains of driver chips.

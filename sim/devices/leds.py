@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...golden_model.description.formats import Ints, drive_format
+from ...golden_model.description.formats import Floats, Ints, drive_format
 from ...golden_model.description.panel import Panel
 from .led_base import LedDevice
 from .led_lp5860 import Lp5860
@@ -15,8 +15,8 @@ from .led_tlc import Tlc5947, Tlc5955
 class PwmLeds(LedDevice):
     """An LED on each PWM pin. Its pulses must start a whole number of periods apart.
 
-    `drive` measures the last period, so it is exact once a duty has held for that long. LEDs
-    without a pin read 0.
+    `drive` measures the last period, so it is exact once a duty has held for that long. `codes`
+    measures each pin's own last whole period, so it is always exact. LEDs without a pin read 0.
     """
 
     def __init__(self, panel: Panel) -> None:
@@ -37,13 +37,20 @@ class PwmLeds(LedDevice):
             self.violate("a pulse starts in the middle of its period")
         self._starts[rose] = self.time_ns
         self._history.append((self.time_ns, on))
-        while self._history[1][0] < self.time_ns - self._period_ns:
+        while self._history[1][0] < self.time_ns - 2 * self._period_ns:
             self._history.popleft()
 
     def drive(self, time_ns: float) -> Ints:
+        return self._measure(np.full(self._shape, time_ns))
+
+    def codes(self, time_ns: float) -> Ints:
+        return self._measure(time_ns - np.nan_to_num((time_ns - self._starts) % self._period_ns))
+
+    def _measure(self, ends: Floats) -> Ints:
+        """The clocks for which each pin was high in the period up to its own end."""
         times, levels = zip(*self._history, strict=True)
-        spans = np.diff(np.maximum([*times, time_ns], time_ns - self._period_ns))
-        on_ns = np.tensordot(spans, np.array(levels), 1)
+        edges = np.reshape([*times, np.inf], (-1, 1, 1, 1)).clip(ends - self._period_ns, ends)
+        on_ns = (np.diff(edges, axis=0) * levels).sum(axis=0)
         return np.rint(on_ns / self._clock_ns).astype(np.int64)
 
 

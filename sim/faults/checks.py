@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ...golden_model.description.adjust.brightness import brightness_block
 from ...golden_model.description.formats import Ints, drive_format
 from ...golden_model.description.leds.driver import driver_script, refill_clocks
 from ...golden_model.field.field import Field
+from ...golden_model.leds.drive import LedDrive
 from ...rtl.video.axi_stream import stream_depth
 from ...rtl.video.parallel import ParallelIn
 from .bench import BrokenPromiseError
@@ -26,6 +28,13 @@ SETTLED_DUTY = 0.02
 
 _REACTION_TICKS = 16
 """From a fault at the input pins until the output pins carry unchanged pixels."""
+
+
+class _Wanted(NamedTuple):
+    """A frame, and the sets of drive codes that the LEDs go through while it is scanned."""
+
+    shown: Shown
+    sets: list[Ints]
 
 
 def check(trial: Trial, seen: Observation) -> None:
@@ -135,7 +144,9 @@ class _Checks:
         (first,) = self._modelled(trial.frames[:1], {0: trial.afterwards})
         for tick, drive in self.seen.leds.items():
             if invalid + self._led_ticks() <= tick <= trial.frames[trial.clean].end:
-                _require(np.array_equal(drive, first.drive), "the LEDs are not at the safe level")
+                _require(
+                    np.array_equal(drive, first.shown.drive), "the LEDs are not at the safe level"
+                )
 
     def starts_afresh(self, invalid: int) -> None:
         """As a new model does, from the first clean frame, or the second if that came too soon."""
@@ -150,17 +161,17 @@ class _Checks:
         frames = trial.frames[trial.clean + 1 :]
         field, compensation, power = Field(panel), Compensation(panel), Power(panel)
 
-        def compensated(frame: Frame) -> Shown:
+        def compensated(frame: Frame) -> _Wanted:
             drive = self.seen.leds[frame.end]
             nodes = field.nodes(power.duty(drive), brightness_block(panel).config()["white"])
             pixels = compensation.apply(frame.picture, lambda lines: field.light(nodes, lines))
-            return Shown(pixels, drive, panel.driver.drive_bits)
+            return _Wanted(Shown(pixels, drive, panel.driver.drive_bits), [drive])
 
         wanted = [compensated(frame) for frame in frames]
         self._match(frames, self.pixels[-len(frames) * self.area :], [wanted], 0, "after writes")
         if len(frames) >= SETTLING_FRAMES - 1:
             settled = self._modelled(trial.frames, {0: trial.settings})[-1]
-            off = np.abs(wanted[-1].duty - settled.duty).max()
+            off = np.abs(wanted[-1].shown.duty - settled.shown.duty).max()
             _require(off <= SETTLED_DUTY, f"a still picture settles {off:.3f} from its duties")
 
     def _led_ticks(self) -> float:
@@ -176,37 +187,42 @@ class _Checks:
 
     def _modelled(
         self, frames: Sequence[Frame], writes: Mapping[int, Mapping[str, int | Ints]]
-    ) -> list[Shown]:
+    ) -> list[_Wanted]:
         """What a new model shows, if `writes[n]` are made before frame n."""
-        model, shown = self.trial.design.model(), []
+        design, limit = self.trial.design, Power(self.panel).config["limit"]
+        model, leds, wanted = design.model(), LedDrive(self.panel, design.controller.timing), []
         for number, frame in enumerate(frames):
             for name, value in writes.get(number, {}).items():
                 model.write(name, value)
-            shown.append(model.step(frame.picture))
-        return shown
+                limit = value if name == "power.limit" else limit
+            shown = model.step(frame.picture)
+            wanted.append(_Wanted(shown, [u.drive for u in leds.frame(shown.drive, limit)]))
+        return wanted
 
     def _match(
         self,
         frames: Sequence[Frame],
         pixels: Ints,
-        choices: Iterable[list[Shown]],
+        choices: Iterable[list[_Wanted]],
         upset: int,
         when: str,
     ) -> None:
         """Pixels, their markers and LEDs are those of one of the choices, bit for bit.
 
+        As a frame ends, each LED is at one of that frame's sets.
         The first frame's LEDs are excused if it ends too soon after the tick `upset`.
         """
         markers = np.concatenate([frame.beats for frame in frames]) & ~PIXEL
         steady, wrong = upset + self._led_ticks(), "pixels"
         for shown in choices:
-            wanted = markers | np.concatenate([pack(one.pixels).ravel() for one in shown])
+            wanted = markers | np.concatenate([pack(one.shown.pixels).ravel() for one in shown])
             if not np.array_equal(pixels, wanted[: len(pixels)]):
                 continue
             wrong = "LEDs"
             leds = [
-                (self.seen.leds[f.end], one.drive) for f, one in zip(frames, shown, strict=True)
+                (self.seen.codes[frame.end] == one.sets).any(axis=0).all()
+                for frame, one in zip(frames, shown, strict=True)
             ]
-            if all(np.array_equal(*pair) for pair in leds[frames[0].end < steady :]):
+            if all(leds[frames[0].end < steady :]):
                 return
         raise BrokenPromiseError(f"the {wrong} are wrong {when}")

@@ -30,6 +30,8 @@ class Observation:
     """Like `sent` and `shown`, each pin has an entry per tick."""
     leds: dict[int, Ints]
     """The drive codes by tick: at regular times, and at the end of each frame."""
+    codes: dict[int, Ints]
+    """The same as whole codes, at the end of each frame."""
     violations: list[str]
     """Of the rules of the LED drivers."""
     reply: bytes
@@ -51,7 +53,7 @@ def _fields(layout: data.StructLayout, words: Ints) -> dict[str, Ints]:
 
 def _watch_leds(
     trial: Trial, pins: dict[str, Ints], looks: list[int]
-) -> tuple[dict[int, Ints], list[str]]:
+) -> tuple[dict[int, Ints], dict[int, Ints], list[str]]:
     """Play the pins to a model of the drivers. A reset powers it up anew, with random contents."""
     clock_ns, ratio = 1000 / trial.panel.host.clock_mhz, trial.bench.ratio
     levels = np.stack(list(pins.values()), axis=1)
@@ -59,10 +61,13 @@ def _watch_leds(
     events = [*zip(changes.tolist(), levels[changes].tolist(), strict=True)]
     events += [(int(tick * ratio), tick) for tick in looks]
 
-    devices, leds, violations = [led_device(trial.panel)], {}, []
+    devices, leds, codes, violations = [led_device(trial.panel)], {}, {}, []
+    ends = {frame.end for frame in trial.frames}
     for clock, event in sorted(events, key=lambda event: event[0]):
         if isinstance(event, int):
             leds[event] = devices[-1].drive(clock * clock_ns)
+            if event in ends:
+                codes[event] = devices[-1].codes(clock * clock_ns)
             continue
         moved = dict(zip(pins, event, strict=True))
         if in_reset := moved.pop("reset"):
@@ -70,4 +75,4 @@ def _watch_leds(
         devices[-1].change(clock * clock_ns, **moved)
         if in_reset and devices[-1].drive((clock + 1) * clock_ns).any():
             violations.append("LEDs are lit in reset")
-    return leds, violations + [rule for device in devices for rule in device.violations]
+    return leds, codes, violations + [rule for device in devices for rule in device.violations]

@@ -78,6 +78,8 @@ class Trial:
             self.show(self.raster(picture), picture=picture)
         self.began = bench.now
         fault(self)
+        if self.scribbled:  # then the pins must tell the duties, which a ramp only nears
+            bench.write("driver.ramp", 0)
         bench.play(idle(self._calm - bench.now))
         self.clean = len(self.frames)
         for left in range(clean_frames, 0, -1):

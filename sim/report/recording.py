@@ -9,11 +9,14 @@ from PIL import Image
 
 from ...golden_model.core import Model, Shown
 from ...golden_model.description.formats import DUTY, Ints
+from ..leds.waveform import Emitted
 from ..media import Source
 from ..metrics import Score, score
 from ..optics import Optics
 from ..playback import in_each_mode, settled
+from ..scanned import WorstMoment
 from . import views
+from .moment import FULL_SCALE, moment_pictures
 
 MAX_SAMPLES = 120
 """Frames in the player. Of a longer clip it gets every second one, then every fourth, and so on."""
@@ -60,13 +63,15 @@ class Recording:
     title: str
     optics: Optics
     source: Source
+    worst: WorstMoment
     summary: str = ""
     power: list[float] = field(default_factory=list)
     samples: list[Sample] = field(default_factory=list)
     _stride: int = 1
     _kept: tuple[int, Ints, Shown] | None = None
 
-    def add(self, frame: Ints, shown: Shown) -> None:
+    def add(self, frame: Ints, shown: Shown, emitted: Emitted) -> None:
+        self.worst.add(shown, emitted)
         index, source = len(self.power), self.source
         self.power.append(float(shown.duty.mean()))
         # A still is examined at its end, and a clip in its middle.
@@ -96,6 +101,13 @@ class Recording:
             undimmed=_look(plain, frame, even, _LARGE),
             modes=self._in_each_mode(frame, shown),
         )
+
+    def moment(self) -> dict[str, object]:
+        panel = self.optics.panel
+        seen, lifted, error = map(
+            _uri, moment_pictures(self.worst, panel, views.size_within(panel, _SMALL))
+        )
+        return {"seen": seen, "lifted": lifted, "error": error, "full_scale": FULL_SCALE}
 
     def _in_each_mode(self, frame: Ints, shown: Shown) -> dict[str, Look]:
         looks, own = {}, self.optics.panel.dimming.mode

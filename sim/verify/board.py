@@ -8,11 +8,13 @@ import numpy as np
 from amaranth.lib import wiring
 
 from ...golden_model.core import Model, Shown
+from ...golden_model.description.adjust.power import power_block
 from ...golden_model.description.errors import ZonelightError
 from ...golden_model.description.formats import Ints, drive_format
 from ...golden_model.description.leds.driver import driver_script, refill_clocks
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.timing import Timing
+from ...golden_model.leds.drive import LedDrive
 from ...golden_model.video.generator import generated_frame
 from ..devices import tfp401
 from ..devices.leds import led_device
@@ -23,8 +25,8 @@ from .script import write_script
 _FRAMES = 4
 """The H/V drivers are on from the third."""
 
-_LOOKS = 32
-"""At the LEDs, for each frame."""
+_LOOKS = 5
+"""At the LEDs, for each update."""
 
 
 class BoardCheck:
@@ -102,16 +104,19 @@ class BoardCheck:
         return tfp401.transmit(self.panel, self.timing, [black])[: 2 * self.timing.line_clocks]
 
     def _compare_leds(self, wanted: Sequence[Shown], begins: int) -> None:
-        """Each LED takes each dimmed frame's duty, as soon after its first pixel as it must."""
-        timing, wired = self.timing, self.panel.driver.pwm_outputs
+        """Each LED takes its code of every update, as soon after the model's time as it must."""
+        panel, timing, wired = self.panel, self.timing, self.panel.driver.pwm_outputs
         first_pixel = begins + (timing.v_sync + timing.v_back + 1) * timing.line_clocks
-        frame_ns = timing.frame_clocks * self._clock_ns
-        moments = np.linspace(0, min(self._lag_ns(frame_ns), 2 * frame_ns), _LOOKS)
-        starts = first_pixel * self._clock_ns + frame_ns * np.arange(1, len(wanted) - 1)
-        times = starts[:, None] + moments
-        seen = {time: self._drive(time) for time in np.unique(times)}
-        for index, looks in enumerate(times, 1):
-            drive, found = wanted[index].drive, np.array([seen[time] for time in looks])
+        leds, limit = LedDrive(panel, timing), power_block(panel).config()["limit"]
+        updates, moments = [], np.linspace(0, self._lag_clocks(), _LOOKS)
+        for index, shown in enumerate(wanted[:-1]):
+            start = (first_pixel + index * timing.frame_clocks) * self._clock_ns
+            for clock, drive, _ in leds.frame(shown.drive, limit):
+                looks = start + (clock + moments) * 1000 / panel.host.clock_mhz
+                updates += [(index, drive, looks)] if index else []
+        seen = {time: self._drive(time) for time in np.unique([looks for *_, looks in updates])}
+        for index, drive, looks in updates:
+            found = np.array([seen[time] for time in looks])
             found = np.where((found == drive).any(axis=0), drive, found[-1])
             if wired is not None:
                 found.flat[wired:] = drive.flat[wired:]
@@ -119,21 +124,17 @@ class BoardCheck:
         if self._leds.violations:
             raise ZonelightError(f"the LED drivers are misused at {self._leds.violations[0]}")
 
-    def _lag_ns(self, frame_ns: float) -> float:
-        """The longest that the drive may take. PWM is seen a period late."""
-        driver = self.panel.driver
-        if driver.chip == "pwm":
-            clocks = 3 * drive_format(driver.drive_bits).one
-        else:
-            clocks = 2 * refill_clocks(driver_script(self.panel))
-        asked = driver.delay_ms * 1e6 + driver.follow_raster * frame_ns
-        return asked + clocks * 1000 / self.panel.host.clock_mhz
+    def _lag_clocks(self) -> int:
+        """The longest that the drive may take. A PWM pin's code is seen a period late."""
+        if self.panel.driver.chip == "pwm":
+            return 3 * drive_format(self.panel.driver.drive_bits).one
+        return refill_clocks(driver_script(self.panel))
 
     def _drive(self, time_ns: float) -> Ints:
         while self._changes and self._changes[0][0] <= time_ns:
             time, levels = self._changes.popleft()
             self._leds.change(time, **levels)
-        return self._leds.drive(time_ns)
+        return self._leds.codes(time_ns)
 
 
 def _require_equal(place: str, expected: Ints, found: Ints) -> None:

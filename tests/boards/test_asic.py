@@ -10,7 +10,15 @@ from amaranth.lib.wiring import In, Out
 
 from support.cocotb_bench import run_cocotb
 from support.video_axi import lines_of
-from support.video_export import WHITE, addresses_of, axi_bench, lint, small_panel, timing_of
+from support.video_export import (
+    WHITE,
+    addresses_of,
+    axi_bench,
+    last_set,
+    lint,
+    small_panel,
+    timing_of,
+)
 from zonelight.boards.asic import AsicCore
 from zonelight.boards.asic_macros import count_gates
 from zonelight.boards.export import export
@@ -66,6 +74,6 @@ def test_axi_video_and_axi_lite_match_the_model_from_a_random_state(tmp_path):
     model.write("brightness.white", WHITE)
     wanted = [model.step(frame) for frame in frames]
     assert shown == lines_of(panel, [frame.pixels for frame in wanted])
-    assert np.array_equal(drive, wanted[-1].drive)
+    assert np.array_equal(drive, last_set(panel, timing_of(panel, files["ports.md"])[0], wanted))
     assert violations == []
     assert (after_fault[1:], faults) == (lines_of(panel, frames[:1])[1:], 1)

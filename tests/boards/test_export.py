@@ -12,6 +12,7 @@ from support.video_export import (
     SMALL,
     WHITE,
     addresses_of,
+    last_set,
     lint,
     parallel_bench,
     ports_of,
@@ -137,7 +138,7 @@ def test_parallel_video_and_wishbone_match_the_model(files):
     seen["de"] ^= 1
     assert np.array_equal(receive(PANEL, seen), [frame.pixels for frame in shown])
     assert np.array_equal(tft.codes, shown[-1].pixels)
-    assert np.array_equal(leds.latches[-1][1], shown[-1].drive)
+    assert np.array_equal(leds.latches[-1][1], last_set(PANEL, timing, shown))
     assert (tft.violations, leds.violations, counted) == ([], [], 2)
 
 

@@ -15,7 +15,15 @@ from support.cocotb_bench import run_cocotb
 from support.memory import Memory
 from support.video import put
 from support.video_axi import Streams, lines_of
-from support.video_export import addresses_of, lint, ports_of, power_up, small_panel, timing_of
+from support.video_export import (
+    addresses_of,
+    last_set,
+    lint,
+    ports_of,
+    power_up,
+    small_panel,
+    timing_of,
+)
 from zonelight import Model, load_panel
 from zonelight.boards.export import export
 from zonelight.cli import main
@@ -181,7 +189,7 @@ def test_parallel_video_matches_the_model_before_during_and_after_a_hang(tmp_pat
     wanted = [model.step(*pair) for pair in zip(pictures, frames, strict=True)]
     assert np.array_equal(shown, [frame.pixels for frame in wanted])
     assert not np.array_equal(shown[-1], pictures[-1])
-    assert np.array_equal(drive, wanted[-1].drive)
+    assert np.array_equal(drive, last_set(panel, timing_of(panel, files["ports.md"])[0], wanted))
     assert counted == [1, 1, 0, 4]
 
 
@@ -196,6 +204,6 @@ def test_an_asic_with_axi_video_matches_the_model_from_a_random_state(tmp_path):
     before, drive, after, counted = simulate(streamed, panel, files, frames, random_state=True)
     wanted = delayed(Model(panel), frames[:3])
     assert before == lines_of(panel, [frame.pixels for frame in wanted])
-    assert np.array_equal(drive, wanted[-1].drive)
+    assert np.array_equal(drive, last_set(panel, timing_of(panel, files["ports.md"])[0], wanted))
     assert after == lines_of(panel, [frame.pixels for frame in delayed(Model(panel), frames[4:])])
     assert counted == [1, 0, 0, 2]

@@ -5,7 +5,7 @@ from PIL import Image
 
 from support.media import TINY_OPTIONS
 from zonelight.cli import main
-from zonelight.sim.bench import material, quality
+from zonelight.sim.bench import material, quality, scan
 
 
 def bench(folder, part, *arguments):
@@ -55,6 +55,15 @@ def test_clips_that_give_no_figure_are_refused(arguments, message, tmp_path, mon
     assert main(["bench", "clips", *TINY_OPTIONS, "--out", str(tmp_path / "out"), *arguments]) == 2
     assert message in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_the_scanned_panel_is_scored_for_each_driver_and_with_no_ramp(tmp_path, monkeypatch):
+    monkeypatch.setattr(scan, "EVENTS", scan.EVENTS[:1])
+    monkeypatch.setattr(scan, "_CHIPS", ["tlc5947"])
+    rows = bench(tmp_path, "scan")
+    names = ("pwm, ramp of 16", "tlc5947, ramp of 1", "all LEDs as the frame begins")
+    often, once, never = (float(rows[name][0]) for name in names)
+    assert often < once < 10 < never
 
 
 @pytest.mark.slow

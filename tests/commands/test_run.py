@@ -36,6 +36,10 @@ def test_real_input_is_bit_exact(path, capsys):
         assert dump["input"].shape == dump["pixels"].shape == (10, 64, 96, 3)
         assert 0.05 < dump["duty"][-1].mean() < 0.95
         assert (dump["pixels"][-1] != dump["input"][-1]).mean() > 0.2
+        times, duties = dump["led_time"], dump["led_duty"]
+        assert times[0] == 0 and (np.diff(times) > 0).all() and 9.9 < times[-1] < 10
+        assert duties.shape == (1 + 9 * 16, 5, 6)
+        assert duties[-1] == pytest.approx(dump["duty"][-1], abs=0.05)
 
 
 def test_a_picture_is_repeated_until_the_backlight_has_settled():

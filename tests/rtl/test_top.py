@@ -138,7 +138,7 @@ async def losses(dut, frame, drives):
         assert not np.array_equal(await board.show(frame), frame)
         assert not dut.lost.value
 
-    await board.write({"power.safe_level": 3000, "power.limit": 4000})
+    await board.write({"power.safe_level": 3000, "power.limit": 4000, "driver.ramp": 0})
     await relock()
     assert await board.leds() == drives
 

@@ -58,10 +58,16 @@ class Rig:
         dut = self.dut
         for name in ("drive_valid", "lit", "beat", "lost", "override", "control_delay"):
             dut[name].value = 0
-        for name in ("control_map_en", "control_row_time", "pins_sdi"):
+        for name in (
+            "control_map_en",
+            "control_row_time",
+            "control_ramp",
+            "control_steps_en",
+            "pins_sdi",
+        ):
             if hasattr(dut, name):
                 dut[name].value = 0
-        dut.safe.value, dut.faults_ready.value = SAFE, 1
+        dut.safe.value, dut.limit.value, dut.faults_ready.value = SAFE, self.full, 1
         dut.video_rst.value = dut.system_rst.value = 1
         self.video_clock.start()
         Clock(dut.system_clk, self.clock_ns, "ns", impl="gpi").start()

@@ -7,6 +7,9 @@ from cocotb.triggers import FallingEdge, RisingEdge
 from support.backlight import SAFE, now
 from zonelight.golden_model.description.leds.channels import led_channels
 from zonelight.golden_model.description.leds.driver import driver_script, refill_clocks
+from zonelight.golden_model.description.leds.pace import frame_clocks
+from zonelight.golden_model.description.timing import nominal_timing
+from zonelight.golden_model.leds.drive import LedDrive
 from zonelight.golden_model.leds.pwm import phases
 from zonelight.rtl.leds import led_fault
 
@@ -235,3 +238,46 @@ async def the_lp5860_has_its_current(rig):
     registers = rig.device.registers
     assert (registers[..., [0x001, 0x004, 0x009, 0x00B]] == [0x16, 0x45, 0x7F, 0x7F]).all()
     assert (registers[..., 0x100 : 0x100 + 36] == 0xFF).all()
+
+
+async def the_ramp_is_the_models(rig, frames=3):
+    """From the safe level, every latch has the model's codes and comes at the model's time."""
+    dut, panel, latches = rig.dut, rig.panel, rig.device.latches
+    dut.lit.value = 0
+    await rig.shows(SAFE)
+    await rig.clocks(job_clocks(rig))
+    dut.control_ramp.value = dut.control_fill.value = 1
+    dut.limit.value = limit = rig.full // 3
+    leds, wanted = LedDrive(panel, nominal_timing(panel)), []
+    leds.frame(np.full(rig.shape, SAFE), limit)
+    latches.clear()
+    for _ in range(frames):
+        drive = rig.some_drive()
+        await rig.burst(drive)
+        start = await rig.begin_frame()
+        wanted += [(start + u.clock * rig.clock_ns, u.drive) for u in leds.frame(drive, limit)]
+        await rig.clocks(frame_clocks(panel) - 20)
+    assert len(latches) == len(wanted) > frames
+    for (time, codes), (due, drive) in zip(latches, wanted, strict=True):
+        assert 0 <= (time - due) / rig.clock_ns <= 12
+        assert np.array_equal(codes, drive) and codes.mean() <= limit
+    dut.limit.value = rig.full
+
+
+async def the_ramp_survives_upsets(rig, rounds=2):
+    """Whatever is reset, and however fast frames come, the LEDs reach the duties that follow."""
+    dut, frame = rig.dut, frame_clocks(rig.panel)
+    for upset in [dut.video_rst, dut.system_rst, dut.lost] * rounds:
+        for _ in range(3):
+            await rig.frame()
+            await rig.clocks(frame ** rig.random.random())
+        upset.value = 1
+        await rig.clocks(3)
+        upset.value = 0
+        drive = rig.some_drive()
+        for _ in range(4):
+            await rig.frame(drive)
+            await rig.clocks(frame * rig.random.uniform(0.6, 1.1))
+        await rig.shows(drive)
+        await the_ramp_is_the_models(rig, frames=1)
+    rig.device.violations.clear()  # a reset may cut a pulse short

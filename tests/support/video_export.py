@@ -14,9 +14,11 @@ from cocotbext.axi import AxiLiteBus, AxiLiteMaster
 from support.video import put
 from support.video_axi import Streams, lines_of
 from support.video_tft import attach_tft
+from zonelight.golden_model.description.adjust.power import power_block
 from zonelight.golden_model.description.panel import load_panel
 from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.golden_model.description.video.frame_delay import demand_of
+from zonelight.golden_model.leds.drive import LedDrive
 from zonelight.sim.devices.leds import led_device
 from zonelight.sim.devices.tfp401 import PINS, transmit
 from zonelight.sim.verilator import run_verilator
@@ -40,6 +42,12 @@ def timing_of(panel, port_list):
     lines, line_clocks, latency = map(int, figures.groups())
     wide = nominal_timing(panel).stretched(line_clocks, 0)
     return replace(wide, v_back=wide.v_back + lines - wide.lines), latency
+
+
+def last_set(panel, timing, shown):
+    """The drive codes that the LEDs end on, after these frames of the model."""
+    leds, limit = LedDrive(panel, timing), power_block(panel).config()["limit"]
+    return [leds.frame(frame.drive, limit) for frame in shown][-1][-1].drive
 
 
 def lint(files, folder, top="zonelight"):

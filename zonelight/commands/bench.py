@@ -8,7 +8,7 @@ from ..golden_model.description.panel import Panel, load_panel
 from ..sim.atomic import atomic_folder
 from .options import Subparsers, add_panel_options, count
 
-_PANELS = {"speed": "1080p", "quality": "360p", "clips": "360p"}
+_PANELS = {"speed": "1080p", "quality": "360p", "clips": "360p", "scan": "360p"}
 """The parts, each with its default panel."""
 
 _CLIP_FRAMES = 120
@@ -64,6 +64,8 @@ def run(arguments: argparse.Namespace) -> int:
             _quality(panels["quality"], arguments.picture, folder)
         if "clips" in panels:
             _clips(panels["clips"], arguments, folder)
+        if "scan" in panels:
+            _scan(panels["scan"], folder)
         if "speed" in panels:
             _speed(panels["speed"], folder)
         names = sorted(path.name for path in folder.iterdir())
@@ -101,6 +103,14 @@ def _clips(panel: Panel, arguments: argparse.Namespace, folder: Path) -> None:
     print(f"Real clips on {panel.name}\n", flush=True)
     print(figures := clips_table(measure_clips(panel, clips)))
     (folder / "clips.md").write_text(figures, encoding="utf-8")
+
+
+def _scan(panel: Panel, folder: Path) -> None:
+    from ..sim.bench.scan import drivers, measure_scan, scan_table
+
+    print(f"Still grey on {panel.name} as it is scanned, in L*\n", flush=True)
+    print(figures := scan_table(measure_scan(drivers(panel))))
+    (folder / "scan.md").write_text(figures, encoding="utf-8")
 
 
 def _speed(panel: Panel, folder: Path) -> None:

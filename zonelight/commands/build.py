@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ..golden_model.description.errors import InputError, ZonelightError
 from ..golden_model.description.panel import Panel
 from ..sim.atomic import atomic_folder
-from .options import Subparsers, add_panel_options, count
+from .options import Subparsers, add_panel_options, advise, count
 
 if TYPE_CHECKING:
     from ..boards.flow import Design
@@ -67,6 +67,7 @@ def _core(arguments: argparse.Namespace) -> tuple[_Checks, "Design"]:
     platform = bare_ecp5(arguments.device or core.DEVICE)
     set_speed(platform, arguments.speed or core.SPEED)
     panel = panel_with(core.SETTINGS, arguments.panel or core.PANEL, arguments.set)
+    advise(panel)
     budget = {} if arguments.set else core.BUDGETS.get(panel.name, {})
     return _core_checks(panel), core_design(panel, platform, budget)
 
@@ -81,6 +82,7 @@ def _board(arguments: argparse.Namespace) -> tuple[_Checks, "Design"]:
     board = find_board(arguments.board)
     platform = board_platform(board, arguments.device, arguments.speed)
     panel = board_panel(board, arguments.panel, arguments.set)
+    advise(panel)
     budget = {} if arguments.set or panel.name != board.panel else board.budget
     design, logic = board_design(board, panel, platform, budget), BoardLogic(board, panel)
     pins = BoardCheck(logic, LOGIC, logic.clocks, panel, logic.timing)

@@ -28,11 +28,13 @@ def register(subparsers: Subparsers) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from ..sim.leds.waveform import open_waveform
     from ..sim.media import scene_source
     from ..sim.optics import Optics
     from ..sim.playback import play
     from ..sim.report.page import PAGE, write_page
     from ..sim.report.recording import Recording
+    from ..sim.scanned import WorstMoment
     from ..sim.scenes import SCENES
 
     panel = panel_from(arguments)
@@ -40,10 +42,14 @@ def run(arguments: argparse.Namespace) -> int:
     with atomic_folder(arguments.report) as folder:
         for name, length in _SCENES.items():
             source = scene_source(SCENES[name], panel, length)
-            recording = Recording(name, optics, source, SCENES[name].summary)
-            with open_engine(arguments.engine, panel) as engine:
+            with (
+                open_engine(arguments.engine, panel) as engine,
+                open_waveform(arguments.engine, panel) as leds,
+            ):
+                worst = WorstMoment(panel, leds.timing)
+                recording = Recording(name, optics, source, worst, SCENES[name].summary)
                 for frame, shown in play(engine, source):
-                    recording.add(frame, shown)
+                    recording.add(frame, shown, leds.step(shown.drive))
             recordings.append(recording)
             print(f"{name:12}{length:3} frames, {1 - recording.power[-1]:.0%} of the power saved")
         write_page(folder, panel, arguments.engine, recordings, lifted=True)

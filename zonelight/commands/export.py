@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from .options import Subparsers, add_panel_options, panel_from
+from .options import Subparsers, add_panel_options, advise, panel_from
 
 
 def register(subparsers: Subparsers) -> None:
@@ -50,6 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
         files = export(panel, arguments.bus, asic=asic, gates=arguments.gates)
         for name, text in files.items():
             (scratch / name).write_text(text, encoding="utf-8")
+    advise(panel)
     if asic:
         print(files["memories.md"].split("\n\n")[1])
     print(f"Wrote {', '.join(files)} to {arguments.out}")

@@ -1,6 +1,7 @@
 """The options that several commands share."""
 
 import argparse
+import sys
 from typing import TypeAlias
 
 from ..golden_model.description.panel import Panel, load_panel, preset_names
@@ -46,3 +47,11 @@ def count(text: str) -> int:
     if not text.isdecimal() or not 1 <= int(text) <= 10**9:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 to a billion")
     return int(text)
+
+
+def advise(panel: Panel) -> None:
+    """Say if the LEDs could follow the raster better."""
+    from ..golden_model.description.leds.advice import ramp_advice
+
+    if advice := ramp_advice(panel):
+        print(f"note: {advice}", file=sys.stderr)

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -10,7 +11,7 @@ from statistics import fmean
 from ..golden_model.description.errors import InputError, ZonelightError
 from ..sim.atomic import atomic_file, atomic_folder
 from ..sim.engines import open_engine
-from .options import Subparsers, add_engine_option, add_panel_options, count, panel_from
+from .options import Subparsers, add_engine_option, add_panel_options, advise, count, panel_from
 
 AGREED = "RTL and model agree on every pixel and duty"
 
@@ -28,7 +29,10 @@ def register(subparsers: Subparsers) -> None:
         help="the length of the run (default: the whole clip, or until a picture has settled)",
     )
     parser.add_argument(
-        "--dump", type=Path, metavar="FILE.npz", help="save every frame's input, pixels and duty"
+        "--dump",
+        type=Path,
+        metavar="FILE.npz",
+        help="save every frame's input, pixels and duty, and the LEDs' waveform",
     )
     parser.add_argument("--report", type=Path, metavar="DIR", help="write DIR/index.html")
     parser.add_argument(
@@ -39,34 +43,54 @@ def register(subparsers: Subparsers) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from ..sim.dump import open_dump
+    from ..sim.leds.waveform import open_waveform
     from ..sim.media import open_source
     from ..sim.optics import Optics
     from ..sim.playback import play
     from ..sim.report.page import PAGE, write_page
     from ..sim.report.recording import Recording
+    from ..sim.scanned import WorstMoment
 
     _check_outputs(arguments)
     panel = panel_from(arguments)
     source = open_source(arguments.input, panel, arguments.frames)
-    power, recording, append, waveform = [], None, None, None
+    power, recording, append, waveform, leds = [], None, None, None, None
     with ExitStack() as outputs:
-        if arguments.report:
+        if arguments.report or arguments.dump or arguments.engine == "both":
+            leds = outputs.enter_context(open_waveform(arguments.engine, panel))
+        if leds and arguments.report:
             folder = outputs.enter_context(atomic_folder(arguments.report))
-            recording = Recording(Path(arguments.input).absolute().name, Optics(panel), source)
+            recording = Recording(
+                Path(arguments.input).absolute().name,
+                Optics(panel),
+                source,
+                WorstMoment(panel, leds.timing),
+            )
         if arguments.dump:
-            append = outputs.enter_context(open_dump(arguments.dump))
+            append = outputs.enter_context(open_dump(arguments.dump, ("led_time", "led_duty")))
         if arguments.waveform:
             waveform = outputs.enter_context(_waveform_file(arguments.waveform))
         engine = outputs.enter_context(open_engine(arguments.engine, panel, waveform))
         for frame, shown in play(engine, source):
             power.append(shown.duty.mean())
+            if not leds:
+                continue
+            emitted = leds.step(shown.drive)
             if append:
                 append(input=frame, pixels=shown.pixels, duty=shown.duty)
+                append(led_time=emitted.time, led_duty=emitted.duty)
             if recording:
-                recording.add(frame, shown)
+                recording.add(frame, shown, emitted)
         if recording:
             write_page(folder, panel, arguments.engine, [recording])
 
+    if leds and leds.refusal:
+        print(
+            f"note: the LEDs are taken to switch as each frame begins: {leds.refusal}",
+            file=sys.stderr,
+        )
+    else:
+        advise(panel)
     print(
         f"frames: {len(power)}" + " (the input ends there)" * (len(power) < (arguments.frames or 0))
     )

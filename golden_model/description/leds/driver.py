@@ -8,22 +8,89 @@ from ..panel.driver import MAX_CHAINS
 from ..timing import Timing, nominal_timing
 from .channels import channel_map, entry_bits, led_channels
 from .chips import chip_script
+from .pace import SLACK_CLOCKS, Pace, crossing_clocks, frame_clocks, plan_ramp, row_clocks
+from .ramp import KEEP, RampPlan, ramp_steps, shares_light, sweep_clocks
 from .script import Script
-
-_SLACK_CLOCKS = 32
-"""System clocks for the synchronisers and handshakes that a set of duties passes."""
 
 
 def driver_block(panel: Panel, timing: Timing) -> Block:
-    frame = _frame_clocks(panel)
+    frame = frame_clocks(panel)
     delay = round(panel.driver.delay_ms * panel.host.clock_mhz * 1000)
     if delay >= frame:
         panel.refuse("driver.delay_ms", f"must be under a frame, which lasts {_ms(panel, frame)}")
-    members: list[Member] = [
-        Setting("delay", frame.bit_length(), delay, "System clocks from first pixel to LEDs.")
+    own = _pwm_members(panel, timing) if panel.driver.chip == "pwm" else _chip_members(panel)
+    delay *= not _steps_by_table(panel)
+    doc = "System clocks from first pixel to LEDs."
+    members = [Setting("delay", frame.bit_length(), delay, doc), *own]
+    return Block("driver", "The LED drive.", members + _ramp_members(panel, timing))
+
+
+def driver_pace(panel: Panel) -> Pace:
+    return Pace.of(panel, None if panel.driver.chip == "pwm" else driver_script(panel))
+
+
+def ramp_plan(panel: Panel) -> RampPlan | None:
+    """The ramp that the LED drive has built in, if any."""
+    pace = driver_pace(panel)
+    if panel.driver.follow_raster and panel.driver.chip == "pwm":
+        scan = (panel.backlight.rows - 1) * row_clocks(panel, nominal_timing(panel))
+        if scan + pace.show + sweep_clocks(panel) + SLACK_CLOCKS > frame_clocks(panel):
+            return None
+    return plan_ramp(panel, pace)
+
+
+def wants_ramp(panel: Panel) -> bool:
+    """Whether the panel file leaves the LEDs' timing to the ramp."""
+    driver = panel.driver
+    steps = driver.delay_ms > 0 or driver.follow_raster
+    if driver.ramp and steps:
+        panel.refuse("driver.ramp", "cannot be true together with delay_ms or follow_raster")
+    given = {"driver.delay_ms", "driver.follow_raster"} & panel.origins.keys()
+    return not (steps or given) if driver.ramp is None else driver.ramp
+
+
+def _steps_by_table(panel: Panel) -> bool:
+    """Chips latch all rows at once, so for `follow_raster` the ramp's table steps them in turn."""
+    return panel.driver.follow_raster and panel.driver.chip != "pwm"
+
+
+def _ramp_members(panel: Panel, timing: Timing) -> list[Member]:
+    plan, wanted, stepping = ramp_plan(panel), wants_ramp(panel), _steps_by_table(panel)
+    if stepping and (plan is None or plan.updates == 1):
+        panel.refuse(
+            "driver.follow_raster",
+            f"needs several updates in a frame, and these {panel.driver.chip} take one",
+        )
+    if plan is None:
+        if panel.driver.ramp:
+            panel.refuse(
+                "driver.ramp", "needs compensation, and a frame's time for one update of the LEDs"
+            )
+        return []
+    return [
+        Setting(
+            "ramp",
+            1,
+            wanted or stepping,
+            "The LEDs follow `steps`, provided that `delay` and any `row_time` are 0.",
+            since=2,
+        ),
+        Setting(
+            "fill",
+            1,
+            shares_light(panel) and not stepping,
+            "During a ramp, an LED's neighbours fill in for it.",
+            since=2,
+        ),
+        Table(
+            "steps",
+            KEEP.bits + 1,
+            ramp_steps(panel, plan, timing),
+            "By update, sweep and row: the share of the way that is left, of 4,096. Bit 13 says "
+            "that the goal is this frame's duty, and not the last one's.",
+            since=2,
+        ),
     ]
-    members += _pwm_members(panel, timing) if panel.driver.chip == "pwm" else _chip_members(panel)
-    return Block("driver", "The LED drive.", members)
 
 
 def pwm_outputs(panel: Panel) -> int:
@@ -32,7 +99,7 @@ def pwm_outputs(panel: Panel) -> int:
 
 
 def _pwm_members(panel: Panel, timing: Timing) -> list[Member]:
-    driver, rows, frame = panel.driver, panel.backlight.rows, _frame_clocks(panel)
+    driver, rows, frame = panel.driver, panel.backlight.rows, frame_clocks(panel)
     period = (1 << driver.drive_bits) - 1
     if driver.map is not None or driver.order != "rows":
         key = "driver.order" if driver.map is None else "driver.map"
@@ -49,8 +116,8 @@ def _pwm_members(panel: Panel, timing: Timing) -> list[Member]:
             f"gives PWM at {hertz:.0f} Hz; driver.pwm_min_hz = {driver.pwm_min_hz:g} needs "
             f"{driver.pwm_min_hz * period / 1e6:g} MHz",
         )
-    row = frame * timing.v_active // (timing.lines * rows) if driver.follow_raster else 0
-    if (needed := _crossing_clocks(panel) + (rows - 1) * row + period) > frame:
+    row = row_clocks(panel, timing) if driver.follow_raster else 0
+    if (needed := crossing_clocks(panel) + (rows - 1) * row + period) > frame:
         key = "driver.follow_raster" if row else "host.clock_mhz"
         panel.refuse(key, f"renewing every PWM output {_too_slow(panel, needed)}")
     doc = "System clocks from one zone row's change to the next; 0 changes all together."
@@ -59,8 +126,6 @@ def _pwm_members(panel: Panel, timing: Timing) -> list[Member]:
 
 def _chip_members(panel: Panel) -> list[Member]:
     script, (zone_bits, colour_bits) = driver_script(panel), entry_bits(panel)
-    if panel.driver.follow_raster:
-        panel.refuse("driver.follow_raster", 'needs driver.chip = "pwm"; chips latch all at once')
     members: list[Member] = [
         Table(
             "map",
@@ -81,7 +146,7 @@ def _chip_members(panel: Panel) -> list[Member]:
 
 def driver_script(panel: Panel) -> Script:
     """The script for the panel's chips, on as few chains as the file and the frame time allow."""
-    driver, frame = panel.driver, _frame_clocks(panel)
+    driver, frame = panel.driver, frame_clocks(panel)
     highest = int(led_channels(panel).max())
     chips = highest // driver.channels + 1
     if driver.chips:
@@ -113,17 +178,7 @@ def driver_script(panel: Panel) -> Script:
 
 def refill_clocks(script: Script) -> int:
     """An upper bound on the system clocks that one set of duties keeps the drive busy."""
-    return _crossing_clocks(script.panel) + script.clocks
-
-
-def _crossing_clocks(panel: Panel) -> int:
-    """Each zone takes three clocks of each domain to leave the video clock's."""
-    ratio = panel.host.clock_mhz / nominal_timing(panel).clock_mhz
-    return ceil(3 * (panel.zones + 2) * (1 + ratio)) + _SLACK_CLOCKS
-
-
-def _frame_clocks(panel: Panel) -> int:
-    return int(panel.host.clock_mhz * 1e6 / nominal_timing(panel).refresh)
+    return crossing_clocks(script.panel) + script.clocks
 
 
 def _ms(panel: Panel, clocks: int) -> str:
@@ -131,4 +186,4 @@ def _ms(panel: Panel, clocks: int) -> str:
 
 
 def _too_slow(panel: Panel, clocks: int) -> str:
-    return f"takes {_ms(panel, clocks)}, but a frame lasts {_ms(panel, _frame_clocks(panel))}"
+    return f"takes {_ms(panel, clocks)}, but a frame lasts {_ms(panel, frame_clocks(panel))}"

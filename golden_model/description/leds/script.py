@@ -61,12 +61,13 @@ class Script:
     """The steps that set up `chains` chains of `chips` chips, and then show each set of duties.
 
     `clocks` is an upper bound on the system clocks from AWAIT_SET to END, if nothing is waited for.
+    `fill_clocks` is the part of it up to AWAIT_DUE, and `show_clocks` that up to SHOWN.
     """
 
     def __init__(self, panel: Panel, chains: int, chips: int) -> None:
         self.panel, self.chains, self.chips = panel, chains, chips
         self.steps: list[Step] = []
-        self.clocks = 0
+        self.clocks = self.fill_clocks = self.show_clocks = 0
         self.half = 1
         """System clocks per half of the serial clock."""
         self.lines_at_reset = Lines.NONE
@@ -80,6 +81,10 @@ class Script:
     def add(self, step: Step, work: int = 0) -> None:
         self.steps.append(step)
         self.clocks = 0 if step.op == Op.AWAIT_SET else self.clocks + STEP_CLOCKS + work
+        if step.op == Op.AWAIT_DUE:
+            self.fill_clocks = self.clocks
+        elif step.op == Op.SHOWN:
+            self.show_clocks = self.clocks
 
     def send(self, value: int, bits: int) -> None:
         """Send a number of any length, top bit first."""

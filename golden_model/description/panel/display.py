@@ -20,6 +20,9 @@ class LcdSection:
     height: int = key(1080, Whole(4, MAX_PIXELS), "Lines.")
     gamma: float = key(2.2, Real(1, 3), "Exponent from code to luminance.")
     contrast: float = key(1000.0, Real(10, 1e6), "Native contrast; `leak` is its inverse.")
+    response_ms: float = key(
+        6.6, Real(0, 100), "The liquid crystal's time from 10% to 90%. If in doubt, err high."
+    )
     bits: int = key(8, Choice(8, 10), "Bits per colour of the video.")
 
 

@@ -14,11 +14,18 @@ class DriverSection:
     """How the LEDs are driven: by one PWM pin each, or by chains of driver chips."""
 
     chip: str = key("pwm", Choice("pwm", "tlc5947", "tlc5955", "lp5860"), "The driver.")
+    ramp: bool | None = key(
+        None,
+        Flag(),
+        "Each row follows the raster and the crystal. On, unless one of the next two is given.",
+    )
     delay_ms: float = key(
-        0.0, Real(0, 1000), "From a frame's first pixel to its LEDs: the liquid crystal's delay."
+        0.0, Real(0, 1000), "In place of the ramp, the LEDs step this long after the first pixel."
     )
     follow_raster: bool = key(
-        False, Flag(), "For `pwm`: each zone row changes as the raster reaches it, plus the delay."
+        False,
+        Flag(),
+        "In place of the ramp, each row steps as the raster reaches it, plus the delay.",
     )
     pwm_outputs: int | None = key(
         None, Whole(1, 4095), "For `pwm`: bring out only this many LEDs, the first ones. Else all."

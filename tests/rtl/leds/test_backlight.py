@@ -13,6 +13,8 @@ EVERY_DRIVER = (
     check.upsets_misalign_nothing,
 )
 TLC5947 = {"driver.chip": "tlc5947", "host.clock_mhz": 50, "driver.order": "serpentine"}
+RAMPED = {"driver.chip": "tlc5955", "driver.read_flags": False, "host.clock_mhz": 5}
+RAMPED |= {"video.refresh": 500, "panel.response_ms": 0.4}
 
 
 def test_direct_pwm():
@@ -56,6 +58,15 @@ def test_lp5860():
         check.keeps_up_with_the_shortest_frames,
         check.flags_name_their_leds,
     )
+
+
+def test_the_ramp_on_a_chips_pins():
+    run_rig(RAMPED, check.dark_until_the_safe_level, check.the_ramp_is_the_models)
+
+
+@pytest.mark.slow
+def test_the_ramp_survives_upsets():
+    run_rig(RAMPED, check.dark_until_the_safe_level, check.the_ramp_survives_upsets)
 
 
 @pytest.mark.slow

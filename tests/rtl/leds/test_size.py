@@ -2,6 +2,8 @@ import json
 
 import pytest
 
+from zonelight.constraints.budget import Resources
+from zonelight.constraints.core import BUDGETS
 from zonelight.golden_model.description.panel import load_panel
 from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.rtl.leds import Backlight
@@ -17,6 +19,7 @@ def test_576_zones_on_tlc5955_stay_small(tmp_path):
     run_yowasp("yosys", ["-q", "-p", script], tmp_path)
     cells = json.loads((tmp_path / "cells.json").read_text())["design"]["num_cells_by_type"]
     luts = cells["LUT4"] + 2 * cells["CCU2C"]
-    print(f"{luts} LUT4s, {cells['TRELLIS_FF']} flip-flops, {cells['DP16KD']} block RAMs")
-    assert luts < 900
-    assert cells["DP16KD"] <= 4
+    found = Resources(luts, cells["TRELLIS_FF"], cells["DP16KD"], cells["MULT18X18D"])
+    print(found)
+    budget = BUDGETS["1080p"]["backlight"]
+    assert all(used <= allowed for used, allowed in zip(found, budget, strict=True))

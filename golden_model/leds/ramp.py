@@ -1,0 +1,69 @@
+"""The sets of drive codes that take the LEDs from one frame's duties to the next."""
+
+import numpy as np
+
+from ..description.formats import DUTY, Ints
+from ..description.leds.ramp import KEEP, TOE, Plane, RampPlan, neighbours
+from ..description.panel import Panel
+
+
+def harmonic_step(duty: Ints, goal: Ints, keep: Ints) -> Ints:
+    """Move a DUTY until the share `keep` of its way to `goal`, in 1 / duty, is left.
+
+    Unless all is kept, it first moves by one code, so it always arrives exactly.
+    """
+    keep = np.minimum(keep, KEEP.one)
+    duty, goal = duty + np.sign(goal - duty) * (keep < KEEP.one) + TOE, goal + TOE
+    return duty * goal // (duty + ((goal - duty) * keep >> KEEP.shift)) - TOE
+
+
+def within_limit(sent: Ints, wanted: Ints, limit: int) -> Ints:
+    """`wanted`, but each LED rises only by what the limit leaves, once those before it changed."""
+    room, rises = limit * sent.size - int(sent.sum()), (wanted - sent).ravel()
+    if np.cumsum(rises).max() <= room:
+        return wanted
+    granted = []
+    for rise in rises.tolist():
+        granted.append(min(rise, max(room, 0)))
+        room -= granted[-1]
+    return sent + np.reshape(granted, sent.shape)
+
+
+class Ramp:
+    """Starts with the LEDs at `drive`. All arrays are (rows, columns, colours)."""
+
+    def __init__(self, panel: Panel, plan: RampPlan, drive: Ints) -> None:
+        self._plan, self._spare = plan, DUTY.bits - panel.driver.drive_bits
+        self._old = self._new = drive << self._spare
+        self._planes: dict[Plane, Ints] = {Plane.OWN: self._new, Plane.NEAR: self._new}
+        self._sent = drive
+
+        # Where there is no neighbour, the LED stands in for it.
+        leds, (upright, level) = np.arange(drive.size).reshape(drive.shape), neighbours(panel)
+        around = np.pad(leds, [(1, 1), (1, 1), (0, 0)], "edge")
+        down = [around[:-2, 1:-1], around[2:, 1:-1]] if upright else [leds] * 2
+        across = [around[1:-1, :-2], around[1:-1, 2:]] if level else [leds] * 2
+        self._neighbours = np.stack(down + across)
+
+    def aim(self, drive: Ints) -> None:
+        """Begin a frame with these duties."""
+        self._old, self._new = self._new, drive << self._spare
+
+    def update(self, steps: Ints, fill: bool, limit: int | None) -> Ints:
+        """The next set. `steps` is the table's part for this update, indexed `[sweep, row]`."""
+        *stepping, sending = self._plan.sweeps
+        planes = self._planes
+        for sweep, step in zip(stepping, steps[..., None, None], strict=True):
+            old, new = (self._mean(g, sweep.blurred and fill) for g in (self._old, self._new))
+            goal = np.where(step >> KEEP.bits, new, old)
+            planes[sweep.target] = harmonic_step(planes[sweep.source], goal, step & KEEP.max)
+
+        own = planes[Plane.OWN]
+        duty = planes[sending.source] + own - self._mean(own, sending.blurred and fill)
+        wanted = np.clip(duty + (1 << self._spare >> 1), 0, DUTY.max) >> self._spare
+        self._sent = wanted if limit is None else within_limit(self._sent, wanted, limit)
+        return self._sent
+
+    def _mean(self, duty: Ints, blurred: bool) -> Ints:
+        """The LED counts four times, and each neighbour once."""
+        return 4 * duty + duty.take(self._neighbours).sum(axis=0) >> 3 if blurred else duty

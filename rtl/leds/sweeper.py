@@ -1,0 +1,173 @@
+"""The ramp's memory, and the passes over it."""
+
+from typing import Any
+
+from amaranth.hdl import Array, Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.description.blocks import Table
+from ...golden_model.description.formats import DUTY
+from ...golden_model.description.leds.ramp import (
+    DRAIN_CLOCKS,
+    KEEP,
+    SLOT_CLOCKS,
+    Plane,
+    neighbours,
+)
+from ...golden_model.description.panel import Panel
+from ..lib.pipeline import count, delay, hold, saturate
+from ..lib.ram import READ_CLOCKS, Ram, look_up
+from ..ports import flow, table_write
+from .allowance import Allowance
+from .harmonic import HarmonicStep
+
+SWEEP = data.StructLayout({"source": range(len(Plane)), "target": range(len(Plane)), "blurred": 1})
+
+# The clocks of a slot at which each word is asked for. It arrives _FETCH clocks later.
+_SOURCE, _SENT, _CENTRE, _ABOVE, _BELOW, _LEFT, _RIGHT = 0, 1, 3, 4, 5, 6, 7
+_FETCH = 1 + READ_CLOCKS
+_GATHERED = _RIGHT + _FETCH + 1
+assert _GATHERED + HarmonicStep.latency - SLOT_CLOCKS + 4 <= DRAIN_CLOCKS
+
+
+class Sweeper(wiring.Component):
+    """Keeps every Plane in one RAM, and makes one Sweep after each `start`, an LED per slot.
+
+    Members
+    -------
+    sweep : what to do; it holds until `done`.
+    done : for one clock, a plane has been written to its end.
+    opens : this sweep is the first of an update.
+    goals : between sweeps, the next frame's drive codes. `rewind` marks the first.
+    forget : the LEDs are at `safe`, whatever the planes hold.
+    jump : arrive at once, whatever the table says.
+    limited : hold rises back, to keep within `limit`.
+    o : the drive codes that a sweep to SENT gives.
+    """
+
+    def __init__(self, panel: Panel, steps: Table) -> None:
+        self._panel, self._table, bits = panel, steps, panel.driver.drive_bits
+        self._leds, self._spare = panel.zones * panel.colours, DUTY.bits - bits
+        self._ram = Ram(DUTY.bits, len(Plane) * self._leds)
+        self._newest = Signal(name="newest")
+        self._forgotten = Signal(len(Plane), name="forgotten")
+        super().__init__(
+            {
+                **dict.fromkeys(("start", "opens", "rewind", "forget"), In(1)),
+                **dict.fromkeys(("jump", "limited"), In(1)),
+                **dict.fromkeys(("safe", "limit"), In(bits)),
+                "sweep": In(SWEEP),
+                "steps": In(table_write(steps)),
+                "goals": In(flow(bits)),
+                "o": Out(flow(bits)),
+                "done": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, spare = Module(), self._spare
+        m.submodules.planes = self._ram
+        m.submodules.step = step = HarmonicStep()
+        m.submodules.allowance = allowance = Allowance(self._leds, len(self.safe))
+        sends = self.sweep.target == Plane.SENT
+
+        # `at[n]` is high in clock n of an LED's slot, and on into the next slot.
+        at = Signal(_GATHERED + 2)
+        word, keep = self._read(m, at, sends)
+        source, sent, centre = (Signal(DUTY.bits, name=n) for n in ("source", "sent", "centre"))
+        for register, asked in ((source, _SOURCE), (sent, _SENT), (centre, _CENTRE)):
+            with m.If(at[asked + _FETCH]):
+                m.d.sync += register.eq(word)
+        # The LED counts four times, and each neighbour once.
+        total = Signal(DUTY.bits + 3, reset_less=True)
+        m.d.sync += total.eq(Mux(at[_CENTRE + _FETCH], word << 2, total + word))
+        mean = total[3:]
+
+        wanted = hold(m, saturate(source + centre - mean + (1 << spare >> 1), DUTY.bits), "wanted")
+        m.d.comb += [
+            step.i.valid.eq(at[_GATHERED] & ~sends),
+            step.i.payload.duty.eq(source),
+            step.i.payload.goal.eq(mean),
+            step.i.payload.keep.eq(keep),
+            allowance.enable.eq(self.limited),
+            allowance.limit.eq(self.limit),
+            allowance.clear.eq(self.start & self.opens),
+            allowance.counts.eq(at[_GATHERED] & self.opens),
+            allowance.sent.eq(sent[spare:]),
+            allowance.i.valid.eq(at[_GATHERED + 1] & sends),
+            allowance.i.payload.eq(wanted[spare:]),
+        ]
+        wiring.connect(m, allowance.o, wiring.flipped(self.o))
+        self._write(m, step.o)
+        return m
+
+    def _read(self, m: Module, at: Signal, sends: Value) -> tuple[Value, Signal]:
+        """Walk the LEDs. Returns each word as it arrives, and the KEEP of the LED's row."""
+        panel, ends = self._panel, at[SLOT_CLOCKS - 1]
+        colours, columns = panel.colours, panel.backlight.columns
+        led, last = count(m, ends, self._leds, "led")
+        _, zone_ends = count(m, ends, colours, "colour")
+        column, right_wall = count(m, ends & zone_ends, columns, "column")
+        row_ends = ends & zone_ends & right_wall
+        row, bottom = count(m, row_ends, panel.backlight.rows, "row")
+        m.d.sync += at.eq(Cat(self.start | ends & ~last, at))
+
+        entry, keep = Signal(range(self._table.depth)), Signal(KEEP.bits)
+        with m.If(self.rewind):
+            m.d.sync += entry.eq(0)
+        with m.Elif(row_ends & ~sends):
+            m.d.sync += entry.eq(entry + 1)
+        step = look_up(m, self._table, self.steps, entry)
+        with m.If(at[_CENTRE]):
+            m.d.sync += keep.eq(Mux(self.jump, 0, step))
+
+        plane = Signal(range(len(Plane)))
+        goal = self._newest ^ ~(step[KEEP.bits] | self.jump)
+        gathered = Mux(sends, Plane.OWN, goal)
+        m.d.comb += plane.eq(
+            Mux(at[_SOURCE], self.sweep.source, Mux(at[_SENT], Plane.SENT, gathered))
+        )
+
+        # Where there is no neighbour, the LED stands in for it.
+        stride, (upright, level) = colours * columns, neighbours(panel)
+        offset = Signal(range(-stride, stride + 1))
+        for asked, exists, distance in (
+            (_ABOVE, upright & (row != 0), -stride),
+            (_BELOW, upright & ~bottom, stride),
+            (_LEFT, level & (column != 0), -colours),
+            (_RIGHT, level & ~right_wall, colours),
+        ):
+            with m.If(at[asked] & exists & self.sweep.blurred):
+                m.d.comb += offset.eq(distance)
+        m.d.comb += self._ram.read_addr.eq(hold(m, self._base(plane) + led + offset))
+        forgotten = delay(m, self._forgotten.bit_select(plane, 1), _FETCH)
+        return Mux(forgotten, self.safe << self._spare, self._ram.read_data), keep
+
+    def _write(self, m: Module, stepped: Any) -> None:
+        """Store the goals, and each sweep's results, in the order of their coming."""
+        goals, led = self.goals, Signal(range(self._leds))
+        plane = Mux(goals.valid, ~self._newest, self.sweep.target)
+        drive = Mux(goals.valid, goals.payload, self.o.payload)
+        place, made = Mux(self.rewind, 0, led), stepped.valid | self.o.valid
+        m.d.comb += self._ram.write(
+            self._base(plane) + place,
+            Mux(stepped.valid, stepped.payload, drive << self._spare),
+            goals.valid | made,
+        )
+        with m.If(self.start):
+            m.d.sync += led.eq(0)
+        with m.Elif(self._ram.write_en):
+            m.d.sync += led.eq(place + 1)
+
+        ends = self._ram.write_en & (place == self._leds - 1)
+        m.d.sync += self.done.eq(ends)
+        with m.If(self.forget):
+            m.d.sync += self._forgotten.eq(-1)
+        with m.If(ends):
+            m.d.sync += self._forgotten.bit_select(plane, 1).eq(0)
+        with m.If(ends & goals.valid):
+            m.d.sync += self._newest.eq(~self._newest)
+
+    def _base(self, plane: Value) -> Value:
+        return Value.cast(Array(number * self._leds for number in Plane)[plane])

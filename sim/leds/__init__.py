@@ -1,0 +1,1 @@
+"""The LEDs' waveform over a run."""

@@ -1,0 +1,83 @@
+"""The LED drive with the ports that its C++ loop needs."""
+
+from typing import Any
+
+from amaranth.hdl import Cat, ClockDomain, Module
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.description.blocks import Setting, Table
+from ...golden_model.description.panel import Panel
+from ...golden_model.description.timing import Timing
+from ...rtl.leds import Backlight
+from ...rtl.lib.pipeline import hold
+from ...rtl.ports import members_of
+
+
+class LedHarness(wiring.Component):
+    """Plays the core's part, and brings out each set as the driver is given it and shows it.
+
+    Members
+    -------
+    drive, valid, first, begins, lit, limit : from the core. `begins` is a frame's first pixel.
+    member, addr, write_data, write_en : write an entry of `writable`, counted from 0.
+    crossed : a zone has left the video clock's domain.
+    stored, stored_first, stored_drive : a zone of the next set.
+    reached, paced : as on the driver's feed.
+    """
+
+    def __init__(self, panel: Panel, timing: Timing) -> None:
+        self.backlight = backlight = Backlight(panel, timing)
+        self.writable = [m for m in backlight.block.members if isinstance(m, Setting | Table)]
+        bits = panel.driver.drive_bits
+        super().__init__(
+            {
+                **dict.fromkeys(("video_clock", "system_clock"), In(1)),
+                **dict.fromkeys(("valid", "first", "begins", "lit", "write_en"), In(1)),
+                **dict.fromkeys(("limit", "safe"), In(bits)),
+                **dict.fromkeys(("member", "addr", "write_data"), In(32)),
+                "drive": In(bits * panel.colours),
+                **dict.fromkeys(("crossed", "stored", "stored_first", "paced"), Out(1)),
+                "stored_drive": Out(bits * panel.colours),
+                "reached": Out(range(panel.zones + 1)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, backlight = Module(), self.backlight
+        m.submodules.backlight = backlight
+        m.domains.video = video = ClockDomain(reset_less=True)
+        m.domains.system = system = ClockDomain(reset_less=True)
+        m.domains.sync = sync = ClockDomain(reset_less=True)
+        crossing, scheduler = backlight.crossing.o, backlight.scheduler
+        m.d.comb += [
+            video.clk.eq(self.video_clock),
+            Cat(system.clk, sync.clk).eq(self.system_clock.replicate(2)),
+            backlight.drive.payload.eq(self.drive),
+            backlight.drive.valid.eq(self.valid),
+            backlight.drive_first.eq(self.first),
+            backlight.beat.valid.eq(self.begins),
+            backlight.beat.first.eq(self.begins),
+            backlight.lit.eq(self.lit),
+            backlight.limit.eq(self.limit),
+            backlight.safe.eq(hold(m, self.safe)),
+            backlight.faults.ready.eq(1),
+            self.reached.eq(scheduler.feed.reached),
+            self.paced.eq(scheduler.feed.paced),
+        ]
+        m.d.sync += [
+            self.crossed.eq(crossing.valid & crossing.ready),
+            self.stored.eq(scheduler.i.valid & scheduler.i.ready),
+            self.stored_first.eq(scheduler.i.payload.first),
+            self.stored_drive.eq(scheduler.i.payload.drive),
+        ]
+        ports = members_of(backlight.control)
+        for number, member in enumerate(self.writable):
+            port, enable = ports[member.name], self.write_en & (self.member == number)
+            if isinstance(member, Table):
+                m.d.sync += [port.addr.eq(self.addr), port.data.eq(self.write_data)]
+                m.d.sync += port.en.eq(enable)
+            else:
+                with m.If(enable):
+                    m.d.sync += port.eq(self.write_data)
+        return m

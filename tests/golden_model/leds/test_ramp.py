@@ -1,0 +1,142 @@
+"""The ramp's arithmetic against floating point, and its sets against worked examples."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from zonelight.golden_model.description.errors import InputError
+from zonelight.golden_model.description.leds.advice import ramp_advice
+from zonelight.golden_model.description.leds.driver import driver_block, ramp_plan
+from zonelight.golden_model.description.leds.pace import frame_clocks
+from zonelight.golden_model.description.leds.ramp import KEEP, TOE
+from zonelight.golden_model.description.panel import load_panel
+from zonelight.golden_model.description.timing import nominal_timing
+from zonelight.golden_model.leds.drive import LedDrive
+from zonelight.golden_model.leds.ramp import harmonic_step, within_limit
+
+SHAPE = (18, 32, 1)
+
+
+def waveform(keys, drives, limit=65535):
+    """Times in frames, and the drive codes from each on, on 720p."""
+    panel = load_panel("720p", keys)
+    leds = LedDrive(panel, nominal_timing(panel))
+    updates = [u for drive in drives for u in leds.step(np.broadcast_to(drive, SHAPE), limit)]
+    clocks, codes, _ = zip(*updates, strict=True)
+    return np.array(clocks) / frame_clocks(panel), np.array(codes)[..., 0]
+
+
+def test_a_step_is_a_blend_of_the_reciprocals():
+    duty, goal = (np.random.default_rng(0).random((2, 10_000)) ** 4 * 65535).astype(int)
+    keep = np.arange(10_000) % (KEEP.one + 1)
+    share, step = KEEP.decode(keep), harmonic_step(duty, goal, keep)
+    assert np.allclose(
+        step + TOE, 1 / (share / (duty + TOE) + (1 - share) / (goal + TOE)), 0.011, 2
+    )
+    assert ((step - duty) * (goal - step) >= 0).all()
+    assert np.array_equal(harmonic_step(duty, goal, np.array(0)), goal)
+    assert np.array_equal(harmonic_step(duty, goal, np.array(KEEP.one)), duty)
+
+
+def test_a_rise_waits_for_room_and_a_fall_never_does():
+    sent = np.array([10, 10, 10, 10])
+    assert within_limit(sent, np.array([30, 0, 30, 0]), 11).tolist() == [14, 0, 20, 0]
+    assert within_limit(sent, np.array([30, 5, 0, 30]), 8).tolist() == [10, 5, 0, 17]
+
+
+@pytest.mark.parametrize("chip", ["pwm", "tlc5947", "tlc5955", "lp5860"])
+def test_the_leds_come_to_rest_on_the_duties_exactly(chip):
+    full = 4095 if chip in ("pwm", "tlc5947") else 65535
+    start, goal = (np.random.default_rng(1).random((2, *SHAPE)) ** 4 * (full + 1)).astype(int)
+    _, codes = waveform({"driver.chip": chip}, [0, start, *[goal] * 5], full)
+    assert np.array_equal(codes[-1], goal[..., 0])
+
+
+@pytest.mark.parametrize("chip", ["tlc5955", "tlc5947"])
+@pytest.mark.parametrize("row", [0, 9, 17])
+def test_light_times_transmission_is_constant_for_a_line_just_below_the_row(chip, row):
+    keys = {"driver.chip": chip, "panel.response_ms": 8}
+    low, high = (4000, 32000) if chip == "tlc5955" else (250, 2000)
+    times, codes = waveform(keys, [low, high, high, high])
+    written = 1 + min(row + 1.05, 18) / 18 * 720 / 750
+    since = np.linspace(times[1:-1], times[2:], 500).clip(min=written) - written
+    opening = 1 / high + (1 / low - 1 / high) * np.exp(-since * 1000 / 60 * np.log(9) / 8)
+    assert opening.mean(axis=0) * codes[1:-1, row, 7] == pytest.approx(1, abs=0.07)
+
+
+def test_neighbours_fill_in_only_while_an_led_is_on_its_way():
+    goal = np.full(SHAPE, 600)
+    goal[9, 9] = 65535
+    _, codes = waveform({"driver.chip": "tlc5955"}, [600, *[goal] * 4])
+    assert codes[:, 9, 10].max() > 3 * 600 == 3 * codes[-1, 9, 10] == 3 * codes[:, 9, 11].max()
+    _, codes = waveform(
+        {"driver.chip": "tlc5955", "backlight.spread_width": 0.3}, [600, goal, goal]
+    )
+    assert (codes[:, 9, 10] == 600).all()
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [{}, {"driver.follow_raster": True}, {"driver.chip": "tlc5955"}, {"panel.response_ms": 0}],
+    ids=str,
+)
+def test_the_power_limit_holds_while_the_top_rises_before_the_bottom_falls(keys):
+    top = np.where(np.arange(18)[:, None, None] < 9, 2000, 0)
+    drives = [1000, top[::-1], top[::-1], *[top] * 6]
+    _, unlimited = waveform(keys, drives, 4095)
+    _, codes = waveform(keys, drives, 1000)
+    assert codes.mean(axis=(1, 2)).max() <= 1000 < unlimited.mean(axis=(1, 2)).max()
+    assert (codes[-1] == top[..., 0]).all()
+
+
+@pytest.mark.parametrize("chip", ["pwm", "tlc5955"])
+def test_a_delay_switches_all_leds_at_once(chip):
+    times, codes = waveform({"driver.chip": chip, "driver.delay_ms": 5}, [1, 2, 3])
+    assert times == pytest.approx([0, 1.3, 2.3], abs=1e-4)
+    assert (codes.T == [1, 2, 3]).all()
+
+
+@pytest.mark.parametrize(("chip", "within"), [("pwm", 1e-3), ("tlc5955", 1 / 18)])
+def test_with_follow_raster_each_row_steps_as_the_raster_reaches_it(chip, within):
+    keys = {"driver.chip": chip, "driver.follow_raster": True, "driver.delay_ms": 5}
+    times, codes = waveform(keys, [100, 4000, 4000, 4000])
+    assert set(codes.flat) == {100, 4000}
+    stepped = times[(codes[:, :, 0] == 4000).argmax(axis=0)]
+    assert stepped == pytest.approx(1.3 + np.arange(18) * 40 / 750, abs=within)
+
+
+@pytest.mark.parametrize(
+    ("keys", "ramps"),
+    [
+        ({}, 1),
+        ({"driver.delay_ms": 0}, 0),
+        ({"driver.follow_raster": False}, 0),
+        ({"driver.ramp": False}, 0),
+        ({"driver.ramp": True, "driver.delay_ms": 0}, 1),
+    ],
+)
+def test_a_file_that_times_the_leds_itself_gets_no_ramp(keys, ramps):
+    panel = load_panel("720p", keys)
+    assert driver_block(panel, nominal_timing(panel)).config()["ramp"] == ramps
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"driver.delay_ms": 2}, "ramp: cannot be true together with"),
+        ({"compensation.enabled": False, "host.uart": False}, "ramp: needs compensation"),
+    ],
+)
+def test_a_ramp_that_cannot_be_had_is_refused(keys, message):
+    panel = load_panel("720p", {"driver.ramp": True, **keys})
+    with pytest.raises(InputError, match=message):
+        driver_block(panel, nominal_timing(panel))
+
+
+def test_the_advice_on_chains_is_true_and_is_given_only_where_it_helps():
+    slow = load_panel("1080p", {"driver.chip": "tlc5955", "driver.sclk_mhz": 2})
+    assert ramp_advice(slow).endswith("only 1 update a frame; driver.chains = 4 would give 6")
+    assert ramp_plan(replace(slow, driver=replace(slow.driver, chains=4))).updates == 6
+    for chip in ("pwm", "tlc5955", "lp5860", "tlc5947"):
+        assert ramp_advice(load_panel("1080p", {"driver.chip": chip})) is None
