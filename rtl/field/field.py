@@ -24,8 +24,13 @@ from ..stage import Stage, Tap
 from .nodes import ROWS_KEPT, Nodes
 
 _BLEND_CLOCKS = MULTIPLY_CLOCKS + 1
-_READ = 1 + READ_CLOCKS
-_WINDOW = _READ + _BLEND_CLOCKS + 1  # clocks from a beat to the nodes around it
+
+# Clocks from a beat until each of these is in its register.
+_ADDRESS = 1  # where the nodes to the right of the beat are stored
+_ROWS = _ADDRESS + READ_CLOCKS  # those nodes, in the even row and in the odd one
+_NODE = _ROWS + _BLEND_CLOCKS  # the node between the two, on the beat's line
+_WINDOW = _NODE + 1  # the three nodes of the line that the beat's pixels lie between
+_LIGHT = _WINDOW + _BLEND_CLOCKS  # each pixel's light
 
 
 def _blend(m: Module, start: Value, end: Value, way: Value, origin: int = 0) -> Value:
@@ -51,7 +56,7 @@ class Field(Stage):
     Beyond the outermost nodes the light is level, as between a node and its mirror image.
     """
 
-    latency = _WINDOW + _BLEND_CLOCKS
+    latency = _LIGHT
 
     def __init__(self, panel: Panel) -> None:
         plan = self._plan = field_plan(panel)
@@ -80,26 +85,28 @@ class Field(Stage):
             _position(m, grid.x, n, panel.lanes, self.tick, line_ends) for n in range(panel.lanes)
         ]
         column = xs[-1][BLEND_BITS:]  # the node to the right of the beat's last pixel
-        m.d.comb += [nodes.white.eq(self.white), nodes.after.eq(y[BLEND_BITS:])]
+        m.d.comb += [nodes.white.eq(self.white), nodes.row_below.eq(y[BLEND_BITS:])]
 
         # Between lines the window of nodes is filled with the first one.
-        between, parity = Signal(init=1), Signal()
+        in_blanking, was_odd = Signal(init=1), Signal()
         with m.If(self.tick):
-            m.d.sync += [between.eq(line_ends), parity.eq(column[0] & ~line_ends)]
-        prime = delay(m, between & ~self.tick, _WINDOW - 1)
-        advance = delay(m, self.tick & (column[0] != parity), _WINDOW - 1)
-        inside = delay(m, column != grid.x.cells, _WINDOW - 1)
+            m.d.sync += [in_blanking.eq(line_ends), was_odd.eq(column[0] & ~line_ends)]
+        prime = delay(m, in_blanking & ~self.tick, _NODE)
+        advance = delay(m, self.tick & (column[0] != was_odd), _NODE)
+        inside = delay(m, column != grid.x.cells, _NODE)
 
         fetched = self._between_rows(m, nodes.o, y, Mux(self.tick, column, 0))
         for colour, node in enumerate(fetched):
-            far, left, right = (Signal(NODE_BITS, name=n, reset_less=True) for n in "abc")
+            far_left = Signal(NODE_BITS, reset_less=True)
+            left = Signal(NODE_BITS, reset_less=True)
+            right = Signal(NODE_BITS, reset_less=True)
             with m.If(prime):
                 m.d.sync += [left.eq(node), right.eq(node)]
             with m.Elif(advance):
-                m.d.sync += [far.eq(left), left.eq(right), right.eq(Mux(inside, node, right))]
+                m.d.sync += [far_left.eq(left), left.eq(right), right.eq(Mux(inside, node, right))]
             for x, light in zip(xs, self.o.payload, strict=True):
                 behind = 0 if x is xs[-1] else delay(m, x[BLEND_BITS] != column[0], _WINDOW)
-                start, end = Mux(behind, far, left), Mux(behind, left, right)
+                start, end = Mux(behind, far_left, left), Mux(behind, left, right)
                 way = delay(m, x[:BLEND_BITS], _WINDOW)
                 m.d.comb += light[colour].eq(_blend(m, start, end, way, NODE_ORIGIN))
         m.d.comb += self.o.valid.eq(delay_flag(m, self.tick, self.latency))
@@ -112,20 +119,20 @@ class Field(Stage):
         made_row, _ = count(m, made.valid & row_ends, rows, "made_row")
         made_row = Cat(made_row, 0, 0)
 
-        after, way, one = y[BLEND_BITS:], y[:BLEND_BITS], 1 << BLEND_BITS
+        row_below, way, one = y[BLEND_BITS:], y[:BLEND_BITS], 1 << BLEND_BITS
         banks = []
         for odd in (0, 1):
             bank = m.submodules[f"rows_{odd}"] = Ram(made.payload.shape(), columns * ROWS_KEPT // 2)
-            slot = hold(m, (after - odd + ROWS_KEPT)[1])
+            slot = hold(m, (row_below - odd + ROWS_KEPT)[1])
             m.d.comb += [
                 *bank.write(
                     Cat(made_row[1], made_column), made.payload, made.valid & (made_row[0] == odd)
                 ),
-                bank.read_addr.eq(hold(m, Cat(slot, column))),
+                bank.read_addr.eq(delay(m, Cat(slot, column), _ADDRESS)),
             ]
             banks.append(bank.read_data)
 
-        towards_odd = Mux(after == 0, 0, Mux(after[0], way, one - way))
-        towards_odd = Mux(after == rows, 0 if rows % 2 else one, towards_odd)[: BLEND_BITS + 1]
-        towards_odd = delay(m, towards_odd, _READ)
+        towards_odd = Mux(row_below == 0, 0, Mux(row_below[0], way, one - way))
+        towards_odd = Mux(row_below == rows, 0 if rows % 2 else one, towards_odd)[: BLEND_BITS + 1]
+        towards_odd = delay(m, towards_odd, _ROWS)
         return [_blend(m, even, odd, towards_odd) for even, odd in zip(*banks, strict=True)]

@@ -17,17 +17,23 @@ from ...golden_model.description.field.field import (
 from ...golden_model.description.formats import EMITTED, FACTOR, STOPS
 from ...golden_model.description.panel import Panel
 from ..lib.gather import Gather
-from ..lib.pipeline import count, delay_flag, hold, saturate
+from ..lib.pipeline import count, delay, delay_flag, hold, saturate
 from ..lib.transfer import logarithm, logarithm_clocks
 from ..ports import flow, table_write, zone_flow
 
 ROWS_KEPT = 4
 
+# Clocks from a node's sum until each of these is in its register.
+_CHOSEN = 1  # the sum, or between nodes the sum that white would give
+_STOPS = _CHOSEN + logarithm_clocks(SUM_BITS)  # its logarithm
+_RELATIVE = _STOPS + 1  # that, counted from white's
+_NODE = _RELATIVE + 1  # that, within a node's range
+
 
 class Nodes(wiring.Component):
     """Once the last zone of `emitted` is in, puts out every node in raster order, in stops.
 
-    It makes no row that would overwrite one in use: `after` is the row below the present line.
+    It makes no row that would overwrite one in use: `row_below` is under the present line.
     """
 
     def __init__(self, panel: Panel, plan: FieldPlan, table: Table) -> None:
@@ -37,7 +43,7 @@ class Nodes(wiring.Component):
                 "emitted": In(zone_flow(panel, EMITTED.bits)),
                 "white": In(FACTOR.bits),
                 "weights": In(table_write(table)),
-                "after": In(range(plan.nodes.y.cells + 1)),
+                "row_below": In(range(plan.nodes.y.cells + 1)),
                 "o": Out(flow(data.ArrayLayout(NODE_BITS, panel.colours))),
             }
         )
@@ -52,21 +58,22 @@ class Nodes(wiring.Component):
 
         active = Signal()
         row, _ = count(m, gather.row_ends, stencil.y.groups, "row")
-        limit = hold(m, self.after + (ROWS_KEPT - 2))
+        last_free = hold(m, self.row_below + (ROWS_KEPT - 2))
         m.d.sync += [
             active.eq(gather.loaded | active & ~gather.ends),
-            gather.run.eq(active & (row <= limit)),
+            gather.run.eq(active & (row <= last_free)),
         ]
 
         # Between nodes the same logic takes the logarithm of white. Full duty is just under a
         # power of two, so white is taken just under one too.
         white = hold(m, saturate(self.white.shift_left(FACTOR.shift - SUM_SHIFT) - 1, SUM_BITS))
-        valid = delay_flag(m, gather.o.valid, 1 + logarithm_clocks(SUM_BITS))
+        is_node = delay_flag(m, gather.o.valid, _STOPS)
         for total, node in zip(gather.o.payload, self.o.payload, strict=True):
-            light = logarithm(m, hold(m, Mux(gather.o.valid, total, white)))
-            offset = Signal(range(NODE_STOPS * STOPS.one + 1), reset_less=True)
-            with m.If(~valid):
-                m.d.sync += offset.eq(NODE_STOPS * STOPS.one - light)
-            m.d.sync += node.eq(saturate(hold(m, light + offset), NODE_BITS))
-        m.d.comb += self.o.valid.eq(delay_flag(m, valid, 2))
+            light = logarithm(m, delay(m, Mux(gather.o.valid, total, white), _CHOSEN))
+            from_white = Signal(range(NODE_STOPS * STOPS.one + 1), reset_less=True)
+            with m.If(~is_node):
+                m.d.sync += from_white.eq(NODE_STOPS * STOPS.one - light)
+            relative = hold(m, light + from_white, "relative")
+            m.d.sync += node.eq(saturate(relative, NODE_BITS))
+        m.d.comb += self.o.valid.eq(delay_flag(m, is_node, _NODE - _STOPS))
         return m
