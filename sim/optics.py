@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ..golden_model.description.adjust.correction import led_outputs
 from ..golden_model.description.formats import Floats, Ints
 from ..golden_model.description.panel import Panel
-from ..golden_model.description.spread import EdgeSpread, RadialSpread, spread_of
+from ..golden_model.description.spread import Spread, spread_of
 
 _MAX_PHASES = 65
 
@@ -78,28 +78,36 @@ class Optics:
 class Cavity:
     """From one colour's emitted light per LED to the light at `height` by `width` even points.
 
-    The walls mirror the light, and the result is 1 everywhere when every LED gives 1.
+    The walls mirror the light, or part of it. The result is 1 everywhere when every LED gives 1.
     """
 
     def __init__(self, panel: Panel, height: int, width: int) -> None:
         self._shape = (panel.backlight.rows, panel.backlight.columns)
-        self._turned = panel.backlight.layout == "sides"
+        self._turned = panel.backlight.lit_from_side
         if self._turned:
             height, width = width, height
         rows, columns = self._shape[::-1] if self._turned else self._shape
         spread = spread_of(panel)
         reach = int(spread.reach + 0.5)
-        direct = isinstance(spread, RadialSpread)
-        # Lit from the edges, the panel is one band that sees both rows of LEDs.
+        edges = panel.backlight.edges
+        direct = not edges
+        # Lit from the edges, the panel is one band that sees every row of LEDs.
         down = self._down = _Axis(height, rows) if direct else _Axis(height, 1, max_phases=height)
         across = self._across = _Axis(width, columns)
         self._node = across.zone * len(across.phases) + across.phase
-        self._kernel = _kernel(spread, down.phases, across.phases, reach)
+        self._kernel = _kernel(spread, edges, down.phases, across.phases, reach)
 
         leds = np.arange(rows * columns).reshape(self._shape)
         margins = [(reach * direct,) * 2, (reach, reach)]
         mirrored = np.pad(leds.T if self._turned else leds, margins, "symmetric")
         self._neighbours = sliding_window_view(mirrored, self._kernel.shape[1:3])
+        # An image has lost some of its light at each wall between it and the panel.
+        walls = [
+            abs(np.arange(-m, n + m) // n)
+            for n, (m, _) in zip((rows, columns), margins, strict=True)
+        ]
+        gains = panel.backlight.wall_reflectance ** np.add.outer(*walls)
+        self._gains = sliding_window_view(gains.astype("f4"), self._kernel.shape[1:3])
         self._full = self._sum(np.ones(self._shape))
 
     def __call__(self, emitted: Floats) -> Floats:
@@ -112,7 +120,7 @@ class Cavity:
         weights = (weights.T if self._turned else weights) / self._full
         fraction, total = self._across.fraction, np.zeros(self._shape).ravel()
         starts = np.flatnonzero(np.diff(self._node, prepend=-1))
-        for lines, leds, kernel in self._bands():
+        for lines, leds, gains, kernel in self._bands():
             nodes = np.zeros((len(lines), len(leds) * kernel.shape[2]), "f4")
             if fraction.any():
                 for step, share in enumerate((1 - fraction, fraction)):
@@ -121,27 +129,28 @@ class Cavity:
             else:
                 nodes[:, self._node] = weights[lines]
             sums = np.tensordot(nodes.reshape(len(lines), len(leds), -1), kernel, ((0, 2), (0, 2)))
-            total += np.bincount(leds.ravel(), sums.ravel(), len(total))
+            total += np.bincount(leds.ravel(), (sums * gains).ravel(), len(total))
         return total.reshape(self._shape)
 
     def _sum(self, emitted: Floats) -> Floats:
         flat = emitted.astype("f4").ravel()
         light = np.empty((len(self._down.zone), len(self._across.zone)), "f4")
-        for lines, leds, kernel in self._bands():
-            nodes = (flat[leds] @ kernel).reshape(len(lines), -1)
+        for lines, leds, gains, kernel in self._bands():
+            nodes = (flat[leds] * gains @ kernel).reshape(len(lines), -1)
             light[lines] = _between(nodes, self._node, self._across.fraction, axis=1)
         return light
 
-    def _bands(self) -> Iterator[tuple[Ints, Ints, Floats]]:
-        """For each row of zones: its lines, the LEDs around each zone (zone, tap) and their light
-        (line, tap, phase across).
+    def _bands(self) -> Iterator[tuple[Ints, Ints, Floats, Floats]]:
+        """For each row of zones: its lines, the LEDs around each zone (zone, tap), what the walls
+        leave of them, and their light (line, tap, phase across).
         """
         down = self._down
         kernel = self._kernel.reshape(len(down.phases), -1, len(self._across.phases))
         for row in np.unique(down.zone):
             lines, leds = np.flatnonzero(down.zone == row), self._neighbours[row]
             light = _between(kernel, down.phase[lines], down.fraction[lines, None, None], axis=0)
-            yield lines, leds.reshape(len(leds), -1), light
+            shape = len(leds), -1
+            yield lines, leds.reshape(shape), self._gains[row].reshape(shape), light
 
 
 class _Axis:
@@ -162,11 +171,11 @@ class _Axis:
             self.fraction = (rest / (2 * pixels)).astype("f4")
 
 
-def _kernel(spread: RadialSpread | EdgeSpread, y: Floats, x: Floats, reach: int) -> Floats:
+def _kernel(spread: Spread, edges: tuple[int, ...], y: Floats, x: Floats, reach: int) -> Floats:
     """The light at phase (y, x) of a zone from each LED around it: (y, LED row, LED column, x)."""
     leds = np.arange(-reach, reach + 1) + 0.5
     along = x - leds[:, None]
-    away = y[:, None] - leds if isinstance(spread, RadialSpread) else np.stack([y, 1 - y], axis=1)
+    away = abs(y[:, None] - edges) if edges else y[:, None] - leds
     return np.stack([spread(line[:, None, None], along).astype("f4") for line in away])
 
 

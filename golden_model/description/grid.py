@@ -85,7 +85,7 @@ def zone_grid(panel: Panel) -> Grid:
 
 def sub_area_grid(panel: Panel) -> Grid:
     """The cells that the deciders light. Across an edge-lit panel there are 36, not 4."""
-    zones, section, layout = zone_grid(panel), panel.statistics, panel.backlight.layout
+    zones, section, backlight = zone_grid(panel), panel.statistics, panel.backlight
     narrowest = MIN_CELL * (1 + section.offset)
 
     def cuts(name: str, given: int | None, axis: Cuts, across: bool) -> Cuts:
@@ -100,8 +100,8 @@ def sub_area_grid(panel: Panel) -> Grid:
         return Cuts(axis.pixels, parts, section.offset)
 
     grid = Grid(
-        cuts("rows", section.rows, zones.y, layout == "top-bottom"),
-        cuts("columns", section.columns, zones.x, layout == "sides"),
+        cuts("rows", section.rows, zones.y, backlight.lit_from_end),
+        cuts("columns", section.columns, zones.x, backlight.lit_from_side),
     )
     if grid.y.parts * grid.x.parts > MAX_SUB_AREAS:
         key = "statistics.rows" if section.rows else "statistics.columns"

@@ -39,18 +39,19 @@ class SensedBacklight:
 
     def _counts(self, sensor: int) -> Floats:
         """What each nominal LED adds to a sensor, directly and by way of the walls."""
-        layout, spread, shape = self._panel.backlight.layout, self._spread, self.outputs.shape
+        backlight, spread, shape = self._panel.backlight, self._spread, self.outputs.shape
         row, column = divmod(sensor, len(self._sensors.x))
         y, x = self._sensors.y[row], self._sensors.x[column]
         margin = int(spread.reach) + 1
-        margins = margin * np.array([layout != "top-bottom", layout != "sides"])
+        margins = margin * ~np.array([backlight.lit_from_end, backlight.lit_from_side])
         leds = np.arange(self._panel.zones).reshape(shape[:2])
         leds = np.pad(leds, margins[:, None], "symmetric")
         rows, columns = np.indices(leds.shape) - margins[:, None, None]
         dy, dx = rows + 0.5 - y, columns + 0.5 - x
-        if layout == "top-bottom":
-            dy = abs(rows - y / 2)
-        if layout == "sides":
-            dy, dx = abs(columns - x / 2), dy
-        light = np.bincount(leds.ravel(), spread(dy, dx).ravel()) / spread.luminance.max()
+        if backlight.lit_from_end:
+            dy = abs(np.take(backlight.edges, rows) - y / shape[0])
+        if backlight.lit_from_side:
+            dy, dx = abs(np.take(backlight.edges, columns) - x / shape[1]), dy
+        gains = backlight.wall_reflectance ** (abs(rows // shape[0]) + abs(columns // shape[1]))
+        light = np.bincount(leds.ravel(), (spread(dy, dx) * gains).ravel()) / spread.peak
         return light.reshape(*shape[:2], 1) * self._panel.calibration.reading

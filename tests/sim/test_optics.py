@@ -12,24 +12,38 @@ def make(width, height, columns, rows, **backlight):
     return load_panel("1080p", size | {f"backlight.{name}": value for name, value in keys.items()})
 
 
-def images(count, reach):
-    """Position and index of every LED along one axis, and of its images in the two walls."""
+def images(count, reach, wall):
+    """Position, index and strength of every LED along one axis, and of its mirror images."""
     for place in range(-reach, count + reach):
         folded = place % (2 * count)
-        yield place + 0.5, min(folded, 2 * count - 1 - folded)
+        yield place + 0.5, min(folded, 2 * count - 1 - folded), wall ** abs(place // count)
 
 
 def led_by_led(panel, duty):
     spread, (rows, columns) = spread_of(panel), duty.shape
     y = (np.arange(panel.lcd.height)[:, None] + 0.5) / panel.lcd.height
     x = (np.arange(panel.lcd.width) + 0.5) / panel.lcd.width
-    across, down = list(images(columns, 9)), list(images(rows, 9))
-    if panel.backlight.layout == "direct":
-        leds = [(spread(y * rows - v, x * columns - u), i, j) for v, i in down for u, j in across]
-    elif panel.backlight.layout == "top-bottom":
-        leds = [(spread(abs(i - y), x * columns - u), i, j) for i in (0, 1) for u, j in across]
+    wall, layout = panel.backlight.wall_reflectance, panel.backlight.layout
+    across, down = list(images(columns, 9, wall)), list(images(rows, 9, wall))
+    if layout == "direct":
+        leds = [
+            (g * h * spread(y * rows - v, x * columns - u), i, j)
+            for v, i, g in down
+            for u, j, h in across
+        ]
+    elif depths := {"top-bottom": [y, 1 - y], "top": [y], "bottom": [1 - y]}.get(layout):
+        leds = [
+            (h * spread(depth, x * columns - u), i, j)
+            for i, depth in enumerate(depths)
+            for u, j, h in across
+        ]
     else:
-        leds = [(spread(abs(j - x), y * rows - v), i, j) for j in (0, 1) for v, i in down]
+        depths = {"sides": [x, 1 - x], "left": [x], "right": [1 - x]}[layout]
+        leds = [
+            (g * spread(depth, y * rows - v), i, j)
+            for j, depth in enumerate(depths)
+            for v, i, g in down
+        ]
     return sum(light * duty[i, j] for light, i, j in leds) / sum(light for light, _, _ in leds)
 
 
@@ -42,6 +56,9 @@ def led_by_led(panel, duty):
         (make(101, 71, 3, 2), 3e-4),  # more positions than are sampled
         (make(60, 70, 7, 2, layout="top-bottom"), 1e-5),
         (make(70, 45, 2, 6, layout="sides"), 1e-5),
+        (make(60, 70, 7, 1, layout="bottom", wall_reflectance=0.3), 1e-5),
+        (make(70, 44, 1, 6, layout="left", leds_per_zone=[3, 1]), 1e-5),
+        (make(50, 23, 7, 3, wall_reflectance=0.6, leds_per_zone=[2, 3]), 1e-5),
     ],
 )
 def test_field_is_the_sum_over_leds_and_their_mirror_images(panel, tolerance):
@@ -77,7 +94,7 @@ def test_rgb_leds_are_shown_in_the_primaries_of_the_video():
     [
         make(64, 40, 4, 5, leds="rgb"),
         make(50, 23, 7, 3),
-        make(301, 71, 3, 2),
+        make(301, 71, 3, 2, wall_reflectance=0.5),
         make(70, 45, 2, 6, layout="sides"),
     ],
 )

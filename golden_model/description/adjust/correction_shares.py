@@ -7,7 +7,7 @@ import numpy as np
 
 from ..formats import Floats, Format
 from ..panel import Panel
-from ..spread import RadialSpread, spread_of
+from ..spread import spread_of, wall_gain
 
 SHARE = Format(bits=14, one=1 << 11)
 """What one neighbour adds, relative to an LED's shortfall."""
@@ -33,8 +33,8 @@ class Ring(IntEnum):
 def neighbours(panel: Panel) -> dict[tuple[int, int], Ring]:
     """The offset in rows and columns of every possible helper. Edge LEDs help along their edge."""
     backlight, rings = panel.backlight, {1: Ring.SIDES, 2: Ring.DIAGONALS, 4: Ring.FAR}
-    rows = 1 if backlight.layout == "top-bottom" else backlight.rows
-    columns = 1 if backlight.layout == "sides" else backlight.columns
+    rows = 1 if backlight.lit_from_end else backlight.rows
+    columns = 1 if backlight.lit_from_side else backlight.columns
     return {
         (dy, dx): rings[dy * dy + dx * dx]
         for dy, dx in product(range(-2, 3), repeat=2)
@@ -76,17 +76,19 @@ def mirrored_light(panel: Panel, row: int, column: int, y: Floats, x: Floats) ->
     """One LED's light, with that of its images in the walls, on a grid of places in zones."""
     backlight, spread = panel.backlight, spread_of(panel)
 
-    def distances(places: Floats, led: int, leds: int) -> Floats:
+    def images(places: Floats, led: int, leds: int, across: bool) -> tuple[Floats, Floats]:
+        """The distance from each place to each image, and what the walls leave of that image."""
+        if across:
+            return abs(places / leds - backlight.edges[led])[:, None], np.ones(1)
         turns = int(spread.reach / (2 * leds)) + 1
-        images = np.add.outer(2 * leds * np.arange(-turns, turns + 1), [led + 0.5, -led - 0.5])
-        return places[:, None] - images.ravel()
+        centres = np.add.outer(2 * leds * np.arange(-turns, turns + 1), [led + 0.5, -led - 0.5])
+        return places[:, None] - centres.ravel(), wall_gain(panel, centres.ravel(), leds)
 
-    dy, dx = distances(y, row, backlight.rows), distances(x, column, backlight.columns)
-    if not isinstance(spread, RadialSpread):
-        if backlight.layout == "sides":
-            return spread(abs(x / 2 - column)[:, None], dy[:, None]).sum(axis=2)
-        dy = abs(y / 2 - row)[:, None]
-    return spread(dy[:, None, :, None], dx[:, None, :]).sum(axis=(2, 3))
+    dy, y_gains = images(y, row, backlight.rows, backlight.lit_from_end)
+    dx, x_gains = images(x, column, backlight.columns, backlight.lit_from_side)
+    dy, dx = dy[:, None, :, None], dx[:, None, :]
+    light = spread(dx, dy) if backlight.lit_from_side else spread(dy, dx)
+    return (light * np.outer(y_gains, x_gains)).sum(axis=(2, 3))
 
 
 def _places(leds: int) -> set[int]:

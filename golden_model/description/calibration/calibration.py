@@ -62,7 +62,7 @@ def nominal_readings(panel: Panel) -> Ints:
     for (row, column), first in np.ndenumerate(sensors.first):
         y, x = np.divmod(first + np.array(sensors.taps), len(sensors.x))
         light[row, column] = np.diag(mirrored_light(panel, row, column, sensors.y[y], sensors.x[x]))
-    light /= spread_of(panel).luminance.max()
+    light /= spread_of(panel).peak
     scale = np.array(keys.reading) * read_outputs(panel, keys.baseline)
     readings = np.rint(light[:, :, None] * scale[..., None]).astype(np.int64)
 

@@ -61,16 +61,16 @@ class FieldPlan:
 @lru_cache(maxsize=8)
 def field_plan(panel: Panel) -> FieldPlan:
     """The fewest nodes abreast that keep ahead of the raster."""
-    zones, timing, layout = zone_grid(panel), nominal_timing(panel), panel.backlight.layout
+    zones, timing, backlight = zone_grid(panel), nominal_timing(panel), panel.backlight
 
     def nodes(axis: Cuts, across: bool) -> Cuts:
-        per_zone = panel.field.nodes * (_EDGE_NODES // 2 if across else 1)
+        per_zone = panel.field.nodes * (_EDGE_NODES // axis.parts if across else 1)
         while per_zone * axis.parts * MIN_CELL > axis.pixels:
             per_zone //= 2
         # No mirror levels the light at the LEDs' edge, so there a node stands on the very edge.
         return Cuts(axis.pixels, per_zone * axis.parts - across, offset=across)
 
-    grid = Grid(nodes(zones.y, layout == "top-bottom"), nodes(zones.x, layout == "sides"))
+    grid = Grid(nodes(zones.y, backlight.lit_from_end), nodes(zones.x, backlight.lit_from_side))
     stencil = light_stencil(panel, grid, "field.nodes")
     plans = [FieldPlan(grid, wide) for wide in stencil.widened((1, 1), (1, 2), (1, 4), (1, 8))]
     fitting = (

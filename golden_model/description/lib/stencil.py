@@ -13,7 +13,7 @@ import numpy as np
 from ..formats import FACTOR, Floats, Ints
 from ..grid import Cuts, Grid
 from ..panel import Panel
-from ..spread import spread_of
+from ..spread import spread_of, wall_gain
 
 MAX_ENTRIES = 1 << 16
 MIN_PERIOD = 4
@@ -117,46 +117,73 @@ class Placement:
     axis: Axis
     offsets: Floats
     """(phases, taps): from the centre to each LED. Across an edge-lit panel: the depth, 0 to 1."""
+    gains: Floats
+    """(phases, taps): what the walls leave of each LED's light."""
     half: float
     """Half a cell, in the unit of `offsets`."""
     across: bool
 
     def moved(self, share: float) -> Floats:
         """`offsets` for the point that lies `share` of a half cell from the centre."""
-        direction = np.array([1, -1]) if self.across else -1
+        direction = np.array([1, -1])[: self.axis.leds] if self.across else -1
         return self.offsets + direction * share * self.half
 
     @property
     def overlaps(self) -> np.ndarray:
         """(phases, taps): whether the cell overlaps that LED's zone."""
-        return np.abs(self.offsets) < 0.5 + self.half - 1e-9
+        extent = 1 / self.axis.leds if self.across else 0.5
+        return np.abs(self.offsets) < extent + self.half - 1e-9
 
 
-def _place(cuts: Cuts, leds: int, reach: int, across: bool) -> Placement:
-    unit = 2 * cuts.parts  # every centre is a whole number of 1/unit of the axis
-    centres = 2 * np.arange(cuts.cells) + (not cuts.offset)
-    if across:
-        within, window = centres, np.tile([0, 1], (cuts.cells, 1))
-    else:
-        zone, within = np.divmod(centres * leds, unit)
-        window = zone[:, None] + np.arange(-reach, reach + 1)
-    mirrored = 2 * within > unit
-    distinct, phase = np.unique(np.minimum(within, unit - within), return_inverse=True)
-    axis = Axis(leds, np.where(mirrored[:, None], window[:, ::-1], window), phase)
-    position = distinct[:, None] / unit
-    if across:
-        return Placement(axis, np.hstack([position, 1 - position]), 1 / unit, across)
-    return Placement(axis, np.arange(-reach, reach + 1) + 0.5 - position, leds / unit, across)
+def _place_across(cuts: Cuts, edges: tuple[int, ...]) -> Placement:
+    """From lit edge to far edge. Between two lit edges, the panel's halves share their phases."""
+    unit = 2 * cuts.parts
+    depths = np.abs(_centres(cuts)[:, None] - unit * np.array(edges))
+    _, first, phase = np.unique(depths.min(axis=1), return_index=True, return_inverse=True)
+    axis = Axis(len(edges), depths.argsort(axis=1, kind="stable"), phase)
+    offsets = np.sort(depths[first]) / unit
+    return Placement(axis, offsets, np.ones_like(offsets), 1 / unit, across=True)
+
+
+def _place_along(panel: Panel, cuts: Cuts, leds: int, reach: int, walls: int) -> Placement:
+    unit, taps = 2 * cuts.parts, np.arange(-reach, reach + 1)
+    places = _centres(cuts) * leds
+    zone, within = np.divmod(places, unit)
+    by_wall = np.minimum(places, leds * unit - places) < walls * unit
+    mirrored = np.where(by_wall, 2 * places > leds * unit, 2 * within > unit)
+    kinds = np.where(mirrored, [leds - 1 - zone, unit - within], [zone, within])
+    kinds = np.stack([by_wall, kinds[0] * by_wall, kinds[1]], axis=1)
+    distinct, phase = np.unique(kinds, axis=0, return_inverse=True)
+    lossy, from_wall, position = distinct.T[..., None]
+    window = zone[:, None] + np.where(mirrored[:, None], -taps, taps)
+    gains = np.where(lossy, wall_gain(panel, from_wall + taps, leds), 1)
+    axis = Axis(leds, window, phase.ravel())
+    return Placement(axis, taps + 0.5 - position / unit, gains, leds / unit, across=False)
+
+
+def _centres(cuts: Cuts) -> Ints:
+    """Of the cells, in halves of a part."""
+    return 2 * np.arange(cuts.cells) + (not cuts.offset)
 
 
 class Layout:
-    """The cells of a grid among the panel's LEDs, each with the LEDs within `reach` zones."""
+    """The cells of a grid among the panel's LEDs, each with the LEDs within `reach` zones.
 
-    def __init__(self, panel: Panel, grid: Grid, reach: int) -> None:
+    Cells within `walls` zones of a wall have phases of their own. To the others it is a mirror.
+    """
+
+    def __init__(self, panel: Panel, grid: Grid, reach: int, walls: int = 0) -> None:
         backlight = panel.backlight
-        self._panel, self._grid, self.reach = panel, grid, reach
-        self.y = _place(grid.y, backlight.rows, reach, backlight.layout == "top-bottom")
-        self.x = _place(grid.x, backlight.columns, reach, backlight.layout == "sides")
+        self._panel, self._grid, self.reach, self._walls = panel, grid, reach, walls
+        self.y, self.x = (
+            _place_across(cuts, backlight.edges)
+            if across
+            else _place_along(panel, cuts, leds, reach, walls)
+            for cuts, leds, across in (
+                (grid.y, backlight.rows, backlight.lit_from_end),
+                (grid.x, backlight.columns, backlight.lit_from_side),
+            )
+        )
 
     @classmethod
     def widest(cls, panel: Panel, grid: Grid) -> "Layout":
@@ -172,13 +199,14 @@ class Layout:
         """
         y, x = self.y.moved(dy)[:, None, :, None], self.x.moved(dx)[None, :, None, :]
         light = spread_of(self._panel)(*((x, y) if self.x.across else (y, x)))
+        light = light * self.y.gains[:, None, :, None] * self.x.gains[None, :, None, :]
         return light / np.maximum(light.sum(axis=(2, 3), keepdims=True), 1e-30)
 
     def narrowed(self, reach: int, weights: np.ndarray) -> tuple["Layout", np.ndarray]:
         """The layout of a shorter reach, and the part of `weights` that it keeps."""
         trim = slice(self.reach - reach, self.reach + reach + 1)
         y, x = (slice(None) if place.across else trim for place in (self.y, self.x))
-        return Layout(self._panel, self._grid, reach), weights[:, :, y, x]
+        return Layout(self._panel, self._grid, reach, self._walls), weights[:, :, y, x]
 
     def stencil(self, weights: Ints) -> Stencil:
         return Stencil(self.y.axis, self.x.axis, weights[..., None, None])
@@ -206,6 +234,9 @@ def light_stencil(panel: Panel, grid: Grid, key: str) -> Stencil:
             break
     if kept.min() == 0:
         panel.refuse("backlight.spread_width", "leaves places between the LEDs without light")
+    if panel.backlight.wall_reflectance < 1:
+        layout = Layout(panel, grid, reach, walls=reach)
+        light, kept = layout.light(), np.ones(1)
 
     # An exact sum makes equal duties give an exactly flat field.
     weights = FACTOR.encode(light / kept)

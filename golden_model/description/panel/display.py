@@ -8,6 +8,15 @@ from .schema import Choice, Csv, Flag, ListOf, Real, Whole, key
 from .sheet import Sheet
 
 MAX_PIXELS, MAX_ZONES = 8192, 16384
+_LIT_EDGES = {
+    "direct": 0,
+    "top-bottom": 2,
+    "sides": 2,
+    "top": 1,
+    "bottom": 1,
+    "left": 1,
+    "right": 1,
+}
 _PORCH, _SYNC = Whole(0, 8192), Whole(1, 8192)
 _LEVEL = Choice("high", "low")
 
@@ -18,6 +27,10 @@ class LcdSection:
 
     width: int = key(1920, Whole(8, MAX_PIXELS), "Pixels per line.")
     height: int = key(1080, Whole(4, MAX_PIXELS), "Lines.")
+    width_mm: float | None = key(None, Real(1, 1e4), "The active area's width.")
+    height_mm: float | None = key(
+        None, Real(1, 1e4), "Its height. If only one is given, the pixels are square."
+    )
     gamma: float = key(2.2, Real(1, 3), "Exponent from code to luminance.")
     contrast: float = key(1000.0, Real(10, 1e6), "Native contrast; `leak` is its inverse.")
     response_ms: float = key(
@@ -53,9 +66,12 @@ class VideoSection:
 class BacklightSection:
     """The LEDs and how their light spreads."""
 
-    columns: int = key(32, Whole(1, 512), "Zones across. 2 when lit from the sides.")
-    rows: int = key(18, Whole(1, 512), "Zones down. 2 when lit from top and bottom.")
-    layout: str = key("direct", Choice("direct", "top-bottom", "sides"), "Where the LEDs sit.")
+    columns: int = key(32, Whole(1, 512), "Zones across. Lit from the side: the lit edges.")
+    rows: int = key(18, Whole(1, 512), "Zones down. Lit from top or bottom: the lit edges.")
+    layout: str = key("direct", Choice(*_LIT_EDGES), "Where the LEDs sit.")
+    leds_per_zone: tuple[int, int] = key(
+        (1, 1), ListOf(Whole(1, 16), 2, 2), "Rows and columns of LEDs, evenly spaced in a zone."
+    )
     leds: str = key("white", Choice("white", "rgb"), "`rgb` dims each colour on its own.")
     matrix: tuple[tuple[float, ...], ...] | None = key(
         None,
@@ -63,17 +79,46 @@ class BacklightSection:
         "For `rgb`: linear video colour to LED colour, one row per LED colour.",
     )
     spread: Sheet | None = key(
-        None, Csv(), "One LED's measured light. Without it, a formula with the two widths below."
+        None, Csv(), "One LED's measured light. Without it, a formula with the widths below."
+    )
+    spread_unit: str = key(
+        "pitch", Choice("pitch", "mm"), "Of the spread's distances, its step and its widths."
+    )
+    spread_step: float | None = key(
+        None, Real(0.001, 1000), "The spread is a grid, with its samples this far apart."
+    )
+    spread_shape: str = key(
+        "lambertian", Choice("lambertian", "long-tail"), "Direct-lit: the formula."
     )
     spread_width: float = key(
-        0.65, Real(0.1, 4), "Distance, in LED pitches, at which an LED's light has halved."
+        0.65, Real(0.1, 1000), "Distance at which an LED's light has halved; up to 4 pitches."
     )
     spread_far_width: float = key(
-        2.5, Real(0.1, 8), "Edge-lit: the same distance at the far side of the panel."
+        2.5, Real(0.1, 1000), "Edge-lit: the same at the far side of the panel; up to 8 pitches."
     )
+    wall_reflectance: float = key(1.0, Real(0, 1), "The share of the light that a wall sends back.")
     outputs: Sheet | None = key(
         None, Csv(), "Each LED's measured full output; 1 is nominal. Builds LED correction in."
     )
     power_limit: float = key(1.0, Real(0, 1), "Cap on the mean duty of every frame.")
     brightness: float = key(1.0, Real(0, 1), "Master brightness: scales the picture as seen.")
     safe_level: float = key(1.0, Real(0, 1), "Duty of every LED while the video is not valid.")
+
+    @property
+    def lit_edges(self) -> int:
+        return _LIT_EDGES[self.layout]
+
+    @property
+    def lit_from_side(self) -> bool:
+        """The light runs across the panel, from columns of LEDs."""
+        return self.layout in ("sides", "left", "right")
+
+    @property
+    def lit_from_end(self) -> bool:
+        """The light runs down or up the panel, from rows of LEDs."""
+        return self.layout in ("top-bottom", "top", "bottom")
+
+    @property
+    def edges(self) -> tuple[int, ...]:
+        """Where each lit edge lies: 0 at the top or the left, 1 opposite."""
+        return (1,) if self.layout in ("bottom", "right") else tuple(range(self.lit_edges))

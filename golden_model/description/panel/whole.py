@@ -81,16 +81,34 @@ class Panel:
                     f"{zones} zones over {pixels} pixels are under {MIN_CELL} pixels each; "
                     f"allowed: at most {pixels // MIN_CELL}",
                 )
-        if backlight.layout == "top-bottom" and backlight.rows != 2:
-            self.refuse("backlight.rows", "must be 2 when the LEDs are along top and bottom")
-        if backlight.layout == "sides" and backlight.columns != 2:
-            self.refuse("backlight.columns", "must be 2 when the LEDs are along the sides")
+        self._check_optics()
         if backlight.matrix and self.colours == 1:
             self.refuse("backlight.matrix", 'needs backlight.leds = "rgb"')
         if self.frame_delay.enabled and not self.video.look_ahead:
             if "video.look_ahead" in self.origins:
                 self.refuse("video.look_ahead", "is false, but frame_delay.enabled is there for it")
             object.__setattr__(self, "video", replace(self.video, look_ahead=True))
+
+    def _check_optics(self) -> None:
+        lcd, backlight = self.lcd, self.backlight
+        lit = f'when backlight.layout is "{backlight.layout}"'
+        for name, zones, leds, across in (
+            ("rows", backlight.rows, backlight.leds_per_zone[0], backlight.lit_from_end),
+            ("columns", backlight.columns, backlight.leds_per_zone[1], backlight.lit_from_side),
+        ):
+            if across and zones != backlight.lit_edges:
+                self.refuse(f"backlight.{name}", f"must be {backlight.lit_edges} {lit}")
+            if across and leds != 1:
+                self.refuse("backlight.leds_per_zone", f"its {name} must be 1 {lit}")
+        if backlight.spread_shape != "lambertian" and (backlight.lit_edges or backlight.spread):
+            self.refuse("backlight.spread_shape", "is for a direct-lit panel with no spread file")
+        if backlight.spread_step and not backlight.spread:
+            self.refuse("backlight.spread_step", "needs backlight.spread")
+        if lcd.width_mm and lcd.height_mm:
+            wide, tall = lcd.width_mm / lcd.width, lcd.height_mm / lcd.height
+            if not 2 / 3 <= wide / tall <= 3 / 2:
+                cause = f"gives pixels of {wide:.3g} x {tall:.3g} mm; are the two sizes swapped?"
+                self.refuse("panel.height_mm", cause)
 
     def refuse(self, key: str, cause: str) -> NoReturn:
         """Stop with a message that names the key and where it was given."""
@@ -130,6 +148,14 @@ class Panel:
     @property
     def zones(self) -> int:
         return self.backlight.rows * self.backlight.columns
+
+    @property
+    def size_mm(self) -> tuple[float, float] | None:
+        """The active area's height and width, if the file gives either."""
+        lcd = self.lcd
+        if lcd.width_mm:
+            return lcd.height_mm or lcd.width_mm * lcd.height / lcd.width, lcd.width_mm
+        return (lcd.height_mm, lcd.height_mm * lcd.width / lcd.height) if lcd.height_mm else None
 
     @property
     def colours(self) -> int:

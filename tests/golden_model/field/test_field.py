@@ -14,6 +14,15 @@ PANELS = {
     "one row": lambda: panel_of(300, 40, 7, 1),
     "top-bottom": lambda: panel_of(768, 432, 24, 2, backlight__layout="top-bottom"),
     "sides": lambda: panel_of(768, 432, 2, 12, backlight__layout="sides"),
+    "bottom": lambda: panel_of(768, 432, 24, 1, backlight__layout="bottom"),
+    "left": lambda: panel_of(768, 432, 1, 12, backlight__layout="left"),
+    "oblong": lambda: panel_of(480, 360, 12, 6, panel__width_mm=100),
+    "four LEDs": lambda: panel_of(480, 360, 12, 9, backlight__leds_per_zone=[2, 2]),
+    "black walls": lambda: panel_of(480, 360, 12, 9, backlight__wall_reflectance=0),
+    "grey walls": lambda: panel_of(300, 200, 5, 2, backlight__wall_reflectance=0.6),
+    "right, grey walls": lambda: panel_of(
+        768, 432, 1, 12, backlight__layout="right", backlight__wall_reflectance=0.6
+    ),
 }
 
 

@@ -1,0 +1,93 @@
+"""The unit in which a spread is given, and a zone's size in that unit."""
+
+import re
+from math import sqrt
+from typing import NoReturn
+
+from ..errors import InputError
+from ..panel import Panel
+from ..panel.sheet import Sheet
+from ..panel.text import read_text
+
+_MILLIMETRES = {"um": 0.001, "mil": 0.0254, "mm": 1, "cm": 10, "inch": 25.4, "ft": 304.8, "m": 1000}
+_METRE = "met(?:er|re)s?"
+_SPELLINGS = {
+    "pitch": "(?:(?:zone|led)[ _-])?pitch(?:es)?|zones",
+    "um": f"[uμµ]m|microns?|micro{_METRE}",
+    "mil": "mils?|thou",
+    "mm": f"mm|milli{_METRE}|毫米",
+    "cm": f"cm|centi{_METRE}|厘米",
+    "inch": "in|inch|inches|zoll",
+    "ft": "ft|feet|foot",
+    "m": f"m|{_METRE}",
+    "pixels": "px|pix|pixels?",
+    "an angle": "deg|degrees?|°|m?rad|radians?",
+    "another length": f"[ndk]m|(?:nano|deci|kilo){_METRE}|yd|yards?|pt",
+}
+_PLACE = "distance|dist|radius|offset|position|step|units?|abstand|[rdxy]"
+_NOT_LINEAR = r"db|ev|od|stops|l\*|log(?:2|10)?|ln|srgb|gamma"
+_OPENS, _CLOSES = r"[(\[{]\s*", r"\s*[)\]}]"
+_CELL, _CELL_END = r"(?:^|[,;|\t#])[\s\"']*", r"[\s\"']*(?:$|[,;|\t])"
+
+# Where a word is a unit, the surest place first. In "LED pitch 17.6 mm" it is in none of them.
+_PLACES = (
+    rf"{_OPENS}(?:in )?(?:UNIT)\.?{_CLOSES}",
+    rf"\b(?:{_PLACE})(?:[\s_/:=(\[-]|in\b)*+(?:UNIT)(?![\w^/])",
+    rf"(?:\b(?:{_PLACE})\b[^,;]*\bin |[^\W\d]_)(?:UNIT)(?![\w^/])",
+    rf"(?:{_CELL}|[^\W\d] (?:in|en) )(?:UNIT){_CELL_END}",
+    rf"(?:{_CELL}-?[\d.]+ ?(?:UNIT)(?={_CELL_END})){{3}}",
+)
+
+
+def unit_of(panel: Panel, sheet: Sheet | None) -> str:
+    """`pitch` or a length: what the text above the numbers says, or else the panel file."""
+    given = panel.backlight.spread_unit
+    if given == "mm" and not panel.size_mm:
+        panel.refuse("backlight.spread_unit", "needs panel.width_mm or panel.height_mm")
+    if sheet is None or (found := _stated_unit(sheet)) is None:
+        return given
+    line, unit = found
+    if unit != "pitch" and unit not in _MILLIMETRES:
+        _refuse(sheet, line, f"gives distances in {unit}; convert them to mm on the screen")
+    if "backlight.spread_unit" in panel.origins and (unit == "pitch") != (given == "pitch"):
+        _refuse(sheet, line, f'gives distances in {unit}, but backlight.spread_unit is "{given}"')
+    if unit != "pitch" and not panel.size_mm:
+        _refuse(
+            sheet, line, f"gives distances in {unit}, which needs panel.width_mm or panel.height_mm"
+        )
+    return unit
+
+
+def pitch_in(panel: Panel, unit: str) -> tuple[float, float]:
+    """A zone's height and width. On an edge-lit panel, both are the pitch along the edge.
+
+    The pitch of oblong zones is the side of a square of the same area. Only the panel's size says
+    that they are oblong: without it, each axis is counted in its own pitch.
+    """
+    backlight = panel.backlight
+    if not panel.size_mm:
+        return 1, 1
+    height, width = panel.size_mm[0] / backlight.rows, panel.size_mm[1] / backlight.columns
+    if backlight.layout != "direct":
+        height = width = height if backlight.lit_from_side else width
+    length = sqrt(height * width) if unit == "pitch" else _MILLIMETRES[unit]
+    return height / length, width / length
+
+
+def _stated_unit(sheet: Sheet) -> tuple[int, str] | None:
+    """The line and the unit of the title, comment or header nearest above the numbers."""
+    lines = read_text(sheet.path).lower().split("\n")[: sheet.lines[0] - 1]
+    for number, line in reversed(list(enumerate(lines, 1))):
+        scale = re.search(rf"{_OPENS}({_NOT_LINEAR}){_CLOSES}|{_CELL}(log|ln)(?:2|10)?[ _(]", line)
+        if scale and number == len(lines):
+            cause = f"gives luminance in {scale[1] or scale[2]}; convert it to linear light"
+            _refuse(sheet, number, cause)
+        for place in _PLACES:
+            for unit, spelling in _SPELLINGS.items():
+                if re.search(place.replace("UNIT", spelling), line):
+                    return number, unit
+    return None
+
+
+def _refuse(sheet: Sheet, line: int, cause: str) -> NoReturn:
+    raise InputError(f"{sheet.path}: line {line}: {cause}")
