@@ -57,7 +57,8 @@ def groups(folder):
 
 
 def test_the_model_and_the_tests_have_the_groups_of_the_rtl():
-    assert groups(DESCRIPTION.replace(".", "/")) - {"panel"} == groups("rtl") == groups("tests/rtl")
+    stages = groups(DESCRIPTION.replace(".", "/")) - {"panel", "spread"}
+    assert stages == groups("rtl") == groups("tests/rtl")
     assert groups("golden_model") == groups("tests/golden_model")
     # The frame guard and the buses change no picture, so they have no model.
     assert groups("golden_model") - {"description"} == groups("rtl") - {"admit", "bus"}

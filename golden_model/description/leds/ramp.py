@@ -101,7 +101,7 @@ class RampPlan:
 
 def neighbours(panel: Panel) -> tuple[bool, bool]:
     """Whether an LED has neighbours above and below, and to its left and right."""
-    return panel.backlight.layout != "top-bottom", panel.backlight.layout != "sides"
+    return not panel.backlight.lit_from_end, not panel.backlight.lit_from_side
 
 
 def shares_light(panel: Panel) -> bool:
@@ -152,11 +152,11 @@ def _lines_passed(panel: Panel) -> Floats:
     spread, backlight = spread_of(panel), panel.backlight
     along = np.linspace(-spread.reach, spread.reach, 257)
     depth = np.linspace(0, 1, 65)
-    if backlight.layout == "top-bottom":
+    if backlight.lit_from_end:
         light = spread(depth[:, None], along).sum(axis=1)
-        share = light / (light + light[::-1])
-        return np.array([_passed(depth, share), _passed(depth, share[::-1])])
-    if backlight.layout == "sides":
+        lights = np.array([light[::-1] if edge else light for edge in backlight.edges])
+        return np.array([_passed(depth, share) for share in lights / lights.sum(axis=0)])
+    if backlight.lit_from_side:
         light = spread(depth[:, None], along).sum(axis=0)
     else:
         light = spread(along[:, None], along).sum(axis=1)
