@@ -1,15 +1,33 @@
-"""Bringing a decoded picture to the panel's size and depth."""
+"""Bringing a decoded picture to the panel's size, depth and colours."""
+
+from dataclasses import dataclass
 
 import numpy as np
+from PIL import Image
 
 from ...golden_model.description.errors import InputError
 from ...golden_model.description.formats import Ints
 from ...golden_model.description.panel import Panel
+from .colour import Conversion
+from .orientation import Orientation
 
 MAX_PIXELS = 1 << 27
 """Of one picture or frame: four times 8K."""
 
 TOO_LARGE = f"is over the limit of {MAX_PIXELS // 10**6} million pixels"
+_FILTER = Image.Resampling.BICUBIC
+
+
+@dataclass(frozen=True)
+class Samples:
+    """A picture as its file holds it."""
+
+    values: np.ndarray
+    """(height, width, channels): grey, RGB or CMYK."""
+    white: float
+    alpha: np.ndarray | None = None
+    """(height, width), on the same scale."""
+    premultiplied: bool = False
 
 
 def require_size(place: object, width: int, height: int) -> None:
@@ -23,12 +41,41 @@ def fitted_size(width: float, height: float, panel: Panel) -> tuple[int, int]:
     return max(1, round(width * scale)), max(1, round(height * scale))
 
 
+def as_frame(
+    samples: Samples,
+    turn: Orientation,
+    size: tuple[int, int],
+    convert: Conversion | None,
+    panel: Panel,
+) -> Ints:
+    """Upright, scaled to `size`, converted, and over black where it is transparent."""
+    values, white, share = turn.apply(samples.values), samples.white, np.ones((), "f4")
+    if samples.alpha is not None and samples.alpha.min() < white:
+        cover = (turn.apply(samples.alpha)[..., None] / np.float32(white)).clip(0, 1)
+        # Multiplied before scaling, so that what is hidden does not bleed into the rest.
+        values = values if samples.premultiplied else values * cover
+        share = _resized(cover, size).clip(1e-6, 1) if convert else share
+    values = _resized(values, size)
+    if convert:
+        values, white = convert((values / (share * white)).clip(0, 1)) * share, 1
+    return letterbox(values, white, panel)
+
+
 def letterbox(pixels: np.ndarray, white: float, panel: Panel) -> Ints:
     """A frame of the panel's depth with `pixels`, which run from 0 to `white`, in its middle."""
-    if white != panel.max_code:
+    if white != panel.max_code or pixels.dtype.kind == "f":
         pixels = np.rint(pixels * np.float32(panel.max_code / white)).clip(0, panel.max_code)
     frame = np.zeros((panel.lcd.height, panel.lcd.width, 3), np.min_scalar_type(panel.max_code))
     height, width = pixels.shape[:2]
     top, left = (panel.lcd.height - height) // 2, (panel.lcd.width - width) // 2
     frame[top : top + height, left : left + width] = pixels
     return frame
+
+
+def _resized(values: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    if values.shape[1::-1] == size:
+        return values
+    if values.dtype == np.uint8 and values.shape[2] == 3:
+        return np.asarray(Image.fromarray(values).resize(size, _FILTER))
+    planes = (Image.fromarray(plane.astype("f4")) for plane in np.moveaxis(values, 2, 0))
+    return np.dstack([np.asarray(plane.resize(size, _FILTER)) for plane in planes])

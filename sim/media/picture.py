@@ -1,101 +1,123 @@
-"""Picture files, through Pillow."""
+"""Picture files."""
 
-import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-from PIL import ExifTags, Image, ImageCms, ImageOps, UnidentifiedImageError
+from PIL import ExifTags, Image, UnidentifiedImageError
 
 from ...golden_model.description.errors import InputError
-from ...golden_model.description.formats import Floats, Ints
+from ...golden_model.description.formats import Ints
 from ...golden_model.description.panel import Panel
-from .fit import TOO_LARGE, fitted_size, letterbox, require_size
-from .video import decode_deep_picture
+from . import deep
+from .colour import Conversion
+from .fit import TOO_LARGE, Samples, as_frame, fitted_size, require_size
+from .orientation import Orientation
+from .tags import picture_colours, png_chunks
 
 FORMATS = ("PNG", "JPEG", "BMP", "TIFF", "WEBP", "GIF", "PPM")
 SUFFIXES = frozenset(
     (".png", ".jpg", ".jpeg", ".jfif", ".bmp", ".tif", ".tiff", ".webp", ".gif", ".ppm", ".pgm")
 )
-_FILTER = Image.Resampling.BICUBIC
+
+_Picture = tuple[Samples, int, Conversion | None]
+"""With its EXIF orientation and its colours."""
 
 
 def count_pictures(path: Path) -> int:
     """Several for an animation or a stack of pages, 0 for a file that is not a picture."""
-    with _opened(path) as image:
-        if image is None:
-            return 0
-        # What follows the first picture of a camera's JPEG (MPO) is a preview or a depth map.
-        return 1 if image.format == "MPO" else getattr(image, "n_frames", 1)
+    with refusing(path), _opened(path) as (count, _):
+        return count
 
 
-def read_picture(path: Path, panel: Panel, index: int = 0) -> Ints:
-    """One picture of a file: upright, over black where it is transparent, fitted to the panel."""
-    with _opened(path) as image:
-        if image is None:
+def read_pictures(path: Path, panel: Panel) -> Iterator[Ints]:
+    """Each picture of a file: upright, over black where it is transparent, fitted to the panel."""
+    with refusing(path), _opened(path) as (count, pictures):
+        if not count:
             raise InputError(f"{path}: is damaged, or is none of {', '.join(FORMATS)}")
-        image.seek(index)
-        require_size(path, *image.size)
-        if planes := _deep_planes(path, image):
-            size = fitted_size(*planes[0].size, panel)
-            scaled = [np.asarray(plane.resize(size, _FILTER)) for plane in planes]
-            return letterbox(np.dstack(scaled), 1, panel)
-        rgb = _as_rgb(ImageOps.exif_transpose(image))
-        return letterbox(np.asarray(rgb.resize(fitted_size(*rgb.size, panel), _FILTER)), 255, panel)
+        for _ in range(count):
+            with warnings.catch_warnings(action="ignore"):
+                picture = next(pictures)
+            yield _fitted(path, *picture, panel)
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Image.Image | None]:
-    """The picture, or None for a file of another kind. Pillow's errors become InputErrors."""
+def refusing(path: Path) -> Iterator[None]:
+    """Turns the errors of decoders into InputErrors."""
     try:
-        with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
-            try:
-                image = Image.open(file, formats=FORMATS)
-            except UnidentifiedImageError:
-                image = None
-            yield image
+        yield
     except Image.DecompressionBombError:
         raise InputError(f"{path}: {TOO_LARGE}") from None
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # Pillow's decoders report damage with errors of many types
+    except Exception as error:  # the decoders report damage with errors of many types
         if isinstance(error, OSError) and error.filename:
             raise InputError(f"{path}: cannot be read: {error.strerror}") from None
         raise InputError(f"{path}: is damaged or cut short: {error}") from None
 
 
-def _as_rgb(image: Image.Image) -> Image.Image:
-    if image.has_transparency_data:
-        rgba = image.convert("RGBA")
-        image = Image.new("RGB", rgba.size)
-        image.paste(rgba, mask=rgba)
-    elif image.mode == "CMYK" and (profile := image.info.get("icc_profile")):
-        inks, screen = io.BytesIO(profile), ImageCms.createProfile("sRGB")
-        return ImageCms.buildTransform(inks, screen, "CMYK", "RGB").apply(image)
-    return image if image.mode == "RGB" else image.convert("RGB")
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[int, Iterator[_Picture]]]:
+    """The number of pictures, and the pictures, which are decoded when they are asked for."""
+    with path.open("rb") as file:
+        if pages := deep.tiff_pages(file):
+            yield len(pages), (deep.tiff_page(path, page) for page in pages)
+            return
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                image, bits = Image.open(file, formats=FORMATS), 0
+                # What follows the first picture of a camera's JPEG is a preview or a depth map.
+                count = 1 if image.format == "MPO" else getattr(image, "n_frames", 1)
+        except UnidentifiedImageError:
+            if not (jpeg := deep.deep_jpeg(path)):
+                yield 0, iter(())
+                return
+            (image, bits), count = jpeg, 1
+        yield count, _pictures(path, image, count, bits)
 
 
-def _deep_planes(path: Path, image: Image.Image) -> list[Image.Image]:
-    """Upright planes from 0 to 1 of a picture with over 8 bits: one if it is grey, else three."""
-    layout = str(getattr(image, "tile", ""))
-    if image.mode[0] in "IF":
-        white = 1 if image.mode == "F" else 4095 if "I;12" in layout else 65535
-        grey = np.asarray(ImageOps.exif_transpose(image), "f4")
-        if not (grey.min() >= 0 and grey.max() <= white):
-            raise InputError(f"{path}: has values outside 0 to {white}; save it with 8 or 16 bits")
-        return [Image.fromarray(grey / white)]
-    # Pillow keeps only the high byte of 16-bit colour.
-    deep = ";16" in layout and image.mode in ("RGB", "RGBA")
-    if not deep or image.format not in ("PNG", "TIFF") or getattr(image, "is_animated", False):
-        return []
-    rgba = decode_deep_picture(path, image.format.lower())
-    alpha = rgba[..., 3] / np.float32(65535**2)
-    return [_turned_as(image, rgba[..., colour] * alpha) for colour in range(3)]
+def _pictures(path: Path, image: Image.Image, count: int, jpeg_bits: int) -> Iterator[_Picture]:
+    require_size(path, *image.size)
+    frames: Iterator[Samples]
+    if jpeg_bits:
+        frames = iter([deep.jpeg_samples(path, jpeg_bits)])
+    elif image.format == "PNG" and _is_beyond_pillow(path, image):
+        frames = deep.png_frames(path, image, count)
+    elif image.format == "PPM" and (samples := deep.deep_ppm(path)):
+        frames = iter([samples])
+    else:
+        frames = (_through_pillow(path, image, index) for index in range(count))
+    for samples in frames:
+        # Pillow has turned a TIFF by now, and taken its tag away.
+        orientation = image.getexif().get(ExifTags.Base.Orientation, 1)
+        yield samples, orientation, picture_colours(path, image)
 
 
-def _turned_as(image: Image.Image, values: Floats) -> Image.Image:
-    plane, tag = Image.fromarray(values), ExifTags.Base.Orientation
-    plane.getexif()[tag] = image.getexif().get(tag, 1)
-    return ImageOps.exif_transpose(plane)
+def _is_beyond_pillow(path: Path, png: Image.Image) -> bool:
+    """It keeps the high byte of 16-bit colour, and misses the transparent grey of 2 or 4 bits."""
+    bits = png_chunks(path)[b"IHDR"][8]
+    return bits == 16 or (bits < 8 and png.mode == "L" and png.has_transparency_data)
+
+
+def _through_pillow(path: Path, image: Image.Image, index: int) -> Samples:
+    image.seek(index)
+    require_size(path, *image.size)
+    if image.mode in ("F", "CMYK"):
+        return Samples(np.atleast_3d(np.asarray(image)), 1 if image.mode == "F" else 255)
+    mode = "RGBA" if image.has_transparency_data else "RGB"
+    return deep.with_alpha_last(
+        np.asarray(image if image.mode == mode else image.convert(mode)), 255
+    )
+
+
+def _fitted(
+    path: Path, samples: Samples, exif: int, convert: Conversion | None, panel: Panel
+) -> Ints:
+    values, white = samples.values, samples.white
+    if values.dtype != np.uint8 and not (values.min() >= 0 and values.max() <= white):
+        raise InputError(f"{path}: has values outside 0 to {white}; save it with 8 or 16 bits")
+    turn = Orientation.from_exif(exif)
+    height, width = turn.apply(values).shape[:2]
+    return as_frame(samples, turn, fitted_size(width, height, panel), convert, panel)

@@ -12,7 +12,7 @@ from ...golden_model.description.errors import InputError
 from ...golden_model.description.formats import Ints
 from ...golden_model.description.panel import Panel
 from ..scenes import SCENES, Scene, find_scene
-from .picture import SUFFIXES, count_pictures, read_picture
+from .picture import SUFFIXES, count_pictures, read_pictures
 from .video import count_frames, read_video
 
 
@@ -38,14 +38,14 @@ def open_source(name: str, panel: Panel, length: int | None = None) -> Source:
         raise InputError(f"{name}: no such file, folder or scene; {_hint(name)}")
     if path.is_dir():
         files = _pictures_in(path)
-        return _clip((read_picture(file, panel) for file in files), len(files), length)
+        return _clip((next(read_pictures(file, panel)) for file in files), len(files), length)
     if not path.is_file():
         raise InputError(f"{path}: is a device or a pipe; save the input to a file first")
     pictures = count_pictures(path)
     if pictures > 1:
-        return _clip((read_picture(path, panel, n) for n in range(pictures)), pictures, length)
+        return _clip(read_pictures(path, panel), pictures, length)
     if pictures:
-        return _still(read_picture(path, panel), length)
+        return _still(next(read_pictures(path, panel)), length)
     if not path.stat().st_size:
         raise InputError(f"{path}: is empty")
     return _clip(read_video(path, panel), count_frames(path), length)

@@ -1,5 +1,7 @@
 """Real and made-up media files, and a small panel to show them on."""
 
+import struct
+import zlib
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -7,6 +9,7 @@ import av
 import numpy as np
 
 from zonelight.golden_model.description.panel import load_panel
+from zonelight.sim.media import open_source
 
 TINY = load_panel("small", {"panel.width": 96, "panel.height": 64})
 TINY_OPTIONS = ("--panel", "small", "--set", "panel.width=96", "--set", "panel.height=64")
@@ -17,14 +20,17 @@ def shipped(package, name):
     return Path(find_spec(package).origin).parent / name
 
 
-def encode(path, frames, codec="libx264", rotation=0, aspect=None, options=None, **tags):
-    """Write `av.VideoFrame`s, losslessly. `tags` are colour attributes of the stream."""
+def encode(path, frames, codec="libx264", turn=None, aspect=None, options=None, **tags):
+    """Write `av.VideoFrame`s, losslessly. `tags` are colour attributes of the stream.
+
+    `turn` is an angle, anticlockwise, and whether a mirror and a flip follow it.
+    """
     with av.open(str(path), "w", options=options) as file:
         stream = file.add_stream(codec, rate=25, options={"qp": "0"} if "264" in codec else {})
         stream.width, stream.height = frames[0].width, frames[0].height
         stream.pix_fmt = frames[0].format.name
-        if rotation:
-            stream.set_display_rotation(rotation)
+        if turn:
+            stream.set_display_rotation(turn[0], hflip=turn[1], vflip=turn[2])
         if aspect:
             stream.codec_context.sample_aspect_ratio = aspect
         for name, value in tags.items():
@@ -43,3 +49,36 @@ def yuv(luma, cb=128, cr=128, layout="yuv420p", size=(64, 32)):
         samples = np.frombuffer(plane, "<u2" if "10" in layout else "u1")
         samples.reshape(plane.height, -1)[:, : plane.width] = codes
     return frame
+
+
+def read_frames(path, bits=8, size=(40, 24)):
+    keys = {"panel.width": size[0], "panel.height": size[1], "panel.bits": bits}
+    source = open_source(str(path), load_panel("small", keys))
+    return np.array([next(source.frames)] if source.still else list(source.frames), int)
+
+
+def read_picture(path, bits=8):
+    return read_frames(path, bits)[0]
+
+
+def saved(path, image, **options):
+    image.save(path, **options)
+    return path
+
+
+def png(path, width, height, rows=b"", bits=16, kind=2, **chunks):
+    """A PNG that Pillow cannot write. `kind` is its colour type."""
+    header = struct.pack(">IIBBBBB", width, height, bits, kind, 0, 0, 0)
+    content = b"\x89PNG\r\n\x1a\n"
+    for name, data in {"IHDR": header, **chunks, "IDAT": zlib.compress(rows), "IEND": b""}.items():
+        chunk = name.encode() + data
+        content += struct.pack(">I", len(data)) + chunk + struct.pack(">I", zlib.crc32(chunk))
+    path.write_bytes(content)
+    return path
+
+
+def flat_png(path, pixel, bits=8, **chunks):
+    """40 by 24 of one pixel: grey or RGB, each with or without alpha."""
+    digits = "".join(f"{value:0{bits}b}" for value in pixel) * 40
+    row = b"\0" + int(digits, 2).to_bytes(len(digits) // 8)
+    return png(path, 40, 24, row * 24, bits, {1: 0, 2: 4, 3: 2, 4: 6}[len(pixel)], **chunks)

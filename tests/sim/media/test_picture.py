@@ -1,6 +1,6 @@
 import struct
-import zlib
 
+import imagecodecs
 import numpy as np
 import pytest
 import tifffile
@@ -8,33 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import ExifTags, Image
 
+from support.media import flat_png, png, read_frames, saved
+from support.media import read_picture as read
 from zonelight.golden_model.description.errors import InputError
-from zonelight.golden_model.description.panel import load_panel
-from zonelight.sim.media import open_source
 
 NOISE = np.random.default_rng(0).integers(0, 256, (24, 40, 3), np.uint8)
 DEEP = np.random.default_rng(1).integers(0, 1 << 16, (24, 40, 3), np.uint16)
-
-
-def read(path, bits=8):
-    panel = load_panel("small", {"panel.width": 40, "panel.height": 24, "panel.bits": bits})
-    return next(open_source(str(path), panel).frames)
-
-
-def saved(path, image, **options):
-    image.save(path, **options)
-    return path
-
-
-def png(path, width, height, rows=b"", **chunks):
-    """A 16-bit colour PNG, which Pillow cannot write."""
-    header = struct.pack(">IIBBBBB", width, height, 16, 2, 0, 0, 0)
-    content = b"\x89PNG\r\n\x1a\n"
-    for name, data in {"IHDR": header, **chunks, "IDAT": zlib.compress(rows), "IEND": b""}.items():
-        chunk = name.encode() + data
-        content += struct.pack(">I", len(data)) + chunk + struct.pack(">I", zlib.crc32(chunk))
-    path.write_bytes(content)
-    return path
 
 
 def deep_png(path, **chunks):
@@ -83,20 +62,131 @@ def test_a_ten_bit_panel_gets_ten_bits(tmp_path):
     assert (read(saved(tmp_path / "b.png", Image.new("L", (40, 24), 255)), bits=10) == 1023).all()
 
 
-@pytest.mark.parametrize("name", ["a.png", "a.tif", "a.jpg"])
-def test_exif_rotation_is_applied(tmp_path, name):
-    upright = np.zeros((24, 40), np.uint8)
+def test_every_kind_of_png_has_its_transparent_colour(tmp_path):
+    kinds = [(bits, [1]) for bits in (1, 2, 4, 8)] + [(16, [40000]), (8, [9, 99, 199])]
+    for bits, pixel in [*kinds, (16, [900, 20000, 40000])]:
+        key, near = (struct.pack(f">{len(pixel)}H", pixel[0] - n, *pixel[1:]) for n in (0, 1))
+        assert not read(flat_png(tmp_path / "a.png", pixel, bits, tRNS=key)).any(), bits
+        opaque = read(flat_png(tmp_path / "a.png", pixel, bits, tRNS=near))
+        assert abs(opaque - np.array(pixel) * 255 / (2**bits - 1)).max() <= 0.5, bits
+
+
+@pytest.mark.parametrize("pixel", [[50000, 13107], [50000, 50000, 50000, 13107]])
+def test_sixteen_bit_alpha_in_a_png(tmp_path, pixel):
+    assert (read(flat_png(tmp_path / "a.png", pixel, 16), bits=10) == 156).all()
+
+
+@pytest.mark.parametrize(("dtype", "white"), [("u1", 255), ("u2", 65535), ("f4", 1)])
+@pytest.mark.parametrize(
+    ("photometric", "extra", "pixel", "expected"),
+    [
+        ("rgb", "unassalpha", (1, 0.6, 0, 0.2), (51, 31, 0)),
+        ("rgb", "assocalpha", (0.2, 0.2, 0, 0.2), (51, 51, 0)),
+        ("rgb", "unspecified", (1, 0.6, 0, 0.2), (255, 153, 0)),
+        ("minisblack", "unassalpha", (0.6, 0.2), 31),
+        ("minisblack", "assocalpha", (0.2, 0.4), 51),
+        ("separated", "unassalpha", (1, 0, 0, 0, 0.2), (0, 51, 51)),
+    ],
+)
+def test_alpha_in_a_tiff(tmp_path, dtype, white, photometric, extra, pixel, expected):
+    pixels = np.full((24, 40, len(pixel)), np.multiply(pixel, white)).astype(dtype)
+    tifffile.imwrite(tmp_path / "a.tif", pixels, photometric=photometric, extrasamples=[extra])
+    assert (read(tmp_path / "a.tif") == expected).all()
+
+
+@pytest.mark.parametrize("name", ["a.webp", "a.gif", "a.png", "a.tif"])
+def test_what_is_transparent_leaves_no_trace_when_scaled(tmp_path, name):
+    pixels = np.full((48, 80, 4), (255, 0, 0, 0), np.uint8)
+    pixels[:, 41:] = (0, 255, 0, 255)
+    frame = read(saved(tmp_path / name, Image.fromarray(pixels), lossless=True, exact=True))
+    assert not frame[..., 0].any() and not frame[:, :18].any() and (frame[:, 23:, 1] == 255).all()
+
+
+@pytest.mark.parametrize("kind", ["P2", "P3", "P5", "P6"])
+@pytest.mark.parametrize("white", [256, 1023, 4095, 65535])
+def test_a_ppm_keeps_every_bit(tmp_path, kind, white):
+    values = DEEP[..., : 3 if kind in ("P3", "P6") else 1].astype(int) * white // 65535
+    text = " ".join(map(str, values.ravel())).encode()
+    body = text if kind in ("P2", "P3") else values.astype(">u2").tobytes()
+    (tmp_path / "a.ppm").write_bytes(f"{kind}\n# 9 9\n40 24\n{white}\n".encode() + body)
+    assert abs(read(tmp_path / "a.ppm", bits=10) - values / white * 1023).max() < 0.501
+
+
+@pytest.mark.parametrize(
+    ("pixels", "options"),
+    [
+        (DEEP, {"compression": "lzw", "predictor": True, "byteorder": ">"}),
+        (DEEP, {"tile": (16, 16), "bigtiff": True}),
+        (DEEP.transpose(2, 0, 1), {"planarconfig": "separate", "photometric": "rgb"}),
+        (DEEP * np.uint32(65537), {"photometric": "rgb"}),
+        (DEEP / 65535, {"photometric": "rgb"}),
+        (np.dstack([~DEEP, 0 * DEEP[..., 0]]), {"photometric": "separated"}),
+    ],
+)
+def test_a_tiff_keeps_every_bit(tmp_path, pixels, options):
+    tifffile.imwrite(tmp_path / "a.tif", pixels, **options)
+    assert abs(read(tmp_path / "a.tif", bits=10) - DEEP / 65535 * 1023).max() < 0.501
+
+
+def test_a_tiff_in_which_zero_is_white(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", np.full((24, 40), 13107, "u2"), photometric="miniswhite")
+    assert (read(tmp_path / "a.tif") == 204).all()
+
+
+def test_a_jpeg_of_twelve_bits(tmp_path):
+    content = imagecodecs.jpeg8_encode(np.full((24, 40, 3), 2005, "u2"), 100, bitspersample=12)
+    (tmp_path / "a.jpg").write_bytes(content)
+    assert (read(tmp_path / "a.jpg", bits=10) == 501).all()
+    (tmp_path / "a.jpg").write_bytes(content[:-9])
+    with pytest.raises(InputError, match="cut short"):
+        read(tmp_path / "a.jpg")
+
+
+def test_every_page_and_every_frame_keeps_its_bits(tmp_path):
+    stack = np.stack([DEEP, ~DEEP])
+    tifffile.imwrite(tmp_path / "a.tif", stack, photometric="rgb")
+    (tmp_path / "a.png").write_bytes(imagecodecs.apng_encode(stack))
+    for name in ("a.tif", "a.png"):
+        assert abs(read_frames(tmp_path / name, bits=10) - stack / 65535 * 1023).max() < 0.501
+
+
+def test_a_stack_that_has_lost_pages_is_refused(tmp_path):
+    with tifffile.TiffWriter(tmp_path / "a.tif") as file:
+        for _ in range(3):
+            file.write(DEEP, metadata=None)
+    (tmp_path / "a.tif").write_bytes((tmp_path / "a.tif").read_bytes()[: DEEP.nbytes + 200])
+    with pytest.raises(InputError, match="cut short: page 2 is missing"):
+        read(tmp_path / "a.tif")
+
+
+STORED = {
+    1: lambda upright: upright,
+    2: np.fliplr,
+    3: lambda upright: np.rot90(upright, 2),
+    4: np.flipud,
+    5: lambda upright: upright.swapaxes(0, 1),
+    6: np.rot90,
+    7: lambda upright: np.rot90(upright, 2).swapaxes(0, 1),
+    8: lambda upright: np.rot90(upright, -1),
+}
+
+
+@pytest.mark.parametrize("orientation", STORED)
+def test_every_orientation_in_every_format(tmp_path, orientation):
+    upright = np.zeros((24, 40, 3), np.uint8)
     upright[:8, :16] = 255
-    exif = Image.Exif()
-    exif[ExifTags.Base.Orientation] = 6
-    path = saved(tmp_path / name, Image.fromarray(np.rot90(upright)), exif=exif)
-    assert (read(path)[..., 0] == upright).all()
-
-
-def test_exif_rotation_is_applied_at_sixteen_bits(tmp_path):
-    orientation = (ExifTags.Base.Orientation, "H", 1, 6)
-    tifffile.imwrite(tmp_path / "a.tif", np.rot90(NOISE * np.uint16(257)), extratags=[orientation])
-    assert (read(tmp_path / "a.tif") == NOISE).all()
+    stored, exif = np.ascontiguousarray(STORED[orientation](upright)), Image.Exif()
+    exif[ExifTags.Base.Orientation] = orientation
+    for name in ("a.png", "a.tif", "a.jpg", "a.webp"):
+        saved(tmp_path / name, Image.fromarray(stored), exif=exif, lossless=True)
+    saved(tmp_path / "lzw.tif", Image.fromarray(stored), exif=exif, compression="tiff_lzw")
+    saved(tmp_path / "grey.tif", Image.fromarray(stored[..., 0]), exif=exif)
+    deep = stored * np.uint16(257)
+    saved(tmp_path / "deep.png", Image.fromarray(deep[..., 0]), exif=exif)
+    tag = (ExifTags.Base.Orientation, "H", 1, orientation)
+    tifffile.imwrite(tmp_path / "deep.tif", deep, extratags=[tag])
+    for path in tmp_path.iterdir():
+        assert (read(path) == upright).all(), path.name
 
 
 @pytest.mark.parametrize(

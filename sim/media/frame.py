@@ -1,0 +1,106 @@
+"""From a decoded video frame to the panel's, by everything that its tags say."""
+
+from pathlib import Path
+
+import av
+import numpy as np
+from av.sidedata.sidedata import SideDataContainer, Type
+from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
+
+from ...golden_model.description.errors import InputError
+from ...golden_model.description.formats import Floats, Ints
+from ...golden_model.description.panel import Panel
+from .colour import from_code_points, require_sdr
+from .fit import Samples, as_frame, fitted_size
+from .orientation import Orientation
+from .profile import from_profile
+
+_EXACT = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
+_STEP = 256
+"""What one 8-bit code is in 16 bits. FFmpeg widens by shifting, so white stays short of 65535."""
+
+_OWN_DEPTH = {8: ("rgb24", "rgba")} | {n: (f"gbrp{n}le", f"gbrap{n}le") for n in (10, 12)}
+"""Without and with alpha. Grey and RGB keep their codes exactly only at their own depth."""
+
+# Matrices, by their numbers in ITU-T H.273. FFmpeg converts those up to 7, and 9.
+_UNSPECIFIED, _RESERVED, _YCGCO, _BT2020 = 2, 3, 8, 9
+_UNSUPPORTED = {10: "BT.2020 constant-luminance", 11: "SMPTE ST 2085", 14: "ICtCp"}
+_FROM_YCGCO = np.array([[1, 1, 1], [-1, 1, -1], [1, 0, -1]], "f4")
+
+
+class Converter:
+    """For the frames of one stream, in order. `aspect` is a pixel's width over its height."""
+
+    def __init__(self, path: Path, aspect: float, panel: Panel) -> None:
+        self._path, self._aspect, self._panel = path, aspect, panel
+        self._scaler = VideoReformatter()
+        self._turn = Orientation()  # H.264 and H.265 may state it once, for the frames that follow
+
+    def __call__(self, frame: av.VideoFrame) -> Ints:
+        # `frame.side_data` would tie the frame in a cycle, and keep it until the next collection.
+        path, extras = self._path, SideDataContainer(frame)  # type: ignore[call-arg]
+        if Type.DISPLAYMATRIX in extras:
+            self._turn = Orientation.from_matrix(path, bytes(extras[Type.DISPLAYMATRIX]))
+        if Type.ICC_PROFILE in extras:
+            require_sdr(path, frame.color_trc)
+            convert = from_profile(path, bytes(extras[Type.ICC_PROFILE]))
+        else:
+            convert = from_code_points(path, frame.color_primaries, frame.color_trc)
+
+        order = -1 if self._turn.transpose else 1
+        upright = (frame.width * self._aspect, frame.height)[::order]
+        size = fitted_size(upright[0], upright[1], self._panel)
+        samples = self._rgb(frame, size[::order], final=convert is None)
+        return as_frame(samples, self._turn, size, convert, self._panel)
+
+    def _rgb(self, frame: av.VideoFrame, size: tuple[int, ...], final: bool) -> Samples:
+        """In full range, and scaled unless it has alpha. `final`: no conversion follows."""
+        layout, colours = frame.format, frame.format.components
+        bits = min(max(8, colours[0].bits), 16)
+        alpha = layout.has_palette or any(colour.is_alpha for colour in colours)
+        has_matrix = not layout.is_rgb and len(colours) >= 3
+        limited = frame.color_range == ColorRange.MPEG or (
+            has_matrix and frame.color_range != ColorRange.JPEG and "yuvj" not in layout.name
+        )
+        # FFmpeg takes grey and RGB for full range, whatever their tag says.
+        widen = limited and not has_matrix
+        opaque = ((1 << bits) - 1) << 16 - bits
+        target, white = f"gbr{'a' * alpha}p16le", 255 * _STEP if limited else opaque
+        if has_matrix and frame.colorspace == _YCGCO:
+            return Samples(self._from_ycgco(frame, size, limited), white)
+
+        if not (has_matrix or limited) and bits in _OWN_DEPTH:
+            target, white, opaque = _OWN_DEPTH[bits][alpha], (1 << bits) - 1, (1 << bits) - 1
+        elif (
+            self._panel.lcd.bits == 8 and final and not (alpha or widen) and (bits == 8 or limited)
+        ):
+            target, white = "rgb24", 255
+        width, height = (frame.width, frame.height) if alpha else size
+        matrix = self._matrix(frame) if has_matrix else Colorspace.ITU709
+        pixels = self._scaler.reformat(
+            frame, width, height, target, matrix, interpolation=_EXACT, dst_color_range="JPEG"
+        ).to_ndarray()
+        rgb = pixels[..., :3]
+        return Samples(
+            (rgb.astype("f4") - 16 * _STEP) * (255 / 219) if widen else rgb,
+            white,
+            pixels[..., 3] * np.float32(white / opaque) if alpha else None,
+        )
+
+    def _matrix(self, frame: av.VideoFrame) -> Colorspace | None:
+        """None for the frame's own. Without one, as players do: BT.709 for HD, BT.601 below it."""
+        if frame.colorspace > _BT2020:
+            name = _UNSUPPORTED.get(frame.colorspace, f"number {frame.colorspace}")
+            cause = f"its colour matrix, {name}, is not supported"
+            raise InputError(f"{self._path}: {cause}; convert it to BT.709")
+        if frame.colorspace not in (_UNSPECIFIED, _RESERVED):
+            return None
+        return Colorspace.ITU709 if frame.width >= 1280 or frame.height > 576 else Colorspace.ITU601
+
+    def _from_ycgco(self, frame: av.VideoFrame, size: tuple[int, ...], limited: bool) -> Floats:
+        width, height = size
+        frame.colorspace = _UNSPECIFIED  # FFmpeg only scales it
+        scaled = self._scaler.reformat(frame, width, height, "yuv444p16le", interpolation=_EXACT)
+        planes = scaled.to_ndarray().astype("f4")
+        offsets = np.array([16 * limited, 128, 128], "f4") * _STEP
+        return (planes - offsets) @ _FROM_YCGCO * np.float32(255 / 219 if limited else 1)
