@@ -4,12 +4,12 @@ import enum
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from difflib import get_close_matches
 
 from .blocks import Block, Command, Member, Reading, Setting, Table
 from .bus.host import host_block
 from .errors import InputError
 from .panel import Panel
+from .spelling import suggestion
 
 ID = int.from_bytes(b"ZONE")
 MAP_VERSION = 2
@@ -138,8 +138,8 @@ class RegisterMap:
                 f"{self.version}; build it again with this release"
             )
         if name not in self:
-            close = get_close_matches(name.lower(), self._registers, 1, 0.8)
-            hint = f"did you mean {close[0]}?" if close else "its blocks: " + ", ".join(self.blocks)
+            meant = suggestion(name, self._registers)
+            hint = f"did you mean {meant}?" if meant else "its blocks: " + ", ".join(self.blocks)
             raise InputError(f"{name}: {self.panel.name} has no such register; {hint}")
         return self._registers[name]
 

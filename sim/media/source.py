@@ -1,6 +1,5 @@
 """From what the user names as input to a stream of frames."""
 
-import difflib
 import os
 import re
 from collections.abc import Iterator
@@ -11,9 +10,12 @@ from pathlib import Path
 from ...golden_model.description.errors import InputError
 from ...golden_model.description.formats import Ints
 from ...golden_model.description.panel import Panel
+from ...golden_model.description.spelling import suggestion
 from ..scenes import SCENES, Scene, find_scene
 from .picture import SUFFIXES, count_pictures, read_pictures
 from .video import count_frames, read_video
+
+_GREYS = [f"grey-{level}" for level in range(256)]
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,6 @@ def _pictures_in(folder: Path) -> list[Path]:
 
 
 def _hint(name: str) -> str:
-    if close := difflib.get_close_matches(name.lower(), SCENES, 1, 0.75):
-        return f"did you mean the scene {close[0]}?"
+    if meant := suggestion(name.replace("gray", "grey"), [*SCENES, *_GREYS]):
+        return f"did you mean the scene {meant}?"
     return f"the scenes are {', '.join(SCENES)} and grey-0 to grey-255"

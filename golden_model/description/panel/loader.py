@@ -1,7 +1,6 @@
 """From a preset's name or a panel file, plus overrides, to a validated description."""
 
 import dataclasses
-import difflib
 import os
 import re
 import tomllib
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import InputError
+from ..spelling import suggestion
 from .schema import Key, keys_of
 from .text import read_text
 from .whole import SECTION_NAMES, Panel
@@ -79,11 +79,9 @@ def _parse(entry: _Entry, known: Mapping[str, Key]) -> object:
 
 
 def _hint(name: str, known: Iterable[str]) -> str:
-    section, _, leaf = name.lower().rpartition(".")
-    close = [key for key in known if key.endswith(f".{leaf}")]
-    close = difflib.get_close_matches(name.lower(), close or list(known), 1, 0 if close else 0.75)
-    if close:
-        return f"; did you mean {close[0]}?"
+    if meant := suggestion(name, known):
+        return f"; did you mean {meant}?"
+    section = name.lower().rpartition(".")[0]
     siblings = [key.partition(".")[2] for key in known if key.startswith(f"{section}.")]
     if siblings:
         return f"; [{section}] has " + ", ".join(siblings)

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from .numerals import read_numeral
 from .sheet import Sheet, read_sheet
 
 
@@ -23,13 +24,15 @@ class Kind(Protocol):
 
 
 def _as_number(value: object) -> float:
-    """A number, also one that was typed in quotes, with a decimal comma or as a percentage."""
+    """A number, also one that was typed in quotes, in any form that a CSV file may have."""
     if isinstance(value, str):
         text = value.strip()
-        whole, comma, fraction = text.removesuffix("%").strip().partition(",")
-        if comma and len(fraction) == 3 and whole != "0":
+        numeral = read_numeral(text)
+        if numeral is None:
+            return float(text)  # Python's own spellings, such as 1_000
+        if numeral != read_numeral(text, group=","):
             raise ValueError  # "1,000" is a thousand to some and one to others
-        return float(f"{whole}.{fraction}" if comma else whole) / (100 if "%" in text else 1)
+        return numeral.value
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, int | float) or abs(value) > 1e18:

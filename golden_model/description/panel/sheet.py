@@ -2,7 +2,6 @@
 
 import csv
 import io
-import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,10 +12,9 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..formats import Floats
+from .numerals import AMBIGUOUS, PLAIN, Numeral, read_numeral
 from .text import read_text
 
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 # What programs write where they have no number. It is a fault in the data, never a label.
 _MISSING = re.compile(r"[+-]?(nan|inf\w*)|#?n/a|na|null|none|#[\w/]+[!?]|###+", re.IGNORECASE)
 _AS_ASCII = {0x2212: "-", 0x200B: "", 0xFEFF: ""} | {
@@ -80,13 +78,15 @@ def read_sheet(path: Path, counts: bool = False) -> Sheet:
             if _number(cell) is None:
                 cause = f"{cell[:40]!r} is not a number" if cell else "the cell is empty"
                 raise InputError(f"{path}: line {line}, column {column}: {cause}")
-    values = np.array([[_number(cell) for cell in row] for row in cells])
+    group, decimal = _marks(cells)
+    thousands = "".join(group - decimal)
+    values = np.array([[_number(cell, thousands) for cell in row] for row in cells])
     values.setflags(write=False)
     header = tuple(rows[top - 1].cells[left:right]) if top else ()
     sheet = Sheet(path, values, tuple(row.line for row in rows[top:]), left + 1, header)
     if not counts:
         _refuse_numbering(sheet, cells)
-    _refuse_grouping(sheet, cells)
+    _refuse_grouping(sheet, cells, group, decimal)
     return sheet
 
 
@@ -97,6 +97,8 @@ def _split(path: Path, text: str) -> list[_Row]:
     # the order because beside another separator it is a decimal comma.
     tail = "\n".join([line.strip() for line in lines if re.search(r"\d", line)][-2:])
     delimiter = next((mark for mark in ";\t|, " if mark in tail), ",")
+    if delimiter == "," and _are_grouped_between_spaces(tail):
+        delimiter = " "
     if delimiter == " ":
         lines = [line.strip() for line in lines]
     reader = csv.reader(io.StringIO("\n".join(lines)), delimiter=delimiter, skipinitialspace=True)
@@ -111,6 +113,14 @@ def _split(path: Path, text: str) -> list[_Row]:
     except csv.Error as error:
         raise InputError(f"{path}: line {reader.line_num}: {error}") from None
     return rows
+
+
+def _are_grouped_between_spaces(text: str) -> bool:
+    """As in `0 1,250.5`, which commas cannot separate."""
+    words = text.split()
+    numerals = [numeral for numeral in map(_numeral, words) if numeral]
+    whole = len(numerals) == len(words) and not any(word != word.strip(",") for word in words)
+    return " " in text and whole and any(one.group and one.decimal for one in numerals)
 
 
 def _find_numbers(path: Path, rows: list[_Row]) -> tuple[int, int, int]:
@@ -153,15 +163,26 @@ def _refuse_numbering(sheet: Sheet, cells: list[list[str]]) -> None:
             sheet.refuse(0, 0, f"seems to begin {name}; {cause}")
 
 
-def _refuse_grouping(sheet: Sheet, cells: list[list[str]]) -> None:
-    """Refuse 1,250 or 1.250 if nothing shows a decimal mark and something suggests thousands."""
-    plain = {cell for row in cells for cell in row if not _GROUPED.fullmatch(cell)}
-    marks = {mark for cell in plain for mark in ".," if mark in cell}
-    if not marks and all(abs(_number(cell) or 0) < 10 for cell in plain):
+def _marks(cells: list[list[str]]) -> tuple[set[str], set[str]]:
+    """The marks that are seen to group thousands, and those that are seen to be decimal."""
+    clear = {cell for row in cells for cell in row if not AMBIGUOUS.fullmatch(cell)}
+    numerals = [numeral for numeral in map(_numeral, clear) if numeral]
+    group, decimal = {one.group for one in numerals}, {one.decimal for one in numerals}
+    if not decimal - {""}:  # where one mark groups, the other is the decimal one
+        decimal = {other for mark, other in (".,", ",.") if mark in group}
+    return group - {""}, decimal - {""}
+
+
+def _refuse_grouping(
+    sheet: Sheet, cells: list[list[str]], group: set[str], decimal: set[str]
+) -> None:
+    """Refuse 1,250 or 1.250 if no other cell tells its mark and something suggests thousands."""
+    others = (cell for row in cells for cell in row if not AMBIGUOUS.fullmatch(cell))
+    if not decimal and all(abs(_number(cell) or 0) < 10 for cell in others):
         return
     for row, texts in enumerate(cells):
         for column, text in enumerate(texts):
-            if _GROUPED.fullmatch(text) and text[-4] not in marks:
+            if AMBIGUOUS.fullmatch(text) and text[-4] not in group ^ decimal:
                 whole = text[:-4] + text[-3:]
                 cause = f"write {whole} or {text}0 in place of {text}"
                 sheet.refuse(row, column, f"may be {whole} with a thousands separator; {cause}")
@@ -186,7 +207,7 @@ def _is_spoilt_data(cells: list[str], below: list[str]) -> bool:
 
 def _is_figure(cell: str) -> bool:
     """Whether a cell is meant as a number, and not as a label or a note."""
-    return bool(_NUMBER.match(cell.lstrip("'").strip()) or _MISSING.fullmatch(cell))
+    return bool(PLAIN.match(cell.lstrip("'").strip()) or _MISSING.fullmatch(cell))
 
 
 def _counts(cells: list[str]) -> bool:
@@ -195,11 +216,10 @@ def _counts(cells: list[str]) -> bool:
     return len(cells) > 1 and cells in (numerals[1:], numerals[:-1])
 
 
-def _number(cell: str) -> float | None:
-    digits = cell.removeprefix("'").removesuffix("%").strip()
-    if not _NUMBER.fullmatch(digits):
-        return None
-    value = float(digits.replace(",", "."))
-    if not math.isfinite(value):
-        return None
-    return value / 100 if cell.endswith("%") else value
+def _numeral(cell: str, group: str = "") -> Numeral | None:
+    return read_numeral(cell.removeprefix("'"), group)
+
+
+def _number(cell: str, group: str = "") -> float | None:
+    numeral = _numeral(cell, group)
+    return numeral.value if numeral else None

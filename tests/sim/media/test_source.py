@@ -58,6 +58,8 @@ def test_a_file_hides_a_scene_and_a_scene_hides_a_folder(tmp_path, monkeypatch):
     ("name", "cause"),
     [
         ("credit", "did you mean the scene credits"),
+        ("gray-12", "did you mean the scene grey-12"),
+        ("light", "the scenes are night, "),
         ("grey-256", "the scenes are night, "),
         ("", "no such file"),
         ("x" * 300, "no such file"),

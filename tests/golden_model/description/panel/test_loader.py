@@ -117,3 +117,8 @@ def test_any_file_is_taken_or_refused_by_name(tmp_path_factory, words):
 def test_a_map_of_channels_may_count_up(tmp_path):
     (tmp_path / "map.csv").write_text("0,1,2\n24,25,26")
     assert load(tmp_path, "[driver]\nmap = 'map.csv'").driver.map.values[0].tolist() == [0, 1, 2]
+
+
+@pytest.mark.parametrize("text", ["1,250.5", "1.250,5", "1 250,5", "1250,5", "125,050.0%"])
+def test_a_key_takes_grouped_thousands(text):
+    assert load_panel("small", [f"panel.contrast={text}"]).lcd.contrast == 1250.5

@@ -60,6 +60,25 @@ def test_values_that_only_resemble_numbering_or_thousands(read, text, values):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        '"1,250.5",980\n"2,000",1.250\n"1,000,000",-3',
+        "1.250,5;980\n2.000;1,250\n1.000.000;-3",
+        "1,250.5\t980\n2,000\t1.250\n10,00,000\t-3",
+        "1\u202f250,5;980\n2\xa0000;1,250\n1 000 000;-3",
+        "1'250.5;980\n2\u2019000;1.250\n1'000'000;-3",
+        "1,250.5 980\n2,000.0 1.250\n1,000,000 -3",
+    ],
+)
+def test_thousands_are_read_where_the_file_shows_their_mark(read, text):
+    assert read(text).values.tolist() == [[1250.5, 980], [2000, 1.25], [1e6, -3]]
+
+
+def test_commas_that_separate_are_not_taken_for_thousands(read):
+    assert read("1,250.5\n2,125.5").values.tolist() == [[1, 250.5], [2, 125.5]]
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         ("title\n", "holds no row of numbers"),
@@ -80,7 +99,10 @@ def test_values_that_only_resemble_numbering_or_thousands(read, text, values):
         ('980,"1,020"', "line 1, column 2: 1.02 may be 1020 with a thousands separator"),
         ("980;1.020", "write 1020 or 1.0200 in place of 1.020"),
         ("0;1.250\n0,5;2", "line 1, column 2: 1.25 may be 1250"),
-        ("0;1.250,5", "line 1, column 2: '1.250,5' is not a number"),
+        ("0;1.25,5", "line 1, column 2: '1.25,5' is not a number"),
+        ("0;1,250,5", "line 1, column 2: '1,250,5' is not a number"),
+        ("0;1.12.250", "line 1, column 2: '1.12.250' is not a number"),
+        ("0,5;1,250.5;2,000", "line 1, column 3: 2 may be 2000"),
     ],
 )
 def test_what_could_be_misread_is_refused_by_its_cell(read, text, message):
