@@ -89,10 +89,12 @@ class Knee(wiring.Component):
     def _ask(self, m: Module) -> tuple[Value, Value]:
         """A line's worst shortage, or 0 if few of its pixels are short; and when that is valid."""
         panel, few = self._panel, self._plan.few
-        _, last = count(m, self.i.valid, panel.lcd.width // panel.lanes, "beat")
+        _, last = count(m, self.i.valid, panel.line_beats, "beat")
         shortages = [
             saturate(~depth.shift_right(SHORTAGE_SHIFT), SHORTAGE.bits) for depth in self.lowest
         ]
+        for lane in range(panel.lanes - panel.spare_lanes, panel.lanes):
+            shortages[lane] = Mux(delay_flag(m, last, self._lag), 0, shortages[lane])
         weights = [
             Mux(shortage[SHORT.bit_length() - 1 :].any(), Mux(detailed, DETAIL_WEIGHT, 1), 0)
             for shortage, detailed in zip(shortages, self._details(m, last), strict=True)

@@ -20,9 +20,11 @@ from zonelight.rtl.ports import LINE_GAP
     ],
 )
 def test_it_matches_the_model(keys, gain):
-    panel, rng = panel_of(8, 16, 1, 1, **keys), np.random.default_rng(1)
+    panel, rng = panel_of(10, 16, 1, 1, **keys), np.random.default_rng(1)
     dut, golden = Compensation(panel), model.Compensation(panel)
-    beats, found, expected = 8 // panel.lanes, [], []
+    beats, found, expected = panel.line_beats, [], []
+
+    width = beats * panel.lanes  # with the spare lanes
 
     async def show(ctx, frame, light, floor):
         """With the shortest gaps between the lines."""
@@ -41,15 +43,18 @@ def test_it_matches_the_model(keys, gain):
     async def bench(ctx):
         ctx.set(dut.gain, gain)
         for limited in (False, False, True):
-            frame = (panel.max_code * rng.random((16, 8, 3)) ** 2).round().astype(int)
+            frame = (panel.max_code * rng.random((16, width, 3)) ** 2).round().astype(int)
             frame[::2, 1:6] = frame[::2, :1]
-            stops = rng.uniform(-2, 1, (panel.colours, 16, 8)) + rng.choice([0, 1, -2, -9], (16, 1))
+            stops = rng.uniform(-2, 1, (panel.colours, 16, width)) + rng.choice(
+                [0, 1, -2, -9], (16, 1)
+            )
             light = to_stops(2**stops).astype(np.int32)
-            floor = to_stops(rng.choice([0, 1e-3], (16, 8)) * bool(gain)).astype(np.int32)
+            floor = to_stops(rng.choice([0, 1e-3], (16, width)) * bool(gain)).astype(np.int32)
             ctx.set(dut.limited, limited)
             await pulse(ctx, dut.start)
             await show(ctx, frame, light, floor)
-            expected.extend(golden.apply(frame, lambda _, x=light: x, floor, gain, limited).flat)
+            frame, light, floor = frame[:, :10], light[..., :10], floor[:, :10]
+            expected.append(golden.apply(frame, lambda _, x=light: x, floor, gain, limited))
 
     simulate(dut, bench, background=[collector(dut.o, found)])
-    assert numbers(found) == expected
+    assert np.array_equal(np.reshape(numbers(found), (3, 16, width, 3))[:, :, :10], expected)
