@@ -110,6 +110,11 @@ class Cavity:
         self._gains = sliding_window_view(gains.astype("f4"), self._kernel.shape[1:3])
         self._full = self._sum(np.ones(self._shape))
 
+    @property
+    def full(self) -> Floats:
+        """What a call divides by: the light when every LED gives 1, in the spread's own unit."""
+        return self._full.T if self._turned else self._full
+
     def __call__(self, emitted: Floats) -> Floats:
         light = self._sum(emitted)
         light /= self._full

@@ -34,6 +34,13 @@ def from_profile(place: object, profile: bytes, inks: bool = False) -> Conversio
     return None if ordinary else lambda values: _to_srgb(values, profile, space)
 
 
+def grey_curve(place: object, profile: bytes, values: Floats) -> Floats:
+    """The light of some greys, which run from 0 to 1."""
+    from_profile(place, profile)  # refuses what cannot be read
+    greys = _to_srgb(values[None, :, None], profile, _SPACES[profile[16:20]])
+    return SRGB.decode(greys[0, :, 1].astype(float))
+
+
 def _transfer(profile: bytes) -> int:
     """The curve's number in ITU-T H.273, by which a profile says that it is HDR. Else 0."""
     (count,) = struct.unpack_from(">I", profile, _TAGS)

@@ -118,6 +118,15 @@ def test_a_calibration_finds_the_aged_led_and_is_saved_and_restored(device, tmp_
     assert device("get", "calibration.measured") == measured
 
 
+def test_light_leaves_the_board_dimming_as_it_was(device):
+    before = device("get", "decider", "compensation", "correction")
+    duties_after(device, 2)
+    assert "row 2, column 3 is lit" in device("light", "--seconds", 0)
+    assert "every zone is lit" in device("light", "all", "--seconds", 0)
+    assert device("get", "decider", "compensation", "correction") == before
+    assert "ROW,COLUMN up to 3,4" in device("light", "4,1", status=2)
+
+
 def test_walk_names_every_led_and_hands_them_back(device):
     lines = device("walk", "--dwell", 0).splitlines()
     assert (len(lines), lines[6]) == (12, "row 2, column 3")

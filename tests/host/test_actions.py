@@ -3,15 +3,19 @@
 import sys
 from argparse import Namespace
 
+import numpy as np
 import pytest
 
+from zonelight import Model
 from zonelight.golden_model.description.errors import InputError, ZonelightError
+from zonelight.golden_model.description.formats import FACTOR
 from zonelight.golden_model.description.panel import load_panel
 from zonelight.golden_model.description.register_map import Status
 from zonelight.host import actions
 from zonelight.host.design import register_map
 from zonelight.host.device import Device
 from zonelight.host.link import Reply
+from zonelight.host.retune import contents
 
 BUILD = {"panel.width": 32, "panel.height": 16, "backlight.columns": 2, "backlight.rows": 1}
 RGB = {"backlight.leds": "rgb", "backlight.matrix": [[1, 0, 0], [0, 1, 0], [0, 0, 1]]}
@@ -88,6 +92,46 @@ def test_watch_redraws_coloured_patches_on_a_terminal(capsys, monkeypatch):
     actions.watch(device, Namespace(count=2, interval=0))
     patches = "\x1b[J\x1b[48;2;255;0;0m  \x1b[0m\x1b[48;2;0;127;255m  \x1b[0m"
     assert capsys.readouterr().out.splitlines()[::2] == [patches, "\x1b[2F" + patches]
+
+
+def test_light_all_gives_a_white_lcd_and_even_duties_until_it_is_interrupted(monkeypatch):
+    panel = load_panel("small", BUILD | {"correction.enabled": True, "halo.mode": "nearest"})
+    registers, model = register_map(panel), Model(panel)
+    built = contents(registers)
+    board = Board(built | {"guard.lit": 1}, registers)
+    model.write("correction.outputs", FACTOR.encode([0.4, 1.2]))
+    picture, shown = np.zeros((16, 32, 3), np.uint8), []
+    picture[:4, :4] = 255
+
+    def written():
+        names = {name for name, _ in board.writes if not name.startswith(("host.", "wiring."))}
+        values = {name: [data for to, data in board.writes if to == name] for name in names}
+        board.writes.clear()
+        return {name: words if len(words) > 1 else words[0] for name, words in values.items()}
+
+    def photograph(seconds):
+        for name, value in written().items():
+            model.write(name, value)
+        shown.extend(model.step(picture) for _ in range(8))
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(actions.time, "sleep", photograph)
+    actions.light(Device(board, registers), Namespace(zones="all", seconds=None))
+    assert (shown[-1].pixels == 255).all()
+    assert (shown[-1].duty == 1).all()
+    restored = written()
+    assert {"compensation.encode", "decider.mode", "correction.scale"} < restored.keys()
+    assert all(np.array_equal(value, built[name]) for name, value in restored.items())
+
+
+def test_light_needs_video_and_lights_the_green_led_of_the_zone(capsys):
+    with pytest.raises(ZonelightError, match="cannot be made white without video: not locked"):
+        actions.light(Device(Board(), MAP), Namespace(zones="one", seconds=0))
+    board = Board({"guard.lit": 1})
+    actions.light(Device(board, MAP), Namespace(zones="1,2", seconds=0))
+    wiring = [data for name, data in board.writes if name.startswith("wiring.")]
+    assert wiring == [1, 1, 1, 1, 0, 0, 0, 0]
+    assert "row 1, column 2, green is lit" in capsys.readouterr().out
 
 
 def test_an_interrupted_walk_hands_the_leds_back(monkeypatch):

@@ -53,6 +53,16 @@ def _add_actions(subparsers: Subparsers) -> None:
     walk = action("walk", "light one LED after another, to check the wiring")
     walk.add_argument("--dwell", type=_seconds, default=0.5, metavar="S", help="(default: 0.5)")
 
+    light = action("light", "make the LCD white and light one zone or all, for fit-spread")
+    light.add_argument(
+        "zones",
+        nargs="?",
+        default="one",
+        metavar="one|all|none|ROW,COLUMN",
+        help="`one` is the zone in the middle, and `none` is for a dark frame (default: one)",
+    )
+    light.add_argument("--seconds", type=_seconds, metavar="S", help="(default: until Ctrl-C)")
+
     action("calibrate", "measure every LED with the board's sensors")
     action("save", "save the calibration").add_argument("file", type=Path, metavar="CSV")
     action("restore", "restore a calibration").add_argument("file", type=Path, metavar="CSV")

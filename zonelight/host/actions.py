@@ -1,9 +1,11 @@
 """What `zonelight device` does with a board: one function per action."""
 
+import re
 import sys
 import time
 from argparse import Namespace
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import count, islice
 from pathlib import Path
 from typing import Any
@@ -14,13 +16,15 @@ from ..golden_model.description.adjust.correction import output_tables, read_out
 from ..golden_model.description.blocks import Table
 from ..golden_model.description.errors import InputError, ZonelightError
 from ..golden_model.description.formats import FACTOR, Floats, Ints
-from ..golden_model.description.panel import load_panel
+from ..golden_model.description.panel import Panel, load_panel
 from ..golden_model.description.panel.sheet import read_sheet
 from ..rtl.video.parallel import COLOURS
 from ..sim.atomic import atomic_file
 from .device import Device, NoVideoClockError
+from .lighting import all_zones, one_zone, white_lcd
 from .retune import KEYS, carriers, contents, retune
 
+_A_DAY = 86_400
 _SECONDS_PER_LED = 10
 """Far more than the slowest sensors need."""
 
@@ -171,6 +175,39 @@ def walk(device: Device, arguments: Namespace) -> None:
             time.sleep(arguments.dwell)
     finally:
         device.write({"wiring.enable": 0, "wiring.on": 0})
+
+
+def light(device: Device, arguments: Namespace) -> None:
+    registers = device.map
+    if arguments.zones == "all":
+        lit, leds = "every zone", all_zones(registers)
+    else:
+        zone = None if arguments.zones == "none" else _zone(device.panel, arguments.zones)
+        leds = one_zone(registers, zone)
+        lit = "no zone" if zone is None else _led_name(device, zone, leds["wiring.colour"])
+    if device.read("watchdog.stopped") or not device.read("guard.lit"):
+        raise ZonelightError(f"the LCD cannot be made white without video: {_video_state(device)}")
+
+    values, built = white_lcd(registers) | leds, contents(registers)
+    # A table cannot be read back, so it returns to what the panel file gives.
+    before = {name: built[name] if registers[name].depth else device.read(name) for name in values}
+    try:
+        device.write(values)
+        with suppress(KeyboardInterrupt):
+            print(f"the LCD is white and {lit} is lit; Ctrl-C ends it", flush=True)
+            time.sleep(_A_DAY if arguments.seconds is None else arguments.seconds)
+    finally:
+        device.write(before)
+
+
+def _zone(panel: Panel, text: str) -> int:
+    rows, columns = panel.backlight.rows, panel.backlight.columns
+    if text == "one":
+        return rows // 2 * columns + columns // 2
+    found = re.fullmatch(r"(\d{1,9}), *(\d{1,9})", text)
+    if not found or not (1 <= int(found[1]) <= rows and 1 <= int(found[2]) <= columns):
+        raise InputError(f"{text}: expected one, all, none, or ROW,COLUMN up to {rows},{columns}")
+    return (int(found[1]) - 1) * columns + int(found[2]) - 1
 
 
 def _led_name(device: Device, zone: int, colour: int) -> str:

@@ -1,0 +1,159 @@
+"""Fitting the spread of a direct-lit zone."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy import ndimage
+from scipy.optimize import nnls
+
+from ..golden_model.description.formats import Floats
+from ..golden_model.description.panel import Panel
+from ..golden_model.description.spread.shapes import MAX_REACH, Cluster, RadialSpread
+from .fitted import LEFT_OUT, Fitted, as_csv, places, require_centred
+from .front import Front
+
+_ROUND = 0.03
+"""Of the peak. Light that departs from a round spread by more than this is written as a grid."""
+
+_GRID_STEPS = 8
+"""To a zone's shorter side."""
+
+
+@dataclass(frozen=True)
+class _Lit:
+    """The lit zone. Places are (down, across) in zone pitches."""
+
+    panel: Panel
+    light: Floats
+    centre: Floats
+    pitch: tuple[float, float]
+    """A zone's height and width: in mm, or else in the side of a square of its area."""
+
+    @property
+    def zones(self) -> Floats:
+        return np.array([self.panel.backlight.rows, self.panel.backlight.columns])
+
+    def distances(self, source: Floats) -> Floats:
+        y, x = places(self.panel, self.light)
+        return np.hypot((y[:, None] - source[0]) * self.pitch[0], (x - source[1]) * self.pitch[1])
+
+
+def fit_direct(panel: Panel, front: Front, light: Floats) -> Fitted:
+    """`light` is that of `front.one`, without the vignetting."""
+    backlight = panel.backlight
+    height, width = panel.size_mm or (panel.lcd.height, panel.lcd.width)
+    pitch = np.array([height / backlight.rows, width / backlight.columns])
+    pitch /= 1 if panel.size_mm else np.sqrt(pitch.prod())
+    peak = ndimage.uniform_filter(light, 3).max()
+    lit = _Lit(panel, light / peak, _centre(panel, front, light / peak), tuple(pitch))
+    led, model = _fit_round(lit, front.noise / front.one.max())
+
+    unit = "mm" if panel.size_mm else "pitch"
+    keys: dict[str, object] = {"spread_unit": unit}
+    y, x = np.meshgrid(*places(panel, light), indexing="ij")
+    away = y - lit.centre[0], x - lit.centre[1]
+    extra = _departure(lit, model, *away)
+    if abs(extra).max() <= _ROUND and (panel.size_mm or np.ptp(pitch) < 0.005):
+        rows = np.column_stack([led.distance, led.luminance / led.peak])
+        text = as_csv(f"distance ({unit}),luminance", rows)
+    else:
+        units = pitch if panel.size_mm else np.ones(2)
+        step, zone = round(units.min() / _GRID_STEPS, 4), Cluster(led, *backlight.leds_per_zone)
+        ends = (zone.reach * pitch.min() / pitch).clip(max=MAX_REACH) * units // step
+        dy, dx = (np.arange(-n, n + 1) * step / size for n, size in zip(ends, units, strict=True))
+        dy, dx = np.meshgrid(dy, dx, indexing="ij")
+        grid = (zone(dy, dx) + _departure(lit, model, dy, dx)).clip(0)
+        text = as_csv(f"# One zone's light. Step ({unit}): {step:g}", grid / grid.max())
+        keys |= {"spread_step": step, "leds_per_zone": (1, 1)}
+        model = model + extra
+    row, column = lit.centre.astype(int).tolist()
+    return Fitted(text, keys, (row, column), lit.light, model, lit.distances(lit.centre), unit)
+
+
+def _centre(panel: Panel, front: Front, light: Floats) -> Floats:
+    """The centroid of the zone's brightest part, which the walls hardly move."""
+    zones = np.array([panel.backlight.rows, panel.backlight.columns])
+    top = (ndimage.uniform_filter(light, 3) - 0.6).clip(0)
+    centre = (np.array(ndimage.center_of_mass(top)) + 0.5) / light.shape * zones
+    # Between two walls that are both near, there is only the zone's own place to go by.
+    centre = np.where(zones > 2, centre, np.floor(centre) + 0.5)
+    for place, count in zip(centre, zones, strict=True):
+        require_centred(front, place, count)
+    return centre
+
+
+def _fit_round(lit: _Lit, noise: float) -> tuple[RadialSpread, Floats]:
+    """One LED's light as straight lines between knots, and what the zone then gives.
+
+    It may rise to a peak, and only falls from there. Each sample counts by its relative error, as
+    far as the noise allows, since dark grey is lit by the tails alone.
+    """
+    knots = _knots(lit)
+    design, samples = np.zeros((lit.light.size, len(knots) + 1)), np.arange(lit.light.size)
+    for source, share in _sources(lit, knots[-1]):
+        position = np.interp(lit.distances(source).ravel(), knots, np.arange(len(knots)))
+        index = position.astype(int)
+        design[samples, index] += share * (1 + index - position)
+        design[samples, index + 1] += share * (position - index)
+    design = design[:, : len(knots) - 1]  # the last knot is dark
+
+    doubt = np.hypot(0.01 * ndimage.uniform_filter(lit.light, 5).ravel(), max(noise, 1e-6))
+    weighted = np.column_stack([design, lit.light.ravel()]) / doubt[:, None]
+    square = np.asarray(np.linalg.qr(weighted, "r"))  # the same least squares, in few rows
+    knot, step = np.indices((len(knots) - 1,) * 2)
+
+    def peaking_at(top: int) -> tuple[float, Floats]:
+        # Each unknown is what the light loses in one step away from the peak.
+        losses = np.where(step < top, -1.0 * (knot <= step), knot <= step)
+        amounts, error = nnls(square[:, :-1] @ losses, square[:, -1], maxiter=100 * len(knots))
+        return error * (1 + 0.002 * top), (losses @ amounts).clip(0)
+
+    values = min(map(peaking_at, range(min(10, len(knots) - 1))), key=lambda fit: fit[0])[1]
+    rings = values * np.gradient(knots**2)[:-1]
+    values[np.cumsum(rings[::-1])[::-1] < LEFT_OUT * rings.sum()] = 0
+    luminance = np.append(np.trim_zeros(values, "b"), 0)
+    spread = RadialSpread(knots[: len(luminance)], luminance, lit.pitch)
+    return spread, (design @ values).reshape(lit.light.shape)
+
+
+def _knots(lit: _Lit) -> Floats:
+    """Evenly through the core, and ever wider apart out to the panel's far corner and beyond."""
+    sample = lit.zones * lit.pitch / lit.light.shape
+    half = np.sqrt(np.sum(lit.light > 0.5) * sample.prod() / np.pi)
+    reach = min(1.25 * lit.distances(lit.centre).max(), (MAX_REACH - 1) * min(lit.pitch))
+    knots = [0.0]
+    while knots[-1] < reach:
+        knots.append(knots[-1] + max(half / 8, sample.max(), knots[-1] / 10))
+    return np.array([*knots[:-2], reach])
+
+
+def _sources(lit: _Lit, reach: float) -> list[tuple[Floats, float]]:
+    """The zone's LEDs and their images in the walls, each with its share of the light."""
+    backlight, axes = lit.panel.backlight, []
+    kept = backlight.wall_reflectance
+    for centre, size, leds, pitch in zip(
+        lit.centre, lit.zones, backlight.leds_per_zone, lit.pitch, strict=True
+    ):
+        own, most = centre + (np.arange(leds) + 0.5) / leds - 0.5, int(reach / pitch / size) + 1
+        axes.append(
+            [
+                (n * size + (size - place if n % 2 else place), kept ** abs(n) / leds)
+                for n, place in product(range(-most, most + 1), own)
+            ]
+        )
+    return [(np.array([y, x]), a * b) for (y, a), (x, b) in product(*axes)]
+
+
+def _departure(lit: _Lit, model: Floats, dy: Floats, dx: Floats) -> Floats:
+    """What the round fit misses at offsets from the zone's centre, as the mean of four sides."""
+    scale = lit.light.shape / lit.zones
+    missed = ndimage.gaussian_filter(lit.light - model, 0.5) * (model > 0.002)
+    total, count = np.zeros(dy.shape), np.zeros(dy.shape)
+    for down, across in product((-1, 1), repeat=2):
+        y, x = lit.centre[0] + down * dy, lit.centre[1] + across * dx
+        on_panel = (y >= 0) & (y <= lit.zones[0]) & (x >= 0) & (x <= lit.zones[1])
+        at = [y * scale[0] - 0.5, x * scale[1] - 0.5]
+        total += on_panel * ndimage.map_coordinates(missed, at, order=1, mode="nearest")
+        count += on_panel
+    return total / count.clip(1)
