@@ -96,6 +96,8 @@ def _port_list(core: ExportedCore, top: wiring.Component) -> str:
         f"# Module `{TOP}`\n\n"
         f"- {panel.lcd.width} x {panel.lcd.height} pixels of {panel.lcd.bits} bits, "
         f"{panel.lanes} per clock; {panel.backlight.columns} x {panel.backlight.rows} zones.\n"
+        f"- In: {panel.video.range} range. Out: full range, {panel.output_bits} bits"
+        f"{', dithered' * panel.dithers}.\n"
         f"- Built for {timing.lines} lines of {timing.line_clocks} clocks, "
         f"{timing.refresh:.4g} times a second.\n"
         f"- Latency: {core.latency} clocks.\n"

@@ -39,13 +39,17 @@ class ExportedCore(wiring.Component):
         self._frame_delay = FrameDelay(panel) if panel.frame_delay.enabled else None
         self._lead = FrameDelay.latency if self._frame_delay else 0  # from port to controller
         self.latency = self._between_ports = self._lead + self.controller.latency
+        bits = panel.output_bits
         if bus == "axi":
             self.latency += AxiVideo.latency
-            members = {"s_axis": In(axi_video(panel)), "m_axis": Out(axi_video(panel))}
+            members = {"s_axis": In(axi_video(panel)), "m_axis": Out(axi_video(panel, bits))}
             ahead = {"s_axis_ahead": In(tdata_bits(panel))}
         else:
             self.latency += ParallelIn.latency + ParallelOut.latency
-            members = {"video_in": In(parallel_pins(panel)), "video_out": Out(parallel_pins(panel))}
+            members = {
+                "video_in": In(parallel_pins(panel)),
+                "video_out": Out(parallel_pins(panel, bits)),
+            }
             ahead = {"video_ahead": In(wiring.Signature(colour_pins(panel)))}
         if self.demand:
             self.clocks["memory"] = self.demand.clock_mhz

@@ -47,7 +47,7 @@ class BoardLogic(wiring.Component):
             members |= {"receiver": In(parallel_pins(panel)), "choice": Out(CHOICE)}
             self.clocks["receiver"] = self.timing.clock_mhz
         if board.lcd:
-            members["lcd"] = Out(parallel_pins(panel))
+            members["lcd"] = Out(parallel_pins(panel, panel.output_bits))
         if board.dvi:
             members["dvi"] = Out(data.ArrayLayout(2, _DVI_LANES))
             self.clocks["serial"] = RATIO * self.timing.clock_mhz

@@ -11,6 +11,7 @@ from .adjust.correction import Correction
 from .adjust.power import Power
 from .adjust.temporal import Temporal
 from .compensate.compensation import Compensation
+from .compensate.dither import Dither
 from .decide.curve import Curve
 from .decide.decider import Decider
 from .decide.global_dimming import GlobalDimming
@@ -29,6 +30,7 @@ from .measure.representative import Representative
 from .measure.statistics import Statistics, planes
 from .remap.grey import Grey
 from .remap.primaries import Primaries
+from .remap.range import Range
 from .remap.tone import Tone
 from .solver.solver import Solver
 
@@ -38,7 +40,7 @@ class Shown:
     """One frame as it leaves the core."""
 
     pixels: Ints
-    """(height, width, 3): the codes sent to the LCD."""
+    """(height, width, 3): the codes sent to the LCD, in full range and at its own depth."""
     drive: Ints
     """(rows, columns, colours): the codes sent to the LEDs for this frame."""
     drive_bits: int
@@ -68,6 +70,7 @@ class Model:
     def __init__(self, panel: Panel) -> None:
         self.panel = panel
         build = Builder(panel)
+        self._range = build.optional("range", Range)
         self._grey = build.optional("grey", Grey)
         self._tone = build.optional("tone", Tone)
         self._primaries = build.optional("primaries", Primaries)
@@ -86,6 +89,7 @@ class Model:
         self._power = build.always(Power)
         self._field = build.always(Field)
         self._compensation = build.always(Compensation)
+        self._dither = build.optional("dither", Dither)
         self._stages = build.finish()
         self._remappers: list[Grey | Tone] = [s for s in (self._grey, self._tone) if s]
         self._rules: list[Curve | GlobalDimming] = [s for s in (self._curve, self._global) if s]
@@ -112,11 +116,14 @@ class Model:
         at the safe level. `trace` adds the light behind each pixel to the result's taps.
         """
         panel, taps = self.panel, dict[str, Ints]()
-        pixels = frame = check_frame(panel, frame)
-        videos = [frame]
+        videos = [check_frame(panel, frame)]
         if panel.video.look_ahead and ahead is not None:
             videos.append(check_frame(panel, ahead))
 
+        if self._range:
+            videos = [self._range.apply(video) for video in videos]
+            taps["range"] = videos[0]
+        pixels = self._dither.refine(videos[0]) if self._dither else videos[0]
         for stage in self._remappers:
             if self._measured:
                 stage.update()
@@ -133,11 +140,13 @@ class Model:
             if self._solver:
                 self._solver.solve(*problem)
             compensated = self._compensate(videos[0], mode, emitted, taps, trace)
-            pixels = compensated if self._compensation.config["enabled"] else frame
+            pixels = compensated if self._compensation.config["enabled"] else pixels
         else:
             shape = (panel.backlight.rows, panel.backlight.columns, panel.colours)
             drive = np.full(shape, self._power.safe_drive)
         self._measure(videos[-1], taps)
+        if self._dither:
+            pixels = self._dither.apply(pixels)
         return Shown(pixels, drive, panel.driver.drive_bits, taps)
 
     def _measure(self, frame: Ints, taps: dict[str, Ints]) -> None:

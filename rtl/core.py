@@ -9,9 +9,9 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ..golden_model.description.panel import Panel
 from .admit.guard import Guard
-from .compensate.bypass import Bypass
+from .compensate.bypass import Bypass, delay_markers
 from .lib.pipeline import delay, delay_flag
-from .ports import beat, control, led_output, members_of, pixels, zone_flow
+from .ports import beat, control, lcd_beat, led_output, members_of, pixels, zone_flow
 from .schedule import DECIDE_CLOCKS
 from .stage import Tap
 from .stages import Stages
@@ -27,6 +27,7 @@ class Core(wiring.Component):
     -------
     i, o : the video, `latency` clocks apart. Lanes past a line's end are ignored, and leave black
         while `lit`.
+        `o` is in full range, and has the LCD's depth.
     ahead : with look-ahead, the next frame's pixels on the same beats.
     ready : a source that can wait offers a beat only while this is high. Another ignores it.
     drive, drive_first : every zone's drive for the coming frame, in vertical blanking.
@@ -52,7 +53,7 @@ class Core(wiring.Component):
         self.blocks = tuple(stage.block for stage in (self._guard, *stages))
         members = {
             "i": In(beat(panel)),
-            "o": Out(beat(panel)),
+            "o": Out(lcd_beat(panel)),
             "drive": Out(zone_flow(panel, panel.driver.drive_bits)),
             **dict.fromkeys(("ready", "drive_first", "lit", "boundary", "idle"), Out(1)),
             **dict.fromkeys(("lost", "pause"), In(1)),
@@ -72,7 +73,6 @@ class Core(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, guard = Module(), self._guard
         m.submodules.guard = guard
-        m.submodules.bypass = bypass = Bypass(self.panel, self.latency)
         for stage in self._stages:
             m.submodules[stage.block.name] = ResetInserter(guard.restart)(stage)
         controls = members_of(self.control)
@@ -85,22 +85,15 @@ class Core(wiring.Component):
             self.ready.eq(guard.ready),
             self.boundary.eq(guard.boundary),
             self.idle.eq(guard.idle),
-            bypass.i.eq(self.i),
-            bypass.dimming.eq(guard.dimming),
-            self.o.eq(bypass.o),
-            self.lit.eq(bypass.lit),
         ]
-        for lane in range(self.panel.lanes - self.panel.spare_lanes, self.panel.lanes):
-            with m.If(bypass.o.last & bypass.lit):
-                m.d.comb += self.o.pixels[lane].eq(0)
         shown, measured = self._remap(m)
         self._measure(m, measured)
         self._decide(m)
-        self._compensate(m, shown, bypass)
+        self._compensate(m, shown, self._leave(m))
         return m
 
     def _remap(self, m: Module) -> tuple[Any, Any]:
-        """guard > grey > tone > primaries. Gives the video to show, and that to measure."""
+        """guard > range > grey > tone > primaries. Gives the video to show, and that to measure."""
         stages, video = self._stages, self._guard.o
         ahead = delay(m, self.ahead, Guard.latency) if self.panel.video.look_ahead else None
         for stage in stages.remappers:
@@ -170,6 +163,28 @@ class Core(wiring.Component):
             stages.field.emitted.valid.eq(emitted.valid),
             *(a.eq(b) for a, b in zip(stages.field.emitted.payload, emitted.payload, strict=True)),
         ]
+
+    def _leave(self, m: Module) -> Bypass:
+        """bypass > dither: the way of every beat, whether or not it can be compensated."""
+        panel, guard, stages = self.panel, self._guard, self._stages
+        dithering = stages.dither.latency if stages.dither else 0
+        expanding = guard.latency + stages.range.latency if stages.range else 0
+        m.submodules.bypass = bypass = Bypass(panel, self.latency - dithering, expanding)
+        m.d.comb += [
+            bypass.i.eq(self.i),
+            bypass.dimming.eq(guard.dimming),
+            *delay_markers(m, bypass.o, self.o, dithering),
+            self.o.pixels.eq(stages.dither.o if stages.dither else bypass.o.pixels),
+            self.lit.eq(bypass.lit & delay_flag(m, bypass.lit, dithering)),
+        ]
+        if stages.range:
+            m.d.comb += bypass.i.pixels.eq(stages.range.o.payload)
+        if stages.dither:
+            m.d.comb += [stages.dither.i.eq(bypass.o), stages.dither.start.eq(guard.start)]
+        for lane in range(panel.lanes - panel.spare_lanes, panel.lanes):
+            with m.If(self.o.last & self.lit):
+                m.d.comb += self.o.pixels[lane].eq(0)
+        return bypass
 
     def _compensate(self, m: Module, video: Any, bypass: Bypass) -> None:
         """The pixel, the halo's floor and the light meet, each delayed until the last is there."""

@@ -19,9 +19,12 @@ READING_CLOCKS = 6
 """An array reading's `data` is valid this many clocks after its `addr`, at the latest."""
 
 
-def pixels(panel: Panel) -> data.ArrayLayout:
-    """One beat's codes, indexed `[lane][colour]`: leftmost pixel first; red, green, blue."""
-    return data.ArrayLayout(data.ArrayLayout(panel.lcd.bits, 3), panel.lanes)
+def pixels(panel: Panel, bits: int | None = None) -> data.ArrayLayout:
+    """One beat's codes, indexed `[lane][colour]`: leftmost pixel first; red, green, blue.
+
+    They have the video's depth, unless `bits` gives another.
+    """
+    return data.ArrayLayout(data.ArrayLayout(bits or panel.lcd.bits, 3), panel.lanes)
 
 
 def stops(panel: Panel, colours: int = 3) -> data.ArrayLayout:
@@ -29,11 +32,11 @@ def stops(panel: Panel, colours: int = 3) -> data.ArrayLayout:
     return data.ArrayLayout(data.ArrayLayout(STOPS.bits, colours), panel.lanes)
 
 
-def beat(panel: Panel) -> data.StructLayout:
+def beat(panel: Panel, bits: int | None = None) -> data.StructLayout:
     """One clock of video. The syncs are only carried along, so a delay cannot misalign them."""
     return data.StructLayout(
         {
-            "pixels": pixels(panel),
+            "pixels": pixels(panel, bits),
             "valid": 1,
             "first": 1,  # the first beat of a frame
             "last": 1,  # the last beat of a line
@@ -41,6 +44,11 @@ def beat(panel: Panel) -> data.StructLayout:
             "vsync": 1,
         }
     )
+
+
+def lcd_beat(panel: Panel) -> data.StructLayout:
+    """A beat as it leaves the core."""
+    return beat(panel, panel.output_bits)
 
 
 def flow(payload: ShapeLike) -> stream.Signature:

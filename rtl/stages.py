@@ -12,6 +12,7 @@ from .adjust.power import Power
 from .adjust.temporal import Temporal
 from .admit.guard import Guard
 from .compensate.compensation import Compensation
+from .compensate.dither import Dither
 from .decide.curve import Curve
 from .decide.decider import Decider
 from .decide.global_dimming import GlobalDimming
@@ -24,6 +25,7 @@ from .measure.representative import Representative
 from .measure.statistics import Statistics
 from .remap.grey import Grey
 from .remap.primaries import Primaries
+from .remap.range import Range
 from .remap.tone import Tone
 from .schedule import DECIDE_CLOCKS, START_CLOCKS, Schedule
 from .solver.solver import Solver
@@ -40,6 +42,7 @@ class Stages:
     def __init__(self, panel: Panel) -> None:
         self._zones = panel.zones
         build = Builder(panel)
+        self.range = build.optional("range", Range)
         self.grey = build.optional("grey", Grey)
         self.tone = build.optional("tone", Tone)
         self.primaries = build.optional("primaries", Primaries)
@@ -58,9 +61,10 @@ class Stages:
         self.power = build.always(Power)
         self.field = build.always(Field)
         self.compensation = build.always(Compensation)
+        self.dither = build.optional("dither", Dither)
         self._all: dict[str, Stage] = build.finish()
 
-        self.remappers = _built(self.grey, self.tone, self.primaries)
+        self.remappers = _built(self.range, self.grey, self.tone, self.primaries)
         self.methods = _built(self.patterns, self.solver, self.curve, self.global_)
         self.zone_chain = _built(
             self.halo, self.temporal, self.brightness, self.correction, self.power
@@ -74,6 +78,7 @@ class Stages:
             self.remapped + max(Compensation.light_lag, self.halo.latency if self.halo else 0),
         )
         self.latency = self.light_due - Compensation.light_lag + self.compensation.latency + 1
+        self.latency += Dither.latency if self.dither else 0
 
     def __iter__(self) -> Iterator[Stage]:
         return iter(self._all.values())

@@ -25,7 +25,7 @@ from .bus.wishbone import WishbonePort
 from .calibration.calibration import Calibration
 from .core import Core
 from .leds import Backlight
-from .ports import beat, control, members_of, pixels
+from .ports import beat, control, lcd_beat, members_of, pixels
 from .video.tcon import Tcon
 
 _on_video, _on_system = DomainRenamer("video"), DomainRenamer("system")
@@ -83,7 +83,7 @@ class Controller(wiring.Component):
             **{part.block.name: part.control for part in on_system + on_video},
         }
 
-        members = {"video_fault": In(1), "i": In(beat(panel)), "o": Out(beat(panel))}
+        members = {"video_fault": In(1), "i": In(beat(panel)), "o": Out(lcd_beat(panel))}
         if panel.video.look_ahead:
             members["ahead"] = In(pixels(panel))
         members |= {"ready": Out(1), "leds": Out(self.backlight.pins.signature), "lost": Out(1)}

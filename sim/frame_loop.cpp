@@ -1,6 +1,7 @@
 // Streams whole frames through the core. Python calls it through ctypes (see simulator.py).
 //
-// LANES and BITS describe a beat, LOOK_AHEAD says whether there is a second input, PROBED whether
+// LANES, BITS and OUTPUT_BITS describe a beat.
+// LOOK_AHEAD says whether there is a second input, PROBED whether
 // there is a status to record, and TAPS(X) applies X to the name of every flow between the stages.
 
 #include <cstdint>
@@ -16,6 +17,7 @@
 namespace {
 
 using Code = std::conditional_t<BITS == 8, uint8_t, uint16_t>;
+using OutputCode = std::conditional_t<OUTPUT_BITS <= 8, uint8_t, uint16_t>;
 constexpr int CODES = 3 * LANES;
 
 enum Flag : uint8_t { VALID = 1, PAUSE = 64, RESET = 128 };  // as in harness.py
@@ -34,7 +36,7 @@ struct Recording {
 
 // What one call has seen come out.
 struct Capture {
-    Code* pixels;
+    OutputCode* pixels;
     int64_t room, beats, lit_beats;
     Recording* taps;  // one per name in TAPS
     int64_t all_taps;  // if 0, only the first is recorded
@@ -52,13 +54,14 @@ void pack(Port& port, const Code* codes) {
 }
 
 template <class Port>
-void unpack(const Port& port, Code* codes) {
-    if constexpr (BITS == 8) {
+void unpack(const Port& port, OutputCode* codes) {
+    if constexpr (OUTPUT_BITS == 8) {
         std::memcpy(codes, &port, CODES);
     } else {
         unsigned __int128 word = 0;
         std::memcpy(&word, &port, sizeof port);
-        for (int n = 0; n < CODES; ++n) codes[n] = word >> n * BITS & ((1 << BITS) - 1);
+        for (int n = 0; n < CODES; ++n)
+            codes[n] = word >> n * OUTPUT_BITS & ((1 << OUTPUT_BITS) - 1);
     }
 }
 

@@ -58,7 +58,7 @@ class Harness(wiring.Component):
                 "write_data": In(32),
                 "write_en": In(1),
                 "read_data": Out(32),
-                "o_pixels": Out(width),
+                "o_pixels": Out(len(core.o.pixels.as_value())),
                 "o_valid": Out(1),
                 "lit": Out(1),
                 "status": Out(len(STATUS)),

@@ -12,7 +12,9 @@ from numpy.typing import ArrayLike
 
 from ..golden_model.description.adjust.correction import led_outputs
 from ..golden_model.description.formats import Floats, Ints
+from ..golden_model.description.lib.curves import lcd_curve, video_curve
 from ..golden_model.description.panel import Panel
+from ..golden_model.description.remap.range import signals_of
 from ..golden_model.description.spread import Spread, spread_of
 
 _MAX_PHASES = 65
@@ -35,8 +37,10 @@ class Optics:
         outputs = led_outputs(panel) if outputs is None else outputs
         self._outputs = np.reshape(outputs, (*self._zones, -1))
         self._cavity = Cavity(panel, *samples or (panel.lcd.height, panel.lcd.width))
-        self._luminance = (np.linspace(0, 1, panel.max_code + 1) ** panel.lcd.gamma).astype("f4")
-        self._transmission = panel.leak + (1 - panel.leak) * self._luminance
+        signals = signals_of(panel, np.arange(panel.max_code + 1))
+        self._luminance = video_curve(panel).luminance(signals).astype("f4")
+        opening = lcd_curve(panel).luminance(np.linspace(0, 1, panel.max_output + 1)).astype("f4")
+        self._transmission = panel.leak + (1 - panel.leak) * opening
         self._to_video = None
         if backlight.matrix:
             self._to_video = np.linalg.pinv(backlight.matrix).T.astype("f4")

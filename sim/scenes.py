@@ -11,6 +11,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from ..golden_model.description.formats import Floats, Ints
 from ..golden_model.description.panel import Panel
+from ..golden_model.description.remap.range import codes_of
 
 
 class Canvas:
@@ -57,11 +58,10 @@ class Scene:
     length: int = 1
 
     def frame(self, panel: Panel, index: int = 0) -> Ints:
-        """Codes of the panel's size and depth. After its last frame a scene starts again."""
+        """Codes of the panel's size and range. After its last frame a scene starts again."""
         canvas = Canvas(panel.lcd.height, panel.lcd.width)
         self.draw(canvas, index % self.length)
-        codes = np.rint(canvas.codes.clip(0, 1) * panel.max_code)
-        return codes.astype(np.min_scalar_type(panel.max_code))
+        return codes_of(panel, canvas.codes)
 
     def frames(self, panel: Panel) -> Iterator[Ints]:
         return (self.frame(panel, index) for index in range(self.length))

@@ -97,6 +97,7 @@ class Simulator:
             defines={
                 "LANES": panel.lanes,
                 "BITS": panel.lcd.bits,
+                "OUTPUT_BITS": panel.output_bits,
                 "LOOK_AHEAD": int(panel.video.look_ahead),
                 "PROBED": int(harness.probed),
                 "READING_CLOCKS": READING_CLOCKS,
@@ -176,7 +177,7 @@ class Bench:
             tap = simulator.taps[name]
             buffers[name] = np.zeros((tap.room, tap.words), np.uint32)
             recordings[index] = _Recording(buffers[name].ctypes.data, 4 * tap.words, tap.room)
-        pixels = np.zeros_like(frame)
+        pixels = np.zeros(frame.shape, np.min_scalar_type(panel.max_output))
         status = np.zeros(len(flags) * simulator.harness.probed, np.uint16)
         capture = _Capture(pixels.ctypes.data, simulator.beats, 0, 0, recordings, trace)
         arrays = (array.ctypes.data for array in (frame, ahead, flags, status))

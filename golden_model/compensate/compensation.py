@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from ..description.compensate.compensation import compensation_block
+from ..description.compensate.dither import fine_bits
 from ..description.formats import Ints
 from ..description.panel import Panel
 from ..description.panel.dimming import KNEES
@@ -30,14 +31,15 @@ class Compensation:
         gain: int = 0,
         limited: bool = False,
     ) -> Ints:
-        """The LCD's codes. `light` gives the field for some lines; all luminances are STOPS.
+        """The LCD's codes, or fine ones for the dither.
 
+        `light` gives the field for some lines; all luminances are STOPS.
         `limited` says that the power limit has scaled this frame's duties.
         """
         stops = self.config["stops"].astype(np.int32)
-        codes = codes_by_depth(self._panel, self.config["encode"])
+        codes = codes_by_depth(fine_bits(self._panel), self.config["encode"])
         keep_hue, knee = self.config["keep_hue"], KNEES[self.config["knee"]]
-        pixels, asked = np.empty_like(frame), np.empty(len(frame), np.int32)
+        pixels, asked = np.empty(frame.shape, codes.dtype), np.empty(len(frame), np.int32)
 
         def show(lines: slice, reach: Ints | None = None) -> None:
             wanted = stops.take(frame[lines].transpose(2, 0, 1), mode="wrap")

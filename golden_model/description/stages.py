@@ -12,6 +12,7 @@ _Stage = TypeVar("_Stage")
 def stages_of(panel: Panel) -> dict[str, bool]:
     """Every stage behind the frame guard, in the order of the pipeline, and whether it is built."""
     return {
+        "range": panel.video.range == "limited",
         "grey": panel.grey.mode != "off",
         "tone": panel.tone.mode != "off",
         "primaries": panel.backlight.matrix is not None,
@@ -30,6 +31,7 @@ def stages_of(panel: Panel) -> dict[str, bool]:
         "power": True,
         "field": True,
         "compensation": True,
+        "dither": panel.requantises,
     }
 
 

@@ -26,16 +26,17 @@ def logarithm(value: Ints | int) -> Ints:
     return (exponent - 1) * STOPS.one + _MANTISSAS[mantissa]
 
 
-def codes_by_depth(panel: Panel, table: Ints) -> Ints:
+def codes_by_depth(bits: int, table: Ints) -> Ints:
     """The encoder's output for every depth."""
     depth = np.arange(1 << DEPTH_BITS)
     fall, base = np.divmod(table[depth >> SEGMENT_BITS], 1 << FINE_BITS)
     fine = base - (fall * (depth % (1 << SEGMENT_BITS)) >> SEGMENT_BITS)
-    spare = FINE_BITS - panel.lcd.bits
-    return np.clip((fine + (1 << spare >> 1)) >> spare, 0, panel.max_code).astype(code_type(panel))
+    spare = FINE_BITS - bits
+    top = (1 << bits) - 1
+    return np.clip((fine + (1 << spare >> 1)) >> spare, 0, top).astype(np.min_scalar_type(top))
 
 
 def encode_linear(panel: Panel, table: Ints, luminance: Ints) -> Ints:
     """The code of a LINEAR luminance."""
     depth = LINEAR.shift * STOPS.one - logarithm(luminance)
-    return codes_by_depth(panel, table).take(depth, mode="clip")
+    return codes_by_depth(panel.lcd.bits, table).take(depth, mode="clip")

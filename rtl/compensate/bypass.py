@@ -2,14 +2,16 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal
-from amaranth.lib import wiring
+from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...golden_model.description.compensate.dither import fine_bits
 from ...golden_model.description.panel import Panel
-from ..lib.pipeline import delay_flag
+from ..lib.pipeline import delay_flag, hold
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import beat, flow, pixels
+from .dither import refine
 
 _BLOCK_DEPTH = 64
 """From this depth a RAM is made of blocks. A shallower line takes about 100 LUTs for each lane."""
@@ -18,41 +20,48 @@ _BLOCK_DEPTH = 64
 class Bypass(wiring.Component):
     """Delays `i` by `latency` clocks, and puts `compensated` in where it is valid and `enabled`.
 
-    `compensated` comes one clock before the beat is due. `lit` rises with the first such beat
-    while `dimming`, and falls with `dimming`.
+    The pixels of `i` come `lag` clocks after the rest of their beat, and `compensated` one clock
+    before the beat is due. `lit` rises with the first such beat while `dimming`, and falls with
+    `dimming`. If a dither stage follows, `o` has fine codes.
     """
 
-    def __init__(self, panel: Panel, latency: int) -> None:
-        self._latency = latency
+    def __init__(self, panel: Panel, latency: int, lag: int = 0) -> None:
+        self._panel, self._latency, self._lag = panel, latency, lag
         self._least_depth = _BLOCK_DEPTH if panel.lanes > 1 else 1
         super().__init__(
             {
                 "i": In(beat(panel)),
-                "compensated": In(flow(pixels(panel))),
+                "compensated": In(flow(pixels(panel, fine_bits(panel)))),
                 "dimming": In(1),
                 "enabled": In(1),
-                "o": Out(beat(panel)),
+                "o": Out(beat(panel, fine_bits(panel))),
                 "lit": Out(1),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        lag = self._latency - 1 - READ_CLOCKS
-        depth = max(1 << lag.bit_length(), self._least_depth)
+        m, panel = Module(), self._panel
+        wait = self._latency - self._lag - 1 - READ_CLOCKS - panel.requantises
+        depth = max(1 << wait.bit_length(), self._least_depth)
         m.submodules.line = line = Ram(self.i.pixels.shape(), depth)
-        head, tail = Signal(range(line.depth), init=lag), Signal(range(line.depth))
+        head, tail = Signal(range(line.depth), init=wait), Signal(range(line.depth))
         m.d.comb += [*line.write(head, self.i.pixels, 1), line.read_addr.eq(tail)]
+        plain = line.read_data.as_value()
+        if panel.requantises:
+            plain = hold(m, Cat(refine(panel, code) for pixel in line.read_data for code in pixel))
 
         dimmed = self.compensated.valid & self.dimming
-        choices = self.compensated.payload.as_value(), line.read_data.as_value()
         m.d.sync += [
             head.eq(head + 1),
             tail.eq(tail + 1),
-            self.o.pixels.eq(Mux(dimmed & self.enabled, *choices)),
+            self.o.pixels.eq(Mux(dimmed & self.enabled, self.compensated.payload, plain)),
             self.lit.eq(dimmed | self.lit & self.dimming),
         ]
-        for name, _ in self.i.shape():
-            if name != "pixels":
-                m.d.comb += self.o[name].eq(delay_flag(m, self.i[name], self._latency))
+        m.d.comb += delay_markers(m, self.i, self.o, self._latency)
         return m
+
+
+def delay_markers(m: Module, source: data.View, sink: data.View, clocks: int) -> list[Any]:
+    """The statements that give a beat all but the pixels of another, `clocks` later."""
+    names = [name for name, _ in source.shape() if name != "pixels"]
+    return [sink[name].eq(delay_flag(m, source[name], clocks)) for name in names]

@@ -6,6 +6,7 @@ from amaranth.hdl import Array, Module, Mux, Value, signed
 from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.compensate.compensation import compensation_block
+from ...golden_model.description.compensate.dither import fine_bits
 from ...golden_model.description.compensate.knee import SHORTAGE_SHIFT
 from ...golden_model.description.formats import STOPS
 from ...golden_model.description.lib.transfer import DEPTH_BITS
@@ -44,7 +45,7 @@ class Compensation(Stage):
             "gain": In(signed(STOPS.bits)),
             "start": In(1),
             "limited": In(1),
-            "o": Out(flow(pixels(panel))),
+            "o": Out(flow(pixels(panel, fine_bits(panel)))),
             "enabled": Out(1),
         }
         super().__init__(panel, compensation_block(panel), members)

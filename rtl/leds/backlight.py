@@ -12,7 +12,7 @@ from ...golden_model.description.panel import Panel
 from ...golden_model.description.timing import Timing
 from ..lib.crossing import Crossing
 from ..lib.pipeline import timer
-from ..ports import beat, control, led_override, zone_flow
+from ..ports import control, lcd_beat, led_override, zone_flow
 from .capture import Capture
 from .chips import ChipDriver
 from .ports import led_fault, led_pins, zone_goal
@@ -52,7 +52,7 @@ class Backlight(wiring.Component):
                 "drive_first": In(1),
                 "limit": In(bits, init=(1 << bits) - 1),
                 "lit": In(1),
-                "beat": In(beat(panel)),
+                "beat": In(lcd_beat(panel)),
                 "control": In(control(self.block)),
                 "safe": In(bits),
                 "lost": In(1),

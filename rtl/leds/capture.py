@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ...golden_model.description.panel import Panel
 from ..lib.pipeline import hold
 from ..lib.ram import READ_CLOCKS, Ram
-from ..ports import beat, flow, zone_flow
+from ..ports import flow, lcd_beat, zone_flow
 from .ports import zone_drive, zone_goal
 
 
@@ -72,7 +72,7 @@ class Capture(wiring.Component):
                 "drive_first": In(1),
                 "limit": In(panel.driver.drive_bits),
                 "lit": In(1),
-                "beat": In(beat(panel)),
+                "beat": In(lcd_beat(panel)),
                 "o": Out(stream.Signature(zone_goal(panel))),
                 "begun": Out(1),
                 "live": Out(1),

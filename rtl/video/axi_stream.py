@@ -8,15 +8,15 @@ from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.panel import Panel
-from ..ports import beat, pixels
+from ..ports import beat, lcd_beat, pixels
 
 _ORDER = (1, 2, 0)  # green, blue and red, from the least significant bit
 _ROUND_TRIP = 4  # clocks from a change in the FIFO's level until the admitted beat can be read
 
 
-def tdata_bits(panel: Panel) -> int:
+def tdata_bits(panel: Panel, bits: int | None = None) -> int:
     """A beat's pixels, padded on top to whole bytes."""
-    return -(-pixels(panel).size // 8) * 8
+    return -(-pixels(panel, bits).size // 8) * 8
 
 
 def stream_depth(core_latency: int) -> int:
@@ -24,10 +24,10 @@ def stream_depth(core_latency: int) -> int:
     return 2 * (core_latency + _ROUND_TRIP)
 
 
-def axi_video(panel: Panel) -> wiring.Signature:
+def axi_video(panel: Panel, bits: int | None = None) -> wiring.Signature:
     """`tuser` marks a frame's first beat and `tlast` a line's last."""
     single = {name: Out(1) for name in ("tuser", "tlast", "tvalid")}
-    return wiring.Signature({"tdata": Out(tdata_bits(panel)), **single, "tready": In(1)})
+    return wiring.Signature({"tdata": Out(tdata_bits(panel, bits)), **single, "tready": In(1)})
 
 
 def from_tdata(panel: Panel, tdata: Value) -> Value:
@@ -58,9 +58,9 @@ class AxiVideo(wiring.Component):
         super().__init__(
             {
                 "i": In(axi_video(panel)),
-                "o": Out(axi_video(panel)),
+                "o": Out(axi_video(panel, panel.output_bits)),
                 "to_core": Out(beat(panel)),
-                "from_core": In(beat(panel)),
+                "from_core": In(lcd_beat(panel)),
                 "ready": In(1),
                 "late": Out(1),
             }
@@ -68,7 +68,8 @@ class AxiVideo(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        entry = data.StructLayout({"codes": pixels(self.panel).size, "first": 1, "last": 1})
+        codes = self.from_core.pixels.shape()
+        entry = data.StructLayout({"codes": codes.size, "first": 1, "last": 1})
         depth = stream_depth(self._core_latency)
         m.submodules.fifo = fifo = SyncFIFOBuffered(width=entry.size, depth=depth)
         room = Signal()

@@ -8,18 +8,19 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.panel import Panel
 from ..lib.pipeline import hold
-from ..ports import beat, pixels
+from ..ports import beat, lcd_beat, pixels
 
 COLOURS = ("red", "green", "blue")
 
 
-def colour_pins(panel: Panel) -> dict[str, wiring.Member]:
+def colour_pins(panel: Panel, bits: int | None = None) -> dict[str, wiring.Member]:
     """One bus per colour, with the leftmost pixel of the beat in its low bits."""
-    return {name: Out(panel.lanes * panel.lcd.bits) for name in COLOURS}
+    return {name: Out(panel.lanes * (bits or panel.lcd.bits)) for name in COLOURS}
 
 
-def parallel_pins(panel: Panel) -> wiring.Signature:
-    return wiring.Signature({"de": Out(1), "hsync": Out(1), "vsync": Out(1), **colour_pins(panel)})
+def parallel_pins(panel: Panel, bits: int | None = None) -> wiring.Signature:
+    syncs = dict.fromkeys(("de", "hsync", "vsync"), Out(1))
+    return wiring.Signature(syncs | colour_pins(panel, bits))
 
 
 def read_colours(panel: Panel, pins: Any) -> Any:
@@ -99,7 +100,8 @@ class ParallelOut(wiring.Component):
     latency = 1
 
     def __init__(self, panel: Panel) -> None:
-        super().__init__({"i": In(beat(panel)), "pins": Out(parallel_pins(panel)), "de_low": In(1)})
+        pins = parallel_pins(panel, panel.output_bits)
+        super().__init__({"i": In(lcd_beat(panel)), "pins": Out(pins), "de_low": In(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

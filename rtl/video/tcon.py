@@ -13,7 +13,7 @@ from ...golden_model.description.panel.tcon import INVERSIONS, MAX_STH_LEAD
 from ...golden_model.description.timing import Timing
 from ...golden_model.description.video.tcon import position_bits, tcon_block
 from ..lib.pipeline import delay, hold
-from ..ports import beat, control
+from ..ports import control, lcd_beat
 from .parallel import colour_pins, drive_colours
 
 
@@ -24,7 +24,9 @@ def tcon_pins(panel: Panel) -> wiring.Signature:
     `oe` high closes all gates. While `on` is low the drivers' outputs must be switched off.
     """
     single = ("cph", "sth", "ld", "pol", "pol_odd", "stv", "cpv", "oe", "on")
-    return wiring.Signature({name: Out(1) for name in single} | colour_pins(panel))
+    return wiring.Signature(
+        {name: Out(1) for name in single} | colour_pins(panel, panel.output_bits)
+    )
 
 
 class Tcon(wiring.Component):
@@ -45,7 +47,7 @@ class Tcon(wiring.Component):
         super().__init__(
             {
                 "control": In(control(self.block)),
-                "i": In(beat(panel)),
+                "i": In(lcd_beat(panel)),
                 "pins": Out(tcon_pins(panel)),
             }
         )

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.panel import Panel
 from ..lib.pipeline import delay, delay_flag, hold
-from ..ports import beat
+from ..ports import lcd_beat
 
 CLOCK_SYMBOL = 0b0000011111
 """What the serialiser sends on the clock pair with every pixel."""
@@ -18,6 +18,8 @@ _CONTROL_SYMBOLS = (0b1101010100, 0b0010101011, 0b0101010100, 0b1010101011)
 
 class DviEncoder(wiring.Component):
     """Single-link DVI: one pixel per clock, and the upper 8 bits of each colour.
+
+    Six bits are widened by repeating the top two, so that white stays white.
 
     Members
     -------
@@ -29,7 +31,7 @@ class DviEncoder(wiring.Component):
     def __init__(self, panel: Panel) -> None:
         if panel.lanes != 1:
             panel.refuse("video.pixels_per_clock", "must be 1 for DVI output")
-        super().__init__({"i": In(beat(panel)), "symbols": Out(data.ArrayLayout(10, 3))})
+        super().__init__({"i": In(lcd_beat(panel)), "symbols": Out(data.ArrayLayout(10, 3))})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -40,7 +42,7 @@ class DviEncoder(wiring.Component):
             self.symbols, (blue, green, red), (syncs, 0, 0), strict=True
         ):
             blank = Array(Const(token, 10) for token in _CONTROL_SYMBOLS)[control]
-            word = _balance(m, _minimise_transitions(m, code[-8:]), active)
+            word = _balance(m, _minimise_transitions(m, Cat(code, code)[-8:]), active)
             m.d.sync += symbol.eq(Mux(active, word, blank))
         return m
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...golden_model.description.formats import Ints
 from ...golden_model.description.panel import Panel
+from ...golden_model.description.remap.range import codes_of, signals_of
 from ..media import open_source
 
 _PHOTOGRAPHS = (
@@ -50,8 +51,8 @@ def filling(path: Path, panel: Panel, length: int = 1) -> Iterator[Ints]:
 
 def _darkened(frames: Iterable[Ints], panel: Panel) -> Iterator[Ints]:
     """Each code, from 0 to 1, is cubed. That keeps the highlights."""
-    codes = np.rint(np.linspace(0, 1, panel.max_code + 1) ** 3 * panel.max_code)
-    return (codes.astype(frame.dtype)[frame] for frame in frames)
+    codes = codes_of(panel, signals_of(panel, np.arange(panel.max_code + 1)) ** 3)
+    return (codes[frame] for frame in frames)
 
 
 def _shipped(package: str, name: str) -> Path | None:

@@ -10,6 +10,7 @@ from scipy.optimize import Bounds, minimize
 
 from ...golden_model.description.formats import Floats, Ints
 from ...golden_model.description.grid import zone_grid
+from ...golden_model.description.lib.curves import lcd_curve, video_curve
 from ..metrics import POWER_PRICE, lightness, lightness_slope, wanted_light
 from ..optics import Optics
 
@@ -28,10 +29,11 @@ _DARK = 1e-9
 def rule_duties(optics: Optics, frame: Ints) -> dict[str, Floats]:
     """The duties that each of RULES gives, in two forms: (rows, columns, colours).
 
-    The LED's level is raised to the panel's gamma, or in the plain form is the duty itself.
+    The LED's level is taken through the video's curve, or in the plain form is the duty itself.
     """
     panel, grid = optics.panel, zone_grid(optics.panel)
-    grey = _needed(optics, frame) ** (1 / panel.lcd.gamma)
+    curve = video_curve(panel)
+    grey = curve.signal(_needed(optics, frame))
     if panel.colours == 1:
         grey = grey.max(axis=0, keepdims=True)
 
@@ -43,7 +45,7 @@ def rule_duties(optics: Optics, frame: Ints) -> dict[str, Floats]:
     duties: dict[str, Floats] = {}
     for name, rule in RULES.items():
         level = rule(peak, mean).clip(0, 1)
-        duties |= {f"{name}, gamma": level**panel.lcd.gamma, f"{name}, plain": level}
+        duties |= {f"{name}, gamma": curve.luminance(level), f"{name}, plain": level}
     return duties
 
 
@@ -86,7 +88,7 @@ def ideally_shown(optics: Optics, frame: Ints, duty: Floats) -> Floats:
     panel, field = optics.panel, optics.field(duty)
     transmission = _needed(optics, frame) / np.maximum(_planes(field), _DARK)
     opening = ((transmission - panel.leak) / (1 - panel.leak)).clip(0, 1)
-    codes = np.rint(opening ** (1 / panel.lcd.gamma) * panel.max_code).astype(np.uint16)
+    codes = np.rint(lcd_curve(panel).signal(opening) * panel.max_output).astype(np.uint16)
     return optics.through_lcd(field, codes.transpose(1, 2, 0))
 
 

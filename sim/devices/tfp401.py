@@ -31,7 +31,7 @@ def transmit(panel: Panel, timing: Timing, frames: Iterable[Ints]) -> Raster:
         active["de"] = 1
         for name, plane in zip(_COLOURS, np.moveaxis(padded(panel, frame), -1, 0), strict=True):
             beats = plane.reshape(t.v_active, t.h_active, panel.lanes).astype(np.int64)
-            active[name] = (beats << _lane_shifts(panel)).sum(axis=-1)
+            active[name] = (beats << _lane_shifts(panel, panel.lcd.bits)).sum(axis=-1)
         rasters.append(raster.ravel())
     return np.concatenate(rasters)
 
@@ -54,10 +54,11 @@ def receive(panel: Panel, raster: Raster) -> list[Ints]:
 
 
 def unpack(panel: Panel, beats: Raster) -> Ints:
-    """The pixels of some beats, shaped (pixels, 3)."""
-    planes = [beats[name][:, None] >> _lane_shifts(panel) & panel.max_code for name in _COLOURS]
+    """The pixels of some beats for the LCD, shaped (pixels, 3)."""
+    shifts = _lane_shifts(panel, panel.output_bits)
+    planes = [beats[name][:, None] >> shifts & panel.max_output for name in _COLOURS]
     return np.stack(planes, axis=-1).reshape(-1, 3)
 
 
-def _lane_shifts(panel: Panel) -> Ints:
-    return np.arange(panel.lanes) * panel.lcd.bits
+def _lane_shifts(panel: Panel, bits: int) -> Ints:
+    return np.arange(panel.lanes) * bits

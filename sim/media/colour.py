@@ -5,12 +5,12 @@ the same picture would have in such a file.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from ...golden_model.description.errors import InputError
 from ...golden_model.description.formats import Floats
+from ...golden_model.description.lib.curves import SRGB, PowerCurve
 
 Conversion = Callable[[Floats], Floats]
 """From a file's values to RGB, both (height, width, channels) and from 0 to 1."""
@@ -19,27 +19,8 @@ Chromaticities = tuple[float, ...]
 """x and y of white, red, green and blue."""
 
 
-class Curve(NamedTuple):
-    """From a value to its light: a power, with a straight line under the value `knee`."""
-
-    gamma: float
-    offset: float = 0
-    slope: float = 1
-    knee: float = 0
-
-    def decode(self, values: Floats) -> Floats:
-        light = ((values + self.offset) / (1 + self.offset)) ** self.gamma
-        return np.where(values < self.knee, values / self.slope, light) if self.knee else light
-
-    def encode(self, light: Floats) -> Floats:
-        values = (1 + self.offset) * light ** (1 / self.gamma) - self.offset
-        toe = light * self.slope
-        return np.where(toe < self.knee, toe, values) if self.knee else values
-
-
-SRGB = Curve(2.4, 0.055, 12.92, 0.04045)
-_BT1886, _BT709_CAMERA = Curve(2.4), Curve(1 / 0.45, 0.099, 4.5, 0.081)
-ORDINARY_CURVES = (SRGB, Curve(2.2), _BT1886, _BT709_CAMERA)
+_BT1886, _BT709_CAMERA = PowerCurve(2.4), PowerCurve(1 / 0.45, 0.099, 4.5, 0.081)
+ORDINARY_CURVES = (SRGB, PowerCurve(2.2), _BT1886, _BT709_CAMERA)
 """Whatever is mastered with one of these is sent to a display as it is."""
 
 _D65, _C = (0.3127, 0.329), (0.31, 0.316)
@@ -65,7 +46,7 @@ _PRIMARIES = {
     22: (*_D65, 0.63, 0.34, 0.295, 0.605, 0.155, 0.077),
 }
 _XYZ = 10
-_CURVES = {4: Curve(2.2), 5: Curve(2.8), 8: Curve(1), 13: SRGB}
+_CURVES = {4: PowerCurve(2.2), 5: PowerCurve(2.8), 8: PowerCurve(1), 13: SRGB}
 _UNSUPPORTED_CURVES = {9: "logarithmic", 10: "logarithmic", 17: "cinema (SMPTE ST 428)"}
 _HDR = {16: "PQ (SMPTE ST 2084)", 18: "HLG (ARIB STD-B67)"}
 
@@ -87,12 +68,14 @@ def from_code_points(place: object, primaries: int, transfer: int) -> Conversion
     )
 
 
-def power_curve(gamma: float) -> Curve:
+def power_curve(gamma: float) -> PowerCurve:
     """Files round 1 / 2.2 in many ways."""
-    return Curve(2.2 if abs(gamma - 2.2) < 0.03 else gamma)
+    return PowerCurve(2.2 if abs(gamma - 2.2) < 0.03 else gamma)
 
 
-def from_chromaticities(place: object, stated: Chromaticities, curve: Curve) -> Conversion | None:
+def from_chromaticities(
+    place: object, stated: Chromaticities, curve: PowerCurve
+) -> Conversion | None:
     """None where the codes stay. White stays white, and what BT.709 cannot show is clipped."""
     ordinary = curve in ORDINARY_CURVES
     if np.allclose(stated, BT709, rtol=0, atol=_SAME_CHROMATICITY):
@@ -106,8 +89,8 @@ def from_chromaticities(place: object, stated: Chromaticities, curve: Curve) -> 
     target = curve if ordinary else SRGB
 
     def convert(values: Floats) -> Floats:
-        light = np.broadcast_to(curve.decode(values), (*values.shape[:2], 3))
-        return target.encode((light @ matrix).clip(0, 1))
+        light = np.broadcast_to(curve.luminance(values), (*values.shape[:2], 3))
+        return target.signal((light @ matrix).clip(0, 1))
 
     return convert
 

@@ -8,6 +8,7 @@ from PIL import Image
 from ...golden_model.description.errors import InputError
 from ...golden_model.description.formats import Ints
 from ...golden_model.description.panel import Panel
+from ...golden_model.description.remap.range import codes_of
 from .colour import Conversion
 from .orientation import Orientation
 
@@ -47,8 +48,13 @@ def as_frame(
     size: tuple[int, int],
     convert: Conversion | None,
     panel: Panel,
+    decoded: bool = False,
 ) -> Ints:
-    """Upright, scaled to `size`, converted, and over black where it is transparent."""
+    """Upright, scaled to `size`, converted, and over black where it is transparent.
+
+    A picture holds the signal's own codes. `decoded` video and converted colours are in full
+    range, and are put into the signal's.
+    """
     values, white, share = turn.apply(samples.values), samples.white, np.ones((), "f4")
     if samples.alpha is not None and samples.alpha.min() < white:
         cover = (turn.apply(samples.alpha)[..., None] / np.float32(white)).clip(0, 1)
@@ -58,6 +64,11 @@ def as_frame(
     values = _resized(values, size)
     if convert:
         values, white = convert((values / (share * white)).clip(0, 1)) * share, 1
+    if panel.video.range == "limited":
+        if decoded or convert:
+            values, white = codes_of(panel, values / np.float32(white)), panel.max_code
+        elif white == 255:  # in limited range, more bits only add a fraction
+            values, white = values * np.float32(1 << panel.lcd.bits - 8), panel.max_code
     return letterbox(values, white, panel)
 
 
@@ -65,7 +76,7 @@ def letterbox(pixels: np.ndarray, white: float, panel: Panel) -> Ints:
     """A frame of the panel's depth with `pixels`, which run from 0 to `white`, in its middle."""
     if white != panel.max_code or pixels.dtype.kind == "f":
         pixels = np.rint(pixels * np.float32(panel.max_code / white)).clip(0, panel.max_code)
-    frame = np.zeros((panel.lcd.height, panel.lcd.width, 3), np.min_scalar_type(panel.max_code))
+    frame = np.full((panel.lcd.height, panel.lcd.width, 3), codes_of(panel, 0))
     height, width = pixels.shape[:2]
     top, left = (panel.lcd.height - height) // 2, (panel.lcd.width - width) // 2
     frame[top : top + height, left : left + width] = pixels

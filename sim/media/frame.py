@@ -51,7 +51,7 @@ class Converter:
         upright = (frame.width * self._aspect, frame.height)[::order]
         size = fitted_size(upright[0], upright[1], self._panel)
         samples = self._rgb(frame, size[::order], final=convert is None)
-        return as_frame(samples, self._turn, size, convert, self._panel)
+        return as_frame(samples, self._turn, size, convert, self._panel, decoded=True)
 
     def _rgb(self, frame: av.VideoFrame, size: tuple[int, ...], final: bool) -> Samples:
         """In full range, and scaled unless it has alpha. `final`: no conversion follows."""

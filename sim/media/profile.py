@@ -9,7 +9,8 @@ import numpy as np
 
 from ...golden_model.description.errors import InputError
 from ...golden_model.description.formats import Floats
-from .colour import ORDINARY_CURVES, SRGB, Conversion, require_sdr
+from ...golden_model.description.lib.curves import SRGB
+from .colour import ORDINARY_CURVES, Conversion, require_sdr
 
 _SPACES = {b"GRAY": "gray", b"RGB ": "rgb", b"CMYK": "cmyk"}
 _TAGS = 128
@@ -59,9 +60,11 @@ def _is_ordinary(profile: bytes, space: str) -> bool:
         return False
     # A trace of one primary in another is many codes near black, so that is judged as light.
     for curve in ORDINARY_CURVES:
-        light = curve.decode(grid)
-        close = abs(found - SRGB.encode(light)) < _SAME_CODES
-        if (close | (abs(SRGB.decode(found) - light) < 0.002 * light.max(2, keepdims=True))).all():
+        light = curve.luminance(grid)
+        close = abs(found - SRGB.signal(light)) < _SAME_CODES
+        if (
+            close | (abs(SRGB.luminance(found) - light) < 0.002 * light.max(2, keepdims=True))
+        ).all():
             return True
     return False
 

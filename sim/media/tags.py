@@ -8,10 +8,10 @@ from typing import Any
 from PIL import ExifTags, Image
 
 from ...golden_model.description.errors import InputError
+from ...golden_model.description.lib.curves import SRGB
 from .colour import (
     ADOBE_RGB,
     BT709,
-    SRGB,
     Conversion,
     from_chromaticities,
     from_code_points,

@@ -90,7 +90,9 @@ class BoardCheck:
                 counts = f"{len(found)} whole frames instead of {len(wanted)}"
                 raise ZonelightError(f"the board's {output} pins carry {counts}")
             for index, (shown, pixels) in enumerate(zip(wanted, found, strict=True)):
-                _require_equal(f"{output} pins in frame {index}", shown.pixels, pixels)
+                lost = max(self.panel.output_bits - 8, 0) if output == "DVI" else 0
+                carried = shown.pixels >> lost << lost
+                _require_equal(f"{output} pins in frame {index}", carried, pixels)
         if brief:
             return
         if self.panel.tcon.enabled:

@@ -22,7 +22,10 @@ def whole_frames(panel: Panel, stretch: Stretch) -> dict[str, list[Ints]]:
     pins, frames = {name: pin[_PIPELINE_CLOCKS:] for name, pin in stretch.pins.items()}, {}
     if "dvi_clock" in pins:
         lanes = [pins[f"dvi_{lane}"] for lane in ("blue", "green", "red", "clock")]
-        frames["DVI"] = tfp401.receive(panel, _deserialise(np.stack(lanes, axis=1)))
+        received = _deserialise(np.stack(lanes, axis=1))
+        for colour in ("red", "green", "blue"):  # the LCD's bits are the top ones
+            received[colour] = received[colour] << panel.output_bits >> 8
+        frames["DVI"] = tfp401.receive(panel, received)
     if "lcd_de" in pins:
         raster = np.zeros(len(pins["lcd_de"]), tfp401.PINS)
         for name in tfp401.PINS.names or ():

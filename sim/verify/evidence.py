@@ -72,4 +72,4 @@ def decides(tap: str) -> Evidence:
 
 
 def _tap(shown: Shown, name: str) -> Ints:
-    return shown.pixels if name == "compensation" else shown.taps[name]
+    return shown.pixels if name in ("compensation", "dither") else shown.taps[name]

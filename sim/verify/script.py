@@ -21,7 +21,7 @@ from ...golden_model.description.formats import Floats, Ints, drive_format
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.panel.dimming import MODES
 from ...golden_model.description.panel.halo import HALO_MODES
-from ...golden_model.lib.transfer import code_type
+from ...golden_model.description.remap.range import codes_of
 from ..engines import Engine
 
 Writes = Mapping[str, int | Ints]
@@ -62,7 +62,7 @@ def _measured(panel: Panel, settings: Writes) -> Iterator[tuple[Writes, Ints]]:
         levels = levels + rng.integers(-2, 3, levels.shape, np.int8) * (levels > 0)
         if highlight_at is not None:
             levels[highlight_at:, width // 3 :][:size, :size] = 224
-        return np.rint(levels * (panel.max_code / 255)).astype(code_type(panel))
+        return codes_of(panel, levels / 255)
 
     def mode(name: str) -> Writes:
         return {"decider.mode": MODES.index(name)}

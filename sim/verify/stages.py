@@ -27,6 +27,10 @@ class Demand(NamedTuple):
     """What must act, by name."""
 
 
+def _range(panel: Panel) -> Demand:
+    return Demand({}, {"the expansion": differs("range", {"range.enabled": 0})})
+
+
 def _grey(panel: Panel) -> Demand:
     most = panel.code(4) << CORRECTION_FRACTION
     table = np.random.default_rng(0).integers(most // 2, most, table_rows(panel) * INTERVALS)
@@ -132,12 +136,17 @@ def _compensation(panel: Panel) -> Demand:
     return Demand(settings, acts)
 
 
+def _dither(panel: Panel) -> Demand:
+    return Demand({"dither.enabled": 1}, {"the pattern": differs("dither", {"dither.enabled": 0})})
+
+
 def _unasked(name: str, evidence: Evidence) -> Callable[[Panel], Demand]:
     """For a stage that needs no settings."""
     return lambda panel: Demand({}, {name: evidence})
 
 
 DEMANDS: dict[str, Callable[[Panel], Demand]] = {
+    "range": _range,
     "grey": _grey,
     "tone": _tone,
     "primaries": _primaries,
@@ -156,4 +165,5 @@ DEMANDS: dict[str, Callable[[Panel], Demand]] = {
     "power": _power,
     "field": _unasked("the light", differs("field", {"power.limit": 0})),
     "compensation": _compensation,
+    "dither": _dither,
 }

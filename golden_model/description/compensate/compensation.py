@@ -1,7 +1,7 @@
 """The tables of the pixel path."""
 
 from ..blocks import Block, Setting
-from ..lib.transfer import encode_table, stops_table
+from ..lib.transfer import lcd_table, stops_table
 from ..panel import Panel
 from ..panel.dimming import KNEES
 
@@ -15,7 +15,7 @@ def compensation_block(panel: Panel) -> Block:
             Setting("enabled", 1, section.enabled, "0 passes the pixels through unchanged."),
             Setting("keep_hue", 1, section.keep_hue, "1 dims a pixel short of light as a whole."),
             stops_table(panel),
-            encode_table(panel, panel.leak),
+            lcd_table(panel),
             Setting(
                 "knee",
                 2,

@@ -6,6 +6,7 @@ from ..blocks import Setting, Table
 from ..formats import Floats, Ints
 from ..panel import Panel
 from ..panel.sheet import Sheet
+from .transfer import luminances
 
 
 def interval_of(transmittance: Floats, intervals: int) -> Ints:
@@ -14,11 +15,10 @@ def interval_of(transmittance: Floats, intervals: int) -> Ints:
 
 
 def interval_table(panel: Panel, name: str, intervals: int) -> Table:
-    transmittance = (np.arange(panel.max_code + 1) / panel.max_code) ** panel.lcd.gamma
     return Table(
         name,
         (intervals - 1).bit_length(),
-        interval_of(transmittance, intervals),
+        interval_of(luminances(panel), intervals),
         "The interval of transmittance that each level falls in.",
     )
 

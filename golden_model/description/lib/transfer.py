@@ -5,6 +5,8 @@ import numpy as np
 from ..blocks import Table
 from ..formats import LINEAR, STOPS, Floats, Ints, to_stops
 from ..panel import Panel
+from ..remap.range import expansion, signals_of
+from .curves import lcd_curve, video_curve
 
 MANTISSA_BITS = 10
 """Bits after the leading one that index the table of logarithms."""
@@ -22,8 +24,15 @@ _LEAST_LIGHT = 1 / 4095
 
 
 def luminances(panel: Panel) -> Floats:
-    """The wanted luminance of every code."""
-    return (np.arange(panel.max_code + 1) / panel.max_code) ** panel.lcd.gamma
+    """The wanted luminance of every full-range code.
+
+    A code that limited-range video is expanded to stands for that video's own level, so the
+    expansion's rounding is never seen.
+    """
+    codes = np.arange(panel.max_code + 1)
+    signals = codes / panel.max_code
+    signals[expansion(panel)] = signals_of(panel, codes)
+    return video_curve(panel).luminance(signals)
 
 
 def log_mantissas() -> Ints:
@@ -46,12 +55,32 @@ def stops_table(panel: Panel) -> Table:
     return Table("stops", STOPS.bits, to_stops(luminances(panel)), "Code to STOPS.")
 
 
-def encode_table(panel: Panel, leak: float) -> Table:
+def encode_table(panel: Panel) -> Table:
+    """Back to the video's full-range codes."""
+    return _encoder(video_curve(panel).signal(_openings(leak=0)), panel.lcd.bits)
+
+
+def lcd_table(panel: Panel) -> Table:
+    """To the LCD's codes, less its leak."""
+    curve, openings = lcd_curve(panel), _openings(panel.leak)
+    if not panel.dithers:
+        return _encoder(curve.signal(openings), panel.output_bits)
+    # The eye averages the light of two neighbouring codes, and not the codes.
+    steps = np.linspace(0, 1, panel.max_output + 1)
+    return _encoder(np.interp(openings, curve.luminance(steps), steps), panel.output_bits)
+
+
+def _openings(leak: float) -> Floats:
+    """At both ends of each of the encoder's entries."""
     depth = STOPS.decode(np.arange(0, (1 << DEPTH_BITS) + 1, 1 << SEGMENT_BITS))
     opening = np.maximum(2.0**-depth - leak, 0) / (1 - leak)
     opening[-2:] = 0  # black stays black on a panel of any contrast
-    white = panel.max_code << (FINE_BITS - panel.lcd.bits)
-    fine = np.rint(white * opening ** (1 / panel.lcd.gamma)).astype(np.int64)
+    return opening
+
+
+def _encoder(signals: Floats, bits: int) -> Table:
+    white = (1 << bits) - 1 << FINE_BITS - bits
+    fine = np.rint(white * signals).astype(np.int64)
     return Table(
         "encode",
         2 * FINE_BITS,

@@ -28,6 +28,6 @@ def representative_block(panel: Panel) -> Block:
                 for name, weight in zip(("maximum", "mean", "minimum"), weights, strict=True)
             ),
             linear_table(panel),
-            encode_table(panel, leak=0),
+            encode_table(panel),
         ],
     )

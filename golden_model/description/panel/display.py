@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from .edid import Edid, EdidFile
+from .measured_curve import NAMED_CURVES, CurveChoice, MeasuredCurve
 from .mode import Mode, Modeline
 from .schema import Choice, Csv, Flag, ListOf, Real, Whole, key
 from .sheet import Sheet
@@ -23,7 +24,7 @@ _LEVEL = Choice("high", "low")
 
 @dataclass(frozen=True)
 class LcdSection:
-    """The LCD. Its transmission is `leak + (1 - leak) * (code / max) ** gamma`."""
+    """The LCD. Its transmission is `leak + (1 - leak) * curve(code / max)`."""
 
     width: int = key(1920, Whole(8, MAX_PIXELS), "Pixels per line.")
     height: int = key(1080, Whole(4, MAX_PIXELS), "Lines.")
@@ -31,12 +32,23 @@ class LcdSection:
     height_mm: float | None = key(
         None, Real(1, 1e4), "Its height. If only one is given, the pixels are square."
     )
-    gamma: float = key(2.2, Real(1, 3), "Exponent from code to luminance.")
-    contrast: float = key(1000.0, Real(10, 1e6), "Native contrast; `leak` is its inverse.")
+    curve: str | MeasuredCurve = key(
+        "gamma", CurveChoice(), "From code to luminance. A file holds rows of both, as measured."
+    )
+    gamma: float = key(2.2, Real(1, 3), "The exponent of the curve `gamma`.")
+    contrast: float = key(
+        1000.0, Real(10, 1e6), "Native contrast; `leak` is its inverse. Else a measured curve's."
+    )
     response_ms: float = key(
         6.6, Real(0, 100), "The liquid crystal's time from 10% to 90%. If in doubt, err high."
     )
-    bits: int = key(8, Choice(8, 10), "Bits per colour of the video.")
+    bits: int = key(
+        8, Choice(6, 8, 10), "Bits per colour of the video. 6 means 8 with `output_bits = 6`."
+    )
+    output_bits: int | None = key(None, Choice(6, 8, 10), "Bits per colour of the LCD; as `bits`.")
+    dither: bool | None = key(
+        None, Flag(), "Dither to the LCD's depth; on if that is less than the video's."
+    )
 
 
 @dataclass(frozen=True)
@@ -45,6 +57,10 @@ class VideoSection:
 
     pixels_per_clock: int = key(1, Choice(1, 2, 4), "Pixels in one beat.")
     look_ahead: bool = key(False, Flag(), "Measure a second input that runs one frame early.")
+    range: str = key("full", Choice("full", "limited"), "`limited`: black is 16 and white 235.")
+    transfer: str | None = key(
+        None, Choice(*NAMED_CURVES), "From the video's code to luminance; the LCD's own curve."
+    )
     edid: Edid | None = key(None, EdidFile(), "The display's EDID, for its size and timing.")
     modeline: Mode | None = key(None, Modeline(), "The size and timing, as X11 writes them.")
     pixel_clock_mhz: float | None = key(

@@ -22,6 +22,7 @@ from .driver import DriverSection
 from .frame_delay import FrameDelaySection
 from .halo import HaloSection
 from .host import HostSection
+from .measured_curve import MeasuredCurve
 from .mode import Mode
 from .tcon import TconSection
 
@@ -68,6 +69,7 @@ class Panel:
     def __post_init__(self) -> None:
         if mode := self.stated_mode:
             object.__setattr__(self, "lcd", replace(self.lcd, width=mode.width, height=mode.height))
+        object.__setattr__(self, "lcd", self._completed_lcd())
         lcd, backlight = self.lcd, self.backlight
         if self.zones > MAX_ZONES:
             self.refuse("backlight.rows", f"{self.zones} zones are over the limit of {MAX_ZONES}")
@@ -88,6 +90,18 @@ class Panel:
             if "video.look_ahead" in self.origins:
                 self.refuse("video.look_ahead", "is false, but frame_delay.enabled is there for it")
             object.__setattr__(self, "video", replace(self.video, look_ahead=True))
+
+    def _completed_lcd(self) -> LcdSection:
+        """With what `bits = 6` and a measured curve say of other keys."""
+        lcd = self.lcd
+        if lcd.bits == 6:
+            if lcd.output_bits not in (None, 6):
+                self.refuse("panel.output_bits", "must be 6 with panel.bits = 6")
+            lcd = replace(lcd, bits=8, output_bits=6)
+        measured = lcd.curve.contrast if isinstance(lcd.curve, MeasuredCurve) else None
+        if measured and "panel.contrast" not in self.origins:
+            lcd = replace(lcd, contrast=measured)
+        return lcd
 
     def _check_optics(self) -> None:
         lcd, backlight = self.lcd, self.backlight
@@ -186,6 +200,29 @@ class Panel:
         return (1 << self.lcd.bits) - 1
 
     @property
+    def video_range(self) -> tuple[int, int]:
+        """The codes of black and of white, as the video arrives."""
+        spare = self.lcd.bits - 8
+        return (16 << spare, 235 << spare) if self.video.range == "limited" else (0, self.max_code)
+
+    @property
+    def output_bits(self) -> int:
+        return self.lcd.output_bits or self.lcd.bits
+
+    @property
+    def max_output(self) -> int:
+        return (1 << self.output_bits) - 1
+
+    @property
+    def dithers(self) -> bool:
+        return self.output_bits < self.lcd.bits if self.lcd.dither is None else self.lcd.dither
+
+    @property
+    def requantises(self) -> bool:
+        """Whether the LCD's codes come from the dither stage, which can also just round."""
+        return self.dithers or self.output_bits != self.lcd.bits
+
+    @property
     def leak(self) -> float:
         return 1 / self.lcd.contrast
 
@@ -203,5 +240,5 @@ class Panel:
         )
 
     def code(self, level: float) -> int:
-        """A level of the panel file, which is on the 8-bit scale, as a code of this video."""
+        """A level of the panel file, which is on the 8-bit scale, as a full-range code."""
         return round(level * self.max_code / 255)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..formats import RATE, Floats
+from ..lib.curves import video_curve
 from ..panel import Panel
 from ..panel.sheet import Sheet
 from .grey import INTERVALS, MAX_CORRECTION, Blend, panel_regions, tile_grid
@@ -18,14 +19,14 @@ _SAMPLES = 128
 
 def transmission(panel: Panel, level: ArrayLike) -> Floats:
     """The LCD's, at a level of the 8-bit scale."""
-    return panel.leak + (1 - panel.leak) * (np.asarray(level) / 255) ** panel.lcd.gamma
+    return panel.leak + (1 - panel.leak) * video_curve(panel).luminance(np.divide(level, 255))
 
 
 def fit_corrections(panel: Panel, greys: Mapping[int, Sheet], to_darkest: bool = False) -> Floats:
     """The table, in levels, with the least squared error once it is blended across the borders.
 
     `greys` gives, for some levels, the luminance at the centres of an even grid of cells. The goal
-    is the panel's gamma, through the mean or the darkest point of the brightest of them.
+    is the video's curve, through the mean or the darkest point of the brightest of them.
     """
     grid, regions = tile_grid(panel), panel_regions(panel)
     (y, down), (x, across) = _tile_weights(Blend(grid.y)), _tile_weights(Blend(grid.x))
@@ -37,7 +38,7 @@ def fit_corrections(panel: Panel, greys: Mapping[int, Sheet], to_darkest: bool =
     shares = np.stack([np.interp(centres, levels, unit) for unit in np.eye(len(levels))])
     needed = transmission(panel, centres) / (surfaces.reshape(len(levels), -1).T @ shares)
     opening = np.clip((needed - panel.leak) / (1 - panel.leak), 0, 1)
-    wanted = 255 * opening ** (1 / panel.lcd.gamma) - centres
+    wanted = 255 * video_curve(panel).signal(opening) - centres
 
     table = np.linalg.lstsq(np.reshape(shapes, (len(shapes), -1)).T, wanted)[0]
     return table.clip(-MAX_CORRECTION, MAX_CORRECTION)

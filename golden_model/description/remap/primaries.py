@@ -25,6 +25,6 @@ def primaries_block(panel: Panel) -> Block:
                 for name, entry in zip(np.ravel(MATRIX_NAMES).tolist(), entries.flat, strict=True)
             ),
             linear_table(panel),
-            encode_table(panel, leak=0),
+            encode_table(panel),
         ],
     )

@@ -39,7 +39,7 @@ def test_the_logarithm():
 @pytest.mark.parametrize("bits", [8, 10])
 def test_encoding_a_linear_luminance(bits):
     panel, values = panel_of(panel__bits=bits), spanning(16)
-    table = encode_table(panel, leak=0)
+    table = encode_table(panel)
 
     def encode(m, value):
         return transfer.encode_linear(m, bits, table, table_write(table).create(), value)

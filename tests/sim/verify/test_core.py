@@ -13,6 +13,9 @@ from zonelight.sim.verify.stages import DEMANDS
 
 PLAIN = panel_of()
 IDLE = {
+    "video__range": "limited",
+    "panel__bits": 6,
+    "panel__dither": False,
     "dimming__mode": "off",
     "dimming__also": ["optimal", "curve", "global"],
     "temporal__guard": 0,

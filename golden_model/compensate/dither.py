@@ -1,0 +1,44 @@
+"""From fine codes to the LCD's."""
+
+import numpy as np
+
+from ..description.compensate.dither import (
+    ACROSS,
+    DOWN,
+    FRACTION_BITS,
+    HALF,
+    PER_COLOUR,
+    PER_FRAME,
+    PHASES,
+    dither_block,
+    fine_bits,
+    thresholds,
+)
+from ..description.formats import Ints
+from ..description.lib.transfer import FINE_BITS
+from ..description.panel import Panel
+
+
+class Dither:
+    def __init__(self, panel: Panel) -> None:
+        self._panel, self._phase = panel, 0
+        along = ACROSS * np.arange(panel.lcd.width)[:, None] + PER_COLOUR * np.arange(3)
+        self._lines = thresholds()[(np.arange(PHASES)[:, None, None] + along) % PHASES].astype("u4")
+        self.block = dither_block(panel)
+        self.config = self.block.config()
+
+    def refine(self, frame: Ints) -> Ints:
+        """Full-range codes of the video as fine codes, for pixels that pass through."""
+        panel, codes = self._panel, np.arange(self._panel.max_code + 1)
+        spare = FINE_BITS - panel.lcd.bits
+        share = codes << spare | codes >> panel.lcd.bits - spare
+        fine = share - (share >> panel.output_bits) >> FINE_BITS - fine_bits(panel)
+        return fine.astype(np.uint16)[frame]
+
+    def apply(self, fine: Ints) -> Ints:
+        """One frame, after which the pattern moves on."""
+        phases = (self._phase + DOWN * np.arange(len(fine))) % PHASES
+        self._phase = (self._phase + PER_FRAME) % PHASES
+        added = self._lines[phases] if self.config["enabled"] else np.uint32(HALF)
+        top = self._panel.max_output
+        return np.minimum(fine + added >> FRACTION_BITS, top).astype(np.min_scalar_type(top))

@@ -1,0 +1,56 @@
+"""From a signal to its luminance and back: the LCD's own curve, and the video's."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..formats import Floats
+from ..panel import Panel
+from ..panel.measured_curve import MeasuredCurve
+
+
+class Curve(Protocol):
+    """Both sides run from 0 for black to 1 for white. The LCD's leak is not included."""
+
+    def luminance(self, signal: ArrayLike) -> Floats: ...
+
+    def signal(self, luminance: ArrayLike) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class PowerCurve:
+    """A power, with a straight line under the signal `knee`."""
+
+    gamma: float
+    offset: float = 0
+    slope: float = 1
+    knee: float = 0
+
+    def luminance(self, signal: ArrayLike) -> Floats:
+        signal = np.asarray(signal)
+        light = ((signal + self.offset) / (1 + self.offset)) ** self.gamma
+        return np.where(signal < self.knee, signal / self.slope, light) if self.knee else light
+
+    def signal(self, luminance: ArrayLike) -> Floats:
+        luminance = np.asarray(luminance)
+        signal = (1 + self.offset) * luminance ** (1 / self.gamma) - self.offset
+        toe = luminance * self.slope
+        return np.where(toe < self.knee, toe, signal) if self.knee else signal
+
+
+SRGB = PowerCurve(2.4, 0.055, 12.92, 0.04045)
+
+
+def lcd_curve(panel: Panel) -> Curve:
+    curve = panel.lcd.curve
+    return curve if isinstance(curve, MeasuredCurve) else _named(panel, curve)
+
+
+def video_curve(panel: Panel) -> Curve:
+    return _named(panel, panel.video.transfer) if panel.video.transfer else lcd_curve(panel)
+
+
+def _named(panel: Panel, name: str) -> Curve:
+    return {"gamma": PowerCurve(panel.lcd.gamma), "srgb": SRGB}[name]

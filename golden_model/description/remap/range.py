@@ -1,0 +1,55 @@
+"""From limited-range video to full range, which is all that the later stages know."""
+
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..blocks import Block, Setting
+from ..formats import Floats, Ints
+from ..panel import Panel
+
+
+class Gain(NamedTuple):
+    factor: int
+    shift: int
+
+
+def signals_of(panel: Panel, codes: ArrayLike) -> Floats:
+    """Codes of the video, from 0 at its black to 1 at its white. Those beyond are clipped."""
+    black, white = panel.video_range
+    return np.clip((np.asarray(codes, float) - black) / (white - black), 0, 1)
+
+
+def codes_of(panel: Panel, signals: ArrayLike) -> Ints:
+    """The inverse of `signals_of`."""
+    black, white = panel.video_range
+    codes = np.rint(np.clip(signals, 0, 1) * (white - black)) + black
+    return codes.astype(np.min_scalar_type(panel.max_code))
+
+
+def expansion(panel: Panel) -> Ints:
+    """The nearest full-range code to every code of the video. Halves go up."""
+    black, white = panel.video_range
+    span, steps = white - black, np.clip(np.arange(panel.max_code + 1), black, white) - black
+    return (2 * steps * panel.max_code + span) // (2 * span)
+
+
+def expansion_gain(panel: Panel) -> Gain:
+    """The shortest factor by which every step above black, rounded, gives `expansion`."""
+    black, white = panel.video_range
+    steps, wanted = np.arange(white - black + 1), expansion(panel)[black : white + 1]
+    gains = (Gain(-(-(panel.max_code << n) // (white - black)), n) for n in count(1))
+    return next(
+        g for g in gains if np.array_equal((steps * g.factor >> g.shift - 1) + 1 >> 1, wanted)
+    )
+
+
+def range_block(panel: Panel) -> Block:
+    return Block(
+        "range",
+        "Expands limited-range video to full range.",
+        [Setting("enabled", 1, True, "0 takes the video to be in full range after all.")],
+        since=2,
+    )

@@ -1,0 +1,16 @@
+"""From limited-range video to full range."""
+
+from ..description.formats import Ints
+from ..description.panel import Panel
+from ..description.remap.range import expansion, range_block
+from ..lib.transfer import code_type
+
+
+class Range:
+    def __init__(self, panel: Panel) -> None:
+        self._expanded = expansion(panel).astype(code_type(panel))
+        self.block = range_block(panel)
+        self.config = self.block.config()
+
+    def apply(self, frame: Ints) -> Ints:
+        return self._expanded[frame] if self.config["enabled"] else frame

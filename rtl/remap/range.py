@@ -1,0 +1,41 @@
+"""From limited-range video to full range."""
+
+from operator import add
+from typing import Any
+
+from amaranth.hdl import Const, Module, Mux, Value
+
+from ...golden_model.description.panel import Panel
+from ...golden_model.description.remap.range import expansion_gain, range_block
+from ..lib.pipeline import delay, delay_flag, hold, saturate, tree, tree_clocks
+from .pixel_stage import PixelStage
+
+
+class Range(PixelStage):
+    """Takes black off each code and multiplies it by a constant, with adders alone.
+
+    Codes go through whether or not they are valid, and through a restart: the bypass takes its
+    pixels from here.
+    """
+
+    def __init__(self, panel: Panel) -> None:
+        factor, self._shift = expansion_gain(panel)
+        self._places = [n for n in range(factor.bit_length()) if factor >> n & 1]
+        self.latency = 2 + tree_clocks(len(self._places) + 1) + 1
+        super().__init__(panel, range_block(panel))
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        for _, code, mapped in self.codes():
+            unchanged = delay(m, code, self.latency - 1)
+            chosen = Mux(self.control.enabled, self._expand(m, code), unchanged)
+            m.d.comb += mapped.eq(hold(m, chosen))
+        m.d.comb += self.o.valid.eq(delay_flag(m, self.i.valid, self.latency))
+        return m
+
+    def _expand(self, m: Module, code: Value) -> Value:
+        """`latency - 1` clocks later."""
+        black, _ = self.panel.video_range
+        step = hold(m, saturate(hold(m, code - black), len(code)), "step")
+        terms = [Const(1 << self._shift - 1), *(step.shift_left(n) for n in self._places)]
+        return saturate(tree(m, add, terms)[self._shift :], len(code))
