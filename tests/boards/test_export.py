@@ -74,6 +74,18 @@ def test_the_parallel_ports_keep_their_names_and_the_list_tells_the_truth(files)
     assert re.search(r"reg stage0\b", files["zonelight.v"])  # the XDC finds synchronisers by name
 
 
+def test_only_the_outputs_have_the_lcds_depth():
+    def widths(bus, *names):
+        panel = small_panel(
+            "panel.bits=6", "video.pixels_per_clock=2", f"tcon.enabled={bus != 'axi'}"
+        )
+        ports = flat_ports(ExportedCore(panel, bus))
+        return [len(ports[name][0]) for name in names]
+
+    assert widths("parallel", "video_in_red", "video_out_red", "tcon_red") == [16, 12, 12]
+    assert widths("axi", "s_axis_tdata", "m_axis_tdata") == [48, 40]
+
+
 def test_the_axi_ports_keep_their_names():
     panel = small_panel("video.look_ahead=true", "calibration.sensors=each", "backlight.rows=3")
     assert port_names(panel, "axi") == {

@@ -70,6 +70,13 @@ def test_so_does_a_board_with_only_hv_drivers_and_many_late_pwm_pins():
     ).verify()
 
 
+@pytest.mark.slow
+def test_six_dithered_bits_reach_dvi_and_the_hv_drivers():
+    pins = [f"spare_{n}" for n in range(40)]
+    settings = "panel.bits=6", "video.range=limited", "tcon.enabled=true"
+    check_of("ulx3s", *settings, pins=pins).verify()
+
+
 @pytest.fixture(scope="module")
 def recorded():
     """The ULX3S's check before a bitstream, which passes, and what it has recorded."""

@@ -1,3 +1,5 @@
+from contextlib import closing
+
 import numpy as np
 import pytest
 
@@ -5,7 +7,10 @@ from support.panels import panel_of
 from support.simulate import simulate
 from support.stages import numbers, pulse
 from zonelight.golden_model.compensate import dither as model
+from zonelight.golden_model.core import check_frame
 from zonelight.rtl.compensate.dither import Dither
+from zonelight.sim.harness import FIRST, VALID
+from zonelight.sim.rtl_engine import RtlEngine
 from zonelight.sim.verify.core import verify
 
 
@@ -49,4 +54,13 @@ def test_it_matches_the_model_with_gaps_anywhere(lanes, bits):
     ],
 )
 def test_the_core_matches_the_model_with_limited_range_and_another_depth(keys):
-    verify(panel_of(50, 32, 3, 2, video__range="limited", panel__curve="srgb", **keys), tight=True)
+    panel = panel_of(50, 32, 3, 2, video__range="limited", panel__curve="srgb", **keys)
+    verify(panel, tight=True)
+
+    # Video with no line ends is a fault. It passes through, with black still black.
+    black, white = panel.video_range
+    lit = np.random.default_rng(0).integers(0, 2, (32, 50, 3))
+    frame = check_frame(panel, black + lit * (white - black))
+    flags = np.array([0] * 99 + [VALID | FIRST] + [VALID] * (panel.beats - 1) + [0] * 99, "u1")
+    with closing(RtlEngine(panel)) as rtl:
+        assert np.array_equal(rtl.play(flags, frame, frame, False).pixels, lit * panel.max_output)
