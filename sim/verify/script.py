@@ -16,6 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...golden_model.core import Model, Shown
+from ...golden_model.description.adjust.power import power_block
 from ...golden_model.description.decide.decider import built_modes
 from ...golden_model.description.formats import Floats, Ints, drive_format
 from ...golden_model.description.panel import Panel
@@ -75,7 +76,7 @@ def _measured(panel: Panel, settings: Writes) -> Iterator[tuple[Writes, Ints]]:
     last = picture(texture - 2 * len(modes), height // 2)
     starved = {"power.limit": drive_format(panel.driver.drive_bits).one >> 8}
     yield {**mode("max"), "need.cut_count": 0, **starved}, last
-    restored = {"power.limit": settings["power.limit"]}
+    restored = {"power.limit": settings.get("power.limit", power_block(panel).config()["limit"])}
     for top in {"off": [], "motion": [0, height - size]}.get(panel.halo.mode, [0]):
         last = picture(0 * texture, top)
         yield {**restored, "halo.mode": HALO_MODES.index(panel.halo.mode)}, last
