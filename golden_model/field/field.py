@@ -17,6 +17,7 @@ from ..description.field.field import (
 from ..description.formats import FACTOR, STOPS, Ints
 from ..description.grid import Cuts
 from ..description.panel import Panel
+from ..lib.blur import blurred
 from ..lib.convolve import Convolution
 from ..lib.transfer import logarithm
 
@@ -39,6 +40,8 @@ class Field:
 
     def nodes(self, emitted: Ints, white: int) -> Ints:
         """(colours, rows, columns): light relative to white's, with the outer nodes repeated."""
+        if self._plan.tail:
+            emitted = blurred(self._plan.tail, self.config, emitted)
         spread = Convolution(self._plan.stencil, self.config["spread"])
         sums = np.stack([spread.gather(plane) for plane in np.moveaxis(emitted, 2, 0)])
         # Full duty is just under a power of two, so white is taken just under one too.

@@ -17,6 +17,7 @@ from ...golden_model.description.field.field import (
 from ...golden_model.description.formats import EMITTED, FACTOR
 from ...golden_model.description.grid import Cuts
 from ...golden_model.description.panel import Panel
+from ..lib.blur import Blur
 from ..lib.pipeline import MULTIPLY_CLOCKS, count, delay, delay_flag, hold, multiply
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import flow, stops, zone_flow
@@ -75,7 +76,13 @@ class Field(Stage):
     def elaborate(self, platform: Any) -> Module:
         m, panel, grid = Module(), self.panel, self._plan.nodes
         m.submodules.nodes = nodes = Nodes(panel, self._plan, self.block.table("spread"))
-        connect(m, flipped(self.emitted), nodes.emitted)
+        emitted = flipped(self.emitted)
+        if self._plan.tail:
+            m.submodules.blur = blur = Blur(self._plan.tail, self.block, panel.colours)
+            connect(m, emitted, blur.i)
+            m.d.comb += [*blur.tables_from(self.control), nodes.blurred.eq(blur.rows)]
+            emitted = blur.o
+        connect(m, emitted, nodes.emitted)
         connect(m, flipped(self.control.spread), nodes.weights)
 
         _, line_ends = count(m, self.tick, panel.line_beats, "beat")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Const, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
@@ -33,7 +33,9 @@ _NODE = _RELATIVE + 1  # that, within a node's range
 class Nodes(wiring.Component):
     """Once the last zone of `emitted` is in, puts out every node in raster order, in stops.
 
-    It makes no row that would overwrite one in use: `row_below` is under the present line.
+    With a tail, `emitted` comes slowly, and a row of nodes begins once `blurred` says that the
+    rows of LEDs in its reach are in. It makes no row that would overwrite one in use:
+    `row_below` is under the present line.
     """
 
     def __init__(self, panel: Panel, plan: FieldPlan, table: Table) -> None:
@@ -41,6 +43,7 @@ class Nodes(wiring.Component):
         super().__init__(
             {
                 "emitted": In(zone_flow(panel, EMITTED.bits)),
+                "blurred": In(range(panel.backlight.rows + 1)),
                 "white": In(FACTOR.bits),
                 "weights": In(table_write(table)),
                 "row_below": In(range(plan.nodes.y.cells + 1)),
@@ -59,9 +62,18 @@ class Nodes(wiring.Component):
         active = Signal()
         row, _ = count(m, gather.row_ends, stencil.y.groups, "row")
         last_free = hold(m, self.row_below + (ROWS_KEPT - 2))
+        begins, lit = gather.loaded, Const(1)
+        if self._plan.tail:
+            lit_zones = Mux(
+                self.blurred == stencil.y.leds, self.blurred, self.blurred - stencil.y.taps // 2
+            )
+            begins, lit = (
+                self.emitted.valid,
+                row < hold(m, lit_zones, "lit_zones") * self._plan.zone_nodes,
+            )
         m.d.sync += [
-            active.eq(gather.loaded | active & ~gather.ends),
-            gather.run.eq(active & (row <= last_free)),
+            active.eq(begins | active & ~gather.ends),
+            gather.run.eq(active & lit & (row <= last_free)),
         ]
 
         # Between nodes the same logic takes the logarithm of white. Full duty is just under a

@@ -3,16 +3,19 @@
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
+from math import isqrt
 
 import numpy as np
 
 from ..blocks import Block, Setting, Table
+from ..field.tail import CORE_REACH, has_tail
 from ..formats import RATE, Floats, Ints
 from ..grid import sub_area_grid
 from ..lib.stencil import Layout, Stencil
 from ..lib.transfer import light_table
 from ..panel import Panel
 from ..panel.sheet import Sheet
+from ..timing import nominal_timing
 
 _SAMPLES = list(product((-1, 0, 1), repeat=2))
 """A sub-area's corners, the middles of its sides and its centre, in half cells."""
@@ -43,6 +46,8 @@ def pattern_plan(panel: Panel) -> PatternPlan:
         layout, sets = _read_sets(panel)
     else:
         light = np.stack([widest.light(dy, dx) for dy, dx in _SAMPLES], axis=-1)
+        if has_tail(panel):
+            widest, light = widest.narrowed(min(_affordable_reach(panel), widest.reach), light)
         sets = np.stack([_derive(light, tolerance) for tolerance in panel.patterns.tolerances], -1)
         used = np.concatenate([sets, _home(widest)[..., None]], axis=-1).astype(bool)
         reach = next(
@@ -50,6 +55,12 @@ def pattern_plan(panel: Panel) -> PatternPlan:
         )
         layout, sets = widest.narrowed(reach, sets)
     return PatternPlan(layout.stencil(_home(layout)), np.ceil(sets * RATE.one).astype(np.int64))
+
+
+def _affordable_reach(panel: Panel) -> int:
+    """No pattern holds a long tail. The last two rows of sub-areas get 1/4 of the blanking."""
+    taps = nominal_timing(panel).blank_clocks // (4 * 2 * sub_area_grid(panel).x.cells)
+    return max((isqrt(taps) - 1) // 2, CORE_REACH)
 
 
 def _home(layout: Layout) -> Ints:

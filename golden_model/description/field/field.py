@@ -1,15 +1,17 @@
-"""Where the light field's nodes lie, and the spread from the LEDs to them."""
+"""The light field's formats, and the spread from the LEDs to its nodes."""
 
 from dataclasses import dataclass
 from functools import lru_cache
 
 from ..blocks import Block, Table
 from ..formats import EMITTED, FACTOR, STOPS, STOPS_BIAS
-from ..grid import Cuts, Grid, zone_grid
-from ..lib.stencil import Stencil, light_stencil
+from ..grid import Cuts, Grid
+from ..lib.blur import BlurPlan
+from ..lib.stencil import Stencil
 from ..panel import Panel
-from ..panel.whole import MIN_CELL
 from ..timing import nominal_timing
+from .nodes import node_grid
+from .tail import core_stencil, field_share, tail_plan
 
 SUM_SHIFT = 10
 """A node's sum keeps 6 more bits than EMITTED, for its relative precision where it is dark."""
@@ -28,8 +30,7 @@ BLEND_BITS = 8
 ROW_OVERHEAD = 32
 """Clocks for a row of nodes to drain from the pipeline."""
 
-_EDGE_NODES = 8
-"""Across an edge-lit panel there are this many times `field.nodes`."""
+_LOSSY_NODES = 4
 
 
 def position_line(cuts: Cuts) -> tuple[int, int]:
@@ -43,48 +44,61 @@ class FieldPlan:
     nodes: Grid
     """A node stands at the centre of each cell."""
     stencil: Stencil
+    tail: BlurPlan | None
 
     @property
     def row_clocks(self) -> int:
         return self.stencil.x.groups * self.stencil.period + 1
 
     @property
+    def zone_nodes(self) -> int:
+        """Rows of nodes in a row of zones, on a direct-lit panel."""
+        return self.nodes.y.parts // self.stencil.y.leds
+
+    @property
     def line_clocks(self) -> int:
         """The shortest line at which rows of nodes are made as fast as the raster uses them."""
-        return -(-self.row_clocks // (self.nodes.y.pixels // self.nodes.y.parts))
+        blur_clocks = -(-self.tail.row_clocks // self.zone_nodes) if self.tail else 0
+        return -(-max(self.row_clocks, blur_clocks) // (self.nodes.y.pixels // self.nodes.y.parts))
+
+    @property
+    def blur_setup(self) -> int:
+        """Blurring the rows of LEDs that reach the first nodes, and one to spare."""
+        rows = min(self.stencil.y.taps // 2 + 2, self.stencil.y.leds)
+        return rows * self.tail.row_clocks if self.tail else 0
 
     @property
     def setup(self) -> int:
-        return 2 * (self.row_clocks + ROW_OVERHEAD)
+        """Until two rows of nodes are there."""
+        return self.blur_setup + 2 * (self.row_clocks + ROW_OVERHEAD)
 
 
 @lru_cache(maxsize=8)
 def field_plan(panel: Panel) -> FieldPlan:
     """The fewest nodes abreast that keep ahead of the raster."""
-    zones, timing, backlight = zone_grid(panel), nominal_timing(panel), panel.backlight
-
-    def nodes(axis: Cuts, across: bool) -> Cuts:
-        per_zone = panel.field.nodes * (_EDGE_NODES // axis.parts if across else 1)
-        while per_zone * axis.parts * MIN_CELL > axis.pixels:
-            per_zone //= 2
-        # No mirror levels the light at the LEDs' edge, so there a node stands on the very edge.
-        return Cuts(axis.pixels, per_zone * axis.parts - across, offset=across)
-
-    grid = Grid(nodes(zones.y, backlight.lit_from_end), nodes(zones.x, backlight.lit_from_side))
-    stencil = light_stencil(panel, grid, "field.nodes")
-    plans = [FieldPlan(grid, wide) for wide in stencil.widened((1, 1), (1, 2), (1, 4), (1, 8))]
-    fitting = (
-        plan
-        for plan in plans
-        if plan.line_clocks <= timing.line_clocks and 3 * plan.setup <= timing.blank_clocks
-    )
+    timing, tail, grid = nominal_timing(panel), tail_plan(panel), _affordable_nodes(panel)
+    stencil = core_stencil(panel, grid, "field.nodes", tail, field_share(panel))
+    choices = stencil.widened((1, 1), (1, 2), (1, 4), (1, 8))
+    plans = [FieldPlan(grid, wide, tail) for wide in choices]
+    # The field takes a third of the blanking, or more if the blur alone takes over half of that.
+    allowed = max(timing.blank_clocks // 3, timing.blank_clocks // 6 + plans[0].blur_setup)
+    fitting = (p for p in plans if p.line_clocks <= timing.line_clocks and p.setup <= allowed)
     return next(fitting, plans[-1])
 
 
+def _affordable_nodes(panel: Panel) -> Grid:
+    """Near a lossy wall each node has weights of its own, so by default there are fewer nodes."""
+    lossy = panel.backlight.wall_reflectance < 1 and "field.nodes" not in panel.origins
+    return node_grid(panel, _LOSSY_NODES if lossy else panel.field.nodes)
+
+
 def field_block(panel: Panel) -> Block:
-    weights = field_plan(panel).stencil.weights
+    plan, doc = field_plan(panel), "LEDs to nodes; FACTORs that sum to 1 per node."
     return Block(
         "field",
         "Computes the light behind each pixel from what the LEDs emit.",
-        [Table("spread", FACTOR.bits, weights, "LEDs to nodes; FACTORs that sum to 1 per node.")],
+        [
+            Table("spread", FACTOR.bits, plan.stencil.weights, doc),
+            *(plan.tail.tables() if plan.tail else []),
+        ],
     )

@@ -19,7 +19,7 @@ MAX_ENTRIES = 1 << 16
 MIN_PERIOD = 4
 """The fewest clocks that the hardware spends on one point."""
 
-_LIGHT_KEPT = 0.995
+LIGHT_KEPT = 0.995
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,7 +174,7 @@ class Layout:
 
     def __init__(self, panel: Panel, grid: Grid, reach: int, walls: int = 0) -> None:
         backlight = panel.backlight
-        self._panel, self._grid, self.reach, self._walls = panel, grid, reach, walls
+        self._panel, self._grid, self.reach = panel, grid, reach
         self.y, self.x = (
             _place_across(cuts, backlight.edges)
             if across
@@ -203,43 +203,53 @@ class Layout:
         return light / np.maximum(light.sum(axis=(2, 3), keepdims=True), 1e-30)
 
     def narrowed(self, reach: int, weights: np.ndarray) -> tuple["Layout", np.ndarray]:
-        """The layout of a shorter reach, and the part of `weights` that it keeps."""
+        """The layout of a shorter reach, with no lossy walls, and its part of `weights`."""
         trim = slice(self.reach - reach, self.reach + reach + 1)
         y, x = (slice(None) if place.across else trim for place in (self.y, self.x))
-        return Layout(self._panel, self._grid, reach, self._walls), weights[:, :, y, x]
+        return Layout(self._panel, self._grid, reach), weights[:, :, y, x]
 
     def stencil(self, weights: Ints) -> Stencil:
         return Stencil(self.y.axis, self.x.axis, weights[..., None, None])
 
-    def require_small(self, key: str) -> None:
-        entries = self.y.offsets.size * self.x.offsets.size
-        if entries > 4 * MAX_ENTRIES:
+    def share_stencil(self, shares: Floats) -> Stencil:
+        """Each point's shares as FACTORs. An exact sum makes equal duties give a flat field."""
+        weights = FACTOR.encode(shares)
+        rows = weights.reshape(-1, weights[0, 0].size)
+        rows[np.arange(len(rows)), rows.argmax(axis=1)] += FACTOR.one - rows.sum(axis=1)
+        return self.stencil(rows.reshape(weights.shape))
+
+    @property
+    def entries(self) -> int:
+        return self.y.offsets.size * self.x.offsets.size
+
+    def require_small(self, key: str, room: int = 4) -> None:
+        """`room` is in tables. A layout that is yet to be narrowed gets several."""
+        if self.entries > room * MAX_ENTRIES:
             self._panel.refuse(
                 key,
-                f"this grid and spread need a table of {entries} weights; make the grid a simpler "
-                "ratio of the zones, or the spread narrower",
+                f"this grid and spread need a table of {self.entries} weights; make the grid a "
+                "simpler ratio of the zones or coarser, or the spread narrower",
             )
 
 
-def light_stencil(panel: Panel, grid: Grid, key: str) -> Stencil:
+def light_reach(panel: Panel, grid: Grid, share: float = LIGHT_KEPT) -> int:
+    """The least reach that holds that share of the light at the centre of every cell."""
+    widest = Layout.widest(panel, grid)
+    full = widest.light()
+    if full.sum(axis=(2, 3)).min() == 0:
+        panel.refuse("backlight.spread_width", "leaves places between the LEDs without light")
+    kept = (widest.narrowed(reach, full)[1].sum(axis=(2, 3)) for reach in range(widest.reach + 1))
+    return next(reach for reach, light in enumerate(kept) if light.min() >= share)
+
+
+def light_stencil(panel: Panel, grid: Grid, key: str, share: float = LIGHT_KEPT) -> Stencil:
     """The spread from the LEDs to the centres of a grid's cells, as FACTORs that sum to one."""
     widest = Layout.widest(panel, grid)
     widest.require_small(key)
-    full = widest.light()
-    for reach in range(widest.reach + 1):
-        layout, light = widest.narrowed(reach, full)
-        kept = light.sum(axis=(2, 3), keepdims=True)
-        enough = kept.min() >= _LIGHT_KEPT if panel.field.reach is None else False
-        if enough or reach == panel.field.reach:
-            break
-    if kept.min() == 0:
-        panel.refuse("backlight.spread_width", "leaves places between the LEDs without light")
+    reach = light_reach(panel, grid, share)
+    if panel.field.reach is not None:
+        reach = min(panel.field.reach, widest.reach)
+    layout = Layout(panel, grid, reach, walls=reach * (panel.backlight.wall_reflectance < 1))
     if panel.backlight.wall_reflectance < 1:
-        layout = Layout(panel, grid, reach, walls=reach)
-        light, kept = layout.light(), np.ones(1)
-
-    # An exact sum makes equal duties give an exactly flat field.
-    weights = FACTOR.encode(light / kept)
-    rows = weights.reshape(-1, weights[0, 0].size)
-    rows[np.arange(len(rows)), rows.argmax(axis=1)] += FACTOR.one - rows.sum(axis=1)
-    return layout.stencil(rows.reshape(weights.shape))
+        layout.require_small(key, room=1)
+    return layout.share_stencil(layout.light())

@@ -116,10 +116,17 @@ class FieldSection:
     """The light field that the pixels are compensated for."""
 
     nodes: int = key(
-        8, Choice(1, 2, 4, 8), "Nodes along a zone's side; fewer if they came under 4 pixels apart."
+        8,
+        Choice(1, 2, 4, 8),
+        "Nodes along a zone's side; 4 with lossy walls; 4 pixels apart at least.",
     )
     reach: int | None = key(
-        None, Whole(0, 40), "LEDs summed on each side of a zone; enough for 99.5% of the light."
+        None,
+        Whole(0, 40),
+        "LEDs summed on each side of a zone; enough for 99.5% of the light or more.",
+    )
+    tail: bool | None = key(
+        None, Flag(), "Sum a long tail apart, and leave `reach` (then 3) the core. Else as needed."
     )
 
 

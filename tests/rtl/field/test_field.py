@@ -8,10 +8,21 @@ from zonelight.golden_model.field import field as model
 from zonelight.rtl.field.field import Field
 from zonelight.rtl.ports import LINE_GAP
 
+TAIL = {"field__tail": True, "backlight__spread_width": 0.8}
 
-@pytest.mark.parametrize(("lanes", "rows", "white"), [(1, 3, 65536), (4, 1, 200)])
-def test_it_matches_the_model_within_its_stated_time(lanes, rows, white):
-    panel = panel_of(28, 21, 3, rows, field__reach=1, video__pixels_per_clock=lanes)
+
+@pytest.mark.parametrize(
+    ("lanes", "rows", "white", "keys"),
+    [
+        (1, 3, 65536, {}),
+        (4, 1, 200, {}),
+        (2, 5, 65536, TAIL),
+        (1, 2, 65536, TAIL | {"backlight__wall_reflectance": 0.7}),
+        (1, 1, 65536, {"backlight__layout": "bottom", "backlight__wall_reflectance": 0.7}),
+    ],
+)
+def test_it_matches_the_model_within_its_stated_time(lanes, rows, white, keys):
+    panel = panel_of(28, 21, 3, rows, field__reach=1, video__pixels_per_clock=lanes, **keys)
     dut, golden, rng = Field(panel), model.Field(panel), np.random.default_rng(1)
     emitted, found = (131071 * rng.random((rows, 3, 1)) ** 6).astype(int), []
 

@@ -1,0 +1,115 @@
+"""Whether the spread's tail is summed apart from its core, and the core that is then left."""
+
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from ..formats import Floats
+from ..grid import Grid
+from ..lib.blur import BlurPlan
+from ..lib.stencil import LIGHT_KEPT, Layout, Placement, Stencil, light_reach, light_stencil
+from ..panel import Panel
+from ..spread import spread_of
+from ..spread.split import MAX_GAUSSIANS, fit_blur, fit_core, shifted
+from ..timing import nominal_timing
+from .nodes import node_grid
+
+CORE_REACH = 3
+
+_WINDOW_REACH, _WINDOW_LIGHT = 4, 0.999
+"""A spread with so much of its light within that reach has no tail to speak of."""
+
+
+@lru_cache(maxsize=8)
+def has_tail(panel: Panel) -> bool:
+    backlight, field = panel.backlight, panel.field
+    if field.tail and backlight.lit_edges:
+        panel.refuse("field.tail", "is for a direct-lit backlight")
+    if field.tail is not None or field.reach is not None or backlight.lit_edges:
+        return bool(field.tail)
+    grid = node_grid(panel, field.nodes)
+    if light_reach(panel, grid, _WINDOW_LIGHT) <= _WINDOW_REACH:
+        return False
+    return _is_detailed(panel) or not _window_keeps_up(panel, grid)
+
+
+def field_share(panel: Panel) -> float:
+    """Of the light, what the field's window holds. With lossy walls a wider one costs too much."""
+    precise = _is_detailed(panel) and panel.backlight.wall_reflectance == 1
+    return _WINDOW_LIGHT if precise else LIGHT_KEPT
+
+
+def _is_detailed(panel: Panel) -> bool:
+    """Whether the optics are described by more than boards of register map 1 were built from."""
+    backlight = panel.backlight
+    return bool(
+        panel.size_mm
+        or backlight.spread_step
+        or backlight.spread_shape != "lambertian"
+        or backlight.leds_per_zone != (1, 1)
+        or backlight.wall_reflectance < 1
+    )
+
+
+def _window_keeps_up(panel: Panel, grid: Grid) -> bool:
+    """With a zone's nodes abreast. Boards were built so, and their tables must keep their sizes."""
+    timing, taps = nominal_timing(panel), (2 * light_reach(panel, grid) + 1) ** 2
+    lines = grid.y.pixels // grid.y.parts
+    return timing.computed or panel.backlight.columns * taps < lines * timing.line_clocks
+
+
+def _core_reach(panel: Panel) -> int:
+    return CORE_REACH if panel.field.reach is None else panel.field.reach
+
+
+@lru_cache(maxsize=8)
+def tail_plan(panel: Panel, gaussians: int = MAX_GAUSSIANS) -> BlurPlan | None:
+    if not has_tail(panel):
+        return None
+    if not 1 <= _core_reach(panel) <= 6:
+        panel.refuse("field.reach", "with field.tail this is the core's reach; allowed: 1 to 6")
+    return BlurPlan(panel, fit_blur(spread_of(panel), _core_reach(panel), gaussians))
+
+
+def core_stencil(
+    panel: Panel, grid: Grid, key: str, tail: BlurPlan | None, share: float = LIGHT_KEPT
+) -> Stencil:
+    """From the LEDs, once `tail` has blurred them, to the centres of a grid's cells.
+
+    Without a tail, it is the least window that holds `share` of the light.
+    """
+    if tail is None:
+        return light_stencil(panel, grid, key, share)
+    core, blur = _core_reach(panel), tail.blur
+    reach = max(Layout.widest(panel, grid).reach, core + blur.reach)
+    layout, wide = (Layout(panel, grid, r, walls=core * tail.lossy) for r in (core, reach))
+    layout.require_small(key, room=1)
+    lights = wide.light()
+    ys, xs = _sources(wide.y, blur.down, core), _sources(wide.x, blur.across, core)
+
+    weights = np.zeros((len(ys), len(xs), 2 * core + 1, 2 * core + 1))
+    for y, x in product(range(len(ys)), range(len(xs))):
+        (down, y_fold), (across, x_fold) = ys[y], xs[x]
+        weights[y, x], _ = fit_core(blur.shares, down, across, y_fold.T @ lights[y, x] @ x_fold)
+    return layout.share_stencil(weights)
+
+
+def _sources(place: Placement, arms: tuple[Floats, ...], core: int) -> list[tuple[Floats, Floats]]:
+    """For each phase: the blur as (term, tap of the core, LED), and the fold from taps to LEDs.
+
+    Beside a lossy wall, the mirror images are folded onto their LEDs, and the core leaves them out.
+    """
+    axis, reach = place.axis, place.axis.taps // 2
+    open_space = shifted(arms, core, reach)
+    sources: list[tuple[Floats, Floats]] = []
+    for phase, gains in enumerate(place.gains):
+        if gains.min() == 1:
+            sources.append((open_space, np.eye(axis.taps)))
+            continue
+        window = axis.window[np.argmax(axis.phase == phase)]
+        leds = axis.fold(window)
+        fold = (leds[:, None] == np.unique(leds)).astype(float)
+        real = (leds == window)[reach - core : reach + core + 1, None]
+        sources.append((open_space * gains * real @ fold, fold))
+    return sources

@@ -1,0 +1,23 @@
+"""Blurring the LEDs' values among themselves, for the tail of the spread."""
+
+import numpy as np
+
+from ..description.blocks import Config
+from ..description.formats import EMITTED, FACTOR, Floats, Ints
+from ..description.lib.blur import GAIN, BlurPlan
+
+
+def _rounded(sums: Floats) -> Ints:
+    """The sums are exact, since floating point loses nothing below 2 ** 53."""
+    return (sums.astype(np.int64) + FACTOR.one // 2 >> FACTOR.shift) & EMITTED.max
+
+
+def blurred(plan: BlurPlan, config: Config, values: Ints) -> Ints:
+    """`values` is (rows, columns, channels), each within EMITTED's range."""
+    down, across = (plan.matrices(config["tail"], axis) for axis in (0, 1))
+    lines = _rounded(down @ np.moveaxis(values, 2, 0)[:, None])
+    found = _rounded((lines @ across.swapaxes(1, 2)).sum(axis=1))
+    if plan.lossy:
+        gains = config["tail_gains"].reshape(values.shape[:2])
+        found = np.minimum(found * gains + GAIN.one // 2 >> GAIN.shift, EMITTED.max)
+    return np.moveaxis(found, 0, 2)

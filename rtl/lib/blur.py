@@ -1,0 +1,151 @@
+"""Blurring the LEDs' values among themselves, for the tail of the spread."""
+
+from typing import Any
+
+import numpy as np
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.description.blocks import Block
+from ...golden_model.description.formats import EMITTED, FACTOR
+from ...golden_model.description.lib.blur import GAIN, PASS_OVERHEAD, BlurPlan
+from ..ports import control, flow
+from .pipeline import MULTIPLY_CLOCKS, count, delay, delay_flag, hold, multiply, round_off, saturate
+from .ram import READ_CLOCKS, Ram, look_up
+
+# Clocks from a tap being counted until each of these is in its register.
+_STEP = 1  # what the tap does: its term, and whether it begins an arm or ends a sum
+_PLACE = _STEP + 1  # its LED along the axis, and the walls that it has met
+_ADDRESS = _PLACE + 1  # of its value and of its weight
+_PRODUCT = _ADDRESS + READ_CLOCKS + MULTIPLY_CLOCKS
+_SUM = _PRODUCT + 1
+
+
+def _flag(flags: Any, tap: Value) -> Value:
+    """`flags[tap]`, from constants."""
+    return Cat(Const(int(flag), 1) for flag in flags).bit_select(tap, 1)
+
+
+class Blur(wiring.Component):
+    """Once every zone of `i` is in, puts out the blurred zones: a row every `plan.row_clocks`.
+
+    One multiplier for each channel does all the work, a tap per clock. One RAM holds the zones, and
+    below them a row for each term: its sums down the columns, for the row in hand.
+
+    Members
+    -------
+    i, o : every zone in raster order. `i` must wait until `o` is complete.
+    rows : how many rows of `o` are out. It returns to 0 as `i` begins.
+    control : the tables of `block`.
+    """
+
+    def __init__(self, plan: BlurPlan, block: Block, channels: int) -> None:
+        self._plan, self._block = plan, block.only(*(table.name for table in plan.tables()))
+        self._rows, self._columns = plan.panel.backlight.rows, plan.panel.backlight.columns
+        zones = flow(data.ArrayLayout(EMITTED.bits, channels))
+        super().__init__(
+            {
+                "control": In(control(self._block)),
+                "i": In(zones),
+                "o": Out(zones),
+                "rows": Out(range(self._rows + 1)),
+            }
+        )
+
+    def tables_from(self, stage: Any) -> list[Any]:
+        """The statements that pass on writes to the tables from a stage's control port."""
+        pairs = [(self.control.tail, stage.tail)]
+        if self._plan.lossy:
+            pairs.append((self.control.tail_gains, stage.tail_gains))
+        wires = [((a.addr, b.addr), (a.data, b.data), (a.en, b.en)) for a, b in pairs]
+        return [sink.eq(source) for table in wires for sink, source in table]
+
+    def elaborate(self, platform: Any) -> Module:
+        m, plan, (terms, offsets) = Module(), self._plan, self._plan.taps
+        running, across, summed = Signal(), Signal(), Signal()
+        tap, last_tap = count(m, running, len(terms), "tap")
+        column, last_column = count(m, running & last_tap, self._columns, "column")
+        pass_ends = running & last_tap & last_column
+        drained = delay_flag(m, pass_ends, PASS_OVERHEAD)
+
+        # Where a zone that comes in, or a sum down a column, is stored.
+        stores = summed & ~across
+        stored_term, last_term = count(m, stores, len(plan.blur.shares), "stored_term")
+        stored_column, fills_row = count(
+            m, self.i.valid | stores & last_term, self._columns, "stored_column"
+        )
+        row_in, row_out = self.i.valid & fills_row, drained & across
+        row, last_row = count(m, row_in | row_out, self._rows, "row")
+        begins = row_in & last_row | drained & ~(across & last_row)
+        m.d.sync += [
+            running.eq(begins | running & ~pass_ends),
+            across.eq(across ^ drained),
+            self.rows.eq(Mux(self.i.valid, 0, self.rows + row_out)),
+        ]
+
+        term = hold(m, Cat(_flag(terms >> bit & 1, tap) for bit in range(len(stored_term))), "term")
+        ends_term = _flag(np.diff(terms, append=0) != 0, tap)
+        ends_sum = delay_flag(m, running & Mux(across, last_tap, ends_term), _PRODUCT)
+        place, bounces = self._walk(
+            m,
+            begins=hold(m, _flag(offsets == 0, tap)),
+            back=hold(m, _flag(np.append(offsets[1:] < 0, False), tap)),
+            centre=hold(m, Mux(across, column, row)),
+            wall=hold(m, Mux(across, self._columns - 1, self._rows - 1)),
+        )
+
+        kept_rows = self._rows + len(plan.blur.shares)
+        m.submodules.values = values = Ram(self.i.payload.shape(), kept_rows << len(column))
+        read_column = Mux(across, place, delay(m, column, _PLACE))[: len(column)]
+        read_row = Mux(across, self._rows + delay(m, term, _PLACE - _STEP), place)
+        entry = hold(m, Cat(delay(m, tap, _PLACE), across, bounces))
+        weight = look_up(m, self._block.table("tail"), self.control.tail, entry)
+
+        adding = delay_flag(m, running, _PRODUCT)
+        sums = Signal(self.i.payload.shape(), reset_less=True)
+        for value, result in zip(values.read_data, sums, strict=True):
+            so_far = Signal(EMITTED.bits + FACTOR.shift, reset_less=True)
+            total = so_far + multiply(m, value, weight)
+            m.d.sync += [
+                so_far.eq(Mux(ends_sum | ~adding, FACTOR.one // 2, total)),
+                result.eq(total[FACTOR.shift :]),
+            ]
+        m.d.comb += [
+            summed.eq(delay_flag(m, ends_sum, _SUM - _PRODUCT)),
+            values.read_addr.eq(hold(m, Cat(read_column, read_row))),
+            *values.write(
+                Cat(stored_column, Mux(summed, self._rows + stored_term, row)),
+                Mux(summed, sums, self.i.payload),
+                self.i.valid | stores,
+            ),
+        ]
+        self._put_out(m, sums, summed & across)
+        return m
+
+    def _walk(
+        self, m: Module, begins: Value, back: Value, centre: Value, wall: Value
+    ) -> tuple[Value, Value]:
+        """A clock later: the place along an arm, and the walls that it has met, up to a limit."""
+        place = Signal(range(max(self._rows, self._columns)), reset_less=True)
+        bounces = Signal(range(self._plan.shape[0]), reset_less=True)
+        backwards = Signal(reset_less=True)
+        with m.If(begins):
+            m.d.sync += [place.eq(centre), backwards.eq(back), bounces.eq(0)]
+        with m.Elif(Mux(backwards, place == 0, place == wall)):
+            m.d.sync += [backwards.eq(~backwards), bounces.eq(bounces + ~bounces.all())]
+        with m.Else():
+            m.d.sync += place.eq(place + Mux(backwards, -1, 1))
+        return place, bounces
+
+    def _put_out(self, m: Module, sums: data.View, valid: Value) -> None:
+        if not self._plan.lossy:
+            m.d.comb += [self.o.payload.eq(sums), self.o.valid.eq(valid)]
+            return
+        # Sums are more than READ_CLOCKS apart, so each finds its gain waiting.
+        zone, _ = count(m, valid, self._rows * self._columns, "zone")
+        gain = look_up(m, self._block.table("tail_gains"), self.control.tail_gains, zone)
+        for total, result in zip(sums, self.o.payload, strict=True):
+            scaled = hold(m, round_off(multiply(m, total, gain), GAIN.shift), "scaled")
+            m.d.sync += result.eq(saturate(scaled, EMITTED.bits))
+        m.d.comb += self.o.valid.eq(delay_flag(m, valid, MULTIPLY_CLOCKS + 2))
