@@ -18,7 +18,7 @@ BUDGETS: dict[str, Budget] = {
         "core.power": Resources(lut=450, ff=550, bram=2, dsp=1),
         "core.field": Resources(lut=1_050, ff=1_400, bram=8, dsp=4),
         "core.compensation": Resources(lut=500, ff=1_100, bram=6, dsp=3),
-        "backlight": Resources(lut=1_600, ff=1_350, bram=7, dsp=2),
+        "backlight": Resources(lut=1_650, ff=1_400, bram=7, dsp=2),
         "registers": Resources(lut=950, ff=1_600),
     },
 }

@@ -14,7 +14,7 @@ from ..description.leds.pace import (
     lead_clocks,
     making_clocks,
 )
-from ..description.leds.ramp import KEEP
+from ..description.leds.ramp import pack_step
 from ..description.panel import Panel
 from ..description.timing import Timing
 from .ramp import Ramp
@@ -88,7 +88,7 @@ class LedDrive:
         ramp.aim(drive)
         steps = config["steps"].reshape(plan.updates, -1, self._panel.backlight.rows)
         if not (ramps and known):
-            steps = np.full_like(steps, 1 << KEEP.bits)
+            steps = np.full_like(steps, pack_step(0, 0, True))
         sets = (ramp.update(step, config["fill"], limit if known else None) for step in steps)
         if not ramps:
             making = making_clocks(self._panel, plan.updates)

@@ -7,14 +7,17 @@ from ..description.leds.ramp import KEEP, TOE, Plane, RampPlan, neighbours
 from ..description.panel import Panel
 
 
-def harmonic_step(duty: Ints, goal: Ints, keep: Ints) -> Ints:
+def harmonic_step(duty: Ints, goal: Ints, keep: Ints, leap_keep: Ints) -> Ints:
     """Move a DUTY until the share `keep` of its way to `goal`, in 1 / duty, is left.
 
-    Unless all is kept, it first moves by one code, so it always arrives exactly.
+    It is rounded towards the goal, so it always arrives. A rise to over twice the duty leaves
+    `leap_keep`.
     """
-    keep = np.minimum(keep, KEEP.one)
-    duty, goal = duty + np.sign(goal - duty) * (keep < KEEP.one) + TOE, goal + TOE
-    return duty * goal // (duty + ((goal - duty) * keep >> KEEP.shift)) - TOE
+    duty, goal = duty + TOE, goal + TOE
+    keep = np.where(goal > 2 * duty, leap_keep, keep)
+    kept = (goal - duty) * keep >> KEEP.shift
+    quotient, rest = np.divmod(duty * goal, duty + kept + (kept < 0))
+    return np.where(keep == KEEP.max, duty, quotient + ((goal > duty) & (rest > 0))) - TOE
 
 
 def within_limit(sent: Ints, wanted: Ints, limit: int) -> Ints:
@@ -55,8 +58,10 @@ class Ramp:
         planes = self._planes
         for sweep, step in zip(stepping, steps[..., None, None], strict=True):
             old, new = (self._mean(g, sweep.blurred and fill) for g in (self._old, self._new))
-            goal = np.where(step >> KEEP.bits, new, old)
-            planes[sweep.target] = harmonic_step(planes[sweep.source], goal, step & KEEP.max)
+            goal, keeps = np.where(step >> 2 * KEEP.bits, new, old), (step, step >> KEEP.bits)
+            planes[sweep.target] = harmonic_step(
+                planes[sweep.source], goal, *(keep & KEEP.max for keep in keeps)
+            )
 
         own = planes[Plane.OWN]
         duty = planes[sending.source] + own - self._mean(own, sending.blurred and fill)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal, signed
+from amaranth.hdl import C, Cat, Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -13,12 +13,12 @@ from ..ports import flow
 class Allowance(wiring.Component):
     """Lets each LED rise only by what the limit leaves, once those before it have changed.
 
-    After `clear`, `counts` is raised once for each LED, with its present code on `sent`. Then the
-    codes that are wanted come on `i`, at least `latency` clocks apart, and leave on `o` so much
-    later. `sent` holds that LED's present code for `latency` - 1 clocks from `i.valid`.
+    After `clear`, `counts` is raised once for each LED, and its present code is on `sent` a clock
+    later. Then each LED's wanted code comes on `i`, with its present one on `sent`. It leaves on
+    `o` after `latency` clocks, and the next may come after that.
     """
 
-    latency = 3
+    latency = 2
 
     def __init__(self, leds: int, bits: int) -> None:
         self._room = Signal(signed((leds << bits).bit_length() + 1), name="room")
@@ -33,18 +33,22 @@ class Allowance(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, room, bits = Module(), self._room, len(self.sent)
-        # Clock 1: the rise that is wanted. While counting, that to the limit.
-        asked = hold(m, Mux(self.counts, self.limit, self.i.payload) - self.sent, "asked")
-        counted, asking = delay_flag(m, self.counts, 1), delay_flag(m, self.i.valid, 1)
-        left = Mux(room[-1], 0, room[:bits])
-        short = self.enable & asking & (room[-1] | (room[bits:] == 0)) & (asked > left)
-
-        # Clock 2: the rise that is granted. Clock 3: the new code.
-        rise, sent = hold(m, Mux(short, left, asked), "rise"), hold(m, self.sent)
-        counting, granting = delay_flag(m, counted, 1), delay_flag(m, asking, 1)
+        # Counting: the LED's share of the limit comes in, and a clock later its code is taken out.
+        # Granting: its code is given back, and two clocks later the new one is taken out.
+        takes = delay_flag(m, self.counts, 1)
+        term = Mux(self.counts, self.limit, Mux(self.o.valid, self.o.payload, self.sent))
+        subtracts = takes | self.o.valid
         with m.If(self.clear):
             m.d.sync += room.eq(0)
-        with m.Elif(counting | granting):
-            m.d.sync += room.eq(room + Mux(granting, ~rise, rise) + granting)
-        m.d.sync += [self.o.payload.eq(sent + rise), self.o.valid.eq(granting)]
+        with m.Elif(self.counts | self.i.valid | subtracts):
+            m.d.sync += room.eq(
+                room + Mux(subtracts, ~Cat(term, C(0, len(room))), term) + subtracts
+            )
+
+        # Clock 1: the most that it may have. Over the limit, that is what it had.
+        wanted, over = hold(m, self.i.payload, "wanted"), hold(m, room[-1], "over")
+        most = Mux(over, hold(m, self.sent), room[:bits])
+        short = self.enable & (over | (room[bits:] == 0)) & (wanted > most)
+        m.d.sync += self.o.payload.eq(Mux(short, most, wanted))
+        m.d.comb += self.o.valid.eq(delay_flag(m, self.i.valid, self.latency))
         return m

@@ -19,32 +19,35 @@ _WIDE = DUTY.bits + 1
 class HarmonicStep(wiring.Component):
     """Moves `duty` towards `goal`, until the share `keep` of the way in 1 / duty is left.
 
-    With the toe added to both, that is `duty * goal / (duty + keep * (goal - duty))`, rounded
-    down. Unless all is kept, the duty first moves by one code, so it always arrives exactly.
+    With the toe added to both, that is `duty * goal / (duty + keep * (goal - duty))`. It is rounded
+    towards the goal, so the duty always arrives. A rise to over twice the duty leaves `leap_keep`.
 
     It takes a step every SLOT_CLOCKS, and answers `latency` clocks later.
     """
 
-    latency = 1 + MULTIPLY_CLOCKS + 1 + SLOT_CLOCKS
+    latency = 2 + MULTIPLY_CLOCKS + 1 + SLOT_CLOCKS
 
     def __init__(self) -> None:
-        step = data.StructLayout({"duty": DUTY.bits, "goal": DUTY.bits, "keep": KEEP.bits})
+        shares = dict.fromkeys(("keep", "leap_keep"), KEEP.bits)
+        step = data.StructLayout({"duty": DUTY.bits, "goal": DUTY.bits, **shares})
         super().__init__({"i": In(flow(step)), "o": Out(flow(DUTY.bits))})
 
     def elaborate(self, platform: Any) -> Module:
         m, step = Module(), self.i.payload
-        # Clock 1: both ends of the way, with the toe.
-        rests = step.keep[KEEP.shift] | (step.duty == step.goal)
-        toe = Mux(rests, TOE, Mux(step.duty < step.goal, TOE + 1, TOE - 1))
-        duty, goal = hold(m, step.duty + toe, "duty"), hold(m, step.goal + TOE, "goal")
-        keep = hold(m, Mux(step.keep[KEEP.shift], KEEP.one, step.keep), "keep")
+        # Clock 1: both ends of the way, with the toe. Clock 2: the way, and which share is kept.
+        duty, goal = (hold(m, (end + TOE)[:_WIDE], "end") for end in (step.duty, step.goal))
+        keep = hold(m, Mux(goal > duty << 1, hold(m, step.leap_keep), hold(m, step.keep)), "keep")
+        way, duty, goal = hold(m, goal - duty, "way"), hold(m, duty, "duty"), hold(m, goal, "goal")
 
-        # Clock 3: the two products.
+        # Clock 4: the two products.
+        stays = keep == KEEP.max
         dividend = multiply(m, duty, goal)
-        kept = multiply(m, goal - duty, keep).shift_right(KEEP.shift)
-        loads = delay_flag(m, self.i.valid, 1 + MULTIPLY_CLOCKS)
+        kept = multiply(m, way, Mux(stays, KEEP.one, keep)).shift_right(KEEP.shift)
+        falls = kept[-1] & ~delay(m, stays, MULTIPLY_CLOCKS)
+        between = delay(m, duty, MULTIPLY_CLOCKS) + kept + falls
+        loads = delay_flag(m, self.i.valid, 2 + MULTIPLY_CLOCKS)
 
-        # From clock 4: long division. The quotient enters `low` as the dividend leaves it.
+        # From clock 5: long division. The quotient enters `low` as the dividend leaves it.
         divisor, rest = Signal(_WIDE, reset_less=True), Signal(_WIDE, reset_less=True)
         low = Signal(_BITS_PER_CLOCK * SLOT_CLOCKS, reset_less=True)
         next_rest, next_low = rest, low
@@ -55,12 +58,12 @@ class HarmonicStep(wiring.Component):
             next_rest = Mux(less[-1], tried, less)[:_WIDE]
             next_low = Cat(~less[-1], next_low[:-1])
         m.d.sync += Cat(low, rest).eq(Mux(loads, dividend, Cat(next_low, next_rest)))
-        between = delay(m, duty, MULTIPLY_CLOCKS) + kept
         with m.If(loads):
             m.d.sync += divisor.eq(between)
 
+        rounds_up = delay(m, ~way[-1], MULTIPLY_CLOCKS + 1 + SLOT_CLOCKS) & hold(m, next_rest.any())
         m.d.comb += [
-            self.o.payload.eq(hold(m, next_low, "quotient") - TOE),
+            self.o.payload.eq(hold(m, next_low, "quotient") - TOE + rounds_up),
             self.o.valid.eq(delay_flag(m, loads, 1 + SLOT_CLOCKS)),
         ]
         return m

@@ -89,7 +89,7 @@ class Sweeper(wiring.Component):
             step.i.valid.eq(at[_GATHERED] & ~sends),
             step.i.payload.duty.eq(source),
             step.i.payload.goal.eq(mean),
-            step.i.payload.keep.eq(keep),
+            Cat(step.i.payload.keep, step.i.payload.leap_keep).eq(keep),
             allowance.enable.eq(self.limited),
             allowance.limit.eq(self.limit),
             allowance.clear.eq(self.start & self.opens),
@@ -103,7 +103,7 @@ class Sweeper(wiring.Component):
         return m
 
     def _read(self, m: Module, at: Signal, sends: Value) -> tuple[Value, Signal]:
-        """Walk the LEDs. Returns each word as it arrives, and the KEEP of the LED's row."""
+        """Walk the LEDs. Returns each word as it arrives, and the KEEPs of the LED's row."""
         panel, ends = self._panel, at[SLOT_CLOCKS - 1]
         colours, columns = panel.colours, panel.backlight.columns
         led, last = count(m, ends, self._leds, "led")
@@ -113,7 +113,7 @@ class Sweeper(wiring.Component):
         row, bottom = count(m, row_ends, panel.backlight.rows, "row")
         m.d.sync += at.eq(Cat(self.start | ends & ~last, at))
 
-        entry, keep = Signal(range(self._table.depth)), Signal(KEEP.bits)
+        entry, keep = Signal(range(self._table.depth)), Signal(2 * KEEP.bits)
         with m.If(self.rewind):
             m.d.sync += entry.eq(0)
         with m.Elif(row_ends & ~sends):
@@ -123,7 +123,7 @@ class Sweeper(wiring.Component):
             m.d.sync += keep.eq(Mux(self.jump, 0, step))
 
         plane = Signal(range(len(Plane)))
-        goal = self._newest ^ ~(step[KEEP.bits] | self.jump)
+        goal = self._newest ^ ~(step[-1] | self.jump)
         gathered = Mux(sends, Plane.OWN, goal)
         m.d.comb += plane.eq(
             Mux(at[_SOURCE], self.sweep.source, Mux(at[_SENT], Plane.SENT, gathered))

@@ -52,6 +52,7 @@ EVENTS = (
     Event(grey=112, y=0.12, height=0.12, width=0.12),
     Event(grey=36, y=0.3, height=0.02, width=0.003),
     Event(grey=48, y=0.2, height=0.15, width=0.15, kind="closes"),
+    Event(grey=36, y=0.5, height=0.6, width=0.9, kind="closes"),
     Event(grey=40, y=0.7, height=0.06, width=0.06, kind="moves", speed=0.02),
 )
 

@@ -10,7 +10,7 @@ from ...golden_model.adjust.power import Power
 from ...golden_model.compensate.compensation import Compensation
 from ...golden_model.core import Shown
 from ...golden_model.description.adjust.brightness import brightness_block
-from ...golden_model.description.formats import Ints, drive_format
+from ...golden_model.description.formats import Ints
 from ...golden_model.description.leds.driver import driver_script, refill_clocks
 from ...golden_model.field.field import Field
 from ...golden_model.leds.drive import LedDrive
@@ -84,7 +84,7 @@ class _Checks:
     def power_limit(self) -> None:
         """Chips change all duties at once. PWM pins take a period, and are measured over one."""
         limit, leds = Power(self.panel).config["limit"], self.seen.leds
-        changing = 2 * self._pwm_ticks() if self.panel.driver.chip == "pwm" else 0
+        changing = 2 * self.trial.pwm_ticks
         for over, run in groupby(leds, lambda tick: leds[tick].mean() > limit):
             ticks = list(run)
             _require(not over or ticks[-1] - ticks[0] < changing, "the power limit is exceeded")
@@ -177,13 +177,10 @@ class _Checks:
     def _led_ticks(self) -> float:
         """For the drive to finish one set of duties and show another. PWM is seen a period late."""
         if self.panel.driver.chip == "pwm":
-            ticks = 3 * self._pwm_ticks()
+            ticks = 3.0 * self.trial.pwm_ticks
         else:
             ticks = 2 * refill_clocks(driver_script(self.panel)) / self.trial.bench.ratio
         return ticks + 4 * _REACTION_TICKS
-
-    def _pwm_ticks(self) -> float:
-        return drive_format(self.panel.driver.drive_bits).one / self.trial.bench.ratio
 
     def _modelled(
         self, frames: Sequence[Frame], writes: Mapping[int, Mapping[str, int | Ints]]
@@ -219,10 +216,12 @@ class _Checks:
             if not np.array_equal(pixels, wanted[: len(pixels)]):
                 continue
             wrong = "LEDs"
-            leds = [
-                (self.seen.codes[frame.end] == one.sets).any(axis=0).all()
-                for frame, one in zip(frames, shown, strict=True)
-            ]
+            leds = [self._at_a_set(f.end, one.sets) for f, one in zip(frames, shown, strict=True)]
             if all(leds[frames[0].end < steady :]):
                 return
         raise BrokenPromiseError(f"the {wrong} are wrong {when}")
+
+    def _at_a_set(self, tick: int, sets: list[Ints]) -> bool:
+        """Each LED has its code of one of the sets. A PWM pin's period under way counts too."""
+        looks = np.array([self.seen.codes[tick + later] for later in (0, self.trial.pwm_ticks)])
+        return bool((looks[:, None] == sets).any(axis=(0, 1)).all())

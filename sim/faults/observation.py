@@ -31,7 +31,7 @@ class Observation:
     leds: dict[int, Ints]
     """The drive codes by tick: at regular times, and at the end of each frame."""
     codes: dict[int, Ints]
-    """The same as whole codes, at the end of each frame."""
+    """The same as whole codes: at the end of each frame, and a period of any PWM pins later."""
     violations: list[str]
     """Of the rules of the LED drivers."""
     reply: bytes
@@ -39,12 +39,16 @@ class Observation:
 
 def observe(trial: Trial) -> Observation:
     bench = trial.bench
-    looks = sorted({*range(0, bench.now, _LOOK_TICKS), *(frame.end for frame in trial.frames)})
+    looks = sorted({*range(0, bench.now, _LOOK_TICKS), *_ends(trial)})
     counters = {name: bench.read(name) for name in COUNTERS}
     pins = _fields(trial.design.pins, bench.log(Log.PINS))
     reply = uart.receive(pins.pop("tx"), bit_clocks(trial.panel))
     video = bench.log(Log.SENT), bench.log(Log.SHOWN), _fields(LCD, bench.log(Log.LCD))
     return Observation(counters, *video, *_watch_leds(trial, pins, looks), reply)
+
+
+def _ends(trial: Trial) -> set[int]:
+    return {frame.end + later for frame in trial.frames for later in (0, trial.pwm_ticks)}
 
 
 def _fields(layout: data.StructLayout, words: Ints) -> dict[str, Ints]:
@@ -62,7 +66,7 @@ def _watch_leds(
     events += [(int(tick * ratio), tick) for tick in looks]
 
     devices, leds, codes, violations = [led_device(trial.panel)], {}, {}, []
-    ends = {frame.end for frame in trial.frames}
+    ends = _ends(trial)
     for clock, event in sorted(events, key=lambda event: event[0]):
         if isinstance(event, int):
             leds[event] = devices[-1].drive(clock * clock_ns)

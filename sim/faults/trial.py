@@ -7,7 +7,7 @@ from math import ceil
 import numpy as np
 
 from ...golden_model.description.adjust.correction import led_outputs
-from ...golden_model.description.formats import FACTOR, Ints
+from ...golden_model.description.formats import FACTOR, Ints, drive_format
 from ..exercise import exercise
 from .bench import Bench, Design, Line
 from .video import LEAD_IN, Raster, idle, pack, pixels_in
@@ -88,7 +88,13 @@ class Trial:
                 bench.feed(Line.STALL, [])
             self.show(self.raster())
         bench.feed(Line.STALL, [])
-        bench.play(idle(_SETTLING_TICKS))
+        bench.play(idle(max(_SETTLING_TICKS, self.pwm_ticks + 1)))
+
+    @property
+    def pwm_ticks(self) -> int:
+        """A period of the PWM pins, or 0 with driver chips."""
+        driver = self.panel.driver
+        return ceil(drive_format(driver.drive_bits).one / self.bench.ratio) * (driver.chip == "pwm")
 
     def between(self, low: float, high: float) -> int:
         """A whole number from `low` up to, but without, `high`."""

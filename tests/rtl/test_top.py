@@ -106,7 +106,8 @@ def test_writes_over_the_bus_give_the_frames_of_the_model_with_those_writes():
     other = BUILD | {"panel.gamma": 2.0, "panel.contrast": 300, "backlight.spread_width": 0.7}
     values = contents(register_map(load_panel("small", other)))
     outputs = np.array([65536, 30000, 65536, 80000, 65536, 60000])
-    first = {name: v for name, v in values.items() if np.ndim(v) and "outputs" not in name}
+    first = {name: v for name, v in values.items() if np.ndim(v)}
+    del first["calibration.outputs"], first["driver.steps"]
     tables = {
         0: first | {"calibration.outputs": outputs},
         3: {"compensation.stops": values["compensation.stops"][::-1]},

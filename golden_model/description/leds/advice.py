@@ -11,7 +11,7 @@ from .driver import driver_script, ramp_plan, wants_ramp
 ENOUGH_UPDATES = 6
 """In a frame. With fewer, still grey dips further and a new highlight takes longer."""
 
-_FASTEST_MHZ = 100
+_FASTEST_MHZ = 50
 
 
 def ramp_advice(panel: Panel) -> str | None:
@@ -44,7 +44,7 @@ def _remedies(panel: Panel) -> Iterator[tuple[str, Panel]]:
     """More chains first, and then a faster system clock as well."""
     own = 0 if panel.driver.chip == "pwm" else driver_script(panel).chains
     more = [n for n in (2, 3, 4, 6, 8, 12, 16, 24, MAX_CHAINS) if 0 < own < n]
-    for mhz in (panel.host.clock_mhz * factor for factor in (1, 2, 4)):
+    for mhz in (panel.host.clock_mhz * factor for factor in (1, 2)):
         faster = [f"host.clock_mhz = {mhz:g}"] * (mhz != panel.host.clock_mhz)
         if faster and mhz > _FASTEST_MHZ:
             return

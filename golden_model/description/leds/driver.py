@@ -9,7 +9,7 @@ from ..timing import Timing, nominal_timing
 from .channels import channel_map, entry_bits, led_channels
 from .chips import chip_script
 from .pace import SLACK_CLOCKS, Pace, crossing_clocks, frame_clocks, plan_ramp, row_clocks
-from .ramp import KEEP, RampPlan, ramp_steps, shares_light, sweep_clocks
+from .ramp import STEP_BITS, RampPlan, ramp_steps, shares_light, sweep_clocks
 from .script import Script
 
 
@@ -84,10 +84,11 @@ def _ramp_members(panel: Panel, timing: Timing) -> list[Member]:
         ),
         Table(
             "steps",
-            KEEP.bits + 1,
+            STEP_BITS,
             ramp_steps(panel, plan, timing),
-            "By update, sweep and row: the share of the way that is left, of 4,096. Bit 13 says "
-            "that the goal is this frame's duty, and not the last one's.",
+            "By update, sweep and row. Bits 7 to 0: the share of the way that a step leaves, of "
+            "256, where 255 is all. Bits 15 to 8: the same for a rise to over twice the duty. "
+            "Bit 16: the goal is this frame's duty, and not the last one's.",
             since=2,
         ),
     ]

@@ -10,14 +10,17 @@ from math import log
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..formats import Floats, Format, Ints
 from ..panel import Panel
 from ..spread import spread_of
 from ..timing import Timing
 
-KEEP = Format(bits=13, one=1 << 12)
-"""The share of the way to its goal, in 1 / duty, that is left after a step."""
+KEEP = Format(bits=8, one=1 << 8)
+"""The share of the way to its goal, in 1 / duty, that is left after a step. The most is all."""
+
+STEP_BITS = 2 * KEEP.bits + 1
 
 TOE = 192
 """Added to a DUTY before its reciprocal is taken, so that a dark LED gets off the ground."""
@@ -31,8 +34,11 @@ DRAIN_CLOCKS = 24
 MAX_UPDATES = 16
 """Of the LEDs in one frame. More would not be seen."""
 
-_PASSED = 0.75
-"""A row sets out when the raster has passed this share of its light: too late is only too dark."""
+_PASSED = (0.25, 0.75)
+"""An LED sets out when the raster has passed this share of its light, and for a leap that share.
+
+Too bright shows far more than too dark, so falls come early and large rises late.
+"""
 
 _SHARED = 0.15
 """Neighbours fill in for an LED whose light is still this strong over them."""
@@ -111,29 +117,43 @@ def shares_light(panel: Panel) -> bool:
 
 
 def ramp_steps(panel: Panel, plan: RampPlan, timing: Timing) -> Ints:
-    """A KEEP for each `[update, sweep but the last, row]`. Above it, a bit for the new goal."""
+    """A step for each `[update, sweep but the last, row]`, as `pack_step` makes it."""
     frame = panel.host.clock_mhz * 1e6 / timing.refresh
     scan = frame * timing.v_active / timing.lines
     rows, clocks_per_ms = panel.backlight.rows, 1000 * panel.host.clock_mhz
     edges = plan.first + plan.interval * np.arange(2 * plan.updates + 1)[:, None]
     if panel.driver.follow_raster:
         starts = panel.driver.delay_ms * clocks_per_ms + scan * np.arange(rows) / rows
-        lag, left = 0.0, (edges[:-1] + plan.interval / 2 < starts).astype(float)
+        early = late = (edges[:-1] + plan.interval / 2 < starts).astype(float)
+        lag = 0.0
     else:
         lag = panel.lcd.response_ms * clocks_per_ms / log(9)
-        left = _left_to_go(edges - scan * _lines_passed(panel), lag)
-    now, next_frame = np.split(left, 2)
+        early, late = (
+            _left_to_go(edges - scan * _lines_passed(panel, share), lag) for share in _PASSED
+        )
 
     if plan.updates == 1:
-        whole_frame = np.full(now.shape, np.exp(-frame / lag) if lag else 0)
-        keep = np.stack([_ratio(next_frame, now), whole_frame, now], axis=1)
         new = np.array([False, False, True])[:, None]
+        whole_frame = np.full(rows, np.exp(-frame / lag) if lag else 0)
+        keeps = [
+            np.stack([_ratio(then, now), whole_frame, now])[None] for now, then in (early, late)
+        ]
     else:
         # Until its row sets out, an LED goes on towards the last frame's duty.
-        own, earlier = np.split(_ratio(left, np.vstack([np.ones(rows), left[:-1]])), 2)
-        new = (KEEP.encode(now) < KEEP.one)[:, None]
-        keep = np.where(new, own[:, None], earlier[:, None]).repeat(2, axis=1)
-    return KEEP.encode(keep) | new.astype(np.int64) << KEEP.bits
+        new = (early[: plan.updates] < 1 - 0.5 / KEEP.one)[:, None].repeat(2, axis=1)
+        keeps = []
+        for left in (early, late):
+            own, earlier = np.split(_ratio(left, np.vstack([np.ones(rows), left[:-1]]))[:, None], 2)
+            keeps.append(np.where(new, own, earlier))
+    return pack_step(KEEP.encode(keeps[0]), KEEP.encode(keeps[1]), new)
+
+
+def pack_step(keep: ArrayLike, leap_keep: ArrayLike, new: ArrayLike) -> Ints:
+    """From the lowest bit: a KEEP; that for a leap; whether the goal is this frame's duty.
+
+    A leap is a rise to more than twice the duty, with the toe added to both.
+    """
+    return np.asarray(new, np.int64) << 2 * KEEP.bits | np.left_shift(leap_keep, KEEP.bits) | keep
 
 
 def _left_to_go(edges: Floats, lag: float) -> Floats:
@@ -147,22 +167,23 @@ def _ratio(after: Floats, before: Floats) -> Floats:
     return np.divide(after, before, out=np.zeros_like(after), where=before > 1e-9).clip(0, 1)
 
 
-def _lines_passed(panel: Panel) -> Floats:
-    """For each row of LEDs, how far down the panel the raster is when the row sets out."""
+def _lines_passed(panel: Panel, share: float) -> Floats:
+    """For each row of LEDs, how far down the raster is when it has passed so much light."""
     spread, backlight = spread_of(panel), panel.backlight
     along = np.linspace(-spread.reach, spread.reach, 257)
     depth = np.linspace(0, 1, 65)
     if backlight.lit_from_end:
         light = spread(depth[:, None], along).sum(axis=1)
         lights = np.array([light[::-1] if edge else light for edge in backlight.edges])
-        return np.array([_passed(depth, share) for share in lights / lights.sum(axis=0)])
+        return np.array([_passed(depth, own, share) for own in lights / lights.sum(axis=0)])
     if backlight.lit_from_side:
         light = spread(depth[:, None], along).sum(axis=0)
     else:
         light = spread(along[:, None], along).sum(axis=1)
-    return np.minimum((np.arange(backlight.rows) + 0.5 + _passed(along, light)) / backlight.rows, 1)
+    rows = np.arange(backlight.rows) + 0.5 + _passed(along, light, share)
+    return np.clip(rows / backlight.rows, 0, 1)
 
 
-def _passed(places: Floats, light: Floats) -> float:
+def _passed(places: Floats, light: Floats, share: float) -> float:
     before = np.cumsum(light) - light / 2
-    return float(np.interp(_PASSED * light.sum(), before, places))
+    return float(np.interp(share * light.sum(), before, places))

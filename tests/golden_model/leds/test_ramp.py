@@ -29,14 +29,16 @@ def waveform(keys, drives, limit=65535):
 
 def test_a_step_is_a_blend_of_the_reciprocals():
     duty, goal = (np.random.default_rng(0).random((2, 10_000)) ** 4 * 65535).astype(int)
-    keep = np.arange(10_000) % (KEEP.one + 1)
-    share, step = KEEP.decode(keep), harmonic_step(duty, goal, keep)
+    keep = np.arange(10_000) % KEEP.max
+    share, step = KEEP.decode(keep), harmonic_step(duty, goal, keep, keep)
     assert np.allclose(
         step + TOE, 1 / (share / (duty + TOE) + (1 - share) / (goal + TOE)), 0.011, 2
     )
     assert ((step - duty) * (goal - step) >= 0).all()
-    assert np.array_equal(harmonic_step(duty, goal, np.array(0)), goal)
-    assert np.array_equal(harmonic_step(duty, goal, np.array(KEEP.one)), duty)
+    assert np.array_equal(harmonic_step(duty, goal, 0, 0), goal)
+    assert np.array_equal(harmonic_step(duty, goal, KEEP.max, KEEP.max), duty)
+    leaps = goal + TOE > 2 * (duty + TOE)
+    assert np.array_equal(harmonic_step(duty, goal, 0, KEEP.max), np.where(leaps, duty, goal))
 
 
 def test_a_rise_waits_for_room_and_a_fall_never_does():
@@ -54,14 +56,16 @@ def test_the_leds_come_to_rest_on_the_duties_exactly(chip):
 
 
 @pytest.mark.parametrize("chip", ["tlc5955", "tlc5947"])
-@pytest.mark.parametrize("row", [0, 9, 17])
-def test_light_times_transmission_is_constant_for_a_line_just_below_the_row(chip, row):
+@pytest.mark.parametrize(("row", "rises"), [(0, True), (9, True), (17, True), (9, False)])
+def test_light_times_transmission_is_constant_for_a_line_at_the_rows_edge(chip, row, rises):
+    """That is its lower edge for a rise, and its upper edge for a fall."""
     keys = {"driver.chip": chip, "panel.response_ms": 8}
     low, high = (4000, 32000) if chip == "tlc5955" else (250, 2000)
-    times, codes = waveform(keys, [low, high, high, high])
-    written = 1 + min(row + 1.05, 18) / 18 * 720 / 750
+    old, new = (low, high) if rises else (high, low)
+    times, codes = waveform(keys, [old, new, new, new])
+    written = 1 + min(row + (1.05 if rises else -0.05), 18) / 18 * 720 / 750
     since = np.linspace(times[1:-1], times[2:], 500).clip(min=written) - written
-    opening = 1 / high + (1 / low - 1 / high) * np.exp(-since * 1000 / 60 * np.log(9) / 8)
+    opening = 1 / new + (1 / old - 1 / new) * np.exp(-since * 1000 / 60 * np.log(9) / 8)
     assert opening.mean(axis=0) * codes[1:-1, row, 7] == pytest.approx(1, abs=0.07)
 
 
