@@ -39,7 +39,7 @@ def grey_curve(place: object, profile: bytes, values: Floats) -> Floats:
     """The light of some greys, which run from 0 to 1."""
     from_profile(place, profile)  # refuses what cannot be read
     greys = _to_srgb(values[None, :, None], profile, _SPACES[profile[16:20]])
-    return SRGB.decode(greys[0, :, 1].astype(float))
+    return SRGB.luminance(greys[0, :, 1].astype(float))
 
 
 def _transfer(profile: bytes) -> int:

@@ -93,7 +93,7 @@ def _from_picture(path: Path, curve: str | None) -> Photograph:
         response = grey_curve(path, profile, ramp)
     else:
         is_srgb = curve == "srgb" if curve else codes.dtype == np.uint8
-        response = SRGB.decode(ramp) if is_srgb else ramp
+        response = SRGB.luminance(ramp) if is_srgb else ramp
     values = codes / np.float32(white or codes.max() or 1)
     light = np.where(values > 0, np.interp(values, ramp, response), values)
 
