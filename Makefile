@@ -1,4 +1,5 @@
 # Needs Python 3.11, g++, make and perl. Everything else is installed from PyPI into .venv.
+# `test-slow` also needs Chromium or Chrome, which .ci/browser installs.
 PYTHON ?= $(shell command -v python3.11 || echo python3)
 VENV ?= .venv
 export PATH := $(abspath $(VENV))/bin:$(PATH)

@@ -1,5 +1,6 @@
 """How good a shown picture is, and what it costs."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import inf, sqrt
 
@@ -44,7 +45,15 @@ class Score:
 
     @property
     def cost(self) -> float:
-        return self.error**2 + POWER_PRICE * self.power
+        return cost(self.error, self.power)
+
+
+def cost(error: float, power: float) -> float:
+    return error**2 + POWER_PRICE * power
+
+
+def bands(frame: Ints) -> Iterator[slice]:
+    return (slice(top, top + _BAND) for top in range(0, len(frame), _BAND))
 
 
 def wanted_light(optics: Optics, frame: Ints) -> Floats:
@@ -56,10 +65,14 @@ def score(optics: Optics, frame: Ints, duty: Floats, shown: Floats) -> Score:
     """Compare the light `shown` with what the input `frame` asks for."""
     squares = glow = peak = 0.0
     clipped = blacks = 0
-    for top in range(0, len(frame), _BAND):
-        wanted, light = wanted_light(optics, frame[top : top + _BAND]), shown[top : top + _BAND]
-        error, level = lightness(light) - lightness(wanted), _brightest(light)
-        black = _brightest(wanted) < optics.panel.leak  # what cannot be shown without dimming
+    wanted = wanted_light(optics, np.arange(optics.panel.max_code + 1))
+    wanted_lightness = lightness(wanted)
+    # The codes that cannot be shown without dimming.
+    black_codes = np.count_nonzero(wanted < optics.panel.leak)
+    for band in bands(frame):
+        codes, light = frame[band], shown[band]
+        error, level = lightness(light) - wanted_lightness.take(codes), _brightest(light)
+        black = _brightest(codes) < black_codes
         squares += float(np.sum(error**2))
         clipped += int(np.sum(error < -CLIPPED))
         blacks += int(black.sum())
@@ -71,6 +84,6 @@ def score(optics: Optics, frame: Ints, duty: Floats, shown: Floats) -> Score:
     return Score(float(np.mean(duty)), sqrt(squares / frame.size), clipped / frame.size, contrast)
 
 
-def _brightest(light: Floats) -> Floats:
+def _brightest(light: np.ndarray) -> np.ndarray:
     """`light.max(axis=-1)`, which NumPy is slow at for so short an axis."""
     return np.maximum(np.maximum(light[..., 0], light[..., 1]), light[..., 2])

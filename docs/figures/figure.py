@@ -9,10 +9,9 @@ from PIL import Image
 from zonelight.golden_model.core import Shown
 from zonelight.golden_model.description.formats import Ints
 from zonelight.golden_model.description.panel import Panel
-from zonelight.sim.engines import open_engine
 from zonelight.sim.optics import Optics
-from zonelight.sim.playback import settled
 from zonelight.sim.report import views
+from zonelight.sim.settling import hold
 
 IMAGES = Path(__file__).parents[1] / "images"
 LONGEST = 320
@@ -21,8 +20,7 @@ LONGEST = 320
 
 def still(panel: Panel, frame: Ints) -> Shown:
     """The model's output once a picture has settled."""
-    with open_engine("model", panel) as engine:
-        return settled(engine, frame)
+    return hold(panel, frame).shown
 
 
 def view(

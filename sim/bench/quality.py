@@ -14,8 +14,9 @@ from ...golden_model.description.panel import Panel
 from ..media import open_source, scene_source
 from ..metrics import Score, score
 from ..optics import Optics
-from ..playback import in_each_mode, play, settled
+from ..playback import in_each_mode, play
 from ..scenes import SCENES
+from ..settling import hold
 from .material import filling, photographs
 from .yardsticks import cost_ratios, yardsticks
 
@@ -61,7 +62,7 @@ def _stills(optics: Optics, frames: list[Ints]) -> list[Result]:
     scores, panels = defaultdict(list), dict(_modes(optics.panel))
     for frame in tqdm(frames, unit=" pictures", leave=False, disable=None):
         for method, panel in panels.items():
-            scores[method].append(score_shown(optics, frame, settled(Model(panel), frame)))
+            scores[method].append(score_shown(optics, frame, hold(panel, frame).shown))
         marks = yardsticks(optics, frame)
         for rule, one in marks.rules.items():
             scores["rule", rule].append(one)

@@ -1,5 +1,5 @@
 """Pictures, folders, videos and scenes as frames of a panel's size and depth."""
 
-from .source import Source, open_source, scene_source
+from .source import Source, open_source, scene_source, still_source
 
-__all__ = ["Source", "open_source", "scene_source"]
+__all__ = ["Source", "open_source", "scene_source", "still_source"]

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, islice, repeat
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from ...golden_model.description.panel import Panel
 from ...golden_model.description.spelling import suggestion
 from ..scenes import SCENES, Scene, find_scene
 from .picture import SUFFIXES, count_pictures, read_pictures
-from .video import count_frames, read_video
+from .video import read_video, video_header
 
 _GREYS = [f"grey-{level}" for level in range(256)]
 
@@ -27,6 +27,8 @@ class Source:
     """As far as it is known beforehand."""
     still: bool = False
     """The frames are all the same. Without a length they never end."""
+    rate: float | None = None
+    """Frames per second, if the file states them."""
 
 
 def open_source(name: str, panel: Panel, length: int | None = None) -> Source:
@@ -47,19 +49,20 @@ def open_source(name: str, panel: Panel, length: int | None = None) -> Source:
     if pictures > 1:
         return _clip(read_pictures(path, panel), pictures, length)
     if pictures:
-        return _still(next(read_pictures(path, panel)), length)
+        return still_source(next(read_pictures(path, panel)), length)
     if not path.stat().st_size:
         raise InputError(f"{path}: is empty")
-    return _clip(read_video(path, panel), count_frames(path), length)
+    stated, rate = video_header(path)
+    return replace(_clip(read_video(path, panel), stated, length), rate=rate)
 
 
 def scene_source(scene: Scene, panel: Panel, length: int | None = None) -> Source:
     if scene.length == 1:
-        return _still(scene.frame(panel), length)
+        return still_source(scene.frame(panel), length)
     return _clip((scene.frame(panel, n) for n in count()), None, length or scene.length)
 
 
-def _still(frame: Ints, length: int | None) -> Source:
+def still_source(frame: Ints, length: int | None) -> Source:
     return Source(islice(repeat(frame), length), length, still=True)
 
 

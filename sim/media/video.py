@@ -22,12 +22,13 @@ _OPTIONS = {
 _PICTURE_BRANDS = {"heic", "heix", "mif1", "avif"}
 
 
-def count_frames(path: Path) -> int | None:
-    """The number of frames that the file's header promises, if it does."""
+def video_header(path: Path) -> tuple[int | None, float | None]:
+    """The number of frames that the file promises, and how many in a second, if it does."""
     with _open(path) as container:
         stream = _video_stream(path, container)
         seconds = (container.duration or 0) / av.time_base
-        return stream.frames or round(seconds * (stream.average_rate or 0)) or None
+        rate = float(stream.average_rate or stream.guessed_rate or 0)
+        return stream.frames or round(seconds * rate) or None, rate or None
 
 
 def read_video(path: Path, panel: Panel) -> Iterator[Ints]:

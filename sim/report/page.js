@@ -1,4 +1,5 @@
 const FRAMES_PER_SECOND = 24;
+const ARROWS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 };
 
 for (const wipe of document.querySelectorAll(".wipe")) {
   const slider = wipe.querySelector("input");
@@ -6,29 +7,49 @@ for (const wipe of document.querySelectorAll(".wipe")) {
 }
 
 for (const player of document.querySelectorAll(".player")) {
+  // A long clip has pictures of only some frames. `place` counts those.
   const frames = [...player.querySelectorAll(".frame")];
+  const indices = frames.map((frame) => Number(frame.dataset.index));
   const slider = player.querySelector("input");
-  const button = player.querySelector("button");
-  const cursor = player.querySelector(".cursor");
+  const button = player.querySelector(".play");
+  const jump = player.closest("section").querySelector(".jump");
+  let place = 0;
   let timer = null;
 
-  // A long clip has pictures of only some frames, all the same distance apart.
-  slider.step = frames[1].dataset.index;
-
-  const show = () => {
-    for (const frame of frames) frame.hidden = frame.dataset.index !== slider.value;
-    cursor.setAttribute("transform", `translate(${(100 * slider.value) / slider.max})`);
+  const show = (next) => {
+    frames[place].hidden = true;
+    place = next;
+    frames[place].hidden = false;
+    slider.value = indices[place];
+    for (const cursor of player.querySelectorAll(".cursor")) {
+      cursor.setAttribute("transform", `translate(${(100 * indices[place]) / slider.max})`);
+    }
   };
-  const advance = () => {
-    const next = slider.valueAsNumber + Number(slider.step);
-    slider.value = next > slider.max ? 0 : next;
-    show();
+  const showNearest = (index) => {
+    const distances = indices.map((own) => Math.abs(own - index));
+    show(distances.indexOf(Math.min(...distances)));
   };
-
-  slider.oninput = show;
-  button.onclick = () => {
+  const play = (on) => {
     clearInterval(timer);
-    timer = timer ? null : setInterval(advance, 1000 / FRAMES_PER_SECOND);
-    button.textContent = timer ? "Pause" : "Play";
+    timer = on ? setInterval(() => show((place + 1) % frames.length), 1000 / FRAMES_PER_SECOND) : null;
+    button.textContent = on ? "Pause" : "Play";
+  };
+
+  button.onclick = () => play(!timer);
+  slider.oninput = () => {
+    play(false);
+    showNearest(slider.valueAsNumber);
+  };
+  slider.onkeydown = (event) => {
+    if (!(event.key in ARROWS)) return;
+    event.preventDefault();
+    play(false);
+    show(Math.max(0, Math.min(place + ARROWS[event.key], frames.length - 1)));
+  };
+  jump.onclick = () => {
+    play(false);
+    showNearest(Number(jump.dataset.index));
+    player.scrollIntoView();
+    slider.focus({ preventScroll: true });
   };
 }

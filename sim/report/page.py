@@ -1,12 +1,15 @@
 """From recordings to the page."""
 
 from collections.abc import Sequence
+from functools import partial
+from itertools import groupby
 from math import ceil
 from pathlib import Path
 
 import jinja2
 
 from ...golden_model.description.panel import Panel
+from . import words
 from .recording import Recording
 
 PAGE = "index.html"
@@ -29,7 +32,12 @@ def write_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"percent": "{:.1%}".format, "ratio": _ratio, "points": _points}
+    templates.filters |= {"percent": "{:.1%}".format, "ratio": _ratio, "figure": words.figure}
+    templates.filters |= {"points": _points, "bands": _bands}
+    templates.globals |= {
+        "power": partial(words.power, panel),
+        "watts": partial(words.watts, panel),
+    }
     page = templates.get_template("page.html").render(
         panel=panel, origin=_ENGINES[engine], recordings=recordings, lifted=lifted
     )
@@ -43,8 +51,21 @@ def _ratio(contrast: float | None) -> str:
     return "over 10\u2076:1" if contrast > 1e6 else f"{float(f'{contrast:.3g}'):,.0f}:1"
 
 
-def _points(power: Sequence[float]) -> str:
-    """An SVG polyline in a square of 100. Where a point stands for several frames, their peak."""
-    step, last = ceil(len(power) / _PLOT_POINTS), max(1, len(power) - 1)
-    peaks = ((n, max(power[n : n + step])) for n in range(0, len(power), step))
-    return " ".join(f"{100 * n / last:.3f},{100 * (1 - peak):.2f}" for n, peak in peaks)
+def _peaks(values: Sequence[float]) -> list[tuple[float, float]]:
+    """Places from 0 to 100 and their values. Where a point stands for several frames, the peak."""
+    step, last = ceil(len(values) / _PLOT_POINTS), max(1, len(values) - 1)
+    return [(100 * n / last, max(values[n : n + step])) for n in range(0, len(values), step)]
+
+
+def _points(values: Sequence[float], top: float) -> str:
+    """An SVG polyline in a square of 100."""
+    return " ".join(f"{x:.3f},{100 * (1 - peak / top):.2f}" for x, peak in _peaks(values))
+
+
+def _bands(flags: Sequence[int]) -> str:
+    """An SVG path in the same square, which covers the frames that are flagged."""
+    peaks = _peaks(flags)
+    half = max(50 / len(peaks), 0.1)
+    runs = (list(run) for flagged, run in groupby(peaks, key=lambda peak: peak[1]) if flagged)
+    spans = ((max(run[0][0] - half, 0), min(run[-1][0] + half, 100)) for run in runs)
+    return "".join(f"M{start:.3f} 0H{end:.3f}V100H{start:.3f}z" for start, end in spans)

@@ -1,20 +1,19 @@
-"""What a report keeps of a run, in memory that does not grow with its length."""
+"""What a report keeps of a run: every frame's scores, and the pictures of a few."""
 
 import base64
 import io
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-import numpy as np
 from PIL import Image
 
-from ...golden_model.core import Model, Shown
-from ...golden_model.description.formats import DUTY, Ints
+from ...golden_model.description.formats import Floats, Ints
 from ..leds.waveform import Emitted
 from ..media import Source
-from ..metrics import Score, score
-from ..optics import Optics
-from ..playback import in_each_mode, settled
+from ..metrics import Score
+from ..playback import in_each_mode
 from ..scanned import WorstMoment
+from ..settling import Held, hold
+from ..viewing import Luminance, Seen, Tally, Viewer
 from . import views
 from .moment import FULL_SCALE, moment_pictures
 
@@ -31,7 +30,7 @@ class Look:
     score: Score
     seen: str
     lifted: str
-    leds: str
+    leds: str = ""
 
 
 @dataclass(frozen=True)
@@ -44,6 +43,15 @@ class Sample:
 
 
 @dataclass(frozen=True)
+class Mode:
+    """One frame held still in one mode."""
+
+    look: Look
+    frames: int
+    warning: str | None
+
+
+@dataclass(frozen=True)
 class Detail:
     """One frame at every step from input to viewer."""
 
@@ -53,85 +61,101 @@ class Detail:
     codes: str
     dimmed: Look
     undimmed: Look
-    modes: dict[str, Look]
+    luminance: Luminance | None
+    undimmed_luminance: Luminance | None
+    modes: dict[str, Mode]
 
 
 @dataclass
 class Recording:
-    """Takes the frames of a run one by one."""
+    """Takes the frames of a run one by one. Those of a clip must also go to `tally`."""
 
     title: str
-    optics: Optics
+    viewer: Viewer
     source: Source
     worst: WorstMoment
     summary: str = ""
-    power: list[float] = field(default_factory=list)
-    samples: list[Sample] = field(default_factory=list)
+    tally: Tally = field(default_factory=Tally)
+    held: Held | None = None
+    """What becomes of a still, if that is known."""
+    frames: int = 0
+    followed: int = 0
+    """The frames in which the worst moment was looked for."""
+    _samples: list[Sample] = field(default_factory=list)
     _stride: int = 1
-    _kept: tuple[int, Ints, Shown] | None = None
+    _kept: tuple[int, Seen] | None = None
 
-    def add(self, frame: Ints, shown: Shown, emitted: Emitted) -> None:
-        self.worst.add(shown, emitted)
-        index, source = len(self.power), self.source
-        self.power.append(float(shown.duty.mean()))
+    def add(self, seen: Seen, emitted: Emitted) -> None:
+        index, source = self.frames, self.source
+        self.worst.add(seen.shown, emitted)
+        self.frames = self.followed = index + 1
         # A still is examined at its end, and a clip in its middle.
         if source.still or source.length is None or index <= (source.length + 1) // 2:
-            self._kept = index, frame, shown
-        if not source.still and index % self._stride == 0:
-            if len(self.samples) == MAX_SAMPLES:
-                self.samples, self._stride = self.samples[::2], 2 * self._stride
-            look = _look(self.optics, frame, shown, _SMALL)
-            self.samples.append(Sample(index, self._codes(frame, _SMALL), look))
+            self._kept = index, seen
+        if source.still:
+            return
+        if index % self._stride == 0:
+            if len(self._samples) == MAX_SAMPLES:
+                self._samples, self._stride = self._samples[::2], 2 * self._stride
+            self._samples.append(self._sample(index, seen))
+
+    def skip_to(self, index: int, seen: Seen) -> None:
+        """End a still with a later frame."""
+        self.frames, self._kept = index + 1, (index, seen)
+
+    def samples(self) -> list[Sample]:
+        """Evenly spread, and the worst frame among them."""
+        worst = self.tally.worst
+        extra = [self._sample(*worst)] if worst and worst[0] % self._stride else []
+        return sorted(self._samples + extra, key=lambda sample: sample.index)
 
     def detail(self) -> Detail:
         assert self._kept, "no frame was added"
-        index, frame, shown = self._kept
-        panel = self.optics.panel
-        size = views.size_within(panel, _SMALL)
-        # An ordinary display: even light in the video's own primaries, and the codes as they come.
-        plain = Optics(replace(panel, backlight=replace(panel.backlight, matrix=None)))
-        level = DUTY.encode(panel.backlight.brightness)
-        even = Shown(frame, np.full(shown.drive.shape, level), DUTY.bits)
+        (index, seen), viewer = self._kept, self.viewer
+        frame, plain = seen.frame, viewer.undimmed.light(seen.frame)
+        field = viewer.optics.field(seen.shown.duty)
         return Detail(
             index,
-            input=self._codes(frame, _SMALL),
-            field=_uri(views.seen(self.optics.field(shown.duty), panel, size=size)),
-            codes=self._codes(shown.pixels, _SMALL),
-            dimmed=_look(self.optics, frame, shown, _LARGE),
-            undimmed=_look(plain, frame, even, _LARGE),
-            modes=self._in_each_mode(frame, shown),
+            input=self._codes(frame),
+            field=_uri(views.seen(field, viewer.panel, size=self._size(_SMALL))),
+            codes=self._codes(seen.shown.pixels),
+            dimmed=self._look(seen, _LARGE),
+            undimmed=Look(viewer.undimmed.score(frame), *self._pictures(plain, _LARGE)),
+            luminance=viewer.luminance(frame, seen.light),
+            undimmed_luminance=viewer.luminance(frame, plain),
+            modes=self._in_each_mode(frame),
         )
 
     def moment(self) -> dict[str, object]:
-        panel = self.optics.panel
-        seen, lifted, error = map(
-            _uri, moment_pictures(self.worst, panel, views.size_within(panel, _SMALL))
-        )
+        pictures = moment_pictures(self.worst, self.viewer.panel, self._size(_SMALL))
+        seen, lifted, error = map(_uri, pictures)
         return {"seen": seen, "lifted": lifted, "error": error, "full_scale": FULL_SCALE}
 
-    def _in_each_mode(self, frame: Ints, shown: Shown) -> dict[str, Look]:
-        looks, own = {}, self.optics.panel.dimming.mode
-        for mode, panel in in_each_mode(self.optics.panel).items():
-            at_hand = mode == own and self.source.still and self.source.length is None
-            result = shown if at_hand else settled(Model(panel), frame)
-            looks[mode] = _look(self.optics, frame, result, _SMALL)
-        return looks
+    def _in_each_mode(self, frame: Ints) -> dict[str, Mode]:
+        modes, own = {}, self.viewer.panel.dimming.mode
+        for mode, panel in in_each_mode(self.viewer.panel).items():
+            held = self.held if self.held and mode == own else hold(panel, frame)
+            look = self._look(self.viewer.see(frame, held.shown), _SMALL)
+            modes[mode] = Mode(look, len(held.power), held.warning)
+        return modes
 
-    def _codes(self, frame: Ints, longest: int) -> str:
-        panel = self.optics.panel
-        return _uri(views.codes(frame, panel, views.size_within(panel, longest)))
+    def _sample(self, index: int, seen: Seen) -> Sample:
+        return Sample(index, self._codes(seen.frame), self._look(seen, _SMALL))
 
+    def _look(self, seen: Seen, longest: int) -> Look:
+        leds = _uri(views.led_map(seen.shown.duty, self._size(_SMALL)), "png")
+        return Look(seen.score, *self._pictures(seen.light, longest), leds)
 
-def _look(optics: Optics, frame: Ints, shown: Shown, longest: int) -> Look:
-    panel, light = optics.panel, optics.shown(shown.duty, shown.pixels)
-    size = views.size_within(panel, longest)
-    small = views.resized(light, size)
-    return Look(
-        score(optics, frame, shown.duty, light),
-        seen=_uri(views.seen(small, panel)),
-        lifted=_uri(views.seen(small, panel, lift=True)),
-        leds=_uri(views.led_map(shown.duty, views.size_within(panel, _SMALL)), "png"),
-    )
+    def _pictures(self, light: Floats, longest: int) -> tuple[str, str]:
+        """As a monitor shows it, and with the blacks lifted."""
+        panel, small = self.viewer.panel, views.resized(light, self._size(longest))
+        return _uri(views.seen(small, panel)), _uri(views.seen(small, panel, lift=True))
+
+    def _codes(self, frame: Ints) -> str:
+        return _uri(views.codes(frame, self.viewer.panel, self._size(_SMALL)))
+
+    def _size(self, longest: int) -> views.Size:
+        return views.size_within(self.viewer.panel, longest)
 
 
 def _uri(image: Image.Image, kind: str = "jpeg") -> str:

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +14,8 @@ from PIL import Image
 from support.media import TINY_OPTIONS, shipped
 from zonelight.cli import main
 from zonelight.golden_model.compensate.compensation import Compensation
+from zonelight.sim import settling
+from zonelight.sim.scenes import SCENES
 
 
 @pytest.fixture(autouse=True)
@@ -45,9 +48,78 @@ def test_real_input_is_bit_exact(path, capsys):
 def test_a_picture_is_repeated_until_the_backlight_has_settled():
     assert run("grey-128", "--set", "dimming.mode=max", "--dump", "a.npz") == 0
     with np.load("a.npz") as dump:
-        assert dump["duty"].shape == (6, 5, 6)
-        assert dump["duty"][:, 2, 2] == pytest.approx([1] + [0.2195] * 5, abs=1e-3)
+        first, *later = dump["duty"][:, 2, 2]
+        assert first == 1 and later == pytest.approx([0.2195] * len(later), abs=1e-3)
         assert (dump["input"] == 128).all() and dump["pixels"][-1].min() >= 254
+
+
+@pytest.mark.slow
+def test_a_still_ends_where_a_long_run_does_whatever_is_written(capsys):
+    def printed(*options):
+        assert main(["run", "letterbox", "--panel", "small", *options]) == 0
+        frames, power, *_ = capsys.readouterr().out.splitlines()
+        return frames, power
+
+    frames, power = printed()
+    assert printed("--dump", "a.npz") == printed("--report", "out") == (frames, power)
+    last = re.search(r", (.*) in the last", printed("--frames", "150")[1])[1]
+    assert last != "100.0%" and f", {last} in the last" in power
+    assert f"<code>optimal</code> power {last}" in Path("out/index.html").read_text("utf-8")
+
+
+@pytest.mark.slow
+def test_a_still_that_does_not_settle_says_so(monkeypatch, capsys):
+    monkeypatch.setattr(settling, "MAX_SETTLING", 62)
+    assert run("night", "--report", "out") == 0
+    assert "(the picture has not settled in 64 frames: " in capsys.readouterr().out
+    assert "The picture has not settled in 64" in Path("out/index.html").read_text("utf-8")
+
+
+def test_the_page_and_the_command_give_the_whole_clips_figures(capsys):
+    units = ("--set", "backlight.watts=20", "--set", "panel.peak_nits=500")
+    assert run("flash", *units, "--dump", "a.npz", "--report", "out") == 0
+    printed, page = capsys.readouterr().out, Path("out/index.html").read_text("utf-8")
+    with np.load("a.npz") as dump:
+        power = dump["duty"].mean()
+    headline = re.sub(
+        r"\s*(<.*?>\s*)+", " ", page.partition('"headline">')[2].partition("</dl>")[0]
+    )
+    error, undimmed = re.search(r"error: (\S+) L. on average, (\S+) without", printed).groups()
+    harmed = re.search(r"harmed: (\d+) of 40 frames", printed)[1]
+    assert f"power: {power:.1%} ({20 * power:.2f} W) on average" in printed
+    assert f"Power saved {1 - power:.1%} {20 * power:.2f} W used, of 20.0 W" in headline
+    assert f"Error {error} RMS L*; {undimmed} without dimming" in headline
+    # The patch comes in frame 8, and its light a frame later.
+    assert int(harmed) >= 1 and f" {harmed} of 40 cost more" in headline
+    assert "worst: frame 8," in printed and "Show frame 8 " in headline
+
+    assert run("flash", *units, "--score") == 0
+    assert printed.startswith(capsys.readouterr().out)
+
+
+def test_luminance_and_watts_are_given_if_the_panel_file_has_them(capsys):
+    keys = ("dimming.mode=off", "backlight.watts=8", "panel.peak_nits=400")
+    assert run("patch", *(f"--set={key}" for key in keys), "--report", "out") == 0
+    printed, page = capsys.readouterr().out, Path("out/index.html").read_text("utf-8")
+    assert "100.0% (8.00 W) in the last frame" in printed
+    assert "luminance: up to 400 cd/m2 and 0.400 in the blacks" in printed
+    assert "Brightest, cd/m²</dt><dd>400<" in page and "Black, cd/m²</dt><dd>0.400<" in page
+
+
+def test_the_page_says_why_mode_off_is_better_than_no_dimming():
+    assert run("night", "--report", "out") == 0
+    page = Path("out/index.html").read_text("utf-8")
+    undimmed = re.search(r"RMS L\*; (\S+) without dimming", page)[1]
+    assert float(re.search(r"<code>off</code> power \S+ · error (\S+)", page)[1]) < float(undimmed)
+    assert f"“without dimming”, whose error on this frame is {undimmed}. It keeps" in page
+    assert not re.search(r" cd/m|\d W\b", page)
+
+
+def test_the_help_lists_every_scene(capsys):
+    with pytest.raises(SystemExit):
+        run("--help")
+    listed = re.findall(r"^  (\S+)", capsys.readouterr().out.partition("scenes:")[2], re.MULTILINE)
+    assert listed == [*SCENES, "grey-0"]
 
 
 def test_the_dump_of_ten_bits_and_rgb_leds():
@@ -91,6 +163,8 @@ def test_a_mismatch_leaves_the_waveform_and_nothing_else(tmp_path, monkeypatch, 
         (["night", "--set", "panel.gama=2"], "did you mean panel.gamma?"),
         (["night", "--waveform", "a.vcd"], "the model has no signals"),
         (["a.png", "--dump", "./a.png"], "is also given as INPUT"),
+        (["night", "--video", "a.avi"], "end its name with .mp4"),
+        (["a.mp4", "--video", "a.mp4"], "is also given as INPUT"),
         (["night", "--report", "out", "--dump", "."], "is a folder"),
     ],
 )

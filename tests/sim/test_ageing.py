@@ -8,14 +8,14 @@ from support.calibration import Loop
 from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.engines import open_engine
 from zonelight.sim.optics import Optics
-from zonelight.sim.playback import settled
+from zonelight.sim.settling import settled
 
 
-def flat(engine, level, outputs=None):
-    """A flat picture once it has settled, and its luminance over the one asked for."""
+def flat(engine, level, outputs=None, frames=None):
+    """A flat picture after `frames` or once settled, and its luminance over the one asked for."""
     lcd, optics = engine.panel.lcd, Optics(engine.panel, outputs)
     frame = np.full((lcd.height, lcd.width, 3), level, np.uint8)
-    shown = settled(engine, frame)
+    shown = [engine.step(frame) for _ in range(frames)][-1] if frames else settled(engine, frame)
     return shown, optics.shown(shown.duty, shown.pixels) / optics.target(frame)
 
 
@@ -67,8 +67,8 @@ def test_the_rtl_calibrates_hidden_faults_and_then_shows_a_flat_picture():
 
     loop.run(calibrate)
     with open_engine("both", loop.panel, tight=True) as engine:
-        _, before = flat(engine, 180, hidden)
+        _, before = flat(engine, 180, hidden, frames=24)
         engine.write("correction.outputs", loop.published)
-        _, after = flat(engine, 180, hidden)
+        _, after = flat(engine, 180, hidden, frames=24)
     assert before.min() < 0.65
     assert abs(after - 1).max() < 0.02

@@ -1,36 +1,18 @@
-from types import SimpleNamespace
-
-import numpy as np
 import pytest
 
 from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.media import Source
-from zonelight.sim.playback import MAX_SETTLING, in_each_mode, play
+from zonelight.sim.playback import in_each_mode, play
 
 
 class Scripted:
-    """An engine whose duty is a function of the number of frames before."""
+    """An engine that notes what it is given."""
 
-    def __init__(self, duty=lambda n: 0, look_ahead=False):
-        self.panel = load_panel("small", {"video.look_ahead": look_ahead})
-        self.duty, self.calls = duty, []
+    def __init__(self, look_ahead):
+        self.panel, self.calls = load_panel("small", {"video.look_ahead": look_ahead}), []
 
     def step(self, frame, ahead=None):
         self.calls.append((frame, ahead))
-        return SimpleNamespace(duty=np.array([[0.5, self.duty(len(self.calls) - 1)]]))
-
-
-@pytest.mark.parametrize(
-    ("duty", "frames"),
-    [
-        (lambda n: 1, 5),
-        (lambda n: 0.5**n, 14),  # frame 10 is the first to move by under 1/1000
-        (lambda n: n >= 3, 8),
-        (lambda n: n % 2, MAX_SETTLING),
-    ],
-)
-def test_a_still_ends_when_it_has_settled(duty, frames):
-    assert len(list(play(Scripted(duty), Source(iter("a"), None, still=True)))) == frames
 
 
 @pytest.mark.parametrize(

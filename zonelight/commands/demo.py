@@ -30,15 +30,15 @@ def register(subparsers: Subparsers) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from ..sim.leds.waveform import open_waveform
     from ..sim.media import scene_source
-    from ..sim.optics import Optics
     from ..sim.playback import play
     from ..sim.report.page import PAGE, write_page
     from ..sim.report.recording import Recording
     from ..sim.scanned import WorstMoment
     from ..sim.scenes import SCENES
+    from ..sim.viewing import Viewer
 
     panel = panel_from(arguments)
-    optics, recordings = Optics(panel), []
+    viewer, recordings = Viewer(panel), []
     with atomic_folder(arguments.report) as folder:
         for name, length in _SCENES.items():
             source = scene_source(SCENES[name], panel, length)
@@ -47,11 +47,15 @@ def run(arguments: argparse.Namespace) -> int:
                 open_waveform(arguments.engine, panel) as leds,
             ):
                 worst = WorstMoment(panel, leds.timing)
-                recording = Recording(name, optics, source, worst, SCENES[name].summary)
+                recording = Recording(name, viewer, source, worst, SCENES[name].summary)
                 for frame, shown in play(engine, source):
-                    recording.add(frame, shown, leds.step(shown.drive))
+                    seen = viewer.see(frame, shown)
+                    if not source.still:
+                        recording.tally.add(seen)
+                    recording.add(seen, leds.step(shown.drive))
             recordings.append(recording)
-            print(f"{name:12}{length:3} frames, {1 - recording.power[-1]:.0%} of the power saved")
+            power = seen.score.power if source.still else recording.tally.mean.power
+            print(f"{name:12}{length:3} frames, {1 - power:.0%} of the power saved")
         write_page(folder, panel, arguments.engine, recordings, lifted=True)
     if arguments.engine == "both":
         print(AGREED)

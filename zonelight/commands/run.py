@@ -3,23 +3,33 @@
 import argparse
 import os
 import sys
+from array import array
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from statistics import fmean
 
 from ..golden_model.description.errors import InputError, ZonelightError
 from ..sim.atomic import atomic_file, atomic_folder
 from ..sim.engines import open_engine
+from ..sim.scenes import SCENES
 from .options import Subparsers, add_engine_option, add_panel_options, advise, count, panel_from
 
 AGREED = "RTL and model agree on every pixel and duty"
 
+_OPENING = 16
+"""The frames of a still in which a report looks for the worst moment, if it needs no others."""
+
 
 def register(subparsers: Subparsers) -> None:
     summary = "dim a picture, a video, a folder of pictures or a built-in scene"
-    parser = subparsers.add_parser("run", help=summary, description=summary)
-    parser.add_argument("input", metavar="INPUT", help="a file, a folder, or a scene such as night")
+    parser = subparsers.add_parser(
+        "run",
+        help=summary,
+        description=summary,
+        epilog=_scenes(),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("input", metavar="INPUT", help="a file, a folder, or a scene from below")
     add_panel_options(parser)
     add_engine_option(parser, default="model")
     parser.add_argument(
@@ -36,43 +46,79 @@ def register(subparsers: Subparsers) -> None:
     )
     parser.add_argument("--report", type=Path, metavar="DIR", help="write DIR/index.html")
     parser.add_argument(
+        "--video", type=Path, metavar="FILE.mp4", help="write the run as seen, beside it undimmed"
+    )
+    parser.add_argument(
+        "--score",
+        action="store_true",
+        help="print the error and the harmed frames, as --report and --video do; it takes longer",
+    )
+    parser.add_argument(
         "--waveform", type=Path, metavar="FILE.vcd", help="save the RTL's signals; they are large"
     )
     parser.set_defaults(run=run)
 
 
+def _scenes() -> str:
+    def title(name: str) -> str:
+        return name + " (clip)" * (SCENES[name].length > 1)
+
+    scenes = {title(name): scene.summary for name, scene in SCENES.items()}
+    scenes["grey-0 to grey-255"] = "A flat field of that level."
+    return "scenes:\n" + "\n".join(f"  {name:24} {words}" for name, words in scenes.items())
+
+
 def run(arguments: argparse.Namespace) -> int:
+    from ..golden_model.description.timing import nominal_timing
     from ..sim.dump import open_dump
     from ..sim.leds.waveform import open_waveform
-    from ..sim.media import open_source
-    from ..sim.optics import Optics
+    from ..sim.media import open_source, still_source
     from ..sim.playback import play
+    from ..sim.report import words
+    from ..sim.report.film import open_film
     from ..sim.report.page import PAGE, write_page
     from ..sim.report.recording import Recording
     from ..sim.scanned import WorstMoment
+    from ..sim.settling import hold
+    from ..sim.viewing import Tally, Viewer
 
     _check_outputs(arguments)
     panel = panel_from(arguments)
     source = open_source(arguments.input, panel, arguments.frames)
-    power, recording, append, waveform, leds = [], None, None, None, None
+    viewer, tally, power = Viewer(panel), Tally(), array("d")
+    scored = arguments.score or arguments.report or arguments.video
+    held = recording = append = film = waveform = leds = None
     with ExitStack() as outputs:
         if arguments.report or arguments.dump or arguments.engine == "both":
             leds = outputs.enter_context(open_waveform(arguments.engine, panel))
-        if leds and arguments.report:
+        if arguments.report:
             folder = outputs.enter_context(atomic_folder(arguments.report))
-            recording = Recording(
-                Path(arguments.input).absolute().name,
-                Optics(panel),
-                source,
-                WorstMoment(panel, leds.timing),
-            )
         if arguments.dump:
             append = outputs.enter_context(open_dump(arguments.dump, ("led_time", "led_duty")))
+        if arguments.video:
+            rate = source.rate or nominal_timing(panel).refresh
+            film = outputs.enter_context(open_film(arguments.video, rate))
         if arguments.waveform:
             waveform = outputs.enter_context(_waveform_file(arguments.waveform))
         engine = outputs.enter_context(open_engine(arguments.engine, panel, waveform))
+
+        if source.still and source.length is None:
+            frame = next(source.frames)
+            held = hold(panel, frame)
+            every = append or film or arguments.engine != "model"
+            length = len(held.power) if every else _OPENING if arguments.report else 1
+            source = still_source(frame, min(length, len(held.power)))
+        if leds and arguments.report:
+            title, worst = Path(arguments.input).absolute().name, WorstMoment(panel, leds.timing)
+            recording = Recording(title, viewer, source, worst, tally=tally, held=held)
+
         for frame, shown in play(engine, source):
+            seen = viewer.see(frame, shown)
             power.append(shown.duty.mean())
+            if scored and not source.still:
+                tally.add(seen)
+            if film:
+                film(seen)
             if not leds:
                 continue
             emitted = leds.step(shown.drive)
@@ -80,7 +126,11 @@ def run(arguments: argparse.Namespace) -> int:
                 append(input=frame, pixels=shown.pixels, duty=shown.duty)
                 append(led_time=emitted.time, led_duty=emitted.duty)
             if recording:
-                recording.add(frame, shown, emitted)
+                recording.add(seen, emitted)
+        if held and len(power) < len(held.power):  # the model has been through the rest already
+            seen, power = viewer.see(frame, held.shown), array("d", held.power)
+            if recording:
+                recording.skip_to(len(power) - 1, seen)
         if recording:
             write_page(folder, panel, arguments.engine, [recording])
 
@@ -91,15 +141,16 @@ def run(arguments: argparse.Namespace) -> int:
         )
     else:
         advise(panel)
-    print(
-        f"frames: {len(power)}" + " (the input ends there)" * (len(power) < (arguments.frames or 0))
-    )
-    print(f"power: {fmean(power):.1%} on average, {power[-1]:.1%} in the last frame")
+    ending = " (the input ends there)" * (len(power) < (arguments.frames or 0))
+    if held and held.warning:
+        ending = f" (the picture {held.warning})"
+    print(f"frames: {len(power)}{ending}")
+    print(*words.run_lines(power, seen, tally if scored else None), sep="\n")
     if arguments.engine == "both":
         print(AGREED)
-    for path in (arguments.dump, arguments.waveform, arguments.report and arguments.report / PAGE):
-        if path:
-            print(f"wrote {path}")
+    page = arguments.report and arguments.report / PAGE
+    for path in filter(None, (arguments.dump, arguments.waveform, arguments.video, page)):
+        print(f"wrote {path}")
     return 0
 
 
@@ -110,6 +161,7 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
         "INPUT": arguments.input,
         "--panel": arguments.panel,
         "--dump": arguments.dump,
+        "--video": arguments.video,
         "--waveform": arguments.waveform,
     }
     taken: dict[str, str] = {}

@@ -39,6 +39,9 @@ class LcdSection:
     contrast: float = key(
         1000.0, Real(10, 1e6), "Native contrast; `leak` is its inverse. Else a measured curve's."
     )
+    peak_nits: float | None = key(
+        None, Real(1, 1e5), "White with every LED at full duty, in cd/m². For reports."
+    )
     response_ms: float = key(
         6.6, Real(0, 100), "The liquid crystal's time from 10% to 90%. If in doubt, err high."
     )
@@ -115,6 +118,9 @@ class BacklightSection:
     wall_reflectance: float = key(1.0, Real(0, 1), "The share of the light that a wall sends back.")
     outputs: Sheet | None = key(
         None, Csv(), "Each LED's measured full output; 1 is nominal. Builds LED correction in."
+    )
+    watts: float | None = key(
+        None, Real(0.001, 1e5), "The LEDs' power at full duty. Reports then give power in watts."
     )
     power_limit: float = key(1.0, Real(0, 1), "Cap on the mean duty of every frame.")
     brightness: float = key(1.0, Real(0, 1), "Master brightness: scales the picture as seen.")

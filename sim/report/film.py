@@ -1,0 +1,87 @@
+"""A run as a video file: what is seen without dimming, beside what is seen with it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from pathlib import Path
+
+import av
+from av.video.reformatter import (
+    ColorPrimaries,
+    ColorRange,
+    Colorspace,
+    ColorTrc,
+    Interpolation,
+    VideoReformatter,
+)
+from PIL import Image
+
+from ...golden_model.description.errors import InputError, ZonelightError
+from ..atomic import atomic_file
+from ..viewing import Seen
+from . import views
+from .words import power
+
+_LONGEST, _NARROWEST = 960, 320
+"""Pixels of each half. A panel that is too narrow for its caption is enlarged."""
+
+# An encoder saves its bits in the darks, which is where these two pictures differ.
+_QUALITY = {"crf": "14", "preset": "veryfast", "aq-mode": "3"}
+_BT709 = 1
+"""The matrix, by its number in ITU-T H.273."""
+
+
+@contextmanager
+def open_film(path: Path, rate: float) -> Iterator[Callable[[Seen], None]]:
+    """A function that adds a frame to an H.264 file of `rate` frames per second."""
+    if path.suffix.lower() != ".mp4":
+        raise InputError(f"{path}: a video is written as MP4; end its name with .mp4")
+    scaler = VideoReformatter()
+    try:
+        with (
+            atomic_file(path) as scratch,
+            av.open(f"file:{scratch}", "w", "mp4", options={"movflags": "faststart"}) as file,
+        ):
+            stream = file.add_stream("h264", Fraction(rate).limit_denominator(1001), _QUALITY)
+            codec = stream.codec_context
+            codec.pix_fmt, codec.color_range, codec.colorspace = "yuv420p", ColorRange.MPEG, _BT709
+            codec.color_primaries, codec.color_trc = ColorPrimaries.BT709, ColorTrc.BT709
+            count = 0
+
+            def add(seen: Seen) -> None:
+                nonlocal count
+                picture = _side_by_side(seen, count)
+                if not count:
+                    codec.width, codec.height = picture.size
+                frame = scaler.reformat(
+                    av.VideoFrame.from_image(picture),
+                    format="yuv420p",
+                    dst_colorspace=Colorspace.ITU709,
+                    dst_color_range=ColorRange.MPEG,
+                    interpolation=Interpolation.BILINEAR | Interpolation.ACCURATE_RND,
+                )
+                frame.pts, count = count, count + 1
+                file.mux(stream.encode(frame))
+
+            yield add
+            file.mux(stream.encode())
+    except av.FFmpegError as error:
+        raise ZonelightError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _side_by_side(seen: Seen, index: int) -> Image.Image:
+    panel, undimmed = seen.viewer.panel, seen.viewer.undimmed
+    width, height = size = views.size_within(panel, _LONGEST)
+    times = min(-(-_NARROWEST // width), _LONGEST // height)
+    halves = {
+        f"Without dimming: {power(panel, undimmed.power)}": undimmed.light(seen.frame),
+        f"Frame {index}, dimmed: {power(panel, seen.shown.duty.mean())}": seen.light,
+    }
+    pictures = {
+        caption: views.seen(light, panel, size=size).resize(
+            (width * times, height * times), Image.Resampling.NEAREST
+        )
+        for caption, light in halves.items()
+    }
+    sheet = views.strip(pictures)
+    return sheet.crop((0, 0, sheet.width & ~1, sheet.height & ~1))  # 4:2:0 needs even sides

@@ -1,0 +1,44 @@
+"""Figures as the page, the video and the command line write them."""
+
+from collections.abc import Iterator, Sequence
+from math import floor, log10
+from statistics import fmean
+
+from ...golden_model.description.panel import Panel
+from ..viewing import Seen, Tally
+
+
+def figure(value: float) -> str:
+    """To three significant digits, and to no more than four decimals."""
+    value = round(float(f"{value:.3g}"), 4)
+    return f"{value:,.{min(max(2 - floor(log10(value)), 0), 4)}f}" if value > 0 else "0"
+
+
+def watts(panel: Panel, duty: float) -> str | None:
+    full = panel.backlight.watts
+    return f"{figure(full * duty)} W" if full else None
+
+
+def power(panel: Panel, duty: float) -> str:
+    return f"{duty:.1%}" + (f" ({drawn})" if (drawn := watts(panel, duty)) else "")
+
+
+def run_lines(duties: Sequence[float], last: Seen, tally: Tally | None) -> Iterator[str]:
+    """What a run prints. An empty tally stands for a still, whose last frame is scored."""
+    panel = last.viewer.panel
+    mean = power(panel, fmean(duties))
+    yield f"power: {mean} on average, {power(panel, duties[-1])} in the last frame"
+    if panel.lcd.peak_nits and (nits := last.viewer.luminance(last.frame, last.light)):
+        black = "" if nits.black is None else f" and {figure(nits.black)} in the blacks"
+        yield f"luminance: up to {figure(nits.brightest)} cd/m2{black}, in the last frame"
+    if tally is None:
+        return
+    if not tally.worst:
+        error, undimmed = last.score.error, last.undimmed_error
+        yield f"error: {error:.2f} L* in the last frame, {undimmed:.2f} without dimming"
+        return
+    error, undimmed, (index, worst) = tally.mean.error, tally.mean_undimmed_error, tally.worst
+    harmed = sum(tally.harmed)
+    yield f"error: {error:.2f} L* on average, {undimmed:.2f} without dimming"
+    yield f"harmed: {harmed} of {len(tally)} frames ({harmed / len(tally):.1%})"
+    yield f"worst: frame {index}, with an error of {worst.score.error:.2f} L*"

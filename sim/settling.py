@@ -1,0 +1,109 @@
+"""Holding a picture still until nothing more can change.
+
+Equal outputs do not show that: the duties can rest for many frames while a guard runs out or the
+solver gathers way. So a picture has settled when the model's whole state is one that it has had
+before, for from there on it can only repeat itself, and no duty moves within that cycle.
+"""
+
+import hashlib
+import pickle
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..golden_model.core import Model, Shown
+from ..golden_model.description.formats import Ints
+from ..golden_model.description.panel import Panel
+
+UNSEEN = 1e-3
+"""A duty that swings by no more than this counts as still."""
+
+MAX_SETTLING = 1000
+"""Frames in which the state has to repeat."""
+
+_WATCHED = 60
+"""Frames over which the swing is taken if it does not."""
+
+_PIXELS_MEMORY = 2
+"""A frame's pixels depend on the compensation of the frame before."""
+
+
+@dataclass(frozen=True)
+class Held:
+    """A picture after it was held still."""
+
+    shown: Shown
+    """The last frame."""
+    power: list[float]
+    """The mean duty of each frame."""
+    period: int | None
+    """The frames after which the state repeats. None if it was not seen to."""
+    swing: float
+    """The widest range of a duty in the end."""
+
+    @property
+    def warning(self) -> str | None:
+        if self.period is None:
+            return (
+                f"has not settled in {len(self.power)} frames: "
+                f"in the last {_WATCHED} a duty moved by {self.swing:.2%}"
+            )
+        if self.swing > UNSEEN:
+            return f"never settles: a duty swings by {self.swing:.2%} every {self.period} frames"
+        return None
+
+
+def settle(model: Model, frame: Ints) -> Held:
+    """Show `frame` again and again, from whatever state the model is in."""
+    power: list[float] = []
+
+    def step() -> Shown:
+        shown = model.step(frame)
+        power.append(float(shown.duty.mean()))
+        return shown
+
+    seen = {_state(model): 0}
+    period = None
+    while not period and len(power) < MAX_SETTLING - _WATCHED:
+        shown = step()
+        period = len(power) - seen.setdefault(_state(model), len(power)) or None
+    low = high = shown.duty
+    for _ in range(period - 1 if period else _WATCHED):
+        shown = step()
+        low, high = np.minimum(low, shown.duty), np.maximum(high, shown.duty)
+    return Held(shown, power, period, float(np.max(high - low)))
+
+
+def settled(model: Model, frame: Ints) -> Shown:
+    return settle(model, frame).shown
+
+
+def hold(panel: Panel, frame: Ints) -> Held:
+    """`settle` from a reset, and much faster: the pixels are made only once the duties are known.
+
+    They have a little state of their own, which then has to settle too.
+    """
+    model = _Scout(panel)
+    duties = settle(model, frame)
+    model.compensates = True
+    if duties.warning:
+        run = [model.step(frame) for _ in range(_PIXELS_MEMORY)]
+        power = [*duties.power, *(float(shown.duty.mean()) for shown in run)]
+        return replace(duties, shown=run[-1], power=power)
+    pixels = settle(model, frame)
+    return replace(pixels, power=duties.power + pixels.power)
+
+
+def _state(model: Model) -> bytes:
+    """Taken of the whole object, so that no stage can be left out."""
+    return hashlib.sha256(pickle.dumps(model)).digest()
+
+
+class _Scout(Model):
+    """The model without the work on the pixels, on which no later duty depends."""
+
+    compensates = False
+
+    def _compensate(self, frame: Ints, *arguments: Any) -> Ints:
+        return super()._compensate(frame, *arguments) if self.compensates else frame

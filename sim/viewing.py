@@ -1,0 +1,144 @@
+"""What a viewer sees of a run, frame by frame and as a whole, beside a display without dimming."""
+
+from array import array
+from dataclasses import dataclass
+from functools import cached_property
+from math import sqrt
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+from ..golden_model.core import Shown
+from ..golden_model.description.formats import Floats, Ints
+from ..golden_model.description.panel import Panel
+from .metrics import Score, bands, cost, lightness, score, wanted_light
+from .optics import Optics
+
+_LUMA = np.array([0.2126, 0.7152, 0.0722], "f4")
+_ROUNDING = 1e-4
+"""Costs that differ by less than this share are the same."""
+
+
+class Undimmed:
+    """An ordinary display with the same LCD: every LED at the master brightness, in the video's
+    own primaries, and nothing done about the leak.
+    """
+
+    def __init__(self, optics: Optics) -> None:
+        panel, self._optics = optics.panel, optics
+        self.power = panel.backlight.brightness
+        self._duty = np.full((panel.backlight.rows, panel.backlight.columns), self.power)
+        self._field = np.atleast_3d(optics.field(self._duty))
+        self._even = bool(np.ptp(self._field) < 1e-6)
+
+    def light(self, frame: Ints) -> Floats:
+        return self._transmission(frame) * self._field
+
+    def score(self, frame: Ints) -> Score:
+        return score(self._optics, frame, self._duty, self.light(frame))
+
+    def error(self, frame: Ints) -> float:
+        """That of `score`. Under even light it follows from how often each code occurs."""
+        if not self._even:
+            return self.score(frame).error
+        codes = np.arange(self._optics.panel.max_code + 1)
+        light = self._transmission(codes) * self._field.flat[0]
+        squares = (lightness(light) - lightness(wanted_light(self._optics, codes))) ** 2
+        counts = sum(np.bincount(frame[band].ravel(), None, len(codes)) for band in bands(frame))
+        return sqrt(np.dot(counts, squares) / frame.size)
+
+    def _transmission(self, codes: Ints) -> Floats:
+        leak = self._optics.panel.leak
+        return leak + (1 - leak) * self._optics.target(codes)
+
+
+class Luminance(NamedTuple):
+    """In cd/m2."""
+
+    brightest: float
+    black: float | None
+    """The mean of the pixels that ask for less than the leak, if there are any."""
+
+
+class Viewer:
+    """Sees the frames of one panel. It costs nothing until one is looked at."""
+
+    def __init__(self, panel: Panel) -> None:
+        self.panel = panel
+
+    @cached_property
+    def optics(self) -> Optics:
+        return Optics(self.panel)
+
+    @cached_property
+    def undimmed(self) -> Undimmed:
+        return Undimmed(self.optics)
+
+    def see(self, frame: Ints, shown: Shown) -> "Seen":
+        return Seen(self, frame, shown)
+
+    def luminance(self, frame: Ints, light: Floats) -> Luminance | None:
+        """None unless the panel file gives `panel.peak_nits`."""
+        if self.panel.lcd.peak_nits is None:
+            return None
+        nits = light @ _LUMA * self.panel.lcd.peak_nits
+        black = wanted_light(self.optics, frame.max(axis=2)) < self.panel.leak
+        return Luminance(float(nits.max()), float(nits[black].mean()) if black.any() else None)
+
+
+@dataclass(frozen=True)
+class Seen:
+    """One frame of a run. Nothing is worked out before it is asked for."""
+
+    viewer: Viewer
+    frame: Ints
+    shown: Shown
+
+    @cached_property
+    def light(self) -> Floats:
+        return self.viewer.optics.shown(self.shown.duty, self.shown.pixels)
+
+    @cached_property
+    def score(self) -> Score:
+        return score(self.viewer.optics, self.frame, self.shown.duty, self.light)
+
+    @cached_property
+    def undimmed_error(self) -> float:
+        return self.viewer.undimmed.error(self.frame)
+
+    @property
+    def harmed(self) -> bool:
+        """It costs more than it would without dimming."""
+        undimmed = cost(self.undimmed_error, self.viewer.undimmed.power)
+        return self.score.cost > undimmed * (1 + _ROUNDING)
+
+
+class Tally:
+    """The scores of a clip's frames, in 17 bytes each, and its worst frame."""
+
+    def __init__(self) -> None:
+        self.power, self.error, self.undimmed_error, self.clipping = (array("f") for _ in range(4))
+        self.harmed = bytearray()
+        self.worst: tuple[int, Seen] | None = None
+        """The frame with the largest error. The first is not dimmed, and counts only if alone."""
+
+    def __len__(self) -> int:
+        return len(self.power)
+
+    def add(self, seen: Seen) -> None:
+        if len(self) < 2 or (self.worst and seen.score.error > self.worst[1].score.error):
+            self.worst = len(self), seen
+        self.power.append(seen.score.power)
+        self.error.append(seen.score.error)
+        self.undimmed_error.append(seen.undimmed_error)
+        self.clipping.append(seen.score.clipping)
+        self.harmed.append(seen.harmed)
+
+    @property
+    def mean(self) -> Score:
+        return Score(fmean(self.power), fmean(self.error), fmean(self.clipping), None)
+
+    @property
+    def mean_undimmed_error(self) -> float:
+        return fmean(self.undimmed_error)
