@@ -7,11 +7,13 @@ before, for from there on it can only repeat itself, and no duty moves within th
 
 import hashlib
 import pickle
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..golden_model.compensate.dither import Dither
 from ..golden_model.core import Model, Shown
 from ..golden_model.description.formats import Ints
 from ..golden_model.description.panel import Panel
@@ -24,9 +26,6 @@ MAX_SETTLING = 1000
 
 _WATCHED = 60
 """Frames over which the swing is taken if it does not."""
-
-_PIXELS_MEMORY = 2
-"""A frame's pixels depend on the compensation of the frame before."""
 
 
 @dataclass(frozen=True)
@@ -80,30 +79,35 @@ def settled(model: Model, frame: Ints) -> Shown:
 
 
 def hold(panel: Panel, frame: Ints) -> Held:
-    """`settle` from a reset, and much faster: the pixels are made only once the duties are known.
-
-    They have a little state of their own, which then has to settle too.
-    """
+    """`settle` from a reset, and much faster: only the last frames get their pixels."""
     model = _Scout(panel)
-    duties = settle(model, frame)
-    model.compensates = True
-    if duties.warning:
-        run = [model.step(frame) for _ in range(_PIXELS_MEMORY)]
-        power = [*duties.power, *(float(shown.duty.mean()) for shown in run)]
-        return replace(duties, shown=run[-1], power=power)
-    pixels = settle(model, frame)
-    return replace(pixels, power=duties.power + pixels.power)
+    held = settle(model, frame)
+    power = list(held.power)
+    for shown in model.with_pixels(frame):
+        power.append(float(shown.duty.mean()))
+    return replace(held, shown=shown, power=power)
 
 
-def _state(model: Model) -> bytes:
+def _state(part: object) -> bytes:
     """Taken of the whole object, so that no stage can be left out."""
-    return hashlib.sha256(pickle.dumps(model)).digest()
+    return hashlib.sha256(pickle.dumps(part)).digest()
 
 
 class _Scout(Model):
     """The model without the work on the pixels, on which no later duty depends."""
 
-    compensates = False
+    def __init__(self, panel: Panel) -> None:
+        super().__init__(panel)
+        self._idle_dither: Dither | None = self._dither
+        self._compensates, self._dither = False, None
+
+    def with_pixels(self, frame: Ints) -> Iterator[Shown]:
+        """Whole frames, until the compensation, which has a memory of its own, has settled too."""
+        self._compensates, self._dither = True, self._idle_dither
+        seen: set[bytes] = set()
+        while (state := _state(self._compensation)) not in seen and len(seen) < MAX_SETTLING:
+            seen.add(state)
+            yield self.step(frame)
 
     def _compensate(self, frame: Ints, *arguments: Any) -> Ints:
-        return super()._compensate(frame, *arguments) if self.compensates else frame
+        return super()._compensate(frame, *arguments) if self._compensates else frame

@@ -118,7 +118,7 @@ class Recording:
             index,
             input=self._codes(frame),
             field=_uri(views.seen(field, viewer.panel, size=self._size(_SMALL))),
-            codes=self._codes(seen.shown.pixels),
+            codes=self._codes(seen.shown.pixels, viewer.panel.output_bits),
             dimmed=self._look(seen, _LARGE),
             undimmed=Look(viewer.undimmed.score(frame), *self._pictures(plain, _LARGE)),
             luminance=viewer.luminance(frame, seen.light),
@@ -151,8 +151,8 @@ class Recording:
         panel, small = self.viewer.panel, views.resized(light, self._size(longest))
         return _uri(views.seen(small, panel)), _uri(views.seen(small, panel, lift=True))
 
-    def _codes(self, frame: Ints) -> str:
-        return _uri(views.codes(frame, self.viewer.panel, self._size(_SMALL)))
+    def _codes(self, frame: Ints, bits: int | None = None) -> str:
+        return _uri(views.codes(frame, bits or self.viewer.panel.lcd.bits, self._size(_SMALL)))
 
     def _size(self, longest: int) -> views.Size:
         return views.size_within(self.viewer.panel, longest)

@@ -30,8 +30,10 @@ def seen(light: Floats, panel: Panel, lift: bool = False, size: Size | None = No
     return _image(light ** (1 / _MONITOR_GAMMA))
 
 
-def codes(frame: Ints, panel: Panel, size: Size | None = None) -> Image.Image:
-    image = Image.fromarray((frame >> (panel.lcd.bits - 8)).astype(np.uint8))
+def codes(frame: Ints, bits: int, size: Size | None = None) -> Image.Image:
+    if bits != 8:
+        frame = np.linspace(0, 255, 1 << bits).round().astype(np.uint8)[frame]
+    image = Image.fromarray(frame.astype(np.uint8, copy=False))
     return image.resize(size or image.size, Image.Resampling.BOX)
 
 

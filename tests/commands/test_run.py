@@ -71,8 +71,8 @@ def test_a_still_ends_where_a_long_run_does_whatever_is_written(capsys):
 def test_a_still_that_does_not_settle_says_so(monkeypatch, capsys):
     monkeypatch.setattr(settling, "MAX_SETTLING", 62)
     assert run("night", "--report", "out") == 0
-    assert "(the picture has not settled in 64 frames: " in capsys.readouterr().out
-    assert "The picture has not settled in 64" in Path("out/index.html").read_text("utf-8")
+    assert re.search(r"frames: (\d+) .the picture has not settled in \1 ", capsys.readouterr().out)
+    assert "The picture has not settled in" in Path("out/index.html").read_text("utf-8")
 
 
 def test_the_page_and_the_command_give_the_whole_clips_figures(capsys):

@@ -57,6 +57,7 @@ def test_every_mode_ends_where_a_long_run_does():
         assert held.warning is None
         assert held.power == [shown.duty.mean() for shown in run[:-30]]
         assert (held.shown.pixels == run[-31].pixels).all()
+        assert held.period > 1 or (held.shown.pixels == run[-1].pixels).all()
         assert held.shown.duty == pytest.approx(run[-1].duty, abs=1e-3)
 
 
@@ -64,3 +65,12 @@ def test_holding_makes_the_pixels_of_the_last_frames_only(monkeypatch):
     calls, apply = [], Compensation.apply
     monkeypatch.setattr(Compensation, "apply", lambda *a, **k: calls.append(1) or apply(*a, **k))
     assert len(hold(TINY, SCENES["night"].frame(TINY)).power) > 2 * len(calls) > 0
+
+
+def test_a_dither_neither_keeps_a_picture_from_settling_nor_is_left_out():
+    keys = {"panel.width": 96, "panel.height": 64, "panel.bits": 6}
+    panel = load_panel("small", keys)
+    frame = SCENES["patch"].frame(panel)
+    held = hold(panel, frame)
+    assert held.warning is None and held.shown.pixels.max() == 63
+    assert held.power == hold(TINY, frame).power

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from support.media import TINY
 from zonelight.golden_model.core import Shown
@@ -27,3 +28,9 @@ def test_lifting_shows_the_leak_and_keeps_black_and_white():
     light = np.array([[0, 0.001, 1]])
     assert np.asarray(views.seen(light, TINY))[0, :, 0].tolist() == [0, 11, 255]
     assert np.asarray(views.seen(light, TINY, lift=True))[0, :, 0].tolist() == [0, 66, 255]
+
+
+@pytest.mark.parametrize(("bits", "codes"), [(6, [0, 21, 63]), (10, [0, 341, 1023])])
+def test_codes_of_every_depth_fill_the_picture(bits, codes):
+    frame = np.repeat(codes, 3).reshape(1, 3, 3)
+    assert np.asarray(views.codes(frame, bits))[0, :, 0].tolist() == [0, 85, 255]
