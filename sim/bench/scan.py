@@ -11,7 +11,7 @@ from ...golden_model.description.errors import InputError
 from ...golden_model.description.formats import Ints
 from ...golden_model.description.leds.driver import ramp_plan, wants_ramp
 from ...golden_model.description.panel import Panel
-from ...golden_model.lib.transfer import code_type
+from ...golden_model.description.remap.range import codes_of
 from ...toolchain.markdown import table
 from ..leds.waveform import open_waveform
 from ..metrics import lightness, wanted_light
@@ -37,12 +37,12 @@ class Event(NamedTuple):
     def frames(self, panel: Panel) -> Iterator[Ints]:
         lines, pixels = panel.lcd.height, panel.lcd.width
         for index in range(-_BEFORE, _AFTER):
-            frame = np.full((lines, pixels, 3), panel.code(self.grey), code_type(panel))
+            frame = np.full((lines, pixels, 3), codes_of(panel, self.grey / 255))
             if {"appears": index >= 0, "closes": index < 0, "moves": True}[self.kind]:
                 top = round((self.y - self.height / 2) * lines)
                 left = max(0, round(0.45 * pixels + self.speed * index * lines))
                 high, wide = (max(1, round(side * lines)) for side in (self.height, self.width))
-                frame[top : top + high, left : left + wide] = panel.max_code
+                frame[top : top + high, left : left + wide] = codes_of(panel, 1)
             yield frame
 
 
@@ -88,12 +88,12 @@ def _play(panel: Panel, event: Event) -> Errors:
 
     sampled = np.array([true.sample(frame) for frame in frames])
     wanted = wanted_light(true.optics, sampled[-1])
-    still = (sampled[_BEFORE - 4 :] == panel.code(event.grey)).all(axis=0)
+    still = (sampled[_BEFORE - 4 :] == codes_of(panel, event.grey / 255)).all(axis=0)
     error, slower = (
         lightness(np.array(list(seen.values()))[:, still]) - lightness(wanted[still])
         for seen in glances
     )
-    white, short = sampled[-1] == panel.max_code, 0.0
+    white, short = sampled[-1] == codes_of(panel, 1), 0.0
     if event.kind == "appears" and event.width >= 0.1:
         short = 1 - (glances[0][_BEFORE + 4][white] / wanted[white]).mean()
     return Errors(error.max(), -error.min(), slower.max(), short)

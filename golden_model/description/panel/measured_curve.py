@@ -78,8 +78,8 @@ def _check(sheet: Sheet) -> None:
     sheet.require_shape(None, 2, "a grey's code and its luminance")
     codes, readings = sheet.values.T
     if codes.max() not in _WHITES:
-        whites = ", ".join(map(str, _WHITES))
-        sheet.refuse(int(codes.argmax()), 0, f"is the highest code, but white is one of {whites}")
+        cause = "is the highest code, but is not white; the first column must end at one of "
+        sheet.refuse(int(codes.argmax()), 0, cause + ", ".join(map(str, _WHITES)))
     if codes.min() != 0:
         cause = "is the lowest code; add code 0, with a luminance of 0 if it is too dark to read"
         sheet.refuse(int(codes.argmin()), 0, cause)

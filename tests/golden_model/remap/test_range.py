@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from support.media import encode, yuv
 from support.panels import boxed, flat, panel_of, played
 from zonelight.golden_model.description.lib.transfer import luminances
 from zonelight.sim.media import open_source
@@ -54,3 +55,9 @@ def test_a_picture_holds_the_signal_and_scenes_and_bars_are_put_into_its_range(t
     assert (picture[0, 48].tolist(), picture[0, 0].tolist()) == ([16, 128, 235], [16] * 3)
     for scene, code in (("grey-0", 16), ("grey-255", 235)):
         assert set(next(open_source(scene, panel).frames).flat) == {code * step}
+
+
+def test_a_video_file_arrives_as_a_player_would_send_it(tmp_path):
+    encode(tmp_path / "a.mkv", [yuv(luma) for luma in (16, 100, 235)], "ffv1")
+    frames = open_source(str(tmp_path / "a.mkv"), limited()).frames
+    assert [frame[32, 48].tolist() for frame in frames] == [[luma] * 3 for luma in (16, 100, 235)]
