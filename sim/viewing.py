@@ -40,7 +40,7 @@ class Undimmed:
 
     def error(self, frame: Ints) -> float:
         """That of `score`. Under even light it follows from how often each code occurs."""
-        if not self._even:
+        if not self._even or self._optics.panel.dithers:
             return self.score(frame).error
         codes = np.arange(self._optics.panel.max_code + 1)
         light = self._transmission(codes) * self._field.flat[0]
@@ -49,8 +49,15 @@ class Undimmed:
         return sqrt(np.dot(counts, squares) / frame.size)
 
     def _transmission(self, codes: Ints) -> Floats:
-        leak = self._optics.panel.leak
-        return leak + (1 - leak) * self._optics.target(codes)
+        optics, panel = self._optics, self._optics.panel
+        wanted = panel.leak + (1 - panel.leak) * optics.target(codes)
+        if not panel.requantises:
+            return wanted
+        # It has the same steps, and the same grain if they are dithered.
+        steps = np.arange(panel.max_output + 1)
+        threshold = np.random.default_rng(0).random(codes.shape) if panel.dithers else 0.5
+        fine = np.interp(wanted, optics.transmission(steps), steps)
+        return optics.transmission((fine + threshold).astype(int))
 
 
 class Luminance(NamedTuple):

@@ -8,6 +8,7 @@ from zonelight.golden_model.description.panel.tcon import INVERSIONS
 from zonelight.golden_model.video.polarity import polarity
 from zonelight.sim.metrics import lightness
 from zonelight.sim.optics import Optics
+from zonelight.sim.viewing import Viewer
 
 PANEL = panel_of(68, 68, 4, 4, panel__bits=6)
 RAMP = flat(PANEL, 20 * 64 + np.arange(68)[:, None])
@@ -68,3 +69,11 @@ def test_a_file_that_asks_for_none_of_this_builds_neither_stage():
 def test_two_depths_for_the_lcd_are_refused():
     with pytest.raises(InputError, match=r"must be 6 with panel\.bits = 6"):
         panel_of(panel__bits=6, panel__output_bits=8)
+
+
+@pytest.mark.parametrize("dither", [False, True])
+def test_the_undimmed_display_that_it_is_scored_against_has_the_same_grain(dither):
+    panel = panel_of(panel__bits=6, panel__dither=dither, dimming__mode="off")
+    ramp = flat(panel, np.arange(128, 224)[:, None])
+    frame = Viewer(panel).see(ramp, played(panel, [ramp] * 2)[-1])
+    assert frame.undimmed_error == pytest.approx(frame.score.error, rel=0.05)
