@@ -14,7 +14,7 @@ DECIDE_CLOCKS = 8
 
 _REMEDIES = {
     "solver": "lower solver.steps or field.reach",
-    "field": "lower field.nodes or field.reach",
+    "field": "lower field.nodes or field.reach, or set field.tail",
     "need": "use fewer sub-areas, or a wider patterns.tolerances",
 }
 

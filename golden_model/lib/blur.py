@@ -21,3 +21,8 @@ def blurred(plan: BlurPlan, config: Config, values: Ints) -> Ints:
         gains = config["tail_gains"].reshape(values.shape[:2])
         found = np.minimum(found * gains + GAIN.one // 2 >> GAIN.shift, EMITTED.max)
     return np.moveaxis(found, 0, 2)
+
+
+def unblurred(config: Config, values: Ints) -> Ints:
+    """`values` as the blur's first term has them: unchanged, unless a host has altered that."""
+    return _rounded(values * float(config["tail"][0]))

@@ -80,7 +80,8 @@ class Field(Stage):
         if self._plan.tail:
             m.submodules.blur = blur = Blur(self._plan.tail, self.block, panel.colours)
             connect(m, emitted, blur.i)
-            m.d.comb += [*blur.tables_from(self.control), nodes.blurred.eq(blur.rows)]
+            blur.take_tables(m, self.control)
+            m.d.comb += nodes.blurred.eq(blur.rows)
             emitted = blur.o
         connect(m, emitted, nodes.emitted)
         connect(m, flipped(self.control.spread), nodes.weights)

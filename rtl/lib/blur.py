@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ...golden_model.description.blocks import Block
 from ...golden_model.description.formats import EMITTED, FACTOR
@@ -18,8 +18,11 @@ from .ram import READ_CLOCKS, Ram, look_up
 _STEP = 1  # what the tap does: its term, and whether it begins an arm or ends a sum
 _PLACE = _STEP + 1  # its LED along the axis, and the walls that it has met
 _ADDRESS = _PLACE + 1  # of its value and of its weight
-_PRODUCT = _ADDRESS + READ_CLOCKS + MULTIPLY_CLOCKS
+_VALUE = _ADDRESS + READ_CLOCKS  # and its weight
+_PRODUCT = _VALUE + MULTIPLY_CLOCKS
 _SUM = _PRODUCT + 1
+
+_GAIN_CLOCKS = MULTIPLY_CLOCKS + 2  # to multiply, round and saturate
 
 
 def _flag(flags: Any, tap: Value) -> Value:
@@ -36,6 +39,7 @@ class Blur(wiring.Component):
     Members
     -------
     i, o : every zone in raster order. `i` must wait until `o` is complete.
+    unblurred : beside each zone of `o`, that zone of `i`, times the first weight, which is 1.
     rows : how many rows of `o` are out. It returns to 0 as `i` begins.
     control : the tables of `block`.
     """
@@ -49,17 +53,16 @@ class Blur(wiring.Component):
                 "control": In(control(self._block)),
                 "i": In(zones),
                 "o": Out(zones),
+                "unblurred": Out(data.ArrayLayout(EMITTED.bits, channels)),
                 "rows": Out(range(self._rows + 1)),
             }
         )
 
-    def tables_from(self, stage: Any) -> list[Any]:
-        """The statements that pass on writes to the tables from a stage's control port."""
-        pairs = [(self.control.tail, stage.tail)]
+    def take_tables(self, m: Module, stage_control: Any) -> None:
+        """Connect the tables to the control port of the stage that `m` describes."""
+        connect(m, flipped(stage_control.tail), self.control.tail)
         if self._plan.lossy:
-            pairs.append((self.control.tail_gains, stage.tail_gains))
-        wires = [((a.addr, b.addr), (a.data, b.data), (a.en, b.en)) for a, b in pairs]
-        return [sink.eq(source) for table in wires for sink, source in table]
+            connect(m, flipped(stage_control.tail_gains), self.control.tail_gains)
 
     def elaborate(self, platform: Any) -> Module:
         m, plan, (terms, offsets) = Module(), self._plan, self._plan.taps
@@ -120,7 +123,15 @@ class Blur(wiring.Component):
                 self.i.valid | stores,
             ),
         ]
-        self._put_out(m, sums, summed & across)
+        # A sum's first tap is the zone itself. It is kept twice, as the next sum soon begins.
+        own, summing = (
+            Signal.like(sums, name=name, reset_less=True) for name in ("own", "summing")
+        )
+        with m.If(delay_flag(m, tap == 0, _VALUE)):
+            m.d.sync += summing.eq(values.read_data)
+        with m.If(delay_flag(m, last_tap, _VALUE)):
+            m.d.sync += own.eq(summing)
+        self._put_out(m, sums, own, summed & across)
         return m
 
     def _walk(
@@ -138,9 +149,9 @@ class Blur(wiring.Component):
             m.d.sync += place.eq(place + Mux(backwards, -1, 1))
         return place, bounces
 
-    def _put_out(self, m: Module, sums: data.View, valid: Value) -> None:
+    def _put_out(self, m: Module, sums: data.View, own: data.View, valid: Value) -> None:
         if not self._plan.lossy:
-            m.d.comb += [self.o.payload.eq(sums), self.o.valid.eq(valid)]
+            m.d.comb += [self.o.payload.eq(sums), self.o.valid.eq(valid), self.unblurred.eq(own)]
             return
         # Sums are more than READ_CLOCKS apart, so each finds its gain waiting.
         zone, _ = count(m, valid, self._rows * self._columns, "zone")
@@ -148,4 +159,7 @@ class Blur(wiring.Component):
         for total, result in zip(sums, self.o.payload, strict=True):
             scaled = hold(m, round_off(multiply(m, total, gain), GAIN.shift), "scaled")
             m.d.sync += result.eq(saturate(scaled, EMITTED.bits))
-        m.d.comb += self.o.valid.eq(delay_flag(m, valid, MULTIPLY_CLOCKS + 2))
+        m.d.comb += [
+            self.o.valid.eq(delay_flag(m, valid, _GAIN_CLOCKS)),
+            self.unblurred.eq(delay(m, own, _GAIN_CLOCKS)),
+        ]

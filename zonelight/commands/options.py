@@ -50,8 +50,9 @@ def count(text: str) -> int:
 
 
 def advise(panel: Panel) -> None:
-    """Say if the LEDs could follow the raster better."""
+    """Say if the LEDs could follow the raster better, or the spread is being stretched."""
     from ..golden_model.description.leds.advice import ramp_advice
+    from ..golden_model.description.spread.units import stretch_advice
 
-    if advice := ramp_advice(panel):
+    for advice in filter(None, (stretch_advice(panel), ramp_advice(panel))):
         print(f"note: {advice}", file=sys.stderr)

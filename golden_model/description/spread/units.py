@@ -3,6 +3,7 @@
 import re
 from math import sqrt
 from typing import NoReturn
+from unicodedata import normalize
 
 from ..errors import InputError
 from ..panel import Panel
@@ -13,7 +14,7 @@ _MILLIMETRES = {"um": 0.001, "mil": 0.0254, "mm": 1, "cm": 10, "inch": 25.4, "ft
 _METRE = "met(?:er|re)s?"
 _SPELLINGS = {
     "pitch": "(?:(?:zone|led)[ _-])?pitch(?:es)?|zones",
-    "um": f"[uμµ]m|microns?|micro{_METRE}",
+    "um": f"[uμ]m|microns?|micro{_METRE}",
     "mil": "mils?|thou",
     "mm": f"mm|milli{_METRE}|毫米",
     "cm": f"cm|centi{_METRE}|厘米",
@@ -34,7 +35,7 @@ _PLACES = (
     rf"{_OPENS}(?:in )?(?:UNIT)\.?{_CLOSES}",
     rf"\b(?:{_PLACE})(?:[\s_/:=(\[-]|in\b)*+(?:UNIT)(?![\w^/])",
     rf"(?:\b(?:{_PLACE})\b[^,;]*\bin |[^\W\d]_)(?:UNIT)(?![\w^/])",
-    rf"(?:{_CELL}|[^\W\d] (?:in|en) )(?:UNIT){_CELL_END}",
+    rf"(?:{_CELL}|[^\W\d] (?:in|en) |\b(?:distance|radius)\b[^,;\d]* )(?:UNIT){_CELL_END}",
     rf"(?:{_CELL}-?[\d.]+ ?(?:UNIT)(?={_CELL_END})){{3}}",
 )
 
@@ -74,9 +75,24 @@ def pitch_in(panel: Panel, unit: str) -> tuple[float, float]:
     return height / length, width / length
 
 
+def stretch_advice(panel: Panel) -> str | None:
+    """A remark if a round spread from the panel file is made oval by oblong zones."""
+    backlight, lcd = panel.backlight, panel.lcd
+    width, height = lcd.width / backlight.columns, lcd.height / backlight.rows
+    described = any(key.startswith("backlight.spread") for key in panel.origins)
+    if panel.size_mm or backlight.lit_edges or backlight.spread_step or not described:
+        return None
+    if max(width, height) < 1.05 * min(width, height):
+        return None
+    return (
+        f"zones are {width:.0f} x {height:.0f} pixels and the spread is counted in their pitches, "
+        "so it is taken to be as oblong as they are; give panel.width_mm to keep it round"
+    )
+
+
 def _stated_unit(sheet: Sheet) -> tuple[int, str] | None:
     """The line and the unit of the title, comment or header nearest above the numbers."""
-    lines = read_text(sheet.path).lower().split("\n")[: sheet.lines[0] - 1]
+    lines = normalize("NFKC", read_text(sheet.path)).lower().split("\n")[: sheet.lines[0] - 1]
     for number, line in reversed(list(enumerate(lines, 1))):
         scale = re.search(rf"{_OPENS}({_NOT_LINEAR}){_CLOSES}|{_CELL}(log|ln)(?:2|10)?[ _(]", line)
         if scale and number == len(lines):

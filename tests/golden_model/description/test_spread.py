@@ -4,6 +4,7 @@ import pytest
 from support.panels import panel_of
 from zonelight import InputError
 from zonelight.golden_model.description.spread import spread_of
+from zonelight.golden_model.description.spread.units import stretch_advice
 
 EDGE = {"columns": 8, "rows": 2, "backlight__layout": "top-bottom"}
 OBLONG = {"width": 96, "height": 96, "columns": 6, "rows": 4, "panel__width_mm": 120}  # 20 x 30 mm
@@ -45,9 +46,12 @@ def test_a_round_spread_stays_round_on_oblong_zones():
         assert halves == pytest.approx([spread.peak / 2] * 3, abs=0.005)
 
 
-def test_without_a_size_each_axis_counts_in_its_own_pitch():
-    spread = spread_of(panel_of(96, 96, 6, 4))
-    assert spread(1, 0) == spread(0, 1)
+def test_without_a_size_each_axis_counts_in_its_own_pitch_and_that_is_said():
+    panel = panel_of(96, 96, 6, 4, backlight__spread_width=0.7)
+    assert spread_of(panel)(1, 0) == spread_of(panel)(0, 1)
+    assert "zones are 16 x 24 pixels" in stretch_advice(panel)
+    assert stretch_advice(panel_of(**OBLONG, backlight__spread_width=0.7)) is None
+    assert stretch_advice(panel_of(96, 96, 6, 6, backlight__spread_width=0.7)) is None
 
 
 @pytest.mark.parametrize(
@@ -57,6 +61,8 @@ def test_without_a_size_each_axis_counts_in_its_own_pitch():
         ("Distance [ CM ],cd/m²", 10),
         ("mm,luminance", 1),
         ("r_mm,L", 1),
+        ("distance\uff08mm\uff09,L", 1),
+        ("distance from the LED mm,L", 1),
         ("r/µm,L", 0.001),
         ("radius in inches,nits", 25.4),
         ("distance (in),nits", 25.4),
