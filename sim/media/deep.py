@@ -12,6 +12,7 @@ import numpy as np
 import tifffile
 from PIL import ExifTags, Image
 from PIL.ImageFile import ImageFile
+from PIL.PngImagePlugin import Disposal
 from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
 from ...golden_model.description.errors import InputError
@@ -46,6 +47,11 @@ def png_frames(path: Path, image: Image.Image, count: int) -> Iterator[Samples]:
         frames = imagecodecs.png_decode(path.read_bytes())[None]
     else:
         require_size(f"{path}: with all its frames", image.width, image.height * count)
+        for index in range(count):
+            image.seek(index)
+            if image.info.get("disposal") == Disposal.OP_PREVIOUS:  # the decoders disagree on it
+                cause = "at this depth, frames that restore the one before are not supported"
+                raise InputError(f"{path}: {cause}; save them as a folder of pictures")
         frames = imagecodecs.apng_decode(path.read_bytes())
     return (with_alpha_last(frame, np.iinfo(frame.dtype).max) for frame in frames)
 

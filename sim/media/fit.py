@@ -60,6 +60,10 @@ def as_frame(
         cover = (turn.apply(samples.alpha)[..., None] / np.float32(white)).clip(0, 1)
         # Multiplied before scaling, so that what is hidden does not bleed into the rest.
         values = values if samples.premultiplied else values * cover
+        if not (decoded or convert):
+            values = values + (1 - cover) * np.float32(
+                white * panel.video_range[0] / panel.max_code
+            )
         share = _resized(cover, size).clip(1e-6, 1) if convert else share
     values = _resized(values, size)
     if convert:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import cast
 
 import av
 from av.container import InputContainer
@@ -19,6 +20,7 @@ _OPTIONS = {
     "protocol_whitelist": "file",
     "format_whitelist": "mov,matroska,yuv4mpegpipe,avi,mpegts,mpeg,mxf,asf,flv,ogg,ivf,h264,hevc",
 }
+_WITH_ALPHA = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 _PICTURE_BRANDS = {"heic", "heix", "mif1", "avif"}
 
 
@@ -72,16 +74,27 @@ def _video_stream(path: Path, container: InputContainer) -> av.VideoStream:
     raise InputError(f"{path}: holds no video")
 
 
+def _decoder(stream: av.VideoStream) -> av.VideoCodecContext:
+    """FFmpeg's own decoders of VP8 and VP9 pass over the alpha that WebM keeps beside the video."""
+    own, tags = stream.codec_context, {name.lower(): tag for name, tag in stream.metadata.items()}
+    if tags.get("alpha_mode") != "1" or own.name not in _WITH_ALPHA:
+        return own
+    other = cast(av.VideoCodecContext, av.CodecContext.create(_WITH_ALPHA[own.name], "r"))
+    other.color_primaries, other.color_trc = own.color_primaries, own.color_trc
+    other.colorspace, other.color_range = own.colorspace, own.color_range
+    return other
+
+
 def _decode(
     path: Path, container: InputContainer, stream: av.VideoStream
 ) -> Iterator[av.VideoFrame]:
     """The stream's frames. Raises EOFError at damage that FFmpeg would pass over in silence."""
-    end = 0
+    end, decoder = 0, _decoder(stream)
     for packet in container.demux(stream):
         if packet.is_corrupt:
             raise EOFError
         end = max(end, (packet.pos or 0) + packet.size)
-        for frame in stream.decode(packet):
+        for frame in decoder.decode(packet):
             if frame.is_corrupt:
                 raise EOFError
             yield frame

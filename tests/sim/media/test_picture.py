@@ -11,6 +11,8 @@ from PIL import ExifTags, Image
 from support.media import flat_png, png, read_frames, saved
 from support.media import read_picture as read
 from zonelight.golden_model.description.errors import InputError
+from zonelight.golden_model.description.panel import load_panel
+from zonelight.sim.media import open_source
 
 NOISE = np.random.default_rng(0).integers(0, 256, (24, 40, 3), np.uint8)
 DEEP = np.random.default_rng(1).integers(0, 1 << 16, (24, 40, 3), np.uint16)
@@ -102,6 +104,13 @@ def test_what_is_transparent_leaves_no_trace_when_scaled(tmp_path, name):
     assert not frame[..., 0].any() and not frame[:, :18].any() and (frame[:, 23:, 1] == 255).all()
 
 
+@pytest.mark.parametrize(("alpha", "code"), [(0, 16), (51, 60), (255, 235)])
+def test_in_limited_range_what_is_behind_is_that_ranges_black(tmp_path, alpha, code):
+    panel = load_panel("small", {"panel.width": 40, "panel.height": 24, "video.range": "limited"})
+    path = flat_png(tmp_path / "a.png", (235, alpha))
+    assert (next(open_source(str(path), panel).frames) == code).all()
+
+
 @pytest.mark.parametrize("kind", ["P2", "P3", "P5", "P6"])
 @pytest.mark.parametrize("white", [256, 1023, 4095, 65535])
 def test_a_ppm_keeps_every_bit(tmp_path, kind, white):
@@ -148,6 +157,13 @@ def test_every_page_and_every_frame_keeps_its_bits(tmp_path):
     (tmp_path / "a.png").write_bytes(imagecodecs.apng_encode(stack))
     for name in ("a.tif", "a.png"):
         assert abs(read_frames(tmp_path / name, bits=10) - stack / 65535 * 1023).max() < 0.501
+
+
+def test_a_deep_animation_that_restores_frames_is_refused(tmp_path):
+    first, second = (Image.fromarray(plane) for plane in (DEEP[..., 0], DEEP[..., 1]))
+    path = saved(tmp_path / "a.png", first, save_all=True, append_images=[second], disposal=[0, 2])
+    with pytest.raises(InputError, match="frames that restore the one before"):
+        read(path)
 
 
 def test_a_stack_that_has_lost_pages_is_refused(tmp_path):

@@ -274,3 +274,9 @@ def test_rgb_video_keeps_its_codes(tmp_path, bits):
     pixels = np.random.default_rng(2).integers(0, 256, (32, 64, 3), np.uint8)
     path = encode(tmp_path / "a.mov", [av.VideoFrame.from_ndarray(pixels, "rgb24")], "png")
     assert abs(read(path, bits=bits)[0] - pixels / 255 * (2**bits - 1)).max() < 0.6
+
+
+def test_the_alpha_of_webm(tmp_path):
+    frames = [planar("yuva420p", 235, 128, 128, alpha) for alpha in (0, 51, 255)]
+    path = encode(tmp_path / "a.webm", frames, "libvpx-vp9")
+    assert read(path)[:, 9, 9, 1] == pytest.approx([0, 51, 255], abs=2)
