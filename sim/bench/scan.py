@@ -17,7 +17,7 @@ from ..leds.waveform import open_waveform
 from ..metrics import lightness, wanted_light
 from ..scanned import ScannedPanel
 
-_BEFORE, _AFTER = 8, 5
+BEFORE, _AFTER = 8, 5
 """Frames until the event, and from it on."""
 
 _SLOWER = 4 / 3
@@ -36,7 +36,7 @@ class Event(NamedTuple):
 
     def frames(self, panel: Panel) -> Iterator[Ints]:
         lines, pixels = panel.lcd.height, panel.lcd.width
-        for index in range(-_BEFORE, _AFTER):
+        for index in range(-BEFORE, _AFTER):
             frame = np.full((lines, pixels, 3), codes_of(panel, self.grey / 255))
             if {"appears": index >= 0, "closes": index < 0, "moves": True}[self.kind]:
                 top = round((self.y - self.height / 2) * lines)
@@ -84,18 +84,18 @@ def _play(panel: Panel, event: Event) -> Errors:
             emitted = waveform.step(shown.drive)
             for scanned, seen in zip((true, slow), glances, strict=True):
                 new = scanned.step(shown.pixels, emitted)
-                seen.update(new if index >= _BEFORE else ())
+                seen.update(new if index >= BEFORE else ())
 
     sampled = np.array([true.sample(frame) for frame in frames])
     wanted = wanted_light(true.optics, sampled[-1])
-    still = (sampled[_BEFORE - 4 :] == codes_of(panel, event.grey / 255)).all(axis=0)
+    still = (sampled[BEFORE - 4 :] == codes_of(panel, event.grey / 255)).all(axis=0)
     error, slower = (
         lightness(np.array(list(seen.values()))[:, still]) - lightness(wanted[still])
         for seen in glances
     )
     white, short = sampled[-1] == codes_of(panel, 1), 0.0
     if event.kind == "appears" and event.width >= 0.1:
-        short = 1 - (glances[0][_BEFORE + 4][white] / wanted[white]).mean()
+        short = 1 - (glances[0][BEFORE + 4][white] / wanted[white]).mean()
     return Errors(error.max(), -error.min(), slower.max(), short)
 
 
@@ -114,8 +114,8 @@ def drivers(panel: Panel) -> dict[str, Panel]:
     return found | {"all LEDs as the frame begins": replace(panel, driver=at_once)}
 
 
-def scan_table(results: dict[str, Errors]) -> str:
-    header = ("Driver", "Too bright", "Too dark", "Too bright, slower crystal", "Window short")
+def scan_table(results: dict[str, Errors], title: str = "Driver") -> str:
+    header = (title, "Too bright", "Too dark", "Too bright, slower crystal", "Window short")
     rows = [
         [name, *(f"{error:.1f}" for error in errors[:3]), f"{errors.short:.0%}"]
         for name, errors in results.items()
