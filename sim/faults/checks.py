@@ -19,7 +19,7 @@ from ...rtl.video.parallel import ParallelIn
 from .bench import BrokenPromiseError
 from .observation import Observation
 from .ports import through_parallel, through_stream
-from .trial import LEAD_FRAMES, Frame, Trial
+from .trial import FORGETFUL, LEAD_FRAMES, Frame, Trial
 from .video import PIXEL, pack, pixels_in
 
 SETTLING_FRAMES = 40
@@ -160,6 +160,7 @@ class _Checks:
         trial, panel = self.trial, self.panel
         frames = trial.frames[trial.clean + 1 :]
         field, compensation, power = Field(panel), Compensation(panel), Power(panel)
+        compensation.config["knee"] = FORGETFUL["compensation.knee"]
 
         def compensated(frame: Frame) -> _Wanted:
             drive = self.seen.leds[frame.end]

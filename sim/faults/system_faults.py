@@ -15,7 +15,7 @@ from ...golden_model.description.bus.host import (
 from ...golden_model.description.register_map import ID
 from . import uart
 from .bench import Line
-from .trial import Trial
+from .trial import FORGETFUL, Trial
 
 _WRITE_CLOCKS = 40
 """System clocks in which Wishbone writes an entry of a table."""
@@ -113,6 +113,7 @@ def table_writes(trial: Trial) -> None:
             trial.bench.write(*write)
         trial.apply({})
 
+    right += [(name, value, 0) for name, value in FORGETFUL.items()]
     trial.scribbled = True
     trial.show(trial.raster(), lambda: send(nonsense))
     trial.show(trial.raster(), lambda: send(right))

@@ -18,6 +18,9 @@ LEAD_FRAMES = 2
 _STEADY_FRAMES = 2
 """A stream's last frames have the panel's own timing, without which the H/V drivers stay off."""
 
+FORGETFUL = {"driver.ramp": 0, "compensation.knee": 0}
+"""With these settings, the LEDs' pins tell all that a frame's pixels are compensated for."""
+
 _POWER_UP_TICKS = 16
 _SETTLING_TICKS = 200
 """Enough for a few register writes, and for the last pixel to leave."""
@@ -78,8 +81,6 @@ class Trial:
             self.show(self.raster(picture), picture=picture)
         self.began = bench.now
         fault(self)
-        if self.scribbled:  # then the pins must tell the duties, which a ramp only nears
-            bench.write("driver.ramp", 0)
         bench.play(idle(self._calm - bench.now))
         self.clean = len(self.frames)
         for left in range(clean_frames, 0, -1):

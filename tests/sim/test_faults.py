@@ -20,7 +20,7 @@ from zonelight.sim.faults.system_faults import (
     table_writes,
     video_reset,
 )
-from zonelight.sim.faults.trial import Trial
+from zonelight.sim.faults.trial import FORGETFUL, Trial
 from zonelight.sim.faults.video import FRAME, LINE, VALID, pixels_in
 from zonelight.sim.faults.video_faults import long_line, short_line, silence
 
@@ -65,6 +65,7 @@ def narrow_frame(trial):
 
 
 def called_scribbled(trial):
+    trial.apply(FORGETFUL)
     trial.scribbled = True
 
 
