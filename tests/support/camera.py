@@ -42,7 +42,6 @@ class Display:
                 "panel.width_mm": self.width,
             },
             **{"backlight.columns": self.columns, "backlight.rows": self.rows},
-            "field.reach": 8,
         }
 
     def light(self, emitted):

@@ -1,11 +1,11 @@
 """Fitting the spread of a direct-lit zone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 from scipy import ndimage
-from scipy.optimize import nnls
+from scipy.optimize import minimize_scalar, nnls
 
 from ..golden_model.description.formats import Floats
 from ..golden_model.description.panel import Panel
@@ -34,6 +34,12 @@ class _Lit:
     def zones(self) -> Floats:
         return np.array([self.panel.backlight.rows, self.panel.backlight.columns])
 
+    @property
+    def offsets(self) -> tuple[Floats, ...]:
+        """Of every sample from the zone's centre."""
+        y, x = places(self.panel, self.light)
+        return np.meshgrid(y - self.centre[0], x - self.centre[1], indexing="ij")
+
     def distances(self, source: Floats) -> Floats:
         y, x = places(self.panel, self.light)
         return np.hypot((y[:, None] - source[0]) * self.pitch[0], (x - source[1]) * self.pitch[1])
@@ -47,28 +53,48 @@ def fit_direct(panel: Panel, front: Front, light: Floats) -> Fitted:
     pitch /= 1 if panel.size_mm else np.sqrt(pitch.prod())
     peak = ndimage.uniform_filter(light, 3).max()
     lit = _Lit(panel, light / peak, _centre(panel, front, light / peak), tuple(pitch))
-    led, model = _fit_round(lit, front.noise / front.one.max())
+    noise = front.noise / front.one.max()
+    led, model, _ = _fit_round(lit, noise)
 
     unit = "mm" if panel.size_mm else "pitch"
     keys: dict[str, object] = {"spread_unit": unit}
-    y, x = np.meshgrid(*places(panel, light), indexing="ij")
-    away = y - lit.centre[0], x - lit.centre[1]
-    extra = _departure(lit, model, *away)
-    if abs(extra).max() <= _ROUND and (panel.size_mm or np.ptp(pitch) < 0.005):
+    is_round = abs(_departure(lit, model, *lit.offsets)).max() <= _ROUND
+    if is_round and (panel.size_mm or np.ptp(pitch) < 0.005):
         rows = np.column_stack([led.distance, led.luminance / led.peak])
         text = as_csv(f"distance ({unit}),luminance", rows)
     else:
+        if not is_round:
+            led, model = _fit_oval(lit, noise)
         units = pitch if panel.size_mm else np.ones(2)
-        step, zone = round(units.min() / _GRID_STEPS, 4), Cluster(led, *backlight.leds_per_zone)
-        ends = (zone.reach * pitch.min() / pitch).clip(max=MAX_REACH) * units // step
-        dy, dx = (np.arange(-n, n + 1) * step / size for n, size in zip(ends, units, strict=True))
-        dy, dx = np.meshgrid(dy, dx, indexing="ij")
-        grid = (zone(dy, dx) + _departure(lit, model, dy, dx)).clip(0)
-        text = as_csv(f"# One zone's light. Step ({unit}): {step:g}", grid / grid.max())
+        step = round(float(units.min()) / _GRID_STEPS, 4)
+        grid = _grid(lit, led, model, step / units)
+        text = as_csv(f"# One zone's light. Step ({unit}): {step:g}", grid)
         keys |= {"spread_step": step, "leds_per_zone": (1, 1)}
-        model = model + extra
+        model = model + _departure(lit, model, *lit.offsets)
     row, column = lit.centre.astype(int).tolist()
     return Fitted(text, keys, (row, column), lit.light, model, lit.distances(lit.centre), unit)
+
+
+def _fit_oval(lit: _Lit, noise: float) -> tuple[RadialSpread, Floats]:
+    """The round spread that fits best when it is stretched along one axis."""
+
+    def stretched(stops: float) -> tuple[RadialSpread, Floats, float]:
+        return _fit_round(replace(lit, pitch=(lit.pitch[0] * 2**stops, lit.pitch[1])), noise)
+
+    best = minimize_scalar(
+        lambda stops: stretched(stops)[2], bounds=(-1.5, 1.5), options={"xatol": 0.03}
+    )
+    return stretched(best.x)[:2]
+
+
+def _grid(lit: _Lit, led: RadialSpread, model: Floats, steps: Floats) -> Floats:
+    """The zone's light, with what `led` misses of it. `steps` are in zone pitches."""
+    zone = Cluster(led, *lit.panel.backlight.leds_per_zone)
+    ends = (led.distance[-1] / np.array(led.pitch) + 0.5).clip(max=MAX_REACH) // steps
+    y, x = (np.arange(-end, end + 1) * step for end, step in zip(ends, steps, strict=True))
+    dy, dx = np.meshgrid(y, x, indexing="ij")
+    grid = (zone(dy, dx) + _departure(lit, model, dy, dx)).clip(0)
+    return grid / grid.max()
 
 
 def _centre(panel: Panel, front: Front, light: Floats) -> Floats:
@@ -83,8 +109,8 @@ def _centre(panel: Panel, front: Front, light: Floats) -> Floats:
     return centre
 
 
-def _fit_round(lit: _Lit, noise: float) -> tuple[RadialSpread, Floats]:
-    """One LED's light as straight lines between knots, and what the zone then gives.
+def _fit_round(lit: _Lit, noise: float) -> tuple[RadialSpread, Floats, float]:
+    """One LED's light as straight lines between knots, what the zone then gives, and the error.
 
     It may rise to a peak, and only falls from there. Each sample counts by its relative error, as
     far as the noise allows, since dark grey is lit by the tails alone.
@@ -109,12 +135,12 @@ def _fit_round(lit: _Lit, noise: float) -> tuple[RadialSpread, Floats]:
         amounts, error = nnls(square[:, :-1] @ losses, square[:, -1], maxiter=100 * len(knots))
         return error * (1 + 0.002 * top), (losses @ amounts).clip(0)
 
-    values = min(map(peaking_at, range(min(10, len(knots) - 1))), key=lambda fit: fit[0])[1]
+    error, values = min(map(peaking_at, range(min(10, len(knots) - 1))), key=lambda fit: fit[0])
     rings = values * np.gradient(knots**2)[:-1]
     values[np.cumsum(rings[::-1])[::-1] < LEFT_OUT * rings.sum()] = 0
     luminance = np.append(np.trim_zeros(values, "b"), 0)
     spread = RadialSpread(knots[: len(luminance)], luminance, lit.pitch)
-    return spread, (design @ values).reshape(lit.light.shape)
+    return spread, (design @ values).reshape(lit.light.shape), error
 
 
 def _knots(lit: _Lit) -> Floats:
@@ -148,7 +174,8 @@ def _sources(lit: _Lit, reach: float) -> list[tuple[Floats, float]]:
 def _departure(lit: _Lit, model: Floats, dy: Floats, dx: Floats) -> Floats:
     """What the round fit misses at offsets from the zone's centre, as the mean of four sides."""
     scale = lit.light.shape / lit.zones
-    missed = ndimage.gaussian_filter(lit.light - model, 0.5) * (model > 0.002)
+    core, tail = (ndimage.gaussian_filter(lit.light - model, sigma) for sigma in (0.5, scale / 4))
+    missed = np.where(model > 0.01, core, tail * (model > 0))
     total, count = np.zeros(dy.shape), np.zeros(dy.shape)
     for down, across in product((-1, 1), repeat=2):
         y, x = lit.centre[0] + down * dy, lit.centre[1] + across * dx

@@ -75,7 +75,9 @@ def run(arguments: argparse.Namespace) -> int:
     if one[0].developed and len(one) == 1:
         _warn("one exposure cannot show the camera's tone curve; take several, or raw files")
     if not dark and front.stray * front.one.size > _MUCH_STRAY * front.one.sum():
-        _warn("there is light around the panel, which the screen may reflect too; give --dark")
+        _warn(
+            "it is not black around the panel, and the screen may reflect that light; give --dark"
+        )
     return 0
 
 
