@@ -13,6 +13,30 @@ from .output_registers import absorb_output_registers
 
 
 @dataclass(frozen=True)
+class Fabric:
+    """What an estimate of resources needs to know. Shapes of RAM are (bits, words)."""
+
+    block_rams: tuple[tuple[int, int], ...]
+    small_ram: tuple[int, int]
+    """One made of LUTs, or else a flip-flop."""
+    small_ram_cost: int
+    block_cost: int
+    """By these two Yosys chooses."""
+    absorbs: bool
+    """A block RAM takes in the register behind it."""
+    multiplier_bits: int
+    luts: Mapping[str, float]
+    """For a bit of each kind of logic, as docs/figures/estimate.py fits them."""
+    flip_flops: float
+    """The share that synthesis keeps."""
+    packing: tuple[float, float]
+    """The LUT sites that a LUT and a flip-flop occupy once they are packed."""
+
+    def packed(self, used: Resources) -> Resources:
+        return used._replace(lut=round(self.packing[0] * used.lut + self.packing[1] * used.ff))
+
+
+@dataclass(frozen=True)
 class Family:
     """The commands name the files netlist.json, routed.txt and the two below."""
 
@@ -32,6 +56,7 @@ class Family:
     """What a cell of the netlist takes, by the start of its type's name."""
     lut_sites: Mapping[str, int]
     """The LUT4s that one of nextpnr's cells occupies."""
+    fabric: Fabric
     refinements: tuple[Callable[[dict[str, Any]], None], ...] = ()
     """Changes to the synthesised netlist before it is placed."""
 
@@ -72,6 +97,24 @@ ECP5 = Family(
         "MULT18X18D": Resources(dsp=1),
     },
     lut_sites={"TRELLIS_COMB": 1, "TRELLIS_RAMW": 2},
+    fabric=Fabric(
+        block_rams=((1, 16384), (2, 8192), (4, 4096), (9, 2048), (18, 1024), (36, 512)),
+        small_ram=(4, 16),
+        small_ram_cost=4,
+        block_cost=128,
+        absorbs=True,
+        multiplier_bits=18,
+        luts={
+            "sum": 0.98,
+            "test": 0.42,
+            "gate": 0.08,
+            "choice": 0.7,
+            "load": 0.09,
+            "small_ram": 6.7,
+        },
+        flip_flops=0.96,
+        packing=(1.14, 0),
+    ),
     refinements=(absorb_output_registers, copy_busy_luts),
 )
 
@@ -100,6 +143,17 @@ ICE40 = Family(
         "SB_MAC16": Resources(dsp=1),
     },
     lut_sites={"ICESTORM_LC": 1},
+    fabric=Fabric(
+        block_rams=((2, 2048), (4, 1024), (8, 512), (16, 256)),
+        small_ram=(1, 1),
+        small_ram_cost=1,
+        block_cost=64,
+        absorbs=False,
+        multiplier_bits=16,
+        luts={"sum": 0.91, "test": 0, "gate": 0, "choice": 0.62, "load": 0.68, "small_ram": 0},
+        flip_flops=0.86,
+        packing=(1, 0.65),
+    ),
 )
 
 

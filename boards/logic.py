@@ -1,5 +1,6 @@
 """All of a board's logic that is not a PLL or a pin. It is vendor-neutral, and simulated."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from amaranth.hdl import DomainRenamer, Module
@@ -31,7 +32,8 @@ class BoardLogic(wiring.Component):
     """
 
     def __init__(self, board: Board, panel: Panel) -> None:
-        _check(board, panel)
+        for key, cause in board_misfits(board, panel):
+            panel.refuse(key, cause)
         self.board, self.panel, self.controller = board, panel, Controller(panel)
         self.timing = self.controller.timing
 
@@ -85,16 +87,17 @@ class BoardLogic(wiring.Component):
         return m
 
 
-def _check(board: Board, panel: Panel) -> None:
+def board_misfits(board: Board, panel: Panel) -> Iterator[tuple[str, str]]:
+    """Each key that asks for what the board does not have, with the cause."""
     if panel.lanes != 1:
-        panel.refuse("video.pixels_per_clock", "must be 1: a board's ports carry one pixel")
+        yield "video.pixels_per_clock", "must be 1: a board's ports carry one pixel"
     if panel.frame_delay.enabled:
-        panel.refuse("frame_delay.enabled", "a board has no memory; it is for `zonelight export`")
+        yield "frame_delay.enabled", "a board has no memory; it is for `zonelight export`"
     if panel.video.look_ahead:
-        panel.refuse("video.look_ahead", "a board has no second video input")
+        yield "video.look_ahead", "a board has no second video input"
     if panel.host.bus != "none":
-        panel.refuse("host.bus", "a board has no pins for a bus; its registers are on the UART")
+        yield "host.bus", "a board has no pins for a bus; its registers are on the UART"
     if (pins := board.receiver) and {len(pins.red), len(pins.green), len(pins.blue)} != {
         panel.lcd.bits
     }:
-        panel.refuse("panel.bits", f"the board's video input has {len(pins.red)} pins per colour")
+        yield "panel.bits", f"the board's video input has {len(pins.red)} pins per colour"

@@ -1,0 +1,93 @@
+"""What a design would take of an FPGA, counted in its source with no synthesis.
+
+RAMs and multipliers are mapped by the synthesiser's own rules. For LUTs, the bits of each kind of
+logic are counted and weighted as in real builds.
+"""
+
+from collections import Counter, defaultdict
+from math import ceil
+from typing import Any
+
+from amaranth.hdl import MemoryInstance, Shape, Signal
+from amaranth.hdl._ast import Assign, Operator, Part, SwitchValue
+from amaranth.lib import wiring
+
+from ..constraints.budget import Resources
+from .circuit import Circuit
+from .families import Fabric, Family
+
+_KINDS = {
+    **dict.fromkeys(("+", "-", "<", "<=", ">", ">="), "sum"),
+    **dict.fromkeys(("==", "!=", "b", "r|", "r&", "r^"), "test"),
+}
+_CHOICE_COST, _ROM_BIT_COST = 1 / 2, 1 / 16
+"""As Yosys weighs a bit of a multiplexer and of a table in logic."""
+
+
+def estimate(design: wiring.Component, family: Family) -> Resources:
+    """As after synthesis, before packing."""
+    counts = sum(census(design, family).values(), Counter[str]())
+    luts = sum(counts[kind] * weight for kind, weight in family.fabric.luts.items())
+    flip_flops = family.fabric.flip_flops * (counts["register"] - counts["absorbed"])
+    return Resources(round(luts), round(flip_flops), counts["block"], counts["multiplier"])
+
+
+def census(design: wiring.Component, family: Family) -> dict[str, Counter[str]]:
+    """By the path of each module: its bits of each kind of logic, block RAMs and multipliers."""
+    circuit, modules = Circuit(design), defaultdict[str, Counter[str]](Counter)
+    for path, item in circuit.used():
+        if isinstance(item, MemoryInstance):
+            modules[path].update(_memory(item, circuit.is_written(item), family.fabric))
+        else:
+            modules[path].update(_logic(item, circuit, family.fabric))
+    return modules
+
+
+def _memory(memory: Any, written: bool, fabric: Fabric) -> dict[str, int]:
+    """For one read port."""
+    width, depth = Shape.cast(memory._data.shape).width, memory._data.depth
+    blocks = min(ceil(width / bits) * ceil(depth / words) for bits, words in fabric.block_rams)
+    bits, words = fabric.small_ram
+    rows = ceil(depth / words)
+    small, choice = ceil(width / bits) * rows, width * (rows - 1)
+    cost = fabric.small_ram_cost * small + _CHOICE_COST * choice * (words > 1)
+    if (cost if written else _ROM_BIT_COST * width * depth) >= fabric.block_cost * blocks:
+        return {"block": blocks, "absorbed": width * fabric.absorbs}
+    if not written:
+        return {"choice": width * (depth // 16), "register": width}
+    return {"small_ram": small, "choice": choice, "register": width * (1 + depth * (words == 1))}
+
+
+def _logic(item: Any, circuit: Circuit, fabric: Fabric) -> dict[str, int]:
+    if isinstance(item, Signal):
+        return {"register": len(item)}
+    if isinstance(item, Assign):
+        return {"load": len(item.lhs) * (circuit.constant(item.rhs) is None)}
+    operands = circuit.operands(item)
+    varying = [len(operand) for operand in operands if circuit.constant(operand) is None]
+    if isinstance(item, SwitchValue):
+        cases = varying[1:]
+        zeroed = 0 < len(cases) < len(operands) - 1
+        return {"choice": sum(cases) - max(cases, default=0), "gate": len(item) * zeroed}
+    if isinstance(item, Part) and len(varying) > 1:
+        return {"choice": len(item.value)}
+    if not (isinstance(item, Operator) and varying):
+        return {}
+    if item.operator == "*":
+        return _product(operands, circuit, fabric)
+    if item.operator in ("<<", ">>") and circuit.constant(operands[1]) is None:
+        return {"choice": len(operands[0]) * len(operands[1])}
+    if item.operator in ("&", "|", "^") and len(varying) > 1:
+        return {"gate": max(varying)}
+    return {_KINDS[item.operator]: max(varying)} if item.operator in _KINDS else {}
+
+
+def _product(factors: list[Any], circuit: Circuit, fabric: Fabric) -> dict[str, int]:
+    fixed = [value for value in map(circuit.constant, factors) if value is not None]
+    if any(abs(value).bit_count() < 2 for value in fixed):
+        return {}
+    signed = any(factor.shape().signed for factor in factors)
+    a, b = (len(factor) + (signed and not factor.shape().signed) for factor in factors)
+    # A slice of one bit is made of gates.
+    slices = ceil((a - 1) / fabric.multiplier_bits) * ceil((b - 1) / fabric.multiplier_bits)
+    return {"multiplier": slices, "absorbed" if slices == 1 else "sum": a + b}

@@ -1,0 +1,65 @@
+"""`zonelight check`."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from support.edid import B116XAK01
+from zonelight.cli import main
+
+ROOT = Path(__file__).parents[2]
+EXAMPLE = ROOT / "examples" / "data_sheet.toml"
+
+
+@pytest.fixture
+def check(capsys):
+    def run(*words, status=0):
+        assert main(["check", *map(str, words)]) == status
+        printed = capsys.readouterr()
+        return " ".join(printed.out.split()), printed.err
+
+    return run
+
+
+def test_a_data_sheet_as_the_manual_walks_through_it(check):
+    assert EXAMPLE.read_text() in (ROOT / "docs" / "your-panel.md").read_text(encoding="utf-8")
+    out, _ = check(EXAMPLE, "--board", "ecpix5", "--set", "backlight.power_limit=50%")
+    for fact in (
+        "256.1 x 144.0 mm",
+        "white 400 cd/m2, and black 0.5",
+        "4.5 W at full duty, capped at 2.25",
+        "60.02 Hz, at a pixel clock of 69.3 MHz",
+        "a line is 1456 clocks: 1366 active, front 48, sync 32 (active low), back 10",
+        "1 chain of 6 tlc5955",
+        "of an LFE5UM5G-85F",
+    ):
+        assert fact in out
+    updates, rate = map(int, re.search(r"(\d+) updates a frame, (\d+) a second", out).groups())
+    assert rate == round(updates * 60.02)
+
+
+def test_everything_that_does_not_fit_is_listed_at_once(check, tmp_path):
+    (tmp_path / "panel.edid").write_bytes(B116XAK01)
+    (tmp_path / "my.toml").write_text(
+        '[video]\nedid = "panel.edid"\npixels_per_clock = 4\nlook_ahead = true\nv_back = 0\n'
+        '[driver]\nchip = "tlc5955"\nchains = 1\nchips = 2\n[host]\nbaud = 2900000\n'
+    )
+    out, err = check(tmp_path / "my.toml", "--board", "ulx3s", status=2)
+    assert "a line's last beat holds 2 of 4 pixels" in out
+    assert re.findall(r"- .*my\.toml: line \d+: ([\w.]+):", err) == [
+        *("video.v_back", "driver.chips", "host.baud"),
+        *("video.pixels_per_clock", "video.look_ahead"),
+    ]
+
+
+def test_a_board_that_is_too_small_and_too_slow(check):
+    more = (f"--set={key}.enabled=true" for key in ("tcon", "compensation", "correction"))
+    _, err = check("720p", "--board", "icebreaker", *more, status=2)
+    for cause in (r"needs \d+ pins", "multipliers, and the iCE40UP5K has 8", "an iCE40 reaches"):
+        assert re.search(cause, err)
+
+
+def test_a_clock_that_the_pll_cannot_make(check):
+    _, err = check("--board", "icebreaker", "--set", "video.pixel_clock_mhz=1", status=2)
+    assert "PLL cannot make 1 MHz from 12 MHz" in err

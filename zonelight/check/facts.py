@@ -1,0 +1,148 @@
+"""A survey in words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..constraints.devices import CAPACITIES, ECP5_DEVICES
+from ..golden_model.description.leds.driver import (
+    driver_script,
+    pwm_outputs,
+    ramp_plan,
+    wants_ramp,
+)
+from ..golden_model.description.panel import Panel
+from ..golden_model.description.spread import Spread
+from ..golden_model.description.stages import stages_of
+from .survey import RESOURCE_NAMES, Survey
+
+
+def facts(survey: Survey) -> dict[str, list[str]]:
+    """Lines by heading. What a misfit leaves unknown is left out."""
+    return {
+        "panel": list(_lcd(survey.panel)),
+        "backlight": list(_backlight(survey.panel, survey.spread)),
+        "video": list(_video(survey)),
+        "clocks": list(_clocks(survey)),
+        "core": list(_core(survey)),
+        "LEDs": list(_leds(survey)),
+        "estimate": list(_resources(survey)),
+    }
+
+
+def _lcd(panel: Panel) -> Iterator[str]:
+    lcd = panel.lcd
+    size = ", {1:.1f} x {0:.1f} mm".format(*panel.size_mm) if panel.size_mm else ""
+    yield f"{lcd.width} x {lcd.height} pixels{size}, contrast {1 / panel.leak:,.0f}:1"
+    curve = lcd.curve if isinstance(lcd.curve, str) else "measured"
+    yield (
+        f"{lcd.bits} bits in {panel.video.range} range to {panel.output_bits}"
+        + " with dither" * panel.dithers
+        + f"; curve: {curve}"
+        + f" {lcd.gamma:g}" * (curve == "gamma")
+    )
+    if nits := lcd.peak_nits:
+        white = nits * panel.backlight.brightness
+        yield f"white {white:,.0f} cd/m2, and black {white * panel.leak:.3g} without dimming"
+
+
+def _backlight(panel: Panel, spread: Spread | None) -> Iterator[str]:
+    backlight = panel.backlight
+    rows, columns = backlight.rows, backlight.columns
+    sizes = [f"{panel.lcd.width / columns:.4g} x {panel.lcd.height / rows:.4g} pixels"]
+    if panel.size_mm:
+        sizes.append(f"{panel.size_mm[1] / columns:.3g} x {panel.size_mm[0] / rows:.3g} mm")
+    kind = f"{backlight.leds} zones ({backlight.layout})"
+    yield f"{columns} x {rows} {kind} of {' or '.join(sizes)}"
+    if watts := backlight.watts:
+        capped = f", capped at {watts * backlight.power_limit:.3g}" * (backlight.power_limit < 1)
+        yield f"{watts:g} W at full duty{capped}"
+    if spread:
+        along = np.linspace(0, spread.reach, 2000)
+        light = spread(0, along)
+        half = along[np.flatnonzero(light >= light.max() / 2)[-1]]
+        source = backlight.spread.path if backlight.spread else "a formula"
+        yield f"spread: {source}; half at {half:.2g} pitches aside, none from {spread.reach:.3g}"
+
+
+def _video(survey: Survey) -> Iterator[str]:
+    panel, t = survey.panel, survey.timing
+    if not t:
+        return
+    video = panel.video
+    source = "blanking computed for the core" if t.computed else "fixed blanking"
+    if panel.stated_mode:
+        source = f"from {video.edid.path}" if video.edid else "from the modeline"
+    yield f"{t.refresh:.2f} Hz, at a pixel clock of {t.clock_mhz * panel.lanes:g} MHz ({source})"
+    for name, unit, active, front, sync, back, high in (
+        ("line", "clocks", t.h_active, t.h_front, t.h_sync, t.h_back, t.hsync_high),
+        ("frame", "lines", t.v_active, t.v_front, t.v_sync, t.v_back, t.vsync_high),
+    ):
+        yield (
+            f"a {name} is {active + front + sync + back} {unit}: {active} active, front {front}, "
+            f"sync {sync} (active {'high' if high else 'low'}), back {back}"
+        )
+    if panel.spare_lanes:
+        yield f"a line's last beat holds {panel.lanes - panel.spare_lanes} of {panel.lanes} pixels"
+    if others := [it for it in (video.edid.modes if video.edid else ()) if it != panel.stated_mode]:
+        yield f"the EDID also has {', '.join(map(str, others))}"
+
+
+def _clocks(survey: Survey) -> Iterator[str]:
+    panel = survey.panel
+    if survey.timing:
+        yield f"video {survey.timing.clock_mhz:g} MHz, with {_many(panel.lanes, 'pixel')} a clock"
+    yield f"system {panel.host.clock_mhz:g} MHz"
+    if demand := survey.demand:
+        yield (
+            f"memory {demand.clock_mhz:g} MHz, for {demand.megabytes_per_second:,.0f} MB/s each "
+            f"way, answered within {demand.latency_ns:,} ns"
+        )
+
+
+def _core(survey: Survey) -> Iterator[str]:
+    yield ", ".join(name for name, built in stages_of(survey.panel).items() if built)
+    if survey.stages and (timing := survey.timing):
+        latency, needs = survey.stages.latency, survey.stages.schedule()
+        yield f"pixels take {latency} clocks, which is {1000 * latency / timing.clock_mhz:,.0f} ns"
+        yield (
+            f"it needs {needs.line_clocks:,} of a line's {timing.line_clocks:,} clocks, and "
+            f"{needs.blank_clocks:,} of the vertical blanking's {timing.blank_clocks:,}"
+        )
+
+
+def _leds(survey: Survey) -> Iterator[str]:
+    panel, driver = survey.panel, survey.panel.driver
+    if not (survey.driver and survey.timing):
+        return
+    mhz = panel.host.clock_mhz
+    if driver.chip == "pwm":
+        hertz = mhz * 1e6 / ((1 << driver.drive_bits) - 1)
+        pins = _many(pwm_outputs(panel), "pin")
+        yield f"{pins} with PWM of {driver.drive_bits} bits at {hertz:,.0f} Hz"
+    else:
+        script = driver_script(panel)
+        yield (
+            f"{_many(script.chains, 'chain')} of {script.chips} {driver.chip}, {driver.drive_bits} "
+            f"bits, shifted at {mhz / (2 * script.half):.3g} MHz"
+        )
+    plan = ramp_plan(panel) if wants_ramp(panel) or driver.follow_raster else None
+    updates = plan.updates if plan else 1
+    yield f"{_many(updates, 'update')} a frame, {updates * survey.timing.refresh:,.0f} a second"
+
+
+def _resources(survey: Survey) -> Iterator[str]:
+    if not (used := survey.resources):
+        return
+    yield ", ".join(f"{count:,} {name}" for count, name in zip(used, RESOURCE_NAMES, strict=True))
+    fitting = (name for name, held in ECP5_DEVICES.items() if all(np.less_equal(used, held)))
+    device = survey.platform.device if survey.platform else next(fitting, "LFE5U-85F")
+    if held := CAPACITIES.get(device):
+        shares = ", ".join(f"{share:.0%}" for share in np.divide(used, held))
+        yield f"which is {shares} of an {device}"
+    if survey.panel.frame_delay.enabled:
+        yield "the frame delay comes on top"
+
+
+def _many(count: int, thing: str) -> str:
+    return f"{count} {thing}" + "s" * (count != 1)

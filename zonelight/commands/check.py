@@ -1,0 +1,64 @@
+"""`zonelight check`: what a panel file means, and all that does not fit."""
+
+import argparse
+from textwrap import fill
+from typing import TYPE_CHECKING
+
+from ..golden_model.description.errors import InputError
+from .options import Subparsers, add_panel_options
+
+if TYPE_CHECKING:
+    from ..check.survey import Survey
+
+_INDENT, _WIDTH = 11, 100
+
+
+def register(subparsers: Subparsers) -> None:
+    parser = subparsers.add_parser(
+        "check",
+        help="say what a panel file means, and what does not fit",
+        description="Show a panel file's timing, clocks, LED update rate and an estimate of its "
+        "resources. Nothing is simulated or built. The status is 2 if something does not fit.",
+    )
+    parser.add_argument("file", nargs="?", metavar="NAME|FILE", help="the same as --panel")
+    add_panel_options(parser, default=None)
+    parser.add_argument("--board", help="check it as `zonelight build BOARD` would build it")
+    parser.add_argument("--device", help="the FPGA, as in LFE5U-25F")
+    parser.add_argument("--speed", type=int, choices=(6, 7, 8), help="an ECP5's speed grade")
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ..check.facts import facts
+
+    survey = _survey(arguments)
+    for heading, lines in {**facts(survey), "note": survey.notes}.items():
+        for number, line in enumerate(lines):
+            first = (heading * (number == 0)).ljust(_INDENT)
+            print(fill(line, _WIDTH, initial_indent=first, subsequent_indent=" " * (_INDENT + 2)))
+    if survey.misfits:
+        print(flush=True)
+        raise InputError("\n- ".join(["this does not fit:", *survey.misfits]))
+    print("\nNothing was found that does not fit. Only a build shows that it meets its timing.")
+    return 0
+
+
+def _survey(arguments: argparse.Namespace) -> "Survey":
+    from ..boards.catalogue import board_panel, board_platform, find_board, panel_with, set_speed
+    from ..boards.harness import bare_ecp5
+    from ..check.survey import Survey
+    from ..constraints import core
+
+    if arguments.file and arguments.panel:
+        raise InputError(f"{arguments.file}: --panel names a panel too; give only one")
+    source, alone = arguments.file or arguments.panel, arguments.board == "core"
+    if arguments.board and not alone:
+        board = find_board(arguments.board)
+        platform = board_platform(board, arguments.device, arguments.speed)
+        return Survey(board_panel(board, source, arguments.set), board, platform)
+    panel = panel_with(core.SETTINGS if alone else {}, source or core.PANEL, arguments.set)
+    if not (alone or arguments.device or arguments.speed):
+        return Survey(panel)
+    platform = bare_ecp5(arguments.device or core.DEVICE)
+    set_speed(platform, arguments.speed or core.SPEED)
+    return Survey(panel, None, platform)
