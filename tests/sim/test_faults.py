@@ -14,6 +14,7 @@ from zonelight.sim.faults.checks import SETTLING_FRAMES, check
 from zonelight.sim.faults.observation import observe
 from zonelight.sim.faults.ports import through_stream
 from zonelight.sim.faults.system_faults import (
+    NO_KNEE,
     clock_stop,
     short_clock_stop,
     system_reset,
@@ -65,6 +66,8 @@ def narrow_frame(trial):
 
 
 def called_scribbled(trial):
+    trial.afterwards |= NO_KNEE
+    trial.show(trial.raster(), lambda: trial.apply(NO_KNEE))
     trial.apply(FORGETFUL)
     trial.scribbled = True
 
@@ -208,3 +211,7 @@ def test_the_campaign_reports_each_failure_with_its_seed(monkeypatch, capsys):
     lines = capsys.readouterr().out.splitlines()
     assert lines[3].startswith("seed 1 (unannounced short line, parallel, chain): faults are")
     assert lines[-1].split() == ["all", "2", "1"]
+
+
+def test_the_scribbled_run_that_is_sabotaged_passes_if_it_is_not():
+    run_case(Case(called_scribbled, streamed=False), seed=0, clean_frames=3)
