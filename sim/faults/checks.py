@@ -160,7 +160,6 @@ class _Checks:
         trial, panel = self.trial, self.panel
         frames = trial.frames[trial.clean + 1 :]
         field, compensation, power = Field(panel), Compensation(panel), Power(panel)
-        compensation.config["knee"] = trial.afterwards["compensation.knee"]
         compensation.config["knee"] = FORGETFUL["compensation.knee"]
 
         def compensated(frame: Frame) -> _Wanted:

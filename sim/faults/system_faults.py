@@ -17,9 +17,6 @@ from . import uart
 from .bench import Line
 from .trial import FORGETFUL, Trial
 
-NO_KNEE = {"compensation.knee": 0}
-"""The knee remembers spoilt frames, which a check cannot tell from the LEDs' pins."""
-
 _WRITE_CLOCKS = 40
 """System clocks in which Wishbone writes an entry of a table."""
 
@@ -110,9 +107,6 @@ def table_writes(trial: Trial) -> None:
             entry = trial.between(0, len(values))
             nonsense.append((name, trial.between(0, 1 << 32), entry))
             right.append((name, values[entry], entry))
-
-    right += [(name, value, 0) for name, value in NO_KNEE.items()]
-    trial.afterwards |= NO_KNEE
 
     def send(writes: list[tuple[str, int, int]]) -> None:
         for write in writes:

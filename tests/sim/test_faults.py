@@ -14,7 +14,6 @@ from zonelight.sim.faults.checks import SETTLING_FRAMES, check
 from zonelight.sim.faults.observation import observe
 from zonelight.sim.faults.ports import through_stream
 from zonelight.sim.faults.system_faults import (
-    NO_KNEE,
     clock_stop,
     short_clock_stop,
     system_reset,
@@ -66,9 +65,7 @@ def narrow_frame(trial):
 
 
 def called_scribbled(trial):
-    trial.afterwards |= NO_KNEE
-    trial.show(trial.raster(), lambda: trial.apply(NO_KNEE))
-    trial.apply(FORGETFUL)
+    trial.show(trial.raster(), lambda: trial.apply(FORGETFUL))
     trial.scribbled = True
 
 
