@@ -101,6 +101,8 @@ def _port_list(core: ExportedCore, top: wiring.Component) -> str:
         f"- Built for {timing.lines} lines of {timing.line_clocks} clocks, "
         f"{timing.refresh:.4g} times a second.\n"
         f"- Latency: {core.latency} clocks.\n"
+        + f"- A line's last beat ends with {panel.spare_lanes} spare lanes, which are ignored.\n"
+        * bool(panel.spare_lanes)
         + (_frame_delay_facts(panel, core.demand) if core.demand else "")
         + "\n"
         + table(("Port", "Direction", "Bits", "Clock", "Use"), rows)
