@@ -9,9 +9,10 @@ SETTINGS = {"driver.chip": "tlc5955"}
 
 BUDGETS: dict[str, Budget] = {
     "1080p": {
-        TOTAL: Resources(lut=10_000, ff=12_000, bram=56, dsp=28),
+        TOTAL: Resources(lut=11_000, ff=13_000, bram=56, dsp=28),
         "core.statistics": Resources(lut=1_800, ff=1_100, bram=9),
-        "core.need": Resources(lut=600, ff=750, bram=4),
+        "core.need": Resources(lut=750, ff=850, bram=4),
+        "core.prediction": Resources(lut=950, ff=1_100, bram=6),
         "core.patterns": Resources(lut=650, ff=650, bram=4, dsp=2),
         "core.solver": Resources(lut=2_000, ff=2_400, bram=20, dsp=8),
         "core.temporal": Resources(lut=350, ff=400, bram=2, dsp=1),

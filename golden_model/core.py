@@ -1,7 +1,7 @@
 """The golden model: the stages in order, one frame at a time."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,9 +25,10 @@ from .field.field import Field
 from .halo.halo import Halo
 from .lib.levels import level_of
 from .lib.transfer import code_type
-from .measure.need import Need
+from .measure.need import Need, Needs
+from .measure.prediction import Prediction
 from .measure.representative import Representative
-from .measure.statistics import Statistics, planes
+from .measure.statistics import Statistics, SubAreas, planes
 from .remap.grey import Grey
 from .remap.primaries import Primaries
 from .remap.range import Range
@@ -77,6 +78,7 @@ class Model:
         self._statistics = build.always(Statistics)
         self._representative = build.optional("representative", Representative)
         self._need = build.always(Need)
+        self._prediction = build.optional("prediction", Prediction)
         self._patterns = build.always(Patterns)
         self._solver = build.optional("solver", Solver)
         self._curve = build.optional("curve", Curve)
@@ -94,8 +96,8 @@ class Model:
         self._remappers: list[Grey | Tone] = [s for s in (self._grey, self._tone) if s]
         self._rules: list[Curve | GlobalDimming] = [s for s in (self._curve, self._global) if s]
 
-        # What the last frame left for this one: its mode, its patterns and the solver's problem.
-        self._measured: tuple[str, Ints, tuple[Ints, Ints, Ints]] | None = None
+        # What the last frame left for this one: its mode and its patterns.
+        self._measured: tuple[str, Ints] | None = None
 
     @property
     def blocks(self) -> tuple[Block, ...]:
@@ -135,10 +137,8 @@ class Model:
             taps["primaries"] = videos[0]
 
         if self._measured:
-            mode, patterns, problem = self._measured
+            mode, patterns = self._measured
             drive, emitted = self._drive(mode, patterns, taps)
-            if self._solver:
-                self._solver.solve(*problem)
             compensated = self._compensate(videos[0], mode, emitted, taps, trace)
             pixels = compensated if self._compensation.config["enabled"] else pixels
         else:
@@ -159,14 +159,24 @@ class Model:
             taps["representative"] = self._representative.measure(levels)
             if mode == "pattern":
                 areas = replace(areas, level=taps["representative"])
-        needs = self._need.update(areas.level, areas.peak)
-        taps["need"] = np.stack([needs.level, needs.fresh, needs.broad, needs.guard], axis=-1)
-        patterns = self._patterns.light(*self._decider.ask(needs))
-        self._measured = mode, patterns, (needs.level, areas.peak, areas.black)
+        needs = self._light(mode, areas, taps)
+        self._measured = mode, self._patterns.light(*self._decider.ask(needs))
         for rule in self._rules:
             rule.measure(frame, counts)
         if self._halo:
             self._halo.measure(frame, counts)
+
+    def _light(self, mode: str, areas: SubAreas, taps: dict[str, Ints]) -> Needs:
+        """need > prediction > solver."""
+        after_cut = self._need.scene.age == 0
+        covered = self._prediction.covered if self._prediction and mode == "optimal" else 0
+        needs = self._need.update(areas.level, areas.peak, covered)
+        taps["need"] = np.stack([needs.level, needs.fresh, needs.nearby], axis=-1)
+        if self._prediction and self._solver:
+            problem = self._prediction.update(areas, needs, after_cut)
+            taps["prediction"] = np.stack(astuple(problem), axis=-1)
+            self._solver.solve(problem)
+        return needs
 
     def _drive(self, mode: str, patterns: Ints, taps: dict[str, Ints]) -> tuple[Ints, Ints]:
         """The LEDs' drive codes, and the light that they emit."""
@@ -177,7 +187,9 @@ class Model:
         duty = taps["decider"] = self._decider.decide(mode, patterns, rules)
         if self._halo:
             duty = taps["halo"] = self._halo.apply(duty)
-        duty = taps["temporal"] = self._temporal.apply(duty, self._need.age)
+        drifting = bool(self._prediction and self._prediction.drifting) and mode == "optimal"
+        duty = self._temporal.apply(duty, self._need.scene, drifting)
+        taps["temporal"] = duty
         duty = taps["brightness"] = self._brightness.apply(duty)
         if self._correction:
             duty = taps["correction"] = self._correction.apply(duty)

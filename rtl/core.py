@@ -113,7 +113,7 @@ class Core(wiring.Component):
         return video, measured
 
     def _measure(self, m: Module, video: Any) -> None:
-        """statistics > representative > need > patterns and solver; the other methods' inputs."""
+        """statistics > representative > need > patterns, and prediction > solver; the rest."""
         stages = self._stages
         for stage in filter(None, (stages.statistics, stages.curve, stages.global_, stages.halo)):
             connect(m, video, stage.video)
@@ -129,8 +129,16 @@ class Core(wiring.Component):
         connect(m, areas, stages.need.i)
         connect(m, stages.need.o, stages.decider.needs)
         connect(m, stages.decider.asks, stages.patterns.i)
-        if stages.solver:
-            connect(m, stages.need.steady, stages.solver.areas)
+        if stages.prediction and stages.solver:
+            connect(m, areas, stages.prediction.areas)
+            connect(m, stages.need.steady, stages.prediction.steady)
+            connect(m, stages.prediction.o, stages.solver.problem)
+            m.d.comb += [
+                stages.prediction.enabled.eq(stages.decider.by_solver),
+                stages.prediction.after_cut.eq(stages.need.after_cut),
+                stages.need.covered.eq(stages.prediction.covered),
+                stages.temporal.drifting.eq(stages.prediction.drifting),
+            ]
 
     def _decide(self, m: Module) -> None:
         """methods > decider > halo > temporal > brightness > correction > power > LEDs, field."""
@@ -157,7 +165,7 @@ class Core(wiring.Component):
             connect(m, emitted, stages.correction.drive)
             emitted = stages.correction.emitted
         m.d.comb += [
-            stages.temporal.age.eq(stages.need.age),
+            stages.temporal.scene.eq(stages.need.scene),
             self.drive_first.eq(stages.power.first),
             stages.field.white.eq(stages.brightness.white),
             stages.field.emitted.valid.eq(emitted.valid),

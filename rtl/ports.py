@@ -9,6 +9,8 @@ from amaranth.lib.wiring import In, Out
 from ..golden_model.description.blocks import Block, Reading, Setting, Table
 from ..golden_model.description.formats import DUTY, FACTOR, STOPS
 from ..golden_model.description.grid import sub_area_grid
+from ..golden_model.description.measure.need import FRAMES_BITS
+from ..golden_model.description.measure.prediction import BLACK_BITS, SIZE_BITS
 from ..golden_model.description.measure.statistics import PEAK_COUNT_MAX
 from ..golden_model.description.panel import Panel
 
@@ -17,6 +19,9 @@ LINE_GAP = 8
 
 READING_CLOCKS = 6
 """An array reading's `data` is valid this many clocks after its `addr`, at the latest."""
+
+SCENE = data.StructLayout({"age": FRAMES_BITS, "blank": 1, "calm": 1})
+"""What the last frame was like as a whole; see the model's `Scene`."""
 
 
 def pixels(panel: Panel, bits: int | None = None) -> data.ArrayLayout:
@@ -136,8 +141,19 @@ def sub_area_flow(panel: Panel) -> stream.Signature:
 
 
 def needs_flow(panel: Panel) -> stream.Signature:
-    """Each sub-area's level; the same where it is new; and large too; and that of a neighbour."""
-    return per_colour(panel, **dict.fromkeys(("level", "fresh", "broad", "guard"), panel.lcd.bits))
+    """Each sub-area's level; the same where it is fresh; and the largest fresh one nearby."""
+    return per_colour(panel, **dict.fromkeys(("level", "fresh", "nearby"), panel.lcd.bits))
+
+
+def steady_flow(panel: Panel) -> stream.Signature:
+    """Each sub-area's level without noise, its latest `change`, and the flags of `Needs`."""
+    flags = dict.fromkeys(("falls", "speck", "leapt", "kept"), 1)
+    return per_colour(panel, level=panel.lcd.bits, change=panel.lcd.bits, **flags)
+
+
+def problem_flow(panel: Panel) -> stream.Signature:
+    """What the solver is to light in each sub-area. Where `kept`, the last problem still holds."""
+    return per_colour(panel, level=panel.lcd.bits, size=SIZE_BITS, black=BLACK_BITS, kept=1)
 
 
 def asks_flow(panel: Panel) -> stream.Signature:

@@ -21,6 +21,7 @@ from .field.field import Field
 from .halo.halo import Halo
 from .lib.accumulator import Accumulator
 from .measure.need import Need
+from .measure.prediction import Prediction
 from .measure.representative import Representative
 from .measure.statistics import Statistics
 from .remap.grey import Grey
@@ -49,6 +50,7 @@ class Stages:
         self.statistics = build.always(Statistics)
         self.representative = build.optional("representative", Representative)
         self.need = build.always(Need)
+        self.prediction = build.optional("prediction", Prediction)
         self.patterns = build.always(Patterns)
         self.solver = build.optional("solver", Solver)
         self.curve = build.optional("curve", Curve)
@@ -84,9 +86,12 @@ class Stages:
         return iter(self._all.values())
 
     def schedule(self) -> Schedule:
-        in_turn = _built(self.representative, self.need, self.decider, self.patterns, self.solver)
-        beside = _built(*self.remappers, self.curve, self.global_, self.halo)
-        measuring = max([sum(stage.tail for stage in in_turn), *(stage.tail for stage in beside)])
+        paths = [
+            _built(self.representative, self.need, self.decider, self.patterns),
+            _built(self.representative, self.prediction, self.solver),
+            *([stage] for stage in _built(*self.remappers, self.curve, self.global_, self.halo)),
+        ]
+        measuring = max(sum(stage.tail for stage in path) for path in paths)
         tail = max(self.remapped + self.statistics.tail + measuring, self.latency)
 
         deciding = START_CLOCKS + DECIDE_CLOCKS + self._zones + self.decider.cycles

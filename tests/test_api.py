@@ -20,8 +20,8 @@ def test_the_public_names():
 
 def test_the_model_example():
     shown = runpy.run_path(EXAMPLES / "run_model.py")["shown"]
-    assert shown.duty[2, 1] > 0.9 > 0.1 > shown.duty[4, 5]
-    assert shown.duty.mean() <= 0.5
+    assert shown.duty.max() == shown.duty[2, 1] > 0.85 > 0.1 > shown.duty[4, 5]
+    assert 0.499 < shown.duty.mean() <= 0.5  # the limit is what keeps that zone from full duty
     assert shown.pixels[-1, -1, 0] > 150
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from ..description.adjust.temporal import temporal_block
 from ..description.formats import RATE, Ints
 from ..description.panel import Panel
+from ..measure.need import Scene
 
 
 class Temporal:
@@ -13,13 +14,17 @@ class Temporal:
         self.config = self.block.config()
         self._duty: Ints | None = None
 
-    def apply(self, target: Ints, age: int) -> Ints:
-        """`age` is the number of frames since the last scene cut."""
+    def apply(self, target: Ints, scene: Scene, drifting: bool = False) -> Ints:
+        """The specks of a `drifting` picture are short of light, so any step in it would show."""
         config = self.config
-        if self._duty is not None and age >= config["cut_frames"]:
+        if self._duty is not None:
             change = target - self._duty
-            rate = np.minimum(np.where(change < 0, config["fall"], config["rise"]), RATE.one)
-            rate[change > target >> config["jump"]] = RATE.one
+            large = np.abs(change) > target >> config["jump"]
+            rate = np.where(change < 0, config["fall"], np.where(large, RATE.one, config["rise"]))
+            rate = np.where(drifting | scene.calm & ~large, np.minimum(rate, config["calm"]), rate)
+            if scene.age < config["cut_frames"]:
+                rate[:] = RATE.one
+            rate = np.minimum(rate, RATE.one) * ~(scene.blank & (change < 0))
             # What is left of the change rounds towards zero, so the duty arrives exactly.
             target = target - np.sign(change) * (np.abs(change) * (RATE.one - rate) >> RATE.shift)
         self._duty = target

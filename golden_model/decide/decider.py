@@ -24,13 +24,13 @@ class Decider:
     def ask(self, needs: Needs) -> tuple[Ints, Ints]:
         """The codes that the lighting patterns get: to light widely, and from the own zone."""
         nothing = np.zeros_like(needs.level)
-        guarded = np.maximum(needs.level, needs.guard)
+        guarded = np.maximum(needs.level, needs.nearby)
         return {
             "max": (nothing, guarded),
             "pattern": (guarded, nothing),
-            # The solver is a frame behind, so the patterns light whatever got brighter at once.
-            "optimal": (np.maximum(needs.broad, needs.guard), needs.fresh),
-            "curve": (nothing, needs.guard),
+            # What the prediction has missed moves fast, so its light has to reach far.
+            "optimal": (needs.fresh, nothing),
+            "curve": (nothing, needs.nearby),
         }.get(self.mode, (nothing, nothing))
 
     @staticmethod

@@ -19,8 +19,8 @@ BLOCKS = (
     *("host", "watchdog", "wiring", "driver", "calibration", "tcon"),
     *("guard", "grey", "tone", "primaries", "statistics", "representative", "need", "patterns"),
     *("solver", "curve", "global", "decider", "halo", "temporal", "brightness", "correction"),
-    *("power", "field", "compensation", "frame_delay"),
-    *("range", "dither"),
+    *("power", "field", "compensation"),
+    *("frame_delay", "range", "dither", "prediction"),
 )
 """Block n starts at word `n * BLOCK_WORDS`, built in or not. New blocks go at the end."""
 

@@ -19,6 +19,7 @@ def stages_of(panel: Panel) -> dict[str, bool]:
         "statistics": True,
         "representative": has_representative(panel),
         "need": True,
+        "prediction": "optimal" in panel.modes,
         "patterns": True,
         "solver": "optimal" in panel.modes,
         "curve": "curve" in panel.modes,

@@ -1,4 +1,4 @@
-"""Applying a stencil: from the LEDs to its points, and back."""
+"""Applying a stencil: from the LEDs to its points."""
 
 import numpy as np
 
@@ -31,13 +31,3 @@ class Convolution:
         for groups, matrix in zip(self._groups, self._matrices, strict=True):
             points[groups] = windows[groups] @ matrix
         return points.reshape(self._y.groups * self._y.abreast, -1).astype(np.int64)
-
-    def scatter(self, points: Ints) -> Ints:
-        """For each LED, the weighted sum of the points in whose windows it lies."""
-        values = points.astype(float).reshape(self._y.groups, -1)
-        windows = np.empty((self._y.groups, self._matrices.shape[1]))
-        for groups, matrix in zip(self._groups, self._matrices, strict=True):
-            windows[groups] = values[groups] @ matrix.T
-        leds = self._rows[:, :, None] * self._x.leds + np.arange(self._x.leds)
-        sums = np.bincount(leds.ravel(), windows.ravel(), self._y.leds * self._x.leds)
-        return sums.reshape(self._y.leds, -1).astype(np.int64)

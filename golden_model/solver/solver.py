@@ -1,56 +1,119 @@
-"""The optimising solver: primal-dual steps that carry on from the last frame's answer."""
+"""The optimising solver: primal-dual steps, band by band, that carry on from frame to frame."""
 
 import numpy as np
 
-from ..description.formats import DUTY, EMITTED, FACTOR, Ints
+from ..description.formats import DUTY, FACTOR, RATE, Floats, Ints
 from ..description.grid import sub_area_grid
+from ..description.measure.prediction import BLACK_BITS, SIZE_BITS
 from ..description.measure.statistics import PEAK_BITS
 from ..description.panel import Panel
+from ..description.solver.bands import band_matrices
+from ..description.solver.plan import solver_plan
 from ..description.solver.solver import (
-    BLACK_BITS,
+    DARK_SLOPE_BITS,
+    GROWTH_SHIFT,
+    KICK_BITS,
+    KICK_FRACTION,
     LOSS,
     PRICE_OFFSET,
-    PRICE_SHIFT,
     PULL,
-    SIZE_BITS,
-    STEP_SHIFT,
+    REST_BITS,
+    move_shift,
     solver_block,
-    solver_plan,
 )
-from ..lib.convolve import Convolution
+from ..measure.prediction import Problem
+
+_REST = (1 << REST_BITS) - 1
+
+
+def _within(values: Ints, low: int, high: int) -> Ints:
+    """np.clip, which takes five times as long on arrays this small."""
+    return np.minimum(np.maximum(values, low), high)
+
+
+def _differs(new: object, old: object) -> bool:
+    """A setting has changed if its value has, and a table whenever it has been written."""
+    return new != old if np.isscalar(new) else new is not old
 
 
 class Solver:
     def __init__(self, panel: Panel) -> None:
         self._panel, self._plan = panel, solver_plan(panel)
+        plan = self._plan
+        self._visits, self._move_shift = plan.visits, move_shift(plan)
+        columns = panel.backlight.columns
+        self._leds = [
+            slice(r * columns, (r + plan.led_rows) * columns) for r in plan.first_led_rows
+        ]
         self.block = solver_block(panel)
         self.config = self.block.config()
-        self.duty = np.zeros((panel.backlight.rows, panel.backlight.columns, panel.colours), int)
-        self._ahead = self.duty.copy()
-        self._pull = np.zeros((*sub_area_grid(panel).shape, panel.colours), int)
 
-    def solve(self, level: Ints, peak: Ints, black: Ints) -> None:
-        """Take one frame's steps."""
-        plan, config = self._plan, self.config
-        black = black >> plan.black_shift
+        by_band = (plan.bands, sub_area_grid(panel).cells // plan.bands, panel.colours)
+        self._duty = np.zeros((panel.zones, panel.colours), np.int64)
+        self._force, self._net = np.zeros_like(self._duty), np.zeros(by_band, np.int64)
+        self._problem = np.zeros((3, *by_band), np.int64)
+        self._config = dict.fromkeys(self.config)
+        self._still = 0
+        """Frames for which neither the problem nor a register has changed."""
+        self._matrices: list[Floats] = []
+
+    @property
+    def duty(self) -> Ints:
+        """(rows, columns, colours): the answer so far."""
+        return self._duty.reshape(self._panel.backlight.rows, -1, self._panel.colours).copy()
+
+    def solve(self, problem: Problem) -> None:
+        """Make one frame's visits."""
+        changed = [name for name in self.config if _differs(self.config[name], self._config[name])]
+        self._config = dict(self.config)
+        self._still = 0 if changed else self._still
+        rests = self._still == _REST
+        if "spread" in changed:  # The forces are sums through the old one, so it starts afresh.
+            self._matrices = band_matrices(self._plan, self.config["spread"])
+            self._duty[:], self._force[:], self._net[:] = 0, 0, 0
+        elif not rests:
+            self._sweep([visit.band for visit in self._visits if not visit.measured])
+
+        kept = problem.kept.reshape(self._net.shape)
+        new = np.stack([problem.level, problem.size, problem.black]).reshape(self._problem.shape)
+        self._problem = np.where(kept, self._problem, new)
+        # It wakes as the first band with anything new comes in.
+        old_bands = int(kept.all(axis=(1, 2)).cumprod().sum())
+        self._sweep([visit.band for visit in self._visits if visit.measured > old_bands * rests])
+        self._still = min(self._still + 1, _REST) if kept.all() else 0
+
+    def _sweep(self, bands: list[int]) -> None:
+        config, (level, size, black) = self.config, self._problem
         on_black = black >> (BLACK_BITS - 2) > 0
-        size = np.frexp(peak)[1] - 1
         top = level >> (self._panel.lcd.bits - PEAK_BITS)
         loss = config["loss"][(on_black << SIZE_BITS | size) << PEAK_BITS | top]
         need, leak_cost = config["light"][level], config["leak_cost"][black]
+        for band in bands:
+            # These sums are exact: floating point loses nothing below 2 ** 53.
+            spread, leds = self._matrices[band], self._leds[band]
+            light = (spread @ self._duty[leds]).astype(np.int64) >> FACTOR.shift
+            change = self._pull(band, light, need[band], loss[band], leak_cost[band])
+            self._move(leds, (spread.T @ change).astype(np.int64))
 
-        spread = Convolution(plan.stencil, config["spread"])
-        self.duty = self.duty.copy()
-        for colour in range(self._panel.colours):
-            at = np.s_[..., colour]
-            duty, ahead, pull = self.duty[at], self._ahead[at], self._pull[at]
-            for _ in range(plan.steps):
-                light = np.clip(spread.gather(ahead) >> FACTOR.shift, 0, EMITTED.max)
-                pull = np.clip(pull - (light - need[at] >> STEP_SHIFT), 0, PULL.max)
-                pull -= pull * loss[at] >> LOSS.shift
-                net = pull - (light * leak_cost[at] >> DUTY.shift)
-                felt = spread.scatter(net) >> (FACTOR.shift + plan.share_bits - STEP_SHIFT)
-                cost = config["price"] * (duty + PRICE_OFFSET) >> PRICE_SHIFT
-                moved = np.clip(duty + felt - cost, 0, DUTY.max)
-                duty, ahead = moved, 2 * moved - duty
-            self.duty[at], self._ahead[at], self._pull[at] = duty, ahead, pull
+    def _pull(self, band: int, light: Ints, need: Ints, loss: Ints, leak_cost: Ints) -> Ints:
+        """Update a band's net pulls: those for more light, less the leak's. Returns the change."""
+        leak = light * leak_cost >> DUTY.shift
+        pull = _within(self._net[band] + leak - (light - need >> GROWTH_SHIFT), 0, PULL.max)
+        net = pull - (pull * loss >> LOSS.shift) - leak
+        change = _within(net - self._net[band], -PULL.max - 1, PULL.max)
+        self._net[band] += change
+        return change
+
+    def _move(self, leds: slice, change: Ints) -> None:
+        """Move the duties by their force less their price, and kick them by its `change`."""
+        to_pull, duty = FACTOR.shift + self._plan.share_bits, self._duty[leds]
+        self._force[leds] += change
+        most = 1 << KICK_BITS - 1
+        kick = _within(change >> to_pull - KICK_FRACTION, -most, most - 1) * self.config["kick"]
+        push = self._force[leds] >> to_pull + PULL.shift + self._move_shift - DUTY.shift
+        paid_for = np.minimum(duty + PRICE_OFFSET, duty << DARK_SLOPE_BITS)
+        # The cost rounds up, so that an LED goes out. It takes half at most, or it would overshoot.
+        cost = (self.config["price"] * paid_for >> PULL.shift + 1 + self._move_shift) + 1
+        cost = np.minimum(cost, duty + 1 >> 1)
+        moved = duty + push + (kick + RATE.one // 2 >> RATE.shift) - cost
+        self._duty[leds] = _within(moved, 0, DUTY.max)

@@ -7,21 +7,38 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.adjust.temporal import temporal_block
 from ...golden_model.description.formats import DUTY, RATE
-from ...golden_model.description.measure.need import FRAMES_BITS
 from ...golden_model.description.panel import Panel
-from ..lib.pipeline import MULTIPLY_CLOCKS, count, delay, delay_flag, hold, multiply, saturate
+from ..lib.pipeline import (
+    MULTIPLY_CLOCKS,
+    count,
+    delay,
+    delay_flag,
+    hold,
+    larger,
+    multiply,
+    saturate,
+)
 from ..lib.ram import READ_CLOCKS, Ram
-from ..ports import zone_flow
+from ..ports import SCENE, zone_flow
 from ..stage import Stage
+
+# Clocks from a zone's target until its old duty is there, the change, the change's size, whether
+# that is large, what is left of it, and the new duty.
+_OLD = READ_CLOCKS
+_CHANGE = _OLD + 1
+_SIZE = _CHANGE + 1
+_SORTED = _SIZE + 1
+_LEFT = _SORTED + MULTIPLY_CLOCKS
 
 
 class Temporal(Stage):
-    """Moves each duty part of the way to its target. `age` counts frames since a scene cut."""
+    """Moves each duty part of the way to its target, by the `scene` and if it is `drifting`."""
 
-    cycles = READ_CLOCKS + 2 + MULTIPLY_CLOCKS + 1
+    cycles = _LEFT + 1
 
     def __init__(self, panel: Panel) -> None:
-        members = {"i": In(zone_flow(panel)), "o": Out(zone_flow(panel)), "age": In(FRAMES_BITS)}
+        members = {"i": In(zone_flow(panel)), "o": Out(zone_flow(panel))}
+        members |= {"scene": In(SCENE), "drifting": In(1)}
         super().__init__(panel, temporal_block(panel), members)
 
     def elaborate(self, platform: Any) -> Module:
@@ -32,20 +49,32 @@ class Temporal(Stage):
         filled = Signal()
         m.d.sync += filled.eq(filled | self.o.valid & last)
 
-        smooth = hold(m, filled & (self.age >= control.cut_frames))
-        keep_rise, keep_fall = (
-            hold(m, saturate(RATE.one - rate, RATE.bits)) for rate in (control.rise, control.fall)
+        smooth = hold(m, filled & (self.scene.age >= control.cut_frames), "smooth")
+        keep_rise, keep_fall, keep_calm = (
+            hold(m, Mux(smooth, saturate(RATE.one - rate, RATE.bits), 0))
+            for rate in (control.rise, control.fall, control.calm)
         )
-        targets = delay(m, self.i.payload, READ_CLOCKS)
+        keep_fall = hold(m, Mux(filled & self.scene.blank, RATE.one, keep_fall), "keep_fall")
+        least_small = hold(m, Mux(self.drifting | self.scene.calm, keep_calm, 0), "least_small")
+        least_large = hold(m, Mux(self.drifting, keep_calm, 0), "least_large")
+        small_rise = hold(m, larger(keep_rise, least_small), "small_rise")
+        small_fall = hold(m, larger(keep_fall, least_small), "small_fall")
+        large_fall = hold(m, larger(keep_fall, least_large), "large_fall")
+
+        targets = delay(m, self.i.payload, _OLD)
         for target, old, new in zip(targets, duties.read_data, self.o.payload, strict=True):
             change = hold(m, target - old, "change")
-            falls, size = hold(m, change[-1]), hold(m, abs(change)[: DUTY.bits], "size")
-            jumps = hold(m, change > hold(m, target >> control.jump), "jumps")
-            keep = Mux(jumps | ~smooth, 0, Mux(falls, keep_fall, keep_rise))
+            size = hold(m, abs(change)[: DUTY.bits], "size")
+            bound = delay(m, target >> control.jump, _SIZE - _OLD)
+            large = hold(m, size > bound, "large")
+            falls = delay(m, change[-1], _SORTED - _CHANGE)
+            keep = Mux(
+                falls, Mux(large, large_fall, small_fall), Mux(large, least_large, small_rise)
+            )
             # What is left of the change rounds towards zero, so the duty arrives exactly.
-            left = multiply(m, size, keep)[RATE.shift :]
-            goal = delay(m, target, 2 + MULTIPLY_CLOCKS)
-            m.d.sync += new.eq(Mux(delay(m, falls, MULTIPLY_CLOCKS), goal + left, goal - left))
+            left = multiply(m, hold(m, size), keep)[RATE.shift :]
+            goal, falls = delay(m, target, _LEFT - _OLD), delay(m, falls, _LEFT - _SORTED)
+            m.d.sync += new.eq(Mux(falls, goal + left, goal - left))
         m.d.comb += [
             duties.read_addr.eq(zone),
             *duties.write(written, self.o.payload, self.o.valid),

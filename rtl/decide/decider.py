@@ -20,7 +20,7 @@ class Decider(Stage):
     Members
     -------
     needs, asks : from the sub-areas to the patterns, `tail` clocks apart.
-    by_pattern : the mode is `pattern`.
+    by_pattern, by_solver : the mode is `pattern`; it is `optimal`.
     patterns, solver, curve, global_ : each method's duties, in step. One not built stays idle.
     global_gain, gain : that mode's extra gain for the pixels, and the one in force.
     """
@@ -34,6 +34,7 @@ class Decider(Stage):
             "needs": In(needs_flow(panel)),
             "asks": Out(asks_flow(panel)),
             "by_pattern": Out(1),
+            "by_solver": Out(1),
             "patterns": In(zone_flow(panel)),
             "solver": In(zone_flow(panel)),
             "curve": In(zone_flow(panel)),
@@ -61,11 +62,10 @@ class Decider(Stage):
             return result
 
         for needs, asks in zip(self.needs.payload, self.asks.payload, strict=True):
-            # The solver is a frame behind, so the patterns light whatever got brighter at once.
-            wide = when(now, {"pattern": needs.level, "optimal": needs.broad})
-            home = when(now, {"max": needs.level, "optimal": needs.fresh})
-            wide_guard = when(now, {"pattern": needs.guard, "optimal": needs.guard})
-            home_guard = when(now, {"max": needs.guard, "curve": needs.guard})
+            wide = when(now, {"pattern": needs.level, "optimal": needs.fresh})
+            home = when(now, {"max": needs.level})
+            wide_guard = when(now, {"pattern": needs.nearby})
+            home_guard = when(now, {"max": needs.nearby, "curve": needs.nearby})
             m.d.sync += [
                 asks.wide.eq(larger(hold(m, wide), hold(m, wide_guard))),
                 asks.home.eq(larger(hold(m, home), hold(m, home_guard))),
@@ -85,6 +85,7 @@ class Decider(Stage):
             m.d.sync += self.gain.eq(Mux(shown, self.global_gain, 0))
         m.d.comb += [
             self.by_pattern.eq(now["pattern"]),
+            self.by_solver.eq(now.get("optimal", 0)),
             self.asks.valid.eq(delay_flag(m, self.needs.valid, self.tail)),
             self.o.valid.eq(delay_flag(m, self.patterns.valid, self.cycles)),
         ]

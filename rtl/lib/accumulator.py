@@ -15,8 +15,9 @@ from .ram import READ_CLOCKS, Ram
 class Accumulator(wiring.Component):
     """Merges each of `i` into entry `addr` with `combine`, exactly also where addresses repeat.
 
-    `addr` and `valid` lead `i` by `lead` clocks. `drain` sends every entry to `o`, the first after
-    `latency` clocks, and leaves zero behind; it may come `settle` clocks after the last address.
+    `addr` and `valid` lead `i` by `lead` clocks. `drain` sends `span` entries from `first` on
+    to `o`, the first after `latency` clocks, and leaves zero behind. It may come `settle` clocks
+    after the last address.
     After a reset the entries are zeroed, which takes `depth + settle` clocks.
     """
 
@@ -25,8 +26,13 @@ class Accumulator(wiring.Component):
     latency = READ_CLOCKS + 2
 
     def __init__(
-        self, entry: data.ArrayLayout, depth: int, combine: Callable[[Value, Value], Value]
+        self,
+        entry: data.ArrayLayout,
+        depth: int,
+        combine: Callable[[Value, Value], Value],
+        span: int | None = None,
     ) -> None:
+        self._span = span or depth
         self._entry, self._depth, self._combine = entry, depth, combine
         super().__init__(
             {
@@ -34,6 +40,7 @@ class Accumulator(wiring.Component):
                 "valid": In(1),
                 "i": In(entry),
                 "drain": In(1),
+                "first": In(range(depth)),
                 "o": Out(flow(entry)),
             }
         )
@@ -44,6 +51,10 @@ class Accumulator(wiring.Component):
         sweeping = Signal(init=1)
         draining = Signal()
         index, last = count(m, sweeping, self._depth, "sweep")
+        if self._span < self._depth:
+            with m.If(self.drain):
+                m.d.sync += [index.eq(self.first), last.eq(0)]
+            last = Mux(draining, count(m, draining, self._span, "drained")[1], last)
         m.d.sync += [
             sweeping.eq(self.drain | sweeping & ~last),
             draining.eq(self.drain | draining & ~last),

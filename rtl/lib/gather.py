@@ -24,6 +24,8 @@ class Gather(wiring.Component):
     Members
     -------
     leds : a value per colour for every LED in turn; `loaded` marks the last. Not while running.
+    skip, led : the next of `leds` is for this LED.
+    seek, row : as on the walker.
     weights : rewrites the table.
     begins, row_ends, ends : a group begins, and is the last of its row, and of all.
     """
@@ -38,6 +40,10 @@ class Gather(wiring.Component):
             {
                 "leds": In(flow(leds)),
                 "loaded": Out(1),
+                "skip": In(1),
+                "led": In(range(stencil.y.leds * stencil.x.leds)),
+                "seek": In(1),
+                "row": In(range(stencil.y.groups)),
                 "weights": In(table_write(table)),
                 "run": In(1),
                 "begins": Out(1),
@@ -52,6 +58,8 @@ class Gather(wiring.Component):
         m.submodules.walker = walker = Walker(stencil)
         m.submodules.leds = leds = Ram(self.leds.payload.shape(), stencil.y.leds * stencil.x.leds)
         led, last_led = count(m, self.leds.valid, leds.depth, "led")
+        with m.If(self.skip):
+            m.d.sync += [led.eq(self.led), last_led.eq(self.led == leds.depth - 1)]
 
         busy = Signal()
         _, period_ends = count(m, busy, stencil.period, "slot")
@@ -61,6 +69,8 @@ class Gather(wiring.Component):
             *leds.write(led, self.leds.payload, self.leds.valid),
             self.loaded.eq(self.leds.valid & last_led),
             walker.go.eq(self.begins),
+            walker.seek.eq(self.seek),
+            walker.row.eq(self.row),
             self.row_ends.eq(self.begins & walker.row_ends),
             self.ends.eq(self.begins & walker.ends),
             leds.read_addr.eq(walker.led),

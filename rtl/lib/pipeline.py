@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal, Value, ValueCastable
+from amaranth.hdl import Cat, Module, Mux, Signal, Value, ValueCastable
 
 MULTIPLY_CLOCKS = 2
 
@@ -55,6 +55,19 @@ def saturate(value: Value, bits: int) -> Value:
     """The nearest unsigned number of `bits` bits."""
     result = Mux(value[bits:].any(), (1 << bits) - 1, value[:bits]) if len(value) > bits else value
     return Mux(value[-1], 0, result)[:bits] if value.shape().signed else result
+
+
+def saturate_signed(value: Value, bits: int) -> Value:
+    """The nearest signed number of `bits` bits."""
+    top = value[bits - 1 :]
+    limit = Cat((~value[-1]).replicate(bits - 1), value[-1])
+    return Mux(top.all() | ~top.any(), value[:bits], limit).as_signed()
+
+
+def scaled(value: Value, factor: int) -> Value:
+    """`value` times a constant, by adders, so that no multiplier is spent on it."""
+    shifts = [bit for bit in range(factor.bit_length()) if factor >> bit & 1]
+    return sum((value.shift_left(bit) for bit in shifts[1:]), value.shift_left(shifts[0]))
 
 
 def tree_clocks(count: int) -> int:

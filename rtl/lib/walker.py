@@ -9,7 +9,9 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.lib.stencil import Axis, Stencil
 from .pipeline import count, delay_flag, hold
-from .ram import rom
+from .ram import READ_CLOCKS, rom
+
+SEEK_CLOCKS = 1 + READ_CLOCKS
 
 
 class _Bouncer:
@@ -50,6 +52,7 @@ class Walker(wiring.Component):
     row_ends, ends : the group that the next `go` takes is the last of its row, and of all.
     led, weight : the addresses of a tap.
     valid, last : there is a tap, and it is its window's last.
+    seek, row : between two rows, go on with this one. The next `go` waits SEEK_CLOCKS.
     """
 
     latency = 2
@@ -59,6 +62,8 @@ class Walker(wiring.Component):
         super().__init__(
             {
                 "go": In(1),
+                "seek": In(1),
+                "row": In(range(stencil.y.groups)),
                 "row_ends": Out(1),
                 "ends": Out(1),
                 "led": Out(range(stencil.y.leds * stencil.x.leds)),
@@ -72,6 +77,8 @@ class Walker(wiring.Component):
         m, stencil = Module(), self._stencil
         column, row_ends = count(m, self.go, stencil.x.groups, "column")
         row, last_row = count(m, self.go & row_ends, stencil.y.groups, "row")
+        with m.If(self.seek):
+            m.d.sync += [row.eq(self.row), last_row.eq(self.row == stencil.y.groups - 1)]
         x = _Bouncer(m, stencil.x, column, 1, stencil.taps)
         y = _Bouncer(m, stencil.y, row, stencil.x.leds, stencil.taps * stencil.weights.shape[1])
 

@@ -1,25 +1,40 @@
 # amaranth: UnusedElaboratable=no
-"""What each sub-area needs: its level with the noise taken out, and a guard around new light."""
+"""What each sub-area needs: its level less noise and blinks, and a guard around new light."""
 
+from functools import reduce
+from operator import or_
 from typing import Any
 
-import numpy as np
-from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import data
-from amaranth.lib.wiring import In, Out, connect, flipped
+from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.decide.patterns import pattern_plan
 from ...golden_model.description.grid import sub_area_grid
-from ...golden_model.description.measure.need import FRAMES_BITS, SMOOTHING_BITS, need_block
+from ...golden_model.description.measure.need import (
+    FRAMES_BITS,
+    LEAP_BITS,
+    SMOOTHING_BITS,
+    blink_bits,
+    need_block,
+)
 from ...golden_model.description.panel import Panel
-from ..lib.pipeline import count, delay, delay_flag, hold, round_off
-from ..lib.ram import READ_CLOCKS, Ram
-from ..ports import needs_flow, sub_area_flow
+from ..lib.pipeline import count, delay, delay_flag, hold, larger, round_off
+from ..lib.ram import Ram
+from ..ports import SCENE, needs_flow, steady_flow, sub_area_flow
 from ..stage import Stage, Tap
-from .surround import Surround
+from .scene import VOTE, Scene
+from .surround import FETCH_CLOCKS, Surround
 
-_READ = 2 + READ_CLOCKS  # clocks from a sub-area's arrival to its state
-_UPDATED = _READ + 4
+# Clocks from a sub-area's arrival until its old state is there, its level is compared with that,
+# the change is known, the change's size, the decisions, the new state, and the steady level.
+_STATE = FETCH_CLOCKS
+_COMPARED = _STATE + 1
+_CHANGE = _COMPARED + 1
+_SIZE = _CHANGE + 1
+_DECIDED = _SIZE + 1
+_UPDATED = _DECIDED + 1
+STEADY_CLOCKS = _UPDATED + 1
 
 
 class Need(Stage):
@@ -29,27 +44,24 @@ class Need(Stage):
 
     Members
     -------
-    steady : `i` with the noise taken out of its levels.
+    covered : the level up to which a jump needs no guard, FETCH_CLOCKS after `i`.
+    steady : for the prediction, STEADY_CLOCKS after `i`.
+    after_cut : the frame before this one was a scene cut.
     o : each sub-area's needs, at least a pattern's period apart.
-    age : frames measured since the last scene cut. The first frame is one.
+    scene : the last whole frame.
     """
 
     def __init__(self, panel: Panel) -> None:
-        grid = self._grid = sub_area_grid(panel)
-        self._surround = Surround(panel, pattern_plan(panel).stencil.period)
-        rows, row_clocks = grid.y.cells, self._surround.row_clocks
-        self.line_clocks = -(-rows * row_clocks // grid.y.pixels)
-        # When row r arrives, row r - 1 and all below it are still to do.
-        lines_left = grid.y.pixels - np.cumsum(grid.y.sizes)
-        backlog = np.minimum(rows - np.arange(rows) + 1, rows) * row_clocks
-        self.tail = (
-            int((backlog - lines_left * self.line_clocks).max()) + _UPDATED + Surround.latency
-        )
+        self._grid = sub_area_grid(panel)
+        self._surround = Surround(self._grid, pattern_plan(panel).stencil.period)
+        self.line_clocks, self.tail = self._surround.line_clocks, _UPDATED + self._surround.tail
         members = {
             "i": In(sub_area_flow(panel)),
-            "steady": Out(sub_area_flow(panel)),
+            "covered": In(data.ArrayLayout(panel.lcd.bits, panel.colours)),
+            "steady": Out(steady_flow(panel)),
+            "after_cut": Out(1),
             "o": Out(needs_flow(panel)),
-            "age": Out(FRAMES_BITS),
+            "scene": Out(SCENE),
         }
         super().__init__(panel, need_block(panel), members)
 
@@ -57,72 +69,115 @@ class Need(Stage):
         return {"need": Tap(self.o, self._grid.cells)}
 
     def elaborate(self, platform: Any) -> Module:
-        m, control, grid = Module(), self.control, self._grid
-        state = data.StructLayout(
-            {"fine": self.panel.lcd.bits + SMOOTHING_BITS, "hold": FRAMES_BITS, "broad": 1}
-        )
-        m.submodules.states = states = Ram(data.ArrayLayout(state, self.panel.colours), grid.cells)
+        m, control, cells = Module(), self.control, self._grid.cells
+        # `left` counts the frames of a wait in the dark while `waits` is set, else of the guard.
+        state = {"fine": self.panel.lcd.bits + SMOOTHING_BITS, "left": FRAMES_BITS}
+        state |= dict.fromkeys(("waits", "blinks", "speck"), 1)
+        layout = data.ArrayLayout(data.StructLayout(state), self.panel.colours)
+        m.submodules.states = states = Ram(layout, cells)
         m.submodules.surround = surround = self._surround
-        cell, last_cell = count(m, self.i.valid, grid.cells, "cell")
+        m.submodules.scene = scene = Scene(cells)
+
+        fetched, new = Signal(layout, reset_less=True), Signal(layout, reset_less=True)
+        m.d.sync += fetched.eq(Mux(scene.first, 0, states.read_data.as_value()))
+        areas = delay(m, self.i.payload, _STATE)
+        colours = zip(areas, self.covered, fetched, new, self.steady.payload, strict=True)
+        votes = [self._update(m, scene, *colour) for colour in colours]
+
+        cell, _ = count(m, self.i.valid, cells, "cell")
         updated = delay_flag(m, self.i.valid, _UPDATED)
-        frame_ends = delay_flag(m, self.i.valid & last_cell, _UPDATED)
-
-        first, new = Signal(init=1), Signal.like(states.read_data, reset_less=True)
-        areas = delay(m, self.i.payload, _READ)
-        old = hold(m, states.read_data, "old")
-        changed = [self._update(m, first, *each) for each in zip(areas, old, new, strict=True)]
-
-        changes, cut = Signal(range(grid.cells + 1)), Signal()
-        m.d.sync += [
-            changes.eq(changes + (updated & Cat(changed).any())),
-            cut.eq(first | (changes > control.cut_count)),
-        ]
-        with m.If(delay_flag(m, frame_ends, 2)):
-            m.d.sync += [first.eq(0), changes.eq(0)]
-            m.d.sync += self.age.eq(Mux(cut, 0, self.age + ~self.age.all()))
-        with m.If(self.i.valid):
-            m.d.sync += surround.calm.eq(self.age >= control.guard)
-
-        m.d.sync += [
-            self.steady.payload.eq(delay(m, areas, _UPDATED - _READ)),
-            self.steady.valid.eq(updated),
-        ]
-        for steady, kept, stored, seen in zip(
-            self.steady.payload, new, states.read_data, surround.data, strict=True
-        ):
-            m.d.sync += [
-                steady.level.eq(round_off(kept.fine, SMOOTHING_BITS)),
-                seen.level.eq(round_off(stored.fine, SMOOTHING_BITS)),
-                seen.fresh.eq(stored.hold != 0),
-                seen.broad.eq((stored.hold != 0) & stored.broad),
-            ]
+        m.d.sync += self.steady.valid.eq(updated)
         m.d.comb += [
             states.read_addr.eq(hold(m, Mux(self.i.valid, cell, surround.addr))),
             *states.write(delay(m, cell, _UPDATED), new, updated),
             surround.stored.eq(updated),
             surround.wait.eq(self.i.valid),
-            control.age.eq(self.age),
+            scene.votes.valid.eq(updated),
+            scene.votes.payload.eq(hold(m, reduce(or_, votes))),
+            scene.cut_count.eq(control.cut_count),
+            self.scene.eq(scene.o),
+            control.age.eq(scene.o.age),
         ]
-        connect(m, surround.o, flipped(self.o))
+        self._hand_on(m, states.read_data)
         return m
 
-    def _update(self, m: Module, first: Value, area: Any, old: Any, new: Any) -> Value:
-        """Four clocks from one colour's old state to its new. Returns its vote for a cut."""
-        control, target = self.control, area.level.shift_left(SMOOTHING_BITS)
-        fine, held = Mux(first, 0, old.fine), Mux(first, 0, old.hold)
-        change = hold(m, target - fine, "change")
+    def _update(
+        self, m: Module, scene: Scene, area: Any, covered: Value, old: Any, new: Any, steady: Any
+    ) -> Value:
+        """One colour, from _STATE to _UPDATED. Returns its VOTE, at _DECIDED."""
+        control, before = self.control, old.fine[SMOOTHING_BITS:]
+        difference = hold(m, area.level.shift_left(SMOOTHING_BITS) - old.fine, "difference")
+        foreseen = hold(m, larger(before, covered), "foreseen")
+        waited, blinked, counted = (hold(m, field) for field in (old.waits, old.blinks, old.left))
+        leapt = hold(m, before.shift_left(LEAP_BITS) < area.level, "leapt")
+        bits = blink_bits(self.panel)
+        dropped = hold(m, area.level.shift_left(bits) < before, "dropped")
+        returned = hold(m, before.shift_left(bits) < area.level, "returned")
 
-        size, rises = hold(m, abs(change)[SMOOTHING_BITS:], "size"), hold(m, change > 0)
+        still_dark = Mux(blinked, dropped, ~returned)
+        begins = ~waited & dropped & hold(m, control.blink != 0)
+        waits = begins | waited & still_dark & (counted != 0)
+        kept = hold(m, waits & blinked, "kept")
+        change = hold(m, Mux(waits & blinked, 0, difference), "change")
+        surprise = hold(m, delay(m, area.level, _COMPARED - _STATE) - foreseen, "surprise")
+        blinks = hold(m, Mux(waited & ~waits, ~still_dark, blinked), "blinks")
+        run_down = Mux((counted == 0) | waited & ~waits, 0, counted - 1)
+        left = hold(m, Mux(begins, control.blink - 1, run_down)[:FRAMES_BITS], "left")
+        waits = hold(m, waits, "waits")
+
+        size = hold(m, abs(change)[SMOOTHING_BITS:][: len(before)], "size")
+        rises, falls = hold(m, change > 0, "rises"), hold(m, change < 0, "falls")
         # Rounding the step away from zero lets the level arrive exactly.
-        step = hold(m, change + Mux(change[-1], 0, (1 << SMOOTHING_BITS) - 1)) >> SMOOTHING_BITS
+        step = hold(m, change + Mux(change < 0, 0, (1 << SMOOTHING_BITS) - 1), "step")
+        jumped = hold(m, (surprise > 0) & (surprise[1:] >= control.noise) & ~waits, "jumped")
 
-        at_once = rises & control.eager | first
-        moved = hold(m, (size >= control.noise) | at_once, "moved")
-        jumped = hold(m, rises & ((size[1:] >= control.noise) | at_once), "jumped")
-        smoothed, held = hold(m, delay(m, fine, 2) + step), delay(m, held, 3)
-        m.d.sync += [
-            new.fine.eq(Mux(moved, delay(m, target, 3), smoothed)),
-            new.hold.eq(Mux(jumped, control.guard, held - (held != 0))),
-            new.broad.eq(delay(m, area.peak >= control.guard_pixels, 3)),
+        moves = hold(m, size >= control.noise, "moves")
+        eager = control.eager | scene.brightens | delay(m, leapt, _SIZE - _COMPARED)
+        at_once = hold(m, rises & eager | scene.first, "at_once")
+        fine = delay(m, old.fine, _SIZE - _STATE)
+        smoothed = hold(m, fine + step.shift_right(SMOOTHING_BITS), "smoothed")
+        reached = hold(m, fine + hold(m, change), "reached")
+        left = hold(m, Mux(jumped, control.guard, hold(m, left)), "left")
+        vote = Signal(VOTE)
+        m.d.comb += [
+            vote.cuts.eq(hold(m, size >= control.cut_step)),
+            vote.kept.eq(delay(m, kept, _DECIDED - _CHANGE)),
+            vote.moves.eq(moves),
+            vote.rises.eq(hold(m, rises)),
+            vote.falls.eq(hold(m, falls)),
         ]
-        return delay(m, size >= control.cut_step, 2)
+
+        taken = Mux((moves | at_once) & ~scene.first, hold(m, size), 0)
+        m.d.sync += [
+            new.fine.eq(Mux(moves | at_once, reached, smoothed)),
+            new.left.eq(left),
+            new.waits.eq(delay(m, waits, _DECIDED - _CHANGE)),
+            new.blinks.eq(delay(m, blinks, _DECIDED - _CHANGE)),
+            new.speck.eq(delay(m, area.peak < control.guard_pixels, _DECIDED - _STATE)),
+            steady.level.eq(round_off(new.fine, SMOOTHING_BITS)),
+            steady.change.eq(hold(m, taken)),
+            steady.falls.eq(delay(m, falls, _UPDATED - _SIZE)),
+            steady.speck.eq(new.speck),
+            steady.leapt.eq(delay(m, leapt, _UPDATED - _COMPARED)),
+            steady.kept.eq(delay(m, kept, _UPDATED - _CHANGE)),
+        ]
+        return vote.as_value()
+
+    def _hand_on(self, m: Module, states: Any) -> None:
+        """Put together the needs from the states that the surround reads."""
+        surround, guards = self._surround, Signal()
+        # The scene changes while the last rows are still to be handed on.
+        with m.If(self.i.valid):
+            m.d.sync += guards.eq(self.scene.age >= self.control.guard)
+            m.d.sync += self.after_cut.eq(self.scene.age == 0)
+        for state, needs in zip(states, self.o.payload, strict=True):
+            level = hold(m, round_off(state.fine, SMOOTHING_BITS)[: len(needs.level)], "level")
+            is_fresh = hold(m, (state.left != 0) & ~state.waits & ~state.speck, "is_fresh")
+            candidate = Signal.like(level)
+            m.d.sync += [
+                candidate.eq(Mux(surround.inside & guards & is_fresh, level, 0)),
+                needs.nearby.eq(Mux(surround.done, 0, larger(needs.nearby, candidate))),
+            ]
+            with m.If(surround.centre):
+                m.d.sync += [needs.level.eq(level), needs.fresh.eq(Mux(is_fresh, level, 0))]
+        m.d.comb += self.o.valid.eq(surround.done)

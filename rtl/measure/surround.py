@@ -3,48 +3,48 @@
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 from amaranth.hdl import Array, C, Module, Mux, Signal
-from amaranth.lib import data, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.grid import sub_area_grid
-from ...golden_model.description.panel import Panel
-from ..lib.pipeline import count, delay_flag, hold, larger
+from ...golden_model.description.grid import Grid
+from ..lib.pipeline import count, delay_flag, hold
 from ..lib.ram import READ_CLOCKS
-from ..ports import needs_flow
 
 _NEIGHBOURS = [(dy, dx) for dy in (-1, 0, 1) for dx in (-1, 0, 1)]
-_DATA_CLOCKS = READ_CLOCKS + 2
+
+FETCH_CLOCKS = READ_CLOCKS + 2
+"""From an address to its entry, with a register on each side of the RAM."""
 
 
 class Surround(wiring.Component):
-    """Puts out the needs of one sub-area every `period` clocks, while there are rows to read.
+    """Walks the 3 x 3 around one sub-area every `period` clocks, while there are rows to read.
 
     Members
     -------
     stored : one more sub-area, in raster order, can be read.
-    addr, data : reads a sub-area's state, with a register on each side of the RAM.
-    wait : the RAM is taken in this clock.
-    calm : the guard is on.
+    wait : the RAM is taken in this clock. That may happen once for each sub-area.
+    addr : the sub-area to read. These describe its entry, FETCH_CLOCKS later:
+    inside, centre : it is on the panel; it is the sub-area itself.
+    done : all nine have come, three clocks ago or more.
+
+    Attributes
+    ----------
+    line_clocks : the shortest line at which it keeps up.
+    tail : from the last `stored` to the last `done`.
     """
 
-    latency = _DATA_CLOCKS + 6
-
-    def __init__(self, panel: Panel, period: int) -> None:
-        self._grid, self._period = sub_area_grid(panel), max(period, len(_NEIGHBOURS) + 3)
-        # The RAM is taken once for every sub-area that arrives.
-        self.row_clocks = self._grid.x.cells * (self._period + 1)
-        state = data.StructLayout({"level": panel.lcd.bits, "fresh": 1, "broad": 1})
-        super().__init__(
-            {
-                "stored": In(1),
-                "wait": In(1),
-                "calm": In(1),
-                "addr": Out(range(self._grid.cells)),
-                "data": In(data.ArrayLayout(state, panel.colours)),
-                "o": Out(needs_flow(panel)),
-            }
-        )
+    def __init__(self, grid: Grid, period: int = 0) -> None:
+        self._grid, self._period = grid, max(period, len(_NEIGHBOURS) + 3)
+        rows, row_clocks = grid.y.cells, grid.x.cells * (self._period + 1)
+        self.line_clocks = -(-rows * row_clocks // grid.y.pixels)
+        # When row r arrives, row r - 1 and all below it are still to do.
+        lines_left = grid.y.pixels - np.cumsum(grid.y.sizes)
+        backlog = np.minimum(rows - np.arange(rows) + 1, rows) * row_clocks
+        self.tail = int((backlog - lines_left * self.line_clocks).max()) + FETCH_CLOCKS + 6
+        members = {"stored": In(1), "wait": In(1), "addr": Out(range(grid.cells))}
+        super().__init__(members | dict.fromkeys(("inside", "centre", "done"), Out(1)))
 
     def elaborate(self, platform: Any) -> Module:
         m, (rows, columns) = Module(), self._grid.shape
@@ -89,20 +89,10 @@ class Surround(wiring.Component):
                 with m.Case(index):
                     m.d.comb += inside.eq(~(outside_y[dy] | outside_x[dx]))
         advanced = delay_flag(m, advance, 1)
-        counts, centre, done = (
-            delay_flag(m, advanced & hold(m, flag), _DATA_CLOCKS - 1)
-            for flag in (inside & self.calm, slot == _NEIGHBOURS.index((0, 0)), cell_ends)
-        )
-
-        for seen, needs in zip(self.data, self.o.payload, strict=True):
-            candidate = Signal.like(seen.level)
-            m.d.sync += candidate.eq(Mux(counts & seen.broad, seen.level, 0))
-            m.d.sync += needs.guard.eq(Mux(done, 0, larger(needs.guard, candidate)))
-            with m.If(centre):
-                m.d.sync += [
-                    needs.level.eq(seen.level),
-                    needs.fresh.eq(Mux(seen.fresh, seen.level, 0)),
-                    needs.broad.eq(Mux(seen.broad, seen.level, 0)),
-                ]
-        m.d.comb += self.o.valid.eq(done)
+        for port, flag in (
+            (self.inside, inside),
+            (self.centre, slot == _NEIGHBOURS.index((0, 0))),
+            (self.done, cell_ends),
+        ):
+            m.d.comb += port.eq(delay_flag(m, advanced & hold(m, flag), FETCH_CLOCKS - 1))
         return m

@@ -7,120 +7,132 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.blocks import Block
-from ...golden_model.description.formats import DUTY, EMITTED
+from ...golden_model.description.formats import DUTY
 from ...golden_model.description.grid import sub_area_grid
 from ...golden_model.description.measure.statistics import PEAK_BITS
 from ...golden_model.description.panel import Panel
-from ...golden_model.description.solver.solver import (
-    BLACK_BITS,
-    LOSS,
-    PULL,
-    SIZE_BITS,
-    STEP_SHIFT,
-    SolverPlan,
+from ...golden_model.description.solver.plan import SolverPlan
+from ...golden_model.description.solver.solver import GROWTH_SHIFT, LOSS, PULL
+from ..lib.pipeline import (
+    MULTIPLY_CLOCKS,
+    count,
+    delay,
+    delay_flag,
+    hold,
+    multiply,
+    saturate,
+    saturate_signed,
+    scaled,
 )
-from ..lib.pipeline import MULTIPLY_CLOCKS, count, delay, delay_flag, hold, multiply, saturate
 from ..lib.ram import READ_CLOCKS, Ram, look_up
-from ..ports import flow, sub_area_flow, table_write
+from ..ports import flow, problem_flow, table_write
 
-_TABLES = ("light", "loss", "leak_cost")
+NET = signed(PULL.bits + 1)
+"""A pull less the leak's, or a change of that."""
+
+# Clocks from a sub-area's light until its problem is there, that problem's table entries, the
+# leak's pull, the grown pull, the same within bounds, what it forgets, the change of the net pull,
+# and the new net pull.
+_PROBLEM = READ_CLOCKS + 1
+_TABLES = _PROBLEM + READ_CLOCKS
+_LEAK = _TABLES + MULTIPLY_CLOCKS
+_GROWN = _LEAK + 1
+_PULL = _GROWN + 1
+_LOST = _PULL + MULTIPLY_CLOCKS
+_CHANGE = _LOST + 2
+_NET = _CHANGE + 1
 
 
 class Pull(wiring.Component):
-    """Updates a sub-area's pull from the light that it gets, and gives the pull less the leak's.
+    """Updates each sub-area's net pull from the light that it gets.
 
     Members
     -------
-    areas : the frame that is being measured. It fills one half of a RAM.
-    swap : that frame is now the one to solve.
-    first : there has been no step since reset, so the stored pulls count as zero.
-    next : the next sub-area in the order of the stencil's groups; `light` follows by `lead` clocks.
-    net : the result, `latency` clocks after `light`.
+    problem : the frame that is being measured. It overwrites the last, sub-area by sub-area.
+    seek, band : the next light is that of this band's first sub-area.
+    light : of the sub-areas in the order of the stencil's groups.
+    o : the change of their net pulls, `latency` clocks later.
+    clearing, clear : zero the net pull of this sub-area.
+    light_table, loss_table, leak_table : rewrite the tables.
     """
 
-    lead = 2 + 2 * READ_CLOCKS
-    latency = 3 + MULTIPLY_CLOCKS + 2
+    latency = _CHANGE
 
     def __init__(self, panel: Panel, plan: SolverPlan, block: Block) -> None:
         self._panel, self._plan, self._block = panel, plan, block
+        self._cells = sub_area_grid(panel).cells
         super().__init__(
             {
-                "areas": In(sub_area_flow(panel)),
-                "swap": In(1),
-                "first": In(1),
-                "next": In(1),
-                "i": In(data.ArrayLayout(EMITTED.bits, panel.colours)),
-                "net": Out(flow(data.ArrayLayout(signed(PULL.bits + 1), panel.colours))),
-                **{name: In(table_write(block.table(name))) for name in _TABLES},
+                "problem": In(problem_flow(panel)),
+                "seek": In(1),
+                "band": In(range(plan.bands)),
+                "light": In(flow(data.ArrayLayout(DUTY.bits, panel.colours))),
+                "o": Out(flow(data.ArrayLayout(NET, panel.colours))),
+                "clearing": In(1),
+                "clear": In(range(self._cells)),
+                "light_table": In(table_write(block.table("light"))),
+                "loss_table": In(table_write(block.table("loss"))),
+                "leak_table": In(table_write(block.table("leak_cost"))),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m, panel, cells = Module(), self._panel, sub_area_grid(self._panel).cells
-        figures = data.StructLayout(
-            {"level": panel.lcd.bits, "size": SIZE_BITS, "black": BLACK_BITS}
-        )
-        m.submodules.problem = problem = Ram(data.ArrayLayout(figures, panel.colours), 2 * cells)
-        m.submodules.pulls = pulls = Ram(data.ArrayLayout(PULL.bits, panel.colours), cells)
+        m, valid = Module(), self.light.valid
+        m.submodules.nets = nets = Ram(self.o.payload.shape(), self._cells)
+        cell, new = self._cell(m), Signal.like(nets.write_data, reset_less=True)
+        arriving, _ = count(m, self.problem.valid, self._cells, "arriving")
 
-        arrived = delay_flag(m, self.areas.valid, 1)
-        slot, _ = count(m, arrived, 2 * cells, "slot")
-        entry = Signal.like(problem.write_data, reset_less=True)
-        for area, stored in zip(self.areas.payload, entry, strict=True):
-            m.d.sync += [
-                stored.level.eq(area.level),
-                stored.black.eq(area.black[self._plan.black_shift :]),
+        for colour, problem in enumerate(self.problem.payload):
+            shape = data.StructLayout({n: f.shape for n, f in problem.shape() if n != "kept"})
+            problems = m.submodules[f"problems{colour}"] = Ram(shape, self._cells)
+            entry = Cat(problem.level, problem.size, problem.black)
+            m.d.comb += [
+                *problems.write(arriving, entry, self.problem.valid & ~problem.kept),
+                problems.read_addr.eq(cell),
             ]
-            for size, bit in enumerate(area.peak):
-                with m.If(bit):
-                    m.d.sync += stored.size.eq(size)
-        upper = Signal(init=1)
-        m.d.sync += upper.eq(upper ^ self.swap)
+            light, old = delay(m, self.light.payload[colour], _TABLES), nets.read_data[colour]
+            change = self._change(m, hold(m, problems.read_data, "problem"), light, hold(m, old))
+            m.d.comb += self.o.payload[colour].eq(change)
+            total = delay(m, old, _CHANGE - _TABLES + 1) + change
+            m.d.sync += new[colour].eq(Mux(self.clearing, 0, total))
 
-        cell = self._cell(m)
-        updated = Signal.like(pulls.write_data, reset_less=True)
-        written = self.lead + self.latency - 1
+        written = hold(m, Mux(self.clearing, self.clear, delay(m, cell, _CHANGE)), "written")
         m.d.comb += [
-            *problem.write(slot, entry, arrived),
-            problem.read_addr.eq(hold(m, cell + Mux(upper, cells, 0))),
-            pulls.read_addr.eq(delay(m, cell, self.lead - READ_CLOCKS)),
-            *pulls.write(delay(m, cell, written), updated, delay_flag(m, self.next, written)),
-            self.net.valid.eq(delay_flag(m, self.next, written + 1)),
+            nets.read_addr.eq(delay(m, cell, _TABLES - READ_CLOCKS - 1)),
+            *nets.write(written, new, delay_flag(m, self.o.valid | self.clearing, _NET - _CHANGE)),
+            self.o.valid.eq(delay_flag(m, valid, _CHANGE)),
         ]
-
-        areas = hold(m, problem.read_data, "areas")
-        for area, light, old, new, net in zip(
-            areas, self.i, pulls.read_data, updated, self.net.payload, strict=True
-        ):
-            kind = Cat(area.level[-PEAK_BITS:], area.size, area.black[-2:].any())
-            need, loss, leak_cost = (
-                look_up(m, self._block.table(name), getattr(self, name), addr)
-                for name, addr in zip(_TABLES, (area.level, kind, area.black), strict=True)
-            )
-            surplus = hold(m, light - need, "surplus").shift_right(STEP_SHIFT)
-            moved = hold(m, hold(m, Mux(self.first, 0, old)) - surplus, "moved")
-            pull = hold(m, saturate(moved, PULL.bits), "pull")
-            lost = multiply(m, pull, delay(m, loss, 3))[LOSS.shift :]
-            leak = multiply(m, light, leak_cost)[DUTY.shift :]
-            m.d.sync += [
-                new.eq(delay(m, pull, MULTIPLY_CLOCKS) - lost),
-                net.eq(new - delay(m, leak, self.latency - 1 - MULTIPLY_CLOCKS)),
-            ]
         return m
 
-    def _cell(self, m: Module) -> Value:
-        """The raster index of the sub-area that `next` takes."""
-        y, x = self._plan.stencil.y, self._plan.stencil.x
-        columns = x.groups * x.lanes
-        _, lanes_end = count(m, self.next, x.lanes, "x_lane")
-        _, group_ends = count(m, self.next & lanes_end, y.lanes, "y_lane")
-        _, row_ends = count(m, self.next & lanes_end & group_ends, x.groups, "column")
-        closes = self.next & lanes_end & group_ends & row_ends
-        _, last_row = count(m, closes, y.groups, "row")
+    def _change(self, m: Module, problem: Any, light: Value, old: Value) -> Value:
+        """One colour. `problem` comes at _PROBLEM; `light` and the `old` net pull at _TABLES."""
+        table = self._block.table
+        kind = Cat(problem.level[-PEAK_BITS:], problem.size, problem.black[-2:].any())
+        need = look_up(m, table("light"), self.light_table, problem.level)
+        loss = look_up(m, table("loss"), self.loss_table, kind)
+        leak_cost = look_up(m, table("leak_cost"), self.leak_table, problem.black)
 
-        cell = Signal(range(columns * y.groups * y.lanes))
-        down, up = columns - x.lanes + 1, 1 - (y.lanes - 1) * columns
-        stride = Mux(lanes_end, Mux(group_ends, Mux(row_ends, 1, up), down), 1)
-        with m.If(self.next):
-            m.d.sync += cell.eq(Mux(closes & last_row, 0, cell + stride))
+        leak = multiply(m, light, leak_cost)[DUTY.shift :]
+        surplus = hold(m, light - need, "surplus").shift_right(GROWTH_SHIFT)
+        grown = hold(m, hold(m, hold(m, old) - surplus) + leak, "grown")
+        before = hold(m, delay(m, old, _LEAK - _TABLES) + leak, "before")
+        pull = hold(m, saturate(grown, PULL.bits), "pull")
+        lost = multiply(m, pull, delay(m, loss, _PULL - _TABLES))[LOSS.shift :]
+        gained = delay(m, pull - delay(m, before, _PULL - _GROWN), _LOST - _PULL)
+        return hold(m, saturate_signed(hold(m, gained - lost), NET.width), "change")
+
+    def _cell(self, m: Module) -> Value:
+        """The raster index of the sub-area that `light` is for."""
+        y, x, valid = self._plan.stencil.y, self._plan.stencil.x, self.light.valid
+        columns = x.groups * x.abreast
+        _, across = count(m, valid, x.abreast, "x_point")
+        _, group_ends = count(m, valid & across, y.abreast, "y_point")
+        _, row_ends = count(m, valid & across & group_ends, x.groups, "column")
+
+        cell = Signal(range(self._cells))
+        down, up = columns - x.abreast + 1, 1 - (y.abreast - 1) * columns
+        with m.If(self.seek):
+            m.d.sync += cell.eq(scaled(self.band, self._cells // self._plan.bands))
+        with m.Elif(valid):
+            m.d.sync += cell.eq(cell + Mux(across, Mux(group_ends, Mux(row_ends, 1, up), down), 1))
         return cell

@@ -103,7 +103,7 @@ class _Writer:
         if shown:
             counts = np.delete(shown.taps["counts"], 1, axis=2)  # the host works out `middle`
             readings["statistics.counts"] = _padded(counts, words_per_zone(self._panel))
-            readings["need.age"] = self._model._need.age
+            readings["need.age"] = self._model._need.scene.age
         if shown and lit:
             asked = shown.taps.get("correction", shown.taps["brightness"])
             readings["power.demand"] = self._uncapped.apply(asked).sum()

@@ -9,7 +9,7 @@ from ...golden_model.description.blocks import Setting, Table
 from ...golden_model.description.field.field import field_plan
 from ...golden_model.description.formats import FACTOR, Ints
 from ...golden_model.description.panel import Panel
-from ...golden_model.description.solver.solver import solver_plan
+from ...golden_model.description.solver.plan import solver_plan
 from ..exercise import exercise
 
 

@@ -70,6 +70,15 @@ def _need(panel: Panel) -> Demand:
     return Demand(settings, acts)
 
 
+def _prediction(panel: Panel) -> Demand:
+    settings = {"prediction.reach": 1, "prediction.margin": 8}
+    acts = {
+        "the reach": differs("prediction", {"prediction.reach": 0}),
+        "the margin": differs("prediction", {"prediction.margin": 0}),
+    }
+    return Demand(settings, acts)
+
+
 def _halo(panel: Panel) -> Demand:
     def maps(still: Region, moving: Region) -> Writes:
         regions = [still] + [moving] * (map_count(panel) - 1)
@@ -97,7 +106,7 @@ def _halo(panel: Panel) -> Demand:
 
 
 def _temporal(panel: Panel) -> Demand:
-    rates = ("temporal.rise", "temporal.fall")
+    rates = ("temporal.rise", "temporal.fall", "temporal.calm")
     settings = {"temporal.cut_frames": 1, "temporal.jump": 0}
     settings |= dict.fromkeys(rates, RATE.one * 3 // 4)
     return Demand(settings, {"smoothing": differs("temporal", dict.fromkeys(rates, RATE.one))})
@@ -153,6 +162,7 @@ DEMANDS: dict[str, Callable[[Panel], Demand]] = {
     "statistics": _unasked("the measurement", varies("statistics")),
     "representative": _representative,
     "need": _need,
+    "prediction": _prediction,
     "patterns": _unasked("the method", decides("patterns")),
     "solver": _unasked("the method", decides("solver")),
     "curve": _unasked("the method", decides("curve")),

@@ -21,7 +21,8 @@ def test_keys_become_the_registers_that_depend_on_them():
     found = writes(keys | {"panel.contrast": 2000})
     assert len(found.pop("compensation.encode")) > 1
     assert set(found) == {
-        *("decider.mode", "power.limit", "temporal.fall", "statistics.black", "solver.leak_cost")
+        *("decider.mode", "power.limit", "temporal.fall", "statistics.black", "solver.leak_cost"),
+        "need.guard",  # its default follows the mode
     }
     assert (found["power.limit"], found["temporal.fall"]) == (2047, 64)
 

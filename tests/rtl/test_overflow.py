@@ -15,7 +15,8 @@ from zonelight import load_panel
 from zonelight.golden_model.description.field.field import field_plan
 from zonelight.golden_model.description.formats import FACTOR, LINEAR
 from zonelight.golden_model.description.grid import Cuts, Grid, zone_grid
-from zonelight.golden_model.description.solver.solver import PULL, solver_plan
+from zonelight.golden_model.description.solver.plan import solver_plan
+from zonelight.golden_model.description.solver.solver import PULL
 from zonelight.rtl.adjust.power import Power
 from zonelight.rtl.field.field import Field
 from zonelight.rtl.lib.pipeline import delay_flag, hold, tree_clocks
@@ -148,8 +149,8 @@ def weight_per_led(panel):
 
 def bound_forces(m, panel):
     """The watched entry always equals a sum that is kept in more bits."""
-    dut = part(Solver(panel), "forces")
-    inside = Inside.add(m, dut, dut.addr, dut.valid, dut.i, dut.drain)
+    dut = part(Solver(panel), "scatter", "sums")
+    inside = Inside.add(m, dut, dut.addr, dut.valid, dut.i, dut.drain, dut.first)
     entries, (sweeping,) = inside.part("entries").component, inside["sweeping"]
     sweep, mine = counter(m, inside, "sweep", panel.zones), entries.read_addr == entries.watched
     cleared = Signal()

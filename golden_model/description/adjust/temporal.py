@@ -8,7 +8,7 @@ from ..panel import Panel
 
 def temporal_block(panel: Panel) -> Block:
     section = panel.temporal
-    rise = section.rise or (1 if panel.video.look_ahead else 1 / 2)
+    rise = section.rise or 1
     return Block(
         "temporal",
         "Smooths each duty from frame to frame.",
@@ -24,5 +24,12 @@ def temporal_block(panel: Panel) -> Block:
                 "A rise above the new duty shifted right by this is taken at once.",
             ),
             Setting("cut_frames", FRAMES_BITS, section.cut_frames, "Unsmoothed frames at a cut."),
+            Setting(
+                "calm",
+                RATE.bits,
+                int(RATE.encode(section.calm)),
+                "Share of a small change in a calm picture, and of any while specks drift.",
+                since=2,
+            ),
         ],
     )

@@ -41,11 +41,6 @@ class Axis:
     def taps(self) -> int:
         return self.window.shape[1]
 
-    @property
-    def lanes(self) -> int:
-        """The solver's name for `abreast`."""
-        return self.abreast
-
     def fold(self, led: Ints) -> Ints:
         """The real LED whose mirror image stands at `led`."""
         led = led % (2 * self.leds)
@@ -80,11 +75,6 @@ class Stencil:
     @property
     def abreast(self) -> int:
         return self.y.abreast * self.x.abreast
-
-    @property
-    def lanes(self) -> int:
-        """The solver's name for `abreast`."""
-        return self.abreast
 
     @property
     def taps(self) -> int:

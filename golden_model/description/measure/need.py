@@ -10,21 +10,52 @@ SMOOTHING_BITS = 3
 
 FRAMES_BITS = 4
 
+LEAP_BITS = 2
+"""A level that is over four times the last one has leapt."""
+
+BRIGHTENING_BITS = 2
+"""A picture brightens if a quarter more of its sub-areas rise than fall."""
+
+CALM_BITS = 7
+"""It is calm if at most 1/128 of them change by more than noise."""
+
+CALM_AGE = 6
+"""But not within so many frames of a cut, in which the duties have yet to find their place."""
+
+
+def blink_bits(panel: Panel) -> int:
+    """A blink divides a level by 2 to this, or more.
+
+    Without look-ahead it also pays to wait for a highlight that is only hidden for a moment.
+    """
+    return 4 if panel.video.look_ahead else 2
+
+
+def _guard_frames(panel: Panel) -> int:
+    """The solver takes over after a frame. The other modes need no guard with look-ahead."""
+    if panel.temporal.guard is not None:
+        return panel.temporal.guard
+    return 1 if panel.dimming.mode == "optimal" else 0 if panel.video.look_ahead else 4
+
 
 def need_block(panel: Panel) -> Block:
     section, bits, cells = panel.temporal, panel.lcd.bits, sub_area_grid(panel).cells
-    eager = panel.video.look_ahead
+    area = panel.lcd.width * panel.lcd.height // cells
     return Block(
         "need",
-        "Noise rejection, the guard for moving highlights, and scene cuts.",
+        "Noise rejection, blinking pictures, the guard for moving highlights, and scene cuts.",
         [
             Setting("noise", bits, panel.code(section.noise), "Smaller changes are smoothed."),
-            Setting("eager", 1, eager, "1 takes every rise at once, however small."),
-            Setting("guard", FRAMES_BITS, section.guard, "Frames for which a rise is guarded."),
+            Setting(
+                "eager", 1, panel.video.look_ahead, "1 takes every rise at once, however small."
+            ),
+            Setting(
+                "guard", FRAMES_BITS, _guard_frames(panel), "Frames for which a rise is guarded."
+            ),
             Setting(
                 "guard_pixels",
                 PEAK_COUNT_MAX.bit_length(),
-                section.guard_pixels or (1 if eager else 16),
+                section.guard_pixels or min(max(area // 16, 1), 16),
                 "Pixels that a peak needs for its surroundings to be lit.",
             ),
             Setting("cut_step", bits, panel.code(section.cut_step), "A change that counts."),
@@ -35,5 +66,12 @@ def need_block(panel: Panel) -> Block:
                 "More such changes than this in a frame are a scene cut.",
             ),
             Reading("age", FRAMES_BITS, "Frames since the last scene cut, up to 15."),
+            Setting(
+                "blink",
+                FRAMES_BITS,
+                section.blink,
+                "Dark frames through which a blinking sub-area keeps its level.",
+                since=2,
+            ),
         ],
     )

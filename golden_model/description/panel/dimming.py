@@ -45,7 +45,7 @@ class StatisticsSection:
 
 @dataclass(frozen=True)
 class PatternsSection:
-    """Lighting patterns: all of `pattern` mode, and the fast path of `optimal`."""
+    """Lighting patterns: all of `pattern` mode, and the guard of `optimal`."""
 
     representative: str = key(
         "max",
@@ -78,7 +78,7 @@ class SolverSection:
         "Squared L* error that full power is worth. Higher saves power and clips more.",
     )
     steps: int | None = key(
-        None, Whole(1, 64), "Steps per frame; 8 to 16, by the clocks there are."
+        None, Whole(1, 64), "The time allowed, in passes over the panel per frame; 8 to 16."
     )
 
 
@@ -86,21 +86,30 @@ class SolverSection:
 class TemporalSection:
     """Behaviour from frame to frame. Everything counts in frames, whatever their rate."""
 
-    rise: float | None = key(
-        None, _RATE, "Share of a small rise in duty taken per frame; 1/2, or 1 with look-ahead."
+    rise: float | None = key(None, _RATE, "Share of a small rise in duty taken per frame; all.")
+    fall: float = key(1 / 2, _RATE, "Share of a fall in duty taken per frame.")
+    calm: float = key(
+        1 / 10,
+        _RATE,
+        "The same for a small change in a calm picture, and for any change while specks drift.",
     )
-    fall: float = key(1 / 6, _RATE, "Share of a fall in duty taken per frame.")
     jump: int = key(
         4, Choice(1, 2, 4, 8, 16, 32), "A rise of over 1/`jump` of the new duty is taken at once."
     )
     noise: int = key(8, Whole(0, 64), "Smaller changes of a level are smoothed; 0 is off.")
-    guard: int = key(
-        4, Whole(0, 15), "Frames for which a new highlight also lights its surroundings; 0 is off."
+    guard: int | None = key(
+        None,
+        Whole(0, 15),
+        "Frames for which a new highlight also lights its surroundings; 0 is off. "
+        "1 in `optimal` mode; in the others 4, or 0 with look-ahead.",
     )
     guard_pixels: int | None = key(
         None,
         Whole(1, 255),
-        "A smaller highlight lights only its own zone at first; 16, or 1 with look-ahead.",
+        "A smaller highlight is a speck, and is not guarded; 1/16 of a sub-area, up to 16.",
+    )
+    blink: int = key(
+        8, Whole(0, 15), "Dark frames through which a blinking picture keeps its light; 0 is off."
     )
     cut: float = key(
         0.3,
@@ -108,7 +117,21 @@ class TemporalSection:
         "A scene cut is when over this share of the sub-areas change by `cut_step`.",
     )
     cut_step: int = key(48, Whole(1, 255), "A change of level that counts towards a scene cut.")
-    cut_frames: int = key(8, Whole(1, 15), "Frames after a cut in which duties are not smoothed.")
+    cut_frames: int = key(1, Whole(1, 15), "Frames after a cut in which duties are not smoothed.")
+
+
+@dataclass(frozen=True)
+class PredictionSection:
+    """`optimal` mode lights what the next frame may need. Levels are on the 8-bit scale."""
+
+    reach: bool | None = key(
+        None, Flag(), "Expect a brighter neighbour to move in; true, or false with look-ahead."
+    )
+    margin: int | None = key(
+        None,
+        Whole(0, 63),
+        "The most that is added to a level where the picture changes; 12, or 4 with look-ahead.",
+    )
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from .dimming import (
     DimmingSection,
     FieldSection,
     PatternsSection,
+    PredictionSection,
     SolverSection,
     StatisticsSection,
     TemporalSection,
@@ -46,6 +47,7 @@ class Panel:
     dimming: DimmingSection
     statistics: StatisticsSection
     patterns: PatternsSection
+    prediction: PredictionSection
     solver: SolverSection
     temporal: TemporalSection
     field: FieldSection

@@ -1,94 +1,76 @@
-"""The solver's constants, tables and schedule.
+"""The solver's constants and tables.
 
 It minimises the mean squared L* error plus `power_price` times the mean duty. A sub-area with a
 peak of `n` pixels at level `need`, a share `b` of black pixels and the light `h` costs
 
     stiffness(n, need) / 2 * max(need - h, 0) ** 2  +  leak_cost(b) / 2 * h ** 2
 
-and a primal-dual method solves that: `y` is each sub-area's pull for more light, `x` the duties.
-The unit of pull is that with which a flat picture just pays for its light.
+and a primal-dual method solves that: each sub-area has a pull for more light, and each LED feels
+the sum of those pulls as a force. The unit of pull is that with which a flat picture just pays for
+its light. docs/solver.md has the equations.
 """
 
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from ..blocks import Block, Setting, Table
-from ..formats import DUTY, FACTOR, Floats, Format
+from ..formats import DUTY, FACTOR, RATE, Floats, Format
 from ..grid import sub_area_grid
-from ..lib.stencil import Stencil, light_stencil
 from ..lib.transfer import light_table, luminances
+from ..measure.prediction import BLACK_BITS, SIZE_BITS, black_shift
 from ..measure.statistics import PEAK_BITS, PEAK_COUNT_MAX
 from ..panel import Panel
-from ..timing import nominal_timing
+from .bands import band_matrices
+from .plan import SolverPlan, solver_plan
 
 PULL = Format(bits=17, one=1 << 8)
 LOSS = Format(bits=12, one=1 << 12)
-"""The share of its pull that a sub-area forgets per step: the more, the more it may be clipped."""
+"""The share of its pull that a sub-area forgets per visit: the more, the more it may be clipped."""
 
-STEP_BITS = 6
-"""The pull grows by 64 times the missing light; a duty moves by 1/64 of the net pull on it."""
+GROWTH_BITS = 6
+"""In a visit the pull grows by 64 times the missing light."""
 
-STEP_SHIFT = FACTOR.shift - STEP_BITS - PULL.shift
-"""From LINEAR to a step of the pull, and from the pull to a step of DUTY."""
+GROWTH_SHIFT = FACTOR.shift - GROWTH_BITS - PULL.shift
+"""From missing light, in LINEAR, to that growth."""
+
+KICK_BITS = 18
+KICK_FRACTION = 4
+"""A change of force has so many bits, and this many more of fraction than a PULL."""
 
 PRICE_OFFSET = 3 * (DUTY.max + 1) // 2
-PRICE_SHIFT = DUTY.shift + 1 - STEP_SHIFT
-"""An LED at duty x pays `price * (x + 1.5) / 2` for more. That it pays more the brighter it is
-makes the answer unique, so the duties settle and do not drift among equally good ones."""
+DARK_SLOPE_BITS = 3
+"""An LED at duty x pays `price * min(x + 1.5, 8 x) / 2` for more.
 
-SIZE_BITS = 3
-"""A peak's size class is the whole part of log2 of its pixels."""
+That it pays more the brighter it is makes the answer unique, so the duties settle. That the price
+starts from nothing lets a dark picture, whose pulls grow slowly, be lit at once.
+"""
 
-BLACK_BITS = 4
-STEP_OVERHEAD = 48
-"""Clocks per step in which the pipelines drain."""
+REST_BITS = 6
+"""After 63 frames of one problem the solver rests. Its rounding would stir the duties for ever."""
 
 _USUAL_PRICE = 0.1
-_LANE_CHOICES = ((1, 1), (1, 2), (2, 1), (2, 2))
-_STEPS = range(8, 17)
+_KICK_GAIN = 1.6
+"""The share of a band's missing light that one visit makes up, at most. Past 2 it would diverge."""
 
 
-@dataclass(frozen=True, eq=False)
-class SolverPlan:
-    stencil: Stencil
-    steps: int
-    share_bits: int
-    """An LED feels at most 2 ** share_bits sub-areas' worth of pull; dividing by it is stable."""
-    black_shift: int
-    """From a count of black pixels to BLACK_BITS bits."""
-
-    @property
-    def step_clocks(self) -> int:
-        """Gathering and scattering overlap, one group apart; then every duty is updated."""
-        stencil = self.stencil
-        leds = stencil.y.leds * stencil.x.leds
-        return (stencil.groups + 1) * stencil.period + leds + STEP_OVERHEAD
+def move_shift(plan: SolverPlan) -> int:
+    """A duty moves by its force, less its price, over 2 to this: by about 1/18 for each sweep."""
+    moves = plan.bands * plan.led_rows / plan.stencil.y.leds
+    return min(max(7, round(np.log2(18 * moves))), 12)
 
 
 @lru_cache(maxsize=8)
-def solver_plan(panel: Panel) -> SolverPlan:
-    """The fewest lanes that take the steps within a frame."""
-    grid, timing = sub_area_grid(panel), nominal_timing(panel)
-    stencil = light_stencil(panel, grid, "statistics.columns")
-    share_bits = max(0, int(np.ceil(np.log2(grid.cells / panel.zones))))
-    black_shift = max(0, int(grid.areas.max()).bit_length() - BLACK_BITS)
-    plans = [
-        SolverPlan(widened, 0, share_bits, black_shift)
-        for widened in stencil.widened(*_LANE_CHOICES)
-    ]
-
-    clocks = (timing.v_active - 1) * timing.line_clocks
-    steps = panel.solver.steps
-    if steps is None:
-        # Count on four pixels per clock, so that the picture is the same at one, two and four.
-        lines = (timing.v_active - 1) * (timing.line_clocks * panel.lanes // 4 - 4)
-        steps = min(max(lines // plans[-1].step_clocks, _STEPS[0]), _STEPS[-1])
-        if not timing.computed:
-            steps = max(1, min(steps, clocks // plans[-1].step_clocks))
-    plan = next((plan for plan in plans if steps * plan.step_clocks <= clocks), plans[-1])
-    return SolverPlan(plan.stencil, steps, share_bits, black_shift)
+def _kick(plan: SolverPlan) -> int:
+    """The largest that keeps every band within _KICK_GAIN, found by the power method."""
+    largest = 0.0
+    for matrix in {id(m): m for m in band_matrices(plan, plan.stencil.weights)}.values():
+        duty = np.ones(matrix.shape[1])
+        for _ in range(12):
+            duty = (matrix @ (duty / np.linalg.norm(duty))) @ matrix / FACTOR.one**2
+        largest = max(largest, float(np.linalg.norm(duty)))
+    kick = _KICK_GAIN * (1 << plan.share_bits) / (largest * (1 << GROWTH_BITS))
+    return min(int(RATE.one * kick * (1 << DUTY.shift - PULL.shift - KICK_FRACTION)), RATE.max)
 
 
 def _lightness_slope(luminance: Floats) -> Floats:
@@ -98,7 +80,7 @@ def _lightness_slope(luminance: Floats) -> Floats:
 def solver_block(panel: Panel) -> Block:
     plan, grid = solver_plan(panel), sub_area_grid(panel)
     area = panel.lcd.width * panel.lcd.height / grid.cells
-    step = 1 << STEP_BITS
+    step = 1 << GROWTH_BITS
     # Dark pictures raise the pull slowly, so a higher price makes the unit of pull larger too.
     unit = max(panel.solver.power_price, _USUAL_PRICE)
 
@@ -110,7 +92,7 @@ def solver_block(panel: Panel) -> Block:
     slope = _lightness_slope(luminances(panel).reshape(1 << PEAK_BITS, -1).mean(axis=1))
     stiffness = 2 * clipped * slope**2 / area / unit
 
-    black = np.minimum((np.arange(1 << BLACK_BITS) << plan.black_shift) / area, 1)
+    black = np.minimum((np.arange(1 << BLACK_BITS) << black_shift(panel)) / area, 1)
     leak_cost = 2 * black * (_lightness_slope(np.zeros(1)) * panel.leak) ** 2 / unit
     leak_cost = np.minimum(leak_cost, step / 3.5)  # steeper, and the steps would oscillate
 
@@ -135,9 +117,16 @@ def solver_block(panel: Panel) -> Block:
             ),
             Table(
                 "leak_cost",
-                PULL.shift + STEP_BITS,
+                PULL.shift + GROWTH_BITS,
                 PULL.encode(leak_cost),
                 "Pull against full light, by the sub-area's black pixels.",
+            ),
+            Setting(
+                "kick",
+                RATE.bits,
+                _kick(plan),
+                "How far a duty leaps with a change of force; RATE, in 1/16. It suits `spread`.",
+                since=2,
             ),
         ],
     )

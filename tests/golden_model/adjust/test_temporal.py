@@ -5,15 +5,16 @@ import pytest
 
 from support.panels import boxed, flat, panel_of, played, roomy, seen
 from zonelight.golden_model.adjust.temporal import Temporal
+from zonelight.golden_model.measure.need import Scene
 from zonelight.sim.metrics import lightness
 from zonelight.sim.optics import Optics
 from zonelight.sim.scenes import find_scene
 
 
-def follow(start, target, frames=1, age=15, **keys):
-    temporal = Temporal(panel_of(**keys))
-    temporal.apply(np.array([start]), age)
-    return [int(temporal.apply(np.array([target]), age)[0]) for _ in range(frames)]
+def follow(start, target, frames=1, age=15, blank=False, calm=False, drifting=False, **keys):
+    temporal, scene = Temporal(panel_of(**keys)), Scene(age, blank, calm)
+    temporal.apply(np.array([start]), scene)
+    return [int(temporal.apply(np.array([target]), scene, drifting)[0]) for _ in range(frames)]
 
 
 def test_rises_and_falls_have_their_own_rates():
@@ -23,13 +24,24 @@ def test_rises_and_falls_have_their_own_rates():
 
 
 def test_a_large_rise_is_taken_at_once():
-    assert follow(29999, 40000) == [40000]
-    assert follow(30000, 40000) == [35000]
+    assert follow(29999, 40000, temporal__rise=0.5) == [40000]
+    assert follow(30000, 40000, temporal__rise=0.5) == [35000]
 
 
 def test_after_a_cut_a_fall_is_too():
-    assert follow(65535, 0, age=7) == [0]
-    assert follow(65535, 0, age=8) != [0]
+    assert follow(65535, 0, age=0) == [0]
+    assert follow(65535, 0, age=1) != [0]
+
+
+def test_a_calm_picture_takes_small_changes_slowly_and_a_drifting_one_all():
+    eighth = {"temporal__calm": 1 / 8}
+    assert follow(32000, 40000, calm=True, **eighth) == [33000]
+    assert follow(8000, 40000, calm=True, **eighth) == [40000]
+    assert follow(8000, 40000, drifting=True, **eighth) == [12000]
+
+
+def test_nothing_falls_in_the_dark_of_a_blink():
+    assert follow(40000, 0, age=0, blank=True) == [40000]
 
 
 def test_a_duty_arrives_exactly():
@@ -45,7 +57,7 @@ def test_a_moving_highlight_keeps_its_light(mode):
         lit = zip(places[8:], results[8:], strict=True)
         return min(seen(panel, shown)[y : y + 16, x : x + 16].mean() for (y, x), shown in lit)
 
-    assert worst() > max(0.95, worst(temporal__guard=0) + 0.01)
+    assert worst() > max(0.95, worst(temporal__guard=0, prediction__reach=False) + 0.01)
 
 
 @pytest.mark.parametrize("mode", ["optimal", "pattern", "max", "curve", "global"])
@@ -59,7 +71,7 @@ def test_a_cut_to_white_is_lit_one_frame_late(mode):
 def test_with_look_ahead_nothing_is_late():
     panel = roomy(video__look_ahead=True)
     frames = [flat(panel, 20)] * 12 + [flat(panel, 23), flat(panel, 26), flat(panel, 160)]
-    frames += [boxed(panel, 50 * n, 400 - 70 * n, 3, 255, 160) for n in range(6)]
+    frames += [boxed(panel, 50 * n, 400 - 70 * n, 20, 255, 160) for n in range(6)]
     optics = Optics(panel)
     for frame, shown in list(zip(frames, played(panel, frames), strict=True))[1:]:
         assert (optics.field(shown.duty) > 0.96 * optics.target(frame[..., 0])).all()
@@ -75,4 +87,4 @@ def test_grain_does_not_flicker(mode):
         light = lightness(np.array([optics.field(shown.duty) for shown in results]))
         return np.abs(np.diff(light, axis=0)).mean()
 
-    assert flicker() < 0.1 < flicker(temporal__noise=0, temporal__rise=1, temporal__fall=1)
+    assert flicker() < 0.1 < flicker(temporal__noise=0, temporal__calm=1, temporal__fall=1)

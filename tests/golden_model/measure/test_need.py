@@ -7,7 +7,7 @@ SHAPE = (10, 12, 1)
 
 
 def calm(level=100, **keys):
-    need = Need(panel_of(**keys))
+    need = Need(panel_of(temporal__guard_pixels=16, **keys))
     for _ in range(16):
         need.update(np.full(SHAPE, level), np.full(SHAPE, 48))
     return need
@@ -34,18 +34,43 @@ def test_a_change_of_the_threshold_is_taken_at_once_but_not_guarded():
 
 def test_a_jump_lights_its_neighbours_for_the_guard_time():
     need = calm(temporal__guard=3)
-    guards = [with_one(need, 116).guard[..., 0] for _ in range(5)]
+    guards = [with_one(need, 116).nearby[..., 0] for _ in range(5)]
     assert [guard.max() for guard in guards] == [116, 116, 116, 0, 0]
     assert np.argwhere(guards[0]).tolist() == [[y, x] for y in (3, 4, 5) for x in (0, 1)]
 
 
-def test_a_jump_of_a_few_pixels_lights_only_itself():
+def test_a_leap_out_of_the_dark_is_taken_at_once_however_small():
+    assert calm(0).update(np.full(SHAPE, 3), np.full(SHAPE, 48)).level.min() == 3
+
+
+def test_a_speck_is_not_guarded():
     needs = with_one(calm(), 255, peak=15)
-    assert (needs.fresh[4, 0, 0], needs.broad.any(), needs.guard.any()) == (255, False, False)
+    assert (needs.level[4, 0, 0], needs.speck[4, 0, 0], needs.fresh.any()) == (255, True, False)
 
 
-def test_with_look_ahead_the_least_rise_is_lit_at_once():
-    assert with_one(calm(video__look_ahead=True), 101, peak=1).guard[3, 1, 0] == 101
+def test_a_jump_that_was_expected_is_not_guarded():
+    levels, peaks = np.full(SHAPE, 200), np.full(SHAPE, 48)
+    assert calm().update(levels, peaks, covered=184).fresh.all()
+    assert not calm().update(levels, peaks, covered=185).fresh.any()
+
+
+def test_with_look_ahead_the_least_rise_is_taken_at_once():
+    assert with_one(calm(video__look_ahead=True), 101).level[4, 0, 0] == 101
+
+
+def test_a_slow_fade_up_is_followed_from_its_second_frame():
+    need = calm()
+    levels = [
+        need.update(np.full(SHAPE, n), np.full(SHAPE, 48)).level.min() for n in (101, 102, 103)
+    ]
+    assert levels == [100, 102, 103]
+    assert not need.scene.calm
+
+
+def test_a_level_that_has_blinked_once_is_kept_until_a_wait_runs_out():
+    need = calm(temporal__blink=3)
+    levels = [with_one(need, n).level[4, 0, 0] for n in (0, 0, 100, 0, 0, 0, 90, 0, 0, 0, 0, 90, 0)]
+    assert levels == [0, 0, 100, 100, 100, 100, 90, 90, 90, 90, 0, 90, 0]
 
 
 def test_a_cut_takes_over_three_tenths_of_the_sub_areas():
@@ -53,4 +78,4 @@ def test_a_cut_takes_over_three_tenths_of_the_sub_areas():
         need, levels = calm(), np.full(SHAPE, 100)
         levels.flat[:changed] = 148
         need.update(levels, np.full(SHAPE, 48))
-        assert need.age == age
+        assert need.scene.age == age

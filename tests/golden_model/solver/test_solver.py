@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from support.panels import after, as_codes, boxed, flat, panel_of, played, roomy, seen
-from zonelight import Model, load_panel
-from zonelight.golden_model.description.solver.solver import solver_plan
+from zonelight import Model
 from zonelight.sim.metrics import score
 from zonelight.sim.optics import Optics
 from zonelight.sim.scenes import find_scene
@@ -86,9 +85,9 @@ def test_it_saves_power_edge_lit():
     assert box > 0.98 * pattern_box
 
 
-@pytest.mark.parametrize("preset", ["720p", "1080p", "2160p", "small", "edge-lit", "rgb"])
-def test_the_steps_do_not_depend_on_the_pixels_per_clock(preset):
-    lanes = (4,) if preset == "2160p" else (1, 2, 4)
-    steps = {solver_plan(load_panel(preset, {"video.pixels_per_clock": n})).steps for n in lanes}
-    assert len(steps) == 1
-    assert steps.pop() >= 8
+@pytest.mark.parametrize("y", [10, 170, 330])
+def test_its_answer_lights_the_very_next_frame_without_the_patterns(y):
+    panel = roomy(temporal__guard=0)
+    frames = [flat(panel, 30)] * 6 + [boxed(panel, y, 200, 24, 180, 30)] * 2
+    box = seen(panel, played(panel, frames)[-1])[y : y + 24, 200:224]
+    assert box.min() > 0.9 * (180 / 255) ** 2.2

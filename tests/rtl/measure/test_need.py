@@ -1,3 +1,5 @@
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 
@@ -17,6 +19,7 @@ def test_it_matches_the_model(rows, columns, eager):
         1,
         1,
         temporal__guard=2,
+        temporal__blink=2,
         backlight__spread_width=0.3,
         patterns__tolerances=[0.9],
         **grid,
@@ -25,16 +28,18 @@ def test_it_matches_the_model(rows, columns, eager):
     found, expected, shape = [], [], (rows, columns, 1)
 
     async def bench(ctx):
-        level = rng.integers(256, size=shape)
+        picture = rng.integers(256, size=shape)
         for frame in range(22):
             steps = rng.choice([-48, -8, -7, 0, 0, 1, 7, 8, 15, 16, 47], shape)
-            level = np.clip(level + (steps if frame != 17 else 48), 0, 255)
+            picture = np.clip(picture + (steps if frame != 17 else 48), 0, 255)
+            level = picture * (frame not in (3, 5, 6, 8, 9, 10))
             peak = rng.choice([1, 15, 16, 255], shape)
             await send_structs(ctx, dut.i, level=level, peak=peak)
             await wait(ctx, dut.tail + 12 * dut.line_clocks)
             needs = golden.update(level, peak)
-            expected.extend(np.stack([needs.level, needs.fresh, needs.broad, needs.guard], -1).flat)
-            assert ctx.get(dut.age) == ctx.get(dut.control.age) == golden.age
+            expected.extend(np.stack([needs.level, needs.fresh, needs.nearby], -1).flat)
+            assert numbers(ctx.get(dut.scene)) == list(astuple(golden.scene))
+            assert ctx.get(dut.control.age) == golden.scene.age
 
     simulate(dut, bench, background=[collector(dut.o, found)])
     assert numbers(found) == expected

@@ -1,51 +1,57 @@
 import numpy as np
+import pytest
 
 from support.panels import panel_of
 from support.simulate import collector, simulate
 from support.stages import numbers, pulse, send_structs, wait
-from zonelight.golden_model.description.solver.solver import solver_plan
+from zonelight.golden_model.description.solver import plan as planning
+from zonelight.golden_model.measure.prediction import Problem
 from zonelight.golden_model.solver import solver as model
 from zonelight.rtl.solver.solver import Solver
 
 
 def test_it_matches_the_model_within_its_stated_time():
-    panel = panel_of(24, 8, 3, 1, field__reach=1, solver__steps=3)
+    """Each band comes at the last moment: when the row below it would have been measured."""
+    panel = panel_of(16, 32, 2, 4, field__reach=1, solver__steps=2)
     dut, golden, rng = Solver(panel), model.Solver(panel), np.random.default_rng(1)
-    found, expected, plan = [], [], solver_plan(panel)
+    found, expected, shape = [], [], (8, 4, 1)
 
     async def bench(ctx):
-        await wait(ctx, 8)
-        for _ in range(4):
+        for frame in range(3):
             problem = {
-                "level": rng.integers(256, size=(2, 6, 1)),
-                "peak": 1 << rng.integers(8, size=(2, 6, 1)),
-                "black": rng.integers(17, size=(2, 6, 1)),
+                "level": rng.integers(256, size=shape),
+                "size": rng.integers(8, size=shape),
+                "black": rng.integers(16, size=shape),
+                "kept": (rng.random(shape) < 0.2 * frame).astype(int),
             }
-            await send_structs(ctx, dut.areas, **problem)
+            for band, lines in enumerate((12, 8, 8, 4)):
+                await wait(ctx, lines * dut.line_clocks - 8)
+                rows = {name: it[2 * band : 2 * band + 2] for name, it in problem.items()}
+                await send_structs(ctx, dut.problem, **rows)
             await wait(ctx, dut.tail)
             await pulse(ctx, dut.start)
-            await wait(ctx, dut.latency + panel.zones + plan.steps * plan.step_clocks - 12)
+            await wait(ctx, dut.latency + panel.zones)
+            golden.solve(Problem(**problem | {"kept": problem["kept"] > 0}))
             expected.extend(golden.duty.flat)
-            golden.solve(**problem)
 
     simulate(dut, bench, background=[collector(dut.o, found)])
     assert numbers(found) == expected
     assert any(0 < duty < 65535 for duty in expected)
 
 
-def test_a_step_of_the_longest_pipeline_takes_no_longer_than_planned(monkeypatch):
-    monkeypatch.setattr("zonelight.golden_model.description.solver.solver._LANE_CHOICES", [(2, 2)])
-    panel = panel_of(32, 24, 4, 3, field__reach=1, solver__steps=5)
-    dut, plan, ends = Solver(panel), solver_plan(panel), []
-    assert plan.stencil.lanes == 4
+@pytest.mark.parametrize("abreast", [(1, 1), (2, 2)])
+def test_a_visit_takes_no_longer_than_planned(monkeypatch, abreast):
+    monkeypatch.setattr(planning, "_ABREAST", [abreast])
+    panel = panel_of(32, 40, 4, 5, field__reach=1, solver__steps=5)
+    dut, plan, begins = Solver(panel), planning.solver_plan(panel), []
+    assert plan.stencil.abreast == abreast[0] * abreast[1]
     hardware = dut.elaborate(None)
 
     async def bench(ctx):
-        await wait(ctx, 20)
-        await pulse(ctx, dut.start)
-        for clock in range(3 * plan.step_clocks):
+        await send_structs(ctx, dut.problem, level=np.ones((10, 8, 1), int))
+        for clock in range(4 * plan.visit_clocks):
             await ctx.tick()
-            ends.extend([clock] * ctx.get(hardware.submodules.gather.loaded))
+            begins.extend([clock] * ctx.get(hardware.submodules.sequencer.begins))
 
     simulate(hardware, bench)
-    assert plan.step_clocks - 16 < ends[1] - ends[0] <= plan.step_clocks
+    assert plan.visit_clocks - 16 < np.diff(begins).max() <= plan.visit_clocks

@@ -1,0 +1,30 @@
+"""The spread from the LEDs to one band of sub-areas, as a matrix."""
+
+import numpy as np
+
+from ..formats import Floats, Ints
+from .plan import SolverPlan
+
+
+def band_matrices(plan: SolverPlan, table: Ints) -> list[Floats]:
+    """For each band, the weights from the LEDs that it moves to its sub-areas, in raster order.
+
+    Bands that lie alike among their LEDs share one matrix.
+    """
+    y, x = plan.stencil.y, plan.stencil.x
+    weights = table.reshape(plan.stencil.weights.shape)
+    phases = y.phase.reshape(plan.bands, -1)
+    rows = y.fold(y.window).reshape(plan.bands, -1, y.taps) - plan.first_led_rows[:, None, None]
+    groups, columns = np.arange(x.groups), x.fold(x.window)
+
+    def matrix(band: int) -> Floats:
+        shape = (phases.shape[1], plan.led_rows, x.groups, x.leds, y.abreast, x.abreast)
+        summed = np.zeros(shape)
+        for group, y_tap, x_tap in np.ndindex(shape[0], y.taps, x.taps):
+            at = group, rows[band, group, y_tap], groups, columns[:, x_tap]
+            summed[at] += weights[phases[band, group], x.phase, y_tap, x_tap]
+        return summed.transpose(0, 4, 2, 5, 1, 3).reshape(-1, plan.led_rows * x.leds)
+
+    kinds = [(phase.tobytes(), row.tobytes()) for phase, row in zip(phases, rows, strict=True)]
+    made = {kind: matrix(kinds.index(kind)) for kind in set(kinds)}
+    return [made[kind] for kind in kinds]

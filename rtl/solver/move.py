@@ -1,0 +1,113 @@
+"""The solver's primal half: each LED's force and duty."""
+
+from typing import Any
+
+from amaranth.hdl import Module, Mux, Signal, Value, signed
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.description.formats import DUTY, FACTOR, RATE
+from ...golden_model.description.panel import Panel
+from ...golden_model.description.solver.plan import SolverPlan
+from ...golden_model.description.solver.solver import (
+    DARK_SLOPE_BITS,
+    KICK_BITS,
+    KICK_FRACTION,
+    PRICE_OFFSET,
+    PULL,
+    move_shift,
+)
+from ..lib.pipeline import (
+    MULTIPLY_CLOCKS,
+    delay,
+    delay_flag,
+    hold,
+    multiply,
+    saturate,
+    saturate_signed,
+)
+from ..lib.ram import READ_CLOCKS, Ram
+from ..ports import flow, zone_flow
+
+# Clocks from a change of force until the new force is there, the kick and the cost, the duty with
+# its push and kick, and the new duty.
+_FORCE = 1
+_PRODUCTS = _FORCE + MULTIPLY_CLOCKS
+_KICKED = _PRODUCTS + 1
+_MOVED = _KICKED + 2
+
+
+def force_shape(plan: SolverPlan) -> Any:
+    """A sum of net pulls through the spread, with two bits to spare for uneven windows."""
+    return signed(PULL.bits + FACTOR.bits + plan.share_bits + 2)
+
+
+class Move(wiring.Component):
+    """Keeps the forces and the duties, and moves them.
+
+    Members
+    -------
+    led : the LED to read. Its `duty` follows by `lead` clocks, and so does any `change`.
+    change : of that LED's force. The duty moves.
+    o : the moved duties, `latency` clocks after `change`.
+    clearing : zero the force and the duty of `led`. That comes out on `o` too.
+    price, kick : the settings.
+    """
+
+    lead = READ_CLOCKS + 1
+    latency = _MOVED
+
+    def __init__(self, panel: Panel, plan: SolverPlan) -> None:
+        self._panel, self._plan = panel, plan
+        super().__init__(
+            {
+                "led": In(range(panel.zones)),
+                "duty": Out(data.ArrayLayout(DUTY.bits, panel.colours)),
+                "change": In(flow(data.ArrayLayout(force_shape(plan), panel.colours))),
+                "o": Out(zone_flow(panel)),
+                "clearing": In(1),
+                "price": In(PULL.bits),
+                "kick": In(RATE.bits),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        entry = data.StructLayout({"duty": DUTY.bits, "force": force_shape(self._plan)})
+        layout = data.ArrayLayout(entry, self._panel.colours)
+        m.submodules.leds = leds = Ram(layout, self._panel.zones)
+        olds, news = hold(m, leds.read_data, "old"), Signal(layout, reset_less=True)
+        clearing = delay_flag(m, self.clearing, self.lead + _MOVED - 1)
+
+        for colour, (old, new) in enumerate(zip(olds, news, strict=True)):
+            change = self.change.payload[colour]
+            force = hold(m, (old.force + change)[: len(change)].as_signed(), "force")
+            m.d.sync += [
+                new.duty.eq(Mux(clearing, 0, self._moved(m, old.duty, force, change))),
+                new.force.eq(Mux(clearing, 0, delay(m, force, _MOVED - 1 - _FORCE))),
+            ]
+            m.d.comb += [self.duty[colour].eq(old.duty), self.o.payload[colour].eq(new.duty)]
+
+        m.d.sync += self.o.valid.eq(delay_flag(m, self.change.valid, _MOVED - 1) | clearing)
+        m.d.comb += [
+            leds.read_addr.eq(self.led),
+            *leds.write(delay(m, self.led, self.lead + _MOVED), news, self.o.valid),
+        ]
+        return m
+
+    def _moved(self, m: Module, duty: Value, force: Value, change: Value) -> Value:
+        """The new duty, a clock before _MOVED. `force` comes at _FORCE."""
+        to_pull, shift = FACTOR.shift + self._plan.share_bits, move_shift(self._plan)
+        leap = saturate_signed(change.shift_right(to_pull - KICK_FRACTION), KICK_BITS)
+        kick = multiply(m, hold(m, leap, "leap"), self.kick)
+        dark = duty <= PRICE_OFFSET // ((1 << DARK_SLOPE_BITS) - 1)
+        paid_for = Mux(dark, duty.shift_left(DARK_SLOPE_BITS), duty + PRICE_OFFSET)
+        paid_for = hold(m, paid_for[: (DUTY.max + PRICE_OFFSET).bit_length()], "paid_for")
+        cost = multiply(m, paid_for, self.price)[PULL.shift + 1 + shift :]
+
+        push = force.shift_right(to_pull + PULL.shift + shift - DUTY.shift)
+        pushed = delay(m, delay(m, duty, _FORCE) + push, _PRODUCTS - _FORCE)
+        kicked = hold(m, pushed + kick.shift_right(RATE.shift) + kick[RATE.shift - 1], "kicked")
+        half = delay(m, (duty + 1)[1:], _PRODUCTS)
+        cost = hold(m, Mux(cost < half, cost[: len(half)] + 1, half), "cost")
+        return saturate(hold(m, kicked - cost), DUTY.bits)

@@ -1,0 +1,92 @@
+"""From the sub-areas back to the LEDs, through the spread."""
+
+from operator import add
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from ...golden_model.description.blocks import Table
+from ...golden_model.description.panel import Panel
+from ...golden_model.description.solver.plan import SolverPlan
+from ..lib.accumulator import Accumulator
+from ..lib.pipeline import (
+    MULTIPLY_CLOCKS,
+    count,
+    delay,
+    delay_flag,
+    hold,
+    multiply,
+    tree,
+    tree_clocks,
+)
+from ..lib.ram import READ_CLOCKS, look_up_row
+from ..lib.walker import Walker
+from ..ports import flow, table_write
+from .move import force_shape
+from .pull import NET
+
+
+class Scatter(wiring.Component):
+    """Adds each value of a band to the LEDs in its window, and then puts out their sums.
+
+    Members
+    -------
+    seek, row, first : the band's first row of groups, and its first LED, which has to stay.
+    i : the band's values, group by group. Groups are a stencil's period apart.
+    drains : the sums follow on `o`, the first after Accumulator.latency.
+    weights : rewrites the table.
+    """
+
+    def __init__(self, panel: Panel, plan: SolverPlan, table: Table) -> None:
+        self._panel, self._plan, self._table = panel, plan, table
+        super().__init__(
+            {
+                "seek": In(1),
+                "row": In(range(plan.stencil.y.groups)),
+                "first": In(range(panel.zones)),
+                "i": In(flow(data.ArrayLayout(NET, panel.colours))),
+                "drains": Out(1),
+                "o": Out(flow(data.ArrayLayout(force_shape(plan), panel.colours))),
+                "weights": In(table_write(table)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, plan, stencil = Module(), self._plan, self._plan.stencil
+        span = plan.led_rows * stencil.x.leds
+        m.submodules.walker = walker = Walker(stencil)
+        m.submodules.sums = sums = Accumulator(self.o.payload.shape(), self._panel.zones, add, span)
+        _, group_ends = count(m, self.i.valid, stencil.abreast, "point")
+
+        queue = [self.i.payload]
+        for _ in range(stencil.abreast - 1):
+            queue.insert(0, hold(m, queue[0]))
+        group = Signal(data.ArrayLayout(self.i.payload.shape(), stencil.abreast), reset_less=True)
+        with m.If(walker.go):
+            m.d.sync += group.eq(Cat(queue))
+
+        # Clocks from `go` until a tap's weights are there, and from the tap to its term.
+        weighed = Walker.latency + READ_CLOCKS
+        summed = READ_CLOCKS + MULTIPLY_CLOCKS + tree_clocks(stencil.abreast)
+        group = delay(m, group, weighed - 1)
+        weights = look_up_row(m, self._table, self.weights, walker.weight, stencil.abreast)
+        for colour, term in enumerate(sums.i):
+            products = [multiply(m, it[colour], w) for it, w in zip(group, weights, strict=True)]
+            m.d.comb += term.eq(tree(m, add, products))
+
+        addressed = summed - Accumulator.lead
+        _, band_ends = count(m, walker.last, plan.band_groups, "group")
+        m.d.comb += [
+            walker.go.eq(self.i.valid & group_ends),
+            walker.seek.eq(self.seek),
+            walker.row.eq(self.row),
+            sums.addr.eq(delay(m, walker.led, addressed)),
+            sums.valid.eq(delay_flag(m, walker.valid, addressed)),
+            sums.first.eq(self.first),
+            sums.drain.eq(delay_flag(m, walker.last & band_ends, addressed + Accumulator.settle)),
+            self.drains.eq(sums.drain),
+        ]
+        connect(m, sums.o, flipped(self.o))
+        return m

@@ -1,0 +1,96 @@
+"""Taking the solver through its visits, as fast as the bands arrive."""
+
+from typing import Any
+
+from amaranth.hdl import Module, Mux, Signal
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.description.solver.plan import SolverPlan
+from ..lib.accumulator import Accumulator
+from ..lib.levels import burst
+from ..lib.pipeline import count, hold
+from ..lib.ram import READ_CLOCKS, rom
+
+
+class Sequencer(wiring.Component):
+    """Begins each visit once the last has ended and its band is in.
+
+    After a reset, and after a frame in which the spread was rewritten, it first has every pull,
+    force and duty cleared, and leaves out the visits to the last frame's problem.
+
+    Members
+    -------
+    arrives : a sub-area of the new problem is stored.
+    restart : a frame's duties have been sent.
+    rewritten : an entry of the spread is being written.
+    clearing, clear : high for `clear_clocks`, and their count.
+    measured : the bands that are in.
+    asleep : as on `Rest`.
+    begins, ends : a visit. `band` and `led_row` describe it from the one to the other.
+    """
+
+    def __init__(self, plan: SolverPlan) -> None:
+        self._plan, stencil = plan, plan.stencil
+        self._cells = stencil.groups * stencil.abreast
+        self.clear_clocks = max(self._cells, stencil.y.leds * stencil.x.leds + Accumulator.settle)
+        super().__init__(
+            {
+                **dict.fromkeys(("arrives", "restart", "rewritten", "ends"), In(1)),
+                **dict.fromkeys(("clearing", "begins"), Out(1)),
+                "clear": Out(range(self.clear_clocks)),
+                "measured": Out(range(plan.bands + 1)),
+                "asleep": In(range(-1, plan.bands + 1)),
+                "band": Out(range(plan.bands)),
+                "led_row": Out(range(stencil.y.leds)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, plan, visits = Module(), self._plan, self._plan.visits
+        layout = data.StructLayout(
+            {
+                "band": len(self.band),
+                "led_row": len(self.led_row),
+                "measured": range(plan.bands + 2),
+            }
+        )
+        led_rows = plan.first_led_rows.tolist()
+        fields = [(*visit, led_rows[visit.band]) for visit in visits]
+        # The entry after the last waits for a band that never comes.
+        entries = [
+            layout.const({"band": band, "measured": measured, "led_row": led_row}).as_bits()
+            for band, measured, led_row in [*fields, (0, plan.bands + 1, 0)]
+        ]
+        opening = sum(not visit.measured for visit in visits)
+        index, coming = Signal(range(len(entries)), init=opening), Signal(layout)
+        m.d.comb += coming.eq(rom(m, entries, index))
+
+        _, band_ends = count(m, self.arrives, self._cells // plan.bands, "cell")
+        measured = self.measured
+        with m.If(self.arrives & band_ends):
+            m.d.sync += measured.eq(measured + 1)
+
+        used, stale, wipe = Signal(), Signal(), Signal(init=1)
+        m.d.sync += [stale.eq(stale | used & self.rewritten), wipe.eq(self.restart & stale)]
+        clearing, clear = burst(m, wipe, self.clear_clocks)
+        m.d.comb += [self.clearing.eq(clearing), self.clear.eq(clear)]
+
+        # The wait lasts until the next entry has been read and compared.
+        visiting = Signal()
+        idle = ~(visiting | wipe | clearing | self.restart)
+        waited = Signal(READ_CLOCKS + 2)
+        takes = idle & waited[-1] & hold(m, coming.measured <= measured, "due")
+        m.d.sync += waited.eq(Mux(idle & ~takes, waited << 1 | 1, 0))
+        awake = hold(m, coming.measured > self.asleep, "awake")
+        m.d.sync += self.begins.eq(0)
+        with m.If(self.restart):
+            m.d.sync += [index.eq(0), measured.eq(0)]
+        with m.Elif(wipe):
+            m.d.sync += [index.eq(opening), used.eq(0), stale.eq(0)]
+        with m.Elif(takes):
+            m.d.sync += [self.begins.eq(awake), visiting.eq(awake), used.eq(1), index.eq(index + 1)]
+            m.d.sync += [self.band.eq(coming.band), self.led_row.eq(coming.led_row)]
+        with m.If(self.ends):
+            m.d.sync += visiting.eq(0)
+        return m

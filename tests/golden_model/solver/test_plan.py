@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+from support.panels import panel_of
+from zonelight import load_panel
+from zonelight.golden_model.description.solver.bands import band_matrices
+from zonelight.golden_model.description.solver.plan import solver_plan
+from zonelight.golden_model.lib.convolve import Convolution
+
+PANELS = {
+    "usual": {"rows": 12, "height": 96},
+    "one zone": {"rows": 1, "columns": 1},
+    "offset": {"statistics__offset": True},
+    "edge-lit": {"rows": 2, "height": 144, "backlight__layout": "top-bottom"},
+    "one step": {"solver__steps": 1},
+    "short blanking": {"rows": 3, "video__v_front": 1, "video__v_sync": 1, "video__v_back": 1},
+}
+
+
+@pytest.mark.parametrize("preset", ["720p", "1080p", "360p"])
+def test_the_visits_do_not_depend_on_the_pixels_per_clock(preset):
+    one, *others = (
+        solver_plan(load_panel(preset, {"video.pixels_per_clock": n})).visits for n in (1, 2, 4)
+    )
+    assert others == [one, one]
+
+
+@pytest.mark.parametrize("name", PANELS)
+def test_every_band_is_visited_and_none_while_it_is_overwritten(name):
+    plan = solver_plan(panel_of(**PANELS[name]))
+    assert {visit.band for visit in plan.visits} == set(range(plan.bands))
+    assert all(band < measured if measured else band >= 2 for band, measured in plan.visits)
+
+
+@pytest.mark.parametrize("name", PANELS)
+def test_the_bands_matrices_are_the_spread(name):
+    panel = panel_of(**PANELS[name])
+    plan, shape = solver_plan(panel), (panel.backlight.rows, panel.backlight.columns)
+    duty = np.random.default_rng(0).integers(1 << 16, size=shape)
+    matrices = zip(band_matrices(plan, plan.stencil.weights), plan.first_led_rows, strict=True)
+    light = [matrix @ duty[row : row + plan.led_rows].ravel() for matrix, row in matrices]
+    expected = Convolution(plan.stencil, plan.stencil.weights).gather(duty)
+    assert np.array_equal(np.ravel(light), expected.ravel())

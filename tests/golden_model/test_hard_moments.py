@@ -1,0 +1,118 @@
+"""What owners of local-dimming displays complain of, judged by the floating-point optics."""
+
+import numpy as np
+import pytest
+from scipy.ndimage import zoom
+
+from support.panels import boxed, flat, played, roomy
+from zonelight.sim.metrics import lightness
+from zonelight.sim.optics import Optics
+from zonelight.sim.scenes import find_scene
+
+
+def hills(panel, low, high, seed=0):
+    coarse = np.random.default_rng(seed).random((9, 12))
+    height = zoom(coarse, (panel.lcd.height / 9, panel.lcd.width / 12)).clip(0, 1)
+    return np.rint(low + (high - low) * height).astype(np.uint16)[..., None].repeat(3, axis=2)
+
+
+def watch(panel, frames, skip):
+    """Green luminance as shown and as wanted, and the mean duty, after the first frames."""
+    optics, results = Optics(panel), played(panel, frames)[skip:]
+    shown = np.array([optics.shown(one.duty, one.pixels)[..., 1] for one in results])
+    wanted = optics.target(np.array(frames[skip:])[..., 1])
+    return shown, wanted, np.mean([one.duty for one in results])
+
+
+@pytest.mark.parametrize(
+    ("keys", "gap"),
+    [
+        ({}, 1),
+        ({}, 6),
+        ({"video__look_ahead": True}, 3),
+        ({"dimming__mode": "pattern"}, 3),
+        ({"dimming__mode": "global"}, 3),
+    ],
+)
+def test_black_frames_between_pictures_cost_no_light(keys, gap):
+    panel = roomy(**keys)
+    frames = ([hills(panel, 30, 230)] + [flat(panel, 0)] * gap) * 3 + [hills(panel, 30, 230)]
+    shown, wanted, _ = watch(panel, frames, len(frames) - 1)
+    assert shown.sum() > 0.98 * wanted.sum()
+    assert played(panel, frames)[-2].duty.mean() > 0.3  # LEDs that ramp could not rise in time
+
+
+def test_a_rolling_scan_costs_no_light():
+    panel = roomy()
+    thirds = np.arange(panel.lcd.height)[:, None, None] // 120
+    shown, wanted, _ = watch(
+        panel, [hills(panel, 30, 230) * (thirds == n % 3) for n in range(12)], 9
+    )
+    assert shown.sum() > 0.98 * wanted.sum()
+
+
+def test_a_picture_that_stops_blinking_goes_dark():
+    panel = roomy()
+    frames = [flat(panel, 200), flat(panel, 0)] * 3 + [flat(panel, 0)] * 16
+    assert played(panel, frames)[-1].duty.max() < 0.002
+
+
+@pytest.mark.parametrize("code", [2, 7, 20])
+def test_the_darkest_grey_comes_up_from_black_at_once(code):
+    panel = roomy()
+    shown, wanted, _ = watch(panel, [flat(panel, 0)] * 12 + [flat(panel, code)] * 4, 13)
+    assert (shown.mean(axis=(1, 2)) > 0.9 * wanted.mean()).all()
+
+
+@pytest.mark.parametrize("frames", [20, 90])
+def test_a_fade_from_black_is_not_clipped(frames):
+    panel = roomy()
+    fade = [(hills(panel, 20, 255) * n // frames) for n in range(20)]
+    shown, wanted, _ = watch(panel, [flat(panel, 0)] * 3 + fade, 4)
+    assert np.mean(lightness(wanted) - lightness(shown) > 2, axis=(1, 2)).max() < 0.02
+
+
+def test_a_dark_scene_does_not_dip_after_a_cut():
+    panel = roomy()
+    shown, wanted, _ = watch(panel, [hills(panel, 20, 255, 1)] * 6 + [hills(panel, 0, 90)] * 12, 7)
+    assert np.max(lightness(wanted) - lightness(shown)) < 2
+
+
+@pytest.mark.parametrize(("down", "across"), [(0, 12), (9, 17)])
+def test_a_dot_that_crosses_zones_keeps_its_brightness(down, across):
+    panel = roomy()
+    frames = [boxed(panel, 45 + down * n, 50 + across * n, 3) for n in range(20)]
+    shown, wanted, power = watch(panel, frames, 8)
+    dots = [lightness(s[w > 0].mean()) for s, w in zip(shown, wanted, strict=True)]
+    assert np.ptp(dots) < 5
+    assert power < 0.15
+
+
+def test_drifting_stars_do_not_twinkle():
+    panel, frames = roomy(), []
+    ys, xs, levels = np.random.default_rng(3).integers((5, 5, 90), (300, 400, 256), (12, 3)).T
+    for shift in [0] * 8 + list(range(30)):
+        frames.append(flat(panel, 0))
+        for dy, dx in np.ndindex(2, 2):
+            frames[-1][ys + shift // 2 + dy, xs + shift + dx] = levels[:, None]
+    shown, _, _ = watch(panel, frames, 8)
+    stars = lightness(np.array([it[ys + n // 2, xs + n] for n, it in enumerate(shown)]))
+    assert np.abs(np.diff(stars, axis=0)).max() < 2
+
+
+def test_a_slow_cursor_does_not_pulse():
+    panel = roomy()
+    frames = [boxed(panel, 170 + n // 2, 200 + n, 9) for n in range(44)]
+    shown, wanted, _ = watch(panel, frames, 8)
+    cursor = [s[w > 0].mean() for s, w in zip(shown, wanted, strict=True)]
+    assert np.ptp(cursor) < 0.08
+
+
+def test_a_still_comes_to_rest_and_wakes_for_one_pixel():
+    panel = roomy()
+    still = find_scene("stars").frame(panel)
+    changed = still.copy()
+    changed[350, 20] = 255
+    duties = [one.duty for one in played(panel, [still] * 130 + [changed] * 2)]
+    assert np.array_equal(duties[120], duties[130])
+    assert duties[131][-1, 0] > duties[130][-1, 0]
