@@ -17,6 +17,7 @@ from ..golden_model.compensate.dither import Dither
 from ..golden_model.core import Model, Shown
 from ..golden_model.description.formats import Ints
 from ..golden_model.description.panel import Panel
+from ..golden_model.measure.statistics import Statistics, SubAreas, ZoneCounts
 
 UNSEEN = 1e-3
 """A duty that swings by no more than this counts as still."""
@@ -93,11 +94,33 @@ def _state(part: object) -> bytes:
     return hashlib.sha256(pickle.dumps(part)).digest()
 
 
+class _LastStatistics(Statistics):
+    """Does not count again what it has just counted. Its settings must stay as they are."""
+
+    _counted: tuple[Ints, ZoneCounts] | None = None
+    _measured: tuple[list[Ints], SubAreas] | None = None
+
+    def count(self, level: Ints) -> ZoneCounts:
+        if not (self._counted and np.array_equal(level, self._counted[0])):
+            self._counted = level, super().count(level)
+        return self._counted[1]
+
+    def measure(self, levels: list[Ints]) -> SubAreas:
+        if not (self._measured and all(map(np.array_equal, levels, self._measured[0]))):
+            self._measured = levels, super().measure(levels)
+        return self._measured[1]
+
+    def __getstate__(self) -> object:
+        """What it keeps changes no result, and so is no part of the model's state."""
+        return self.config
+
+
 class _Scout(Model):
     """The model without the work on the pixels, on which no later duty depends."""
 
     def __init__(self, panel: Panel) -> None:
         super().__init__(panel)
+        self._statistics = _LastStatistics(panel)
         self._idle_dither: Dither | None = self._dither
         self._compensates, self._dither = False, None
 
