@@ -24,10 +24,10 @@ class Decider:
     def ask(self, needs: Needs) -> tuple[Ints, Ints]:
         """The codes that the lighting patterns get: to light widely, and from the own zone."""
         nothing = np.zeros_like(needs.level)
-        guarded = np.maximum(needs.level, needs.nearby)
+        flooded = np.maximum(needs.level, needs.nearby)
         return {
-            "max": (nothing, guarded),
-            "pattern": (guarded, nothing),
+            "max": (nothing, flooded),
+            "pattern": (flooded, nothing),
             # What the prediction has missed moves fast, so its light has to reach far.
             "optimal": (needs.fresh, nothing),
             "curve": (nothing, needs.nearby),

@@ -1,4 +1,4 @@
-"""What each sub-area needs: its level less noise and blinks, and a guard around new light."""
+"""What each sub-area needs: its level less noise and blinks, and a flood around new light."""
 
 from dataclasses import dataclass
 
@@ -32,7 +32,7 @@ class Needs:
     change: Ints
     """By how much the level has just risen or fallen, unless that is being smoothed."""
     speck: Flags
-    """Its peak is too small to be guarded."""
+    """Its peak is too small to be flooded."""
     leapt: Flags
     """Its level has just risen out of the dark."""
     kept: Flags
@@ -57,7 +57,7 @@ class Need:
         self.config = self.block.config()
         shape = (*sub_area_grid(panel).shape, panel.colours)
         self._fine = np.zeros(shape, np.int64)
-        # The frames that are left of a sub-area's wait in the dark, or else of its guard.
+        # The frames that are left of a sub-area's wait in the dark, or else of its flood.
         self._left, self._waits = np.zeros(shape, np.int64), np.zeros(shape, bool)
         self._blinks = np.zeros(shape, bool)
         self._blink_bits, self._first = blink_bits(panel), True
@@ -65,7 +65,7 @@ class Need:
         self.scene = Scene()
 
     def update(self, level: Ints, peak: Ints, covered: Ints | int = 0) -> Needs:
-        """A jump to a level that is `covered` needs no guard."""
+        """A jump to a level that is `covered` needs no flood."""
         config, before = self.config, self._fine >> SMOOTHING_BITS
         leapt = before << LEAP_BITS < level
         waited = self._waits

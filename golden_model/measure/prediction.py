@@ -51,7 +51,7 @@ class Prediction:
 
     @property
     def covered(self) -> Ints:
-        """The level up to which a jump needs no guard."""
+        """The level up to which a jump needs no flood."""
         return np.minimum(self._problem[0] << self._covered_shift, MOST_COVERED << self._scale)
 
     def update(self, areas: SubAreas, needs: Needs, after_cut: bool) -> Problem:

@@ -42,8 +42,10 @@ class Spill(wiring.Component):
 
     @staticmethod
     def latency_of(panel: Panel) -> int:
-        ahead = max((dy * panel.backlight.columns + dx for dy, dx in neighbours(panel)), default=0)
-        return _PART_CLOCKS + 2 + ahead
+        farthest = max(
+            (dy * panel.backlight.columns + dx for dy, dx in neighbours(panel)), default=0
+        )
+        return _PART_CLOCKS + 2 + farthest
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

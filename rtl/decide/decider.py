@@ -64,11 +64,11 @@ class Decider(Stage):
         for needs, asks in zip(self.needs.payload, self.asks.payload, strict=True):
             wide = when(now, {"pattern": needs.level, "optimal": needs.fresh})
             home = when(now, {"max": needs.level})
-            wide_guard = when(now, {"pattern": needs.nearby})
-            home_guard = when(now, {"max": needs.nearby, "curve": needs.nearby})
+            wide_flood = when(now, {"pattern": needs.nearby})
+            home_flood = when(now, {"max": needs.nearby, "curve": needs.nearby})
             m.d.sync += [
-                asks.wide.eq(larger(hold(m, wide), hold(m, wide_guard))),
-                asks.home.eq(larger(hold(m, home), hold(m, home_guard))),
+                asks.wide.eq(larger(hold(m, wide), hold(m, wide_flood))),
+                asks.home.eq(larger(hold(m, home), hold(m, home_flood))),
             ]
 
         methods = {"optimal": self.solver, "curve": self.curve, "global": self.global_}

@@ -67,11 +67,11 @@ class Locator(wiring.Component):
 
         # The phase runs one beat ahead, so that the outputs come straight from registers.
         first = sum((self._start + step * (n + 1) >= period) << n for n in range(lanes))
-        ahead = (self._start + lanes * step) % period
-        phase, crossed = Signal(range(period), init=ahead), Signal(lanes, init=first)
+        second = (self._start + lanes * step) % period
+        phase, crossed = Signal(range(period), init=second), Signal(lanes, init=first)
         with m.If(self.advance):
             m.d.sync += [
-                phase.eq(Mux(ends, ahead, following(phase))),
+                phase.eq(Mux(ends, second, following(phase))),
                 crossed.eq(Mux(ends, first, crossings(phase))),
                 self.starts.eq(self.closes),
             ]

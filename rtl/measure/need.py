@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""What each sub-area needs: its level less noise and blinks, and a guard around new light."""
+"""What each sub-area needs: its level less noise and blinks, and a flood around new light."""
 
 from functools import reduce
 from operator import or_
@@ -44,7 +44,7 @@ class Need(Stage):
 
     Members
     -------
-    covered : the level up to which a jump needs no guard, FETCH_CLOCKS after `i`.
+    covered : the level up to which a jump needs no flood, FETCH_CLOCKS after `i`.
     steady : for the prediction, STEADY_CLOCKS after `i`.
     after_cut : the frame before this one was a scene cut.
     o : each sub-area's needs, at least a pattern's period apart.
@@ -70,7 +70,7 @@ class Need(Stage):
 
     def elaborate(self, platform: Any) -> Module:
         m, control, cells = Module(), self.control, self._grid.cells
-        # `left` counts the frames of a wait in the dark while `waits` is set, else of the guard.
+        # `left` counts the frames of a wait in the dark while `waits` is set, else of the flood.
         state = {"fine": self.panel.lcd.bits + SMOOTHING_BITS, "left": FRAMES_BITS}
         state |= dict.fromkeys(("waits", "blinks", "speck"), 1)
         layout = data.ArrayLayout(data.StructLayout(state), self.panel.colours)
@@ -165,17 +165,17 @@ class Need(Stage):
 
     def _hand_on(self, m: Module, states: Any) -> None:
         """Put together the needs from the states that the surround reads."""
-        surround, guards = self._surround, Signal()
+        surround, floods = self._surround, Signal()
         # The scene changes while the last rows are still to be handed on.
         with m.If(self.i.valid):
-            m.d.sync += guards.eq(self.scene.age >= self.control.guard)
+            m.d.sync += floods.eq(self.scene.age >= self.control.guard)
             m.d.sync += self.after_cut.eq(self.scene.age == 0)
         for state, needs in zip(states, self.o.payload, strict=True):
             level = hold(m, round_off(state.fine, SMOOTHING_BITS)[: len(needs.level)], "level")
             is_fresh = hold(m, (state.left != 0) & ~state.waits & ~state.speck, "is_fresh")
             candidate = Signal.like(level)
             m.d.sync += [
-                candidate.eq(Mux(surround.inside & guards & is_fresh, level, 0)),
+                candidate.eq(Mux(surround.inside & floods & is_fresh, level, 0)),
                 needs.nearby.eq(Mux(surround.done, 0, larger(needs.nearby, candidate))),
             ]
             with m.If(surround.centre):

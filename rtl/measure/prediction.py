@@ -54,7 +54,7 @@ class Prediction(Stage):
     -------
     areas : what goes into the need stage. `steady` and `after_cut` are what that makes of it.
     enabled : the solver lights the picture. Otherwise the next two are 0.
-    covered : the level up to which a jump needs no guard, FETCH_CLOCKS after `areas`.
+    covered : the level up to which a jump needs no flood, FETCH_CLOCKS after `areas`.
     drifting : specks drift in the last whole frame, and little else moves.
     """
 

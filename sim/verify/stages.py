@@ -64,7 +64,7 @@ def _need(panel: Panel) -> Demand:
     settings |= {"need.guard": 1, "need.guard_pixels": 1}
     acts = {
         "noise rejection": differs("need", {"need.noise": 0}),
-        "the highlight guard": differs("need", {"need.guard": 0}),
+        "the flood": differs("need", {"need.guard": 0}),
         "a scene cut": differs("temporal", no_cuts),
     }
     return Demand(settings, acts)

@@ -1,4 +1,4 @@
-"""Settings of the stage that steadies each sub-area's level and guards new highlights."""
+"""Settings of the stage that steadies each sub-area's level and floods new highlights."""
 
 from ..blocks import Block, Reading, Setting
 from ..grid import sub_area_grid
@@ -31,8 +31,8 @@ def blink_bits(panel: Panel) -> int:
     return 4 if panel.video.look_ahead else 2
 
 
-def _guard_frames(panel: Panel) -> int:
-    """The solver takes over after a frame. The other modes need no guard with look-ahead."""
+def _flood_frames(panel: Panel) -> int:
+    """The solver takes over after a frame. The other modes need no flood with look-ahead."""
     if panel.temporal.guard is not None:
         return panel.temporal.guard
     return 1 if panel.dimming.mode == "optimal" else 0 if panel.video.look_ahead else 4
@@ -43,14 +43,14 @@ def need_block(panel: Panel) -> Block:
     area = panel.lcd.width * panel.lcd.height // cells
     return Block(
         "need",
-        "Noise rejection, blinking pictures, the guard for moving highlights, and scene cuts.",
+        "Noise rejection, blinking pictures, the flood for moving highlights, and scene cuts.",
         [
             Setting("noise", bits, panel.code(section.noise), "Smaller changes are smoothed."),
             Setting(
                 "eager", 1, panel.video.look_ahead, "1 takes every rise at once, however small."
             ),
             Setting(
-                "guard", FRAMES_BITS, _guard_frames(panel), "Frames for which a rise is guarded."
+                "guard", FRAMES_BITS, _flood_frames(panel), "Frames for which a rise is flooded."
             ),
             Setting(
                 "guard_pixels",

@@ -26,7 +26,7 @@ CALM = 2
 """A change of up to this is grain, and is no activity."""
 
 MOST_COVERED = 208
-"""A jump to well above this level is guarded even if it was foreseen. Near white, most LEDs
+"""A jump to well above this level is flooded even if it was foreseen. Near white, most LEDs
 around are at their limit, and the solver takes some frames to call on the farther ones."""
 
 DRIFT_WEIGHT = 4

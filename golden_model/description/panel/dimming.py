@@ -45,7 +45,7 @@ class StatisticsSection:
 
 @dataclass(frozen=True)
 class PatternsSection:
-    """Lighting patterns: all of `pattern` mode, and the guard of `optimal`."""
+    """Lighting patterns: all of `pattern` mode, and the flood of `optimal`."""
 
     representative: str = key(
         "max",
@@ -100,13 +100,13 @@ class TemporalSection:
     guard: int | None = key(
         None,
         Whole(0, 15),
-        "Frames for which a new highlight also lights its surroundings; 0 is off. "
+        "Frames for which a new highlight floods its surroundings with light; 0 is off. "
         "1 in `optimal` mode; in the others 4, or 0 with look-ahead.",
     )
     guard_pixels: int | None = key(
         None,
         Whole(1, 255),
-        "A smaller highlight is a speck, and is not guarded; 1/16 of a sub-area, up to 16.",
+        "A smaller highlight is a speck, and is not flooded; 1/16 of a sub-area, up to 16.",
     )
     blink: int = key(
         8, Whole(0, 15), "Dark frames through which a blinking picture keeps its light; 0 is off."

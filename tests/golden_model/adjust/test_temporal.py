@@ -1,4 +1,4 @@
-"""The filter by worked examples, and the behaviour in motion that it gives with the guard."""
+"""The filter by worked examples, and the behaviour in motion that it gives with the flood."""
 
 import numpy as np
 import pytest

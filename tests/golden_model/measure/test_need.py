@@ -26,29 +26,29 @@ def test_a_small_change_is_followed_by_an_eighth_and_arrives_exactly():
     assert levels[-1] == 107
 
 
-def test_a_change_of_the_threshold_is_taken_at_once_but_not_guarded():
+def test_a_change_of_the_threshold_is_taken_at_once_but_not_flooded():
     for level in (108, 92, 115):
         needs = with_one(calm(), level)
         assert (needs.level[4, 0, 0], needs.fresh.any()) == (level, False)
 
 
-def test_a_jump_lights_its_neighbours_for_the_guard_time():
+def test_a_jump_lights_its_neighbours_for_the_flood_time():
     need = calm(temporal__guard=3)
-    guards = [with_one(need, 116).nearby[..., 0] for _ in range(5)]
-    assert [guard.max() for guard in guards] == [116, 116, 116, 0, 0]
-    assert np.argwhere(guards[0]).tolist() == [[y, x] for y in (3, 4, 5) for x in (0, 1)]
+    floods = [with_one(need, 116).nearby[..., 0] for _ in range(5)]
+    assert [flood.max() for flood in floods] == [116, 116, 116, 0, 0]
+    assert np.argwhere(floods[0]).tolist() == [[y, x] for y in (3, 4, 5) for x in (0, 1)]
 
 
 def test_a_leap_out_of_the_dark_is_taken_at_once_however_small():
     assert calm(0).update(np.full(SHAPE, 3), np.full(SHAPE, 48)).level.min() == 3
 
 
-def test_a_speck_is_not_guarded():
+def test_a_speck_is_not_flooded():
     needs = with_one(calm(), 255, peak=15)
     assert (needs.level[4, 0, 0], needs.speck[4, 0, 0], needs.fresh.any()) == (255, True, False)
 
 
-def test_a_jump_that_was_expected_is_not_guarded():
+def test_a_jump_that_was_expected_is_not_flooded():
     levels, peaks = np.full(SHAPE, 200), np.full(SHAPE, 48)
     assert calm().update(levels, peaks, covered=184).fresh.all()
     assert not calm().update(levels, peaks, covered=185).fresh.any()

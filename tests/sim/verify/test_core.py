@@ -48,7 +48,7 @@ def test_every_stage_acts_even_if_the_panel_file_leaves_it_idle():
     assert len(rehearsed_script(panel)) == 10
 
 
-def test_the_guard_reaches_the_leds():
+def test_the_flood_reaches_the_leds():
     def last_drive(pinned):
         model = Model(PLAIN)
         return [step.play(model, pinned) for step in rehearsed_script(PLAIN)][-1].drive
