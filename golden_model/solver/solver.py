@@ -22,6 +22,7 @@ from ..description.solver.solver import (
     solver_block,
 )
 from ..measure.prediction import Problem
+from .tail import added_by_tail
 
 _REST = (1 << REST_BITS) - 1
 
@@ -51,6 +52,8 @@ class Solver:
         by_band = (plan.bands, sub_area_grid(panel).cells // plan.bands, panel.colours)
         self._duty = np.zeros((panel.zones, panel.colours), np.int64)
         self._force, self._net = np.zeros_like(self._duty), np.zeros(by_band, np.int64)
+        # The light is gathered from `_lit`: the duties and their tail, as of their last move.
+        self._lit, self._tail_light, self._tail_push = np.zeros((3, *self._duty.shape), np.int64)
         self._problem = np.zeros((3, *by_band), np.int64)
         self._config = dict.fromkeys(self.config)
         self._still = 0
@@ -68,9 +71,13 @@ class Solver:
         self._config = dict(self.config)
         self._still = 0 if changed else self._still
         rests = self._still == _REST
+        if tail := self._plan.tail:
+            added = added_by_tail(self._plan, tail, self.config, self._duty, self._force)
+            self._tail_light, self._tail_push = added
         if "spread" in changed:  # The forces are sums through the old one, so it starts afresh.
             self._matrices = band_matrices(self._plan, self.config["spread"])
             self._duty[:], self._force[:], self._net[:] = 0, 0, 0
+            self._lit[:], self._tail_light[:], self._tail_push[:] = 0, 0, 0
         elif not rests:
             self._sweep([visit.band for visit in self._visits if not visit.measured])
 
@@ -91,7 +98,7 @@ class Solver:
         for band in bands:
             # These sums are exact: floating point loses nothing below 2 ** 53.
             spread, leds = self._matrices[band], self._leds[band]
-            light = (spread @ self._duty[leds]).astype(np.int64) >> FACTOR.shift
+            light = (spread @ self._lit[leds]).astype(np.int64) >> FACTOR.shift
             change = self._pull(band, light, need[band], loss[band], leak_cost[band])
             self._move(leds, (spread.T @ change).astype(np.int64))
 
@@ -115,5 +122,6 @@ class Solver:
         # The cost rounds up, so that an LED goes out. It takes half at most, or it would overshoot.
         cost = (self.config["price"] * paid_for >> PULL.shift + 1 + self._move_shift) + 1
         cost = np.minimum(cost, duty + 1 >> 1)
-        moved = duty + push + (kick + RATE.one // 2 >> RATE.shift) - cost
+        moved = duty + push + self._tail_push[leds] + (kick + RATE.one // 2 >> RATE.shift) - cost
         self._duty[leds] = _within(moved, 0, DUTY.max)
+        self._lit[leds] = _within(self._duty[leds] + self._tail_light[leds], 0, DUTY.max)

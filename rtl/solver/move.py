@@ -47,8 +47,9 @@ class Move(wiring.Component):
 
     Members
     -------
-    led : the LED to read. Its `duty` follows by `lead` clocks, and so does any `change`.
+    led : the LED to read. Its `duty` and `force` follow by `lead` clocks, as does any `change`.
     change : of that LED's force. The duty moves.
+    push : beside `change`, a further step of the duty.
     o : the moved duties, `latency` clocks after `change`.
     clearing : zero the force and the duty of `led`. That comes out on `o` too.
     price, kick : the settings.
@@ -63,6 +64,8 @@ class Move(wiring.Component):
             {
                 "led": In(range(panel.zones)),
                 "duty": Out(data.ArrayLayout(DUTY.bits, panel.colours)),
+                "force": Out(data.ArrayLayout(force_shape(plan), panel.colours)),
+                "push": In(data.ArrayLayout(DUTY.bits, panel.colours)),
                 "change": In(flow(data.ArrayLayout(force_shape(plan), panel.colours))),
                 "o": Out(zone_flow(panel)),
                 "clearing": In(1),
@@ -83,10 +86,14 @@ class Move(wiring.Component):
             change = self.change.payload[colour]
             force = hold(m, (old.force + change)[: len(change)].as_signed(), "force")
             m.d.sync += [
-                new.duty.eq(Mux(clearing, 0, self._moved(m, old.duty, force, change))),
+                new.duty.eq(Mux(clearing, 0, self._moved(m, colour, old.duty, force, change))),
                 new.force.eq(Mux(clearing, 0, delay(m, force, _MOVED - 1 - _FORCE))),
             ]
-            m.d.comb += [self.duty[colour].eq(old.duty), self.o.payload[colour].eq(new.duty)]
+            m.d.comb += [
+                self.duty[colour].eq(old.duty),
+                self.force[colour].eq(old.force),
+                self.o.payload[colour].eq(new.duty),
+            ]
 
         m.d.sync += self.o.valid.eq(delay_flag(m, self.change.valid, _MOVED - 1) | clearing)
         m.d.comb += [
@@ -95,7 +102,7 @@ class Move(wiring.Component):
         ]
         return m
 
-    def _moved(self, m: Module, duty: Value, force: Value, change: Value) -> Value:
+    def _moved(self, m: Module, colour: int, duty: Value, force: Value, change: Value) -> Value:
         """The new duty, a clock before _MOVED. `force` comes at _FORCE."""
         to_pull, shift = FACTOR.shift + self._plan.share_bits, move_shift(self._plan)
         leap = saturate_signed(change.shift_right(to_pull - KICK_FRACTION), KICK_BITS)
@@ -106,7 +113,8 @@ class Move(wiring.Component):
         cost = multiply(m, paid_for, self.price)[PULL.shift + 1 + shift :]
 
         push = force.shift_right(to_pull + PULL.shift + shift - DUTY.shift)
-        pushed = delay(m, delay(m, duty, _FORCE) + push, _PRODUCTS - _FORCE)
+        start = duty + self.push[colour] if self._plan.tail else duty
+        pushed = delay(m, delay(m, start, _FORCE) + push, _PRODUCTS - _FORCE)
         kicked = hold(m, pushed + kick.shift_right(RATE.shift) + kick[RATE.shift - 1], "kicked")
         half = delay(m, (duty + 1)[1:], _PRODUCTS)
         cost = hold(m, Mux(cost < half, cost[: len(half)] + 1, half), "cost")

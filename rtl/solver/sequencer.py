@@ -24,6 +24,7 @@ class Sequencer(wiring.Component):
     arrives : a sub-area of the new problem is stored.
     restart : a frame's duties have been sent.
     rewritten : an entry of the spread is being written.
+    paused : no visit begins.
     clearing, clear : high for `clear_clocks`, and their count.
     measured : the bands that are in.
     asleep : as on `Rest`.
@@ -36,7 +37,7 @@ class Sequencer(wiring.Component):
         self.clear_clocks = max(self._cells, stencil.y.leds * stencil.x.leds + Accumulator.settle)
         super().__init__(
             {
-                **dict.fromkeys(("arrives", "restart", "rewritten", "ends"), In(1)),
+                **dict.fromkeys(("arrives", "restart", "rewritten", "paused", "ends"), In(1)),
                 **dict.fromkeys(("clearing", "begins"), Out(1)),
                 "clear": Out(range(self.clear_clocks)),
                 "measured": Out(range(plan.bands + 1)),
@@ -78,7 +79,7 @@ class Sequencer(wiring.Component):
 
         # The wait lasts until the next entry has been read and compared.
         visiting = Signal()
-        idle = ~(visiting | wipe | clearing | self.restart)
+        idle = ~(visiting | wipe | clearing | self.restart | self.paused)
         waited = Signal(READ_CLOCKS + 2)
         takes = idle & waited[-1] & hold(m, coming.measured <= measured, "due")
         m.d.sync += waited.eq(Mux(idle & ~takes, waited << 1 | 1, 0))

@@ -24,6 +24,7 @@ from .pull import Pull
 from .rest import Rest
 from .scatter import Scatter
 from .sequencer import Sequencer
+from .tail import Tail
 
 
 class Solver(Stage):
@@ -39,16 +40,22 @@ class Solver(Stage):
     def __init__(self, panel: Panel) -> None:
         plan = self._plan = solver_plan(panel)
         self._sequencer = Sequencer(plan)
-        self.line_clocks = -(
-            -plan.bands * plan.round_visits * plan.visit_clocks // panel.lcd.height
+        opening = [visit.band for visit in plan.visits if not visit.measured]
+        blur_clocks = (
+            panel.zones + panel.backlight.rows * plan.tail.row_clocks + 16 if plan.tail else 0
         )
+        opened = blur_clocks + len(opening) * plan.visit_clocks
+        visiting = plan.bands * plan.round_visits * plan.visit_clocks
+        self.line_clocks = -(-(blur_clocks + visiting) // panel.lcd.height)
+        if plan.tail and opening:  # Those visits must be over before their bands are measured anew.
+            lines = sub_area_grid(panel).y.starts[min(opening) * plan.band_rows]
+            self.line_clocks = max(self.line_clocks, -(-opened // int(lines)))
 
         # At that pace, the clock at which each number of bands is in, from the frame's start.
         row_ends = np.cumsum(sub_area_grid(panel).y.sizes) * self.line_clocks
         arrivals = [0, *row_ends[plan.band_rows :: plan.band_rows], row_ends[-1]]
-        opening = sum(not visit.measured for visit in plan.visits)
-        clock = max(opening * plan.visit_clocks, self._sequencer.clear_clocks + panel.zones + 32)
-        for visit in plan.visits[opening:]:
+        clock = max(opened, self._sequencer.clear_clocks + panel.zones + 32)
+        for visit in plan.visits[len(opening) :]:
             clock = max(clock, arrivals[visit.measured]) + plan.visit_clocks
         self.tail = max(int(clock - row_ends[-1]), 0) + 2
 
@@ -68,7 +75,6 @@ class Solver(Stage):
         connect(m, gather.o, pull.light)
         connect(m, pull.o, scatter.i)
         connect(m, scatter.o, move.change)
-        connect(m, move.o, gather.leds)
         connect(m, flipped(control.spread), gather.weights)
         connect(m, flipped(control.spread), scatter.weights)
         connect(m, flipped(control.light), pull.light_table)
@@ -114,6 +120,23 @@ class Solver(Stage):
             self.o.payload.eq(move.duty),
             self.o.valid.eq(delay_flag(m, sending, Move.lead)),
             sequencer.restart.eq(delay_flag(m, sending, 1) & ~sending),
+        ]
+
+        if not plan.tail:
+            connect(m, move.o, gather.leds)
+            return m
+        m.submodules.tail = tail = Tail(panel, plan, plan.tail, self.block)
+        tail.blur.take_tables(m, control)
+        connect(m, move.o, tail.moved)
+        connect(m, tail.o, gather.leds)
+        m.d.comb += [
+            tail.sent.valid.eq(self.o.valid),
+            tail.sent.payload.eq(move.duty),
+            tail.forces.eq(move.force),
+            tail.forget.eq(clearing),
+            tail.led.eq(led),
+            move.push.eq(tail.push),
+            sequencer.paused.eq(tail.busy),
         ]
         return m
 

@@ -58,5 +58,6 @@ def new_value(panel: Panel, name: str, member: Setting | Table, rng: Generator) 
 
 def _spread(shape: tuple[int, ...], rng: Generator) -> Ints:
     """Even or peaked weights. No window's sum is over one, for the accumulators rely on that."""
-    weights = rng.random(shape) ** rng.choice([1, 30, 1000])
+    weights = rng.random(shape)
+    weights = (weights / weights.max(axis=(2, 3), keepdims=True)) ** rng.choice([1, 30, 1000])
     return (weights / weights.sum(axis=(2, 3), keepdims=True) * FACTOR.one).astype(int)

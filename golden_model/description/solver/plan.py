@@ -12,9 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..field.field import field_plan
+from ..field.tail import core_stencil, tail_plan
 from ..formats import Ints
 from ..grid import sub_area_grid
-from ..lib.stencil import Stencil, light_stencil
+from ..lib.blur import BlurPlan
+from ..lib.stencil import Stencil
 from ..panel import Panel
 from ..timing import nominal_timing
 
@@ -44,6 +46,8 @@ class SolverPlan:
     """An LED feels at most 2 ** share_bits sub-areas' worth of pull."""
     band_rows: int
     """Rows of sub-areas in a band."""
+    tail: BlurPlan | None
+    """With a long tail, `stencil` is the core, and this blur is done once before the visits."""
     round_visits: int = 0
     """Visits for each band that arrives."""
     last_visits: int = 0
@@ -107,7 +111,9 @@ def solver_plan(panel: Panel) -> SolverPlan:
     It counts on four pixels per clock, so that the picture is the same at one, two and four.
     """
     grid, timing = sub_area_grid(panel), nominal_timing(panel)
-    narrowest = light_stencil(panel, grid, "statistics.columns")
+    # With one Gaussian, the most of the light is left in the core, which the visits see at once.
+    tail = tail_plan(panel, gaussians=1)
+    narrowest = core_stencil(panel, grid, "statistics.columns", tail)
     stencils = list(narrowest.widened(*_ABREAST))
     least_clocks = _step_clocks(stencils[-1])
 
@@ -121,7 +127,7 @@ def solver_plan(panel: Panel) -> SolverPlan:
     stencil = next((s for s in stencils if steps * _step_clocks(s) <= clocks), stencils[-1])
 
     share_bits = max(0, int(np.ceil(np.log2(grid.cells / panel.zones))))
-    plan = SolverPlan(stencil, share_bits, stencils[-1].y.abreast)
+    plan = SolverPlan(stencil, share_bits, stencils[-1].y.abreast, tail)
     quickest = replace(plan, stencil=stencils[-1]).visit_clocks
     round_visits = steps * least_clocks // (plan.bands * quickest)
     last_visits = len(_LAST_VISITS)

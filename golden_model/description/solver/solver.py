@@ -49,6 +49,9 @@ starts from nothing lets a dark picture, whose pulls grow slowly, be lit at once
 REST_BITS = 6
 """After 63 frames of one problem the solver rests. Its rounding would stir the duties for ever."""
 
+TAIL_ZERO = 1 << 15
+"""A force, as a PULL, is raised by this to be blurred, since the leak's are below zero."""
+
 _USUAL_PRICE = 0.1
 _KICK_GAIN = 1.6
 """The share of a band's missing light that one visit makes up, at most. Past 2 it would diverge."""
@@ -128,5 +131,6 @@ def solver_block(panel: Panel) -> Block:
                 "How far a duty leaps with a change of force; RATE, in 1/16. It suits `spread`.",
                 since=2,
             ),
+            *(plan.tail.tables() if plan.tail else []),
         ],
     )

@@ -1,0 +1,88 @@
+"""What a long tail of the spread adds to each LED's light, and to the force on it."""
+
+from typing import Any
+
+from amaranth.hdl import Module, Mux, Signal, signed
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...golden_model.description.blocks import Block
+from ...golden_model.description.formats import DUTY, EMITTED, FACTOR
+from ...golden_model.description.lib.blur import BlurPlan
+from ...golden_model.description.panel import Panel
+from ...golden_model.description.solver.plan import SolverPlan
+from ...golden_model.description.solver.solver import PULL, TAIL_ZERO, move_shift
+from ..lib.blur import Blur
+from ..lib.pipeline import count, delay, delay_flag, hold, saturate
+from ..lib.ram import Ram
+from ..ports import flow, zone_flow
+from .move import Move, force_shape
+
+# Clocks from a blurred zone until what was added to it is there, and its entry of the RAM.
+_DIFFERENCES = 1
+_ENTRY = _DIFFERENCES + 1
+
+
+class Tail(wiring.Component):
+    """Blurs the duties and the forces once a frame, and keeps what that has added to each.
+
+    Members
+    -------
+    sent, forces : every LED's duty and force, in turn. `busy` is high until they are blurred.
+    forget : nothing is added until the next `sent`.
+    led, push : the force added to an LED, as a step of its duty, follows by Move.lead clocks.
+    moved, o : that LED's new duty, Move.latency later still, and the same with the light added.
+    """
+
+    def __init__(self, panel: Panel, plan: SolverPlan, tail: BlurPlan, block: Block) -> None:
+        self._panel, self._plan = panel, plan
+        self.blur = Blur(tail, block, 2 * panel.colours)
+        super().__init__(
+            {
+                "sent": In(zone_flow(panel)),
+                "forces": In(data.ArrayLayout(force_shape(plan), panel.colours)),
+                "busy": Out(1),
+                "forget": In(1),
+                "led": In(range(panel.zones)),
+                "push": Out(data.ArrayLayout(DUTY.bits, panel.colours)),
+                "moved": In(zone_flow(panel)),
+                "o": Out(flow(data.ArrayLayout(DUTY.bits, panel.colours))),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, colours, zones, blur = Module(), self._panel.colours, self._panel.zones, self.blur
+        entry = data.StructLayout({"light": signed(DUTY.bits + 2), "push": DUTY.bits})
+        entries = Signal(data.ArrayLayout(entry, colours), reset_less=True)
+        m.submodules.blur = blur
+        m.submodules.added = added = Ram(entries.shape(), zones)
+
+        known = Signal()
+        stores = delay_flag(m, blur.o.valid, _ENTRY)
+        zone, last_zone = count(m, stores, zones, "zone")
+        m.d.sync += [
+            blur.i.valid.eq(self.sent.valid),
+            known.eq((known | self.sent.valid) & ~self.forget),
+            self.busy.eq(self.sent.valid | self.busy & ~(stores & last_zone)),
+            self.o.valid.eq(delay_flag(m, self.moved.valid, 1)),
+        ]
+        m.d.comb += [*added.write(zone, entries, stores), added.read_addr.eq(self.led)]
+        found = Signal.like(entries, name="found", reset_less=True)
+        m.d.sync += found.eq(Mux(known, added.read_data, 0))
+
+        for colour in range(colours):
+            pull = self.forces[colour].shift_right(FACTOR.shift + self._plan.share_bits)
+            duty, force = colour, colours + colour  # the blur's channels
+            light = hold(m, blur.o.payload[duty] - blur.unblurred[duty], "light")
+            pull_added = hold(m, blur.o.payload[force] - blur.unblurred[force], "pull_added")
+            push = pull_added.shift_left(DUTY.shift - PULL.shift - move_shift(self._plan))
+            lit = hold(m, self.moved.payload[colour] + delay(m, found[colour].light, Move.latency))
+            m.d.sync += [
+                blur.i.payload[duty].eq(self.sent.payload[colour]),
+                blur.i.payload[force].eq(saturate(pull + TAIL_ZERO, EMITTED.bits)),
+                entries[colour].light.eq(light),
+                entries[colour].push.eq(saturate(push, DUTY.bits)),
+                self.o.payload[colour].eq(saturate(lit, DUTY.bits)),
+            ]
+            m.d.comb += self.push[colour].eq(found[colour].push)
+        return m

@@ -1,0 +1,37 @@
+# amaranth: UnusedElaboratable=no
+"""The whole core with a long tail, against the model."""
+
+import pytest
+
+from support.panels import panel_of
+from zonelight import Core, load_panel
+from zonelight.golden_model.description.solver.plan import solver_plan
+from zonelight.sim import checks
+from zonelight.sim.harness import Harness
+from zonelight.sim.simulator import Simulator
+from zonelight.sim.verify.core import verify
+
+TAIL = {"field__tail": True, "field__reach": 1, "solver__steps": 3}
+
+
+@pytest.mark.slow
+def test_every_output_through_gaps_faults_and_writes():
+    harness = Harness(panel_of(67, 50, 4, 5, backlight__wall_reflectance=0.7, **TAIL), probed=True)
+    script = checks.write_script(harness.core)
+    checks.check(Simulator(harness), script)
+    assert {"field.tail", "solver.tail", "solver.tail_gains"} <= {
+        name for take in script for name in take.writes
+    }
+
+
+@pytest.mark.slow
+def test_three_colours_with_the_least_blanking():
+    verify(panel_of(96, 64, 3, 8, backlight__leds="rgb", **TAIL), tight=True)
+
+
+@pytest.mark.parametrize("preset", ["1080p", "2160p"])
+def test_seventeen_pitches_fit_the_standard_timing_and_cost_the_solver_no_visit(preset):
+    keys = {"backlight.spread_shape": "long-tail", "backlight.spread_width": 1.7}
+    plain, tailed = load_panel(preset), load_panel(preset, keys)
+    assert Core(tailed).timing == Core(plain).timing
+    assert solver_plan(tailed).visits == solver_plan(plain).visits
