@@ -58,13 +58,14 @@ class FieldPlan:
     @property
     def line_clocks(self) -> int:
         """The shortest line at which rows of nodes are made as fast as the raster uses them."""
-        blur_clocks = -(-self.tail.row_clocks // self.zone_nodes) if self.tail else 0
+        # A row of LEDs is blurred while all but one of a zone's rows of nodes are used.
+        blur_clocks = -(-self.tail.row_clocks // max(self.zone_nodes - 1, 1)) if self.tail else 0
         return -(-max(self.row_clocks, blur_clocks) // (self.nodes.y.pixels // self.nodes.y.parts))
 
     @property
     def blur_setup(self) -> int:
-        """Blurring the rows of LEDs that reach the first nodes, and one to spare."""
-        rows = min(self.stencil.y.taps // 2 + 2, self.stencil.y.leds)
+        """Blurring the rows of LEDs that reach the first two rows of nodes."""
+        rows = min(self.stencil.y.taps // 2 + 1 + (self.zone_nodes == 1), self.stencil.y.leds)
         return rows * self.tail.row_clocks if self.tail else 0
 
     @property

@@ -35,3 +35,8 @@ def test_seventeen_pitches_fit_the_standard_timing_and_cost_the_solver_no_visit(
     plain, tailed = load_panel(preset), load_panel(preset, keys)
     assert Core(tailed).timing == Core(plain).timing
     assert solver_plan(tailed).visits == solver_plan(plain).visits
+
+
+def test_seventeen_pitches_fit_the_short_blanking_of_four_pixels_per_clock():
+    keys = {"backlight.spread_shape": "long-tail", "backlight.spread_width": 1.7}
+    assert Core(load_panel("1080p", keys | {"video.pixels_per_clock": 4})).timing.v_back == 36
