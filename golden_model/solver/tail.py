@@ -6,7 +6,7 @@ from ..description.blocks import Config
 from ..description.formats import DUTY, EMITTED, FACTOR, Ints
 from ..description.lib.blur import BlurPlan
 from ..description.solver.plan import SolverPlan
-from ..description.solver.solver import PULL, TAIL_ZERO, move_shift
+from ..description.solver.solver import PULL, TAIL_GAIN_BITS, TAIL_ZERO, move_shift
 from ..lib.blur import blurred, unblurred
 
 
@@ -21,4 +21,5 @@ def added_by_tail(
     both = np.hstack([duty, pull]).reshape(plan.stencil.y.leds, plan.stencil.x.leds, -1)
     added = blurred(tail, config, both) - unblurred(config, both)
     light, pull_added = np.hsplit(added.reshape(len(duty), -1), 2)
-    return light, np.clip(pull_added << DUTY.shift - PULL.shift >> move_shift(plan), 0, DUTY.max)
+    push = pull_added << DUTY.shift - PULL.shift + TAIL_GAIN_BITS >> move_shift(plan)
+    return light, np.clip(push, 0, DUTY.max)

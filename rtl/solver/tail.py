@@ -11,7 +11,7 @@ from ...golden_model.description.formats import DUTY, EMITTED, FACTOR
 from ...golden_model.description.lib.blur import BlurPlan
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.solver.plan import SolverPlan
-from ...golden_model.description.solver.solver import PULL, TAIL_ZERO, move_shift
+from ...golden_model.description.solver.solver import PULL, TAIL_GAIN_BITS, TAIL_ZERO, move_shift
 from ..lib.blur import Blur
 from ..lib.pipeline import count, delay, delay_flag, hold, saturate
 from ..lib.ram import Ram
@@ -70,12 +70,13 @@ class Tail(wiring.Component):
         found = Signal.like(entries, name="found", reset_less=True)
         m.d.sync += found.eq(Mux(known, added.read_data, 0))
 
+        to_step = DUTY.shift - PULL.shift + TAIL_GAIN_BITS - move_shift(self._plan)
         for colour in range(colours):
             pull = self.forces[colour].shift_right(FACTOR.shift + self._plan.share_bits)
             duty, force = colour, colours + colour  # the blur's channels
             light = hold(m, blur.o.payload[duty] - blur.unblurred[duty], "light")
             pull_added = hold(m, blur.o.payload[force] - blur.unblurred[force], "pull_added")
-            push = pull_added.shift_left(DUTY.shift - PULL.shift - move_shift(self._plan))
+            push = pull_added.shift_left(to_step)
             lit = hold(m, self.moved.payload[colour] + delay(m, found[colour].light, Move.latency))
             m.d.sync += [
                 blur.i.payload[duty].eq(self.sent.payload[colour]),
