@@ -132,6 +132,15 @@ def test_the_light_is_nowhere_less_than_was_asked_for(tmp_path, faults, level, w
     assert light_of(panel, drive * outputs).min() > 0.98 * level
 
 
+@pytest.mark.parametrize("walls", [1, 0.5])
+def test_that_holds_with_a_long_tail_and_lossy_walls(tmp_path, walls):
+    keys = {"spread_shape": "long-tail", "spread_width": 1.7, "wall_reflectance": walls}
+    outputs = outputs_with({(0, 0): 0, (4, 4): 0, (8, 3): 0.6})
+    panel = faulty_panel(tmp_path, outputs, {f"backlight.{k}": v for k, v in keys.items()})
+    drive, _ = corrected(panel, 0.25)
+    assert light_of(panel, outputs).min() < 0.95 < 0.98 < light_of(panel, drive * outputs).min() * 4
+
+
 @pytest.mark.parametrize("layout", ["top-bottom", "sides"])
 def test_an_edge_led_is_helped_along_its_own_edge(tmp_path, layout):
     turn = np.transpose if layout == "sides" else np.array

@@ -26,7 +26,7 @@ def test_flat_white_is_reached(walls):
 
 @pytest.mark.parametrize(("walls", "y", "x"), [(1, 72, 132), (0.5, 0, 0)])
 def test_an_isolated_highlight_is_lit_and_the_grey_around_it_stays(walls, y, x):
-    """The core's 7 x 7 LEDs alone give 0.7 of white in mid-panel."""
+    """The core's 7 x 7 LEDs alone give about three quarters of white in mid-panel."""
     panel = tailed(walls)
     frame = boxed(panel, y, x, 24, background=30)
     light, white = seen(panel, after(panel, frame)), frame == 255
