@@ -73,7 +73,7 @@ class Solver:
         rests = self._still == _REST
         if tail := self._plan.tail:
             added = added_by_tail(self._plan, tail, self.config, self._duty, self._force)
-            self._tail_light, self._tail_push = added
+            self._tail_light[:], self._tail_push[:] = added
         if "spread" in changed:  # The forces are sums through the old one, so it starts afresh.
             self._matrices = band_matrices(self._plan, self.config["spread"])
             self._duty[:], self._force[:], self._net[:] = 0, 0, 0

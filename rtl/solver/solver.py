@@ -7,6 +7,7 @@ import numpy as np
 from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib.wiring import In, Out, connect, flipped
 
+from ...golden_model.description.blocks import Table
 from ...golden_model.description.formats import FACTOR
 from ...golden_model.description.grid import sub_area_grid
 from ...golden_model.description.panel import Panel
@@ -17,7 +18,7 @@ from ..lib.gather import Gather
 from ..lib.levels import burst
 from ..lib.pipeline import count, delay_flag, hold, scaled
 from ..lib.walker import SEEK_CLOCKS
-from ..ports import problem_flow, zone_flow
+from ..ports import members_of, problem_flow, zone_flow
 from ..stage import Stage
 from .move import Move
 from .pull import Pull
@@ -121,29 +122,33 @@ class Solver(Stage):
             self.o.valid.eq(delay_flag(m, sending, Move.lead)),
             sequencer.restart.eq(delay_flag(m, sending, 1) & ~sending),
         ]
-
-        if not plan.tail:
+        if plan.tail:
+            self._add_tail(m, Tail(panel, plan, plan.tail, self.block), move, gather)
+        else:
             connect(m, move.o, gather.leds)
-            return m
-        m.submodules.tail = tail = Tail(panel, plan, plan.tail, self.block)
-        tail.blur.take_tables(m, control)
+        return m
+
+    def _add_tail(self, m: Module, tail: Tail, move: Move, gather: Gather) -> None:
+        """move > tail > gather. The visits wait while the duties that were sent are blurred."""
+        m.submodules.tail = tail
+        tail.blur.take_tables(m, self.control)
         connect(m, move.o, tail.moved)
         connect(m, tail.o, gather.leds)
         m.d.comb += [
             tail.sent.valid.eq(self.o.valid),
             tail.sent.payload.eq(move.duty),
             tail.forces.eq(move.force),
-            tail.forget.eq(clearing),
-            tail.led.eq(led),
+            tail.forget.eq(self._sequencer.clearing),
+            tail.led.eq(move.led),
             move.push.eq(tail.push),
-            sequencer.paused.eq(tail.busy),
+            self._sequencer.paused.eq(tail.busy),
         ]
-        return m
 
     def _allow_rest(self, m: Module) -> None:
         control, sequencer = self.control, self._sequencer
         settings = Cat(control.price, control.kick)
-        tables = (control.spread, control.light, control.loss, control.leak_cost)
+        ports = members_of(control)
+        tables = [ports[table.name] for table in self.block.all(Table)]
         m.submodules.rest = rest = Rest(self._plan.bands, len(settings))
         m.d.comb += [
             rest.restart.eq(sequencer.restart),

@@ -19,6 +19,7 @@ from ..golden_model.description.leds.advice import ramp_advice
 from ..golden_model.description.leds.driver import driver_block
 from ..golden_model.description.panel import Panel
 from ..golden_model.description.spread import spread_of
+from ..golden_model.description.spread.units import stretch_advice
 from ..golden_model.description.timing import Timing, nominal_timing
 from ..golden_model.description.video.frame_delay import demand_of
 from ..golden_model.description.video.tcon import tcon_block
@@ -60,6 +61,8 @@ class Survey:
         if panel.host.uart:
             self.attempt(quiet_clocks, panel)
         if self.driver and (advice := ramp_advice(panel)):
+            self.notes.append(advice)
+        if advice := stretch_advice(panel):
             self.notes.append(advice)
 
         design = self._on_board(board) if board else self.attempt(Controller, panel)

@@ -44,6 +44,12 @@ def test_a_sensor_where_the_light_has_halved_should_read_half():
     [
         ((4, 5), "each", {}),
         ((4, 5), "corners", {}),
+        (
+            (4, 5),
+            "corners",
+            {"backlight__spread_shape": "long-tail", "backlight__wall_reflectance": 0.5},
+        ),
+        ((1, 5), "each", {"backlight__layout": "bottom", "backlight__leds_per_zone": [1, 3]}),
         ((4, 5), "shared", {"calibration__group": [2, 3]}),
         ((2, 3, 3), "shared", {"calibration__reading": [1100, 1500, 800]}),
         ((2, 6), "corners", {"backlight__layout": "top-bottom"}),

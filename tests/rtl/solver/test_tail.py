@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""The whole core with a long tail, against the model."""
+"""The whole core with a long tail or lossy walls, against the model."""
 
 import pytest
 
@@ -27,6 +27,12 @@ def test_every_output_through_gaps_faults_and_writes():
 @pytest.mark.slow
 def test_three_colours_with_the_least_blanking():
     verify(panel_of(96, 64, 3, 8, backlight__leds="rgb", **TAIL), tight=True)
+
+
+@pytest.mark.slow
+def test_one_lit_edge_between_lossy_walls():
+    keys = {"backlight__layout": "right", "backlight__wall_reflectance": 0.6}
+    verify(panel_of(96, 64, 1, 4, **keys), tight=True)
 
 
 @pytest.mark.parametrize("preset", ["1080p", "2160p"])
