@@ -78,7 +78,7 @@ class FieldPlan:
 def field_plan(panel: Panel) -> FieldPlan:
     """The fewest nodes abreast that keep ahead of the raster."""
     timing, tail, grid = nominal_timing(panel), tail_plan(panel), _affordable_nodes(panel)
-    stencil = core_stencil(panel, grid, "field.nodes", tail, field_share(panel))
+    stencil = core_stencil(panel, grid, "field.nodes", tail, field_share(panel), interpolated=True)
     choices = stencil.widened((1, 1), (1, 2), (1, 4), (1, 8))
     plans = [FieldPlan(grid, wide, tail) for wide in choices]
     # The field takes a third of the blanking, or more if the blur alone takes over half of that.

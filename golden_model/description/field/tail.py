@@ -73,14 +73,21 @@ def tail_plan(panel: Panel, gaussians: int = MAX_GAUSSIANS) -> BlurPlan | None:
 
 
 def core_stencil(
-    panel: Panel, grid: Grid, key: str, tail: BlurPlan | None, share: float = LIGHT_KEPT
+    panel: Panel,
+    grid: Grid,
+    key: str,
+    tail: BlurPlan | None,
+    share: float = LIGHT_KEPT,
+    *,
+    interpolated: bool = False,
 ) -> Stencil:
     """From the LEDs, once `tail` has blurred them, to the centres of a grid's cells.
 
-    Without a tail, it is the least window that holds `share` of the light.
+    Without a tail, it is the least window that holds `share` of the light. A spread with a
+    tail is too smooth to gain from knowing that the centres are `interpolated`.
     """
     if tail is None:
-        return light_stencil(panel, grid, key, share)
+        return light_stencil(panel, grid, key, share, interpolated=interpolated)
     core, blur = _core_reach(panel), tail.blur
     reach = max(Layout.widest(panel, grid).reach, core + blur.reach)
     layout, wide = (Layout(panel, grid, r, walls=core * tail.lossy) for r in (core, reach))

@@ -192,6 +192,17 @@ class Layout:
         light = light * self.y.gains[:, None, :, None] * self.x.gains[None, :, None, :]
         return light / np.maximum(light.sum(axis=(2, 3), keepdims=True), 1e-30)
 
+    def light_for_lines(self) -> Floats:
+        """`light`, moved so that straight lines between the centres follow it best.
+
+        A line between two points of a curve misses it by a twelfth of its bend, on average. This
+        takes off 3/4 of that, since lines in stops already follow a part of the bend.
+        """
+        centre, (dy, dx) = self.light(), (not place.across for place in (self.y, self.x))
+        around = self.light(dy, 0) + self.light(-dy, 0) + self.light(0, dx) + self.light(0, -dx)
+        light = np.maximum(centre - (around - 4 * centre) / 4, 0)
+        return light / np.maximum(light.sum(axis=(2, 3), keepdims=True), 1e-30)
+
     def narrowed(self, reach: int, weights: np.ndarray) -> tuple["Layout", np.ndarray]:
         """The layout of a shorter reach, with no lossy walls, and its part of `weights`."""
         trim = slice(self.reach - reach, self.reach + reach + 1)
@@ -232,7 +243,9 @@ def light_reach(panel: Panel, grid: Grid, share: float = LIGHT_KEPT) -> int:
     return next(reach for reach, light in enumerate(kept) if light.min() >= share)
 
 
-def light_stencil(panel: Panel, grid: Grid, key: str, share: float = LIGHT_KEPT) -> Stencil:
+def light_stencil(
+    panel: Panel, grid: Grid, key: str, share: float = LIGHT_KEPT, *, interpolated: bool = False
+) -> Stencil:
     """The spread from the LEDs to the centres of a grid's cells, as FACTORs that sum to one."""
     widest = Layout.widest(panel, grid)
     widest.require_small(key)
@@ -242,4 +255,4 @@ def light_stencil(panel: Panel, grid: Grid, key: str, share: float = LIGHT_KEPT)
     layout = Layout(panel, grid, reach, walls=reach * (panel.backlight.wall_reflectance < 1))
     if panel.backlight.wall_reflectance < 1:
         layout.require_small(key, room=1)
-    return layout.share_stencil(layout.light())
+    return layout.share_stencil(layout.light_for_lines() if interpolated else layout.light())
