@@ -73,7 +73,14 @@ class Family:
 
 
 ECP5 = Family(
-    synthesis="synth_ecp5 -nowidelut -top {top} -run :check",
+    synthesis=(
+        "synth_ecp5 -nowidelut -top {top} -run :coarse; "
+        "proc; flatten; opt_expr; opt_clean; opt -nodffe -nosdff; wreduce; opt_clean; "
+        # A carry chain takes four more LUTs to enter and leave, so short ones are made of logic.
+        "alumacc t:$lt t:$le t:$gt t:$ge %u %u %u r:A_WIDTH<=14 r:B_WIDTH<=14 %i %i; "
+        "alumacc t:$add t:$sub %u r:Y_WIDTH<=7 %i; techmap t:$alu; "
+        "synth_ecp5 -nowidelut -top {top} -run coarse:check"
+    ),
     nextpnr="nextpnr-ecp5",
     device_options=lambda platform: [
         platform._nextpnr_device_options[platform.device],

@@ -153,7 +153,8 @@ class Model:
         level, mode = level_of(frame), self._decider.mode
         levels = planes(self.panel, frame, level)
         counts, areas = self._statistics.count(level), self._statistics.measure(levels)
-        taps["counts"] = np.dstack([counts.dark, counts.middle, counts.bright, counts.above])
+        middle = counts.middle * bool(self._halo)
+        taps["counts"] = np.dstack([counts.dark, middle, counts.bright, counts.above])
         taps["statistics"] = np.stack([areas.level, areas.peak, areas.black], axis=-1)
         if self._representative:
             taps["representative"] = self._representative.measure(levels)

@@ -15,9 +15,9 @@ from .ram import READ_CLOCKS, Ram
 class Accumulator(wiring.Component):
     """Merges each of `i` into entry `addr` with `combine`, exactly also where addresses repeat.
 
-    `addr` and `valid` lead `i` by `lead` clocks. `drain` sends `span` entries from `first` on
-    to `o`, the first after `latency` clocks, and leaves zero behind. It may come `settle` clocks
-    after the last address.
+    `addr` and `valid` lead `i` by `lead` clocks. `drain` sends all entries, or `span` from
+    `first` on, to `o`, the first after `latency` clocks, and leaves zero behind. It may come
+    `settle` clocks after the last address.
     After a reset the entries are zeroed, which takes `depth + settle` clocks.
     """
 
@@ -32,7 +32,7 @@ class Accumulator(wiring.Component):
         combine: Callable[[Value, Value], Value],
         span: int | None = None,
     ) -> None:
-        self._span = span or depth
+        self._span = span
         self._entry, self._depth, self._combine = entry, depth, combine
         super().__init__(
             {
@@ -51,7 +51,7 @@ class Accumulator(wiring.Component):
         sweeping = Signal(init=1)
         draining = Signal()
         index, last = count(m, sweeping, self._depth, "sweep")
-        if self._span < self._depth:
+        if self._span:
             with m.If(self.drain):
                 m.d.sync += [index.eq(self.first), last.eq(0)]
             last = Mux(draining, count(m, draining, self._span, "drained")[1], last)

@@ -15,6 +15,7 @@ from ...golden_model.description.measure.statistics import (
     words_per_zone,
 )
 from ...golden_model.description.panel import Panel
+from ...golden_model.description.stages import stages_of
 from ..lib.pipeline import count, delay, delay_flag, hold, larger, saturate, tree, tree_clocks
 from ..lib.ram import READ_CLOCKS, Ram
 from ..lib.reducer import Reducer, Sum
@@ -56,7 +57,8 @@ class Statistics(Stage):
     Members
     -------
     levels : what each LED colour has to light, pixel by pixel.
-    counts : per zone. The host reads the same figures from a RAM.
+    counts : per zone. The host reads the same figures from a RAM. `middle` is for halo control,
+        and 0 without it.
     areas : per sub-area.
     """
 
@@ -94,16 +96,16 @@ class Statistics(Stage):
     def _count_zones(self, m: Module, valid: Value, brightest: list[Value]) -> None:
         control, counts = self.control, self.counts.payload
         totals = {"dark": counts.dark, "middle": counts.middle, "bright": counts.bright}
+        if not stages_of(self.panel)["halo"]:
+            del totals["middle"]
         edges = {f"edge_{n}": total for n, total in enumerate(counts.above)}
         fields = dict.fromkeys(totals | edges, Sum(1))
         m.submodules.zones = zones = Reducer(self._zones, self.panel.lanes, fields)
         for level, pixel in zip(brightest, zones.i.payload, strict=True):
             dark, bright = hold(m, level <= control.dark), hold(m, level >= control.bright)
-            m.d.comb += [
-                pixel.dark.eq(dark),
-                pixel.middle.eq(~dark & ~bright),
-                pixel.bright.eq(bright),
-            ]
+            m.d.comb += [pixel.dark.eq(dark), pixel.bright.eq(bright)]
+            if "middle" in totals:
+                m.d.comb += pixel.middle.eq(~dark & ~bright)
             m.d.comb += [pixel[name].eq(hold(m, level >= getattr(control, name))) for name in edges]
         m.d.comb += [total.eq(zones.o.payload[name]) for name, total in (totals | edges).items()]
         m.d.comb += [zones.i.valid.eq(valid), self.counts.valid.eq(zones.o.valid)]

@@ -6,6 +6,7 @@ from typing import Any
 from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
+from amaranth.utils import ceil_log2
 
 from ...golden_model.description.blocks import Table
 from ...golden_model.description.panel import Panel
@@ -57,7 +58,9 @@ class Scatter(wiring.Component):
         m, plan, stencil = Module(), self._plan, self._plan.stencil
         span = plan.led_rows * stencil.x.leds
         m.submodules.walker = walker = Walker(stencil)
-        m.submodules.sums = sums = Accumulator(self.o.payload.shape(), self._panel.zones, add, span)
+        # A band's LEDs are neighbours, so the low bits of their numbers tell them apart.
+        depth = min(1 << ceil_log2(span), self._panel.zones)
+        m.submodules.sums = sums = Accumulator(self.o.payload.shape(), depth, add, span)
         _, group_ends = count(m, self.i.valid, stencil.abreast, "point")
 
         queue = [self.i.payload]

@@ -6,7 +6,7 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.solver.plan import SolverPlan
+from ...golden_model.description.solver.plan import SolverPlan, Visit
 from ..lib.accumulator import Accumulator
 from ..lib.levels import burst
 from ..lib.pipeline import count, hold
@@ -28,7 +28,7 @@ class Sequencer(wiring.Component):
     clearing, clear : high for `clear_clocks`, and their count.
     measured : the bands that are in.
     asleep : as on `Rest`.
-    begins, ends : a visit. `band` and `led_row` describe it from the one to the other.
+    begins, ends : a visit. `band` names it from the one to the other.
     """
 
     def __init__(self, plan: SolverPlan) -> None:
@@ -43,25 +43,15 @@ class Sequencer(wiring.Component):
                 "measured": Out(range(plan.bands + 1)),
                 "asleep": In(range(-1, plan.bands + 1)),
                 "band": Out(range(plan.bands)),
-                "led_row": Out(range(stencil.y.leds)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m, plan, visits = Module(), self._plan, self._plan.visits
-        layout = data.StructLayout(
-            {
-                "band": len(self.band),
-                "led_row": len(self.led_row),
-                "measured": range(plan.bands + 2),
-            }
-        )
-        led_rows = plan.first_led_rows.tolist()
-        fields = [(*visit, led_rows[visit.band]) for visit in visits]
+        layout = data.StructLayout({"band": len(self.band), "measured": range(plan.bands + 2)})
         # The entry after the last waits for a band that never comes.
         entries = [
-            layout.const({"band": band, "measured": measured, "led_row": led_row}).as_bits()
-            for band, measured, led_row in [*fields, (0, plan.bands + 1, 0)]
+            layout.const(it._asdict()).as_bits() for it in [*visits, Visit(0, plan.bands + 1)]
         ]
         opening = sum(not visit.measured for visit in visits)
         index, coming = Signal(range(len(entries)), init=opening), Signal(layout)
@@ -91,7 +81,7 @@ class Sequencer(wiring.Component):
             m.d.sync += [index.eq(opening), used.eq(0), stale.eq(0)]
         with m.Elif(takes):
             m.d.sync += [self.begins.eq(awake), visiting.eq(awake), used.eq(1), index.eq(index + 1)]
-            m.d.sync += [self.band.eq(coming.band), self.led_row.eq(coming.led_row)]
+            m.d.sync += self.band.eq(coming.band)
         with m.If(self.ends):
             m.d.sync += visiting.eq(0)
         return m

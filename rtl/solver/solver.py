@@ -17,6 +17,7 @@ from ..lib.accumulator import Accumulator
 from ..lib.gather import Gather
 from ..lib.levels import burst
 from ..lib.pipeline import count, delay_flag, hold, scaled
+from ..lib.ram import rom
 from ..lib.walker import SEEK_CLOCKS
 from ..ports import members_of, problem_flow, zone_flow
 from ..stage import Stage
@@ -84,7 +85,7 @@ class Solver(Stage):
 
         # A visit: find the band, gather its groups, and end when its LEDs have moved.
         row = hold(m, scaled(sequencer.band, stencil.y.groups // plan.bands), "row")
-        first = hold(m, scaled(sequencer.led_row, stencil.x.leds), "first")
+        first = rom(m, plan.first_led_rows * stencil.x.leds, sequencer.band)
         seek = delay_flag(m, sequencer.begins, 1)
         _, last_group = count(m, gather.begins, plan.band_groups, "group")
         with m.If(delay_flag(m, seek, SEEK_CLOCKS - 2)):

@@ -12,7 +12,15 @@ from zonelight.rtl.ports import READING_CLOCKS
 
 @pytest.mark.parametrize(
     "keys",
-    [{}, {"video__pixels_per_clock": 4, "panel__bits": 10, "backlight__leds": "rgb"}],
+    [
+        {},
+        {
+            "video__pixels_per_clock": 4,
+            "panel__bits": 10,
+            "backlight__leds": "rgb",
+            "halo__mode": "nearest",
+        },
+    ],
     ids=["plain", "wide"],
 )
 def test_it_matches_the_model_and_the_host_reads_the_counts(keys):
@@ -34,7 +42,7 @@ def test_it_matches_the_model_and_the_host_reads_the_counts(keys):
     golden, level = model.Statistics(panel), level_of(frame)
     zones, cells = golden.count(level), golden.measure(model.planes(panel, frame, level))
     assert numbers(counts) == list(
-        np.dstack([zones.dark, zones.middle, zones.bright, zones.above]).flat
+        np.dstack([zones.dark, zones.middle * bool(keys), zones.bright, zones.above]).flat
     )
     assert numbers(areas) == list(np.stack([cells.level, cells.peak, cells.black], -1).flat)
     padding = np.zeros((1, 2, 7))
