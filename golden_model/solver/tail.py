@@ -6,7 +6,7 @@ from ..description.blocks import Config
 from ..description.formats import DUTY, EMITTED, FACTOR, Ints
 from ..description.lib.blur import BlurPlan
 from ..description.solver.plan import SolverPlan
-from ..description.solver.solver import PULL, TAIL_GAIN_BITS, TAIL_ZERO, move_shift
+from ..description.solver.solver import PULL, TAIL_ZERO, move_shift
 from ..lib.blur import blurred, unblurred
 
 
@@ -16,10 +16,13 @@ def added_by_tail(
     """The light, and the force as a step of the duty. All are (zones, colours).
 
     The force is never lowered: it is a frame old, and would put out LEDs that a new picture needs.
+    Against the leak it counts twice, since the pull of a small highlight on black is at its limit.
     """
     pull = np.clip((force >> FACTOR.shift + plan.share_bits) + TAIL_ZERO, 0, EMITTED.max)
     both = np.hstack([duty, pull]).reshape(plan.stencil.y.leds, plan.stencil.x.leds, -1)
-    added = blurred(tail, config, both) - unblurred(config, both)
-    light, pull_added = np.hsplit(added.reshape(len(duty), -1), 2)
-    push = pull_added << DUTY.shift - PULL.shift + TAIL_GAIN_BITS >> move_shift(plan)
+    before = unblurred(config, both).reshape(len(duty), -1)
+    light, pull_added = np.hsplit(blurred(tail, config, both).reshape(before.shape) - before, 2)
+    against = np.maximum(TAIL_ZERO - np.hsplit(before, 2)[1], 0)
+    pull_added += np.minimum(pull_added, against)
+    push = pull_added << DUTY.shift - PULL.shift >> move_shift(plan)
     return light, np.clip(push, 0, DUTY.max)

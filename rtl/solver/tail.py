@@ -11,16 +11,18 @@ from ...golden_model.description.formats import DUTY, EMITTED, FACTOR
 from ...golden_model.description.lib.blur import BlurPlan
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.solver.plan import SolverPlan
-from ...golden_model.description.solver.solver import PULL, TAIL_GAIN_BITS, TAIL_ZERO, move_shift
+from ...golden_model.description.solver.solver import PULL, TAIL_ZERO, move_shift
 from ..lib.blur import Blur
-from ..lib.pipeline import count, delay, delay_flag, hold, saturate
+from ..lib.pipeline import count, delay, delay_flag, hold, saturate, smaller
 from ..lib.ram import Ram
 from ..ports import flow, zone_flow
 from .move import Move, force_shape
 
-# Clocks from a blurred zone until what was added to it is there, and its entry of the RAM.
-_DIFFERENCES = 1
-_ENTRY = _DIFFERENCES + 1
+# Clocks from a blurred zone until each of these is in its register.
+_ADDED = 1  # what the blur has added, and the leak's force against that
+_AGAIN = _ADDED + 1  # the part of the added force that counts twice
+_FORCE = _AGAIN + 1
+_ENTRY = _FORCE + 1
 
 
 class Tail(wiring.Component):
@@ -70,13 +72,15 @@ class Tail(wiring.Component):
         found = Signal.like(entries, name="found", reset_less=True)
         m.d.sync += found.eq(Mux(known, added.read_data, 0))
 
-        to_step = DUTY.shift - PULL.shift + TAIL_GAIN_BITS - move_shift(self._plan)
+        to_step = DUTY.shift - PULL.shift - move_shift(self._plan)
         for colour in range(colours):
             pull = self.forces[colour].shift_right(FACTOR.shift + self._plan.share_bits)
             duty, force = colour, colours + colour  # the blur's channels
-            light = hold(m, blur.o.payload[duty] - blur.unblurred[duty], "light")
+            light = delay(m, blur.o.payload[duty] - blur.unblurred[duty], _FORCE)
             pull_added = hold(m, blur.o.payload[force] - blur.unblurred[force], "pull_added")
-            push = pull_added.shift_left(to_step)
+            against = hold(m, saturate(TAIL_ZERO - blur.unblurred[force], DUTY.bits), "against")
+            again = hold(m, smaller(pull_added, against), "again")
+            push = hold(m, delay(m, pull_added, _AGAIN - _ADDED) + again).shift_left(to_step)
             lit = hold(m, self.moved.payload[colour] + delay(m, found[colour].light, Move.latency))
             m.d.sync += [
                 blur.i.payload[duty].eq(self.sent.payload[colour]),

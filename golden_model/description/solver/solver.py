@@ -52,10 +52,6 @@ REST_BITS = 6
 TAIL_ZERO = 1 << 15
 """A force, as a PULL, is raised by this to be blurred, since the leak's are below zero."""
 
-TAIL_GAIN_BITS = 1
-"""The force through the core counts whole, though it carries about half of the light. So the force
-through the tail counts twice."""
-
 _USUAL_PRICE = 0.1
 _KICK_GAIN = 1.6
 """The share of a band's missing light that one visit makes up, at most. Past 2 it would diverge."""
