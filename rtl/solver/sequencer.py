@@ -6,8 +6,8 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.solver.plan import SolverPlan, Visit
-from ..lib.accumulator import Accumulator
+from ...golden_model.description.solver.plan import SolverPlan
+from ...golden_model.description.solver.visits import Visit
 from ..lib.levels import burst
 from ..lib.pipeline import count, hold
 from ..lib.ram import READ_CLOCKS, rom
@@ -25,7 +25,7 @@ class Sequencer(wiring.Component):
     restart : a frame's duties have been sent.
     rewritten : an entry of the spread is being written.
     paused : no visit begins.
-    clearing, clear : high for `clear_clocks`, and their count.
+    clearing, clear : high for the plan's `clear_clocks`, and their count.
     measured : the bands that are in.
     asleep : as on `Rest`.
     begins, ends : a visit. `band` names it from the one to the other.
@@ -34,12 +34,11 @@ class Sequencer(wiring.Component):
     def __init__(self, plan: SolverPlan) -> None:
         self._plan, stencil = plan, plan.stencil
         self._cells = stencil.groups * stencil.abreast
-        self.clear_clocks = max(self._cells, stencil.y.leds * stencil.x.leds + Accumulator.settle)
         super().__init__(
             {
                 **dict.fromkeys(("arrives", "restart", "rewritten", "paused", "ends"), In(1)),
                 **dict.fromkeys(("clearing", "begins"), Out(1)),
-                "clear": Out(range(self.clear_clocks)),
+                "clear": Out(range(plan.clear_clocks)),
                 "measured": Out(range(plan.bands + 1)),
                 "asleep": In(range(-1, plan.bands + 1)),
                 "band": Out(range(plan.bands)),
@@ -64,7 +63,7 @@ class Sequencer(wiring.Component):
 
         used, stale, wipe = Signal(), Signal(), Signal(init=1)
         m.d.sync += [stale.eq(stale | used & self.rewritten), wipe.eq(self.restart & stale)]
-        clearing, clear = burst(m, wipe, self.clear_clocks)
+        clearing, clear = burst(m, wipe, plan.clear_clocks)
         m.d.comb += [self.clearing.eq(clearing), self.clear.eq(clear)]
 
         # The wait lasts until the next entry has been read and compared.

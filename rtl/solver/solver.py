@@ -3,13 +3,11 @@
 
 from typing import Any
 
-import numpy as np
 from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ...golden_model.description.blocks import Table
 from ...golden_model.description.formats import FACTOR
-from ...golden_model.description.grid import sub_area_grid
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.solver.plan import solver_plan
 from ...golden_model.description.solver.solver import solver_block
@@ -42,25 +40,7 @@ class Solver(Stage):
     def __init__(self, panel: Panel) -> None:
         plan = self._plan = solver_plan(panel)
         self._sequencer = Sequencer(plan)
-        opening = [visit.band for visit in plan.visits if not visit.measured]
-        blur_clocks = (
-            panel.zones + panel.backlight.rows * plan.tail.row_clocks + 16 if plan.tail else 0
-        )
-        opened = blur_clocks + len(opening) * plan.visit_clocks
-        visiting = plan.bands * plan.round_visits * plan.visit_clocks
-        self.line_clocks = -(-(blur_clocks + visiting) // panel.lcd.height)
-        if plan.tail and opening:  # Those visits must be over before their bands are measured anew.
-            lines = sub_area_grid(panel).y.starts[min(opening) * plan.band_rows]
-            self.line_clocks = max(self.line_clocks, -(-opened // int(lines)))
-
-        # At that pace, the clock at which each number of bands is in, from the frame's start.
-        row_ends = np.cumsum(sub_area_grid(panel).y.sizes) * self.line_clocks
-        arrivals = [0, *row_ends[plan.band_rows :: plan.band_rows], row_ends[-1]]
-        clock = max(opened, self._sequencer.clear_clocks + panel.zones + 32)
-        for visit in plan.visits[len(opening) :]:
-            clock = max(clock, arrivals[visit.measured]) + plan.visit_clocks
-        self.tail = max(int(clock - row_ends[-1]), 0) + 2
-
+        self.line_clocks, self.tail = plan.timetable.line_clocks, plan.timetable.tail + 2
         members = {"problem": In(problem_flow(panel)), "start": In(1), "o": Out(zone_flow(panel))}
         super().__init__(panel, solver_block(panel), members)
 

@@ -1,24 +1,20 @@
-"""The solver's schedule: which band of sub-areas it visits when.
-
-The steps follow the raster. Each time that a band has been measured, it is visited, and then the
-bands above it. So when the frame ends, only the last band has not been seen.
-"""
+"""How the solver's work is divided, so that it fits the video timing."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from itertools import cycle, islice
-from typing import NamedTuple
+from functools import cached_property, lru_cache
+from math import inf
 
 import numpy as np
 
 from ..field.field import field_plan
 from ..field.tail import core_stencil, tail_plan
 from ..formats import Ints
-from ..grid import sub_area_grid
+from ..grid import Cuts, sub_area_grid
 from ..lib.blur import BlurPlan
 from ..lib.stencil import Stencil
 from ..panel import Panel
 from ..timing import nominal_timing
+from .visits import LAST_VISITS, Clocks, Timetable, Visit, timetable
 
 VISIT_OVERHEAD = 56
 """Clocks per visit in which the pipelines drain."""
@@ -29,29 +25,23 @@ _STEP_OVERHEAD = 48
 _USUAL_ROUND = 8
 """More visits than this for each band gain under 1%."""
 
-_LAST_VISITS = (0, 1, 0, 2, 1, 3, 0, 2)
-"""In the blanking, counted from the bottom. These bands have had the fewest."""
-
-
-class Visit(NamedTuple):
-    band: int
-    measured: int
-    """The bands of the new frame that must be in. With none, the last frame's band is meant."""
-
 
 @dataclass(frozen=True, eq=False)
 class SolverPlan:
     stencil: Stencil
     share_bits: int
     """An LED feels at most 2 ** share_bits sub-areas' worth of pull."""
+    rows: Cuts
     band_rows: int
-    """Rows of sub-areas in a band."""
+    """The rows of sub-areas, and how many of them make a band."""
     tail: BlurPlan | None
     """With a long tail, `stencil` is the core, and this blur is done once before the visits."""
     round_visits: int = 0
     """Visits for each band that arrives."""
     last_visits: int = 0
     """Visits after the last band."""
+    spare: float = inf
+    """The clocks of the blanking that they may take."""
 
     @property
     def bands(self) -> int:
@@ -83,20 +73,24 @@ class SolverPlan:
         return (self.band_groups + 1) * self.stencil.period + moves + VISIT_OVERHEAD
 
     @property
+    def clear_clocks(self) -> int:
+        """Zeroing every pull and every duty, with a few clocks for the last to land."""
+        return max(self.stencil.groups * self.stencil.abreast, self._leds + 4)
+
+    @property
+    def _leds(self) -> int:
+        return self.stencil.y.leds * self.stencil.x.leds
+
+    @cached_property
+    def timetable(self) -> Timetable:
+        blur = self._leds + self.stencil.y.leds * self.tail.row_clocks + 16 if self.tail else 0
+        clocks = Clocks(self.visit_clocks, blur, self.clear_clocks + self._leds + 32)
+        limits = self.round_visits, self.last_visits, self.spare
+        return timetable(self.rows, self.band_rows, clocks, *limits)
+
+    @property
     def visits(self) -> list[Visit]:
-        """One frame's, in order."""
-        last, most = self.bands - 1, self.round_visits
-        # Until the first band is in, the lowest ones catch up. Theirs is not overwritten so soon.
-        visits = [Visit(band, 0) for band in range(last, max(last - most, 1), -1)]
-        for newest in range(last):
-            # A band is in once the row below it is, so the last but one comes late in the last.
-            count = most * (self.band_rows - 1) // 2 if newest == last - 1 else most
-            visits += [Visit(band, newest + 1) for band in range(newest, -1, -1)[:count]]
-        ending = list(
-            islice((last - up for up in cycle(_LAST_VISITS) if up <= last), self.last_visits)
-        )
-        missed = set(range(self.bands)) - {visit.band for visit in visits} - set(ending)
-        return visits + [Visit(band, self.bands) for band in ending + sorted(missed)]
+        return self.timetable.visits
 
 
 def _step_clocks(stencil: Stencil) -> int:
@@ -127,21 +121,21 @@ def solver_plan(panel: Panel) -> SolverPlan:
     stencil = next((s for s in stencils if steps * _step_clocks(s) <= clocks), stencils[-1])
 
     share_bits = max(0, int(np.ceil(np.log2(grid.cells / panel.zones))))
-    plan = SolverPlan(stencil, share_bits, stencils[-1].y.abreast, tail)
+    plan = SolverPlan(stencil, share_bits, grid.y, stencils[-1].y.abreast, tail)
     quickest = replace(plan, stencil=stencils[-1]).visit_clocks
     round_visits = steps * least_clocks // (plan.bands * quickest)
-    last_visits = len(_LAST_VISITS)
+    last_visits, spare = len(LAST_VISITS), inf
     if not timing.computed:
         # The field takes up to a third of the blanking, and the other stages about these clocks.
         others = 3 * panel.zones + 32 * grid.x.cells + 256
         at_four = (timing.lines - timing.v_active) * timing.line_clocks * panel.lanes // 4
-        usual = max((at_four * 2 // 3 - others) // quickest, 2)
+        last_visits = min(last_visits, max((at_four * 2 // 3 - others) // quickest, 2))
         # This is sure to be left, whichever stages are built.
         setup = max(field_plan(panel).setup, 5 * panel.zones + 600)
         spare = timing.blank_clocks - timing.line_clocks - setup - others - panel.zones
-        last_visits = min(last_visits, usual, max(spare // plan.visit_clocks, 0))
     return replace(
         plan,
         round_visits=max(1, min(round_visits, panel.solver.steps or _USUAL_ROUND)),
         last_visits=last_visits,
+        spare=max(spare, 0),
     )

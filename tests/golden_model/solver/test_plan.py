@@ -3,8 +3,10 @@ import pytest
 
 from support.panels import panel_of
 from zonelight import load_panel
+from zonelight.golden_model.description.grid import Cuts
 from zonelight.golden_model.description.solver.bands import band_matrices
 from zonelight.golden_model.description.solver.plan import solver_plan
+from zonelight.golden_model.description.solver.visits import Clocks, timetable
 from zonelight.golden_model.lib.convolve import Convolution
 
 PANELS = {
@@ -26,10 +28,19 @@ def test_the_visits_do_not_depend_on_the_pixels_per_clock(preset):
 
 
 @pytest.mark.parametrize("name", PANELS)
-def test_every_band_is_visited_and_none_while_it_is_overwritten(name):
+def test_every_band_is_visited_and_none_before_it_is_in(name):
     plan = solver_plan(panel_of(**PANELS[name]))
     assert {visit.band for visit in plan.visits} == set(range(plan.bands))
-    assert all(band < measured if measured else band >= 2 for band, measured in plan.visits)
+    assert all(band < measured for band, measured in plan.visits if measured)
+
+
+def test_a_worked_timetable():
+    """Four bands of 20 lines. The first is in at line 30, and the last but one at line 70."""
+    clocks = Clocks(visit=100, prelude=0, clearing=0)
+    table = timetable(Cuts(80, 8), 2, clocks, per_band=2, last_visits=3, spare=250)
+    opening, rounds = [(3, 0), (2, 0)], [(0, 1), (1, 2), (0, 2), (2, 3)]
+    assert table.visits == [*opening, *rounds, (3, 4), (2, 4)]
+    assert (table.line_clocks, table.tail) == (10, 200)
 
 
 @pytest.mark.parametrize("name", PANELS)

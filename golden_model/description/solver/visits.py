@@ -1,0 +1,81 @@
+"""Which band of sub-areas the solver visits when.
+
+The visits follow the raster. Each time that a band has been measured, it is visited, and then the
+bands above it. So when the frame ends, only the last band has not been seen.
+"""
+
+from dataclasses import dataclass
+from itertools import cycle, islice, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..grid import Cuts
+
+LAST_VISITS = (0, 1, 0, 2, 1, 3, 0, 2)
+"""In the blanking, counted from the bottom. These bands have had the fewest."""
+
+
+class Visit(NamedTuple):
+    band: int
+    measured: int
+    """The bands of the new frame that must be in. With none, the last frame's band is meant."""
+
+
+class Clocks(NamedTuple):
+    """What the hardware takes for a visit, and before a frame's first: as a rule, or to clear."""
+
+    visit: int
+    prelude: int
+    clearing: int
+
+
+@dataclass(frozen=True)
+class Timetable:
+    visits: list[Visit]
+    """One frame's, in order."""
+    line_clocks: int
+    """The shortest line at which they keep up."""
+    tail: int
+    """From the last band being in until the last visit ends."""
+
+
+def timetable(
+    rows: Cuts, band_rows: int, clocks: Clocks, per_band: int, last_visits: int, spare: float
+) -> Timetable:
+    """`per_band` visits in the time of a band, and `last_visits` after the last.
+
+    Those that would end over `spare` clocks after the frame are left out.
+    """
+    bands, row_ends = rows.cells // band_rows, np.cumsum(rows.sizes).tolist()
+    # A row comes in once the row below it has ended. These count lines.
+    comes = [*row_ends[1:], row_ends[-1]]
+    arrivals = [0, *comes[band_rows - 1 :: band_rows]]
+
+    fresh = []
+    slots = [per_band * bands * line // rows.pixels for line in arrivals[1:]]
+    for newest, (begin, end) in enumerate(pairwise(slots)):
+        count = max(end - begin, arrivals[newest + 1] < rows.pixels)
+        fresh += [Visit(band, newest + 1) for band in range(newest, -1, -1)[:count]]
+    ending = (bands - 1 - up for up in cycle(LAST_VISITS) if up < bands)
+    fresh += [Visit(band, bands) for band in islice(ending, last_visits)]
+
+    while True:
+        # Until the first band is in, the lowest catch up, and so does any that was left out.
+        missed = sorted(set(range(bands)) - {visit.band for visit in fresh})
+        lowest = [band for band in range(bands - 1, 1, -1) if band not in missed]
+        opening = missed + lowest[: max(per_band - len(missed), 0)]
+        ends = [clocks.prelude + (n + 1) * clocks.visit for n in range(len(opening))]
+        line_clocks = max(
+            -(-(clocks.prelude + bands * per_band * clocks.visit) // rows.pixels),
+            # Each of these visits has to end before its band is overwritten.
+            *(-(-end // comes[band * band_rows]) for band, end in zip(opening, ends, strict=True)),
+            0,
+        )
+        clock = max(clocks.prelude, clocks.clearing, *ends)
+        for visit in fresh:
+            clock = max(clock, arrivals[visit.measured] * line_clocks) + clocks.visit
+        tail = max(clock - rows.pixels * line_clocks, 0)
+        if tail <= spare or not fresh:
+            return Timetable([Visit(band, 0) for band in opening] + fresh, line_clocks, tail)
+        fresh.pop()
