@@ -26,8 +26,7 @@ class Core(wiring.Component):
     Members
     -------
     i, o : the video, `latency` clocks apart. Lanes past a line's end are ignored, and leave black
-        while `lit`.
-        `o` is in full range, and has the LCD's depth.
+        while `lit`. `o` is in full range, and has the LCD's depth.
     ahead : with look-ahead, the next frame's pixels on the same beats.
     ready : a source that can wait offers a beat only while this is high. Another ignores it.
     drive, drive_first : every zone's drive for the coming frame, in vertical blanking.

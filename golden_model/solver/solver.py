@@ -1,4 +1,4 @@
-"""The optimising solver: primal-dual steps, band by band, that carry on from frame to frame."""
+"""The optimising solver: primal-dual visits, band by band, that carry on from frame to frame."""
 
 import numpy as np
 

@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""The optimising solver: primal-dual steps, band by band, that carry on from frame to frame."""
+"""The optimising solver: primal-dual visits, band by band, that carry on from frame to frame."""
 
 from typing import Any
 

@@ -31,7 +31,7 @@ class Ring(IntEnum):
 
 
 def neighbours(panel: Panel) -> dict[tuple[int, int], Ring]:
-    """The offset in rows and columns of every possible helper. Edge LEDs help along their edge."""
+    """Every neighbour that may help, by its rows and columns away. Edge LEDs keep to their edge."""
     backlight, rings = panel.backlight, {1: Ring.SIDES, 2: Ring.DIAGONALS, 4: Ring.FAR}
     rows = 1 if backlight.lit_from_end else backlight.rows
     columns = 1 if backlight.lit_from_side else backlight.columns
@@ -62,12 +62,12 @@ def shares(panel: Panel) -> Floats:
             if ring <= outermost and 0 <= y + dy < rows and 0 <= x + dx < columns
         ]
         spare = np.max(lights, axis=0) if len(lights) > 4 else 0
-        helpers = sum(lights) - spare + 1e-12
+        others = sum(lights) - spare + 1e-12
         entry = (fault, *walls)
         if fault == Fault.BRIGHT:
-            table[entry] = min(table[entry], ((own + _LOWER_SLACK * own.max()) / helpers).min())
+            table[entry] = min(table[entry], ((own + _LOWER_SLACK * own.max()) / others).min())
         else:
-            enough = ((own - _RAISE_SLACK * own.max()) / helpers).max()
+            enough = ((own - _RAISE_SLACK * own.max()) / others).max()
             table[entry] = max(table[entry], enough * panel.correction.strength)
     return table
 

@@ -58,7 +58,7 @@ def covered_shift(panel: Panel) -> int:
 
 def prediction_block(panel: Panel) -> Block:
     section, knows = panel.prediction, panel.video.look_ahead
-    # With look-ahead a small margin still makes up for the few steps that the solver has.
+    # With look-ahead a small margin still makes up for the few visits that the solver has.
     margin = (4 if knows else 12) if section.margin is None else section.margin
     reach = not knows if section.reach is None else section.reach
     return Block(

@@ -38,8 +38,12 @@ class StatisticsSection:
         ListOf(Whole(1, 255), 1, 31),
         "The lowest level of each histogram bin after the first.",
     )
-    columns: int | None = key(None, Whole(1, 1024), "Sub-areas across; two per zone.")
-    rows: int | None = key(None, Whole(1, 1024), "Sub-areas down; two per zone.")
+    columns: int | None = key(
+        None, Whole(1, 1024), "Sub-areas across; two per zone, or 36 if side-lit."
+    )
+    rows: int | None = key(
+        None, Whole(1, 1024), "Sub-areas down; two per zone, or 36 if lit from top or bottom."
+    )
     offset: bool = key(False, Flag(), "Shift the sub-areas by half their size.")
 
 
@@ -86,7 +90,7 @@ class SolverSection:
 class TemporalSection:
     """Behaviour from frame to frame. Everything counts in frames, whatever their rate."""
 
-    rise: float | None = key(None, _RATE, "Share of a small rise in duty taken per frame; all.")
+    rise: float | None = key(None, _RATE, "Share of a small rise in duty taken per frame; 1.")
     fall: float = key(1 / 2, _RATE, "Share of a fall in duty taken per frame.")
     calm: float = key(
         1 / 10,

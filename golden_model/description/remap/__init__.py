@@ -1,1 +1,1 @@
-"""The stages that change codes before anything is measured: grey, tone, primaries."""
+"""The stages that change codes before anything is measured: range, grey, tone, primaries."""

@@ -100,7 +100,7 @@ def _step_clocks(stencil: Stencil) -> int:
 
 @lru_cache(maxsize=8)
 def solver_plan(panel: Panel) -> SolverPlan:
-    """The fewest sub-areas abreast that take the steps within a frame.
+    """The fewest sub-areas abreast that make `solver.steps` passes within a frame.
 
     It counts on four pixels per clock, so that the picture is the same at one, two and four.
     """

@@ -1,12 +1,12 @@
 """The solver's constants and tables.
 
 It minimises the mean squared L* error plus `power_price` times the mean duty. A sub-area with a
-peak of `n` pixels at level `need`, a share `b` of black pixels and the light `h` costs
+peak of `p` pixels that need the light `n`, a share `b` of black pixels and the light `h` costs
 
-    stiffness(n, need) / 2 * max(need - h, 0) ** 2  +  leak_cost(b) / 2 * h ** 2
+    stiffness(p, n) / 2 * max(n - h, 0) ** 2  +  leak_cost(b) / 2 * h ** 2
 
-and a primal-dual method solves that: each sub-area has a pull for more light, and each LED feels
-the sum of those pulls as a force. The unit of pull is that with which a flat picture just pays for
+and a primal-dual method solves that: each sub-area has a pull for more light, and the sum of those
+pulls at an LED is its force. The unit of pull is that with which a flat picture just pays for
 its light. docs/solver.md has the equations.
 """
 
