@@ -9,7 +9,7 @@ from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from ..rtl.lib.pipeline import hold
+from ..rtl.lib.pipeline import clocked
 from ..rtl.lib.ram import Ram
 from ..toolchain.verilog import to_verilog
 from .asic_macros import Macros
@@ -48,7 +48,7 @@ class AsicCore(wiring.Component):
     def get_ram(self, ram: Ram) -> Module:
         """The platform hook of `Ram`."""
         m, word = Module(), Signal(ram.width)
-        m.d.comb += Value.cast(ram.read_data).eq(hold(m, word))
+        m.d.comb += Value.cast(ram.read_data).eq(clocked(m, word))
         if ram.read_only:
             m.submodules.rom = self._rom(ram, ram.read_addr, word)
             return m
@@ -76,9 +76,9 @@ class AsicCore(wiring.Component):
         m.submodules.restart = FFSynchronizer(self.tables_rst, restart)
         m.submodules.rom = self._rom(ram, address, word)
         m.d.sync += address.eq(Mux(restart, 0, address + (address != ram.depth)))
-        loading = hold(m, address != ram.depth, "loading")
+        loading = clocked(m, address != ram.depth, "loading")
         self._loaded.append(~loading)
-        return loading, hold(m, address), word
+        return loading, clocked(m, address), word
 
     def _ram(self, depth: int, write: tuple[Any, ...], read: tuple[Any, ...]) -> Instance:
         """Each port is its domain, enable, address and data."""

@@ -10,7 +10,7 @@ from amaranth.utils import ceil_log2
 
 from ..golden_model.description.panel import Panel
 from ..golden_model.description.timing import Timing
-from ..rtl.lib.pipeline import count, hold
+from ..rtl.lib.pipeline import clocked, count
 from ..rtl.ports import beat
 from ..rtl.video.generator import VideoGenerator
 from ..rtl.video.parallel import ParallelIn, parallel_pins
@@ -111,4 +111,4 @@ def _changes(m: Module, level: Value) -> Value:
     """High for one clock after each change of a level from another domain."""
     here = Signal()
     m.submodules += cdc.FFSynchronizer(level, here)
-    return here ^ hold(m, here)
+    return here ^ clocked(m, here)

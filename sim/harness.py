@@ -10,7 +10,7 @@ from ..golden_model.description.blocks import Reading, Setting, Table
 from ..golden_model.description.panel import Panel
 from ..rtl.adjust.power import safe_drive
 from ..rtl.core import Core
-from ..rtl.lib.pipeline import hold
+from ..rtl.lib.pipeline import clocked
 from ..rtl.stage import Tap
 
 VALID, FIRST, LAST, HSYNC, VSYNC, LOST, PAUSE, RESET = (1 << bit for bit in range(8))
@@ -75,7 +75,7 @@ class Harness(wiring.Component):
         m.d.comb += [
             domain.clk.eq(ClockSignal()),
             Cat(core.i, core.lost, core.pause, domain.rst).eq(
-                hold(m, Cat(self.pixels, self.flags))
+                clocked(m, Cat(self.pixels, self.flags))
             ),
             self.o_pixels.eq(core.o.pixels),
             self.o_valid.eq(core.o.valid),
@@ -83,7 +83,7 @@ class Harness(wiring.Component):
             self.safe_drive.eq(safe_drive(core.panel, core.control.power)),
         ]
         if core.panel.video.look_ahead:
-            m.d.comb += core.ahead.eq(hold(m, self.ahead))
+            m.d.comb += core.ahead.eq(clocked(m, self.ahead))
         for name, flow in self.flows.items():
             tap = getattr(self.taps, name)
             m.d.comb += [tap.valid.eq(flow.valid), tap.payload.eq(flow.payload)]
@@ -94,7 +94,7 @@ class Harness(wiring.Component):
 
     def _reach_members(self, m: Module) -> None:
         chosen, addr, value, writing = (
-            hold(m, port) for port in (self.member, self.addr, self.write_data, self.write_en)
+            clocked(m, port) for port in (self.member, self.addr, self.write_data, self.write_en)
         )
         for number, (block, member) in enumerate(self.members.values()):
             port = getattr(getattr(self.core.control, block.name), member.name)

@@ -14,10 +14,10 @@ from ...golden_model.description.panel import Panel
 from ..lib.levels import average
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
+    clocked,
     count,
     delay,
     delay_flag,
-    hold,
     multiply,
     round_off,
     saturate,
@@ -100,7 +100,7 @@ class Correction(Stage):
                 spill.fault.eq(fault),
                 self.o.payload[colour].eq(self._drive(m, spill.wanted, late_output)),
                 self.emitted.payload[colour].eq(
-                    hold(m, Mux(control.lcd, light, delay(m, asked, _LIGHT_CLOCKS)))
+                    clocked(m, Mux(control.lcd, light, delay(m, asked, _LIGHT_CLOCKS)))
                 ),
             ]
         return m
@@ -112,18 +112,18 @@ class Correction(Stage):
         m.d.sync += busy.eq(stays_busy)
         # What is taken as `i` begins is written before the table is read, unless `i` is one zone.
         late = self.i.valid if self.panel.zones == 1 else 0
-        m.d.comb += self.outputs.ready.eq(~(hold(m, stays_busy | host, "barred") | late))
+        m.d.comb += self.outputs.ready.eq(~(clocked(m, stays_busy | host, "barred") | late))
 
     def _table_port(self, m: Module, table: Table, colour: int) -> Any:
         """The host's writes merged with `outputs`. No reset can lose one."""
         host, new = getattr(self.control, table.name), self.outputs.payload
-        en, addr, value = (hold(m, signal) for signal in (host.en, host.addr, host.data))
+        en, addr, value = (clocked(m, signal) for signal in (host.en, host.addr, host.data))
         port = table_write(table).create()
         accepted = self.outputs.valid & self.outputs.ready & (new.colour == colour)
         m.d.comb += [
-            port.en.eq(hold(m, en | accepted)),
-            port.addr.eq(hold(m, Mux(en, addr, new.zone))),
-            port.data.eq(hold(m, Mux(en, value, new.output))),
+            port.en.eq(clocked(m, en | accepted)),
+            port.addr.eq(clocked(m, Mux(en, addr, new.zone))),
+            port.data.eq(clocked(m, Mux(en, value, new.output))),
         ]
         return port
 
@@ -134,34 +134,37 @@ class Correction(Stage):
         """The highest drive of an LED with this output, `clocks` later."""
         dead = delay(m, output < self.control.dead_below, clocks - 1)
         worn = delay(m, output < self.control.worn_below, clocks - 1)
-        return hold(m, Mux(dead, 0, Mux(worn, self.control.cap, DUTY.max)), "limit")
+        return clocked(m, Mux(dead, 0, Mux(worn, self.control.cap, DUTY.max)), "limit")
 
     def _shortfall(self, m: Module, asked: Value, output: Value) -> tuple[Value, Value]:
         """What the neighbours are to make up, and why, _SHORTFALL_CLOCKS later."""
         control = self.control
-        lowers, very_weak = hold(m, self._lowers(output)), hold(m, output < control.wide_below)
-        scaled = hold(m, control.scale & ~lowers)
+        lowers, very_weak = (
+            clocked(m, self._lowers(output)),
+            clocked(m, output < control.wide_below),
+        )
+        scaled = clocked(m, control.scale & ~lowers)
         limit, plain = self._limit(m, output, 2), delay(m, asked, 2)
-        trial = hold(m, Mux(scaled | (limit < plain), limit, plain), "trial")
+        trial = clocked(m, Mux(scaled | (limit < plain), limit, plain), "trial")
         given = _light(m, trial, delay(m, output, _TRIAL_CLOCKS))
-        missing = hold(m, delay(m, asked, _TRIAL_CLOCKS + _LIGHT_CLOCKS) - given, "missing")
+        missing = clocked(m, delay(m, asked, _TRIAL_CLOCKS + _LIGHT_CLOCKS) - given, "missing")
 
         lowers, very_weak = (delay(m, flag, _SHORTFALL_CLOCKS - 2) for flag in (lowers, very_weak))
         passed_on = lowers | control.neighbours & (missing >= 0)
         fault = Mux(lowers, Fault.BRIGHT, Mux(very_weak, Fault.VERY_WEAK, Fault.WEAK))
-        return hold(m, Mux(passed_on, missing, 0), "shortfall"), hold(m, fault, "fault")
+        return clocked(m, Mux(passed_on, missing, 0), "shortfall"), clocked(m, fault, "fault")
 
     def _drive(self, m: Module, wanted: Value, output: Value) -> Value:
         """The drive that gives the light `wanted`, or the nearest allowed, _DRIVE_CLOCKS later."""
-        scaled = hold(m, self.control.scale & ~self._lowers(output))
-        divisor = hold(m, Mux(scaled, hold(m, output), FACTOR.one), "divisor")
+        scaled = clocked(m, self.control.scale & ~self._lowers(output))
+        divisor = clocked(m, Mux(scaled, clocked(m, output), FACTOR.one), "divisor")
         wanted = delay(m, saturate(wanted, FACTOR.bits), 2)
         quotient = average(m, Cat(Const(0, FACTOR.shift), wanted), divisor, DUTY.bits)
         beyond = delay(m, wanted >= divisor, DUTY.bits)
         limit = self._limit(m, output, _DRIVE_CLOCKS - 1)
-        return hold(m, Mux(beyond | (limit < quotient), limit, quotient), "drive")
+        return clocked(m, Mux(beyond | (limit < quotient), limit, quotient), "drive")
 
 
 def _light(m: Module, drive: Value, output: Value) -> Value:
     """What an LED gives, _LIGHT_CLOCKS later."""
-    return hold(m, round_off(multiply(m, drive, output), FACTOR.shift)[: EMITTED.bits], "light")
+    return clocked(m, round_off(multiply(m, drive, output), FACTOR.shift)[: EMITTED.bits], "light")

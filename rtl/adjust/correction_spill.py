@@ -10,7 +10,7 @@ from ...golden_model.description.adjust.correction_shares import SHARE, Fault, R
 from ...golden_model.description.blocks import Table
 from ...golden_model.description.formats import DUTY, EMITTED
 from ...golden_model.description.panel import Panel
-from ..lib.pipeline import MULTIPLY_CLOCKS, count, delay, delay_flag, hold, multiply
+from ..lib.pipeline import MULTIPLY_CLOCKS, clocked, count, delay, delay_flag, multiply
 from ..lib.ram import READ_CLOCKS, Ram, look_up
 from ..ports import table_write
 
@@ -53,14 +53,14 @@ class Spill(wiring.Component):
         x, row_ends = count(m, self.valid, columns, "x")
         y, last_row = count(m, self.valid & row_ends, rows, "y")
         walls = Cat((x == 0) | row_ends, (y == 0) | last_row)
-        share = look_up(m, self._shares, self.shares, hold(m, Cat(walls, self.fault)))
+        share = look_up(m, self._shares, self.shares, clocked(m, Cat(walls, self.fault)))
         part = multiply(m, delay(m, self.shortfall, 1 + READ_CLOCKS), share).shift_right(
             SHARE.shift
         )
 
         sign, top = part[-1], part[DUTY.bits :]  # one part stays within -1.0 and 1.0
         kept = Mux(top.any() & ~top.all(), (~sign).replicate(DUTY.bits), part[: DUTY.bits])
-        part = hold(m, Cat(kept, sign).as_signed(), "part")
+        part = clocked(m, Cat(kept, sign).as_signed(), "part")
 
         wide = self.fault == Fault.VERY_WEAK
         helps = {Ring.SIDES: 1, Ring.DIAGONALS: wide, Ring.FAR: wide & walls.any()}
@@ -73,7 +73,7 @@ class Spill(wiring.Component):
         terms = {0: delay(m, self.asked, _PART_CLOCKS + 1)}
         for distance, flags in takers.items():
             taken = delay_flag(m, Cat(flags).any(), _PART_CLOCKS)
-            terms[distance] = hold(m, Mux(taken, part, 0), "term")
+            terms[distance] = clocked(m, Mux(taken, part, 0), "term")
 
         total: Any = 0
         for place, distance in enumerate(distances := sorted(terms, reverse=True)):
@@ -97,5 +97,5 @@ def _line(m: Module, value: Signal, clocks: int) -> Value:
     ram = Ram(value.shape(), depth)
     m.submodules += ram
     oldest, _ = count(m, 1, depth, "oldest")
-    m.d.comb += [ram.read_addr.eq(oldest), *ram.write(hold(m, oldest), value, 1)]
+    m.d.comb += [ram.read_addr.eq(oldest), *ram.write(clocked(m, oldest), value, 1)]
     return ram.read_data

@@ -12,10 +12,10 @@ from ...golden_model.description.panel import Panel
 from ..lib.levels import burst
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
+    clocked,
     count,
     delay,
     delay_flag,
-    hold,
     multiply,
     smaller,
     tree,
@@ -64,7 +64,9 @@ class Power(Stage):
 
         # Rounding up, so that no pixel loses light.
         rounded = [
-            hold(m, hold(m, duty + ((1 << spare) - 1)) - hold(m, duty[bits:]))[spare : DUTY.bits]
+            clocked(m, clocked(m, duty + ((1 << spare) - 1)) - clocked(m, duty[bits:]))[
+                spare : DUTY.bits
+            ]
             for duty in self.i.payload
         ]
         valid = delay_flag(m, self.i.valid, _ROUND_CLOCKS)
@@ -109,7 +111,7 @@ class Power(Stage):
     def _divide(self, m: Module, budget: Value, demand: Value, start: Value) -> tuple[Value, Value]:
         """min(budget / demand, 1) as a FACTOR, a bit in two clocks, and a pulse at the end."""
         rest, quotient = Signal(len(demand) + 1), Signal(FACTOR.bits)
-        trial = hold(m, rest - demand, "trial")
+        trial = clocked(m, rest - demand, "trial")
         running, clock = burst(m, start, 2 * FACTOR.bits)
         with m.If(start):
             m.d.sync += rest.eq(budget)
@@ -118,7 +120,7 @@ class Power(Stage):
                 rest.eq(Mux(trial[-1], rest, trial).shift_left(1)),
                 quotient.eq(Cat(~trial[-1], quotient)),
             ]
-        scale = hold(m, Mux(quotient[-1], FACTOR.one, quotient), "scale")
+        scale = clocked(m, Mux(quotient[-1], FACTOR.one, quotient), "scale")
         return scale, delay_flag(m, ~running & delay_flag(m, running, 1), 1)
 
     def _report(self, m: Module) -> None:

@@ -10,10 +10,10 @@ from ...golden_model.description.formats import DUTY, RATE
 from ...golden_model.description.panel import Panel
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
+    clocked,
     count,
     delay,
     delay_flag,
-    hold,
     larger,
     multiply,
     saturate,
@@ -49,30 +49,30 @@ class Temporal(Stage):
         filled = Signal()
         m.d.sync += filled.eq(filled | self.o.valid & last)
 
-        smooth = hold(m, filled & (self.scene.age >= control.cut_frames), "smooth")
+        smooth = clocked(m, filled & (self.scene.age >= control.cut_frames), "smooth")
         keep_rise, keep_fall, keep_calm = (
-            hold(m, Mux(smooth, saturate(RATE.one - rate, RATE.bits), 0))
+            clocked(m, Mux(smooth, saturate(RATE.one - rate, RATE.bits), 0))
             for rate in (control.rise, control.fall, control.calm)
         )
-        keep_fall = hold(m, Mux(filled & self.scene.blank, RATE.one, keep_fall), "keep_fall")
-        least_small = hold(m, Mux(self.drifting | self.scene.calm, keep_calm, 0), "least_small")
-        least_large = hold(m, Mux(self.drifting, keep_calm, 0), "least_large")
-        small_rise = hold(m, larger(keep_rise, least_small), "small_rise")
-        small_fall = hold(m, larger(keep_fall, least_small), "small_fall")
-        large_fall = hold(m, larger(keep_fall, least_large), "large_fall")
+        keep_fall = clocked(m, Mux(filled & self.scene.blank, RATE.one, keep_fall), "keep_fall")
+        least_small = clocked(m, Mux(self.drifting | self.scene.calm, keep_calm, 0), "least_small")
+        least_large = clocked(m, Mux(self.drifting, keep_calm, 0), "least_large")
+        small_rise = clocked(m, larger(keep_rise, least_small), "small_rise")
+        small_fall = clocked(m, larger(keep_fall, least_small), "small_fall")
+        large_fall = clocked(m, larger(keep_fall, least_large), "large_fall")
 
         targets = delay(m, self.i.payload, _OLD)
         for target, old, new in zip(targets, duties.read_data, self.o.payload, strict=True):
-            change = hold(m, target - old, "change")
-            size = hold(m, abs(change)[: DUTY.bits], "size")
+            change = clocked(m, target - old, "change")
+            size = clocked(m, abs(change)[: DUTY.bits], "size")
             bound = delay(m, target >> control.jump, _SIZE - _OLD)
-            large = hold(m, size > bound, "large")
+            large = clocked(m, size > bound, "large")
             falls = delay(m, change[-1], _SORTED - _CHANGE)
             keep = Mux(
                 falls, Mux(large, large_fall, small_fall), Mux(large, least_large, small_rise)
             )
             # What is left of the change rounds towards zero, so the duty arrives exactly.
-            left = multiply(m, hold(m, size), keep)[RATE.shift :]
+            left = multiply(m, clocked(m, size), keep)[RATE.shift :]
             goal, falls = delay(m, target, _LEFT - _OLD), delay(m, falls, _LEFT - _SORTED)
             m.d.sync += new.eq(Mux(falls, goal + left, goal - left))
         m.d.comb += [

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.admit.guard import guard_block
 from ...golden_model.description.panel import Panel
-from ..lib.pipeline import count, delay_flag, hold, timer
+from ..lib.pipeline import clocked, count, delay_flag, timer
 from ..ports import LINE_GAP, beat, flow, pixels
 from ..schedule import START_CLOCKS, Schedule
 from ..stage import Stage
@@ -59,7 +59,7 @@ class _Follower(wiring.Component):
 
         misplaced = accept & (video.first == in_frame)
         m.d.sync += [
-            self.frame.eq(misplaced | in_frame & (video.vsync != hold(m, video.vsync))),
+            self.frame.eq(misplaced | in_frame & (video.vsync != clocked(m, video.vsync))),
             self.line.eq(accept & ~misplaced & (video.last != line_ends)),
             self.rate.eq(accept & ~misplaced & ~in_time),
         ]
@@ -109,7 +109,7 @@ class Guard(Stage):
         m.d.comb += [
             follower.i.eq(video),
             follower.pause.eq(self.pause),
-            self.o.payload.eq(hold(m, video.pixels)),
+            self.o.payload.eq(clocked(m, video.pixels)),
             self.boundary.eq(follower.boundary),
             self.dimming.eq(follower.dimming),
             self.start.eq(delay_flag(m, follower.boundary, START_CLOCKS) & follower.dimming),

@@ -9,7 +9,7 @@ from amaranth.hdl import Const, Module, Mux, Value
 
 from ...golden_model.description.blocks import Reading, Setting, Table
 from ...golden_model.description.register_map import Register
-from ..lib.pipeline import delay_flag, hold
+from ..lib.pipeline import clocked, delay_flag
 from ..ports import READING_CLOCKS
 
 _GROUP = 6
@@ -23,7 +23,7 @@ def merge(values: Iterable[Value]) -> Value:
 
 def decode(m: Module, registers: Iterable[Register], request: Any) -> dict[Register, Value]:
     """For each register, whether the request of a clock ago names it."""
-    return {register: hold(m, request.word == register.word, "chosen") for register in registers}
+    return {register: clocked(m, request.word == register.word, "chosen") for register in registers}
 
 
 def serve(
@@ -54,5 +54,5 @@ def serve(
             read.append(Mux(chosen[register], port if member.depth is None else port.data, 0))
         else:
             m.d.sync += port.eq(written)
-    groups = [hold(m, merge(read[n : n + _GROUP]), "read") for n in range(0, len(read), _GROUP)]
+    groups = [clocked(m, merge(read[n : n + _GROUP]), "read") for n in range(0, len(read), _GROUP)]
     return delay_flag(m, start, READING_CLOCKS), merge(groups)

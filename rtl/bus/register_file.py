@@ -11,7 +11,7 @@ from ...golden_model.description.blocks import Setting
 from ...golden_model.description.bus.host import INDEX_BITS
 from ...golden_model.description.register_map import Register, RegisterMap, Status
 from ..lib.crossing import Crossing
-from ..lib.pipeline import delay_flag, hold
+from ..lib.pipeline import clocked, delay_flag
 from ..ports import control
 from .bank import decode, merge, serve
 from .port import REGISTER_PORT, REPLY, REQUEST
@@ -90,7 +90,7 @@ class RegisterFile(wiring.Component):
         allowed = self._allowed(m, chosen, request)
         near = {r: self._port(r) for r in self._map if not r.on_video}
         near |= {r: self.staged[r.block][r.member.name] for r in self._map if r.staged}
-        far = hold(m, merge(flag for register, flag in chosen.items() if register not in near))
+        far = clocked(m, merge(flag for register, flag in chosen.items() if register not in near))
         done, read = serve(m, near, chosen, request, start)
 
         def finish(status: Status, value: Any = 0) -> None:
@@ -147,9 +147,9 @@ class RegisterFile(wiring.Component):
     @staticmethod
     def _allowed(m: Module, chosen: dict[Register, Value], request: Any) -> Value:
         """Whether the register can do what is asked: a clock after `chosen`."""
-        readable = hold(m, merge(flag for r, flag in chosen.items() if r.readable))
-        writable = hold(m, merge(flag for r, flag in chosen.items() if r.writable))
-        depth = hold(m, merge(Mux(flag, r.depth, 0) for r, flag in chosen.items() if r.depth))
+        readable = clocked(m, merge(flag for r, flag in chosen.items() if r.readable))
+        writable = clocked(m, merge(flag for r, flag in chosen.items() if r.writable))
+        depth = clocked(m, merge(Mux(flag, r.depth, 0) for r, flag in chosen.items() if r.depth))
         inside = (depth == 0) | (request.index < depth)
         return Mux(request.write, writable, readable) & inside & ~request.partial
 

@@ -10,7 +10,7 @@ from ...golden_model.description.blocks import Block
 from ...golden_model.description.calibration.calibration import ADC_BITS, sensors_of
 from ...golden_model.description.formats import FACTOR
 from ...golden_model.description.panel import Panel
-from ..lib.pipeline import count, hold, saturate
+from ..lib.pipeline import clocked, count, saturate
 from ..lib.ram import READ_CLOCKS, Ram, look_up
 from ..lib.shifter import half_period
 from ..ports import led_output, led_override
@@ -144,7 +144,7 @@ class Sequencer(wiring.Component):
         """A tap's sensor. Sensor 0 stands in for a witness that would lie off the panel."""
         first = look_up(m, self._block.table("sensors"), self._control.sensors, zone)
         sensor = first + Array(self._offsets)[tap]
-        return hold(m, Mux((sensor >= 0) & (sensor < self._sensors.count), sensor, 0), "sensor")
+        return clocked(m, Mux((sensor >= 0) & (sensor < self._sensors.count), sensor, 0), "sensor")
 
     def _timer(self, m: Module, busy: Value) -> Value:
         """High from a command, or from the end of the interval, until a calibration starts."""

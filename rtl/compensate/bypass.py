@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.compensate.dither import fine_bits
 from ...golden_model.description.panel import Panel
-from ..lib.pipeline import delay_flag, hold
+from ..lib.pipeline import clocked, delay_flag
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import beat, flow, pixels
 from .dither import refine
@@ -48,7 +48,9 @@ class Bypass(wiring.Component):
         m.d.comb += [*line.write(head, self.i.pixels, 1), line.read_addr.eq(tail)]
         plain = line.read_data.as_value()
         if panel.requantises:
-            plain = hold(m, Cat(refine(panel, code) for pixel in line.read_data for code in pixel))
+            plain = clocked(
+                m, Cat(refine(panel, code) for pixel in line.read_data for code in pixel)
+            )
 
         dimmed = self.compensated.valid & self.dimming
         m.d.sync += [

@@ -13,7 +13,7 @@ from ...golden_model.description.lib.transfer import DEPTH_BITS
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.panel.dimming import KNEES
 from ...golden_model.description.stages import stages_of
-from ..lib.pipeline import delay, delay_flag, hold, larger, saturate, smaller, tree
+from ..lib.pipeline import clocked, delay, delay_flag, larger, saturate, smaller, tree
 from ..lib.ram import READ_CLOCKS, look_up
 from ..lib.transfer import ENCODE_CLOCKS, encode
 from ..ports import flow, pixels, stops
@@ -63,15 +63,15 @@ class Compensation(Stage):
             wanted = [look_up(m, table("stops"), control.stops, code) for code in source]
             light = list(lights)
             if self._adjusts:
-                wanted = [hold(m, larger(colour, floor[0])) for colour in wanted]
-                light = [hold(m, colour - self.gain) for colour in light]
-            depths = [hold(m, light[n % len(light)] - wanted[n], "depth") for n in range(3)]
+                wanted = [clocked(m, larger(colour, floor[0])) for colour in wanted]
+                light = [clocked(m, colour - self.gain) for colour in light]
+            depths = [clocked(m, light[n % len(light)] - wanted[n], "depth") for n in range(3)]
 
             m.d.comb += lowest.eq(tree(m, smaller, depths))
             shortfall = self._shortfall(m, lowest, knee.reach)
             for depth, code in zip(depths, sink, strict=True):
-                lifted = hold(m, delay(m, depth, _SHORTFALL_CLOCKS) - shortfall, "lifted")
-                reachable = hold(m, saturate(lifted, DEPTH_BITS))
+                lifted = clocked(m, delay(m, depth, _SHORTFALL_CLOCKS) - shortfall, "lifted")
+                reachable = clocked(m, saturate(lifted, DEPTH_BITS))
                 m.d.comb += code.eq(
                     encode(m, len(code), table("encode"), control.encode, reachable)
                 )
@@ -90,10 +90,10 @@ class Compensation(Stage):
 
         It takes the lowest depth to the knee's line, if it lies under that, or to fully open.
         """
-        within = hold(m, lowest + reach.shift_left(SHORTAGE_SHIFT), "within")
+        within = clocked(m, lowest + reach.shift_left(SHORTAGE_SHIFT), "within")
         # Bits are dropped only from a depth so great that it lies above the line either way.
         level = Mux(within[-1], 0, within[:DEPTH_BITS])
         slopes = Array(level.shift_right(knee.bit_length() - 1) if knee else 0 for knee in KNEES)
-        line = hold(m, slopes[self.control.knee], "line")
-        above = hold(m, delay(m, lowest, 2) - line, "above")
-        return hold(m, Mux(self.control.keep_hue & above[-1], above, 0), "shortfall")
+        line = clocked(m, slopes[self.control.knee], "line")
+        above = clocked(m, delay(m, lowest, 2) - line, "above")
+        return clocked(m, Mux(self.control.keep_hue & above[-1], above, 0), "shortfall")

@@ -20,7 +20,7 @@ from ...golden_model.description.compensate.dither import (
 )
 from ...golden_model.description.lib.transfer import FINE_BITS
 from ...golden_model.description.panel import Panel
-from ..lib.pipeline import delay, hold, saturate
+from ..lib.pipeline import clocked, delay, saturate
 from ..ports import beat, pixels
 from ..stage import Stage, Tap
 
@@ -62,9 +62,9 @@ class Dither(Stage):
         for lane, (source, sink) in enumerate(zip(delay(m, self.i.pixels, 2), self.o, strict=True)):
             for colour, (fine, code) in enumerate(zip(source, sink, strict=True)):
                 own = _by_phase(thresholds(), phase, ACROSS * lane + PER_COLOUR * colour)
-                threshold = hold(m, Mux(self.control.enabled, own, HALF), "threshold")
-                raised = hold(m, fine + threshold, "raised")
-                m.d.comb += code.eq(hold(m, saturate(raised[FRACTION_BITS:], len(code))))
+                threshold = clocked(m, Mux(self.control.enabled, own, HALF), "threshold")
+                raised = clocked(m, fine + threshold, "raised")
+                m.d.comb += code.eq(clocked(m, saturate(raised[FRACTION_BITS:], len(code))))
         return m
 
     def _phase(self, m: Module) -> Value:

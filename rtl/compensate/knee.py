@@ -19,10 +19,10 @@ from ...golden_model.description.compensate.knee import (
 from ...golden_model.description.formats import STOPS
 from ...golden_model.description.panel import Panel
 from ..lib.pipeline import (
+    clocked,
     count,
     delay,
     delay_flag,
-    hold,
     larger,
     saturate,
     smaller,
@@ -70,19 +70,19 @@ class Knee(wiring.Component):
             Signal(SHORTAGE.bits, name=name) for name in ("followed", "peak", "lasting")
         )
         started = Signal()
-        highest, lowest = hold(m, followed + plan.rise), hold(m, followed - plan.fall)
-        goal = hold(m, smaller(highest, asked), "goal")
+        highest, lowest = clocked(m, followed + plan.rise), clocked(m, followed - plan.fall)
+        goal = clocked(m, smaller(highest, asked), "goal")
         with m.If(delay_flag(m, told, 1) & started):
             m.d.sync += followed.eq(larger(lowest, goal))
         m.d.sync += peak.eq(larger(peak, followed))
-        most_lasting = hold(m, lasting + LASTING_RISE)
+        most_lasting = clocked(m, lasting + LASTING_RISE)
         with m.If(self.start):
             m.d.sync += [started.eq(1), followed.eq(0), peak.eq(0)]
             m.d.sync += lasting.eq(smaller(most_lasting, peak))
 
-        new = hold(m, followed - lasting, "new")
+        new = clocked(m, followed - lasting, "new")
         m.d.sync += self.reach.eq(
-            Mux(self.limited, Mux(new[-1], lasting, hold(m, followed)), Mux(new[-1], 0, new))
+            Mux(self.limited, Mux(new[-1], lasting, clocked(m, followed)), Mux(new[-1], 0, new))
         )
         return m
 
@@ -99,8 +99,8 @@ class Knee(wiring.Component):
             Mux(shortage[SHORT.bit_length() - 1 :].any(), Mux(detailed, DETAIL_WEIGHT, 1), 0)
             for shortage, detailed in zip(shortages, self._details(m, last), strict=True)
         ]
-        beat_worst = tree(m, larger, [hold(m, shortage, "shortage") for shortage in shortages])
-        beat_weight = tree(m, add, [hold(m, weight, "weight") for weight in weights])
+        beat_worst = tree(m, larger, [clocked(m, shortage, "shortage") for shortage in shortages])
+        beat_weight = tree(m, add, [clocked(m, weight, "weight") for weight in weights])
         beat_lag = self._lag + 1 + tree_clocks(panel.lanes)
         valid = delay_flag(m, self.i.valid, beat_lag)
         ended = delay_flag(m, self.i.valid & last, beat_lag + 1)
@@ -114,7 +114,7 @@ class Knee(wiring.Component):
             m.d.sync += worst.eq(larger(worst, beat_worst))
             with m.If(~many):
                 m.d.sync += spare.eq(spare - beat_weight)
-        return hold(m, Mux(many, worst, 0), "asked"), delay_flag(m, ended, 1)
+        return clocked(m, Mux(many, worst, 0), "asked"), delay_flag(m, ended, 1)
 
     def _details(self, m: Module, last: Value) -> Value:
         """One bit per lane, `lag` clocks after `i`: the pixel differs from the one to its left."""

@@ -12,7 +12,7 @@ from ...golden_model.description.panel import Panel
 from ...golden_model.description.panel.curves import FIGURES
 from ..lib.levels import MIX_CLOCKS, burst, mix
 from ..lib.meter import Meter, Steadier
-from ..lib.pipeline import delay, delay_flag, hold, smaller
+from ..lib.pipeline import clocked, delay, delay_flag, smaller
 from ..lib.ram import READ_CLOCKS, look_up
 from ..measure.statistics import counts_latency
 from ..ports import flow, pixels, zone_counts, zone_flow
@@ -48,10 +48,10 @@ class Curve(Stage):
 
         # Every figure is a blend of the mean with the peak, which the percentile caps.
         blend = Mux(self._figure_is("blend"), control.blend, RATE.one)
-        weight, cap = hold(m, Mux(self._figure_is("mean"), 0, blend)), self._cap(m)
+        weight, cap = clocked(m, Mux(self._figure_is("mean"), 0, blend)), self._cap(m)
         zone = meter.o.payload
         for peak, mean, level in zip(zone.peaks, zone.means, levels.i.payload, strict=True):
-            m.d.comb += level.eq(mix(m, hold(m, mean), hold(m, smaller(peak, cap)), weight))
+            m.d.comb += level.eq(mix(m, clocked(m, mean), clocked(m, smaller(peak, cap)), weight))
 
         replay, _ = burst(m, self.start, panel.zones)
         m.d.comb += [
@@ -73,11 +73,13 @@ class Curve(Stage):
         cap, wanted = self.panel.max_code, self._figure_is("percentile")
         bins = list(zip(self.counts.payload.above, bin_tops(self.panel), strict=True))
         for above, top in reversed(bins):
-            covers = hold(m, wanted & (above <= self.control.spared), "covers")
+            covers = clocked(m, wanted & (above <= self.control.spared), "covers")
             cap = Mux(covers, getattr(self.control, top), cap)
         return delay(m, cap, self._meter.latency - counts_latency(self.panel) - 1)
 
     def _duty(self, m: Module, level: Value) -> Value:
         intervals, duties = self.block.table("intervals"), self.block.table("duties")
         interval = look_up(m, intervals, self.control.intervals, level)
-        return look_up(m, duties, self.control.duties, hold(m, smaller(interval, duties.depth - 1)))
+        return look_up(
+            m, duties, self.control.duties, clocked(m, smaller(interval, duties.depth - 1))
+        )

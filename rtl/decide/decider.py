@@ -9,7 +9,7 @@ from ...golden_model.description.decide.decider import built_modes, decider_bloc
 from ...golden_model.description.formats import DUTY, STOPS
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.panel.dimming import MODES
-from ..lib.pipeline import delay_flag, hold, larger
+from ..lib.pipeline import clocked, delay_flag, larger
 from ..ports import asks_flow, needs_flow, zone_flow
 from ..stage import Stage
 
@@ -47,7 +47,9 @@ class Decider(Stage):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        now = {mode: hold(m, self.control.mode == MODES.index(mode), mode) for mode in self._built}
+        now = {
+            mode: clocked(m, self.control.mode == MODES.index(mode), mode) for mode in self._built
+        }
         measured = {mode: Signal(name=f"measured_{mode}") for mode in self._built if mode != "off"}
         with m.If(self.needs.valid):
             m.d.sync += [flag.eq(now[mode]) for mode, flag in measured.items()]
@@ -67,16 +69,16 @@ class Decider(Stage):
             wide_flood = when(now, {"pattern": needs.nearby})
             home_flood = when(now, {"max": needs.nearby, "curve": needs.nearby})
             m.d.sync += [
-                asks.wide.eq(larger(hold(m, wide), hold(m, wide_flood))),
-                asks.home.eq(larger(hold(m, home), hold(m, home_flood))),
+                asks.wide.eq(larger(clocked(m, wide), clocked(m, wide_flood))),
+                asks.home.eq(larger(clocked(m, home), clocked(m, home_flood))),
             ]
 
         methods = {"optimal": self.solver, "curve": self.curve, "global": self.global_}
         off = ~Cat(*measured.values()).any()
         for colour, duty in enumerate(self.o.payload):
             rules = {mode: method.payload[colour] for mode, method in methods.items()}
-            rule = hold(m, Mux(off, DUTY.one, when(measured, rules)))
-            m.d.sync += duty.eq(larger(rule, hold(m, self.patterns.payload[colour])))
+            rule = clocked(m, Mux(off, DUTY.one, when(measured, rules)))
+            m.d.sync += duty.eq(larger(rule, clocked(m, self.patterns.payload[colour])))
 
         if "global" in measured:
             shown = Signal()

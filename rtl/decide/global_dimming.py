@@ -11,7 +11,7 @@ from ...golden_model.description.grid import Cuts, Grid
 from ...golden_model.description.panel import Panel
 from ..lib.levels import burst, largest
 from ..lib.meter import Meter, Steadier
-from ..lib.pipeline import delay_flag, hold, smaller
+from ..lib.pipeline import clocked, delay_flag, smaller
 from ..lib.ram import READ_CLOCKS, look_up
 from ..ports import flow, pixels, zone_flow
 from ..stage import Stage
@@ -50,8 +50,8 @@ class GlobalDimming(Stage):
 
         last_cell, cells = self.block.table("ratios").depth - 1, []
         for peak, mean in zip(frame.peaks, frame.means, strict=True):
-            cell = hold(m, self._read(m, "row_starts", mean) + self._read(m, "columns", peak))
-            cells.append(hold(m, smaller(cell, last_cell), "cell"))
+            cell = clocked(m, self._read(m, "row_starts", mean) + self._read(m, "columns", peak))
+            cells.append(clocked(m, smaller(cell, last_cell), "cell"))
 
         # All colours share one gain, or hues would shift: that of the cell furthest on.
         gain = self._read(m, "gains", largest(m, cells))

@@ -13,9 +13,9 @@ from ...golden_model.description.panel import Panel
 from ..lib.accumulator import Accumulator
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
+    clocked,
     delay,
     delay_flag,
-    hold,
     larger,
     multiply,
     tree,
@@ -96,4 +96,4 @@ class Patterns(Stage):
                 terms.append(multiply(m, sets[n], weight))
             total = tree(m, add, terms)[RATE.shift :]
         drive = Mux(total[RATE.shift :].any(), RATE.one, total[: RATE.shift])
-        return drive if plan.count == 1 else hold(m, drive)
+        return drive if plan.count == 1 else clocked(m, drive)

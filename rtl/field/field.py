@@ -18,7 +18,7 @@ from ...golden_model.description.formats import EMITTED, FACTOR
 from ...golden_model.description.grid import Cuts
 from ...golden_model.description.panel import Panel
 from ..lib.blur import Blur
-from ..lib.pipeline import MULTIPLY_CLOCKS, count, delay, delay_flag, hold, multiply
+from ..lib.pipeline import MULTIPLY_CLOCKS, clocked, count, delay, delay_flag, multiply
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import flow, stops, zone_flow
 from ..stage import Stage, Tap
@@ -37,7 +37,7 @@ _LIGHT = _WINDOW + _BLEND_CLOCKS  # each pixel's light
 def _blend(m: Module, start: Value, end: Value, way: Value, origin: int = 0) -> Value:
     """`origin` plus the point `way` from `start` to `end`, rounded, _BLEND_CLOCKS later."""
     base = Cat(Const(1 << BLEND_BITS >> 1, BLEND_BITS), delay(m, start + origin, MULTIPLY_CLOCKS))
-    return hold(m, (base + multiply(m, end - start, way))[BLEND_BITS:], "blended")
+    return clocked(m, (base + multiply(m, end - start, way))[BLEND_BITS:], "blended")
 
 
 def _position(m: Module, cuts: Cuts, first: int, stride: int, step: Value, last: Value) -> Value:
@@ -131,7 +131,7 @@ class Field(Stage):
         banks = []
         for odd in (0, 1):
             bank = m.submodules[f"rows_{odd}"] = Ram(made.payload.shape(), columns * ROWS_KEPT // 2)
-            slot = hold(m, (row_below - odd + ROWS_KEPT)[1])
+            slot = clocked(m, (row_below - odd + ROWS_KEPT)[1])
             m.d.comb += [
                 *bank.write(
                     Cat(made_row[1], made_column), made.payload, made.valid & (made_row[0] == odd)

@@ -17,7 +17,7 @@ from ...golden_model.description.field.field import (
 from ...golden_model.description.formats import EMITTED, FACTOR, STOPS
 from ...golden_model.description.panel import Panel
 from ..lib.gather import Gather
-from ..lib.pipeline import count, delay, delay_flag, hold, saturate
+from ..lib.pipeline import clocked, count, delay, delay_flag, saturate
 from ..lib.transfer import logarithm, logarithm_clocks
 from ..ports import flow, table_write, zone_flow
 
@@ -61,7 +61,7 @@ class Nodes(wiring.Component):
 
         active = Signal()
         row, _ = count(m, gather.row_ends, stencil.y.groups, "row")
-        last_free = hold(m, self.row_below + (ROWS_KEPT - 2))
+        last_free = clocked(m, self.row_below + (ROWS_KEPT - 2))
         begins, lit = gather.loaded, Const(1)
         if self._plan.tail:
             lit_zones = Mux(
@@ -69,7 +69,7 @@ class Nodes(wiring.Component):
             )
             begins, lit = (
                 self.emitted.valid,
-                row < hold(m, lit_zones, "lit_zones") * self._plan.zone_nodes,
+                row < clocked(m, lit_zones, "lit_zones") * self._plan.zone_nodes,
             )
         m.d.sync += [
             active.eq(begins | active & ~gather.ends),
@@ -78,14 +78,14 @@ class Nodes(wiring.Component):
 
         # Between nodes the same logic takes the logarithm of white. Full duty is just under a
         # power of two, so white is taken just under one too.
-        white = hold(m, saturate(self.white.shift_left(FACTOR.shift - SUM_SHIFT) - 1, SUM_BITS))
+        white = clocked(m, saturate(self.white.shift_left(FACTOR.shift - SUM_SHIFT) - 1, SUM_BITS))
         is_node = delay_flag(m, gather.o.valid, _STOPS)
         for total, node in zip(gather.o.payload, self.o.payload, strict=True):
             light = logarithm(m, delay(m, Mux(gather.o.valid, total, white), _CHOSEN))
             from_white = Signal(range(NODE_STOPS * STOPS.one + 1), reset_less=True)
             with m.If(~is_node):
                 m.d.sync += from_white.eq(NODE_STOPS * STOPS.one - light)
-            relative = hold(m, light + from_white, "relative")
+            relative = clocked(m, light + from_white, "relative")
             m.d.sync += node.eq(saturate(relative, NODE_BITS))
         m.d.comb += self.o.valid.eq(delay_flag(m, is_node, _NODE - _STOPS))
         return m

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 from ...golden_model.description.blocks import Block
 from ...golden_model.description.halo.halo import COEFFICIENT
 from ...golden_model.description.panel import Panel
-from ..lib.pipeline import count, delay, delay_flag, hold, larger
+from ..lib.pipeline import clocked, count, delay, delay_flag, larger
 from ..lib.ram import READ_CLOCKS, Ram, look_up
 from .parts import CORNER, Part, Walk, corner_plane, surveyed, zone_plane
 from .survey import ZONE_CLOCKS
@@ -70,28 +70,28 @@ class Corners(Part):
         outside = Mux(right, corner.last_column, corner.column == 0)
         outside |= Mux(below, corner.last_row, corner.row == 0)
         outside = delay(m, outside, _TILE - 1)
-        offered = hold(m, Mux(outside, 0, self._tile(m, ~delay(m, quarter, _ZONE))))
-        bare = hold(m, ~outside & ~delay(m, self.zone.covered, READ_CLOCKS))
+        offered = clocked(m, Mux(outside, 0, self._tile(m, ~delay(m, quarter, _ZONE))))
+        bare = clocked(m, ~outside & ~delay(m, self.zone.covered, READ_CLOCKS))
         first = delay(m, quarter == 0, _TILE)
         largest, barred = Signal.like(offered, reset_less=True), Signal(reset_less=True)
         m.d.sync += [
             largest.eq(Mux(first, offered, larger(largest, offered))),
             barred.eq(bare | (barred & ~first)),
         ]
-        wanted = hold(m, Mux(barred | ~self.special, 0, largest))
+        wanted = clocked(m, Mux(barred | ~self.special, 0, largest))
 
         m.submodules.corners = corners = Ram(CORNER, self._plane.depth)
         reading = _JOINED - READ_CLOCKS
         address = delay(m, corner.address, reading)
         before = Mux(primed, corners.read_data.coefficient, 0)
-        low, high = hold(m, before - control.fade_step), hold(m, before + control.fade_step)
+        low, high = clocked(m, before - control.fade_step), clocked(m, before + control.fade_step)
         faded = Mux(wanted < low, low, Mux(wanted > high, high, wanted))[: COEFFICIENT.bits]
         spared = delay(m, self.zone.found.lit & ~control.fill_lit, _FADED - _ZONE)
         m.d.comb += [
             corners.read_addr.eq(Mux(delay_flag(m, running, reading), address, self.address)),
             *corners.write(
                 delay(m, address, _FADED - reading),
-                Cat(hold(m, faded), spared),
+                Cat(clocked(m, faded), spared),
                 delay_flag(m, running & last_quarter, _FADED),
             ),
             self.corner.eq(corners.read_data),

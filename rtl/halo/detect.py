@@ -9,7 +9,7 @@ from ...golden_model.description.blocks import Block
 from ...golden_model.description.grid import zone_grid
 from ...golden_model.description.halo.halo import long_zones
 from ...golden_model.description.panel import Panel
-from ..lib.pipeline import delay, delay_flag, hold
+from ..lib.pipeline import clocked, delay, delay_flag
 from ..lib.ram import READ_CLOCKS, look_up
 from ..ports import flow, zone_counts
 from .parts import MARK, Part, Walk, zone_plane
@@ -36,8 +36,8 @@ class BilevelDetector(Part):
         wide = Cat(long_zones(self._grid.x).tolist()).bit_select(zone.column, 1)
         tall = Cat(long_zones(self._grid.y).tolist()).bit_select(zone.row, 1)
         limits = self.block.table("middle_limits")
-        limit = look_up(m, limits, self.control.middle_limits, hold(m, Cat(wide, tall)))
-        bilevel = hold(m, delay(m, counts.middle, self.latency - 1) <= limit)
+        limit = look_up(m, limits, self.control.middle_limits, clocked(m, Cat(wide, tall)))
+        bilevel = clocked(m, delay(m, counts.middle, self.latency - 1) <= limit)
         m.d.comb += [
             self.o.payload.bilevel.eq(bilevel),
             self.o.payload.lit.eq(bilevel & delay(m, counts.bright.any(), self.latency)),

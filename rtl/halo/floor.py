@@ -12,7 +12,7 @@ from ...golden_model.description.grid import zone_grid
 from ...golden_model.description.halo.halo import COEFFICIENT, Ruler
 from ...golden_model.description.panel import Panel
 from ..lib.levels import MIX_CLOCKS, mix
-from ..lib.pipeline import count, delay, delay_flag, hold, saturate
+from ..lib.pipeline import clocked, count, delay, delay_flag, saturate
 from ..lib.ram import READ_CLOCKS, Ram, look_up
 from ..ports import flow, stops
 from .parts import CORNER, Part, corner_plane
@@ -88,7 +88,7 @@ class Floor(Part):
             sides = line.read_data
             coefficient = mix(m, sides.left, sides.right, delay(m, share, READ_CLOCKS))
             fade = look_up(m, self.block.table("fade"), control.fade, coefficient)
-            level = saturate(hold(m, control.floor - fade), STOPS.bits)
+            level = saturate(clocked(m, control.floor - fade), STOPS.bits)
             present = delay(m, ready & coefficient.any(), READ_CLOCKS + 1)
             m.d.sync += self.o.payload[lane][0].eq(Mux(present, level, 0))
         m.d.comb += self.o.valid.eq(delay_flag(m, self.advance, self.latency))
@@ -104,7 +104,7 @@ class Floor(Part):
             running.eq(self.renewed | line_starts | (running & ~(lower & last_edge))),
             self.address.eq(self._plane.address(row + lower, edge)),
         ]
-        upper = hold(m, self.corner)
+        upper = clocked(m, self.corner)
         right = mix(m, upper.coefficient, self.corner.coefficient, share)
         spared = delay(m, upper.spared, MIX_CLOCKS + 2)
         write = delay_flag(m, lower & (edge != 0), _EDGE)

@@ -13,7 +13,7 @@ from ...golden_model.description.halo.maps import Direction
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.panel.halo import HALO_MODES
 from ..lib.levels import MIX_CLOCKS, mix
-from ..lib.pipeline import delay, delay_flag, hold, smaller
+from ..lib.pipeline import clocked, delay, delay_flag, smaller
 from ..ports import flow, pixels, stops, zone_counts, zone_flow
 from ..stage import Stage
 from .corners import Corners
@@ -72,7 +72,7 @@ class Halo(Stage):
         wiring.connect(m, floor.o, wiring.flipped(self.floor))
 
         def selected(mode: str) -> Value:
-            return hold(m, self.control.mode == HALO_MODES.index(mode), f"is_{mode}")
+            return clocked(m, self.control.mode == HALO_MODES.index(mode), f"is_{mode}")
 
         if motion := self._motion:
             m.submodules.motion = motion
@@ -83,7 +83,7 @@ class Halo(Stage):
                 self.control.direction.eq(motion.direction),
             ]
 
-        special = hold(m, survey.fits & ~selected("off"), "special")
+        special = clocked(m, survey.fits & ~selected("off"), "special")
         zone = Walk(m, zone_plane(self.panel), self.i.valid)
         finished = delay_flag(m, zone.ends, self.cycles)
         self._fade_duties(m, special, finished)
@@ -105,16 +105,16 @@ class Halo(Stage):
     def _fade_duties(self, m: Module, special: Value, finished: Value) -> None:
         step, zone = self.control.fade_step, self._survey.zone
         before = Signal(RATE.bits)
-        moved = hold(m, Mux(special, hold(m, before + step), hold(m, before - step)))
-        share = hold(m, Mux(moved < 0, 0, smaller(moved, RATE.one))[: RATE.bits], "share")
+        moved = clocked(m, Mux(special, clocked(m, before + step), clocked(m, before - step)))
+        share = clocked(m, Mux(moved < 0, 0, smaller(moved, RATE.one))[: RATE.bits], "share")
         with m.If(finished):
             m.d.sync += before.eq(share)
 
-        pilot = hold(m, smaller(self.control.pilot, PILOT_LIMIT))
+        pilot = clocked(m, smaller(self.control.pilot, PILOT_LIMIT))
         unlit = Mux(zone.covered & zone.found.starved, pilot, 0)
-        own = hold(m, Mux(zone.found.lit, DUTY.one, unlit))
+        own = clocked(m, Mux(zone.found.lit, DUTY.one, unlit))
         # A zone that holds a real picture is lit at once, however far the fade has got.
-        own_share = hold(m, Mux(zone.found.bilevel, share, 0))
+        own_share = clocked(m, Mux(zone.found.bilevel, share, 0))
         for asked, given in zip(self.i.payload, self.o.payload, strict=True):
             m.d.comb += given.eq(mix(m, delay(m, asked, ZONE_CLOCKS + 1), own, own_share))
         m.d.comb += self.o.valid.eq(delay_flag(m, self.i.valid, self.cycles))

@@ -10,7 +10,7 @@ from ...golden_model.description.grid import Grid
 from ...golden_model.description.halo.halo import profile_grids
 from ...golden_model.description.halo.maps import Direction
 from ...golden_model.description.panel import Panel
-from ..lib.pipeline import count, delay, delay_flag, hold
+from ..lib.pipeline import clocked, count, delay, delay_flag
 from ..lib.ram import READ_CLOCKS, Ram
 from ..lib.reducer import Reducer, Sum
 from ..ports import flow, pixels
@@ -45,7 +45,7 @@ class MotionDetector(Part):
         m.submodules.rows, m.submodules.columns = self._profiles
         valid = delay_flag(m, self.i.valid, 2)
         bright = Cat(
-            hold(m, hold(m, Cat(code >= control.motion_level for code in pixel)).any())
+            clocked(m, clocked(m, Cat(code >= control.motion_level for code in pixel)).any())
             for pixel in self.i.payload
         )
         for profile in self._profiles:
@@ -54,14 +54,16 @@ class MotionDetector(Part):
         columns, _ = _change(m, self._grids[1], self._profiles[1].o)
 
         primed = Signal()  # the profiles hold a frame to compare with
-        vertical = hold(m, primed & (rows > hold(m, (columns << 1) + control.motion_margin)))
-        horizontal = hold(m, primed & (columns > hold(m, (rows << 1) + control.motion_margin)))
+        vertical = clocked(m, primed & (rows > clocked(m, (columns << 1) + control.motion_margin)))
+        horizontal = clocked(
+            m, primed & (columns > clocked(m, (rows << 1) + control.motion_margin))
+        )
 
         lead = Signal(signed(len(control.motion_frames) + 1))  # vertical frames less horizontal
         quiet = Signal.like(control.still_frames)
         enough = control.motion_frames
-        decided = hold(m, hold(m, Mux(vertical, lead + 1, 1 - lead)) >= enough)
-        rested = hold(m, hold(m, quiet + 1) >= control.still_frames)
+        decided = clocked(m, clocked(m, Mux(vertical, lead + 1, 1 - lead)) >= enough)
+        rested = clocked(m, clocked(m, quiet + 1) >= control.still_frames)
         with m.If(delay_flag(m, measured, _VOTE)):
             m.d.sync += primed.eq(1)
             with m.If(vertical | horizontal):
@@ -86,7 +88,7 @@ def _change(m: Module, grid: Grid, profile: Any) -> tuple[Value, Value]:
     m.submodules += before
     valid = delay_flag(m, profile.valid, READ_CLOCKS)
     m.d.comb += [before.read_addr.eq(cell), *before.write(delay(m, cell, READ_CLOCKS), now, valid)]
-    change = hold(m, abs(hold(m, now - before.read_data)))
+    change = clocked(m, abs(clocked(m, now - before.read_data)))
     total = Signal(range(int(grid.areas.sum()) + 1), reset_less=True)
     first = delay(m, cell == 0, _CHANGE - 1)
     with m.If(delay_flag(m, valid, 2)):

@@ -13,7 +13,7 @@ from ...golden_model.description.grid import zone_grid
 from ...golden_model.description.halo.halo import quadrant_entry, window
 from ...golden_model.description.halo.maps import REGION_BITS, Direction, Region, map_count
 from ...golden_model.description.panel import Panel
-from ..lib.pipeline import count, delay, delay_flag, hold
+from ..lib.pipeline import clocked, count, delay, delay_flag
 from ..lib.ram import READ_CLOCKS, Ram, look_up
 from ..ports import flow
 from .parts import MARK, Part, Walk, findings, surveyed, zone_plane
@@ -110,20 +110,20 @@ class Survey(Part):
 
         offset = self._offset(m, step)
         y, x = (
-            hold(m, hold(m, zone.row) + offset.down),
-            hold(m, hold(m, zone.column) + offset.across),
+            clocked(m, clocked(m, zone.row) + offset.down),
+            clocked(m, clocked(m, zone.column) + offset.across),
         )
         m.d.comb += marks.read_addr.eq(plane.address(y, x))
         inside = (y >= 0) & (y < plane.rows) & (x >= 0) & (x < plane.columns)
         lit = marks.read_data.lit & delay(m, inside, READ_CLOCKS)
-        leak = look_up(m, self.block.table("leak"), self.control.leak, hold(m, offset.entry))
-        hit, leak = hold(m, lit), hold(m, Mux(lit, leak, 0))
+        leak = look_up(m, self.block.table("leak"), self.control.leak, clocked(m, offset.entry))
+        hit, leak = clocked(m, lit), clocked(m, Mux(lit, leak, 0))
         offset = delay(m, offset, _PROBE - 1)
 
         found = Signal(findings(self.panel), reset_less=True)
         leaked = Signal(range(FACTOR.max * len(self._window) + 1), reset_less=True)
         beside, as_near = Signal(reset_less=True), Signal(reset_less=True)
-        first, bilevel = offset.own, hold(m, marks.read_data.bilevel)
+        first, bilevel = offset.own, clocked(m, marks.read_data.bilevel)
         m.d.sync += [
             leaked.eq(Mux(first, 0, leaked) + leak),
             beside.eq((beside & ~first) | (hit & offset.adjacent)),
@@ -144,7 +144,7 @@ class Survey(Part):
         with m.Elif(hit & as_near):
             m.d.sync += found.tied.eq(1)
 
-        whole = hold(m, found)
+        whole = clocked(m, found)
         m.d.sync += whole.starved.eq(~beside & (leaked < self.control.leak_limit))
         return whole, delay_flag(m, running & last_step, _PROBE + 2)
 
@@ -168,4 +168,4 @@ class Survey(Part):
             }
             rows.append(layout.const(fields).as_value())
             before = distance
-        return layout(hold(m, Value.cast(Array(rows)[step]), "offset"))
+        return layout(clocked(m, Value.cast(Array(rows)[step]), "offset"))

@@ -6,7 +6,7 @@ from amaranth.hdl import C, Cat, Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..lib.pipeline import delay_flag, hold
+from ..lib.pipeline import clocked, delay_flag
 from ..ports import flow
 
 
@@ -46,8 +46,8 @@ class Allowance(wiring.Component):
             )
 
         # Clock 1: the most that it may have. Over the limit, that is what it had.
-        wanted, over = hold(m, self.i.payload, "wanted"), hold(m, room[-1], "over")
-        most = Mux(over, hold(m, self.sent), room[:bits])
+        wanted, over = clocked(m, self.i.payload, "wanted"), clocked(m, room[-1], "over")
+        most = Mux(over, clocked(m, self.sent), room[:bits])
         short = self.enable & (over | (room[bits:] == 0)) & (wanted > most)
         m.d.sync += self.o.payload.eq(Mux(short, most, wanted))
         m.d.comb += self.o.valid.eq(delay_flag(m, self.i.valid, self.latency))

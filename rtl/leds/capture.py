@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.panel import Panel
-from ..lib.pipeline import hold
+from ..lib.pipeline import clocked
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import flow, lcd_beat, zone_flow
 from .ports import zone_drive, zone_goal
@@ -37,7 +37,7 @@ class DriveStore(wiring.Component):
         m.submodules.ram = ram = Ram(self.drive.shape(), self._zones)
         zone, filling, arrived = Signal.like(self.zone), Signal(), Signal()
         m.d.comb += [
-            *ram.write(zone, hold(m, self.i.payload.drive), arrived & filling),
+            *ram.write(zone, clocked(m, self.i.payload.drive), arrived & filling),
             ram.read_addr.eq(self.zone),
             self.drive.eq(ram.read_data),
         ]
@@ -87,10 +87,10 @@ class Capture(wiring.Component):
             store.i.valid.eq(self.drive.valid),
             store.i.payload.drive.eq(self.drive.payload),
             store.i.payload.first.eq(self.drive_first),
-            store.discard.eq(sent & hold(m, store.zone == self._panel.zones - 1, "is_last")),
+            store.discard.eq(sent & clocked(m, store.zone == self._panel.zones - 1, "is_last")),
             self.o.valid.eq(store.complete & fetched[-1]),
             self.o.payload.zone.drive.eq(store.drive),
-            self.o.payload.zone.first.eq(hold(m, store.zone == 0, "is_first")),
+            self.o.payload.zone.first.eq(clocked(m, store.zone == 0, "is_first")),
             self.o.payload.limit.eq(self.limit),
         ]
         with m.If(~store.complete):

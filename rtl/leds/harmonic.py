@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.formats import DUTY
 from ...golden_model.description.leds.ramp import KEEP, SLOT_CLOCKS, TOE
-from ..lib.pipeline import MULTIPLY_CLOCKS, delay, delay_flag, hold, multiply
+from ..lib.pipeline import MULTIPLY_CLOCKS, clocked, delay, delay_flag, multiply
 from ..ports import flow
 
 _BITS_PER_CLOCK = 2
@@ -35,9 +35,15 @@ class HarmonicStep(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, step = Module(), self.i.payload
         # Clock 1: both ends of the way, with the toe. Clock 2: the way, and which share is kept.
-        duty, goal = (hold(m, (end + TOE)[:_WIDE], "end") for end in (step.duty, step.goal))
-        keep = hold(m, Mux(goal > duty << 1, hold(m, step.leap_keep), hold(m, step.keep)), "keep")
-        way, duty, goal = hold(m, goal - duty, "way"), hold(m, duty, "duty"), hold(m, goal, "goal")
+        duty, goal = (clocked(m, (end + TOE)[:_WIDE], "end") for end in (step.duty, step.goal))
+        keep = clocked(
+            m, Mux(goal > duty << 1, clocked(m, step.leap_keep), clocked(m, step.keep)), "keep"
+        )
+        way, duty, goal = (
+            clocked(m, goal - duty, "way"),
+            clocked(m, duty, "duty"),
+            clocked(m, goal, "goal"),
+        )
 
         # Clock 4: the two products.
         stays = keep == KEEP.max
@@ -61,9 +67,11 @@ class HarmonicStep(wiring.Component):
         with m.If(loads):
             m.d.sync += divisor.eq(between)
 
-        rounds_up = delay(m, ~way[-1], MULTIPLY_CLOCKS + 1 + SLOT_CLOCKS) & hold(m, next_rest.any())
+        rounds_up = delay(m, ~way[-1], MULTIPLY_CLOCKS + 1 + SLOT_CLOCKS) & clocked(
+            m, next_rest.any()
+        )
         m.d.comb += [
-            self.o.payload.eq(hold(m, next_low, "quotient") - TOE + rounds_up),
+            self.o.payload.eq(clocked(m, next_low, "quotient") - TOE + rounds_up),
             self.o.valid.eq(delay_flag(m, loads, 1 + SLOT_CLOCKS)),
         ]
         return m

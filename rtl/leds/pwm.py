@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.blocks import Block
 from ...golden_model.description.panel import Panel
-from ..lib.pipeline import count, delay, delay_flag, hold, timer
+from ..lib.pipeline import clocked, count, delay, delay_flag, timer
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import control
 from .ports import DRIVE_CLOCKS, feed, led_pins
@@ -51,7 +51,7 @@ class PwmBank(wiring.Component):
 
         starts = delay_flag(m, self.asks, self._lead + 1)
         starting = delay(m, self.output, self._lead + 1)
-        end, lit = hold(m, self.now + self.duty + 1), hold(m, self.duty != 0)
+        end, lit = clocked(m, self.now + self.duty + 1), clocked(m, self.duty != 0)
         for n, own_end in enumerate(self.ends):
             with m.If(starts & (starting == n)):
                 m.d.sync += [own_end.eq(end), self.pins[n].eq(lit)]

@@ -16,7 +16,7 @@ from ...golden_model.description.leds.ramp import (
     neighbours,
 )
 from ...golden_model.description.panel import Panel
-from ..lib.pipeline import count, delay, hold, saturate
+from ..lib.pipeline import clocked, count, delay, saturate
 from ..lib.ram import READ_CLOCKS, Ram, look_up
 from ..ports import flow, table_write
 from .allowance import Allowance
@@ -84,7 +84,9 @@ class Sweeper(wiring.Component):
         m.d.sync += total.eq(Mux(at[_CENTRE + _FETCH], word << 2, total + word))
         mean = total[3:]
 
-        wanted = hold(m, saturate(source + centre - mean + (1 << spare >> 1), DUTY.bits), "wanted")
+        wanted = clocked(
+            m, saturate(source + centre - mean + (1 << spare >> 1), DUTY.bits), "wanted"
+        )
         m.d.comb += [
             step.i.valid.eq(at[_GATHERED] & ~sends),
             step.i.payload.duty.eq(source),
@@ -140,7 +142,7 @@ class Sweeper(wiring.Component):
         ):
             with m.If(at[asked] & exists & self.sweep.blurred):
                 m.d.comb += offset.eq(distance)
-        m.d.comb += self._ram.read_addr.eq(hold(m, self._base(plane) + led + offset))
+        m.d.comb += self._ram.read_addr.eq(clocked(m, self._base(plane) + led + offset))
         forgotten = delay(m, self._forgotten.bit_select(plane, 1), _FETCH)
         return Mux(forgotten, self.safe << self._spare, self._ram.read_data), keep
 

@@ -8,7 +8,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..ports import flow
-from .pipeline import count, delay, delay_flag, hold
+from .pipeline import clocked, count, delay, delay_flag
 from .ram import READ_CLOCKS, Ram
 
 
@@ -63,15 +63,15 @@ class Accumulator(wiring.Component):
         # The address of the operation that is n clocks old, and whether there is one.
         addrs, valids = [Mux(sweeping, index, self.addr)], [sweeping | self.valid]
         for _ in range(self.settle):
-            addrs.append(hold(m, addrs[-1], "addr"))
+            addrs.append(clocked(m, addrs[-1], "addr"))
             valids.append(delay_flag(m, valids[-1], 1))
         # The RAM has missed the four operations before this one. Their results come from here.
-        repeats = [hold(m, valids[n] & (addrs[n] == addrs[0]), "repeats") for n in (1, 2, 3, 4)]
+        repeats = [clocked(m, valids[n] & (addrs[n] == addrs[0]), "repeats") for n in (1, 2, 3, 4)]
         results = Signal(self._entry, reset_less=True)
         # The oldest two are chosen between a clock early, to keep the way from the RAM short.
-        older = hold(m, Mux(repeats[2], results, hold(m, results)), "older")
+        older = clocked(m, Mux(repeats[2], results, clocked(m, results)), "older")
         stored = Signal(self._entry, reset_less=True)
-        takes_recent, takes_older = hold(m, repeats[1]), hold(m, repeats[2] | repeats[3])
+        takes_recent, takes_older = clocked(m, repeats[1]), clocked(m, repeats[2] | repeats[3])
         with m.If(takes_recent):
             m.d.sync += stored.eq(results)
         with m.Elif(takes_older):

@@ -11,7 +11,16 @@ from ...golden_model.description.blocks import Block
 from ...golden_model.description.formats import EMITTED, FACTOR
 from ...golden_model.description.lib.blur import GAIN, PASS_OVERHEAD, BlurPlan
 from ..ports import control, flow
-from .pipeline import MULTIPLY_CLOCKS, count, delay, delay_flag, hold, multiply, round_off, saturate
+from .pipeline import (
+    MULTIPLY_CLOCKS,
+    clocked,
+    count,
+    delay,
+    delay_flag,
+    multiply,
+    round_off,
+    saturate,
+)
 from .ram import READ_CLOCKS, Ram, look_up
 
 # Clocks from a tap being counted until each of these is in its register.
@@ -87,22 +96,24 @@ class Blur(wiring.Component):
             self.rows.eq(Mux(self.i.valid, 0, self.rows + row_out)),
         ]
 
-        term = hold(m, Cat(_flag(terms >> bit & 1, tap) for bit in range(len(stored_term))), "term")
+        term = clocked(
+            m, Cat(_flag(terms >> bit & 1, tap) for bit in range(len(stored_term))), "term"
+        )
         ends_term = _flag(np.diff(terms, append=0) != 0, tap)
         ends_sum = delay_flag(m, running & Mux(across, last_tap, ends_term), _PRODUCT)
         place, bounces = self._walk(
             m,
-            begins=hold(m, _flag(offsets == 0, tap)),
-            back=hold(m, _flag(np.append(offsets[1:] < 0, False), tap)),
-            centre=hold(m, Mux(across, column, row)),
-            wall=hold(m, Mux(across, self._columns - 1, self._rows - 1)),
+            begins=clocked(m, _flag(offsets == 0, tap)),
+            back=clocked(m, _flag(np.append(offsets[1:] < 0, False), tap)),
+            centre=clocked(m, Mux(across, column, row)),
+            wall=clocked(m, Mux(across, self._columns - 1, self._rows - 1)),
         )
 
         kept_rows = self._rows + len(plan.blur.shares)
         m.submodules.values = values = Ram(self.i.payload.shape(), kept_rows << len(column))
         read_column = Mux(across, place, delay(m, column, _PLACE))[: len(column)]
         read_row = Mux(across, self._rows + delay(m, term, _PLACE - _STEP), place)
-        entry = hold(m, Cat(delay(m, tap, _PLACE), across, bounces))
+        entry = clocked(m, Cat(delay(m, tap, _PLACE), across, bounces))
         weight = look_up(m, self._block.table("tail"), self.control.tail, entry)
 
         adding = delay_flag(m, running, _PRODUCT)
@@ -116,7 +127,7 @@ class Blur(wiring.Component):
             ]
         m.d.comb += [
             summed.eq(delay_flag(m, ends_sum, _SUM - _PRODUCT)),
-            values.read_addr.eq(hold(m, Cat(read_column, read_row))),
+            values.read_addr.eq(clocked(m, Cat(read_column, read_row))),
             *values.write(
                 Cat(stored_column, Mux(summed, self._rows + stored_term, row)),
                 Mux(summed, sums, self.i.payload),
@@ -157,7 +168,7 @@ class Blur(wiring.Component):
         zone, _ = count(m, valid, self._rows * self._columns, "zone")
         gain = look_up(m, self._block.table("tail_gains"), self.control.tail_gains, zone)
         for total, result in zip(sums, self.o.payload, strict=True):
-            scaled = hold(m, round_off(multiply(m, total, gain), GAIN.shift), "scaled")
+            scaled = clocked(m, round_off(multiply(m, total, gain), GAIN.shift), "scaled")
             m.d.sync += result.eq(saturate(scaled, EMITTED.bits))
         m.d.comb += [
             self.o.valid.eq(delay_flag(m, valid, _GAIN_CLOCKS)),

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
 from ...golden_model.description.formats import RATE
-from .pipeline import MULTIPLY_CLOCKS, count, delay, hold, larger, multiply
+from .pipeline import MULTIPLY_CLOCKS, clocked, count, delay, larger, multiply
 
 MIX_CLOCKS = MULTIPLY_CLOCKS + 1
 
@@ -14,9 +14,9 @@ def largest(m: Module, colours: Iterable[Value]) -> Value:
     """The largest of one or three values, one clock later."""
     first, *others = colours
     if not others:
-        return hold(m, first, "largest")
+        return clocked(m, first, "largest")
     second, third = others
-    return hold(m, Mux(first > second, larger(first, third), larger(second, third)), "largest")
+    return clocked(m, Mux(first > second, larger(first, third), larger(second, third)), "largest")
 
 
 def mix(m: Module, start: Value, end: Value, weight: Value) -> Value:
@@ -38,9 +38,9 @@ def average(m: Module, total: Value, pixels: Value, bits: int) -> Value:
     for _ in range(bits):  # the quotient shifts into `digits` as the total shifts out
         extended = Cat(digits[-1], remainder)
         trial = extended - pixels
-        remainder = hold(m, Mux(trial[-1], extended, trial)[: len(pixels)], "remainder")
-        digits = hold(m, Cat(~trial[-1], digits[:-1]), "digits")
-        pixels = pixels if isinstance(pixels, Const) else hold(m, pixels, "pixels")
+        remainder = clocked(m, Mux(trial[-1], extended, trial)[: len(pixels)], "remainder")
+        digits = clocked(m, Cat(~trial[-1], digits[:-1]), "digits")
+        pixels = pixels if isinstance(pixels, Const) else clocked(m, pixels, "pixels")
     return digits
 
 

@@ -11,7 +11,7 @@ from ...golden_model.description.grid import Grid
 from ...golden_model.description.panel import Panel
 from ..ports import flow, pixels
 from .levels import average, largest
-from .pipeline import count, delay, delay_flag, hold
+from .pipeline import clocked, count, delay, delay_flag
 from .ram import READ_CLOCKS, Ram
 from .reducer import Max, Reducer, Sum
 
@@ -44,7 +44,7 @@ class Meter(wiring.Component):
         m.submodules.reducer = reducer = self._reducer
         m.d.comb += reducer.i.valid.eq(delay_flag(m, self.i.valid, 1))
         for pixel, fields in zip(self.i.payload, reducer.i.payload, strict=True):
-            levels = [largest(m, pixel)] if self._panel.colours == 1 else hold(m, pixel)
+            levels = [largest(m, pixel)] if self._panel.colours == 1 else clocked(m, pixel)
             if self._area is None:
                 m.d.comb += fields.pixels.eq(1)
             for n, level in enumerate(levels):
@@ -95,9 +95,9 @@ class Steadier(wiring.Component):
 
         known, fresh = delay_flag(m, filled, READ_CLOCKS + 1), delay(m, self.i.payload, READ_CLOCKS)
         for held, new, steady in zip(self.held, fresh, self.o.payload, strict=True):
-            fall = hold(m, held - new, "fall")
+            fall = clocked(m, held - new, "fall")
             is_noise = known & (fall.as_unsigned() <= self.noise)  # a rise wraps to above any noise
-            m.d.sync += steady.eq(Mux(is_noise, hold(m, held), hold(m, new)))
+            m.d.sync += steady.eq(Mux(is_noise, clocked(m, held), clocked(m, new)))
         m.d.comb += [
             store.read_addr.eq(cell),
             self.held.eq(store.read_data),

@@ -8,7 +8,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value, ValueCastable
 MULTIPLY_CLOCKS = 2
 
 
-def hold(m: Module, value: Any, name: str = "held") -> Any:
+def clocked(m: Module, value: Any, name: str = "clocked") -> Any:
     """`value`, one clock later. It has no reset, so use it for data and not for `valid`."""
     shape = value.shape() if isinstance(value, ValueCastable) else Value.cast(value).shape()
     register = Signal(shape, name=name, reset_less=True)
@@ -19,7 +19,7 @@ def hold(m: Module, value: Any, name: str = "held") -> Any:
 def delay(m: Module, value: Any, clocks: int) -> Any:
     """Data, `clocks` later."""
     for _ in range(clocks):
-        value = hold(m, value, "delayed")
+        value = clocked(m, value, "delayed")
     return value
 
 
@@ -35,7 +35,7 @@ def delay_flag(m: Module, flag: Value, clocks: int, clear: Value | None = None) 
 
 def multiply(m: Module, a: Value, b: Value) -> Value:
     """`a * b`, MULTIPLY_CLOCKS later. The registers on both sides are what a DSP block needs."""
-    return hold(m, hold(m, a, "factor") * hold(m, b, "factor"), "product")
+    return clocked(m, clocked(m, a, "factor") * clocked(m, b, "factor"), "product")
 
 
 def larger(a: Value, b: Value) -> Value:
@@ -78,7 +78,7 @@ def tree(m: Module, combine: Callable[[Value, Value], Value], values: Sequence[V
     """Combine `values` pairwise with a register after each level: `tree_clocks` later."""
     while len(values) > 1:
         pairs = [values[n : n + 2] for n in range(0, len(values), 2)]
-        values = [hold(m, combine(*pair) if len(pair) == 2 else pair[0]) for pair in pairs]
+        values = [clocked(m, combine(*pair) if len(pair) == 2 else pair[0]) for pair in pairs]
     return values[0]
 
 

@@ -11,7 +11,7 @@ from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.blocks import Table
-from .pipeline import hold
+from .pipeline import clocked
 
 READ_CLOCKS = 2
 
@@ -68,9 +68,9 @@ class Ram(wiring.Component):
                 write.en.eq(self.write_en & (self.write_addr[bits:] == base >> bits)),
                 read.addr.eq(self.read_addr[:bits]),
             ]
-            word = hold(m, read.data)
+            word = clocked(m, read.data)
             if len(banks) > 1:
-                word = Mux(hold(m, hold(m, self.read_addr[bits:]) == base >> bits), word, 0)
+                word = Mux(clocked(m, clocked(m, self.read_addr[bits:]) == base >> bits), word, 0)
             outputs.append(word)
         m.d.comb += Value.cast(self.read_data).eq(reduce(or_, outputs))
         return m

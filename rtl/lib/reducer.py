@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.grid import Grid
 from ..ports import flow
-from .pipeline import delay, delay_flag, hold, larger, tree, tree_clocks
+from .pipeline import clocked, delay, delay_flag, larger, tree, tree_clocks
 from .ram import READ_CLOCKS, Ram
 from .raster import Locator
 
@@ -73,12 +73,12 @@ class Reducer(wiring.Component):
         totals = Signal(self.totals, reset_less=True)
         for name, kind in self._fields.items():
             values = [self.i.payload[lane][name] for lane in lanes]
-            near = [hold(m, Mux(x.within[n], values[n], 0)) for n in lanes]
+            near = [clocked(m, Mux(x.within[n], values[n], 0)) for n in lanes]
             stretch = Signal(kind.shape(int(self._grid.x.sizes.max())), name=name, reset_less=True)
             carried = Signal(kind.shape(self._lanes - 1) if len(lanes) > 1 else 0)
             so_far, beat = Mux(starts, carried, stretch), tree(m, kind.combine, near)
             if len(lanes) > 1:
-                far = [hold(m, Mux(x.beyond[n], values[n], 0)) for n in lanes]
+                far = [clocked(m, Mux(x.beyond[n], values[n], 0)) for n in lanes]
                 rest = tree(m, kind.combine, far)
                 m.d.sync += carried.eq(Mux(valid, rest, carried))
             above = delay(m, Mux(top_line, 0, row.read_data[name]), spare)

@@ -13,7 +13,7 @@ from ...golden_model.description.lib.transfer import (
     SEGMENT_BITS,
     log_mantissas,
 )
-from .pipeline import MULTIPLY_CLOCKS, delay, hold, multiply, saturate, tree_clocks
+from .pipeline import MULTIPLY_CLOCKS, clocked, delay, multiply, saturate, tree_clocks
 from .ram import READ_CLOCKS, look_up, rom
 
 ENCODE_CLOCKS = READ_CLOCKS + MULTIPLY_CLOCKS + 2
@@ -26,11 +26,11 @@ def logarithm_clocks(bits: int) -> int:
 def logarithm(m: Module, value: Value) -> Value:
     """log2 of an integer with the fraction of STOPS, `logarithm_clocks` later. 0 is taken as 1."""
     bits = len(value)
-    value, zeros = hold(m, Cat(value[0] | (value == 0), value[1:])), Cat()
+    value, zeros = clocked(m, Cat(value[0] | (value == 0), value[1:])), Cat()
     for step in reversed(range(tree_clocks(bits))):
         empty = value[-(1 << step) :] == 0
-        value = hold(m, Mux(empty, value.shift_left(1 << step)[:bits], value), "normalised")
-        zeros = hold(m, Cat(empty, zeros), "zeros")
+        value = clocked(m, Mux(empty, value.shift_left(1 << step)[:bits], value), "normalised")
+        zeros = clocked(m, Cat(empty, zeros), "zeros")
     mantissa = rom(m, log_mantissas(), value[-1 - MANTISSA_BITS : -1])
     return Cat(mantissa, delay(m, (bits - 1 - zeros)[: len(zeros)], READ_CLOCKS))
 
@@ -41,7 +41,9 @@ def encode(m: Module, bits: int, table: Table, port: Any, depth: Value) -> Value
     way = multiply(m, entry[FINE_BITS:], delay(m, depth[:SEGMENT_BITS], READ_CLOCKS))
     spare = FINE_BITS - bits
     base = delay(m, entry[:FINE_BITS] + (1 << spare >> 1), MULTIPLY_CLOCKS)
-    return hold(m, saturate(hold(m, base - way[SEGMENT_BITS:]).shift_right(spare), bits), "code")
+    return clocked(
+        m, saturate(clocked(m, base - way[SEGMENT_BITS:]).shift_right(spare), bits), "code"
+    )
 
 
 ENCODE_LINEAR_CLOCKS = logarithm_clocks(LINEAR.bits) + 1 + ENCODE_CLOCKS
@@ -50,4 +52,4 @@ ENCODE_LINEAR_CLOCKS = logarithm_clocks(LINEAR.bits) + 1 + ENCODE_CLOCKS
 def encode_linear(m: Module, bits: int, table: Table, port: Any, luminance: Value) -> Value:
     """The code of a LINEAR luminance, ENCODE_LINEAR_CLOCKS later."""
     depth = LINEAR.shift * STOPS.one - logarithm(m, luminance)
-    return encode(m, bits, table, port, hold(m, saturate(depth, DEPTH_BITS)))
+    return encode(m, bits, table, port, clocked(m, saturate(depth, DEPTH_BITS)))

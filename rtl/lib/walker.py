@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.lib.stencil import Axis, Stencil
-from .pipeline import count, delay_flag, hold
+from .pipeline import clocked, count, delay_flag
 from .ram import READ_CLOCKS, rom
 
 SEEK_CLOCKS = 1 + READ_CLOCKS
@@ -101,8 +101,8 @@ class Walker(wiring.Component):
         m.d.comb += [
             self.row_ends.eq(row_ends),
             self.ends.eq(row_ends & last_row),
-            self.led.eq(hold(m, y.position + x.position)),
-            self.weight.eq(hold(m, weight)),
+            self.led.eq(clocked(m, y.position + x.position)),
+            self.weight.eq(clocked(m, weight)),
             self.valid.eq(delay_flag(m, walking, 1)),
             self.last.eq(delay_flag(m, last, 1)),
         ]

@@ -19,7 +19,7 @@ from ...golden_model.description.measure.need import (
     need_block,
 )
 from ...golden_model.description.panel import Panel
-from ..lib.pipeline import count, delay, delay_flag, hold, larger, round_off
+from ..lib.pipeline import clocked, count, delay, delay_flag, larger, round_off
 from ..lib.ram import Ram
 from ..ports import SCENE, needs_flow, steady_flow, sub_area_flow
 from ..stage import Stage, Tap
@@ -88,12 +88,12 @@ class Need(Stage):
         updated = delay_flag(m, self.i.valid, _UPDATED)
         m.d.sync += self.steady.valid.eq(updated)
         m.d.comb += [
-            states.read_addr.eq(hold(m, Mux(self.i.valid, cell, surround.addr))),
+            states.read_addr.eq(clocked(m, Mux(self.i.valid, cell, surround.addr))),
             *states.write(delay(m, cell, _UPDATED), new, updated),
             surround.stored.eq(updated),
             surround.wait.eq(self.i.valid),
             scene.votes.valid.eq(updated),
-            scene.votes.payload.eq(hold(m, reduce(or_, votes))),
+            scene.votes.payload.eq(clocked(m, reduce(or_, votes))),
             scene.cut_count.eq(control.cut_count),
             self.scene.eq(scene.o),
             control.age.eq(scene.o.age),
@@ -106,48 +106,50 @@ class Need(Stage):
     ) -> Value:
         """One colour, from _STATE to _UPDATED. Returns its VOTE, at _DECIDED."""
         control, before = self.control, old.fine[SMOOTHING_BITS:]
-        difference = hold(m, area.level.shift_left(SMOOTHING_BITS) - old.fine, "difference")
-        foreseen = hold(m, larger(before, covered), "foreseen")
-        waited, blinked, counted = (hold(m, field) for field in (old.waits, old.blinks, old.left))
-        leapt = hold(m, before.shift_left(LEAP_BITS) < area.level, "leapt")
+        difference = clocked(m, area.level.shift_left(SMOOTHING_BITS) - old.fine, "difference")
+        foreseen = clocked(m, larger(before, covered), "foreseen")
+        waited, blinked, counted = (
+            clocked(m, field) for field in (old.waits, old.blinks, old.left)
+        )
+        leapt = clocked(m, before.shift_left(LEAP_BITS) < area.level, "leapt")
         bits = blink_bits(self.panel)
-        dropped = hold(m, area.level.shift_left(bits) < before, "dropped")
-        returned = hold(m, before.shift_left(bits) < area.level, "returned")
+        dropped = clocked(m, area.level.shift_left(bits) < before, "dropped")
+        returned = clocked(m, before.shift_left(bits) < area.level, "returned")
 
         still_dark = Mux(blinked, dropped, ~returned)
-        begins = ~waited & dropped & hold(m, control.blink != 0)
+        begins = ~waited & dropped & clocked(m, control.blink != 0)
         waits = begins | waited & still_dark & (counted != 0)
-        kept = hold(m, waits & blinked, "kept")
-        change = hold(m, Mux(waits & blinked, 0, difference), "change")
-        surprise = hold(m, delay(m, area.level, _COMPARED - _STATE) - foreseen, "surprise")
-        blinks = hold(m, Mux(waited & ~waits, ~still_dark, blinked), "blinks")
+        kept = clocked(m, waits & blinked, "kept")
+        change = clocked(m, Mux(waits & blinked, 0, difference), "change")
+        surprise = clocked(m, delay(m, area.level, _COMPARED - _STATE) - foreseen, "surprise")
+        blinks = clocked(m, Mux(waited & ~waits, ~still_dark, blinked), "blinks")
         run_down = Mux((counted == 0) | waited & ~waits, 0, counted - 1)
-        left = hold(m, Mux(begins, control.blink - 1, run_down)[:FRAMES_BITS], "left")
-        waits = hold(m, waits, "waits")
+        left = clocked(m, Mux(begins, control.blink - 1, run_down)[:FRAMES_BITS], "left")
+        waits = clocked(m, waits, "waits")
 
-        size = hold(m, abs(change)[SMOOTHING_BITS:][: len(before)], "size")
-        rises, falls = hold(m, change > 0, "rises"), hold(m, change < 0, "falls")
+        size = clocked(m, abs(change)[SMOOTHING_BITS:][: len(before)], "size")
+        rises, falls = clocked(m, change > 0, "rises"), clocked(m, change < 0, "falls")
         # Rounding the step away from zero lets the level arrive exactly.
-        step = hold(m, change + Mux(change < 0, 0, (1 << SMOOTHING_BITS) - 1), "step")
-        jumped = hold(m, (surprise > 0) & (surprise[1:] >= control.noise) & ~waits, "jumped")
+        step = clocked(m, change + Mux(change < 0, 0, (1 << SMOOTHING_BITS) - 1), "step")
+        jumped = clocked(m, (surprise > 0) & (surprise[1:] >= control.noise) & ~waits, "jumped")
 
-        moves = hold(m, size >= control.noise, "moves")
+        moves = clocked(m, size >= control.noise, "moves")
         eager = control.eager | scene.brightens | delay(m, leapt, _SIZE - _COMPARED)
-        at_once = hold(m, rises & eager | scene.first, "at_once")
+        at_once = clocked(m, rises & eager | scene.first, "at_once")
         fine = delay(m, old.fine, _SIZE - _STATE)
-        smoothed = hold(m, fine + step.shift_right(SMOOTHING_BITS), "smoothed")
-        reached = hold(m, fine + hold(m, change), "reached")
-        left = hold(m, Mux(jumped, control.guard, hold(m, left)), "left")
+        smoothed = clocked(m, fine + step.shift_right(SMOOTHING_BITS), "smoothed")
+        reached = clocked(m, fine + clocked(m, change), "reached")
+        left = clocked(m, Mux(jumped, control.guard, clocked(m, left)), "left")
         vote = Signal(VOTE)
         m.d.comb += [
-            vote.cuts.eq(hold(m, size >= control.cut_step)),
+            vote.cuts.eq(clocked(m, size >= control.cut_step)),
             vote.kept.eq(delay(m, kept, _DECIDED - _CHANGE)),
             vote.moves.eq(moves),
-            vote.rises.eq(hold(m, rises)),
-            vote.falls.eq(hold(m, falls)),
+            vote.rises.eq(clocked(m, rises)),
+            vote.falls.eq(clocked(m, falls)),
         ]
 
-        taken = Mux((moves | at_once) & ~scene.first, hold(m, size), 0)
+        taken = Mux((moves | at_once) & ~scene.first, clocked(m, size), 0)
         m.d.sync += [
             new.fine.eq(Mux(moves | at_once, reached, smoothed)),
             new.left.eq(left),
@@ -155,7 +157,7 @@ class Need(Stage):
             new.blinks.eq(delay(m, blinks, _DECIDED - _CHANGE)),
             new.speck.eq(delay(m, area.peak < control.guard_pixels, _DECIDED - _STATE)),
             steady.level.eq(round_off(new.fine, SMOOTHING_BITS)),
-            steady.change.eq(hold(m, taken)),
+            steady.change.eq(clocked(m, taken)),
             steady.falls.eq(delay(m, falls, _UPDATED - _SIZE)),
             steady.speck.eq(new.speck),
             steady.leapt.eq(delay(m, leapt, _UPDATED - _COMPARED)),
@@ -171,8 +173,8 @@ class Need(Stage):
             m.d.sync += floods.eq(self.scene.age >= self.control.guard)
             m.d.sync += self.after_cut.eq(self.scene.age == 0)
         for state, needs in zip(states, self.o.payload, strict=True):
-            level = hold(m, round_off(state.fine, SMOOTHING_BITS)[: len(needs.level)], "level")
-            is_fresh = hold(m, (state.left != 0) & ~state.waits & ~state.speck, "is_fresh")
+            level = clocked(m, round_off(state.fine, SMOOTHING_BITS)[: len(needs.level)], "level")
+            is_fresh = clocked(m, (state.left != 0) & ~state.waits & ~state.speck, "is_fresh")
             candidate = Signal.like(level)
             m.d.sync += [
                 candidate.eq(Mux(surround.inside & floods & is_fresh, level, 0)),

@@ -24,7 +24,7 @@ from ...golden_model.description.measure.prediction import (
     prediction_block,
 )
 from ...golden_model.description.panel import Panel
-from ..lib.pipeline import count, delay, delay_flag, hold, larger, saturate, smaller
+from ..lib.pipeline import clocked, count, delay, delay_flag, larger, saturate, smaller
 from ..lib.ram import Ram
 from ..ports import problem_flow, steady_flow, sub_area_flow
 from ..stage import Stage, Tap
@@ -96,7 +96,7 @@ class Prediction(Stage):
         noted = delay_flag(m, self.steady.valid, _NOTED - STEADY_CLOCKS)
         predicted = delay_flag(m, surround.done, _EXPECTED)
         leaving, last = count(m, predicted, cells, "leaving")
-        address, first = hold(m, Mux(self.areas.valid, arriving, surround.addr)), Signal(init=1)
+        address, first = clocked(m, Mux(self.areas.valid, arriving, surround.addr)), Signal(init=1)
         written = Signal.like(notes.write_data, reset_less=True)
         m.d.sync += [first.eq(first & ~(predicted & last)), self.o.valid.eq(predicted)]
         m.d.comb += [
@@ -106,7 +106,7 @@ class Prediction(Stage):
             surround.wait.eq(self.areas.valid),
         ]
 
-        fetched, active, moving = hold(m, notes.read_data, "fetched"), [], []
+        fetched, active, moving = clocked(m, notes.read_data, "fetched"), [], []
         for colour, problem in enumerate(self.o.payload):
             states = m.submodules[f"states{colour}"] = Ram(state, cells)
             old, new = Signal(state, reset_less=True), Signal(state)
@@ -133,7 +133,7 @@ class Prediction(Stage):
         """A clock after the old problem's `level`."""
         most = MOST_COVERED << self.panel.lcd.bits - 8
         known = smaller(level.shift_left(covered_shift(self.panel)), most)
-        return hold(m, Mux(self.enabled & ~first, known, 0), "covered")
+        return clocked(m, Mux(self.enabled & ~first, known, 0), "covered")
 
     def _note(self, m: Module, colour: int, trail: Value, note: Any) -> None:
         """What a sub-area tells its neighbours, at _NOTED. `trail` comes at FETCH_CLOCKS."""
@@ -146,23 +146,23 @@ class Prediction(Stage):
         black = delay(m, area.black[black_shift(self.panel) :], STEADY_CLOCKS - 1)
         black = Cat(black, C(0, BLACK_BITS))[:BLACK_BITS]
         size = delay(m, size, STEADY_CLOCKS - 2)
-        speck = steady.speck | hold(m, (size < BROAD_SIZE) & black[-2:].any(), "on_black")
+        speck = steady.speck | clocked(m, (size < BROAD_SIZE) & black[-2:].any(), "on_black")
 
         change, trail = steady.change[-8:], delay(m, trail, STEADY_CLOCKS - FETCH_CLOCKS)
-        amount = hold(m, saturate(change, ACTIVITY_BITS), "amount")
-        rises = hold(m, (change > CALM) & ~steady.falls, "rises")
-        falls = hold(m, (change > CALM) & steady.falls & (trail == Trail.NONE), "falls")
-        may_hop = hold(m, speck & (steady.leapt | (trail >= Trail.DRIFTS)), "may_hop")
-        lone = hold(m, (trail == Trail.STILL) | (trail == Trail.DRIFTS), "lone")
-        slow = hold(m, (trail > Trail.NONE) & (trail <= Trail.ONCE), "slow")
+        amount = clocked(m, saturate(change, ACTIVITY_BITS), "amount")
+        rises = clocked(m, (change > CALM) & ~steady.falls, "rises")
+        falls = clocked(m, (change > CALM) & steady.falls & (trail == Trail.NONE), "falls")
+        may_hop = clocked(m, speck & (steady.leapt | (trail >= Trail.DRIFTS)), "may_hop")
+        lone = clocked(m, (trail == Trail.STILL) | (trail == Trail.DRIFTS), "lone")
+        slow = clocked(m, (trail > Trail.NONE) & (trail <= Trail.ONCE), "slow")
 
         rise = Mux(rises & ~(may_hop & slow), amount, 0)
         m.d.sync += [
-            note.peak.level.eq(hold(m, steady.level)),
+            note.peak.level.eq(clocked(m, steady.level)),
             note.peak.size.eq(delay(m, size, _SCALED - STEADY_CLOCKS + 1)),
-            note.peak.speck.eq(hold(m, speck)),
+            note.peak.speck.eq(clocked(m, speck)),
             note.black.eq(delay(m, black, _SCALED - STEADY_CLOCKS + 1)),
-            note.kept.eq(hold(m, steady.kept)),
+            note.kept.eq(clocked(m, steady.kept)),
             note.once.eq(rises & may_hop & lone),
             note.twice.eq(rises & may_hop & ~lone),
             note.rise.eq(rise),
@@ -186,34 +186,36 @@ class Prediction(Stage):
             return most
 
         # These are ready well before the 3 x 3 is.
-        faded = hold(m, (was.activity + was.activity.shift_left(1))[2:], "faded")
-        faded = hold(m, Mux(self.after_cut, smaller(faded, control.margin), faded), "faded")
+        faded = clocked(m, (was.activity + was.activity.shift_left(1))[2:], "faded")
+        faded = clocked(m, Mux(self.after_cut, smaller(faded, control.margin), faded), "faded")
         aged = Mux(was.trail == Trail.NONE, Trail.STILL, was.trail - (was.trail > Trail.DRIFTS))
-        aged = hold(
+        aged = clocked(
             m, Mux(was.trail == Trail.ONCE + 1, Trail.DRIFTS, aged)[: len(was.trail)], "aged"
         )
-        peak, level = around(note.peak), hold(m, own.peak.level, "level")
+        peak, level = around(note.peak), clocked(m, own.peak.level, "level")
 
-        activity = hold(m, larger(faded, around(note.stir))[:ACTIVITY_BITS], "activity")
+        activity = clocked(m, larger(faded, around(note.stir))[:ACTIVITY_BITS], "activity")
         hopped = Mux(around(note.twice), Trail.TWICE, Mux(around(note.once), Trail.ONCE, aged))
-        trail = hold(m, Mux(peak.speck, hopped, Trail.NONE), "trail")
-        outshone = hold(m, own.peak.level < peak.level[1:], "outshone")
-        skirt = hold(m, (peak.level - peak.level[3:])[:bits], "skirt")
+        trail = clocked(m, Mux(peak.speck, hopped, Trail.NONE), "trail")
+        outshone = clocked(m, own.peak.level < peak.level[1:], "outshone")
+        skirt = clocked(m, (peak.level - peak.level[3:])[:bits], "skirt")
 
-        lifted = hold(
+        lifted = clocked(
             m, Mux(activity >= ANY_ACTIVITY, (1 << bits) - 1, level + activity.shift_left(bits - 8))
         )
-        skirt = hold(m, Mux(outshone & control.reach & (trail >= Trail.DRIFTS), skirt, 0), "skirt")
-        from_activity = hold(m, smaller(activity, control.margin), "from_activity")
+        skirt = clocked(
+            m, Mux(outshone & control.reach & (trail >= Trail.DRIFTS), skirt, 0), "skirt"
+        )
+        from_activity = clocked(m, smaller(activity, control.margin), "from_activity")
         from_rise = delay(m, smaller(own.rise, control.margin), _LIFTED)
 
         ceiling = delay(m, Mux(control.reach, peak.level, own.peak.level), _LIFTED)
-        reached = hold(m, smaller(lifted, ceiling)[:bits], "reached")
-        margin = hold(m, (from_rise + from_activity).shift_left(bits - 8)[1:], "margin")
-        floored = hold(m, larger(reached, hold(m, skirt)), "floored")
-        expected = hold(m, saturate(hold(m, floored + hold(m, margin)), bits), "expected")
+        reached = clocked(m, smaller(lifted, ceiling)[:bits], "reached")
+        margin = clocked(m, (from_rise + from_activity).shift_left(bits - 8)[1:], "margin")
+        floored = clocked(m, larger(reached, clocked(m, skirt)), "floored")
+        expected = clocked(m, saturate(clocked(m, floored + clocked(m, margin)), bits), "expected")
 
-        size = Mux(outshone, hold(m, peak.size), hold(m, own.peak.size))
+        size = Mux(outshone, clocked(m, peak.size), clocked(m, own.peak.size))
         m.d.comb += [
             new.problem.level.eq(expected),
             new.problem.size.eq(delay(m, size, _EXPECTED - _ACTIVITY)),
@@ -227,7 +229,7 @@ class Prediction(Stage):
         """Set `drifting` from the sub-areas around moving specks, against the active ones."""
         cells = self._grid.cells
         balance = Signal(range(-DRIFT_WEIGHT * cells, cells + 1))
-        vote = hold(m, Mux(active, -DRIFT_WEIGHT, moving), "vote")
+        vote = clocked(m, Mux(active, -DRIFT_WEIGHT, moving), "vote")
         voted, weighed = delay_flag(m, valid, 1), delay_flag(m, valid & last, 2)
         with m.If(weighed):
             m.d.sync += [self.drifting.eq(self.enabled & (balance > 0)), balance.eq(0)]

@@ -14,9 +14,9 @@ from ...golden_model.description.panel import Panel
 from ..lib.levels import average
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
+    clocked,
     delay,
     delay_flag,
-    hold,
     multiply,
     saturate,
     tree,
@@ -75,7 +75,7 @@ class Representative(Stage):
                 multiply(m, control.mean, average(m, area[f"sum{n}"], area.pixels, LINEAR.bits)),
                 multiply(m, control.minimum, delay(m, ~area[f"gap{n}"], LINEAR.bits)),
             ]
-            total = hold(m, saturate(tree(m, add, terms)[RATE.shift :], LINEAR.bits))
+            total = clocked(m, saturate(tree(m, add, terms)[RATE.shift :], LINEAR.bits))
             m.d.comb += code.eq(encode_linear(m, len(code), table("encode"), control.encode, total))
 
         measured = delay(m, self.i.payload, self.tail - 1)

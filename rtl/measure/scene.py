@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.measure.need import BRIGHTENING_BITS, CALM_AGE, CALM_BITS
-from ..lib.pipeline import count, delay_flag, hold
+from ..lib.pipeline import clocked, count, delay_flag
 from ..ports import SCENE, flow
 
 VOTE = data.StructLayout(dict.fromkeys(("cuts", "kept", "moves", "rises", "falls"), 1))
@@ -49,7 +49,7 @@ class Scene(wiring.Component):
                 m.d.sync += total.eq(0)
             with m.Elif(valid):
                 m.d.sync += total.eq(total + step)
-            return hold(m, total > limit, f"many_{name}")
+            return clocked(m, total > limit, f"many_{name}")
 
         cut = exceeds("cuts", vote.cuts, self.cut_count) | self.first
         blank = exceeds("kept", vote.kept, self.cut_count)

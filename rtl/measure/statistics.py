@@ -16,7 +16,7 @@ from ...golden_model.description.measure.statistics import (
 )
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.stages import stages_of
-from ..lib.pipeline import count, delay, delay_flag, hold, larger, saturate, tree, tree_clocks
+from ..lib.pipeline import clocked, count, delay, delay_flag, larger, saturate, tree, tree_clocks
 from ..lib.ram import READ_CLOCKS, Ram
 from ..lib.reducer import Reducer, Sum
 from ..ports import flow, pixels, sub_area_flow, zone_counts
@@ -102,11 +102,13 @@ class Statistics(Stage):
         fields = dict.fromkeys(totals | edges, Sum(1))
         m.submodules.zones = zones = Reducer(self._zones, self.panel.lanes, fields)
         for level, pixel in zip(brightest, zones.i.payload, strict=True):
-            dark, bright = hold(m, level <= control.dark), hold(m, level >= control.bright)
+            dark, bright = clocked(m, level <= control.dark), clocked(m, level >= control.bright)
             m.d.comb += [pixel.dark.eq(dark), pixel.bright.eq(bright)]
             if "middle" in totals:
                 m.d.comb += pixel.middle.eq(~dark & ~bright)
-            m.d.comb += [pixel[name].eq(hold(m, level >= getattr(control, name))) for name in edges]
+            m.d.comb += [
+                pixel[name].eq(clocked(m, level >= getattr(control, name))) for name in edges
+            ]
         m.d.comb += [total.eq(zones.o.payload[name]) for name, total in (totals | edges).items()]
         m.d.comb += [zones.i.valid.eq(valid), self.counts.valid.eq(zones.o.valid)]
 
@@ -121,7 +123,7 @@ class Statistics(Stage):
             *store.write(zone, Cat(words), self.counts.valid),
             store.read_addr.eq(window.addr[select:]),
         ]
-        stored, word = hold(m, store.read_data), delay(m, window.addr[:select], READ_CLOCKS + 1)
+        stored, word = clocked(m, store.read_data), delay(m, window.addr[:select], READ_CLOCKS + 1)
         m.d.sync += window.data.eq(Array([*stored, *[0] * ((1 << select) - len(words))])[word])
 
     def _measure_areas(self, m: Module, valid: Value) -> None:
@@ -133,8 +135,8 @@ class Statistics(Stage):
             peak, black = f"peak{colour}", f"black{colour}"
             for source, pixel in zip(self.levels.payload, areas.i.payload, strict=True):
                 m.d.comb += [
-                    pixel[peak].eq(hold(m, source[colour]).shift_left(_COUNT_BITS) | 1),
-                    pixel[black].eq(hold(m, source[colour] <= self.control.black)),
+                    pixel[peak].eq(clocked(m, source[colour]).shift_left(_COUNT_BITS) | 1),
+                    pixel[black].eq(clocked(m, source[colour] <= self.control.black)),
                 ]
             m.d.comb += [
                 Cat(area.peak, area.level).eq(areas.o.payload[peak]),

@@ -9,7 +9,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.grid import Grid
-from ..lib.pipeline import count, delay_flag, hold
+from ..lib.pipeline import clocked, count, delay_flag
 from ..lib.ram import READ_CLOCKS
 
 _NEIGHBOURS = [(dy, dx) for dy in (-1, 0, 1) for dx in (-1, 0, 1)]
@@ -94,5 +94,5 @@ class Surround(wiring.Component):
             (self.centre, slot == _NEIGHBOURS.index((0, 0))),
             (self.done, cell_ends),
         ):
-            m.d.comb += port.eq(delay_flag(m, advanced & hold(m, flag), FETCH_CLOCKS - 1))
+            m.d.comb += port.eq(delay_flag(m, advanced & clocked(m, flag), FETCH_CLOCKS - 1))
         return m

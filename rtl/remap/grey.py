@@ -19,7 +19,7 @@ from ...golden_model.description.remap.grey import (
 )
 from ..lib.levels import MIX_CLOCKS, average, burst, mix
 from ..lib.meter import Steadier
-from ..lib.pipeline import count, delay, delay_flag, hold, saturate
+from ..lib.pipeline import clocked, count, delay, delay_flag, saturate
 from ..lib.ram import READ_CLOCKS, Ram, look_up
 from ..lib.reducer import Reducer, Sum
 from .pixel_stage import PixelStage
@@ -72,7 +72,7 @@ class Grey(PixelStage):
         for lane, code, mapped in self.codes():
             late = delay(m, code, self.latency - 1)
             moved = saturate(late + offsets[lane], self.panel.lcd.bits)
-            m.d.comb += mapped.eq(hold(m, Mux(active & late.any(), moved, late)))
+            m.d.comb += mapped.eq(clocked(m, Mux(active & late.any(), moved, late)))
         m.d.comb += self.o.valid.eq(delay_flag(m, self.i.valid, self.latency))
         return m
 
@@ -110,12 +110,12 @@ class Grey(PixelStage):
         region, _ = count(m, scanning & last_tile, self._regions, "region")
         m.d.comb += tiles.read_addr.eq(tile)
 
-        member = hold(m, self._region(m, row, column) == hold(m, region), "member")
+        member = clocked(m, self._region(m, row, column) == clocked(m, region), "member")
         first, area = delay(m, tile == 0, _GATHER_CLOCKS - 1), int(grid.areas.sum())
         layout = {"total": range(area * self.panel.max_code + 1), "pixels": range(area + 1)}
         sums = Signal(data.StructLayout(layout), reset_less=True)
         for name in layout:
-            part = hold(m, Mux(member, tiles.read_data[name], 0))
+            part = clocked(m, Mux(member, tiles.read_data[name], 0))
             m.d.sync += sums[name].eq(Mux(first, 0, sums[name]) + part)
         return delay_flag(m, scanning & last_tile, _GATHER_CLOCKS), sums
 
@@ -133,7 +133,7 @@ class Grey(PixelStage):
         correction = look_up(m, self.block.table("corrections"), self.control.corrections, entry)
         return _Write(
             delay(m, region, READ_CLOCKS + 1),
-            hold(m, correction + (1 << CORRECTION_FRACTION - 1)),
+            clocked(m, correction + (1 << CORRECTION_FRACTION - 1)),
             delay_flag(m, means.o.valid, READ_CLOCKS + 1),
         )
 

@@ -9,7 +9,15 @@ from amaranth.lib.wiring import In, Out
 from ...golden_model.description.formats import LINEAR
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.remap.primaries import MATRIX_NAMES, MATRIX_SHIFT, primaries_block
-from ..lib.pipeline import MULTIPLY_CLOCKS, delay_flag, hold, multiply, saturate, tree, tree_clocks
+from ..lib.pipeline import (
+    MULTIPLY_CLOCKS,
+    clocked,
+    delay_flag,
+    multiply,
+    saturate,
+    tree,
+    tree_clocks,
+)
 from ..lib.ram import READ_CLOCKS, look_up
 from ..lib.transfer import ENCODE_LINEAR_CLOCKS, encode_linear
 from ..ports import flow, pixels
@@ -40,7 +48,7 @@ class Primaries(Stage):
             for names, code in zip(MATRIX_NAMES, sink, strict=True):
                 row = [getattr(control, name) for name in names]
                 total = tree(m, add, [multiply(m, *pair) for pair in zip(row, linear, strict=True)])
-                mixed = hold(m, saturate(total.shift_right(MATRIX_SHIFT), LINEAR.bits))
+                mixed = clocked(m, saturate(total.shift_right(MATRIX_SHIFT), LINEAR.bits))
                 m.d.comb += code.eq(
                     encode_linear(m, len(code), table("encode"), control.encode, mixed)
                 )

@@ -7,7 +7,7 @@ from amaranth.hdl import Const, Module, Mux, Value
 
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.remap.range import expansion_gain, range_block
-from ..lib.pipeline import delay, delay_flag, hold, saturate, tree, tree_clocks
+from ..lib.pipeline import clocked, delay, delay_flag, saturate, tree, tree_clocks
 from .pixel_stage import PixelStage
 
 
@@ -29,13 +29,13 @@ class Range(PixelStage):
         for _, code, mapped in self.codes():
             unchanged = delay(m, code, self.latency - 1)
             chosen = Mux(self.control.enabled, self._expand(m, code), unchanged)
-            m.d.comb += mapped.eq(hold(m, chosen))
+            m.d.comb += mapped.eq(clocked(m, chosen))
         m.d.comb += self.o.valid.eq(delay_flag(m, self.i.valid, self.latency))
         return m
 
     def _expand(self, m: Module, code: Value) -> Value:
         """`latency - 1` clocks later."""
         black, _ = self.panel.video_range
-        step = hold(m, saturate(hold(m, code - black), len(code)), "step")
+        step = clocked(m, saturate(clocked(m, code - black), len(code)), "step")
         terms = [Const(1 << self._shift - 1), *(step.shift_left(n) for n in self._places)]
         return saturate(tree(m, add, terms)[self._shift :], len(code))

@@ -11,10 +11,10 @@ from ...golden_model.description.remap.tone import BIN_BITS, BINS, share_scale, 
 from ..lib.levels import MIX_CLOCKS, burst, mix
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
+    clocked,
     count,
     delay,
     delay_flag,
-    hold,
     multiply,
     round_off,
     saturate,
@@ -73,7 +73,9 @@ class Tone(PixelStage):
         knot, _ = count(m, survey.valid, BINS + 1, "knot")
         has_curve = Signal()
         # At the full rate the mix is the target exactly, whatever the RAM held.
-        rate = hold(m, Mux(has_curve & self._mode_is(*TONE_MODES[1:]), self.control.rate, RATE.one))
+        rate = clocked(
+            m, Mux(has_curve & self._mode_is(*TONE_MODES[1:]), self.control.rate, RATE.one)
+        )
         eased = mix(m, knots.read_data, self._target(m, knot, survey), rate)
         eased_valid = delay_flag(m, survey.valid, _TARGET_CLOCKS + MIX_CLOCKS)
         eased_knot, eased_last = count(m, eased_valid, BINS + 1, "eased_knot")
@@ -93,7 +95,7 @@ class Tone(PixelStage):
             m.submodules += outputs
             chosen = Mux(has_curve, outputs.read_data, delay(m, code, READ_CLOCKS))
             m.d.comb += [*outputs.write(*entry), outputs.read_addr.eq(code)]
-            m.d.comb += mapped.eq(hold(m, chosen))
+            m.d.comb += mapped.eq(clocked(m, chosen))
         m.d.comb += self.o.valid.eq(delay_flag(m, self.i.valid, self.latency))
         return m
 
@@ -105,13 +107,16 @@ class Tone(PixelStage):
         before, factor, after = share_scale(self.panel)
         product = multiply(m, histogram.o.payload[before:], Value.cast(factor))
         share = product[after:][: FACTOR.bits]
-        clipped = hold(m, smaller(share, self.control.clip), "clipped")
+        clipped = clocked(m, smaller(share, self.control.clip), "clipped")
         valid = delay_flag(m, histogram.o.valid, MULTIPLY_CLOCKS + 1)
         second_lap = count(m, valid, 2 * BINS, "bin")[0][BIN_BITS]
 
         running, total = Signal(FACTOR.bits), Signal(FACTOR.bits)
         area, walk = Signal(FACTOR.shift + BIN_BITS), Signal(signed(FACTOR.bits + BIN_BITS + 1))
-        rise, walking = hold(m, clipped.shift_left(BIN_BITS) - total), delay_flag(m, second_lap, 1)
+        rise, walking = (
+            clocked(m, clipped.shift_left(BIN_BITS) - total),
+            delay_flag(m, second_lap, 1),
+        )
         with m.If(delay_flag(m, histogram.o.valid, MULTIPLY_CLOCKS)):
             m.d.sync += running.eq(running + share)
         with m.If(valid & ~second_lap):
@@ -127,7 +132,7 @@ class Tone(PixelStage):
         """The knot that this frame asks for, _TARGET_CLOCKS later. Every mode is a mix of two."""
         control = self.control
         diagonal = delay(m, knot, 1).shift_left(FACTOR.shift - BIN_BITS)
-        equalised = hold(m, (diagonal + hold(m, survey.bend))[: FACTOR.bits])
+        equalised = clocked(m, (diagonal + clocked(m, survey.bend))[: FACTOR.bits])
         exp = look_up(m, self.block.table("exp"), control.exp, knot)
         log = look_up(m, self.block.table("log"), control.log, knot)
 
@@ -137,9 +142,9 @@ class Tone(PixelStage):
         for name, value in weights.items():
             with m.If(self._mode_is(name)):
                 m.d.sync += weight.eq(value)
-        fixed = hold(m, self._mode_is("exp", "log", "auto"))
-        start, end = Mux(fixed, exp, hold(m, diagonal)), Mux(fixed, log, equalised)
-        return mix(m, hold(m, start), hold(m, end), weight)
+        fixed = clocked(m, self._mode_is("exp", "log", "auto"))
+        start, end = Mux(fixed, exp, clocked(m, diagonal)), Mux(fixed, log, equalised)
+        return mix(m, clocked(m, start), clocked(m, end), weight)
 
     def _expand(self, m: Module, step: Value, upper: Value) -> tuple[Value, Value, Value]:
         """Address, output and enable for every code. `upper` is the knot that `step` has read.
@@ -153,6 +158,6 @@ class Tone(PixelStage):
         valid = delay_flag(m, step[shift:].any(), READ_CLOCKS)
         code, white = count(m, valid, 1 << bits, "code")
         value = mix(m, lower, upper, Mux(white, RATE.one, within.shift_left(RATE.shift - shift)))
-        output = hold(m, saturate(hold(m, round_off(value, FACTOR.shift - bits)), bits))
+        output = clocked(m, saturate(clocked(m, round_off(value, FACTOR.shift - bits)), bits))
         rest = _EXPAND_CLOCKS - READ_CLOCKS
         return delay(m, code, rest), output, delay_flag(m, valid, rest)

@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.remap.tone import BIN_BITS, BINS
-from ..lib.pipeline import count, delay_flag, hold
+from ..lib.pipeline import clocked, count, delay_flag
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import flow
 
@@ -41,7 +41,7 @@ class Histogram(wiring.Component):
         m = Module()
         head, lap_ends = count(m, 1, BINS, "head")  # place p of the ring holds bin head + p
         counted = [delay_flag(m, self.i.valid & ~absent, 1) for absent in self.absent]
-        places = [hold(m, (bin_ - head - self.latency)[:BIN_BITS]) for bin_ in self.i.payload]
+        places = [clocked(m, (bin_ - head - self.latency)[:BIN_BITS]) for bin_ in self.i.payload]
         counter = 0
         for place in reversed(range(BINS)):
             hits, behind = Signal(range(len(places) + 1)), counter

@@ -19,9 +19,9 @@ from ...golden_model.description.solver.solver import (
 )
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
+    clocked,
     delay,
     delay_flag,
-    hold,
     multiply,
     saturate,
     saturate_signed,
@@ -79,12 +79,12 @@ class Move(wiring.Component):
         entry = data.StructLayout({"duty": DUTY.bits, "force": force_shape(self._plan)})
         layout = data.ArrayLayout(entry, self._panel.colours)
         m.submodules.leds = leds = Ram(layout, self._panel.zones)
-        olds, news = hold(m, leds.read_data, "old"), Signal(layout, reset_less=True)
+        olds, news = clocked(m, leds.read_data, "old"), Signal(layout, reset_less=True)
         clearing = delay_flag(m, self.clearing, self.lead + _MOVED - 1)
 
         for colour, (old, new) in enumerate(zip(olds, news, strict=True)):
             change = self.change.payload[colour]
-            force = hold(m, (old.force + change)[: len(change)].as_signed(), "force")
+            force = clocked(m, (old.force + change)[: len(change)].as_signed(), "force")
             m.d.sync += [
                 new.duty.eq(Mux(clearing, 0, self._moved(m, colour, old.duty, force, change))),
                 new.force.eq(Mux(clearing, 0, delay(m, force, _MOVED - 1 - _FORCE))),
@@ -106,16 +106,16 @@ class Move(wiring.Component):
         """The new duty, a clock before _MOVED. `force` comes at _FORCE."""
         to_pull, shift = FACTOR.shift + self._plan.share_bits, move_shift(self._plan)
         leap = saturate_signed(change.shift_right(to_pull - KICK_FRACTION), KICK_BITS)
-        kick = multiply(m, hold(m, leap, "leap"), self.kick)
+        kick = multiply(m, clocked(m, leap, "leap"), self.kick)
         dark = duty <= PRICE_OFFSET // ((1 << DARK_SLOPE_BITS) - 1)
         paid_for = Mux(dark, duty.shift_left(DARK_SLOPE_BITS), duty + PRICE_OFFSET)
-        paid_for = hold(m, paid_for[: (DUTY.max + PRICE_OFFSET).bit_length()], "paid_for")
+        paid_for = clocked(m, paid_for[: (DUTY.max + PRICE_OFFSET).bit_length()], "paid_for")
         cost = multiply(m, paid_for, self.price)[PULL.shift + 1 + shift :]
 
         push = force.shift_right(to_pull + PULL.shift + shift - DUTY.shift)
         start = duty + self.push[colour] if self._plan.tail else duty
         pushed = delay(m, delay(m, start, _FORCE) + push, _PRODUCTS - _FORCE)
-        kicked = hold(m, pushed + kick.shift_right(RATE.shift) + kick[RATE.shift - 1], "kicked")
+        kicked = clocked(m, pushed + kick.shift_right(RATE.shift) + kick[RATE.shift - 1], "kicked")
         half = delay(m, (duty + 1)[1:], _PRODUCTS)
-        cost = hold(m, Mux(cost < half, cost[: len(half)] + 1, half), "cost")
-        return saturate(hold(m, kicked - cost), DUTY.bits)
+        cost = clocked(m, Mux(cost < half, cost[: len(half)] + 1, half), "cost")
+        return saturate(clocked(m, kicked - cost), DUTY.bits)

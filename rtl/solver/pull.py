@@ -15,10 +15,10 @@ from ...golden_model.description.solver.plan import SolverPlan
 from ...golden_model.description.solver.solver import GROWTH_SHIFT, LOSS, PULL
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
+    clocked,
     count,
     delay,
     delay_flag,
-    hold,
     multiply,
     saturate,
     saturate_signed,
@@ -91,12 +91,14 @@ class Pull(wiring.Component):
                 problems.read_addr.eq(cell),
             ]
             light, old = delay(m, self.light.payload[colour], _TABLES), nets.read_data[colour]
-            change = self._change(m, hold(m, problems.read_data, "problem"), light, hold(m, old))
+            change = self._change(
+                m, clocked(m, problems.read_data, "problem"), light, clocked(m, old)
+            )
             m.d.comb += self.o.payload[colour].eq(change)
             total = delay(m, old, _CHANGE - _TABLES + 1) + change
             m.d.sync += new[colour].eq(Mux(self.clearing, 0, total))
 
-        written = hold(m, Mux(self.clearing, self.clear, delay(m, cell, _CHANGE)), "written")
+        written = clocked(m, Mux(self.clearing, self.clear, delay(m, cell, _CHANGE)), "written")
         m.d.comb += [
             nets.read_addr.eq(delay(m, cell, _TABLES - READ_CLOCKS - 1)),
             *nets.write(written, new, delay_flag(m, self.o.valid | self.clearing, _NET - _CHANGE)),
@@ -113,13 +115,13 @@ class Pull(wiring.Component):
         leak_cost = look_up(m, table("leak_cost"), self.leak_table, problem.black)
 
         leak = multiply(m, light, leak_cost)[DUTY.shift :]
-        surplus = hold(m, light - need, "surplus").shift_right(GROWTH_SHIFT)
-        grown = hold(m, hold(m, hold(m, old) - surplus) + leak, "grown")
-        before = hold(m, delay(m, old, _LEAK - _TABLES) + leak, "before")
-        pull = hold(m, saturate(grown, PULL.bits), "pull")
+        surplus = clocked(m, light - need, "surplus").shift_right(GROWTH_SHIFT)
+        grown = clocked(m, clocked(m, clocked(m, old) - surplus) + leak, "grown")
+        before = clocked(m, delay(m, old, _LEAK - _TABLES) + leak, "before")
+        pull = clocked(m, saturate(grown, PULL.bits), "pull")
         lost = multiply(m, pull, delay(m, loss, _PULL - _TABLES))[LOSS.shift :]
         gained = delay(m, pull - delay(m, before, _PULL - _GROWN), _LOST - _PULL)
-        return hold(m, saturate_signed(hold(m, gained - lost), NET.width), "change")
+        return clocked(m, saturate_signed(clocked(m, gained - lost), NET.width), "change")
 
     def _cell(self, m: Module) -> Value:
         """The raster index of the sub-area that `light` is for."""

@@ -14,10 +14,10 @@ from ...golden_model.description.solver.plan import SolverPlan
 from ..lib.accumulator import Accumulator
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
+    clocked,
     count,
     delay,
     delay_flag,
-    hold,
     multiply,
     tree,
     tree_clocks,
@@ -65,7 +65,7 @@ class Scatter(wiring.Component):
 
         queue = [self.i.payload]
         for _ in range(stencil.abreast - 1):
-            queue.insert(0, hold(m, queue[0]))
+            queue.insert(0, clocked(m, queue[0]))
         group = Signal(data.ArrayLayout(self.i.payload.shape(), stencil.abreast), reset_less=True)
         with m.If(walker.go):
             m.d.sync += group.eq(Cat(queue))

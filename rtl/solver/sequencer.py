@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ...golden_model.description.solver.plan import SolverPlan
 from ...golden_model.description.solver.visits import Visit
 from ..lib.levels import burst
-from ..lib.pipeline import count, hold
+from ..lib.pipeline import clocked, count
 from ..lib.ram import READ_CLOCKS, rom
 
 
@@ -70,9 +70,9 @@ class Sequencer(wiring.Component):
         visiting = Signal()
         idle = ~(visiting | wipe | clearing | self.restart | self.paused)
         waited = Signal(READ_CLOCKS + 2)
-        takes = idle & waited[-1] & hold(m, coming.measured <= measured, "due")
+        takes = idle & waited[-1] & clocked(m, coming.measured <= measured, "due")
         m.d.sync += waited.eq(Mux(idle & ~takes, waited << 1 | 1, 0))
-        awake = hold(m, coming.measured > self.asleep, "awake")
+        awake = clocked(m, coming.measured > self.asleep, "awake")
         m.d.sync += self.begins.eq(0)
         with m.If(self.restart):
             m.d.sync += [index.eq(0), measured.eq(0)]

@@ -14,7 +14,7 @@ from ...golden_model.description.solver.solver import solver_block
 from ..lib.accumulator import Accumulator
 from ..lib.gather import Gather
 from ..lib.levels import burst
-from ..lib.pipeline import count, delay_flag, hold, scaled
+from ..lib.pipeline import clocked, count, delay_flag, scaled
 from ..lib.ram import rom
 from ..lib.walker import SEEK_CLOCKS
 from ..ports import members_of, problem_flow, zone_flow
@@ -64,7 +64,7 @@ class Solver(Stage):
         connect(m, flipped(control.leak_cost), pull.leak_table)
 
         # A visit: find the band, gather its groups, and end when its LEDs have moved.
-        row = hold(m, scaled(sequencer.band, stencil.y.groups // plan.bands), "row")
+        row = clocked(m, scaled(sequencer.band, stencil.y.groups // plan.bands), "row")
         first = rom(m, plan.first_led_rows * stencil.x.leds, sequencer.band)
         seek = delay_flag(m, sequencer.begins, 1)
         _, last_group = count(m, gather.begins, plan.band_groups, "group")

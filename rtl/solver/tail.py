@@ -13,7 +13,7 @@ from ...golden_model.description.panel import Panel
 from ...golden_model.description.solver.plan import SolverPlan
 from ...golden_model.description.solver.solver import PULL, TAIL_ZERO, move_shift
 from ..lib.blur import Blur
-from ..lib.pipeline import count, delay, delay_flag, hold, saturate, smaller
+from ..lib.pipeline import clocked, count, delay, delay_flag, saturate, smaller
 from ..lib.ram import Ram
 from ..ports import flow, zone_flow
 from .move import Move, force_shape
@@ -77,11 +77,13 @@ class Tail(wiring.Component):
             pull = self.forces[colour].shift_right(FACTOR.shift + self._plan.share_bits)
             duty, force = colour, colours + colour  # the blur's channels
             light = delay(m, blur.o.payload[duty] - blur.unblurred[duty], _FORCE)
-            pull_added = hold(m, blur.o.payload[force] - blur.unblurred[force], "pull_added")
-            against = hold(m, saturate(TAIL_ZERO - blur.unblurred[force], DUTY.bits), "against")
-            again = hold(m, smaller(pull_added, against), "again")
-            push = hold(m, delay(m, pull_added, _AGAIN - _ADDED) + again).shift_left(to_step)
-            lit = hold(m, self.moved.payload[colour] + delay(m, found[colour].light, Move.latency))
+            pull_added = clocked(m, blur.o.payload[force] - blur.unblurred[force], "pull_added")
+            against = clocked(m, saturate(TAIL_ZERO - blur.unblurred[force], DUTY.bits), "against")
+            again = clocked(m, smaller(pull_added, against), "again")
+            push = clocked(m, delay(m, pull_added, _AGAIN - _ADDED) + again).shift_left(to_step)
+            lit = clocked(
+                m, self.moved.payload[colour] + delay(m, found[colour].light, Move.latency)
+            )
             m.d.sync += [
                 blur.i.payload[duty].eq(self.sent.payload[colour]),
                 blur.i.payload[force].eq(saturate(pull + TAIL_ZERO, EMITTED.bits)),

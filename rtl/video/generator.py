@@ -11,7 +11,7 @@ from amaranth.lib.wiring import Out
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.timing import Timing
 from ...golden_model.description.video.generator import BAR_LEVEL, STAR_LEVEL, Bounce, layout
-from ..lib.pipeline import count, delay, delay_flag, hold
+from ..lib.pipeline import clocked, count, delay, delay_flag
 from ..lib.raster import present_lanes
 from ..ports import beat
 
@@ -43,7 +43,7 @@ class VideoGenerator(wiring.Component):
             return delay_flag(m, level, _PAINT_CLOCKS) ^ (not high)
 
         m.d.comb += [
-            self.o.pixels.eq(self._paint(m, x, y, shown, hold(m, across.ends & down.ends))),
+            self.o.pixels.eq(self._paint(m, x, y, shown, clocked(m, across.ends & down.ends))),
             self.o.valid.eq(delay_flag(m, valid, _PAINT_CLOCKS)),
             self.o.first.eq(delay_flag(m, valid & (x == 0) & (y == 0), _PAINT_CLOCKS)),
             self.o.last.eq(delay_flag(m, valid & last, _PAINT_CLOCKS)),
@@ -61,28 +61,28 @@ class VideoGenerator(wiring.Component):
             return Cat((code | Const(0, bits))[:bits] for _ in range(3))
 
         def in_box(position: Value, edge: Value) -> Value:
-            return hold(m, hold(m, (position - edge).as_unsigned()) < plan.box)
+            return clocked(m, clocked(m, (position - edge).as_unsigned()) < plan.box)
 
         left, top = _bounce(m, plan.across, next_frame), _bounce(m, plan.down, next_frame)
         box_line, shown = in_box(y, top), delay(m, shown, 2)
-        bar_line = hold(m, y < plan.band)
-        ramp_line = hold(m, y >= panel.lcd.height - plan.band)
+        bar_line = clocked(m, y < plan.band)
+        ramp_line = clocked(m, y >= panel.lcd.height - plan.band)
         star_y = Cat(y, Const(0, shift + 1))[: shift + 1]
-        star_line = hold(m, star_y[:shift] == 1 << shift >> 1)
+        star_line = clocked(m, star_y[:shift] == 1 << shift >> 1)
 
-        beat_before, lanes = hold(m, column), []
+        beat_before, lanes = clocked(m, column), []
         for lane in range(panel.lanes):
             within = Const(lane, range(panel.lanes))
             x = Cat(within, beat_before)
-            star = star_line & (x[: shift + 1] == hold(m, star_y))
+            star = star_line & (x[: shift + 1] == clocked(m, star_y))
             bar = ~x[plan.bar_shift :]
             bars = Cat(Mux(bar[n], Const(panel.code(BAR_LEVEL), bits), 0) for n in (1, 2, 0))
             ramp = grey(x.shift_left(bits - 2 - plan.ramp_shift))
             sky = grey(Mux(star, panel.code(STAR_LEVEL), 0))
-            backdrop = hold(m, Mux(bar_line, bars, Mux(ramp_line, ramp, sky)))
+            backdrop = clocked(m, Mux(bar_line, bars, Mux(ramp_line, ramp, sky)))
             box = box_line & in_box(Cat(within, column), left)
             lanes.append(Mux(shown[lane], Mux(box, grey(panel.max_code), backdrop), 0))
-        return hold(m, Cat(lanes))
+        return clocked(m, Cat(lanes))
 
 
 class _Axis:

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.panel import Panel
-from ..lib.pipeline import hold
+from ..lib.pipeline import clocked
 from ..ports import beat, lcd_beat, pixels
 
 COLOURS = ("red", "green", "blue")
@@ -61,8 +61,8 @@ class ParallelIn(wiring.Component):
 
         def sample(pin: Value) -> tuple[Value, Value]:
             """The pin's level two clocks ago, and whether it changed in the clock after that."""
-            newer = hold(m, pin)
-            older = hold(m, newer)
+            newer = clocked(m, pin)
+            older = clocked(m, newer)
             return older, older ^ newer
 
         de, de_moves = sample(self.pins.de)
@@ -80,10 +80,10 @@ class ParallelIn(wiring.Component):
             m.d.sync += de_rests_high.eq(de)
 
         valid = de ^ de_rests_high
-        begins = valid & hold(m, de_moves)
+        begins = valid & clocked(m, de_moves)
         m.d.sync += [
             announced.eq(vsync_moves | announced & ~begins),
-            self.o.pixels.eq(hold(m, hold(m, read_colours(self.panel, self.pins)))),
+            self.o.pixels.eq(clocked(m, clocked(m, read_colours(self.panel, self.pins)))),
             self.o.valid.eq(valid),
             self.o.first.eq(begins & announced),
             self.o.last.eq(valid & de_moves),

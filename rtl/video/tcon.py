@@ -12,7 +12,7 @@ from ...golden_model.description.panel import Panel
 from ...golden_model.description.panel.tcon import INVERSIONS, MAX_STH_LEAD
 from ...golden_model.description.timing import Timing
 from ...golden_model.description.video.tcon import position_bits, tcon_block
-from ..lib.pipeline import delay, hold
+from ..lib.pipeline import clocked, delay
 from ..ports import control, lcd_beat
 from .parallel import colour_pins, drive_colours
 
@@ -70,7 +70,7 @@ class Tcon(wiring.Component):
         shifting = Signal()
         column = Signal(range(self.timing.h_active + 3))
         ends = Signal()
-        begins = self.i.valid & ~hold(m, self.i.valid) & ~shifting
+        begins = self.i.valid & ~clocked(m, self.i.valid) & ~shifting
         m.d.sync += [
             shifting.eq(begins | shifting & ~ends),
             column.eq(Mux(shifting & ~ends, column + 1, 0)),
@@ -143,7 +143,7 @@ class Tcon(wiring.Component):
         """POL, which changes as a line begins, and for the next frame after the last line's LD."""
 
         def chosen(*names: str) -> Value:
-            return hold(m, self.control.inversion.matches(*map(INVERSIONS.index, names)))
+            return clocked(m, self.control.inversion.matches(*map(INVERSIONS.index, names)))
 
         line = Signal(2)
         with m.If(begins):
@@ -173,8 +173,8 @@ def _pulse(
 
     The result is high in the clock before the pin rises.
     """
-    starts = hold(m, (time == start) & ~stop, "starts")
-    over = stop | hold(m, time == hold(m, start + width), "over")
+    starts = clocked(m, (time == start) & ~stop, "starts")
+    over = stop | clocked(m, time == clocked(m, start + width), "over")
     rises = starts & allowed & ~over
     m.d.sync += pin.eq(rises | pin & ~over)
     return rises

@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.panel import Panel
-from ..lib.pipeline import delay, delay_flag, hold
+from ..lib.pipeline import clocked, delay, delay_flag
 from ..ports import lcd_beat
 
 CLOCK_SYMBOL = 0b0000011111
@@ -49,17 +49,17 @@ class DviEncoder(wiring.Component):
 
 def _minimise_transitions(m: Module, byte: Value) -> Value:
     """Nine bits, two clocks later: a running XOR, or XNOR if bit 8 is clear."""
-    xnor = hold(m, _ones(byte[1:]) >= 4)  # over four ones in all, or four without bit 0
-    running = hold(m, Cat(byte[: n + 1].xor() for n in range(8)))
-    return hold(m, Cat(running ^ Mux(xnor, 0b10101010, 0), ~xnor))
+    xnor = clocked(m, _ones(byte[1:]) >= 4)  # over four ones in all, or four without bit 0
+    running = clocked(m, Cat(byte[: n + 1].xor() for n in range(8)))
+    return clocked(m, Cat(running ^ Mux(xnor, 0b10101010, 0), ~xnor))
 
 
 def _balance(m: Module, word: Value, active: Value) -> Value:
     """Ten bits, two clocks later: `word`, inverted if that brings the line nearer to DC balance."""
-    ones, xor = hold(m, _ones(word[:8])), hold(m, word[8])
+    ones, xor = clocked(m, _ones(word[:8])), clocked(m, word[8])
     # Disparity is counted in halves: the number of ones, less five per symbol.
-    if_plain, if_inverted = hold(m, ones + xor - 5), hold(m, 4 + xor - ones)
-    even, light = hold(m, ones == 4), hold(m, ones < 4)
+    if_plain, if_inverted = clocked(m, ones + xor - 5), clocked(m, 4 + xor - ones)
+    even, light = clocked(m, ones == 4), clocked(m, ones < 4)
     word = delay(m, word, 2)
 
     disparity = Signal(signed(4))

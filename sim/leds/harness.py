@@ -10,7 +10,7 @@ from ...golden_model.description.blocks import Setting, Table
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.timing import Timing
 from ...rtl.leds import Backlight
-from ...rtl.lib.pipeline import hold
+from ...rtl.lib.pipeline import clocked
 from ...rtl.ports import members_of
 
 
@@ -60,7 +60,7 @@ class LedHarness(wiring.Component):
             backlight.beat.first.eq(self.begins),
             backlight.lit.eq(self.lit),
             backlight.limit.eq(self.limit),
-            backlight.safe.eq(hold(m, self.safe)),
+            backlight.safe.eq(clocked(m, self.safe)),
             backlight.faults.ready.eq(1),
             self.reached.eq(scheduler.feed.reached),
             self.paced.eq(scheduler.feed.paced),

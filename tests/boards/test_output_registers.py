@@ -9,7 +9,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from zonelight.boards.output_registers import absorb_output_registers
-from zonelight.rtl.lib.pipeline import hold, multiply
+from zonelight.rtl.lib.pipeline import clocked, multiply
 from zonelight.rtl.lib.ram import Ram
 from zonelight.toolchain.tools import run_yowasp
 from zonelight.toolchain.verilog import to_verilog
@@ -29,7 +29,7 @@ class Blocks(wiring.Component):
             m.d.comb += ram.write(self.a, self.b.replicate(2) ^ self.a, self.en)
             m.d.comb += [ram.read_addr.eq(self.c), output.eq(ram.read_data)]
         m.d.comb += [self.product.eq(multiply(m, self.a, self.b)), self.bare.eq(self.b * self.c)]
-        m.d.comb += self.shared.eq(hold(m, self.bare))
+        m.d.comb += self.shared.eq(clocked(m, self.bare))
         with m.If(self.en):
             m.d.sync += self.gated.eq(self.a * self.c)
         return m

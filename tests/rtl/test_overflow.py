@@ -19,7 +19,7 @@ from zonelight.golden_model.description.solver.plan import solver_plan
 from zonelight.golden_model.description.solver.solver import PULL
 from zonelight.rtl.adjust.power import Power
 from zonelight.rtl.field.field import Field
-from zonelight.rtl.lib.pipeline import delay_flag, hold, tree_clocks
+from zonelight.rtl.lib.pipeline import clocked, delay_flag, tree_clocks
 from zonelight.rtl.lib.reducer import Reducer, Sum
 from zonelight.rtl.solver.solver import Solver
 
@@ -89,7 +89,7 @@ def bound_reducer(m, grid, top):
     m.d.comb += [
         Assert(inside["carried"][0] == 0),
         Assert((pixels == 0) | within(stretch, pixels, bits)),
-        Assert(~added | (pixels == LANES) | (stretch >= hold(m, stretch))),
+        Assert(~added | (pixels == LANES) | (stretch >= clocked(m, stretch))),
         Cover(added & (stretch == 2 * LANES * top)),
     ]
 
@@ -98,7 +98,7 @@ def bound_reducer(m, grid, top):
     lines = later(m, y, dut.latency) % height + passed
     m.d.comb += Assert((lines == 0) | within(row.entry.field, lines * width, bits))
     merged = row.write_en & (row.write_addr == row.watched)
-    m.d.comb += Assert(~merged | (row.write_data.field >= hold(m, stretch)))
+    m.d.comb += Assert(~merged | (row.write_data.field >= clocked(m, stretch)))
     return dut.o.valid & (dut.o.payload.field == top * width * height)
 
 
@@ -121,7 +121,7 @@ def bound_gather(m, dut):
         inside["product"][0],
         inside["factor"][:2],
     )
-    bits, weight = len(value) - value.shape().signed, hold(m, factor)
+    bits, weight = len(value) - value.shape().signed, clocked(m, factor)
     spent, kept = Signal(FACTOR.bits, reset_less=True), Signal.like(so_far)
     m.d.sync += spent.eq(Mux(last | ~adding, 0, spent + weight))
     m.d.comb += [
@@ -169,7 +169,7 @@ def bound_forces(m, panel):
     m.d.comb += [
         Assert(spent <= limit),
         Assert(within(exact, spent, PULL.bits)),
-        Assert(~delay_flag(m, cleared, dut.settle) | (entry == hold(m, exact))),
+        Assert(~delay_flag(m, cleared, dut.settle) | (entry == clocked(m, exact))),
     ]
     return dut.o.valid & (entry == -limit << PULL.bits)
 
@@ -192,7 +192,7 @@ def bound_power(m, panel):
         m.d.comb += [
             Assert(whole == (zones == 0)),
             Assert(whole | within(total, zones * panel.colours, panel.driver.drive_bits)),
-            Assert(~delay_flag(m, ~whole, 1) | (total >= hold(m, total))),
+            Assert(~delay_flag(m, ~whole, 1) | (total >= clocked(m, total))),
         ]
     return dut.control.demand == panel.zones * panel.colours * 0xFFFF
 

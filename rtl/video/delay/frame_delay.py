@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ....golden_model.description.panel import Panel
 from ....golden_model.description.video.frame_delay import frame_delay_block, ring_of
-from ...lib.pipeline import delay_flag, hold
+from ...lib.pipeline import clocked, delay_flag
 from ...ports import beat, control, pixels
 from .fifo import CountingFifo
 from .link import Link
@@ -87,7 +87,7 @@ class FrameDelay(wiring.Component):
         m.d.sync += [later.eq(earlier) for earlier, later in pairwise(stages)]
         *_, coming, live, out = stages
         m.d.comb += [session.i.eq(stages[1]), self.o.eq(out)]
-        m.d.comb += self.ahead.eq(hold(m, live.pixels))
+        m.d.comb += self.ahead.eq(clocked(m, live.pixels))
         m.d.sync += self.line_ends.eq(Cat(it.valid & it.last for it in stages[:-1]).any())
 
         trial = Signal(len(registers.retry_frames))  # frames that it has yet to get right

@@ -10,7 +10,7 @@ from amaranth.utils import exact_log2
 from ....golden_model.description.panel import Panel
 from ....golden_model.description.panel.frame_delay import PAGE_BITS
 from ....golden_model.description.video.frame_delay import PIXEL_BITS, ring_of
-from ...lib.pipeline import count, delay_flag, hold
+from ...lib.pipeline import clocked, count, delay_flag
 from .fifo import fifo_entrance, fifo_exit
 
 _INCREMENTING = 0b01
@@ -111,7 +111,7 @@ class Master(wiring.Component):
         m.d.sync += self.failed.eq(self.failed | errs)
         m.d.comb += self.read.words.valid.eq(delay_flag(m, bus.rvalid, 1) & ~self.failed)
         for n, pixel in enumerate(self.read.words.payload):
-            m.d.comb += pixel.eq(hold(m, bus.rdata.word_select(n, PIXEL_BITS)[: len(pixel)]))
+            m.d.comb += pixel.eq(clocked(m, bus.rdata.word_select(n, PIXEL_BITS)[: len(pixel)]))
         with m.If(delay_flag(m, bus.bvalid, 1)):
             m.d.sync += stored.eq(stored + 1)
         with m.If(delay_flag(m, bus.rvalid & bus.rlast, 1)):

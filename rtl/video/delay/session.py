@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ....golden_model.description.panel import Panel
 from ....golden_model.description.video.frame_delay import FIFO_MARGIN, ring_of
-from ...lib.pipeline import count, delay, delay_flag, hold
+from ...lib.pipeline import clocked, count, delay, delay_flag
 from ...ports import beat, flow, pixels
 from .fifo import fifo_entrance, fifo_exit
 from .master import word_of
@@ -68,7 +68,7 @@ class Session(wiring.Component):
         _, word_full = count(m, gives, ring.beats_per_word, "given")
         slot, word_empty = count(m, takes, ring.beats_per_word, "taken")
         beat_bits = pixels(panel).size
-        newest = hold(m, video.pixels)
+        newest = clocked(m, video.pixels)
         with m.If(gives):
             m.d.sync += packed.eq(Cat(packed[beat_bits:], newest))
         m.d.comb += [
@@ -83,7 +83,7 @@ class Session(wiring.Component):
         under_way = started & ~self.ended
         m.d.comb += [
             given.payload.eq(packed),
-            self.o.payload.eq(hold(m, taken.payload.as_value().word_select(slot, beat_bits))),
+            self.o.payload.eq(clocked(m, taken.payload.as_value().word_select(slot, beat_bits))),
             self.frame_ends.eq(delay(m, frame_ends, self.latency)),
         ]
         m.d.sync += [

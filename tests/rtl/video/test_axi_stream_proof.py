@@ -6,7 +6,7 @@ from amaranth.lib.memory import Memory
 
 from support.formal import prove
 from support.video import inner_signals, tiny_panel
-from zonelight.rtl.lib.pipeline import hold
+from zonelight.rtl.lib.pipeline import clocked
 from zonelight.rtl.video.axi_stream import AxiVideo
 
 LATENCY, BEATS, LINES = 2, 2, 4
@@ -67,12 +67,12 @@ def follow_one_beat(m, axi, mark, inner, memory, in_core):
         m.d.sync += [following.eq(ahead != 0), ahead.eq(ahead - 1)]
 
     due = following & (ahead == 0) & axi.o.tvalid
-    stalled = hold(m, axi.o.tvalid & ~axi.o.tready & ~ResetSignal())
+    stalled = clocked(m, axi.o.tvalid & ~axi.o.tready & ~ResetSignal())
     m.d.comb += [
         Assert(~due | (offered == marked)),
         Assert(~axi.o.tvalid | (inside != 0)),
         Assert(waited < LATENCY + axi.latency),
-        Assert(~stalled | axi.o.tvalid & (offered == hold(m, offered))),
+        Assert(~stalled | axi.o.tvalid & (offered == clocked(m, offered))),
         Assert(~enters | axi.ready & axi.i.tvalid & axi.i.tready),
         Cover(due & stalled & (marked != 0)),
         Cover(axi.ready & ~axi.i.tready & (inside == 2 * LATENCY + 6)),

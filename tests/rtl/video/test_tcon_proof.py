@@ -5,7 +5,7 @@ from amaranth.hdl import Assert, Cat, Cover, DomainRenamer, Fragment, Module, Si
 from support.formal import prove
 from support.video import inner_signals, tiny_panel
 from zonelight.golden_model.description.timing import nominal_timing
-from zonelight.rtl.lib.pipeline import delay, hold
+from zonelight.rtl.lib.pipeline import clocked, delay
 from zonelight.rtl.video.tcon import Tcon
 
 ROWS, BEATS = 4, 2
@@ -19,7 +19,7 @@ def test_the_drivers_are_safe(tmp_path):
     m.submodules.tcon, inner = design, inner_signals(design)
 
     # The drivers have no reset. The gate driver powers up with a token in every row.
-    steps = pins.cpv & ~hold(m, pins.cpv)
+    steps = pins.cpv & ~clocked(m, pins.cpv)
     held = Signal(ROWS, init=(1 << ROWS) - 1, reset_less=True)
     tokens = Signal(ROWS)
     m.d.comb += tokens.eq(held)
@@ -27,7 +27,7 @@ def test_the_drivers_are_safe(tmp_path):
         m.d.comb += tokens.eq(Cat(pins.stv, held))
     m.d.sync += held.eq(tokens)
 
-    starts = pins.sth & ~hold(m, pins.sth)
+    starts = pins.sth & ~clocked(m, pins.sth)
     lead, to_shift = delay(m, tcon.control.sth_lead, 2), Signal(3, reset_less=True)
     with m.If(starts):
         m.d.sync += to_shift.eq(lead + BEATS - 1)
@@ -36,10 +36,10 @@ def test_the_drivers_are_safe(tmp_path):
 
     m.d.comb += [
         Assert(pins.oe | (sum(tokens) <= 1)),
-        Assert(~steps | pins.oe & ~hold(m, ~pins.oe)),
+        Assert(~steps | pins.oe & ~clocked(m, ~pins.oe)),
         Assert(~pins.ld | pins.oe & ~starts & (to_shift == 0)),
         Cover(inner.gate & (tokens == 0b0001)),
-        Cover(pins.ld & hold(m, to_shift == 1)),
+        Cover(pins.ld & clocked(m, to_shift == 1)),
     ]
 
     # What makes the claims inductive.
