@@ -51,7 +51,8 @@ def _memory(memory: Any, written: bool, fabric: Fabric) -> dict[str, int]:
     rows = ceil(depth / words)
     small, choice = ceil(width / bits) * rows, width * (rows - 1)
     cost = fabric.small_ram_cost * small + _CHOICE_COST * choice * (words > 1)
-    if (cost if written else _ROM_BIT_COST * width * depth) >= fabric.block_cost * blocks:
+    wide = width >= fabric.wide_ram and rows > 1
+    if wide or (cost if written else _ROM_BIT_COST * width * depth) >= fabric.block_cost * blocks:
         return {"block": blocks, "absorbed": width * fabric.absorbs}
     if not written:
         return {"choice": width * (depth // 16), "register": width}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from math import inf
 from typing import Any
 
 from amaranth.vendor import LatticeECP5Platform, LatticeICE40Platform
@@ -31,6 +32,8 @@ class Fabric:
     """The share that synthesis keeps."""
     packing: tuple[float, float]
     """The LUT sites that a LUT and a flip-flop occupy once they are packed."""
+    wide_ram: float = inf
+    """From this many bits on, any RAM that is deeper than a small one is made of blocks."""
 
     def packed(self, used: Resources) -> Resources:
         return used._replace(lut=round(self.packing[0] * used.lut + self.packing[1] * used.ff))
@@ -72,14 +75,22 @@ class Family:
         return next(costs, Resources())
 
 
+_WIDE_RAM = 96
+
 ECP5 = Family(
     synthesis=(
         "synth_ecp5 -nowidelut -top {top} -run :coarse; "
         "proc; flatten; opt_expr; opt_clean; opt -nodffe -nosdff; wreduce; opt_clean; "
-        # A carry chain takes four more LUTs to enter and leave, so short ones are made of logic.
-        "alumacc t:$lt t:$le t:$gt t:$ge %u %u %u r:A_WIDTH<=14 r:B_WIDTH<=14 %i %i; "
+        # A carry chain takes four more LUTs to enter and leave, so short sums and comparisons are
+        # made of logic, and so are those with a constant. Longer ones would be too slow that way.
+        "select -set tests t:$lt t:$le t:$gt t:$ge %u %u %u; "
+        "select -set varying @tests %ci1:+[B] w:* %i %co1:+[B]; "
+        "alumacc @tests r:A_WIDTH<=6 r:B_WIDTH<=6 %i %i @tests @varying %d r:A_WIDTH<=14 %i %u; "
         "alumacc t:$add t:$sub %u r:Y_WIDTH<=7 %i; techmap t:$alu; "
-        "synth_ecp5 -nowidelut -top {top} -run coarse:check"
+        "synth_ecp5 -nowidelut -top {top} -run coarse:map_ram; "
+        # Yosys would make a row of histograms of LUTs: 130 for each block RAM that it saves.
+        f'setattr -set ram_style "block" t:$mem_v2 r:WIDTH>={_WIDE_RAM} r:SIZE>16 %i %i; '
+        "synth_ecp5 -nowidelut -top {top} -run map_ram:check"
     ),
     nextpnr="nextpnr-ecp5",
     device_options=lambda platform: [
@@ -120,7 +131,8 @@ ECP5 = Family(
             "small_ram": 6.7,
         },
         flip_flops=0.96,
-        packing=(1.14, 0),
+        packing=(1.1, 0),
+        wide_ram=_WIDE_RAM,
     ),
     refinements=(absorb_output_registers, copy_busy_luts),
 )

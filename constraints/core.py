@@ -10,7 +10,7 @@ SETTINGS = {"driver.chip": "tlc5955"}
 BUDGETS: dict[str, Budget] = {
     "1080p": {
         TOTAL: Resources(lut=11_000, ff=13_000, bram=56, dsp=28),
-        "core.statistics": Resources(lut=1_600, ff=1_100, bram=9),
+        "core.statistics": Resources(lut=1_300, ff=1_100, bram=10),
         "core.need": Resources(lut=750, ff=850, bram=4),
         "core.prediction": Resources(lut=950, ff=1_100, bram=6),
         "core.patterns": Resources(lut=650, ff=650, bram=4, dsp=2),
