@@ -22,6 +22,9 @@ VISIT_OVERHEAD = 56
 _ABREAST = ((1, 1), (1, 2), (2, 1), (2, 2))
 _STEPS = range(8, 17)
 _STEP_OVERHEAD = 48
+_COMPUTED_VISITS = 4
+"""In the blanking of a computed timing, which is lengthened if they do not fit."""
+
 _USUAL_ROUND = 8
 """More visits than this for each band gain under 1%."""
 
@@ -124,12 +127,12 @@ def solver_plan(panel: Panel) -> SolverPlan:
     plan = SolverPlan(stencil, share_bits, grid.y, stencils[-1].y.abreast, tail)
     quickest = replace(plan, stencil=stencils[-1]).visit_clocks
     round_visits = steps * least_clocks // (plan.bands * quickest)
-    last_visits, spare = len(LAST_VISITS), inf
+    last_visits, spare = _COMPUTED_VISITS, inf
     if not timing.computed:
         # The field takes up to a third of the blanking, and the other stages about these clocks.
         others = 3 * panel.zones + 32 * grid.x.cells + 256
         at_four = (timing.lines - timing.v_active) * timing.line_clocks * panel.lanes // 4
-        last_visits = min(last_visits, max((at_four * 2 // 3 - others) // quickest, 2))
+        last_visits = min(len(LAST_VISITS), max((at_four * 2 // 3 - others) // quickest, 2))
         # This is sure to be left, whichever stages are built.
         setup = max(field_plan(panel).setup, 5 * panel.zones + 600)
         spare = timing.blank_clocks - timing.line_clocks - setup - others - panel.zones
