@@ -9,6 +9,9 @@ from ..panel import Panel
 def temporal_block(panel: Panel) -> Block:
     section = panel.temporal
     rise = section.rise or 1
+    # The solver's duties move smoothly by themselves. Those of the other methods jump.
+    smooth = panel.dimming.mode == "optimal" and panel.halo.mode == "off"
+    fall = section.fall or (1 / 2 if smooth else 1 / 6)
     return Block(
         "temporal",
         "Smooths each duty from frame to frame.",
@@ -16,7 +19,7 @@ def temporal_block(panel: Panel) -> Block:
             Setting(
                 "rise", RATE.bits, int(RATE.encode(rise)), "Share of a rise per frame; RATE, to 1."
             ),
-            Setting("fall", RATE.bits, int(RATE.encode(section.fall)), "The same for a fall."),
+            Setting("fall", RATE.bits, int(RATE.encode(fall)), "The same for a fall."),
             Setting(
                 "jump",
                 3,

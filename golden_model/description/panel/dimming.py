@@ -91,7 +91,8 @@ class TemporalSection:
     """Behaviour from frame to frame. Everything counts in frames, whatever their rate."""
 
     rise: float | None = key(None, _RATE, "Share of a small rise in duty taken per frame; 1.")
-    fall: float = key(1 / 2, _RATE, "Share of a fall in duty taken per frame.")
+    fall: float | None = key(
+ None, _RATE, "The same for a fall; 1/2 in `optimal` mode without halo control, else 1/6.")
     calm: float = key(
         1 / 10,
         _RATE,
