@@ -179,10 +179,14 @@ class Prediction(Stage):
         with m.If(surround.centre):
             m.d.sync += [own.eq(note), was.eq(old)]
 
+        # One flag clears the maxima, also after a reset, so that the reset need not reach them all.
+        afresh = Signal(init=1)
+        m.d.sync += afresh.eq(surround.done)
+
         def around(value: Any) -> Any:
-            most, offered = Signal.like(value), Signal(len(Value.cast(value)))
-            m.d.sync += offered.eq(Mux(surround.inside, value, 0))
-            m.d.sync += most.eq(Mux(surround.done, 0, larger(Value.cast(most), offered)))
+            most = Signal.like(value, name="most", reset_less=True)
+            offered = clocked(m, Mux(surround.inside, value, 0), "offered")
+            m.d.sync += most.eq(Mux(afresh, 0, larger(Value.cast(most), offered)))
             return most
 
         # These are ready well before the 3 x 3 is.

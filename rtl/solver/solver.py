@@ -64,7 +64,7 @@ class Solver(Stage):
         connect(m, flipped(control.leak_cost), pull.leak_table)
 
         # A visit: find the band, gather its groups, and end when its LEDs have moved.
-        row = clocked(m, scaled(sequencer.band, stencil.y.groups // plan.bands), "row")
+        row = scaled(clocked(m, sequencer.band, "band"), stencil.y.groups // plan.bands)
         first = rom(m, plan.first_led_rows * stencil.x.leds, sequencer.band)
         seek = delay_flag(m, sequencer.begins, 1)
         _, last_group = count(m, gather.begins, plan.band_groups, "group")
