@@ -39,15 +39,14 @@ def zones(columns: int, rows: int) -> Build:
 
 
 ROUTED = {
-    **{f"seed-{n}": Build(f"`1080p`, seed {n}", seed=n) for n in (1, 2, 3)},
-    "slow": Build("`1080p`, 2 pixels per clock", keys=("video.pixels_per_clock=2",), speed=6),
+    "1080p": Build("`1080p`"),
     "2160p": Build("`2160p`", "2160p", device="LFE5U-85F"),
     "everything": Build("[everything](../examples/everything.toml)", EVERYTHING, (), "LFE5U-45F"),
 }
 BOARDS = {"ulx3s": "LFE5U-85F-6", "ecpix5": "LFE5UM5G-85F-8", "icebreaker": "iCE40UP5K"}
 SYNTHESISED = {
     "30": zones(6, 5),
-    "seed-1": zones(32, 18),
+    "1080p": zones(32, 18),
     "2304": zones(64, 36),
     "5760": zones(96, 60),
     "edge-lit": Build("`edge-lit`", "edge-lit"),
@@ -101,7 +100,7 @@ def blocks(name: str) -> dict[str, list[int]]:
 
 def tables() -> dict[str, str]:
     counts = "LUT4s;Flip-flops;Block RAMs;Multipliers"
-    plain, full = blocks("seed-1"), blocks("everything")
+    plain, full = blocks("1080p"), blocks("everything")
     parts = [b for b in full if re.fullmatch(r"(core\.)?[a-z]+", b) and full[b][0] >= 50]
     return {
         "routed": table(

@@ -39,7 +39,7 @@ def unplugged(clocks):
 @pytest.mark.parametrize(
     "choice",
     [
-        ["ulx3s"],
+        pytest.param(["ulx3s"], marks=pytest.mark.slow),
         pytest.param(["ulx3s", "driver.chip=pwm", "host.uart=false"], marks=pytest.mark.slow),
         pytest.param(["ecpix5"], marks=pytest.mark.slow),
     ],

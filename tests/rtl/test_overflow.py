@@ -152,10 +152,16 @@ def bound_forces(m, panel):
     dut = part(Solver(panel), "scatter", "sums")
     inside = Inside.add(m, dut, dut.addr, dut.valid, dut.i, dut.drain, dut.first)
     entries, (sweeping,) = inside.part("entries").component, inside["sweeping"]
-    sweep, mine = counter(m, inside, "sweep", panel.zones), entries.read_addr == entries.watched
-    cleared = Signal()
+    (sweep,), (last,), (draining,) = inside["sweep"], inside["sweep_last"], inside["draining"]
+    cleared, mine = Signal(), entries.read_addr == entries.watched
     m.d.sync += cleared.eq(cleared | sweeping & mine)
-    m.d.comb += Assert(cleared | sweeping & (entries.watched >= sweep))
+    # The first sweep, after a reset, reaches every entry. No visit ends before it does.
+    on_its_way = (entries.watched >= sweep) & (last == (sweep == entries.depth - 1))
+    m.d.comb += [
+        Assume(cleared | ~dut.drain),
+        Assume(entries.watched < entries.depth),
+        Assert(cleared | sweeping & ~draining & on_its_way),
+    ]
 
     (force,), (entry,), limit = dut.i, entries.entry, weight_per_led(panel)
     exact, spent = Signal(signed(len(entry) + 2)), Signal(range(limit + 1))

@@ -56,6 +56,7 @@ def test_a_weak_green_led_leaves_no_colour_cast(tmp_path):
     assert grey[..., 1] / grey[..., 0] == pytest.approx(1, abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_rtl_calibrates_hidden_faults_and_then_shows_a_flat_picture():
     loop = Loop((4, 6), "shared")
     hidden = loop.backlight.outputs

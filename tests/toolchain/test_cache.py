@@ -12,7 +12,7 @@ from zonelight.toolchain.cache import cached
 
 KILLED_RUN = """
 import os, signal
-from zonelight.rtl.cache import cached
+from zonelight.toolchain.cache import cached
 
 def make(folder):
     (folder / "half").touch()

@@ -5,7 +5,7 @@ import sys
 CONVERT = """
 from amaranth.hdl import Module, Signal
 from amaranth.lib import wiring
-from zonelight.rtl.verilog import to_rtlil
+from zonelight.toolchain.verilog import to_rtlil
 
 class Clocks(wiring.Component):
     o: wiring.Out(4)

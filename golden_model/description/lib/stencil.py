@@ -199,7 +199,10 @@ class Layout:
         takes off 3/4 of that, since lines in stops already follow a part of the bend. Along an axis
         with under four centres to a zone, the bend is too uneven for it.
         """
-        centre, (dy, dx) = self.light(), (not place.across and place.half <= 1 / 8 for place in (self.y, self.x))
+        centre, (dy, dx) = (
+            self.light(),
+            (not place.across and place.half <= 1 / 8 for place in (self.y, self.x)),
+        )
         around = self.light(dy, 0) + self.light(-dy, 0) + self.light(0, dx) + self.light(0, -dx)
         light = np.maximum(centre - (around - 4 * centre) / 4, 0)
         return light / np.maximum(light.sum(axis=(2, 3), keepdims=True), 1e-30)

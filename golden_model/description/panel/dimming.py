@@ -92,7 +92,8 @@ class TemporalSection:
 
     rise: float | None = key(None, _RATE, "Share of a small rise in duty taken per frame; 1.")
     fall: float | None = key(
- None, _RATE, "The same for a fall; 1/2 in `optimal` mode without halo control, else 1/6.")
+        None, _RATE, "The same for a fall; 1/2 in `optimal` mode without halo control, else 1/6."
+    )
     calm: float = key(
         1 / 10,
         _RATE,

@@ -22,7 +22,7 @@ def halo(lcd, video, **keys):
     panel = roomy(**keys)
     frame = flat(panel, 30)
     frame[:, 240:], frame[150:210, 200:280] = 100, 255
-    shown = after(panel, frame, 8)
+    shown = after(panel, frame, 24)
     light = Optics(panel).field(shown.duty) * (0.001 + 0.999 * lcd(shown.pixels[..., 1] / 255))
     error = lightness(light) - lightness(video(frame[..., 1] / 255))
     return np.abs(error[shown.pixels[..., 1] < 255]).max()

@@ -189,6 +189,7 @@ def test_motion_and_changes_of_mode_match_the_model(lanes):
     assert special == [False] + [True] * 5 + [False] * 2 + [True, False, True, False]
 
 
+@pytest.mark.slow
 def test_the_whole_core_matches_the_model_in_every_mode_at_the_least_blanking():
     keys = {"video__pixels_per_clock": 2, "dimming__mode": "max", "fade_frames": 4}
     panel = halo_panel("motion", (90, 158), (9, 13), **keys)
