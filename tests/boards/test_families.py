@@ -1,6 +1,7 @@
 """What synthesis makes of the core behaves as the model does."""
 
 import json
+from dataclasses import replace
 from importlib import resources
 
 import pytest
@@ -50,7 +51,9 @@ def check(family, cells, expected, folder):
     simulator = Simulator(harness, netlist + cells, optimise=0)
     script = checks.write_script(harness.core, 60)
     checks.check(simulator, script)
-    script[5].shown.pixels[3, 4, 1] ^= 1
+    wrong = script[5].shown.pixels.copy()  # those of a frame that passes through are its input
+    wrong[3, 4, 1] ^= 1
+    script[5].shown = replace(script[5].shown, pixels=wrong)
     with pytest.raises(ZonelightError, match="frame 5"):
         checks.check(simulator, script)
 
