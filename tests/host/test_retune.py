@@ -22,7 +22,6 @@ def test_keys_become_the_registers_that_depend_on_them():
     assert len(found.pop("compensation.encode")) > 1
     assert set(found) == {
         *("decider.mode", "power.limit", "temporal.fall", "statistics.black", "solver.leak_cost"),
-        "need.guard",  # its default follows the mode
     }
     assert (found["power.limit"], found["temporal.fall"]) == (2047, 64)
 

@@ -10,7 +10,7 @@ def temporal_block(panel: Panel) -> Block:
     section = panel.temporal
     rise = section.rise or 1
     # The solver's duties move smoothly by themselves. Those of the other methods jump.
-    smooth = panel.dimming.mode == "optimal" and panel.halo.mode == "off"
+    smooth = "optimal" in panel.modes and panel.halo.mode == "off"
     fall = section.fall or (1 / 2 if smooth else 1 / 6)
     return Block(
         "temporal",

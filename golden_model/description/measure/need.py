@@ -35,7 +35,7 @@ def _flood_frames(panel: Panel) -> int:
     """The solver takes over after a frame. The other modes need no flood with look-ahead."""
     if panel.temporal.guard is not None:
         return panel.temporal.guard
-    return 1 if panel.dimming.mode == "optimal" else 0 if panel.video.look_ahead else 4
+    return 1 if "optimal" in panel.modes else 0 if panel.video.look_ahead else 4
 
 
 def need_block(panel: Panel) -> Block:

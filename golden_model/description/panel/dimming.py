@@ -92,7 +92,9 @@ class TemporalSection:
 
     rise: float | None = key(None, _RATE, "Share of a small rise in duty taken per frame; 1.")
     fall: float | None = key(
-        None, _RATE, "The same for a fall; 1/2 in `optimal` mode without halo control, else 1/6."
+        None,
+        _RATE,
+        "The same for a fall; 1/2 if `optimal` is built and halo control is not, else 1/6.",
     )
     calm: float = key(
         1 / 10,
@@ -107,7 +109,7 @@ class TemporalSection:
         None,
         Whole(0, 15),
         "Frames for which a new highlight floods its surroundings with light; 0 is off. "
-        "1 in `optimal` mode; in the others 4, or 0 with look-ahead.",
+        "1 if `optimal` is built; else 4, or 0 with look-ahead.",
     )
     guard_pixels: int | None = key(
         None,
