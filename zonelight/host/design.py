@@ -27,6 +27,8 @@ def logic_of(panel: Panel) -> list[object]:
     the map.
     """
     fixed = replace(panel, host=replace(panel.host, uart=False, bus="none"))
+    # With a host the ramp is built even if compensation starts out off. That has to stay so.
+    fixed = replace(fixed, compensation=replace(panel.compensation, enabled=True))
     controller = Controller(fixed)
     memories = _Memories(controller.map)
     return [*_statements(Fragment.get(controller, memories)), *memories.found]
