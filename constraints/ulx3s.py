@@ -32,5 +32,5 @@ BOARD = Board(
     dvi="hdmi",
     pins=_pairs(14, 27),
     high=["L2"],  # GPIO0 of the ESP32, which otherwise may restart the board
-    budget={TOTAL: Resources(lut=11_000, ff=12_000, bram=56, dsp=28)},
+    budget={TOTAL: Resources(lut=12_000, ff=13_000, bram=56, dsp=28)},
 )
