@@ -61,7 +61,7 @@ class Trial:
         self._nominal = timing.line_clocks, timing.blank_clocks
         self._hurried = self.between(0, timing.line_clocks), self.between(0, timing.blank_clocks)
         self._stalls, self._steady = self.rng.uniform(0, 0.6), not streamed
-        self._calm = self.clean = self.began = self.ports_reset = 0
+        self._calm = self.clean = self.began = self.ports_reset = self._next_frame = 0
 
         self.frames: list[Frame] = []
         self.counter: str | None = None
@@ -128,10 +128,18 @@ class Trial:
         beats = self.beats(frame) if isinstance(frame, Raster) else frame
         picture, pixels = self.still if picture is None else picture, pixels_in(beats)
 
+        # The LEDs' ramp is timed for the panel's frame rate, so a hurried stream waits for it.
+        if self.streamed and not self._steady:
+            self.bench.play(idle(self._next_frame - self.bench.now))
+
+        def begun() -> None:
+            self._next_frame = self.bench.now + self.design.controller.timing.frame_clocks
+
         def ended() -> None:
             self.frames.append(Frame(picture, beats[pixels], self.bench.now))
 
         moments = [(self.between(pixels[0], len(beats)), event), (int(pixels[-1]), ended)]
+        moments.insert(0, (int(pixels[0]), begun))
         sent = 0
         for position, action in sorted(moments, key=lambda moment: moment[0]):
             self.bench.play(beats[sent : position + 1])
