@@ -60,7 +60,8 @@ _KICK_GAIN = 1.6
 def move_shift(plan: SolverPlan) -> int:
     """A duty moves by its force, less its price, over 2 to this: by about 1/18 for each sweep."""
     moves = plan.bands * plan.led_rows / plan.stencil.y.leds
-    return min(max(7, round(np.log2(18 * moves))), 12)
+    least = 6 if plan.bands <= 3 else 7  # so few bands get few visits, and bear a longer step
+    return min(max(least, round(np.log2(18 * moves))), 12)
 
 
 @lru_cache(maxsize=8)

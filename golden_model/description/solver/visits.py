@@ -65,6 +65,9 @@ def timetable(
         missed = sorted(set(range(bands)) - {visit.band for visit in fresh})
         lowest = [band for band in range(bands - 1, 1, -1) if band not in missed]
         opening = missed + lowest[: max(per_band - len(missed), 0)]
+        if bands < per_band:  # The rounds of so few bands are short, so it sweeps them all instead.
+            sweeps = min((per_band - 2) // bands + 1, 3 * per_band // (2 * bands))
+            opening = [*range(bands)] * sweeps
         ends = [clocks.prelude + (n + 1) * clocks.visit for n in range(len(opening))]
         line_clocks = max(
             -(-(clocks.prelude + bands * per_band * clocks.visit) // rows.pixels),

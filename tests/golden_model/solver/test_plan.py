@@ -34,6 +34,12 @@ def test_every_band_is_visited_and_none_before_it_is_in(name):
     assert all(band < measured for band, measured in plan.visits if measured)
 
 
+def test_a_panel_of_few_bands_is_swept_while_it_waits():
+    table = timetable(Cuts(60, 6), 2, Clocks(100, 0, 0), per_band=8, last_visits=0, spare=0)
+    assert [band for band, measured in table.visits if not measured] == [0, 1, 2] * 3
+    assert table.line_clocks == 40
+
+
 def test_a_worked_timetable():
     """Four bands of 20 lines. The first is in at line 30, and the last but one at line 70."""
     clocks = Clocks(visit=100, prelude=0, clearing=0)
