@@ -5,6 +5,7 @@ logic are counted and weighted as in real builds.
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from math import ceil
 from typing import Any
 
@@ -26,7 +27,12 @@ _CHOICE_COST, _ROM_BIT_COST = 1 / 2, 1 / 16
 
 def estimate(design: wiring.Component, family: Family) -> Resources:
     """As after synthesis, before packing."""
-    counts = sum(census(design, family).values(), Counter[str]())
+    return priced(census(design, family).values(), family)
+
+
+def priced(modules: Iterable[Counter[str]], family: Family) -> Resources:
+    """What these modules of a census take together."""
+    counts = sum(modules, Counter[str]())
     luts = sum(counts[kind] * weight for kind, weight in family.fabric.luts.items())
     flip_flops = family.fabric.flip_flops * (counts["register"] - counts["absorbed"])
     return Resources(round(luts), round(flip_flops), counts["block"], counts["multiplier"])
