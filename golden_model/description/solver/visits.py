@@ -66,7 +66,8 @@ def timetable(
         lowest = [band for band in range(bands - 1, 1, -1) if band not in missed]
         opening = missed + lowest[: max(per_band - len(missed), 0)]
         if bands < per_band:  # The rounds of so few bands are short, so it sweeps them all instead.
-            sweeps = min((per_band - 2) // bands + 1, 3 * per_band // (2 * bands))
+            before_overwritten = per_band * bands * comes[0] // rows.pixels - 1
+            sweeps = min((before_overwritten - 1) // bands + 1, slots[0] // bands)
             opening = [*range(bands)] * sweeps
         ends = [clocks.prelude + (n + 1) * clocks.visit for n in range(len(opening))]
         line_clocks = max(
