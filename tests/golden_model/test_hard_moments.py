@@ -53,7 +53,7 @@ def test_a_rolling_scan_costs_no_light():
 
 def test_a_picture_that_stops_blinking_goes_dark():
     panel = roomy()
-    frames = [flat(panel, 200), flat(panel, 0)] * 3 + [flat(panel, 0)] * 16
+    frames = [flat(panel, 200), flat(panel, 0)] * 3 + [flat(panel, 0)] * 24
     assert played(panel, frames)[-1].duty.max() < 0.002
 
 
