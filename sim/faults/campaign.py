@@ -45,7 +45,9 @@ CHAIN_CASES = (
     Case(video.back_pressure, streamed=True),
 )
 # Halo control's floor cannot be told from the LEDs' pins, as the check of table writes would need.
-_PWM_CASES = [Case(c.fault, c.streamed, "pwm") for c in CHAIN_CASES if c.name != "table writes"]
+# Frames with the least blanking come too soon for a ramp of several updates to end.
+_CHAIN_ONLY = (system.table_writes, video.least_blanking)
+_PWM_CASES = [Case(c.fault, c.streamed, "pwm") for c in CHAIN_CASES if c.fault not in _CHAIN_ONLY]
 _ROUND = (*CHAIN_CASES, *CHAIN_CASES, *_PWM_CASES)
 
 design = functools.cache(Design)
