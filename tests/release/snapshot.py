@@ -1,6 +1,9 @@
-"""Writes the snapshots of the release. Run it with the Python that has the release installed:
+"""Writes the snapshots of the latest of RELEASES, from a checkout that has it installed:
 
-PYTHONPATH=tests RELEASE/.venv/bin/python tests/release/snapshot.py RELEASE
+pip install --no-deps --target CHECKOUT/site CHECKOUT
+PYTHONPATH=tests:CHECKOUT/site python tests/release/snapshot.py CHECKOUT
+
+For a new release, add it to RELEASES, and add what it brought to the lists below.
 """
 
 import inspect
@@ -11,39 +14,53 @@ from pathlib import Path
 
 import zonelight
 from support import release
-from support.release import FOLDER, KEYS, STORED, TINY, panel_of
+from support.release import FOLDER, KEYS, RELEASES, TINY, panel_of
 from zonelight.cli import main
 from zonelight.host.design import register_map
 from zonelight.host.retune import retune
 
-PRESETS = ("1080p", "720p", "360p", "2160p", "small", "edge-lit", "rgb")
-CHIPS = ("tlc5947", "tlc5955", "lp5860")
-TABLES = "panels/tables.toml"
+*_, COMMIT = RELEASES
+STORED = FOLDER / COMMIT
+
+PRESETS = (
+    *("1080p", "720p", "360p", "2160p", "small", "edge-lit", "rgb"),
+    *("hdr", "2160p120", "wvga", "gowin-kit"),
+)
+CHIPS = ("tlc5947", "tlc5955", "lp5860", "lp5860t", "spi7001", "as3820 driver.set_ohms=2")
+TABLES, HDR, MEASURED = (f"panels/{name}.toml" for name in ("tables", "hdr", "measured"))
+EXAMPLES = ("my_panel", "everything", "4k144", "data_sheet", "lean")
 FILES = (
-    TABLES,
-    "panels/edge.toml",
-    *(f"62df079/examples/{n}.toml" for n in ("my_panel", "everything")),
+    *(TABLES, HDR, MEASURED, "panels/edge.toml"),
+    *(f"{COMMIT}/examples/{name}.toml" for name in EXAMPLES),
 )
 RGB = f"small {TINY} backlight.leds=rgb backlight.matrix=[[1,0,0],[0,1,0],[0,0,1]]"
 AHEAD = f"small {TINY} video.look_ahead=true video.pixels_per_clock=2 panel.bits=10"
+TAIL = "small backlight.spread_shape=long-tail field.tail=true video.range=limited"
 
-LISTED = (f"parallel: {TABLES}", f"parallel: {RGB} driver.chip=lp5860 correction.enabled=true")
+LISTED = (
+    *(f"parallel: {words}" for words in (TABLES, HDR, TAIL)),
+    f"parallel: {RGB} driver.chip=lp5860 correction.enabled=true",
+)
 """Their registers are stored one by one. For other designs the fingerprint stands for them."""
 
 EXPORTS = (
     *LISTED,
-    *(f"parallel: {name}" for name in (*PRESETS, *FILES[1:])),
+    *(f"parallel: {name}" for name in (*PRESETS, *FILES[2:])),
     *(f"{bus}: {AHEAD}" for bus in ("parallel", "axi")),
     f"axi: small {TINY} driver.chip=tlc5947 host.uart=false",
     f"parallel: small {TINY} host.bus=none host.uart=false dimming.mode=max",
     f"parallel: small {TINY} host.bus=axi driver.chip=tlc5955 driver.read_flags=false",
     f"parallel: small {TINY} driver.follow_raster=true halo.mode=nearest dimming.mode=global",
+    *(f"parallel: small {TINY} driver.chip={chip}" for chip in CHIPS[3:]),
+    "parallel: small video.input=lvds video.output=lvds",
+    f"axi: {HDR}",
     f"asic parallel: small {TINY} calibration.sensors=corners",
     f"asic axi: small {TINY} driver.pwm_outputs=3",
 )
-ELABORATED = (LISTED[0], f"axi: {AHEAD}", EXPORTS[-2])
+ELABORATED = (LISTED[0], f"axi: {AHEAD}", f"axi: {HDR}", EXPORTS[-2])
 BOARDS = (
-    *("ulx3s", "ecpix5", "icebreaker", "62df079/examples/my_board.py"),
+    *("ulx3s", "ecpix5", "icebreaker", "tang_primer_20k", "ecpix5_tcon"),
+    f"{COMMIT}/examples/my_board.py",
     *(f"ulx3s driver.chip={chip}" for chip in ("pwm", *CHIPS)),
     "ulx3s calibration.sensors=corners",
 )
@@ -51,7 +68,7 @@ FROM_CSV = (
     *("patterns.drives", "curve.duties", "global.ratios", "global.gains", "grey.corrections"),
     *("halo.leak", "halo.tiles", "halo.ties", "halo.maps", "calibration.outputs", "driver.map"),
 )
-RETUNED = (
+SDR_KEYS = (
     "dimming.mode=max backlight.power_limit=0.5 temporal.fall=0.25 "
     "panel.gamma=2.4 panel.contrast=2000 backlight.brightness=0.8 backlight.safe_level=0.5 "
     "solver.power_price=0.3 temporal.rise=0.25 temporal.jump=8 temporal.noise=4 temporal.guard=2 "
@@ -60,7 +77,25 @@ RETUNED = (
     "compensation.enabled=false halo.pilot=0.002 halo.fade_frames=8 curve.figure=mean "
     "tone.mode=log correction.cap=0.9 driver.delay_ms=1 tcon.inversion=line host.silence_ms=100"
 )
-DUMPS = {"white": f"small {TINY}", "rgb": f"{RGB} panel.bits=10"}
+RETUNED = {
+    TABLES: (
+        SDR_KEYS,
+        *("temporal.calm=0.25", "temporal.blink=3", "prediction.reach=false"),
+        *("prediction.margin=20", "compensation.knee=8", "panel.response_ms=12"),
+    ),
+    HDR: (
+        "video.transfer=hlg video.range=limited",
+        "boost.limit=0.5 boost.time_s=4 boost.zone_limit=0.7 boost.zone_time_s=2",
+        "frame_delay.run=false frame_delay.retry_frames=60 panel.dither=false",
+    ),
+}
+"""For each panel, the keys of one `zonelight device set` after another."""
+
+DUMPS = {
+    "white": f"small {TINY}",
+    "rgb": f"{RGB} panel.bits=10",
+    "hdr": f"small {TINY} panel.bits=10 panel.peak_nits=1000 video.transfer=pq",
+}
 
 
 def limits(kind):
@@ -102,16 +137,24 @@ def board(design):
     return {"pins": pins, "identity": registers.identity}
 
 
-def retuned(settings):
+def retuned(words, settings):
     keys = [setting.partition("=")[0] for setting in settings.split()]
-    return list(retune(register_map(panel_of(TABLES)), panel_of(f"{TABLES} {settings}"), keys))
+    return list(retune(register_map(panel_of(words)), panel_of(f"{words} {settings}"), keys))
+
+
+def chains(words):
+    """None if the release refuses that chip for that panel."""
+    try:
+        return release.chains(words)
+    except zonelight.InputError:
+        return None
 
 
 def snapshots():
     programs = ("zonelight.cli", "zonelight.sim.faults.__main__", "zonelight.sim.mutation.__main__")
     yield "flags", {module: release.flags(module) for module in programs}
     yield "names", {name: public(thing) for name, thing in release.public_objects().items()}
-    yield "cores", {words: release.core_members(words) for words in (TABLES, AHEAD)}
+    yield "cores", {words: release.core_members(words) for words in (TABLES, AHEAD, HDR)}
     yield (
         "keys",
         {
@@ -129,8 +172,11 @@ def snapshots():
     yield "boards", {design: board(design) for design in BOARDS}
     variants = [f"{name} driver.chip={chip}" for name in PRESETS for chip in CHIPS]
     variants += [f"1080p driver.chip={chip} driver.sclk_mhz=0.3" for chip in CHIPS]
-    yield "chains", {words: release.chains(words) for words in variants}
-    yield "retuned", {"settings": RETUNED, "registers": retuned(RETUNED)}
+    yield "chains", {words: found for words in variants if (found := chains(words))}
+    yield (
+        "retuned",
+        {f"{words}: {it}": retuned(words, it) for words in RETUNED for it in RETUNED[words]},
+    )
     yield "dumps", DUMPS
 
 

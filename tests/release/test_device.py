@@ -1,11 +1,11 @@
-"""`zonelight device` talks to a board that was built from the release."""
+"""`zonelight device` talks to a board that was built from a release."""
 
 from contextlib import nullcontext
 
 import pytest
 
 from support import release
-from support.release import stored
+from support.release import RELEASES, stored
 from zonelight.cli import main
 from zonelight.golden_model.description.adjust import power
 from zonelight.golden_model.description.blocks import Block, Setting
@@ -15,16 +15,18 @@ from zonelight.rtl.adjust import power as power_stage
 
 PANEL = "panels/tables.toml"
 
+each_release = pytest.mark.parametrize("commit", RELEASES)
+
 
 class ReleasedBoard:
     """A link that answers from the snapshot alone, and refuses what that board would."""
 
     name = "port"
 
-    def __init__(self):
-        self.rows = stored("registers")[f"parallel: {PANEL}"]
+    def __init__(self, commit, panel):
+        self.rows = stored(commit, "registers")[f"parallel: {panel}"]
         self.names = {row[0] // 4: name for name, row in self.rows.items()}
-        identity = stored("exports")[f"parallel: {PANEL}"]["identity"]
+        identity = stored(commit, "exports")[f"parallel: {panel}"]["identity"]
         self.values = {f"host.{name}": value for name, value in identity.items()}
         self.written = set()
 
@@ -46,16 +48,21 @@ class ReleasedBoard:
 
 
 @pytest.fixture
-def board(monkeypatch):
-    board = ReleasedBoard()
+def panel():
+    return PANEL
+
+
+@pytest.fixture
+def board(commit, panel, monkeypatch):
+    board = ReleasedBoard(commit, panel)
     monkeypatch.setattr(link, "open_link", lambda port, panel: nullcontext(board))
     return board
 
 
 @pytest.fixture
-def device(board, capsys):
+def device(board, panel, capsys):
     def run(*words, status=0):
-        assert main(["device", "--port", "port", *release.panel_options(PANEL), *words]) == status
+        assert main(["device", "--port", "port", *release.panel_options(panel), *words]) == status
         printed = capsys.readouterr()
         return printed.err if status else printed.out
 
@@ -63,24 +70,28 @@ def device(board, capsys):
 
 
 @pytest.fixture
-def later_key(monkeypatch):
-    """As if map 2 had added registers for `power_limit`, which has one, and for `baud`."""
+def later_key(commit, monkeypatch):
+    """As if the next map had added registers for `power_limit`, which has one, and for `baud`."""
+
+    since = RELEASES[commit] + 1
 
     def grown(panel):
         block = power.power_block(panel)
-        limit = Setting("later_limit", 8, round(100 * panel.backlight.power_limit), "", since=2)
-        baud = Setting("later_baud", 32, panel.host.baud, "", since=2)
+        limit = Setting("later_limit", 8, round(100 * panel.backlight.power_limit), "", since=since)
+        baud = Setting("later_baud", 32, panel.host.baud, "", since=since)
         return Block(block.name, block.doc, [*block.members, limit, baud])
 
     monkeypatch.setattr(power_stage, "power_block", grown)
 
 
-def test_it_is_recognised_and_read(device, board):
-    assert "register map: 1\n" in device("status")
+@each_release
+def test_it_is_recognised_and_read(commit, device, board):
+    assert f"register map: {RELEASES[commit]}\n" in device("status")
     settings = [name for name, row in board.rows.items() if row[1] == "setting"]
     assert [line.split()[0] for line in device("get").splitlines()] == settings
 
 
+@each_release
 def test_the_panel_file_is_loaded_into_the_registers_that_it_has(device, board, later_key):
     assert "power.later_limit" in device("load").splitlines()[0]
     tables = {name for name, row in board.rows.items() if row[1] == "table"}
@@ -89,25 +100,36 @@ def test_the_panel_file_is_loaded_into_the_registers_that_it_has(device, board, 
 
 
 @pytest.mark.slow
-def test_keys_reach_the_registers_that_they_reached(device, board):
+@pytest.mark.parametrize(
+    ("commit", "panel", "settings"),
+    [(commit, *it.split(": ")) for commit in RELEASES for it in stored(commit, "retuned")],
+)
+def test_keys_reach_the_registers_that_they_reached(commit, panel, settings, device, board):
     board.values |= {name: -1 for name, row in board.rows.items() if row[1] == "setting"}
-    device("set", *stored("retuned")["settings"].split())
-    assert set(stored("retuned")["registers"]) <= board.written
+    board.values["colour.bank"] = 0  # so a new format goes to the tables of bank 1
+    device("set", *settings.split())
+    reached = set(stored(commit, "retuned")[f"{panel}: {settings}"])
+    assert reached - {"colour.decode_0", "colour.tone_0"} <= board.written
 
 
+@each_release
 def test_a_register_is_written_and_applied(device, board):
     assert device("set", "--register", "power.limit=9") == "power.limit = 9\n"
     assert (board.values["power.limit"], board.written) == (9, {"power.limit", "host.apply"})
 
 
-def test_what_it_lacks_is_refused_by_name(device, board, later_key):
-    for words in (["get", "host.latest_map"], ["set", "--register", "power.later_limit=1"]):
-        assert "came with register map 2, and the board has map 1" in device(*words, status=2)
+@each_release
+def test_what_it_lacks_is_refused_by_name(commit, device, board, later_key):
+    version = RELEASES[commit]
+    cause = f"came with register map {version + 1}, and the board has map {version}"
+    for words in (["get", "power.later_baud"], ["set", "--register", "power.later_limit=1"]):
+        assert cause in device(*words, status=2)
     assert "host.baud: needs power.later_baud" in device("get", "host.baud", status=2)
     assert device("get", "backlight.power_limit") == "power.limit = 0\n"
     assert not board.written
 
 
+@each_release
 def test_a_board_of_another_panel_file_is_still_told_apart(device, board):
     board.values["host.fingerprint"] ^= 1
     assert "does not match the board" in device("status", status=2)

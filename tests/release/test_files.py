@@ -1,4 +1,4 @@
-"""The release's panel files, CSV files and dumps open whole."""
+"""Each release's panel files, CSV files and dumps open whole."""
 
 import zipfile
 from pathlib import Path
@@ -8,15 +8,16 @@ import pytest
 
 import zonelight
 from support import release
-from support.release import KEYS, STORED, panel_of, plain, stored
+from support.release import FOLDER, KEYS, RELEASES, cases, panel_of, plain, stored
 from zonelight.cli import main
 
-HARDWARE = ("panel", "video", "backlight", "calibration", "driver", "tcon", "host")
+HARDWARE = ("panel", "video", "backlight", "calibration", "driver", "tcon", "host", "lvds")
 """A file that leaves out their keys still describes a device. Other defaults may be tuned."""
 
 
-def test_every_key_takes_the_values_that_it_took():
-    for name, released in stored("keys").items():
+@pytest.mark.parametrize("commit", RELEASES)
+def test_every_key_takes_the_values_that_it_took(commit):
+    for name, released in stored(commit, "keys").items():
         _, key = KEYS[name]
         limits = released["limits"]
         assert [plain(key.kind.parse(value, Path())) for value in limits] == limits, name
@@ -24,25 +25,29 @@ def test_every_key_takes_the_values_that_it_took():
             assert plain(key.default) == released["default"], name
 
 
-def test_the_stored_files_use_every_key_that_names_a_csv_file():
-    named = {name for name, key in stored("keys").items() if not key["limits"]}
+@pytest.mark.parametrize("commit", RELEASES)
+def test_the_stored_files_use_every_key_that_names_a_file(commit):
+    named = {name for name, key in stored(commit, "keys").items() if not key["limits"]}
     assert named
-    assert named <= set(stored("panels")["panels/tables.toml"])
+    assert named <= {key for values in stored(commit, "panels").values() for key in values}
 
 
-@pytest.mark.parametrize("name", stored("panels"))
-def test_presets_and_files_load_with_the_same_values(name):
-    values = stored("panels")[name]
+@pytest.mark.parametrize(("commit", "name"), cases("panels"))
+def test_presets_and_files_load_with_the_same_values(commit, name):
+    values = stored(commit, "panels")[name]
     assert release.values_of(panel_of(name), values) == values
 
 
-def test_csv_files_give_the_same_tables():
+@pytest.mark.parametrize("commit", RELEASES)
+def test_csv_files_give_the_same_tables(commit):
     _, registers = release.exported("parallel: panels/tables.toml")
-    found = {name: release.checksum(registers[name].member.values) for name in stored("tables")}
-    assert found == stored("tables")
+    found = {
+        name: release.checksum(registers[name].member.values) for name in stored(commit, "tables")
+    }
+    assert found == stored(commit, "tables")
 
 
-@pytest.mark.parametrize("name", ["panels/tables.toml", "panels/edge.toml"])
+@pytest.mark.parametrize("name", [f"panels/{it}.toml" for it in ("tables", "edge", "hdr")])
 def test_the_model_dims_with_them(name):
     panel = panel_of(name)
     model, picture = zonelight.Model(panel), np.zeros((panel.lcd.height, panel.lcd.width, 3), int)
@@ -51,16 +56,15 @@ def test_the_model_dims_with_them(name):
     assert shown.duty[0, 0] > 2 * shown.duty[-1, -1]
 
 
-@pytest.mark.parametrize("name", stored("dumps"))
-def test_a_dump_keeps_its_format_and_its_arrays(name, tmp_path):
-    paths = STORED / f"{name}.npz", tmp_path / "today.npz"
-    assert main(release.dump_command(stored("dumps")[name], paths[1])) == 0
+@pytest.mark.parametrize(("commit", "name"), cases("dumps"))
+def test_a_dump_keeps_its_format_and_its_arrays(commit, name, tmp_path):
+    paths = FOLDER / commit / f"{name}.npz", tmp_path / "today.npz"
+    assert main(release.dump_command(stored(commit, "dumps")[name], paths[1])) == 0
     with np.load(paths[0]) as before, np.load(paths[1]) as now:
-        assert set(before) == {"input", "pixels", "duty"}
+        assert set(before) >= {"input", "pixels", "duty"}
         for array in before:
-            assert (now[array].shape, now[array].dtype) == (
-                before[array].shape,
-                before[array].dtype,
-            )
+            fixed = slice(array.startswith("led_"), None)  # the LEDs may be updated more often
+            assert now[array].shape[fixed] == before[array].shape[fixed], array
+            assert now[array].dtype == before[array].dtype, array
     with zipfile.ZipFile(paths[0]) as before, zipfile.ZipFile(paths[1]) as now:
         assert now.comment == before.comment

@@ -25,25 +25,27 @@ from zonelight.boards.catalogue import board_panel, board_platform, find_board
 from zonelight.boards.export_top import ExportedCore
 from zonelight.boards.logic import BoardLogic
 from zonelight.boards.wiring import balls, board_wires
+from zonelight.golden_model.description.leds.driver import driver_script
 from zonelight.host.retune import KEYS
-
-try:
-    from zonelight.golden_model.description.leds.driver import driver_script
-    from zonelight.toolchain.verilog import flat_ports, to_rtlil
-except ImportError:  # where the release has them
-    from zonelight.golden_model.tables.driver import driver_script
-    from zonelight.rtl.verilog import flat_ports, to_rtlil
+from zonelight.toolchain.verilog import flat_ports, to_rtlil
 
 FOLDER = Path(__file__).parents[1] / "release"
-STORED = FOLDER / "62df079"
+
+RELEASES = {"62df079": 1, "3aa505a": 2}
+"""Each release's commit, which names its folder of snapshots, and its register map."""
 
 TINY = "panel.width=32 panel.height=16 backlight.columns=2 backlight.rows=2"
 """A panel is written as a preset or a file under FOLDER, and then its overrides."""
 
 
 @cache
-def stored(name):
-    return json.loads((STORED / f"{name}.json").read_text(encoding="utf-8"))
+def stored(commit, name):
+    return json.loads((FOLDER / commit / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def cases(name):
+    """A test's parameters: each release with each entry of its snapshot `name`."""
+    return [(commit, entry) for commit in RELEASES for entry in stored(commit, name)]
 
 
 def place_of(name):
@@ -58,7 +60,18 @@ def panel_of(words):
 
 def plain(value):
     """As JSON gives it back. A CSV file is its numbers."""
-    return json.loads(json.dumps(value, default=lambda sheet: sheet.values.tolist()))
+    return json.loads(json.dumps(value, default=_numbers))
+
+
+def _numbers(value):
+    match type(value).__name__:
+        case "Edid":
+            return value.modes
+        case "Gamut" | "Mode":
+            return dataclasses.astuple(value)
+        case "MeasuredCurve":
+            return value.luminance(np.linspace(0, 1, 9)).round(3).tolist()
+    return value.values.tolist()
 
 
 def values_of(panel, keys):
