@@ -12,7 +12,7 @@ from .panel import Panel
 from .spelling import suggestion
 
 ID = int.from_bytes(b"ZONE")
-MAP_VERSION = 2
+MAP_VERSION = 3
 """Each version only adds registers. Their members name it as `since`."""
 
 BLOCKS = (
@@ -25,8 +25,9 @@ BLOCKS = (
 """Block n starts at word `n * BLOCK_WORDS`, built in or not. New blocks go at the end."""
 
 BLOCK_WORDS = 64
-_ADDED_WORD = 40
-"""Where a block's later registers start: beyond all that any panel's options give its first."""
+_ADDED_WORDS = {2: 40, 3: 48}
+"""Where the registers that each map adds to a block start. That is beyond all that any panel's
+options put before them, so no option and no later map moves them."""
 
 WORD_BITS = 11
 """Of a word's address. A byte's has two more."""
@@ -151,16 +152,20 @@ class RegisterMap:
     def identity(self) -> dict[str, int]:
         """The constant readings of block `host`.
 
-        Those of map 1 describe map 1 alone, so a program that checks them accepts a later design.
+        Each describes the map that brought it and never a later one, so a program that checks
+        them accepts a later design. That holds for `latest_*` too, which are those of map 2.
         """
-        if self.version == 1:
-            return self._summary()
         own = self._summary()
-        return self.at(1).identity | {
-            "latest_map": self.version,
-            "latest_fingerprint": own["fingerprint"],
-            "latest_blocks": own["blocks"],
-        }
+        if self.version == 1:
+            return own
+        earlier = self.at(self.version - 1).identity
+        if self.version == 2:
+            return earlier | {
+                "latest_map": self.version,
+                "latest_fingerprint": own["fingerprint"],
+                "latest_blocks": own["blocks"],
+            }
+        return earlier | {f"fingerprint_{self.version}": own["fingerprint"]}
 
     def _summary(self) -> dict[str, int]:
         panel = self.panel
@@ -185,12 +190,17 @@ class RegisterMap:
 
 def _places(block: Block) -> list[tuple[int, Member]]:
     """Each member with its word."""
-    first = [member for member in block.members if member.since == block.since]
-    added = [member for member in block.members if member.since > block.since]
-    if len(first) > _ADDED_WORD or len(added) > BLOCK_WORDS - _ADDED_WORD:
-        raise ValueError(
-            f"block {block.name} has room for {_ADDED_WORD} first members and "
-            f"{BLOCK_WORDS - _ADDED_WORD} added ones"
-        )
     start = BLOCKS.index(block.name) * BLOCK_WORDS
-    return [*enumerate(first, start), *enumerate(added, start + _ADDED_WORD)]
+    offsets = {block.since: 0} | {n: word for n, word in _ADDED_WORDS.items() if n > block.since}
+    if unplaced := [member.name for member in block.members if member.since not in offsets]:
+        raise ValueError(f"{block.name}.{unplaced[0]}: its `since` is no map's version")
+    ends = [*offsets.values(), BLOCK_WORDS][1:]
+    places: list[tuple[int, Member]] = []
+    for (version, offset), end in zip(offsets.items(), ends, strict=True):
+        members = [member for member in block.members if member.since == version]
+        if len(members) > end - offset:
+            raise ValueError(
+                f"block {block.name} has room for {end - offset} members of map {version}"
+            )
+        places += enumerate(members, start + offset)
+    return places

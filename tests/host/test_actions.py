@@ -60,6 +60,12 @@ def test_another_kind_of_board_is_refused(values, cause):
         Device(Board(values), MAP)
 
 
+def test_a_board_whose_registers_of_map_3_differ_is_refused():
+    assert Device(Board(), MAP).map.version == 3
+    with pytest.raises(ZonelightError, match="its registers have other widths"):
+        Device(Board({"host.fingerprint_3": 0}), MAP)
+
+
 def test_signed_settings_read_back_signed():
     assert Device(Board({"primaries.r_from_g": 0xFFFE}), MAP).read("primaries.r_from_g") == -2
 

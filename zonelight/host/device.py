@@ -32,7 +32,7 @@ class NoVideoClockError(ZonelightError):
 class Device:
     """The accessors that a register map defines, in the version that the board has.
 
-    Refuses a board that was built from another panel file, or by a later release.
+    Refuses a board that was built from another panel file, or whose registers have moved.
     """
 
     def __init__(self, link: Link, registers: RegisterMap) -> None:
@@ -49,16 +49,27 @@ class Device:
             )
 
     def _version(self) -> int:
-        oldest = latest = self.read("host.map_version")
-        if oldest == 1:  # a board of map 1 refuses the next read
-            (reply,) = self._link.exchange([Access(self.map["host.latest_map"].word)])
-            latest = reply.data if reply.status == Status.DONE else oldest
-        if oldest != 1 or not 1 <= latest <= MAP_VERSION:
+        """The latest map that the board has and this release knows."""
+        version = 1
+        self._require("host.map_version", 1)
+        if self._has("host.latest_map"):
+            version = 2
+            self._require("host.latest_map", 2)
+            while version < MAP_VERSION and self._has(f"host.fingerprint_{version + 1}"):
+                version += 1
+        return version
+
+    def _has(self, name: str) -> bool:
+        """A board refuses to read a register that came after its map."""
+        (reply,) = self._link.exchange([Access(self.map[name].word)])
+        return reply.status == Status.DONE
+
+    def _require(self, name: str, version: int) -> None:
+        if (found := self.read(name)) != version:
             raise ZonelightError(
-                f"{self._link.name}: the board has register map {latest}, and this release cannot "
+                f"{self._link.name}: the board has register map {found}, and this release cannot "
                 "read it; use the release that built it"
             )
-        return int(latest)
 
     def read(self, name: str) -> Any:
         """A setting as it was last written, or a reading. An array comes as a NumPy array."""
@@ -136,7 +147,7 @@ def _differences(board: Mapping[str, int], file: Mapping[str, int]) -> str:
     causes = [
         f"it has {name} {board[name]}, not {file[name]}"
         for name in board
-        if board[name] != file[name] and not name.endswith(("blocks", "fingerprint"))
+        if board[name] != file[name] and "blocks" not in name and "fingerprint" not in name
     ]
     built, wanted = (it.get("latest_blocks", it["blocks"]) for it in (board, file))
     causes += [

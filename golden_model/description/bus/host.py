@@ -43,9 +43,10 @@ def host_block(panel: Panel) -> Block:
             Command("apply", "Hands all video settings to the core, for its next frame boundary."),
             Reading("pending", 1, "1 from `apply` until the core has taken the settings."),
             Reading("uart_errors", COUNTER_BITS, "Bad or unfinished UART requests. It wraps."),
-            Reading("latest_map", 8, "The latest map whose registers are here.", since=2),
-            Reading("latest_fingerprint", 32, "As `fingerprint`, of every register.", since=2),
-            Reading("latest_blocks", 32, "As `blocks`, of every block.", since=2),
+            Reading("latest_map", 8, "2, in every design that has map 2's registers.", since=2),
+            Reading("latest_fingerprint", 32, "As `fingerprint`, of maps 1 and 2.", since=2),
+            Reading("latest_blocks", 32, "As `blocks`, of maps 1 and 2.", since=2),
+            Reading("fingerprint_3", 32, "As `fingerprint`, of maps 1 to 3.", since=3),
         ],
     )
 

@@ -103,9 +103,9 @@ def test_the_fingerprint_follows_shapes_and_not_values():
 
 
 def test_a_block_cannot_spill_into_the_next():
-    added = [Setting(f"s{n}", 1, 0, "", since=2) for n in range(25)]
+    added = [Setting(f"s{n}", 1, 0, "", since=2) for n in range(9)]
     block = Block("power", "", [Setting("first", 1, 0, ""), *added])
-    with pytest.raises(ValueError, match="room for 40 first members and 24 added ones"):
+    with pytest.raises(ValueError, match="room for 8 members of map 2"):
         RegisterMap(load_panel("small"), video=[block])
 
 
@@ -117,10 +117,27 @@ def test_added_registers_and_blocks_leave_map_1_as_it_was():
     assert (after["power.new"].address, after["field.old"].address) == (0x16A0, 0x1700)
     assert after.at(1).identity == before.at(1).identity
     changed = {name for name, value in after.identity.items() if before.identity[name] != value}
-    assert changed == {"latest_fingerprint", "latest_blocks"}
+    assert changed == {"latest_fingerprint", "latest_blocks", "fingerprint_3"}
     for name in ("power.new", "field.old", "field"):
         with pytest.raises(InputError, match="came with register map 2, and the board has map 1"):
             after.at(1)[name]
+
+
+def test_map_3_leaves_map_2_as_it_was_wherever_its_members_are_listed():
+    panel = load_panel("small")
+    first, second, third = (Setting(f"of_{n}", 1, 0, "", since=n) for n in (1, 2, 3))
+    before = RegisterMap(panel, video=[Block("power", "", [first, second])])
+    after = RegisterMap(panel, video=[Block("power", "", [third, first, second])])
+    assert [register.address for register in after.of("power")] == [0x1600, 0x16A0, 0x16C0]
+    changed = {name for name, value in after.identity.items() if before.identity[name] != value}
+    assert changed == {"fingerprint_3"}
+    assert after.identity["latest_map"] == 2
+
+
+def test_a_member_of_no_map_is_refused():
+    block = Block("power", "", [Setting("old", 1, 0, ""), Setting("new", 1, 0, "", since=9)])
+    with pytest.raises(ValueError, match=r"power\.new: its `since`"):
+        RegisterMap(load_panel("small"), video=[block])
 
 
 def test_the_index_reaches_the_end_of_the_longest_array():
