@@ -105,7 +105,7 @@ class Model:
 
         # What the last frame left for this one: its mode and its patterns.
         self._measured: tuple[str, Ints] | None = None
-        self._ceiling = DUTY.max
+        self._ceiling, self._surcharge = DUTY.max, 0
 
     @property
     def blocks(self) -> tuple[Block, ...]:
@@ -137,6 +137,7 @@ class Model:
         if self._colour:
             if self._boost:
                 self._colour.drop, self._ceiling = self._boost.drop, self._boost.ceiling
+                self._surcharge = self._boost.surcharge
             converted = self._colour.apply(videos[0], videos[-1])
             videos = [video.codes for video in converted]
             wanted = converted[0].stops if keeps_stops(panel) else None
@@ -213,7 +214,7 @@ class Model:
         if self._prediction and self._solver:
             problem = self._prediction.update(areas, needs, after_cut)
             taps["prediction"] = np.stack(astuple(problem), axis=-1)
-            self._solver.solve(problem, self._ceiling)
+            self._solver.solve(problem, self._ceiling, self._surcharge)
         return needs
 
     def _drive(self, mode: str, patterns: Ints, taps: dict[str, Ints]) -> tuple[Ints, Ints]:

@@ -181,6 +181,7 @@ class Core(wiring.Component):
             ]
             if stages.solver:
                 m.d.comb += stages.solver.ceiling.eq(stages.boost.ceiling)
+                m.d.comb += stages.solver.surcharge.eq(stages.boost.surcharge)
 
         if self.panel.may_compensate:
             m.d.comb += stages.power.asked.read_data.eq(stages.field.lent.read_data)

@@ -11,14 +11,18 @@ from ..description.adjust.boost import (
     PANEL_FRACTION,
     PIECE_BITS,
     RELEASE_BITS,
-    ROOM_BITS,
+    SURCHARGE_RELEASE_BITS,
+    SURCHARGE_STEP,
     WARMING,
     ZONE_FRACTION,
     boost_block,
     crowd,
+    room_bits,
 )
+from ..description.adjust.fade import fade_bits
 from ..description.formats import DUTY, Ints
 from ..description.panel import Panel
+from ..description.solver.solver import SURCHARGE
 
 
 class Heat:
@@ -27,8 +31,8 @@ class Heat:
     Duties and limits are drive codes that are shifted up to DUTY's bits.
     """
 
-    def __init__(self, fraction: int) -> None:
-        self._fraction = fraction
+    def __init__(self, fraction: int, room: int) -> None:
+        self._fraction, self._room = fraction, room
         self._heat: Ints | None = None
 
     def _fine(self, limit: int) -> Ints:
@@ -39,7 +43,7 @@ class Heat:
 
     def cap(self, limit: int) -> Ints:
         """The highest duty for now. It may be over full."""
-        return limit + (np.maximum(limit - self.level(limit) - 1, 0) << ROOM_BITS)
+        return limit + (np.maximum(limit - self.level(limit) - 1, 0) << self._room)
 
     def warm(self, duty: Ints | int, limit: int, rate: int) -> None:
         """One frame at `duty`. The heat rounds up."""
@@ -48,15 +52,21 @@ class Heat:
 
 
 class Boost:
-    """Each frame reads `drop` and `ceiling`, calls `apply`, keeps to `allowed`, and `account`s."""
+    """Each frame reads `drop`, `ceiling` and `surcharge`, calls `apply`, keeps to `allowed`, and
+    calls `account`.
+    """
 
     def __init__(self, panel: Panel) -> None:
         self.block = boost_block(panel)
         self.config = self.block.config()
         self._bits, self._crowd = panel.driver.drive_bits, crowd(panel)
         self._spare = DUTY.bits - self._bits
-        self._panel_heat = Heat(PANEL_FRACTION)
-        self._zone_heat = Heat(ZONE_FRACTION) if panel.boost.zone_limit else None
+        keys, self._fade_bits = panel.boost, fade_bits(panel)
+        self._panel_heat = Heat(PANEL_FRACTION, room_bits(panel, keys.limit, keys.time_s))
+        zone_room = room_bits(panel, keys.zone_limit, keys.zone_time_s)
+        self._zone_heat = Heat(ZONE_FRACTION, zone_room) if keys.zone_limit else None
+        self._surcharge = 0
+        """SURCHARGE, with as many more bits of fraction as fill a DUTY."""
         self._loss = 0
         """How far the peak is under white, as DUTY."""
         # Of the last duties: their mean, the lowest cap, and how many were over and near theirs.
@@ -72,6 +82,11 @@ class Boost:
     def ceiling(self) -> int:
         """The highest DUTY for the solver. It follows the peak down to the lowest cap."""
         return max(DUTY.max - self._loss, self._lowest_cap)
+
+    @property
+    def surcharge(self) -> int:
+        """On the solver's price of power, as SURCHARGE."""
+        return self._surcharge >> DUTY.bits - SURCHARGE.bits
 
     @property
     def sustained(self) -> int:
@@ -115,7 +130,11 @@ class Boost:
         release = (unused >> RELEASE_BITS) * (self._near <= self._crowd)
         # A white screen at the lowest cap is within every limit, so no picture needs to lose more.
         most = min(DUTY.max - min(limit, self._lowest_cap), MOST_LOSS)
-        self._loss = min(max(self._loss + attack - release, 0), most)
+        goal = min(max(self._loss + attack - release, 0), most)
+        step = DUTY.max - self._loss >> self._fade_bits
+        self._loss += min(max(goal - self._loss, -step), step)
+        change = min(lacking, SURCHARGE_STEP) - (unused >> SURCHARGE_RELEASE_BITS)
+        self._surcharge = min(max(self._surcharge + change, 0), DUTY.max)
 
     def _limit(self, name: str) -> int:
         return int(self.config[name]) << self._spare

@@ -3,6 +3,7 @@
 from ..description.adjust.power import power_block
 from ..description.formats import DUTY, FACTOR, Ints
 from ..description.panel import Panel
+from .fade import Fade, fitting
 
 
 class Power:
@@ -11,6 +12,7 @@ class Power:
         self._spare = DUTY.bits - self._bits
         self.block = power_block(panel)
         self.config = self.block.config()
+        self._fade = Fade(panel) if panel.boosts else None
         self.limited = False
         """Whether the last duties were scaled."""
 
@@ -22,14 +24,18 @@ class Power:
         """The cap on the mean drive code, if the heat has `allowed` so much."""
         return min(self.config["limit"], allowed)
 
+    def asked(self, duty: Ints) -> Ints:
+        """The drive codes before any limit: rounded up, so that no pixel loses light."""
+        return (duty - (duty >> self._bits) + (1 << self._spare) - 1) >> self._spare
+
     def apply(self, duty: Ints, allowed: int = DUTY.max) -> Ints:
-        """Drive codes: rounded up, so that no pixel loses light, then scaled and rounded down."""
-        drive = (duty - (duty >> self._bits) + (1 << self._spare) - 1) >> self._spare
+        """Drive codes within the cap on their mean. With peak boost they fade to it."""
+        drive = self.asked(duty)
         demand, budget = int(drive.sum()), drive.size * self.limit(allowed)
         self.limited = demand > budget
-        if not self.limited:
-            return drive
-        return drive * (budget * FACTOR.one // demand) >> FACTOR.shift
+        if self._fade:
+            return self._fade.apply(drive, budget)
+        return drive * fitting(budget, demand) >> FACTOR.shift
 
     def duty(self, drive: Ints) -> Ints:
         """A drive code as DUTY."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..description.compensate.knee import (
     DETAIL_WEIGHT,
+    EASING,
     LASTING_RISE,
     SHORT,
     SHORTAGE,
@@ -17,7 +18,7 @@ from ..description.panel import Panel
 class Knee:
     def __init__(self, panel: Panel) -> None:
         self._plan = knee_plan(panel)
-        self._lasting = 0
+        self._lasting, self._eases, self._eased = 0, panel.boosts, 0
 
     def asked(self, pixels: Ints, lowest: Ints) -> Ints:
         """From each pixel's lowest depth: each line's worst SHORTAGE, or 0 if few are short."""
@@ -38,4 +39,7 @@ class Knee:
                 followed[line + 1] = max(now - self._plan.fall, min(now + self._plan.rise, goal))
         lasting, self._lasting = self._lasting, min(self._lasting + LASTING_RISE, max(followed))
         new = np.maximum(np.array(followed[:-1], np.int32) - lasting, 0)
+        if self._eases:
+            self._eased += min(max(lasting * limited - self._eased, -EASING), EASING)
+            return np.maximum(new * (not limited), self._eased) << SHORTAGE_SHIFT
         return new + lasting * limited << SHORTAGE_SHIFT

@@ -19,6 +19,7 @@ from ..description.solver.solver import (
     PRICE_OFFSET,
     PULL,
     REST_BITS,
+    SURCHARGE,
     move_shift,
     solver_block,
 )
@@ -61,7 +62,8 @@ class Solver:
         self._lit, self._tail_light, self._tail_push = np.zeros((3, *self._duty.shape), np.int64)
         self._problem = np.zeros((3, *by_band), np.int64)
         self._config = dict.fromkeys(self.config)
-        self._ceiling = DUTY.max
+        self._ceiling, self._price = DUTY.max, 0
+        self._limits = DUTY.max, 0
         self._still = 0
         """Frames for which neither the problem nor a register has changed."""
 
@@ -70,12 +72,14 @@ class Solver:
         """(rows, columns, colours): the answer so far."""
         return self._duty.reshape(self._panel.backlight.rows, -1, self._panel.colours).copy()
 
-    def solve(self, problem: Problem, ceiling: int = DUTY.max) -> None:
-        """Make one frame's visits, with no duty over `ceiling`."""
+    def solve(self, problem: Problem, ceiling: int = DUTY.max, surcharge: int = 0) -> None:
+        """Make one frame's visits, with no duty over `ceiling` and a SURCHARGE on the price."""
+        price = self.config["price"] * (SURCHARGE.one + surcharge) >> SURCHARGE.shift
         changed = [name for name in self.config if _differs(self.config[name], self._config[name])]
         self._config = dict(self.config)
-        self._still = 0 if changed or ceiling != self._ceiling else self._still
-        self._ceiling = ceiling
+        self._still = 0 if changed or (ceiling, surcharge) != self._limits else self._still
+        self._limits = ceiling, surcharge
+        self._ceiling, self._price = ceiling, min(price, PULL.max)
         rests = self._still == _REST
         if tail := self._plan.tail:
             added = added_by_tail(self._plan, tail, self.config, self._duty, self._force)
@@ -129,7 +133,7 @@ class Solver:
         push = self._force[leds] >> to_pull + PULL.shift + self._move_shift - DUTY.shift
         paid_for = np.minimum(duty + PRICE_OFFSET, duty << DARK_SLOPE_BITS)
         # The cost rounds up, so that an LED goes out. It takes half at most, or it would overshoot.
-        cost = (self.config["price"] * paid_for >> PULL.shift + 1 + self._move_shift) + 1
+        cost = (self._price * paid_for >> PULL.shift + 1 + self._move_shift) + 1
         cost = np.minimum(cost, duty + 1 >> 1)
         moved = duty + push + self._tail_push[leds] + (kick + RATE.one // 2 >> RATE.shift) - cost
         self._duty[leds] = _within(moved, 0, self._ceiling)

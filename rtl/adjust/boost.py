@@ -8,9 +8,16 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...golden_model.description.adjust.boost import DROP_BITS, PANEL_FRACTION, boost_block
+from ...golden_model.description.adjust.boost import (
+    DROP_BITS,
+    PANEL_FRACTION,
+    boost_block,
+    room_bits,
+)
+from ...golden_model.description.adjust.fade import fade_bits
 from ...golden_model.description.formats import DUTY
 from ...golden_model.description.panel import Panel
+from ...golden_model.description.solver.solver import SURCHARGE
 from ..lib.levels import burst
 from ..lib.pipeline import clocked, count, delay_flag, saturate, tree, tree_clocks
 from ..ports import flow, zone_flow
@@ -37,7 +44,8 @@ class Boost(Stage):
         last of `o`.
     boundary : as on the core.
     drop : how far the tone curve's peak is to be lowered, in STOPS. It changes at `boundary`.
-    ceiling : the highest duty for the solver. It changes then too.
+    ceiling, surcharge : the solver's highest duty, and a SURCHARGE on its price. They change then
+        too.
     outlook : once a frame, what it has left for the next.
     """
 
@@ -50,7 +58,7 @@ class Boost(Stage):
         members = {"i": In(zone_flow(panel)), "o": Out(zone_flow(panel)), "allowed": Out(bits)}
         members |= {"given": In(zone_flow(panel, bits)), "limit": In(bits)}
         members |= {"boundary": In(1), "drop": Out(DROP_BITS)}
-        members |= {"ceiling": Out(DUTY.bits, init=DUTY.max)}
+        members |= {"ceiling": Out(DUTY.bits, init=DUTY.max), "surcharge": Out(SURCHARGE.bits)}
         outlook = data.StructLayout({"heat": bits, "allowed": bits, "drop": DROP_BITS})
         super().__init__(panel, boost_block(panel), members | {"outlook": Out(flow(outlook))})
 
@@ -60,7 +68,7 @@ class Boost(Stage):
     def elaborate(self, platform: Any) -> Module:
         m, control = Module(), self.control
         spare = DUTY.bits - self.panel.driver.drive_bits
-        m.submodules.peak = peak = Peak()
+        m.submodules.peak = peak = Peak(fade_bits(self.panel))
         self._cap_zones(m, peak)
 
         # One divider finds the mean of the duties, and later that of the drives.
@@ -82,7 +90,9 @@ class Boost(Stage):
             m.d.sync += [stored.eq(new), known.eq(1)]
         with m.If(self.boundary):
             m.d.sync += [self.drop.eq(peak.drop), self.ceiling.eq(peak.ceiling)]
-        m.d.sync += self.allowed.eq(saturate(cap_of(m, heat, limit), DUTY.bits)[spare:])
+            m.d.sync += self.surcharge.eq(peak.surcharge[-SURCHARGE.bits :])
+        room = room_bits(self.panel, self.panel.boost.limit, self.panel.boost.time_s)
+        m.d.sync += self.allowed.eq(saturate(cap_of(m, heat, limit, room), DUTY.bits)[spare:])
         m.d.comb += [
             peak.limit.eq(duty_of(self.limit)),
             peak.step.eq(step),

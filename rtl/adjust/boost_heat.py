@@ -6,7 +6,7 @@ fraction, as many as it is wider.
 
 from amaranth.hdl import Cat, Module, Mux, Value
 
-from ...golden_model.description.adjust.boost import ROOM_BITS, WARMING
+from ...golden_model.description.adjust.boost import WARMING
 from ...golden_model.description.formats import DUTY
 from ..lib.pipeline import MULTIPLY_CLOCKS, clocked, delay, multiply
 
@@ -14,13 +14,13 @@ CAP_CLOCKS = 2
 WARM_CLOCKS = MULTIPLY_CLOCKS + 2
 
 
-def cap_of(m: Module, heat: Value, limit: Value) -> Value:
+def cap_of(m: Module, heat: Value, limit: Value, room_bits: int) -> Value:
     """The highest duty for now, CAP_CLOCKS later. It may be over full. `limit` is steady."""
     under = clocked(
         m, limit + ~heat[-DUTY.bits :], "under"
     )  # limit - heat - 1, and a carry if >= 0
     room = Mux(under[DUTY.bits], under[: DUTY.bits], 0)
-    return clocked(m, limit + room.shift_left(ROOM_BITS), "cap")
+    return clocked(m, limit + room.shift_left(room_bits), "cap")
 
 
 def warmed(m: Module, heat: Value, duty: Value, rate: Value) -> Value:

@@ -1,4 +1,4 @@
-"""Steering the tone curve's peak, so that the picture asks for no more light than it may have."""
+"""Steering the tone curve's peak and the price of power, until the picture is within its limits."""
 
 from typing import Any
 
@@ -16,30 +16,34 @@ from ...golden_model.description.adjust.boost import (
     MOST_LOSS,
     PIECE_BITS,
     RELEASE_BITS,
+    SURCHARGE_RELEASE_BITS,
+    SURCHARGE_STEP,
 )
 from ...golden_model.description.formats import DUTY
 from ..lib.pipeline import MULTIPLY_CLOCKS, clocked, larger, multiply, saturate, smaller
 
 
 class Peak(wiring.Component):
-    """Moves the peak by one frame's `step`.
+    """Moves the peak, by no more than 1 / 2 ** `fade_bits` of itself, and the surcharge.
 
     Members
     -------
     demand, limit, lowest_cap : the frame's mean duty, the cap on that, and the lowest on one LED.
     over, near : many LEDs were over their caps, or nearly at them.
-    step : a pulse, once all those have been steady for six clocks.
+    step : a pulse, once all those have been steady for eight clocks.
     drop : the peak in STOPS under white, `latency` clocks after `step`.
     ceiling : by then, the peak as a duty, or `lowest_cap` if that is higher.
+    surcharge : on the price of power. Its top bits are a SURCHARGE.
     """
 
     latency = 1 + 1 + MULTIPLY_CLOCKS + 1
 
-    def __init__(self) -> None:
+    def __init__(self, fade_bits: int) -> None:
+        self._fade_bits = fade_bits
         members = dict.fromkeys(("demand", "limit", "lowest_cap"), In(DUTY.bits))
         members |= dict.fromkeys(("over", "near", "step"), In(1))
         members |= {"drop": Out(DROP_BITS), "ceiling": Out(DUTY.bits, init=DUTY.max)}
-        super().__init__(members)
+        super().__init__(members | {"surcharge": Out(DUTY.bits)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -58,14 +62,29 @@ class Peak(wiring.Component):
         moved = clocked(m, loss + clocked(m, attack - release, "move"), "moved")
         moved = clocked(m, saturate(moved, DUTY.bits))
         beyond = clocked(m, moved > most, "beyond")
+        # Clocks 7 and 8.
+        goal = clocked(m, Mux(beyond, most, moved), "goal")
+        pace = (~loss)[self._fade_bits :]
+        lowest, highest = clocked(m, loss - pace, "lowest"), clocked(m, loss + pace, "highest")
+        under, over = clocked(m, goal < lowest), clocked(m, goal > highest)
+        surcharge = self._surcharged(m, lacking, unused)
         with m.If(self.step):
-            m.d.sync += loss.eq(Mux(beyond, most, moved))
+            m.d.sync += loss.eq(Mux(under, lowest, Mux(over, highest, goal)))
+            m.d.sync += self.surcharge.eq(surcharge)
 
         m.d.sync += self.ceiling.eq(larger(~loss, self.lowest_cap))
         piece = loss[PIECE_BITS:]
         start, slope = (clocked(m, _entry(ends, piece)) for ends in (DROPS[:-1], np.diff(DROPS)))
         m.d.sync += self.drop.eq(start + multiply(m, slope, loss[:PIECE_BITS])[PIECE_BITS:])
         return m
+
+    def _surcharged(self, m: Module, lacking: Value, unused: Value) -> Value:
+        """The next surcharge, four clocks after `unused`."""
+        lacking = clocked(m, saturate(lacking, DUTY.bits))
+        rise = clocked(m, smaller(lacking, Const(SURCHARGE_STEP)), "rise")
+        fall = clocked(m, saturate(unused, DUTY.bits)[SURCHARGE_RELEASE_BITS:], "fall")
+        moved = clocked(m, self.surcharge + clocked(m, rise - fall))
+        return clocked(m, saturate(moved, DUTY.bits), "surcharged")
 
 
 def _entry(values: Any, index: Value) -> Value:

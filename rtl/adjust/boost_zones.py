@@ -7,7 +7,13 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.adjust.boost import BAND_BITS, WARMING, ZONE_FRACTION, crowd
+from ...golden_model.description.adjust.boost import (
+    BAND_BITS,
+    WARMING,
+    ZONE_FRACTION,
+    crowd,
+    room_bits,
+)
 from ...golden_model.description.formats import DUTY
 from ...golden_model.description.panel import Panel
 from ..lib.pipeline import clocked, count, delay, delay_flag, saturate, smaller, tree, tree_clocks
@@ -73,7 +79,8 @@ class ZoneCaps(wiring.Component):
             for heat, drive in zip(heats, self.given.payload, strict=True)
         ]
         m.d.comb += [ram.read_addr.eq(zone), *ram.write(written, Cat(new), writing)]
-        self._hold(m, [cap_of(m, heat, limit) for heat in heats], spare)
+        room = room_bits(panel, panel.boost.zone_limit, panel.boost.zone_time_s)
+        self._hold(m, [cap_of(m, heat, limit, room) for heat in heats], spare)
         return m
 
     def _hold(self, m: Module, caps: list[Value], spare: int) -> None:

@@ -1,10 +1,9 @@
 """Rounding duties to the driver's depth, and the cap on their mean."""
 
-from operator import add
 from typing import Any
 
-from amaranth.hdl import Array, Cat, Module, Mux, Signal, Value
-from amaranth.lib.wiring import In, Out
+from amaranth.hdl import Array, Cat, Module, Mux, Value
+from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ...golden_model.description.adjust.power import power_block, total_bits
 from ...golden_model.description.formats import DUTY, FACTOR
@@ -18,15 +17,15 @@ from ..lib.pipeline import (
     delay_flag,
     multiply,
     smaller,
-    tree,
     tree_clocks,
 )
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import drive_store, loan, zone_flow
 from ..stage import Stage
+from .fade import Fade
+from .power_sums import FITTING_CLOCKS, fitting, frame_sum, sum_clocks
 
 _ROUND_CLOCKS = 2
-_DIVIDE_CLOCKS = 2 * FACTOR.bits + 2
 
 
 def safe_drive(panel: Panel, blocks: Any) -> Value:
@@ -43,11 +42,13 @@ def safe_drive(panel: Panel, blocks: Any) -> Value:
 class Power(Stage):
     """Rounds a frame's duties up to drive codes, and scales them down if their sum is over the cap.
 
+    With peak boost they are not all scaled alike, but fade.
+
     Members
     -------
     o : the drive codes, one zone per clock. `first` marks zone 0.
     duties : the same as DUTY.
-    limited : they were scaled down. It holds until the next frame's duties come.
+    limited : they asked for more than the cap. It holds until the next frame's duties come.
     allowed, limit : with peak boost, a second cap on the mean, and the lower of the two.
     asked : a RAM in which the drives wait for their sum.
     given : unless it `keeps` the final drives for the host itself, the RAM that does.
@@ -55,8 +56,10 @@ class Power(Stage):
 
     def __init__(self, panel: Panel, keeps: bool = True) -> None:
         self._keeps = keeps
-        summed = _ROUND_CLOCKS + tree_clocks(panel.colours) + 1
-        self.cycles = summed + _DIVIDE_CLOCKS + panel.zones + READ_CLOCKS + MULTIPLY_CLOCKS + 1
+        self._fade = fade = Fade(panel) if panel.boosts else None
+        weighing = 1 + fade.weighing if fade else sum_clocks(panel.colours) + FITTING_CLOCKS
+        self._replay_clocks = 1 + READ_CLOCKS + (1 + fade.latency if fade else MULTIPLY_CLOCKS)
+        self.cycles = _ROUND_CLOCKS + weighing + panel.zones + self._replay_clocks
         members = {
             "i": In(zone_flow(panel)),
             "o": Out(zone_flow(panel, panel.driver.drive_bits)),
@@ -87,29 +90,30 @@ class Power(Stage):
         ]
         valid = delay_flag(m, self.i.valid, _ROUND_CLOCKS)
         zone, last = count(m, valid, panel.zones, "zone")
-        demand, summed = self._sum(m, rounded, valid, last)
+        demand, summed = frame_sum(m, total_bits(panel), rounded, valid, last)
         limit = self.limit if panel.boosts else control.limit
         if panel.boosts:
             m.d.sync += limit.eq(smaller(control.limit, self.allowed))
-        budget, _ = self._sum(m, [limit] * panel.colours, valid, last)
-        scale, divided = self._divide(m, budget, demand, summed)
+        budget, _ = frame_sum(m, total_bits(panel), [limit] * panel.colours, valid, last)
+        scale, divided = fitting(m, budget, demand, summed)
 
-        replaying, replayed = burst(m, divided, panel.zones)
-        for drive, scaled, duty in zip(
-            asked.read_data, self.o.payload, self.duties.payload, strict=True
-        ):
-            m.d.comb += [
-                scaled.eq(multiply(m, drive, scale)[FACTOR.shift :]),
-                duty.eq(Cat(scaled[bits - spare :], scaled)),
-            ]
+        fade = self._fade
+        replay = fade.weighed if fade else divided
+        replaying, replayed = burst(m, replay, panel.zones)
+        if fade:
+            m.d.comb += [fade.budget.eq(budget), fade.fitting.eq(scale)]
+            self._fade_in_turn(m, fade, replaying)
+        else:
+            self._scale(m, scale, replaying)
+        for drive, duty in zip(self.o.payload, self.duties.payload, strict=True):
+            m.d.comb += duty.eq(Cat(drive[bits - spare :], drive))
         m.d.comb += [
             asked.write_addr.eq(zone),
             asked.write_data.eq(Cat(rounded)),
             asked.write_en.eq(valid),
             asked.read_addr.eq(replayed),
-            self.o.valid.eq(delay_flag(m, replaying, READ_CLOCKS + MULTIPLY_CLOCKS)),
             self.duties.valid.eq(self.o.valid),
-            self.first.eq(delay_flag(m, divided, 1 + READ_CLOCKS + MULTIPLY_CLOCKS)),
+            self.first.eq(delay_flag(m, replay, self._replay_clocks)),
         ]
         m.d.sync += self.limited.eq(~scale[FACTOR.shift])
         with m.If(summed):
@@ -117,38 +121,25 @@ class Power(Stage):
         self._report(m)
         return m
 
-    def _sum(
-        self, m: Module, drives: list[Value], valid: Value, last: Value
-    ) -> tuple[Value, Value]:
-        """The sum over a frame's zones, kept until the next, and a pulse when it is whole."""
-        clocks = tree_clocks(len(drives))
-        total = Signal(total_bits(self.panel))
-        whole = Signal(init=1)
-        zone_total, closing = tree(m, add, drives), delay_flag(m, valid & last, clocks)
-        with m.If(delay_flag(m, valid, clocks)):
-            m.d.sync += [total.eq(Mux(whole, 0, total) + zone_total), whole.eq(closing)]
-        return total, delay_flag(m, closing, 1)
+    def _scale(self, m: Module, scale: Value, replaying: Value) -> None:
+        """All drives alike."""
+        for drive, scaled in zip(self.asked.read_data, self.o.payload, strict=True):
+            m.d.comb += scaled.eq(multiply(m, drive, scale)[FACTOR.shift :])
+        m.d.comb += self.o.valid.eq(delay_flag(m, replaying, READ_CLOCKS + MULTIPLY_CLOCKS))
 
-    def _divide(self, m: Module, budget: Value, demand: Value, start: Value) -> tuple[Value, Value]:
-        """min(budget / demand, 1) as a FACTOR, a bit in two clocks, and a pulse at the end."""
-        rest, quotient = Signal(len(demand) + 1), Signal(FACTOR.bits)
-        trial = clocked(m, rest - demand, "trial")
-        running, clock = burst(m, start, 2 * FACTOR.bits)
-        with m.If(start):
-            m.d.sync += rest.eq(budget)
-        with m.Elif(running & clock[0]):
-            m.d.sync += [
-                rest.eq(Mux(trial[-1], rest, trial).shift_left(1)),
-                quotient.eq(Cat(~trial[-1], quotient)),
-            ]
-        scale = clocked(m, Mux(quotient[-1], FACTOR.one, quotient), "scale")
-        return scale, delay_flag(m, ~running & delay_flag(m, running, 1), 1)
+    def _fade_in_turn(self, m: Module, fade: Fade, replaying: Value) -> None:
+        """The drives go to the fade as they are stored, and again as they are read back."""
+        m.submodules.fade = fade
+        asked, again = self.asked, delay_flag(m, replaying, READ_CLOCKS)
+        m.d.sync += fade.i.valid.eq(asked.write_en | again)
+        m.d.comb += fade.i.payload.eq(clocked(m, Mux(again, asked.read_data, asked.write_data)))
+        connect(m, fade.o, flipped(self.o))
 
     def _report(self, m: Module) -> None:
         """Keep the final drives and their sum for the host."""
         panel, control, window = self.panel, self.control, self.control.drives
         zone, last = count(m, self.o.valid, panel.zones, "given")
-        total, summed = self._sum(m, list(self.o.payload), self.o.valid, last)
+        total, summed = frame_sum(m, total_bits(panel), list(self.o.payload), self.o.valid, last)
         select = tree_clocks(panel.colours)
         colour = delay(m, window.addr[:select], READ_CLOCKS)
         drives = self.given.data

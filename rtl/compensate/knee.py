@@ -10,6 +10,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.compensate.knee import (
     DETAIL_WEIGHT,
+    EASING,
     LASTING_RISE,
     SHORT,
     SHORTAGE,
@@ -36,7 +37,8 @@ class Knee(wiring.Component):
     """Follows the worst shortage of the lines in which many pixels are short.
 
     What earlier frames lacked too is lasting. A method that clips on purpose gets no knee for it.
-    The power limit gets one that is the same on every line, so a still has no shading.
+    The power limit gets one that is the same on every line, so a still has no shading. With
+    peak boost that one eases in and out, and is the only one while the limit acts.
 
     Members
     -------
@@ -81,10 +83,25 @@ class Knee(wiring.Component):
             m.d.sync += lasting.eq(smaller(most_lasting, peak))
 
         new = clocked(m, followed - lasting, "new")
-        m.d.sync += self.reach.eq(
-            Mux(self.limited, Mux(new[-1], lasting, clocked(m, followed)), Mux(new[-1], 0, new))
-        )
+        if self._panel.boosts:
+            eased = self._eased(m, lasting)
+            m.d.sync += self.reach.eq(Mux(self.limited | (new < eased), eased, new))
+        else:
+            m.d.sync += self.reach.eq(
+                Mux(self.limited, Mux(new[-1], lasting, clocked(m, followed)), Mux(new[-1], 0, new))
+            )
         return m
+
+    def _eased(self, m: Module, lasting: Value) -> Value:
+        """The reach for the limit, within EASING of the last frame's. It takes three clocks."""
+        before, eased = (Signal(SHORTAGE.bits, name=name) for name in ("before_easing", "eased"))
+        goal = clocked(m, Mux(self.limited, lasting, 0), "easing_goal")
+        lowest, highest = clocked(m, before - EASING), clocked(m, before + EASING)
+        under, over = clocked(m, goal < lowest), clocked(m, goal > highest)
+        m.d.sync += eased.eq(Mux(under, lowest, Mux(over, highest, goal)))
+        with m.If(self.start):
+            m.d.sync += before.eq(eased)
+        return eased
 
     def _ask(self, m: Module) -> tuple[Value, Value, Value]:
         """A line's worst shortage, whether many of its pixels are short, and when both hold."""

@@ -10,11 +10,11 @@ from ...golden_model.description.blocks import Table
 from ...golden_model.description.formats import DUTY, FACTOR
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.solver.plan import solver_plan
-from ...golden_model.description.solver.solver import solver_block
+from ...golden_model.description.solver.solver import PULL, SURCHARGE, solver_block
 from ..lib.accumulator import Accumulator
 from ..lib.gather import Gather
 from ..lib.levels import burst
-from ..lib.pipeline import clocked, count, delay_flag, scaled
+from ..lib.pipeline import clocked, count, delay_flag, multiply, saturate, scaled
 from ..lib.ram import rom
 from ..lib.walker import SEEK_CLOCKS
 from ..ports import members_of, problem_flow, problem_store, zone_flow
@@ -34,6 +34,7 @@ class Solver(Stage):
     updated. While the next group is gathered, the changes are scattered back to the LEDs. Then
     those LEDs move. `start` sends the duties to `o`, the first after `latency` clocks.
     With limits on each LED's heat, none is over `ceiling`, which changes as a setting does.
+    So does peak boost's `surcharge` on the price.
 
     The prediction keeps the `problems`, and tells of each on `problem` as it stores it.
     """
@@ -46,6 +47,7 @@ class Solver(Stage):
         self.line_clocks, self.tail = plan.timetable.line_clocks, plan.timetable.tail + 2
         members = {"problem": In(problem_flow(panel)), "start": In(1), "o": Out(zone_flow(panel))}
         members["ceiling"] = In(DUTY.bits, init=DUTY.max)
+        members["surcharge"] = In(SURCHARGE.bits)
         members["problems"] = Out(problem_store(panel))
         super().__init__(panel, solver_block(panel), members)
 
@@ -98,7 +100,7 @@ class Solver(Stage):
             sequencer.ends.eq(delay_flag(m, moved, Move.latency)),
             sequencer.arrives.eq(self.problem.valid),
             sequencer.rewritten.eq(control.spread.en),
-            move.price.eq(control.price),
+            move.price.eq(self._price(m)),
             move.kick.eq(control.kick),
             move.ceiling.eq(self.ceiling),
         ]
@@ -126,6 +128,13 @@ class Solver(Stage):
             m.d.comb += move.gathers.eq(gather.reads)
         return m
 
+    def _price(self, m: Module) -> Value:
+        """With the surcharge. It follows a change long before the first visit moves an LED."""
+        if not self.panel.boosts:
+            return self.control.price
+        price = multiply(m, self.control.price, self.surcharge + SURCHARGE.one)
+        return clocked(m, saturate(price[SURCHARGE.shift :], PULL.bits), "price")
+
     def _add_tail(self, m: Module, tail: Tail, move: Move, gather: Gather) -> None:
         """move > tail > gather. The visits wait while the duties that were sent are blurred."""
         m.submodules.tail = tail
@@ -147,6 +156,7 @@ class Solver(Stage):
         settings = Cat(
             control.price, control.kick, self.ceiling if self.panel.boost.zone_limit else ()
         )
+        settings = Cat(settings, self.surcharge if self.panel.boosts else ())
         ports = members_of(control)
         tables = [ports[table.name] for table in self.block.all(Table)]
         m.submodules.rest = rest = Rest(self._plan.bands, len(settings))

@@ -9,11 +9,10 @@ from itertools import islice, pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...golden_model.adjust.power import Power
 from ...golden_model.core import Model, Shown, check_frame
 from ...golden_model.description.blocks import Setting, Table
 from ...golden_model.description.errors import ZonelightError
-from ...golden_model.description.formats import Ints, drive_format
+from ...golden_model.description.formats import Ints
 from ...golden_model.description.measure.statistics import words_per_zone
 from ...golden_model.description.panel import Panel, load_panel
 from ...golden_model.description.stages import stages_of
@@ -71,8 +70,6 @@ class _Writer:
             for member in block.members
             if isinstance(member, Setting | Table) and (block.name in blocks or not blocks)
         ]
-        self._uncapped = Power(self._panel)
-        self._uncapped.config["limit"] = drive_format(self._panel.driver.drive_bits).max
 
     def _copy(self, model: Model) -> Model:
         return deepcopy(model, {id(self._panel): self._panel})
@@ -118,7 +115,7 @@ class _Writer:
             readings["need.age"] = self._model._need.scene.age
         if shown and lit:
             asked = next(shown.taps[tap] for tap in _BEFORE_POWER if tap in shown.taps)
-            readings["power.demand"] = self._uncapped.apply(asked).sum()
+            readings["power.demand"] = self._model._power.asked(asked).sum()
             readings["power.total"] = shown.drive.sum()
             readings["power.drives"] = _padded(shown.drive, 1 if self._panel.colours == 1 else 4)
         if shown and "outlook" in shown.taps:

@@ -13,6 +13,7 @@ from ..bus.host import silence_ms
 from ..formats import DUTY, STOPS, Format, drive_format
 from ..panel import Panel
 from ..timing import nominal_timing
+from .fade import fade_bits
 
 WARMING = Format(bits=17, one=1 << 21)
 """The share of its way to the duty that a heat goes in one frame."""
@@ -20,11 +21,11 @@ WARMING = Format(bits=17, one=1 << 21)
 PANEL_FRACTION, ZONE_FRACTION = 12, 2
 """A heat's bits of fraction. An LED's heat is one word of a block RAM."""
 
-ROOM_BITS = 3
-"""The duty may be over its limit by 8 times as much as the heat is under it."""
+_ROOM_BITS = 3
+"""The duty may be over its limit by up to 8 times as much as the heat is under it."""
 
-FADE = (1 << ROOM_BITS) + 1
-"""So the boost fades this many times as fast as the heat follows the duty."""
+_PACE = (1 << _ROOM_BITS) + 1
+"""So the boost runs out up to this many times as fast as the heat follows the duty."""
 
 ATTACK_BITS, RELEASE_BITS = 5, 7
 """In a frame, the peak falls by 1/32 of the lacking power, or rises by 1/128 of the rest.
@@ -34,6 +35,13 @@ The duties follow it only after some 20 frames, so a faster peak overshoots.
 
 BAND_BITS = 5
 """Within 1/32 under a limit the peak holds still."""
+
+SURCHARGE_STEP = 1 << 12
+SURCHARGE_RELEASE_BITS = 2
+"""In a frame, the surcharge rises by the lacking power, up to a step, or falls by 1/4 of the rest.
+
+All three are on the scale of DUTY.
+"""
 
 CROWD_BITS = 6
 CROWD_STEP = (DUTY.max + 1) >> 7
@@ -54,12 +62,24 @@ def crowd(panel: Panel) -> int:
     return panel.zones * panel.colours >> CROWD_BITS
 
 
+def room_bits(panel: Panel, limit: float | None, seconds: float) -> int:
+    """The duty may be over `limit` by 2 ** this times as much as the heat is under it.
+
+    A short time constant gets less room, so that its boost runs out no faster than a fade.
+    """
+    warming = -expm1(-1 / (seconds * nominal_timing(panel).refresh))
+    for bits in range(_ROOM_BITS, 0, -1):
+        if ((1 << bits) + 1) * warming * (1 - (limit or 1)) <= 2 ** -fade_bits(panel):
+            return bits
+    return 0
+
+
 def _warming(panel: Panel, key: str, seconds: float) -> int:
     """Refuses a time so short that the LEDs could overheat before a stalled source is noticed."""
     timing = nominal_timing(panel)
     if not (silence := silence_ms(panel, timing)):
         panel.refuse("host.silence_ms", "is 0, but [boost] needs a stalled source to be noticed")
-    least = max(FADE * (silence / 1000 + 1 / timing.refresh), 17 / timing.refresh)
+    least = max(_PACE * (silence / 1000 + 1 / timing.refresh), 17 / timing.refresh)
     if seconds < least:
         panel.refuse(
             key,

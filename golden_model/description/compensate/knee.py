@@ -19,6 +19,9 @@ DETAIL_WEIGHT = 8
 LASTING_RISE = SHORTAGE.one // 4
 """How much more of a shortage counts as lasting with each frame that has it."""
 
+EASING = SHORTAGE.one // 32
+"""With peak boost, the reach under a limit moves by so much per frame, which keeps a fade even."""
+
 
 class KneePlan(NamedTuple):
     few: int

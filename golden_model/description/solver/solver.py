@@ -28,6 +28,9 @@ from .bands import band_matrices
 from .plan import SolverPlan, solver_plan
 
 PULL = Format(bits=17, one=1 << 8)
+SURCHARGE = Format(bits=8, one=1 << 5)
+"""What peak boost adds to the price of power, in multiples of that price."""
+
 LOSS = Format(bits=12, one=1 << 12)
 """The share of its pull that a sub-area forgets per visit: the more, the more it may be clipped."""
 

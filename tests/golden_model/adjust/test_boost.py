@@ -76,7 +76,7 @@ def test_no_duties_stalls_or_restarts_take_a_heat_over_its_limit(keys):
     heat.lit(np.zeros(shape), 1)
     for _ in range(80):
         duty = (rng.random(shape) < rng.choice([0, 0.2, 1])) * rng.choice([0.6, 1, 1])
-        for _ in range(rng.choice([3, 30, 200])):
+        for _ in range(rng.choice([3, 30, 300])):
             heat.lit(given := limited(boost, power, duty))
             boosted = np.maximum(boosted, (given.mean(), given.max()))
         if rng.random() < 0.3:  # The LEDs hold their duties until the silence is noticed.
@@ -99,9 +99,22 @@ def test_the_drop_is_the_peak_in_stops():
     panel = panel_of(boost__limit=1)
     for share in (0.9, 0.625, 0.3, 0.1):
         boost, power = Boost(panel), Power(panel_of(backlight__power_limit=share))
-        for _ in range(40):
+        for _ in range(80):
             boost.account(power.apply(boost.apply(np.full(30, 65535))), power.config["limit"])
         assert 2 ** (-boost.drop / 4096) == pytest.approx(share, abs=0.001)
+
+
+def test_the_price_of_power_rises_while_power_lacks_and_falls_once_it_is_unused():
+    boost, surcharges = Boost(panel_of(boost__limit=0.5)), []
+    for duty in [65535] * 17 + [32000] * 3 + [0] * 9:
+        boost.apply(np.full(30, duty))
+        boost.account(np.zeros(30, int), 2047)
+        surcharges.append(boost.surcharge / 32)
+    assert surcharges[:3] == [0.5, 1, 1.5]
+    assert surcharges[15:20] == [255 / 32] * 5
+    # A quarter of the unused 31/64 is 31/32 of the price, where all of the power is 8 times it.
+    assert surcharges[20] == pytest.approx(7, abs=0.04)
+    assert surcharges[-1] == 0
 
 
 @pytest.mark.parametrize(

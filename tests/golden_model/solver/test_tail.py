@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from support.panels import after, boxed, flat, panel_of, seen
-from zonelight.sim.bench.reference import ideally_shown, optimal_duty
+from zonelight.sim.bench.reference import optimal_duty
 from zonelight.sim.metrics import lightness, score
 from zonelight.sim.optics import Optics
+from zonelight.sim.rivals import ideally_shown
 from zonelight.sim.scenes import find_scene
 
 

@@ -35,7 +35,7 @@ def duties(rng, shape):
 def test_it_matches_the_model_and_reports_to_the_host(columns, rows, keys):
     panel = panel_of(columns=columns, rows=rows, boost__limit=0.6, **keys)
     dut, golden, power = Boost(panel), model.Boost(panel), Power(panel)
-    rng, held, outlooks, drops = np.random.default_rng(2), [], [], []
+    rng, held, outlooks, drops, surcharges = np.random.default_rng(2), [], [], [], []
     full = power.config["limit"]
 
     def write(ctx, name, value):
@@ -54,6 +54,7 @@ def test_it_matches_the_model_and_reports_to_the_host(columns, rows, keys):
             await wait(ctx, 8)
             assert ctx.get(dut.drop) == ctx.get(dut.control.drop) == golden.drop
             assert ctx.get(dut.ceiling) == golden.ceiling
+            assert ctx.get(dut.surcharge) == golden.surcharge
             assert ctx.get(dut.control.allowed) == golden.allowed
             ctx.set(dut.limit, limit := power.limit(golden.allowed))
 
@@ -66,11 +67,13 @@ def test_it_matches_the_model_and_reports_to_the_host(columns, rows, keys):
             golden.account(drive, limit)
             assert numbers(outlooks) == [golden.heat, golden.allowed, golden.drop]
             drops.append(golden.drop)
+            surcharges.append(golden.surcharge)
             held.clear()
             outlooks.clear()
 
     simulate(dut, bench, background=[collector(dut.o, held), collector(dut.outlook, outlooks)])
     assert len(set(drops)) > 6
+    assert len(set(surcharges)) > 6
 
 
 def test_the_peak_stops_just_short_of_four_stops():
@@ -78,7 +81,7 @@ def test_the_peak_stops_just_short_of_four_stops():
     dut, golden = Boost(panel), model.Boost(panel)
 
     async def bench(ctx):
-        for _ in range(32):
+        for _ in range(96):
             await send_zones(ctx, dut.i, golden.apply(np.full((1, 1, 1), 65535)))
             await wait(ctx, 21)
             await send_zones(ctx, dut.given, drive := np.zeros((1, 1, 1), int))
