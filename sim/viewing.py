@@ -1,9 +1,9 @@
-"""What a viewer sees of a run, frame by frame and as a whole, beside a display without dimming."""
+"""What a viewer sees of a run, frame by frame and as a whole, beside its two rivals."""
 
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from math import sqrt
 from operator import attrgetter
 from statistics import fmean
@@ -18,6 +18,7 @@ from ..golden_model.description.formats import Floats, Ints
 from ..golden_model.description.panel import Panel
 from .metrics import Score, cost, lightness, score, wanted_light
 from .optics import Optics, bands
+from .rivals import ZoneMaximum
 
 _Result = TypeVar("_Result")
 
@@ -103,6 +104,10 @@ class Viewer:
     def undimmed(self) -> Undimmed:
         return Undimmed(self.optics)
 
+    @cached_property
+    def zone_maximum(self) -> ZoneMaximum:
+        return ZoneMaximum(self.optics)
+
     def see(self, frame: Ints, shown: Shown) -> "Seen":
         return Seen(self, frame, shown)
 
@@ -159,14 +164,36 @@ def _undimmed_error(seen: Seen) -> float:
     return seen.viewer.undimmed.error(seen.frame)
 
 
+def _zone_maximum(duty: Floats | None, seen: Seen) -> tuple[Score, Floats]:
+    """Its score under the duties from the frame before, and its duties for the next."""
+    rule = seen.viewer.zone_maximum
+    return rule.score(seen.frame, rule.first if duty is None else duty), rule.duty(seen.frame)
+
+
+class Summary(NamedTuple):
+    """One way of lighting a clip: plain means over every frame, and the worst frame's error."""
+
+    power: float
+    error: float
+    cost: float
+    worst: float
+
+
+def _summary(power: Sequence[float], error: Sequence[float]) -> Summary:
+    worst = max(error[1:] or error)
+    return Summary(fmean(power), fmean(error), fmean(map(cost, error, power)), worst)
+
+
 class Tally:
-    """The scores of a clip's frames, in 17 bytes each, and its worst frame."""
+    """The scores of a clip's frames, in 25 bytes each, and its worst frame."""
 
     def __init__(self) -> None:
         self.power, self.error, self.undimmed_error, self.clipping = (array("f") for _ in range(4))
         self.harmed = bytearray()
         self.worst: tuple[int, Seen] | None = None
         """The frame with the largest error. The first is not dimmed, and counts only if alone."""
+        self._rule_power, self._rule_error = array("f"), array("f")
+        self._rule_duty: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.power)
@@ -179,6 +206,20 @@ class Tally:
         self.undimmed_error.append(seen.undimmed_error)
         self.clipping.append(seen.score.clipping)
         self.harmed.append(seen.harmed)
+        rule, self._rule_duty = seen.viewer.examine(seen, partial(_zone_maximum, self._rule_duty))
+        self._rule_power.append(rule.power)
+        self._rule_error.append(rule.error)
+
+    @property
+    def summaries(self) -> tuple[Summary, Summary, Summary]:
+        """Of the run, of no dimming, and of the zone maximum a frame late."""
+        assert self.worst, "no frame was added"
+        undimmed = [self.worst[1].viewer.undimmed.power] * len(self)
+        return (
+            _summary(self.power, self.error),
+            _summary(undimmed, self.undimmed_error),
+            _summary(self._rule_power, self._rule_error),
+        )
 
     @property
     def mean(self) -> Score:

@@ -1,120 +1,157 @@
-"""Real video as it plays, against the published rules and the offline optimiser."""
+"""Real video as the panel is sent it, beside no dimming and the zone maximum.
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+Every figure is a plain mean or a worst case. A geometric mean would let many cheap frames hide a
+few terrible ones.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import chain
-from statistics import fmean, geometric_mean
+from functools import partial
+from itertools import chain, islice, pairwise, tee
+from statistics import fmean
+from typing import NamedTuple, TypeVar
 
-import numpy as np
 from tqdm import tqdm
 
 from ...golden_model.core import Model
 from ...golden_model.description.errors import InputError
-from ...golden_model.description.formats import Ints
+from ...golden_model.description.formats import Floats, Ints
 from ...golden_model.description.panel import Panel
-from ..metrics import Score
+from ..metrics import Score, score
 from ..optics import Optics
-from .quality import score_shown
-from .yardsticks import cost_ratios, without_heat, yardsticks
+from ..rivals import ZoneMaximum, full_duty, ideally_shown
+from .vdp import Vdp
+from .yardsticks import without_heat
 
-START_UP = 8
-STRIDE = 5
-"""After the first START_UP frames, one in so many is scored."""
+_Item = TypeVar("_Item")
 
-_UNDIMMED, _OPTIMISER = "undimmed", "offline optimiser"
-_LATE, _ON_TIME = "a frame late", "on time"
+UNDIMMED, ZONE_MAXIMUM = "no dimming", "zone maximum, a frame late"
 
-_Scores = dict[tuple[str, str], list[Score]]
-"""By kind of method and name, for each frame that is scored. A kind with one method has no name."""
+Clip = Callable[[], Iterable[Ints]]
+"""Gives the panel's frames from the start, each time that it is called."""
+
+
+class _Lit(NamedTuple):
+    frame: Ints
+    duty: Floats
+    light: Floats
+
+
+_Method = Callable[[Iterable[Ints]], Iterator[_Lit]]
+"""From a clip's frames to what is seen of each but the first, which nothing has measured for."""
+
+
+@dataclass(frozen=True)
+class ClipScore:
+    """One method on one clip."""
+
+    power: float
+    error: float
+    cost: float
+    harmed: float
+    """The share of frames that cost more than they would undimmed."""
+    cost_ratio: float
+    """Its cost over the lower of the two rivals'."""
+    worst_error: float
+    worst_frame: int
+    jod: float | None = None
+    """ColorVideoVDP's score, if it was asked for."""
 
 
 @dataclass(frozen=True)
 class ClipResult:
-    """One method's figures. Each clip counts alike, whatever its length."""
+    """One method on every clip. Each clip counts alike, whatever its length."""
 
     method: str
-    power: float
-    error: float
-    harmed: float
-    """The share of frames that cost more than they would undimmed."""
-    cost_ratios: Mapping[str, float]
-    """By clip, the geometric mean of its cost over the optimiser's."""
+    clips: Mapping[str, ClipScore]
 
-    @property
-    def cost_ratio(self) -> float:
-        return geometric_mean(self.cost_ratios.values())
+    def mean(self, figure: str) -> float:
+        return fmean(getattr(one, figure) for one in self.clips.values())
+
+    def worst(self, figure: str) -> tuple[str, ClipScore]:
+        """The clip on which a figure is highest."""
+        return max(self.clips.items(), key=lambda item: getattr(item[1], figure))
 
 
-def measure_clips(panel: Panel, clips: Mapping[str, Iterable[Ints]]) -> list[ClipResult]:
-    """The panel's mode without and with look-ahead, each beside the best rules with its lag."""
+def measure_clips(panel: Panel, clips: Mapping[str, Clip], vdp: bool = False) -> list[ClipResult]:
+    """The panel's mode without and with look-ahead, and then the two rivals."""
     panel = without_heat(panel)
     optics, mode = Optics(panel), f"mode {panel.dimming.mode}"
-    panels = {
-        name: replace(panel, video=replace(panel.video, look_ahead=look_ahead))
-        for name, look_ahead in ((mode, False), (f"{mode}, look-ahead", True))
+    observer = Vdp(optics) if vdp else None
+    methods: dict[str, _Method] = {
+        mode: partial(_modelled, optics, False),
+        f"{mode}, look-ahead": partial(_modelled, optics, True),
+        UNDIMMED: partial(_undimmed, optics),
+        ZONE_MAXIMUM: partial(_zone_maximum, optics),
     }
-    scores = {name: _score_clip(optics, panels, name, frames) for name, frames in clips.items()}
-    methods = next(iter(scores.values()))
-
-    def strongest(kind: str) -> list[ClipResult]:
-        """Of the methods of one kind, each that is the best on some clip or over all of them."""
-        results = [_result(method, scores) for method in methods if method[0] == kind]
-        results.sort(key=lambda result: result.cost_ratio)
-        winners = [results[np.argmin([one.cost_ratios[clip] for one in results])] for clip in clips]
-        return [result for result in results if result is results[0] or result in winners]
-
-    live, ahead = panels
-    kinds = (live, _LATE, ahead, _ON_TIME, _UNDIMMED, _OPTIMISER)
-    return [result for kind in kinds for result in strongest(kind)]
-
-
-def _score_clip(
-    optics: Optics, panels: Mapping[str, Panel], clip: str, frames: Iterable[Ints]
-) -> _Scores:
-    models = {name: Model(panel) for name, panel in panels.items()}
-    scores: _Scores = defaultdict(list)
-    before = optimum = None
-    for index, (frame, ahead) in enumerate(_with_next(frames, clip)):
-        shown = {name: model.step(frame, ahead) for name, model in models.items()}
-        if before is not None and index >= START_UP and (index - START_UP) % STRIDE == 0:
-            marks = yardsticks(optics, frame, before, near=optimum)
-            optimum = marks.optimum
-            found = {(_OPTIMISER, ""): marks.optimiser, (_UNDIMMED, ""): marks.undimmed}
-            found |= {(_LATE, rule): one for rule, one in marks.late_rules.items()}
-            found |= {(_ON_TIME, rule): one for rule, one in marks.rules.items()}
-            found |= {(name, ""): score_shown(optics, frame, one) for name, one in shown.items()}
-            for method, one in found.items():
-                scores[method].append(one)
-        before = frame
-    if not scores:
-        raise InputError(f"{clip}: has too few frames to score; it needs {START_UP + 1}")
-    if not any(one.cost for one in scores[_OPTIMISER, ""]):
-        raise InputError(f"{clip}: the frames that are scored are black, and have no cost ratio")
-    return scores
+    found: dict[str, dict[str, ClipScore]] = {method: {} for method in methods}
+    for name, clip in clips.items():
+        scores = _score_frames(optics, methods, name, clip)
+        rival = min(fmean(one.cost for one in scores[it]) for it in (UNDIMMED, ZONE_MAXIMUM))
+        if not rival:
+            raise InputError(
+                f"{name}: the frames that are scored are black, and have no cost ratio"
+            )
+        for method, own in scores.items():
+            summary = _summary(own, scores[UNDIMMED], rival)
+            if observer:
+                lit = _progress(methods[method](clip()), f"{name}: {method}", len(own))
+                jod = observer.jod(((it.frame, it.light) for it in lit), len(own))
+                summary = replace(summary, jod=jod)
+            found[method][name] = summary
+    return [ClipResult(method, scores) for method, scores in found.items()]
 
 
-def _with_next(frames: Iterable[Ints], clip: str) -> Iterator[tuple[Ints, Ints | None]]:
-    frame = None
-    for ahead in chain(tqdm(frames, desc=clip, unit=" frames", leave=False, disable=None), [None]):
-        if frame is not None:
-            yield frame, ahead
-        frame = ahead
+def _score_frames(
+    optics: Optics, methods: Mapping[str, _Method], name: str, clip: Clip
+) -> dict[str, list[Score]]:
+    """The methods go in step, so the clip is decoded once and few frames are held."""
+    copies = tee(clip(), len(methods))
+    runs = (method(frames) for method, frames in zip(methods.values(), copies, strict=True))
+    rows = [[score(optics, *it) for it in lit] for lit in _progress(zip(*runs, strict=True), name)]
+    if not rows:
+        raise InputError(f"{name}: has too few frames to score; it needs 2")
+    return {method: [row[n] for row in rows] for n, method in enumerate(methods)}
 
 
-def _result(method: tuple[str, str], clips: Mapping[str, _Scores]) -> ClipResult:
-    def harmed(scores: _Scores) -> float:
-        pairs = zip(scores[method], scores[_UNDIMMED, ""], strict=True)
-        return fmean(own.cost > undimmed.cost for own, undimmed in pairs)
-
-    kind, rule = method
-    return ClipResult(
-        f"rule {rule}, {kind}" if rule else kind,
-        power=fmean(fmean(one.power for one in scores[method]) for scores in clips.values()),
-        error=fmean(fmean(one.error for one in scores[method]) for scores in clips.values()),
-        harmed=fmean(map(harmed, clips.values())),
-        cost_ratios={
-            clip: geometric_mean(cost_ratios(scores[method], scores[_OPTIMISER, ""]))
-            for clip, scores in clips.items()
-        },
+def _summary(own: list[Score], undimmed: list[Score], rival: float) -> ClipScore:
+    cost = fmean(one.cost for one in own)
+    index, worst = max(enumerate(own, 1), key=lambda item: item[1].error)
+    return ClipScore(
+        power=fmean(one.power for one in own),
+        error=fmean(one.error for one in own),
+        cost=cost,
+        harmed=fmean(one.cost > other.cost for one, other in zip(own, undimmed, strict=True)),
+        cost_ratio=cost / rival,
+        worst_error=worst.error,
+        worst_frame=index,
     )
+
+
+def _modelled(optics: Optics, look_ahead: bool, frames: Iterable[Ints]) -> Iterator[_Lit]:
+    panel = optics.panel
+    model = Model(replace(panel, video=replace(panel.video, look_ahead=look_ahead)))
+    for index, (frame, ahead) in enumerate(pairwise(chain(frames, [None]))):
+        assert frame is not None
+        shown = model.step(frame, ahead)
+        if index:
+            yield _Lit(frame, shown.duty, optics.shown(shown.duty, shown.pixels))
+
+
+def _undimmed(optics: Optics, frames: Iterable[Ints]) -> Iterator[_Lit]:
+    duty, lit = full_duty(optics), None
+    for frame in islice(frames, 1, None):
+        if lit is None or frame is not lit.frame:
+            lit = _Lit(frame, duty, ideally_shown(optics, frame, duty))
+        yield lit
+
+
+def _zone_maximum(optics: Optics, frames: Iterable[Ints]) -> Iterator[_Lit]:
+    rule = ZoneMaximum(optics)
+    for before, frame in pairwise(frames):
+        duty = rule.duty(before)
+        yield _Lit(frame, duty, ideally_shown(optics, frame, duty))
+
+
+def _progress(items: Iterable[_Item], title: str, total: int | None = None) -> Iterable[_Item]:
+    return tqdm(items, title, total, unit=" frames", leave=False, disable=None)

@@ -30,16 +30,31 @@ def _cells(result: Result) -> list[str]:
 
 
 def clips_table(results: Sequence[ClipResult]) -> str:
-    """The last columns are each clip's own cost ratio."""
-    header = ("Real clips", "Power", "Error", "Harmed", "Cost ratio", *results[0].cost_ratios)
+    """Two tables: the means with the worst clip and the worst frame, and each clip's cost."""
+    means = ("Real clips", "Power", "Error", "Cost", "Harmed", "Cost ratio")
+    headline = (*means, "Worst clip", "Worst frame's error"), [_headline(one) for one in results]
+    rows = [[one.method, *(f"{it.cost:.3f}" for it in one.clips.values())] for one in results]
+    costs = ("Cost of each clip", *results[0].clips), rows
+    return "\n".join(table(*each, figures=True) for each in (headline, costs))
+
+
+def jod_table(results: Sequence[ClipResult]) -> str:
     rows = [
-        [
-            *(one.method, f"{one.power:.1%}", f"{one.error:.2f}", f"{one.harmed:.1%}"),
-            *(f"{ratio:,.2f}" for ratio in (one.cost_ratio, *one.cost_ratios.values())),
-        ]
+        [one.method, f"{one.mean('jod'):.2f}", *(f"{it.jod:.2f}" for it in one.clips.values())]
         for one in results
     ]
-    return table(header, rows, figures=True)
+    return table(("ColorVideoVDP, JOD", "Mean", *results[0].clips), rows, figures=True)
+
+
+def _headline(result: ClipResult) -> list[str]:
+    (clip, dearest), (within, worst) = result.worst("cost_ratio"), result.worst("worst_error")
+    means = {"power": ".1%", "error": ".2f", "cost": ".3f", "harmed": ".1%", "cost_ratio": ",.2f"}
+    return [
+        result.method,
+        *(format(result.mean(figure), form) for figure, form in means.items()),
+        f"{dearest.cost_ratio:,.2f} ({clip})",
+        f"{worst.worst_error:.2f} ({within}, {worst.worst_frame})",
+    ]
 
 
 def plot_quality(groups: Groups, path: Path) -> None:

@@ -13,6 +13,7 @@ from ...golden_model.description.formats import Floats, Ints
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.panel.boost import BoostSection
 from ...toolchain.cache import cached
+from .. import rivals
 from ..metrics import Score, score
 from ..optics import Optics
 from . import reference
@@ -24,8 +25,6 @@ class Yardsticks(NamedTuple):
     optimiser: Score
     undimmed: Score
     rules: dict[str, Score]
-    late_rules: dict[str, Score]
-    """With the duties that the rules give the frame before."""
 
 
 def without_heat(panel: Panel) -> Panel:
@@ -33,36 +32,29 @@ def without_heat(panel: Panel) -> Panel:
     return replace(panel, boost=BoostSection())
 
 
-def yardsticks(
-    optics: Optics, frame: Ints, before: Ints | None = None, near: Floats | None = None
-) -> Yardsticks:
-    """`before` is the frame before, if there is one. `near` is that of `optimal_duty`."""
-    panel = optics.panel
-    shape = (panel.backlight.rows, panel.backlight.columns, panel.colours)
+def yardsticks(optics: Optics, frame: Ints) -> Yardsticks:
+    panel, full = optics.panel, rivals.full_duty(optics)
 
     def ideal(duty: Floats) -> Score:
-        return score(optics, frame, duty, reference.ideally_shown(optics, frame, duty))
-
-    def of_rules(measured: Ints) -> dict[str, tuple[float, ...]]:
-        return {n: astuple(ideal(d)) for n, d in reference.rule_duties(optics, measured).items()}
+        return score(optics, frame, duty, rivals.ideally_shown(optics, frame, duty))
 
     def make(folder: Path) -> None:
-        optimum = reference.optimal_duty(optics, frame, near=near)
-        alone = [astuple(ideal(d)) for d in (optimum, np.full(shape, panel.backlight.brightness))]
-        rules = [of_rules(frame), {} if before is None else of_rules(before)]
+        optimum = reference.optimal_duty(optics, frame)
+        alone = [astuple(ideal(duty)) for duty in (optimum, full)]
+        rules = {n: astuple(ideal(d)) for n, d in reference.rule_duties(optics, frame).items()}
         np.save(folder / "optimum.npy", optimum)
         (folder / "scores.json").write_text(json.dumps([alone, rules]))
 
     # The optics count by what they do, so that tuning the controller keeps every entry.
-    probe = np.random.default_rng(0).random(shape)
-    arrays = (frame, before, near, optics.field(probe), optics.target(frame))
-    code = [Path(file).read_bytes() for file in (reference.__file__, __file__)]
+    probe = np.random.default_rng(0).random(full.shape)
+    arrays = (frame, optics.field(probe), optics.target(frame))
+    code = [Path(file).read_bytes() for file in (reference.__file__, rivals.__file__, __file__)]
     inputs = [*map(_digest, arrays), ideal(probe).cost, panel.leak, panel.white, code]
     entry = cached("yardsticks", inputs, make)
     alone, rules = json.loads((entry / "scores.json").read_text())
     optimiser, undimmed = (Score(*figures) for figures in alone)
-    on_time, late = ({name: Score(*figures) for name, figures in each.items()} for each in rules)
-    return Yardsticks(np.load(entry / "optimum.npy"), optimiser, undimmed, on_time, late)
+    scores = {name: Score(*figures) for name, figures in rules.items()}
+    return Yardsticks(np.load(entry / "optimum.npy"), optimiser, undimmed, scores)
 
 
 def cost_ratios(scores: Sequence[Score], best: Sequence[Score]) -> list[float]:
@@ -71,5 +63,5 @@ def cost_ratios(scores: Sequence[Score], best: Sequence[Score]) -> list[float]:
     return [own.cost / least.cost for own, least in pairs if own.cost and least.cost]
 
 
-def _digest(array: np.ndarray | None) -> object:
-    return None if array is None else (array.shape, hashlib.sha256(array.tobytes()).hexdigest())
+def _digest(array: np.ndarray) -> object:
+    return array.shape, hashlib.sha256(array.tobytes()).hexdigest()

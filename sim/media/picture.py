@@ -37,6 +37,9 @@ SUFFIXES = frozenset(
     )
 )
 
+UNTIMED_S, _TOO_BRIEF_MS = 0.1, 10
+"""Browsers give that long to an animation's picture that states so short a time, or none."""
+
 _Picture = tuple[Samples, int, Colours | None]
 """With its EXIF orientation and its colours."""
 
@@ -56,6 +59,27 @@ def read_pictures(path: Path, target: Target) -> Iterator[Ints]:
             with warnings.catch_warnings(action="ignore"):
                 picture = next(pictures)
             yield _fitted(path, *picture, target)
+
+
+def is_animation(path: Path) -> bool:
+    """Whether a file of several pictures gives them times. A stack of pages does not."""
+    try:
+        with Image.open(path, formats=("GIF", "PNG", "WEBP")):
+            return True
+    except UnidentifiedImageError:
+        return False
+
+
+def durations(path: Path) -> Iterator[float]:
+    """The seconds for which a browser shows each picture of an animation."""
+    with refusing(path), Image.open(path, formats=FORMATS) as image:
+        for index in range(getattr(image, "n_frames", 1)):
+            with warnings.catch_warnings(action="ignore"):
+                image.seek(index)
+                if image.format == "WEBP":  # its duration comes with its pixels
+                    image.load()
+            ms = image.info.get("duration", 0)
+            yield ms / 1000 if ms > _TOO_BRIEF_MS else UNTIMED_S
 
 
 @contextmanager

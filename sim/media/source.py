@@ -6,16 +6,20 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import count, islice, repeat
 from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 from ...golden_model.description.errors import InputError
 from ...golden_model.description.formats import Ints
 from ...golden_model.description.panel import Panel
 from ...golden_model.description.spelling import suggestion
+from ...golden_model.description.timing import nominal_timing
 from ..scenes import SCENES, Scene, find_scene
-from .picture import SUFFIXES, count_pictures, read_pictures
+from .cadence import Clock, Pace, Stamped, at_refresh, frames_within, spans
+from .picture import SUFFIXES, UNTIMED_S, count_pictures, durations, is_animation, read_pictures
 from .target import Target
-from .video import read_video, video_header
+from .video import CutShortError, Header, read_video, video_header
 
+_Item = TypeVar("_Item")
 _GREYS = [f"grey-{level}" for level in range(256)]
 
 
@@ -29,14 +33,33 @@ class Source:
     still: bool = False
     """The frames are all the same. Without a length they never end."""
     rate: float | None = None
-    """Frames per second, if the file states them."""
+    """Frames per second, if the file states them or is played in real time."""
+    real_time: bool = False
+    """It is played by its timestamps, and `rate` is the panel's."""
     notes: Callable[[], list[str]] = list
-    """What the user should know of how the frames so far were converted."""
+    """What the user should know of how the frames so far were converted and timed."""
 
 
-def open_source(name: str, panel: Panel, length: int | None = None) -> Source:
+class _Timed(NamedTuple):
+    """A video or an animation."""
+
+    pictures: Iterator[Stamped]
+    header: Header
+
+
+def open_source(
+    name: str,
+    panel: Panel,
+    length: int | None = None,
+    refresh: float | None = None,
+    *,
+    counts_pictures: bool = False,
+) -> Source:
     """A file, a folder or a scene. With `length`, a still or a scene lasts that long, and a clip
     stops there at the latest. A file goes before a scene of its name, and a scene before a folder.
+
+    With `refresh`, a video or an animation is played by its timestamps at that rate. `length` then
+    counts the panel's frames, or with `counts_pictures` the file's own.
     """
     path, exists = Path(name), os.access(name, os.F_OK)
     if not (exists and path.is_file()) and (scene := find_scene(name)):
@@ -44,24 +67,69 @@ def open_source(name: str, panel: Panel, length: int | None = None) -> Source:
     if not exists:
         raise InputError(f"{name}: no such file, folder or scene; {_hint(name)}")
     target = Target(panel)
-    return replace(_read(path, target, length), notes=lambda: target.notes)
+    found = _read(path, target, length, timed=refresh is not None)
+    if isinstance(found, Source):
+        return replace(found, notes=lambda: target.notes)
+    if refresh is None:
+        return _one_to_a_frame(path, found, target, length)
+    timeline = spans(found.pictures, found.header.clock)
+    if counts_pictures:
+        source = Source(at_refresh(islice(_with_hint(timeline), length), refresh), None)
+    else:
+        seconds = found.header.seconds
+        stated = frames_within(seconds, refresh) if seconds else None
+        source = _clip(_with_hint(at_refresh(timeline, refresh)), stated, length)
+    return replace(source, rate=refresh, real_time=True, notes=lambda: target.notes)
 
 
-def _read(path: Path, target: Target, length: int | None) -> Source:
+def _read(path: Path, target: Target, length: int | None, timed: bool) -> Source | _Timed:
+    """Only with `timed` is an animation read through beforehand for its length."""
     if path.is_dir():
         files = _pictures_in(path)
         return _clip((next(read_pictures(file, target)) for file in files), len(files), length)
     if not path.is_file():
         raise InputError(f"{path}: is a device or a pipe; save the input to a file first")
     pictures = count_pictures(path)
+    if pictures > 1 and is_animation(path):
+        stamped = map(Stamped, read_pictures(path, target), repeat(None), durations(path))
+        seconds = sum(durations(path)) if timed else None
+        return _Timed(stamped, Header(pictures, None, seconds, Clock(UNTIMED_S)))
     if pictures > 1:
         return _clip(read_pictures(path, target), pictures, length)
     if pictures:
         return still_source(next(read_pictures(path, target)), length)
     if not path.stat().st_size:
         raise InputError(f"{path}: is empty")
-    stated, rate = video_header(path)
-    return replace(_clip(read_video(path, target), stated, length), rate=rate)
+    return _Timed(read_video(path, target), video_header(path))
+
+
+def _one_to_a_frame(path: Path, video: _Timed, target: Target, length: int | None) -> Source:
+    pace, header = Pace(), video.header
+
+    def notes() -> list[str]:
+        refresh = nominal_timing(target.panel).refresh
+        if not (rate := pace.other_than(refresh)):
+            return target.notes
+        return [
+            *target.notes,
+            f"{path.name}: has {rate:.4g} pictures a second, and the panel {refresh:.4g} frames; "
+            "each picture was shown for one frame, and --real-time plays it as a viewer sees it",
+        ]
+
+    frames = _with_hint(pace.follow(spans(video.pictures, header.clock)))
+    return replace(_clip(frames, header.pictures, length), rate=header.rate, notes=notes)
+
+
+def _with_hint(frames: Iterator[_Item]) -> Iterator[_Item]:
+    """The same frames. A damaged video's error says how to run those before the damage."""
+    shown = 0
+    try:
+        for frame in frames:
+            yield frame
+            shown += 1
+    except CutShortError as error:
+        hint = f"; --frames {shown} runs the part before it" if shown else ""
+        raise InputError(f"{error}{hint}") from None
 
 
 def scene_source(scene: Scene, panel: Panel, length: int | None = None) -> Source:

@@ -1,15 +1,16 @@
 """Video files, through FFmpeg's libraries."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import cast
+from typing import NamedTuple, cast
 
 import av
 from av.container import InputContainer
 from av.stream import Disposition
 
 from ...golden_model.description.errors import InputError
-from ...golden_model.description.formats import Ints
+from .cadence import Clock, Stamped
 from .fit import require_size
 from .frame import Converter
 from .length import stated_length
@@ -23,32 +24,75 @@ _OPTIONS = {
 _WITH_ALPHA = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 _PICTURE_BRANDS = {"heic", "heix", "mif1", "avif"}
 
+_PLAIN_RATE = 25
+"""What FFmpeg too takes for a video that states no rate."""
 
-def video_header(path: Path) -> tuple[int | None, float | None]:
-    """The number of frames that the file promises, and how many in a second, if it does."""
+_SPLICE_S = 10
+"""MPEG's streams may be joined end to end. A timestamp that leaps further marks such a joint."""
+
+
+class Header(NamedTuple):
+    """What a video file says of itself."""
+
+    pictures: int | None
+    rate: float | None
+    """Pictures per second, on average."""
+    seconds: float | None
+    """Its length, which may be an estimate or that of its sound."""
+    clock: Clock
+
+
+class CutShortError(InputError):
+    """The video is sound up to some frame."""
+
+
+def video_header(path: Path) -> Header:
     with _open(path) as container:
-        stream = _video_stream(path, container)
+        stream, kind = _video_stream(path, container), _kind(container)
         seconds = (container.duration or 0) / av.time_base
         rate = float(stream.average_rate or stream.guessed_rate or 0)
-        return stream.frames or round(seconds * rate) or None, rate or None
+        exact = _exact_seconds(container, stream)
+        clock = Clock(1 / float(stream.guessed_rate or rate or _PLAIN_RATE), exact)
+        if kind in ("mpegts", "mpeg"):
+            clock = replace(clock, longest_gap=_SPLICE_S)
+        pictures = stream.frames or round(seconds * rate) or None
+        return Header(pictures, rate or None, exact or seconds or None, clock)
 
 
-def read_video(path: Path, target: Target) -> Iterator[Ints]:
+def read_video(path: Path, target: Target) -> Iterator[Stamped]:
     """Every frame: in full-range RGB, upright, with square pixels, fitted to the panel."""
     count = 0
     with _open(path) as container:
         stream = _video_stream(path, container)
         convert = Converter(path, float(stream.sample_aspect_ratio or 1), target)
+        # AVI stores no presentation times, and FFmpeg's guesses are out of order with B-frames.
+        by_decoding, tick = _kind(container) == "avi", float(stream.time_base or 0)
         try:
             for frame in _decode(path, container, stream):
                 require_size(f"{path}: frame {count + 1}", frame.width, frame.height)
-                yield convert(frame)
+                stamp = frame.dts if by_decoding else frame.pts
+                time = None if stamp is None else stamp * tick
+                yield Stamped(convert(frame), time, (frame.duration or 0) * tick)
                 count += 1
         except (av.FFmpegError, EOFError):
-            hint = f"; --frames {count} runs the part before it" if count else ""
-            raise InputError(f"{path}: frame {count + 1} is damaged or cut short{hint}") from None
+            raise CutShortError(f"{path}: frame {count + 1} is damaged or cut short") from None
     if not count:
         raise InputError(f"{path}: holds no frame that can be decoded")
+
+
+def _exact_seconds(container: InputContainer, stream: av.VideoStream) -> float | None:
+    """The video's own length, where the format stores it. For the others FFmpeg estimates it."""
+    tick, kind = float(stream.time_base or 0), _kind(container)
+    if kind == "mov":
+        return (stream.duration or 0) * tick or None
+    if kind in ("matroska", "flv") and container.duration and len(container.streams) == 1:
+        seconds = container.duration / av.time_base - (stream.start_time or 0) * tick
+        return seconds if seconds > 0 else None
+    return None
+
+
+def _kind(container: InputContainer) -> str:
+    return container.format.name.partition(",")[0]
 
 
 def _open(path: Path) -> InputContainer:
@@ -101,6 +145,6 @@ def _decode(
             if frame.is_corrupt:
                 raise EOFError
             yield frame
-    kind, length = container.format.name.partition(",")[0], path.stat().st_size
+    kind, length = _kind(container), path.stat().st_size
     if length < stated_length(path, kind) or (kind == "yuv4mpegpipe" and 0 < end < length):
         raise EOFError

@@ -1,4 +1,3 @@
-const FRAMES_PER_SECOND = 24;
 const ARROWS = { ArrowLeft: -1, ArrowDown: -1, ArrowRight: 1, ArrowUp: 1 };
 
 const controls = document.querySelector("nav form");
@@ -47,7 +46,7 @@ for (const player of document.querySelectorAll(".player")) {
   };
   const play = (on) => {
     clearInterval(timer);
-    timer = on ? setInterval(() => show((place + 1) % frames.length), 1000 / FRAMES_PER_SECOND) : null;
+    timer = on ? setInterval(() => show((place + 1) % frames.length), 1000 / player.dataset.rate) : null;
     button.textContent = on ? "Pause" : "Play";
   };
 

@@ -42,6 +42,7 @@ def write_page(
     templates.filters |= {"percent": "{:.1%}".format, "ratio": _ratio, "figure": words.figure}
     templates.filters |= {"points": _points, "bands": _bands}
     templates.globals |= {"power": words.power, "watts": words.watts, "exposures": _exposures}
+    templates.globals |= {"duration": words.duration}
     page = templates.get_template("page.html").render(
         first=panels[0],
         origin=_ENGINES[engine],

@@ -16,6 +16,9 @@ from .moment import FULL_SCALE, moment_pictures
 MAX_SAMPLES = 120
 """Frames in the player. Of a longer clip it gets every second one, then every fourth, and so on."""
 
+_PLAYER_RATE, _SLOWEST = 24, 6
+"""Samples that the player shows in a second: without real time, and at least with it."""
+
 
 @dataclass
 class Recording:
@@ -52,6 +55,12 @@ class Recording:
     def skip_to(self, index: int, seen: Seen) -> None:
         """End a still with a later frame."""
         self.frames, self._kept = index + 1, (index, seen)
+
+    @property
+    def samples_per_second(self) -> float:
+        if self.source.real_time and self.source.rate:
+            return max(self.source.rate / self._stride, _SLOWEST)
+        return _PLAYER_RATE
 
     def samples(self) -> list[Sample]:
         """Evenly spread, and the worst frame among them."""

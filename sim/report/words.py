@@ -23,6 +23,10 @@ def power(panel: Panel, duty: float) -> str:
     return f"{duty:.1%}" + (f" ({drawn})" if (drawn := watts(panel, duty)) else "")
 
 
+def duration(frames: int, refresh: float) -> str:
+    return f"{frames / refresh:,.2f} s at {refresh:.4g} Hz"
+
+
 def run_lines(duties: Sequence[float], last: Seen, tally: Tally | None) -> Iterator[str]:
     """What a run prints. An empty tally stands for a still, whose last frame is scored."""
     panel = last.viewer.panel
@@ -42,3 +46,9 @@ def run_lines(duties: Sequence[float], last: Seen, tally: Tally | None) -> Itera
     yield f"error: {error:.2f} L* on average, {undimmed:.2f} without dimming"
     yield f"harmed: {harmed} of {len(tally)} frames ({harmed / len(tally):.1%})"
     yield f"worst: frame {index}, with an error of {worst.score.error:.2f} L*"
+    titles = ("this run", "without dimming", "zone maximum")
+    for title, it in zip(titles, tally.summaries, strict=True):
+        yield (
+            f"{title + ':':16} cost {it.cost:.3f}, power {it.power:.1%}, "
+            f"error {it.error:.2f} L* on average and {it.worst:.2f} in the worst frame"
+        )

@@ -1,9 +1,10 @@
 import re
+import sys
 
 import pytest
 from PIL import Image
 
-from support.media import TINY_OPTIONS
+from support.media import TINY_OPTIONS, recording
 from zonelight.cli import main
 from zonelight.sim.bench import material, quality, scan
 
@@ -35,16 +36,35 @@ def test_without_the_photographs_the_scenes_are_scored(tmp_path, monkeypatch, ca
 
 
 def test_the_standard_clips_are_scored_with_and_without_look_ahead(tmp_path):
-    rows = bench(tmp_path, "clips", "--frames", "10")
-    assert rows["Real clips"][3:] == ["Cost ratio", "bikes", "bunny", "carphone", "dark bikes"]
-    assert {"mode optimal", "mode optimal, look-ahead"} < rows.keys()
-    assert rows["offline optimiser"][2:] == ["0.0%", *["1.00"] * 5]
+    rows = bench(tmp_path, "clips", "--frames", "4")
+    assert rows["Cost of each clip"] == ["bikes", "bunny", "carphone", "dark bikes"]
+    assert {"mode optimal", "mode optimal, look-ahead", "zone maximum, a frame late"} < rows.keys()
+    undimmed = dict(zip(rows["Real clips"], rows["no dimming"], strict=True))
+    assert (undimmed["Power"], undimmed["Harmed"]) == ("100.0%", "0.0%")
+
+
+def test_a_clip_of_ones_own_is_played_in_real_time(tmp_path):
+    """The white picture comes after a second, and the zone maximum is a frame late for it."""
+    path = recording(tmp_path / "a.mkv", [0, 1000], last_ms=50, levels=[40, 255])
+    rows = bench(tmp_path / "out", "clips", "--clip", str(path))
+    assert rows["zone maximum, a frame late"][-1].endswith("(a.mkv, 60)")
+
+
+@pytest.mark.parametrize(
+    ("part", "message"),
+    [("clips", "ColorVideoVDP cannot be loaded"), ("scan", "is for `zonelight bench clips`")],
+)
+def test_vdp_is_refused_where_it_cannot_run(part, message, tmp_path, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "pycvvdp", None)
+    assert main(["bench", part, "--vdp", "--out", str(tmp_path / "out")]) == 2
+    assert message in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["--clip", "fade", "--frames", "8"], "fade: has too few frames to score; it needs 9"),
+        (["--clip", "fade", "--frames", "1"], "fade: has too few frames to score; it needs 2"),
         (["--clip", "grey-0", "--frames", "9"], "grey-0: the frames that are scored are black"),
         (["--clip", "none.mp4"], "none.mp4: no such file"),
         ([], "there are no clips; name one with --clip"),

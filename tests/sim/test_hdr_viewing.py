@@ -6,11 +6,12 @@ import pytest
 
 from support.media import tiny_hdr
 from zonelight.golden_model.core import Shown
-from zonelight.sim.bench.reference import ideally_shown, optimal_duty
+from zonelight.sim.bench.reference import optimal_duty
 from zonelight.sim.bench.yardsticks import without_heat
 from zonelight.sim.metrics import score
 from zonelight.sim.optics import Optics
 from zonelight.sim.report import views
+from zonelight.sim.rivals import ideally_shown
 from zonelight.sim.scenes import SCENES, find_scene
 from zonelight.sim.settling import hold
 from zonelight.sim.viewing import Viewer, light_in_nits

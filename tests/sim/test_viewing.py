@@ -28,6 +28,11 @@ def test_a_clip_worked_by_hand():
     assert tally.mean.error == pytest.approx((LEAK + too_dark) / 4, abs=1e-3)
     assert tally.mean_undimmed_error == pytest.approx(LEAK / 2, abs=1e-3)
     assert (list(tally.harmed), tally.worst[0]) == ([0, 0, 1, 0], 2)
+    own, undimmed, rule = tally.summaries
+    assert own.cost == pytest.approx((LEAK**2 + too_dark**2) / 4 + 0.055, rel=1e-4)
+    assert undimmed == pytest.approx((1, LEAK / 2, LEAK**2 / 2 + 0.1, LEAK), rel=1e-3)
+    # The zone maximum starts fully lit, is dark for the first white frame, and then catches up.
+    assert rule == pytest.approx((0.5, (LEAK + 100) / 4, (LEAK**2 + 1e4) / 4 + 0.05, 100), rel=1e-4)
 
 
 def test_the_first_frame_is_not_the_worst_for_being_undimmed():

@@ -2,6 +2,7 @@
 
 import struct
 import zlib
+from fractions import Fraction
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -45,6 +46,24 @@ def encode(path, frames, codec="libx264", turn=None, aspect=None, options=None, 
             frame.pts = number
             file.mux(stream.encode(frame))
         file.mux(stream.encode())
+    return path
+
+
+def recording(path, times, last_ms=0, levels=None, codec="libx264", rate=60, tick=1000, **options):
+    """Flat pictures that start at `times`, in 1 / `tick` s. The last is held for `last_ms`."""
+    levels = levels or range(40, 40 + 4 * len(times), 4)
+    with av.open(str(path), "w") as file:
+        stream = file.add_stream(codec, rate=rate, options=options)
+        stream.width, stream.height, stream.pix_fmt = 96, 64, "yuv420p"
+        stream.codec_context.time_base, packets = Fraction(1, tick), []
+        for time, level in zip(times, levels, strict=True):
+            frame = av.VideoFrame.from_ndarray(np.full((64, 96, 3), level, np.uint8))
+            frame.pts, frame.time_base = time, Fraction(1, tick)
+            packets += stream.encode(frame)
+        for packet in (*packets, *stream.encode()):
+            if last_ms and packet.pts == times[-1]:
+                packet.duration = last_ms * tick // 1000
+            file.mux(packet)
     return path
 
 

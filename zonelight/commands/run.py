@@ -44,7 +44,13 @@ def register(subparsers: Subparsers) -> None:
         "--frames",
         type=count,
         metavar="N",
-        help="the length of the run (default: the whole clip, or until a picture has settled)",
+        help="the length of the run, in the panel's frames (default: the whole clip, or until a "
+        "picture has settled)",
+    )
+    parser.add_argument(
+        "--real-time",
+        action="store_true",
+        help="play a video by its timestamps at the panel's rate (default: one picture a frame)",
     )
     parser.add_argument(
         "--dump",
@@ -59,7 +65,7 @@ def register(subparsers: Subparsers) -> None:
     parser.add_argument(
         "--score",
         action="store_true",
-        help="print the error and the harmed frames, as --report and --video do; it takes longer",
+        help="print the error, the cost and the harmed frames, as --report and --video do; slower",
     )
     parser.add_argument(
         "--waveform", type=Path, metavar="FILE.vcd", help="save the RTL's signals; they are large"
@@ -98,7 +104,9 @@ def run(arguments: argparse.Namespace) -> int:
     _check_outputs(arguments)
     keep_freed_memory()
     panel = panel_from(arguments)
-    source = open_source(arguments.input, panel, arguments.frames)
+    refresh = nominal_timing(panel).refresh
+    played_at = refresh if arguments.real_time else None
+    source = open_source(arguments.input, panel, arguments.frames, played_at)
     viewer, tally, power = Viewer(panel), Tally(), array("d")
     scored = arguments.score or arguments.report or arguments.video
     held = recording = append = film = waveform = leds = None
@@ -115,8 +123,7 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.dump:
             append = outputs.enter_context(open_dump(arguments.dump, ("led_time", "led_duty")))
         if arguments.video:
-            rate = source.rate or nominal_timing(panel).refresh
-            film = outputs.enter_context(open_film(arguments.video, rate))
+            film = outputs.enter_context(open_film(arguments.video, source.rate or refresh))
         if arguments.waveform:
             waveform = outputs.enter_context(_waveform_file(arguments.waveform))
         engine = outputs.enter_context(
@@ -173,6 +180,8 @@ def run(arguments: argparse.Namespace) -> int:
     if held and held.warning:
         ending = f" (the picture {held.warning})"
     print(f"frames: {len(power)}{ending}")
+    if source.real_time:
+        print(f"time: {words.duration(len(power), refresh)}")
     print(*words.run_lines(power, seen, tally if scored else None), sep="\n")
     if arguments.engine == "both":
         print(AGREED)

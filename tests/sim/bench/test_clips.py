@@ -3,7 +3,7 @@ import pytest
 
 from support.panels import boxed, flat, panel_of
 from zonelight.sim.bench import material, reference
-from zonelight.sim.bench.clips import START_UP, STRIDE, measure_clips
+from zonelight.sim.bench.clips import measure_clips
 from zonelight.sim.bench.yardsticks import yardsticks
 from zonelight.sim.optics import Optics
 
@@ -11,15 +11,33 @@ PANEL = panel_of(48, 32, 3, 2)
 
 
 def test_a_flash_harms_what_is_a_frame_late_and_nothing_that_looks_ahead():
-    """Two frames are scored: a dark one, and the first of a white picture."""
-    clip = [flat(PANEL, 30)] * (START_UP + STRIDE) + [flat(PANEL, 255)]
-    live, late, ahead, on_time, undimmed, optimiser = measure_clips(PANEL, {"flash": clip})
-    assert late.method.endswith("a frame late")
-    assert live.harmed == late.harmed == 0.5
-    assert on_time.harmed == undimmed.harmed == 0
-    assert min(live.error, late.error) > 10 > ahead.error
-    assert (undimmed.power, optimiser.cost_ratio) == (1, 1)
-    assert optimiser.power == pytest.approx((1 + (30 / 255) ** 2.2) / 2, abs=0.01)
+    clip = [flat(PANEL, 30)] * 10 + [flat(PANEL, 255)]
+    results = measure_clips(PANEL, {"flash": lambda: clip})
+    live, ahead, undimmed, late = (result.clips["flash"] for result in results)
+    assert min(live.worst_error, late.worst_error) > 10 > ahead.worst_error
+    assert live.worst_frame == late.worst_frame == 10
+    assert (late.harmed, undimmed.harmed) == (0.1, 0)
+    assert (undimmed.power, undimmed.cost_ratio) == (1, 1)
+
+
+def test_the_figures_are_plain_means_in_which_one_terrible_frame_shows():
+    """Lit for code 30, white has an L* of 8.15. It is one frame of the ten that are scored."""
+    clips = {"flash": lambda: [flat(PANEL, 30)] * 10 + [flat(PANEL, 255)]}
+    clips["grey"] = lambda: [flat(PANEL, 128)] * 3
+    *_, undimmed, late = measure_clips(PANEL, clips)
+    flash, grey = late.clips.values()
+    assert flash.cost == pytest.approx(91.85**2 / 10, rel=1e-3)
+    assert grey.cost == pytest.approx(0.1 * (128 / 255) ** 2.2, rel=1e-3)
+    assert late.mean("cost") == pytest.approx((flash.cost + grey.cost) / 2)
+    assert grey.cost_ratio == 1 < undimmed.clips["grey"].cost_ratio
+    assert (late.worst("cost_ratio")[0], undimmed.worst("cost_ratio")[0]) == ("flash", "grey")
+
+
+def test_the_standard_clips_come_at_the_panels_rate():
+    """Five pictures at 25 a second are 12 frames at 60 Hz, and at 29.97 they are 10."""
+    clips = material.real_clips(PANEL, 5)
+    lengths = {name: len(list(clip())) for name, clip in clips.items()}
+    assert lengths == {"bikes": 12, "bunny": 12, "carphone": 10, "dark bikes": 12}
 
 
 def test_the_optimiser_runs_again_for_other_optics_but_not_for_other_tuning(monkeypatch, tmp_path):

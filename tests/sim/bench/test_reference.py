@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from zonelight.golden_model.description.panel import load_panel
-from zonelight.sim.bench.reference import ideally_shown, optimal_duty, rule_duties
+from zonelight.sim.bench.reference import optimal_duty, rule_duties
 from zonelight.sim.metrics import lightness, score
 from zonelight.sim.optics import Optics
+from zonelight.sim.rivals import ideally_shown
 from zonelight.sim.scenes import SCENES, find_scene
 
 
