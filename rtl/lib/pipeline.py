@@ -58,8 +58,10 @@ def round_off(value: Value, bits: int) -> Value:
 
 def saturate(value: Value, bits: int) -> Value:
     """The nearest unsigned number of `bits` bits."""
-    result = Mux(value[bits:].any(), (1 << bits) - 1, value[:bits]) if len(value) > bits else value
-    return Mux(value[-1], 0, result)[:bits] if value.shape().signed else result
+    signed = value.shape().signed
+    excess = (value[:-1] if signed else value)[bits:]
+    result = Mux(excess.any(), (1 << bits) - 1, value[:bits]) if len(excess) else value[:bits]
+    return Mux(value[-1], 0, result) if signed else result
 
 
 def saturate_signed(value: Value, bits: int) -> Value:
