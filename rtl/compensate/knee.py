@@ -1,7 +1,9 @@
 """How far beyond fully open the knee reaches, line by line."""
 
+from functools import reduce
 from itertools import pairwise
-from operator import add
+from math import ceil
+from operator import add, or_
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
@@ -31,6 +33,9 @@ from ..lib.pipeline import (
     tree_clocks,
 )
 from ..ports import LINE_GAP, flow, pixels
+
+_COMPARED_BITS = 24
+"""Wider pixels are compared in pieces. All at once would be the slowest path of an HDR design."""
 
 
 class Knee(wiring.Component):
@@ -136,8 +141,13 @@ class Knee(wiring.Component):
     def _details(self, m: Module, last: Value) -> Value:
         """One bit per lane, `lag` clocks after `i`: the pixel differs from the one to its left."""
         beat = [pixel.as_value() for pixel in self.i.payload]
-        before, in_line = Signal.like(beat[0], reset_less=True), Signal()
+        before, in_line = Signal.like(beat[0], reset_less=True), Signal(name="in_line")
         with m.If(self.i.valid):
             m.d.sync += [before.eq(beat[-1]), in_line.eq(~last)]
-        first = in_line & (beat[0] != before)
-        return delay(m, Cat(first, *(a != b for a, b in pairwise(beat))), self._lag)
+
+        def differ(bits: slice) -> Value:
+            first = in_line & (beat[0][bits] != before[bits])
+            return delay(m, Cat(first, *(a[bits] != b[bits] for a, b in pairwise(beat))), self._lag)
+
+        width = ceil(len(before) / ceil(len(before) / _COMPARED_BITS))
+        return reduce(or_, (differ(slice(n, n + width)) for n in range(0, len(before), width)))
