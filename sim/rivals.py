@@ -41,7 +41,8 @@ class ZoneMaximum:
 
     def score(self, frame: Ints, duty: Floats) -> Score:
         if self._step > 1:
-            frame = planes(frame)[:, self._rows].take(self._columns, axis=2).transpose(1, 2, 0)
+            rows = frame.transpose(2, 0, 1)[:, self._rows]
+            frame = rows.take(self._columns, axis=2).transpose(1, 2, 0)
         return score(self._coarse, frame, duty, ideally_shown(self._coarse, frame, duty))
 
     def _peaks(self, picture: np.ndarray) -> np.ndarray:
