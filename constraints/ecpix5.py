@@ -51,5 +51,5 @@ BOARD = Board(
         blue=_pmod(2),
     ),
     pins=header("pmod_3", "1 2 3 4") + header("pmod_7", "1 2 3 4"),
-    budget={TOTAL: Resources(lut=10_000, ff=12_500, bram=40, dsp=20)},
+    budget={TOTAL: Resources(lut=10_000, ff=12_500, bram=40, dsp=24)},
 )

@@ -20,5 +20,5 @@ BOARD = Board(
     # Pmods 0 and 1 are the LCD port's own pins. Pin 4 of Pmod 3 also feeds the Dock's WS2812.
     pins=header("pmod_2", "1 2 3 4 7 8 9 10") + header("pmod_3", "1 2 3 7 8 9 10 4"),
     high=["E10"],  # switches on the port's supply for a panel's own backlight
-    budget={TOTAL: Resources(lut=15_500, ff=10_500, bram=40, dsp=20)},
+    budget={TOTAL: Resources(lut=15_500, ff=10_500, bram=40, dsp=24)},
 )

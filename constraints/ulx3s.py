@@ -62,5 +62,5 @@ BOARD = Board(
     pulled_up=["F1"],
     banks=_BANKS,
     for_lvds=_FOR_LVDS,
-    budget={TOTAL: Resources(lut=10_500, ff=12_500, bram=42, dsp=20)},
+    budget={TOTAL: Resources(lut=10_500, ff=12_500, bram=42, dsp=24)},
 )

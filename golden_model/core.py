@@ -191,7 +191,7 @@ class Model:
             taps["representative"] = self._representative.measure(levels)
             if mode == "pattern":
                 areas = replace(areas, level=taps["representative"])
-        needs = self._light(mode, areas, taps)
+        needs = self._light(areas, taps)
         self._measured = mode, self._patterns.light(*self._decider.ask(needs))
         if counts:
             for rule in self._rules:
@@ -205,14 +205,12 @@ class Model:
     def _shade(self, frame: Ints) -> Shade:
         return measure_shade(self.panel, frame, self._statistics.config["shade"])
 
-    def _light(self, mode: str, areas: SubAreas, taps: dict[str, Ints]) -> Needs:
+    def _light(self, areas: SubAreas, taps: dict[str, Ints]) -> Needs:
         """need > prediction > solver."""
-        after_cut = self._need.scene.age == 0
-        covered = self._prediction.covered if self._prediction and mode == "optimal" else 0
-        needs = self._need.update(areas.level, areas.peak, covered)
-        taps["need"] = np.stack([needs.level, needs.fresh, needs.nearby], axis=-1)
+        needs = self._need.update(areas.level, areas.peak)
+        taps["need"] = np.stack([needs.level, needs.flood], axis=-1)
         if self._prediction and self._solver:
-            problem = self._prediction.update(areas, needs, after_cut)
+            problem = self._prediction.update(areas, needs, self._need.scene)
             taps["prediction"] = np.stack(astuple(problem), axis=-1)
             self._solver.solve(problem, self._ceiling, self._surcharge)
         return needs
@@ -226,9 +224,8 @@ class Model:
         duty = taps["decider"] = self._decider.decide(mode, patterns, rules)
         if self._halo:
             duty = taps["halo"] = self._halo.apply(duty)
-        drifting = bool(self._prediction and self._prediction.drifting) and mode == "optimal"
-        duty = self._temporal.apply(duty, self._need.scene, drifting)
-        taps["temporal"] = duty
+        haste = self._prediction.haste if self._prediction and mode == "optimal" else None
+        duty = taps["temporal"] = self._temporal.apply(duty, self._need.scene, haste)
         duty = taps["brightness"] = self._brightness.apply(duty)
         if self._correction:
             duty = taps["correction"] = self._correction.apply(duty)

@@ -148,9 +148,9 @@ class Core(wiring.Component):
             connect(m, stages.solver.problems, stages.prediction.problems)
             m.d.comb += [
                 stages.prediction.enabled.eq(stages.decider.by_solver),
-                stages.prediction.after_cut.eq(stages.need.after_cut),
-                stages.need.covered.eq(stages.prediction.covered),
-                stages.temporal.drifting.eq(stages.prediction.drifting),
+                stages.prediction.place.eq(stages.need.place),
+                stages.prediction.scene.eq(stages.need.scene),
+                stages.temporal.pace.eq(stages.prediction.pace),
             ]
 
     def _decide(self, m: Module) -> None:

@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..golden_model.description.blocks import Block, Reading, Setting, Table
-from ..golden_model.description.formats import DUTY, FACTOR, STOPS
+from ..golden_model.description.formats import DUTY, FACTOR, RATE, STOPS
 from ..golden_model.description.grid import sub_area_grid
 from ..golden_model.description.measure.need import FRAMES_BITS
 from ..golden_model.description.measure.prediction import SIZE_BITS, black_bits
@@ -24,8 +24,13 @@ WANTED_LEAD = 2
 READING_CLOCKS = 6
 """An array reading's `data` is valid this many clocks after its `addr`, at the latest."""
 
-SCENE = data.StructLayout({"age": FRAMES_BITS, "blank": 1, "calm": 1})
+SCENE = data.StructLayout(
+    {"age": FRAMES_BITS} | dict.fromkeys(("new_shot", "blank", "moves", "settled"), 1)
+)
 """What the last frame was like as a whole; see the model's `Scene`."""
+
+PACE = data.StructLayout({"predicted": 1, "haste": RATE.bits})
+"""The last frame was lit by the predictor, and the RATE that this adds to `calm`, or 0."""
 
 
 def pixels(panel: Panel, bits: int | None = None) -> data.ArrayLayout:
@@ -162,14 +167,13 @@ def sub_area_flow(panel: Panel) -> stream.Signature:
 
 
 def needs_flow(panel: Panel) -> stream.Signature:
-    """Each sub-area's level; the same where it is fresh; and the largest fresh one nearby."""
-    return per_colour(panel, **dict.fromkeys(("level", "fresh", "nearby"), panel.lcd.bits))
+    """Each sub-area's `level` and `flood`; see the model's `Needs`."""
+    return per_colour(panel, level=panel.lcd.bits, flood=panel.lcd.bits)
 
 
 def steady_flow(panel: Panel) -> stream.Signature:
-    """Each sub-area's level without noise, its latest `change`, and the flags of `Needs`."""
-    flags = dict.fromkeys(("falls", "speck", "leapt", "kept"), 1)
-    return per_colour(panel, level=panel.lcd.bits, change=panel.lcd.bits, **flags)
+    """Each sub-area's `level`, `kept`, and the top 8 bits of `before`; see the model's `Needs`."""
+    return per_colour(panel, level=panel.lcd.bits, before=8, kept=1)
 
 
 def problem(panel: Panel) -> data.StructLayout:

@@ -1,6 +1,6 @@
 """Holding a picture still until nothing more can change.
 
-Equal outputs do not show that: the duties can rest for many frames while a flood runs out or the
+Equal outputs do not show that: the duties can rest for many frames while an activity fades or the
 solver gathers way. So a picture has settled when the model's whole state is one that it has had
 before, for from there on it can only repeat itself, and no duty moves within that cycle.
 """

@@ -20,7 +20,7 @@ BY_ZONE = {
     "core.statistics.tally.totals": "Nine counts for the host, with a row of running totals",
     "core.need.states": "Four times: the level and 3 bits of fraction, 4 of frames left, 3 flags",
     "core.prediction.states0": "Four times: the level to light, 3 bits of size, 4 of black, "
-    "6 of activity and 4 of trail",
+    "and 8 of activity",
     "core.solver.pull.nets": "Four times: the net pull",
     "core.solver.move.leds": "The solver's duty, and 38 bits of force",
     "core.patterns.duties.entries": "The largest duty that a pattern has asked for",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..description.adjust.temporal import HDR_DRIFT_EIGHTHS, temporal_block
+from ..description.adjust.temporal import temporal_block
 from ..description.formats import RATE, Ints
 from ..description.panel import Panel
 from ..measure.need import Scene
@@ -12,18 +12,17 @@ class Temporal:
     def __init__(self, panel: Panel) -> None:
         self.block = temporal_block(panel)
         self.config = self.block.config()
-        self._hdr = panel.hdr
         self._duty: Ints | None = None
 
-    def apply(self, target: Ints, scene: Scene, drifting: bool = False) -> Ints:
-        """The specks of a `drifting` picture are short of light, so any step in it would show."""
+    def apply(self, target: Ints, scene: Scene, haste: int | None = None) -> Ints:
+        """`haste` is the RATE that the predictor adds to `calm`, in the mode that has one."""
         config = self.config
         if self._duty is not None:
             change = target - self._duty
             large = np.abs(change) > target >> config["jump"]
             rate = np.where(change < 0, config["fall"], np.where(large, RATE.one, config["rise"]))
-            calm = config["calm"] * (HDR_DRIFT_EIGHTHS if drifting and self._hdr else 8) >> 3
-            rate = np.where(drifting | scene.calm & ~large, np.minimum(rate, calm), rate)
+            slowed = scene.settled & (True if haste is not None else ~large & (not scene.moves))
+            rate = np.where(slowed, np.minimum(rate, config["calm"] + (haste or 0)), rate)
             if scene.age < config["cut_frames"]:
                 rate[:] = RATE.one
             rate = np.minimum(rate, RATE.one) * ~(scene.blank & (change < 0))

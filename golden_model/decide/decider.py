@@ -24,13 +24,11 @@ class Decider:
     def ask(self, needs: Needs) -> tuple[Ints, Ints]:
         """The codes that the lighting patterns get: to light widely, and from the own zone."""
         nothing = np.zeros_like(needs.level)
-        flooded = np.maximum(needs.level, needs.nearby)
+        flooded = np.maximum(needs.level, needs.flood)
         return {
             "max": (nothing, flooded),
             "pattern": (flooded, nothing),
-            # What the prediction has missed moves fast, so its light has to reach far.
-            "optimal": (needs.fresh, nothing),
-            "curve": (nothing, needs.nearby),
+            "curve": (nothing, needs.flood),
         }.get(self.mode, (nothing, nothing))
 
     @staticmethod

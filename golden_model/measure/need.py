@@ -8,10 +8,10 @@ from ..description.formats import Flags, Ints
 from ..description.grid import sub_area_grid
 from ..description.measure.need import (
     BRIGHTENING_BITS,
-    CALM_AGE,
     CALM_BITS,
     FRAMES_BITS,
     LEAP_BITS,
+    SETTLING_FRAMES,
     SMOOTHING_BITS,
     blink_bits,
     need_block,
@@ -25,16 +25,13 @@ class Needs:
     """Per sub-area and LED colour. Levels are codes."""
 
     level: Ints
-    fresh: Ints
-    """The level where a broad peak has lately jumped up, else 0."""
-    nearby: Ints
-    """The largest `fresh` here or next door. 0 soon after a scene cut, when nothing is moving."""
-    change: Ints
-    """By how much the level has just risen or fallen, unless that is being smoothed."""
-    speck: Flags
-    """Its peak is too small to be flooded."""
-    leapt: Flags
-    """Its level has just risen out of the dark."""
+    flood: Ints
+    """The highest level of a broad peak that has lately jumped up, here or next door.
+
+    It is 0 soon after a scene cut, when nothing is moving.
+    """
+    before: Ints
+    """The level a frame ago. The first frame has its own."""
     kept: Flags
     """It is in the dark part of a blink, and keeps the level that it had."""
 
@@ -45,10 +42,14 @@ class Scene:
 
     age: int = 0
     """Frames measured since the last scene cut. The first frame is one."""
+    new_shot: bool = False
+    """It was a cut, and not one of the many in a row that fast motion looks like."""
     blank: bool = False
     """It was the dark part of a blink, in as many sub-areas as make a cut."""
-    calm: bool = False
-    """Hardly anything changed by more than noise."""
+    moves: bool = False
+    """More than a few sub-areas changed by more than noise."""
+    settled: bool = False
+    """It is neither fading up nor soon after a cut, so the duties may follow it slowly."""
 
 
 class Need:
@@ -64,9 +65,8 @@ class Need:
         self._brightens = False
         self.scene = Scene()
 
-    def update(self, level: Ints, peak: Ints, covered: Ints | int = 0) -> Needs:
-        """A jump to a level that is `covered` needs no flood."""
-        config, before = self.config, self._fine >> SMOOTHING_BITS
+    def update(self, level: Ints, peak: Ints) -> Needs:
+        config, before, last = self.config, self._fine >> SMOOTHING_BITS, self._steady()
         leapt = before << LEAP_BITS < level
         waited = self._waits
         kept, begins = self._follow_blinks(before, level)
@@ -80,23 +80,24 @@ class Need:
         self._fine = self._fine + np.where(moved, change, step)
 
         # The crests of grain pass the noise threshold now and then, but never twice it.
-        surprise = level - np.maximum(before, covered)
-        jumped = (surprise > 0) & (surprise >= 2 * config["noise"])
+        jumped = (level > before) & (level - before >= 2 * config["noise"])
         self._left = np.select(
             [begins, self._waits, jumped],
             [config["blink"] - 1, self._left - 1, config["guard"]],
             np.maximum(self._left - 1, 0) * ~waited,
         )
 
-        steady = (self._fine + (1 << SMOOTHING_BITS >> 1)) >> SMOOTHING_BITS
-        speck = peak < config["guard_pixels"]
+        steady, speck = self._steady(), peak < config["guard_pixels"]
         fresh = steady * ((self._left > 0) & ~self._waits & ~speck)
-        nearby = largest_around(fresh) * (self.scene.age >= config["guard"])
-        taken = np.sign(change) * size * (moved & (not self._first))
+        flood = largest_around(fresh) * (self.scene.age >= config["guard"])
+        needs = Needs(steady, flood, steady if self._first else last, kept)
 
         self._sum_up(change, size, kept)
         self._first = False
-        return Needs(steady, fresh, nearby, taken, speck, leapt, kept)
+        return needs
+
+    def _steady(self) -> Ints:
+        return (self._fine + (1 << SMOOTHING_BITS >> 1)) >> SMOOTHING_BITS
 
     def _sum_up(self, change: Ints, size: Ints, kept: Flags) -> None:
         def count(flags: Flags) -> int:
@@ -106,11 +107,12 @@ class Need:
         cut = self._first or count(size >= config["cut_step"]) > config["cut_count"]
         # Grain goes both ways. A slow fade up goes one way, and must not be smoothed.
         self._brightens = count(change > 0) - count(change < 0) > cells >> BRIGHTENING_BITS
-        moves = count(size >= config["noise"]) > cells >> CALM_BITS
         self.scene = Scene(
             age=0 if cut else min(self.scene.age + 1, (1 << FRAMES_BITS) - 1),
+            new_shot=cut and self.scene.age >= SETTLING_FRAMES,
             blank=count(kept) > config["cut_count"],
-            calm=not moves and not self._brightens and self.scene.age >= CALM_AGE,
+            moves=count(size >= config["noise"]) > cells >> CALM_BITS,
+            settled=not self._brightens and self.scene.age >= SETTLING_FRAMES,
         )
 
     def _follow_blinks(self, before: Ints, level: Ints) -> tuple[Flags, Flags]:

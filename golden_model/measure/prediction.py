@@ -1,4 +1,4 @@
-"""What the next frame may need, from how each sub-area and its neighbours have been changing."""
+"""What each sub-area may need in the next frame. docs/motion.md explains the method."""
 
 from dataclasses import dataclass
 
@@ -7,24 +7,21 @@ import numpy as np
 from ..description.formats import Flags, Ints
 from ..description.grid import sub_area_grid
 from ..description.measure.prediction import (
-    ACTIVITY_BITS,
-    ANY_ACTIVITY,
     BLACK_BITS,
-    BROAD_SIZE,
-    CALM,
-    DRIFT_WEIGHT,
-    MOST_COVERED,
+    FITTED,
+    HIGHLIGHTS_SHIFT,
     ON_BLACK_BITS,
     SIZE_BITS,
-    Trail,
+    UNLIMITED,
+    Fitted,
     black_shift,
-    covered_shift,
     prediction_block,
 )
 from ..description.measure.shade import SHADE_BITS
 from ..description.panel import Panel
 from ..lib.surround import largest_around
-from .need import Needs
+from .feedback import Feedback
+from .need import Needs, Scene
 from .shade import shade_classes
 from .statistics import SubAreas
 
@@ -41,75 +38,90 @@ class Problem:
 
 
 class Prediction:
-    def __init__(self, panel: Panel) -> None:
+    def __init__(self, panel: Panel, fitted: Fitted = FITTED) -> None:
         self.block = prediction_block(panel)
         self.config = self.block.config()
-        self._panel = panel
-        self._scale, self._top = panel.lcd.bits - 8, panel.max_code
-        self._black_shift, self._covered_shift = black_shift(panel), covered_shift(panel)
+        self._panel, self._fitted = panel, fitted
+        self._scale, self._black_shift = panel.lcd.bits - 8, black_shift(panel)
         shape = (*sub_area_grid(panel).shape, panel.colours)
-        self._activity, self._trail = np.zeros(shape, np.int64), np.zeros(shape, np.int64)
-        self._problem, self._first = np.zeros((3, *shape), np.int64), True
-        self.drifting = False
-        """Specks drift in the last frame, and little else moves."""
+        self._at_edge = np.ones(shape, bool)
+        self._at_edge[1:-1, 1:-1] = False
+        self._activity, self._problem = np.zeros(shape, np.int64), np.zeros((3, *shape), np.int64)
+        self._feedback, self._first = Feedback(panel, fitted), True
 
     @property
-    def covered(self) -> Ints:
-        """The level up to which a jump needs no flood."""
-        return np.minimum(self._problem[0] << self._covered_shift, MOST_COVERED << self._scale)
+    def haste(self) -> int:
+        return self._feedback.haste
 
-    def update(self, areas: SubAreas, needs: Needs, after_cut: bool) -> Problem:
-        reaches, most = bool(self.config["reach"]), self.config["margin"]
-        level, size = needs.level, np.frexp(areas.peak)[1] - 1
-        black = areas.black >> self._black_shift
+    def update(self, areas: SubAreas, needs: Needs, scene: Scene) -> Problem:
+        fitted, level = self._fitted, needs.level
+        size, black = np.frexp(areas.peak)[1] - 1, areas.black >> self._black_shift
         on_black = black >> BLACK_BITS - ON_BLACK_BITS
         if areas.shade:
             black = on_black << SHADE_BITS | shade_classes(self._panel, areas.shade)
-        speck = needs.speck | (size < BROAD_SIZE) & (on_black > 0)
-        around = largest_around((level << SIZE_BITS | size) << 1 | speck)
-        brightest, its_size = np.divmod(around >> 1, 1 << SIZE_BITS)
+        brightest, its_size = np.divmod(largest_around(level << SIZE_BITS | size), 1 << SIZE_BITS)
 
-        change = np.minimum(np.abs(needs.change) >> self._scale, (1 << ACTIVITY_BITS) - 1)
-        change *= change > CALM
-        rise, fall = change * (needs.change > 0), change * (needs.change < 0)
-        trail, drifts = self._follow(speck & (rise > 0), needs.leapt)
-        trail, rise = trail * (around & 1), rise * ~drifts
-        # After a fall the solver undershoots for some frames, which a margin covers.
-        stir = rise + np.minimum(fall, most) * (self._trail == Trail.NONE)
-        faded = self._activity * 3 >> 2
-        activity = np.maximum(np.minimum(faded, most) if after_cut else faded, largest_around(stir))
+        activity = self._new_activity(needs, size, on_black > 0)
+        estimate = np.maximum(
+            self._reached(level, activity, brightest),
+            self._beside(brightest, its_size) * (on_black > 0),
+        )
+        limit = 255 if self.config["margin"] == UNLIMITED else self.config["margin"]
+        common = min(self._feedback.margin(self.config["caution"]), limit)
+        # A bright level has less room to rise, and its light is dear.
+        headroom = 256 - (level >> self._scale)
+        misses = self._misses(needs)
+        own = misses + (activity >> fitted.local_shift)
+        margin = np.minimum((common * headroom >> 8) + own, limit)
+        expected = np.minimum(estimate + (margin << self._scale), self._panel.max_code)
+        size = np.where(level < brightest >> 1, np.maximum(its_size - fitted.beside_size, 0), size)
 
-        step = np.where(activity >= ANY_ACTIVITY, self._top, activity << self._scale)
-        reached = np.minimum(level + step, brightest) if reaches else level
-        # Around a speck that moves, the light is spread before it arrives.
-        outshone, moving = level < brightest >> 1, (trail >= Trail.DRIFTS) & reaches
-        skirt = (brightest - (brightest >> 3)) * (outshone & moving)
-        margin = np.minimum(rise, most) + np.minimum(activity, most) << self._scale >> 1
-        expected = np.minimum(np.maximum(reached, skirt) + margin, self._top)
-
-        size = np.where(outshone, its_size, size)
+        self._feedback.learn(level, misses, activity, common, scene)
         problem = np.stack([expected, size, black])
         kept = needs.kept | (problem == self._problem).all(axis=0) & (not self._first)
         self._problem = np.where(needs.kept, self._problem, problem)
         self._activity = np.where(needs.kept, self._activity, activity)
-        self._trail = np.where(needs.kept, self._trail, trail)
         self._first = False
-
-        active, slow = (activity > 0).any(axis=2), (moving & (trail <= Trail.ONCE)).any(axis=2)
-        self.drifting = bool((slow & ~active).sum() > DRIFT_WEIGHT * active.sum())
         return Problem(expected, size, black, kept)
 
-    def _follow(self, risen_speck: Flags, leapt: Flags) -> tuple[Ints, Flags]:
-        """Each sub-area's new trail, and where a speck has hopped in that only drifts.
+    def _new_activity(self, needs: Needs, size: Ints, on_black: Flags) -> Ints:
+        """The largest recent change here or next door.
 
-        It is fast if it comes from nowhere, or with its third hop in quick succession. Two are
-        what a slow one makes at a corner.
+        A peak that enters slowly brings few pixels in its first frame, so a rise that is weighed
+        by its size tells of its speed. A fall counts a little, because the solver undershoots
+        after one, which does not show on black.
         """
-        trail = self._trail
-        hops = risen_speck & (leapt | (trail >= Trail.DRIFTS))
-        lone = (trail == Trail.STILL) | (trail == Trail.DRIFTS)
-        hopped = largest_around(np.where(hops, np.where(lone, Trail.ONCE, Trail.TWICE), 0))
-        aged = np.maximum(trail - (trail > Trail.DRIFTS), Trail.STILL)
-        aged[trail == Trail.ONCE + 1] = Trail.DRIFTS
-        drifts = hops & (trail > Trail.NONE) & (trail <= Trail.ONCE)
-        return np.where(hopped > 0, hopped, aged), drifts
+        fitted = self._fitted
+        change = (needs.level >> self._scale) - (needs.before >> self._scale)
+        rise = change >> np.maximum(fitted.broad_size - size, 0)
+        fall = (-change >> fitted.fall_shift) * ~on_black
+        old = self._activity
+        if self._feedback.after_cut:
+            old = np.minimum(old, fitted.activity_after_cut)
+        faded = old + (-old >> fitted.fading_shift)
+        return np.maximum(faded, largest_around(np.where(change > 0, rise, fall)))
+
+    def _reached(self, level: Ints, activity: Ints, brightest: Ints) -> Ints:
+        """The level if a brighter neighbour moves in.
+
+        Beyond the edge there may be one as bright as anything in the last frame.
+        """
+        if not self.config["reach"]:
+            return level
+        lifted = level + (activity * self._fitted.reach << self._scale)
+        return np.minimum(lifted, np.maximum(brightest, self._feedback.highest * self._at_edge))
+
+    def _beside(self, brightest: Ints, its_size: Ints) -> Ints:
+        """The level for which black beside a highlight is lit, so that it can move at any time."""
+        steps_less = self._fitted.speck_steps >> its_size
+        return brightest * np.maximum(self.config["highlights"] - steps_less, 0) >> HIGHLIGHTS_SHIFT
+
+    def _misses(self, needs: Needs) -> Ints:
+        """By how much each level exceeds all that was foreseen around it without the margin.
+
+        What enters at the edge does not count: margin elsewhere would not have helped it.
+        """
+        bare = (self._problem[0] >> self._scale) - self._feedback.last_margin
+        foreseen = largest_around(np.maximum(bare, needs.before >> self._scale))
+        misses = (needs.level >> self._scale) - foreseen - self._fitted.grain
+        return misses.clip(0, self._fitted.largest_miss) * ~self._at_edge

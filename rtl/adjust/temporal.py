@@ -5,7 +5,7 @@ from typing import Any
 from amaranth.hdl import C, Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.adjust.temporal import HDR_DRIFT_EIGHTHS, temporal_block
+from ...golden_model.description.adjust.temporal import temporal_block
 from ...golden_model.description.formats import DUTY, RATE
 from ...golden_model.description.panel import Panel
 from ..lib.pipeline import (
@@ -15,13 +15,10 @@ from ..lib.pipeline import (
     count,
     delay,
     delay_flag,
-    larger,
     multiply,
-    saturate,
-    scaled,
 )
 from ..lib.ram import READ_CLOCKS, Ram
-from ..ports import SCENE, zone_flow
+from ..ports import PACE, SCENE, zone_flow
 from ..stage import Stage
 
 # Clocks from a zone's target until its old duty is there, the change, the change's size, whether
@@ -34,38 +31,33 @@ _LEFT = _SORTED + MULTIPLY_CLOCKS
 
 
 class Temporal(Stage):
-    """Moves each duty part of the way to its target, by the `scene` and if it is `drifting`."""
+    """Moves each duty part of the way to its target, by the `scene` and the predictor's `pace`."""
 
     cycles = _LEFT + 1
 
     def __init__(self, panel: Panel) -> None:
         members = {"i": In(zone_flow(panel)), "o": Out(zone_flow(panel))}
-        members |= {"scene": In(SCENE), "drifting": In(1)}
+        members |= {"scene": In(SCENE), "pace": In(PACE)}
         super().__init__(panel, temporal_block(panel), members)
 
     def elaborate(self, platform: Any) -> Module:
         m, control = Module(), self.control
         m.submodules.duties = duties = Ram(self.o.payload.shape(), self.panel.zones)
-        zone, _ = count(m, self.i.valid, self.panel.zones, "zone")
-        written, last = count(m, self.o.valid, self.panel.zones, "written")
+        zone, last = count(m, self.i.valid, self.panel.zones, "zone")
+        written, last = delay(m, zone, self.cycles), delay(m, last, self.cycles)
         filled = Signal()
         m.d.sync += filled.eq(filled | self.o.valid & last)
 
         smooth = clocked(m, filled & (self.scene.age >= control.cut_frames), "smooth")
-        calm = control.calm
-        if self.panel.hdr:
-            slower = scaled(calm, HDR_DRIFT_EIGHTHS)[3:]
-            calm = clocked(m, Mux(self.drifting, slower, calm), "calm")
+        calm = clocked(m, control.calm + self.pace.haste, "calm")
         keep_rise, keep_fall, keep_calm = (
-            clocked(m, Mux(smooth, saturate(RATE.one - rate, RATE.bits), 0))
+            clocked(m, Mux(smooth & (rate < RATE.one), (RATE.one - rate)[: RATE.bits], 0))
             for rate in (control.rise, control.fall, calm)
         )
         keep_fall = clocked(m, Mux(filled & self.scene.blank, RATE.one, keep_fall), "keep_fall")
-        least_small = clocked(m, Mux(self.drifting | self.scene.calm, keep_calm, 0), "least_small")
-        least_large = clocked(m, Mux(self.drifting, keep_calm, 0), "least_large")
-        small_rise = clocked(m, larger(keep_rise, least_small), "small_rise")
-        small_fall = clocked(m, larger(keep_fall, least_small), "small_fall")
-        large_fall = clocked(m, larger(keep_fall, least_large), "large_fall")
+        slows_large = self.scene.settled & self.pace.predicted
+        slows_small = slows_large | self.scene.settled & ~self.scene.moves
+        slows_large, slows_small = clocked(m, slows_large), clocked(m, slows_small)
 
         targets, olds = delay(m, self.i.payload, _OLD), clocked(m, duties.read_data, "old")
         for target, old, new in zip(targets, olds, self.o.payload, strict=True):
@@ -74,9 +66,10 @@ class Temporal(Stage):
             bound = delay(m, target >> control.jump, _SIZE - _OLD)
             large = clocked(m, size > bound, "large")
             falls = delay(m, change[-1], _SORTED - _CHANGE)
-            keep = Mux(
-                falls, Mux(large, large_fall, small_fall), Mux(large, least_large, small_rise)
-            )
+            usual = clocked(m, Mux(change[-1], keep_fall, keep_rise), "usual")
+            calmer, leaps = clocked(m, keep_calm > usual, "calmer"), large & ~falls
+            slowed = Mux(large, slows_large, slows_small) & (calmer | leaps)
+            keep = Mux(slowed, keep_calm, Mux(leaps, 0, clocked(m, usual)))
             # What is left of the change rounds towards zero, so the duty arrives exactly.
             left = multiply(m, clocked(m, size), keep)[RATE.shift :]
             goal, falls = delay(m, target, _LEFT - _OLD), delay(m, falls, _LEFT - _SORTED)

@@ -64,10 +64,10 @@ class Decider(Stage):
             return result
 
         for needs, asks in zip(self.needs.payload, self.asks.payload, strict=True):
-            wide = when(now, {"pattern": needs.level, "optimal": needs.fresh})
+            wide = when(now, {"pattern": needs.level})
             home = when(now, {"max": needs.level})
-            wide_flood = when(now, {"pattern": needs.nearby})
-            home_flood = when(now, {"max": needs.nearby, "curve": needs.nearby})
+            wide_flood = when(now, {"pattern": needs.flood})
+            home_flood = when(now, {"max": needs.flood, "curve": needs.flood})
             m.d.sync += [
                 asks.wide.eq(larger(clocked(m, wide), clocked(m, wide_flood))),
                 asks.home.eq(larger(clocked(m, home), clocked(m, home_flood))),

@@ -5,7 +5,7 @@ from functools import reduce
 from operator import or_
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
@@ -24,7 +24,7 @@ from ..lib.ram import Ram
 from ..ports import SCENE, needs_flow, steady_flow, sub_area_flow
 from ..stage import Stage, Tap
 from .scene import VOTE, Scene
-from .surround import FETCH_CLOCKS, Surround
+from .surround import FETCH_CLOCKS, Surround, place
 
 # Clocks from a sub-area's arrival until its old state is there, its level is compared with that,
 # the change is known, the change's size, the decisions, the new state, and the steady level.
@@ -35,7 +35,6 @@ _SIZE = _CHANGE + 1
 _DECIDED = _SIZE + 1
 _UPDATED = _DECIDED + 1
 STEADY_CLOCKS = _UPDATED + 1
-COVERED_CLOCKS = _COMPARED
 
 
 class Need(Stage):
@@ -45,9 +44,8 @@ class Need(Stage):
 
     Members
     -------
-    covered : the level up to which a jump needs no flood, COVERED_CLOCKS after `i`.
+    place : of the sub-area on `i`, for the prediction.
     steady : for the prediction, STEADY_CLOCKS after `i`.
-    after_cut : the frame before this one was a scene cut.
     o : each sub-area's needs, at least a pattern's period apart.
     scene : the last whole frame.
     walking : there are sub-areas to hand on.
@@ -59,9 +57,8 @@ class Need(Stage):
         self.line_clocks, self.tail = self._surround.line_clocks, _UPDATED + self._surround.tail
         members = {
             "i": In(sub_area_flow(panel)),
-            "covered": In(data.ArrayLayout(panel.lcd.bits, panel.colours)),
+            "place": Out(place(self._grid)),
             "steady": Out(steady_flow(panel)),
-            "after_cut": Out(1),
             "o": Out(needs_flow(panel)),
             "scene": Out(SCENE),
             "walking": Out(1),
@@ -84,20 +81,24 @@ class Need(Stage):
         fetched, new = Signal(layout, reset_less=True), Signal(layout, reset_less=True)
         m.d.sync += fetched.eq(Mux(scene.first, 0, states.read_data.as_value()))
         areas = delay(m, self.i.payload, _STATE)
-        colours = zip(areas, self.covered, fetched, new, self.steady.payload, strict=True)
+        colours = zip(areas, fetched, new, self.steady.payload, strict=True)
         votes = [self._update(m, scene, *colour) for colour in colours]
 
-        cell, _ = count(m, self.i.valid, cells, "cell")
-        updated = delay_flag(m, self.i.valid, _UPDATED)
+        cell, last = count(m, self.i.valid, cells, "cell")
+        _, row_ends = count(m, self.i.valid, self._grid.x.cells, "column")
+        updated, where = delay_flag(m, self.i.valid, _UPDATED), delay(m, self.place, _UPDATED)
         m.d.sync += self.steady.valid.eq(updated)
         m.d.comb += [
+            self.place.eq(Cat(cell, row_ends, last)),
             states.read_addr.eq(clocked(m, Mux(self.i.valid, cell, surround.addr))),
-            *states.write(delay(m, cell, _UPDATED), new, updated),
+            *states.write(where.cell, new, updated),
             surround.stored.eq(updated),
+            surround.place.eq(where),
             surround.wait.eq(self.i.valid),
             self.walking.eq(surround.walking),
             scene.votes.valid.eq(updated),
             scene.votes.payload.eq(clocked(m, reduce(or_, votes))),
+            scene.last.eq(where.last),
             scene.cut_count.eq(control.cut_count),
             self.scene.eq(scene.o),
             control.age.eq(scene.o.age),
@@ -105,13 +106,10 @@ class Need(Stage):
         self._hand_on(m, clocked(m, states.read_data, "walked"))
         return m
 
-    def _update(
-        self, m: Module, scene: Scene, area: Any, covered: Value, old: Any, new: Any, steady: Any
-    ) -> Value:
+    def _update(self, m: Module, scene: Scene, area: Any, old: Any, new: Any, steady: Any) -> Value:
         """One colour, from _STATE to _UPDATED. Returns its VOTE, at _DECIDED."""
         control, before = self.control, old.fine[SMOOTHING_BITS:]
         difference = clocked(m, area.level.shift_left(SMOOTHING_BITS) - old.fine, "difference")
-        foreseen = clocked(m, larger(clocked(m, before), covered), "foreseen")
         waited, blinked, counted = (
             clocked(m, field) for field in (old.waits, old.blinks, old.left)
         )
@@ -125,7 +123,6 @@ class Need(Stage):
         waits = begins | waited & still_dark & (counted != 0)
         kept = clocked(m, waits & blinked, "kept")
         change = clocked(m, Mux(waits & blinked, 0, difference), "change")
-        surprise = clocked(m, delay(m, area.level, _CHANGE - _STATE) - foreseen, "surprise")
         blinks = clocked(m, Mux(waited & ~waits, ~still_dark, blinked), "blinks")
         run_down = Mux((counted == 0) | waited & ~waits, 0, counted - 1)
         left = clocked(m, Mux(begins, control.blink - 1, run_down)[:FRAMES_BITS], "left")
@@ -141,9 +138,9 @@ class Need(Stage):
         at_once = clocked(m, rises & eager | scene.first, "at_once")
         fine = delay(m, old.fine, _SIZE - _STATE)
         smoothed = clocked(m, fine + step.shift_right(SMOOTHING_BITS), "smoothed")
-        reached = clocked(m, fine + clocked(m, change), "reached")
-        startles = (surprise > 0) & (surprise[1:] >= control.noise)
-        jumped = clocked(m, startles & ~clocked(m, waits), "jumped")
+        reached = delay(m, area.level, _DECIDED - _STATE).shift_left(SMOOTHING_BITS)
+        by_twice_noise = step[SMOOTHING_BITS + 1 :][: len(before)] >= control.noise
+        jumped = clocked(m, rises & by_twice_noise & ~clocked(m, waits), "jumped")
         vote = Signal(VOTE)
         m.d.comb += [
             vote.cuts.eq(clocked(m, size >= control.cut_step)),
@@ -153,18 +150,18 @@ class Need(Stage):
             vote.falls.eq(clocked(m, falls)),
         ]
 
-        taken = Mux((moves | at_once) & ~scene.first, clocked(m, size), 0)
+        level, last = (
+            round_off(it, SMOOTHING_BITS)[: len(before)]
+            for it in (new.fine, delay(m, fine, _UPDATED - _SIZE))
+        )
         m.d.sync += [
-            new.fine.eq(Mux(moves | at_once, reached, smoothed)),
+            new.fine.eq(Mux((moves | at_once) & ~vote.kept, reached, smoothed)),
             new.left.eq(Mux(jumped, control.guard, delay(m, left, _DECIDED - _CHANGE))),
             new.waits.eq(delay(m, waits, _DECIDED - _CHANGE)),
             new.blinks.eq(delay(m, blinks, _DECIDED - _CHANGE)),
             new.speck.eq(delay(m, area.peak < control.guard_pixels, _DECIDED - _STATE)),
-            steady.level.eq(round_off(new.fine, SMOOTHING_BITS)),
-            steady.change.eq(clocked(m, taken)),
-            steady.falls.eq(delay(m, falls, _UPDATED - _SIZE)),
-            steady.speck.eq(new.speck),
-            steady.leapt.eq(delay(m, leapt, _UPDATED - _COMPARED)),
+            steady.level.eq(level),
+            steady.before.eq(last[-8:]),
             steady.kept.eq(delay(m, kept, _UPDATED - _CHANGE)),
         ]
         return vote.as_value()
@@ -175,15 +172,14 @@ class Need(Stage):
         # The scene changes while the last rows are still to be handed on.
         with m.If(self.i.valid):
             m.d.sync += floods.eq(self.scene.age >= self.control.guard)
-            m.d.sync += self.after_cut.eq(self.scene.age == 0)
         for state, needs in zip(states, self.o.payload, strict=True):
             level = round_off(state.fine, SMOOTHING_BITS)[: len(needs.level)]
             is_fresh = (state.left != 0) & ~state.waits & ~state.speck
             candidate = Signal.like(needs.level, name="candidate")
             m.d.sync += [
                 candidate.eq(Mux(surround.inside & floods & is_fresh, level, 0)),
-                needs.nearby.eq(Mux(surround.done, 0, larger(needs.nearby, candidate))),
+                needs.flood.eq(Mux(surround.done, 0, larger(needs.flood, candidate))),
             ]
             with m.If(surround.centre):
-                m.d.sync += [needs.level.eq(level), needs.fresh.eq(Mux(is_fresh, level, 0))]
+                m.d.sync += needs.level.eq(level)
         m.d.comb += self.o.valid.eq(surround.done)

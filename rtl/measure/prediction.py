@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""What the next frame may need, from how each sub-area and its neighbours have been changing."""
+"""What each sub-area may need in the next frame. docs/motion.md explains the method."""
 
 from typing import Any
 
@@ -10,42 +10,47 @@ from amaranth.utils import ceil_log2
 
 from ...golden_model.description.grid import sub_area_grid
 from ...golden_model.description.measure.prediction import (
-    ACTIVITY_BITS,
-    ANY_ACTIVITY,
     BLACK_BITS,
-    BROAD_SIZE,
-    CALM,
-    DRIFT_WEIGHT,
-    MOST_COVERED,
+    FITTED,
+    HIGHLIGHTS_SHIFT,
     ON_BLACK_BITS,
     SIZE_BITS,
-    Trail,
     black_bits,
     black_shift,
-    covered_shift,
     prediction_block,
 )
 from ...golden_model.description.panel import Panel
 from ..lib.gate import always_clocked
-from ..lib.pipeline import clocked, count, delay, delay_flag, larger, saturate, smaller
+from ..lib.pipeline import (
+    clocked,
+    count,
+    delay,
+    delay_flag,
+    larger,
+    multiply,
+    saturate,
+    scaled,
+    smaller,
+)
 from ..lib.ram import Ram, TwoPortRam
-from ..ports import problem, problem_flow, problem_store, steady_flow, sub_area_flow
+from ..ports import PACE, SCENE, problem, problem_flow, problem_store, steady_flow, sub_area_flow
 from ..stage import Stage, Tap
+from .feedback import Feedback, faded
 from .need import STEADY_CLOCKS
 from .shade import CLASS_CLOCKS, shade_classes
-from .surround import FETCH_CLOCKS, Surround
+from .surround import FETCH_CLOCKS, Surround, place
 
-# Clocks from a sub-area's arrival until its change is scaled, and until its note is written.
-_SCALED = STEADY_CLOCKS + 1
-_NOTED = _SCALED + 1
+# Clocks from a sub-area's arrival until its change is known, and until its note is written.
+_CHANGED = STEADY_CLOCKS + 1
+_NOTED = _CHANGED + 1
 
-# Clocks from its 3 x 3 being done until the activity is there, the level plus that, the smaller of
-# this and the brightest level around, the larger of this and the skirt, and the expected level.
+# Clocks from its 3 x 3 being done until the activity is there, the level lifted by that, the level
+# that may be reached, the estimate, and the estimate with its margin.
 _ACTIVITY = 1
 _LIFTED = _ACTIVITY + 1
 _REACHED = _LIFTED + 1
-_FLOORED = _REACHED + 1
-_EXPECTED = _FLOORED + 2
+_ESTIMATE = _REACHED + 1
+_EXPECTED = _ESTIMATE + 2
 
 _NOTED_ROWS = 5
 """Three are read and one is written, and uneven rows can put the reading a row behind."""
@@ -56,26 +61,26 @@ class Prediction(Stage):
 
     Members
     -------
-    areas : what goes into the need stage. `steady` and `after_cut` are what that makes of it.
-    enabled : the solver lights the picture. Otherwise the next two are 0.
-    covered : the level up to which a jump needs no flood, COVERED_CLOCKS after `areas`.
-    drifting : specks drift in the last whole frame, and little else moves.
+    areas : what goes into the need stage. `place`, `steady` and `scene` are what that makes of it.
+    enabled : the solver lights the picture.
+    pace : for the last whole frame.
     walking : there are sub-areas to predict.
     problems : the solver reads here what has been stored. `o` tells it of each sub-area.
     """
 
     def __init__(self, panel: Panel) -> None:
         self._grid = sub_area_grid(panel)
-        self._surround = Surround(self._grid)
+        self._surround, self._feedback = Surround(self._grid), Feedback(panel)
+        self._first = Signal(init=1)  # the first frame has no history, and no changes or misses
         self.line_clocks = self._surround.line_clocks
         self.tail = _NOTED + self._surround.tail + _EXPECTED + 3
         members = {
             "areas": In(sub_area_flow(panel)),
+            "place": In(place(self._grid)),
             "steady": In(steady_flow(panel)),
-            "after_cut": In(1),
+            "scene": In(SCENE),
             "enabled": In(1),
-            "covered": Out(data.ArrayLayout(panel.lcd.bits, panel.colours)),
-            "drifting": Out(1),
+            "pace": Out(PACE),
             "walking": Out(1),
             "o": Out(problem_flow(panel)),
             "problems": In(problem_store(panel)),
@@ -87,43 +92,48 @@ class Prediction(Stage):
 
     def elaborate(self, platform: Any) -> Module:
         m, bits, cells = Module(), self.panel.lcd.bits, self._grid.cells
-        lit_for = problem(self.panel)
-        state = data.StructLayout(
-            {"problem": lit_for, "activity": ACTIVITY_BITS, "trail": range(Trail.TWICE + 1)}
-        )
-        peak = data.StructLayout({"speck": 1, "size": SIZE_BITS, "level": bits})  # compared whole
+        state = data.StructLayout({"problem": problem(self.panel), "activity": 8})
+        peak = data.StructLayout({"size": SIZE_BITS, "level": bits})  # compared whole
         note = data.StructLayout(
-            {"peak": peak, "black": black_bits(self.panel), "kept": 1, "once": 1, "twice": 1}
-            | dict.fromkeys(("rise", "stir"), ACTIVITY_BITS)
+            {"peak": peak, "black": black_bits(self.panel), "kept": 1, "stir": 8, "foreseen": 8}
         )
         ring = ceil_log2(min(_NOTED_ROWS * self._grid.x.cells, cells))
         m.submodules.notes = notes = Ram(data.ArrayLayout(note, self.panel.colours), 1 << ring)
         m.submodules.surround = surround = self._surround
+        m.submodules.feedback = feedback = self._feedback
 
-        arriving, _ = count(m, self.areas.valid, cells, "arriving")
+        arriving, noting = self.place.cell, delay(m, self.place, _NOTED)
         noted = delay_flag(m, self.steady.valid, _NOTED - STEADY_CLOCKS)
         predicted = delay_flag(m, surround.done, _EXPECTED)
         leaving, last = count(m, self.o.valid, cells, "leaving")
-        address, first = clocked(m, Mux(self.areas.valid, arriving, surround.addr)), Signal(init=1)
+        address, first = clocked(m, Mux(self.areas.valid, arriving, surround.addr)), self._first
         written = Signal.like(notes.write_data, reset_less=True)
         m.d.sync += first.eq(first & ~(self.o.valid & last))
         self._leave(m, predicted)
         m.d.comb += [
-            *notes.write(count(m, noted, cells, "noting")[0][:ring], written, noted),
+            *notes.write(noting.cell[:ring], written, noted),
             notes.read_addr.eq(address[:ring]),
             surround.stored.eq(noted),
+            surround.place.eq(noting),
             surround.wait.eq(self.areas.valid),
             self.walking.eq(surround.walking),
+            feedback.i.valid.eq(delay_flag(m, surround.done, _ACTIVITY)),
+            feedback.last.eq(last),
+            feedback.scene.eq(self.scene),
+            feedback.enabled.eq(self.enabled),
+            feedback.caution.eq(self.control.caution),
+            feedback.most.eq(self.control.margin),
+            self.pace.eq(feedback.pace),
         ]
 
-        fetched, active, moving = clocked(m, notes.read_data, "fetched"), [], []
+        fetched = clocked(m, notes.read_data, "fetched")
         for colour, told in enumerate(self.o.payload):
             states = TwoPortRam(state, cells)
             m.submodules[f"states{colour}"] = always_clocked(platform, states)
             old, new = Signal(state, reset_less=True), Signal(state)
             m.d.sync += old.eq(Mux(first, 0, states.read_data.as_value()))
-            self._note(m, colour, old.trail, written[colour])
-            blinks, was = self._predict(m, fetched[colour], old, new)
+            self._note(m, colour, old.problem.level, written[colour])
+            blinks, was = self._predict(m, fetched[colour], old, new, feedback.i.payload[colour])
             held, renews = Signal(state, reset_less=True), Signal(reset_less=True)
             with m.If(predicted):
                 m.d.sync += [held.eq(new), renews.eq(~blinks)]
@@ -134,13 +144,7 @@ class Prediction(Stage):
                 states.second_addr.eq(self.problems.addr),
                 self.problems.data[colour].eq(states.second_data.problem),
                 Cat(told.level, told.size, told.black).eq(held.problem),
-                self.covered[colour].eq(self._covered(m, old.problem.level)),
             ]
-            active.append(new.activity != 0)
-            moving.append(
-                self.control.reach & (new.trail >= Trail.DRIFTS) & (new.trail <= Trail.ONCE)
-            )
-        self._weigh(m, predicted, Cat(active).any(), Cat(moving).any(), last)
         return m
 
     def _leave(self, m: Module, predicted: Value) -> None:
@@ -152,59 +156,50 @@ class Prediction(Stage):
         ready = predicted | waits
         m.d.sync += [self.o.valid.eq(ready & ~taken), waits.eq(ready & taken)]
 
-    def _covered(self, m: Module, level: Value) -> Value:
-        """A clock after the old problem's `level`."""
-        most = MOST_COVERED << self.panel.lcd.bits - 8
-        known = smaller(level.shift_left(covered_shift(self.panel)), most)
-        return clocked(m, Mux(self.enabled, known, 0), "covered")
+    def _note(self, m: Module, colour: int, expected: Value, note: Any) -> None:
+        """What a sub-area tells its neighbours, at _NOTED.
 
-    def _note(self, m: Module, colour: int, trail: Value, note: Any) -> None:
-        """What a sub-area tells its neighbours, at _NOTED. `trail` comes at FETCH_CLOCKS."""
+        `expected` is its last prediction, at FETCH_CLOCKS. The note's `stir` is the activity that
+        its change gives, and `foreseen` the level that would be no miss.
+        """
         area, steady = self.areas.payload[colour], self.steady.payload[colour]
         size = Signal(SIZE_BITS, reset_less=True)
         for power, bit in enumerate(area.peak):
             with m.If(bit):
                 m.d.sync += size.eq(power)
+        size = delay(m, size, STEADY_CLOCKS - 1)
 
-        black = delay(m, area.black[black_shift(self.panel) :], STEADY_CLOCKS - 1)
+        black = delay(m, area.black[black_shift(self.panel) :], STEADY_CLOCKS)
         black = Cat(black, C(0, BLACK_BITS))[:BLACK_BITS]
-        size = delay(m, size, STEADY_CLOCKS - 2)
-        on_black = black[-ON_BLACK_BITS:]
         if self.panel.hdr:
             shade = shade_classes(m, self.panel, area.shaded, area.shade_total)
-            black = Cat(delay(m, shade, STEADY_CLOCKS - 1 - CLASS_CLOCKS), on_black)
-        speck = steady.speck | clocked(m, (size < BROAD_SIZE) & on_black.any(), "on_black")
+            black = Cat(delay(m, shade, STEADY_CLOCKS - CLASS_CLOCKS), black[-ON_BLACK_BITS:])
 
-        change, trail = steady.change[-8:], delay(m, trail, STEADY_CLOCKS - FETCH_CLOCKS)
-        amount = clocked(m, saturate(change, ACTIVITY_BITS), "amount")
-        rises = clocked(m, (change > CALM) & ~steady.falls, "rises")
-        falls = clocked(m, (change > CALM) & steady.falls & (trail == Trail.NONE), "falls")
-        may_hop = clocked(m, speck & (steady.leapt | (trail >= Trail.DRIFTS)), "may_hop")
-        lone = clocked(m, (trail == Trail.STILL) | (trail == Trail.DRIFTS), "lone")
-        slow = clocked(m, (trail > Trail.NONE) & (trail <= Trail.ONCE), "slow")
-
-        rise = Mux(rises & ~(may_hop & slow), amount, 0)
+        level, on_black = steady.level[-8:], black[-ON_BLACK_BITS:].any()
+        rise = clocked(m, Mux(self._first, 0, level - steady.before), "rise")
+        fall = clocked(m, Mux(on_black, 0, (steady.before - level)[FITTED.fall_shift : 8]), "fall")
+        smallness = clocked(m, saturate(FITTED.broad_size - size, SIZE_BITS), "smallness")
+        bare = delay(m, expected[-8:] - self._feedback.last_margin, STEADY_CLOCKS - FETCH_CLOCKS)
         m.d.sync += [
             note.peak.level.eq(clocked(m, steady.level)),
-            note.peak.size.eq(delay(m, size, _SCALED - STEADY_CLOCKS + 1)),
-            note.peak.speck.eq(clocked(m, speck)),
-            note.black.eq(delay(m, black, _SCALED - STEADY_CLOCKS + 1)),
+            note.peak.size.eq(clocked(m, size)),
+            note.black.eq(clocked(m, black)),
             note.kept.eq(clocked(m, steady.kept)),
-            note.once.eq(rises & may_hop & lone),
-            note.twice.eq(rises & may_hop & ~lone),
-            note.rise.eq(rise),
-            note.stir.eq(Mux(falls, smaller(amount, self.control.margin), rise)),
+            note.stir.eq(Mux(rise[-1], fall, rise[:8] >> smallness)),
+            note.foreseen.eq(clocked(m, larger(bare, steady.before)[:8], "foreseen")),
         ]
 
-    def _predict(self, m: Module, note: Any, old: Any, new: Any) -> tuple[Value, Any]:
-        """From the nine notes and the old state to the new state, at _EXPECTED.
+    def _predict(self, m: Module, note: Any, old: Any, new: Any, found: Any) -> tuple[Value, Any]:
+        """From the nine notes and the old state to what is `found`, and at _EXPECTED the new state.
 
-        Returns, for the same clock, whether this is the dark of a blink, and the old problem.
+        Returns, for that clock, whether this is the dark of a blink, and the old problem.
         """
-        surround, control, bits = self._surround, self.control, self.panel.lcd.bits
+        surround, control, feedback = self._surround, self.control, self._feedback
+        bits = self.panel.lcd.bits
         own, was = Signal.like(note, reset_less=True), Signal.like(old, reset_less=True)
+        at_edge = Signal(reset_less=True)
         with m.If(surround.centre):
-            m.d.sync += [own.eq(note), was.eq(old)]
+            m.d.sync += [own.eq(note), was.eq(old), at_edge.eq(surround.at_edge)]
 
         # One flag clears the maxima, also after a reset, so that the reset need not reach them all.
         afresh = Signal(init=1)
@@ -216,53 +211,45 @@ class Prediction(Stage):
             m.d.sync += most.eq(Mux(afresh, 0, larger(Value.cast(most), offered)))
             return most
 
-        # These are ready well before the 3 x 3 is.
-        faded = clocked(m, (was.activity + was.activity.shift_left(1))[2:], "faded")
-        faded = clocked(m, Mux(self.after_cut, smaller(faded, control.margin), faded), "faded")
-        aged = Mux(was.trail == Trail.NONE, Trail.STILL, was.trail - (was.trail > Trail.DRIFTS))
-        aged = clocked(
-            m, Mux(was.trail == Trail.ONCE + 1, Trail.DRIFTS, aged)[: len(was.trail)], "aged"
+        # These are ready before the 3 x 3 is, and `own` stays until after _ESTIMATE.
+        level, on_black = own.peak.level, own.black[-ON_BLACK_BITS:].any()
+        capped = feedback.after_cut & (was.activity >= FITTED.activity_after_cut)
+        lasting = clocked(m, Mux(capped, FITTED.activity_after_cut, was.activity), "lasting")
+        lasting = clocked(m, faded(lasting, FITTED.fading_shift), "lasting")
+        common = multiply(m, feedback.margin, (256 - level[-8:])[:9])[8:16]
+        beyond_grain = clocked(m, level[-8:] - FITTED.grain, "beyond_grain")
+        beyond_edge = clocked(m, Mux(at_edge, feedback.highest, 0), "beyond_edge")
+        brightest = around(note.peak)
+
+        activity = larger(lasting, around(note.stir))
+        reaching = clocked(m, Mux(control.reach, activity, 0), "reaching")
+        activity = clocked(m, activity, "activity")
+        miss = clocked(
+            m, Mux(at_edge | self._first, 0, beyond_grain - around(note.foreseen)), "miss"
         )
-        peak, level = around(note.peak), clocked(m, own.peak.level, "level")
+        miss = saturate(miss, FITTED.largest_miss.bit_length())
+        m.d.comb += [found.level.eq(level), found.activity.eq(activity), found.miss.eq(miss)]
+        ceiling = clocked(m, larger(brightest.level, beyond_edge), "ceiling")
+        outshone = clocked(m, level < brightest.level[1:], "outshone")
+        weaker = clocked(m, saturate(brightest.size - FITTED.beside_size, SIZE_BITS), "weaker")
+        share = clocked(m, control.highlights - (FITTED.speck_steps >> brightest.size), "share")
 
-        activity = clocked(m, larger(faded, around(note.stir))[:ACTIVITY_BITS], "activity")
-        hopped = Mux(around(note.twice), Trail.TWICE, Mux(around(note.once), Trail.ONCE, aged))
-        trail = clocked(m, Mux(peak.speck, hopped, Trail.NONE), "trail")
-        outshone = clocked(m, own.peak.level < peak.level[1:], "outshone")
-        skirt = clocked(m, (peak.level - peak.level[3:])[:bits], "skirt")
+        share = Mux(on_black, saturate(share, len(control.highlights)), 0)
+        beside = multiply(m, clocked(m, brightest.level), share)[HIGHLIGHTS_SHIFT:]
+        lifted = clocked(m, level + scaled(reaching, FITTED.reach << bits - 8), "lifted")
+        margin = clocked(m, miss + activity[FITTED.local_shift :], "margin")
 
-        lifted = clocked(
-            m, Mux(activity >= ANY_ACTIVITY, (1 << bits) - 1, level + activity.shift_left(bits - 8))
-        )
-        skirt = clocked(
-            m, Mux(outshone & control.reach & (trail >= Trail.DRIFTS), skirt, 0), "skirt"
-        )
-        from_activity = clocked(m, smaller(activity, control.margin), "from_activity")
-        from_rise = delay(m, smaller(own.rise, control.margin), _LIFTED)
+        reached = clocked(m, smaller(lifted, clocked(m, ceiling))[:bits], "reached")
+        margin = clocked(m, margin + common, "margin")
+        estimate = clocked(m, larger(reached, beside), "estimate")
+        margin = clocked(m, smaller(margin, feedback.limit)[:8], "margin")
+        expected = clocked(m, estimate + margin.shift_left(bits - 8), "expected")
 
-        ceiling = delay(m, Mux(control.reach, peak.level, own.peak.level), _LIFTED)
-        reached = clocked(m, smaller(lifted, ceiling)[:bits], "reached")
-        margin = clocked(m, (from_rise + from_activity).shift_left(bits - 8)[1:], "margin")
-        floored = clocked(m, larger(reached, clocked(m, skirt)), "floored")
-        expected = clocked(m, saturate(clocked(m, floored + clocked(m, margin)), bits), "expected")
-
-        size = Mux(outshone, clocked(m, peak.size), clocked(m, own.peak.size))
+        size = Mux(outshone, weaker, own.peak.size)
         m.d.comb += [
-            new.problem.level.eq(expected),
+            new.problem.level.eq(clocked(m, saturate(expected, bits))),
             new.problem.size.eq(delay(m, size, _EXPECTED - _ACTIVITY)),
             new.problem.black.eq(delay(m, own.black, _EXPECTED)),
             new.activity.eq(delay(m, activity, _EXPECTED - _ACTIVITY)),
-            new.trail.eq(delay(m, trail, _EXPECTED - _ACTIVITY)),
         ]
         return delay(m, own.kept, _EXPECTED), delay(m, was.problem, _EXPECTED)
-
-    def _weigh(self, m: Module, valid: Value, active: Value, moving: Value, last: Value) -> None:
-        """Set `drifting` from the sub-areas around moving specks, against the active ones."""
-        cells = self._grid.cells
-        balance = Signal(range(-DRIFT_WEIGHT * cells, cells + 1))
-        vote = clocked(m, Mux(active, -DRIFT_WEIGHT, moving), "vote")
-        voted, weighed = delay_flag(m, valid, 1), delay_flag(m, valid & last, 2)
-        with m.If(weighed):
-            m.d.sync += [self.drifting.eq(self.enabled & (balance > 0)), balance.eq(0)]
-        with m.Elif(voted):
-            m.d.sync += balance.eq(balance + vote)

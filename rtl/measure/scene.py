@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal, Value
+from amaranth.hdl import C, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.measure.need import BRIGHTENING_BITS, CALM_AGE, CALM_BITS
-from ..lib.pipeline import clocked, count, delay_flag
+from ...golden_model.description.measure.need import BRIGHTENING_BITS, CALM_BITS, SETTLING_FRAMES
+from ..lib.pipeline import clocked, delay_flag
 from ..ports import SCENE, flow
 
 VOTE = data.StructLayout(dict.fromkeys(("cuts", "kept", "moves", "rises", "falls"), 1))
@@ -19,6 +19,7 @@ class Scene(wiring.Component):
 
     Members
     -------
+    last : with a vote: that is the frame's last.
     cut_count : the setting.
     first : no frame has been counted since the reset.
     brightens : many more sub-areas rose than fell.
@@ -31,6 +32,7 @@ class Scene(wiring.Component):
         super().__init__(
             {
                 "votes": In(flow(VOTE)),
+                "last": In(1),
                 "cut_count": In(cells.bit_length()),
                 "o": Out(SCENE),
                 "first": Out(1, init=1),
@@ -40,27 +42,34 @@ class Scene(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, cells, vote, valid = Module(), self._cells, self.votes.payload, self.votes.valid
-        _, last = count(m, valid, cells, "cell")
-        counted = delay_flag(m, valid & last, self.latency - 1)
+        counted = delay_flag(m, valid & self.last, self.latency - 1)
 
-        def exceeds(name: str, step: Value, limit: Value | int) -> Value:
-            total = Signal(range(-cells * step.shape().signed, cells + 1), name=name)
+        def exceeds(name: str, flag: Value, limit: Value) -> Value:
+            """More votes than `limit` have the flag. The count may wrap once that is known."""
+            total, many = Signal(len(limit), name=name), Signal(name=f"many_{name}")
             with m.If(counted):
-                m.d.sync += total.eq(0)
-            with m.Elif(valid):
-                m.d.sync += total.eq(total + step)
-            return clocked(m, total > limit, f"many_{name}")
+                m.d.sync += [total.eq(0), many.eq(0)]
+            with m.Elif(valid & flag):
+                m.d.sync += [total.eq(total + 1), many.eq(many | (total == limit))]
+            return many
 
         cut = exceeds("cuts", vote.cuts, self.cut_count) | self.first
         blank = exceeds("kept", vote.kept, self.cut_count)
-        moves = exceeds("moves", vote.moves, cells >> CALM_BITS)
-        brightens = exceeds("rises", vote.rises - vote.falls, cells >> BRIGHTENING_BITS)
+        moves = exceeds("moves", vote.moves, C(cells >> CALM_BITS))
+        balance = Signal(range(-cells, cells + 1))
+        with m.If(counted):
+            m.d.sync += balance.eq(0)
+        with m.Elif(valid):
+            m.d.sync += balance.eq(balance + (vote.rises - vote.falls))
+        brightens = clocked(m, balance > cells >> BRIGHTENING_BITS, "brightens")
         with m.If(counted):
             m.d.sync += [
                 self.first.eq(0),
                 self.brightens.eq(brightens),
                 self.o.age.eq(Mux(cut, 0, self.o.age + ~self.o.age.all())),
                 self.o.blank.eq(blank),
-                self.o.calm.eq(~moves & ~brightens & (self.o.age >= CALM_AGE)),
+                self.o.new_shot.eq(cut & (self.o.age >= SETTLING_FRAMES)),
+                self.o.moves.eq(moves),
+                self.o.settled.eq(~brightens & (self.o.age >= SETTLING_FRAMES)),
             ]
         return m

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from amaranth.hdl import Array, C, Module, Mux, Signal
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden_model.description.grid import Grid
@@ -18,17 +18,23 @@ FETCH_CLOCKS = READ_CLOCKS + 2
 """From an address to its entry, with a register on each side of the RAM."""
 
 
+def place(grid: Grid) -> data.StructLayout:
+    """A sub-area's number in raster order, and that it is the last of its row, and of all."""
+    return data.StructLayout({"cell": range(grid.cells), "row_ends": 1, "last": 1})
+
+
 class Surround(wiring.Component):
     """Walks the 3 x 3 around one sub-area every `period` clocks, while there are rows to read.
 
     Members
     -------
-    stored : one more sub-area, in raster order, can be read.
+    stored, place : one more sub-area, in raster order, can be read; and which that is.
     wait : the RAM is taken in this clock. That may happen once for each sub-area.
     addr, centred : the sub-area to read, and that it is the middle one of the nine.
     walking : there are rows to read.
     These describe its entry, FETCH_CLOCKS later:
     inside, centre : it is on the panel; it is the sub-area itself.
+    at_edge : with `centre`: not all nine are on the panel.
     done : all nine have come, three clocks ago or more.
 
     Attributes
@@ -45,15 +51,13 @@ class Surround(wiring.Component):
         lines_left = grid.y.pixels - np.cumsum(grid.y.sizes)
         backlog = np.minimum(rows - np.arange(rows) + 1, rows) * row_clocks
         self.tail = int((backlog - lines_left * self.line_clocks).max()) + FETCH_CLOCKS + 6
-        members = {"stored": In(1), "wait": In(1), "addr": Out(range(grid.cells))}
-        super().__init__(
-            members | dict.fromkeys(("walking", "centred", "inside", "centre", "done"), Out(1))
-        )
+        members = {"stored": In(1), "place": In(place(grid))}
+        members |= {"wait": In(1), "addr": Out(range(grid.cells))}
+        flags = ("walking", "centred", "inside", "centre", "at_edge", "done")
+        super().__init__(members | dict.fromkeys(flags, Out(1)))
 
     def elaborate(self, platform: Any) -> Module:
         m, (rows, columns) = Module(), self._grid.shape
-        _, stored_row_ends = count(m, self.stored, columns, "stored_column")
-        _, stored_last_row = count(m, self.stored & stored_row_ends, rows, "stored_row")
 
         # A row is owed once the one below it is stored; the last row brings itself too.
         running, owed, begun = Signal(), Signal(range(rows + 1)), Signal()
@@ -62,7 +66,7 @@ class Surround(wiring.Component):
         column, right = count(m, advance & cell_ends, columns, "column")
         row_ends = advance & cell_ends & right
         row, bottom = count(m, row_ends, rows, "row")
-        row_stored = self.stored & stored_row_ends
+        row_stored, stored_last_row = self.stored & self.place.row_ends, self.place.last
         with m.If(row_stored):
             m.d.sync += begun.eq(~stored_last_row)
         gained, taken = Signal(2), Signal()
@@ -98,6 +102,7 @@ class Surround(wiring.Component):
         for port, flag in (
             (self.inside, inside),
             (self.centre, self.centred),
+            (self.at_edge, (row == 0) | bottom | (column == 0) | right),
             (self.done, cell_ends),
         ):
             m.d.comb += port.eq(delay_flag(m, advanced & clocked(m, flag), FETCH_CLOCKS - 1))

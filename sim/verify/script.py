@@ -7,7 +7,7 @@
 | 2 on | The texture, brighter | The stages' settings; then each built mode in turn but `max` |
 | Next | The highlight comes back | Mode `max`; any change now counts as a cut; too little power |
 | Next | With halo control, the highlight on black. Two, moving, for `motion` | Halo's mode |
-| Last | The same again, to show what the frame before has decided | |
+| Last | The same again, to show what the frame before has decided | All counts as black |
 """
 
 from collections.abc import Iterator, Mapping
@@ -80,4 +80,4 @@ def _measured(panel: Panel, settings: Writes) -> Iterator[tuple[Writes, Ints]]:
     for top in {"off": [], "motion": [0, height - size]}.get(panel.halo.mode, [0]):
         last = picture(0 * texture, top)
         yield {**restored, "halo.mode": HALO_MODES.index(panel.halo.mode)}, last
-    yield restored, last
+    yield {**restored, "statistics.black": panel.max_code}, last

@@ -95,11 +95,16 @@ def _need(panel: Panel) -> Demand:
 
 
 def _prediction(panel: Panel) -> Demand:
-    settings = {"prediction.reach": 1, "prediction.margin": 8}
+    """Over 32, `highlights` also raises the level of a sub-area that has no brighter neighbour."""
+    settings = {"prediction.reach": 1, "prediction.margin": 62}
+    settings |= {"prediction.caution": 24, "prediction.highlights": 44}
     acts = {
         "the reach": differs("prediction", {"prediction.reach": 0}),
         "the margin": differs("prediction", {"prediction.margin": 0}),
     }
+    if min(sub_area_grid(panel).shape) >= 8:  # else too few lie clear of edge and highlight
+        acts["the closed loop"] = differs("prediction", {"prediction.caution": 0})
+        acts["the light on black"] = differs("prediction", {"prediction.highlights": 0})
     return Demand(settings, acts)
 
 

@@ -17,7 +17,7 @@ def script():
 
 @pytest.mark.parametrize(
     ("preset", "bits"),
-    [("1080p", 571), ("2160p120", 472), (LEAN, 268)],
+    [("1080p", 563), ("2160p120", 464), (LEAN, 266)],
     ids=["1080p", "4K", "lean"],
 )
 def test_a_zone_stores_no_more_than_it_does_today(script, preset, bits):

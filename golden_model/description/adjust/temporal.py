@@ -5,9 +5,6 @@ from ..formats import RATE
 from ..measure.need import FRAMES_BITS
 from ..panel import Panel
 
-HDR_DRIFT_EIGHTHS = 3
-"""Of `calm`, while specks drift on an HDR panel. They have farther to rise there."""
-
 
 def temporal_block(panel: Panel) -> Block:
     section = panel.temporal
@@ -34,7 +31,7 @@ def temporal_block(panel: Panel) -> Block:
                 "calm",
                 RATE.bits,
                 int(RATE.encode(section.calm)),
-                "Share of a small change in a calm picture, and of any while specks drift.",
+                "Share of a change while the picture is calm.",
                 since=2,
             ),
         ],

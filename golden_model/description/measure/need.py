@@ -19,8 +19,8 @@ BRIGHTENING_BITS = 2
 CALM_BITS = 7
 """It is calm if at most 1/128 of them change by more than noise."""
 
-CALM_AGE = 6
-"""But not within so many frames of a cut, in which the duties have yet to find their place."""
+SETTLING_FRAMES = 12
+"""After a cut. Duties are not slowed in them, and another cut is taken for fast motion."""
 
 
 def blink_bits(panel: Panel) -> int:
@@ -32,10 +32,10 @@ def blink_bits(panel: Panel) -> int:
 
 
 def _flood_frames(panel: Panel) -> int:
-    """The solver takes over after a frame. The other modes need no flood with look-ahead."""
+    """With look-ahead, light arrives in time without a flood."""
     if panel.temporal.guard is not None:
         return panel.temporal.guard
-    return 1 if "optimal" in panel.modes else 0 if panel.video.look_ahead else 4
+    return 0 if panel.video.look_ahead else 4
 
 
 def need_block(panel: Panel) -> Block:

@@ -1,18 +1,17 @@
-"""Settings of the stage that tells the solver what the next frame may need."""
+"""Settings and constants of the predictor, which docs/motion.md explains.
 
-import enum
+Activity, misses and margins count in codes of the 8-bit scale, whatever the video's depth.
+"""
+
+from dataclasses import dataclass
 
 from ..blocks import Block, Setting
 from ..grid import sub_area_grid
 from ..panel import Panel
-from .need import LEAP_BITS
 from .shade import SHADE_BITS
 
 SIZE_BITS = 3
 """A peak's size class is the whole part of log2 of its pixels."""
-
-BROAD_SIZE = 7
-"""On black the solver dims a peak of any smaller class, so such a peak counts as a speck."""
 
 BLACK_BITS = 4
 """The solver knows a sub-area's black pixels to this many bits."""
@@ -20,34 +19,57 @@ BLACK_BITS = 4
 ON_BLACK_BITS = 2
 """A peak stands on black if one of so many top bits of that count is set."""
 
-ACTIVITY_BITS = 6
-"""Changes and activity count on the 8-bit scale, and saturate."""
+CAUTION_SHIFT = 4
+HIGHLIGHTS_SHIFT = 5
+"""The fraction bits of those two settings."""
 
-ANY_ACTIVITY = 47
-"""From here on a neighbour of any level may move in. A full activity is that for two frames."""
+UNLIMITED = 63
+"""The value of the setting `margin` that sets no limit."""
 
-CALM = 2
-"""A change of up to this is grain, and is no activity."""
-
-MOST_COVERED = 208
-"""A jump to well above this level is flooded even if it was foreseen. Near white, most LEDs
-around are at their limit, and the solver takes some frames to call on the farther ones."""
-
-DRIFT_WEIGHT = 4
-"""A picture drifts while it has this many sub-areas around drifting specks for each active one."""
+LONGEST_REPEAT = 15
+"""A picture that has not moved for so many frames is a still, and no longer a film's repeat."""
 
 
-class Trail(enum.IntEnum):
-    """What a sub-area knows of a speck that is the brightest thing around it."""
+@dataclass(frozen=True)
+class Fitted:
+    """The constants that docs/figures/fit.py searches. A shift of n divides by 2 to the n."""
 
-    NONE = 0
-    STILL = 1
-    DRIFTS = 2
-    """It has moved, but not lately."""
-    ONCE = 8
-    """It has just entered a sub-area. This counts down to DRIFTS, by one a frame."""
-    TWICE = 14
-    """It did so again before that ran out. This counts down to ONCE, and is then DRIFTS."""
+    broad_size: int = 5
+    """A rise counts in full from this size class on, and half as much for each class below."""
+    fall_shift: int = 2
+    """From a fall to the activity that it gives."""
+    fading_shift: int = 5
+    """From an activity to what it loses in a frame."""
+    activity_after_cut: int = 32
+    """The most that is left of an activity after a cut."""
+    reach: int = 3
+    """A level is expected to move towards its brightest neighbour by so many activities."""
+    local_shift: int = 3
+    """From an activity to the sub-area's own margin."""
+
+    grain: int = 3
+    """So much of a miss does not count."""
+    largest_miss: int = 31
+    """No miss counts for more, so that many small ones outweigh one new highlight."""
+    gain: int = 256
+    """From the mean miss to the common margin."""
+    largest_margin: int = 100
+    """Of the common margin, at a caution of 1."""
+    relaxing_shift: int = 3
+    """From the common margin to what it loses with each new picture."""
+
+    calm_activity: int = 16
+    """Up to this activity the duties follow at the rate `temporal.calm`."""
+    haste: int = 32
+    """The RATE that each further unit of activity adds."""
+
+    speck_steps: int = 8
+    """Beside a highlight of one pixel, black is lit so many steps less. Each class halves that."""
+    beside_size: int = 2
+    """A highlight weighs so many size classes less in the sub-areas beside it."""
+
+
+FITTED = Fitted()
 
 
 def black_shift(panel: Panel) -> int:
@@ -60,22 +82,40 @@ def black_bits(panel: Panel) -> int:
     return ON_BLACK_BITS + SHADE_BITS if panel.hdr else BLACK_BITS
 
 
-def covered_shift(panel: Panel) -> int:
-    """The prediction covers its own level. With look-ahead the solver manages all but a leap."""
-    return LEAP_BITS * panel.video.look_ahead
+def miss_scale(panel: Panel, gain: int) -> tuple[int, int]:
+    """A factor of about four bits and a right shift, from the misses' sum to `gain` x the mean."""
+    terms = sub_area_grid(panel).cells * panel.colours
+    shift = (8 * terms // gain).bit_length()
+    return round((gain << shift) / terms), shift
 
 
 def prediction_block(panel: Panel) -> Block:
     section, knows = panel.prediction, panel.video.look_ahead
-    # With look-ahead a small margin still makes up for the few visits that the solver has.
-    margin = (4 if knows else 12) if section.margin is None else section.margin
     reach = not knows if section.reach is None else section.reach
+    caution = (0 if knows else 1) if section.caution is None else section.caution
+    # A step down in PQ's codes loses twice the light that it does in SDR's.
+    highlights = (0.97 if panel.hdr else 0.9) if section.highlights is None else section.highlights
+    margin = UNLIMITED if section.margin is None else section.margin
     return Block(
         "prediction",
         "Raises each sub-area's level to what the next frame may need. Levels count in 8 bits.",
         [
             Setting("reach", 1, reach, "1 expects a brighter neighbour to move in."),
-            Setting("margin", ACTIVITY_BITS, margin, "The most that is added where levels change."),
+            Setting("margin", 6, margin, f"The largest margin. {UNLIMITED} sets no limit."),
+            Setting(
+                "caution",
+                CAUTION_SHIFT + 2,
+                round(caution * (1 << CAUTION_SHIFT)),
+                "The factor on the margin that misses buy, in sixteenths.",
+                since=3,
+            ),
+            Setting(
+                "highlights",
+                HIGHLIGHTS_SHIFT + 1,
+                round(highlights * (1 << HIGHLIGHTS_SHIFT)),
+                "The share of a highlight's level for which black beside it is lit, in 1/32.",
+                since=3,
+            ),
         ],
         since=2,
     )

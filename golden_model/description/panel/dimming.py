@@ -55,7 +55,7 @@ class StatisticsSection:
 
 @dataclass(frozen=True)
 class PatternsSection:
-    """Lighting patterns: all of `pattern` mode, and the flood of `optimal`."""
+    """The lighting patterns of `pattern` mode."""
 
     representative: str = key(
         "max",
@@ -105,7 +105,7 @@ class TemporalSection:
     calm: float = key(
         1 / 10,
         _RATE,
-        "The same for a small change in a calm picture, and for any while specks drift (HDR: 3/8).",
+        "The same for a small change in a still picture, and in `optimal` for any in slow motion.",
     )
     jump: int = key(
         4, Choice(1, 2, 4, 8, 16, 32), "A rise of over 1/`jump` of the new duty is taken at once."
@@ -114,8 +114,8 @@ class TemporalSection:
     guard: int | None = key(
         None,
         Whole(0, 15),
-        "Frames for which a new highlight floods its surroundings with light; 0 is off. "
-        "1 if `optimal` is built; else 4, or 0 with look-ahead.",
+        "Frames for which a new highlight floods its surroundings with light in `pattern`, `max` "
+        "and `curve`; 4, or 0 (off) with look-ahead.",
     )
     guard_pixels: int | None = key(
         None,
@@ -138,13 +138,25 @@ class TemporalSection:
 class PredictionSection:
     """`optimal` mode lights what the next frame may need. Levels are on the 8-bit scale."""
 
+    caution: float | None = key(
+        None,
+        Real(0, 3),
+        "Safety in motion against power: the factor on the margin that the predictor's misses buy; "
+        "1, or 0 with look-ahead.",
+    )
+    highlights: float | None = key(
+        None,
+        Real(0, 1),
+        "Small highlights against their halo: black beside one is lit for this share of its "
+        "level. Higher is brighter and steadier; 0.9, or 0.97 with HDR.",
+    )
     reach: bool | None = key(
         None, Flag(), "Expect a brighter neighbour to move in; true, or false with look-ahead."
     )
     margin: int | None = key(
         None,
         Whole(0, 63),
-        "The most that is added to a level where the picture changes; 12, or 4 with look-ahead.",
+        "The largest margin on a level; 63, which sets no limit.",
     )
 
 

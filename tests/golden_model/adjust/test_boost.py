@@ -163,7 +163,7 @@ def rebound(light):
 
 def test_a_flash_has_the_peak_then_fades_and_a_window_gets_it_back():
     panel = boosted_panel(boost__limit=0.625, boost__time_s=2)
-    _, white, after = watched(panel, (BLACK, 60), (WHITE, 170), (window(1, half=5), 60))
+    _, white, after = watched(panel, (BLACK, 60), (WHITE, 170), (window(1, half=5), 100))
     assert white[4:40].min() > 995
     assert rebound(white[4:]) < 0.002
     assert np.abs(white[-1] - 625).max() < 4

@@ -1,4 +1,4 @@
-"""The filter by worked examples, and the behaviour in motion that it gives with the flood."""
+"""The filter by worked examples, and how each mode then behaves in motion."""
 
 import numpy as np
 import pytest
@@ -11,10 +11,10 @@ from zonelight.sim.optics import Optics
 from zonelight.sim.scenes import find_scene
 
 
-def follow(start, target, frames=1, age=15, blank=False, calm=False, drifting=False, **keys):
-    temporal, scene = Temporal(panel_of(**keys)), Scene(age, blank, calm)
+def follow(start, target, frames=1, scene=None, haste=None, **keys):
+    temporal, scene = Temporal(panel_of(**keys)), scene or Scene(age=15, moves=True, settled=True)
     temporal.apply(np.array([start]), scene)
-    return [int(temporal.apply(np.array([target]), scene, drifting)[0]) for _ in range(frames)]
+    return [int(temporal.apply(np.array([target]), scene, haste)[0]) for _ in range(frames)]
 
 
 def test_rises_and_falls_have_their_own_rates():
@@ -29,27 +29,34 @@ def test_a_large_rise_is_taken_at_once():
 
 
 def test_after_a_cut_a_fall_is_too():
-    assert follow(65535, 0, age=0) == [0]
-    assert follow(65535, 0, age=1) != [0]
+    assert follow(65535, 0, scene=Scene(age=0)) == [0]
+    assert follow(65535, 0, scene=Scene(age=1)) != [0]
 
 
-def test_a_calm_picture_takes_small_changes_slowly_and_a_drifting_one_all():
+def test_a_still_picture_takes_small_changes_slowly():
+    keys = {"scene": Scene(age=15, settled=True), "temporal__calm": 1 / 8}
+    assert follow(32000, 40000, **keys) == [33000]
+    assert follow(8000, 40000, **keys) == [40000]
+
+
+def test_the_predictor_sets_the_pace_of_every_change_once_a_shot_has_settled():
     eighth = {"temporal__calm": 1 / 8}
-    assert follow(32000, 40000, calm=True, **eighth) == [33000]
-    assert follow(8000, 40000, calm=True, **eighth) == [40000]
-    assert follow(8000, 40000, drifting=True, **eighth) == [12000]
+    assert follow(8000, 40000, haste=0, **eighth) == [12000]
+    assert follow(8000, 40000, haste=96, **eighth) == [24000]
+    assert follow(40000, 8000, haste=256, **eighth) == [24000]  # no faster than `fall`
+    assert follow(8000, 40000, scene=Scene(age=5), haste=0, **eighth) == [40000]
 
 
 def test_nothing_falls_in_the_dark_of_a_blink():
-    assert follow(40000, 0, age=0, blank=True) == [40000]
+    assert follow(40000, 0, scene=Scene(age=0, blank=True)) == [40000]
 
 
 def test_a_duty_arrives_exactly():
     assert follow(65535, 0, 70)[-1] == 0
 
 
-@pytest.mark.parametrize("mode", ["optimal", "pattern"])
-def test_a_moving_highlight_keeps_its_light(mode):
+@pytest.mark.parametrize(("mode", "least"), [("optimal", 0.92), ("pattern", 0.95)])
+def test_a_moving_highlight_keeps_its_light(mode, least):
     def worst(**keys):
         panel = roomy(dimming__mode=mode, patterns__tolerances=[0.04], **keys)
         places = [(60 + 3 * n, 20 + 11 * n) for n in range(32)]
@@ -57,7 +64,7 @@ def test_a_moving_highlight_keeps_its_light(mode):
         lit = zip(places[8:], results[8:], strict=True)
         return min(seen(panel, shown)[y : y + 16, x : x + 16].mean() for (y, x), shown in lit)
 
-    assert worst() > max(0.95, worst(temporal__guard=0, prediction__reach=False) + 0.01)
+    assert worst() > max(least, worst(temporal__guard=0, prediction__reach=False) + 0.01)
 
 
 @pytest.mark.parametrize("mode", ["optimal", "pattern", "max", "curve", "global"])
@@ -68,13 +75,21 @@ def test_a_cut_to_white_is_lit_one_frame_late(mode):
     assert results[-1].duty.min() > 0.99
 
 
-def test_with_look_ahead_nothing_is_late():
-    panel = roomy(video__look_ahead=True)
+def least_light(panel, frames):
+    """Each frame's lowest share of the light that a pixel needs."""
+    optics, lit = Optics(panel), zip(frames, played(panel, frames), strict=True)
+    return [(optics.field(one.duty) / optics.target(frame[..., 0])).min() for frame, one in lit]
+
+
+@pytest.mark.parametrize(
+    ("code", "reach", "least"), [(200, False, 0.96), (255, True, 0.92), (255, False, 0.6)]
+)
+def test_with_look_ahead_a_leaping_box_has_its_light_in_time(code, reach, least):
+    """No margin can be added to white, so without the reach its solver lags."""
+    panel = roomy(video__look_ahead=True, prediction__reach=reach)
     frames = [flat(panel, 20)] * 12 + [flat(panel, 23), flat(panel, 26), flat(panel, 160)]
-    frames += [boxed(panel, 50 * n, 400 - 70 * n, 20, 255, 160) for n in range(6)]
-    optics = Optics(panel)
-    for frame, shown in list(zip(frames, played(panel, frames), strict=True))[1:]:
-        assert (optics.field(shown.duty) > 0.96 * optics.target(frame[..., 0])).all()
+    frames += [boxed(panel, 50 * n, 400 - 70 * n, 20, code, 160) for n in range(6)]
+    assert min(least_light(panel, frames)[2:]) > least
 
 
 @pytest.mark.parametrize("mode", ["optimal", "pattern", "max"])

@@ -29,12 +29,12 @@ def test_a_small_change_is_followed_by_an_eighth_and_arrives_exactly():
 def test_a_change_of_the_threshold_is_taken_at_once_but_not_flooded():
     for level in (108, 92, 115):
         needs = with_one(calm(), level)
-        assert (needs.level[4, 0, 0], needs.fresh.any()) == (level, False)
+        assert (needs.level[4, 0, 0], needs.flood.any()) == (level, False)
 
 
 def test_a_jump_lights_its_neighbours_for_the_flood_time():
     need = calm(temporal__guard=3)
-    floods = [with_one(need, 116).nearby[..., 0] for _ in range(5)]
+    floods = [with_one(need, 116).flood[..., 0] for _ in range(5)]
     assert [flood.max() for flood in floods] == [116, 116, 116, 0, 0]
     assert np.argwhere(floods[0]).tolist() == [[y, x] for y in (3, 4, 5) for x in (0, 1)]
 
@@ -45,13 +45,7 @@ def test_a_leap_out_of_the_dark_is_taken_at_once_however_small():
 
 def test_a_speck_is_not_flooded():
     needs = with_one(calm(), 255, peak=15)
-    assert (needs.level[4, 0, 0], needs.speck[4, 0, 0], needs.fresh.any()) == (255, True, False)
-
-
-def test_a_jump_that_was_expected_is_not_flooded():
-    levels, peaks = np.full(SHAPE, 200), np.full(SHAPE, 48)
-    assert calm().update(levels, peaks, covered=184).fresh.all()
-    assert not calm().update(levels, peaks, covered=185).fresh.any()
+    assert (needs.level[4, 0, 0], needs.flood.any()) == (255, False)
 
 
 def test_with_look_ahead_the_least_rise_is_taken_at_once():
@@ -64,7 +58,7 @@ def test_a_slow_fade_up_is_followed_from_its_second_frame():
         need.update(np.full(SHAPE, n), np.full(SHAPE, 48)).level.min() for n in (101, 102, 103)
     ]
     assert levels == [100, 102, 103]
-    assert not need.scene.calm
+    assert not need.scene.settled
 
 
 def test_a_level_that_has_blinked_once_is_kept_until_a_wait_runs_out():
@@ -79,3 +73,11 @@ def test_a_cut_takes_over_three_tenths_of_the_sub_areas():
         levels.flat[:changed] = 148
         need.update(levels, np.full(SHAPE, 48))
         assert need.scene.age == age
+
+
+def test_a_cut_begins_a_new_shot_unless_it_follows_another_closely():
+    need, shots = calm(), []
+    for level in [200, 100, *[100] * 12, 200]:
+        need.update(np.full(SHAPE, level), np.full(SHAPE, 48))
+        shots.append(need.scene.new_shot)
+    assert shots == [True, *[False] * 13, True]

@@ -1,54 +1,141 @@
-"""Worked examples on a grid of 10 x 12 sub-areas of 8 x 6 pixels."""
+"""Worked examples on a grid of 10 x 12 sub-areas of 8 x 6 pixels.
+
+The constants are the tests' own, so that a new fit leaves the sums as they are.
+"""
 
 import numpy as np
+import pytest
 
 from support.panels import panel_of
-from zonelight.golden_model.measure.need import Need
+from zonelight.golden_model.description.measure.prediction import Fitted, miss_scale
+from zonelight.golden_model.measure.feedback import Feedback
+from zonelight.golden_model.measure.need import Need, Scene
 from zonelight.golden_model.measure.prediction import Prediction
 from zonelight.golden_model.measure.statistics import SubAreas
 
+CONSTANTS = Fitted(
+    broad_size=5,
+    fall_shift=2,
+    fading_shift=5,
+    activity_after_cut=32,
+    reach=2,
+    local_shift=3,
+    grain=3,
+    largest_miss=31,
+    gain=240,
+    largest_margin=100,
+    relaxing_shift=3,
+    calm_activity=16,
+    haste=32,
+    speck_steps=8,
+    beside_size=2,
+)
 
-def predict(rows, peak=48, background=100, **keys):
-    """Each frame gives the levels of the first sub-areas of row 4. Returns theirs, predicted."""
-    panel = panel_of(temporal__guard_pixels=16, **keys or {"prediction__margin": 8})
-    need, prediction, found = Need(panel), Prediction(panel), []
-    for row in [rows[0]] * 2 + rows:
+
+def predict(rows, peak=48, background=100, row=4, **keys):
+    """Each frame gives the levels of a row from column 2 on. Returns those, predicted."""
+    panel = panel_of(**{"prediction__caution": 0} | keys)
+    need, prediction, found = Need(panel), Prediction(panel, CONSTANTS), []
+    for levels in [rows[0]] * 14 + rows:
         level = np.full((10, 12, 1), background)
-        level[4, : len(row), 0] = row
-        areas = SubAreas(level, np.where(level > background, peak, 48), 0 * level)
-        after_cut = need.scene.age == 0
-        problem = prediction.update(areas, need.update(areas.level, areas.peak), after_cut)
-        found.append(problem.level[4, : len(row), 0].tolist())
-    return found[2:], prediction
+        level[row, 2 : 2 + len(levels), 0] = levels
+        peaks = np.where(level > background, peak, 48)
+        areas = SubAreas(level, peaks, np.where(level, 48 - peaks, 48) * (background == 0))
+        problem = prediction.update(areas, need.update(level, peaks), need.scene)
+        found.append(problem.level[row, 2 : 2 + len(levels), 0].tolist())
+    return found[14:], prediction
+
+
+RISE = [[100] * 4, *[[100, 140, 100, 100]] * 60]
 
 
 def test_a_still_picture_is_lit_as_it_is():
-    assert predict([[100, 220, 100]] * 2)[0][-1] == [100, 220, 100]
+    assert predict([[100, 220, 100]])[0] == [[100, 220, 100]]
 
 
-def test_a_rise_is_expected_to_go_on_and_to_spread():
-    found, _ = predict([[100] * 4, *[[100, 120, 100, 100]] * 12])
-    # Its own margin is (8 + 8) / 2. Next door the level may rise by 20, plus a margin of 8 / 2.
-    assert found[1] == [124, 128, 124, 100]
-    assert found[2] == [119, 124, 119, 100]
-    assert found[-1] == [100, 120, 100, 100]
+def test_a_rise_is_expected_to_spread_and_its_miss_to_recur():
+    found, _ = predict(RISE)
+    # The activity is 40, which gives a margin of 5. The miss of 40 - 3 counts as 31.
+    assert found[1] == [145, 176, 145, 100]
+    assert found[2] == [144, 144, 144, 100]  # 40 - 2 is left
+    assert found[30] == [100 + 2 * 7, 140, 100 + 2 * 7, 100]
+    assert found[-1] == [100, 140, 100, 100]
 
 
-def test_a_neighbour_is_never_expected_above_the_brightest_but_for_the_margin():
-    assert predict([[100, 100], [100, 200]])[0][1] == [204, 208]
+def test_what_was_foreseen_is_no_miss():
+    found, _ = predict([[100] * 3, [140, 100, 100], [140, 140, 100]])
+    assert found[2] == [145, 145, 145]
 
 
-def test_with_look_ahead_only_a_small_margin_is_left():
-    assert predict([[100, 100], [100, 200]], video__look_ahead=True)[0][1] == [102, 204]
+def test_a_rise_of_few_pixels_is_slow_and_a_fall_counts_a_quarter():
+    assert predict(RISE[:2], peak=4)[0][1][0] == 100 + 2 * (40 >> 3)
+    assert predict([[164, 100], [100, 100]])[0][1] == [100 + (16 >> 3)] * 2
 
 
-def test_a_drifting_speck_gets_a_skirt_and_no_burst():
-    found, prediction = predict([[200, 0, 0, 0], [0, 200, 0, 0]], peak=4, background=0)
-    assert found[1] == [175, 200, 175, 0]
-    assert prediction.drifting
+def test_the_brightest_of_the_picture_may_enter_at_the_edge_and_is_no_miss_there():
+    rows = [[*levels, 100, 200] for levels in RISE[:2]]
+    assert predict(rows, row=0)[0][1][:4] == [185, 205, 185, 100]
 
 
-def test_a_speck_is_fast_from_its_third_hop():
-    found, prediction = predict((200 * np.eye(4, 6, dtype=int)).tolist(), peak=4, background=0)
-    assert found[2:] == [[0, 175, 200, 175, 0, 0], [0, 0, 204, 208, 204, 0]]
-    assert not prediction.drifting
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({"prediction__reach": False}, [105, 176, 105, 100]),
+        ({"video__look_ahead": True}, [105, 176, 105, 100]),
+        ({"prediction__margin": 8}, [145, 148, 145, 100]),
+        ({"prediction__margin": 0, "prediction__reach": False}, [100, 140, 100, 100]),
+    ],
+)
+def test_reach_and_margin_do_what_they_say(keys, expected):
+    assert predict(RISE[:2], **keys)[0][1] == expected
+
+
+@pytest.mark.parametrize(("caution", "added"), [(0, 0), (0.5, 18), (1, 37), (2, 75)])
+def test_a_miss_buys_margin_everywhere_in_the_next_frame(caution, added):
+    """31 over 120 sub-areas, times 240, is 62. A level of 100 has 156/256 of the range to rise."""
+    found, _ = predict(RISE[:3], prediction__caution=caution)
+    assert [levels[3] for levels in found] == [100, 100, 100 + added]
+
+
+@pytest.mark.parametrize(
+    ("peak", "highlights", "beside"), [(16, 0.875, 175), (4, 0.875, 162), (1, 1, 150), (16, 0, 0)]
+)
+def test_black_beside_a_highlight_is_lit_for_a_share_of_it(peak, highlights, beside):
+    found, _ = predict([[0, 0, 200, 0]], peak, 0, prediction__highlights=highlights)
+    assert found == [[0, beside, 200, beside]]
+
+
+@pytest.mark.parametrize(("peak", "haste"), [(2, 0), (4, 32 * (20 - 16)), (8, 256)])
+def test_the_duties_hurry_as_the_motion_gets_faster(peak, haste):
+    assert predict([[160, 0], [0, 160]], peak, 0)[1].haste == haste
+
+
+def margins(scenes):
+    """After a first frame whose misses buy a margin of 80."""
+    feedback, found = Feedback(panel_of(), CONSTANTS), []
+    for misses, scene in zip([40] + [0] * len(scenes), [Scene(moves=True), *scenes], strict=True):
+        feedback.learn(np.array(0), np.array(misses), np.array(0), 0, scene)
+        found.append(feedback.margin(16))
+    return found
+
+
+def test_the_margin_relaxes_with_each_new_picture_and_not_with_its_repeats():
+    new, repeat = Scene(moves=True), Scene()
+    assert margins([repeat, repeat, new, repeat, new]) == [80, 80, 80, 70, 70, 61]
+
+
+def test_a_picture_that_stays_is_a_still_and_loses_its_margin():
+    found = margins([Scene()] * 40)
+    assert (found[14], found[15], found[-1]) == (80, 70, 0)
+
+
+def test_a_new_shot_buys_no_margin():
+    feedback = Feedback(panel_of(), CONSTANTS)
+    feedback.learn(np.array(0), np.array(3000), np.array(0), 0, Scene(new_shot=True, moves=True))
+    assert (feedback.margin(16), feedback.after_cut) == (0, True)
+
+
+@pytest.mark.parametrize(("columns", "rows"), [(1, 1), (5, 3), (31, 17), (96, 54)])
+def test_the_mean_miss_is_right_to_a_sixteenth_on_any_grid(columns, rows):
+    factor, shift = miss_scale(panel_of(1920, 1080, columns, rows), 256)
+    assert factor / 2**shift == pytest.approx(256 / (4 * columns * rows), rel=1 / 16)

@@ -34,6 +34,8 @@ def test_black_turns_the_leds_off_and_white_turns_them_on():
 @pytest.mark.parametrize("mode", ["optimal", "curve", "global"])
 def test_every_stage_sees_what_it_would_of_full_range(mode):
     keys = {"halo__mode": "nearest", "grey__mode": "rows", "video__look_ahead": True}
+    # The predictor would ask for other codes than the picture's, whose light differs by the range.
+    keys |= {"prediction__margin": 0, "prediction__highlights": 0}
     ours, plain = limited(dimming__mode=mode, **keys), panel_of(dimming__mode=mode, **keys)
     found = played(ours, [boxed(ours, 9, 9, 20, 235, back) for back in (16, 16, 16, 89, 89)])
     wanted = played(plain, [boxed(plain, 9, 9, 20, 255, back) for back in (0, 0, 0, 85, 85)])

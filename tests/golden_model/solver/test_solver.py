@@ -48,7 +48,9 @@ def test_a_high_price_does_not_put_out_a_dim_picture():
 @pytest.mark.parametrize("before", ["black", "night"])
 def test_a_flat_picture_is_shown_flat_at_its_level(level, before):
     panel = panel_of(240, 200)
-    frames = [find_scene(before).frame(panel)] * 4 + [flat(panel, level)] * 60
+    frames = [find_scene(before).frame(panel)] * 4 + [
+        flat(panel, level)
+    ] * 150  # until all activity is gone
     shown = played(panel, frames)[-1]
     codes = as_codes(panel, seen(panel, shown))
     assert np.ptp(codes) <= 1

@@ -37,7 +37,7 @@ def test_it_matches_the_model(rows, columns, eager):
             await send_structs(ctx, dut.i, level=level, peak=peak)
             await wait(ctx, dut.tail + 12 * dut.line_clocks)
             needs = golden.update(level, peak)
-            expected.extend(np.stack([needs.level, needs.fresh, needs.nearby], -1).flat)
+            expected.extend(np.stack([needs.level, needs.flood], -1).flat)
             assert numbers(ctx.get(dut.scene)) == list(astuple(golden.scene))
             assert ctx.get(dut.control.age) == golden.scene.age
 
