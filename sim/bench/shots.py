@@ -45,6 +45,17 @@ class Shot:
         """The picture of each frame of the panel."""
         return [int(frame / self.cadence) for frame in range(FRAMES)]
 
+    @property
+    def cuts(self) -> list[int]:
+        """The frames that first show another photograph, which nothing can foresee."""
+        takes = [picture // _take(len(self.pictures)) for picture in self.order]
+        return [n for n in range(1, FRAMES) if self.kind == "cuts" and takes[n] != takes[n - 1]]
+
+
+def _take(pictures: int) -> int:
+    """Pictures from one cut to the next."""
+    return pictures * 2 // 5
+
 
 class _Studio:
     """The photographs and the random numbers of one shot."""
@@ -136,7 +147,7 @@ def _scroll(studio: _Studio, pictures: int, speed: float) -> Iterator[Image.Imag
 
 
 def _cuts(studio: _Studio, pictures: int, speed: float) -> Iterator[Image.Image]:
-    heading, length = studio.heading(), pictures * 2 // 5
+    heading, length = studio.heading(), _take(pictures)
     for picture, way in enumerate(studio.travel(pictures, speed / 3)):
         yield studio.view(picture // length, heading * way)
 
