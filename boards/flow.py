@@ -30,7 +30,7 @@ from .sampling import input_budget
 
 REPORTS = ("summary.json", "resources.txt", "paths.txt", "ratings.txt", "yosys.log", "nextpnr.log")
 SEEDS = (1, 2, 3, 4)
-_NARROW = 0.9
+_NARROW = 0.85
 """The share of a clock's rate above which the placer's luck can make up the rest."""
 
 

@@ -73,7 +73,7 @@ def test_missed_timing_and_an_overrun_leave_reports_but_no_bitstream(tmp_path):
 
 @pytest.mark.parametrize(
     ("given", "reached", "tried"),
-    [(None, [49, 46, 49, 49], [1, 2, 3, 4]), (None, [49, 44], [1, 2]), (7, [49], [7])],
+    [(None, [49, 43, 49, 49], [1, 2, 3, 4]), (None, [49, 42], [1, 2]), (7, [49], [7])],
 )
 def test_only_a_narrow_miss_is_placed_again(given, reached, tried, tmp_path, monkeypatch):
     seeds = []
