@@ -79,6 +79,8 @@ def test_the_design_of_the_bring_up_page_fits_and_answers_to_its_commands(check)
 @pytest.mark.slow
 def test_a_gowin_board_is_weighed_by_the_room_for_its_flip_flops(check):
     out, _ = check("--board", "tang_primer_20k")
+    assert "of a GW2A-18C" in out and re.search(r"close: about [\d,]+ flip-flops", out)
+    out, _ = check("--board", "tang_primer_20k", "--set", "dimming.mode=pattern")
     assert "of a GW2A-18C" in out and "close" not in out
     _, err = check("--board", "tang_primer_20k", "--panel", "rgb", status=2)
     assert "a GW2A has room for some 11,500" in err
