@@ -10,8 +10,8 @@ from typing import Any
 
 from ..constraints import ecpix5, ecpix5_tcon, icebreaker, tang_primer_20k, ulx3s
 from ..constraints.board import Board
-from ..golden_model.description.errors import InputError
-from ..golden_model.description.panel import Panel, load_panel
+from ..spec.errors import InputError
+from ..spec.panel import Panel, load_panel
 from .families import ECP5, family_of
 from .gowin.family import with_device
 

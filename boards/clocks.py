@@ -17,7 +17,7 @@ from amaranth.hdl import (
 from amaranth.lib import cdc, io
 
 from ..constraints.ratings import DVI_TOLERATED_MHZ, ECP5_PLL, ECP5_PLLS, GEARBOX_MHZ
-from ..golden_model.description.errors import InputError
+from ..spec.errors import InputError
 from .families import ECP5, ICE40, family_of
 from .gearbox import EDGE_RATIO, Gearboxes
 from .gowin.pll import gowin_pll

@@ -10,10 +10,10 @@ from amaranth.lib import io
 
 from ..constraints.board import Board
 from ..constraints.budget import Budget
-from ..golden_model.description.errors import InputError, ZonelightError
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.video.lvds import SLOTS
 from ..rtl.top import Controller
+from ..spec.errors import InputError, ZonelightError
+from ..spec.panel import Panel
+from ..spec.video.lvds import SLOTS
 from ..toolchain.verilog import to_verilog
 from .diagram import wiring_diagram
 from .flow import Design, prepare

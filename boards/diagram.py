@@ -5,7 +5,7 @@ from itertools import groupby
 from typing import Any, NamedTuple
 from xml.sax.saxutils import escape
 
-from ..golden_model.description.panel import Panel
+from ..spec.panel import Panel
 from .wiring import Wire, brief_pins, volts
 
 _FORTY_PINS = {"red": 12, "green": 20, "blue": 28, "clock": 30, "hsync": 32, "vsync": 33, "de": 34}

@@ -7,12 +7,12 @@ range, with no audio.
 import struct
 from dataclasses import replace
 
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.panel.edid import HEADER
-from ..golden_model.description.panel.mode import Mode
-from ..golden_model.description.panel.primaries import BT709, Gamut
-from ..golden_model.description.timing import nominal_timing
 from ..rtl.stages import Stages
+from ..spec.panel import Panel
+from ..spec.panel.edid import HEADER
+from ..spec.panel.mode import Mode
+from ..spec.panel.primaries import BT709, Gamut
+from ..spec.timing import nominal_timing
 
 _LINK_MHZ = 25, 165
 """What one DVI link carries, and the TFP401 takes."""

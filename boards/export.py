@@ -6,8 +6,8 @@ from collections.abc import Callable
 from amaranth.lib import wiring
 
 from ..constraints.export import timing_constraints
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.video.frame_delay import Demand, ring_of
+from ..spec.panel import Panel
+from ..spec.video.frame_delay import Demand, ring_of
 from ..toolchain.datasheet import TOP, Datasheet, Port
 from ..toolchain.markdown import table
 from ..toolchain.registers import c_header

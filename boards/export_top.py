@@ -7,8 +7,6 @@ from amaranth.hdl import DomainRenamer, Module, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.video.frame_delay import demand_of
 from ..rtl.lib.pipeline import delay, delay_flag
 from ..rtl.ports import members_of
 from ..rtl.top import Controller
@@ -17,6 +15,8 @@ from ..rtl.video.delay.frame_delay import FrameDelay
 from ..rtl.video.delay.master import axi_memory
 from ..rtl.video.lvds import LvdsIn, LvdsOut
 from ..rtl.video.parallel import ParallelIn, ParallelOut, colour_pins, read_colours
+from ..spec.panel import Panel
+from ..spec.video.frame_delay import demand_of
 
 _BUS_PORTS = {"axi": {"s_axi": "axi"}, "wishbone": {"wb": "wishbone"}, "none": {}}
 """By `host.bus`: the port, and the controller's member behind it."""

@@ -5,7 +5,7 @@ from typing import Any
 from amaranth.vendor import GowinPlatform, LatticeECP5Platform, LatticeICE40Platform
 
 from ..constraints.budget import Resources
-from ..golden_model.description.errors import InputError
+from ..spec.errors import InputError
 from ..toolchain.tools import run_yowasp
 from .carry_chains import rebuild_carry_chains
 from .comparisons import AS_SUBTRACTIONS

@@ -14,7 +14,7 @@ from amaranth.hdl import ClockSignal, Elaboratable, Instance, ResetSignal
 from amaranth.lib import wiring
 
 from ..constraints.budget import RATED, TOTAL, Budget, Resources
-from ..golden_model.description.errors import ZonelightError
+from ..spec.errors import ZonelightError
 from ..toolchain.cache import cached
 from ..toolchain.tools import run_yowasp
 from ..toolchain.verilog import flat_ports

@@ -6,7 +6,7 @@ from typing import Any
 from amaranth.hdl import ClockSignal, Elaboratable, Instance, Module, Signal, Value
 from amaranth.lib import cdc
 
-from ..golden_model.description.video.lvds import SLOTS
+from ..spec.video.lvds import SLOTS
 
 EDGE_RATIO = SLOTS / 2
 """The edge clock's rate over the video clock's."""

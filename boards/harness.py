@@ -8,7 +8,7 @@ from amaranth.hdl import ClockDomain, ClockSignal, Elaboratable, Instance, Modul
 from amaranth.lib import io, wiring
 from amaranth.vendor import LatticeECP5Platform
 
-from ..golden_model.description.errors import InputError
+from ..spec.errors import InputError
 from ..toolchain.verilog import flat_ports
 from .flow import instance_of
 from .netlist import LOGIC

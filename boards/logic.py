@@ -8,8 +8,6 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..constraints.board import Board
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.video.lvds import output_format
 from ..rtl.ports import members_of
 from ..rtl.top import Controller
 from ..rtl.video.generator import VideoGenerator
@@ -17,6 +15,8 @@ from ..rtl.video.lvds import LvdsOut, lvds_words
 from ..rtl.video.panel_power import POWER, PanelPower
 from ..rtl.video.parallel import ParallelOut, parallel_pins
 from ..rtl.video.tmds import CLOCK_SYMBOL, DviEncoder
+from ..spec.panel import Panel
+from ..spec.video.lvds import output_format
 from .serialiser import RATIO, Serialiser
 from .source import CHOICE, Source
 

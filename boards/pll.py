@@ -9,7 +9,7 @@ from amaranth.hdl import ClockDomain, Instance, IOValue, Module, Signal, Value
 from amaranth.utils import exact_log2
 
 from ..constraints.ratings import ECP5_PLL, ICE40_PLL, PllRatings
-from ..golden_model.description.errors import InputError
+from ..spec.errors import InputError
 
 _ICE40_OUTPUT = 32
 """The largest divider that keeps the output of an iCE40 PLL in its range."""

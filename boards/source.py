@@ -8,12 +8,12 @@ from amaranth.lib import cdc, fifo, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.timing import Timing
 from ..rtl.lib.pipeline import clocked, count
 from ..rtl.ports import beat
 from ..rtl.video.generator import VideoGenerator
 from ..rtl.video.parallel import ParallelIn, parallel_pins
+from ..spec.panel import Panel
+from ..spec.timing import Timing
 
 CHOICE = wiring.Signature({"external": Out(1), "changing": Out(1)})
 """Which clock the video logic must have, in the domain `system`."""

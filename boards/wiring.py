@@ -10,7 +10,7 @@ from amaranth.lib import wiring
 
 from ..constraints.board import LvdsPins, RgbPins
 from ..constraints.ecpix5_tcon import BOARD as TCON_BOARD
-from ..golden_model.description.errors import InputError
+from ..spec.errors import InputError
 from ..toolchain.markdown import table
 from ..toolchain.verilog import flat_ports
 from .families import ECP5, family_of

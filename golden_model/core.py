@@ -7,6 +7,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..spec.blocks import Block
+from ..spec.errors import InputError
+from ..spec.formats import DUTY, Floats, Ints, drive_format
+from ..spec.measure.statistics import counted
+from ..spec.panel import Panel
+from ..spec.stages import Builder, keeps_stops
 from .adjust.boost import Boost
 from .adjust.brightness import Brightness
 from .adjust.correction import Correction
@@ -19,12 +25,6 @@ from .decide.curve import Curve
 from .decide.decider import Decider
 from .decide.global_dimming import GlobalDimming
 from .decide.patterns import Patterns
-from .description.blocks import Block
-from .description.errors import InputError
-from .description.formats import DUTY, Floats, Ints, drive_format
-from .description.measure.statistics import counted
-from .description.panel import Panel
-from .description.stages import Builder, keeps_stops
 from .field.field import Field
 from .halo.halo import Halo
 from .lib.levels import level_of

@@ -7,7 +7,7 @@ from amaranth.hdl import Module, ResetInserter, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ..golden_model.description.panel import Panel
+from ..spec.panel import Panel
 from .admit.guard import Guard
 from .admit.sleep import add_gates
 from .compensate.bypass import Bypass, delay_markers

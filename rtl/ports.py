@@ -6,14 +6,14 @@ from amaranth.hdl import Shape, ShapeLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..golden_model.description.blocks import Block, Reading, Setting, Table
-from ..golden_model.description.formats import DUTY, FACTOR, RATE, STOPS
-from ..golden_model.description.grid import sub_area_grid
-from ..golden_model.description.measure.need import FRAMES_BITS
-from ..golden_model.description.measure.prediction import SIZE_BITS, black_bits
-from ..golden_model.description.measure.shade import CODE_BITS, most_shaded
-from ..golden_model.description.measure.statistics import PEAK_COUNT_MAX
-from ..golden_model.description.panel import Panel
+from ..spec.blocks import Block, Reading, Setting, Table
+from ..spec.formats import DUTY, FACTOR, RATE, STOPS
+from ..spec.grid import sub_area_grid
+from ..spec.measure.need import FRAMES_BITS
+from ..spec.measure.prediction import SIZE_BITS, black_bits
+from ..spec.measure.shade import CODE_BITS, most_shaded
+from ..spec.measure.statistics import PEAK_COUNT_MAX
+from ..spec.panel import Panel
 
 LINE_GAP = 8
 """Idle clocks that the core needs between one line's last beat and the next line's first."""

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.timing import Timing, nominal_timing
+from ..spec.panel import Panel
+from ..spec.timing import Timing, nominal_timing
 from .ports import LINE_GAP
 
 START_CLOCKS = 4

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
-from ..golden_model.description.blocks import Block
-from ..golden_model.description.panel import Panel
+from ..spec.blocks import Block
+from ..spec.panel import Panel
 from .ports import control
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.stages import Builder
+from ..spec.panel import Panel
+from ..spec.stages import Builder
 from .adjust.boost import Boost
 from .adjust.brightness import Brightness
 from .adjust.correction import Correction

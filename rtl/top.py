@@ -7,15 +7,10 @@ from amaranth.lib import wiring
 from amaranth.lib.fifo import AsyncFIFO
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ..golden_model.description.bus.host import (
-    bit_clocks,
-    quiet_clocks,
-    video_timeout,
-    wiring_block,
-)
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.register_map import RegisterMap
-from ..golden_model.description.video.frame_delay import frame_delay_block
+from ..spec.bus.host import bit_clocks, quiet_clocks, video_timeout, wiring_block
+from ..spec.panel import Panel
+from ..spec.register_map import RegisterMap
+from ..spec.video.frame_delay import frame_delay_block
 from .adjust.power import safe_drive
 from .admit.watchdog import Watchdog
 from .bus.axi_lite import AxiLitePort

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..golden_model.description.errors import InputError
+from ..spec.errors import InputError
 
 
 @contextmanager

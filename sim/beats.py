@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..golden_model.description.formats import Ints
-from ..golden_model.description.panel import Panel
+from ..spec.formats import Ints
+from ..spec.panel import Panel
 
 
 def padded(panel: Panel, frame: Ints, code: int = 0) -> Ints:

@@ -15,13 +15,13 @@ from amaranth.hdl import Cat, ClockDomain, DomainRenamer, Module
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..golden_model.description.adjust.correction import led_outputs
-from ..golden_model.description.bus.host import MIN_BIT_CLOCKS, video_timeout
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.timing import nominal_timing
 from ..rtl.ports import led_override
 from ..rtl.top import Controller
 from ..rtl.video.generator import VideoGenerator
+from ..spec.adjust.correction import led_outputs
+from ..spec.bus.host import MIN_BIT_CLOCKS, video_timeout
+from ..spec.panel import Panel
+from ..spec.timing import nominal_timing
 from ..toolchain.verilog import to_verilog
 from . import verilator
 from .devices.mcp3208 import Mcp3208

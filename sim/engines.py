@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..golden_model.core import Model, Shown
-from ..golden_model.description.errors import ZonelightError
-from ..golden_model.description.formats import Ints
-from ..golden_model.description.panel import Panel
+from ..spec.errors import ZonelightError
+from ..spec.formats import Ints
+from ..spec.panel import Panel
 
 ENGINES = ("model", "rtl", "both")
 

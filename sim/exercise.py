@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..golden_model.description.formats import Ints
-from ..golden_model.description.panel import Panel
+from ..spec.formats import Ints
+from ..spec.panel import Panel
 
 
 def exercise(panel: Panel, count: int, seed: int = 0) -> Iterator[Ints]:

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..golden_model.description.colour.video import video_format
-from ..golden_model.description.formats import Ints
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.panel.primaries import BT709
-from ..golden_model.description.remap.range import codes_of
+from ..spec.colour.video import video_format
+from ..spec.formats import Ints
+from ..spec.panel import Panel
+from ..spec.panel.primaries import BT709
+from ..spec.remap.range import codes_of
 
 _GAMMA = 2.2
 

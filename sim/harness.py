@@ -16,14 +16,14 @@ from amaranth.hdl import (
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..golden_model.description.blocks import Reading, Setting, Table
-from ..golden_model.description.panel import Panel
 from ..rtl.adjust.power import safe_drive
 from ..rtl.admit.sleep import add_gates
 from ..rtl.core import Core
 from ..rtl.lib.gate import GatesClocks, gated_domain
 from ..rtl.lib.pipeline import clocked
 from ..rtl.stage import Tap
+from ..spec.blocks import Reading, Setting, Table
+from ..spec.panel import Panel
 
 VALID, FIRST, LAST, HSYNC, VSYNC, LOST, PAUSE, RESET = (1 << bit for bit in range(8))
 """The bits of `flags`: what the core is given in one clock, besides pixels."""

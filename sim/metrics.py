@@ -6,8 +6,8 @@ from math import inf, sqrt
 
 import numpy as np
 
-from ..golden_model.description.formats import Floats, Ints
 from ..golden_model.lib.lookup import Lookup
+from ..spec.formats import Floats, Ints
 from .optics import Optics, bands
 
 POWER_PRICE = 0.1

@@ -10,14 +10,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from ..golden_model.description.adjust.correction import led_outputs
-from ..golden_model.description.colour.video import panel_gamut, video_format
-from ..golden_model.description.formats import Floats, Ints
-from ..golden_model.description.lib.curves import lcd_curve
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.remap.range import signals_of
-from ..golden_model.description.spread import Spread, spread_of
 from ..golden_model.lib.lookup import Lookup
+from ..spec.adjust.correction import led_outputs
+from ..spec.colour.video import panel_gamut, video_format
+from ..spec.formats import Floats, Ints
+from ..spec.lib.curves import lcd_curve
+from ..spec.panel import Panel
+from ..spec.psf import Spread, spread_of
+from ..spec.remap.range import signals_of
 
 _MAX_PHASES = 65
 _BAND = 32

@@ -7,10 +7,10 @@ from dataclasses import replace
 from tqdm import tqdm
 
 from ..golden_model.core import Model, Shown
-from ..golden_model.description.errors import InputError
-from ..golden_model.description.formats import Ints
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.panel.dimming import MODES
+from ..spec.errors import InputError
+from ..spec.formats import Ints
+from ..spec.panel import Panel
+from ..spec.panel.dimming import MODES
 from .engines import Engine
 from .media import Source
 from .overlap import read_ahead

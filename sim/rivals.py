@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..golden_model.description.formats import Floats, Ints
-from ..golden_model.description.grid import zone_grid
-from ..golden_model.description.lib.curves import lcd_curve
+from ..spec.formats import Floats, Ints
+from ..spec.grid import zone_grid
+from ..spec.lib.curves import lcd_curve
 from .metrics import Score, score, wanted_light
 from .optics import Optics, bands
 

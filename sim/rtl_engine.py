@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..golden_model.core import Shown, check_frame
-from ..golden_model.description.errors import ZonelightError
-from ..golden_model.description.formats import Ints
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.timing import nominal_timing
 from ..rtl.core import Core
 from ..rtl.ports import LINE_GAP
+from ..spec.errors import ZonelightError
+from ..spec.formats import Ints
+from ..spec.panel import Panel
+from ..spec.timing import nominal_timing
 from .halves import Halves, compile_halves
 from .harness import FIRST, LAST, PAUSE, VALID, Harness
 from .simulator import Bench, Simulator

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..golden_model.core import Shown
-from ..golden_model.description.formats import Floats, Ints
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.timing import Timing
+from ..spec.formats import Floats, Ints
+from ..spec.panel import Panel
+from ..spec.timing import Timing
 from .leds.waveform import Emitted
 from .metrics import lightness
 from .optics import Optics

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PIL import Image, ImageDraw, ImageFont
 
-from ..golden_model.description.formats import Floats, Ints
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.remap.range import codes_of
+from ..spec.formats import Floats, Ints
+from ..spec.panel import Panel
+from ..spec.remap.range import codes_of
 from .grading import graded, peak_signal
 
 

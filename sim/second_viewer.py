@@ -16,8 +16,8 @@ from functools import cached_property
 from threading import Lock
 from typing import IO, Any, TypeVar
 
-from ..golden_model.description.errors import ZonelightError
-from ..golden_model.description.panel import Panel
+from ..spec.errors import ZonelightError
+from ..spec.panel import Panel
 from .heap import keep_freed_memory
 from .viewing import Seen, Viewer
 

@@ -18,11 +18,11 @@ from numpy.typing import ArrayLike
 from ..golden_model.colour.colour import Colour, Converted
 from ..golden_model.compensate.dither import Dither
 from ..golden_model.core import Model, Shown
-from ..golden_model.description.colour.colour import DROP_SHIFT
-from ..golden_model.description.formats import Ints
-from ..golden_model.description.panel import Panel
 from ..golden_model.measure.shade import Shade
 from ..golden_model.measure.statistics import Statistics, SubAreas, ZoneCounts
+from ..spec.colour.colour import DROP_SHIFT
+from ..spec.formats import Ints
+from ..spec.panel import Panel
 
 UNSEEN = 1e-3
 """A duty that swings by no more than this counts as still."""

@@ -13,10 +13,10 @@ from amaranth.hdl import Shape
 from amaranth.lib import data
 from numpy.typing import ArrayLike
 
-from ..golden_model.description.blocks import Reading, Setting, Table
-from ..golden_model.description.errors import InputError, ZonelightError
-from ..golden_model.description.formats import Ints
 from ..rtl.ports import READING_CLOCKS
+from ..spec.blocks import Reading, Setting, Table
+from ..spec.errors import InputError, ZonelightError
+from ..spec.formats import Ints
 from ..toolchain.verilog import to_verilog
 from . import verilator
 from .beats import cropped, padded

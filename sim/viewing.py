@@ -13,9 +13,9 @@ import numpy as np
 from PIL import Image
 
 from ..golden_model.core import Shown
-from ..golden_model.description.colour.video import panel_gamut
-from ..golden_model.description.formats import Floats, Ints
-from ..golden_model.description.panel import Panel
+from ..spec.colour.video import panel_gamut
+from ..spec.formats import Floats, Ints
+from ..spec.panel import Panel
 from .metrics import Score, cost, lightness, score, wanted_light
 from .optics import Optics, bands
 from .rivals import ZoneMaximum

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from zonelight import load_panel
-from zonelight.golden_model.description.panel import preset_names
+from zonelight.spec.panel import preset_names
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -1,23 +1,23 @@
-"""Each folder imports only what it may, and the wheel holds every package."""
+"""Each folder imports only what it may, and stays small enough to take in at a glance."""
 
 import ast
 import sys
-import tomllib
+from collections import Counter
 from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[1]
-DESCRIPTION = "golden_model.description"
+MOST_MODULES = 20
 MAY_IMPORT = {
-    "golden_model/description": [DESCRIPTION],
-    "golden_model": ["golden_model"],
-    "toolchain": ["toolchain", DESCRIPTION],
-    "rtl": ["rtl", DESCRIPTION],
-    "sim": ["sim", "rtl", "toolchain", "golden_model"],
+    "spec": ["spec"],
+    "golden_model": ["golden_model", "spec"],
+    "toolchain": ["toolchain", "spec"],
+    "rtl": ["rtl", "spec"],
+    "sim": ["sim", "rtl", "toolchain", "golden_model", "spec"],
     "constraints": ["constraints"],
-    "boards": ["boards", "constraints", "rtl", "toolchain", DESCRIPTION],
+    "boards": ["boards", "constraints", "rtl", "toolchain", "spec"],
 }
 
 
@@ -47,8 +47,9 @@ def test_a_folder_imports_only_the_folders_below_it(folder):
     assert [(path, name) for path, name in own if not inside(name, MAY_IMPORT[folder])] == []
 
 
-def test_the_model_needs_only_numpy():
-    libraries = {name.partition(".")[0] for _, name in imports("golden_model")}
+@pytest.mark.parametrize("folder", ["spec", "golden_model"])
+def test_the_model_needs_only_numpy(folder):
+    libraries = {name.partition(".")[0] for _, name in imports(folder)}
     assert libraries - sys.stdlib_module_names == {"numpy", "zonelight"}
 
 
@@ -57,14 +58,14 @@ def groups(folder):
 
 
 def test_the_model_and_the_tests_have_the_groups_of_the_rtl():
-    stages = groups(DESCRIPTION.replace(".", "/")) - {"panel", "spread"}
+    stages = groups("spec") - {"panel", "psf"}
     assert stages == groups("rtl") == groups("tests/rtl")
     assert groups("golden_model") == groups("tests/golden_model")
     # The frame guard and the buses change no picture, so they have no model.
-    assert groups("golden_model") - {"description"} == groups("rtl") - {"admit", "bus"}
+    assert groups("golden_model") == groups("rtl") - {"admit", "bus"}
 
 
-def test_the_wheel_lists_every_package():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    files = [path for top in ("zonelight", *MAY_IMPORT) for path in (ROOT / top).rglob("*.py")]
-    assert {package_of(path) for path in files} == set(listed)
+@pytest.mark.parametrize("top", ["zonelight", *MAY_IMPORT])
+def test_no_folder_is_crowded(top):
+    files = Counter(path.parent for path in (ROOT / top).rglob("*.py") if path.stem != "__init__")
+    assert {folder: count for folder, count in files.items() if count > MOST_MODULES} == {}

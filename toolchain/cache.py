@@ -11,7 +11,7 @@ from pathlib import Path
 
 import platformdirs
 
-from ..golden_model.description.errors import ZonelightError
+from ..spec.errors import ZonelightError
 
 
 def cache_folder() -> Path:

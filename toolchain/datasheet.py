@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.register_map import RegisterMap
-from ..golden_model.description.timing import Timing
+from ..spec.panel import Panel
+from ..spec.register_map import RegisterMap
+from ..spec.timing import Timing
 
 TOP = "zonelight"
 """The module's name, and that of its files."""

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from textwrap import fill
 
-from ..golden_model.description.blocks import Setting, Table
-from ..golden_model.description.register_map import BLOCKS, Register, RegisterMap
+from ..spec.blocks import Setting, Table
+from ..spec.register_map import BLOCKS, Register, RegisterMap
 from .markdown import table
 
 _HEADER = """\

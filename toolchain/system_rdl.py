@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from textwrap import indent
 
-from ..golden_model.description.blocks import Setting
-from ..golden_model.description.register_map import BLOCK_WORDS, Register, RegisterMap
+from ..spec.blocks import Setting
+from ..spec.register_map import BLOCK_WORDS, Register, RegisterMap
 
 _HEAD = """\
 // Zonelight's registers. Generated for one panel file; do not edit.

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from importlib import metadata
 from pathlib import Path
 
-from ..golden_model.description.errors import ZonelightError
+from ..spec.errors import ZonelightError
 from .cache import cached
 
 _SHOWN_LINES = 20

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from .constraints.board import Board, LvdsPins, RgbPins, header
 from .constraints.budget import Resources
 from .golden_model.core import Model, Shown
-from .golden_model.description.errors import InputError, ZonelightError
-from .golden_model.description.panel import Panel, load_panel
+from .spec.errors import InputError, ZonelightError
+from .spec.panel import Panel, load_panel
 
 if TYPE_CHECKING:
     from .rtl.core import Core

@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module, metadata
 
-from .golden_model.description.errors import InputError, ZonelightError
+from .spec.errors import InputError, ZonelightError
 
 _COMMANDS = (
     *("demo", "check", "run", "build", "edid", "export"),

@@ -8,7 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
-from ...golden_model.description.errors import ZonelightError
+from ...spec.errors import ZonelightError
 from ..netlist import CLOCK_PORT
 
 _LUT_PS, _BLOCK_RAM_PS = 569, 2259

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from amaranth.hdl import Const, Instance, Module, Signal, Value
 
 from ...constraints.ratings import GOWIN_PLL
-from ...golden_model.description.errors import InputError
+from ...spec.errors import InputError
 from ..pll import TOLERANCE
 
 _OUTPUTS = (2, 4, 8, 16, 32, 48, 64, 80, 96, 112, 128)

@@ -8,10 +8,10 @@ from figure import leds, save, still, view
 
 from zonelight.golden_model.calibration.calibration import Calibration
 from zonelight.golden_model.core import Shown
-from zonelight.golden_model.description.formats import FACTOR, Floats
-from zonelight.golden_model.description.panel import Panel, load_panel
 from zonelight.sim.devices.sensors import SensedBacklight
 from zonelight.sim.optics import Optics
+from zonelight.spec.formats import FACTOR, Floats
+from zonelight.spec.panel import Panel, load_panel
 
 FAULTS = {(8, 8): 0, (5, 16): 0.5, (11, 24): 1.3}
 AWAY = 2.5

@@ -2,8 +2,8 @@
 
 from figure import leds, save, still, view
 
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.scenes import SCENES
+from zonelight.spec.panel import load_panel
 
 NIGHT = SCENES["night"].frame(load_panel("720p"))
 

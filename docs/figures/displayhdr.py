@@ -2,10 +2,10 @@
 
 from figure import IMAGES, put
 
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.displayhdr.figures import measure
 from zonelight.sim.displayhdr.sweep import enough_contrast, with_other_zones
 from zonelight.sim.displayhdr.tables import contrast_table, results_text
+from zonelight.spec.panel import load_panel
 
 PAGE, PANEL = IMAGES.with_name("displayhdr.md"), load_panel("hdr")
 SMALLER = {"panel.width": 640, "panel.height": 360}

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from zonelight.golden_model.core import Shown
-from zonelight.golden_model.description.formats import Ints
-from zonelight.golden_model.description.panel import Panel
 from zonelight.sim.optics import Optics
 from zonelight.sim.report import views
 from zonelight.sim.settling import hold
+from zonelight.spec.formats import Ints
+from zonelight.spec.panel import Panel
 
 IMAGES = Path(__file__).parents[1] / "images"
 LONGEST = 320

@@ -11,12 +11,12 @@ from statistics import fmean
 
 from threadpoolctl import threadpool_limits
 
-from zonelight.golden_model.description.measure.prediction import FITTED, Fitted
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.golden_model.measure.prediction import Prediction
 from zonelight.sim.bench.details import DETAILS
 from zonelight.sim.bench.shots import shots
 from zonelight.sim.bench.trials import DetailTrial, ShotTrial
+from zonelight.spec.measure.prediction import FITTED, Fitted
+from zonelight.spec.panel import load_panel
 
 PANEL = load_panel("360p")
 

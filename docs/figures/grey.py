@@ -8,10 +8,10 @@ from figure import LONGEST, save, still
 from PIL import Image
 
 from zonelight.cli import main
-from zonelight.golden_model.description.formats import Floats
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.optics import Optics
 from zonelight.sim.report.views import size_within
+from zonelight.spec.formats import Floats
+from zonelight.spec.panel import load_panel
 
 LEVEL, STRETCH = 168, 2
 BACKLIGHTS = {

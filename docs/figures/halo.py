@@ -4,11 +4,11 @@ import numpy as np
 from figure import save, view
 
 from zonelight.golden_model.core import Model, Shown
-from zonelight.golden_model.description.formats import Floats, Ints
-from zonelight.golden_model.description.grid import zone_grid
-from zonelight.golden_model.description.panel import Panel, load_panel
 from zonelight.sim.optics import Optics
 from zonelight.sim.scenes import SCENES
+from zonelight.spec.formats import Floats, Ints
+from zonelight.spec.grid import zone_grid
+from zonelight.spec.panel import Panel, load_panel
 from zonelight.toolchain.markdown import table
 
 SETTLED = 30

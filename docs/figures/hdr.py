@@ -9,13 +9,13 @@ import numpy as np
 from figure import IMAGES, put
 
 from zonelight import load_panel
-from zonelight.golden_model.description.colour.curves import pq_nits, pq_signal
-from zonelight.golden_model.description.formats import Ints
 from zonelight.sim.bench.material import filling, photographs
 from zonelight.sim.bench.quality import score_shown
 from zonelight.sim.bench.yardsticks import yardsticks
 from zonelight.sim.optics import Optics
 from zonelight.sim.settling import hold
+from zonelight.spec.colour.curves import pq_nits, pq_signal
+from zonelight.spec.formats import Ints
 from zonelight.toolchain.markdown import table
 
 PQ = {"panel.bits": 10, "panel.peak_nits": 1000, "panel.primaries": "p3", "video.transfer": "pq"}

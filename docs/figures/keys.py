@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from zonelight.golden_model.description.panel.loader import sections
-from zonelight.golden_model.description.panel.schema import keys_of
+from zonelight.spec.panel.loader import sections
+from zonelight.spec.panel.schema import keys_of
 from zonelight.toolchain.markdown import table
 
 PAGE = Path(__file__).parents[1] / "panel-file.md"

@@ -7,11 +7,11 @@ import numpy as np
 from figure import IMAGES, put
 from threadpoolctl import threadpool_limits
 
-from zonelight.golden_model.description.panel import Panel, load_panel
 from zonelight.golden_model.measure.prediction import Prediction
 from zonelight.sim.bench.details import DETAILS
 from zonelight.sim.bench.shots import KINDS, Shot, shots
 from zonelight.sim.bench.trials import DetailTrial, ShotTrial
+from zonelight.spec.panel import Panel, load_panel
 from zonelight.toolchain import markdown
 
 PAGE, PANEL = IMAGES.with_name("motion.md"), load_panel("360p")

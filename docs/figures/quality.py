@@ -5,11 +5,11 @@ import argparse
 from figure import IMAGES, put
 from threadpoolctl import threadpool_limits
 
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.bench.clips import measure_clips
 from zonelight.sim.bench.figures import clips_table, jod_table, plot_quality, quality_tables
 from zonelight.sim.bench.material import real_clips
 from zonelight.sim.bench.quality import measure_quality
+from zonelight.spec.panel import load_panel
 
 PAGE, PANEL = IMAGES.with_name("picture-quality.md"), load_panel("360p")
 PICTURES = 120

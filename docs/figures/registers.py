@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.host.design import register_map
+from zonelight.spec.panel import load_panel
 from zonelight.toolchain.registers import markdown
 
 here = Path(__file__)

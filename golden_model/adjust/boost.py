@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..description.adjust.boost import (
+from ...spec.adjust.boost import (
     ATTACK_BITS,
     BAND_BITS,
     CROWD_STEP,
@@ -19,10 +19,10 @@ from ..description.adjust.boost import (
     crowd,
     room_bits,
 )
-from ..description.adjust.fade import fade_bits
-from ..description.formats import DUTY, Ints
-from ..description.panel import Panel
-from ..description.solver.solver import SURCHARGE
+from ...spec.adjust.fade import fade_bits
+from ...spec.formats import DUTY, Ints
+from ...spec.panel import Panel
+from ...spec.solver.solver import SURCHARGE
 
 
 class Heat:

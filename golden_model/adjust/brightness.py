@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..description.adjust.brightness import brightness_block
-from ..description.formats import DUTY, FACTOR, Ints
-from ..description.panel import Panel
+from ...spec.adjust.brightness import brightness_block
+from ...spec.formats import DUTY, FACTOR, Ints
+from ...spec.panel import Panel
 
 
 class Brightness:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..description.adjust.correction import correction_block, output_tables
-from ..description.adjust.correction_shares import SHARE, Fault, Ring, neighbours
-from ..description.formats import DUTY, FACTOR, Ints
-from ..description.panel import Panel
+from ...spec.adjust.correction import correction_block, output_tables
+from ...spec.adjust.correction_shares import SHARE, Fault, Ring, neighbours
+from ...spec.formats import DUTY, FACTOR, Ints
+from ...spec.panel import Panel
 
 
 class Correction:

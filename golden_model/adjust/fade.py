@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..description.adjust.fade import LEAST_RISE, NEW_BITS, fade_bits
-from ..description.formats import FACTOR, Ints
-from ..description.panel import Panel
+from ...spec.adjust.fade import LEAST_RISE, NEW_BITS, fade_bits
+from ...spec.formats import FACTOR, Ints
+from ...spec.panel import Panel
 
 
 def fitting(budget: int, demand: int) -> int:

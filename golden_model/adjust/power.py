@@ -1,8 +1,8 @@
 """Rounding duties to the driver's depth, and the cap on their mean."""
 
-from ..description.adjust.power import power_block
-from ..description.formats import DUTY, FACTOR, Ints
-from ..description.panel import Panel
+from ...spec.adjust.power import power_block
+from ...spec.formats import DUTY, FACTOR, Ints
+from ...spec.panel import Panel
 from .fade import Fade, fitting
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..description.adjust.temporal import temporal_block
-from ..description.formats import RATE, Ints
-from ..description.panel import Panel
+from ...spec.adjust.temporal import temporal_block
+from ...spec.formats import RATE, Ints
+from ...spec.panel import Panel
 from ..measure.need import Scene
 
 

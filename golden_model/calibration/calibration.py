@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from ..description.calibration.calibration import FULL_SCALE, calibration_block, sensors_of
-from ..description.formats import FACTOR, Floats
-from ..description.panel import Panel
+from ...spec.calibration.calibration import FULL_SCALE, calibration_block, sensors_of
+from ...spec.formats import FACTOR, Floats
+from ...spec.panel import Panel
 
 
 class Bench(Protocol):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..description.blocks import Config, Setting
-from ..description.colour.colour import (
+from ...spec.blocks import Config, Setting
+from ...spec.colour.colour import (
     ALIGNED_BITS,
     BLACK_DEPTH,
     ENTRY_SHIFT,
@@ -16,8 +16,8 @@ from ..description.colour.colour import (
     UNITY,
     colour_block,
 )
-from ..description.formats import STOPS, Ints, to_stops
-from ..description.panel import Panel
+from ...spec.formats import STOPS, Ints, to_stops
+from ...spec.panel import Panel
 from ..lib.transfer import code_type, codes_by_depth, logarithm
 from .roll_off import lowered, toned
 

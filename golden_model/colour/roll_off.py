@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..description.colour.colour import (
+from ...spec.colour.colour import (
     DROP_SHIFT,
     INVERSE_SHIFT,
     SHOULDER_SHIFT,
@@ -12,7 +12,7 @@ from ..description.colour.colour import (
     TONED_BITS,
     shoulder_inverses,
 )
-from ..description.formats import Ints
+from ...spec.formats import Ints
 
 _INVERSES = shoulder_inverses()
 

@@ -5,11 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ..description.compensate.compensation import compensation_block
-from ..description.compensate.dither import fine_bits
-from ..description.formats import Ints
-from ..description.panel import Panel
-from ..description.panel.dimming import KNEES
+from ...spec.compensate.compensation import compensation_block
+from ...spec.compensate.dither import fine_bits
+from ...spec.formats import Ints
+from ...spec.panel import Panel
+from ...spec.panel.dimming import KNEES
 from ..lib.lookup import Lookup
 from ..lib.transfer import codes_by_depth
 from .knee import Knee

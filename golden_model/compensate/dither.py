@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..description.compensate.dither import (
+from ...spec.compensate.dither import (
     ACROSS,
     DOWN,
     FRACTION_BITS,
@@ -14,9 +14,9 @@ from ..description.compensate.dither import (
     fine_bits,
     thresholds,
 )
-from ..description.formats import Ints
-from ..description.lib.transfer import FINE_BITS
-from ..description.panel import Panel
+from ...spec.formats import Ints
+from ...spec.lib.transfer import FINE_BITS
+from ...spec.panel import Panel
 
 
 class Dither:

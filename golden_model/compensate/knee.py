@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..description.compensate.knee import (
+from ...spec.compensate.knee import (
     DETAIL_WEIGHT,
     EASING,
     LASTING_RISE,
@@ -11,8 +11,8 @@ from ..description.compensate.knee import (
     SHORTAGE_SHIFT,
     knee_plan,
 )
-from ..description.formats import Ints
-from ..description.panel import Panel
+from ...spec.formats import Ints
+from ...spec.panel import Panel
 
 
 class Knee:

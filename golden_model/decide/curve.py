@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..description.decide.curve import bin_tops, curve_block
-from ..description.formats import RATE, Ints
-from ..description.grid import zone_grid
-from ..description.panel import Panel
-from ..description.panel.curves import FIGURES
+from ...spec.decide.curve import bin_tops, curve_block
+from ...spec.formats import RATE, Ints
+from ...spec.grid import zone_grid
+from ...spec.panel import Panel
+from ...spec.panel.curves import FIGURES
 from ..lib.levels import mix, peaks_and_means, steady
 from ..measure.statistics import ZoneCounts
 

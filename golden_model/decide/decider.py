@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..description.decide.decider import built_modes, decider_block
-from ..description.formats import DUTY, Ints
-from ..description.panel import Panel
-from ..description.panel.dimming import MODES
+from ...spec.decide.decider import built_modes, decider_block
+from ...spec.formats import DUTY, Ints
+from ...spec.panel import Panel
+from ...spec.panel.dimming import MODES
 from ..measure.need import Needs
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..description.decide.global_dimming import global_block
-from ..description.formats import Ints
-from ..description.grid import Cuts, Grid, zone_grid
-from ..description.panel import Panel
+from ...spec.decide.global_dimming import global_block
+from ...spec.formats import Ints
+from ...spec.grid import Cuts, Grid, zone_grid
+from ...spec.panel import Panel
 from ..lib.levels import peaks_and_means, steady
 from ..measure.statistics import ZoneCounts
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..description.decide.patterns import pattern_plan, patterns_block
-from ..description.formats import RATE, Ints
-from ..description.panel import Panel
+from ...spec.decide.patterns import pattern_plan, patterns_block
+from ...spec.formats import RATE, Ints
+from ...spec.panel import Panel
 
 
 class Patterns:

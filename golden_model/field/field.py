@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..description.field.field import (
+from ...spec.field.field import (
     BLEND_BITS,
     NODE_BITS,
     NODE_ORIGIN,
@@ -14,9 +14,9 @@ from ..description.field.field import (
     field_plan,
     position_line,
 )
-from ..description.formats import FACTOR, STOPS, Ints
-from ..description.grid import Cuts
-from ..description.panel import Panel
+from ...spec.formats import FACTOR, STOPS, Ints
+from ...spec.grid import Cuts
+from ...spec.panel import Panel
 from ..lib.blur import blurred
 from ..lib.convolve import Convolution
 from ..lib.derived import kept

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..description.formats import DUTY, RATE, Ints
-from ..description.grid import zone_grid
-from ..description.halo.halo import COEFFICIENT, PILOT_LIMIT, Ruler, halo_block
-from ..description.halo.maps import Direction, Region
-from ..description.panel import Panel
-from ..description.panel.halo import HALO_MODES
+from ...spec.formats import DUTY, RATE, Ints
+from ...spec.grid import zone_grid
+from ...spec.halo.halo import COEFFICIENT, PILOT_LIMIT, Ruler, halo_block
+from ...spec.halo.maps import Direction, Region
+from ...spec.panel import Panel
+from ...spec.panel.halo import HALO_MODES
 from ..lib.levels import mix
 from ..measure.statistics import ZoneCounts
 from .motion import MotionDetector

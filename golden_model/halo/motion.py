@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..description.blocks import Config
-from ..description.formats import Ints
-from ..description.halo.halo import profile_grids
-from ..description.halo.maps import Direction
-from ..description.panel import Panel
+from ...spec.blocks import Config
+from ...spec.formats import Ints
+from ...spec.halo.halo import profile_grids
+from ...spec.halo.maps import Direction
+from ...spec.panel import Panel
 from ..lib.levels import level_of
 
 

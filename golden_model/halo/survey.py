@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..description.blocks import Config
-from ..description.formats import Ints
-from ..description.grid import zone_grid
-from ..description.halo.halo import long_zones, quadrant_entry, window
-from ..description.halo.maps import REGION_BITS, map_count
-from ..description.panel import Panel
+from ...spec.blocks import Config
+from ...spec.formats import Ints
+from ...spec.grid import zone_grid
+from ...spec.halo.halo import long_zones, quadrant_entry, window
+from ...spec.halo.maps import REGION_BITS, map_count
+from ...spec.panel import Panel
 
 
 class Survey:

@@ -5,18 +5,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..description.formats import Ints, drive_format
-from ..description.leds.driver import driver_block, driver_pace, ramp_plan
-from ..description.leds.pace import (
+from ...spec.formats import Ints, drive_format
+from ...spec.leds.driver import driver_block, driver_pace, ramp_plan
+from ...spec.leds.pace import (
     SLACK_CLOCKS,
     crossing_clocks,
     frame_clocks,
     lead_clocks,
     making_clocks,
 )
-from ..description.leds.ramp import pack_step
-from ..description.panel import Panel
-from ..description.timing import Timing
+from ...spec.leds.ramp import pack_step
+from ...spec.panel import Panel
+from ...spec.timing import Timing
 from .ramp import Ramp
 
 _DUE_CLOCKS = 3

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..description.formats import Ints, drive_format
+from ...spec.formats import Ints, drive_format
 
 
 def phases(outputs: int, bits: int) -> Ints:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..description.formats import DUTY, Ints
-from ..description.leds.ramp import KEEP, TOE, Plane, RampPlan, neighbours, toe
-from ..description.panel import Panel
+from ...spec.formats import DUTY, Ints
+from ...spec.leds.ramp import KEEP, TOE, Plane, RampPlan, neighbours, toe
+from ...spec.panel import Panel
 
 
 def harmonic_step(duty: Ints, goal: Ints, keep: Ints, leap_keep: Ints, toe: int = TOE) -> Ints:

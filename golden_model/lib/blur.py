@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..description.blocks import Config
-from ..description.formats import EMITTED, FACTOR, Floats, Ints
-from ..description.lib.blur import GAIN, BlurPlan
+from ...spec.blocks import Config
+from ...spec.formats import EMITTED, FACTOR, Floats, Ints
+from ...spec.lib.blur import GAIN, BlurPlan
 
 
 def _rounded(sums: Floats) -> Ints:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..description.formats import Ints
-from ..description.lib.stencil import Stencil
+from ...spec.formats import Ints
+from ...spec.lib.stencil import Stencil
 
 
 class Convolution:

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..description.formats import Ints
+from ...spec.formats import Ints
 
 _Key = TypeVar("_Key", bound=Hashable)
 _Result = TypeVar("_Result")

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..description.formats import RATE, Ints
-from ..description.grid import Grid
-from ..description.panel import Panel
+from ...spec.formats import RATE, Ints
+from ...spec.grid import Grid
+from ...spec.panel import Panel
 from ..measure.statistics import planes
 
 

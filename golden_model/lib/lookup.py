@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..description.formats import Ints
+from ...spec.formats import Ints
 
 _PAIRS = np.arange(1 << 16, dtype=np.uint16).view(np.uint8)
 

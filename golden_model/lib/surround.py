@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..description.formats import Ints
+from ...spec.formats import Ints
 
 
 def largest_around(values: Ints) -> Ints:

@@ -2,15 +2,9 @@
 
 import numpy as np
 
-from ..description.formats import LINEAR, STOPS, Ints
-from ..description.lib.transfer import (
-    DEPTH_BITS,
-    FINE_BITS,
-    MANTISSA_BITS,
-    SEGMENT_BITS,
-    log_mantissas,
-)
-from ..description.panel import Panel
+from ...spec.formats import LINEAR, STOPS, Ints
+from ...spec.lib.transfer import DEPTH_BITS, FINE_BITS, MANTISSA_BITS, SEGMENT_BITS, log_mantissas
+from ...spec.panel import Panel
 from .derived import kept
 
 _MANTISSAS = log_mantissas()

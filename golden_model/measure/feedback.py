@@ -1,8 +1,8 @@
 """The predictor's closed loop: what a whole frame's misses and activity mean for the next."""
 
-from ..description.formats import RATE, Ints
-from ..description.measure.prediction import CAUTION_SHIFT, LONGEST_REPEAT, Fitted, miss_scale
-from ..description.panel import Panel
+from ...spec.formats import RATE, Ints
+from ...spec.measure.prediction import CAUTION_SHIFT, LONGEST_REPEAT, Fitted, miss_scale
+from ...spec.panel import Panel
 from .need import Scene
 
 

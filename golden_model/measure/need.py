@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..description.formats import Flags, Ints
-from ..description.grid import sub_area_grid
-from ..description.measure.need import (
+from ...spec.formats import Flags, Ints
+from ...spec.grid import sub_area_grid
+from ...spec.measure.need import (
     BRIGHTENING_BITS,
     CALM_BITS,
     FRAMES_BITS,
@@ -16,7 +16,7 @@ from ..description.measure.need import (
     blink_bits,
     need_block,
 )
-from ..description.panel import Panel
+from ...spec.panel import Panel
 from ..lib.surround import largest_around
 
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..description.formats import Flags, Ints
-from ..description.grid import sub_area_grid
-from ..description.measure.prediction import (
+from ...spec.formats import Flags, Ints
+from ...spec.grid import sub_area_grid
+from ...spec.measure.prediction import (
     BLACK_BITS,
     FITTED,
     HIGHLIGHTS_SHIFT,
@@ -17,8 +17,8 @@ from ..description.measure.prediction import (
     black_shift,
     prediction_block,
 )
-from ..description.measure.shade import SHADE_BITS
-from ..description.panel import Panel
+from ...spec.measure.shade import SHADE_BITS
+from ...spec.panel import Panel
 from ..lib.surround import largest_around
 from .feedback import Feedback
 from .need import Needs, Scene

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..description.formats import LINEAR, RATE, Ints
-from ..description.grid import sub_area_grid
-from ..description.measure.representative import representative_block
-from ..description.panel import Panel
+from ...spec.formats import LINEAR, RATE, Ints
+from ...spec.grid import sub_area_grid
+from ...spec.measure.representative import representative_block
+from ...spec.panel import Panel
 from ..lib.transfer import encode_linear
 
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..description.formats import Ints
-from ..description.grid import sub_area_grid
-from ..description.measure.shade import CODE_BITS, COUNT_BITS, MEAN_BITS, count_shift
-from ..description.panel import Panel
+from ...spec.formats import Ints
+from ...spec.grid import sub_area_grid
+from ...spec.measure.shade import CODE_BITS, COUNT_BITS, MEAN_BITS, count_shift
+from ...spec.panel import Panel
 
 
 class Shade(NamedTuple):

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..description.formats import Ints
-from ..description.grid import sub_area_grid, zone_grid
-from ..description.measure.statistics import PEAK_BITS, PEAK_COUNT_MAX, counted, statistics_block
-from ..description.panel import Panel
+from ...spec.formats import Ints
+from ...spec.grid import sub_area_grid, zone_grid
+from ...spec.measure.statistics import PEAK_BITS, PEAK_COUNT_MAX, counted, statistics_block
+from ...spec.panel import Panel
 from .shade import Shade
 
 

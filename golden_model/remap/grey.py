@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..description.formats import Ints
-from ..description.panel import Panel
-from ..description.remap.grey import (
+from ...spec.formats import Ints
+from ...spec.panel import Panel
+from ...spec.remap.grey import (
     CORRECTION_FRACTION,
     INTERVAL_BITS,
     INTERVALS,

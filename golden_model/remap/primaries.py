@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..description.formats import LINEAR, Ints
-from ..description.panel import Panel
-from ..description.remap.primaries import MATRIX_NAMES, MATRIX_SHIFT, primaries_block
+from ...spec.formats import LINEAR, Ints
+from ...spec.panel import Panel
+from ...spec.remap.primaries import MATRIX_NAMES, MATRIX_SHIFT, primaries_block
 from ..lib.transfer import encode_linear
 
 

@@ -1,8 +1,8 @@
 """From limited-range video to full range."""
 
-from ..description.formats import Ints
-from ..description.panel import Panel
-from ..description.remap.range import expansion, range_block
+from ...spec.formats import Ints
+from ...spec.panel import Panel
+from ...spec.remap.range import expansion, range_block
 from ..lib.transfer import code_type
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..description.formats import FACTOR, RATE, Ints
-from ..description.panel import Panel
-from ..description.panel.curves import TONE_MODES
-from ..description.remap.tone import BIN_BITS, BINS, share_scale, tone_block
+from ...spec.formats import FACTOR, RATE, Ints
+from ...spec.panel import Panel
+from ...spec.panel.curves import TONE_MODES
+from ...spec.remap.tone import BIN_BITS, BINS, share_scale, tone_block
 from ..lib.levels import level_of, mix
 
 _IDENTITY = np.arange(BINS + 1) * (FACTOR.one // BINS)

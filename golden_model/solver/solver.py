@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ..description.formats import DUTY, FACTOR, RATE, Ints
-from ..description.grid import sub_area_grid
-from ..description.measure.prediction import ON_BLACK_BITS, SIZE_BITS, black_bits
-from ..description.measure.shade import COUNT_BITS, MEAN_BITS
-from ..description.measure.statistics import PEAK_BITS
-from ..description.panel import Panel
-from ..description.solver.bands import band_matrices
-from ..description.solver.plan import solver_plan
-from ..description.solver.solver import (
+from ...spec.formats import DUTY, FACTOR, RATE, Ints
+from ...spec.grid import sub_area_grid
+from ...spec.measure.prediction import ON_BLACK_BITS, SIZE_BITS, black_bits
+from ...spec.measure.shade import COUNT_BITS, MEAN_BITS
+from ...spec.measure.statistics import PEAK_BITS
+from ...spec.panel import Panel
+from ...spec.solver.bands import band_matrices
+from ...spec.solver.plan import solver_plan
+from ...spec.solver.solver import (
     DARK_SLOPE_BITS,
     GROWTH_SHIFT,
     KICK_BITS,

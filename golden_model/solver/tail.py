@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..description.blocks import Config
-from ..description.formats import DUTY, EMITTED, FACTOR, Ints
-from ..description.lib.blur import BlurPlan
-from ..description.solver.plan import SolverPlan
-from ..description.solver.solver import PULL, TAIL_ZERO, move_shift
+from ...spec.blocks import Config
+from ...spec.formats import DUTY, EMITTED, FACTOR, Ints
+from ...spec.lib.blur import BlurPlan
+from ...spec.solver.plan import SolverPlan
+from ...spec.solver.solver import PULL, TAIL_ZERO, move_shift
 from ..lib.blur import blurred, unblurred
 
 

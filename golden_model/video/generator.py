@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..description.formats import Ints
-from ..description.panel import Panel
-from ..description.video.generator import BAR_LEVEL, STAR_LEVEL, Bounce, layout
+from ...spec.formats import Ints
+from ...spec.panel import Panel
+from ...spec.video.generator import BAR_LEVEL, STAR_LEVEL, Bounce, layout
 
 
 def generated_frame(panel: Panel, index: int) -> Ints:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..description.formats import Ints
-from ..description.panel import Panel
+from ...spec.formats import Ints
+from ...spec.panel import Panel
 
 
 def polarity(panel: Panel, inversion: str, frame: int) -> Ints:

@@ -8,16 +8,11 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...golden_model.description.adjust.boost import (
-    DROP_BITS,
-    PANEL_FRACTION,
-    boost_block,
-    room_bits,
-)
-from ...golden_model.description.adjust.fade import fade_bits
-from ...golden_model.description.formats import DUTY
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.solver.solver import SURCHARGE
+from ...spec.adjust.boost import DROP_BITS, PANEL_FRACTION, boost_block, room_bits
+from ...spec.adjust.fade import fade_bits
+from ...spec.formats import DUTY
+from ...spec.panel import Panel
+from ...spec.solver.solver import SURCHARGE
 from ..lib.levels import burst
 from ..lib.pipeline import clocked, count, delay_flag, saturate, tree, tree_clocks
 from ..ports import flow, zone_flow

@@ -6,8 +6,8 @@ fraction, as many as it is wider.
 
 from amaranth.hdl import Cat, Module, Mux, Value
 
-from ...golden_model.description.adjust.boost import WARMING
-from ...golden_model.description.formats import DUTY
+from ...spec.adjust.boost import WARMING
+from ...spec.formats import DUTY
 from ..lib.pipeline import MULTIPLY_CLOCKS, clocked, delay, multiply
 
 CAP_CLOCKS = 2

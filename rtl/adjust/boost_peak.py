@@ -7,7 +7,7 @@ from amaranth.hdl import Array, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.adjust.boost import (
+from ...spec.adjust.boost import (
     ATTACK_BITS,
     BAND_BITS,
     CROWD_STEP,
@@ -19,7 +19,7 @@ from ...golden_model.description.adjust.boost import (
     SURCHARGE_RELEASE_BITS,
     SURCHARGE_STEP,
 )
-from ...golden_model.description.formats import DUTY
+from ...spec.formats import DUTY
 from ..lib.pipeline import MULTIPLY_CLOCKS, clocked, larger, multiply, saturate, smaller
 
 

@@ -7,15 +7,9 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.adjust.boost import (
-    BAND_BITS,
-    WARMING,
-    ZONE_FRACTION,
-    crowd,
-    room_bits,
-)
-from ...golden_model.description.formats import DUTY
-from ...golden_model.description.panel import Panel
+from ...spec.adjust.boost import BAND_BITS, WARMING, ZONE_FRACTION, crowd, room_bits
+from ...spec.formats import DUTY
+from ...spec.panel import Panel
 from ..lib.pipeline import clocked, count, delay, delay_flag, saturate, smaller, tree, tree_clocks
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import zone_flow

@@ -5,9 +5,9 @@ from typing import Any
 from amaranth.hdl import Module
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.adjust.brightness import brightness_block
-from ...golden_model.description.formats import DUTY, FACTOR
-from ...golden_model.description.panel import Panel
+from ...spec.adjust.brightness import brightness_block
+from ...spec.formats import DUTY, FACTOR
+from ...spec.panel import Panel
 from ..lib.pipeline import MULTIPLY_CLOCKS, delay_flag, multiply, saturate
 from ..ports import zone_flow
 from ..stage import Stage

@@ -6,11 +6,11 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.adjust.correction import correction_block, output_tables
-from ...golden_model.description.adjust.correction_shares import Fault
-from ...golden_model.description.blocks import Table
-from ...golden_model.description.formats import DUTY, EMITTED, FACTOR
-from ...golden_model.description.panel import Panel
+from ...spec.adjust.correction import correction_block, output_tables
+from ...spec.adjust.correction_shares import Fault
+from ...spec.blocks import Table
+from ...spec.formats import DUTY, EMITTED, FACTOR
+from ...spec.panel import Panel
 from ..lib.levels import average
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,

@@ -6,10 +6,10 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.adjust.correction_shares import SHARE, Fault, Ring, neighbours
-from ...golden_model.description.blocks import Table
-from ...golden_model.description.formats import DUTY, EMITTED
-from ...golden_model.description.panel import Panel
+from ...spec.adjust.correction_shares import SHARE, Fault, Ring, neighbours
+from ...spec.blocks import Table
+from ...spec.formats import DUTY, EMITTED
+from ...spec.panel import Panel
 from ..lib.pipeline import MULTIPLY_CLOCKS, clocked, count, delay, delay_flag, multiply
 from ..lib.ram import READ_CLOCKS, Ram, look_up
 from ..ports import table_write

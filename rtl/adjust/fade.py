@@ -6,10 +6,10 @@ from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.adjust.fade import LEAST_RISE, NEW_BITS, fade_bits
-from ...golden_model.description.adjust.power import total_bits
-from ...golden_model.description.formats import FACTOR
-from ...golden_model.description.panel import Panel
+from ...spec.adjust.fade import LEAST_RISE, NEW_BITS, fade_bits
+from ...spec.adjust.power import total_bits
+from ...spec.formats import FACTOR
+from ...spec.panel import Panel
 from ..lib.pipeline import MULTIPLY_CLOCKS, clocked, count, delay, delay_flag, multiply
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import zone_flow

@@ -5,9 +5,9 @@ from typing import Any
 from amaranth.hdl import Array, Cat, Module, Mux, Value
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...golden_model.description.adjust.power import power_block, total_bits
-from ...golden_model.description.formats import DUTY, FACTOR
-from ...golden_model.description.panel import Panel
+from ...spec.adjust.power import power_block, total_bits
+from ...spec.formats import DUTY, FACTOR
+from ...spec.panel import Panel
 from ..lib.levels import burst
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,

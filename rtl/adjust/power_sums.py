@@ -4,7 +4,7 @@ from operator import add
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 
-from ...golden_model.description.formats import FACTOR
+from ...spec.formats import FACTOR
 from ..lib.levels import burst
 from ..lib.pipeline import clocked, delay_flag, tree, tree_clocks
 

@@ -5,9 +5,9 @@ from typing import Any
 from amaranth.hdl import C, Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.adjust.temporal import temporal_block
-from ...golden_model.description.formats import DUTY, RATE
-from ...golden_model.description.panel import Panel
+from ...spec.adjust.temporal import temporal_block
+from ...spec.formats import DUTY, RATE
+from ...spec.panel import Panel
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
     add_or_subtract,

@@ -6,8 +6,8 @@ from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.admit.guard import guard_block
-from ...golden_model.description.panel import Panel
+from ...spec.admit.guard import guard_block
+from ...spec.panel import Panel
 from ..lib.pipeline import clocked, count, delay_flag, timer
 from ..ports import LINE_GAP, beat, flow, pixels
 from ..schedule import START_CLOCKS, Schedule

@@ -2,7 +2,7 @@
 
 from amaranth.hdl import Cat, Module, ResetSignal, Value
 
-from ...golden_model.description.blocks import Reading, Table
+from ...spec.blocks import Reading, Table
 from ..lib.gate import gated_domain
 from ..lib.pipeline import clocked, timer
 from ..ports import READING_CLOCKS, members_of

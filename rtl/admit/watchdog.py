@@ -7,9 +7,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.bus.host import heartbeat_clocks, video_timeout, watchdog_block
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.timing import Timing
+from ...spec.bus.host import heartbeat_clocks, video_timeout, watchdog_block
+from ...spec.panel import Panel
+from ...spec.timing import Timing
 from ..lib.crossing import Crossing
 from ..lib.pipeline import count
 from ..ports import control

@@ -7,8 +7,8 @@ from typing import Any
 
 from amaranth.hdl import Const, Module, Mux, Value
 
-from ...golden_model.description.blocks import Reading, Setting, Table
-from ...golden_model.description.register_map import Register
+from ...spec.blocks import Reading, Setting, Table
+from ...spec.register_map import Register
 from ..lib.pipeline import clocked, delay_flag
 from ..ports import READING_CLOCKS
 

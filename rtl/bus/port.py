@@ -3,8 +3,8 @@
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.bus.host import INDEX_BITS
-from ...golden_model.description.register_map import WORD_BITS, Status
+from ...spec.bus.host import INDEX_BITS
+from ...spec.register_map import WORD_BITS, Status
 from ..ports import flow
 
 REQUEST = data.StructLayout(

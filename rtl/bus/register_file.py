@@ -6,10 +6,10 @@ from amaranth.hdl import Array, DomainRenamer, Module, Mux, ResetSignal, Shape, 
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.admit.guard import COUNTER_BITS
-from ...golden_model.description.blocks import Setting
-from ...golden_model.description.bus.host import INDEX_BITS
-from ...golden_model.description.register_map import Register, RegisterMap, Status
+from ...spec.admit.guard import COUNTER_BITS
+from ...spec.blocks import Setting
+from ...spec.bus.host import INDEX_BITS
+from ...spec.register_map import Register, RegisterMap, Status
 from ..lib.crossing import Crossing
 from ..lib.pipeline import clocked, delay_flag
 from ..ports import control

@@ -13,7 +13,7 @@ from amaranth.lib import wiring
 from amaranth.lib.crc.catalog import CRC16_IBM_3740
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.admit.guard import COUNTER_BITS
+from ...spec.admit.guard import COUNTER_BITS
 from ..lib.pipeline import count, delay_flag
 from .port import REGISTER_PORT
 from .uart import Receiver, Transmitter

@@ -6,8 +6,8 @@ from amaranth.hdl import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.bus.host import INDEX_BITS
-from ...golden_model.description.register_map import WORD_BITS, Status
+from ...spec.bus.host import INDEX_BITS
+from ...spec.register_map import WORD_BITS, Status
 from .port import REGISTER_PORT
 
 WISHBONE = wiring.Signature(

@@ -6,8 +6,8 @@ from amaranth.hdl import Module, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.calibration.calibration import calibration_block, sensors_of
-from ...golden_model.description.panel import Panel
+from ...spec.calibration.calibration import calibration_block, sensors_of
+from ...spec.panel import Panel
 from ..leds.ports import led_fault
 from ..lib.pipeline import count
 from ..ports import READING_CLOCKS, control, led_output, led_override

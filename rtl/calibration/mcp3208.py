@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Const, Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.calibration.calibration import ADC_BITS
+from ...spec.calibration.calibration import ADC_BITS
 from ..lib.pipeline import count
 from ..lib.shifter import Shifter
 from ..ports import flow

@@ -6,10 +6,10 @@ from amaranth.hdl import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.blocks import Block
-from ...golden_model.description.calibration.calibration import ADC_BITS, sensors_of
-from ...golden_model.description.formats import FACTOR
-from ...golden_model.description.panel import Panel
+from ...spec.blocks import Block
+from ...spec.calibration.calibration import ADC_BITS, sensors_of
+from ...spec.formats import FACTOR
+from ...spec.panel import Panel
 from ..lib.pipeline import clocked, count, saturate
 from ..lib.ram import READ_CLOCKS, Ram, look_up
 from ..lib.shifter import half_period

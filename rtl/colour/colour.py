@@ -5,8 +5,8 @@ from typing import Any
 from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.blocks import Setting
-from ...golden_model.description.colour.colour import (
+from ...spec.blocks import Setting
+from ...spec.colour.colour import (
     BANKS,
     BLACK_DEPTH,
     DROP_BITS,
@@ -18,8 +18,8 @@ from ...golden_model.description.colour.colour import (
     UNITY,
     colour_block,
 )
-from ...golden_model.description.formats import STOPS, to_stops
-from ...golden_model.description.panel import Panel
+from ...spec.formats import STOPS, to_stops
+from ...spec.panel import Panel
 from ..lib.pipeline import MULTIPLY_CLOCKS, clocked, delay, delay_flag, larger, multiply, tree
 from ..lib.ram import look_up
 from ..lib.transfer import ENCODE_CLOCKS, encode, logarithm, logarithm_clocks

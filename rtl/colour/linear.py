@@ -5,12 +5,7 @@ from operator import add
 
 from amaranth.hdl import Cat, Const, Module, Mux, Value
 
-from ...golden_model.description.colour.colour import (
-    ALIGNED_BITS,
-    ENTRY_SHIFT,
-    FRACTION_BITS,
-    MIXED_BITS,
-)
+from ...spec.colour.colour import ALIGNED_BITS, ENTRY_SHIFT, FRACTION_BITS, MIXED_BITS
 from ..lib.pipeline import MULTIPLY_CLOCKS, clocked, delay, larger, multiply, saturate, tree
 
 _LARGEST_CLOCKS = _SUM_CLOCKS = 2

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from amaranth.hdl import Module, Mux, Value
 
-from ...golden_model.description.colour.colour import (
+from ...spec.colour.colour import (
     DROP_BITS,
     DROP_SHIFT,
     INVERSE_SHIFT,

@@ -6,8 +6,8 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.compensate.dither import fine_bits
-from ...golden_model.description.panel import Panel
+from ...spec.compensate.dither import fine_bits
+from ...spec.panel import Panel
 from ..lib.pipeline import clocked, delay_flag
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import beat, flow, pixels

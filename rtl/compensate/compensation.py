@@ -5,14 +5,14 @@ from typing import Any
 from amaranth.hdl import Array, Module, Mux, Value, signed
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.compensate.compensation import compensation_block
-from ...golden_model.description.compensate.dither import fine_bits
-from ...golden_model.description.compensate.knee import SHORTAGE_SHIFT
-from ...golden_model.description.formats import STOPS
-from ...golden_model.description.lib.transfer import DEPTH_BITS
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.panel.dimming import KNEES
-from ...golden_model.description.stages import keeps_stops, stages_of
+from ...spec.compensate.compensation import compensation_block
+from ...spec.compensate.dither import fine_bits
+from ...spec.compensate.knee import SHORTAGE_SHIFT
+from ...spec.formats import STOPS
+from ...spec.lib.transfer import DEPTH_BITS
+from ...spec.panel import Panel
+from ...spec.panel.dimming import KNEES
+from ...spec.stages import keeps_stops, stages_of
 from ..lib.pipeline import clocked, delay, delay_flag, larger, saturate, smaller, tree
 from ..lib.ram import READ_CLOCKS, look_up_each
 from ..lib.transfer import ENCODE_CLOCKS, encode

@@ -6,7 +6,7 @@ import numpy as np
 from amaranth.hdl import Array, Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.compensate.dither import (
+from ...spec.compensate.dither import (
     ACROSS,
     DOWN,
     FRACTION_BITS,
@@ -18,8 +18,8 @@ from ...golden_model.description.compensate.dither import (
     fine_bits,
     thresholds,
 )
-from ...golden_model.description.lib.transfer import FINE_BITS
-from ...golden_model.description.panel import Panel
+from ...spec.lib.transfer import FINE_BITS
+from ...spec.panel import Panel
 from ..lib.pipeline import clocked, delay, saturate
 from ..ports import beat, pixels
 from ..stage import Stage, Tap

@@ -10,7 +10,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.compensate.knee import (
+from ...spec.compensate.knee import (
     DETAIL_WEIGHT,
     EASING,
     LASTING_RISE,
@@ -19,8 +19,8 @@ from ...golden_model.description.compensate.knee import (
     SHORTAGE_SHIFT,
     knee_plan,
 )
-from ...golden_model.description.formats import STOPS
-from ...golden_model.description.panel import Panel
+from ...spec.formats import STOPS
+from ...spec.panel import Panel
 from ..lib.pipeline import (
     clocked,
     count,

@@ -5,11 +5,11 @@ from typing import Any
 from amaranth.hdl import Cat, Module, Mux, Value
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.decide.curve import bin_tops, curve_block
-from ...golden_model.description.formats import RATE
-from ...golden_model.description.grid import zone_grid
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.panel.curves import FIGURES
+from ...spec.decide.curve import bin_tops, curve_block
+from ...spec.formats import RATE
+from ...spec.grid import zone_grid
+from ...spec.panel import Panel
+from ...spec.panel.curves import FIGURES
 from ..lib.levels import MIX_CLOCKS, burst, mix
 from ..lib.meter import Meter, Steadier
 from ..lib.pipeline import clocked, delay, delay_flag, smaller

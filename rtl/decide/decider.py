@@ -5,10 +5,10 @@ from typing import Any
 from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.decide.decider import built_modes, decider_block
-from ...golden_model.description.formats import DUTY, STOPS
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.panel.dimming import MODES
+from ...spec.decide.decider import built_modes, decider_block
+from ...spec.formats import DUTY, STOPS
+from ...spec.panel import Panel
+from ...spec.panel.dimming import MODES
 from ..lib.pipeline import clocked, delay_flag, larger
 from ..ports import asks_flow, needs_flow, zone_flow
 from ..stage import Stage

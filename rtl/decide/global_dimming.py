@@ -5,10 +5,10 @@ from typing import Any
 from amaranth.hdl import Cat, Module, Signal, Value, signed
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.decide.global_dimming import global_block
-from ...golden_model.description.formats import STOPS
-from ...golden_model.description.grid import Cuts, Grid
-from ...golden_model.description.panel import Panel
+from ...spec.decide.global_dimming import global_block
+from ...spec.formats import STOPS
+from ...spec.grid import Cuts, Grid
+from ...spec.panel import Panel
 from ..lib.levels import burst, largest
 from ..lib.meter import Meter, Steadier
 from ..lib.pipeline import clocked, delay_flag, smaller

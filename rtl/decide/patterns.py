@@ -7,9 +7,9 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...golden_model.description.decide.patterns import pattern_plan, patterns_block
-from ...golden_model.description.formats import LINEAR, RATE
-from ...golden_model.description.panel import Panel
+from ...spec.decide.patterns import pattern_plan, patterns_block
+from ...spec.formats import LINEAR, RATE
+from ...spec.panel import Panel
 from ..lib.accumulator import Accumulator
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,

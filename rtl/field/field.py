@@ -6,7 +6,7 @@ from amaranth.hdl import Array, Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...golden_model.description.field.field import (
+from ...spec.field.field import (
     BLEND_BITS,
     NODE_BITS,
     NODE_ORIGIN,
@@ -15,9 +15,9 @@ from ...golden_model.description.field.field import (
     field_plan,
     position_line,
 )
-from ...golden_model.description.formats import EMITTED, FACTOR
-from ...golden_model.description.grid import Cuts
-from ...golden_model.description.panel import Panel
+from ...spec.formats import EMITTED, FACTOR
+from ...spec.grid import Cuts
+from ...spec.panel import Panel
 from ..lib.blur import Blur
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,

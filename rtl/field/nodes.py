@@ -6,16 +6,10 @@ from amaranth.hdl import Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...golden_model.description.blocks import Table
-from ...golden_model.description.field.field import (
-    NODE_BITS,
-    NODE_STOPS,
-    SUM_BITS,
-    SUM_SHIFT,
-    FieldPlan,
-)
-from ...golden_model.description.formats import EMITTED, FACTOR, STOPS
-from ...golden_model.description.panel import Panel
+from ...spec.blocks import Table
+from ...spec.field.field import NODE_BITS, NODE_STOPS, SUM_BITS, SUM_SHIFT, FieldPlan
+from ...spec.formats import EMITTED, FACTOR, STOPS
+from ...spec.panel import Panel
 from ..lib.gather import Gather
 from ..lib.pipeline import clocked, count, delay, delay_flag, saturate
 from ..lib.ram import Ram

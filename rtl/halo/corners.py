@@ -5,9 +5,9 @@ from typing import Any
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.blocks import Block
-from ...golden_model.description.halo.halo import COEFFICIENT
-from ...golden_model.description.panel import Panel
+from ...spec.blocks import Block
+from ...spec.halo.halo import COEFFICIENT
+from ...spec.panel import Panel
 from ..lib.pipeline import clocked, count, delay, delay_flag, larger
 from ..lib.ram import READ_CLOCKS, Ram, look_up
 from .parts import CORNER, Part, Walk, corner_plane, surveyed, zone_plane

@@ -5,10 +5,10 @@ from typing import Any
 from amaranth.hdl import Cat, Module
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.blocks import Block
-from ...golden_model.description.grid import zone_grid
-from ...golden_model.description.halo.halo import long_zones
-from ...golden_model.description.panel import Panel
+from ...spec.blocks import Block
+from ...spec.grid import zone_grid
+from ...spec.halo.halo import long_zones
+from ...spec.panel import Panel
 from ..lib.pipeline import clocked, delay, delay_flag
 from ..lib.ram import READ_CLOCKS, look_up
 from ..ports import flow, zone_counts

@@ -6,11 +6,11 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.blocks import Block
-from ...golden_model.description.formats import RATE, STOPS
-from ...golden_model.description.grid import zone_grid
-from ...golden_model.description.halo.halo import COEFFICIENT, Ruler
-from ...golden_model.description.panel import Panel
+from ...spec.blocks import Block
+from ...spec.formats import RATE, STOPS
+from ...spec.grid import zone_grid
+from ...spec.halo.halo import COEFFICIENT, Ruler
+from ...spec.panel import Panel
 from ..lib.levels import MIX_CLOCKS, mix
 from ..lib.pipeline import clocked, count, delay, delay_flag, saturate
 from ..lib.ram import READ_CLOCKS, Ram, look_up

@@ -6,12 +6,12 @@ from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.formats import DUTY, RATE
-from ...golden_model.description.grid import zone_grid
-from ...golden_model.description.halo.halo import PILOT_LIMIT, halo_block
-from ...golden_model.description.halo.maps import Direction
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.panel.halo import HALO_MODES
+from ...spec.formats import DUTY, RATE
+from ...spec.grid import zone_grid
+from ...spec.halo.halo import PILOT_LIMIT, halo_block
+from ...spec.halo.maps import Direction
+from ...spec.panel import Panel
+from ...spec.panel.halo import HALO_MODES
 from ..lib.levels import MIX_CLOCKS, mix
 from ..lib.pipeline import clocked, delay, delay_flag, smaller
 from ..ports import flow, pixels, stops, zone_counts, zone_flow

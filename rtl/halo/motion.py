@@ -6,11 +6,11 @@ from typing import Any
 from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.blocks import Block
-from ...golden_model.description.grid import Cuts, Grid
-from ...golden_model.description.halo.halo import profile_grids
-from ...golden_model.description.halo.maps import Direction
-from ...golden_model.description.panel import Panel
+from ...spec.blocks import Block
+from ...spec.grid import Cuts, Grid
+from ...spec.halo.halo import profile_grids
+from ...spec.halo.maps import Direction
+from ...spec.panel import Panel
 from ..lib.pipeline import clocked, count, delay, delay_flag
 from ..lib.ram import READ_CLOCKS, Ram
 from ..lib.reducer import Reducer, Sum

@@ -7,9 +7,9 @@ from amaranth.hdl import Cat, Module, Shape, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In
 
-from ...golden_model.description.blocks import Block
-from ...golden_model.description.halo.halo import COEFFICIENT
-from ...golden_model.description.panel import Panel
+from ...spec.blocks import Block
+from ...spec.halo.halo import COEFFICIENT
+from ...spec.panel import Panel
 from ..lib.pipeline import count
 from ..ports import control, members_of
 

@@ -7,12 +7,12 @@ from amaranth.hdl import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.blocks import Block
-from ...golden_model.description.formats import FACTOR
-from ...golden_model.description.grid import zone_grid
-from ...golden_model.description.halo.halo import quadrant_entry, window
-from ...golden_model.description.halo.maps import REGION_BITS, Direction, Region, map_count
-from ...golden_model.description.panel import Panel
+from ...spec.blocks import Block
+from ...spec.formats import FACTOR
+from ...spec.grid import zone_grid
+from ...spec.halo.halo import quadrant_entry, window
+from ...spec.halo.maps import REGION_BITS, Direction, Region, map_count
+from ...spec.panel import Panel
 from ..lib.pipeline import clocked, count, delay, delay_flag
 from ..lib.ram import READ_CLOCKS, Ram, look_up
 from ..ports import flow

@@ -7,9 +7,9 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...golden_model.description.leds.driver import driver_block, ramp_plan
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.timing import Timing
+from ...spec.leds.driver import driver_block, ramp_plan
+from ...spec.panel import Panel
+from ...spec.timing import Timing
 from ..lib.crossing import Crossing
 from ..lib.pipeline import timer
 from ..ports import control, drive_store, lcd_beat, led_override, zone_flow

@@ -6,7 +6,7 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.panel import Panel
+from ...spec.panel import Panel
 from ..lib.pipeline import clocked
 from ..lib.ram import READ_CLOCKS, TwoPortRam
 from ..ports import drive_store, flow, lcd_beat, zone_flow

@@ -7,11 +7,11 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from ...golden_model.description.blocks import Block
-from ...golden_model.description.leds.driver import driver_script
-from ...golden_model.description.leds.pace import frame_clocks
-from ...golden_model.description.leds.script import Vsync
-from ...golden_model.description.panel import Panel
+from ...spec.blocks import Block
+from ...spec.leds.driver import driver_script
+from ...spec.leds.pace import frame_clocks
+from ...spec.leds.script import Vsync
+from ...spec.panel import Panel
 from ..lib.pipeline import clocked, timer
 from ..lib.ram import look_up
 from ..lib.shifter import half_period

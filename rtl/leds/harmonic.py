@@ -6,8 +6,8 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.formats import DUTY
-from ...golden_model.description.leds.ramp import KEEP, SLOT_CLOCKS, TOE
+from ...spec.formats import DUTY
+from ...spec.leds.ramp import KEEP, SLOT_CLOCKS, TOE
 from ..lib.pipeline import MULTIPLY_CLOCKS, clocked, delay, delay_flag, multiply
 from ..ports import flow
 

@@ -6,15 +6,7 @@ from amaranth.hdl import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.leds.script import (
-    FLAG_CLOCKS,
-    GATHER_CLOCKS,
-    PLACE_BITS,
-    Cue,
-    Op,
-    Script,
-    Step,
-)
+from ...spec.leds.script import FLAG_CLOCKS, GATHER_CLOCKS, PLACE_BITS, Cue, Op, Script, Step
 from ..lib.pipeline import count, delay_flag
 from ..lib.ram import READ_CLOCKS
 from ..lib.shifter import Shifter

@@ -3,10 +3,10 @@
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.leds.channels import entry_bits
-from ...golden_model.description.leds.driver import driver_script, pwm_outputs
-from ...golden_model.description.leds.spi7001 import SCAN_LINES
-from ...golden_model.description.panel import Panel
+from ...spec.leds.channels import entry_bits
+from ...spec.leds.driver import driver_script, pwm_outputs
+from ...spec.leds.spi7001 import SCAN_LINES
+from ...spec.panel import Panel
 from ..lib.ram import READ_CLOCKS
 
 DRIVE_CLOCKS = READ_CLOCKS + 1

@@ -6,8 +6,8 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.blocks import Block
-from ...golden_model.description.panel import Panel
+from ...spec.blocks import Block
+from ...spec.panel import Panel
 from ..lib.pipeline import clocked, count, delay, delay_flag, timer
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import control

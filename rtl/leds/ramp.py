@@ -6,9 +6,9 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...golden_model.description.blocks import Table
-from ...golden_model.description.leds.ramp import RampPlan
-from ...golden_model.description.panel import Panel
+from ...spec.blocks import Table
+from ...spec.leds.ramp import RampPlan
+from ...spec.panel import Panel
 from ..lib.pipeline import count, timer
 from ..ports import drive_store, table_write
 from .ports import zone_drive, zone_goal

@@ -6,7 +6,7 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.leds.spi7001 import (
+from ...spec.leds.spi7001 import (
     FIRST_LINE_EDGES,
     FIRST_PULSE_EDGES,
     LINE_EDGES,

@@ -6,7 +6,7 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import enum, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.panel import Panel
+from ...spec.panel import Panel
 from ..lib.pipeline import delay
 from ..lib.ram import READ_CLOCKS
 from ..ports import drive_store, led_override

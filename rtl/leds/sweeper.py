@@ -7,17 +7,10 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from ...golden_model.description.blocks import Table
-from ...golden_model.description.formats import DUTY
-from ...golden_model.description.leds.ramp import (
-    DRAIN_CLOCKS,
-    KEEP,
-    SLOT_CLOCKS,
-    Plane,
-    neighbours,
-    toe,
-)
-from ...golden_model.description.panel import Panel
+from ...spec.blocks import Table
+from ...spec.formats import DUTY
+from ...spec.leds.ramp import DRAIN_CLOCKS, KEEP, SLOT_CLOCKS, Plane, neighbours, toe
+from ...spec.panel import Panel
 from ..lib.pipeline import clocked, count, delay, delay_flag, saturate
 from ..lib.ram import READ_CLOCKS, OnePortRam, look_up
 from ..ports import drive_store, flow, table_write

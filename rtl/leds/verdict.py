@@ -7,8 +7,8 @@ from amaranth.hdl import C, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.leds.electrics import believed_shorts
-from ...golden_model.description.panel import Panel
+from ...spec.leds.electrics import believed_shorts
+from ...spec.panel import Panel
 from ..lib.pipeline import timer
 from ..ports import flow
 from .ports import led_fault

@@ -7,9 +7,9 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...golden_model.description.blocks import Block
-from ...golden_model.description.formats import EMITTED, FACTOR
-from ...golden_model.description.lib.blur import GAIN, PASS_OVERHEAD, BlurPlan
+from ...spec.blocks import Block
+from ...spec.formats import EMITTED, FACTOR
+from ...spec.lib.blur import GAIN, PASS_OVERHEAD, BlurPlan
 from ..ports import control, flow
 from .pipeline import (
     MULTIPLY_CLOCKS,

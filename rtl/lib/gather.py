@@ -6,9 +6,9 @@ from amaranth.hdl import Module, Mux, Shape, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.blocks import Table
-from ...golden_model.description.formats import FACTOR
-from ...golden_model.description.lib.stencil import Stencil
+from ...spec.blocks import Table
+from ...spec.formats import FACTOR
+from ...spec.lib.stencil import Stencil
 from ..ports import flow, table_write, window
 from .pipeline import MULTIPLY_CLOCKS, count, delay_flag, multiply
 from .ram import READ_CLOCKS, look_up_row

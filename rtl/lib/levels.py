@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 
-from ...golden_model.description.formats import RATE
+from ...spec.formats import RATE
 from .pipeline import MULTIPLY_CLOCKS, clocked, count, delay, larger, multiply
 
 MIX_CLOCKS = MULTIPLY_CLOCKS + 1

@@ -7,8 +7,8 @@ from amaranth.hdl import Const, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.grid import Grid
-from ...golden_model.description.panel import Panel
+from ...spec.grid import Grid
+from ...spec.panel import Panel
 from ..ports import flow, pixels
 from .levels import average, largest
 from .pipeline import clocked, count, delay, delay_flag

@@ -10,7 +10,7 @@ from amaranth.hdl import Const, Module, Mux, Shape, ShapeLike, Signal, Value
 from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.blocks import Table
+from ...spec.blocks import Table
 from .pipeline import clocked
 
 READ_CLOCKS = 2

@@ -7,8 +7,8 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.grid import Cuts
-from ...golden_model.description.panel import Panel
+from ...spec.grid import Cuts
+from ...spec.panel import Panel
 from .pipeline import count, step_or_restart
 
 

@@ -8,7 +8,7 @@ from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.grid import Grid
+from ...spec.grid import Grid
 from ..ports import flow
 from .pipeline import clocked, delay, delay_flag, larger, tree, tree_clocks
 from .ram import READ_CLOCKS, Ram

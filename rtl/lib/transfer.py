@@ -4,15 +4,9 @@ from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Value
 
-from ...golden_model.description.blocks import Table
-from ...golden_model.description.formats import LINEAR, STOPS
-from ...golden_model.description.lib.transfer import (
-    DEPTH_BITS,
-    FINE_BITS,
-    MANTISSA_BITS,
-    SEGMENT_BITS,
-    log_mantissas,
-)
+from ...spec.blocks import Table
+from ...spec.formats import LINEAR, STOPS
+from ...spec.lib.transfer import DEPTH_BITS, FINE_BITS, MANTISSA_BITS, SEGMENT_BITS, log_mantissas
 from .pipeline import MULTIPLY_CLOCKS, clocked, delay, multiply, saturate, tree_clocks
 from .ram import READ_CLOCKS, look_up, rom
 

@@ -6,7 +6,7 @@ from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.lib.stencil import Axis, Stencil
+from ...spec.lib.stencil import Axis, Stencil
 from .pipeline import clocked, count, delay_flag
 from .ram import READ_CLOCKS, rom
 

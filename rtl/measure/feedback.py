@@ -9,16 +9,10 @@ from amaranth.hdl import C, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.formats import RATE
-from ...golden_model.description.grid import sub_area_grid
-from ...golden_model.description.measure.prediction import (
-    CAUTION_SHIFT,
-    FITTED,
-    LONGEST_REPEAT,
-    UNLIMITED,
-    miss_scale,
-)
-from ...golden_model.description.panel import Panel
+from ...spec.formats import RATE
+from ...spec.grid import sub_area_grid
+from ...spec.measure.prediction import CAUTION_SHIFT, FITTED, LONGEST_REPEAT, UNLIMITED, miss_scale
+from ...spec.panel import Panel
 from ..lib.pipeline import (
     clocked,
     delay_flag,

@@ -9,16 +9,10 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.decide.patterns import pattern_plan
-from ...golden_model.description.grid import sub_area_grid
-from ...golden_model.description.measure.need import (
-    FRAMES_BITS,
-    LEAP_BITS,
-    SMOOTHING_BITS,
-    blink_bits,
-    need_block,
-)
-from ...golden_model.description.panel import Panel
+from ...spec.decide.patterns import pattern_plan
+from ...spec.grid import sub_area_grid
+from ...spec.measure.need import FRAMES_BITS, LEAP_BITS, SMOOTHING_BITS, blink_bits, need_block
+from ...spec.panel import Panel
 from ..lib.pipeline import clocked, count, delay, delay_flag, larger, round_off
 from ..lib.ram import Ram
 from ..ports import SCENE, needs_flow, steady_flow, sub_area_flow

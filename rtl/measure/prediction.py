@@ -8,8 +8,8 @@ from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from ...golden_model.description.grid import sub_area_grid
-from ...golden_model.description.measure.prediction import (
+from ...spec.grid import sub_area_grid
+from ...spec.measure.prediction import (
     BLACK_BITS,
     FITTED,
     HIGHLIGHTS_SHIFT,
@@ -19,7 +19,7 @@ from ...golden_model.description.measure.prediction import (
     black_shift,
     prediction_block,
 )
-from ...golden_model.description.panel import Panel
+from ...spec.panel import Panel
 from ..lib.gate import always_clocked
 from ..lib.pipeline import (
     clocked,

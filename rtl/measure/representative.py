@@ -7,10 +7,10 @@ from amaranth.hdl import Module, Mux
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.formats import LINEAR, RATE
-from ...golden_model.description.grid import sub_area_grid
-from ...golden_model.description.measure.representative import representative_block
-from ...golden_model.description.panel import Panel
+from ...spec.formats import LINEAR, RATE
+from ...spec.grid import sub_area_grid
+from ...spec.measure.representative import representative_block
+from ...spec.panel import Panel
 from ..lib.levels import average
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,

@@ -6,7 +6,7 @@ from amaranth.hdl import C, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.measure.need import BRIGHTENING_BITS, CALM_BITS, SETTLING_FRAMES
+from ...spec.measure.need import BRIGHTENING_BITS, CALM_BITS, SETTLING_FRAMES
 from ..lib.pipeline import clocked, delay_flag
 from ..ports import SCENE, flow
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 
-from ...golden_model.description.measure.shade import CODE_BITS, COUNT_BITS, MEAN_BITS, count_shift
-from ...golden_model.description.panel import Panel
+from ...spec.measure.shade import CODE_BITS, COUNT_BITS, MEAN_BITS, count_shift
+from ...spec.panel import Panel
 from ..lib.levels import average
 from ..lib.pipeline import clocked, delay
 

@@ -7,17 +7,17 @@ from amaranth.hdl import Array, Cat, Module, Mux, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...golden_model.description.grid import sub_area_grid, zone_grid
-from ...golden_model.description.measure.shade import CODE_BITS, channels
-from ...golden_model.description.measure.statistics import (
+from ...spec.grid import sub_area_grid, zone_grid
+from ...spec.measure.shade import CODE_BITS, channels
+from ...spec.measure.statistics import (
     PEAK_BITS,
     PEAK_COUNT_MAX,
     counted,
     statistics_block,
     words_per_zone,
 )
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.stages import stages_of
+from ...spec.panel import Panel
+from ...spec.stages import stages_of
 from ..lib.pipeline import clocked, count, delay, delay_flag, larger, saturate, tree, tree_clocks
 from ..lib.ram import READ_CLOCKS, Ram
 from ..lib.reducer import Reducer, Sum

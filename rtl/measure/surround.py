@@ -8,7 +8,7 @@ from amaranth.hdl import Array, C, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.grid import Grid
+from ...spec.grid import Grid
 from ..lib.pipeline import clocked, count, delay_flag
 from ..lib.ram import READ_CLOCKS
 

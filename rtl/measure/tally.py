@@ -9,7 +9,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from ...golden_model.description.grid import Grid
+from ...spec.grid import Grid
 from ..lib.pipeline import clocked, count, delay, delay_flag, scaled, tree_clocks
 from ..lib.ram import READ_CLOCKS, Ram
 from ..lib.raster import Locator

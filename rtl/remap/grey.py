@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 
-from ...golden_model.description.formats import RATE
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.panel.curves import GREY_MODES
-from ...golden_model.description.remap.grey import (
+from ...spec.formats import RATE
+from ...spec.panel import Panel
+from ...spec.panel.curves import GREY_MODES
+from ...spec.remap.grey import (
     CORRECTION_FRACTION,
     INTERVAL_BITS,
     PHASE_FRACTION,

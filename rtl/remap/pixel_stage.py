@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from amaranth.hdl import Module, Value
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.blocks import Block
-from ...golden_model.description.panel import Panel
+from ...spec.blocks import Block
+from ...spec.panel import Panel
 from ..lib.levels import largest
 from ..lib.pipeline import delay_flag
 from ..ports import flow, pixels

@@ -6,9 +6,9 @@ from typing import Any
 from amaranth.hdl import Module
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.formats import LINEAR
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.remap.primaries import MATRIX_NAMES, MATRIX_SHIFT, primaries_block
+from ...spec.formats import LINEAR
+from ...spec.panel import Panel
+from ...spec.remap.primaries import MATRIX_NAMES, MATRIX_SHIFT, primaries_block
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
     clocked,

@@ -5,8 +5,8 @@ from typing import Any
 
 from amaranth.hdl import Const, Module, Mux, Value
 
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.remap.range import expansion_gain, range_block
+from ...spec.panel import Panel
+from ...spec.remap.range import expansion_gain, range_block
 from ..lib.pipeline import clocked, delay, delay_flag, saturate, tree, tree_clocks
 from .pixel_stage import PixelStage
 

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 from amaranth.hdl import Module, Mux, Signal, Value, signed
 
-from ...golden_model.description.formats import FACTOR, RATE
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.panel.curves import TONE_MODES
-from ...golden_model.description.remap.tone import BIN_BITS, BINS, share_scale, tone_block
+from ...spec.formats import FACTOR, RATE
+from ...spec.panel import Panel
+from ...spec.panel.curves import TONE_MODES
+from ...spec.remap.tone import BIN_BITS, BINS, share_scale, tone_block
 from ..lib.levels import MIX_CLOCKS, burst, mix
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,

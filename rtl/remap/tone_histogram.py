@@ -6,7 +6,7 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.remap.tone import BIN_BITS, BINS
+from ...spec.remap.tone import BIN_BITS, BINS
 from ..lib.pipeline import clocked, count, delay_flag
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import flow

@@ -6,10 +6,10 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.formats import DUTY, FACTOR, RATE
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.solver.plan import SolverPlan
-from ...golden_model.description.solver.solver import (
+from ...spec.formats import DUTY, FACTOR, RATE
+from ...spec.panel import Panel
+from ...spec.solver.plan import SolverPlan
+from ...spec.solver.solver import (
     DARK_SLOPE_BITS,
     KICK_BITS,
     KICK_FRACTION,

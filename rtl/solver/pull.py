@@ -6,15 +6,15 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.blocks import Block
-from ...golden_model.description.formats import DUTY
-from ...golden_model.description.grid import sub_area_grid
-from ...golden_model.description.measure.prediction import ON_BLACK_BITS
-from ...golden_model.description.measure.shade import COUNT_BITS, SHADE_BITS
-from ...golden_model.description.measure.statistics import PEAK_BITS
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.solver.plan import SolverPlan
-from ...golden_model.description.solver.solver import GROWTH_SHIFT, LOSS, PULL
+from ...spec.blocks import Block
+from ...spec.formats import DUTY
+from ...spec.grid import sub_area_grid
+from ...spec.measure.prediction import ON_BLACK_BITS
+from ...spec.measure.shade import COUNT_BITS, SHADE_BITS
+from ...spec.measure.statistics import PEAK_BITS
+from ...spec.panel import Panel
+from ...spec.solver.plan import SolverPlan
+from ...spec.solver.solver import GROWTH_SHIFT, LOSS, PULL
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
     clocked,

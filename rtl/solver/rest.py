@@ -6,7 +6,7 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.solver.solver import REST_BITS
+from ...spec.solver.solver import REST_BITS
 
 
 class Rest(wiring.Component):

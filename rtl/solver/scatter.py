@@ -8,9 +8,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 from amaranth.utils import ceil_log2
 
-from ...golden_model.description.blocks import Table
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.solver.plan import SolverPlan
+from ...spec.blocks import Table
+from ...spec.panel import Panel
+from ...spec.solver.plan import SolverPlan
 from ..lib.accumulator import Accumulator
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,

@@ -6,8 +6,8 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.solver.plan import SolverPlan
-from ...golden_model.description.solver.visits import Visit
+from ...spec.solver.plan import SolverPlan
+from ...spec.solver.visits import Visit
 from ..lib.levels import burst
 from ..lib.pipeline import clocked, count
 from ..lib.ram import READ_CLOCKS, rom

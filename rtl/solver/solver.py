@@ -6,11 +6,11 @@ from typing import Any
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...golden_model.description.blocks import Table
-from ...golden_model.description.formats import DUTY, FACTOR
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.solver.plan import solver_plan
-from ...golden_model.description.solver.solver import PULL, SURCHARGE, solver_block
+from ...spec.blocks import Table
+from ...spec.formats import DUTY, FACTOR
+from ...spec.panel import Panel
+from ...spec.solver.plan import solver_plan
+from ...spec.solver.solver import PULL, SURCHARGE, solver_block
 from ..lib.accumulator import Accumulator
 from ..lib.gather import Gather
 from ..lib.levels import burst

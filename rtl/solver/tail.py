@@ -6,12 +6,12 @@ from amaranth.hdl import Module, Mux, Signal, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.blocks import Block
-from ...golden_model.description.formats import DUTY, EMITTED, FACTOR
-from ...golden_model.description.lib.blur import BlurPlan
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.solver.plan import SolverPlan
-from ...golden_model.description.solver.solver import PULL, TAIL_ZERO, move_shift
+from ...spec.blocks import Block
+from ...spec.formats import DUTY, EMITTED, FACTOR
+from ...spec.lib.blur import BlurPlan
+from ...spec.panel import Panel
+from ...spec.solver.plan import SolverPlan
+from ...spec.solver.solver import PULL, TAIL_ZERO, move_shift
 from ..lib.blur import Blur
 from ..lib.pipeline import clocked, count, delay, delay_flag, saturate, smaller
 from ..lib.ram import Ram

@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.panel import Panel
+from ...spec.panel import Panel
 from ..ports import beat, lcd_beat, pixels
 
 _ORDER = (1, 2, 0)  # green, blue and red, from the least significant bit

@@ -8,9 +8,9 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
 
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.timing import Timing
-from ...golden_model.description.video.generator import BAR_LEVEL, STAR_LEVEL, Bounce, layout
+from ...spec.panel import Panel
+from ...spec.timing import Timing
+from ...spec.video.generator import BAR_LEVEL, STAR_LEVEL, Bounce, layout
 from ..lib.pipeline import clocked, count, delay, delay_flag
 from ..lib.raster import present_lanes
 from ..ports import beat

@@ -6,14 +6,8 @@ from amaranth.hdl import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.video.lvds import (
-    CLOCK_WORD,
-    SLOTS,
-    LvdsFormat,
-    input_format,
-    output_format,
-)
+from ...spec.panel import Panel
+from ...spec.video.lvds import CLOCK_WORD, SLOTS, LvdsFormat, input_format, output_format
 from ..lib.pipeline import clocked
 from ..ports import beat, lcd_beat, pixels
 from .parallel import ParallelIn, drive_colours

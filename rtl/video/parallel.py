@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.panel import Panel
+from ...spec.panel import Panel
 from ..lib.pipeline import clocked
 from ..ports import beat, lcd_beat, pixels
 

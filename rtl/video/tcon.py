@@ -8,10 +8,10 @@ from amaranth.lib import wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.panel.tcon import INVERSIONS, MAX_STH_LEAD
-from ...golden_model.description.timing import Timing
-from ...golden_model.description.video.tcon import position_bits, tcon_block
+from ...spec.panel import Panel
+from ...spec.panel.tcon import INVERSIONS, MAX_STH_LEAD
+from ...spec.timing import Timing
+from ...spec.video.tcon import position_bits, tcon_block
 from ..lib.pipeline import clocked, delay
 from ..ports import control, lcd_beat
 from .parallel import colour_pins, drive_colours

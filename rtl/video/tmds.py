@@ -6,7 +6,7 @@ from amaranth.hdl import Array, Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.panel import Panel
+from ...spec.panel import Panel
 from ..lib.pipeline import clocked, delay, delay_flag
 from ..ports import lcd_beat
 

@@ -14,9 +14,9 @@ from typing import NamedTuple, TypeVar
 from tqdm import tqdm
 
 from ...golden_model.core import Model
-from ...golden_model.description.errors import InputError
-from ...golden_model.description.formats import Floats, Ints
-from ...golden_model.description.panel import Panel
+from ...spec.errors import InputError
+from ...spec.formats import Floats, Ints
+from ...spec.panel import Panel
 from ..metrics import Score, score
 from ..optics import Optics
 from ..rivals import ZoneMaximum, full_duty, ideally_shown

@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from ...golden_model.description.formats import Flags, Floats, Ints
-from ...golden_model.description.panel import Panel, load_panel
+from ...spec.formats import Flags, Floats, Ints
+from ...spec.panel import Panel, load_panel
 from ..scenes import SCENES
 
 SIZE = (640, 360)

@@ -10,10 +10,10 @@ from pathlib import Path
 import av
 import numpy as np
 
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.remap.range import signals_of
-from ...golden_model.description.timing import nominal_timing
+from ...spec.formats import Ints
+from ...spec.panel import Panel
+from ...spec.remap.range import signals_of
+from ...spec.timing import nominal_timing
 from ..grading import graded
 from ..media import open_source
 

@@ -9,8 +9,8 @@ from statistics import fmean, geometric_mean
 from tqdm import tqdm
 
 from ...golden_model.core import Model, Shown
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.panel import Panel
+from ...spec.formats import Ints
+from ...spec.panel import Panel
 from ..media import open_source, scene_source
 from ..metrics import Score, score
 from ..optics import Optics

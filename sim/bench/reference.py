@@ -8,9 +8,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from ...golden_model.description.formats import Floats, Ints
-from ...golden_model.description.grid import zone_grid
-from ...golden_model.description.lib.curves import level_curve
+from ...spec.formats import Floats, Ints
+from ...spec.grid import zone_grid
+from ...spec.lib.curves import level_curve
 from ..metrics import POWER_PRICE, lightness, lightness_slope
 from ..optics import Optics
 from ..rivals import needed_light, planes

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...golden_model.core import Model
-from ...golden_model.description.errors import InputError
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.leds.driver import ramp_plan, wants_ramp
-from ...golden_model.description.panel import Panel
+from ...spec.errors import InputError
+from ...spec.formats import Ints
+from ...spec.leds.driver import ramp_plan, wants_ramp
+from ...spec.panel import Panel
 from ...toolchain.markdown import table
 from ..grading import graded, peak_signal
 from ..leds.waveform import open_waveform

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from ...golden_model.description.errors import InputError
-from ...golden_model.description.formats import Floats, Ints
+from ...spec.errors import InputError
+from ...spec.formats import Floats, Ints
 from .material import shipped
 
 PHOTOGRAPHS = {

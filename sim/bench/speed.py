@@ -17,9 +17,9 @@ from typing import Any
 from amaranth.sim import Simulator
 
 from ...golden_model.core import Model
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.panel import Panel
 from ...rtl.core import Core
+from ...spec.formats import Ints
+from ...spec.panel import Panel
 from ..beats import padded
 from ..engines import Engine
 from ..exercise import exercise

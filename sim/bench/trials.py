@@ -12,13 +12,13 @@ from statistics import fmean
 import numpy as np
 
 from ...golden_model.adjust.temporal import Temporal
-from ...golden_model.description.formats import DUTY, Floats, Ints
-from ...golden_model.description.panel import Panel
 from ...golden_model.lib.levels import level_of
 from ...golden_model.measure.need import Need
 from ...golden_model.measure.prediction import Prediction
 from ...golden_model.measure.statistics import Statistics, SubAreas
 from ...golden_model.solver.solver import Solver
+from ...spec.formats import DUTY, Floats, Ints
+from ...spec.panel import Panel
 from ..metrics import cost, lightness
 from ..optics import Optics
 from ..rivals import ZoneMaximum, full_duty

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ...golden_model.description.colour.video import panel_gamut
-from ...golden_model.description.errors import InputError
-from ...golden_model.description.formats import Floats, Ints
-from ...golden_model.description.panel.primaries import BT2020
-from ...golden_model.description.timing import nominal_timing
+from ...spec.colour.video import panel_gamut
+from ...spec.errors import InputError
+from ...spec.formats import Floats, Ints
+from ...spec.panel.primaries import BT2020
+from ...spec.timing import nominal_timing
 from ..heap import keep_freed_memory
 from ..metrics import wanted_light
 from ..optics import Optics

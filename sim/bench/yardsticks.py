@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...golden_model.description.formats import Floats, Ints
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.panel.boost import BoostSection
+from ...spec.formats import Floats, Ints
+from ...spec.panel import Panel
+from ...spec.panel.boost import BoostSection
 from ...toolchain.cache import cached
 from .. import rivals
 from ..metrics import Score, score

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...golden_model.description.register_map import WORD_BITS, Status
+from ...spec.register_map import WORD_BITS, Status
 from ..faults import uart
 from .bus_bench import BusBench, Task, together, wait
 from .bus_rig import BIT_CLOCKS, TIMEOUT_CLOCKS

@@ -1,7 +1,7 @@
 """What the buses' rig must answer, from its register map alone."""
 
-from ...golden_model.description.blocks import Command, Setting, Table
-from ...golden_model.description.register_map import Status
+from ...spec.blocks import Command, Setting, Table
+from ...spec.register_map import Status
 from .bus_hosts import Access, Reply
 from .bus_rig import FAR, MAP, NEAR
 

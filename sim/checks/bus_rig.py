@@ -7,9 +7,6 @@ from amaranth.hdl import Cat, DomainRenamer, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...golden_model.description.blocks import Block, Command, Member, Reading, Setting, Table
-from ...golden_model.description.panel import load_panel
-from ...golden_model.description.register_map import RegisterMap
 from ...rtl.bus.axi_lite import AXI_LITE, AxiLitePort
 from ...rtl.bus.register_file import RegisterFile
 from ...rtl.bus.uart_bridge import UART, UartBridge
@@ -17,6 +14,9 @@ from ...rtl.bus.wishbone import WISHBONE, WishbonePort
 from ...rtl.lib.pipeline import delay
 from ...rtl.lib.ram import READ_CLOCKS, look_up
 from ...rtl.ports import READING_CLOCKS
+from ...spec.blocks import Block, Command, Member, Reading, Setting, Table
+from ...spec.panel import load_panel
+from ...spec.register_map import RegisterMap
 
 BIT_CLOCKS, QUIET_CLOCKS, TIMEOUT_CLOCKS, DEPTH = 4, 100, 200, 11
 NEAR, FAR = "driver", "power"

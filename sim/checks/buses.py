@@ -4,8 +4,8 @@ import random
 from contextlib import closing
 from dataclasses import replace
 
-from ...golden_model.description.bus.host import INDEX_BITS
-from ...golden_model.description.register_map import WORD_BITS, Status
+from ...spec.bus.host import INDEX_BITS
+from ...spec.register_map import WORD_BITS, Status
 from .bus_bench import BusBench, BusSimulator, Task, together, wait
 from .bus_hosts import Access, AxiHost, Reply, UartHost, WishboneHost
 from .bus_reference import Reference

@@ -6,8 +6,8 @@ from functools import partial
 
 from amaranth.lib import wiring
 
-from ...golden_model.description.panel import Panel, load_panel
-from ...golden_model.description.timing import nominal_timing
+from ...spec.panel import Panel, load_panel
+from ...spec.timing import nominal_timing
 from .. import simulator
 from ..faults.led_power import board
 from ..harness import Harness

@@ -1,6 +1,6 @@
 """How a check fails."""
 
-from ...golden_model.description.errors import ZonelightError
+from ...spec.errors import ZonelightError
 
 
 def expect(holds: object, otherwise: str) -> None:

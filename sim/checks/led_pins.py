@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...golden_model.description.panel import Panel
 from ...golden_model.leds.drive import Update
 from ...golden_model.leds.pwm import phases
+from ...spec.panel import Panel
 from ..devices.led_base import LedChips
 from ..devices.leds import PwmLeds
 from .expect import expect

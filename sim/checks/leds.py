@@ -5,14 +5,14 @@ from contextlib import closing
 
 import numpy as np
 
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.leds.channels import entry_bits, led_channels
-from ...golden_model.description.leds.driver import driver_script, recovery_ms
-from ...golden_model.description.leds.pace import frame_clocks, lead_clocks
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.timing import nominal_timing
 from ...golden_model.leds.drive import LedDrive, Update
 from ...rtl.leds import led_fault
+from ...spec.formats import Ints
+from ...spec.leds.channels import entry_bits, led_channels
+from ...spec.leds.driver import driver_script, recovery_ms
+from ...spec.leds.pace import frame_clocks, lead_clocks
+from ...spec.panel import Panel
+from ...spec.timing import nominal_timing
 from ..devices.led_base import LedChips
 from ..devices.leds import led_device
 from ..leds.rtl_drive import CompiledDrive

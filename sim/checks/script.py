@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...golden_model.core import Model, Shown, check_frame
-from ...golden_model.description.blocks import Setting, Table
-from ...golden_model.description.errors import ZonelightError
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.measure.statistics import words_per_zone
-from ...golden_model.description.panel import Panel, load_panel
-from ...golden_model.description.stages import stages_of
 from ...rtl.core import Core
+from ...spec.blocks import Setting, Table
+from ...spec.errors import ZonelightError
+from ...spec.formats import Ints
+from ...spec.measure.statistics import words_per_zone
+from ...spec.panel import Panel, load_panel
+from ...spec.stages import stages_of
 from ..beats import padded
 from ..engines import compare_frame
 from ..simulator import Bench, Played, Simulator

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from ...golden_model.description.blocks import Setting, Table
-from ...golden_model.description.field.field import field_plan
-from ...golden_model.description.formats import FACTOR, Ints
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.solver.plan import solver_plan
+from ...spec.blocks import Setting, Table
+from ...spec.field.field import field_plan
+from ...spec.formats import FACTOR, Ints
+from ...spec.panel import Panel
+from ...spec.solver.plan import solver_plan
 from ..exercise import exercise
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.random import Generator
 
-from ...golden_model.description.errors import ZonelightError
-from ...golden_model.description.formats import Ints
 from ...rtl.core import Core
 from ...rtl.ports import LINE_GAP
+from ...spec.errors import ZonelightError
+from ...spec.formats import Ints
 from ..harness import FIRST, HSYNC, LAST, LOST, PAUSE, RESET, STATUS, VALID, VSYNC
 
 FAULTS = {

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...golden_model.description.errors import ZonelightError
+from ...spec.errors import ZonelightError
 from .tfp401 import PINS, Raster
 
 # As they go down the wire, for (C1, C0) = 00, 01, 10 and 11.

@@ -9,8 +9,8 @@ from math import inf
 
 import numpy as np
 
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.panel import Panel
+from ...spec.formats import Ints
+from ...spec.panel import Panel
 from .led_base import LedChips, Rule
 
 _CONTROL, _LOCK, _HIGH_TIMES = 0x13, 0x36, 0x37

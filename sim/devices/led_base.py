@@ -9,10 +9,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden_model.description.formats import Floats, Ints
-from ...golden_model.description.leds.channels import led_channels
-from ...golden_model.description.leds.driver import driver_script
-from ...golden_model.description.panel import Panel
+from ...spec.formats import Floats, Ints
+from ...spec.leds.channels import led_channels
+from ...spec.leds.driver import driver_script
+from ...spec.panel import Panel
 
 BLINK_NS = 10_000
 """Darkness that lasts longer is a blink. A TLC5947 is blanked for less at each latch."""

@@ -4,8 +4,8 @@ from math import inf
 
 import numpy as np
 
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.panel import Panel
+from ...spec.formats import Ints
+from ...spec.panel import Panel
 from .led_base import LedChips, Rule
 
 _DEFAULTS = {0x001: 0x5E, 0x004: 0x47, 0x005: 0xFF, 0x009: 0x40, 0x00A: 0x40, 0x00B: 0x40}

@@ -7,7 +7,7 @@ until it has had all of the kit's words, and shows a frame's levels as `driver.s
 
 import numpy as np
 
-from ...golden_model.description.panel import Panel
+from ...spec.panel import Panel
 from .led_base import LedChips, Rule
 
 _KIT_WORDS = (

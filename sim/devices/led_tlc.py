@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.leds.driver import driver_script
-from ...golden_model.description.panel import Panel
+from ...spec.formats import Ints
+from ...spec.leds.driver import driver_script
+from ...spec.panel import Panel
 from .led_base import BLINK_NS, LedChips, Rule
 
 

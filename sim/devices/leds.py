@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...golden_model.description.formats import Floats, Ints, drive_format
-from ...golden_model.description.panel import Panel
+from ...spec.formats import Floats, Ints, drive_format
+from ...spec.panel import Panel
 from .led_as3820 import As3820
 from .led_base import LedDevice
 from .led_lp5860 import Lp5860

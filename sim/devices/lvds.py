@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...golden_model.description.errors import ZonelightError
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.video.lvds import LvdsFormat
+from ...spec.errors import ZonelightError
+from ...spec.formats import Ints
+from ...spec.video.lvds import LvdsFormat
 from .tfp401 import Raster, pins_of
 
 CLOCK = "1100011"

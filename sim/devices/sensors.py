@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...golden_model.description.calibration.calibration import FULL_SCALE, sensors_of
-from ...golden_model.description.formats import Floats
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.spread import spread_of
+from ...spec.calibration.calibration import FULL_SCALE, sensors_of
+from ...spec.formats import Floats
+from ...spec.panel import Panel
+from ...spec.psf import spread_of
 
 
 class SensedBacklight:

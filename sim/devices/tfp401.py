@@ -6,9 +6,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.timing import Timing
+from ...spec.formats import Ints
+from ...spec.panel import Panel
+from ...spec.timing import Timing
 from ..beats import cropped, padded
 
 _COLOURS = ("red", "green", "blue")

@@ -5,8 +5,8 @@ from math import inf
 
 import numpy as np
 
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.panel import Panel
+from ...spec.formats import Ints
+from ...spec.panel import Panel
 from .tfp401 import pins_of, unpack
 
 _ROUNDING_NS = 0.5

@@ -5,10 +5,10 @@ from math import inf, log2
 
 import numpy as np
 
-from ...golden_model.description.colour.video import panel_gamut
-from ...golden_model.description.formats import Floats
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.panel.primaries import BT709, P3, Gamut
+from ...spec.colour.video import panel_gamut
+from ...spec.formats import Floats
+from ...spec.panel import Panel
+from ...spec.panel.primaries import BT709, P3, Gamut
 from .meter import Meter
 from .patterns import CHECKERBOARDS, Patterns
 

@@ -8,13 +8,13 @@ from math import ceil, log1p
 import numpy as np
 
 from ...golden_model.core import Shown
-from ...golden_model.description.adjust.boost import WARMING, boost_block
-from ...golden_model.description.colour.curves import PQ_PEAK, pq_nits
-from ...golden_model.description.colour.video import panel_gamut
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.remap.range import signals_of
-from ...golden_model.description.timing import nominal_timing
+from ...spec.adjust.boost import WARMING, boost_block
+from ...spec.colour.curves import PQ_PEAK, pq_nits
+from ...spec.colour.video import panel_gamut
+from ...spec.formats import Ints
+from ...spec.panel import Panel
+from ...spec.remap.range import signals_of
+from ...spec.timing import nominal_timing
 from ..engines import Engine, open_engine
 from ..optics import Optics
 from ..settling import Scout

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...golden_model.description.formats import Floats
+from ...spec.formats import Floats
 from ..scenes import Canvas
 
 Place = tuple[float, float]

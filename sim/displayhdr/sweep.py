@@ -6,8 +6,8 @@ from dataclasses import replace
 from math import inf
 
 from ...golden_model.core import Model
-from ...golden_model.description.errors import InputError
-from ...golden_model.description.panel import Panel
+from ...spec.errors import InputError
+from ...spec.panel import Panel
 from .figures import Blacks, measure_blacks
 from .meter import Meter
 from .tiers import CRITERIA, TIERS

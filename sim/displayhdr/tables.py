@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from math import ceil, floor, inf, log10
 
-from ...golden_model.description.panel import Panel
+from ...spec.panel import Panel
 from ...toolchain.markdown import table
 from .figures import CRUSH_NITS, Results
 from .tiers import CRITERIA, TIERS, Criterion, missed

@@ -10,9 +10,9 @@ from pathlib import Path
 import jinja2
 import numpy as np
 
-from ...golden_model.description.blocks import Setting
-from ...golden_model.description.formats import drive_format
-from ...golden_model.description.video.frame_delay import ring_of
+from ...spec.blocks import Setting
+from ...spec.formats import drive_format
+from ...spec.video.frame_delay import ring_of
 from ...toolchain.datasheet import TOP, Datasheet
 from .vectors import SUM_FACTOR, beats, vectors
 from .wires import video_wires

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...golden_model.core import Model
-from ...golden_model.description.adjust.power import power_block
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.timing import Timing
-from ...golden_model.description.video.lvds import input_format
 from ...golden_model.leds.drive import LedDrive, Update
+from ...spec.adjust.power import power_block
+from ...spec.formats import Ints
+from ...spec.panel import Panel
+from ...spec.timing import Timing
+from ...spec.video.lvds import input_format
 from ..beats import padded
 
 SUM_FACTOR = 0x9E3779B97F4A7C15

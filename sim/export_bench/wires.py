@@ -3,13 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
-from ...golden_model.description.video.lvds import (
-    CLOCK_WORD,
-    SLOTS,
-    LvdsFormat,
-    input_format,
-    output_format,
-)
+from ...spec.video.lvds import CLOCK_WORD, SLOTS, LvdsFormat, input_format, output_format
 from ...toolchain.datasheet import Datasheet
 
 Wire: TypeAlias = tuple[str, str]

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...golden_model.core import Model
-from ...golden_model.description.errors import ZonelightError
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.leds.driver import driver_script, refill_clocks
-from ...golden_model.description.panel import load_panel
+from ...spec.errors import ZonelightError
+from ...spec.formats import Ints
+from ...spec.leds.driver import driver_script, refill_clocks
+from ...spec.panel import load_panel
 from ...toolchain.verilog import to_verilog
 from .. import verilator
 from .rig import Rig

@@ -8,9 +8,9 @@ import numpy as np
 from ...golden_model.adjust.power import Power
 from ...golden_model.compensate.compensation import Compensation
 from ...golden_model.core import Shown
-from ...golden_model.description.adjust.brightness import brightness_block
-from ...golden_model.description.formats import Ints
 from ...golden_model.field.field import Field
+from ...spec.adjust.brightness import brightness_block
+from ...spec.formats import Ints
 from .bench import BrokenPromiseError, Line, require
 from .observation import Observation
 from .passage import REACTION_TICKS, check_passage

@@ -10,13 +10,13 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.leds.driver import driver_script, recovery_ms
-from ...golden_model.description.leds.electrics import current_of
-from ...golden_model.description.leds.pace import frame_clocks
-from ...golden_model.description.panel import Panel, load_panel
-from ...golden_model.description.timing import nominal_timing
 from ...golden_model.leds.drive import LedDrive
+from ...spec.formats import Ints
+from ...spec.leds.driver import driver_script, recovery_ms
+from ...spec.leds.electrics import current_of
+from ...spec.leds.pace import frame_clocks
+from ...spec.panel import Panel, load_panel
+from ...spec.timing import nominal_timing
 from ..devices.led_base import BLINK_NS, LedChips
 from ..devices.leds import led_device
 from ..leds.waveform import LedLockstep

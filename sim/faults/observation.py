@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from amaranth.lib import data
 
-from ...golden_model.description.bus.host import bit_clocks
-from ...golden_model.description.formats import Ints
+from ...spec.bus.host import bit_clocks
+from ...spec.formats import Ints
 from ..devices.leds import led_device
 from . import uart
 from .bench import Log

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...golden_model.description.formats import Ints
 from ...rtl.video.axi_stream import stream_depth
 from ...rtl.video.parallel import ParallelIn, ParallelOut
+from ...spec.formats import Ints
 from .bench import require
 from .observation import Observation
 from .ports import through_parallel, through_stream

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...golden_model.description.formats import Ints
+from ...spec.formats import Ints
 from .video import FRAME, LINE, pixels_in
 
 

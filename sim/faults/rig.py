@@ -6,11 +6,11 @@ from amaranth.hdl import Cat, ClockDomain, DomainRenamer, Module, Mux, Signal, V
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...golden_model.description.panel import Panel
 from ...rtl.lib.pipeline import delay_flag
 from ...rtl.top import Controller
 from ...rtl.video.axi_stream import AxiVideo
 from ...rtl.video.parallel import ParallelIn, ParallelOut
+from ...spec.panel import Panel
 
 BEAT = data.StructLayout({"red": 8, "green": 8, "blue": 8, "valid": 1, "frame": 1, "line": 1})
 """The flags are DE, VSYNC and HSYNC on the parallel port; TVALID, TUSER and TLAST on the stream."""

@@ -13,8 +13,8 @@ import numpy as np
 
 from ...golden_model.adjust.power import Power
 from ...golden_model.core import Shown
-from ...golden_model.description.formats import FACTOR, Ints
 from ...golden_model.leds.drive import LedDrive
+from ...spec.formats import FACTOR, Ints
 from ..exercise import exercise
 from .bench import Design
 

@@ -5,14 +5,9 @@ from math import ceil
 
 import numpy as np
 
-from ...golden_model.description.blocks import Setting, Table
-from ...golden_model.description.bus.host import (
-    bit_clocks,
-    heartbeat_clocks,
-    quiet_clocks,
-    video_timeout,
-)
-from ...golden_model.description.register_map import ID
+from ...spec.blocks import Setting, Table
+from ...spec.bus.host import bit_clocks, heartbeat_clocks, quiet_clocks, video_timeout
+from ...spec.register_map import ID
 from . import uart
 from .bench import Line
 from .trial import FORGETFUL, Trial

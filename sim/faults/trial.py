@@ -6,8 +6,8 @@ from math import ceil
 
 import numpy as np
 
-from ...golden_model.description.adjust.correction import led_outputs
-from ...golden_model.description.formats import FACTOR, Ints, drive_format
+from ...spec.adjust.correction import led_outputs
+from ...spec.formats import FACTOR, Ints, drive_format
 from .bench import Bench, Design, Line
 from .scenes import SCENES, Writes, scene_of
 from .video import LEAD_IN, Raster, idle, pack, pixels_in

@@ -5,9 +5,9 @@ from binascii import crc_hqx
 
 import numpy as np
 
-from ...golden_model.description.bus.host import INDEX_BITS
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.register_map import WORD_BITS, Status
+from ...spec.bus.host import INDEX_BITS
+from ...spec.formats import Ints
+from ...spec.register_map import WORD_BITS, Status
 
 _FRAME_BITS = 10
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...golden_model.description.formats import Ints
+from ...spec.formats import Ints
 from .rig import BEAT
 
 VALID, FRAME, LINE = (1 << BEAT[flag].offset for flag in ("valid", "frame", "line"))

@@ -6,12 +6,12 @@ from amaranth.hdl import Array, Cat, ClockDomain, Module, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden_model.description.blocks import Setting, Table
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.timing import Timing
 from ...rtl.leds import Backlight
 from ...rtl.lib.pipeline import clocked
 from ...rtl.ports import led_override, members_of
+from ...spec.blocks import Setting, Table
+from ...spec.panel import Panel
+from ...spec.timing import Timing
 
 LOOKS = ("captured", "settled", "named", "faults", "faulty")
 """A zone's drive; that an override shows; the LED named last; the readings of that name."""

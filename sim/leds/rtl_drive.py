@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...golden_model.description.errors import ZonelightError
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.leds.pace import frame_clocks, lead_clocks
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.timing import Timing
 from ...golden_model.leds.drive import Update
+from ...spec.errors import ZonelightError
+from ...spec.formats import Ints
+from ...spec.leds.pace import frame_clocks, lead_clocks
+from ...spec.panel import Panel
+from ...spec.timing import Timing
 from ...toolchain.verilog import to_verilog
 from .. import verilator
 from .harness import LedHarness

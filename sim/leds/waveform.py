@@ -8,14 +8,14 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...golden_model.description.adjust.power import power_block
-from ...golden_model.description.errors import InputError, ZonelightError
-from ...golden_model.description.formats import Floats, Ints, drive_format
-from ...golden_model.description.leds.driver import driver_pace
-from ...golden_model.description.leds.pace import frame_clocks
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.timing import Timing, nominal_timing
 from ...golden_model.leds.drive import LedDrive, Update
+from ...spec.adjust.power import power_block
+from ...spec.errors import InputError, ZonelightError
+from ...spec.formats import Floats, Ints, drive_format
+from ...spec.leds.driver import driver_pace
+from ...spec.leds.pace import frame_clocks
+from ...spec.panel import Panel
+from ...spec.timing import Timing, nominal_timing
 
 
 class Drive(Protocol):

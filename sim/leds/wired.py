@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.timing import Timing
 from ...rtl.ports import READING_CLOCKS
+from ...spec.formats import Ints
+from ...spec.panel import Panel
+from ...spec.timing import Timing
 from ..devices.led_base import LedDevice
 from .harness import LOOKS
 from .rtl_drive import CompiledDrive, RtlLedDrive, compile_drive

@@ -10,8 +10,8 @@ from itertools import repeat
 from math import ceil
 from typing import NamedTuple, TypeVar
 
-from ...golden_model.description.errors import InputError
-from ...golden_model.description.formats import Ints
+from ...spec.errors import InputError
+from ...spec.formats import Ints
 
 _Item = TypeVar("_Item")
 

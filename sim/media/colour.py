@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...golden_model.description.colour.curves import PQ_PEAK
-from ...golden_model.description.errors import InputError
-from ...golden_model.description.formats import Floats
-from ...golden_model.description.lib.curves import SRGB, PowerCurve
-from ...golden_model.description.panel.primaries import BT709, BT2020, P3, Gamut
+from ...spec.colour.curves import PQ_PEAK
+from ...spec.errors import InputError
+from ...spec.formats import Floats
+from ...spec.lib.curves import SRGB, PowerCurve
+from ...spec.panel.primaries import BT709, BT2020, P3, Gamut
 
 Conversion = Callable[[Floats], Floats]
 """From a file's values to RGB, both (height, width, channels) and from 0 to 1."""

@@ -15,7 +15,7 @@ from PIL.ImageFile import ImageFile
 from PIL.PngImagePlugin import Disposal
 from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
-from ...golden_model.description.errors import InputError
+from ...spec.errors import InputError
 from .colour import Colours
 from .fit import Samples, require_size, with_alpha_last
 from .tags import tagged_colours

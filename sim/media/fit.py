@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image
 
-from ...golden_model.description.errors import InputError
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.remap.range import codes_of
+from ...spec.errors import InputError
+from ...spec.formats import Ints
+from ...spec.panel import Panel
+from ...spec.remap.range import codes_of
 from .colour import Conversion
 from .orientation import Orientation
 

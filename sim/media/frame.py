@@ -9,9 +9,9 @@ import numpy as np
 from av.sidedata.sidedata import SideDataContainer, Type
 from av.video.reformatter import ColorRange, Colorspace, Interpolation, VideoReformatter
 
-from ...golden_model.description.errors import InputError
-from ...golden_model.description.formats import Floats, Ints
-from ...golden_model.description.panel.primaries import BT709, Gamut
+from ...spec.errors import InputError
+from ...spec.formats import Floats, Ints
+from ...spec.panel.primaries import BT709, Gamut
 from .colour import BT1886, HDR_TRANSFERS, Colours, from_code_points
 from .fit import Samples, as_frame, fitted_size
 from .orientation import Orientation

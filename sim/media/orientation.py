@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...golden_model.description.errors import InputError
+from ...spec.errors import InputError
 
 _SQUARE = 0.02
 """The tangent of about a degree."""

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from PIL import ExifTags, Image, UnidentifiedImageError
 
-from ...golden_model.description.errors import InputError
-from ...golden_model.description.formats import Ints
+from ...spec.errors import InputError
+from ...spec.formats import Ints
 from . import deep
 from .avif import avif_samples
 from .colour import Colours

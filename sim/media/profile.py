@@ -7,9 +7,9 @@ from itertools import product
 import imagecodecs
 import numpy as np
 
-from ...golden_model.description.errors import InputError
-from ...golden_model.description.formats import Floats
-from ...golden_model.description.lib.curves import SRGB, PowerCurve
+from ...spec.errors import InputError
+from ...spec.formats import Floats
+from ...spec.lib.curves import SRGB, PowerCurve
 from .colour import HDR_TRANSFERS, ORDINARY_CURVES, Colours, Conversion, from_code_points, points
 
 _SPACES = {b"GRAY": "gray", b"RGB ": "rgb", b"CMYK": "cmyk"}

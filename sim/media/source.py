@@ -8,11 +8,11 @@ from itertools import count, islice, repeat
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from ...golden_model.description.errors import InputError
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.spelling import suggestion
-from ...golden_model.description.timing import nominal_timing
+from ...spec.errors import InputError
+from ...spec.formats import Ints
+from ...spec.panel import Panel
+from ...spec.spelling import suggestion
+from ...spec.timing import nominal_timing
 from ..scenes import SCENES, Scene, find_scene
 from .cadence import Clock, Pace, Stamped, at_refresh, frames_within, spans
 from .picture import SUFFIXES, UNTIMED_S, count_pictures, durations, is_animation, read_pictures

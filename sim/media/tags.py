@@ -7,9 +7,9 @@ from typing import Any
 
 from PIL import ExifTags, Image
 
-from ...golden_model.description.errors import InputError
-from ...golden_model.description.lib.curves import SRGB
-from ...golden_model.description.panel.primaries import BT2020, D65
+from ...spec.errors import InputError
+from ...spec.lib.curves import SRGB
+from ...spec.panel.primaries import BT2020, D65
 from .avif import avif_colours
 from .colour import ADOBE_RGB, Colours, from_chromaticities, from_code_points, power_curve
 from .profile import from_profile

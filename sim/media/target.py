@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...golden_model.description.colour.video import USUAL_MAX_NITS, VideoFormat, video_format
-from ...golden_model.description.formats import Floats
-from ...golden_model.description.lib.curves import SRGB, PowerCurve
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.panel.primaries import BT709, BT2020
-from ...golden_model.description.panel.whole import REFERENCE_WHITE
+from ...spec.colour.video import USUAL_MAX_NITS, VideoFormat, video_format
+from ...spec.formats import Floats
+from ...spec.lib.curves import SRGB, PowerCurve
+from ...spec.panel import Panel
+from ...spec.panel.primaries import BT709, BT2020
+from ...spec.panel.whole import REFERENCE_WHITE
 from .colour import ORDINARY_CURVES, Colours, Conversion, adaptation, same_gamut
 from .profile import through_profile
 

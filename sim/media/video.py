@@ -9,7 +9,7 @@ import av
 from av.container import InputContainer
 from av.stream import Disposition
 
-from ...golden_model.description.errors import InputError
+from ...spec.errors import InputError
 from .cadence import Clock, Stamped
 from .fit import require_size
 from .frame import Converter

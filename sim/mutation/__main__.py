@@ -5,7 +5,7 @@ import sys
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from ...golden_model.description.errors import ZonelightError
+from ...spec.errors import ZonelightError
 from ..checks import FRAMES
 from .campaign import SUBJECTS, Verdict, verdicts
 

@@ -1,6 +1,6 @@
 """Proving that a mutant behaves just as the original does."""
 
-from ...golden_model.description.errors import ZonelightError
+from ...spec.errors import ZonelightError
 from .mutants import Mutant, Netlist
 
 _RADII = (6, 12, 20)

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 from enum import Enum
 
-from ...golden_model.description.errors import ZonelightError
+from ...spec.errors import ZonelightError
 
 _FAILED_STATUS = 3
 

@@ -3,8 +3,8 @@
 import numpy as np
 from PIL import Image, ImageColor
 
-from ...golden_model.description.formats import Floats
-from ...golden_model.description.panel import Panel
+from ...spec.formats import Floats
+from ...spec.panel import Panel
 from ..viewing import light_in_nits
 
 BANDS = {

@@ -16,7 +16,7 @@ from av.video.reformatter import (
 )
 from PIL import Image
 
-from ...golden_model.description.errors import InputError, ZonelightError
+from ...spec.errors import InputError, ZonelightError
 from ..atomic import atomic_file
 from ..viewing import Seen
 from . import views

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ...golden_model.description.formats import Floats
-from ...golden_model.description.panel import Panel
+from ...spec.formats import Floats
+from ...spec.panel import Panel
 from ..metrics import Score
 from ..settling import Held, hold
 from ..viewing import Luminance, Seen

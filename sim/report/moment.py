@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from ...golden_model.description.panel import Panel
+from ...spec.panel import Panel
 from ..scanned import WorstMoment
 from . import views
 from .pictures import Lit, lit, uri

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import jinja2
 
-from ...golden_model.description.panel import Panel
+from ...spec.panel import Panel
 from . import views, words
 from .false_colour import bands
 from .recording import Recording

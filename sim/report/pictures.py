@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from PIL import Image
 
-from ...golden_model.description.formats import Floats
-from ...golden_model.description.panel import Panel
+from ...spec.formats import Floats
+from ...spec.panel import Panel
 from . import views
 from .false_colour import false_colour
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from ...golden_model.description.colour.curves import tone_curve
-from ...golden_model.description.colour.video import VideoFormat, panel_gamut
-from ...golden_model.description.formats import Floats, Ints
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.panel.primaries import BT709
+from ...spec.colour.curves import tone_curve
+from ...spec.colour.video import VideoFormat, panel_gamut
+from ...spec.formats import Floats, Ints
+from ...spec.panel import Panel
+from ...spec.panel.primaries import BT709
 
 Size = tuple[int, int]
 _MONITOR_GAMMA = 2.2

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from math import floor, log10
 from statistics import fmean
 
-from ...golden_model.description.panel import Panel
+from ...spec.panel import Panel
 from ..viewing import Seen, Tally
 
 

@@ -8,14 +8,14 @@ import numpy as np
 from amaranth.lib import wiring
 
 from ...golden_model.core import Model, Shown
-from ...golden_model.description.adjust.power import power_block
-from ...golden_model.description.errors import ZonelightError
-from ...golden_model.description.formats import Ints, drive_format
-from ...golden_model.description.leds.driver import driver_script, refill_clocks
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.timing import Timing
 from ...golden_model.leds.drive import LedDrive
 from ...golden_model.video.generator import generated_frame
+from ...spec.adjust.power import power_block
+from ...spec.errors import ZonelightError
+from ...spec.formats import Ints, drive_format
+from ...spec.leds.driver import driver_script, refill_clocks
+from ...spec.panel import Panel
+from ...spec.timing import Timing
 from ..devices import tfp401
 from ..devices.leds import led_device
 from ..devices.lvds_power import PowerRules

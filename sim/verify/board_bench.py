@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from amaranth.lib import wiring
 
-from ...golden_model.description.formats import Ints
+from ...spec.formats import Ints
 from ...toolchain.tools import run
 from ...toolchain.verilog import flat_ports, to_verilog
 from ..devices.lvds_power import Change

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...golden_model.description.errors import ZonelightError
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.video.lvds import LvdsFormat, output_format
+from ...spec.errors import ZonelightError
+from ...spec.formats import Ints
+from ...spec.panel import Panel
+from ...spec.video.lvds import LvdsFormat, output_format
 from ..devices import dvi, lvds, tfp401
 from ..devices.tft import TftPanel
 from .board_bench import Stretch

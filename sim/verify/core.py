@@ -1,8 +1,8 @@
 """The core's RTL against the model, on frames in which every stage is shown to act."""
 
-from ...golden_model.description.errors import ZonelightError
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.stages import stages_of
+from ...spec.errors import ZonelightError
+from ...spec.panel import Panel
+from ...spec.stages import stages_of
 from ..engines import open_engine
 from .evidence import Rehearsal
 from .script import Step, write_script

@@ -9,8 +9,8 @@ from copy import deepcopy
 import numpy as np
 
 from ...golden_model.core import Model, Shown
-from ...golden_model.description.formats import Ints
-from ...golden_model.description.panel import Panel
+from ...spec.formats import Ints
+from ...spec.panel import Panel
 from .script import OWN_FRAMES, Step, Writes
 
 

@@ -16,13 +16,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...golden_model.core import Model, Shown
-from ...golden_model.description.adjust.power import power_block
-from ...golden_model.description.decide.decider import built_modes
-from ...golden_model.description.formats import Floats, Ints, drive_format
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.panel.dimming import MODES
-from ...golden_model.description.panel.halo import HALO_MODES
-from ...golden_model.description.remap.range import codes_of
+from ...spec.adjust.power import power_block
+from ...spec.decide.decider import built_modes
+from ...spec.formats import Floats, Ints, drive_format
+from ...spec.panel import Panel
+from ...spec.panel.dimming import MODES
+from ...spec.panel.halo import HALO_MODES
+from ...spec.remap.range import codes_of
 from ..engines import Engine
 
 Writes = Mapping[str, int | Ints]

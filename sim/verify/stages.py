@@ -8,23 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...golden_model.description.adjust.boost import WARMING, boost_block
-from ...golden_model.description.adjust.correction import output_tables
-from ...golden_model.description.colour.colour import (
-    ENTRY_SHIFT,
-    EXPONENT_BIAS,
-    FRACTION_BITS,
-    colour_block,
-)
-from ...golden_model.description.formats import DUTY, FACTOR, RATE, Ints, drive_format, to_stops
-from ...golden_model.description.grid import sub_area_grid
-from ...golden_model.description.halo.maps import REGION_BITS, Region, map_count
-from ...golden_model.description.panel import Panel
-from ...golden_model.description.panel.curves import TONE_MODES
-from ...golden_model.description.remap.grey import CORRECTION_FRACTION, INTERVALS, table_rows
-from ...golden_model.description.remap.primaries import MATRIX_SHIFT
-from ...golden_model.description.remap.range import codes_of
-from ...golden_model.description.remap.tone import BINS
+from ...spec.adjust.boost import WARMING, boost_block
+from ...spec.adjust.correction import output_tables
+from ...spec.colour.colour import ENTRY_SHIFT, EXPONENT_BIAS, FRACTION_BITS, colour_block
+from ...spec.formats import DUTY, FACTOR, RATE, Ints, drive_format, to_stops
+from ...spec.grid import sub_area_grid
+from ...spec.halo.maps import REGION_BITS, Region, map_count
+from ...spec.panel import Panel
+from ...spec.panel.curves import TONE_MODES
+from ...spec.remap.grey import CORRECTION_FRACTION, INTERVALS, table_rows
+from ...spec.remap.primaries import MATRIX_SHIFT
+from ...spec.remap.range import codes_of
+from ...spec.remap.tone import BINS
 from .evidence import Evidence, decides, differs, varies
 from .script import Writes
 

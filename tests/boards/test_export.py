@@ -22,9 +22,9 @@ from support.video_export import (
 from zonelight.boards.export_top import ExportedCore
 from zonelight.cli import main
 from zonelight.golden_model.core import Model
-from zonelight.golden_model.description.errors import InputError, ZonelightError
 from zonelight.sim.devices.tfp401 import receive
 from zonelight.sim.exercise import exercise
+from zonelight.spec.errors import InputError, ZonelightError
 from zonelight.toolchain.verilog import flat_ports
 
 SETTINGS = ["tcon.enabled=true", "video.look_ahead=true", "video.pixels_per_clock=2"]

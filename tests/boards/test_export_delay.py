@@ -27,13 +27,13 @@ from support.video_export import (
 from zonelight import Model, load_panel
 from zonelight.boards.export import export
 from zonelight.cli import main
-from zonelight.golden_model.description.errors import InputError
-from zonelight.golden_model.description.timing import nominal_timing
-from zonelight.golden_model.description.video.frame_delay import demand_of, ring_of
 from zonelight.host.design import register_map
 from zonelight.host.retune import retune
 from zonelight.sim.devices.tfp401 import PINS, receive, transmit
 from zonelight.sim.exercise import exercise
+from zonelight.spec.errors import InputError
+from zonelight.spec.timing import nominal_timing
+from zonelight.spec.video.frame_delay import demand_of, ring_of
 
 ON = "frame_delay.enabled=true"
 SMALL_RING = [ON, "host.bus=axi", "frame_delay.base=0x40001000", "frame_delay.retry_frames=1"]

@@ -10,10 +10,10 @@ from support.video_export import lint, ports_of, power_up, small_panel, timing_o
 from zonelight import InputError, Model
 from zonelight.boards.export import export
 from zonelight.boards.export_top import ExportedCore
-from zonelight.golden_model.description.video.lvds import LvdsFormat
 from zonelight.sim.devices import lvds
 from zonelight.sim.devices.tfp401 import receive, transmit
 from zonelight.sim.exercise import exercise
+from zonelight.spec.video.lvds import LvdsFormat
 
 pytestmark = pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 

@@ -15,10 +15,10 @@ from zonelight.boards.export import datasheet
 from zonelight.boards.export_scripts import ice40_script
 from zonelight.boards.export_top import ExportedCore
 from zonelight.boards.export_verilog import with_interfaces, with_ram_attributes
-from zonelight.golden_model.description.blocks import Block, Command, Reading, Setting, Table
-from zonelight.golden_model.description.register_map import RegisterMap
 from zonelight.host.design import register_map
 from zonelight.rtl.lib.ram import Ram, rom
+from zonelight.spec.blocks import Block, Command, Reading, Setting, Table
+from zonelight.spec.register_map import RegisterMap
 from zonelight.toolchain.system_rdl import system_rdl
 from zonelight.toolchain.tools import run_yowasp
 from zonelight.toolchain.verilog import to_verilog

@@ -12,9 +12,9 @@ from zonelight.boards import flow
 from zonelight.boards.flow import Design, build_bitstream, overruns, prepare
 from zonelight.boards.harness import Harness, bare_ecp5
 from zonelight.constraints.budget import TOTAL, Resources
-from zonelight.golden_model.description.errors import ZonelightError
 from zonelight.rtl.lib.pipeline import multiply
 from zonelight.rtl.lib.ram import Ram
+from zonelight.spec.errors import ZonelightError
 from zonelight.toolchain.verilog import to_verilog
 
 

@@ -11,7 +11,7 @@ from zonelight.boards.gowin.delays import complete_delays
 from zonelight.boards.gowin.pll import gowin_dividers
 from zonelight.boards.paths import slowest_paths
 from zonelight.constraints.budget import TOTAL, Resources
-from zonelight.golden_model.description.errors import InputError, ZonelightError
+from zonelight.spec.errors import InputError, ZonelightError
 
 BOARD = BOARDS["tang_primer_20k"]
 

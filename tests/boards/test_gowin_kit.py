@@ -8,10 +8,10 @@ import pytest
 from support.video_export import lint, ports_of
 from zonelight import load_panel
 from zonelight.boards.export import export
-from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.sim.devices.led_spi7001 import kit_place
 from zonelight.sim.devices.leds import led_device
 from zonelight.sim.leds.wired import WiredDrive
+from zonelight.spec.timing import nominal_timing
 
 pytestmark = pytest.mark.slow
 

@@ -3,7 +3,7 @@
 import pytest
 
 from zonelight.boards.pll import PATTERN_TOLERANCE, ecp5_dividers, ice40_dividers
-from zonelight.golden_model.description.errors import InputError
+from zonelight.spec.errors import InputError
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ from amaranth.sim import Simulator
 
 from support.video import noise, tiny_panel
 from zonelight.boards.source import Source
-from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.sim.devices.tfp401 import no_signal, transmit
+from zonelight.spec.timing import nominal_timing
 
 PANEL = tiny_panel("video.refresh=500", "host.clock_mhz=1", width=32, height=12)
 TIMING = nominal_timing(PANEL)

@@ -9,11 +9,11 @@ import pytest
 from support.boards import hollow_design, hollow_timing
 from support.video import noise
 from zonelight.boards.catalogue import BOARDS
-from zonelight.golden_model.description.video.lvds import LvdsFormat
 from zonelight.golden_model.video.generator import generated_frame
 from zonelight.sim.devices import dvi, lvds
 from zonelight.sim.devices.lvds_power import PowerRules
 from zonelight.sim.devices.tfp401 import PINS, receive, transmit
+from zonelight.spec.video.lvds import LvdsFormat
 from zonelight.toolchain.tools import run, run_yowasp, system_tool
 
 pytestmark = pytest.mark.slow

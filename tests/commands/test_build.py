@@ -9,9 +9,9 @@ from zonelight.boards import designs, flow
 from zonelight.boards.catalogue import BOARDS, board_platform
 from zonelight.cli import main
 from zonelight.golden_model.compensate.compensation import Compensation
-from zonelight.golden_model.description.errors import ZonelightError
 from zonelight.golden_model.video.generator import generated_frame
 from zonelight.sim.verify import board, core
+from zonelight.spec.errors import ZonelightError
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_board.py"
 TINY = ["--set", "panel.width=96", "--set", "panel.height=64", "--set", "video.refresh=200"]

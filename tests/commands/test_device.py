@@ -11,8 +11,8 @@ import pytest
 import serial
 
 from zonelight.cli import main
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.board import AGED_OUTPUT, SimulatedBoard
+from zonelight.spec.panel import load_panel
 
 pytestmark = pytest.mark.slow
 

@@ -8,9 +8,9 @@ import pytest
 from support.edid import B116XAK01
 from zonelight import Core, load_panel
 from zonelight.cli import main
-from zonelight.golden_model.description.panel.edid import read_edid
-from zonelight.golden_model.description.panel.mode import Mode
-from zonelight.golden_model.description.timing import nominal_timing
+from zonelight.spec.panel.edid import read_edid
+from zonelight.spec.panel.mode import Mode
+from zonelight.spec.timing import nominal_timing
 from zonelight.toolchain.tools import run, system_tool
 
 DATA_SHEET = Path(__file__).parents[2] / "examples" / "data_sheet.toml"

@@ -5,8 +5,8 @@ import pytest
 
 from support.curves import flat, remap, write_csv
 from zonelight.cli import main
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.golden_model.remap.grey import Grey
+from zonelight.spec.panel import load_panel
 
 
 @pytest.fixture(autouse=True)

@@ -5,10 +5,10 @@ import pytest
 from scipy.ndimage import zoom
 
 from support.panels import boxed, flat, played, roomy
-from zonelight.golden_model.description.colour.curves import pq_nits, pq_signal
 from zonelight.sim.metrics import lightness
 from zonelight.sim.optics import Optics
 from zonelight.sim.scenes import find_scene
+from zonelight.spec.colour.curves import pq_nits, pq_signal
 
 
 def hills(panel, low, high, seed=0):

@@ -9,15 +9,15 @@ import numpy as np
 import pytest
 
 from zonelight import Model
-from zonelight.golden_model.description.errors import InputError, ZonelightError
-from zonelight.golden_model.description.formats import FACTOR
-from zonelight.golden_model.description.panel import load_panel
-from zonelight.golden_model.description.register_map import Status
 from zonelight.host import actions
 from zonelight.host.design import register_map
 from zonelight.host.device import Device
 from zonelight.host.link import Reply
 from zonelight.host.retune import contents
+from zonelight.spec.errors import InputError, ZonelightError
+from zonelight.spec.formats import FACTOR
+from zonelight.spec.panel import load_panel
+from zonelight.spec.register_map import Status
 
 BUILD = {"panel.width": 32, "panel.height": 16, "backlight.columns": 2, "backlight.rows": 1}
 RGB = {"backlight.leds": "rgb", "backlight.matrix": [[1, 0, 0], [0, 1, 0], [0, 0, 1]]}

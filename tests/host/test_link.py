@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from zonelight.golden_model.description.errors import ZonelightError
-from zonelight.golden_model.description.register_map import Status
 from zonelight.host.link import Access, Link, decode, encode
+from zonelight.spec.errors import ZonelightError
+from zonelight.spec.register_map import Status
 
 
 def sealed(body):

@@ -2,10 +2,10 @@
 
 import pytest
 
-from zonelight.golden_model.description.errors import InputError
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.host.design import register_map
 from zonelight.host.retune import retune
+from zonelight.spec.errors import InputError
+from zonelight.spec.panel import load_panel
 
 BUILD = {"panel.width": 64, "panel.height": 40, "backlight.columns": 4, "backlight.rows": 3}
 

@@ -7,11 +7,11 @@ import pytest
 from support import release
 from support.release import RELEASES, stored
 from zonelight.cli import main
-from zonelight.golden_model.description.adjust import power
-from zonelight.golden_model.description.blocks import Block, Setting
-from zonelight.golden_model.description.register_map import Status
 from zonelight.host import link
 from zonelight.rtl.adjust import power as power_stage
+from zonelight.spec.adjust import power
+from zonelight.spec.blocks import Block, Setting
+from zonelight.spec.register_map import Status
 
 PANEL = "panels/tables.toml"
 

@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 
 from support.panels import panel_of, played
 from zonelight import Model, ZonelightError
-from zonelight.golden_model.description.blocks import Setting
 from zonelight.sim import checks
 from zonelight.sim.engines import Lockstep, open_engine
 from zonelight.sim.exercise import exercise
 from zonelight.sim.harness import Harness
 from zonelight.sim.simulator import Simulator
 from zonelight.sim.verify.core import verify
+from zonelight.spec.blocks import Setting
 
 PLAIN = panel_of()
 MATRIX = [[0.9, 0.15, -0.05], [0.05, 0.9, 0.05], [0, 0.1, 0.9]]

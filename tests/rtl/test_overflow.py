@@ -12,16 +12,16 @@ from support.formal import prove
 from support.inside import Inside, anything
 from support.panels import panel_of
 from zonelight import load_panel
-from zonelight.golden_model.description.field.field import field_plan
-from zonelight.golden_model.description.formats import FACTOR, LINEAR
-from zonelight.golden_model.description.grid import Cuts, Grid, zone_grid
-from zonelight.golden_model.description.solver.plan import solver_plan
-from zonelight.golden_model.description.solver.solver import PULL
 from zonelight.rtl.adjust.power import Power
 from zonelight.rtl.field.field import Field
 from zonelight.rtl.lib.pipeline import clocked, delay_flag, tree_clocks
 from zonelight.rtl.lib.reducer import Reducer, Sum
 from zonelight.rtl.solver.solver import Solver
+from zonelight.spec.field.field import field_plan
+from zonelight.spec.formats import FACTOR, LINEAR
+from zonelight.spec.grid import Cuts, Grid, zone_grid
+from zonelight.spec.solver.plan import solver_plan
+from zonelight.spec.solver.solver import PULL
 
 LANES = 4
 

@@ -3,8 +3,8 @@ import pytest
 
 from support.panels import panel_of
 from zonelight import Core, InputError, load_panel
-from zonelight.golden_model.description.panel import preset_names
-from zonelight.golden_model.description.timing import nominal_timing
+from zonelight.spec.panel import preset_names
+from zonelight.spec.timing import nominal_timing
 
 
 @pytest.mark.parametrize("preset", preset_names())

@@ -10,11 +10,11 @@ from cocotb.triggers import ClockCycles, RisingEdge, Timer
 from support.cocotb_bench import run_cocotb
 from support.registers import AxiHost, reset, start_video
 from zonelight.golden_model.core import Model
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.host.design import register_map
 from zonelight.host.retune import contents
 from zonelight.rtl.ports import beat
 from zonelight.rtl.top import Controller
+from zonelight.spec.panel import load_panel
 from zonelight.toolchain.verilog import to_verilog
 
 pytestmark = pytest.mark.slow

@@ -5,10 +5,10 @@ import pytest
 
 from support.ageing import faulty_panel, outputs_with, write_grid
 from support.calibration import Loop
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.engines import open_engine
 from zonelight.sim.optics import Optics
 from zonelight.sim.settling import settled
+from zonelight.spec.panel import load_panel
 
 
 def flat(engine, level, outputs=None, frames=None):

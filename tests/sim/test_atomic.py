@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from zonelight.golden_model.description.errors import InputError
 from zonelight.sim.atomic import atomic_file, atomic_folder
+from zonelight.spec.errors import InputError
 
 
 def contents(folder):

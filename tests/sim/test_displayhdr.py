@@ -5,7 +5,6 @@ import pytest
 
 from support.panels import hdr_panel
 from zonelight import Model
-from zonelight.golden_model.description.panel.primaries import BT709, BT2020, P3
 from zonelight.sim.displayhdr import meter
 from zonelight.sim.displayhdr.figures import Blacks, Results, coverage, measure_blacks
 from zonelight.sim.displayhdr.meter import Meter
@@ -13,6 +12,7 @@ from zonelight.sim.displayhdr.patterns import CHECKERBOARDS, Patterns
 from zonelight.sim.displayhdr.sweep import enough_contrast, with_other_zones
 from zonelight.sim.displayhdr.tables import results_text
 from zonelight.sim.displayhdr.tiers import CRITERIA, TIERS, missed
+from zonelight.spec.panel.primaries import BT709, BT2020, P3
 
 PATTERNS = Patterns(540, 960, 1000)
 SMALL = (64, 36, 8, 4)

@@ -5,7 +5,6 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from zonelight.golden_model.description.bus.host import video_timeout
 from zonelight.sim.faults import campaign, system_faults
 from zonelight.sim.faults.__main__ import main
 from zonelight.sim.faults.bench import BrokenPromiseError, Line, Log
@@ -23,6 +22,7 @@ from zonelight.sim.faults.system_faults import (
 from zonelight.sim.faults.trial import FORGETFUL, Trial
 from zonelight.sim.faults.video import FRAME, LINE, VALID, pixels_in
 from zonelight.sim.faults.video_faults import long_line, short_line, silence
+from zonelight.spec.bus.host import video_timeout
 
 
 @pytest.mark.parametrize("case", CHAIN_CASES, ids=str)

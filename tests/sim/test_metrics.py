@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from support.media import TINY
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.metrics import lightness, lightness_slope, score
 from zonelight.sim.optics import Optics
+from zonelight.spec.panel import load_panel
 
 HALF_WHITE = np.zeros((64, 96, 3), np.uint8)
 HALF_WHITE[:32] = 255

@@ -4,13 +4,13 @@ import re
 
 import pytest
 
-from zonelight.golden_model.description.errors import ZonelightError
 from zonelight.sim.checks.designs import DESIGNS
 from zonelight.sim.mutation.__main__ import main
 from zonelight.sim.mutation.campaign import Verdict, verdicts
 from zonelight.sim.mutation.equivalence import equivalent
 from zonelight.sim.mutation.isolation import Ending, isolated
 from zonelight.sim.mutation.mutants import Netlist
+from zonelight.spec.errors import ZonelightError
 
 
 @pytest.mark.slow

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from zonelight.golden_model.description.panel import load_panel
-from zonelight.golden_model.description.spread import spread_of
 from zonelight.sim.optics import Optics
+from zonelight.spec.panel import load_panel
+from zonelight.spec.psf import spread_of
 
 
 def make(width, height, columns, rows, **backlight):

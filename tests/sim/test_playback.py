@@ -1,8 +1,8 @@
 import pytest
 
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.media import Source
 from zonelight.sim.playback import in_each_mode, play
+from zonelight.spec.panel import load_panel
 
 
 class Scripted:

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from zonelight.golden_model.core import Shown
-from zonelight.golden_model.description.panel import load_panel
-from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.sim.bench import scan
 from zonelight.sim.leds.waveform import Emitted
 from zonelight.sim.scanned import ScannedPanel, WorstMoment
+from zonelight.spec.panel import load_panel
+from zonelight.spec.timing import nominal_timing
 
 PANEL = load_panel("small", {"panel.width": 64, "panel.height": 60, "panel.response_ms": 11})
 TIMING = nominal_timing(PANEL)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.scenes import SCENES, find_scene
+from zonelight.spec.panel import load_panel
 
 
 def sized(width, height, bits=8):

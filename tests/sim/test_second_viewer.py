@@ -7,9 +7,9 @@ import pytest
 from zonelight import Model, load_panel
 from zonelight.cli import main
 from zonelight.commands import run
-from zonelight.golden_model.description.errors import ZonelightError
 from zonelight.sim.second_viewer import second_viewer
 from zonelight.sim.viewing import Viewer
+from zonelight.spec.errors import ZonelightError
 
 PANEL = load_panel("small")
 

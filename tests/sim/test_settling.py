@@ -7,11 +7,11 @@ from support.media import TINY, tiny_hdr
 from zonelight.golden_model.colour.colour import Colour
 from zonelight.golden_model.compensate.compensation import Compensation
 from zonelight.golden_model.core import Model
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim import settling
 from zonelight.sim.playback import in_each_mode
 from zonelight.sim.scenes import SCENES
 from zonelight.sim.settling import heat_at_limit, hold, settle
+from zonelight.spec.panel import load_panel
 
 
 class Scripted:

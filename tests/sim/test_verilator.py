@@ -4,9 +4,9 @@ import ctypes
 
 import pytest
 
-from zonelight.golden_model.description.errors import ZonelightError
 from zonelight.rtl.lib.ram import Ram
 from zonelight.sim.verilator import build
+from zonelight.spec.errors import ZonelightError
 from zonelight.toolchain.verilog import to_verilog
 
 READER = """

@@ -5,9 +5,9 @@ import pytest
 
 from support.media import TINY
 from zonelight.golden_model.core import Shown
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.scenes import SCENES
 from zonelight.sim.viewing import Tally, Viewer
+from zonelight.spec.panel import load_panel
 
 LEAK = 0.9033
 """The L* of a thousandth of white."""

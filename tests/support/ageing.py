@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from zonelight.golden_model.description.panel import load_panel
+from zonelight.spec.panel import load_panel
 
 
 def write_grid(path, outputs):

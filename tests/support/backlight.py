@@ -7,12 +7,12 @@ from cocotb.simtime import get_sim_time
 from cocotb.triggers import ClockCycles, FallingEdge, RisingEdge, Timer
 
 from support.cocotb_bench import run_cocotb
-from zonelight.golden_model.description.leds.driver import driver_block
-from zonelight.golden_model.description.panel import load_panel
-from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.rtl.leds import Backlight
 from zonelight.rtl.ports import beat, led_override
 from zonelight.sim.devices.leds import led_device
+from zonelight.spec.leds.driver import driver_block
+from zonelight.spec.panel import load_panel
+from zonelight.spec.timing import nominal_timing
 
 SAFE = 1234
 VIDEO_NS = 14

@@ -5,13 +5,13 @@ import numpy as np
 from cocotb.triggers import FallingEdge, RisingEdge
 
 from support.backlight import SAFE, now
-from zonelight.golden_model.description.leds.channels import led_channels
-from zonelight.golden_model.description.leds.driver import driver_script, refill_clocks
-from zonelight.golden_model.description.leds.pace import frame_clocks
-from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.golden_model.leds.drive import LedDrive
 from zonelight.golden_model.leds.pwm import phases
 from zonelight.rtl.leds import led_fault
+from zonelight.spec.leds.channels import led_channels
+from zonelight.spec.leds.driver import driver_script, refill_clocks
+from zonelight.spec.leds.pace import frame_clocks
+from zonelight.spec.timing import nominal_timing
 
 PERIOD = 4095
 

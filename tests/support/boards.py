@@ -8,8 +8,8 @@ from amaranth.hdl import Module
 from zonelight.boards import logic
 from zonelight.boards.catalogue import board_panel, board_platform
 from zonelight.boards.designs import board_design
-from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.rtl.top import Controller
+from zonelight.spec.timing import nominal_timing
 
 TINY = ["panel.width=32", "panel.height=16", "backlight.columns=2", "backlight.rows=2"]
 TINY += ["dimming.mode=max", "compensation.enabled=false", "video.h_front=4", "video.h_sync=4"]

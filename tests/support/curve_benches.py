@@ -3,9 +3,9 @@
 import numpy as np
 from amaranth.hdl import ResetInserter, Signal
 
-from zonelight.golden_model.description.grid import zone_grid
 from zonelight.rtl.measure.statistics import counts_latency
 from zonelight.rtl.ports import LINE_GAP
+from zonelight.spec.grid import zone_grid
 
 from .curves import counts_of, flat, pictures
 from .simulate import simulate

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.golden_model.measure.statistics import Statistics
+from zonelight.spec.panel import load_panel
 
 TINY = {"panel.width": 28, "panel.height": 13, "backlight.columns": 5, "backlight.rows": 2}
 

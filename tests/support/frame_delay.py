@@ -7,9 +7,9 @@ from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, RisingEdge
 
 from support.memory import Memory
-from zonelight.golden_model.description.video.frame_delay import frame_delay_block
 from zonelight.rtl.ports import pixels
 from zonelight.rtl.video.delay.frame_delay import FrameDelay
+from zonelight.spec.video.frame_delay import frame_delay_block
 
 VIDEO_MHZ = 100
 _VALID, _FIRST, _LAST = 1, 2, 4

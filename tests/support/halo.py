@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from zonelight.golden_model.description.grid import zone_grid
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.golden_model.measure.statistics import Statistics
+from zonelight.spec.grid import zone_grid
+from zonelight.spec.panel import load_panel
 
 
 def halo_panel(mode, size=(50, 60), zones=(5, 6), **keys):

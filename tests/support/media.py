@@ -9,8 +9,8 @@ from pathlib import Path
 import av
 import numpy as np
 
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.media import open_source
+from zonelight.spec.panel import load_panel
 
 TINY = load_panel("small", {"panel.width": 96, "panel.height": 64})
 TINY_OPTIONS = ("--panel", "small", "--set", "panel.width=96", "--set", "panel.height=64")

@@ -8,7 +8,7 @@ import numpy as np
 from cocotb.triggers import RisingEdge
 from cocotbext.axi import AxiBus, AxiRam
 
-from zonelight.golden_model.description.video.frame_delay import ring_of
+from zonelight.spec.video.frame_delay import ring_of
 
 _PAYLOADS = {"aw": ("awaddr",), "w": ("wdata", "wlast"), "ar": ("araddr",)}
 

@@ -25,8 +25,8 @@ from zonelight.boards.catalogue import board_panel, board_platform, find_board
 from zonelight.boards.export_top import ExportedCore
 from zonelight.boards.logic import BoardLogic
 from zonelight.boards.wiring import balls, board_wires
-from zonelight.golden_model.description.leds.driver import driver_script
 from zonelight.host.retune import KEYS
+from zonelight.spec.leds.driver import driver_script
 from zonelight.toolchain.verilog import flat_ports, to_rtlil
 
 FOLDER = Path(__file__).parents[1] / "release"

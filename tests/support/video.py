@@ -9,9 +9,9 @@ from amaranth.lib.wiring import In, Out
 from cocotb.triggers import RisingEdge
 
 from support.simulate import simulate
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.rtl.video.parallel import ParallelIn, ParallelOut, parallel_pins
 from zonelight.sim.devices.tfp401 import PINS
+from zonelight.spec.panel import load_panel
 
 
 def tiny_panel(*settings, lanes=1, bits=8, width=16, height=6):

@@ -14,14 +14,14 @@ from cocotbext.axi import AxiLiteBus, AxiLiteMaster
 from support.video import put
 from support.video_axi import Streams, lines_of
 from support.video_tft import attach_tft
-from zonelight.golden_model.description.adjust.power import power_block
-from zonelight.golden_model.description.panel import load_panel
-from zonelight.golden_model.description.timing import nominal_timing
-from zonelight.golden_model.description.video.frame_delay import demand_of
 from zonelight.golden_model.leds.drive import LedDrive
 from zonelight.sim.devices.leds import led_device
 from zonelight.sim.devices.tfp401 import PINS, transmit
 from zonelight.sim.verilator import run_verilator
+from zonelight.spec.adjust.power import power_block
+from zonelight.spec.panel import load_panel
+from zonelight.spec.timing import nominal_timing
+from zonelight.spec.video.frame_delay import demand_of
 
 WHITE = 40000
 """What the benches write to `brightness.white` before the first frame."""

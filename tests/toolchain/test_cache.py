@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from zonelight.golden_model.description.errors import ZonelightError
+from zonelight.spec.errors import ZonelightError
 from zonelight.toolchain.cache import cached, source_digest
 
 KILLED_RUN = """

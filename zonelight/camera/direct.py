@@ -7,9 +7,9 @@ import numpy as np
 from scipy import ndimage
 from scipy.optimize import minimize_scalar, nnls
 
-from ..golden_model.description.formats import Floats
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.spread.shapes import MAX_REACH, Cluster, RadialSpread
+from ..spec.formats import Floats
+from ..spec.panel import Panel
+from ..spec.psf.shapes import MAX_REACH, Cluster, RadialSpread
 from .fitted import LEFT_OUT, Fitted, as_csv, places, require_centred
 from .front import Front
 

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import uniform_filter
 
-from ..golden_model.description.errors import InputError
-from ..golden_model.description.formats import Floats
+from ..spec.errors import InputError
+from ..spec.formats import Floats
 from .photograph import Photograph
 
 _LEVELS, _RANGE = 32, 300

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..golden_model.description.formats import Floats
-from ..golden_model.description.panel import Panel
+from ..spec.formats import Floats
+from ..spec.panel import Panel
 from .front import Front
 
 LEFT_OUT = 0.001

@@ -8,9 +8,9 @@ from typing import NoReturn
 import numpy as np
 from scipy import ndimage
 
-from ..golden_model.description.errors import InputError
-from ..golden_model.description.formats import Floats
-from ..golden_model.description.panel import Panel
+from ..spec.errors import InputError
+from ..spec.formats import Floats
+from ..spec.panel import Panel
 from .exposures import merged, straightened
 from .glare import Glare, measure_glare
 from .outline import Outline, find_outline

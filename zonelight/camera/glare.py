@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.optimize import nnls
 
-from ..golden_model.description.formats import Floats
+from ..spec.formats import Floats
 from .outline import Outline
 from .photograph import block_means
 

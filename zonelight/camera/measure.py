@@ -5,12 +5,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ..golden_model.description.errors import InputError
-from ..golden_model.description.formats import Floats
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.panel.sheet import read_sheet
-from ..golden_model.description.spread import spread_of
 from ..sim.optics import Cavity
+from ..spec.errors import InputError
+from ..spec.formats import Floats
+from ..spec.panel import Panel
+from ..spec.panel.sheet import read_sheet
+from ..spec.psf import spread_of
 from .direct import fit_direct
 from .edge import fit_edge
 from .fitted import Fitted

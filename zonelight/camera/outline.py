@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from scipy import ndimage
 from scipy.optimize import least_squares
 
-from ..golden_model.description.errors import InputError
-from ..golden_model.description.formats import Floats
+from ..spec.errors import InputError
+from ..spec.formats import Floats
 from .photograph import Photograph, block_means
 
 _SQUARE = np.array([0, 1, 1 + 1j, 1j])

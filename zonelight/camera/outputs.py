@@ -7,10 +7,10 @@ the LCD's with the angle. So a trend of the LEDs from side to side is taken for 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, lsqr
 
-from ..golden_model.description.adjust.correction import MAX_OUTPUT
-from ..golden_model.description.formats import Floats
-from ..golden_model.description.panel import Panel
 from ..sim.optics import Cavity
+from ..spec.adjust.correction import MAX_OUTPUT
+from ..spec.formats import Floats
+from ..spec.panel import Panel
 from .front import Front
 from .outline import off_axis
 

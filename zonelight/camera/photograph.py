@@ -12,12 +12,12 @@ import tifffile
 from numpy.typing import NDArray
 from PIL import ExifTags, Image, UnidentifiedImageError
 
-from ..golden_model.description.errors import InputError
-from ..golden_model.description.formats import Floats
-from ..golden_model.description.lib.curves import SRGB
 from ..sim.media.orientation import Orientation
 from ..sim.media.picture import SUFFIXES, refusing
 from ..sim.media.profile import grey_curve
+from ..spec.errors import InputError
+from ..spec.formats import Floats
+from ..spec.lib.curves import SRGB
 
 LONGEST = 1600
 """Pixels. A larger photograph is averaged down, which also lowers its noise."""

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..golden_model.description.panel import Panel
+from ..spec.panel import Panel
 from .fitted import Fitted
 from .front import Front
 from .measure import Measurement

@@ -5,17 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..constraints.devices import CAPACITIES, ECP5_DEVICES
-from ..golden_model.description.colour.video import panel_gamut, video_format
-from ..golden_model.description.leds.driver import (
-    driver_script,
-    pwm_outputs,
-    ramp_plan,
-    wants_ramp,
-)
-from ..golden_model.description.leds.electrics import current_of
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.spread import Spread
-from ..golden_model.description.stages import stages_of
+from ..spec.colour.video import panel_gamut, video_format
+from ..spec.leds.driver import driver_script, pwm_outputs, ramp_plan, wants_ramp
+from ..spec.leds.electrics import current_of
+from ..spec.panel import Panel
+from ..spec.psf import Spread
+from ..spec.stages import stages_of
 from .survey import RESOURCE_NAMES, Survey
 
 

@@ -14,20 +14,20 @@ from ..boards.wiring import board_wires
 from ..constraints.board import Board
 from ..constraints.budget import Resources
 from ..constraints.devices import CAPACITIES, GOWIN_FLIP_FLOPS, GOWIN_MHZ, USUAL_MHZ
-from ..golden_model.description.bus.host import quiet_clocks
-from ..golden_model.description.errors import InputError
-from ..golden_model.description.leds.advice import ramp_advice
-from ..golden_model.description.leds.driver import driver_block
-from ..golden_model.description.leds.notes import chip_notes
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.spread import spread_of
-from ..golden_model.description.spread.units import stretch_advice
-from ..golden_model.description.timing import Timing, nominal_timing
-from ..golden_model.description.video.frame_delay import demand_of
-from ..golden_model.description.video.tcon import tcon_block
 from ..rtl.schedule import Schedule
 from ..rtl.stages import Stages
 from ..rtl.top import Controller
+from ..spec.bus.host import quiet_clocks
+from ..spec.errors import InputError
+from ..spec.leds.advice import ramp_advice
+from ..spec.leds.driver import driver_block
+from ..spec.leds.notes import chip_notes
+from ..spec.panel import Panel
+from ..spec.psf import spread_of
+from ..spec.psf.units import stretch_advice
+from ..spec.timing import Timing, nominal_timing
+from ..spec.video.frame_delay import demand_of
+from ..spec.video.tcon import tcon_block
 
 _Result = TypeVar("_Result")
 

@@ -4,9 +4,9 @@ import argparse
 from functools import partial
 from pathlib import Path
 
-from ..golden_model.description.errors import InputError
-from ..golden_model.description.panel import Panel, load_panel
 from ..sim.atomic import atomic_folder
+from ..spec.errors import InputError
+from ..spec.panel import Panel, load_panel
 from .options import Subparsers, add_engine_option, add_panel_options, count
 
 _PANELS = {"speed": "1080p", "quality": "360p", "clips": "360p", "scan": "360p"}

@@ -7,9 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..golden_model.description.errors import InputError, ZonelightError
-from ..golden_model.description.panel import Panel
 from ..sim.atomic import atomic_folder
+from ..spec.errors import InputError, ZonelightError
+from ..spec.panel import Panel
 from .options import Subparsers, add_panel_options, advise, count
 
 if TYPE_CHECKING:

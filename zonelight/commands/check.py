@@ -4,7 +4,7 @@ import argparse
 from textwrap import fill
 from typing import TYPE_CHECKING
 
-from ..golden_model.description.errors import InputError
+from ..spec.errors import InputError
 from .options import Subparsers, add_panel_options
 
 if TYPE_CHECKING:

@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from ..golden_model.description.panel import Panel, load_panel
 from ..sim.atomic import atomic_folder
 from ..sim.engines import open_engine
+from ..spec.panel import Panel, load_panel
 from .options import Subparsers, add_engine_option, add_panel_options, panel_from
 from .run import AGREED
 

@@ -4,9 +4,9 @@ import argparse
 import sys
 from pathlib import Path
 
-from ..golden_model.description.panel import Panel, load_panel
-from ..golden_model.description.panel.display import HDR_CURVES
 from ..sim.atomic import atomic_file
+from ..spec.panel import Panel, load_panel
+from ..spec.panel.display import HDR_CURVES
 from .options import Subparsers, add_panel_options
 
 _ROW = 16

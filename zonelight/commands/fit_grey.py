@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..golden_model.description.errors import InputError
-from ..golden_model.description.formats import Floats
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.panel.sheet import Sheet, read_sheet
-from ..golden_model.description.remap.grey import HEADER, SIDES
-from ..golden_model.description.remap.grey_fit import fit_corrections, transmission
 from ..golden_model.remap.grey import Grey
 from ..sim.atomic import atomic_file
+from ..spec.errors import InputError
+from ..spec.formats import Floats
+from ..spec.panel import Panel
+from ..spec.panel.sheet import Sheet, read_sheet
+from ..spec.remap.grey import HEADER, SIDES
+from ..spec.remap.grey_fit import fit_corrections, transmission
 from .options import Subparsers, add_panel_options, count, panel_from
 
 

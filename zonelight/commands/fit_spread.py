@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..golden_model.description.panel import Panel
 from ..sim.atomic import atomic_folder
+from ..spec.panel import Panel
 from .options import Subparsers, add_panel_options, panel_from
 
 if TYPE_CHECKING:

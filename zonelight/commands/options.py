@@ -4,8 +4,8 @@ import argparse
 import sys
 from typing import TypeAlias
 
-from ..golden_model.description.panel import Panel, load_panel, preset_names
 from ..sim.engines import ENGINES
+from ..spec.panel import Panel, load_panel, preset_names
 
 Subparsers: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
@@ -51,9 +51,9 @@ def count(text: str) -> int:
 
 def advise(panel: Panel) -> None:
     """Say if the spread is being stretched, and what is amiss or in doubt with the LED drive."""
-    from ..golden_model.description.leds.advice import ramp_advice
-    from ..golden_model.description.leds.notes import chip_notes
-    from ..golden_model.description.spread.units import stretch_advice
+    from ..spec.leds.advice import ramp_advice
+    from ..spec.leds.notes import chip_notes
+    from ..spec.psf.units import stretch_advice
 
     for advice in filter(None, (stretch_advice(panel), ramp_advice(panel), *chip_notes(panel))):
         print(f"note: {advice}", file=sys.stderr)

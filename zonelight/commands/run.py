@@ -10,10 +10,10 @@ from dataclasses import replace
 from math import inf
 from pathlib import Path
 
-from ..golden_model.description.errors import InputError, ZonelightError
 from ..sim.atomic import atomic_file, atomic_folder
 from ..sim.engines import open_engine
 from ..sim.scenes import SCENES
+from ..spec.errors import InputError, ZonelightError
 from .options import Subparsers, add_engine_option, add_panel_options, advise, count, panel_from
 
 AGREED = "RTL and model agree on every pixel and duty"
@@ -85,7 +85,6 @@ def _scenes() -> str:
 def run(arguments: argparse.Namespace) -> int:
     from threadpoolctl import threadpool_limits
 
-    from ..golden_model.description.timing import nominal_timing
     from ..sim.dump import open_dump
     from ..sim.heap import keep_freed_memory
     from ..sim.leds.waveform import Emitted, open_waveform
@@ -100,6 +99,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ..sim.second_viewer import second_viewer
     from ..sim.settling import hold
     from ..sim.viewing import Seen, Tally, Viewer
+    from ..spec.timing import nominal_timing
 
     _check_outputs(arguments)
     keep_freed_memory()

@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from ..golden_model.description.adjust.correction import output_tables, read_outputs
-from ..golden_model.description.blocks import Table
-from ..golden_model.description.errors import InputError, ZonelightError
-from ..golden_model.description.formats import FACTOR, Floats, Ints
-from ..golden_model.description.panel import Panel, load_panel
-from ..golden_model.description.panel.sheet import read_sheet
 from ..rtl.video.parallel import COLOURS
 from ..sim.atomic import atomic_file
+from ..spec.adjust.correction import output_tables, read_outputs
+from ..spec.blocks import Table
+from ..spec.errors import InputError, ZonelightError
+from ..spec.formats import FACTOR, Floats, Ints
+from ..spec.panel import Panel, load_panel
+from ..spec.panel.sheet import read_sheet
 from .banks import banked
 from .design import register_map
 from .device import Device, NoVideoClockError

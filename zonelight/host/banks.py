@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..golden_model.description.colour.colour import BANKED
+from ..spec.colour.colour import BANKED
 
 
 def banked(values: Mapping[str, Any], whole: Mapping[str, Any], in_use: int) -> dict[str, Any]:

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from amaranth.hdl import Fragment, Module, UnusedElaboratable
 
-from ..golden_model.description.blocks import Table
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.register_map import RegisterMap
 from ..rtl.lib.ram import Ram
 from ..rtl.top import Controller
+from ..spec.blocks import Table
+from ..spec.panel import Panel
+from ..spec.register_map import RegisterMap
 
 # Amaranth would warn of each component that is dropped without having been elaborated.
 warnings.filterwarnings("ignore", category=UnusedElaboratable)

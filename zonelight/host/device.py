@@ -7,17 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..golden_model.description.blocks import Command
-from ..golden_model.description.errors import InputError, ZonelightError
-from ..golden_model.description.formats import FACTOR, Floats, drive_format
-from ..golden_model.description.register_map import (
-    BLOCKS,
-    ID,
-    MAP_VERSION,
-    Register,
-    RegisterMap,
-    Status,
-)
+from ..spec.blocks import Command
+from ..spec.errors import InputError, ZonelightError
+from ..spec.formats import FACTOR, Floats, drive_format
+from ..spec.register_map import BLOCKS, ID, MAP_VERSION, Register, RegisterMap, Status
 from .link import Access, Link
 
 _POLL_S = 0.02

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..golden_model.description.lib.transfer import FINE_BITS
-from ..golden_model.description.panel.dimming import MODES
-from ..golden_model.description.panel.halo import HALO_MODES
-from ..golden_model.description.register_map import RegisterMap
+from ..spec.lib.transfer import FINE_BITS
+from ..spec.panel.dimming import MODES
+from ..spec.panel.halo import HALO_MODES
+from ..spec.register_map import RegisterMap
 from .retune import contents
 
 _EVEN = {

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import serial
 
-from ..golden_model.description.bus.host import INDEX_BITS
-from ..golden_model.description.errors import InputError, ZonelightError
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.register_map import WORD_BITS, Status
+from ..spec.bus.host import INDEX_BITS
+from ..spec.errors import InputError, ZonelightError
+from ..spec.panel import Panel
+from ..spec.register_map import WORD_BITS, Status
 
 _REQUEST, _REPLY, _CRC = struct.Struct(">BII"), struct.Struct(">BBI"), struct.Struct(">H")
 _WINDOW = 64

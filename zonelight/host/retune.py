@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..golden_model.description.errors import InputError
-from ..golden_model.description.panel import Panel
-from ..golden_model.description.panel.loader import sections
-from ..golden_model.description.panel.primaries import GAMUTS, GamutChoice
-from ..golden_model.description.panel.schema import Choice, Flag, Kind, ListOf, Real, Whole, keys_of
-from ..golden_model.description.register_map import MAP_VERSION, RegisterMap
+from ..spec.errors import InputError
+from ..spec.panel import Panel
+from ..spec.panel.loader import sections
+from ..spec.panel.primaries import GAMUTS, GamutChoice
+from ..spec.panel.schema import Choice, Flag, Kind, ListOf, Real, Whole, keys_of
+from ..spec.register_map import MAP_VERSION, RegisterMap
 from .design import logic_of, register_map
 
 KEYS = {

@@ -7,8 +7,8 @@ from amaranth.hdl import Cat, DomainRenamer, Module, ResetInserter, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ....golden_model.description.panel import Panel
-from ....golden_model.description.video.frame_delay import frame_delay_block, ring_of
+from ....spec.panel import Panel
+from ....spec.video.frame_delay import frame_delay_block, ring_of
 from ...lib.pipeline import clocked, delay_flag
 from ...ports import beat, control, pixels
 from .fifo import CountingFifo

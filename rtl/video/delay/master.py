@@ -7,9 +7,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from ....golden_model.description.panel import Panel
-from ....golden_model.description.panel.frame_delay import PAGE_BITS
-from ....golden_model.description.video.frame_delay import PIXEL_BITS, ring_of
+from ....spec.panel import Panel
+from ....spec.panel.frame_delay import PAGE_BITS
+from ....spec.video.frame_delay import PIXEL_BITS, ring_of
 from ...lib.pipeline import clocked, count, delay_flag
 from .fifo import fifo_entrance, fifo_exit
 

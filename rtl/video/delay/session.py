@@ -6,8 +6,8 @@ from amaranth.hdl import Cat, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ....golden_model.description.panel import Panel
-from ....golden_model.description.video.frame_delay import FIFO_MARGIN, ring_of
+from ....spec.panel import Panel
+from ....spec.video.frame_delay import FIFO_MARGIN, ring_of
 from ...lib.pipeline import clocked, count, delay, delay_flag
 from ...ports import beat, flow, pixels
 from .fifo import fifo_entrance, fifo_exit

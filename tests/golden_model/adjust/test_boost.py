@@ -9,13 +9,13 @@ from support.panels import flat, hdr_panel, panel_of, seen
 from zonelight import InputError, Model
 from zonelight.golden_model.adjust.boost import Boost
 from zonelight.golden_model.adjust.power import Power
-from zonelight.golden_model.description.colour.curves import pq_signal
-from zonelight.golden_model.description.leds.pace import frame_clocks
-from zonelight.golden_model.description.stages import stages_of
-from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.golden_model.leds.drive import LedDrive
 from zonelight.sim.optics import Optics
 from zonelight.sim.settling import Scout, hold
+from zonelight.spec.colour.curves import pq_signal
+from zonelight.spec.leds.pace import frame_clocks
+from zonelight.spec.stages import stages_of
+from zonelight.spec.timing import nominal_timing
 
 LIMITS = {
     "boost__limit": 0.5,

@@ -5,10 +5,10 @@ import pytest
 
 from support.ageing import faulty_panel, outputs_with, small_panel
 from zonelight.golden_model.adjust.correction import Correction
-from zonelight.golden_model.description.adjust.correction import led_outputs
-from zonelight.golden_model.description.errors import InputError
-from zonelight.golden_model.description.formats import DUTY, EMITTED
 from zonelight.sim.optics import Cavity
+from zonelight.spec.adjust.correction import led_outputs
+from zonelight.spec.errors import InputError
+from zonelight.spec.formats import DUTY, EMITTED
 
 GREY_180 = (180 / 255) ** 2.2
 MIDDLE = (4, 4)

@@ -8,10 +8,10 @@ from support.panels import hdr_panel, panel_of
 from zonelight import Model
 from zonelight.golden_model.adjust.boost import Boost
 from zonelight.golden_model.adjust.fade import Fade
-from zonelight.golden_model.description.adjust.fade import fade_bits
-from zonelight.golden_model.description.colour.curves import pq_signal
 from zonelight.sim.metrics import lightness, score
 from zonelight.sim.optics import Optics
+from zonelight.spec.adjust.fade import fade_bits
+from zonelight.spec.colour.curves import pq_signal
 
 WIDTH, HEIGHT = 96, 64
 Y, X = np.indices((HEIGHT, WIDTH))

@@ -5,10 +5,10 @@ import pytest
 
 from support.ageing import hidden_outputs, small_panel, write_grid
 from zonelight.golden_model.calibration.calibration import Calibration
-from zonelight.golden_model.description.calibration.calibration import nominal_readings, sensors_of
-from zonelight.golden_model.description.errors import InputError
-from zonelight.golden_model.description.formats import FACTOR
 from zonelight.sim.devices.sensors import SensedBacklight
+from zonelight.spec.calibration.calibration import nominal_readings, sensors_of
+from zonelight.spec.errors import InputError
+from zonelight.spec.formats import FACTOR
 
 
 def sensed(shape, sensors, **keys):

@@ -6,7 +6,7 @@ import pytest
 
 from support.panels import after, flat, hdr_panel, played, seen
 from zonelight.golden_model.colour.colour import Colour
-from zonelight.golden_model.description.colour.curves import tone_curve
+from zonelight.spec.colour.curves import tone_curve
 
 SPACES = {"bt709": "ITU-R BT.709", "p3": "P3-D65", "bt2020": "ITU-R BT.2020"}
 MEASURED = [[0.672, 0.315], [0.28, 0.66], [0.152, 0.055], [0.3, 0.315]]

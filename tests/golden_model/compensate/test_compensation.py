@@ -3,7 +3,7 @@ import pytest
 
 from support.panels import panel_of
 from zonelight.golden_model.compensate.compensation import Compensation
-from zonelight.golden_model.description.formats import to_stops
+from zonelight.spec.formats import to_stops
 
 
 def compensate(pixels, light, **keys):

@@ -3,7 +3,7 @@ import pytest
 
 from support.panels import boxed, flat, panel_of, played
 from zonelight.golden_model.compensate.compensation import Compensation
-from zonelight.golden_model.description.formats import to_stops
+from zonelight.spec.formats import to_stops
 
 PANEL = panel_of(256, 128)
 RAMP = flat(PANEL, np.arange(256)[:, None])

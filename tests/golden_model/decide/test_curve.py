@@ -3,11 +3,11 @@ import pytest
 
 from support.curves import decide, flat, tiny_panel, write_csv
 from zonelight.golden_model.decide.curve import Curve
-from zonelight.golden_model.description.decide.curve import breaks
-from zonelight.golden_model.description.errors import InputError
-from zonelight.golden_model.description.formats import DUTY
-from zonelight.golden_model.description.lib.levels import interval_of
-from zonelight.golden_model.description.panel.curves import FIGURES
+from zonelight.spec.decide.curve import breaks
+from zonelight.spec.errors import InputError
+from zonelight.spec.formats import DUTY
+from zonelight.spec.lib.levels import interval_of
+from zonelight.spec.panel.curves import FIGURES
 
 
 @pytest.fixture

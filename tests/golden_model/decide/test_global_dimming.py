@@ -3,8 +3,8 @@ import pytest
 
 from support.curves import decide, flat, tiny_panel
 from zonelight.golden_model.decide.global_dimming import GlobalDimming
-from zonelight.golden_model.description.errors import InputError
-from zonelight.golden_model.description.formats import DUTY, STOPS
+from zonelight.spec.errors import InputError
+from zonelight.spec.formats import DUTY, STOPS
 
 
 @pytest.fixture

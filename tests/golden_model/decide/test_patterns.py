@@ -3,8 +3,8 @@ import pytest
 
 from support.panels import after, boxed, flat, panel_of, roomy
 from zonelight import InputError, Model, load_panel
-from zonelight.golden_model.description.decide.patterns import pattern_plan
 from zonelight.sim.optics import Optics
+from zonelight.spec.decide.patterns import pattern_plan
 
 LAYOUTS = {
     "direct": {},

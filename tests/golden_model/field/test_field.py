@@ -5,10 +5,10 @@ import pytest
 
 from support.panels import panel_of
 from zonelight import InputError, load_panel
-from zonelight.golden_model.description.field.field import field_plan
-from zonelight.golden_model.description.formats import EMITTED, FACTOR, STOPS, STOPS_BIAS
 from zonelight.golden_model.field.field import Field
 from zonelight.sim.optics import Optics
+from zonelight.spec.field.field import field_plan
+from zonelight.spec.formats import EMITTED, FACTOR, STOPS, STOPS_BIAS
 
 LONG_TAIL = {"backlight__spread_shape": "long-tail", "backlight__spread_width": 1.7}
 

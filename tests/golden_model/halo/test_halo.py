@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from support.halo import black, counts_of, dots, halo_panel
-from zonelight.golden_model.description.errors import InputError
-from zonelight.golden_model.description.formats import DUTY, STOPS, STOPS_BIAS
-from zonelight.golden_model.description.grid import Cuts
-from zonelight.golden_model.description.halo.halo import Ruler
-from zonelight.golden_model.description.halo.maps import Direction, region_maps
 from zonelight.golden_model.halo.halo import Halo
 from zonelight.golden_model.halo.survey import Survey
+from zonelight.spec.errors import InputError
+from zonelight.spec.formats import DUTY, STOPS, STOPS_BIAS
+from zonelight.spec.grid import Cuts
+from zonelight.spec.halo.halo import Ruler
+from zonelight.spec.halo.maps import Direction, region_maps
 
 ASKED = 20000
 FULL, PILOT = 65535, 257

@@ -3,23 +3,18 @@
 import numpy as np
 import pytest
 
-from zonelight.golden_model.description.errors import InputError
-from zonelight.golden_model.description.leds.channels import led_channels
-from zonelight.golden_model.description.leds.driver import (
-    driver_block,
-    driver_script,
-    ramp_plan,
-    recovery_ms,
-)
-from zonelight.golden_model.description.leds.electrics import believed_shorts, current_of
-from zonelight.golden_model.description.leds.notes import chip_notes
-from zonelight.golden_model.description.leds.script import Lines, Op
-from zonelight.golden_model.description.panel import load_panel
-from zonelight.golden_model.description.panel.driver import CHIPS
-from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.sim.devices.led_spi7001 import kit_place
 from zonelight.sim.devices.leds import led_device
 from zonelight.sim.leds.waveform import open_waveform
+from zonelight.spec.errors import InputError
+from zonelight.spec.leds.channels import led_channels
+from zonelight.spec.leds.driver import driver_block, driver_script, ramp_plan, recovery_ms
+from zonelight.spec.leds.electrics import believed_shorts, current_of
+from zonelight.spec.leds.notes import chip_notes
+from zonelight.spec.leds.script import Lines, Op
+from zonelight.spec.panel import load_panel
+from zonelight.spec.panel.driver import CHIPS
+from zonelight.spec.timing import nominal_timing
 
 
 def panel_of(chip, preset="small", **keys):

@@ -2,15 +2,11 @@
 
 import pytest
 
-from zonelight.golden_model.description.errors import InputError
-from zonelight.golden_model.description.leds.channels import led_channels
-from zonelight.golden_model.description.leds.driver import (
-    driver_block,
-    driver_script,
-    refill_clocks,
-)
-from zonelight.golden_model.description.panel import load_panel, preset_names
-from zonelight.golden_model.description.timing import nominal_timing
+from zonelight.spec.errors import InputError
+from zonelight.spec.leds.channels import led_channels
+from zonelight.spec.leds.driver import driver_block, driver_script, refill_clocks
+from zonelight.spec.panel import load_panel, preset_names
+from zonelight.spec.timing import nominal_timing
 
 TINY = {"backlight.columns": 3, "backlight.rows": 2, "driver.chip": "tlc5947"}
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from zonelight.golden_model.description.errors import InputError
-from zonelight.golden_model.description.leds.advice import ramp_advice
-from zonelight.golden_model.description.leds.driver import driver_block, ramp_plan
-from zonelight.golden_model.description.leds.pace import frame_clocks
-from zonelight.golden_model.description.leds.ramp import KEEP, TOE
-from zonelight.golden_model.description.panel import load_panel
-from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.golden_model.leds.drive import LedDrive
 from zonelight.golden_model.leds.ramp import harmonic_step, within_limit
+from zonelight.spec.errors import InputError
+from zonelight.spec.leds.advice import ramp_advice
+from zonelight.spec.leds.driver import driver_block, ramp_plan
+from zonelight.spec.leds.pace import frame_clocks
+from zonelight.spec.leds.ramp import KEEP, TOE
+from zonelight.spec.panel import load_panel
+from zonelight.spec.timing import nominal_timing
 
 SHAPE = (18, 32, 1)
 

@@ -3,9 +3,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support.panels import panel_of
-from zonelight.golden_model.description.grid import Cuts, Grid
-from zonelight.golden_model.description.lib.stencil import light_stencil
 from zonelight.golden_model.lib.convolve import Convolution
+from zonelight.spec.grid import Cuts, Grid
+from zonelight.spec.lib.stencil import light_stencil
 
 
 @settings(max_examples=25)

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from support.panels import panel_of
-from zonelight.golden_model.description.measure.prediction import Fitted, miss_scale
 from zonelight.golden_model.measure.feedback import Feedback
 from zonelight.golden_model.measure.need import Need, Scene
 from zonelight.golden_model.measure.prediction import Prediction
 from zonelight.golden_model.measure.statistics import SubAreas
+from zonelight.spec.measure.prediction import Fitted, miss_scale
 
 CONSTANTS = Fitted(
     broad_size=5,

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from support.curves import flat, remap, tiny_panel, write_csv
-from zonelight.golden_model.description.errors import InputError
 from zonelight.golden_model.remap.grey import Grey
+from zonelight.spec.errors import InputError
 
 NUMBERED = [np.arange(1, 17)]  # a1 is 1, a2 is 2, and so on
 CENTRES = [10, 31, 52]

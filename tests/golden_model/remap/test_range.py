@@ -4,8 +4,8 @@ from PIL import Image
 
 from support.media import encode, yuv
 from support.panels import boxed, flat, panel_of, played
-from zonelight.golden_model.description.lib.transfer import luminances
 from zonelight.sim.media import open_source
+from zonelight.spec.lib.transfer import luminances
 
 
 def limited(**keys):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from support.curves import flat, remap, tiny_panel
-from zonelight.golden_model.description.panel.curves import TONE_MODES
 from zonelight.golden_model.remap.tone import Tone
+from zonelight.spec.panel.curves import TONE_MODES
 
 WIDE = {"panel.width": 512, "panel.height": 300}  # so many pixels that their counts are scaled
 

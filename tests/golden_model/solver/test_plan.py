@@ -3,11 +3,11 @@ import pytest
 
 from support.panels import panel_of
 from zonelight import load_panel
-from zonelight.golden_model.description.grid import Cuts
-from zonelight.golden_model.description.solver.bands import band_matrices
-from zonelight.golden_model.description.solver.plan import solver_plan
-from zonelight.golden_model.description.solver.visits import Clocks, timetable
 from zonelight.golden_model.lib.convolve import Convolution
+from zonelight.spec.grid import Cuts
+from zonelight.spec.solver.bands import band_matrices
+from zonelight.spec.solver.plan import solver_plan
+from zonelight.spec.solver.visits import Clocks, timetable
 
 PANELS = {
     "usual": {"rows": 12, "height": 96},

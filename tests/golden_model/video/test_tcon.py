@@ -2,11 +2,11 @@
 
 import pytest
 
-from zonelight.golden_model.description.errors import InputError
-from zonelight.golden_model.description.panel import load_panel
-from zonelight.golden_model.description.timing import nominal_timing
-from zonelight.golden_model.description.video.tcon import tcon_block
 from zonelight.golden_model.video.polarity import polarity
+from zonelight.spec.errors import InputError
+from zonelight.spec.panel import load_panel
+from zonelight.spec.timing import nominal_timing
+from zonelight.spec.video.tcon import tcon_block
 
 
 def settings(preset, *overrides):

@@ -6,12 +6,12 @@ from support.simulate import collector, simulate
 from support.stages import numbers, pulse, send_zones, wait
 from zonelight.golden_model.adjust import boost as model
 from zonelight.golden_model.adjust.power import Power
-from zonelight.golden_model.description.adjust.boost import WARMING
 from zonelight.rtl.adjust.boost import Boost
 from zonelight.sim import checks
 from zonelight.sim.harness import Harness
 from zonelight.sim.simulator import Simulator
 from zonelight.sim.verify.core import verify
+from zonelight.spec.adjust.boost import WARMING
 
 ZONES = {"boost__zone_limit": 0.7}
 

@@ -7,10 +7,10 @@ from amaranth.hdl import Module, ResetInserter, Signal
 from support.ageing import faulty_panel
 from support.simulate import collector, send, simulate
 from zonelight.golden_model.adjust.correction import Correction as Model
-from zonelight.golden_model.description.adjust.correction import output_tables
-from zonelight.golden_model.description.blocks import Setting
-from zonelight.golden_model.description.formats import DUTY, FACTOR
 from zonelight.rtl.adjust.correction import Correction
+from zonelight.spec.adjust.correction import output_tables
+from zonelight.spec.blocks import Setting
+from zonelight.spec.formats import DUTY, FACTOR
 
 
 class Bench:

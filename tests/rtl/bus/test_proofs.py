@@ -7,11 +7,11 @@ from amaranth.hdl import Assert, Assume, Cover, EnableInserter, Module, Mux, Sig
 from amaranth.lib.wiring import In
 
 from support.formal import prove
-from zonelight.golden_model.description.register_map import Status
 from zonelight.rtl.bus.axi_lite import AxiLitePort
 from zonelight.rtl.bus.register_file import RegisterFile
 from zonelight.rtl.bus.wishbone import WishbonePort
 from zonelight.sim.checks.bus_rig import FAR, MAP
+from zonelight.spec.register_map import Status
 
 TIMEOUT = 22
 """Just enough for the video side to answer."""

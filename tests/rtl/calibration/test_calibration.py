@@ -7,8 +7,8 @@ from support.ageing import hidden_outputs
 from support.calibration import Loop
 from support.simulate import send
 from zonelight.golden_model.calibration.calibration import Calibration as Model
-from zonelight.golden_model.description.formats import FACTOR
 from zonelight.sim.devices.sensors import SensedBacklight
+from zonelight.spec.formats import FACTOR
 
 
 @pytest.mark.parametrize(

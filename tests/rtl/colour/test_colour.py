@@ -7,13 +7,13 @@ from support.panels import hdr_panel, panel_of
 from support.simulate import collector, send, simulate
 from support.stages import numbers, wait
 from zonelight.golden_model.colour.colour import Colour as ColourModel
-from zonelight.golden_model.description.colour.colour import colour_block
 from zonelight.rtl.colour.colour import Colour
 from zonelight.sim import checks
 from zonelight.sim.engines import open_engine
 from zonelight.sim.harness import Harness
 from zonelight.sim.simulator import Simulator
 from zonelight.sim.verify.core import verify
+from zonelight.spec.colour.colour import colour_block
 
 SIZE = (67, 50, 4, 3)
 QUICK = {"solver__steps": 3, "field__reach": 2}

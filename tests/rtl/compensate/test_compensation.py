@@ -5,9 +5,9 @@ from support.panels import panel_of
 from support.simulate import collector, simulate
 from support.stages import numbers, pulse, wait
 from zonelight.golden_model.compensate import compensation as model
-from zonelight.golden_model.description.formats import to_stops
 from zonelight.rtl.compensate.compensation import Compensation
 from zonelight.rtl.ports import LINE_GAP
+from zonelight.spec.formats import to_stops
 
 
 @pytest.mark.parametrize(

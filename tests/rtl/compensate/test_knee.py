@@ -4,9 +4,9 @@ from support.panels import panel_of
 from support.simulate import simulate
 from support.stages import pulse, wait
 from zonelight.golden_model.compensate import knee as model
-from zonelight.golden_model.description.compensate.knee import EASING, SHORTAGE_SHIFT
 from zonelight.rtl.compensate.knee import Knee
 from zonelight.rtl.ports import LINE_GAP
+from zonelight.spec.compensate.knee import EASING, SHORTAGE_SHIFT
 
 
 def test_with_peak_boost_the_reach_eases_as_in_the_model():

@@ -5,8 +5,8 @@ from support.panels import panel_of
 from support.simulate import collector, simulate
 from support.stages import numbers, pulse, send_structs, wait
 from zonelight.golden_model.decide import patterns as model
-from zonelight.golden_model.description.decide.patterns import pattern_plan
 from zonelight.rtl.decide.patterns import Patterns
+from zonelight.spec.decide.patterns import pattern_plan
 
 SETS = {"patterns__tolerances": [0.1, 0.3, 0.6]}
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from support.curves import VARIANTS, flat, pictures, tiny_panel, write_csv
-from zonelight.golden_model.description.panel.dimming import MODES
 from zonelight.sim.engines import open_engine
 from zonelight.sim.optics import Optics
 from zonelight.sim.settling import settled
+from zonelight.spec.panel.dimming import MODES
 
 ROOMY = {"panel.width": 64, "panel.height": 41, "backlight.columns": 3, "backlight.rows": 2}
 

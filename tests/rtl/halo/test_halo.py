@@ -4,13 +4,13 @@ from amaranth.hdl import Module, ResetInserter, Signal
 
 from support.halo import black, counts_of, dots, halo_panel
 from support.simulate import collector, send, simulate
-from zonelight.golden_model.description.grid import zone_grid
-from zonelight.golden_model.description.halo.maps import Direction
 from zonelight.golden_model.halo.halo import Halo as Model
 from zonelight.rtl.halo.halo import Halo
 from zonelight.rtl.ports import LINE_GAP
 from zonelight.sim.engines import open_engine
 from zonelight.sim.scenes import SCENES
+from zonelight.spec.grid import zone_grid
+from zonelight.spec.halo.maps import Direction
 
 RESET = "reset"
 

@@ -6,9 +6,9 @@ from zonelight.boards.flow import overruns
 from zonelight.boards.netlist import resources_by_block
 from zonelight.constraints.budget import TOTAL
 from zonelight.constraints.core import BUDGETS
-from zonelight.golden_model.description.panel import load_panel
-from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.rtl.leds import Backlight
+from zonelight.spec.panel import load_panel
+from zonelight.spec.timing import nominal_timing
 
 
 @pytest.mark.slow

@@ -5,11 +5,11 @@ from scipy.ndimage import gaussian_filter
 from support.panels import panel_of
 from support.simulate import collector, simulate
 from support.stages import numbers, send_zones, wait
-from zonelight.golden_model.description.blocks import Block, Table
-from zonelight.golden_model.description.lib.blur import BlurPlan
-from zonelight.golden_model.description.spread.split import Blur as Terms
 from zonelight.golden_model.lib.blur import blurred, unblurred
 from zonelight.rtl.lib.blur import Blur
+from zonelight.spec.blocks import Block, Table
+from zonelight.spec.lib.blur import BlurPlan
+from zonelight.spec.psf.split import Blur as Terms
 
 
 def bell(sigma, reach):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from support.simulate import collector, send, simulate
-from zonelight.golden_model.description.grid import Cuts, Grid
 from zonelight.rtl.lib.reducer import Max, Reducer, Sum
 from zonelight.rtl.ports import LINE_GAP
+from zonelight.spec.grid import Cuts, Grid
 
 
 def test_a_pixel_belongs_to_the_part_that_holds_its_centre():

@@ -4,10 +4,10 @@ from amaranth.hdl import Module, Signal
 
 from support.panels import panel_of
 from support.simulate import simulate
-from zonelight.golden_model.description.lib.transfer import encode_table
 from zonelight.golden_model.lib import transfer as model
 from zonelight.rtl.lib import transfer
 from zonelight.rtl.ports import table_write
+from zonelight.spec.lib.transfer import encode_table
 
 
 def through(bits, clocks, function, values):

@@ -4,9 +4,9 @@ import pytest
 from support.panels import panel_of
 from support.simulate import simulate
 from support.stages import pulse, wait
-from zonelight.golden_model.description.grid import sub_area_grid
-from zonelight.golden_model.description.lib.stencil import light_stencil
 from zonelight.rtl.lib.walker import Walker
+from zonelight.spec.grid import sub_area_grid
+from zonelight.spec.lib.stencil import light_stencil
 
 
 def walk(panel, groups):

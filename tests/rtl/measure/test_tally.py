@@ -3,9 +3,9 @@ import pytest
 
 from support.simulate import collector, send, simulate
 from support.stages import numbers, wait
-from zonelight.golden_model.description.grid import Cuts, Grid
 from zonelight.rtl.measure.tally import Tally
 from zonelight.rtl.ports import LINE_GAP, READING_CLOCKS
+from zonelight.spec.grid import Cuts, Grid
 
 COUNTS = 15
 

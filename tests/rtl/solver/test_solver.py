@@ -5,12 +5,12 @@ from amaranth.hdl import Module
 from support.panels import panel_of
 from support.simulate import collector, simulate
 from support.stages import numbers, pulse, send_structs, wait
-from zonelight.golden_model.description.solver import plan as planning
 from zonelight.golden_model.measure.prediction import Problem
 from zonelight.golden_model.solver import solver as model
 from zonelight.rtl.lib.pipeline import count
 from zonelight.rtl.lib.ram import Ram
 from zonelight.rtl.solver.solver import Solver
+from zonelight.spec.solver import plan as planning
 
 
 def with_problems(solver, cells):

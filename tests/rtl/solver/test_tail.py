@@ -5,11 +5,11 @@ import pytest
 
 from support.panels import panel_of
 from zonelight import Core, load_panel
-from zonelight.golden_model.description.solver.plan import solver_plan
 from zonelight.sim import checks
 from zonelight.sim.harness import Harness
 from zonelight.sim.simulator import Simulator
 from zonelight.sim.verify.core import verify
+from zonelight.spec.solver.plan import solver_plan
 
 TAIL = {"field__tail": True, "field__reach": 1, "solver__steps": 3}
 

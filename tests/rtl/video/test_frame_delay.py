@@ -10,9 +10,9 @@ from cocotb.triggers import Timer
 from support.cocotb_bench import run_cocotb
 from support.frame_delay import VIDEO_MHZ, Rig
 from support.video import tiny_panel
-from zonelight.golden_model.description.timing import Timing
-from zonelight.golden_model.description.video.frame_delay import demand_of
 from zonelight.rtl.video.delay.frame_delay import FrameDelay
+from zonelight.spec.timing import Timing
+from zonelight.spec.video.frame_delay import demand_of
 
 pytestmark = pytest.mark.slow
 

@@ -5,12 +5,12 @@ import pytest
 from amaranth.hdl import Module
 
 from support.video import play, signals, tiny_panel
-from zonelight.golden_model.description.panel import load_panel
-from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.golden_model.video.generator import generated_frame
 from zonelight.rtl.video.generator import VideoGenerator
 from zonelight.rtl.video.parallel import ParallelOut
 from zonelight.sim.devices.tfp401 import PINS, pins_of, transmit
+from zonelight.spec.panel import load_panel
+from zonelight.spec.timing import nominal_timing
 
 
 @pytest.mark.parametrize(

@@ -9,11 +9,11 @@ from amaranth.hdl import Cat
 from support.simulate import simulate
 from support.video import noise, tiny_panel
 from zonelight import InputError, ZonelightError
-from zonelight.golden_model.description.timing import nominal_timing
-from zonelight.golden_model.description.video.lvds import LvdsFormat, input_format, output_format
 from zonelight.rtl.video.lvds import LvdsIn, LvdsOut
 from zonelight.sim.devices import lvds
 from zonelight.sim.devices.tfp401 import PINS, pins_of, transmit
+from zonelight.spec.timing import nominal_timing
+from zonelight.spec.video.lvds import LvdsFormat, input_format, output_format
 
 LINKS = [(1, False), (2, False), (2, True)]
 FORMATS = [

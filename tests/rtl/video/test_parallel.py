@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from support.video import Loop, noise, play, signals, tiny_panel
-from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.sim.devices.tfp401 import no_signal, pins_of, receive, transmit
+from zonelight.spec.timing import nominal_timing
 
 
 def run(panel, raster):

@@ -14,14 +14,14 @@ from cocotb.triggers import ClockCycles, FallingEdge, Timer
 from support.cocotb_bench import run_cocotb
 from support.video import noise, put, tiny_panel
 from support.video_tft import attach_tft
-from zonelight.golden_model.description.panel.tcon import INVERSIONS
-from zonelight.golden_model.description.timing import nominal_timing
-from zonelight.golden_model.description.video.tcon import tcon_block
 from zonelight.golden_model.video.polarity import polarity
 from zonelight.rtl.ports import control
 from zonelight.rtl.video.parallel import ParallelIn, parallel_pins
 from zonelight.rtl.video.tcon import Tcon, tcon_pins
 from zonelight.sim.devices.tfp401 import no_signal, transmit
+from zonelight.spec.panel.tcon import INVERSIONS
+from zonelight.spec.timing import nominal_timing
+from zonelight.spec.video.tcon import tcon_block
 
 CLOCK_NS, LINE, LINES = 250, 40, 8
 

@@ -4,9 +4,9 @@ from amaranth.hdl import Assert, Cat, Cover, DomainRenamer, Fragment, Module, Si
 
 from support.formal import prove
 from support.video import inner_signals, tiny_panel
-from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.rtl.lib.pipeline import clocked, delay
 from zonelight.rtl.video.tcon import Tcon
+from zonelight.spec.timing import nominal_timing
 
 ROWS, BEATS = 4, 2
 

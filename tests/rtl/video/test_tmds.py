@@ -6,13 +6,13 @@ import pytest
 from amaranth.hdl import Module
 
 from support.video import noise, play, tiny_panel
-from zonelight.golden_model.description.errors import InputError, ZonelightError
-from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.golden_model.video.tmds import control_symbol, encode_line
 from zonelight.rtl.video.parallel import ParallelIn
 from zonelight.rtl.video.tmds import DviEncoder
 from zonelight.sim.devices.dvi import decode
 from zonelight.sim.devices.tfp401 import transmit
+from zonelight.spec.errors import InputError, ZonelightError
+from zonelight.spec.timing import nominal_timing
 
 
 def encode(panel, raster):

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.bench.reference import optimal_duty, rule_duties
 from zonelight.sim.metrics import lightness, score
 from zonelight.sim.optics import Optics
 from zonelight.sim.rivals import ideally_shown
 from zonelight.sim.scenes import SCENES, find_scene
+from zonelight.spec.panel import load_panel
 
 
 def optics_of(*settings):

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.devices.leds import led_device
+from zonelight.spec.panel import load_panel
 
 # The mark, ES-PWM and repeat, full brightness, 8 mA, no dot correction.
 CONTROL = "1" + "10010110" + "0" * 389 + "01001" + "1" * 21 + "001" * 3 + "1" * 336

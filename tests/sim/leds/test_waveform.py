@@ -5,12 +5,12 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from zonelight.golden_model.description.errors import ZonelightError
-from zonelight.golden_model.description.panel import load_panel
-from zonelight.golden_model.description.timing import nominal_timing
 from zonelight.golden_model.leds.drive import LedDrive
 from zonelight.sim.leds.rtl_drive import RtlLedDrive
 from zonelight.sim.leds.waveform import LedLockstep, open_waveform, with_one_pin
+from zonelight.spec.errors import ZonelightError
+from zonelight.spec.panel import load_panel
+from zonelight.spec.timing import nominal_timing
 
 FAST = {"video.refresh": 400, "panel.response_ms": 1.5}
 SLOW = pytest.mark.slow

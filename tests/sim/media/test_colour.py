@@ -12,7 +12,7 @@ from PIL import ExifTags, Image, ImageCms
 from PIL.TiffImagePlugin import IFDRational
 
 from support.media import encode, flat_png, read_frames, read_picture, saved, shipped
-from zonelight.golden_model.description.errors import InputError
+from zonelight.spec.errors import InputError
 
 NOISE = np.random.default_rng(0).integers(0, 256, (24, 40, 3), np.uint8)
 COLOUR = (180, 110, 70)

@@ -12,9 +12,9 @@ from PIL import Image
 
 from support.media import TINY_OPTIONS, encode, flat_png, png, saved, yuv
 from zonelight.cli import main
-from zonelight.golden_model.description.errors import InputError
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.media import open_source
+from zonelight.spec.errors import InputError
+from zonelight.spec.panel import load_panel
 
 pytestmark = pytest.mark.filterwarnings("ignore:invalid value:RuntimeWarning:colour")
 

@@ -11,9 +11,9 @@ from PIL import ExifTags, Image
 
 from support.media import flat_png, png, read_frames, saved
 from support.media import read_picture as read
-from zonelight.golden_model.description.errors import InputError
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.media import open_source
+from zonelight.spec.errors import InputError
+from zonelight.spec.panel import load_panel
 
 NOISE = np.random.default_rng(0).integers(0, 256, (24, 40, 3), np.uint8)
 DEEP = np.random.default_rng(1).integers(0, 1 << 16, (24, 40, 3), np.uint16)

@@ -3,9 +3,9 @@ import os
 import pytest
 from PIL import Image
 
-from zonelight.golden_model.description.errors import InputError
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.media import open_source
+from zonelight.spec.errors import InputError
+from zonelight.spec.panel import load_panel
 
 PANEL = load_panel("small", {"panel.width": 40, "panel.height": 24})
 

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support.media import encode, shipped, yuv
-from zonelight.golden_model.description.errors import InputError
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.media import open_source
 from zonelight.sim.media.length import stated_length
+from zonelight.spec.errors import InputError
+from zonelight.spec.panel import load_panel
 
 BT709, BT601, FULL_RANGE = 1, 6, 2
 

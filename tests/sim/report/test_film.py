@@ -5,10 +5,10 @@ import pytest
 from support.media import TINY, TINY_OPTIONS, encode, yuv
 from zonelight.cli import main
 from zonelight.golden_model.core import Shown
-from zonelight.golden_model.description.panel import load_panel
 from zonelight.sim.media import open_source
 from zonelight.sim.report.film import open_film
 from zonelight.sim.viewing import Viewer
+from zonelight.spec.panel import load_panel
 
 
 def test_the_undimmed_picture_is_left_of_the_one_that_is_seen(tmp_path):

@@ -6,10 +6,10 @@ import pytest
 from support.panels import hdr_panel, panel_of
 from zonelight import Model, ZonelightError
 from zonelight.golden_model.adjust.temporal import Temporal
-from zonelight.golden_model.description.stages import stages_of
 from zonelight.sim.verify import script
 from zonelight.sim.verify.core import rehearsed_script
 from zonelight.sim.verify.stages import DEMANDS
+from zonelight.spec.stages import stages_of
 
 PLAIN = panel_of()
 HDR = hdr_panel(boost__limit=1, boost__zone_limit=1)

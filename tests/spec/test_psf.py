@@ -3,8 +3,8 @@ import pytest
 
 from support.panels import panel_of
 from zonelight import InputError
-from zonelight.golden_model.description.spread import spread_of
-from zonelight.golden_model.description.spread.units import stretch_advice
+from zonelight.spec.psf import spread_of
+from zonelight.spec.psf.units import stretch_advice
 
 EDGE = {"columns": 8, "rows": 2, "backlight__layout": "top-bottom"}
 OBLONG = {"width": 96, "height": 96, "columns": 6, "rows": 4, "panel__width_mm": 120}  # 20 x 30 mm

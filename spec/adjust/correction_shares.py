@@ -7,7 +7,7 @@ import numpy as np
 
 from ..formats import Floats, Format
 from ..panel import Panel
-from ..spread import spread_of, wall_gain
+from ..psf import spread_of, wall_gain
 
 SHARE = Format(bits=14, one=1 << 11)
 """What one neighbour adds, relative to an LED's shortfall."""

@@ -15,7 +15,7 @@ from ..panel import Panel
 from ..panel.halo import HALO_MODES, MAX_PILOT
 from ..panel.sheet import Sheet
 from ..panel.whole import MIN_CELL
-from ..spread import spread_of
+from ..psf import spread_of
 from .maps import REGION_BITS, region_maps
 
 COEFFICIENT = Format(bits=8, one=0xFF)

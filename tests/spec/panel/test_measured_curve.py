@@ -3,8 +3,8 @@ import pytest
 
 from support.panels import panel_of
 from zonelight import InputError
-from zonelight.golden_model.description.lib.curves import SRGB, lcd_curve
 from zonelight.sim.metrics import lightness
+from zonelight.spec.lib.curves import SRGB, lcd_curve
 
 CODES = np.arange(256)
 TRUTHS = {

@@ -13,7 +13,7 @@ import numpy as np
 from ..formats import FACTOR, Floats, Ints
 from ..grid import Cuts, Grid
 from ..panel import Panel
-from ..spread import spread_of, wall_gain
+from ..psf import spread_of, wall_gain
 
 MAX_ENTRIES = 1 << 16
 MIN_PERIOD = 4

@@ -10,8 +10,8 @@ from ..grid import Grid
 from ..lib.blur import BlurPlan
 from ..lib.stencil import LIGHT_KEPT, Layout, Placement, Stencil, light_reach, light_stencil
 from ..panel import Panel
-from ..spread import spread_of
-from ..spread.split import MAX_GAUSSIANS, fit_blur, fit_core, shifted
+from ..psf import spread_of
+from ..psf.split import MAX_GAUSSIANS, fit_blur, fit_core, shifted
 from ..timing import nominal_timing
 from .nodes import node_grid
 

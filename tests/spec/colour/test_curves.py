@@ -5,12 +5,12 @@ import pytest
 
 from support.panels import hdr_panel, panel_of
 from zonelight import InputError
-from zonelight.golden_model.description.colour.colour import colour_block
-from zonelight.golden_model.description.colour.curves import pq_nits, pq_signal, tone_curve
-from zonelight.golden_model.description.colour.video import VideoFormat, video_format
-from zonelight.golden_model.description.lib.curves import SRGB
-from zonelight.golden_model.description.panel.primaries import BT709, BT2020, P3
-from zonelight.golden_model.description.stages import stages_of
+from zonelight.spec.colour.colour import colour_block
+from zonelight.spec.colour.curves import pq_nits, pq_signal, tone_curve
+from zonelight.spec.colour.video import VideoFormat, video_format
+from zonelight.spec.lib.curves import SRGB
+from zonelight.spec.panel.primaries import BT709, BT2020, P3
+from zonelight.spec.stages import stages_of
 
 
 def test_pq_has_the_published_codes():

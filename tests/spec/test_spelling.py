@@ -1,6 +1,6 @@
 import pytest
 
-from zonelight.golden_model.description.spelling import suggestion
+from zonelight.spec.spelling import suggestion
 
 KNOWN = [
     *(f"panel.{key}" for key in ("width", "height", "bits", "gamma", "contrast", "peak_nits")),

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from zonelight.golden_model.description.errors import InputError
-from zonelight.golden_model.description.panel import load_panel, preset_names
-from zonelight.golden_model.description.panel.loader import sections
-from zonelight.golden_model.description.panel.schema import keys_of
+from zonelight.spec.errors import InputError
+from zonelight.spec.panel import load_panel, preset_names
+from zonelight.spec.panel.loader import sections
+from zonelight.spec.panel.schema import keys_of
 
 KEYS = {f"{name}.{key.name}": key for _, name, cls in sections() for key in keys_of(cls)}
 

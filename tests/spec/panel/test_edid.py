@@ -6,9 +6,9 @@ import pytest
 
 from support.edid import B116XAK01
 from zonelight import InputError, load_panel
-from zonelight.golden_model.description.panel.edid import read_edid
-from zonelight.golden_model.description.panel.mode import Mode
-from zonelight.golden_model.description.timing import nominal_timing
+from zonelight.spec.panel.edid import read_edid
+from zonelight.spec.panel.mode import Mode
+from zonelight.spec.timing import nominal_timing
 
 NATIVE = Mode(69.3, 1366, (48, 32, 10), 768, (4, 6, 15), "low", "low")
 FULL_HD = Mode(148.5, 1920, (88, 44, 148), 1080, (4, 5, 36), "high", "high")

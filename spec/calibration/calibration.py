@@ -10,7 +10,7 @@ from ..adjust.correction_shares import mirrored_light
 from ..blocks import Block, Command, Member, Reading, Setting, Table
 from ..formats import FACTOR, Floats, Ints
 from ..panel import Panel
-from ..spread import spread_of
+from ..psf import spread_of
 
 ADC_BITS = 12
 FULL_SCALE = (1 << ADC_BITS) - 1

@@ -12,7 +12,7 @@ import numpy as np
 from ..blocks import Table
 from ..formats import FACTOR, Floats, Format, Ints
 from ..panel import Panel
-from ..spread.split import Blur
+from ..psf.split import Blur
 
 GAIN = Format(bits=17, one=1 << 14)
 """What makes up for the light that the walls have taken."""

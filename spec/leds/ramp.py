@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ..formats import Floats, Format, Ints
 from ..panel import Panel
-from ..spread import spread_of
+from ..psf import spread_of
 from ..timing import Timing
 
 KEEP = Format(bits=8, one=1 << 8)

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import pytest
 
-from zonelight.golden_model.description.blocks import Block, Setting
-from zonelight.golden_model.description.bus.host import INDEX_BITS
-from zonelight.golden_model.description.errors import InputError
-from zonelight.golden_model.description.measure.statistics import statistics_block
-from zonelight.golden_model.description.panel import load_panel
-from zonelight.golden_model.description.register_map import BLOCKS, RegisterMap
 from zonelight.host.design import register_map
+from zonelight.spec.blocks import Block, Setting
+from zonelight.spec.bus.host import INDEX_BITS
+from zonelight.spec.errors import InputError
+from zonelight.spec.measure.statistics import statistics_block
+from zonelight.spec.panel import load_panel
+from zonelight.spec.register_map import BLOCKS, RegisterMap
 from zonelight.toolchain.registers import c_header, markdown
 
-PAGE = Path(__file__).parents[3] / "docs" / "registers.md"
+PAGE = Path(__file__).parents[2] / "docs" / "registers.md"
 
 PLACES = """
 0x0000 host: id map_version fingerprint blocks width height columns rows colours bits lanes index

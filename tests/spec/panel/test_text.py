@@ -1,7 +1,7 @@
 import pytest
 
-from zonelight.golden_model.description.errors import InputError
-from zonelight.golden_model.description.panel.text import MAX_BYTES, read_text
+from zonelight.spec.errors import InputError
+from zonelight.spec.panel.text import MAX_BYTES, read_text
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])

@@ -5,7 +5,7 @@ from dataclasses import astuple
 import pytest
 
 from zonelight import InputError, load_panel
-from zonelight.golden_model.description.timing import nominal_timing
+from zonelight.spec.timing import nominal_timing
 
 WXGA = "69.3 1366 1414 1446 1456 768 772 778 793"
 
