@@ -13,7 +13,7 @@ from ..constraints.board import Board
 from ..spec.errors import InputError
 from ..spec.panel import Panel, load_panel
 from .families import ECP5, family_of
-from .gowin.family import with_device
+from .families.gowin.family import with_device
 
 BOARDS = {
     "ulx3s": ulx3s.BOARD,

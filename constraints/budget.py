@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Resources(NamedTuple):
-    """Amounts of an FPGA. docs/boards.md says how each is counted."""
+    """Amounts of an FPGA. docs/reference/boards.md says how each is counted."""
 
     lut: int = 0
     ff: int = 0

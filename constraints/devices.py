@@ -19,13 +19,13 @@ CAPACITIES = {
 }
 
 USUAL_MHZ = {"6": 120, "7": 135, "8": 155, "": 45}
-"""By an ECP5's speed grade, or for an iCE40: a little under what docs/performance.md shows.
+"""By an ECP5's speed grade, or for an iCE40: a little under what docs/reference/performance.md shows.
 
 Grade 7 has not been built, and is put between its neighbours.
 """
 
 GOWIN_MHZ = 65
-"""The same for a GW2A-18, as docs/gowin.md shows it."""
+"""The same for a GW2A-18, as docs/reference/gowin.md shows it."""
 
 GOWIN_FLIP_FLOPS = 11_500
 """Nine tenths of its sites for them, less those that carry chains and LUT RAM usually take."""

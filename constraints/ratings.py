@@ -1,4 +1,4 @@
-"""The FPGAs' ratings that nextpnr does not check. docs/boards.md says where each is from.
+"""The FPGAs' ratings that nextpnr does not check. docs/reference/boards.md says where each is from.
 
 Rates are in MHz and times in ns. Where a figure depends on an ECP5's speed grade, that is its key.
 """

@@ -10,7 +10,7 @@ from zonelight import load_panel
 from zonelight.spec.panel import preset_names
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def anchors(page):
@@ -25,7 +25,7 @@ def test_links_and_paths_exist(page):
         path = page.parent / target if target else page
         assert path.exists(), target
         assert not anchor or anchor in anchors(path), f"{target}#{anchor}"
-    folders = "rtl|sim|toolchain|golden_model|boards|constraints|tests|docs"
+    folders = "rtl|sim|spec|toolchain|golden_model|boards|constraints|tests|docs"
     for source in re.findall(rf"(?:`|python |pytest )((?:{folders})/[\w/.-]+)", text):
         assert (ROOT / source).exists(), source
 

@@ -1,4 +1,4 @@
-"""The picture of docs/ageing.md: three hidden faults, calibrated and corrected."""
+"""The picture of docs/theory/ageing.md: three hidden faults, calibrated and corrected."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -9,7 +9,7 @@ from figure import leds, save, still, view
 from zonelight.golden_model.calibration.calibration import Calibration
 from zonelight.golden_model.core import Shown
 from zonelight.sim.devices.sensors import SensedBacklight
-from zonelight.sim.optics import Optics
+from zonelight.sim.score.optics import Optics
 from zonelight.spec.formats import FACTOR, Floats
 from zonelight.spec.panel import Panel, load_panel
 

@@ -8,12 +8,12 @@ import shutil
 from pathlib import Path
 
 from zonelight import load_panel
-from zonelight.boards.export import export
+from zonelight.boards.export.export import export
 from zonelight.toolchain import markdown
 from zonelight.toolchain.tools import run, run_yowasp, system_tool
 
 ROOT = Path(__file__).parents[2]
-PAGE, RESULTS = ROOT / "docs" / "asic.md", ROOT / "build" / "asic"
+PAGE, RESULTS = ROOT / "docs" / "how-to/asic.md", ROOT / "build" / "asic"
 LIBRARY = Path("/usr/share/qflow/tech/osu018/osu018_stdcells.lib")
 
 TIMED = "strash;dch;map,-G,250;topo;buffer,-p,-N,8;upsize;dnsize"

@@ -1,8 +1,8 @@
-"""The pictures of docs/curves.md."""
+"""The pictures of docs/theory/curves.md."""
 
 from figure import leds, save, still, view
 
-from zonelight.sim.scenes import SCENES
+from zonelight.sim.media.scenes import SCENES
 from zonelight.spec.panel import load_panel
 
 NIGHT = SCENES["night"].frame(load_panel("720p"))

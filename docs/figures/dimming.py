@@ -4,7 +4,7 @@ import numpy as np
 from figure import leds, save, still, view
 
 from zonelight import load_panel
-from zonelight.sim.scenes import find_scene
+from zonelight.sim.media.scenes import find_scene
 
 SMALLER = {"panel.width": 640, "panel.height": 360}
 

@@ -7,7 +7,7 @@ from zonelight.sim.displayhdr.sweep import enough_contrast, with_other_zones
 from zonelight.sim.displayhdr.tables import contrast_table, results_text
 from zonelight.spec.panel import load_panel
 
-PAGE, PANEL = IMAGES.with_name("displayhdr.md"), load_panel("hdr")
+PAGE, PANEL = IMAGES.parent / "reference/displayhdr.md", load_panel("hdr")
 SMALLER = {"panel.width": 640, "panel.height": 360}
 
 put(PAGE, "preset", results_text(PANEL, measure(PANEL)))

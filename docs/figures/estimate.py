@@ -3,7 +3,7 @@
     python docs/figures/estimate.py [BUILD]...
 
 A build is a board, or a panel for the controller alone. Each takes minutes, unless it is cached.
-The weights that are printed go into `boards/families.py`. They are fitted to the blocks of all the
+The weights that are printed go into `boards/families/__init__.py`. They are fitted to the blocks of all the
 builds of a family, so judge them by a build that was not among those.
 """
 
@@ -17,12 +17,12 @@ import numpy as np
 from scipy.optimize import nnls
 
 from zonelight.boards.catalogue import BOARDS, board_panel, board_platform, panel_with
-from zonelight.boards.designs import board_design, core_design
-from zonelight.boards.estimate import census, estimate
 from zonelight.boards.families import family_of
-from zonelight.boards.flow import Design, synthesise
-from zonelight.boards.harness import bare_ecp5
-from zonelight.boards.logic import BoardLogic
+from zonelight.boards.flow.designs import board_design, core_design
+from zonelight.boards.flow.estimate import census, estimate
+from zonelight.boards.flow.flow import Design, synthesise
+from zonelight.boards.flow.harness import bare_ecp5
+from zonelight.boards.top.logic import BoardLogic
 from zonelight.constraints import core
 from zonelight.constraints.budget import TOTAL, Resources
 from zonelight.rtl.top import Controller

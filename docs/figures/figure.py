@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from zonelight.golden_model.core import Shown
-from zonelight.sim.optics import Optics
+from zonelight.sim.engine.settling import hold
 from zonelight.sim.report import views
-from zonelight.sim.settling import hold
+from zonelight.sim.score.optics import Optics
 from zonelight.spec.formats import Ints
 from zonelight.spec.panel import Panel
 

@@ -12,9 +12,9 @@ from statistics import fmean
 from threadpoolctl import threadpool_limits
 
 from zonelight.golden_model.measure.prediction import Prediction
-from zonelight.sim.bench.details import DETAILS
-from zonelight.sim.bench.shots import shots
-from zonelight.sim.bench.trials import DetailTrial, ShotTrial
+from zonelight.sim.benchmarks.details import DETAILS
+from zonelight.sim.benchmarks.shots import shots
+from zonelight.sim.benchmarks.trials import DetailTrial, ShotTrial
 from zonelight.spec.measure.prediction import FITTED, Fitted
 from zonelight.spec.panel import load_panel
 

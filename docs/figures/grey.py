@@ -1,4 +1,4 @@
-"""The picture of docs/grey.md: two uneven backlights, measured, fitted and corrected."""
+"""The picture of docs/theory/grey.md: two uneven backlights, measured, fitted and corrected."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -8,8 +8,8 @@ from figure import LONGEST, save, still
 from PIL import Image
 
 from zonelight.cli import main
-from zonelight.sim.optics import Optics
 from zonelight.sim.report.views import size_within
+from zonelight.sim.score.optics import Optics
 from zonelight.spec.formats import Floats
 from zonelight.spec.panel import load_panel
 

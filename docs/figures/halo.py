@@ -1,11 +1,11 @@
-"""The picture and the table of docs/halo.md: rolling credits with and without halo control."""
+"""The picture and the table of docs/theory/halo.md: rolling credits with and without halo control."""
 
 import numpy as np
 from figure import save, view
 
 from zonelight.golden_model.core import Model, Shown
-from zonelight.sim.optics import Optics
-from zonelight.sim.scenes import SCENES
+from zonelight.sim.media.scenes import SCENES
+from zonelight.sim.score.optics import Optics
 from zonelight.spec.formats import Floats, Ints
 from zonelight.spec.grid import zone_grid
 from zonelight.spec.panel import Panel, load_panel

@@ -9,11 +9,11 @@ import numpy as np
 from figure import IMAGES, put
 
 from zonelight import load_panel
-from zonelight.sim.bench.material import filling, photographs
-from zonelight.sim.bench.quality import score_shown
-from zonelight.sim.bench.yardsticks import yardsticks
-from zonelight.sim.optics import Optics
-from zonelight.sim.settling import hold
+from zonelight.sim.benchmarks.material import filling, photographs
+from zonelight.sim.benchmarks.quality import score_shown
+from zonelight.sim.benchmarks.yardsticks import yardsticks
+from zonelight.sim.engine.settling import hold
+from zonelight.sim.score.optics import Optics
 from zonelight.spec.colour.curves import pq_nits, pq_signal
 from zonelight.spec.formats import Ints
 from zonelight.toolchain.markdown import table
@@ -65,5 +65,5 @@ def colours() -> str:
     return table(("Channels up to, cd/m²", "Delta E ITP", "At worst"), rows)
 
 
-put(IMAGES.with_name("hdr.md"), "costs", costs())
-put(IMAGES.with_name("hdr.md"), "colours", colours())
+put(IMAGES.parent / "theory/hdr.md", "costs", costs())
+put(IMAGES.parent / "theory/hdr.md", "colours", colours())

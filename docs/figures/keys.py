@@ -7,7 +7,7 @@ from zonelight.spec.panel.loader import sections
 from zonelight.spec.panel.schema import keys_of
 from zonelight.toolchain.markdown import table
 
-PAGE = Path(__file__).parents[1] / "panel-file.md"
+PAGE = Path(__file__).parents[1] / "reference/panel-file.md"
 MARK = "<!-- keys -->\n"
 
 

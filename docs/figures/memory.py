@@ -6,13 +6,13 @@ from functools import cache
 from pathlib import Path
 
 from zonelight.boards.catalogue import panel_with
-from zonelight.boards.estimate import census, priced
 from zonelight.boards.families import ECP5
+from zonelight.boards.flow.estimate import census, priced
 from zonelight.constraints import core
 from zonelight.rtl.top import Controller
 from zonelight.toolchain import markdown
 
-PAGE = Path(__file__).parents[1] / "memory.md"
+PAGE = Path(__file__).parents[1] / "reference/memory.md"
 PRESETS = ("1080p", "2160p120")
 NO_HISTOGRAMS = "statistics.histograms=false"
 

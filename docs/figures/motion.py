@@ -8,13 +8,13 @@ from figure import IMAGES, put
 from threadpoolctl import threadpool_limits
 
 from zonelight.golden_model.measure.prediction import Prediction
-from zonelight.sim.bench.details import DETAILS
-from zonelight.sim.bench.shots import KINDS, Shot, shots
-from zonelight.sim.bench.trials import DetailTrial, ShotTrial
+from zonelight.sim.benchmarks.details import DETAILS
+from zonelight.sim.benchmarks.shots import KINDS, Shot, shots
+from zonelight.sim.benchmarks.trials import DetailTrial, ShotTrial
 from zonelight.spec.panel import Panel, load_panel
 from zonelight.toolchain import markdown
 
-PAGE, PANEL = IMAGES.with_name("motion.md"), load_panel("360p")
+PAGE, PANEL = IMAGES.parent / "theory/motion.md", load_panel("360p")
 AHEAD = load_panel("360p", {"video.look_ahead": True})
 
 

@@ -12,14 +12,14 @@ from pathlib import Path
 
 from zonelight import Core, cli
 from zonelight.boards.catalogue import board_panel, find_board, panel_with
-from zonelight.boards.estimate import census, estimate, priced
 from zonelight.boards.families import ECP5
+from zonelight.boards.flow.estimate import census, estimate, priced
 from zonelight.constraints import core
 from zonelight.rtl.top import Controller
 from zonelight.toolchain import markdown
 
 ROOT = Path(__file__).parents[2]
-PAGE, RESULTS = ROOT / "docs" / "performance.md", ROOT / "build" / "performance"
+PAGE, RESULTS = ROOT / "docs" / "reference/performance.md", ROOT / "build" / "performance"
 EVERYTHING = "everything.toml"
 
 CORES = {"1080p": "LFE5U-25F", "lean.toml": "LFE5U-12F", "hdr": "LFE5U-45F"}

@@ -5,13 +5,13 @@ import argparse
 from figure import IMAGES, put
 from threadpoolctl import threadpool_limits
 
-from zonelight.sim.bench.clips import measure_clips
-from zonelight.sim.bench.figures import clips_table, jod_table, plot_quality, quality_tables
-from zonelight.sim.bench.material import real_clips
-from zonelight.sim.bench.quality import measure_quality
+from zonelight.sim.benchmarks.clips import measure_clips
+from zonelight.sim.benchmarks.figures import clips_table, jod_table, plot_quality, quality_tables
+from zonelight.sim.benchmarks.material import real_clips
+from zonelight.sim.benchmarks.quality import measure_quality
 from zonelight.spec.panel import load_panel
 
-PAGE, PANEL = IMAGES.with_name("picture-quality.md"), load_panel("360p")
+PAGE, PANEL = IMAGES.parent / "reference/picture-quality.md", load_panel("360p")
 PICTURES = 120
 
 parser = argparse.ArgumentParser(description=__doc__)

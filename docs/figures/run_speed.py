@@ -101,7 +101,7 @@ def main() -> None:
     header = ("Run", "Seconds", "Processor seconds", "Peak MB", "Each over this installation's")
     print(text := table(header, rows, figures=True))
     if arguments.against and len(sys.argv) <= 3:
-        put(IMAGES.with_name("performance.md"), "runs", text)
+        put(IMAGES.parent / "reference/performance.md", "runs", text)
 
 
 if __name__ == "__main__":

@@ -5,10 +5,10 @@ from figure import IMAGES
 from matplotlib.figure import Figure
 
 from zonelight import Model, load_panel
-from zonelight.sim.bench.scan import BEFORE, EVENTS, drivers, measure_scan, scan_table
+from zonelight.sim.benchmarks.scan import BEFORE, EVENTS, drivers, measure_scan, scan_table
 from zonelight.sim.leds.waveform import open_waveform
-from zonelight.sim.metrics import lightness
-from zonelight.sim.scanned import ScannedPanel
+from zonelight.sim.score.metrics import lightness
+from zonelight.sim.score.scanned import ScannedPanel
 
 SMALLER = {"panel.width": 640, "panel.height": 360}
 WINDOW, BESIDE = (15, 15), (306, 262)  # a zone under the window, and a pixel to its left

@@ -9,18 +9,18 @@ import re
 from pathlib import Path
 
 from zonelight import load_panel
-from zonelight.boards.export import export
-from zonelight.boards.export_top import ExportedCore
-from zonelight.boards.flow import prepare
-from zonelight.boards.harness import Harness, bare_ecp5
-from zonelight.boards.netlist import name_cells
-from zonelight.boards.output_registers import absorb_output_registers
-from zonelight.boards.paths import describe_paths
+from zonelight.boards.export.export import export
+from zonelight.boards.export.top import ExportedCore
+from zonelight.boards.families.ecp5.output_registers import absorb_output_registers
+from zonelight.boards.flow.flow import prepare
+from zonelight.boards.flow.harness import Harness, bare_ecp5
+from zonelight.boards.flow.paths import describe_paths
+from zonelight.boards.netlist.netlist import name_cells
 from zonelight.toolchain import markdown
 from zonelight.toolchain.tools import run_yowasp
 
 ROOT = Path(__file__).parents[2]
-PAGE, RESULTS = ROOT / "docs" / "fpga.md", ROOT / "build" / "stock"
+PAGE, RESULTS = ROOT / "docs" / "how-to/fpga-tools.md", ROOT / "build" / "stock"
 PANEL = load_panel("1080p", ["driver.chip=tlc5955", "video.pixels_per_clock=2"])
 ASKED_MHZ = 148.5
 

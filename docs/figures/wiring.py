@@ -1,14 +1,14 @@
-"""Rewrites the wiring tables of docs/boards.md, and the diagram of docs/bring-up.md."""
+"""Rewrites the wiring tables of docs/reference/boards.md, and the diagram of docs/how-to/bring-up.md."""
 
 import re
 from pathlib import Path
 
 from zonelight.boards.catalogue import BOARDS, board_panel, board_platform
-from zonelight.boards.diagram import wiring_diagram
-from zonelight.boards.logic import BoardLogic
-from zonelight.boards.wiring import board_wires, wiring_table
+from zonelight.boards.top.diagram import wiring_diagram
+from zonelight.boards.top.logic import BoardLogic
+from zonelight.boards.top.wiring import board_wires, wiring_table
 
-PAGE = Path(__file__).parents[1] / "boards.md"
+PAGE = Path(__file__).parents[1] / "reference/boards.md"
 DIAGRAM = Path(__file__).parents[1] / "images" / "bring-up.svg"
 
 

@@ -1,4 +1,4 @@
-"""What each sub-area may need in the next frame. docs/motion.md explains the method."""
+"""What each sub-area may need in the next frame. docs/theory/motion.md explains the method."""
 
 from dataclasses import dataclass
 

@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""What each sub-area may need in the next frame. docs/motion.md explains the method."""
+"""What each sub-area may need in the next frame. docs/theory/motion.md explains the method."""
 
 from typing import Any
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ...spec.formats import Ints
 from ...spec.panel import Panel
 from ...spec.timing import Timing
-from ..beats import cropped, padded
+from ..engine.beats import cropped, padded
 
 _COLOURS = ("red", "green", "blue")
 PINS = np.dtype([(name, np.int64) for name in ("de", "hsync", "vsync", *_COLOURS)])

@@ -15,9 +15,9 @@ from ...spec.formats import Ints
 from ...spec.panel import Panel
 from ...spec.remap.range import signals_of
 from ...spec.timing import nominal_timing
-from ..engines import Engine, open_engine
-from ..optics import Optics
-from ..settling import Scout
+from ..engine.engines import Engine, open_engine
+from ..engine.settling import Scout
+from ..score.optics import Optics
 from .patterns import Pattern, Place
 
 _SPOT = 0.02

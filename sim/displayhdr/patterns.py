@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...spec.formats import Floats
-from ..scenes import Canvas
+from ..media.scenes import Canvas
 
 Place = tuple[float, float]
 """Across and down, as shares of the picture."""

@@ -15,7 +15,7 @@ from ...spec.formats import Ints
 from ...spec.leds.driver import driver_script, refill_clocks
 from ...spec.panel import load_panel
 from ...toolchain.verilog import to_verilog
-from .. import verilator
+from ..lib import verilator
 from .rig import Rig
 from .video import VALID, idle
 

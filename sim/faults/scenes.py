@@ -15,7 +15,7 @@ from ...golden_model.adjust.power import Power
 from ...golden_model.core import Shown
 from ...golden_model.leds.drive import LedDrive
 from ...spec.formats import FACTOR, Ints
-from ..exercise import exercise
+from ..media.exercise import exercise
 from .bench import Design
 
 SCENES = 24

@@ -16,7 +16,7 @@ from ...spec.leds.pace import frame_clocks, lead_clocks
 from ...spec.panel import Panel
 from ...spec.timing import Timing
 from ...toolchain.verilog import to_verilog
-from .. import verilator
+from ..lib import verilator
 from .harness import LedHarness
 
 TOP = "led_harness"

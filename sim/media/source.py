@@ -13,9 +13,9 @@ from ...spec.formats import Ints
 from ...spec.panel import Panel
 from ...spec.spelling import suggestion
 from ...spec.timing import nominal_timing
-from ..scenes import SCENES, Scene, find_scene
 from .cadence import Clock, Pace, Stamped, at_refresh, frames_within, spans
 from .picture import SUFFIXES, UNTIMED_S, count_pictures, durations, is_animation, read_pictures
+from .scenes import SCENES, Scene, find_scene
 from .target import Target
 from .video import CutShortError, Header, read_video, video_header
 

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from ...spec.errors import ZonelightError
-from ..checks import FRAMES
+from ..stress import FRAMES
 from .campaign import SUBJECTS, Verdict, verdicts
 
 _TARGET = 0.95

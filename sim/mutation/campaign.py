@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from enum import Enum
 from functools import partial
 
-from ..checks import FRAMES
-from ..checks.designs import DESIGNS
+from ..stress import FRAMES
+from ..stress.designs import DESIGNS
 from .equivalence import equivalent
 from .isolation import Ending, isolated
 from .mutants import Mutant, Netlist

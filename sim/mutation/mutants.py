@@ -11,7 +11,7 @@ from pathlib import Path
 from ...toolchain.cache import cached
 from ...toolchain.tools import run_yowasp
 from ...toolchain.verilog import to_rtlil
-from ..checks.designs import Built
+from ..stress.designs import Built
 
 _DROP_UNUSED_BITS = "splitcells t:$*dff* t:$mux; opt_clean; wreduce; opt_clean\n" * 4
 

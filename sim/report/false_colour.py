@@ -5,7 +5,7 @@ from PIL import Image, ImageColor
 
 from ...spec.formats import Floats
 from ...spec.panel import Panel
-from ..viewing import light_in_nits
+from ..score.viewing import light_in_nits
 
 BANDS = {
     0: "#000000",

@@ -17,8 +17,8 @@ from av.video.reformatter import (
 from PIL import Image
 
 from ...spec.errors import InputError, ZonelightError
-from ..atomic import atomic_file
-from ..viewing import Seen
+from ..lib.atomic import atomic_file
+from ..score.viewing import Seen
 from . import views
 from .words import power
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from ...spec.formats import Floats
 from ...spec.panel import Panel
-from ..metrics import Score
-from ..settling import Held, hold
-from ..viewing import Luminance, Seen
+from ..engine.settling import Held, hold
+from ..score.metrics import Score
+from ..score.viewing import Luminance, Seen
 from . import views
 from .pictures import Lit, lit, uri
 

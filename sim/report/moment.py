@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 
 from ...spec.panel import Panel
-from ..scanned import WorstMoment
+from ..score.scanned import WorstMoment
 from . import views
 from .pictures import Lit, lit, uri
 

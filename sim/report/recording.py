@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from ..engine.playback import in_each_mode
+from ..engine.settling import Held
+from ..lib.overlap import behind
 from ..media import Source
-from ..overlap import behind
-from ..playback import in_each_mode
-from ..scanned import WorstMoment
-from ..settling import Held
-from ..viewing import Seen, Tally, Viewer
+from ..score.scanned import WorstMoment
+from ..score.viewing import Seen, Tally, Viewer
 from . import views
 from .looks import SMALL, Detail, Mode, Sample, detail_of, mode_of, sample_of
 from .moment import FULL_SCALE, moment_pictures

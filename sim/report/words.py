@@ -5,7 +5,7 @@ from math import floor, log10
 from statistics import fmean
 
 from ...spec.panel import Panel
-from ..viewing import Seen, Tally
+from ..score.viewing import Seen, Tally
 
 
 def figure(value: float) -> str:

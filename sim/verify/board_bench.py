@@ -13,7 +13,7 @@ from ...toolchain.tools import run
 from ...toolchain.verilog import flat_ports, to_verilog
 from ..devices.lvds_power import Change
 from ..devices.tfp401 import Raster
-from ..verilator import build
+from ..lib.verilator import build
 
 _DVI_LANES = ("dvi_blue", "dvi_green", "dvi_red", "dvi_clock")
 

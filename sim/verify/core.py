@@ -3,7 +3,7 @@
 from ...spec.errors import ZonelightError
 from ...spec.panel import Panel
 from ...spec.stages import stages_of
-from ..engines import open_engine
+from ..engine.engines import open_engine
 from .evidence import Rehearsal
 from .script import Step, write_script
 from .stages import DEMANDS

@@ -23,7 +23,7 @@ from ...spec.panel import Panel
 from ...spec.panel.dimming import MODES
 from ...spec.panel.halo import HALO_MODES
 from ...spec.remap.range import codes_of
-from ..engines import Engine
+from ..engine.engines import Engine
 
 Writes = Mapping[str, int | Ints]
 

@@ -1,4 +1,4 @@
-"""Settings and constants of the predictor, which docs/motion.md explains.
+"""Settings and constants of the predictor, which docs/theory/motion.md explains.
 
 Activity, misses and margins count in codes of the 8-bit scale, whatever the video's depth.
 """

@@ -9,7 +9,7 @@ With HDR the second term is `leak_cost / 2 * max(h - leak_from, 0) ** 2`, by the
 
 A primal-dual method solves that: each sub-area has a pull for more light, and the sum of those
 pulls at an LED is its force. The unit of pull is that with which a flat picture just pays for
-its light. docs/solver.md has the equations.
+its light. docs/theory/solver.md has the equations.
 """
 
 from functools import lru_cache

@@ -6,7 +6,7 @@ from PIL import Image
 
 from support.media import TINY_OPTIONS, recording
 from zonelight.cli import main
-from zonelight.sim.bench import material, quality, scan
+from zonelight.sim.benchmarks import material, quality, scan
 
 
 def bench(folder, part, *arguments):

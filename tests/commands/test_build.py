@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from zonelight.boards import designs, flow
 from zonelight.boards.catalogue import BOARDS, board_platform
+from zonelight.boards.flow import designs, flow
 from zonelight.cli import main
 from zonelight.golden_model.compensate.compensation import Compensation
 from zonelight.golden_model.video.generator import generated_frame

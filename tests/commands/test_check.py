@@ -26,7 +26,9 @@ def check(capsys):
 
 
 def test_a_data_sheet_as_the_manual_walks_through_it(check):
-    assert EXAMPLE.read_text() in (ROOT / "docs" / "your-panel.md").read_text(encoding="utf-8")
+    assert EXAMPLE.read_text() in (ROOT / "docs" / "tutorial/your-panel.md").read_text(
+        encoding="utf-8"
+    )
     out, _ = check(EXAMPLE, "--board", "ecpix5", "--set", "backlight.power_limit=50%")
     for fact in (
         "256.1 x 144.0 mm",
@@ -69,7 +71,7 @@ def test_a_clock_that_the_pll_cannot_make(check):
 
 
 def test_the_design_of_the_bring_up_page_fits_and_answers_to_its_commands(check):
-    page = (ROOT / "docs" / "bring-up.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "how-to/bring-up.md").read_text(encoding="utf-8")
     check("wvga", "--board", "ecpix5")
     built = register_map(board_panel(BOARDS["ecpix5"], "wvga"))
     ((panel, key),) = set(re.findall(r"zonelight device .* --panel (\S+) --set (\S+)", page))

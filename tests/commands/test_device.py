@@ -11,7 +11,7 @@ import pytest
 import serial
 
 from zonelight.cli import main
-from zonelight.sim.board import AGED_OUTPUT, SimulatedBoard
+from zonelight.sim.engine.simulated_board import AGED_OUTPUT, SimulatedBoard
 from zonelight.spec.panel import load_panel
 
 pytestmark = pytest.mark.slow

@@ -14,8 +14,8 @@ from PIL import Image
 from support.media import TINY_OPTIONS, shipped
 from zonelight.cli import main
 from zonelight.golden_model.compensate.compensation import Compensation
-from zonelight.sim import settling
-from zonelight.sim.scenes import SCENES
+from zonelight.sim.engine import settling
+from zonelight.sim.media.scenes import SCENES
 
 
 @pytest.fixture(autouse=True)

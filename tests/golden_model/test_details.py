@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from support.panels import played
-from zonelight.sim.bench.details import DETAILS
-from zonelight.sim.metrics import lightness
-from zonelight.sim.optics import Optics
+from zonelight.sim.benchmarks.details import DETAILS
+from zonelight.sim.score.metrics import lightness
+from zonelight.sim.score.optics import Optics
 
 
 def figure(detail, look_ahead=False, **prediction):

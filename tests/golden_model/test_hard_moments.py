@@ -5,9 +5,9 @@ import pytest
 from scipy.ndimage import zoom
 
 from support.panels import boxed, flat, played, roomy
-from zonelight.sim.metrics import lightness
-from zonelight.sim.optics import Optics
-from zonelight.sim.scenes import find_scene
+from zonelight.sim.media.scenes import find_scene
+from zonelight.sim.score.metrics import lightness
+from zonelight.sim.score.optics import Optics
 from zonelight.spec.colour.curves import pq_nits, pq_signal
 
 

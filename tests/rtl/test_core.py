@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 from support.panels import panel_of, played
 from zonelight import Model, ZonelightError
-from zonelight.sim import checks
-from zonelight.sim.engines import Lockstep, open_engine
-from zonelight.sim.exercise import exercise
-from zonelight.sim.harness import Harness
-from zonelight.sim.simulator import Simulator
+from zonelight.sim import stress
+from zonelight.sim.engine.engines import Lockstep, open_engine
+from zonelight.sim.engine.harness import Harness
+from zonelight.sim.engine.simulator import Simulator
+from zonelight.sim.media.exercise import exercise
 from zonelight.sim.verify.core import verify
 from zonelight.spec.blocks import Setting
 
@@ -41,9 +41,9 @@ def builds(count):
 
 def test_every_output_through_gaps_faults_and_writes():
     """These are the checks that `python -m zonelight.sim.mutation` measures."""
-    harness = Harness(checks.small_panel(), probed=True)
-    script = checks.write_script(harness.core)
-    checks.check(Simulator(harness), script)
+    harness = Harness(stress.small_panel(), probed=True)
+    script = stress.write_script(harness.core)
+    stress.check(Simulator(harness), script)
     assert 100 < sum(take.shown is None for take in script) < len(script) / 2
     written = {name.partition(".")[0] for take in script for name in take.writes}
     assert written == {block.name for block in harness.core.blocks} - {"guard"}

@@ -1,4 +1,4 @@
-"""What a zone stores, as docs/memory.md accounts for it."""
+"""What a zone stores, as docs/reference/memory.md accounts for it."""
 
 import runpy
 from pathlib import Path

@@ -15,7 +15,7 @@ from zonelight.spec.panel import load_panel
 from zonelight.spec.register_map import BLOCKS, RegisterMap
 from zonelight.toolchain.registers import c_header, markdown
 
-PAGE = Path(__file__).parents[2] / "docs" / "registers.md"
+PAGE = Path(__file__).parents[2] / "docs" / "reference/registers.md"
 
 PLACES = """
 0x0000 host: id map_version fingerprint blocks width height columns rows colours bits lanes index

@@ -5,9 +5,9 @@ from unittest import mock
 
 from amaranth.hdl import Module
 
-from zonelight.boards import logic
 from zonelight.boards.catalogue import board_panel, board_platform
-from zonelight.boards.designs import board_design
+from zonelight.boards.flow.designs import board_design
+from zonelight.boards.top import logic
 from zonelight.rtl.top import Controller
 from zonelight.spec.timing import nominal_timing
 

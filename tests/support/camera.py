@@ -9,7 +9,7 @@ from scipy.signal import fftconvolve
 from scipy.spatial.transform import Rotation
 
 from zonelight import Model
-from zonelight.sim.metrics import lightness
+from zonelight.sim.score.metrics import lightness
 
 LONG_TAIL = ((0.6532, 0.652), (0.2792, 1.2835), (0.0731, 2.9639))
 BATWING = ((2, 0.75), (-1.25, 0.4), (0.05, 2))

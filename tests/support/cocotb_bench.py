@@ -10,7 +10,7 @@ import cocotb_tools.config
 from cocotb_tools.check_results import get_results
 from cocotb_tools.runner import get_runner
 
-from zonelight.sim.verilator import build
+from zonelight.sim.lib.verilator import build
 from zonelight.toolchain.verilog import to_verilog
 
 _MAIN = cocotb_tools.config.share_dir / "lib" / "verilator" / "verilator.cpp"

@@ -2,7 +2,7 @@
 
 import json
 
-from zonelight.boards.netlist import LOGIC, name_cells
+from zonelight.boards.netlist.netlist import LOGIC, name_cells
 from zonelight.toolchain.tools import run_yowasp
 from zonelight.toolchain.verilog import to_verilog
 

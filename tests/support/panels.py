@@ -3,7 +3,7 @@
 import numpy as np
 
 from zonelight import Model, load_panel
-from zonelight.sim.optics import Optics
+from zonelight.sim.score.optics import Optics
 
 
 def panel_of(width=96, height=64, columns=6, rows=5, **keys):

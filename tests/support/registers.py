@@ -4,7 +4,7 @@ from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, RisingEdge
 from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
 
-from zonelight.sim.checks.bus_rig import MAP
+from zonelight.sim.stress.bus_rig import MAP
 
 
 async def start_video(dut, period=7):

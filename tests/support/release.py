@@ -20,11 +20,11 @@ from amaranth.hdl import Value
 from amaranth.lib import data
 
 import zonelight
-from zonelight.boards.asic import AsicCore
 from zonelight.boards.catalogue import board_panel, board_platform, find_board
-from zonelight.boards.export_top import ExportedCore
-from zonelight.boards.logic import BoardLogic
-from zonelight.boards.wiring import balls, board_wires
+from zonelight.boards.export.asic import AsicCore
+from zonelight.boards.export.top import ExportedCore
+from zonelight.boards.top.logic import BoardLogic
+from zonelight.boards.top.wiring import balls, board_wires
 from zonelight.host.retune import KEYS
 from zonelight.spec.leds.driver import driver_script
 from zonelight.toolchain.verilog import flat_ports, to_rtlil

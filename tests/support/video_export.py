@@ -17,7 +17,7 @@ from support.video_tft import attach_tft
 from zonelight.golden_model.leds.drive import LedDrive
 from zonelight.sim.devices.leds import led_device
 from zonelight.sim.devices.tfp401 import PINS, transmit
-from zonelight.sim.verilator import run_verilator
+from zonelight.sim.lib.verilator import run_verilator
 from zonelight.spec.adjust.power import power_block
 from zonelight.spec.panel import load_panel
 from zonelight.spec.timing import nominal_timing

@@ -5,7 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ..sim.optics import Cavity
+from ..sim.score.optics import Cavity
 from ..spec.errors import InputError
 from ..spec.formats import Floats
 from ..spec.panel import Panel

@@ -7,7 +7,7 @@ the LCD's with the angle. So a trend of the LEDs from side to side is taken for 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, lsqr
 
-from ..sim.optics import Cavity
+from ..sim.score.optics import Cavity
 from ..spec.adjust.correction import MAX_OUTPUT
 from ..spec.formats import Floats
 from ..spec.panel import Panel

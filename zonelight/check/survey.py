@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from ..boards.estimate import estimate
 from ..boards.families import ECP5, family_of
-from ..boards.flow import prepare
-from ..boards.gowin.family import GOWIN
-from ..boards.logic import BoardLogic, board_misfits
-from ..boards.top import BoardTop
-from ..boards.wiring import board_wires
+from ..boards.families.gowin.family import GOWIN
+from ..boards.flow.estimate import estimate
+from ..boards.flow.flow import prepare
+from ..boards.top.logic import BoardLogic, board_misfits
+from ..boards.top.top import BoardTop
+from ..boards.top.wiring import board_wires
 from ..constraints.board import Board
 from ..constraints.budget import Resources
 from ..constraints.devices import CAPACITIES, GOWIN_FLIP_FLOPS, GOWIN_MHZ, USUAL_MHZ

@@ -4,7 +4,7 @@ import argparse
 from functools import partial
 from pathlib import Path
 
-from ..sim.atomic import atomic_folder
+from ..sim.lib.atomic import atomic_folder
 from ..spec.errors import InputError
 from ..spec.panel import Panel, load_panel
 from .options import Subparsers, add_engine_option, add_panel_options, count
@@ -73,7 +73,7 @@ def register(subparsers: Subparsers) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from threadpoolctl import threadpool_limits
 
-    from ..sim.bench.vdp import require_vdp
+    from ..sim.benchmarks.vdp import require_vdp
 
     parts = [arguments.part] if arguments.part else _PANELS
     if arguments.part != "displayhdr" and (arguments.sweep or arguments.engine != "model"):
@@ -100,9 +100,9 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _quality(panel: Panel, pictures: list[str], folder: Path) -> None:
-    from ..sim.bench.figures import plot_quality, quality_tables
-    from ..sim.bench.material import photographs
-    from ..sim.bench.quality import measure_quality
+    from ..sim.benchmarks.figures import plot_quality, quality_tables
+    from ..sim.benchmarks.material import photographs
+    from ..sim.benchmarks.quality import measure_quality
 
     print(f"Picture quality on {panel.name}\n", flush=True)
     if not pictures and not photographs():
@@ -114,9 +114,9 @@ def _quality(panel: Panel, pictures: list[str], folder: Path) -> None:
 
 
 def _clips(panel: Panel, arguments: argparse.Namespace, folder: Path) -> None:
-    from ..sim.bench.clips import measure_clips
-    from ..sim.bench.figures import clips_table, jod_table
-    from ..sim.bench.material import played, real_clips
+    from ..sim.benchmarks.clips import measure_clips
+    from ..sim.benchmarks.figures import clips_table, jod_table
+    from ..sim.benchmarks.material import played, real_clips
 
     titles = [Path(name).absolute().name for name in arguments.clip]
     own = {
@@ -138,7 +138,7 @@ def _clips(panel: Panel, arguments: argparse.Namespace, folder: Path) -> None:
 
 
 def _scan(panel: Panel, folder: Path) -> None:
-    from ..sim.bench.scan import drivers, measure_scan, scan_table
+    from ..sim.benchmarks.scan import drivers, measure_scan, scan_table
 
     print(f"Still grey on {panel.name} as it is scanned, in L*\n", flush=True)
     print(figures := scan_table(measure_scan(drivers(panel))))
@@ -170,7 +170,7 @@ def _displayhdr(panel: Panel, arguments: argparse.Namespace, folder: Path) -> No
 
 
 def _speed(panel: Panel, folder: Path) -> None:
-    from ..sim.bench.speed import measure_speed
+    from ..sim.benchmarks.speed import measure_speed
     from ..toolchain.markdown import table
 
     print(f"Speed on {panel.name}, in the time of one processor core\n", flush=True)

@@ -7,13 +7,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..sim.atomic import atomic_folder
+from ..sim.lib.atomic import atomic_folder
 from ..spec.errors import InputError, ZonelightError
 from ..spec.panel import Panel
 from .options import Subparsers, add_panel_options, advise, count
 
 if TYPE_CHECKING:
-    from ..boards.flow import Design
+    from ..boards.flow.flow import Design
 
 _CORE = "core"
 _FAILED = "failed"
@@ -43,7 +43,7 @@ def register(subparsers: Subparsers) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..boards.designs import program
+    from ..boards.flow.designs import program
 
     checks, design = _core(arguments) if arguments.board == _CORE else _board(arguments)
     out = arguments.out or Path("build", Path(arguments.board).stem)
@@ -61,8 +61,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _core(arguments: argparse.Namespace) -> tuple[_Checks, "Design"]:
     from ..boards.catalogue import panel_with, set_speed
-    from ..boards.designs import core_design
-    from ..boards.harness import bare_ecp5
+    from ..boards.flow.designs import core_design
+    from ..boards.flow.harness import bare_ecp5
     from ..constraints import core
 
     if arguments.program:
@@ -77,9 +77,9 @@ def _core(arguments: argparse.Namespace) -> tuple[_Checks, "Design"]:
 
 def _board(arguments: argparse.Namespace) -> tuple[_Checks, "Design"]:
     from ..boards.catalogue import board_panel, board_platform, find_board
-    from ..boards.designs import board_design
-    from ..boards.logic import BoardLogic
-    from ..boards.netlist import LOGIC
+    from ..boards.flow.designs import board_design
+    from ..boards.netlist.netlist import LOGIC
+    from ..boards.top.logic import BoardLogic
     from ..sim.verify.board import BoardCheck
 
     board = find_board(arguments.board)
@@ -100,7 +100,7 @@ def _core_checks(panel: Panel) -> _Checks:
 
 def _build(checks: _Checks, design: "Design", out: Path, seed: int | None) -> dict[str, Any]:
     """Fill `out`. The reports of a failed build go to a folder inside it, and replace nothing."""
-    from ..boards.flow import REPORTS, build_bitstream
+    from ..boards.flow.flow import REPORTS, build_bitstream
 
     with atomic_folder(out) as scratch:
         for what, check in checks.items():

@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _survey(arguments: argparse.Namespace) -> "Survey":
     from ..boards.catalogue import board_panel, board_platform, find_board, panel_with, set_speed
-    from ..boards.harness import bare_ecp5
+    from ..boards.flow.harness import bare_ecp5
     from ..check.survey import Survey
     from ..constraints import core
 

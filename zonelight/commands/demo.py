@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from ..sim.atomic import atomic_folder
-from ..sim.engines import open_engine
+from ..sim.engine.engines import open_engine
+from ..sim.lib.atomic import atomic_folder
 from ..spec.panel import Panel, load_panel
 from .options import Subparsers, add_engine_option, add_panel_options, panel_from
 from .run import AGREED
@@ -31,14 +31,14 @@ def register(subparsers: Subparsers) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from ..sim.engine.playback import play
     from ..sim.leds.waveform import open_waveform
     from ..sim.media import scene_source
-    from ..sim.playback import play
+    from ..sim.media.scenes import SCENES
     from ..sim.report.page import PAGE, write_page
     from ..sim.report.recording import Recording
-    from ..sim.scanned import WorstMoment
-    from ..sim.scenes import SCENES
-    from ..sim.viewing import Viewer
+    from ..sim.score.scanned import WorstMoment
+    from ..sim.score.viewing import Viewer
 
     panel = panel_from(arguments)
     viewer, recordings = Viewer(panel), []

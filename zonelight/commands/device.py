@@ -86,7 +86,7 @@ def run(arguments: argparse.Namespace) -> int:
     registers, port = register_map(panel), arguments.port
     with ExitStack() as stack:
         if arguments.simulate:
-            from ..sim.board import SimulatedBoard  # needs pseudo-terminals, which Windows lacks
+            from ..sim.engine.simulated_board import SimulatedBoard
 
             board = stack.enter_context(SimulatedBoard(panel))
             port = board.port

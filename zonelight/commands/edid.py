@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from ..sim.atomic import atomic_file
+from ..sim.lib.atomic import atomic_file
 from ..spec.panel import Panel, load_panel
 from ..spec.panel.display import HDR_CURVES
 from .options import Subparsers, add_panel_options
@@ -28,7 +28,7 @@ def register(subparsers: Subparsers) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..boards.edid import edid_of, source_mode
+    from ..boards.top.edid import edid_of, source_mode
 
     panel = _panel(arguments)
     edid, mode = edid_of(panel), source_mode(panel)

@@ -43,9 +43,9 @@ def register(subparsers: Subparsers) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..boards.export import export
-    from ..sim.atomic import atomic_folder
-    from ..sim.export_bench.files import bench_files
+    from ..boards.export.export import export
+    from ..sim.lib.atomic import atomic_folder
+    from ..sim.testbench.files import bench_files
 
     panel, asic = panel_from(arguments), arguments.asic or arguments.gates
     with atomic_folder(arguments.out) as scratch:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..golden_model.remap.grey import Grey
-from ..sim.atomic import atomic_file
+from ..sim.lib.atomic import atomic_file
 from ..spec.errors import InputError
 from ..spec.formats import Floats
 from ..spec.panel import Panel

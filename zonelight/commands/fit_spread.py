@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..sim.atomic import atomic_folder
+from ..sim.lib.atomic import atomic_folder
 from ..spec.panel import Panel
 from .options import Subparsers, add_panel_options, panel_from
 

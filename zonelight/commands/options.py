@@ -4,7 +4,7 @@ import argparse
 import sys
 from typing import TypeAlias
 
-from ..sim.engines import ENGINES
+from ..sim.engine.engines import ENGINES
 from ..spec.panel import Panel, load_panel, preset_names
 
 Subparsers: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"

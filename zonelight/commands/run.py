@@ -10,9 +10,9 @@ from dataclasses import replace
 from math import inf
 from pathlib import Path
 
-from ..sim.atomic import atomic_file, atomic_folder
-from ..sim.engines import open_engine
-from ..sim.scenes import SCENES
+from ..sim.engine.engines import open_engine
+from ..sim.lib.atomic import atomic_file, atomic_folder
+from ..sim.media.scenes import SCENES
 from ..spec.errors import InputError, ZonelightError
 from .options import Subparsers, add_engine_option, add_panel_options, advise, count, panel_from
 
@@ -85,20 +85,20 @@ def _scenes() -> str:
 def run(arguments: argparse.Namespace) -> int:
     from threadpoolctl import threadpool_limits
 
-    from ..sim.dump import open_dump
-    from ..sim.heap import keep_freed_memory
+    from ..sim.engine.dump import open_dump
+    from ..sim.engine.playback import play
+    from ..sim.engine.settling import hold
     from ..sim.leds.waveform import Emitted, open_waveform
+    from ..sim.lib.heap import keep_freed_memory
+    from ..sim.lib.overlap import behind
     from ..sim.media import open_source, still_source
-    from ..sim.overlap import behind
-    from ..sim.playback import play
     from ..sim.report import words
     from ..sim.report.film import open_film
     from ..sim.report.page import PAGE, write_page
     from ..sim.report.recording import Recording
-    from ..sim.scanned import WorstMoment
-    from ..sim.second_viewer import second_viewer
-    from ..sim.settling import hold
-    from ..sim.viewing import Seen, Tally, Viewer
+    from ..sim.score.scanned import WorstMoment
+    from ..sim.score.second_viewer import second_viewer
+    from ..sim.score.viewing import Seen, Tally, Viewer
     from ..spec.timing import nominal_timing
 
     _check_outputs(arguments)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..rtl.video.parallel import COLOURS
-from ..sim.atomic import atomic_file
+from ..sim.lib.atomic import atomic_file
 from ..spec.adjust.correction import output_tables, read_outputs
 from ..spec.blocks import Table
 from ..spec.errors import InputError, ZonelightError

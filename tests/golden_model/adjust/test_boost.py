@@ -10,8 +10,8 @@ from zonelight import InputError, Model
 from zonelight.golden_model.adjust.boost import Boost
 from zonelight.golden_model.adjust.power import Power
 from zonelight.golden_model.leds.drive import LedDrive
-from zonelight.sim.optics import Optics
-from zonelight.sim.settling import Scout, hold
+from zonelight.sim.engine.settling import Scout, hold
+from zonelight.sim.score.optics import Optics
 from zonelight.spec.colour.curves import pq_signal
 from zonelight.spec.leds.pace import frame_clocks
 from zonelight.spec.stages import stages_of

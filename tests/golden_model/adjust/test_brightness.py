@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from support.panels import after, panel_of, seen
-from zonelight.sim.scenes import find_scene
+from zonelight.sim.media.scenes import find_scene
 
 
 @pytest.mark.parametrize("brightness", [0.5, 0.05])

@@ -5,7 +5,7 @@ import pytest
 
 from support.ageing import faulty_panel, outputs_with, small_panel
 from zonelight.golden_model.adjust.correction import Correction
-from zonelight.sim.optics import Cavity
+from zonelight.sim.score.optics import Cavity
 from zonelight.spec.adjust.correction import led_outputs
 from zonelight.spec.errors import InputError
 from zonelight.spec.formats import DUTY, EMITTED

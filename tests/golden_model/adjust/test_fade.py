@@ -8,8 +8,8 @@ from support.panels import hdr_panel, panel_of
 from zonelight import Model
 from zonelight.golden_model.adjust.boost import Boost
 from zonelight.golden_model.adjust.fade import Fade
-from zonelight.sim.metrics import lightness, score
-from zonelight.sim.optics import Optics
+from zonelight.sim.score.metrics import lightness, score
+from zonelight.sim.score.optics import Optics
 from zonelight.spec.adjust.fade import fade_bits
 from zonelight.spec.colour.curves import pq_signal
 

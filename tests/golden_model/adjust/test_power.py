@@ -3,7 +3,7 @@ import pytest
 
 from support.panels import after, flat, panel_of, played, seen
 from zonelight.golden_model.adjust.power import Power
-from zonelight.sim.exercise import exercise
+from zonelight.sim.media.exercise import exercise
 
 
 def test_duties_round_up_to_the_drivers_depth():

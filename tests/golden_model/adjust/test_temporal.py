@@ -6,9 +6,9 @@ import pytest
 from support.panels import boxed, flat, panel_of, played, roomy, seen
 from zonelight.golden_model.adjust.temporal import Temporal
 from zonelight.golden_model.measure.need import Scene
-from zonelight.sim.metrics import lightness
-from zonelight.sim.optics import Optics
-from zonelight.sim.scenes import find_scene
+from zonelight.sim.media.scenes import find_scene
+from zonelight.sim.score.metrics import lightness
+from zonelight.sim.score.optics import Optics
 
 
 def follow(start, target, frames=1, scene=None, haste=None, **keys):

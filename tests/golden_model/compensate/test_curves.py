@@ -5,8 +5,8 @@ import pytest
 
 from support.panels import after, flat, panel_of, roomy
 from zonelight import Model
-from zonelight.sim.metrics import lightness
-from zonelight.sim.optics import Optics
+from zonelight.sim.score.metrics import lightness
+from zonelight.sim.score.optics import Optics
 
 
 def srgb(x):

@@ -5,9 +5,9 @@ from support.panels import flat, panel_of, played, seen
 from zonelight import InputError, Model
 from zonelight.golden_model.compensate.dither import Dither
 from zonelight.golden_model.video.polarity import polarity
-from zonelight.sim.metrics import lightness
-from zonelight.sim.optics import Optics
-from zonelight.sim.viewing import Viewer
+from zonelight.sim.score.metrics import lightness
+from zonelight.sim.score.optics import Optics
+from zonelight.sim.score.viewing import Viewer
 from zonelight.spec.panel.tcon import INVERSIONS
 
 PANEL = panel_of(68, 68, 4, 4, panel__bits=6)

@@ -3,7 +3,7 @@ import pytest
 
 from support.panels import after, boxed, flat, panel_of, roomy
 from zonelight import InputError, Model, load_panel
-from zonelight.sim.optics import Optics
+from zonelight.sim.score.optics import Optics
 from zonelight.spec.decide.patterns import pattern_plan
 
 LAYOUTS = {

@@ -6,7 +6,7 @@ import pytest
 from support.panels import panel_of
 from zonelight import InputError, load_panel
 from zonelight.golden_model.field.field import Field
-from zonelight.sim.optics import Optics
+from zonelight.sim.score.optics import Optics
 from zonelight.spec.field.field import field_plan
 from zonelight.spec.formats import EMITTED, FACTOR, STOPS, STOPS_BIAS
 

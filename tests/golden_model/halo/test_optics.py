@@ -5,8 +5,8 @@ import pytest
 
 from support.halo import black, halo_panel
 from zonelight.golden_model.core import Model
-from zonelight.sim.optics import Optics
-from zonelight.sim.scenes import SCENES
+from zonelight.sim.media.scenes import SCENES
+from zonelight.sim.score.optics import Optics
 
 
 def play(panel, frames):

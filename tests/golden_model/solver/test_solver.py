@@ -3,9 +3,9 @@ import pytest
 
 from support.panels import after, as_codes, boxed, flat, panel_of, played, roomy, seen
 from zonelight import Model
-from zonelight.sim.metrics import score
-from zonelight.sim.optics import Optics
-from zonelight.sim.scenes import find_scene
+from zonelight.sim.media.scenes import find_scene
+from zonelight.sim.score.metrics import score
+from zonelight.sim.score.optics import Optics
 
 
 def scored(panel, name):

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from support.panels import after, boxed, flat, panel_of, seen
-from zonelight.sim.bench.reference import optimal_duty
-from zonelight.sim.metrics import lightness, score
-from zonelight.sim.optics import Optics
-from zonelight.sim.rivals import ideally_shown
-from zonelight.sim.scenes import find_scene
+from zonelight.sim.benchmarks.reference import optimal_duty
+from zonelight.sim.media.scenes import find_scene
+from zonelight.sim.score.metrics import lightness, score
+from zonelight.sim.score.optics import Optics
+from zonelight.sim.score.rivals import ideally_shown
 
 
 @cache

@@ -7,9 +7,9 @@ from support.stages import numbers, pulse, send_zones, wait
 from zonelight.golden_model.adjust import boost as model
 from zonelight.golden_model.adjust.power import Power
 from zonelight.rtl.adjust.boost import Boost
-from zonelight.sim import checks
-from zonelight.sim.harness import Harness
-from zonelight.sim.simulator import Simulator
+from zonelight.sim import stress
+from zonelight.sim.engine.harness import Harness
+from zonelight.sim.engine.simulator import Simulator
 from zonelight.sim.verify.core import verify
 from zonelight.spec.adjust.boost import WARMING
 
@@ -98,8 +98,8 @@ def test_a_core_with_it_through_gaps_faults_and_any_values_in_its_registers():
     quick = {"solver__steps": 3, "field__reach": 2, "boost__time_s": 1, "boost__zone_time_s": 1}
     panel = hdr_panel(67, 50, 4, 3, boost__limit=0.3, boost__zone_limit=0.5, **quick)
     harness = Harness(panel, probed=True)
-    script = checks.write_script(harness.core, frames=300)
-    checks.check(Simulator(harness), script)
+    script = stress.write_script(harness.core, frames=300)
+    stress.check(Simulator(harness), script)
     taps = [take.shown.taps for take in script if take.shown and "boost" in take.shown.taps]
     assert len({int(tap["outlook"][0, 0, 2]) for tap in taps}) > 50
     assert sum((tap["boost"] < tap["brightness"]).any() for tap in taps) > 20

@@ -10,7 +10,7 @@ from support.formal import prove
 from zonelight.rtl.bus.axi_lite import AxiLitePort
 from zonelight.rtl.bus.register_file import RegisterFile
 from zonelight.rtl.bus.wishbone import WishbonePort
-from zonelight.sim.checks.bus_rig import FAR, MAP
+from zonelight.sim.stress.bus_rig import FAR, MAP
 from zonelight.spec.register_map import Status
 
 TIMEOUT = 22

@@ -7,7 +7,7 @@ from cocotb.triggers import ClockCycles, Timer
 
 from support.cocotb_bench import run_cocotb
 from support.registers import AxiHost, WishboneHost, reset, start_video
-from zonelight.sim.checks.bus_rig import DEPTH, FAR, MAP, NEAR, Rig
+from zonelight.sim.stress.bus_rig import DEPTH, FAR, MAP, NEAR, Rig
 
 DEFAULTS = 0x12345678 | 0b11101 << 32
 

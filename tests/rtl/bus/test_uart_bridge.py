@@ -8,7 +8,7 @@ from cocotb.triggers import FallingEdge, Timer
 from support.cocotb_bench import run_cocotb
 from support.registers import start_video
 from zonelight.host.link import Access, decode, encode
-from zonelight.sim.checks.bus_rig import BIT_CLOCKS, FAR, MAP, NEAR, QUIET_CLOCKS, Rig
+from zonelight.sim.stress.bus_rig import BIT_CLOCKS, FAR, MAP, NEAR, QUIET_CLOCKS, Rig
 from zonelight.spec.register_map import Status
 
 BIT_PS = BIT_CLOCKS * 10_000

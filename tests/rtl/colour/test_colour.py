@@ -8,10 +8,10 @@ from support.simulate import collector, send, simulate
 from support.stages import numbers, wait
 from zonelight.golden_model.colour.colour import Colour as ColourModel
 from zonelight.rtl.colour.colour import Colour
-from zonelight.sim import checks
-from zonelight.sim.engines import open_engine
-from zonelight.sim.harness import Harness
-from zonelight.sim.simulator import Simulator
+from zonelight.sim import stress
+from zonelight.sim.engine.engines import open_engine
+from zonelight.sim.engine.harness import Harness
+from zonelight.sim.engine.simulator import Simulator
 from zonelight.sim.verify.core import verify
 from zonelight.spec.colour.colour import colour_block
 
@@ -22,8 +22,8 @@ QUICK = {"solver__steps": 3, "field__reach": 2}
 @pytest.mark.slow
 def test_through_gaps_faults_and_any_values_in_its_registers():
     harness = Harness(hdr_panel(*SIZE, **QUICK), probed=True)
-    script = checks.write_script(harness.core, frames=200)
-    checks.check(Simulator(harness), script)
+    script = stress.write_script(harness.core, frames=200)
+    stress.check(Simulator(harness), script)
     written = {name for take in script for name in take.writes}
     assert {f"colour.{it.name}" for it in colour_block(harness.core.panel).members} <= written
 

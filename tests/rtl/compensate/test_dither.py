@@ -9,8 +9,8 @@ from support.stages import numbers, pulse
 from zonelight.golden_model.compensate import dither as model
 from zonelight.golden_model.core import check_frame
 from zonelight.rtl.compensate.dither import Dither
-from zonelight.sim.harness import FIRST, VALID, Harness
-from zonelight.sim.simulator import Bench, Simulator
+from zonelight.sim.engine.harness import FIRST, VALID, Harness
+from zonelight.sim.engine.simulator import Bench, Simulator
 from zonelight.sim.verify.core import verify
 
 

@@ -7,8 +7,8 @@ from support.simulate import collector, send, simulate
 from zonelight.golden_model.halo.halo import Halo as Model
 from zonelight.rtl.halo.halo import Halo
 from zonelight.rtl.ports import LINE_GAP
-from zonelight.sim.engines import open_engine
-from zonelight.sim.scenes import SCENES
+from zonelight.sim.engine.engines import open_engine
+from zonelight.sim.media.scenes import SCENES
 from zonelight.spec.grid import zone_grid
 from zonelight.spec.halo.maps import Direction
 

@@ -2,8 +2,8 @@ import pytest
 
 from support.netlists import refined
 from zonelight.boards.families import ECP5
-from zonelight.boards.flow import overruns
-from zonelight.boards.netlist import resources_by_block
+from zonelight.boards.flow.flow import overruns
+from zonelight.boards.netlist.netlist import resources_by_block
 from zonelight.constraints.budget import TOTAL
 from zonelight.constraints.core import BUDGETS
 from zonelight.rtl.leds import Backlight

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support.panels import boxed, hdr_panel, panel_of
-from zonelight.sim.engines import open_engine
+from zonelight.sim.engine.engines import open_engine
 
 WRITES = {
     30: {"prediction.caution": 63, "prediction.highlights": 63},

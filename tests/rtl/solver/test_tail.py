@@ -5,9 +5,9 @@ import pytest
 
 from support.panels import panel_of
 from zonelight import Core, load_panel
-from zonelight.sim import checks
-from zonelight.sim.harness import Harness
-from zonelight.sim.simulator import Simulator
+from zonelight.sim import stress
+from zonelight.sim.engine.harness import Harness
+from zonelight.sim.engine.simulator import Simulator
 from zonelight.sim.verify.core import verify
 from zonelight.spec.solver.plan import solver_plan
 
@@ -17,8 +17,8 @@ TAIL = {"field__tail": True, "field__reach": 1, "solver__steps": 3}
 @pytest.mark.slow
 def test_every_output_through_gaps_faults_and_writes():
     harness = Harness(panel_of(67, 50, 4, 5, backlight__wall_reflectance=0.7, **TAIL), probed=True)
-    script = checks.write_script(harness.core)
-    checks.check(Simulator(harness), script)
+    script = stress.write_script(harness.core)
+    stress.check(Simulator(harness), script)
     assert {"field.tail", "solver.tail", "solver.tail_gains"} <= {
         name for take in script for name in take.writes
     }

@@ -7,7 +7,7 @@ from zonelight.cli import main
 from zonelight.golden_model.core import Shown
 from zonelight.sim.media import open_source
 from zonelight.sim.report.film import open_film
-from zonelight.sim.viewing import Viewer
+from zonelight.sim.score.viewing import Viewer
 from zonelight.spec.panel import load_panel
 
 

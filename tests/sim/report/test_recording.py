@@ -6,8 +6,8 @@ from zonelight.golden_model.core import Shown
 from zonelight.sim.leds.waveform import open_waveform
 from zonelight.sim.media import Source
 from zonelight.sim.report import recording, views
-from zonelight.sim.scanned import WorstMoment
-from zonelight.sim.viewing import Viewer
+from zonelight.sim.score.scanned import WorstMoment
+from zonelight.sim.score.viewing import Viewer
 
 
 def test_a_long_clip_is_sampled_evenly_and_at_its_worst_frame(monkeypatch):

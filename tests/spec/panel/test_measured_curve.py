@@ -3,7 +3,7 @@ import pytest
 
 from support.panels import panel_of
 from zonelight import InputError
-from zonelight.sim.metrics import lightness
+from zonelight.sim.score.metrics import lightness
 from zonelight.spec.lib.curves import SRGB, lcd_curve
 
 CODES = np.arange(256)

@@ -1,0 +1,1 @@
+"""The Verilog export for a user's own FPGA project or ASIC."""

@@ -1,0 +1,76 @@
+"""The rPLL of a GW2A-18, within the ratings that nextpnr does not check."""
+
+from itertools import product
+from typing import Any, NamedTuple
+
+from amaranth.hdl import Const, Instance, Module, Signal, Value
+
+from ....constraints.ratings import GOWIN_PLL
+from ....spec.errors import InputError
+from ..pll import TOLERANCE
+
+_OUTPUTS = (2, 4, 8, 16, 32, 48, 64, 80, 96, 112, 128)
+_SECONDS = (1, *range(2, 129, 2))
+
+
+class Dividers(NamedTuple):
+    """CLKOUT runs at `multiply / reference` times the input, and `second` divides it for CLKOUTD.
+
+    The oscillator runs at `output` times CLKOUT's rate.
+    """
+
+    reference: int
+    multiply: int
+    output: int
+    second: int
+
+    def rate(self, in_mhz: float) -> float:
+        return in_mhz / self.reference * self.multiply / self.second
+
+
+def gowin_dividers(in_mhz: float, out_mhz: float) -> Dividers:
+    """Of those at or just under `out_mhz`, the one that divides its input least."""
+    close = []
+    for reference, output, second in product(range(1, 65), _OUTPUTS, _SECONDS):
+        compared = in_mhz / reference
+        multiply = round(out_mhz * second / compared)
+        dividers = Dividers(reference, multiply, output, second)
+        error = round(1 - dividers.rate(in_mhz) / out_mhz, 6)
+        if (
+            multiply <= 64
+            and GOWIN_PLL.detector[0] <= compared <= GOWIN_PLL.detector[1]
+            and GOWIN_PLL.oscillator[0] < compared * multiply * output < GOWIN_PLL.oscillator[1]
+            and 0 <= error <= TOLERANCE
+        ):
+            close.append((reference, error, second, dividers))
+    if not close:
+        raise InputError(
+            f"the board's PLL cannot make {out_mhz:g} MHz from {in_mhz:g} MHz; "
+            "change video.refresh or the porches, or choose another panel"
+        )
+    return min(close)[-1]
+
+
+def gowin_pll(
+    m: Module, platform: Any, source: Value, in_mhz: float, out_mhz: float, clock: Value
+) -> Signal:
+    """Drive `clock`. Returns the lock signal."""
+    reference, multiply, output, second = gowin_dividers(in_mhz, out_mhz)
+    unused = {"RESET": 1, "RESET_P": 1, "CLKFB": 1, "PSDA": 4, "DUTYDA": 4, "FDLY": 4}
+    unused |= dict.fromkeys(("IDSEL", "FBDSEL", "ODSEL"), 6)
+    ports: dict[str, Any] = {f"i_{name}": Const(0, bits) for name, bits in unused.items()}
+    ports["o_CLKOUT" if second == 1 else "o_CLKOUTD"] = clock
+    locked = Signal(name="locked")
+    m.submodules += Instance(
+        "rPLL",
+        p_DEVICE=platform.family,
+        p_FCLKIN=f"{in_mhz:g}",
+        p_IDIV_SEL=reference - 1,
+        p_FBDIV_SEL=multiply - 1,
+        p_ODIV_SEL=output,
+        p_DYN_SDIV_SEL=max(second, 2),
+        i_CLKIN=source,
+        o_LOCK=locked,
+        **ports,
+    )
+    return locked

@@ -1,0 +1,121 @@
+"""The slowest paths of a routed design. nextpnr itself reports only one for each clock."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from graphlib import TopologicalSorter
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from ..netlist.netlist import CLOCK_PORT
+
+Pin = tuple[str, str]
+"""A cell and one of its ports."""
+
+_SLOWEST = r"\(\S+:(\S+?)\)"
+_WIRE = re.compile(rf"\(INTERCONNECT (\S+)/(\S+) (\S+)/(\S+) {_SLOWEST}")
+_GATE = re.compile(rf"\(IOPATH (\S+) (\S+) {_SLOWEST}")
+_SETUP = re.compile(rf"\(SETUPHOLD \(\w+ (\S+)\) \(\w+ (\S+)\) {_SLOWEST}")
+_LISTED = 60
+
+
+class Route(NamedTuple):
+    """The slowest way from a clock edge to a pin, with its delays in picoseconds."""
+
+    delay: float
+    wiring: float
+    cells: tuple[str, ...]
+
+
+def wire_delays(sdf: str) -> dict[Pin, tuple[Pin, float]]:
+    """For each input pin, the pin that drives it and the delay in picoseconds."""
+    found = _WIRE.findall(sdf.replace("\\", ""))
+    return {(cell, port): ((source, out), float(ps)) for source, out, cell, port, ps in found}
+
+
+def slowest_paths(sdf: str) -> dict[str, list[Route]]:
+    """For each cell that drives a clock, the slowest route to every register on it, worst first.
+
+    Setup times are included. Clock skew and paths between clocks are not.
+    """
+    sdf = sdf.replace("\\", "")
+    wires = wire_delays(sdf)
+    gates, setups = defaultdict(list), []
+    for text in sdf.split("(INSTANCE ")[1:]:
+        cell = text.partition(")")[0]
+        for source, output, ps in _GATE.findall(text):
+            gates[cell, output].append(((cell, source), float(ps)))
+        setups += [((cell, port), (cell, clk), float(ps)) for port, clk, ps in _SETUP.findall(text)]
+
+    def clock_of(pin: Pin) -> str:
+        return wires[pin][0][0] if pin in wires else ""
+
+    arrivals: dict[Pin, dict[str, Route]] = defaultdict(dict)
+
+    def arriving(pin: Pin, more: float) -> Iterator[tuple[str, Route]]:
+        """The slowest route from each clock to an input pin and `more` into its cell."""
+        if pin in wires:
+            (cell, port), wire = wires[pin]
+            for clock, (delay, wiring, cells) in arrivals[cell, port].items():
+                yield clock, Route(delay + wire + more, wiring + wire, (*cells, pin[0]))
+
+    def is_clock(pin: Pin) -> bool:
+        return bool(CLOCK_PORT.fullmatch(pin[1]))
+
+    sources = {
+        output: [wires[pin][0] for pin, _ in arcs if pin in wires and not is_clock(pin)]
+        for output, arcs in gates.items()
+    }
+    for output in TopologicalSorter(sources).static_order():
+        for pin, ps in gates.get(output, ()):
+            launch = [(clock_of(pin), Route(ps, 0, (pin[0],)))]
+            for clock, route in launch if is_clock(pin) else arriving(pin, ps):
+                arrivals[output][clock] = max(route, arrivals[output].get(clock, route))
+
+    paths = defaultdict(list)
+    for pin, clock_pin, ps in setups:
+        for clock, route in arriving(pin, ps):
+            if clock == clock_of(clock_pin):
+                paths[clock].append(route)
+    return {clock: sorted(routes, reverse=True) for clock, routes in paths.items()}
+
+
+def name_clocks(sdf: str, top: dict[str, Any], nets: Iterable[str]) -> str:
+    """Call the cells that drive these nets of a Yosys JSON module by the nets' names."""
+    names = {top["netnames"][net]["bits"][0]: net for net in nets}
+    for name, cell in top["cells"].items():
+        for port, bits in cell["connections"].items():
+            if cell["port_directions"][port] == "output" and bits and bits[0] in names:
+                sdf = sdf.replace(
+                    f"(INTERCONNECT {name}/{port} ", f"(INTERCONNECT {names[bits[0]]}/O "
+                )
+    return sdf
+
+
+def describe_paths(sdf: str) -> str:
+    """The text of paths.txt, for a netlist with named cells. A register is listed only once."""
+    lines = []
+    for clock, routes in sorted(slowest_paths(sdf).items()):
+        worst: dict[str, Route] = {}
+        for route in routes:
+            worst.setdefault(_signal(route.cells[-1]), route)
+        lines += [f"Clock {clock.removeprefix('$gbuf$')}", "    ns  wiring     MHz  path"]
+        for delay, wiring, cells in list(worst.values())[:_LISTED]:
+            first, *between, last = map(_signal, cells)
+            figures = f"{delay / 1000:6.2f}  {wiring / 1000:6.2f}  {1e6 / delay:6.1f}"
+            lines.append(f"{figures}  {first} -> {last}")
+            runs = [(name, len(list(run))) for name, run in groupby(map(_leaf, between))]
+            if steps := [name if count == 1 else f"{name} x{count}" for name, count in runs]:
+                lines.append(f"{'':26}through {', '.join(steps)}")
+        lines.append("")
+    return "\n".join(lines)
+
+
+def _signal(cell: str) -> str:
+    """A cell's name without its number."""
+    return ".".join(filter(None, cell.split("/")[:2]))
+
+
+def _leaf(signal: str) -> str:
+    """A cell's type. nextpnr adds cells of its own, as `$nextpnr_CCU2C_7$CCU2_COMB0`."""
+    return re.sub(r"\$nextpnr_(\w+)_\d+.*", r"\1", signal.rpartition(".")[2])

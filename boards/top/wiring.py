@@ -1,0 +1,138 @@
+"""Which signal of a board's logic goes to which pin, and the table that says so."""
+
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from amaranth.build import Pins
+from amaranth.hdl import Const
+from amaranth.lib import wiring
+
+from ...constraints.board import LvdsPins, RgbPins
+from ...constraints.ecpix5_tcon import BOARD as TCON_BOARD
+from ...spec.errors import InputError
+from ...toolchain.markdown import table
+from ...toolchain.verilog import flat_ports
+from ..families import ECP5, family_of
+from ..families.ecp5.pads import pads_of
+from .logic import TCON_ADVICE, BoardLogic
+
+_USUAL_VOLTS = 3.3
+
+
+class Wire(NamedTuple):
+    """A signal and its pins, lowest bit first."""
+
+    name: str
+    direction: str
+    """`i` or `o`, as the FPGA sees it."""
+    pins: list[str]
+    value: Any
+    """None for the clock of a video port."""
+    low: int = 0
+    """The bit of the signal that is on the first pin."""
+    pair: bool = False
+    """The two pins are an LVDS pair, and `value` is its word."""
+    pull: str | None = None
+    """`UP` or `DOWN`."""
+
+
+def board_wires(logic: BoardLogic) -> list[Wire]:
+    """All that is not a resource of the platform, as its oscillator, UART and DVI connector are."""
+    board = logic.board
+    wires: list[Wire] = []
+    if board.receiver:
+        wires += _rgb_wires("receiver", "i", board.receiver, logic.receiver)
+    if board.lcd:
+        wires += _rgb_wires("lcd", "o", board.lcd, logic.lcd)
+    if board.lvds:
+        wires += _lvds_wires(board.lvds, logic)
+    wires += _free_wires(logic)
+    if board.high:
+        wires.append(Wire("high", "o", list(board.high), Const(-1, len(board.high))))
+    return wires
+
+
+def _rgb_wires(port: str, direction: str, pins: RgbPins, signals: Any) -> Iterator[Wire]:
+    yield Wire(f"{port}_clock", direction, [pins.clock], None)
+    yield Wire(f"{port}_de", direction, [pins.de], signals.de)
+    yield Wire(f"{port}_hsync", direction, [pins.hsync], signals.hsync)
+    yield Wire(f"{port}_vsync", direction, [pins.vsync], signals.vsync)
+    for name, row, bus in (
+        ("red", pins.red, signals.red),
+        ("green", pins.green, signals.green),
+        ("blue", pins.blue, signals.blue),
+    ):
+        width = min(len(bus), len(row))
+        yield Wire(f"{port}_{name}", direction, list(row[-width:]), bus[-width:], len(bus) - width)
+
+
+def _lvds_wires(pins: LvdsPins, logic: BoardLogic) -> Iterator[Wire]:
+    yield Wire("lvds_clock", "o", list(pins.clock), logic.lvds.clock, pair=True)
+    for lane, word in enumerate(logic.lvds.data[0]):
+        yield Wire(f"lvds_data_0_{lane}", "o", list(pins.lanes[lane]), word, pair=True)
+    yield Wire("power_supply", "o", [pins.supply], logic.power.supply)
+    yield Wire("power_backlight", "o", [pins.backlight], logic.power.backlight)
+    yield Wire("power_standby", "i", [pins.standby], logic.power.standby, pull="DOWN")
+
+
+def _free_wires(logic: BoardLogic) -> Iterator[Wire]:
+    starts = tuple(f"{member}_" for member in logic.wired)
+    ports = {name: port for name, port in flat_ports(logic).items() if name.startswith(starts)}
+    free = list(logic.board.pins)
+    if (needed := sum(len(signal) for signal, _ in ports.values())) > len(free):
+        listed = ", ".join(f"{name} {len(signal)}" for name, (signal, _) in ports.items())
+        advice = TCON_ADVICE * (logic.panel.tcon.enabled and len(free) < len(TCON_BOARD.pins))
+        raise InputError(
+            f"{logic.panel.name}: needs {needed} pins ({listed}); "
+            f"the board has {len(free)} free{advice}"
+        )
+    for name, (signal, flow) in ports.items():
+        pins, free = free[: len(signal)], free[len(signal) :]
+        yield Wire(name, "i" if flow == wiring.In else "o", pins, signal)
+
+
+def balls(platform: Any, wire: Wire) -> list[str]:
+    """The FPGA's own names of a wire's pins."""
+    try:
+        return list(Pins(" ".join(wire.pins)).map_names(platform._conn_pins, wire.name))
+    except NameError:
+        raise InputError(
+            f"{type(platform).__name__}: {wire.name}: {' '.join(wire.pins)} "
+            "names a pin that no connector has"
+        ) from None
+
+
+def volts(banks: Mapping[int, float] | None, platform: Any, wire: Wire) -> list[float]:
+    """The logic level of each of a wire's pins."""
+    known = {}
+    if banks and family_of(platform) is ECP5:
+        pads = pads_of(platform)
+        known = {ball: banks[pad.bank] for ball, pad in pads.items() if pad.bank in banks}
+    return [known.get(ball, _USUAL_VOLTS) for ball in balls(platform, wire)]
+
+
+def wiring_table(platform: Any, wires: list[Wire], banks: Mapping[int, float] | None = None) -> str:
+    """A Markdown table. A bus is listed from its lowest bit, eight bits to a row."""
+    rows = []
+    for wire in wires:
+        for n in range(0, len(wire.pins), 8):
+            pins, sites = wire.pins[n : n + 8], balls(platform, wire)[n : n + 8]
+            bits = f" {wire.low + n}..{wire.low + n + len(pins) - 1}" if len(wire.pins) > 1 else ""
+            direction = {"i": "in", "o": "out"}[wire.direction]
+            levels = dict.fromkeys(volts(banks, platform, wire)[n : n + 8])
+            if wire.pair:
+                bits, direction = " + -", "out, LVDS"
+            elif list(levels) != [_USUAL_VOLTS]:
+                direction += f", {' then '.join(map(str, levels))} V"
+            rows.append((f"`{wire.name}`{bits}", direction, brief_pins(pins), " ".join(sites)))
+    return table(("Signal", "Direction", "Connector pins", "FPGA balls"), rows)
+
+
+def brief_pins(pins: list[str]) -> str:
+    """`pmod_0:1` and `pmod_0:2` as `pmod_0: 1 2`."""
+    parts = [pin.rpartition(":") for pin in pins]
+    return ", ".join(
+        f"{connector}: {' '.join(part[2] for part in run)}" if connector else "none"
+        for connector, run in groupby(parts, lambda part: part[0])
+    )

@@ -1,0 +1,104 @@
+"""Every mode against the published rules and the offline optimiser."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from statistics import fmean, geometric_mean
+
+from tqdm import tqdm
+
+from ...golden_model.core import Model, Shown
+from ...spec.formats import Ints
+from ...spec.panel import Panel
+from ..engine.playback import in_each_mode, play
+from ..engine.settling import hold
+from ..media import open_source, scene_source
+from ..media.scenes import SCENES
+from ..score.metrics import Score, score
+from ..score.optics import Optics
+from .material import filling, photographs
+from .yardsticks import cost_ratios, without_heat, yardsticks
+
+_STILLS = (
+    *("night", "subtitles", "stars", "letterbox", "credits", "cursor", "moving-box"),
+    *("patch", "corners", "checkerboard", "near-black", "primaries"),
+)
+_CLIPS = ("moving-box", "credits", "subtitle-flicker", "fade")
+_CLIP_FRAMES, _START_UP = 24, 4
+_HIGHER_PRICES = (1, 10)
+
+Method = tuple[str, str]
+"""A kind, which is "mode", "rule" or "offline", and a name."""
+OPTIMISER = ("offline", "optimiser")
+
+
+@dataclass(frozen=True)
+class Result:
+    """One method's means over a group of pictures."""
+
+    method: Method
+    power: float
+    error: float
+    clipping: float
+    cost_ratios: tuple[float, float] | None
+    """Its cost over the optimiser's: the geometric mean, and that of its worst picture."""
+
+
+def measure_quality(panel: Panel, inputs: Sequence[str] = ()) -> dict[str, list[Result]]:
+    """Results by group: of the first frame of each of `inputs`, or else of the standard set."""
+    optics = Optics(panel := without_heat(panel))
+    if inputs:
+        return {"Pictures": _stills(optics, [next(open_source(n, panel).frames) for n in inputs])}
+    groups = {
+        "Photographs": _stills(optics, [next(filling(path, panel)) for path in photographs()]),
+        "Scenes": _stills(optics, [SCENES[name].frame(panel) for name in _STILLS]),
+        "Moving scenes": _clips(optics),
+    }
+    return {name: results for name, results in groups.items() if results}
+
+
+def _stills(optics: Optics, frames: list[Ints]) -> list[Result]:
+    scores, panels = defaultdict(list), dict(_modes(optics.panel))
+    for frame in tqdm(frames, unit=" pictures", leave=False, disable=None):
+        for method, panel in panels.items():
+            scores[method].append(score_shown(optics, frame, hold(panel, frame).shown))
+        marks = yardsticks(optics, frame)
+        for rule, one in marks.rules.items():
+            scores["rule", rule].append(one)
+        scores[OPTIMISER].append(marks.optimiser)
+    return [_result(method, own, scores[OPTIMISER]) for method, own in scores.items()]
+
+
+def _clips(optics: Optics) -> list[Result]:
+    results = []
+    for mode, panel in in_each_mode(optics.panel).items():
+        scores = []
+        for name in _CLIPS:
+            steps = play(Model(panel), scene_source(SCENES[name], panel, _CLIP_FRAMES))
+            scores += [score_shown(optics, *step) for step in islice(steps, _START_UP, None)]
+        results.append(_result(("mode", mode), scores))
+    return results
+
+
+def _modes(panel: Panel) -> Iterator[tuple[Method, Panel]]:
+    for mode, variant in in_each_mode(panel).items():
+        yield ("mode", mode), variant
+        for price in _HIGHER_PRICES if mode == "optimal" else ():
+            solver = replace(variant.solver, power_price=price)
+            yield ("mode", f"{mode}, price {price}"), replace(variant, solver=solver)
+
+
+def score_shown(optics: Optics, frame: Ints, shown: Shown) -> Score:
+    return score(optics, frame, shown.duty, optics.shown(shown.duty, shown.pixels))
+
+
+def _result(method: Method, scores: list[Score], best: Sequence[Score] = ()) -> Result:
+    ratios = cost_ratios(scores, best) if best else []
+    return Result(
+        method,
+        power=fmean(one.power for one in scores),
+        error=fmean(one.error for one in scores),
+        clipping=fmean(one.clipping for one in scores),
+        cost_ratios=(geometric_mean(ratios), max(ratios)) if ratios else None,
+    )

@@ -1,0 +1,124 @@
+"""The scanned panel: what happens to still grey while something white comes, goes or moves."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...golden_model.core import Model
+from ...spec.errors import InputError
+from ...spec.formats import Ints
+from ...spec.leds.driver import ramp_plan, wants_ramp
+from ...spec.panel import Panel
+from ...toolchain.markdown import table
+from ..leds.waveform import open_waveform
+from ..media.grading import graded, peak_signal
+from ..score.metrics import lightness, wanted_light
+from ..score.scanned import ScannedPanel
+
+BEFORE, _AFTER = 8, 5
+"""Frames until the event, and from it on."""
+
+_SLOWER = 4 / 3
+_CHIPS = ("pwm", "tlc5955", "lp5860", "tlc5947")
+
+
+class Event(NamedTuple):
+    """A white box on grey. Its centre and size are in heights of the panel, its speed per frame."""
+
+    grey: int
+    y: float
+    height: float
+    width: float
+    kind: str = "appears"
+    speed: float = 0
+
+    def frames(self, panel: Panel) -> Iterator[Ints]:
+        lines, pixels = panel.lcd.height, panel.lcd.width
+        for index in range(-BEFORE, _AFTER):
+            frame = np.full((lines, pixels, 3), graded(panel, self.grey / 255))
+            if {"appears": index >= 0, "closes": index < 0, "moves": True}[self.kind]:
+                top = round((self.y - self.height / 2) * lines)
+                left = max(0, round(0.45 * pixels + self.speed * index * lines))
+                high, wide = (max(1, round(side * lines)) for side in (self.height, self.width))
+                frame[top : top + high, left : left + wide] = graded(panel, peak_signal(panel))
+            yield frame
+
+
+EVENTS = (
+    Event(grey=28, y=0.85, height=0.12, width=0.12),
+    Event(grey=56, y=0.5, height=0.12, width=0.2),
+    Event(grey=112, y=0.12, height=0.12, width=0.12),
+    Event(grey=36, y=0.3, height=0.02, width=0.003),
+    Event(grey=48, y=0.2, height=0.15, width=0.15, kind="closes"),
+    Event(grey=36, y=0.5, height=0.6, width=0.9, kind="closes"),
+    Event(grey=40, y=0.7, height=0.06, width=0.06, kind="moves", speed=0.02),
+)
+
+
+class Errors(NamedTuple):
+    """The worst over all events. The first three are of the still grey, in L*."""
+
+    bright: float
+    dark: float
+    bright_if_slower: float
+    short: float
+    """The share of its light that a new window lacks in its fourth frame."""
+
+
+def measure_scan(panels: dict[str, Panel]) -> dict[str, Errors]:
+    return {
+        name: Errors(*np.max([_play(panel, event) for event in EVENTS], axis=0).tolist())
+        for name, panel in panels.items()
+    }
+
+
+def _play(panel: Panel, event: Event) -> Errors:
+    model, frames = Model(panel), list(event.frames(panel))
+    with open_waveform("model", panel) as waveform:
+        true, slow = (ScannedPanel(panel, waveform.timing, slower) for slower in (1, _SLOWER))
+        glances: tuple[dict, dict] = {}, {}
+        for index, frame in enumerate(frames):
+            shown = model.step(frame)
+            emitted = waveform.step(shown.drive)
+            for scanned, seen in zip((true, slow), glances, strict=True):
+                new = scanned.step(shown.pixels, emitted)
+                seen.update(new if index >= BEFORE else ())
+
+    sampled = np.array([true.sample(frame) for frame in frames])
+    wanted = wanted_light(true.optics, sampled[-1])
+    still = (sampled[BEFORE - 4 :] == graded(panel, event.grey / 255)).all(axis=0)
+    error, slower = (
+        lightness(np.array(list(seen.values()))[:, still], panel.white)
+        - lightness(wanted[still], panel.white)
+        for seen in glances
+    )
+    white, short = sampled[-1] == graded(panel, peak_signal(panel)), 0.0
+    if event.kind == "appears" and event.width >= 0.1:
+        short = 1 - (glances[0][BEFORE + 4][white] / wanted[white]).mean()
+    return Errors(error.max(), -error.min(), slower.max(), short)
+
+
+def drivers(panel: Panel) -> dict[str, Panel]:
+    """The panel as it is, with each other kind of driver that can serve it, and with no ramp."""
+    found = {}
+    for chip in dict.fromkeys((panel.driver.chip, *_CHIPS)):
+        variant = replace(panel, driver=replace(panel.driver, chip=chip))
+        with open_waveform("model", variant) as waveform:
+            if waveform.refusal and chip == panel.driver.chip:
+                raise InputError(waveform.refusal)
+        if not waveform.refusal:
+            plan = ramp_plan(variant) if wants_ramp(variant) else None
+            found[f"{chip}, " + (f"ramp of {plan.updates}" if plan else "no ramp")] = variant
+    at_once = replace(panel.driver, ramp=False, delay_ms=0.0, follow_raster=False)
+    return found | {"all LEDs as the frame begins": replace(panel, driver=at_once)}
+
+
+def scan_table(results: dict[str, Errors], title: str = "Driver") -> str:
+    header = (title, "Too bright", "Too dark", "Too bright, slower crystal", "Window short")
+    rows = [
+        [name, *(f"{error:.1f}" for error in errors[:3]), f"{errors.short:.0%}"]
+        for name, errors in results.items()
+    ]
+    return table(header, rows, figures=True)

@@ -1,0 +1,91 @@
+"""Frames through the generated Verilog, under Verilator."""
+
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...golden_model.core import Shown, check_frame
+from ...rtl.core import Core
+from ...rtl.ports import LINE_GAP
+from ...spec.errors import ZonelightError
+from ...spec.formats import Ints
+from ...spec.panel import Panel
+from ...spec.timing import nominal_timing
+from .halves import Halves, compile_halves
+from .harness import FIRST, LAST, PAUSE, VALID, Harness
+from .simulator import Bench, Simulator
+
+_MANY_CLOCKS = 100_000
+"""In a frame. Compiling harder, or twice, pays only where there are so many to run."""
+
+
+@lru_cache(maxsize=4)
+def _compile(panel: Panel, trace: bool, whole: bool) -> list[Simulator]:
+    """The whole core, or its two halves."""
+    long = nominal_timing(panel).frame_clocks > _MANY_CLOCKS
+    if long and not (trace or whole):
+        return compile_halves(panel, optimise=2)
+    return [Simulator(Harness(panel), trace=trace, optimise=2 * long)]
+
+
+def _raster(core: Core, tight: bool) -> Ints:
+    """The flags of every clock from one frame boundary to the next, which is held back."""
+    timing, schedule = core.timing, core.schedule
+    line_clocks, blank_clocks = timing.line_clocks, timing.blank_clocks
+    if tight:
+        line_clocks = max(schedule.line_clocks, timing.h_active + LINE_GAP)
+        blank_clocks = max(schedule.blank_clocks, line_clocks - timing.h_active)
+    lines = np.full((timing.v_active, line_clocks), PAUSE, np.uint8)
+    lines[:, : timing.h_active] |= VALID
+    lines[:, timing.h_active - 1] |= LAST
+    lines[0, 0] |= FIRST
+    before = np.zeros(blank_clocks - schedule.tail - 1, np.uint8)
+    after = np.full(schedule.tail + 1, PAUSE, np.uint8)
+    return np.concatenate([before, lines.ravel()[: timing.h_active - line_clocks], after])
+
+
+class RtlEngine:
+    """The core from reset, fed at its video timing. It has the model's `step` and `write`.
+
+    `tight` feeds it with the least blanking that its schedule admits. `waveform` names a VCD file.
+    Unless it is to be `whole`, a large core runs with its clock gates and in two halves. That is
+    faster, but cannot be traced.
+    """
+
+    def __init__(
+        self, panel: Panel, waveform: Path | None = None, *, tight: bool = False, whole: bool = True
+    ) -> None:
+        first, *second = simulators = _compile(panel, waveform is not None, whole)
+        self._bench = Halves(simulators) if second else Bench(first, waveform)
+        self.panel, self._raster = panel, _raster(first.harness.core, tight)
+
+    @property
+    def clocks(self) -> int:
+        """Clocks simulated so far."""
+        return self._bench.clocks
+
+    def close(self) -> None:
+        self._bench.close()
+
+    def write(self, name: str, value: ArrayLike) -> None:
+        self._bench.write(name, value)
+
+    def step(self, frame: ArrayLike, ahead: ArrayLike | None = None, trace: bool = False) -> Shown:
+        """With `trace`, the result's taps hold every flow between the stages, flattened."""
+        panel, beats = self.panel, self.panel.beats
+        frame = check_frame(panel, frame)
+        ahead = frame if ahead is None else check_frame(panel, ahead)
+        played = self._bench.play(self._raster, frame, ahead, trace)
+
+        drives = played.taps.pop("drive")
+        found = played.beats, played.lit_beats, len(drives)
+        if found not in ((beats, 0, 0), (beats, beats, panel.zones)):
+            raise ZonelightError(
+                f"the RTL put out {played.beats} of {beats} beats, {played.lit_beats} of "
+                f"them lit, and {len(drives)} zones"
+            )
+        shape = (panel.backlight.rows, panel.backlight.columns, panel.colours)
+        drive = drives.reshape(shape) if len(drives) else np.full(shape, self._bench.safe_drive)
+        return Shown(played.pixels, drive.astype(np.int64), panel.driver.drive_bits, played.taps)

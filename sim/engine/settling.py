@@ -1,0 +1,192 @@
+"""Holding a picture still until nothing more can change.
+
+Equal outputs do not show that: the duties can rest for many frames while an activity fades or the
+solver gathers way. So a picture has settled when the model's whole state is one that it has had
+before, for from there on it can only repeat itself, and no duty moves within that cycle.
+"""
+
+import hashlib
+import pickle
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...golden_model.colour.colour import Colour, Converted
+from ...golden_model.compensate.dither import Dither
+from ...golden_model.core import Model, Shown
+from ...golden_model.measure.shade import Shade
+from ...golden_model.measure.statistics import Statistics, SubAreas, ZoneCounts
+from ...spec.colour.colour import DROP_SHIFT
+from ...spec.formats import Ints
+from ...spec.panel import Panel
+
+UNSEEN = 1e-3
+"""A duty that swings by no more than this counts as still."""
+
+MAX_SETTLING = 1000
+"""Frames in which the state has to repeat."""
+
+_WATCHED = 60
+"""Frames over which the swing is taken if it does not."""
+
+_Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True)
+class Held:
+    """A picture after it was held still."""
+
+    shown: Shown
+    """The last frame."""
+    power: list[float]
+    """The mean duty of each frame."""
+    period: int | None
+    """The frames after which the state repeats. None if it was not seen to."""
+    swing: float
+    """The widest range of a duty in the end."""
+
+    @property
+    def warning(self) -> str | None:
+        if self.period is None:
+            return (
+                f"has not settled in {len(self.power)} frames: "
+                f"in the last {_WATCHED} a duty moved by {self.swing:.2%}"
+            )
+        if self.swing > UNSEEN:
+            return f"never settles: a duty swings by {self.swing:.2%} every {self.period} frames"
+        return None
+
+
+def settle(model: Model, frame: Ints) -> Held:
+    """Show `frame` again and again, from whatever state the model is in."""
+    power: list[float] = []
+
+    def step() -> Shown:
+        shown = model.step(frame)
+        power.append(float(shown.duty.mean()))
+        return shown
+
+    seen = {_state(model): 0}
+    period = None
+    while not period and len(power) < MAX_SETTLING - _WATCHED:
+        shown = step()
+        period = len(power) - seen.setdefault(_state(model), len(power)) or None
+    low = high = shown.duty
+    for _ in range(period - 1 if period else _WATCHED):
+        shown = step()
+        low, high = np.minimum(low, shown.duty), np.maximum(high, shown.duty)
+    return Held(shown, power, period, float(np.max(high - low)))
+
+
+def settled(model: Model, frame: Ints) -> Shown:
+    return settle(model, frame).shown
+
+
+def heat_at_limit(panel: Panel) -> dict[str, int]:
+    """The writes that keep a backlight as hot as a reset takes it to be.
+
+    A picture that asks for more than can be sustained ends there, and another is never limited.
+    """
+    names = ["boost.rate"] * panel.boosts + ["boost.zone_rate"] * bool(panel.boost.zone_limit)
+    return dict.fromkeys(names, 0)
+
+
+def hold(panel: Panel, frame: Ints) -> Held:
+    """`settle` from a reset, and much faster: only the last frames get their pixels."""
+    model = Scout(panel)
+    for name, value in heat_at_limit(panel).items():
+        model.write(name, value)
+    held = settle(model, frame)
+    power = list(held.power)
+    for shown in model.with_pixels(frame):
+        power.append(float(shown.duty.mean()))
+    return replace(held, shown=shown, power=power)
+
+
+def _state(part: object) -> bytes:
+    """Taken of the whole object, so that no stage can be left out."""
+    digest = hashlib.sha256()
+    digest.update(pickle.dumps(part, 5, buffer_callback=lambda array: digest.update(array.raw())))
+    return digest.digest()
+
+
+class _Last(Generic[_Result]):
+    """The last result of some work on arrays, which is not done again for equal ones."""
+
+    def __init__(self) -> None:
+        self._kept: tuple[Sequence[ArrayLike], _Result] | None = None
+
+    def __call__(self, inputs: Sequence[ArrayLike], work: Callable[[], _Result]) -> _Result:
+        if not (self._kept and all(map(_same, inputs, self._kept[0]))):
+            self._kept = inputs, work()
+        return self._kept[1]
+
+    def __getstate__(self) -> None:
+        """What it keeps changes no result, and so is no part of the model's state."""
+
+
+def _same(one: ArrayLike, other: ArrayLike) -> bool:
+    return one is other or np.array_equal(one, other)
+
+
+class _LastStatistics(Statistics):
+    """Does not count again what it has just counted. Its settings must stay as they are."""
+
+    def __init__(self, panel: Panel) -> None:
+        super().__init__(panel)
+        self._counts, self._areas = _Last[ZoneCounts](), _Last[SubAreas]()
+
+    def count(self, level: Ints) -> ZoneCounts:
+        return self._counts([level], partial(super().count, level))
+
+    def measure(self, levels: list[Ints]) -> SubAreas:
+        return self._areas(levels, partial(super().measure, levels))
+
+
+class _LastColour(Colour):
+    """The same, for the colour stage."""
+
+    def __init__(self, panel: Panel) -> None:
+        super().__init__(panel)
+        self._converted = _Last[list[Converted]]()
+
+    def apply(self, frame: Ints, ahead: Ints) -> list[Converted]:
+        inputs: list[ArrayLike] = [frame, ahead, self.drop >> DROP_SHIFT]
+        return self._converted(inputs, partial(super().apply, frame, ahead))
+
+
+class Scout(Model):
+    """The model without the work on the pixels, on which no later duty depends."""
+
+    def __init__(self, panel: Panel) -> None:
+        super().__init__(panel)
+        self._statistics, self._last_level = _LastStatistics(panel), _Last[Ints]()
+        self._last_shade = _Last[Shade]()
+        if self._colour:
+            self._colour = self._stages["colour"] = _LastColour(panel)
+        self._idle_dither: Dither | None = self._dither
+        self._compensates, self._dither = False, None
+
+    def with_pixels(self, frame: Ints) -> Iterator[Shown]:
+        """Whole frames, until the compensation, which has a memory of its own, has settled too."""
+        self._compensates, self._dither = True, self._idle_dither
+        seen: set[bytes] = set()
+        while (state := _state(self._compensation)) not in seen and len(seen) < MAX_SETTLING:
+            seen.add(state)
+            yield self.step(frame)
+
+    def _arranged(self, pixels: Ints) -> Ints:
+        return super()._arranged(pixels) if self._compensates else pixels
+
+    def _level(self, frame: Ints) -> Ints:
+        return self._last_level([frame], partial(super()._level, frame))
+
+    def _shade(self, frame: Ints) -> Shade:
+        return self._last_shade([frame], partial(super()._shade, frame))
+
+    def _compensate(self, frame: Ints, *arguments: Any) -> Ints:
+        return super()._compensate(frame, *arguments) if self._compensates else frame

@@ -1,0 +1,224 @@
+"""The display in floating point: what a viewer sees of given duties and LCD codes.
+
+It starts from the physical spread and shares nothing with the integer tables, so it can tell
+whether they are right.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from ...golden_model.lib.lookup import Lookup
+from ...spec.adjust.correction import led_outputs
+from ...spec.colour.video import panel_gamut, video_format
+from ...spec.formats import Floats, Ints
+from ...spec.lib.curves import lcd_curve
+from ...spec.panel import Panel
+from ...spec.psf import Spread, spread_of
+from ...spec.remap.range import signals_of
+
+_MAX_PHASES = 65
+_BAND = 32
+"""Lines that are worked on at once: few enough for the processor's cache."""
+
+
+def bands(picture: np.ndarray) -> Iterator[slice]:
+    return (slice(top, top + _BAND) for top in range(0, len(picture), _BAND))
+
+
+class Optics:
+    """A panel's LEDs, cavity and LCD. Light is relative to the healthy panel at full duty.
+
+    `outputs` is each LED's real full output, (rows, columns) or (rows, columns, 3). By default it
+    is the panel file's `backlight.outputs`, or else 1. With `samples`, pictures have so many even
+    points down and across, in place of every pixel.
+    """
+
+    def __init__(
+        self, panel: Panel, outputs: ArrayLike | None = None, samples: tuple[int, int] | None = None
+    ) -> None:
+        self.panel = panel
+        backlight = panel.backlight
+        self._zones = (backlight.rows, backlight.columns)
+        outputs = led_outputs(panel) if outputs is None else outputs
+        self._outputs = np.reshape(outputs, (*self._zones, -1))
+        self._cavity = Cavity(panel, *samples or (panel.lcd.height, panel.lcd.width))
+        signals = signals_of(panel, np.arange(panel.max_code + 1))
+        self._video = video_format(panel)
+        self._linear = Lookup(self._video.linear(signals).astype("f4"))
+        opening = lcd_curve(panel).luminance(np.linspace(0, 1, panel.max_output + 1)).astype("f4")
+        self._transmission = Lookup(panel.leak + (1 - panel.leak) * opening)
+        self._to_video = None
+        if backlight.matrix:
+            self._to_video = np.linalg.pinv(backlight.matrix).T.astype("f4")
+
+    def field(self, duty: ArrayLike) -> Floats:
+        """The light behind each pixel: (height, width), with a last axis of 3 for RGB LEDs."""
+        field = self.fields(np.asarray(duty)[None])[0]
+        return field[..., 0] if self.panel.colours == 1 else field
+
+    def fields(self, duties: Floats) -> Floats:
+        """`field` of several duties at once: (duties, height, width, colours)."""
+        emitted = np.reshape(duties, (len(duties), *self._zones, -1)) * self._outputs
+        emitted = np.broadcast_to(emitted, (*emitted.shape[:3], self.panel.colours))
+        return np.moveaxis(self._cavity(np.moveaxis(emitted, 3, 1)), 1, 3)
+
+    def gather(self, weights: Floats) -> Floats:
+        """The transpose of `field`: how `sum(weights * field)` changes with each LED's duty.
+
+        `weights` is (colours, height, width), and the result (rows, columns, colours).
+        """
+        return np.dstack([self._cavity.gather(plane) for plane in weights]) * self._outputs
+
+    def target(self, codes: Ints, reach: float = 1) -> Floats:
+        """The luminance that the video asks for, once it is within the panel's gamut and peak.
+
+        If the panel converts its video, the last axis must be red, green and blue. The peak is then
+        `reach` of the panel's, and counts as 1.
+        """
+        light, panel, video = self._linear(codes), self.panel, self._video
+        peak = reach * panel.peak
+        for band in bands(light) if panel.converts else ():
+            light[band] = video.fitted(video.shown(light[band]), panel_gamut(panel), peak) / peak
+        return light
+
+    def shown(self, duty: ArrayLike, codes: Ints) -> Floats:
+        """The luminance that leaves the LCD, in the primaries of `target`: (height, width, 3)."""
+        return self.through_lcd(self.field(duty), codes)
+
+    def through_lcd(self, field: Floats, codes: Ints) -> Floats:
+        """`shown`, for a field that is already known."""
+        fields = np.atleast_3d(field).transpose(2, 0, 1)
+        light = np.empty((codes.shape[2], *codes.shape[:2]), "f4")
+        for band in bands(codes):
+            np.multiply(self._transmission.planes(codes[band]), fields[:, band], out=light[:, band])
+        return self.in_video_primaries(light.transpose(1, 2, 0))
+
+    def transmission(self, codes: Ints) -> Floats:
+        return self._transmission(codes)
+
+    def in_video_primaries(self, light: Floats) -> Floats:
+        return light if self._to_video is None else light @ self._to_video
+
+
+class Cavity:
+    """From one colour's emitted light per LED to the light at `height` by `width` even points.
+
+    The walls mirror the light, or part of it. The result is 1 everywhere when every LED gives 1.
+    """
+
+    def __init__(self, panel: Panel, height: int, width: int) -> None:
+        self._shape = (panel.backlight.rows, panel.backlight.columns)
+        self._turned = panel.backlight.lit_from_side
+        if self._turned:
+            height, width = width, height
+        rows, columns = self._shape[::-1] if self._turned else self._shape
+        spread = spread_of(panel)
+        reach = int(spread.reach + 0.5)
+        edges = panel.backlight.edges
+        direct = not edges
+        # Lit from the edges, the panel is one band that sees every row of LEDs.
+        down = self._down = _Axis(height, rows) if direct else _Axis(height, 1, max_phases=height)
+        across = self._across = _Axis(width, columns)
+        self._node = across.zone * len(across.phases) + across.phase
+        self._kernel = _kernel(spread, edges, down.phases, across.phases, reach)
+
+        leds = np.arange(rows * columns).reshape(self._shape)
+        margins = [(reach * direct,) * 2, (reach, reach)]
+        mirrored = np.pad(leds.T if self._turned else leds, margins, "symmetric")
+        self._neighbours = sliding_window_view(mirrored, self._kernel.shape[1:3])
+        # An image has lost some of its light at each wall between it and the panel.
+        walls = [
+            abs(np.arange(-m, n + m) // n)
+            for n, (m, _) in zip((rows, columns), margins, strict=True)
+        ]
+        gains = panel.backlight.wall_reflectance ** np.add.outer(*walls)
+        self._gains = sliding_window_view(gains.astype("f4"), self._kernel.shape[1:3])
+        self._full = self._sum(np.ones(self._shape))
+
+    @property
+    def full(self) -> Floats:
+        """What a call divides by: the light when every LED gives 1, in the spread's own unit."""
+        return self._full.T if self._turned else self._full
+
+    def __call__(self, emitted: Floats) -> Floats:
+        """Axes before the LEDs' rows and columns are kept."""
+        light = self._sum(emitted)
+        light /= self._full
+        return light.swapaxes(-1, -2) if self._turned else light
+
+    def gather(self, weights: Floats) -> Floats:
+        """The transpose of a call: from a weight for each point to a sum for each LED."""
+        weights = (weights.T if self._turned else weights) / self._full
+        fraction, total = self._across.fraction, np.zeros(self._shape).ravel()
+        starts = np.flatnonzero(np.diff(self._node, prepend=-1))
+        for lines, leds, gains, kernel in self._bands():
+            nodes = np.zeros((len(lines), len(leds) * kernel.shape[2]), "f4")
+            if fraction.any():
+                for step, share in enumerate((1 - fraction, fraction)):
+                    shared = np.add.reduceat(weights[lines] * share, starts, axis=1)
+                    nodes[:, self._node[starts] + step] += shared
+            else:
+                nodes[:, self._node] = weights[lines]
+            sums = np.tensordot(nodes.reshape(len(lines), len(leds), -1), kernel, ((0, 2), (0, 2)))
+            total += np.bincount(leds.ravel(), (sums * gains).ravel(), len(total))
+        return total.reshape(self._shape)
+
+    def _sum(self, emitted: Floats) -> Floats:
+        flat = emitted.astype("f4").reshape(-1, np.prod(self._shape))
+        size = len(self._down.zone), len(self._across.zone)
+        light, fraction = np.empty((len(flat), *size), "f4"), self._across.fraction
+        for lines, leds, gains, kernel in self._bands():
+            windows = (flat.take(leds, axis=1) * gains).reshape(-1, leds.shape[1])
+            nodes = (windows @ kernel).reshape(len(lines), len(flat), -1).swapaxes(0, 1)
+            light[:, lines[0] : lines[-1] + 1] = _between(nodes, self._node, fraction, axis=2)
+        return light.reshape(*emitted.shape[:-2], *size)
+
+    def _bands(self) -> Iterator[tuple[Ints, Ints, Floats, Floats]]:
+        """For each row of zones: its lines, the LEDs around each zone (zone, tap), what the walls
+        leave of them, and their light (line, tap, phase across).
+        """
+        down = self._down
+        kernel = self._kernel.reshape(len(down.phases), -1, len(self._across.phases))
+        for row, lines in down.pixels.items():
+            leds = self._neighbours[row]
+            light = _between(kernel, down.phase[lines], down.fraction[lines, None, None], axis=0)
+            shape = len(leds), -1
+            yield lines, leds.reshape(shape), self._gains[row].reshape(shape), light
+
+
+class _Axis:
+    """Where each pixel lies: in which zone, and at which of the zone's sampled `phases`.
+
+    The pixels' own positions are sampled where they repeat from zone to zone. Where there are too
+    many of them, a pixel lies `fraction` of the way from an even sample to the next.
+    """
+
+    def __init__(self, pixels: int, zones: int, max_phases: int = _MAX_PHASES) -> None:
+        self.zone, inside = np.divmod((2 * np.arange(pixels) + 1) * zones, 2 * pixels)
+        self.pixels = {int(n): np.flatnonzero(self.zone == n) for n in np.unique(self.zone)}
+        """Those of each zone."""
+        distinct, self.phase = np.unique(inside, return_inverse=True)
+        self.phases = distinct / (2 * pixels)
+        self.fraction = np.zeros(pixels, "f4")
+        if len(distinct) > max_phases:
+            self.phases = np.linspace(0, 1, max_phases)
+            self.phase, rest = np.divmod(inside * (max_phases - 1), 2 * pixels)
+            self.fraction = (rest / (2 * pixels)).astype("f4")
+
+
+def _kernel(spread: Spread, edges: tuple[int, ...], y: Floats, x: Floats, reach: int) -> Floats:
+    """The light at phase (y, x) of a zone from each LED around it: (y, LED row, LED column, x)."""
+    leds = np.arange(-reach, reach + 1) + 0.5
+    along = x - leds[:, None]
+    away = abs(y[:, None] - edges) if edges else y[:, None] - leds
+    return np.stack([spread(line[:, None, None], along).astype("f4") for line in away])
+
+
+def _between(samples: Floats, index: Ints, fraction: Floats, axis: int) -> Floats:
+    if not fraction.any() and np.array_equal(index, np.arange(samples.shape[axis])):
+        return samples
+    low = samples.take(index, axis)
+    return low + (samples.take(index + 1, axis) - low) * fraction if fraction.any() else low

@@ -1,0 +1,80 @@
+"""What any controller has to beat on video, and the ideal compensation that such rivals get."""
+
+import numpy as np
+
+from ...spec.formats import Floats, Ints
+from ...spec.grid import zone_grid
+from ...spec.lib.curves import lcd_curve
+from .metrics import Score, score, wanted_light
+from .optics import Optics, bands
+
+_DARK = 1e-9
+
+_SCORED = (360, 640)
+"""The zone maximum is scored at no fewer points than these, or else at every pixel."""
+
+
+class ZoneMaximum:
+    """Lights each zone for its brightest sub-pixel in the frame before, and knows no limits."""
+
+    def __init__(self, optics: Optics) -> None:
+        panel, self._optics = optics.panel, optics
+        size = panel.lcd.height, panel.lcd.width
+        self._step = max(1, min(n // least for n, least in zip(size, _SCORED, strict=True)))
+        height, width = (n // self._step for n in size)
+        self._coarse = Optics(panel, samples=(height, width)) if self._step > 1 else optics
+        self._rows, self._columns = (
+            ((np.arange(n) + 0.5) * whole / n).astype(int)
+            for n, whole in zip((height, width), size, strict=True)
+        )
+        self.first = full_duty(optics)
+        """The duties of a frame that has none before it."""
+
+    def duty(self, frame: Ints) -> Floats:
+        """For the frame after this one: (rows, columns, colours)."""
+        optics, panel = self._optics, self._optics.panel
+        if panel.converts or panel.backlight.matrix:
+            peaks = self._peaks(needed_light(optics, frame).transpose(1, 2, 0))
+        else:  # the highest code is the brightest, so the rest need not be converted
+            peaks = wanted_light(optics, self._peaks(frame))
+        return (peaks if panel.colours == 3 else peaks.max(axis=2, keepdims=True)).clip(0, 1)
+
+    def score(self, frame: Ints, duty: Floats) -> Score:
+        if self._step > 1:
+            rows = frame.transpose(2, 0, 1)[:, self._rows]
+            frame = rows.take(self._columns, axis=2).transpose(1, 2, 0)
+        return score(self._coarse, frame, duty, ideally_shown(self._coarse, frame, duty))
+
+    def _peaks(self, picture: np.ndarray) -> np.ndarray:
+        grid = zone_grid(self._optics.panel)
+        rows = [band.max(axis=0) for band in np.split(picture, grid.y.starts[1:])]
+        return np.maximum.reduceat(np.array(rows), grid.x.starts, axis=1)
+
+
+def full_duty(optics: Optics) -> Floats:
+    """No dimming: every LED at the master brightness."""
+    panel, backlight = optics.panel, optics.panel.backlight
+    return np.full((backlight.rows, backlight.columns, panel.colours), backlight.brightness)
+
+
+def ideally_shown(optics: Optics, frame: Ints, duty: Floats) -> Floats:
+    """The light shown if each sub-pixel gets the code that brings it closest to the input."""
+    panel, field = optics.panel, optics.field(duty)
+    codes = np.empty((3, *frame.shape[:2]), np.uint16)
+    for band in bands(frame):
+        transmission = needed_light(optics, frame[band]) / np.maximum(planes(field[band]), _DARK)
+        opening = ((transmission - panel.leak) / (1 - panel.leak)).clip(0, 1)
+        codes[:, band] = np.rint(lcd_curve(panel).signal(opening) * panel.max_output)
+    return optics.through_lcd(field, codes.transpose(1, 2, 0))
+
+
+def needed_light(optics: Optics, frame: Ints) -> Floats:
+    """The wanted light in the primaries of the LEDs: (3, height, width)."""
+    light = wanted_light(optics, frame)
+    if matrix := optics.panel.backlight.matrix:
+        light = (light @ np.array(matrix, "f4").T).clip(0, 1)
+    return np.ascontiguousarray(planes(light))
+
+
+def planes(light: Floats) -> Floats:
+    return np.atleast_3d(light).transpose(2, 0, 1)

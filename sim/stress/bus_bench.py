@@ -1,0 +1,87 @@
+"""The buses' rig under Verilator, with hosts that are generators: each `yield` is a clock."""
+
+import ctypes
+from collections.abc import Generator, Iterator
+from ctypes import c_int, c_uint64, c_void_p
+from pathlib import Path
+from typing import Any, TypeVar
+
+from amaranth.lib import wiring
+
+from ...toolchain.verilog import flat_ports, to_verilog
+from ..lib import verilator
+from .bus_rig import Rig
+
+TOP = "rig"
+
+_Result = TypeVar("_Result")
+Task = Generator[None, None, _Result]
+
+
+def wait(clocks: int) -> Task[None]:
+    for _ in range(clocks):
+        yield
+
+
+def together(*tasks: Iterator[None]) -> Task[None]:
+    """Until all have ended."""
+    running = list(tasks)
+    while running := [task for task in running if next(task, True) is None]:
+        yield
+
+
+class BusSimulator:
+    """`netlist` is Verilog to run in place of the generated text, with an input `active_mutant`."""
+
+    def __init__(self, rig: Rig, netlist: str = "") -> None:
+        flows = {name: flow for name, (_, flow) in flat_ports(rig).items()}
+        outputs = [name for name, flow in flows.items() if flow == wiring.Out]
+        inputs = ["rst", "video_rst", *(name for name in flows if name not in outputs)]
+        inputs += ["active_mutant"] * bool(netlist)
+        lists = {"INPUTS(X)": inputs, "OUTPUTS(X)": outputs}
+        path = verilator.build(
+            netlist or to_verilog(rig, TOP),
+            TOP,
+            [Path(__file__).with_suffix(".cpp")],
+            defines={macro: " ".join(f"X({n})" for n in names) for macro, names in lists.items()},
+            shared_library=True,
+            optimise=0,
+        )
+        self.library = library = ctypes.CDLL(str(path))
+        library.bench_open.restype, library.bench_close.argtypes = c_void_p, [c_void_p]
+        library.bench_clock.argtypes = [c_void_p, c_void_p, c_int]
+
+        class Pins(ctypes.Structure):
+            __slots__ = ()  # so a misspelt pin fails
+            _fields_ = [(name, c_uint64) for name in (*inputs, *outputs)]
+
+        self.pins = Pins
+
+
+class BusBench:
+    """One run from power-up.
+
+    Attributes
+    ----------
+    pins : the inputs for the next clock, and the outputs as they were before the last.
+    ratio : video clocks per system clock.
+    now : system clocks so far.
+    """
+
+    def __init__(self, simulator: BusSimulator, mutant: int = 0) -> None:
+        self._library, self._bench = simulator.library, simulator.library.bench_open()
+        self.pins: Any = simulator.pins()
+        self.pins.uart_rx, self.ratio, self.now = 1, 1.0, 0
+        if mutant:
+            self.pins.active_mutant = mutant
+
+    def close(self) -> None:
+        self._library.bench_close(self._bench)
+
+    def run(self, task: Iterator[None], *monitors: Iterator[None]) -> None:
+        """Until `task` ends."""
+        due, pins = 0.0, ctypes.addressof(self.pins)
+        for _ in zip(task, *monitors, strict=False):
+            clocks, due = divmod(due + self.ratio, 1)
+            self._library.bench_clock(self._bench, pins, int(clocks))
+            self.now += 1

@@ -1,0 +1,91 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from support.media import TINY, tiny_hdr
+from zonelight.golden_model.colour.colour import Colour
+from zonelight.golden_model.compensate.compensation import Compensation
+from zonelight.golden_model.core import Model
+from zonelight.sim.engine import settling
+from zonelight.sim.engine.playback import in_each_mode
+from zonelight.sim.engine.settling import heat_at_limit, hold, settle
+from zonelight.sim.media.scenes import SCENES
+from zonelight.spec.panel import load_panel
+
+
+class Scripted:
+    """A model that goes through `duties`, and then on from the one at `again`."""
+
+    def __init__(self, duties, again):
+        self.duties, self.again, self.place = list(duties), again, 0
+
+    def step(self, frame):
+        duty = self.duties[self.place]
+        self.place = self.place + 1 if self.place + 1 < len(self.duties) else self.again
+        return SimpleNamespace(duty=np.array([[0.5, duty]]))
+
+
+def test_a_long_rest_is_not_the_end():
+    held = settle(Scripted([1] * 200 + [0.25], again=200), None)
+    assert (held.shown.duty[0, 1], len(held.power), held.warning) == (0.25, 201, None)
+
+
+@pytest.mark.parametrize(
+    ("duties", "warning"),
+    [
+        ([1, 0.5, 0.5, 0.5, 0.5], None),  # as under a dither, which has a count of its own
+        ([1, 0.5, 0.5005], None),
+        ([1, 0.5, 0.5, 0.52], "never settles: a duty swings by 2.00% every 3 frames"),
+        (
+            [n / 2000 for n in range(200)],
+            "has not settled in 100 frames: in the last 60 a duty moved by 3.00%",
+        ),
+    ],
+)
+def test_what_goes_on_moving_is_named(monkeypatch, duties, warning):
+    monkeypatch.setattr(settling, "MAX_SETTLING", 100)
+    assert settle(Scripted(duties, again=1), None).warning == warning
+
+
+@pytest.mark.slow
+def test_every_mode_ends_where_a_long_run_does():
+    keys = {"panel.width": 96, "panel.height": 64, "halo.mode": "nearest"}
+    for panel in in_each_mode(load_panel("small", keys)).values():
+        frame, model = SCENES["letterbox"].frame(panel), Model(panel)
+        held = hold(panel, frame)
+        run = [model.step(frame) for _ in range(len(held.power) + 30)]
+        assert held.warning is None
+        assert held.power == [shown.duty.mean() for shown in run[:-30]]
+        assert (held.shown.pixels == run[-31].pixels).all()
+        assert held.period > 1 or (held.shown.pixels == run[-1].pixels).all()
+        assert held.shown.duty == pytest.approx(run[-1].duty, abs=1e-3)
+
+
+def test_holding_makes_the_pixels_of_the_last_frames_only(monkeypatch):
+    calls, apply = [], Compensation.apply
+    monkeypatch.setattr(Compensation, "apply", lambda *a, **k: calls.append(1) or apply(*a, **k))
+    assert len(hold(TINY, SCENES["night"].frame(TINY)).power) > 2 * len(calls) > 0
+
+
+def test_a_dither_neither_keeps_a_picture_from_settling_nor_is_left_out():
+    keys = {"panel.width": 96, "panel.height": 64, "panel.bits": 6}
+    panel = load_panel("small", keys)
+    frame = SCENES["patch"].frame(panel)
+    held = hold(panel, frame)
+    assert held.warning is None and held.shown.pixels.max() == 63
+    assert held.power == hold(TINY, frame).power
+
+
+def test_hdr_is_held_as_the_model_plays_it_though_its_peak_is_lowered_meanwhile(monkeypatch):
+    panel, calls, apply = tiny_hdr(), [], Colour.apply
+    frame, model = SCENES["white"].frame(panel), Model(panel)
+    for name, value in heat_at_limit(panel).items():
+        model.write(name, value)
+    with monkeypatch.context() as patch:
+        patch.setattr(Colour, "apply", lambda *a: calls.append(1) or apply(*a))
+        held = hold(panel, frame)
+    run = [model.step(frame) for _ in held.power]
+    assert held.power == [shown.duty.mean() for shown in run]
+    assert (held.shown.pixels == run[-1].pixels).all()
+    assert 1 < len(calls) < len(run) / 2
