@@ -19,7 +19,7 @@ CAPACITIES = {
 }
 
 USUAL_MHZ = {"6": 120, "7": 135, "8": 155, "": 45}
-"""By an ECP5's speed grade, or for an iCE40: a little under what docs/reference/performance.md shows.
+"""By an ECP5's speed grade, or for an iCE40: a little under what builds have reached.
 
 Grade 7 has not been built, and is put between its neighbours.
 """

@@ -29,10 +29,10 @@ from .field.field import Field
 from .halo.halo import Halo
 from .lib.levels import level_of
 from .lib.transfer import code_type
+from .measure.near_black import Shade, measure_shade
 from .measure.need import Need, Needs
 from .measure.prediction import Prediction
 from .measure.representative import Representative
-from .measure.shade import Shade, measure_shade
 from .measure.statistics import Statistics, SubAreas, planes
 from .remap.grey import Grey
 from .remap.primaries import Primaries

@@ -9,9 +9,9 @@ from amaranth.lib.wiring import In, Out
 from ..spec.blocks import Block, Reading, Setting, Table
 from ..spec.formats import DUTY, FACTOR, RATE, STOPS
 from ..spec.grid import sub_area_grid
+from ..spec.measure.near_black import CODE_BITS, most_shaded
 from ..spec.measure.need import FRAMES_BITS
 from ..spec.measure.prediction import SIZE_BITS, black_bits
-from ..spec.measure.shade import CODE_BITS, most_shaded
 from ..spec.measure.statistics import PEAK_COUNT_MAX
 from ..spec.panel import Panel
 

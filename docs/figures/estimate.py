@@ -3,7 +3,7 @@
     python docs/figures/estimate.py [BUILD]...
 
 A build is a board, or a panel for the controller alone. Each takes minutes, unless it is cached.
-The weights that are printed go into `boards/families/__init__.py`. They are fitted to the blocks of all the
+The printed weights go into each family in `boards/families/`. They are fitted to the blocks of the
 builds of a family, so judge them by a build that was not among those.
 """
 

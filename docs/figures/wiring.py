@@ -1,4 +1,4 @@
-"""Rewrites the wiring tables of docs/reference/boards.md, and the diagram of docs/how-to/bring-up.md."""
+"""Rewrites the wiring tables of reference/boards.md, and the diagram of how-to/bring-up.md."""
 
 import re
 from pathlib import Path

@@ -15,9 +15,9 @@ class Patterns:
 
     def light(self, wide: Ints, home: Ints) -> Ints:
         """Duties that light the codes `wide` by pattern, and `home` by their own zone's LED."""
-        stencil = self._plan.stencil
-        y, x = stencil.y, stencil.x
-        drives, own_zone = self._drives()[:, x.phase], stencil.weights[..., 0, 0][:, x.phase]
+        kernel = self._plan.kernel
+        y, x = kernel.y, kernel.x
+        drives, own_zone = self._drives()[:, x.phase], kernel.weights[..., 0, 0][:, x.phase]
         firsts, columns = y.fold(y.window) * x.leds, x.fold(x.window)
 
         duty = np.zeros((wide.shape[2], y.leds * x.leds), np.int64)

@@ -46,7 +46,7 @@ class Field:
         """(colours, rows, columns): light relative to white's, with the outer nodes repeated."""
         if self._plan.tail:
             emitted = blurred(self._plan.tail, self.config, emitted)
-        spread = _spread(self._plan.stencil, self.config["spread"])
+        spread = _spread(self._plan.kernel, self.config["spread"])
         sums = np.stack([spread.gather(plane) for plane in np.moveaxis(emitted, 2, 0)])
         # Full duty is just under a power of two, so white is taken just under one too.
         reference = logarithm((white << (FACTOR.shift - SUM_SHIFT)) - 1)

@@ -1,25 +1,25 @@
-"""Applying a stencil: from the LEDs to its points."""
+"""Applying a kernel: from the LEDs to its points."""
 
 import numpy as np
 
 from ...spec.formats import Ints
-from ...spec.lib.stencil import Stencil
+from ...spec.lib.kernel import Kernel
 
 
 class Convolution:
-    """A stencil with the weights of a table. Its sums are exact.
+    """A kernel with the weights of a table. Its sums are exact.
 
     They are matrix products in floating point, which is fast and loses nothing below 2 ** 53.
     """
 
-    def __init__(self, stencil: Stencil, table: Ints) -> None:
-        y, x = self._y, self._x = stencil.y, stencil.x
-        weights = table.reshape(stencil.weights.shape)
+    def __init__(self, kernel: Kernel, table: Ints) -> None:
+        y, x = self._y, self._x = kernel.y, kernel.x
+        weights = table.reshape(kernel.weights.shape)
         self._rows = y.fold(y.window)
         self._groups = [np.flatnonzero(y.phase == phase) for phase in range(len(weights))]
 
         # Per y phase, a matrix from (y tap, LED column) to (y point, x group, x point).
-        matrices = np.zeros((len(weights), y.taps, x.leds, y.abreast, x.groups, x.abreast))
+        matrices = np.zeros((len(weights), y.taps, x.leds, y.parallelism, x.groups, x.parallelism))
         for tap, columns in enumerate(x.fold(x.window).T):
             matrices[:, :, columns, :, np.arange(x.groups)] += weights[:, x.phase, :, tap]
         self._matrices = matrices.reshape(len(weights), y.taps * x.leds, -1)
@@ -30,4 +30,4 @@ class Convolution:
         points = np.empty((self._y.groups, self._matrices.shape[2]))
         for groups, matrix in zip(self._groups, self._matrices, strict=True):
             points[groups] = windows[groups] @ matrix
-        return points.reshape(self._y.groups * self._y.abreast, -1).astype(np.int64)
+        return points.reshape(self._y.groups * self._y.parallelism, -1).astype(np.int64)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...spec.formats import Flags, Ints
 from ...spec.grid import sub_area_grid
+from ...spec.measure.near_black import SHADE_BITS
 from ...spec.measure.prediction import (
     BLACK_BITS,
     FITTED,
@@ -17,12 +18,11 @@ from ...spec.measure.prediction import (
     black_shift,
     prediction_block,
 )
-from ...spec.measure.shade import SHADE_BITS
 from ...spec.panel import Panel
 from ..lib.surround import largest_around
 from .feedback import Feedback
+from .near_black import shade_classes
 from .need import Needs, Scene
-from .shade import shade_classes
 from .statistics import SubAreas
 
 

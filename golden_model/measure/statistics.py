@@ -8,7 +8,7 @@ from ...spec.formats import Ints
 from ...spec.grid import sub_area_grid, zone_grid
 from ...spec.measure.statistics import PEAK_BITS, PEAK_COUNT_MAX, counted, statistics_block
 from ...spec.panel import Panel
-from .shade import Shade
+from .near_black import Shade
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...spec.formats import DUTY, FACTOR, RATE, Ints
 from ...spec.grid import sub_area_grid
+from ...spec.measure.near_black import COUNT_BITS, MEAN_BITS
 from ...spec.measure.prediction import ON_BLACK_BITS, SIZE_BITS, black_bits
-from ...spec.measure.shade import COUNT_BITS, MEAN_BITS
 from ...spec.measure.statistics import PEAK_BITS
 from ...spec.panel import Panel
 from ...spec.solver.bands import band_matrices

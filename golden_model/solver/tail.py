@@ -19,7 +19,7 @@ def added_by_tail(
     Against the leak it counts twice, since the pull of a small highlight on black is at its limit.
     """
     pull = np.clip((force >> FACTOR.shift + plan.share_bits) + TAIL_ZERO, 0, EMITTED.max)
-    both = np.hstack([duty, pull]).reshape(plan.stencil.y.leds, plan.stencil.x.leds, -1)
+    both = np.hstack([duty, pull]).reshape(plan.kernel.y.leds, plan.kernel.x.leds, -1)
     before = unblurred(config, both).reshape(len(duty), -1)
     light, pull_added = np.hsplit(blurred(tail, config, both).reshape(before.shape) - before, 2)
     against = np.maximum(TAIL_ZERO - np.hsplit(before, 2)[1], 0)

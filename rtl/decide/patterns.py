@@ -41,18 +41,18 @@ class Patterns(Stage):
         self._codes = 2 * panel.colours
         self._ask_clocks = READ_CLOCKS + self._mix_clocks + MULTIPLY_CLOCKS + 1
         self.tail = (
-            self._codes + Walker.latency + plan.stencil.taps + self._ask_clocks + Accumulator.settle
+            self._codes + Walker.latency + plan.kernel.taps + self._ask_clocks + Accumulator.settle
         )
         members = {"i": In(asks_flow(panel)), "start": In(1), "o": Out(zone_flow(panel))}
         super().__init__(panel, patterns_block(panel), members)
 
     def elaborate(self, platform: Any) -> Module:
-        m, stencil = Module(), self._plan.stencil
-        m.submodules.walker = walker = Walker(stencil)
+        m, kernel = Module(), self._plan.kernel
+        m.submodules.walker = walker = Walker(kernel)
         m.submodules.duties = duties = Accumulator(self.o.payload.shape(), self.panel.zones, larger)
 
         drive = self._drive(m, walker.weight)
-        own_zone = delay(m, rom(m, stencil.weights, walker.weight), self._mix_clocks)
+        own_zone = delay(m, rom(m, kernel.weights, walker.weight), self._mix_clocks)
         for (wide, home), asked in zip(self._lights(m), duties.i, strict=True):
             far = multiply(m, wide, drive)[RATE.shift : RATE.shift + LINEAR.bits]
             m.d.sync += asked.eq(larger(far, delay(m, Mux(own_zone, home, 0), MULTIPLY_CLOCKS)))

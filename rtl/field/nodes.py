@@ -50,19 +50,19 @@ class Nodes(wiring.Component):
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m, stencil = Module(), self._plan.stencil
+        m, kernel = Module(), self._plan.kernel
         m.submodules.gather = gather = Gather(
-            stencil, self._table, self.emitted.payload.shape(), SUM_SHIFT
+            kernel, self._table, self.emitted.payload.shape(), SUM_SHIFT
         )
         connect(m, flipped(self.weights), gather.weights)
 
         active = Signal()
-        row, _ = count(m, gather.row_ends, stencil.y.groups, "row")
+        row, _ = count(m, gather.row_ends, kernel.y.groups, "row")
         last_free = clocked(m, self.row_below + (ROWS_KEPT - 2))
         begins, lit = self._store(m, gather), Const(1)
         if self._plan.tail:
             lit_zones = Mux(
-                self.blurred == stencil.y.leds, self.blurred, self.blurred - stencil.y.taps // 2
+                self.blurred == kernel.y.leds, self.blurred, self.blurred - kernel.y.taps // 2
             )
             begins, lit = (
                 self.emitted.valid,

@@ -33,11 +33,14 @@ class MotionDetector(Part):
     def __init__(self, panel: Panel, block: Block) -> None:
         rows, columns = profile_grids(panel)
         # Columns that share a beat are the fields of one cell.
-        abreast = -(-columns.x.cells // panel.line_beats)
-        self._grids = rows, replace(columns, x=Cuts(panel.lcd.width, columns.x.cells // abreast))
+        parallelism = -(-columns.x.cells // panel.line_beats)
+        self._grids = (
+            rows,
+            replace(columns, x=Cuts(panel.lcd.width, columns.x.cells // parallelism)),
+        )
         self._profiles = [
             Reducer(grid, panel.lanes, {f"bright{n}": Sum(1) for n in range(fields)})
-            for grid, fields in zip(self._grids, (1, abreast), strict=True)
+            for grid, fields in zip(self._grids, (1, parallelism), strict=True)
         ]
         self.tail = 2 + self._profiles[0].latency + _CHANGE + _VOTE + 1
         super().__init__(

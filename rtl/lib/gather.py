@@ -1,4 +1,4 @@
-"""From the LEDs to a stencil's points: a weighted sum over each window."""
+"""From the LEDs to a kernel's points: a weighted sum over each window."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...spec.blocks import Table
 from ...spec.formats import FACTOR
-from ...spec.lib.stencil import Stencil
+from ...spec.lib.kernel import Kernel
 from ..ports import flow, table_write, window
 from .pipeline import MULTIPLY_CLOCKS, count, delay_flag, multiply
 from .ram import READ_CLOCKS, look_up_row
@@ -16,7 +16,7 @@ from .walker import Walker
 
 
 class Gather(wiring.Component):
-    """While `run` is high, begins one group of points every period of the stencil.
+    """While `run` is high, begins one group of points every period of the kernel.
 
     A group's sums leave one per clock, without their `drop` low bits. The first comes
     `latency` clocks after `begins`.
@@ -29,18 +29,18 @@ class Gather(wiring.Component):
     begins, row_ends, ends : a group begins, and is the last of its row, and of all.
     """
 
-    def __init__(self, stencil: Stencil, table: Table, leds: data.ArrayLayout, drop: int) -> None:
-        self._stencil, self._table, self._drop = stencil, table, drop
-        self.latency = Walker.latency + READ_CLOCKS + MULTIPLY_CLOCKS + stencil.taps
+    def __init__(self, kernel: Kernel, table: Table, leds: data.ArrayLayout, drop: int) -> None:
+        self._kernel, self._table, self._drop = kernel, table, drop
+        self.latency = Walker.latency + READ_CLOCKS + MULTIPLY_CLOCKS + kernel.taps
         value = Shape.cast(leds.elem_shape)
         self._sum = Shape(value.width + FACTOR.shift, value.signed)
         sums = data.ArrayLayout(Shape(self._sum.width - drop, value.signed), leds.length)
         super().__init__(
             {
-                "leds": Out(window(stencil.y.leds * stencil.x.leds, leds)),
+                "leds": Out(window(kernel.y.leds * kernel.x.leds, leds)),
                 "reads": Out(1),
                 "seek": In(1),
-                "row": In(range(stencil.y.groups)),
+                "row": In(range(kernel.y.groups)),
                 "weights": In(table_write(table)),
                 "run": In(1),
                 "begins": Out(1),
@@ -51,11 +51,11 @@ class Gather(wiring.Component):
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m, stencil = Module(), self._stencil
-        m.submodules.walker = walker = Walker(stencil)
+        m, kernel = Module(), self._kernel
+        m.submodules.walker = walker = Walker(kernel)
 
         busy = Signal()
-        _, period_ends = count(m, busy, stencil.period, "slot")
+        _, period_ends = count(m, busy, kernel.period, "slot")
         begin = self.run & (~busy | period_ends)
         m.d.sync += [self.begins.eq(begin), busy.eq(begin | busy & ~period_ends)]
         m.d.comb += [
@@ -69,7 +69,7 @@ class Gather(wiring.Component):
         ]
 
         weights = look_up_row(
-            m, self._table, self.weights, walker.weight, stencil.abreast, shares=True
+            m, self._table, self.weights, walker.weight, kernel.parallelism, shares=True
         )
         adding = delay_flag(m, walker.valid, READ_CLOCKS + MULTIPLY_CLOCKS)
         last = delay_flag(m, walker.last, READ_CLOCKS + MULTIPLY_CLOCKS)
@@ -83,7 +83,7 @@ class Gather(wiring.Component):
                     slot.eq(Mux(last, total[self._drop :], behind)),
                 ]
             m.d.comb += result.eq(queue[0])
-        waiting = Signal(stencil.abreast)
+        waiting = Signal(kernel.parallelism)
         m.d.sync += waiting.eq(Mux(last, -1, waiting >> 1))
         m.d.comb += self.o.valid.eq(waiting[0])
         return m

@@ -176,15 +176,18 @@ def look_up(m: Module, table: Table, port: Any, addr: Value, *, shares: bool = F
 
 
 def look_up_row(
-    m: Module, table: Table, port: Any, addr: Value, abreast: int, *, shares: bool = False
+    m: Module, table: Table, port: Any, addr: Value, parallelism: int, *, shares: bool = False
 ) -> data.View:
     """Entries `addr * abreast` onwards of a table, all at once. `abreast` is a power of two."""
-    shape, select = Shape(table.bits, table.signed), (abreast - 1).bit_length()
-    row, depth = Signal(data.ArrayLayout(shape, abreast), name=table.name), table.depth // abreast
+    shape, select = Shape(table.bits, table.signed), (parallelism - 1).bit_length()
+    row, depth = (
+        Signal(data.ArrayLayout(shape, parallelism), name=table.name),
+        table.depth // parallelism,
+    )
     # Half a block is worth 170 LUTs. Several of them for a few words each are not.
-    halves = shares and (32 if abreast == 1 else 64) < depth <= _HALF_BLOCK
-    for column in range(abreast):
-        init = table.values[column::abreast].tolist()
+    halves = shares and (32 if parallelism == 1 else 64) < depth <= _HALF_BLOCK
+    for column in range(parallelism):
+        init = table.values[column::parallelism].tolist()
         ram = OnePortRam(shape, depth, init, in_block=True) if halves else Ram(shape, depth, init)
         m.submodules += ram
         m.d.comb += [

@@ -1,4 +1,4 @@
-"""Walking a stencil: the addresses of the LEDs and weights in each point's window."""
+"""Walking a kernel: the addresses of the LEDs and weights in each point's window."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...spec.lib.stencil import Axis, Stencil
+from ...spec.lib.kernel import Axis, Kernel
 from .pipeline import clocked, count, delay_flag
 from .ram import READ_CLOCKS, rom
 
@@ -42,7 +42,7 @@ class _Bouncer:
 class Walker(wiring.Component):
     """Each `go` walks the window of the next group of points, in raster order, one tap per clock.
 
-    The first tap comes `latency` clocks after `go`, and `go`s must be a stencil's period apart.
+    The first tap comes `latency` clocks after `go`, and `go`s must be a kernel's period apart.
 
     Members
     -------
@@ -54,35 +54,35 @@ class Walker(wiring.Component):
 
     latency = 2
 
-    def __init__(self, stencil: Stencil) -> None:
-        self._stencil = stencil
+    def __init__(self, kernel: Kernel) -> None:
+        self._kernel = kernel
         super().__init__(
             {
                 "go": In(1),
                 "seek": In(1),
-                "row": In(range(stencil.y.groups)),
+                "row": In(range(kernel.y.groups)),
                 "row_ends": Out(1),
                 "ends": Out(1),
-                "led": Out(range(stencil.y.leds * stencil.x.leds)),
-                "weight": Out(range(stencil.weights.size // stencil.abreast)),
+                "led": Out(range(kernel.y.leds * kernel.x.leds)),
+                "weight": Out(range(kernel.weights.size // kernel.parallelism)),
                 "valid": Out(1),
                 "last": Out(1),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m, stencil = Module(), self._stencil
-        column, row_ends = count(m, self.go, stencil.x.groups, "column")
-        row, last_row = count(m, self.go & row_ends, stencil.y.groups, "row")
+        m, kernel = Module(), self._kernel
+        column, row_ends = count(m, self.go, kernel.x.groups, "column")
+        row, last_row = count(m, self.go & row_ends, kernel.y.groups, "row")
         with m.If(self.seek):
-            m.d.sync += [row.eq(self.row), last_row.eq(self.row == stencil.y.groups - 1)]
-        x = _Bouncer(m, stencil.x, column, 1, stencil.taps)
-        y = _Bouncer(m, stencil.y, row, stencil.x.leds, stencil.taps * stencil.weights.shape[1])
+            m.d.sync += [row.eq(self.row), last_row.eq(self.row == kernel.y.groups - 1)]
+        x = _Bouncer(m, kernel.x, column, 1, kernel.taps)
+        y = _Bouncer(m, kernel.y, row, kernel.x.leds, kernel.taps * kernel.weights.shape[1])
 
         walking, left = Signal(), Signal.like(x.origin, reset_less=True)
         weight = Signal.like(self.weight, reset_less=True)
-        _, x_ends = count(m, walking, stencil.x.taps, "x_tap")
-        _, y_ends = count(m, walking & x_ends, stencil.y.taps, "y_tap")
+        _, x_ends = count(m, walking, kernel.x.taps, "x_tap")
+        _, y_ends = count(m, walking & x_ends, kernel.y.taps, "y_tap")
         last = walking & x_ends & y_ends
         m.d.sync += walking.eq(self.go | walking & ~last)
         with m.If(self.go):

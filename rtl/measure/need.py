@@ -47,7 +47,7 @@ class Need(Stage):
 
     def __init__(self, panel: Panel) -> None:
         self._grid = sub_area_grid(panel)
-        self._surround = Surround(self._grid, pattern_plan(panel).stencil.period)
+        self._surround = Surround(self._grid, pattern_plan(panel).kernel.period)
         self.line_clocks, self.tail = self._surround.line_clocks, _UPDATED + self._surround.tail
         members = {
             "i": In(sub_area_flow(panel)),

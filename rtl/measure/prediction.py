@@ -36,8 +36,8 @@ from ..lib.ram import Ram, TwoPortRam
 from ..ports import PACE, SCENE, problem, problem_flow, problem_store, steady_flow, sub_area_flow
 from ..stage import Stage, Tap
 from .feedback import Feedback, faded
+from .near_black import CLASS_CLOCKS, shade_classes
 from .need import STEADY_CLOCKS
-from .shade import CLASS_CLOCKS, shade_classes
 from .surround import FETCH_CLOCKS, Surround, place
 
 # Clocks from a sub-area's arrival until its change is known, and until its note is written.

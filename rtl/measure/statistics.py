@@ -8,7 +8,7 @@ from amaranth.lib import data
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ...spec.grid import sub_area_grid, zone_grid
-from ...spec.measure.shade import CODE_BITS, channels
+from ...spec.measure.near_black import CODE_BITS, channels
 from ...spec.measure.statistics import (
     PEAK_BITS,
     PEAK_COUNT_MAX,
@@ -23,7 +23,7 @@ from ..lib.ram import READ_CLOCKS, Ram
 from ..lib.reducer import Reducer, Sum
 from ..ports import flow, members_of, pixels, sub_area_flow, zone_counts
 from ..stage import Stage, Tap
-from .shade import MARK_CLOCKS, mark_shade
+from .near_black import MARK_CLOCKS, mark_shade
 from .tally import Tally
 
 _LEVEL_CLOCKS = tree_clocks(3)

@@ -39,7 +39,7 @@ class Tally(wiring.Component):
 
     def __init__(self, grid: Grid, lanes: int, counts: int) -> None:
         self._grid, self._lanes, self._counts = grid, lanes, counts
-        self._bits, self._abreast, self._turns = _division(grid, counts)
+        self._bits, self._parallelism, self._turns = _division(grid, counts)
         super().__init__(
             {
                 "i": In(flow(data.ArrayLayout(counts, lanes))),
@@ -63,13 +63,13 @@ class Tally(wiring.Component):
         # The running totals lie above the finished ones, where an address needs no adder.
         running, _ = count(m, reads, grid.x.cells * turns, "running")
         base = -(-grid.cells * turns >> len(running)) << len(running)
-        word = data.ArrayLayout(self._bits, self._abreast)
+        word = data.ArrayLayout(self._bits, self._parallelism)
         m.submodules.totals = totals = Ram(word, base + grid.x.cells * turns)
 
         old, new = Signal(word, reset_less=True), Signal(word, reset_less=True)
         m.d.sync += old.eq(Mux(top, 0, totals.read_data))
-        for n in range(self._abreast):
-            parts = zip(at[_OLD::2], held[n :: self._abreast], strict=False)
+        for n in range(self._parallelism):
+            parts = zip(at[_OLD::2], held[n :: self._parallelism], strict=False)
             part = clocked(m, reduce(or_, (Mux(now, it, 0) for now, it in parts)), "part")
             m.d.sync += new[n].eq(old[n] + part)
 
@@ -111,10 +111,10 @@ class Tally(wiring.Component):
 
     def _serve(self, m: Module, totals: Ram, taken: Value) -> Value:
         """Answer the host in the clocks in which the RAM is not `taken`. Returns its address."""
-        select, abreast = ceil_log2(self._counts), self._abreast
+        select, parallelism = ceil_log2(self._counts), self._parallelism
         number, zone = self.host.addr[:select], self.host.addr[select:]
-        turn = clocked(m, Array(n // abreast for n in range(1 << select))[number], "turn")
-        places = (n % abreast if n < self._counts else abreast for n in range(1 << select))
+        turn = clocked(m, Array(n // parallelism for n in range(1 << select))[number], "turn")
+        places = (n % parallelism if n < self._counts else parallelism for n in range(1 << select))
         place = clocked(m, Array(places)[number], "place")
         with m.If(~delay(m, taken, READ_CLOCKS)):
             m.d.sync += self.host.data.eq(Array([*totals.read_data, 0])[place])

@@ -9,8 +9,8 @@ from amaranth.lib.wiring import In, Out
 from ...spec.blocks import Block
 from ...spec.formats import DUTY
 from ...spec.grid import sub_area_grid
+from ...spec.measure.near_black import COUNT_BITS, SHADE_BITS
 from ...spec.measure.prediction import ON_BLACK_BITS
-from ...spec.measure.shade import COUNT_BITS, SHADE_BITS
 from ...spec.measure.statistics import PEAK_BITS
 from ...spec.panel import Panel
 from ...spec.solver.plan import SolverPlan
@@ -52,7 +52,7 @@ class Pull(wiring.Component):
     -------
     problems : the frame that is being measured overwrites the last there, sub-area by sub-area.
     seek, band : the next light is that of this band's first sub-area.
-    light : of the sub-areas in the order of the stencil's groups.
+    light : of the sub-areas in the order of the kernel's groups.
     o : the change of their net pulls, `latency` clocks later.
     clearing, clear : zero the net pull of this sub-area.
     light_table, loss_table, leak_table, and with HDR onset_table : rewrite the tables.
@@ -83,8 +83,8 @@ class Pull(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, valid = Module(), self.light.valid
         # One sub-area at a time is written before the next is read, which takes only one port.
-        stencil = self._plan.stencil
-        kind = OnePortRam if stencil.abreast == 1 and stencil.period > _NET else Ram
+        kernel = self._plan.kernel
+        kind = OnePortRam if kernel.parallelism == 1 and kernel.period > _NET else Ram
         m.submodules.nets = nets = kind(self.o.payload.shape(), self._cells)
         cell, new = self._cell(m), Signal.like(nets.write_data, reset_less=True)
         m.d.comb += self.problems.addr.eq(cell)
@@ -128,14 +128,14 @@ class Pull(wiring.Component):
 
     def _cell(self, m: Module) -> Value:
         """The raster index of the sub-area that `light` is for."""
-        y, x, valid = self._plan.stencil.y, self._plan.stencil.x, self.light.valid
-        columns = x.groups * x.abreast
-        _, across = count(m, valid, x.abreast, "x_point")
-        _, group_ends = count(m, valid & across, y.abreast, "y_point")
+        y, x, valid = self._plan.kernel.y, self._plan.kernel.x, self.light.valid
+        columns = x.groups * x.parallelism
+        _, across = count(m, valid, x.parallelism, "x_point")
+        _, group_ends = count(m, valid & across, y.parallelism, "y_point")
         _, row_ends = count(m, valid & across & group_ends, x.groups, "column")
 
         cell = Signal(range(self._cells))
-        down, up = columns - x.abreast + 1, 1 - (y.abreast - 1) * columns
+        down, up = columns - x.parallelism + 1, 1 - (y.parallelism - 1) * columns
         with m.If(self.seek):
             m.d.sync += cell.eq(scaled(self.band, self._cells // self._plan.bands))
         with m.Elif(valid):

@@ -35,7 +35,7 @@ class Scatter(wiring.Component):
     Members
     -------
     seek, row, first : the band's first row of groups, and its first LED, which has to stay.
-    i : the band's values, group by group. Groups are a stencil's period apart.
+    i : the band's values, group by group. Groups are a kernel's period apart.
     drains : the sums follow on `o`, the first after Accumulator.latency.
     weights : rewrites the table.
     """
@@ -45,7 +45,7 @@ class Scatter(wiring.Component):
         super().__init__(
             {
                 "seek": In(1),
-                "row": In(range(plan.stencil.y.groups)),
+                "row": In(range(plan.kernel.y.groups)),
                 "first": In(range(panel.zones)),
                 "i": In(flow(data.ArrayLayout(NET, panel.colours))),
                 "drains": Out(1),
@@ -55,27 +55,29 @@ class Scatter(wiring.Component):
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m, plan, stencil = Module(), self._plan, self._plan.stencil
-        span = plan.led_rows * stencil.x.leds
-        m.submodules.walker = walker = Walker(stencil)
+        m, plan, kernel = Module(), self._plan, self._plan.kernel
+        span = plan.led_rows * kernel.x.leds
+        m.submodules.walker = walker = Walker(kernel)
         # A band's LEDs are neighbours, so the low bits of their numbers tell them apart.
         depth = min(1 << ceil_log2(span), self._panel.zones)
         m.submodules.sums = sums = Accumulator(self.o.payload.shape(), depth, add, span)
-        _, group_ends = count(m, self.i.valid, stencil.abreast, "point")
+        _, group_ends = count(m, self.i.valid, kernel.parallelism, "point")
 
         queue = [self.i.payload]
-        for _ in range(stencil.abreast - 1):
+        for _ in range(kernel.parallelism - 1):
             queue.insert(0, clocked(m, queue[0]))
-        group = Signal(data.ArrayLayout(self.i.payload.shape(), stencil.abreast), reset_less=True)
+        group = Signal(
+            data.ArrayLayout(self.i.payload.shape(), kernel.parallelism), reset_less=True
+        )
         with m.If(walker.go):
             m.d.sync += group.eq(Cat(queue))
 
         # Clocks from `go` until a tap's weights are there, and from the tap to its term.
         weighed = Walker.latency + READ_CLOCKS
-        summed = READ_CLOCKS + MULTIPLY_CLOCKS + tree_clocks(stencil.abreast)
+        summed = READ_CLOCKS + MULTIPLY_CLOCKS + tree_clocks(kernel.parallelism)
         group = delay(m, group, weighed - 1)
         weights = look_up_row(
-            m, self._table, self.weights, walker.weight, stencil.abreast, shares=True
+            m, self._table, self.weights, walker.weight, kernel.parallelism, shares=True
         )
         for colour, term in enumerate(sums.i):
             products = [multiply(m, it[colour], w) for it, w in zip(group, weights, strict=True)]

@@ -35,8 +35,8 @@ class Sequencer(wiring.Component):
     """To begin a visit that is due, or to leave it out."""
 
     def __init__(self, plan: SolverPlan) -> None:
-        self._plan, stencil = plan, plan.stencil
-        self._cells = stencil.groups * stencil.abreast
+        self._plan, kernel = plan, plan.kernel
+        self._cells = kernel.groups * kernel.parallelism
         super().__init__(
             {
                 **dict.fromkeys(("arrives", "restart", "rewritten", "paused", "ends"), In(1)),

@@ -63,9 +63,9 @@ class Solver(Stage):
 
     def elaborate(self, platform: Any) -> Module:
         m, panel, plan, control = Module(), self.panel, self._plan, self.control
-        stencil, spread = plan.stencil, self.block.table("spread")
+        kernel, spread = plan.kernel, self.block.table("spread")
         m.submodules.sequencer = sequencer = self._sequencer
-        m.submodules.gather = gather = Gather(stencil, spread, self.o.payload.shape(), FACTOR.shift)
+        m.submodules.gather = gather = Gather(kernel, spread, self.o.payload.shape(), FACTOR.shift)
         m.submodules.pull = pull = Pull(panel, plan, self.block)
         m.submodules.scatter = scatter = Scatter(panel, plan, spread)
         m.submodules.move = move = Move(panel, plan)
@@ -83,15 +83,15 @@ class Solver(Stage):
             connect(m, flipped(control.leak_from), pull.onset_table)
 
         # A visit: find the band, gather its groups, and end when its LEDs have moved.
-        row = scaled(clocked(m, sequencer.band, "band"), stencil.y.groups // plan.bands)
-        first = rom(m, plan.first_led_rows * stencil.x.leds, sequencer.band)
+        row = scaled(clocked(m, sequencer.band, "band"), kernel.y.groups // plan.bands)
+        first = rom(m, plan.first_led_rows * kernel.x.leds, sequencer.band)
         seek = delay_flag(m, sequencer.begins, 1)
         _, last_group = count(m, gather.begins, plan.band_groups, "group")
         with m.If(delay_flag(m, seek, SEEK_CLOCKS - 2)):
             m.d.sync += gather.run.eq(1)
         with m.Elif(gather.begins & last_group):
             m.d.sync += gather.run.eq(0)
-        moved = scatter.o.valid & count(m, scatter.o.valid, plan.led_rows * stencil.x.leds)[1]
+        moved = scatter.o.valid & count(m, scatter.o.valid, plan.led_rows * kernel.x.leds)[1]
         m.d.comb += [
             *(port.eq(seek) for port in (gather.seek, pull.seek, scatter.seek)),
             *(port.eq(row) for port in (gather.row, scatter.row)),

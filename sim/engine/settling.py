@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from ...golden_model.colour.colour import Colour, Converted
 from ...golden_model.compensate.dither import Dither
 from ...golden_model.core import Model, Shown
-from ...golden_model.measure.shade import Shade
+from ...golden_model.measure.near_black import Shade
 from ...golden_model.measure.statistics import Statistics, SubAreas, ZoneCounts
 from ...spec.colour.colour import DROP_SHIFT
 from ...spec.formats import Ints

@@ -62,7 +62,7 @@ def new_value(panel: Panel, name: str, member: Setting | Table, rng: Generator) 
         return usual
     if name in ("field.spread", "solver.spread"):
         plan = field_plan(panel) if name == "field.spread" else solver_plan(panel)
-        return _spread(plan.stencil.weights.shape, rng)
+        return _spread(plan.kernel.weights.shape, rng)
     top = (1 << member.bits) - 1
     values = rng.integers(top + 1, size=usual.shape)
     choices = (values, values, values >> rng.integers(member.bits), top * (values & 1))

@@ -1,4 +1,4 @@
-"""Peak boost: limits on the heat of the panel and of each LED. docs/theory/boost.md has the equations.
+"""Peak boost: limits on the heat of the panel and of each LED. See docs/theory/boost.md.
 
 A heat is the duty, averaged with a time constant. It has the scale of a drive code that is shifted
 up to DUTY's bits, and some more bits of fraction.

@@ -1,4 +1,4 @@
-"""The pace at which a limit takes light away and gives it back. docs/theory/boost.md has the equations."""
+"""The pace at which a limit takes light away and gives it back. See docs/theory/boost.md."""
 
 from math import ceil, log2
 

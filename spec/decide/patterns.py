@@ -11,7 +11,7 @@ from ..blocks import Block, Setting, Table
 from ..field.tail import CORE_REACH, has_tail
 from ..formats import RATE, Floats, Ints
 from ..grid import sub_area_grid
-from ..lib.stencil import Layout, Stencil
+from ..lib.kernel import Kernel, Layout
 from ..lib.transfer import light_table
 from ..panel import Panel
 from ..panel.sheet import Sheet
@@ -23,7 +23,7 @@ _SAMPLES = list(product((-1, 0, 1), repeat=2))
 
 @dataclass(frozen=True, eq=False)
 class PatternPlan:
-    stencil: Stencil
+    kernel: Kernel
     """Its weights are 1 where the sub-area overlaps the LED's own zone."""
     sets: Ints
     """(y phase, x phase, y tap, x tap, set), as RATEs."""
@@ -54,7 +54,7 @@ def pattern_plan(panel: Panel) -> PatternPlan:
             r for r in range(widest.reach + 1) if widest.narrowed(r, used)[1].sum() == used.sum()
         )
         layout, sets = widest.narrowed(reach, sets)
-    return PatternPlan(layout.stencil(_home(layout)), np.ceil(sets * RATE.one).astype(np.int64))
+    return PatternPlan(layout.kernel(_home(layout)), np.ceil(sets * RATE.one).astype(np.int64))
 
 
 def _affordable_reach(panel: Panel) -> int:

@@ -8,12 +8,12 @@ from ..blocks import Block, Table
 from ..formats import EMITTED, FACTOR, STOPS, STOPS_BIAS
 from ..grid import Cuts, Grid
 from ..lib.blur import BlurPlan
-from ..lib.stencil import Stencil, light_reach
+from ..lib.kernel import Kernel, light_reach
 from ..panel import Panel
 from ..panel.whole import MIN_CELL
 from ..timing import nominal_timing
 from .nodes import node_grid
-from .tail import WINDOW_REACH, core_stencil, field_share, tail_plan
+from .tail import WINDOW_REACH, core_kernel, field_share, tail_plan
 
 SUM_SHIFT = 10
 """A node's sum keeps 6 more bits than EMITTED, for its relative precision where it is dark."""
@@ -46,17 +46,17 @@ def position_line(cuts: Cuts) -> tuple[int, int]:
 class FieldPlan:
     nodes: Grid
     """A node stands at the centre of each cell."""
-    stencil: Stencil
+    kernel: Kernel
     tail: BlurPlan | None
 
     @property
     def row_clocks(self) -> int:
-        return self.stencil.x.groups * self.stencil.period + 1
+        return self.kernel.x.groups * self.kernel.period + 1
 
     @property
     def zone_nodes(self) -> int:
         """Rows of nodes in a row of zones, on a direct-lit panel."""
-        return self.nodes.y.parts // self.stencil.y.leds
+        return self.nodes.y.parts // self.kernel.y.leds
 
     @property
     def line_clocks(self) -> int:
@@ -68,7 +68,7 @@ class FieldPlan:
     @property
     def blur_setup(self) -> int:
         """Blurring the rows of LEDs that reach the first two rows of nodes."""
-        rows = min(self.stencil.y.taps // 2 + 1 + (self.zone_nodes == 1), self.stencil.y.leds)
+        rows = min(self.kernel.y.taps // 2 + 1 + (self.zone_nodes == 1), self.kernel.y.leds)
         return rows * self.tail.row_clocks if self.tail else 0
 
     @property
@@ -105,10 +105,10 @@ def _precisions(panel: Panel) -> Iterator[tuple[Grid, float]]:
 def _plan_for(panel: Panel, grid: Grid, share: float) -> tuple[FieldPlan, bool]:
     """And whether it fits the timing."""
     timing, tail = nominal_timing(panel), tail_plan(panel)
-    stencil = core_stencil(panel, grid, "field.nodes", tail, share, interpolated=True)
+    kernel = core_kernel(panel, grid, "field.nodes", tail, share, interpolated=True)
     spanning = panel.hurried or panel.hdr
     most = 16 if spanning else 8
-    choices = stencil.widened(*((1, 1 << n) for n in range(most.bit_length())), spanning=spanning)
+    choices = kernel.widened(*((1, 1 << n) for n in range(most.bit_length())), spanning=spanning)
     plans = [FieldPlan(grid, wide, tail) for wide in choices]
     # The field takes a third of the blanking, or more if the blur alone takes over half of that.
     allowed = max(timing.blank_clocks // 3, timing.blank_clocks // 6 + plans[0].blur_setup)
@@ -128,7 +128,7 @@ def field_block(panel: Panel) -> Block:
         "field",
         "Computes the light behind each pixel from what the LEDs emit.",
         [
-            Table("spread", FACTOR.bits, plan.stencil.weights, doc),
+            Table("spread", FACTOR.bits, plan.kernel.weights, doc),
             *(plan.tail.tables() if plan.tail else []),
         ],
     )

@@ -8,7 +8,7 @@ import numpy as np
 from ..formats import Floats
 from ..grid import Grid
 from ..lib.blur import BlurPlan
-from ..lib.stencil import LIGHT_KEPT, Layout, Placement, Stencil, light_reach, light_stencil
+from ..lib.kernel import LIGHT_KEPT, Kernel, Layout, Placement, light_kernel, light_reach
 from ..panel import Panel
 from ..psf import spread_of
 from ..psf.split import MAX_GAUSSIANS, fit_blur, fit_core, shifted
@@ -72,7 +72,7 @@ def tail_plan(panel: Panel, gaussians: int = MAX_GAUSSIANS) -> BlurPlan | None:
     return BlurPlan(panel, fit_blur(spread_of(panel), _core_reach(panel), gaussians))
 
 
-def core_stencil(
+def core_kernel(
     panel: Panel,
     grid: Grid,
     key: str,
@@ -80,14 +80,14 @@ def core_stencil(
     share: float = LIGHT_KEPT,
     *,
     interpolated: bool = False,
-) -> Stencil:
+) -> Kernel:
     """From the LEDs, once `tail` has blurred them, to the centres of a grid's cells.
 
     Without a tail, it is the least window that holds `share` of the light. A spread with a
     tail is too smooth to gain from knowing that the centres are `interpolated`.
     """
     if tail is None:
-        return light_stencil(panel, grid, key, share, interpolated=interpolated)
+        return light_kernel(panel, grid, key, share, interpolated=interpolated)
     core, blur = _core_reach(panel), tail.blur
     reach = max(Layout.widest(panel, grid).reach, core + blur.reach)
     layout, wide = (Layout(panel, grid, r, walls=core * tail.lossy) for r in (core, reach))
@@ -99,7 +99,7 @@ def core_stencil(
     for y, x in product(range(len(ys)), range(len(xs))):
         (down, y_fold), (across, x_fold) = ys[y], xs[x]
         weights[y, x], _ = fit_core(blur.shares, down, across, y_fold.T @ lights[y, x] @ x_fold)
-    return layout.share_stencil(weights)
+    return layout.share_kernel(weights)
 
 
 def _sources(place: Placement, arms: tuple[Floats, ...], core: int) -> list[tuple[Floats, Floats]]:

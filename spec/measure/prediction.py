@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ..blocks import Block, Setting
 from ..grid import sub_area_grid
 from ..panel import Panel
-from .shade import SHADE_BITS
+from .near_black import SHADE_BITS
 
 SIZE_BITS = 3
 """A peak's size class is the whole part of log2 of its pixels."""

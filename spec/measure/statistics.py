@@ -7,7 +7,7 @@ from ..blocks import Block, Reading, Setting
 from ..grid import zone_grid
 from ..lib.curves import level_curve
 from ..panel import Panel
-from .shade import CODE_BITS, shade_code
+from .near_black import CODE_BITS, shade_code
 
 PEAK_BITS = 5
 """Pixels whose levels share this many top bits with the maximum make up a sub-area's peak."""

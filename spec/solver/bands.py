@@ -11,14 +11,14 @@ def band_matrices(plan: SolverPlan, table: Ints) -> list[Floats]:
 
     Bands that lie alike among their LEDs share one matrix.
     """
-    y, x = plan.stencil.y, plan.stencil.x
-    weights = table.reshape(plan.stencil.weights.shape)
+    y, x = plan.kernel.y, plan.kernel.x
+    weights = table.reshape(plan.kernel.weights.shape)
     phases = y.phase.reshape(plan.bands, -1)
     rows = y.fold(y.window).reshape(plan.bands, -1, y.taps) - plan.first_led_rows[:, None, None]
     groups, columns = np.arange(x.groups), x.fold(x.window)
 
     def matrix(band: int) -> Floats:
-        shape = (phases.shape[1], plan.led_rows, x.groups, x.leds, y.abreast, x.abreast)
+        shape = (phases.shape[1], plan.led_rows, x.groups, x.leds, y.parallelism, x.parallelism)
         summed = np.zeros(shape)
         for group, y_tap, x_tap in np.ndindex(shape[0], y.taps, x.taps):
             at = group, rows[band, group, y_tap], groups, columns[:, x_tap]

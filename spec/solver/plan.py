@@ -7,11 +7,11 @@ from math import inf
 import numpy as np
 
 from ..field.field import field_plan
-from ..field.tail import core_stencil, tail_plan
+from ..field.tail import core_kernel, tail_plan
 from ..formats import Ints
 from ..grid import Cuts, sub_area_grid
 from ..lib.blur import BlurPlan
-from ..lib.stencil import Stencil
+from ..lib.kernel import Kernel
 from ..panel import Panel
 from ..stages import stages_of
 from ..timing import Timing, nominal_timing
@@ -20,7 +20,7 @@ from .visits import LAST_VISITS, Clocks, Timetable, Visit, timetable
 VISIT_OVERHEAD = 56
 """Clocks per visit in which the pipelines drain. Each point abreast beyond four adds one."""
 
-_ABREAST = ((1, 1), (1, 2), (2, 1), (2, 2))
+_PARALLELISM = ((1, 1), (1, 2), (2, 1), (2, 2))
 _SPANS = (2, 4, 8)
 """Columns of sub-areas abreast, where a group may reach across zones."""
 
@@ -35,14 +35,14 @@ _USUAL_ROUND = 8
 
 @dataclass(frozen=True, eq=False)
 class SolverPlan:
-    stencil: Stencil
+    kernel: Kernel
     share_bits: int
     """An LED feels at most 2 ** share_bits sub-areas' worth of pull."""
     rows: Cuts
     band_rows: int
     """The rows of sub-areas, and how many of them make a band."""
     tail: BlurPlan | None
-    """With a long tail, `stencil` is the core, and this blur is done once before the visits."""
+    """With a long tail, `kernel` is the core, and this blur is done once before the visits."""
     round_visits: int = 0
     """Visits for each band that arrives."""
     last_visits: int = 0
@@ -52,15 +52,15 @@ class SolverPlan:
 
     @property
     def bands(self) -> int:
-        return self.stencil.y.groups * self.stencil.y.abreast // self.band_rows
+        return self.kernel.y.groups * self.kernel.y.parallelism // self.band_rows
 
     @property
     def band_groups(self) -> int:
-        return self.stencil.groups // self.bands
+        return self.kernel.groups // self.bands
 
     @property
     def _lit_by(self) -> Ints:
-        y = self.stencil.y
+        y = self.kernel.y
         return y.fold(y.window).reshape(self.bands, -1)
 
     @property
@@ -71,27 +71,27 @@ class SolverPlan:
     @property
     def first_led_rows(self) -> Ints:
         """The first of them, by band."""
-        return np.minimum(self._lit_by.min(axis=1), self.stencil.y.leds - self.led_rows)
+        return np.minimum(self._lit_by.min(axis=1), self.kernel.y.leds - self.led_rows)
 
     @property
     def visit_clocks(self) -> int:
         """Gathering and scattering overlap, one group apart; then the duties move."""
-        moves = self.led_rows * self.stencil.x.leds
-        draining = VISIT_OVERHEAD + max(self.stencil.abreast - 4, 0)
-        return (self.band_groups + 1) * self.stencil.period + moves + draining
+        moves = self.led_rows * self.kernel.x.leds
+        draining = VISIT_OVERHEAD + max(self.kernel.parallelism - 4, 0)
+        return (self.band_groups + 1) * self.kernel.period + moves + draining
 
     @property
     def clear_clocks(self) -> int:
         """Zeroing every pull and every duty, with a few clocks for the last to land."""
-        return max(self.stencil.groups * self.stencil.abreast, self._leds + 4)
+        return max(self.kernel.groups * self.kernel.parallelism, self._leds + 4)
 
     @property
     def _leds(self) -> int:
-        return self.stencil.y.leds * self.stencil.x.leds
+        return self.kernel.y.leds * self.kernel.x.leds
 
     @cached_property
     def timetable(self) -> Timetable:
-        blur = self._leds + self.stencil.y.leds * self.tail.row_clocks + 16 if self.tail else 0
+        blur = self._leds + self.kernel.y.leds * self.tail.row_clocks + 16 if self.tail else 0
         clocks = Clocks(self.visit_clocks, blur, self.clear_clocks + self._leds + 32)
         limits = self.round_visits, self.last_visits, self.spare
         return timetable(self.rows, self.band_rows, clocks, *limits)
@@ -101,9 +101,9 @@ class SolverPlan:
         return self.timetable.visits
 
 
-def _step_clocks(stencil: Stencil) -> int:
+def _step_clocks(kernel: Kernel) -> int:
     """The time of a pass over the whole panel: the unit of `solver.steps`."""
-    return (stencil.groups + 1) * stencil.period + stencil.y.leds * stencil.x.leds + _STEP_OVERHEAD
+    return (kernel.groups + 1) * kernel.period + kernel.y.leds * kernel.x.leds + _STEP_OVERHEAD
 
 
 @lru_cache(maxsize=8)
@@ -115,9 +115,9 @@ def solver_plan(panel: Panel) -> SolverPlan:
     grid, timing = sub_area_grid(panel), nominal_timing(panel)
     # With one Gaussian, the most of the light is left in the core, which the visits see at once.
     tail = tail_plan(panel, gaussians=1)
-    narrowest = core_stencil(panel, grid, "statistics.columns", tail)
-    stencils = list(narrowest.widened(*_ABREAST))
-    least_clocks = _step_clocks(stencils[-1])
+    narrowest = core_kernel(panel, grid, "statistics.columns", tail)
+    kernels = list(narrowest.widened(*_PARALLELISM))
+    least_clocks = _step_clocks(kernels[-1])
 
     clocks = (timing.v_active - 1) * timing.line_clocks * max(panel.lanes // 4, 1)
     steps = panel.solver.steps
@@ -126,11 +126,11 @@ def solver_plan(panel: Panel) -> SolverPlan:
         steps = min(max(at_four // least_clocks, _STEPS[0]), _STEPS[-1])
         if not timing.computed:
             steps = max(1, min(steps, clocks // least_clocks))
-    stencil = next((s for s in stencils if steps * _step_clocks(s) <= clocks), stencils[-1])
+    kernel = next((s for s in kernels if steps * _step_clocks(s) <= clocks), kernels[-1])
 
     share_bits = max(0, int(np.ceil(np.log2(grid.cells / panel.zones))))
-    plan = SolverPlan(stencil, share_bits, grid.y, stencils[-1].y.abreast, tail)
-    quickest = replace(plan, stencil=stencils[-1]).visit_clocks
+    plan = SolverPlan(kernel, share_bits, grid.y, kernels[-1].y.parallelism, tail)
+    quickest = replace(plan, kernel=kernels[-1]).visit_clocks
     round_visits = steps * least_clocks // (plan.bands * quickest)
     last_visits, spare = _COMPUTED_VISITS, inf
     if not timing.computed:
@@ -148,8 +148,8 @@ def solver_plan(panel: Panel) -> SolverPlan:
     if not panel.hurried:
         return plan
     spans = narrowest.widened(*((plan.band_rows, span) for span in _SPANS), spanning=True)
-    stencils += [wide for wide in spans if wide.abreast > stencils[-1].abreast]
-    return _kept_up([replace(plan, stencil=each) for each in stencils], panel, timing)
+    kernels += [wide for wide in spans if wide.parallelism > kernels[-1].parallelism]
+    return _kept_up([replace(plan, kernel=each) for each in kernels], panel, timing)
 
 
 def _spare_clocks(panel: Panel, timing: Timing) -> int:

@@ -20,7 +20,7 @@ from ..blocks import Block, Setting, Table
 from ..formats import DUTY, FACTOR, LINEAR, RATE, Floats, Format
 from ..grid import sub_area_grid
 from ..lib.transfer import light_table, luminances
-from ..measure import shade
+from ..measure import near_black as shade
 from ..measure.prediction import BLACK_BITS, SIZE_BITS, black_shift
 from ..measure.statistics import PEAK_BITS, PEAK_COUNT_MAX
 from ..panel import Panel
@@ -65,7 +65,7 @@ _KICK_GAIN = 1.6
 
 def move_shift(plan: SolverPlan) -> int:
     """A duty moves by its force, less its price, over 2 to this: by about 1/18 for each sweep."""
-    moves = plan.bands * plan.led_rows / plan.stencil.y.leds
+    moves = plan.bands * plan.led_rows / plan.kernel.y.leds
     least = 6 if plan.bands <= 3 else 7  # so few bands get few visits, and bear a longer step
     return min(max(least, round(np.log2(18 * moves))), 12)
 
@@ -74,7 +74,7 @@ def move_shift(plan: SolverPlan) -> int:
 def _kick(plan: SolverPlan) -> int:
     """The largest that keeps every band within _KICK_GAIN, found by the power method."""
     largest = 0.0
-    for matrix in {id(m): m for m in band_matrices(plan, plan.stencil.weights)}.values():
+    for matrix in {id(m): m for m in band_matrices(plan, plan.kernel.weights)}.values():
         duty = np.ones(matrix.shape[1])
         for _ in range(12):
             duty = (matrix @ (duty / np.linalg.norm(duty))) @ matrix / FACTOR.one**2
@@ -147,7 +147,7 @@ def solver_block(panel: Panel) -> Block:
                 max(1, int(PULL.encode(price / (1 << plan.share_bits)))),
                 "The price of power against clipping: doubling it doubles `solver.power_price`.",
             ),
-            Table("spread", FACTOR.bits, plan.stencil.weights, "LEDs to sub-areas; FACTOR."),
+            Table("spread", FACTOR.bits, plan.kernel.weights, "LEDs to sub-areas; FACTOR."),
             light_table(panel),
             Table(
                 "loss",

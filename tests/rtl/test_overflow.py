@@ -234,13 +234,13 @@ PANELS = {
 @pytest.mark.parametrize("name", PANELS)
 def test_generated_weights_keep_what_the_proofs_assume(name):
     panel = PANELS[name]()
-    stencil = solver_plan(panel).stencil
-    for weights in (stencil.weights, field_plan(panel).stencil.weights):
+    kernel = solver_plan(panel).kernel
+    for weights in (kernel.weights, field_plan(panel).kernel.weights):
         assert weights.min() >= 0
         assert weights.sum(axis=(2, 3)).max() == FACTOR.one
 
-    y, x = stencil.y, stencil.x
-    per_tap = stencil.weights.sum(axis=(4, 5))[y.phase][:, x.phase]
+    y, x = kernel.y, kernel.x
+    per_tap = kernel.weights.sum(axis=(4, 5))[y.phase][:, x.phase]
     rows, columns = y.fold(y.window)[:, None, :, None], x.fold(x.window)[None, :, None, :]
     per_led = np.bincount((rows * x.leds + columns).ravel(), per_tap.ravel())
     assert per_led.max() <= weight_per_led(panel)

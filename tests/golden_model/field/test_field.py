@@ -89,7 +89,7 @@ def dotted(keys):
 )
 def test_the_tail_is_summed_apart_only_where_that_changes_no_earlier_board(keys, taps, tail):
     plan = field_plan(load_panel("1080p", keys))
-    assert (plan.stencil.taps, plan.tail is not None) == (taps, tail)
+    assert (plan.kernel.taps, plan.tail is not None) == (taps, tail)
 
 
 def test_an_edge_lit_panel_has_no_tail():

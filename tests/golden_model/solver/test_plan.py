@@ -28,20 +28,22 @@ def test_the_visits_do_not_depend_on_the_pixels_per_clock(preset):
     assert others == [one, one]
 
 
-@pytest.mark.parametrize(("columns", "rows", "abreast"), [(64, 36, 4), (96, 54, 16)])
-def test_eight_pixels_per_clock_keep_the_visits_by_more_sub_areas_abreast(columns, rows, abreast):
+@pytest.mark.parametrize(("columns", "rows", "parallelism"), [(64, 36, 4), (96, 54, 16)])
+def test_eight_pixels_per_clock_keep_the_visits_by_more_sub_areas_abreast(
+    columns, rows, parallelism
+):
     keys = {"backlight.columns": columns, "backlight.rows": rows}
     four, eight = (
         solver_plan(load_panel("2160p", keys | {"video.pixels_per_clock": n})) for n in (4, 8)
     )
     assert eight.visits[: len(four.visits)] == four.visits
-    assert (four.stencil.abreast, eight.stencil.abreast) == (4, abreast)
+    assert (four.kernel.parallelism, eight.kernel.parallelism) == (4, parallelism)
 
 
 def test_zones_that_make_no_whole_groups_get_the_visits_that_fit():
     keys = {"video.pixels_per_clock": 8, "backlight.columns": 95, "backlight.rows": 54}
     plan = solver_plan(load_panel("2160p", keys))
-    assert (plan.stencil.abreast, plan.round_visits) == (4, 4)
+    assert (plan.kernel.parallelism, plan.round_visits) == (4, 4)
     assert plan.timetable.line_clocks <= 550
 
 
@@ -72,7 +74,7 @@ def test_the_bands_matrices_are_the_spread(name):
     panel = panel_of(**PANELS[name])
     plan, shape = solver_plan(panel), (panel.backlight.rows, panel.backlight.columns)
     duty = np.random.default_rng(0).integers(1 << 16, size=shape)
-    matrices = zip(band_matrices(plan, plan.stencil.weights), plan.first_led_rows, strict=True)
+    matrices = zip(band_matrices(plan, plan.kernel.weights), plan.first_led_rows, strict=True)
     light = [matrix @ duty[row : row + plan.led_rows].ravel() for matrix, row in matrices]
-    expected = Convolution(plan.stencil, plan.stencil.weights).gather(duty)
+    expected = Convolution(plan.kernel, plan.kernel.weights).gather(duty)
     assert np.array_equal(np.ravel(light), expected.ravel())

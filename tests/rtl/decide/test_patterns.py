@@ -25,7 +25,7 @@ def test_it_matches_the_model(keys):
 
     async def bench(ctx):
         await wait(ctx, panel.zones)
-        await send_structs(ctx, dut.i, pattern_plan(panel).stencil.period, wide=wide, home=home)
+        await send_structs(ctx, dut.i, pattern_plan(panel).kernel.period, wide=wide, home=home)
         await wait(ctx, dut.tail - 1)
         for _ in range(2):
             await pulse(ctx, dut.start)

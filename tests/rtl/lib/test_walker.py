@@ -6,18 +6,18 @@ from support.simulate import simulate
 from support.stages import pulse, wait
 from zonelight.rtl.lib.walker import Walker
 from zonelight.spec.grid import sub_area_grid
-from zonelight.spec.lib.stencil import light_stencil
+from zonelight.spec.lib.kernel import light_kernel
 
 
 def walk(panel, groups):
-    stencil = light_stencil(panel, sub_area_grid(panel), "")
-    dut, leds = Walker(stencil), []
+    kernel = light_kernel(panel, sub_area_grid(panel), "")
+    dut, leds = Walker(kernel), []
 
     async def bench(ctx):
         await wait(ctx, 2)
         for _ in range(groups):
             await pulse(ctx, dut.go)
-            await wait(ctx, stencil.period - 1)
+            await wait(ctx, kernel.period - 1)
         await wait(ctx, dut.latency)
 
     async def watch(ctx):
@@ -25,7 +25,7 @@ def walk(panel, groups):
             leds.extend([led] * valid)
 
     simulate(dut, bench, background=[watch])
-    return np.reshape(leds, (groups, stencil.y.taps, stencil.x.taps)).tolist()
+    return np.reshape(leds, (groups, kernel.y.taps, kernel.x.taps)).tolist()
 
 
 @pytest.mark.parametrize(

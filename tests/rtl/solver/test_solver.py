@@ -54,14 +54,14 @@ def test_it_matches_the_model_within_its_stated_time():
     assert any(0 < duty < 65535 for duty in expected)
 
 
-@pytest.mark.parametrize("abreast", [(1, 1), (2, 2), (2, 8)])
-def test_a_visit_takes_no_longer_than_planned(monkeypatch, abreast):
-    spans = abreast[1] > 2
-    monkeypatch.setattr(planning, "_ABREAST", [(2, 2) if spans else abreast])
+@pytest.mark.parametrize("parallelism", [(1, 1), (2, 2), (2, 8)])
+def test_a_visit_takes_no_longer_than_planned(monkeypatch, parallelism):
+    spans = parallelism[1] > 2
+    monkeypatch.setattr(planning, "_PARALLELISM", [(2, 2) if spans else parallelism])
     keys = {"solver__steps": 64, "video__pixels_per_clock": 8} if spans else {"solver__steps": 5}
     panel = panel_of(64, 40, 4, 5, field__reach=1, **keys)
     dut, plan, begins = Solver(panel), planning.solver_plan(panel), []
-    assert plan.stencil.abreast == abreast[0] * abreast[1]
+    assert plan.kernel.parallelism == parallelism[0] * parallelism[1]
     hardware = dut.elaborate(None)
 
     async def bench(ctx):

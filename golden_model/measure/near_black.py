@@ -6,7 +6,7 @@ import numpy as np
 
 from ...spec.formats import Ints
 from ...spec.grid import sub_area_grid
-from ...spec.measure.shade import CODE_BITS, COUNT_BITS, MEAN_BITS, count_shift
+from ...spec.measure.near_black import CODE_BITS, COUNT_BITS, MEAN_BITS, count_shift
 from ...spec.panel import Panel
 
 

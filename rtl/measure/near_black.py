@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 
-from ...spec.measure.shade import CODE_BITS, COUNT_BITS, MEAN_BITS, count_shift
+from ...spec.measure.near_black import CODE_BITS, COUNT_BITS, MEAN_BITS, count_shift
 from ...spec.panel import Panel
 from ..lib.levels import average
 from ..lib.pipeline import clocked, delay

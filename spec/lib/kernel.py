@@ -1,7 +1,7 @@
 """Which LEDs reach which points of the panel, and how strongly.
 
 The light field, the solver and the lighting patterns all tie a grid of points to a window of LEDs
-around each. A stencil stores that window's weights once per position relative to a zone, and once
+around each. A kernel stores that window's weights once per position relative to a zone, and once
 per mirror pair. A window that hangs over a wall is folded back.
 """
 
@@ -24,14 +24,14 @@ LIGHT_KEPT = 0.995
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """One axis of a stencil. Its points are worked on in groups, `abreast` at a time."""
+    """One axis of a kernel. Its points are worked on in groups, `abreast` at a time."""
 
     leds: int
     window: Ints
     """(groups, taps): the LED under each tap, before folding."""
     phase: Ints
     """(groups,): which of the stored windows a group uses."""
-    abreast: int = 1
+    parallelism: int = 1
 
     @property
     def groups(self) -> int:
@@ -46,48 +46,48 @@ class Axis:
         led = led % (2 * self.leds)
         return np.minimum(led, 2 * self.leds - 1 - led)
 
-    def allows(self, abreast: int, spanning: bool = False) -> bool:
+    def allows(self, parallelism: int, spanning: bool = False) -> bool:
         """Whether the points make whole groups that, unless `spanning`, see the same LEDs."""
-        return self.groups % abreast == 0 and (spanning or not self._shifts(abreast).any())
+        return self.groups % parallelism == 0 and (spanning or not self._shifts(parallelism).any())
 
-    def _shifts(self, abreast: int) -> Ints:
+    def _shifts(self, parallelism: int) -> Ints:
         """(groups, abreast): how many LEDs each point's window lies beyond its group's first."""
-        first = self.window.min(axis=1).reshape(-1, abreast)
+        first = self.window.min(axis=1).reshape(-1, parallelism)
         return first - first[:, :1]
 
-    def grouped(self, abreast: int, weights: Ints) -> tuple["Axis", Ints]:
+    def grouped(self, parallelism: int, weights: Ints) -> tuple["Axis", Ints]:
         """This axis in groups, and (phase, tap, ...) weights as (phase, tap, point, ...).
 
         A group's window holds those of all its points. Outside its own, a point's weights are 0.
         """
-        if abreast == 1:
+        if parallelism == 1:
             return self, weights[:, :, None]
         # Points that are worked on together must walk their window in the same direction.
         mirrored = self.window[:, 0] > self.window[:, -1]
-        shifts = self._shifts(abreast)
+        shifts = self._shifts(parallelism)
         places = int(shifts.max()) + 1
-        kinds = (2 * self.phase + mirrored).reshape(-1, abreast) * places + shifts
+        kinds = (2 * self.phase + mirrored).reshape(-1, parallelism) * places + shifts
         distinct, phase = np.unique(kinds, axis=0, return_inverse=True)
         both_ways = np.stack([weights, weights[:, ::-1]], axis=1).reshape(-1, *weights.shape[1:])
         taps = self.taps + places - 1
         placed = np.zeros((len(both_ways), places, taps, *weights.shape[2:]), weights.dtype)
         for shift in range(places):
             placed[:, shift, shift : shift + self.taps] = both_ways
-        window = self.window[::abreast].min(axis=1, keepdims=True) + np.arange(taps)
-        axis = replace(self, window=window, phase=phase.ravel(), abreast=abreast)
+        window = self.window[::parallelism].min(axis=1, keepdims=True) + np.arange(taps)
+        axis = replace(self, window=window, phase=phase.ravel(), parallelism=parallelism)
         return axis, np.concatenate(placed)[distinct].swapaxes(1, 2)
 
 
 @dataclass(frozen=True, eq=False)
-class Stencil:
+class Kernel:
     y: Axis
     x: Axis
     weights: Ints
     """(y phase, x phase, y tap, x tap, y point, x point)."""
 
     @property
-    def abreast(self) -> int:
-        return self.y.abreast * self.x.abreast
+    def parallelism(self) -> int:
+        return self.y.parallelism * self.x.parallelism
 
     @property
     def taps(self) -> int:
@@ -100,20 +100,20 @@ class Stencil:
     @property
     def period(self) -> int:
         """Clocks that the hardware spends on one group."""
-        return max(self.taps, self.abreast, MIN_PERIOD)
+        return max(self.taps, self.parallelism, MIN_PERIOD)
 
-    def widened(self, *choices: tuple[int, int], spanning: bool = False) -> Iterator["Stencil"]:
-        """This stencil with each choice of (y, x) points abreast that its geometry allows.
+    def widened(self, *choices: tuple[int, int], spanning: bool = False) -> Iterator["Kernel"]:
+        """This kernel with each choice of (y, x) points abreast that its geometry allows.
 
         With `spanning`, a group may reach across several zones of a row. The sums stay the same.
         """
-        for y_abreast, x_abreast in choices:
-            if self.y.allows(y_abreast) and self.x.allows(x_abreast, spanning):
+        for y_parallelism, x_parallelism in choices:
+            if self.y.allows(y_parallelism) and self.x.allows(x_parallelism, spanning):
                 y, weights = self.y.grouped(
-                    y_abreast, self.weights[..., 0, 0].transpose(0, 2, 1, 3)
+                    y_parallelism, self.weights[..., 0, 0].transpose(0, 2, 1, 3)
                 )
-                x, weights = self.x.grouped(x_abreast, weights.transpose(3, 4, 0, 1, 2))
-                yield Stencil(y, x, weights.transpose(3, 0, 4, 1, 5, 2))
+                x, weights = self.x.grouped(x_parallelism, weights.transpose(3, 4, 0, 1, 2))
+                yield Kernel(y, x, weights.transpose(3, 0, 4, 1, 5, 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -229,15 +229,15 @@ class Layout:
         y, x = (slice(None) if place.across else trim for place in (self.y, self.x))
         return Layout(self._panel, self._grid, reach), weights[:, :, y, x]
 
-    def stencil(self, weights: Ints) -> Stencil:
-        return Stencil(self.y.axis, self.x.axis, weights[..., None, None])
+    def kernel(self, weights: Ints) -> Kernel:
+        return Kernel(self.y.axis, self.x.axis, weights[..., None, None])
 
-    def share_stencil(self, shares: Floats) -> Stencil:
+    def share_kernel(self, shares: Floats) -> Kernel:
         """Each point's shares as FACTORs. An exact sum makes equal duties give a flat field."""
         weights = FACTOR.encode(shares)
         rows = weights.reshape(-1, weights[0, 0].size)
         rows[np.arange(len(rows)), rows.argmax(axis=1)] += FACTOR.one - rows.sum(axis=1)
-        return self.stencil(rows.reshape(weights.shape))
+        return self.kernel(rows.reshape(weights.shape))
 
     @property
     def entries(self) -> int:
@@ -263,9 +263,9 @@ def light_reach(panel: Panel, grid: Grid, share: float = LIGHT_KEPT) -> int:
     return next(reach for reach, light in enumerate(kept) if light.min() >= share)
 
 
-def light_stencil(
+def light_kernel(
     panel: Panel, grid: Grid, key: str, share: float = LIGHT_KEPT, *, interpolated: bool = False
-) -> Stencil:
+) -> Kernel:
     """The spread from the LEDs to the centres of a grid's cells, as FACTORs that sum to one."""
     widest = Layout.widest(panel, grid)
     widest.require_small(key)
@@ -275,4 +275,4 @@ def light_stencil(
     layout = Layout(panel, grid, reach, walls=reach * (panel.backlight.wall_reflectance < 1))
     if panel.backlight.wall_reflectance < 1:
         layout.require_small(key, room=1)
-    return layout.share_stencil(layout.light_for_lines() if interpolated else layout.light())
+    return layout.share_kernel(layout.light_for_lines() if interpolated else layout.light())
