@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..spec.blocks import Block
+from ..spec.catalogue import StageList
+from ..spec.compensate.compensation import keeps_stops
 from ..spec.errors import InputError
 from ..spec.formats import DUTY, Floats, Ints, drive_format
 from ..spec.measure.statistics import counted
 from ..spec.panel import Panel
-from ..spec.stages import Builder, keeps_stops
+from ..spec.stage import Path
 from .adjust.boost import Boost
 from .adjust.brightness import Brightness
 from .adjust.correction import Correction
@@ -39,6 +41,7 @@ from .remap.primaries import Primaries
 from .remap.range import Range
 from .remap.tone import Tone
 from .solver.solver import Solver
+from .stage import RemapStage, Stage
 
 
 @dataclass(frozen=True)
@@ -75,33 +78,34 @@ class Model:
 
     def __init__(self, panel: Panel) -> None:
         self.panel = panel
-        build = Builder(panel)
-        self._range = build.optional("range", Range)
-        self._colour = build.optional("colour", Colour)
-        self._grey = build.optional("grey", Grey)
-        self._tone = build.optional("tone", Tone)
-        self._primaries = build.optional("primaries", Primaries)
-        self._statistics = build.always(Statistics)
-        self._representative = build.optional("representative", Representative)
-        self._need = build.always(Need)
-        self._prediction = build.optional("prediction", Prediction)
-        self._patterns = build.always(Patterns)
-        self._solver = build.optional("solver", Solver)
-        self._curve = build.optional("curve", Curve)
-        self._global = build.optional("global", GlobalDimming)
-        self._decider = build.always(Decider)
-        self._halo = build.optional("halo", Halo)
-        self._temporal = build.always(Temporal)
-        self._brightness = build.always(Brightness)
-        self._correction = build.optional("correction", Correction)
-        self._boost = build.optional("boost", Boost)
-        self._power = build.always(Power)
-        self._field = build.always(Field)
-        self._compensation = build.always(Compensation)
-        self._dither = build.optional("dither", Dither)
-        self._stages = build.finish()
-        self._remappers: list[Grey | Tone] = [s for s in (self._grey, self._tone) if s]
-        self._rules: list[Curve | GlobalDimming] = [s for s in (self._curve, self._global) if s]
+        self._stages = stages = StageList[Stage](panel)
+        self._range = stages.add(Range)
+        self._colour = stages.add(Colour)
+        self._grey = stages.add(Grey)
+        stages.add(Tone)
+        stages.add(Primaries)
+        self._statistics = stages.always(Statistics)
+        self._representative = stages.add(Representative)
+        self._need = stages.always(Need)
+        self._prediction = stages.add(Prediction)
+        self._patterns = stages.always(Patterns)
+        self._solver = stages.add(Solver)
+        stages.add(Curve)
+        self._global = stages.add(GlobalDimming)
+        self._decider = stages.always(Decider)
+        self._halo = stages.add(Halo)
+        self._temporal = stages.always(Temporal)
+        self._brightness = stages.always(Brightness)
+        self._correction = stages.add(Correction)
+        self._boost = stages.add(Boost)
+        self._power = stages.always(Power)
+        self._field = stages.always(Field)
+        self._compensation = stages.always(Compensation)
+        self._dither = stages.add(Dither)
+        stages.check_complete("golden_model/core.py")
+        self._remappers: list[RemapStage] = stages.on(Path.REMAP)
+        self._duty_chain = stages.on(Path.DUTY)
+        self._rules = [stage for stage in stages if isinstance(stage, Curve | GlobalDimming)]
 
         # What the last frame left for this one: its mode and its patterns.
         self._measured: tuple[str, Ints] | None = None
@@ -109,14 +113,14 @@ class Model:
 
     @property
     def blocks(self) -> tuple[Block, ...]:
-        return tuple(stage.block for stage in self._stages.values())
+        return tuple(stage.block for stage in self._stages)
 
     def write(self, name: str, value: ArrayLike) -> None:
         """Change the setting or table `block.member`, at the boundary before the next frame."""
         block, _, member = name.partition(".")
-        if block not in self._stages:
+        if block not in self._stages.by_name:
             raise InputError(f"{name}: this panel has no block {block!r}")
-        stage = self._stages[block]
+        stage = self._stages.by_name[block]
         stage.config[member] = stage.block.checked(member, value)
 
     def step(self, frame: ArrayLike, ahead: ArrayLike | None = None, trace: bool = False) -> Shown:
@@ -151,9 +155,6 @@ class Model:
             stage.measure(videos[-1])
             videos = [stage.apply(video) for video in videos]
             taps[stage.block.name] = videos[0]
-        if self._primaries:
-            videos = [self._primaries.apply(video) for video in videos]
-            taps["primaries"] = videos[0]
 
         if self._measured:
             mode, patterns = self._measured
@@ -222,20 +223,19 @@ class Model:
             rules["solver"] = self._solver.duty
         taps |= {"patterns": patterns, **rules}
         duty = taps["decider"] = self._decider.decide(mode, patterns, rules)
-        if self._halo:
-            duty = taps["halo"] = self._halo.apply(duty)
+        boost = self._boost
         haste = self._prediction.haste if self._prediction and mode == "optimal" else None
-        duty = taps["temporal"] = self._temporal.apply(duty, self._need.scene, haste)
-        duty = taps["brightness"] = self._brightness.apply(duty)
-        if self._correction:
-            duty = taps["correction"] = self._correction.apply(duty)
-        if boost := self._boost:
-            duty = taps["boost"] = boost.apply(duty)
-            drive = taps["power"] = self._power.apply(duty, boost.allowed)
+        side_inputs: dict[str, tuple[object, ...]] = {
+            "temporal": (self._need.scene, haste),
+            "power": (boost.allowed,) if boost else (),
+        }
+        for stage in self._duty_chain:
+            name = stage.block.name
+            duty = taps[name] = stage.apply(duty, *side_inputs.get(name, ()))
+        drive = duty  # the chain ends with the power stage, which gives drive codes
+        if boost:
             boost.account(drive, self._power.limit(boost.allowed))
             taps["outlook"] = np.array([[[boost.heat, boost.allowed, boost.drop]]])
-        else:
-            drive = taps["power"] = self._power.apply(duty)
         emitted = self._power.duty(drive)
         if self._correction:
             emitted = taps["emitted"] = self._correction.emit(emitted)

@@ -9,9 +9,7 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ..spec.panel import Panel
 from .admit.guard import Guard
-from .admit.sleep import add_gates
 from .compensate.bypass import Bypass, delay_markers
-from .lib.gate import GatesClocks, on_gate
 from .lib.pipeline import delay, delay_flag
 from .lib.ram import Ram
 from .ports import WANTED_LEAD, beat, control, lcd_beat, led_output, members_of, pixels, zone_flow
@@ -54,7 +52,6 @@ class Core(wiring.Component):
         self.latency, self.schedule = stages.latency, stages.schedule()
         self.timing = self.schedule.timing(panel)
         self._guard = Guard(panel, self.schedule)
-        self._floor = Signal.like(stages.compensation.floor, name="floor")
         self.blocks = tuple(stage.block for stage in (self._guard, *stages))
         members = {
             "i": In(beat(panel)),
@@ -78,10 +75,8 @@ class Core(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, guard = Module(), self._guard
         m.submodules.guard = guard
-        gates = self._gates(m) if isinstance(platform, GatesClocks) else {}
         for stage in self._stages:
-            name, part = stage.block.name, ResetInserter(guard.restart)(stage)
-            m.submodules[name] = on_gate(gates[name], part) if name in gates else part
+            m.submodules[stage.block.name] = ResetInserter(guard.restart)(stage)
         controls = members_of(self.control)
         for stage in (guard, *self._stages):
             connect(m, flipped(controls[stage.block.name]), stage.control)
@@ -96,13 +91,9 @@ class Core(wiring.Component):
         shown, measured = self._remap(m)
         self._measure(m, measured)
         self._decide(m)
-        self._hand_over(m)
+        self._light(m)
         self._compensate(m, shown, self._leave(m))
         return m
-
-    def _gates(self, m: Module) -> dict[str, str]:
-        """The domain of each stage whose clock can stop."""
-        return add_gates(m, self._guard, self._stages)
 
     def _remap(self, m: Module) -> tuple[Any, Any]:
         """guard > range or colour > grey > tone > primaries: the video to show, and to measure."""
@@ -114,8 +105,8 @@ class Core(wiring.Component):
             if ahead is not None:
                 m.d.comb += stage.ahead_i.eq(ahead)
                 ahead = stage.ahead_o
-        for stage in filter(None, (stages.colour, stages.grey, stages.tone)):
-            m.d.comb += stage.start.eq(self._guard.start)
+            if "start" in stage.signature.members:
+                m.d.comb += stage.start.eq(self._guard.start)
 
         measured = video.signature.create(path=("measured",))
         m.d.comb += [
@@ -167,7 +158,7 @@ class Core(wiring.Component):
         if stages.global_:
             connect(m, stages.global_.o, stages.decider.global_)
         duties = stages.decider.o
-        for stage in stages.zone_chain:
+        for stage in stages.duty_chain:
             connect(m, duties, stage.i)
             duties = stage.o
         connect(m, duties, flipped(self.drive))
@@ -196,27 +187,21 @@ class Core(wiring.Component):
             self.drive_first.eq(stages.power.first),
         ]
 
-    def _handed_over(self) -> list[tuple[Any, Any]]:
-        """All that the stages which decide tell those which show, as (sink, source)."""
+    def _light(self, m: Module) -> None:
+        """power > field: the light that the LEDs will emit, and what else the pixels depend on."""
         stages, field, compensation = self._stages, self._stages.field, self._stages.compensation
         emitted = stages.correction.emitted if stages.correction else stages.power.duties
         lent, asked = members_of(field.lent), members_of(stages.power.asked)
-        pairs = [
-            (field.white, stages.brightness.white),
-            (field.emitted.valid, emitted.valid),
-            *zip(field.emitted.payload, emitted.payload, strict=True),
-            *((lent[name], asked[name]) for name in lent if name != "read_data"),
-            (compensation.gain, stages.decider.gain),
-            (compensation.limited, stages.power.limited),
+        m.d.comb += [
+            field.white.eq(stages.brightness.white),
+            field.emitted.valid.eq(emitted.valid),
+            *(it.eq(duty) for it, duty in zip(field.emitted.payload, emitted.payload, strict=True)),
+            *(lent[name].eq(asked[name]) for name in lent if name != "read_data"),
+            compensation.gain.eq(stages.decider.gain),
+            compensation.limited.eq(stages.power.limited),
         ]
-        if stages.halo:
-            pairs.append((self._floor, stages.halo.floor.payload))
         if stages.boost and stages.colour:
-            pairs.append((stages.colour.drop, stages.boost.drop))
-        return pairs
-
-    def _hand_over(self, m: Module) -> None:
-        m.d.comb += [sink.eq(source) for sink, source in self._handed_over()]
+            m.d.comb += stages.colour.drop.eq(stages.boost.drop)
 
     def _leave(self, m: Module) -> Bypass:
         """bypass > dither: the way of every beat, whether or not it can be compensated."""
@@ -258,7 +243,11 @@ class Core(wiring.Component):
             m.d.comb += compensation.wanted.eq(delay(m, stages.colour.wanted, wait))
         if stages.halo:
             wait = stages.light_due - stages.remapped - stages.halo.latency
-            m.d.comb += compensation.floor.eq(delay(m, self._floor, wait))
+            floor = Signal.like(compensation.floor)
+            m.d.comb += [
+                floor.eq(stages.halo.floor.payload),
+                compensation.floor.eq(delay(m, floor, wait)),
+            ]
         if stages.global_:
             m.d.comb += stages.decider.global_gain.eq(stages.global_.gain)
         connect(m, compensation.o, bypass.compensated)

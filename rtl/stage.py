@@ -1,12 +1,12 @@
 """What every stage of the core has in common."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 
-from ..spec.blocks import Block
+from ..spec.blocks import BlockSpec
 from ..spec.panel import Panel
 from .ports import control
 
@@ -27,6 +27,9 @@ class Stage(wiring.Component):
     After a reset a stage must not depend on what its RAMs hold, other than its tables.
     """
 
+    spec: ClassVar[BlockSpec]
+    """The stage's declaration, which each subclass names."""
+
     latency = 0
     """From a beat going into the stage's pixel path to that beat coming out."""
 
@@ -42,9 +45,9 @@ class Stage(wiring.Component):
     setup = 0
     """From the last zone's duty coming out until the stage is ready for the frame's first pixel."""
 
-    def __init__(self, panel: Panel, block: Block, members: Mapping[str, wiring.Member]) -> None:
-        self.panel, self.block = panel, block
-        super().__init__({"control": In(control(block)), **members})
+    def __init__(self, panel: Panel, members: Mapping[str, wiring.Member]) -> None:
+        self.panel, self.block = panel, self.spec.block(panel)
+        super().__init__({"control": In(control(self.block)), **members})
 
     def taps(self) -> dict[str, Tap]:
         """The stage's results, under the names that the model gives them. Usually `o`, by zone."""

@@ -2,11 +2,11 @@
 """The stages of a panel's core, and the time that they need together."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
+from ..spec.catalogue import StageList
 from ..spec.panel import Panel
-from ..spec.stages import Builder
+from ..spec.stage import Path
 from .adjust.boost import Boost
 from .adjust.brightness import Brightness
 from .adjust.correction import Correction
@@ -45,39 +45,36 @@ class Stages:
 
     def __init__(self, panel: Panel, keeps_drives: bool = True) -> None:
         self._zones = panel.zones
-        build = Builder(panel)
-        self.range = build.optional("range", Range)
-        self.colour = build.optional("colour", Colour)
-        self.grey = build.optional("grey", Grey)
-        self.tone = build.optional("tone", Tone)
-        self.primaries = build.optional("primaries", Primaries)
-        self.statistics = build.always(Statistics)
-        self.representative = build.optional("representative", Representative)
-        self.need = build.always(Need)
-        self.prediction = build.optional("prediction", Prediction)
-        self.patterns = build.always(Patterns)
-        self.solver = build.optional("solver", Solver)
-        self.curve = build.optional("curve", Curve)
-        self.global_ = build.optional("global", GlobalDimming)
-        self.decider = build.always(Decider)
-        self.halo = build.optional("halo", Halo)
-        self.temporal = build.always(Temporal)
-        self.brightness = build.always(Brightness)
-        self.correction = build.optional("correction", Correction)
-        self.boost = build.optional("boost", Boost)
-        self.power = build.always(partial(Power, keeps=keeps_drives))
-        self.field = build.always(Field)
-        self.compensation = build.always(Compensation)
-        self.dither = build.optional("dither", Dither)
-        self._all: dict[str, Stage] = build.finish()
+        self._stages = stages = StageList[Stage](panel)
+        stages.add(Range)
+        self.colour = stages.add(Colour)
+        stages.add(Grey)
+        stages.add(Tone)
+        stages.add(Primaries)
+        self.statistics = stages.always(Statistics)
+        self.representative = stages.add(Representative)
+        self.need = stages.always(Need)
+        self.prediction = stages.add(Prediction)
+        self.patterns = stages.always(Patterns)
+        self.solver = stages.add(Solver)
+        self.curve = stages.add(Curve)
+        self.global_ = stages.add(GlobalDimming)
+        self.decider = stages.always(Decider)
+        self.halo = stages.add(Halo)
+        self.temporal = stages.always(Temporal)
+        self.brightness = stages.always(Brightness)
+        self.correction = stages.add(Correction)
+        self.boost = stages.add(Boost)
+        self.power = stages.always(Power, keeps=keeps_drives)
+        self.field = stages.always(Field)
+        self.compensation = stages.always(Compensation)
+        self.dither = stages.add(Dither)
+        stages.check_complete("rtl/stages.py")
 
-        self.remappers = _built(self.range, self.colour, self.grey, self.tone, self.primaries)
-        self.decoder: Range | Colour | None = self.range or self.colour
+        self.remappers = stages.on(Path.DECODE, Path.REMAP)
+        self.decoder = next(iter(stages.on(Path.DECODE)), None)
         """The stage, if any, through which even the video that is not dimmed has to go."""
-        self.methods = _built(self.patterns, self.solver, self.curve, self.global_)
-        self.zone_chain = _built(
-            self.halo, self.temporal, self.brightness, self.correction, self.boost, self.power
-        )
+        self.methods, self.duty_chain = stages.on(Path.METHOD), stages.on(Path.DUTY)
 
         # Clocks from a beat entering the core until it has been remapped, until its light is
         # known, and until it leaves.
@@ -92,16 +89,11 @@ class Stages:
 
         # From the boundary until the last zone's drive has left.
         self.deciding = START_CLOCKS + DECIDE_CLOCKS + self._zones + self.decider.cycles
-        self.deciding += sum(stage.cycles for stage in self.zone_chain)
+        self.deciding += sum(stage.cycles for stage in self.duty_chain)
         self.deciding += self.correction.latency if self.correction else 0
 
-        # The stages whose clock can stop for most of a frame. A power stage that answers the host
-        # from another's RAM would not know when that changes.
-        self.sleepers = _built(self.need, self.prediction, self.patterns, self.decider)
-        self.sleepers += [self.temporal, self.brightness, *[self.power] * keeps_drives]
-
     def __iter__(self) -> Iterator[Stage]:
-        return iter(self._all.values())
+        return iter(self._stages)
 
     def schedule(self) -> Schedule:
         paths = [

@@ -7,10 +7,10 @@ from amaranth.lib import wiring
 from amaranth.lib.fifo import AsyncFIFO
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ..spec.bus.host import bit_clocks, quiet_clocks, video_timeout, wiring_block
+from ..spec.bus.host import WIRING_BLOCK, bit_clocks, quiet_clocks, video_timeout
 from ..spec.panel import Panel
 from ..spec.register_map import RegisterMap
-from ..spec.video.frame_delay import frame_delay_block
+from ..spec.video.frame_delay import FRAME_DELAY_BLOCK
 from .adjust.power import safe_drive
 from .admit.watchdog import Watchdog
 from .bus.axi_lite import AxiLitePort
@@ -75,10 +75,10 @@ class Controller(wiring.Component):
 
         on_system: list[Any] = [self.backlight, self._watchdog, *filter(None, [self.calibration])]
         on_video = list(filter(None, [self.timing_controller]))
-        outside = [frame_delay_block(panel)] if panel.frame_delay.enabled else []
+        outside = [FRAME_DELAY_BLOCK.block(panel)] if panel.frame_delay.enabled else []
         self.map = RegisterMap(
             panel,
-            system=[wiring_block(panel), *(part.block for part in on_system)],
+            system=[WIRING_BLOCK.block(panel), *(part.block for part in on_system)],
             video=[*self.core.blocks, *(part.block for part in on_video), *outside],
         )
         self._wiring = control(self.map.blocks["wiring"]).flip().create(path=("wiring",))

@@ -1,18 +1,20 @@
-"""How a stage declares what a host can write and read.
+"""Register blocks: how a stage, or another part of the controller, declares its registers.
 
-A stage's `Block` is the one definition behind its control port in the RTL, its settings in the
-model, and its part of the register map.
+A `BlockSpec` is the declaration, which holds for every panel. For one panel it gives a `Block`,
+whose widths, lengths and default values are that panel's. The `Block` is the one definition behind
+the control port in the RTL, the settings in the model, and that part of the register map.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import InputError
 from .formats import Ints
+from .panel import Panel
 
 Config: TypeAlias = dict[str, Any]
 """A block's present values in the model: an int per setting, a flat array per table."""
@@ -88,20 +90,41 @@ Member: TypeAlias = Setting | Table | Reading | Command
 _Kind = TypeVar("_Kind", Setting, Table, Reading, Command)
 
 
-class Block:
-    """The settings, tables, readings and commands of one stage.
+class Addresses(NamedTuple):
+    """Where a block and its registers lie in the register map, in bytes."""
 
-    `since` marks a whole block as new in that version of the register map.
+    base: int
+    size: int
+    offsets: Mapping[str, int]
+
+
+NO_ADDRESSES = Addresses(0, 0, {})
+
+
+class Block:
+    """The settings, tables, readings and commands of one block, for one panel.
+
+    `since` marks a whole block as new in that version of the register map. A block that goes into
+    a register map needs its `addresses`.
     """
 
-    def __init__(self, name: str, doc: str, members: Iterable[Member], *, since: int = 1) -> None:
-        self.name, self.doc = name, doc
+    def __init__(
+        self,
+        name: str,
+        doc: str,
+        members: Iterable[Member],
+        *,
+        since: int = 1,
+        addresses: Addresses = NO_ADDRESSES,
+    ) -> None:
+        self.name, self.doc, self.addresses = name, doc, addresses
         self.members = tuple(replace(m, since=since) if m.since < since else m for m in members)
         self.since = min((member.since for member in self.members), default=since)
 
     def at(self, version: int) -> "Block":
         """The block as that version of the register map has it."""
-        return Block(self.name, self.doc, (m for m in self.members if m.since <= version))
+        members = (member for member in self.members if member.since <= version)
+        return Block(self.name, self.doc, members, addresses=self.addresses)
 
     def only(self, *names: str) -> "Block":
         """The members that one part of the stage uses."""
@@ -134,3 +157,31 @@ class Block:
         """A fresh copy of the values that the panel file gives."""
         settings: Config = {setting.name: setting.value for setting in self.all(Setting)}
         return settings | {table.name: table.values.copy() for table in self.all(Table)}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class BlockSpec:
+    """The declaration of a register block. Once released, none of its addresses may change."""
+
+    name: str
+    doc: str
+    registers: Callable[..., Iterable[Member]]
+    """Gives the members for a panel. Some blocks outside the core take the video timing too."""
+    base: int
+    """The block's byte address, a multiple of 32, whether or not a design has the block."""
+    size: int
+    """The bytes that are reserved for it, a multiple of 32."""
+    offsets: Mapping[str, int] | Callable[[Panel], Mapping[str, int]]
+    """The byte offset from `base` of every register that the block has for any panel.
+
+    It is a function only in the blocks that were released with an offset that depends on the panel.
+    """
+    since: int
+    """The version of the register map that first had the block."""
+
+    def block(self, panel: Panel, *others: Any) -> Block:
+        """The block for this panel. Raises InputError if the panel's keys do not allow one."""
+        members = self.registers(panel, *others)
+        offsets = self.offsets(panel) if callable(self.offsets) else self.offsets
+        addresses = Addresses(self.base, self.size, offsets)
+        return Block(self.name, self.doc, members, since=self.since, addresses=addresses)

@@ -1,36 +1,29 @@
-"""Where every register lies."""
+"""The register map of a design: its blocks at their declared addresses, and its identity."""
 
 import enum
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 from .blocks import Block, Command, Member, Reading, Setting, Table
-from .bus.host import host_block
+from .bus.host import HOST_BLOCK
 from .errors import InputError
 from .panel import Panel
 from .spelling import suggestion
 
 ID = int.from_bytes(b"ZONE")
 MAP_VERSION = 3
-"""Each version only adds registers. Their members name it as `since`."""
-
-BLOCKS = (
-    *("host", "watchdog", "wiring", "driver", "calibration", "tcon"),
-    *("guard", "grey", "tone", "primaries", "statistics", "representative", "need", "patterns"),
-    *("solver", "curve", "global", "decider", "halo", "temporal", "brightness", "correction"),
-    *("power", "field", "compensation"),
-    *("frame_delay", "range", "dither", "prediction", "colour", "boost"),
-)
-"""Block n starts at word `n * BLOCK_WORDS`, built in or not. New blocks go at the end."""
-
-BLOCK_WORDS = 64
-_ADDED_WORDS = {2: 40, 3: 48}
-"""Where the registers that each map adds to a block start. That is beyond all that any panel's
-options put before them, so no option and no later map moves them."""
+"""The latest version. Each only adds registers, which name it as their `since`."""
 
 WORD_BITS = 11
-"""Of a word's address. A byte's has two more."""
+"""The width of a word address. A byte address has 13 bits, so the map is 8 KiB."""
+
+BLOCK_ALIGNMENT = 32
+"""A block's base and size are multiples of this many bytes."""
+
+_BYTES_PER_FLAG = 256
+"""The blocks of maps 1 and 2 start at multiples of this, and each has a bit in `host.blocks`."""
 
 
 class Status(enum.IntEnum):
@@ -106,9 +99,9 @@ class RegisterMap:
     ) -> None:
         self.panel, self.version = panel, version
         self._system, self._video = tuple(system), tuple(video)
-        blocks = sorted(
-            (host_block(panel), *self._system, *self._video), key=lambda b: BLOCKS.index(b.name)
-        )
+        blocks = [HOST_BLOCK.block(panel), *self._system, *self._video]
+        blocks.sort(key=lambda block: block.addresses.base)
+        check_ranges((block.name, *block.addresses[:2]) for block in blocks)
         self.blocks = {b.name: b.at(version) for b in blocks if b.since <= version}
         every = [
             Register(block.name, member, block in self._video, word)
@@ -183,24 +176,42 @@ class RegisterMap:
             "id": ID,
             "map_version": self.version,
             **geometry,
-            "blocks": sum(1 << BLOCKS.index(name) for name in self.blocks),
+            "blocks": sum(block_flag(block.addresses.base) for block in self.blocks.values()),
             "fingerprint": zlib.crc32(repr([geometry, shapes]).encode()),
         }
 
 
+def block_flag(base: int) -> int:
+    """The bit of `host.blocks` and `host.latest_blocks` for a block of map 1 or 2."""
+    return 1 << base // _BYTES_PER_FLAG
+
+
+def check_ranges(blocks: Iterable[tuple[str, int, int]]) -> None:
+    """Raise ValueError unless each (name, base, size) is aligned, in the map, and on its own."""
+    ordered = sorted(blocks, key=lambda block: block[1])
+    for name, base, size in ordered:
+        if base % BLOCK_ALIGNMENT or size % BLOCK_ALIGNMENT:
+            raise ValueError(f"block {name}: base and size must be multiples of {BLOCK_ALIGNMENT}")
+        if not 0 <= base < base + size <= 4 << WORD_BITS:
+            raise ValueError(f"block {name}: {size} bytes at {base:#06x} do not lie in the map")
+    for (name, base, size), (following, start, _) in pairwise(ordered):
+        if base + size > start:
+            raise ValueError(f"blocks {name} and {following} overlap at {start:#06x}")
+
+
 def _places(block: Block) -> list[tuple[int, Member]]:
-    """Each member with its word."""
-    start = BLOCKS.index(block.name) * BLOCK_WORDS
-    offsets = {block.since: 0} | {n: word for n, word in _ADDED_WORDS.items() if n > block.since}
-    if unplaced := [member.name for member in block.members if member.since not in offsets]:
-        raise ValueError(f"{block.name}.{unplaced[0]}: its `since` is no map's version")
-    ends = [*offsets.values(), BLOCK_WORDS][1:]
-    places: list[tuple[int, Member]] = []
-    for (version, offset), end in zip(offsets.items(), ends, strict=True):
-        members = [member for member in block.members if member.since == version]
-        if len(members) > end - offset:
-            raise ValueError(
-                f"block {block.name} has room for {end - offset} members of map {version}"
-            )
-        places += enumerate(members, start + offset)
-    return places
+    """Each member with its word address, in the order of the addresses."""
+    base, size, offsets = block.addresses
+    members: dict[int, Member] = {}
+    for member in block.members:
+        name, offset = f"{block.name}.{member.name}", offsets.get(member.name)
+        if not 1 <= member.since <= MAP_VERSION:
+            raise ValueError(f"{name}: its `since` is no map's version")
+        if offset is None:
+            raise ValueError(f"{name}: the block's `offsets` lack it")
+        if offset not in range(0, size, 4):
+            raise ValueError(f"{name}: {offset:#x} is no word within the block's {size:#x} bytes")
+        if offset in members:
+            raise ValueError(f"{name}: {members[offset].name} is at offset {offset:#x} too")
+        members[offset] = member
+    return [((base + offset) // 4, members[offset]) for offset in sorted(members)]

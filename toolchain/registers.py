@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from textwrap import fill
 
 from ..spec.blocks import Setting, Table
-from ..spec.register_map import BLOCKS, Register, RegisterMap
+from ..spec.register_map import Register, RegisterMap
 from .markdown import table
 
 _HEADER = """\
@@ -52,8 +52,7 @@ def markdown(*maps: RegisterMap) -> str:
     return "\n".join(
         f"### `{name}`\n\n{owners[name].blocks[name].doc}\n\n"
         + table(head, map(_row, owners[name].of(name)))
-        for name in BLOCKS
-        if name in owners
+        for name in sorted(owners, key=lambda name: owners[name].blocks[name].addresses.base)
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from textwrap import indent
 
 from ..spec.blocks import Setting
-from ..spec.register_map import BLOCK_WORDS, Register, RegisterMap
+from ..spec.register_map import Register, RegisterMap
 
 _HEAD = """\
 // Zonelight's registers. Generated for one panel file; do not edit.
@@ -45,13 +45,13 @@ def _blocks(registers: RegisterMap) -> Iterator[str]:
     constants = {f"host.{name}": value for name, value in registers.identity.items()}
     for name, block in registers.blocks.items():
         if own := registers.of(name):
-            body = [_register(register, constants.get(register.name)) for register in own]
-            base = 4 * (own[0].word - own[0].word % BLOCK_WORDS)
+            base = block.addresses.base
+            body = [_register(register, base, constants.get(register.name)) for register in own]
             place = f" {_identifier(name)} @ 0x{base:04X}"
             yield "\n" + _component("regfile", [_description(block.doc), *body], place)
 
 
-def _register(register: Register, constant: int | None) -> str:
+def _register(register: Register, base: int, constant: int | None) -> str:
     member, bits = register.member, register.bits or 32
     first = member.value % (1 << bits) if isinstance(member, Setting) else constant
     access = _ACCESS[register.kind if constant is None else "constant"]
@@ -62,7 +62,7 @@ def _register(register: Register, constant: int | None) -> str:
         "zonelight_staged;\n" * register.staged,
         field + ("" if first is None else f" = 0x{first:X}") + ";\n",
     ]
-    place = f" {_identifier(member.name)} @ 0x{4 * (register.word % BLOCK_WORDS):02X}"
+    place = f" {_identifier(member.name)} @ 0x{register.address - base:02X}"
     return _component("reg", body, place)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from ...spec.adjust.boost import (
     ATTACK_BITS,
     BAND_BITS,
+    BOOST_STAGE,
     CROWD_STEP,
     DROPS,
     MOST_LOSS,
@@ -15,7 +16,6 @@ from ...spec.adjust.boost import (
     SURCHARGE_STEP,
     WARMING,
     ZONE_FRACTION,
-    boost_block,
     crowd,
     room_bits,
 )
@@ -23,6 +23,7 @@ from ...spec.adjust.fade import fade_bits
 from ...spec.formats import DUTY, Ints
 from ...spec.panel import Panel
 from ...spec.solver.solver import SURCHARGE
+from ..stage import Stage
 
 
 class Heat:
@@ -51,14 +52,15 @@ class Heat:
         self._heat = self._fine(limit) - cooling
 
 
-class Boost:
+class Boost(Stage):
     """Each frame reads `drop`, `ceiling` and `surcharge`, calls `apply`, keeps to `allowed`, and
     calls `account`.
     """
 
+    spec = BOOST_STAGE
+
     def __init__(self, panel: Panel) -> None:
-        self.block = boost_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
         self._bits, self._crowd = panel.driver.drive_bits, crowd(panel)
         self._spare = DUTY.bits - self._bits
         keys, self._fade_bits = panel.boost, fade_bits(panel)

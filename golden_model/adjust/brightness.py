@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from ...spec.adjust.brightness import brightness_block
+from ...spec.adjust.brightness import BRIGHTNESS_STAGE
 from ...spec.formats import DUTY, FACTOR, Ints
 from ...spec.panel import Panel
+from ..stage import Stage
 
 
-class Brightness:
+class Brightness(Stage):
+    spec = BRIGHTNESS_STAGE
+
     def __init__(self, panel: Panel) -> None:
-        self.block = brightness_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
 
     def apply(self, duty: Ints) -> Ints:
         return np.minimum(duty * self.config["white"] >> FACTOR.shift, DUTY.max)

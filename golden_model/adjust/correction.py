@@ -2,18 +2,21 @@
 
 import numpy as np
 
-from ...spec.adjust.correction import correction_block, output_tables
+from ...spec.adjust.correction import CORRECTION_STAGE, output_tables
 from ...spec.adjust.correction_shares import SHARE, Fault, Ring, neighbours
 from ...spec.formats import DUTY, FACTOR, Ints
 from ...spec.panel import Panel
+from ..stage import Stage
 
 
-class Correction:
+class Correction(Stage):
     """Arrays are (rows, columns, colours). Each frame calls `apply` and then `emit`."""
 
+    spec = CORRECTION_STAGE
+
     def __init__(self, panel: Panel) -> None:
-        self.panel, self.block = panel, correction_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
+        self.panel = panel
         rows, columns = panel.backlight.rows, panel.backlight.columns
         self._asked: Ints = np.zeros((rows, columns, panel.colours), np.int64)
         y, x, _ = np.indices(self._asked.shape)

@@ -1,17 +1,19 @@
 """Rounding duties to the driver's depth, and the cap on their mean."""
 
-from ...spec.adjust.power import power_block
+from ...spec.adjust.power import POWER_STAGE
 from ...spec.formats import DUTY, FACTOR, Ints
 from ...spec.panel import Panel
+from ..stage import Stage
 from .fade import Fade, fitting
 
 
-class Power:
+class Power(Stage):
+    spec = POWER_STAGE
+
     def __init__(self, panel: Panel) -> None:
         self._bits = panel.driver.drive_bits
         self._spare = DUTY.bits - self._bits
-        self.block = power_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
         self._fade = Fade(panel) if panel.boosts else None
         self.limited = False
         """Whether the last duties were scaled."""

@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from ...spec.adjust.temporal import temporal_block
+from ...spec.adjust.temporal import TEMPORAL_STAGE
 from ...spec.formats import RATE, Ints
 from ...spec.panel import Panel
 from ..measure.need import Scene
+from ..stage import Stage
 
 
-class Temporal:
+class Temporal(Stage):
+    spec = TEMPORAL_STAGE
+
     def __init__(self, panel: Panel) -> None:
-        self.block = temporal_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
         self._duty: Ints | None = None
 
     def apply(self, target: Ints, scene: Scene, haste: int | None = None) -> Ints:

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ...spec.calibration.calibration import FULL_SCALE, calibration_block, sensors_of
+from ...spec.calibration.calibration import CALIBRATION_BLOCK, FULL_SCALE, sensors_of
 from ...spec.formats import FACTOR, Floats
 from ...spec.panel import Panel
 
@@ -23,7 +23,7 @@ class Calibration:
     """Takes the same readings as the RTL, in the same order. Results go to `config["outputs"]`."""
 
     def __init__(self, panel: Panel) -> None:
-        self.panel, self.block = panel, calibration_block(panel)
+        self.panel, self.block = panel, CALIBRATION_BLOCK.block(panel)
         self.config = self.block.config()
         self._sensors = sensors_of(panel)
         self.sensor_flags = np.zeros(self._sensors.count, bool)

@@ -9,16 +9,17 @@ from ...spec.blocks import Config, Setting
 from ...spec.colour.colour import (
     ALIGNED_BITS,
     BLACK_DEPTH,
+    COLOUR_STAGE,
     ENTRY_SHIFT,
     FRACTION_BITS,
     MIXED_BITS,
     ROWS,
     UNITY,
-    colour_block,
 )
 from ...spec.formats import STOPS, Ints, to_stops
 from ...spec.panel import Panel
 from ..lib.transfer import code_type, codes_by_depth, logarithm
+from ..stage import Stage
 from .roll_off import lowered, toned
 
 _STRIP_PIXELS = 1 << 14  # small enough for the processor's cache
@@ -36,11 +37,12 @@ def _logarithms() -> Ints:
     return logarithm(np.arange(1 << MIXED_BITS)).astype(np.int32)
 
 
-class Colour:
+class Colour(Stage):
+    spec = COLOUR_STAGE
+
     def __init__(self, panel: Panel) -> None:
         self._panel = panel
-        self.block = colour_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
         self.drop = 0
         """By how much the peak is lowered, in STOPS."""
         self._last: Config = {}

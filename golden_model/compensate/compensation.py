@@ -5,23 +5,25 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from ...spec.compensate.compensation import compensation_block
+from ...spec.compensate.compensation import COMPENSATION_STAGE
 from ...spec.compensate.dither import fine_bits
 from ...spec.formats import Ints
 from ...spec.panel import Panel
 from ...spec.panel.dimming import KNEES
 from ..lib.lookup import Lookup
 from ..lib.transfer import codes_by_depth
+from ..stage import Stage
 from .knee import Knee
 
 _STRIP_PIXELS = 1 << 16  # small enough for the processor's cache
 
 
-class Compensation:
+class Compensation(Stage):
+    spec = COMPENSATION_STAGE
+
     def __init__(self, panel: Panel) -> None:
         self._panel, self._knee = panel, Knee(panel)
-        self.block = compensation_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
         self.threads = 2
         """That share a frame's strips. They change no result."""
 

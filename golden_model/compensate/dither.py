@@ -4,28 +4,30 @@ import numpy as np
 
 from ...spec.compensate.dither import (
     ACROSS,
+    DITHER_STAGE,
     DOWN,
     FRACTION_BITS,
     HALF,
     PER_COLOUR,
     PER_FRAME,
     PHASES,
-    dither_block,
     fine_bits,
     thresholds,
 )
 from ...spec.formats import Ints
 from ...spec.lib.transfer import FINE_BITS
 from ...spec.panel import Panel
+from ..stage import Stage
 
 
-class Dither:
+class Dither(Stage):
+    spec = DITHER_STAGE
+
     def __init__(self, panel: Panel) -> None:
         self._panel, self._phase = panel, 0
         along = ACROSS * np.arange(panel.lcd.width)[:, None] + PER_COLOUR * np.arange(3)
         self._lines = thresholds()[(np.arange(PHASES)[:, None, None] + along) % PHASES].astype("u4")
-        self.block = dither_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
 
     def refine(self, frame: Ints) -> Ints:
         """Full-range codes of the video as fine codes, for pixels that pass through."""

@@ -2,22 +2,24 @@
 
 import numpy as np
 
-from ...spec.decide.curve import bin_tops, curve_block
+from ...spec.decide.curve import CURVE_STAGE, bin_tops
 from ...spec.formats import RATE, Ints
 from ...spec.grid import zone_grid
 from ...spec.panel import Panel
 from ...spec.panel.curves import FIGURES
 from ..lib.levels import mix, peaks_and_means, steady
 from ..measure.statistics import ZoneCounts
+from ..stage import Stage
 
 
-class Curve:
+class Curve(Stage):
     """Reduces each zone to one level, and reads the duty of that level's interval."""
+
+    spec = CURVE_STAGE
 
     def __init__(self, panel: Panel) -> None:
         self._panel, self._grid = panel, zone_grid(panel)
-        self.block = curve_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
         self._levels: Ints = np.zeros((*self._grid.shape, panel.colours), np.int64)
 
     def measure(self, frame: Ints, counts: ZoneCounts) -> Ints:

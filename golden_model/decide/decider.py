@@ -4,18 +4,20 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...spec.decide.decider import built_modes, decider_block
+from ...spec.decide.decider import DECIDER_STAGE, built_modes
 from ...spec.formats import DUTY, Ints
 from ...spec.panel import Panel
 from ...spec.panel.dimming import MODES
 from ..measure.need import Needs
+from ..stage import Stage
 
 
-class Decider:
+class Decider(Stage):
+    spec = DECIDER_STAGE
+
     def __init__(self, panel: Panel) -> None:
         self._built = {MODES.index(mode): mode for mode in built_modes(panel)}
-        self.block = decider_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
 
     @property
     def mode(self) -> str:

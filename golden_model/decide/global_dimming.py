@@ -2,22 +2,24 @@
 
 import numpy as np
 
-from ...spec.decide.global_dimming import global_block
+from ...spec.decide.global_dimming import GLOBAL_STAGE
 from ...spec.formats import Ints
 from ...spec.grid import Cuts, Grid, zone_grid
 from ...spec.panel import Panel
 from ..lib.levels import peaks_and_means, steady
 from ..measure.statistics import ZoneCounts
+from ..stage import Stage
 
 
-class GlobalDimming:
+class GlobalDimming(Stage):
     """The frame's mean grey picks a row of the table, and its peak transmittance a column."""
+
+    spec = GLOBAL_STAGE
 
     def __init__(self, panel: Panel) -> None:
         self._panel = panel
         self._picture = Grid(Cuts(panel.lcd.height, 1), Cuts(panel.lcd.width, 1))
-        self.block = global_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
         self._levels: Ints = np.zeros((2, 1, 1, panel.colours), np.int64)
         self.gain = 0
         """What to add to every pixel, in STOPS, on top of the compensation for the light."""

@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from ...spec.decide.patterns import pattern_plan, patterns_block
+from ...spec.decide.patterns import PATTERNS_STAGE, pattern_plan
 from ...spec.formats import RATE, Ints
 from ...spec.panel import Panel
+from ..stage import Stage
 
 
-class Patterns:
+class Patterns(Stage):
+    spec = PATTERNS_STAGE
+
     def __init__(self, panel: Panel) -> None:
         self._plan = pattern_plan(panel)
-        self.block = patterns_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
 
     def light(self, wide: Ints, home: Ints) -> Ints:
         """Duties that light the codes `wide` by pattern, and `home` by their own zone's LED."""

@@ -4,13 +4,13 @@ import numpy as np
 
 from ...spec.field.field import (
     BLEND_BITS,
+    FIELD_STAGE,
     NODE_BITS,
     NODE_ORIGIN,
     NODE_STOPS,
     POSITION_SHIFT,
     SUM_BITS,
     SUM_SHIFT,
-    field_block,
     field_plan,
     position_line,
 )
@@ -21,6 +21,7 @@ from ..lib.blur import blurred
 from ..lib.convolve import Convolution
 from ..lib.derived import kept
 from ..lib.transfer import logarithm
+from ..stage import Stage
 
 
 def _neighbours(cuts: Cuts) -> tuple[Ints, Ints]:
@@ -34,13 +35,14 @@ def _neighbours(cuts: Cuts) -> tuple[Ints, Ints]:
 _spread = kept(Convolution, most=2)
 
 
-class Field:
+class Field(Stage):
+    spec = FIELD_STAGE
+
     def __init__(self, panel: Panel) -> None:
         self._plan = plan = field_plan(panel)
         self._y, self._x = _neighbours(plan.nodes.y), _neighbours(plan.nodes.x)
         self._runs = np.bincount(self._x[0], minlength=plan.nodes.x.cells + 1)
-        self.block = field_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
 
     def nodes(self, emitted: Ints, white: int) -> Ints:
         """(colours, rows, columns): light relative to white's, with the outer nodes repeated."""

@@ -4,24 +4,26 @@ import numpy as np
 
 from ...spec.formats import DUTY, RATE, Ints
 from ...spec.grid import zone_grid
-from ...spec.halo.halo import COEFFICIENT, PILOT_LIMIT, Ruler, halo_block
+from ...spec.halo.halo import COEFFICIENT, HALO_STAGE, PILOT_LIMIT, Ruler
 from ...spec.halo.maps import Direction, Region
 from ...spec.panel import Panel
 from ...spec.panel.halo import HALO_MODES
 from ..lib.levels import mix
 from ..measure.statistics import ZoneCounts
+from ..stage import Stage
 from .motion import MotionDetector
 from .survey import Survey
 
 
-class Halo:
+class Halo(Stage):
     """Call `measure` with each frame, then `apply` and `floor` for the frame after it."""
+
+    spec = HALO_STAGE
 
     _survey: Survey
 
     def __init__(self, panel: Panel) -> None:
-        self.block = halo_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
         self.special = False
         self._panel, self._grid = panel, zone_grid(panel)
         self._detector = MotionDetector(panel) if panel.halo.mode == "motion" else None

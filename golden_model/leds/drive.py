@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...spec.formats import Ints, drive_format
-from ...spec.leds.driver import driver_block, driver_pace, ramp_plan
+from ...spec.leds.driver import DRIVER_BLOCK, driver_pace, ramp_plan
 from ...spec.leds.pace import (
     SLACK_CLOCKS,
     crossing_clocks,
@@ -38,7 +38,7 @@ class LedDrive:
     def __init__(self, panel: Panel, timing: Timing) -> None:
         self._panel, self._plan, self._pace = panel, ramp_plan(panel), driver_pace(panel)
         self._frame, self._lead = frame_clocks(panel), lead_clocks(panel, timing)
-        self.block = driver_block(panel, timing)
+        self.block = DRIVER_BLOCK.block(panel, timing)
         self.config = self.block.config()
         self._start = self._frames = 0
         self._coming: list[Update] = []

@@ -11,13 +11,14 @@ from ...spec.measure.need import (
     CALM_BITS,
     FRAMES_BITS,
     LEAP_BITS,
+    NEED_STAGE,
     SETTLING_FRAMES,
     SMOOTHING_BITS,
     blink_bits,
-    need_block,
 )
 from ...spec.panel import Panel
 from ..lib.surround import largest_around
+from ..stage import Stage
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,11 @@ class Scene:
     """It is neither fading up nor soon after a cut, so the duties may follow it slowly."""
 
 
-class Need:
+class Need(Stage):
+    spec = NEED_STAGE
+
     def __init__(self, panel: Panel) -> None:
-        self.block = need_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
         shape = (*sub_area_grid(panel).shape, panel.colours)
         self._fine = np.zeros(shape, np.int64)
         # The frames that are left of a sub-area's wait in the dark, or else of its flood.

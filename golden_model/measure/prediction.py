@@ -12,14 +12,15 @@ from ...spec.measure.prediction import (
     FITTED,
     HIGHLIGHTS_SHIFT,
     ON_BLACK_BITS,
+    PREDICTION_STAGE,
     SIZE_BITS,
     UNLIMITED,
     Fitted,
     black_shift,
-    prediction_block,
 )
 from ...spec.panel import Panel
 from ..lib.surround import largest_around
+from ..stage import Stage
 from .feedback import Feedback
 from .near_black import shade_classes
 from .need import Needs, Scene
@@ -37,10 +38,11 @@ class Problem:
     """The last problem still holds here: this one is the same, or it is the dark of a blink."""
 
 
-class Prediction:
+class Prediction(Stage):
+    spec = PREDICTION_STAGE
+
     def __init__(self, panel: Panel, fitted: Fitted = FITTED) -> None:
-        self.block = prediction_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
         self._panel, self._fitted = panel, fitted
         self._scale, self._black_shift = panel.lcd.bits - 8, black_shift(panel)
         shape = (*sub_area_grid(panel).shape, panel.colours)

@@ -4,16 +4,18 @@ import numpy as np
 
 from ...spec.formats import LINEAR, RATE, Ints
 from ...spec.grid import sub_area_grid
-from ...spec.measure.representative import representative_block
+from ...spec.measure.representative import REPRESENTATIVE_STAGE
 from ...spec.panel import Panel
 from ..lib.transfer import encode_linear
+from ..stage import Stage
 
 
-class Representative:
+class Representative(Stage):
+    spec = REPRESENTATIVE_STAGE
+
     def __init__(self, panel: Panel) -> None:
         self._panel, self._grid = panel, sub_area_grid(panel)
-        self.block = representative_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
 
     def measure(self, levels: list[Ints]) -> Ints:
         """(rows, columns, colours) codes."""

@@ -6,8 +6,9 @@ import numpy as np
 
 from ...spec.formats import Ints
 from ...spec.grid import sub_area_grid, zone_grid
-from ...spec.measure.statistics import PEAK_BITS, PEAK_COUNT_MAX, counted, statistics_block
+from ...spec.measure.statistics import PEAK_BITS, PEAK_COUNT_MAX, STATISTICS_STAGE, counted
 from ...spec.panel import Panel
+from ..stage import Stage
 from .near_black import Shade
 
 
@@ -38,11 +39,12 @@ def planes(panel: Panel, frame: Ints, level: Ints) -> list[Ints]:
     return [level] if panel.colours == 1 else [frame[..., c].copy() for c in range(3)]
 
 
-class Statistics:
+class Statistics(Stage):
+    spec = STATISTICS_STAGE
+
     def __init__(self, panel: Panel) -> None:
         self._panel, self._zones, self._grid = panel, zone_grid(panel), sub_area_grid(panel)
-        self.block = statistics_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
 
     def count(self, level: Ints) -> ZoneCounts:
         """Those that nothing reads are 0, but for `middle` beside `dark` and `bright`."""

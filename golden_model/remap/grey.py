@@ -6,24 +6,26 @@ from ...spec.formats import Ints
 from ...spec.panel import Panel
 from ...spec.remap.grey import (
     CORRECTION_FRACTION,
+    GREY_STAGE,
     INTERVAL_BITS,
     INTERVALS,
     Blend,
-    grey_block,
     region_map,
     table_rows,
     tile_grid,
 )
 from ..lib.levels import level_of, mix, steady
+from ..stage import RemapStage
 
 
-class Grey:
+class Grey(RemapStage):
     """Adds the regions' corrections to R, G and B, blended across borders. Black stays black."""
+
+    spec = GREY_STAGE
 
     def __init__(self, panel: Panel) -> None:
         self._panel, self._grid = panel, tile_grid(panel)
-        self.block = grey_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
         self._totals: Ints = np.zeros(self._grid.shape, np.int64)
         self.means: Ints = np.zeros(table_rows(panel), np.int64)
         """Each region's steadied mean, as of the last `update`."""

@@ -4,15 +4,17 @@ import numpy as np
 
 from ...spec.formats import LINEAR, Ints
 from ...spec.panel import Panel
-from ...spec.remap.primaries import MATRIX_NAMES, MATRIX_SHIFT, primaries_block
+from ...spec.remap.primaries import MATRIX_NAMES, MATRIX_SHIFT, PRIMARIES_STAGE
 from ..lib.transfer import encode_linear
+from ..stage import RemapStage
 
 
-class Primaries:
+class Primaries(RemapStage):
+    spec = PRIMARIES_STAGE
+
     def __init__(self, panel: Panel) -> None:
         self._panel = panel
-        self.block = primaries_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
 
     def apply(self, frame: Ints) -> Ints:
         """The same colours as codes of the LEDs' primaries, clipped to their gamut."""

@@ -2,15 +2,17 @@
 
 from ...spec.formats import Ints
 from ...spec.panel import Panel
-from ...spec.remap.range import expansion, range_block
+from ...spec.remap.range import RANGE_STAGE, expansion
 from ..lib.transfer import code_type
+from ..stage import Stage
 
 
-class Range:
+class Range(Stage):
+    spec = RANGE_STAGE
+
     def __init__(self, panel: Panel) -> None:
         self._expanded = expansion(panel).astype(code_type(panel))
-        self.block = range_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
 
     def apply(self, frame: Ints) -> Ints:
         return self._expanded[frame] if self.config["enabled"] else frame

@@ -5,19 +5,21 @@ import numpy as np
 from ...spec.formats import FACTOR, RATE, Ints
 from ...spec.panel import Panel
 from ...spec.panel.curves import TONE_MODES
-from ...spec.remap.tone import BIN_BITS, BINS, share_scale, tone_block
+from ...spec.remap.tone import BIN_BITS, BINS, TONE_STAGE, share_scale
 from ..lib.levels import level_of, mix
+from ..stage import RemapStage
 
 _IDENTITY = np.arange(BINS + 1) * (FACTOR.one // BINS)
 
 
-class Tone:
+class Tone(RemapStage):
     """Maps R, G and B through one curve, which eases towards the one that each frame asks for."""
+
+    spec = TONE_STAGE
 
     def __init__(self, panel: Panel) -> None:
         self._panel = panel
-        self.block = tone_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
         self._shares: Ints = np.zeros(BINS, np.int64)
         self._knots: Ints | None = None
 

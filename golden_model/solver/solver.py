@@ -19,12 +19,13 @@ from ...spec.solver.solver import (
     PRICE_OFFSET,
     PULL,
     REST_BITS,
+    SOLVER_STAGE,
     SURCHARGE,
     move_shift,
-    solver_block,
 )
 from ..lib import derived
 from ..measure.prediction import Problem
+from ..stage import Stage
 from .tail import added_by_tail
 
 _REST = (1 << REST_BITS) - 1
@@ -43,7 +44,9 @@ def _differs(new: object, old: object) -> bool:
 _matrices = derived.kept(band_matrices, most=2)
 
 
-class Solver:
+class Solver(Stage):
+    spec = SOLVER_STAGE
+
     def __init__(self, panel: Panel) -> None:
         self._panel, self._plan = panel, solver_plan(panel)
         plan = self._plan
@@ -52,8 +55,7 @@ class Solver:
         self._leds = [
             slice(r * columns, (r + plan.led_rows) * columns) for r in plan.first_led_rows
         ]
-        self.block = solver_block(panel)
-        self.config = self.block.config()
+        super().__init__(panel)
 
         by_band = (plan.bands, sub_area_grid(panel).cells // plan.bands, panel.colours)
         self._duty = np.zeros((panel.zones, panel.colours), np.int64)

@@ -8,7 +8,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...spec.adjust.boost import DROP_BITS, PANEL_FRACTION, boost_block, room_bits
+from ...spec.adjust.boost import BOOST_STAGE, DROP_BITS, PANEL_FRACTION, room_bits
 from ...spec.adjust.fade import fade_bits
 from ...spec.formats import DUTY
 from ...spec.panel import Panel
@@ -44,6 +44,8 @@ class Boost(Stage):
     outlook : once a frame, what it has left for the next.
     """
 
+    spec = BOOST_STAGE
+
     def __init__(self, panel: Panel) -> None:
         self._zones = ZoneCaps(panel) if panel.boost.zone_limit else None
         self.cycles = ZoneCaps.latency if self._zones else 0
@@ -55,7 +57,7 @@ class Boost(Stage):
         members |= {"boundary": In(1), "drop": Out(DROP_BITS)}
         members |= {"ceiling": Out(DUTY.bits, init=DUTY.max), "surcharge": Out(SURCHARGE.bits)}
         outlook = data.StructLayout({"heat": bits, "allowed": bits, "drop": DROP_BITS})
-        super().__init__(panel, boost_block(panel), members | {"outlook": Out(flow(outlook))})
+        super().__init__(panel, members | {"outlook": Out(flow(outlook))})
 
     def taps(self) -> dict[str, Tap]:
         return {**super().taps(), "outlook": Tap(self.outlook, 1)}

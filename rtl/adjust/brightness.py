@@ -5,7 +5,7 @@ from typing import Any
 from amaranth.hdl import Module
 from amaranth.lib.wiring import In, Out
 
-from ...spec.adjust.brightness import brightness_block
+from ...spec.adjust.brightness import BRIGHTNESS_STAGE
 from ...spec.formats import DUTY, FACTOR
 from ...spec.panel import Panel
 from ..lib.pipeline import MULTIPLY_CLOCKS, delay_flag, multiply, saturate
@@ -16,11 +16,13 @@ from ..stage import Stage
 class Brightness(Stage):
     """Scales every duty by `white`, which the field needs too: pixels do not make up for it."""
 
+    spec = BRIGHTNESS_STAGE
+
     cycles = MULTIPLY_CLOCKS + 1
 
     def __init__(self, panel: Panel) -> None:
         members = {"i": In(zone_flow(panel)), "o": Out(zone_flow(panel)), "white": Out(FACTOR.bits)}
-        super().__init__(panel, brightness_block(panel), members)
+        super().__init__(panel, members)
 
     def elaborate(self, platform: Any) -> Module:
         m, white = Module(), self.control.white

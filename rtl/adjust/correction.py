@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
-from ...spec.adjust.correction import correction_block, output_tables
+from ...spec.adjust.correction import CORRECTION_STAGE, output_tables
 from ...spec.adjust.correction_shares import Fault
 from ...spec.blocks import Table
 from ...spec.formats import DUTY, EMITTED, FACTOR
@@ -44,6 +44,8 @@ class Correction(Stage):
         see the same table.
     """
 
+    spec = CORRECTION_STAGE
+
     latency = READ_CLOCKS + _LIGHT_CLOCKS + 1
 
     def __init__(self, panel: Panel) -> None:
@@ -51,7 +53,6 @@ class Correction(Stage):
         self.cycles = panel.zones + self._wanted_clocks + _DRIVE_CLOCKS
         super().__init__(
             panel,
-            correction_block(panel),
             {
                 "i": In(zone_flow(panel)),
                 "o": Out(zone_flow(panel)),

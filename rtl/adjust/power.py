@@ -5,7 +5,7 @@ from typing import Any
 from amaranth.hdl import Array, Cat, Module, Mux, Value
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...spec.adjust.power import power_block, total_bits
+from ...spec.adjust.power import POWER_STAGE, total_bits
 from ...spec.formats import DUTY, FACTOR
 from ...spec.panel import Panel
 from ..lib.levels import burst
@@ -54,6 +54,8 @@ class Power(Stage):
     given : unless it `keeps` the final drives for the host itself, the RAM that does.
     """
 
+    spec = POWER_STAGE
+
     def __init__(self, panel: Panel, keeps: bool = True) -> None:
         self._keeps = keeps
         self._fade = fade = Fade(panel) if panel.boosts else None
@@ -74,7 +76,7 @@ class Power(Stage):
                 "allowed": In(panel.driver.drive_bits),
                 "limit": Out(panel.driver.drive_bits),
             }
-        super().__init__(panel, power_block(panel), members)
+        super().__init__(panel, members)
 
     def elaborate(self, platform: Any) -> Module:
         m, panel, control = Module(), self.panel, self.control

@@ -5,7 +5,7 @@ from typing import Any
 from amaranth.hdl import C, Module, Mux, Signal
 from amaranth.lib.wiring import In, Out
 
-from ...spec.adjust.temporal import temporal_block
+from ...spec.adjust.temporal import TEMPORAL_STAGE
 from ...spec.formats import DUTY, RATE
 from ...spec.panel import Panel
 from ..lib.pipeline import (
@@ -33,12 +33,14 @@ _LEFT = _SORTED + MULTIPLY_CLOCKS
 class Temporal(Stage):
     """Moves each duty part of the way to its target, by the `scene` and the predictor's `pace`."""
 
+    spec = TEMPORAL_STAGE
+
     cycles = _LEFT + 1
 
     def __init__(self, panel: Panel) -> None:
         members = {"i": In(zone_flow(panel)), "o": Out(zone_flow(panel))}
         members |= {"scene": In(SCENE), "pace": In(PACE)}
-        super().__init__(panel, temporal_block(panel), members)
+        super().__init__(panel, members)
 
     def elaborate(self, platform: Any) -> Module:
         m, control = Module(), self.control

@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...spec.admit.guard import guard_block
+from ...spec.admit.guard import GUARD_BLOCK
 from ...spec.panel import Panel
 from ..lib.pipeline import clocked, count, delay_flag, timer
 from ..ports import LINE_GAP, beat, flow, pixels
@@ -80,6 +80,7 @@ class Guard(Stage):
     dimming : a frame has been measured, so what now comes can be compensated.
     """
 
+    spec = GUARD_BLOCK
     latency = 2
 
     def __init__(self, panel: Panel, schedule: Schedule) -> None:
@@ -87,7 +88,7 @@ class Guard(Stage):
         members = {"i": In(beat(panel)), "o": Out(flow(pixels(panel))), "restart": Out(1, init=1)}
         members |= dict.fromkeys(("lost", "pause"), In(1))
         members |= dict.fromkeys(("ready", "boundary", "idle", "start", "dimming"), Out(1))
-        super().__init__(panel, guard_block(), members)
+        super().__init__(panel, members)
 
     def elaborate(self, platform: Any) -> Module:
         m, control = Module(), self.control

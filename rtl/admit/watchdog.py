@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
-from ...spec.bus.host import heartbeat_clocks, video_timeout, watchdog_block
+from ...spec.bus.host import WATCHDOG_BLOCK, heartbeat_clocks, video_timeout
 from ...spec.panel import Panel
 from ...spec.timing import Timing
 from ..lib.crossing import Crossing
@@ -32,7 +32,7 @@ class Watchdog(wiring.Component):
     """
 
     def __init__(self, panel: Panel, timing: Timing) -> None:
-        self.block = watchdog_block(panel, timing)
+        self.block = WATCHDOG_BLOCK.block(panel, timing)
         # A stop adds to the wait for a heartbeat, so that wait must not count towards it.
         self._timeout = video_timeout(panel, timing) + heartbeat_clocks(panel, timing)
         self._millisecond = round(panel.host.clock_mhz * 1000)

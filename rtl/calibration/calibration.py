@@ -6,7 +6,7 @@ from amaranth.hdl import Module, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...spec.calibration.calibration import calibration_block, sensors_of
+from ...spec.calibration.calibration import CALIBRATION_BLOCK, sensors_of
 from ...spec.panel import Panel
 from ..leds.ports import led_fault
 from ..lib.pipeline import count
@@ -31,7 +31,7 @@ class Calibration(wiring.Component):
     """
 
     def __init__(self, panel: Panel) -> None:
-        self.panel, self.block = panel, calibration_block(panel)
+        self.panel, self.block = panel, CALIBRATION_BLOCK.block(panel)
         self._has_sensors = panel.calibration.sensors != "none"
         members = {
             "control": In(control(self.block)),

@@ -9,6 +9,7 @@ from ...spec.blocks import Setting
 from ...spec.colour.colour import (
     BANKS,
     BLACK_DEPTH,
+    COLOUR_STAGE,
     DROP_BITS,
     ENTRY_BITS,
     ENTRY_SHIFT,
@@ -16,7 +17,6 @@ from ...spec.colour.colour import (
     ROWS,
     TONED_BITS,
     UNITY,
-    colour_block,
 )
 from ...spec.formats import STOPS, to_stops
 from ...spec.panel import Panel
@@ -52,6 +52,8 @@ class Colour(Stage):
     drop : with peak boost, lowers the peak by so many STOPS. It is steady while a frame streams.
     """
 
+    spec = COLOUR_STAGE
+
     def __init__(self, panel: Panel) -> None:
         self._lowers = panel.boosts
         self._roll_off = TONE_CLOCKS + SHOULDER_CLOCKS * self._lowers
@@ -61,7 +63,7 @@ class Colour(Stage):
         members |= {"wanted": Out(stops(panel)), "drop": In(DROP_BITS)}
         if panel.video.look_ahead:
             members |= {"ahead_i": In(pixels(panel)), "ahead_o": Out(pixels(panel))}
-        super().__init__(panel, colour_block(panel), members)
+        super().__init__(panel, members)
 
     def taps(self) -> dict[str, Tap]:
         return {self.block.name: Tap(self.o, self.panel.beats)}

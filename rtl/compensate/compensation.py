@@ -5,14 +5,15 @@ from typing import Any
 from amaranth.hdl import Array, Module, Mux, Value, signed
 from amaranth.lib.wiring import In, Out
 
-from ...spec.compensate.compensation import compensation_block
+from ...spec.compensate.compensation import COMPENSATION_STAGE, keeps_stops
 from ...spec.compensate.dither import fine_bits
 from ...spec.compensate.knee import SHORTAGE_SHIFT
+from ...spec.decide.global_dimming import GLOBAL_STAGE
 from ...spec.formats import STOPS
+from ...spec.halo.halo import HALO_STAGE
 from ...spec.lib.transfer import DEPTH_BITS
 from ...spec.panel import Panel
 from ...spec.panel.dimming import KNEES
-from ...spec.stages import keeps_stops, stages_of
 from ..lib.pipeline import clocked, delay, delay_flag, larger, saturate, smaller, tree
 from ..lib.ram import READ_CLOCKS, look_up_each
 from ..lib.transfer import ENCODE_CLOCKS, encode
@@ -34,10 +35,11 @@ class Compensation(Stage):
     `start` and `limited` are the knee's.
     """
 
+    spec = COMPENSATION_STAGE
+
     def __init__(self, panel: Panel) -> None:
-        built = stages_of(panel)
         self.light_lag = -WANTED_LEAD if keeps_stops(panel) else READ_CLOCKS
-        self._adjusts = built["halo"] or built["global"]
+        self._adjusts = HALO_STAGE.built(panel) or GLOBAL_STAGE.built(panel)
         self.latency = self.light_lag + self._adjusts + _SHORTFALL_CLOCKS + 3 + ENCODE_CLOCKS
         members = {
             "i": In(flow(pixels(panel))),
@@ -50,7 +52,7 @@ class Compensation(Stage):
             "o": Out(flow(pixels(panel, fine_bits(panel)))),
             "enabled": Out(1),
         }
-        super().__init__(panel, compensation_block(panel), members)
+        super().__init__(panel, members)
 
     def taps(self) -> dict[str, Tap]:
         return {}  # its pixels are the core's

@@ -8,13 +8,13 @@ from amaranth.lib.wiring import In, Out
 
 from ...spec.compensate.dither import (
     ACROSS,
+    DITHER_STAGE,
     DOWN,
     FRACTION_BITS,
     HALF,
     PER_COLOUR,
     PER_FRAME,
     PHASES,
-    dither_block,
     fine_bits,
     thresholds,
 )
@@ -43,6 +43,8 @@ class Dither(Stage):
     start : move the pattern on, for the next frame.
     """
 
+    spec = DITHER_STAGE
+
     latency = 4
 
     def __init__(self, panel: Panel) -> None:
@@ -51,7 +53,7 @@ class Dither(Stage):
             "o": Out(pixels(panel, panel.output_bits)),
             "start": In(1),
         }
-        super().__init__(panel, dither_block(panel), members)
+        super().__init__(panel, members)
 
     def taps(self) -> dict[str, Tap]:
         return {}  # its pixels are the core's

@@ -5,7 +5,7 @@ from typing import Any
 from amaranth.hdl import Cat, Module, Mux, Value
 from amaranth.lib.wiring import In, Out
 
-from ...spec.decide.curve import bin_tops, curve_block
+from ...spec.decide.curve import CURVE_STAGE, bin_tops
 from ...spec.formats import RATE
 from ...spec.grid import zone_grid
 from ...spec.panel import Panel
@@ -22,6 +22,8 @@ from ..stage import Stage, Tap
 class Curve(Stage):
     """Reduces each zone to one level as it finishes, and after `start` reads the levels' duties."""
 
+    spec = CURVE_STAGE
+
     latency = 3 * READ_CLOCKS + 2
 
     def __init__(self, panel: Panel) -> None:
@@ -32,7 +34,6 @@ class Curve(Stage):
         self.cycles = self.latency + panel.zones - 1
         super().__init__(
             panel,
-            curve_block(panel),
             {
                 "video": In(flow(pixels(panel))),
                 "counts": In(flow(zone_counts(panel, int(grid.areas.max())))),

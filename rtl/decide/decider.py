@@ -5,7 +5,7 @@ from typing import Any
 from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib.wiring import In, Out
 
-from ...spec.decide.decider import built_modes, decider_block
+from ...spec.decide.decider import DECIDER_STAGE, built_modes
 from ...spec.formats import DUTY, STOPS
 from ...spec.panel import Panel
 from ...spec.panel.dimming import MODES
@@ -25,6 +25,8 @@ class Decider(Stage):
     global_gain, gain : that mode's extra gain for the pixels, and the one in force.
     """
 
+    spec = DECIDER_STAGE
+
     tail = 2
     cycles = 2
 
@@ -43,7 +45,7 @@ class Decider(Stage):
             "global_gain": In(signed(STOPS.bits)),
             "gain": Out(signed(STOPS.bits)),
         }
-        super().__init__(panel, decider_block(panel), members)
+        super().__init__(panel, members)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

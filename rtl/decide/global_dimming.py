@@ -5,7 +5,7 @@ from typing import Any
 from amaranth.hdl import Cat, Module, Signal, Value, signed
 from amaranth.lib.wiring import In, Out
 
-from ...spec.decide.global_dimming import global_block
+from ...spec.decide.global_dimming import GLOBAL_STAGE
 from ...spec.formats import STOPS
 from ...spec.grid import Cuts, Grid
 from ...spec.panel import Panel
@@ -23,6 +23,8 @@ class GlobalDimming(Stage):
     `gain`, in STOPS, changes `latency + 2` clocks after `start`.
     """
 
+    spec = GLOBAL_STAGE
+
     latency = 2 * READ_CLOCKS + 2
 
     def __init__(self, panel: Panel) -> None:
@@ -32,7 +34,6 @@ class GlobalDimming(Stage):
         self.cycles = self.latency + panel.zones - 1
         super().__init__(
             panel,
-            global_block(panel),
             {
                 "video": In(flow(pixels(panel))),
                 "start": In(1),

@@ -7,7 +7,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...spec.decide.patterns import pattern_plan, patterns_block
+from ...spec.decide.patterns import PATTERNS_STAGE, pattern_plan
 from ...spec.formats import LINEAR, RATE
 from ...spec.panel import Panel
 from ..lib.accumulator import Accumulator
@@ -33,6 +33,8 @@ class Patterns(Stage):
     `start` sends the duties to `o`, the first after `latency` clocks, and clears them.
     """
 
+    spec = PATTERNS_STAGE
+
     latency = Accumulator.latency
 
     def __init__(self, panel: Panel) -> None:
@@ -44,7 +46,7 @@ class Patterns(Stage):
             self._codes + Walker.latency + plan.kernel.taps + self._ask_clocks + Accumulator.settle
         )
         members = {"i": In(asks_flow(panel)), "start": In(1), "o": Out(zone_flow(panel))}
-        super().__init__(panel, patterns_block(panel), members)
+        super().__init__(panel, members)
 
     def elaborate(self, platform: Any) -> Module:
         m, kernel = Module(), self._plan.kernel

@@ -8,10 +8,10 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ...spec.field.field import (
     BLEND_BITS,
+    FIELD_STAGE,
     NODE_BITS,
     NODE_ORIGIN,
     POSITION_SHIFT,
-    field_block,
     field_plan,
     position_line,
 )
@@ -67,6 +67,8 @@ class Field(Stage):
     Beyond the outermost nodes the light is level, as between a node and its mirror image.
     """
 
+    spec = FIELD_STAGE
+
     def __init__(self, panel: Panel) -> None:
         plan = self._plan = field_plan(panel)
         self.line_clocks, self.setup = plan.line_clocks, plan.setup
@@ -82,7 +84,7 @@ class Field(Stage):
             "tick": In(1),
             "o": Out(flow(stops(panel, panel.colours))),
         }
-        super().__init__(panel, field_block(panel), members)
+        super().__init__(panel, members)
 
     def taps(self) -> dict[str, Tap]:
         return {"field": Tap(self.o, self.panel.beats)}

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...spec.formats import DUTY, RATE
 from ...spec.grid import zone_grid
-from ...spec.halo.halo import PILOT_LIMIT, halo_block
+from ...spec.halo.halo import HALO_STAGE, PILOT_LIMIT
 from ...spec.halo.maps import Direction
 from ...spec.panel import Panel
 from ...spec.panel.halo import HALO_MODES
@@ -37,6 +37,8 @@ class Halo(Stage):
     floor : the least luminance of each pixel of the frame on show, `latency` clocks after `video`.
     """
 
+    spec = HALO_STAGE
+
     latency = Floor.latency
     cycles = ZONE_CLOCKS + 1 + MIX_CLOCKS
 
@@ -48,8 +50,8 @@ class Halo(Stage):
             "o": Out(zone_flow(panel)),
             "floor": Out(flow(stops(panel, 1))),
         }
-        block = halo_block(panel)
-        super().__init__(panel, block, members)
+        super().__init__(panel, members)
+        block = self.block
         self._detector, self._survey = BilevelDetector(panel, block), Survey(panel, block)
         self._corners, self._floor = Corners(panel, block), Floor(panel, block)
         self._motion = MotionDetector(panel, block) if panel.halo.mode == "motion" else None

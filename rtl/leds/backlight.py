@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...spec.leds.driver import driver_block, ramp_plan
+from ...spec.leds.driver import DRIVER_BLOCK, ramp_plan
 from ...spec.panel import Panel
 from ...spec.timing import Timing
 from ..lib.crossing import Crossing
@@ -43,7 +43,7 @@ class Backlight(wiring.Component):
     """
 
     def __init__(self, panel: Panel, timing: Timing) -> None:
-        self._panel, self.block = panel, driver_block(panel, timing)
+        self._panel, self.block = panel, DRIVER_BLOCK.block(panel, timing)
         self.crossing = Crossing(zone_goal(panel), "video", "system")
         self.scheduler = Scheduler(panel)
         bits = panel.driver.drive_bits

@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...spec.decide.patterns import pattern_plan
 from ...spec.grid import sub_area_grid
-from ...spec.measure.need import FRAMES_BITS, LEAP_BITS, SMOOTHING_BITS, blink_bits, need_block
+from ...spec.measure.need import FRAMES_BITS, LEAP_BITS, NEED_STAGE, SMOOTHING_BITS, blink_bits
 from ...spec.panel import Panel
 from ..lib.pipeline import clocked, count, delay, delay_flag, larger, round_off
 from ..lib.ram import Ram
@@ -45,6 +45,8 @@ class Need(Stage):
     walking : there are sub-areas to hand on.
     """
 
+    spec = NEED_STAGE
+
     def __init__(self, panel: Panel) -> None:
         self._grid = sub_area_grid(panel)
         self._surround = Surround(self._grid, pattern_plan(panel).kernel.period)
@@ -57,7 +59,7 @@ class Need(Stage):
             "scene": Out(SCENE),
             "walking": Out(1),
         }
-        super().__init__(panel, need_block(panel), members)
+        super().__init__(panel, members)
 
     def taps(self) -> dict[str, Tap]:
         return {"need": Tap(self.o, self._grid.cells)}

@@ -14,13 +14,12 @@ from ...spec.measure.prediction import (
     FITTED,
     HIGHLIGHTS_SHIFT,
     ON_BLACK_BITS,
+    PREDICTION_STAGE,
     SIZE_BITS,
     black_bits,
     black_shift,
-    prediction_block,
 )
 from ...spec.panel import Panel
-from ..lib.gate import always_clocked
 from ..lib.pipeline import (
     clocked,
     count,
@@ -68,6 +67,8 @@ class Prediction(Stage):
     problems : the solver reads here what has been stored. `o` tells it of each sub-area.
     """
 
+    spec = PREDICTION_STAGE
+
     def __init__(self, panel: Panel) -> None:
         self._grid = sub_area_grid(panel)
         self._surround, self._feedback = Surround(self._grid), Feedback(panel)
@@ -85,7 +86,7 @@ class Prediction(Stage):
             "o": Out(problem_flow(panel)),
             "problems": In(problem_store(panel)),
         }
-        super().__init__(panel, prediction_block(panel), members)
+        super().__init__(panel, members)
 
     def taps(self) -> dict[str, Tap]:
         return {"prediction": Tap(self.o, self._grid.cells)}
@@ -129,7 +130,7 @@ class Prediction(Stage):
         fetched = clocked(m, notes.read_data, "fetched")
         for colour, told in enumerate(self.o.payload):
             states = TwoPortRam(state, cells)
-            m.submodules[f"states{colour}"] = always_clocked(platform, states)
+            m.submodules[f"states{colour}"] = states
             old, new = Signal(state, reset_less=True), Signal(state)
             m.d.sync += old.eq(Mux(first, 0, states.read_data.as_value()))
             self._note(m, colour, old.problem.level, written[colour])

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...spec.formats import LINEAR, RATE
 from ...spec.grid import sub_area_grid
-from ...spec.measure.representative import representative_block
+from ...spec.measure.representative import REPRESENTATIVE_STAGE
 from ...spec.panel import Panel
 from ..lib.levels import average
 from ..lib.pipeline import (
@@ -38,6 +38,8 @@ class Representative(Stage):
     `levels` and `i` come from the statistics. `codes` are the representatives, enabled or not.
     """
 
+    spec = REPRESENTATIVE_STAGE
+
     tail = _WEIGH_CLOCKS + 2
 
     def __init__(self, panel: Panel) -> None:
@@ -48,7 +50,7 @@ class Representative(Stage):
             "o": Out(sub_area_flow(panel)),
             "codes": Out(flow(data.ArrayLayout(panel.lcd.bits, panel.colours))),
         }
-        super().__init__(panel, representative_block(panel), members)
+        super().__init__(panel, members)
 
     def taps(self) -> dict[str, Tap]:
         return {"representative": Tap(self.codes, sub_area_grid(self.panel).cells)}

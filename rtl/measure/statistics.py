@@ -7,17 +7,18 @@ from amaranth.hdl import Array, Cat, Module, Mux, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out, connect, flipped
 
+from ...spec.decide.curve import CURVE_STAGE
 from ...spec.grid import sub_area_grid, zone_grid
+from ...spec.halo.halo import HALO_STAGE
 from ...spec.measure.near_black import CODE_BITS, channels
 from ...spec.measure.statistics import (
     PEAK_BITS,
     PEAK_COUNT_MAX,
+    STATISTICS_STAGE,
     counted,
-    statistics_block,
     words_per_zone,
 )
 from ...spec.panel import Panel
-from ...spec.stages import stages_of
 from ..lib.pipeline import clocked, count, delay, delay_flag, larger, saturate, tree, tree_clocks
 from ..lib.ram import READ_CLOCKS, Ram
 from ..lib.reducer import Reducer, Sum
@@ -66,6 +67,8 @@ class Statistics(Stage):
     areas : per sub-area.
     """
 
+    spec = STATISTICS_STAGE
+
     def __init__(self, panel: Panel) -> None:
         self._zones = zone_grid(panel)
         self.tail = counts_latency(panel)
@@ -75,7 +78,7 @@ class Statistics(Stage):
             "counts": Out(flow(zone_counts(panel, int(self._zones.areas.max())))),
             "areas": Out(sub_area_flow(panel)),
         }
-        super().__init__(panel, statistics_block(panel), members)
+        super().__init__(panel, members)
 
     def taps(self) -> dict[str, Tap]:
         counts = {"counts": Tap(self.counts, self.panel.zones)} if any(counted(self.panel)) else {}
@@ -100,8 +103,9 @@ class Statistics(Stage):
 
     def _has_time_for_turns(self, counts: int) -> bool:
         """Only the host reads the counts, and the zones are wide enough for a Tally."""
-        panel, built = self.panel, stages_of(self.panel)
-        for_host_alone = panel.statistics.histograms and not (built["curve"] or built["halo"])
+        panel = self.panel
+        used = CURVE_STAGE.built(panel) or HALO_STAGE.built(panel)
+        for_host_alone = panel.statistics.histograms and not used
         return for_host_alone and Tally.fits(self._zones, panel.lanes, counts)
 
     def _tally(self, m: Module, valid: Value, marks: list[dict[str, Value]]) -> None:

@@ -10,10 +10,10 @@ from ...spec.panel import Panel
 from ...spec.panel.curves import GREY_MODES
 from ...spec.remap.grey import (
     CORRECTION_FRACTION,
+    GREY_STAGE,
     INTERVAL_BITS,
     PHASE_FRACTION,
     Blend,
-    grey_block,
     table_rows,
     tile_grid,
 )
@@ -49,6 +49,8 @@ class Grey(PixelStage):
     new mode is right from its first frame.
     """
 
+    spec = GREY_STAGE
+
     latency = _CORNER_CLOCKS + 2 * MIX_CLOCKS + 1
 
     def __init__(self, panel: Panel) -> None:
@@ -59,7 +61,7 @@ class Grey(PixelStage):
         self.tail = 1 + self._reducer.latency
         drain = _GATHER_CLOCKS + panel.lcd.bits + Steadier.latency + READ_CLOCKS + 1
         self.setup = self._regions * self._grid.cells + drain
-        super().__init__(panel, grey_block(panel))
+        super().__init__(panel)
 
     def taps(self) -> dict[str, Tap]:
         return super().taps() | {"grey_means": Tap(self._means.o, self._regions)}

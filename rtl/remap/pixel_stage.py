@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from amaranth.hdl import Module, Value
 from amaranth.lib.wiring import In, Out
 
-from ...spec.blocks import Block
 from ...spec.panel import Panel
 from ..lib.levels import largest
 from ..lib.pipeline import delay_flag
@@ -24,11 +23,11 @@ class PixelStage(Stage):
         way, and is the one that is measured.
     """
 
-    def __init__(self, panel: Panel, block: Block) -> None:
+    def __init__(self, panel: Panel) -> None:
         members = {"i": In(flow(pixels(panel))), "o": Out(flow(pixels(panel))), "start": In(1)}
         if panel.video.look_ahead:
             members |= {"ahead_i": In(pixels(panel)), "ahead_o": Out(pixels(panel))}
-        super().__init__(panel, block, members)
+        super().__init__(panel, members)
 
     def taps(self) -> dict[str, Tap]:
         return {self.block.name: Tap(self.o, self.panel.beats)}

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...spec.formats import LINEAR
 from ...spec.panel import Panel
-from ...spec.remap.primaries import MATRIX_NAMES, MATRIX_SHIFT, primaries_block
+from ...spec.remap.primaries import MATRIX_NAMES, MATRIX_SHIFT, PRIMARIES_STAGE
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
     clocked,
@@ -27,13 +27,15 @@ from ..stage import Stage, Tap
 class Primaries(Stage):
     """Linearises each pixel, applies the matrix, clips to the LEDs' gamut and encodes it again."""
 
+    spec = PRIMARIES_STAGE
+
     latency = READ_CLOCKS + MULTIPLY_CLOCKS + tree_clocks(3) + 1 + ENCODE_LINEAR_CLOCKS
 
     def __init__(self, panel: Panel) -> None:
         members = {"i": In(flow(pixels(panel))), "o": Out(flow(pixels(panel)))}
         if panel.video.look_ahead:
             members |= {"ahead_i": In(pixels(panel)), "ahead_o": Out(pixels(panel))}
-        super().__init__(panel, primaries_block(panel), members)
+        super().__init__(panel, members)
 
     def taps(self) -> dict[str, Tap]:
         return {self.block.name: Tap(self.o, self.panel.beats)}

@@ -6,7 +6,7 @@ from typing import Any
 from amaranth.hdl import Const, Module, Mux, Value
 
 from ...spec.panel import Panel
-from ...spec.remap.range import expansion_gain, range_block
+from ...spec.remap.range import RANGE_STAGE, expansion_gain
 from ..lib.pipeline import clocked, delay, delay_flag, saturate, tree, tree_clocks
 from .pixel_stage import PixelStage
 
@@ -18,11 +18,13 @@ class Range(PixelStage):
     pixels from here.
     """
 
+    spec = RANGE_STAGE
+
     def __init__(self, panel: Panel) -> None:
         factor, self._shift = expansion_gain(panel)
         self._places = [n for n in range(factor.bit_length()) if factor >> n & 1]
         self.latency = 2 + tree_clocks(len(self._places) + 1) + 1
-        super().__init__(panel, range_block(panel))
+        super().__init__(panel)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -7,7 +7,7 @@ from amaranth.hdl import Module, Mux, Signal, Value, signed
 from ...spec.formats import FACTOR, RATE
 from ...spec.panel import Panel
 from ...spec.panel.curves import TONE_MODES
-from ...spec.remap.tone import BIN_BITS, BINS, share_scale, tone_block
+from ...spec.remap.tone import BIN_BITS, BINS, TONE_STAGE, share_scale
 from ..lib.levels import MIX_CLOCKS, burst, mix
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
@@ -47,6 +47,8 @@ class Tone(PixelStage):
     every code.
     """
 
+    spec = TONE_STAGE
+
     latency = READ_CLOCKS + 1
     tail = 1 + Histogram.latency
 
@@ -54,7 +56,7 @@ class Tone(PixelStage):
         self._segment_bits = panel.lcd.bits - BIN_BITS
         knots = Histogram.read_clocks + _SURVEY_CLOCKS + 1 + _TARGET_CLOCKS + MIX_CLOCKS
         self.setup = knots + (BINS + 1 << self._segment_bits) + _EXPAND_CLOCKS + 1
-        super().__init__(panel, tone_block(panel))
+        super().__init__(panel)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -10,7 +10,7 @@ from ...spec.blocks import Table
 from ...spec.formats import DUTY, FACTOR
 from ...spec.panel import Panel
 from ...spec.solver.plan import solver_plan
-from ...spec.solver.solver import PULL, SURCHARGE, solver_block
+from ...spec.solver.solver import PULL, SOLVER_STAGE, SURCHARGE
 from ..lib.accumulator import Accumulator
 from ..lib.gather import Gather
 from ..lib.levels import burst
@@ -39,6 +39,8 @@ class Solver(Stage):
     The prediction keeps the `problems`, and tells of each on `problem` as it stores it.
     """
 
+    spec = SOLVER_STAGE
+
     latency = 1 + Move.lead
 
     def __init__(self, panel: Panel) -> None:
@@ -49,7 +51,7 @@ class Solver(Stage):
         members["ceiling"] = In(DUTY.bits, init=DUTY.max)
         members["surcharge"] = In(SURCHARGE.bits)
         members["problems"] = Out(problem_store(panel))
-        super().__init__(panel, solver_block(panel), members)
+        super().__init__(panel, members)
 
     @property
     def at_work(self) -> Value:

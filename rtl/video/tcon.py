@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 from ...spec.panel import Panel
 from ...spec.panel.tcon import INVERSIONS, MAX_STH_LEAD
 from ...spec.timing import Timing
-from ...spec.video.tcon import position_bits, tcon_block
+from ...spec.video.tcon import TCON_BLOCK, position_bits
 from ..lib.pipeline import clocked, delay
 from ..ports import control, lcd_beat
 from .parallel import colour_pins, drive_colours
@@ -43,7 +43,7 @@ class Tcon(wiring.Component):
     latency = MAX_STH_LEAD + 3
 
     def __init__(self, panel: Panel, timing: Timing) -> None:
-        self.panel, self.timing, self.block = panel, timing, tcon_block(panel, timing)
+        self.panel, self.timing, self.block = panel, timing, TCON_BLOCK.block(panel, timing)
         super().__init__(
             {
                 "control": In(control(self.block)),

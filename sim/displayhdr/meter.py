@@ -8,7 +8,7 @@ from math import ceil, log1p
 import numpy as np
 
 from ...golden_model.core import Shown
-from ...spec.adjust.boost import WARMING, boost_block
+from ...spec.adjust.boost import BOOST_STAGE, WARMING
 from ...spec.colour.curves import PQ_PEAK, pq_nits
 from ...spec.colour.video import panel_gamut
 from ...spec.formats import Ints
@@ -72,7 +72,7 @@ class Meter:
         The pause takes fewer frames than it would, each of which counts as several for the heat.
         """
         panel, refresh = self.panel, nominal_timing(self.panel).refresh
-        settings = boost_block(panel).config() if panel.boosts else {}
+        settings = BOOST_STAGE.block(panel).config() if panel.boosts else {}
         rates = {name: value for name, value in settings.items() if name.endswith("rate")}
         fastest = max([1, *rates.values()])
         haste = min(int(log1p(-WARMING.max / WARMING.one) / log1p(-fastest / WARMING.one)), _HASTE)

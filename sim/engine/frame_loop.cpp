@@ -219,11 +219,11 @@ void bench_play(Bench* bench, Capture* capture, const Code* frame, const Code* a
             at += CODES;
         }
 #if HALF == SHOWING
-        handover->hear(clock, top.heard);
+        handover->hear(clock, top.link_in);
 #endif
         bench->tick();
 #if HALF == DECIDING
-        handover->tell(clock, top.told, clock + 1 == clocks);
+        handover->tell(clock, top.link_out, clock + 1 == clocks);
 #endif
         if constexpr (PROBED) status[clock] = top.status;
     }

@@ -17,17 +17,17 @@ import numpy as np
 from amaranth.lib import wiring
 from numpy.typing import ArrayLike
 
-from ...rtl.lib.gate import GatesClocks
 from ...spec.formats import Ints
 from ...spec.panel import Panel
 from ...toolchain.cache import cached, source_digest
 from ...toolchain.verilog import flat_ports, to_verilog
 from .harness import Harness
 from .simulator import TOP, Bench, Played, Simulator
+from .split_core import SplitCore
 
 _DECIDING, _SHOWING = 1, 2
 _OUTPUTS = {
-    _DECIDING: ("told", "safe_drive", "taps_drive_valid", "taps_drive_payload"),
+    _DECIDING: ("link_out", "safe_drive", "taps_drive_valid", "taps_drive_payload"),
     _SHOWING: ("o_pixels", "o_valid", "lit"),
 }
 
@@ -56,7 +56,7 @@ def _verilog(harness: Harness) -> str:
     """Generating it takes as long as five 1080p frames, so it is kept until its sources change."""
 
     def make(folder: Path) -> None:
-        text = to_verilog(harness, "whole", GatesClocks(), expressions=True)
+        text = to_verilog(harness, "whole", expressions=True)
         (folder / "whole.v").write_text(text, encoding="utf-8")
 
     # The tables count too, since a spread's unit may stand in a comment of its file.
@@ -67,7 +67,7 @@ def _verilog(harness: Harness) -> str:
 
 
 def compile_halves(panel: Panel, optimise: int) -> list[Simulator]:
-    harness = Harness(panel, halved=True)
+    harness = Harness(panel, kind=SplitCore)
     whole = _verilog(harness)
 
     def compiled(half: int) -> Simulator:
@@ -83,7 +83,7 @@ class Halves:
     def __init__(self, simulators: list[Simulator]) -> None:
         self._deciding, self._showing = (Bench(simulator) for simulator in simulators)
         # Verilator keeps a port in at most this many bytes.
-        self._word = 8 * -(-len(simulators[0].harness.told) // 64)
+        self._word = 8 * -(-len(simulators[0].harness.link_out) // 64)
         self._words = np.zeros(0, np.uint8)
 
     @property

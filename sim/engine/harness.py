@@ -8,8 +8,6 @@ from amaranth.hdl import (
     ClockSignal,
     DomainRenamer,
     Module,
-    Mux,
-    ResetSignal,
     Signal,
     Value,
 )
@@ -17,13 +15,13 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...rtl.adjust.power import safe_drive
-from ...rtl.admit.sleep import add_gates
 from ...rtl.core import Core
-from ...rtl.lib.gate import GatesClocks, gated_domain
 from ...rtl.lib.pipeline import clocked
 from ...rtl.stage import Tap
 from ...spec.blocks import Reading, Setting, Table
 from ...spec.panel import Panel
+from .clock_gates import GatedCore, gated_domain
+from .split_core import SplitCore
 
 VALID, FIRST, LAST, HSYNC, VSYNC, LOST, PAUSE, RESET = (1 << bit for bit in range(8))
 """The bits of `flags`: what the core is given in one clock, besides pixels."""
@@ -35,50 +33,19 @@ STATUS = (
 """The bits of `status`. `busy` is high while any flow between the stages is valid."""
 
 
-class _Halved(Core):
-    """A core whose deciding half can be simulated apart from its showing half.
-
-    What the one hands over to the other comes out on `told`. While `replays` is high, `heard`
-    takes its place, and the deciding stages have no clock. Verilator would keep much of them if
-    only their outputs were unused.
-    """
-
-    def __init__(self, panel: Panel) -> None:
-        super().__init__(panel)
-        width = len(Cat(sink for sink, _ in self._handed_over()))
-        self.told, self.heard, self.replays = Signal(width), Signal(width), Signal()
-
-    def _gates(self, m: Module) -> dict[str, str]:
-        m.domains.deciding = domain = ClockDomain(local=True)
-        m.d.comb += [domain.clk.eq(ClockSignal() & ~self.replays), domain.rst.eq(ResetSignal())]
-        stages = self._stages
-        showing = [*stages.remappers, stages.field, stages.compensation, stages.dither]
-        deciding = {stage.block.name: "deciding" for stage in stages if stage not in showing}
-        return deciding | add_gates(m, self._guard, stages, "deciding")
-
-    def _hand_over(self, m: Module) -> None:
-        sinks, sources = zip(*self._handed_over(), strict=True)
-        told = [Signal.like(sink, name="told") for sink in sinks]
-        m.d.comb += [it.eq(source) for it, source in zip(told, sources, strict=True)]
-        m.d.comb += [self.told.eq(Cat(told))]
-        start = 0
-        for sink, own in zip(sinks, told, strict=True):
-            end = start + len(Value.cast(sink))
-            m.d.comb += Value.cast(sink).eq(Mux(self.replays, self.heard[start:end], own))
-            start = end
-
-
 class Harness(wiring.Component):
     """Adds a write port for every setting and table, and brings out the flows between stages.
 
     Every input, the reset too, goes into a register first. Otherwise Verilator would evaluate the
     core three times per clock. For speed again, `status` and `read_data` stay 0 unless `probed`.
-    If it is `halved`, `told`, `heard` and `replays` are those of the core's two halves.
+    `kind` is `Core`, or a faster stand-in for it: `GatedCore`, or `SplitCore`, whose ports
+    `link_out`, `link_in` and `replays` then come out too.
     """
 
-    def __init__(self, panel: Panel, probed: bool = False, halved: bool = False) -> None:
-        core = self.core = _Halved(panel) if halved else Core(panel)
-        handed_over = len(core.told) if isinstance(core, _Halved) else 0
+    def __init__(self, panel: Panel, probed: bool = False, kind: type[Core] = Core) -> None:
+        core = self.core = kind(panel)
+        split = isinstance(core, SplitCore)
+        handed_over = len(core.link_out) if isinstance(core, SplitCore) else 0
         self.probed = probed
         self.tapped = {"drive": Tap(core.drive, panel.zones), **core._taps}
         self.flows = {name: tap.flow for name, tap in self.tapped.items()}
@@ -110,9 +77,9 @@ class Harness(wiring.Component):
                 "lit": Out(1),
                 "status": Out(len(STATUS)),
                 "safe_drive": Out(panel.driver.drive_bits),
-                "told": Out(handed_over),
-                "heard": In(handed_over),
-                "replays": In(int(halved)),
+                "link_out": Out(handed_over),
+                "link_in": In(handed_over),
+                "replays": In(int(split)),
                 "taps": Out(wiring.Signature(taps)),
             }
         )
@@ -137,10 +104,10 @@ class Harness(wiring.Component):
         for name, flow in self.flows.items():
             tap = getattr(self.taps, name)
             m.d.comb += [tap.valid.eq(flow.valid), tap.payload.eq(flow.payload)]
-        if isinstance(core, _Halved):
-            m.d.comb += [self.told.eq(core.told), core.replays.eq(self.replays)]
-            m.d.comb += core.heard.eq(clocked(m, self.heard))
-        self._reach_members(m, isinstance(platform, GatesClocks))
+        if isinstance(core, SplitCore):
+            m.d.comb += [self.link_out.eq(core.link_out), core.replays.eq(self.replays)]
+            m.d.comb += core.link_in.eq(clocked(m, self.link_in))
+        self._reach_members(m, isinstance(core, GatedCore))
         if self.probed:
             self._probe(m)
         return m

@@ -23,6 +23,7 @@ from ...golden_model.measure.statistics import Statistics, SubAreas, ZoneCounts
 from ...spec.colour.colour import DROP_SHIFT
 from ...spec.formats import Ints
 from ...spec.panel import Panel
+from ...spec.stage import Path, State
 
 UNSEEN = 1e-3
 """A duty that swings by no more than this counts as still."""
@@ -167,15 +168,16 @@ class Scout(Model):
         self._statistics, self._last_level = _LastStatistics(panel), _Last[Ints]()
         self._last_shade = _Last[Shade]()
         if self._colour:
-            self._colour = self._stages["colour"] = _LastColour(panel)
+            self._colour = self._stages.by_name["colour"] = _LastColour(panel)
         self._idle_dither: Dither | None = self._dither
         self._compensates, self._dither = False, None
 
     def with_pixels(self, frame: Ints) -> Iterator[Shown]:
-        """Whole frames, until the compensation, which has a memory of its own, has settled too."""
+        """Whole frames, until the output stages that have state of their own have settled too."""
         self._compensates, self._dither = True, self._idle_dither
         seen: set[bytes] = set()
-        while (state := _state(self._compensation)) not in seen and len(seen) < MAX_SETTLING:
+        stages = [it for it in self._stages.on(Path.OUTPUT) if it.spec.state is State.SETTLES]
+        while (state := _state(stages)) not in seen and len(seen) < MAX_SETTLING:
             seen.add(state)
             yield self.step(frame)
 

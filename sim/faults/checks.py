@@ -9,7 +9,7 @@ from ...golden_model.adjust.power import Power
 from ...golden_model.compensate.compensation import Compensation
 from ...golden_model.core import Shown
 from ...golden_model.field.field import Field
-from ...spec.adjust.brightness import brightness_block
+from ...spec.adjust.brightness import BRIGHTNESS_STAGE
 from ...spec.formats import Ints
 from .bench import BrokenPromiseError, Line, require
 from .observation import Observation
@@ -145,7 +145,7 @@ class _Checks:
 
         def compensated(frame: Frame) -> Wanted:
             drive = self.seen.leds[frame.end]
-            nodes = field.nodes(power.duty(drive), brightness_block(panel).config()["white"])
+            nodes = field.nodes(power.duty(drive), BRIGHTNESS_STAGE.block(panel).config()["white"])
             pixels = compensation.apply(frame.picture, lambda lines: field.light(nodes, lines))
             return Wanted(Shown(pixels, drive, panel.driver.drive_bits), [drive])
 

@@ -7,6 +7,7 @@ from math import ceil
 import numpy as np
 
 from ...spec.adjust.correction import led_outputs
+from ...spec.catalogue import all_stages
 from ...spec.formats import FACTOR, Ints, drive_format
 from .bench import Bench, Design, Line
 from .scenes import SCENES, Writes, scene_of
@@ -17,7 +18,10 @@ Fault = Callable[["Trial"], None]
 _STEADY_FRAMES = 2
 """A stream's last frames have the panel's own timing, without which the H/V drivers stay off."""
 
-FORGETFUL = {"driver.ramp": 0, "compensation.knee": 0}
+FORGETFUL = {
+    "driver.ramp": 0,
+    **{name: it for spec in all_stages() for name, it in spec.stateless_with.items()},
+}
 """With these settings, the LEDs' pins tell all that a frame's pixels are compensated for."""
 
 _POWER_UP_TICKS = 16

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ...golden_model.leds.drive import LedDrive, Update
-from ...spec.adjust.power import power_block
+from ...spec.adjust.power import POWER_STAGE
 from ...spec.errors import InputError, ZonelightError
 from ...spec.formats import Floats, Ints, drive_format
 from ...spec.leds.driver import driver_pace
@@ -102,7 +102,7 @@ class Waveform:
         if not refusal and (late := driver_pace(with_one_pin(panel)).late):
             self._drive = _Late(panel, drive, late)
         self._frame, self._codes = frame_clocks(panel), drive_format(panel.driver.drive_bits)
-        self._limit = power_block(panel).config()["limit"]
+        self._limit = POWER_STAGE.block(panel).config()["limit"]
 
     def step(self, drive: Ints) -> Emitted:
         updates = self._drive.step(drive, self._limit)

@@ -14,7 +14,7 @@ from ...rtl.bus.wishbone import WISHBONE, WishbonePort
 from ...rtl.lib.pipeline import delay
 from ...rtl.lib.ram import READ_CLOCKS, look_up
 from ...rtl.ports import READING_CLOCKS
-from ...spec.blocks import Block, Command, Member, Reading, Setting, Table
+from ...spec.blocks import Addresses, Block, Command, Member, Reading, Setting, Table
 from ...spec.panel import load_panel
 from ...spec.register_map import RegisterMap
 
@@ -23,7 +23,7 @@ NEAR, FAR = "driver", "power"
 """The names of the block on the system clock and of the one on the video clock."""
 
 
-def _block(name: str) -> Block:
+def _block(name: str, base: int) -> Block:
     members: list[Member] = [
         Setting("wide", 32, 0x12345678, ""),
         Setting("signed", 5, -3, "", signed=True),
@@ -32,10 +32,11 @@ def _block(name: str) -> Block:
         Command("go", ""),
         Reading("gone", 8, "Clocks for which `go` has been high."),
     ]
-    return Block(name, "", members)
+    offsets = {member.name: 4 * n for n, member in enumerate(members)}
+    return Block(name, "", members, addresses=Addresses(base, 0x20, offsets))
 
 
-MAP = RegisterMap(load_panel("small"), [_block(NEAR)], [_block(FAR)])
+MAP = RegisterMap(load_panel("small"), [_block(NEAR, 0x0300)], [_block(FAR, 0x1600)])
 
 
 class Rig(wiring.Component):

@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from ...golden_model.core import Model, Shown, check_frame
 from ...rtl.core import Core
 from ...spec.blocks import Setting, Table
+from ...spec.compensate.dither import DITHER_STAGE
 from ...spec.errors import ZonelightError
 from ...spec.formats import Ints
 from ...spec.measure.statistics import words_per_zone
 from ...spec.panel import Panel, load_panel
-from ...spec.stages import stages_of
 from ..engine.beats import padded
 from ..engine.engines import compare_frame
 from ..engine.simulator import Bench, Played, Simulator
@@ -178,6 +178,6 @@ def _check_stray(index: int, take: Take, played: Played, panel: Panel) -> None:
     seen = padded(panel, played.pixels).reshape(-1, panel.lanes, 3)[: played.beats]
     stray = take.timeline.stray
     # Dither follows the stray beats' markers, which are noise.
-    sent, seen, slack = sent[::-1][:stray], seen[::-1][:stray], stages_of(panel)["dither"]
+    sent, seen, slack = sent[::-1][:stray], seen[::-1][:stray], DITHER_STAGE.built(panel)
     if sent.shape != seen.shape or (np.abs(sent.astype(int) - seen) > slack).any():
         raise ZonelightError(f"frame {index}: pixels were changed after a fault")

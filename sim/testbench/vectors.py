@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ...golden_model.core import Model
 from ...golden_model.leds.drive import LedDrive, Update
-from ...spec.adjust.power import power_block
+from ...spec.adjust.power import POWER_STAGE
 from ...spec.formats import Ints
 from ...spec.panel import Panel
 from ...spec.timing import Timing
@@ -42,7 +42,7 @@ def vectors(panel: Panel, timing: Timing, frames: int, settings: dict[str, int])
     for name, value in settings.items():
         model.write(name, value)
 
-    sums, limit = [], power_block(panel).config()["limit"]
+    sums, limit = [], POWER_STAGE.block(panel).config()["limit"]
     for frame in range(frames):
         # The frame delay shows the first picture live, and then once more from its memory.
         pair = (max(frame - 1, 0), frame) if panel.frame_delay.enabled else (frame, frame + 1)

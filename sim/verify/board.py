@@ -10,7 +10,7 @@ from amaranth.lib import wiring
 from ...golden_model.core import Model, Shown
 from ...golden_model.leds.drive import LedDrive
 from ...golden_model.video.generator import generated_frame
-from ...spec.adjust.power import power_block
+from ...spec.adjust.power import POWER_STAGE
 from ...spec.errors import ZonelightError
 from ...spec.formats import Ints, drive_format
 from ...spec.leds.driver import driver_script, refill_clocks
@@ -112,7 +112,7 @@ class BoardCheck:
         """Each LED takes its code of every update, as soon after the model's time as it must."""
         panel, timing, wired = self.panel, self.timing, self.panel.driver.pwm_outputs
         first_pixel = begins + (timing.v_sync + timing.v_back + 1) * timing.line_clocks
-        leds, limit = LedDrive(panel, timing), power_block(panel).config()["limit"]
+        leds, limit = LedDrive(panel, timing), POWER_STAGE.block(panel).config()["limit"]
         updates, moments = [], np.linspace(0, self._lag_clocks(), _LOOKS)
         for index, shown in enumerate(wanted[:-1]):
             start = (first_pixel + index * timing.frame_clocks) * self._clock_ns

@@ -1,17 +1,19 @@
-"""Ways to tell from the model that something has acted on a script's frames.
+"""Looks in a run of the model for the effects that each stage declares (see spec/evidence.py).
 
-Each looks at a tap, which is compared with the RTL. So RTL that lacked the thing would not match.
+Each effect is seen in a tap, and every tap is compared with the RTL. So RTL that lacked the effect
+would not match the model.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from copy import deepcopy
 
 import numpy as np
 
 from ...golden_model.core import Model, Shown
+from ...spec.evidence import Decides, Differs, Effect, Varies
 from ...spec.formats import Ints
 from ...spec.panel import Panel
-from .script import OWN_FRAMES, Step, Writes
+from .script import OWN_FRAMES, Step
 
 
 class Rehearsal:
@@ -28,47 +30,29 @@ class Rehearsal:
         """A model that is ready for `steps`."""
         return deepcopy(self._model, {id(self._model.panel): self._model.panel})
 
-
-Evidence = Callable[[Rehearsal], bool]
-
-
-def differs(tap: str, neutral: Writes) -> Evidence:
-    """The tap is not what it would be with these registers held at neutral values."""
-
-    def found(rehearsal: Rehearsal) -> bool:
-        model = rehearsal.fork()
-        return any(
-            not np.array_equal(_tap(shown, tap), _tap(step.play(model, neutral), tap))
-            for step, shown in zip(rehearsal.steps, rehearsal.shown, strict=True)
-        )
-
-    return found
-
-
-def varies(tap: str) -> Evidence:
-    """The tap is not the same in every frame."""
-
-    def found(rehearsal: Rehearsal) -> bool:
-        first, *others = (_tap(shown, tap) for shown in rehearsal.shown)
-        return any(not np.array_equal(first, other) for other in others)
-
-    return found
+    def shows(self, effect: Effect) -> bool:
+        """Whether the effect can be seen in these frames."""
+        match effect:
+            case Differs(tap, neutral):
+                model = self.fork()
+                return any(
+                    not np.array_equal(_tap(shown, tap), _tap(step.play(model, neutral), tap))
+                    for step, shown in zip(self.steps, self.shown, strict=True)
+                )
+            case Varies(tap):
+                first, *others = (_tap(shown, tap) for shown in self.shown)
+                return any(not np.array_equal(first, other) for other in others)
+            case Decides(tap):
+                # The first frame is in mode `off`.
+                return any(_decides(shown, tap) for shown in self.shown[1:])
 
 
-def decides(tap: str) -> Evidence:
-    """Some LED gets its duty from this method, and not from the patterns that run beside it."""
-
-    def found(rehearsal: Rehearsal) -> bool:
-        for shown in rehearsal.shown[1:]:  # the first is in mode `off`
-            duty = shown.taps["decider"]
-            chosen = (duty > 0) & (duty == shown.taps[tap])
-            if tap != "patterns":
-                chosen &= duty != shown.taps["patterns"]
-            if chosen.any():
-                return True
-        return False
-
-    return found
+def _decides(shown: Shown, method: str) -> bool:
+    duty = shown.taps["decider"]
+    chosen = (duty > 0) & (duty == shown.taps[method])
+    if method != "patterns":
+        chosen &= duty != shown.taps["patterns"]
+    return bool(chosen.any())
 
 
 def _tap(shown: Shown, name: str) -> Ints:

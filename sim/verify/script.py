@@ -10,22 +10,21 @@
 | Last | The same again, to show what the frame before has decided | All counts as black |
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...golden_model.core import Model, Shown
-from ...spec.adjust.power import power_block
+from ...spec.adjust.power import POWER_STAGE
 from ...spec.decide.decider import built_modes
+from ...spec.evidence import Writes
 from ...spec.formats import Floats, Ints, drive_format
 from ...spec.panel import Panel
 from ...spec.panel.dimming import MODES
 from ...spec.panel.halo import HALO_MODES
 from ...spec.remap.range import codes_of
 from ..engine.engines import Engine
-
-Writes = Mapping[str, int | Ints]
 
 OWN_FRAMES = 2
 """These are shown with the registers as the panel file sets them."""
@@ -76,7 +75,9 @@ def _measured(panel: Panel, settings: Writes) -> Iterator[tuple[Writes, Ints]]:
     last = picture(texture - 2 * len(modes), height // 2)
     starved = {"power.limit": drive_format(panel.driver.drive_bits).one >> 8}
     yield {**mode("max"), "need.cut_count": 0, **starved}, last
-    restored = {"power.limit": settings.get("power.limit", power_block(panel).config()["limit"])}
+    restored = {
+        "power.limit": settings.get("power.limit", POWER_STAGE.block(panel).config()["limit"])
+    }
     for top in {"off": [], "motion": [0, height - size]}.get(panel.halo.mode, [0]):
         last = picture(0 * texture, top)
         yield {**restored, "halo.mode": HALO_MODES.index(panel.halo.mode)}, last

@@ -4,14 +4,19 @@ A heat is the duty, averaged with a time constant. It has the scale of a drive c
 up to DUTY's bits, and some more bits of fraction.
 """
 
+from collections.abc import Sequence
 from math import ceil, expm1
 
 import numpy as np
 
-from ..blocks import Block, Member, Reading, Setting
+from ..blocks import Member, Reading, Setting
 from ..bus.host import silence_ms
-from ..formats import DUTY, STOPS, Format, drive_format
+from ..colour.colour import COLOUR_STAGE, EXPONENT_BIAS, FRACTION_BITS
+from ..evidence import Differs, Evidence
+from ..formats import DUTY, STOPS, Format, Ints, drive_format
 from ..panel import Panel
+from ..remap.range import codes_of
+from ..stage import Path, StageSpec, State
 from ..timing import nominal_timing
 from .fade import fade_bits
 
@@ -89,7 +94,7 @@ def _warming(panel: Panel, key: str, seconds: float) -> int:
     return int(WARMING.encode(-expm1(-1 / (seconds * timing.refresh))))
 
 
-def boost_block(panel: Panel) -> Block:
+def _registers(panel: Panel) -> Sequence[Member]:
     section, drive = panel.boost, drive_format(panel.driver.drive_bits)
     members: list[Member] = [
         Setting(
@@ -112,5 +117,51 @@ def boost_block(panel: Panel) -> Block:
             Setting("zone_rate", WARMING.bits, rate, "As `rate`, for one LED."),
             Reading("lowest_cap", drive.bits, "The drive that the hottest LED was allowed."),
         ]
-    doc = "Lets a cool backlight give more than it can sustain. Drives and heats are drive codes."
-    return Block("boost", doc, members, since=2)
+    return members
+
+
+def _evidence(panel: Panel) -> Evidence:
+    """The highlight is decoded to far over the peak, where the least drop shows.
+
+    No limit is raised, since it would then lie far over the heat and hold nothing back.
+    """
+    full, own = drive_format(panel.driver.drive_bits).one, BOOST_STAGE.block(panel).config()
+    zone_limit = min(own.get("zone_limit", full), full * 5 // 8)
+    decode = np.array(COLOUR_STAGE.evidence(panel).settings["colour.decode_1"])
+    decode[int(codes_of(panel, 0.85)) :] = EXPONENT_BIAS + 4 << FRACTION_BITS
+    settings: dict[str, int | Ints] = {"colour.decode_1": decode}
+    settings |= {"boost.limit": min(own["limit"], zone_limit * 2 // 5), "boost.rate": WARMING.max}
+    effects = {
+        "the limit": Differs("power", {"boost.limit": full}),
+        "the heat": Differs("outlook", {"boost.rate": 0}),
+        "the lower peak": Differs("colour", dict.fromkeys(("boost.limit", "power.limit"), full)),
+    }
+    if panel.boost.zone_limit:
+        settings |= {"boost.zone_limit": zone_limit, "boost.zone_rate": WARMING.max}
+        effects["the LEDs' caps"] = Differs("boost", {"boost.zone_limit": full})
+    return Evidence(effects, settings)
+
+
+BOOST_STAGE = StageSpec(
+    name="boost",
+    doc="Lets a cool backlight give more than it can sustain. Drives and heats are drive codes.",
+    registers=_registers,
+    base=0x1E00,
+    size=0x20,
+    offsets={
+        "limit": 0x00,
+        "rate": 0x04,
+        "heat": 0x08,
+        "allowed": 0x0C,
+        "drop": 0x10,
+        "zone_limit": 0x14,
+        "zone_rate": 0x18,
+        "lowest_cap": 0x1C,
+    },
+    since=2,
+    path=Path.DUTY,
+    state=State.SETTLES,
+    built=lambda panel: panel.boosts,
+    example={"boost.zone_limit": 0.8},
+    evidence=_evidence,
+)

@@ -1,11 +1,15 @@
 """The LEDs' outputs, and the registers of their correction."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ..blocks import Block, Setting, Table
+from ..blocks import Member, Setting, Table
+from ..evidence import Differs, Evidence
 from ..formats import DUTY, FACTOR, Floats
 from ..panel import Panel
 from ..panel.sheet import Sheet
+from ..stage import Path, StageSpec, State
 from .correction_shares import SHARE, shares
 
 MAX_OUTPUT = 2
@@ -42,34 +46,73 @@ def output_tables(panel: Panel) -> tuple[str, ...]:
     return ("outputs",) if panel.colours == 1 else ("outputs_red", "outputs_green", "outputs_blue")
 
 
-def correction_block(panel: Panel) -> Block:
+def _registers(panel: Panel) -> Sequence[Member]:
     keys, outputs = panel.correction, FACTOR.encode(led_outputs(panel))
 
     def threshold(name: str, doc: str) -> Setting:
         return Setting(name, FACTOR.bits, int(FACTOR.encode(getattr(keys, name))), doc)
 
-    return Block(
-        "correction",
-        "Correction of aged and uneven LEDs.",
-        [
-            Setting("scale", 1, keys.scale, "Divide each LED's duty by its output."),
-            Setting("lcd", 1, keys.lcd, "Compensate pixels for the light really emitted."),
-            Setting("neighbours", 1, keys.neighbours, "Raise the neighbours of a weak LED."),
-            Setting("lower", 1, keys.lower, "Lower the neighbours of a bright LED, not the LED."),
-            threshold("wide_below", "An LED with less output has 8 neighbours raised."),
-            threshold("worn_below", "An LED with less output is capped."),
-            threshold("dead_below", "An LED with less output stays off."),
-            Setting("cap", DUTY.bits, int(DUTY.encode(keys.cap)), "A worn LED's highest duty."),
-            Table(
-                "shares",
-                SHARE.bits,
-                SHARE.encode(shares(panel)),
-                f"Each neighbour's part of a shortfall; {SHARE.one} is all of it. For a weak, a "
-                "very weak and a bright LED: in mid-panel, at a side, at top or bottom, at both.",
-            ),
-            *(
-                Table(name, FACTOR.bits, outputs[..., colour], "Each zone's full output.")
-                for colour, name in enumerate(output_tables(panel))
-            ),
-        ],
-    )
+    return [
+        Setting("scale", 1, keys.scale, "Divide each LED's duty by its output."),
+        Setting("lcd", 1, keys.lcd, "Compensate pixels for the light really emitted."),
+        Setting("neighbours", 1, keys.neighbours, "Raise the neighbours of a weak LED."),
+        Setting("lower", 1, keys.lower, "Lower the neighbours of a bright LED, not the LED."),
+        threshold("wide_below", "An LED with less output has 8 neighbours raised."),
+        threshold("worn_below", "An LED with less output is capped."),
+        threshold("dead_below", "An LED with less output stays off."),
+        Setting("cap", DUTY.bits, int(DUTY.encode(keys.cap)), "A worn LED's highest duty."),
+        Table(
+            "shares",
+            SHARE.bits,
+            SHARE.encode(shares(panel)),
+            f"Each neighbour's part of a shortfall; {SHARE.one} is all of it. For a weak, a "
+            "very weak and a bright LED: in mid-panel, at a side, at top or bottom, at both.",
+        ),
+        *(
+            Table(name, FACTOR.bits, outputs[..., colour], "Each zone's full output.")
+            for colour, name in enumerate(output_tables(panel))
+        ),
+    ]
+
+
+def _evidence(panel: Panel) -> Evidence:
+    tables = [f"correction.{name}" for name in output_tables(panel)]
+    worn = FACTOR.encode(np.random.default_rng(0).uniform(0.4, 0.8, (len(tables), panel.zones)))
+    settings = {
+        **dict(zip(tables, worn, strict=True)),
+        **{f"correction.{step}": 1 for step in ("scale", "lcd", "neighbours")},
+        "correction.cap": DUTY.max,
+        "correction.dead_below": 0,
+    }
+    nominal = dict.fromkeys(tables, np.full(panel.zones, FACTOR.one))
+    return Evidence({"the LEDs' outputs": Differs("correction", nominal)}, settings)
+
+
+CORRECTION_STAGE = StageSpec(
+    name="correction",
+    doc="Correction of aged and uneven LEDs.",
+    registers=_registers,
+    base=0x1500,
+    size=0x40,
+    offsets={
+        "scale": 0x00,
+        "lcd": 0x04,
+        "neighbours": 0x08,
+        "lower": 0x0C,
+        "wide_below": 0x10,
+        "worn_below": 0x14,
+        "dead_below": 0x18,
+        "cap": 0x1C,
+        "shares": 0x20,
+        "outputs": 0x24,
+        "outputs_red": 0x24,
+        "outputs_green": 0x28,
+        "outputs_blue": 0x2C,
+    },
+    since=1,
+    path=Path.DUTY,
+    state=State.SETTLES,
+    built=lambda panel: panel.corrects_leds,
+    example={"correction.enabled": True},
+    evidence=_evidence,
+)

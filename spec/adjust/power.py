@@ -1,8 +1,12 @@
 """The power limit, and what the host can read of the final drive."""
 
-from ..blocks import Block, Reading, Setting
+from collections.abc import Sequence
+
+from ..blocks import Member, Reading, Setting
+from ..evidence import Differs, Evidence
 from ..formats import drive_format
 from ..panel import Panel
+from ..stage import Path, StageSpec, State
 
 
 def total_bits(panel: Panel) -> int:
@@ -10,31 +14,47 @@ def total_bits(panel: Panel) -> int:
     return (panel.zones * panel.colours * drive_format(panel.driver.drive_bits).max).bit_length()
 
 
-def power_block(panel: Panel) -> Block:
+def _registers(panel: Panel) -> Sequence[Member]:
     drive, backlight = drive_format(panel.driver.drive_bits), panel.backlight
     # Just under the limit, so that a mean taken in floating point is not over it either.
     limit = (
         drive.one if backlight.power_limit == 1 else int(backlight.power_limit * drive.one - 1e-6)
     )
     slots = 1 if panel.colours == 1 else 4
-    return Block(
-        "power",
-        "Rounds duties to the driver's depth and caps their mean. All values are drive codes.",
-        [
-            Setting("limit", drive.bits, limit, "Cap on the mean."),
-            Setting(
-                "safe_level",
-                drive.bits,
-                int(drive.encode(backlight.safe_level)),
-                "Drive of every LED while the video is not valid, within the limit.",
-            ),
-            Reading("demand", total_bits(panel), "Sum of the drives asked for in the last frame."),
-            Reading("total", total_bits(panel), "Sum of the drives given."),
-            Reading(
-                "drives",
-                drive.bits,
-                "Each zone's drive in raster order; with RGB LEDs red, green, blue and a 0.",
-                depth=panel.zones * slots,
-            ),
-        ],
-    )
+    return [
+        Setting("limit", drive.bits, limit, "Cap on the mean."),
+        Setting(
+            "safe_level",
+            drive.bits,
+            int(drive.encode(backlight.safe_level)),
+            "Drive of every LED while the video is not valid, within the limit.",
+        ),
+        Reading("demand", total_bits(panel), "Sum of the drives asked for in the last frame."),
+        Reading("total", total_bits(panel), "Sum of the drives given."),
+        Reading(
+            "drives",
+            drive.bits,
+            "Each zone's drive in raster order; with RGB LEDs red, green, blue and a 0.",
+            depth=panel.zones * slots,
+        ),
+    ]
+
+
+def _evidence(panel: Panel) -> Evidence:
+    full = drive_format(panel.driver.drive_bits).one
+    effects = {"the limit": Differs("power", {"power.limit": full})}
+    return Evidence(effects, {"power.limit": full // 2})
+
+
+POWER_STAGE = StageSpec(
+    name="power",
+    doc="Rounds duties to the driver's depth and caps their mean. All values are drive codes.",
+    registers=_registers,
+    base=0x1600,
+    size=0x20,
+    offsets={"limit": 0x00, "safe_level": 0x04, "demand": 0x08, "total": 0x0C, "drives": 0x10},
+    since=1,
+    path=Path.DUTY,
+    state=State.SETTLES,
+    evidence=_evidence,
+)

@@ -1,5 +1,6 @@
 """Where the photo-sensors sit, what they should read, and the registers of calibration."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from ..adjust.correction import led_outputs, read_outputs
 from ..adjust.correction_shares import mirrored_light
-from ..blocks import Block, Command, Member, Reading, Setting, Table
+from ..blocks import BlockSpec, Command, Member, Reading, Setting, Table
 from ..formats import FACTOR, Floats, Ints
 from ..panel import Panel
 from ..psf import spread_of
@@ -77,7 +78,7 @@ def nominal_readings(panel: Panel) -> Ints:
     return readings
 
 
-def calibration_block(panel: Panel) -> Block:
+def _registers(panel: Panel) -> Sequence[Member]:
     outputs = FACTOR.encode(led_outputs(panel))
     members: list[Member] = [
         Table("outputs", FACTOR.bits, outputs, "Restores the output of each LED, zone by zone."),
@@ -85,7 +86,31 @@ def calibration_block(panel: Panel) -> Block:
     ]
     if panel.calibration.sensors != "none":
         members += _sequencer_members(panel)
-    return Block("calibration", "Measuring, saving and restoring the LEDs' outputs.", members)
+    return members
+
+
+CALIBRATION_BLOCK = BlockSpec(
+    name="calibration",
+    doc="Measuring, saving and restoring the LEDs' outputs.",
+    registers=_registers,
+    base=0x0400,
+    size=0x40,
+    offsets={
+        "outputs": 0x00,
+        "measured": 0x04,
+        "start": 0x08,
+        "interval_ms": 0x0C,
+        "settle_clocks": 0x10,
+        "response": 0x14,
+        "sensors": 0x18,
+        "nominal": 0x1C,
+        "busy": 0x20,
+        "runs": 0x24,
+        "bad_sensors": 0x28,
+        "sensor_flags": 0x2C,
+    },
+    since=1,
+)
 
 
 def _sequencer_members(panel: Panel) -> list[Member]:

@@ -3,14 +3,18 @@
 Light counts from the panel's peak here. A `depth` is how far it lies under that peak, in STOPS.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ..blocks import Block, Setting, Table
+from ..blocks import Member, Setting, Table
+from ..evidence import Differs, Evidence, Writes
 from ..formats import STOPS, Floats, Ints
 from ..lib.curves import level_curve
 from ..lib.transfer import DEPTH_BITS, SEGMENT_BITS, encoder
 from ..panel import Panel
 from ..remap.range import signals_of
+from ..stage import Path, StageSpec, State
 from .curves import tone_curve
 from .video import VideoFormat, panel_gamut, video_format
 
@@ -97,41 +101,88 @@ def _levels(panel: Panel) -> Table:
     return encoder(signals, panel.lcd.bits, "1/16 stop under the peak")
 
 
-def colour_block(panel: Panel) -> Block:
+def _registers(panel: Panel) -> Sequence[Member]:
     video = video_format(panel)
     decode, tone = _decode(panel, video), _tone(panel, video)
     gamma = round((video.gamma - 1) * (1 << ENTRY_SHIFT))
-    return Block(
-        "colour",
-        "Decodes the video, converts its primaries, and fits its peak under the panel's.",
-        [
-            Setting("bank", 1, 0, "Which `decode` and `tone` are in use."),
-            *(
-                Setting(name, ENTRY_BITS, entry, "Matrix entry; 32768 is 1.", signed=True)
-                for names, entries in zip(ROWS, _entries(panel, video), strict=True)
-                for name, entry in zip(names, entries, strict=True)
-            ),
-            Setting("gamma", ENTRY_BITS, gamma, "HLG's gamma less 1, on that scale.", signed=True),
-            *(
-                Table(
-                    f"decode_{bank}",
-                    EXPONENT_BITS + FRACTION_BITS,
-                    decode,
-                    "Code to light: 5 bits of exponent, 24 at the peak, over 13 of fraction.",
-                )
-                for bank in BANKS
-            ),
-            *(
-                Table(
-                    f"tone_{bank}",
-                    TONE_BITS + TONE_SEGMENT_BITS + 1,
-                    tone,
-                    "Per 1/16 stop down from 8 over the peak: how far under the peak it is shown "
-                    "(low 16 bits; STOPS), and the step to the next.",
-                )
-                for bank in BANKS
-            ),
-            _levels(panel),
-        ],
-        since=2,
-    )
+    return [
+        Setting("bank", 1, 0, "Which `decode` and `tone` are in use."),
+        *(
+            Setting(name, ENTRY_BITS, entry, "Matrix entry; 32768 is 1.", signed=True)
+            for names, entries in zip(ROWS, _entries(panel, video), strict=True)
+            for name, entry in zip(names, entries, strict=True)
+        ),
+        Setting("gamma", ENTRY_BITS, gamma, "HLG's gamma less 1, on that scale.", signed=True),
+        *(
+            Table(
+                f"decode_{bank}",
+                EXPONENT_BITS + FRACTION_BITS,
+                decode,
+                "Code to light: 5 bits of exponent, 24 at the peak, over 13 of fraction.",
+            )
+            for bank in BANKS
+        ),
+        *(
+            Table(
+                f"tone_{bank}",
+                TONE_BITS + TONE_SEGMENT_BITS + 1,
+                tone,
+                "Per 1/16 stop down from 8 over the peak: how far under the peak it is shown "
+                "(low 16 bits; STOPS), and the step to the next.",
+            )
+            for bank in BANKS
+        ),
+        _levels(panel),
+    ]
+
+
+def _evidence(panel: Panel) -> Evidence:
+    """The second bank gets the same video at a quarter of its light."""
+    decode = COLOUR_STAGE.block(panel).table("decode_0").values
+    settings: Writes = {
+        "colour.bank": 1,
+        "colour.decode_1": np.maximum(decode - (2 << FRACTION_BITS), 0),
+        **dict.fromkeys(("colour.r_from_g", "colour.gamma"), 1 << ENTRY_SHIFT >> 3),
+    }
+    effects = {
+        "the second bank": Differs("colour", {"colour.bank": 0}),
+        "the matrix": Differs("colour", {"colour.r_from_g": 0}),
+        "the gamma": Differs("colour", {"colour.gamma": 0}),
+    }
+    return Evidence(effects, settings)
+
+
+COLOUR_STAGE = StageSpec(
+    name="colour",
+    doc="Decodes the video, converts its primaries, and fits its peak under the panel's.",
+    registers=_registers,
+    base=0x1D00,
+    size=0x60,
+    offsets={
+        "bank": 0x00,
+        "r_from_r": 0x04,
+        "r_from_g": 0x08,
+        "r_from_b": 0x0C,
+        "g_from_r": 0x10,
+        "g_from_g": 0x14,
+        "g_from_b": 0x18,
+        "b_from_r": 0x1C,
+        "b_from_g": 0x20,
+        "b_from_b": 0x24,
+        "y_from_r": 0x28,
+        "y_from_g": 0x2C,
+        "y_from_b": 0x30,
+        "gamma": 0x34,
+        "decode_0": 0x38,
+        "decode_1": 0x3C,
+        "tone_0": 0x40,
+        "tone_1": 0x44,
+        "encode": 0x48,
+    },
+    since=2,
+    path=Path.DECODE,
+    state=State.SETTLES,
+    built=lambda panel: panel.converts,
+    example={"video.transfer": "pq", "panel.bits": 10, "panel.peak_nits": 1000},
+    evidence=_evidence,
+)

@@ -5,11 +5,15 @@ an odd prime, and every inversion scheme repeats after 2 or 4. So each phase mee
 equally often: at every sub-pixel over time, and across the picture in every frame.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ..blocks import Block, Setting
+from ..blocks import Member, Setting
+from ..evidence import Differs, Evidence
 from ..formats import Ints
 from ..panel import Panel
+from ..stage import Path, StageSpec, State
 
 PHASES = 17
 
@@ -35,10 +39,27 @@ def thresholds() -> Ints:
     return (2 * np.arange(PHASES) + 1) * HALF // PHASES
 
 
-def dither_block(panel: Panel) -> Block:
-    return Block(
-        "dither",
-        "Brings the pixels to the LCD's depth.",
-        [Setting("enabled", 1, panel.dithers, "1 dithers in space and time; 0 rounds.")],
-        since=2,
+def _registers(panel: Panel) -> Sequence[Member]:
+    return [Setting("enabled", 1, panel.dithers, "1 dithers in space and time; 0 rounds.")]
+
+
+def _evidence(panel: Panel) -> Evidence:
+    return Evidence(
+        {"the pattern": Differs("dither", {"dither.enabled": 0})}, {"dither.enabled": 1}
     )
+
+
+DITHER_STAGE = StageSpec(
+    name="dither",
+    doc="Brings the pixels to the LCD's depth.",
+    registers=_registers,
+    base=0x1B00,
+    size=0x20,
+    offsets={"enabled": 0x00},
+    since=2,
+    path=Path.OUTPUT,
+    state=State.CYCLES,
+    built=lambda panel: panel.requantises,
+    example={"panel.dither": True},
+    evidence=_evidence,
+)

@@ -1,16 +1,19 @@
 """The transmittance curve and its registers."""
 
+from collections.abc import Sequence
 from math import ceil, floor
 
 import numpy as np
 
-from ..blocks import Block, Setting, Table
+from ..blocks import Member, Setting, Table
+from ..evidence import Decides, Evidence
 from ..formats import DUTY, RATE, Floats
 from ..grid import zone_grid
 from ..lib.levels import interval_table, mode_setting, noise_setting, require_rising
 from ..panel import Panel
 from ..panel.curves import FIGURES
 from ..panel.sheet import Sheet
+from ..stage import Path, StageSpec, State
 
 
 def breaks(intervals: int) -> tuple[int, int]:
@@ -23,32 +26,28 @@ def bin_tops(panel: Panel) -> list[str]:
     return [f"bin_top_{index}" for index in range(len(panel.statistics.bin_edges))]
 
 
-def curve_block(panel: Panel) -> Block:
+def _registers(panel: Panel) -> Sequence[Member]:
     keys, areas = panel.curve, zone_grid(panel).areas
     duties = _own_curve(panel, keys.table) if keys.table else _three_segments(panel)
     spared = floor(round(areas.mean() * (100 - keys.percentile) / 100, 6))
     tops = zip(bin_tops(panel), panel.statistics.bin_edges, strict=True)
-    return Block(
-        "curve",
-        "Each zone's duty from a transmittance curve.",
-        [
-            mode_setting("figure", keys.figure, FIGURES),
-            Setting("blend", RATE.bits, int(RATE.encode(keys.blend)), "The maximum's weight."),
-            Setting(
-                "spared",
-                int(areas.max()).bit_length(),
-                spared,
-                "How many of a zone's pixels may lie above its percentile.",
-            ),
-            noise_setting(panel, panel.temporal.noise),
-            interval_table(panel, "intervals", len(duties)),
-            Table("duties", DUTY.bits, DUTY.encode(duties), "The duty of each interval."),
-            *(
-                Setting(name, panel.lcd.bits, panel.code(edge) - 1, "The level under a bin edge.")
-                for name, edge in tops
-            ),
-        ],
-    )
+    return [
+        mode_setting("figure", keys.figure, FIGURES),
+        Setting("blend", RATE.bits, int(RATE.encode(keys.blend)), "The maximum's weight."),
+        Setting(
+            "spared",
+            int(areas.max()).bit_length(),
+            spared,
+            "How many of a zone's pixels may lie above its percentile.",
+        ),
+        noise_setting(panel, panel.temporal.noise),
+        interval_table(panel, "intervals", len(duties)),
+        Table("duties", DUTY.bits, DUTY.encode(duties), "The duty of each interval."),
+        *(
+            Setting(name, panel.lcd.bits, panel.code(edge) - 1, "The level under a bin edge.")
+            for name, edge in tops
+        ),
+    ]
 
 
 def _three_segments(panel: Panel) -> Floats:
@@ -75,3 +74,27 @@ def _own_curve(panel: Panel, sheet: Sheet) -> Floats:
     sheet.require_range(0, 1)
     require_rising(sheet, int(in_a_row), "duty")
     return sheet.values.ravel()
+
+
+CURVE_STAGE = StageSpec(
+    name="curve",
+    doc="Each zone's duty from a transmittance curve.",
+    registers=_registers,
+    base=0x0F00,
+    size=0xA0,
+    offsets={
+        "figure": 0x00,
+        "blend": 0x04,
+        "spared": 0x08,
+        "noise": 0x0C,
+        "intervals": 0x10,
+        "duties": 0x14,
+        **{f"bin_top_{n}": 0x18 + 4 * n for n in range(31)},
+    },
+    since=1,
+    path=Path.METHOD,
+    state=State.SETTLES,
+    built=lambda panel: "curve" in panel.modes,
+    example={"dimming.mode": "curve"},
+    evidence=lambda panel: Evidence({"the method": Decides("curve")}),
+)

@@ -1,41 +1,41 @@
 """The table of global dimming and its registers."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ..blocks import Block, Table
+from ..blocks import Member, Table
+from ..evidence import Decides, Evidence
 from ..formats import DUTY, STOPS, Floats
 from ..lib.levels import interval_table, noise_setting, require_rising
 from ..panel import Panel
+from ..stage import Path, StageSpec, State
 
 MAX_GAIN = 256
 
 
-def global_block(panel: Panel) -> Block:
+def _registers(panel: Panel) -> Sequence[Member]:
     ratios = _ratios(panel)
     rows, columns = ratios.shape
     row_of_level = np.arange(panel.max_code + 1) * rows >> panel.lcd.bits
-    return Block(
-        "global",
-        "One duty for the whole backlight, and a gain for the pixels.",
-        [
-            noise_setting(panel, panel.temporal.noise),
-            Table(
-                "row_starts",
-                (ratios.size - 1).bit_length(),
-                row_of_level * columns,
-                "For each mean grey, the entry at which its row of `ratios` and `gains` starts.",
-            ),
-            interval_table(panel, "columns", columns),
-            Table("ratios", DUTY.bits, DUTY.encode(ratios), "The duties, row by row."),
-            Table(
-                "gains",
-                STOPS.bits,
-                np.rint(_extra_stops(panel, ratios) * STOPS.one).astype(np.int64),
-                "log2(ratio * gain), in STOPS. 0 restores the picture.",
-                signed=True,
-            ),
-        ],
-    )
+    return [
+        noise_setting(panel, panel.temporal.noise),
+        Table(
+            "row_starts",
+            (ratios.size - 1).bit_length(),
+            row_of_level * columns,
+            "For each mean grey, the entry at which its row of `ratios` and `gains` starts.",
+        ),
+        interval_table(panel, "columns", columns),
+        Table("ratios", DUTY.bits, DUTY.encode(ratios), "The duties, row by row."),
+        Table(
+            "gains",
+            STOPS.bits,
+            np.rint(_extra_stops(panel, ratios) * STOPS.one).astype(np.int64),
+            "log2(ratio * gain), in STOPS. 0 restores the picture.",
+            signed=True,
+        ),
+    ]
 
 
 def _ratios(panel: Panel) -> Floats:
@@ -63,3 +63,19 @@ def _extra_stops(panel: Panel, ratios: Floats) -> Floats:
     sheet.require(sheet.values >= 1, "is under 1; write a gain of +30% as 130% or 1.3")
     sheet.require_range(1, MAX_GAIN)
     return np.log2(np.maximum(ratios, 1 / DUTY.one) * sheet.values)
+
+
+GLOBAL_STAGE = StageSpec(
+    name="global",
+    doc="One duty for the whole backlight, and a gain for the pixels.",
+    registers=_registers,
+    base=0x1000,
+    size=0x20,
+    offsets={"noise": 0x00, "row_starts": 0x04, "columns": 0x08, "ratios": 0x0C, "gains": 0x10},
+    since=1,
+    path=Path.METHOD,
+    state=State.SETTLES,
+    built=lambda panel: "global" in panel.modes,
+    example={"dimming.mode": "global"},
+    evidence=lambda panel: Evidence({"the method": Decides("global")}),
+)

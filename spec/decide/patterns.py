@@ -1,5 +1,6 @@
 """Lighting patterns: derived from the spread, or read from the user's tables."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
@@ -7,7 +8,8 @@ from math import isqrt
 
 import numpy as np
 
-from ..blocks import Block, Setting, Table
+from ..blocks import Member, Setting, Table
+from ..evidence import Decides, Evidence
 from ..field.tail import CORE_REACH, has_tail
 from ..formats import RATE, Floats, Ints
 from ..grid import sub_area_grid
@@ -15,6 +17,7 @@ from ..lib.kernel import Kernel, Layout
 from ..lib.transfer import light_table
 from ..panel import Panel
 from ..panel.sheet import Sheet
+from ..stage import Path, StageSpec, State
 from ..timing import nominal_timing
 
 _SAMPLES = list(product((-1, 0, 1), repeat=2))
@@ -104,7 +107,7 @@ def _read_sets(panel: Panel) -> tuple[Layout, Floats]:
     return layout, np.stack([read(sheet) for sheet in panel.patterns.tables], axis=-1)
 
 
-def patterns_block(panel: Panel) -> Block:
+def _registers(panel: Panel) -> Sequence[Member]:
     plan, section = pattern_plan(panel), panel.patterns
     if section.set >= plan.count:
         panel.refuse("patterns.set", f"there is no such set; allowed: 0 to {plan.count - 1}")
@@ -119,12 +122,28 @@ def patterns_block(panel: Panel) -> Block:
             for n, weight in enumerate(section.mix or [1 / plan.count] * plan.count)
         ),
     ]
-    return Block(
-        "patterns",
-        "Lights each sub-area with a stored pattern of LEDs.",
-        [
-            Table("drives", RATE.bits, padded, "By position, LED and set (padded to 1, 2 or 4)."),
-            light_table(panel),
-            *(choice if plan.count > 1 else []),
-        ],
-    )
+    return [
+        Table("drives", RATE.bits, padded, "By position, LED and set (padded to 1, 2 or 4)."),
+        light_table(panel),
+        *(choice if plan.count > 1 else []),
+    ]
+
+
+PATTERNS_STAGE = StageSpec(
+    name="patterns",
+    doc="Lights each sub-area with a stored pattern of LEDs.",
+    registers=_registers,
+    base=0x0D00,
+    size=0x20,
+    offsets={
+        "drives": 0x00,
+        "light": 0x04,
+        "set": 0x08,
+        "mixing": 0x0C,
+        **{f"mix_{n}": 0x10 + 4 * n for n in range(4)},
+    },
+    since=1,
+    path=Path.METHOD,
+    state=State.NONE,
+    evidence=lambda panel: Evidence({"the method": Decides("patterns")}),
+)

@@ -1,16 +1,18 @@
 """The light field's formats, and the spread from the LEDs to its nodes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ..blocks import Block, Table
+from ..blocks import Member, Table
+from ..evidence import Differs, Evidence
 from ..formats import EMITTED, FACTOR, STOPS, STOPS_BIAS
 from ..grid import Cuts, Grid
 from ..lib.blur import BlurPlan
 from ..lib.kernel import Kernel, light_reach
 from ..panel import Panel
 from ..panel.whole import MIN_CELL
+from ..stage import Path, StageSpec, State
 from ..timing import nominal_timing
 from .nodes import node_grid
 from .tail import WINDOW_REACH, core_kernel, field_share, tail_plan
@@ -122,13 +124,23 @@ def _affordable_nodes(panel: Panel) -> Grid:
     return node_grid(panel, _LOSSY_NODES if lossy else panel.field.nodes)
 
 
-def field_block(panel: Panel) -> Block:
+def _registers(panel: Panel) -> Sequence[Member]:
     plan, doc = field_plan(panel), "LEDs to nodes; FACTORs that sum to 1 per node."
-    return Block(
-        "field",
-        "Computes the light behind each pixel from what the LEDs emit.",
-        [
-            Table("spread", FACTOR.bits, plan.kernel.weights, doc),
-            *(plan.tail.tables() if plan.tail else []),
-        ],
-    )
+    return [
+        Table("spread", FACTOR.bits, plan.kernel.weights, doc),
+        *(plan.tail.tables() if plan.tail else []),
+    ]
+
+
+FIELD_STAGE = StageSpec(
+    name="field",
+    doc="Computes the light behind each pixel from what the LEDs emit.",
+    registers=_registers,
+    base=0x1700,
+    size=0xC0,
+    offsets={"spread": 0x00, "tail": 0xA0, "tail_gains": 0xA4},
+    since=1,
+    path=Path.OUTPUT,
+    state=State.NONE,
+    evidence=lambda panel: Evidence({"the light": Differs("field", {"power.limit": 0})}),
+)

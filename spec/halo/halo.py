@@ -1,12 +1,14 @@
 """The settings, tables and geometry of halo control."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 from math import ceil
 
 import numpy as np
 
-from ..blocks import Block, Member, Reading, Setting, Table
+from ..blocks import Member, Reading, Setting, Table
+from ..evidence import Differs, Evidence, Writes
 from ..formats import DUTY, FACTOR, RATE, STOPS, Floats, Format, Ints, to_stops
 from ..grid import Cuts, Grid, zone_grid
 from ..lib.curves import level_curve
@@ -16,7 +18,8 @@ from ..panel.halo import HALO_MODES, MAX_PILOT
 from ..panel.sheet import Sheet
 from ..panel.whole import MIN_CELL
 from ..psf import spread_of
-from .maps import REGION_BITS, region_maps
+from ..stage import Path, StageSpec, State
+from .maps import REGION_BITS, Region, map_count, region_maps
 
 COEFFICIENT = Format(bits=8, one=0xFF)
 """The factor `k` on the floor's code."""
@@ -82,7 +85,7 @@ class Ruler:
         return (centres >> (self.fraction_bits - RATE.shift)) % RATE.one
 
 
-def halo_block(panel: Panel) -> Block:
+def _registers(panel: Panel) -> Sequence[Member]:
     halo = panel.halo
     if panel.backlight.layout != "direct":
         panel.refuse("halo.mode", "needs a direct-lit backlight: an edge LED lights no one zone")
@@ -164,7 +167,7 @@ def halo_block(panel: Panel) -> Block:
             Setting("still_frames", 10, halo.still_frames, "Quiet frames that end a direction."),
             Reading("direction", 2, "0 still, 1 vertical, 2 horizontal."),
         ]
-    return Block("halo", "Halo control for white-on-black pictures.", members)
+    return members
 
 
 def _middle_limits(panel: Panel) -> Ints:
@@ -211,3 +214,65 @@ def _quadrant(panel: Panel, sheet: Sheet) -> Floats:
         falls = np.diff(values, axis=axis, prepend=1) <= 0
         sheet.require(falls, f"is more than the cell {neighbour}; values must fall outwards")
     return values
+
+
+def _evidence(panel: Panel) -> Evidence:
+    def maps(still: Region, moving: Region) -> Writes:
+        regions = [still] + [moving] * (map_count(panel) - 1)
+        word = sum(region << REGION_BITS * n for n, region in enumerate(regions))
+        return {"halo.maps": np.full(panel.zones, word)}
+
+    settings = {
+        "halo.mode": 0,  # until its own pictures come
+        "statistics.dark": 0,
+        "statistics.bright": panel.code(128),
+        "halo.fade_step": RATE.one * 3 // 4,
+        "halo.floor": int(to_stops(1 / 16)),
+        "halo.fill_lit": 1,
+        **maps(Region.I, Region.I),
+    }
+    effects = {
+        "the special frame": Differs("halo", {"halo.mode": 0}),
+        "the floor": Differs("compensation", {"halo.floor": 0}),
+    }
+    if panel.halo.mode == "motion":
+        settings |= {"halo.motion_level": panel.code(128), "halo.motion_margin": 0}
+        settings |= {"halo.motion_frames": 1, **maps(Region.J, Region.I)}
+        effects["the direction detector"] = Differs("halo", maps(Region.J, Region.J))
+    return Evidence(effects, settings)
+
+
+HALO_STAGE = StageSpec(
+    name="halo",
+    doc="Halo control for white-on-black pictures.",
+    registers=_registers,
+    base=0x1200,
+    size=0x60,
+    offsets={
+        "mode": 0x00,
+        "leak_limit": 0x04,
+        "pilot": 0x08,
+        "floor": 0x0C,
+        "fill_lit": 0x10,
+        "fringe": 0x14,
+        "fade_step": 0x18,
+        "special": 0x1C,
+        "middle_limits": 0x20,
+        "leak": 0x24,
+        "tiles": 0x28,
+        "ties": 0x2C,
+        "fade": 0x30,
+        "maps": 0x34,
+        "motion_level": 0x38,
+        "motion_margin": 0x3C,
+        "motion_frames": 0x40,
+        "still_frames": 0x44,
+        "direction": 0x48,
+    },
+    since=1,
+    path=Path.DUTY,
+    state=State.SETTLES,
+    built=lambda panel: panel.halo.mode != "off",
+    example={"halo.mode": "motion"},
+    evidence=_evidence,
+)

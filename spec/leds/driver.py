@@ -1,8 +1,9 @@
 """The registers of the LED drive, and whether it can keep up with the video."""
 
+from collections.abc import Sequence
 from math import ceil
 
-from ..blocks import Block, Member, Reading, Setting, Table
+from ..blocks import BlockSpec, Member, Reading, Setting, Table
 from ..panel import Panel
 from ..panel.driver import MAX_CHAINS
 from ..timing import Timing, nominal_timing
@@ -17,7 +18,7 @@ _WAKING_MS = 0.5
 """The longest that any of the chips takes to listen."""
 
 
-def driver_block(panel: Panel, timing: Timing) -> Block:
+def _registers(panel: Panel, timing: Timing) -> Sequence[Member]:
     frame = frame_clocks(panel)
     delay = round(panel.driver.delay_ms * panel.host.clock_mhz * 1000)
     if delay >= frame:
@@ -26,7 +27,27 @@ def driver_block(panel: Panel, timing: Timing) -> Block:
     delay *= not _steps_by_table(panel)
     doc = "System clocks from first pixel to LEDs."
     members = [Setting("delay", frame.bit_length(), delay, doc), *own]
-    return Block("driver", "The LED drive.", members + _ramp_members(panel, timing))
+    return members + _ramp_members(panel, timing)
+
+
+DRIVER_BLOCK = BlockSpec(
+    name="driver",
+    doc="The LED drive.",
+    registers=_registers,
+    base=0x0300,
+    size=0xC0,
+    offsets={
+        "delay": 0x00,
+        "map": 0x04,
+        "row_time": 0x04,
+        "faults": 0x08,
+        "faulty": 0x0C,
+        "ramp": 0xA0,
+        "fill": 0xA4,
+        "steps": 0xA8,
+    },
+    since=1,
+)
 
 
 def driver_pace(panel: Panel) -> Pace:

@@ -3,11 +3,14 @@
 Activity, misses and margins count in codes of the 8-bit scale, whatever the video's depth.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..blocks import Block, Setting
+from ..blocks import Member, Setting
+from ..evidence import Differs, Evidence
 from ..grid import sub_area_grid
 from ..panel import Panel
+from ..stage import Path, StageSpec, State
 from .near_black import SHADE_BITS
 
 SIZE_BITS = 3
@@ -89,33 +92,58 @@ def miss_scale(panel: Panel, gain: int) -> tuple[int, int]:
     return round((gain << shift) / terms), shift
 
 
-def prediction_block(panel: Panel) -> Block:
+def _registers(panel: Panel) -> Sequence[Member]:
     section, knows = panel.prediction, panel.video.look_ahead
     reach = not knows if section.reach is None else section.reach
     caution = (0 if knows else 1) if section.caution is None else section.caution
     # A step down in PQ's codes loses twice the light that it does in SDR's.
     highlights = (0.97 if panel.hdr else 0.9) if section.highlights is None else section.highlights
     margin = UNLIMITED if section.margin is None else section.margin
-    return Block(
-        "prediction",
-        "Raises each sub-area's level to what the next frame may need. Levels count in 8 bits.",
-        [
-            Setting("reach", 1, reach, "1 expects a brighter neighbour to move in."),
-            Setting("margin", 6, margin, f"The largest margin. {UNLIMITED} sets no limit."),
-            Setting(
-                "caution",
-                CAUTION_SHIFT + 2,
-                round(caution * (1 << CAUTION_SHIFT)),
-                "The factor on the margin that misses buy, in sixteenths.",
-                since=3,
-            ),
-            Setting(
-                "highlights",
-                HIGHLIGHTS_SHIFT + 1,
-                round(highlights * (1 << HIGHLIGHTS_SHIFT)),
-                "The share of a highlight's level for which black beside it is lit, in 1/32.",
-                since=3,
-            ),
-        ],
-        since=2,
-    )
+    return [
+        Setting("reach", 1, reach, "1 expects a brighter neighbour to move in."),
+        Setting("margin", 6, margin, f"The largest margin. {UNLIMITED} sets no limit."),
+        Setting(
+            "caution",
+            CAUTION_SHIFT + 2,
+            round(caution * (1 << CAUTION_SHIFT)),
+            "The factor on the margin that misses buy, in sixteenths.",
+            since=3,
+        ),
+        Setting(
+            "highlights",
+            HIGHLIGHTS_SHIFT + 1,
+            round(highlights * (1 << HIGHLIGHTS_SHIFT)),
+            "The share of a highlight's level for which black beside it is lit, in 1/32.",
+            since=3,
+        ),
+    ]
+
+
+def _evidence(panel: Panel) -> Evidence:
+    """Over 32, `highlights` also raises the level of a sub-area that has no brighter neighbour."""
+    settings = {"prediction.reach": 1, "prediction.margin": 62}
+    settings |= {"prediction.caution": 24, "prediction.highlights": 44}
+    effects = {
+        "the reach": Differs("prediction", {"prediction.reach": 0}),
+        "the margin": Differs("prediction", {"prediction.margin": 0}),
+    }
+    if min(sub_area_grid(panel).shape) >= 8:  # else too few lie clear of edge and highlight
+        effects["the closed loop"] = Differs("prediction", {"prediction.caution": 0})
+        effects["the light on black"] = Differs("prediction", {"prediction.highlights": 0})
+    return Evidence(effects, settings)
+
+
+PREDICTION_STAGE = StageSpec(
+    name="prediction",
+    doc="Raises each sub-area's level to what the next frame may need. Levels count in 8 bits.",
+    registers=_registers,
+    base=0x1C00,
+    size=0xE0,
+    offsets={"reach": 0x00, "margin": 0x04, "caution": 0xC0, "highlights": 0xC4},
+    since=2,
+    path=Path.MEASURE,
+    state=State.SETTLES,
+    built=lambda panel: "optimal" in panel.modes,
+    example={"dimming.mode": "optimal"},
+    evidence=_evidence,
+)

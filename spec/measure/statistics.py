@@ -1,12 +1,15 @@
 """What the statistics count, and the constants by which the solver reads them."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from ..blocks import Block, Reading, Setting
+from ..blocks import Member, Reading, Setting
+from ..evidence import Evidence, Varies
 from ..grid import zone_grid
 from ..lib.curves import level_curve
 from ..panel import Panel
+from ..stage import Path, StageSpec, State
 from .near_black import CODE_BITS, shade_code
 
 PEAK_BITS = 5
@@ -34,7 +37,7 @@ def words_per_zone(panel: Panel) -> int:
     return 1 << (len(panel.statistics.bin_edges) + 1).bit_length()
 
 
-def statistics_block(panel: Panel) -> Block:
+def _registers(panel: Panel) -> Sequence[Member]:
     section, bits = panel.statistics, panel.lcd.bits
     if section.dark >= section.bright:
         key = "statistics.dark" if "statistics.dark" in panel.origins else "statistics.bright"
@@ -61,14 +64,36 @@ def statistics_block(panel: Panel) -> Block:
     ]
     doc = "Highest code of a sub-pixel that counts as shade, in which the solver prices the leak."
     shade = [Setting("shade", CODE_BITS, shade_code(panel), doc, since=2)] if panel.hdr else []
-    return Block(
-        "statistics",
-        "Measures zones and sub-areas. A pixel's level is its largest colour.",
-        [
-            *limits * counted(panel).bright,
-            Setting("black", bits, black, "Highest level in which the solver prices the leak."),
-            *[counts] * section.histograms,
-            *edges * counted(panel).above,
-            *shade,
-        ],
-    )
+    return [
+        *limits * counted(panel).bright,
+        Setting("black", bits, black, "Highest level in which the solver prices the leak."),
+        *[counts] * section.histograms,
+        *edges * counted(panel).above,
+        *shade,
+    ]
+
+
+def _offsets(panel: Panel) -> dict[str, int]:
+    """A released design without `dark` and `bright` has `black` at the start of the block."""
+    return {
+        "dark": 0x00,
+        "bright": 0x04,
+        "black": 0x08 if counted(panel).bright else 0x00,
+        "counts": 0x0C,
+        **{f"edge_{n}": 0x10 + 4 * n for n in range(31)},
+        "shade": 0xA0,
+    }
+
+
+STATISTICS_STAGE = StageSpec(
+    name="statistics",
+    doc="Measures zones and sub-areas. A pixel's level is its largest colour.",
+    registers=_registers,
+    base=0x0A00,
+    size=0xC0,
+    offsets=_offsets,
+    since=1,
+    path=Path.MEASURE,
+    state=State.NONE,
+    evidence=lambda panel: Evidence({"the measurement": Varies("statistics")}),
+)

@@ -4,17 +4,20 @@ The picture is cut into `bands` by `bands` tiles, and a mode is a way of groupin
 regions. A region's correction holds at the centres of its tiles and is blended in between.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..blocks import Block, Table
+from ..blocks import Member, Table
+from ..evidence import Differs, Evidence
 from ..formats import RATE, Floats, Ints
 from ..grid import Cuts, Grid
 from ..lib.levels import mode_setting, noise_setting
 from ..panel import Panel
 from ..panel.curves import GREY_MODES
 from ..panel.whole import MIN_CELL
+from ..stage import Path, StageSpec, State
 
 INTERVAL_BITS = 4
 INTERVALS = 1 << INTERVAL_BITS
@@ -95,23 +98,19 @@ def table_rows(panel: Panel) -> int:
     return max(tile_grid(panel).y.parts, len(SIDES))
 
 
-def grey_block(panel: Panel) -> Block:
+def _registers(panel: Panel) -> Sequence[Member]:
     codes = _corrections(panel) * panel.max_code / 255
-    return Block(
-        "grey",
-        "Grey-level compensation.",
-        [
-            mode_setting("mode", panel.grey.mode, GREY_MODES),
-            noise_setting(panel, panel.grey.hysteresis),
-            Table(
-                "corrections",
-                panel.lcd.bits + CORRECTION_FRACTION,
-                np.rint(codes * (1 << CORRECTION_FRACTION)).astype(np.int64),
-                f"{INTERVALS} for each region, in sixteenths of a code.",
-                signed=True,
-            ),
-        ],
-    )
+    return [
+        mode_setting("mode", panel.grey.mode, GREY_MODES),
+        noise_setting(panel, panel.grey.hysteresis),
+        Table(
+            "corrections",
+            panel.lcd.bits + CORRECTION_FRACTION,
+            np.rint(codes * (1 << CORRECTION_FRACTION)).astype(np.int64),
+            f"{INTERVALS} for each region, in sixteenths of a code.",
+            signed=True,
+        ),
+    ]
 
 
 def _corrections(panel: Panel) -> Floats:
@@ -129,3 +128,25 @@ def _corrections(panel: Panel) -> Floats:
     columns = [sheet.header.index(name) for name in HEADER] if named else range(INTERVALS)
     table[: None if shared else regions] = sheet.values[:, columns]
     return table
+
+
+def _evidence(panel: Panel) -> Evidence:
+    most = panel.code(4) << CORRECTION_FRACTION
+    table = np.random.default_rng(0).integers(most // 2, most, table_rows(panel) * INTERVALS)
+    return Evidence({"the table": Differs("grey", {"grey.mode": 0})}, {"grey.corrections": table})
+
+
+GREY_STAGE = StageSpec(
+    name="grey",
+    doc="Grey-level compensation.",
+    registers=_registers,
+    base=0x0700,
+    size=0x20,
+    offsets={"mode": 0x00, "noise": 0x04, "corrections": 0x08},
+    since=1,
+    path=Path.REMAP,
+    state=State.SETTLES,
+    built=lambda panel: panel.grey.mode != "off",
+    example={"grey.mode": "sides"},
+    evidence=_evidence,
+)

@@ -1,14 +1,17 @@
 """From limited-range video to full range, which is all that the later stages know."""
 
+from collections.abc import Sequence
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..blocks import Block, Setting
+from ..blocks import Member, Setting
+from ..evidence import Differs, Evidence
 from ..formats import Floats, Ints
 from ..panel import Panel
+from ..stage import Path, StageSpec, State
 
 
 class Gain(NamedTuple):
@@ -46,10 +49,25 @@ def expansion_gain(panel: Panel) -> Gain:
     )
 
 
-def range_block(panel: Panel) -> Block:
-    return Block(
-        "range",
-        "Expands limited-range video to full range.",
-        [Setting("enabled", 1, True, "0 takes the video to be in full range after all.")],
-        since=2,
-    )
+def _registers(panel: Panel) -> Sequence[Member]:
+    return [Setting("enabled", 1, True, "0 takes the video to be in full range after all.")]
+
+
+def _evidence(panel: Panel) -> Evidence:
+    return Evidence({"the expansion": Differs("range", {"range.enabled": 0})})
+
+
+RANGE_STAGE = StageSpec(
+    name="range",
+    doc="Expands limited-range video to full range.",
+    registers=_registers,
+    base=0x1A00,
+    size=0x20,
+    offsets={"enabled": 0x00},
+    since=2,
+    path=Path.DECODE,
+    state=State.NONE,
+    built=lambda panel: panel.video.range == "limited" and not panel.converts,
+    example={"video.range": "limited"},
+    evidence=_evidence,
+)

@@ -1,12 +1,16 @@
 """The tone stage's fixed curves and its registers."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ..blocks import Block, Setting, Table
+from ..blocks import Member, Setting, Table
+from ..evidence import Differs, Evidence
 from ..formats import FACTOR, RATE, Floats
 from ..lib.levels import mode_setting
 from ..panel import Panel
 from ..panel.curves import TONE_MODES
+from ..stage import Path, StageSpec, State
 
 BIN_BITS = 5
 BINS = 1 << BIN_BITS
@@ -23,7 +27,7 @@ def share_scale(panel: Panel) -> tuple[int, int, int]:
     return before, (FACTOR.one << area.bit_length()) // area, area.bit_length() - before
 
 
-def tone_block(panel: Panel) -> Block:
+def _registers(panel: Panel) -> Sequence[Member]:
     keys = panel.tone
     x = np.linspace(0, panel.max_code + 1, BINS + 1) / panel.max_code
     exp = keys.exp_b ** (keys.exp_c * (x - keys.exp_a)) - 1
@@ -37,15 +41,37 @@ def tone_block(panel: Panel) -> Block:
         values = FACTOR.encode(np.minimum(curve / x[-1], 1))
         return Table(name, FACTOR.bits, values, f"The `{name}` curve at {BINS + 1} even steps.")
 
-    return Block(
-        "tone",
-        "Remapping of grey levels.",
-        [
-            mode_setting("mode", keys.mode, TONE_MODES),
-            Setting("strength", RATE.bits, strength, "Equalising: 1 less the flattest slope."),
-            Setting("clip", FACTOR.bits, clip, "Equalising: the most that a bin's share counts."),
-            Setting("rate", RATE.bits, int(RATE.encode(keys.rate)), "How fast the curve moves."),
-            knots("exp", exp),
-            knots("log", log),
-        ],
-    )
+    return [
+        mode_setting("mode", keys.mode, TONE_MODES),
+        Setting("strength", RATE.bits, strength, "Equalising: 1 less the flattest slope."),
+        Setting("clip", FACTOR.bits, clip, "Equalising: the most that a bin's share counts."),
+        Setting("rate", RATE.bits, int(RATE.encode(keys.rate)), "How fast the curve moves."),
+        knots("exp", exp),
+        knots("log", log),
+    ]
+
+
+def _evidence(panel: Panel) -> Evidence:
+    settings = {
+        "tone.mode": TONE_MODES.index("equalise"),
+        "tone.strength": RATE.one // 4,
+        "tone.clip": 4 * FACTOR.one // BINS,
+        "tone.rate": RATE.one * 7 // 8,
+    }
+    return Evidence({"the curve": Differs("tone", {"tone.mode": 0})}, settings)
+
+
+TONE_STAGE = StageSpec(
+    name="tone",
+    doc="Remapping of grey levels.",
+    registers=_registers,
+    base=0x0800,
+    size=0x20,
+    offsets={"mode": 0x00, "strength": 0x04, "clip": 0x08, "rate": 0x0C, "exp": 0x10, "log": 0x14},
+    since=1,
+    path=Path.REMAP,
+    state=State.SETTLES,
+    built=lambda panel: panel.tone.mode != "off",
+    example={"tone.mode": "auto"},
+    evidence=_evidence,
+)

@@ -6,14 +6,15 @@ from math import inf
 
 import numpy as np
 
+from ..adjust.correction import CORRECTION_STAGE
 from ..field.field import field_plan
 from ..field.tail import core_kernel, tail_plan
 from ..formats import Ints
 from ..grid import Cuts, sub_area_grid
+from ..halo.halo import HALO_STAGE
 from ..lib.blur import BlurPlan
 from ..lib.kernel import Kernel
 from ..panel import Panel
-from ..stages import stages_of
 from ..timing import Timing, nominal_timing
 from .visits import LAST_VISITS, Clocks, Timetable, Visit, timetable
 
@@ -158,8 +159,9 @@ def _spare_clocks(panel: Panel, timing: Timing) -> int:
     Time is kept for the halo's corners and the LEDs' correction, so that building those stages
     changes no visit. A hurried panel can spare it only if it has them.
     """
-    built = stages_of(panel)
-    halo, correction = (built[name] or not panel.hurried for name in ("halo", "correction"))
+    halo, correction = (
+        spec.built(panel) or not panel.hurried for spec in (HALO_STAGE, CORRECTION_STAGE)
+    )
     setup = max(field_plan(panel).setup, 5 * panel.zones * halo + 600)
     others = (4 if correction else 2) * panel.zones + 32 * sub_area_grid(panel).x.cells + 256
     return max(timing.blank_clocks - timing.line_clocks - setup - others, 0)

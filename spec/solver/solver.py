@@ -12,11 +12,13 @@ pulls at an LED is its force. The unit of pull is that with which a flat picture
 its light. docs/theory/solver.md has the equations.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from ..blocks import Block, Setting, Table
+from ..blocks import Member, Setting, Table
+from ..evidence import Decides, Evidence
 from ..formats import DUTY, FACTOR, LINEAR, RATE, Floats, Format
 from ..grid import sub_area_grid
 from ..lib.transfer import light_table, luminances
@@ -24,6 +26,7 @@ from ..measure import near_black as shade
 from ..measure.prediction import BLACK_BITS, SIZE_BITS, black_shift
 from ..measure.statistics import PEAK_BITS, PEAK_COUNT_MAX
 from ..panel import Panel
+from ..stage import Path, StageSpec, State
 from .bands import band_matrices
 from .plan import SolverPlan, solver_plan
 
@@ -119,7 +122,7 @@ def _onset_tables(panel: Panel) -> list[Table]:
     return [Table("leak_from", LINEAR.bits, onsets, doc, since=2)] if panel.hdr else []
 
 
-def solver_block(panel: Panel) -> Block:
+def _registers(panel: Panel) -> Sequence[Member]:
     plan, grid = solver_plan(panel), sub_area_grid(panel)
     area = panel.lcd.width * panel.lcd.height / grid.cells
     step, unit = 1 << GROWTH_BITS, _unit(panel)
@@ -137,38 +140,60 @@ def solver_block(panel: Panel) -> Block:
     leak_cost = np.minimum(leak_cost, _MOST_LEAK_COST)
 
     price = panel.solver.power_price / unit * grid.cells / panel.zones
-    return Block(
-        "solver",
-        "Finds the duties that give the least error for the least power.",
-        [
-            Setting(
-                "price",
-                PULL.bits,
-                max(1, int(PULL.encode(price / (1 << plan.share_bits)))),
-                "The price of power against clipping: doubling it doubles `solver.power_price`.",
-            ),
-            Table("spread", FACTOR.bits, plan.kernel.weights, "LEDs to sub-areas; FACTOR."),
-            light_table(panel),
-            Table(
-                "loss",
-                LOSS.bits,
-                LOSS.encode(step / (step + stiffness)),
-                "How readily a peak is clipped, by black surround, size class and level.",
-            ),
-            Table(
-                "leak_cost",
-                PULL.shift + GROWTH_BITS,
-                PULL.encode(leak_cost),
-                "Pull against full light, by the sub-area's black pixels, or with HDR its shade.",
-            ),
-            Setting(
-                "kick",
-                RATE.bits,
-                _kick(plan),
-                "How far a duty leaps with a change of force; RATE, in 1/16. It suits `spread`.",
-                since=2,
-            ),
-            *(plan.tail.tables() if plan.tail else []),
-            *_onset_tables(panel),
-        ],
-    )
+    return [
+        Setting(
+            "price",
+            PULL.bits,
+            max(1, int(PULL.encode(price / (1 << plan.share_bits)))),
+            "The price of power against clipping: doubling it doubles `solver.power_price`.",
+        ),
+        Table("spread", FACTOR.bits, plan.kernel.weights, "LEDs to sub-areas; FACTOR."),
+        light_table(panel),
+        Table(
+            "loss",
+            LOSS.bits,
+            LOSS.encode(step / (step + stiffness)),
+            "How readily a peak is clipped, by black surround, size class and level.",
+        ),
+        Table(
+            "leak_cost",
+            PULL.shift + GROWTH_BITS,
+            PULL.encode(leak_cost),
+            "Pull against full light, by the sub-area's black pixels, or with HDR its shade.",
+        ),
+        Setting(
+            "kick",
+            RATE.bits,
+            _kick(plan),
+            "How far a duty leaps with a change of force; RATE, in 1/16. It suits `spread`.",
+            since=2,
+        ),
+        *(plan.tail.tables() if plan.tail else []),
+        *_onset_tables(panel),
+    ]
+
+
+SOLVER_STAGE = StageSpec(
+    name="solver",
+    doc="Finds the duties that give the least error for the least power.",
+    registers=_registers,
+    base=0x0E00,
+    size=0xC0,
+    offsets={
+        "price": 0x00,
+        "spread": 0x04,
+        "light": 0x08,
+        "loss": 0x0C,
+        "leak_cost": 0x10,
+        "kick": 0xA0,
+        "leak_from": 0xA4,
+        "tail": 0xA4,
+        "tail_gains": 0xA8,
+    },
+    since=1,
+    path=Path.METHOD,
+    state=State.SETTLES,
+    built=lambda panel: "optimal" in panel.modes,
+    example={"dimming.mode": "optimal"},
+    evidence=lambda panel: Evidence({"the method": Decides("solver")}),
+)

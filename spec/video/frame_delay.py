@@ -1,9 +1,10 @@
 """The frame delay: what it needs of the memory, and its registers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..admit.guard import COUNTER_BITS
-from ..blocks import Block, Reading, Setting
+from ..blocks import BlockSpec, Member, Reading, Setting
 from ..panel import Panel
 from ..panel.frame_delay import PAGE_BITS
 from ..timing import Timing
@@ -97,30 +98,45 @@ def demand_of(panel: Panel, timing: Timing) -> Demand:
     return Demand(clock_mhz, word_mhz * ring.data_bits / 8, latency_ns)
 
 
-def frame_delay_block(panel: Panel) -> Block:
+def _registers(panel: Panel) -> Sequence[Member]:
     keys, size = panel.frame_delay, ring_of(panel).bytes
-    return Block(
-        "frame_delay",
-        "Keeps a frame in AXI4 memory, for look-ahead. Its counters wrap.",
-        [
-            Setting("run", 1, keys.run, "0 shows the live picture and leaves the memory alone."),
-            Setting(
-                "base_page",
-                keys.address_bits - PAGE_BITS,
-                keys.base >> PAGE_BITS,
-                f"The first address of the memory's {size:,} bytes, divided by 4096.",
-            ),
-            Setting(
-                "retry_frames",
-                16,
-                keys.retry_frames,
-                "Frames in a row that a memory which failed must get right again.",
-            ),
-            Reading("delayed", 1, "1 while the picture comes from memory, 0 while it is live."),
-            Reading("busy", 1, "0 once `run` is 0 and the last burst has ended."),
-            Reading("late", COUNTER_BITS, "Times that the memory was too slow."),
-            Reading("errors", COUNTER_BITS, "Times that it answered with an error, or was reset."),
-            Reading("live_frames", COUNTER_BITS, "Frames that began live, for whatever reason."),
-        ],
-        since=2,
-    )
+    return [
+        Setting("run", 1, keys.run, "0 shows the live picture and leaves the memory alone."),
+        Setting(
+            "base_page",
+            keys.address_bits - PAGE_BITS,
+            keys.base >> PAGE_BITS,
+            f"The first address of the memory's {size:,} bytes, divided by 4096.",
+        ),
+        Setting(
+            "retry_frames",
+            16,
+            keys.retry_frames,
+            "Frames in a row that a memory which failed must get right again.",
+        ),
+        Reading("delayed", 1, "1 while the picture comes from memory, 0 while it is live."),
+        Reading("busy", 1, "0 once `run` is 0 and the last burst has ended."),
+        Reading("late", COUNTER_BITS, "Times that the memory was too slow."),
+        Reading("errors", COUNTER_BITS, "Times that it answered with an error, or was reset."),
+        Reading("live_frames", COUNTER_BITS, "Frames that began live, for whatever reason."),
+    ]
+
+
+FRAME_DELAY_BLOCK = BlockSpec(
+    name="frame_delay",
+    doc="Keeps a frame in AXI4 memory, for look-ahead. Its counters wrap.",
+    registers=_registers,
+    base=0x1900,
+    size=0x20,
+    offsets={
+        "run": 0x00,
+        "base_page": 0x04,
+        "retry_frames": 0x08,
+        "delayed": 0x0C,
+        "busy": 0x10,
+        "late": 0x14,
+        "errors": 0x18,
+        "live_frames": 0x1C,
+    },
+    since=2,
+)

@@ -1,9 +1,10 @@
 """The pulses of the timing controller: their defaults, and the rules that they must keep."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil
 
-from ..blocks import Block, Setting
+from ..blocks import BlockSpec, Member, Setting
 from ..lib.levels import mode_setting
 from ..panel import Panel
 from ..panel.tcon import INVERSIONS
@@ -20,7 +21,7 @@ def position_bits(timing: Timing) -> int:
     return timing.line_clocks.bit_length()
 
 
-def tcon_block(panel: Panel, timing: Timing) -> Block:
+def _registers(panel: Panel, timing: Timing) -> Sequence[Member]:
     """The settings for video in the mode `timing`. Refuses what breaks the drivers' rules."""
     tcon, bits = panel.tcon, position_bits(timing)
     if tcon.max_cph_mhz and timing.clock_mhz > tcon.max_cph_mhz:
@@ -40,7 +41,30 @@ def tcon_block(panel: Panel, timing: Timing) -> Block:
             Setting(f"{name}_start", bits, start, f"Clocks from a line's last data until {what}."),
             Setting(f"{name}_width", bits, width, f"Clocks for which {what}."),
         ]
-    return Block("tcon", "The timing of the source and gate drivers.", members)
+    return members
+
+
+TCON_BLOCK = BlockSpec(
+    name="tcon",
+    doc="The timing of the source and gate drivers.",
+    registers=_registers,
+    base=0x0500,
+    size=0x40,
+    offsets={
+        "inversion": 0x00,
+        "sth_lead": 0x04,
+        "sth_width": 0x08,
+        "ld_start": 0x0C,
+        "ld_width": 0x10,
+        "stv_start": 0x14,
+        "stv_width": 0x18,
+        "cpv_start": 0x1C,
+        "cpv_width": 0x20,
+        "gate_start": 0x24,
+        "gate_width": 0x28,
+    },
+    since=1,
+)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """`zonelight device` talks to a board that was built from a release."""
 
 from contextlib import nullcontext
+from dataclasses import replace
 
 import pytest
 
@@ -10,7 +11,7 @@ from zonelight.cli import main
 from zonelight.host import link
 from zonelight.rtl.adjust import power as power_stage
 from zonelight.spec.adjust import power
-from zonelight.spec.blocks import Block, Setting
+from zonelight.spec.blocks import Setting
 from zonelight.spec.register_map import Status
 
 PANEL = "panels/tables.toml"
@@ -75,13 +76,15 @@ def later_key(commit, monkeypatch):
 
     since = RELEASES[commit] + 1
 
+    spec = power.POWER_STAGE
+
     def grown(panel):
-        block = power.power_block(panel)
         limit = Setting("later_limit", 8, round(100 * panel.backlight.power_limit), "", since=since)
         baud = Setting("later_baud", 32, panel.host.baud, "", since=since)
-        return Block(block.name, block.doc, [*block.members, limit, baud])
+        return [*spec.registers(panel), limit, baud]
 
-    monkeypatch.setattr(power_stage, "power_block", grown)
+    offsets = {**spec.offsets, "later_limit": 0x18, "later_baud": 0x1C}
+    monkeypatch.setattr(power_stage.Power, "spec", replace(spec, registers=grown, offsets=offsets))
 
 
 @each_release

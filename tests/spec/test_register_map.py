@@ -7,12 +7,13 @@ from pathlib import Path
 import pytest
 
 from zonelight.host.design import register_map
-from zonelight.spec.blocks import Block, Setting
+from zonelight.spec.blocks import Addresses, Block, Setting
 from zonelight.spec.bus.host import INDEX_BITS
+from zonelight.spec.catalogue import all_blocks
 from zonelight.spec.errors import InputError
-from zonelight.spec.measure.statistics import statistics_block
+from zonelight.spec.measure.statistics import STATISTICS_STAGE
 from zonelight.spec.panel import load_panel
-from zonelight.spec.register_map import BLOCKS, RegisterMap
+from zonelight.spec.register_map import WORD_BITS, RegisterMap, check_ranges
 from zonelight.toolchain.registers import c_header, markdown
 
 PAGE = Path(__file__).parents[2] / "docs" / "reference/registers.md"
@@ -60,13 +61,19 @@ OPTIONS = [
 ]
 
 
+def power(members, **offsets):
+    """A made-up block in the place of the block `power`."""
+    offsets = {"old": 0, "new": 0xA0, "of_1": 0, "of_2": 0xA0, "of_3": 0xC0} | offsets
+    return Block("power", "", members, addresses=Addresses(0x1600, 0xE0, offsets))
+
+
 def small(settings=()):
     return register_map(load_panel("small", settings))
 
 
 @pytest.fixture(scope="module")
 def everything():
-    return register_map(load_panel(PAGE.parent / "figures" / "registers.toml"))
+    return register_map(load_panel(PAGE.parents[1] / "figures" / "registers.toml"))
 
 
 def places(registers):
@@ -79,7 +86,9 @@ def places(registers):
 def test_no_register_has_moved(everything):
     pinned = re.findall(r"(0x\w+ \w+:)((?:\s+[a-z]\w*)+)", PLACES)
     assert places(everything.at(1)) == {block: names.split() for block, names in pinned}
-    assert {*everything.blocks, *register_map(load_panel("hdr")).blocks} == set(BLOCKS)
+    assert {*everything.blocks, *register_map(load_panel("hdr")).blocks} == {
+        spec.name for spec in all_blocks() if spec.since <= 2
+    }
     assert (everything["power.limit"].address, everything["power.total"].address) == (
         0x1600,
         0x160C,
@@ -102,18 +111,68 @@ def test_the_fingerprint_follows_shapes_and_not_values():
     assert len({fingerprint(), *map(fingerprint, others)}) == 1 + len(others)
 
 
-def test_a_block_cannot_spill_into_the_next():
-    added = [Setting(f"s{n}", 1, 0, "", since=2) for n in range(9)]
-    block = Block("power", "", [Setting("first", 1, 0, ""), *added])
-    with pytest.raises(ValueError, match="room for 8 members of map 2"):
+def test_no_two_declared_blocks_overlap_even_if_no_design_has_both():
+    check_ranges((spec.name, spec.base, spec.size) for spec in all_blocks())
+    assert len({spec.name for spec in all_blocks()}) == len(all_blocks())
+
+
+def test_the_13_address_bits_have_room_for_many_more_blocks():
+    taken = {at for spec in all_blocks() for at in range(spec.base, spec.base + spec.size, 32)}
+    free = [at for at in range(0, 4 << WORD_BITS, 64) if not {at, at + 32} & taken]
+    assert WORD_BITS + 2 == 13
+    assert len(free) >= 32  # blocks of 16 registers each
+
+
+def test_a_new_block_in_a_gap_leaves_the_released_maps_as_they_were():
+    panel, members = load_panel("small"), [Setting("old", 1, 0, "")]
+    before = RegisterMap(panel, video=[power(members)])
+    new = Block("new", "", members, since=3, addresses=Addresses(0x16E0, 0x20, {"old": 0x1C}))
+    after = RegisterMap(panel, video=[new, power(members)])
+    assert after["new.old"].address == 0x16FC
+    assert after.at(2).identity == before.at(2).identity
+    assert after.identity["fingerprint_3"] != before.identity["fingerprint_3"]
+
+
+@pytest.mark.parametrize(
+    ("base", "size", "cause"),
+    [
+        (0x16C0, 0x20, "blocks power and new overlap at 0x16c0"),
+        (0x16F0, 0x20, "multiples of 32"),
+        (0x1FE0, 0x40, "do not lie in the map"),
+    ],
+)
+def test_a_block_in_a_bad_place_is_refused(base, size, cause):
+    new = Block("new", "", [], addresses=Addresses(base, size, {}))
+    with pytest.raises(ValueError, match=cause):
+        RegisterMap(load_panel("small"), video=[power([]), new])
+
+
+@pytest.mark.parametrize(
+    ("offsets", "cause"),
+    [
+        ({}, "`offsets` lack it"),
+        ({"other": 0xE0}, "no word within the block's 0xe0 bytes"),
+        ({"other": 2}, "no word within"),
+        ({"other": 0}, "old is at offset 0x0 too"),
+    ],
+)
+def test_a_register_in_a_bad_place_is_refused(offsets, cause):
+    block = power([Setting("old", 1, 0, ""), Setting("other", 1, 0, "")], **offsets)
+    with pytest.raises(ValueError, match=rf"power\.other: .*{cause}"):
         RegisterMap(load_panel("small"), video=[block])
 
 
 def test_added_registers_and_blocks_leave_map_1_as_it_was():
     panel, old = load_panel("small"), Setting("old", 1, 0, "")
-    before = RegisterMap(panel, video=[Block("power", "", [old])])
-    grown = Block("power", "", [old, Setting("new", 1, 0, "", since=2)])
-    after = RegisterMap(panel, video=[grown, Block("field", "", [old], since=2)])
+    before = RegisterMap(panel, video=[power([old])])
+    grown = power([old, Setting("new", 1, 0, "", since=2)])
+    after = RegisterMap(
+        panel,
+        video=[
+            grown,
+            Block("field", "", [old], since=2, addresses=Addresses(0x1700, 0x20, {"old": 0})),
+        ],
+    )
     assert (after["power.new"].address, after["field.old"].address) == (0x16A0, 0x1700)
     assert after.at(1).identity == before.at(1).identity
     changed = {name for name, value in after.identity.items() if before.identity[name] != value}
@@ -126,8 +185,8 @@ def test_added_registers_and_blocks_leave_map_1_as_it_was():
 def test_map_3_leaves_map_2_as_it_was_wherever_its_members_are_listed():
     panel = load_panel("small")
     first, second, third = (Setting(f"of_{n}", 1, 0, "", since=n) for n in (1, 2, 3))
-    before = RegisterMap(panel, video=[Block("power", "", [first, second])])
-    after = RegisterMap(panel, video=[Block("power", "", [third, first, second])])
+    before = RegisterMap(panel, video=[power([first, second])])
+    after = RegisterMap(panel, video=[power([third, first, second])])
     assert [register.address for register in after.of("power")] == [0x1600, 0x16A0, 0x16C0]
     changed = {name for name, value in after.identity.items() if before.identity[name] != value}
     assert changed == {"fingerprint_3"}
@@ -135,7 +194,7 @@ def test_map_3_leaves_map_2_as_it_was_wherever_its_members_are_listed():
 
 
 def test_a_member_of_no_map_is_refused():
-    block = Block("power", "", [Setting("old", 1, 0, ""), Setting("new", 1, 0, "", since=9)])
+    block = power([Setting("old", 1, 0, ""), Setting("new", 1, 0, "", since=9)])
     with pytest.raises(ValueError, match=r"power\.new: its `since`"):
         RegisterMap(load_panel("small"), video=[block])
 
@@ -147,7 +206,7 @@ def test_the_index_reaches_the_end_of_the_longest_array():
         "statistics.bin_edges": [*range(1, 32)],
     }
     panel = load_panel("2160p", most)
-    counts = RegisterMap(panel, video=[statistics_block(panel)])["statistics.counts"]
+    counts = RegisterMap(panel, video=[STATISTICS_STAGE.block(panel)])["statistics.counts"]
     assert counts.depth == 1 << INDEX_BITS
 
 

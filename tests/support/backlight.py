@@ -10,7 +10,7 @@ from support.cocotb_bench import run_cocotb
 from zonelight.rtl.leds import Backlight
 from zonelight.rtl.ports import beat, led_override
 from zonelight.sim.devices.leds import led_device
-from zonelight.spec.leds.driver import driver_block
+from zonelight.spec.leds.driver import DRIVER_BLOCK
 from zonelight.spec.panel import load_panel
 from zonelight.spec.timing import nominal_timing
 
@@ -52,7 +52,7 @@ class Rig:
         self.full = (1 << panel.driver.drive_bits) - 1
         self.clock_ns = 1000 / panel.host.clock_mhz
         self.video_clock = Clock(dut.video_clk, VIDEO_NS, "ns", impl="gpi")
-        self.block = driver_block(panel, nominal_timing(panel))
+        self.block = DRIVER_BLOCK.block(panel, nominal_timing(panel))
 
     async def power_up(self):
         dut = self.dut

@@ -9,7 +9,7 @@ from cocotb.triggers import ClockCycles, RisingEdge
 from support.memory import Memory
 from zonelight.rtl.ports import pixels
 from zonelight.rtl.video.delay.frame_delay import FrameDelay
-from zonelight.spec.video.frame_delay import frame_delay_block
+from zonelight.spec.video.frame_delay import FRAME_DELAY_BLOCK
 
 VIDEO_MHZ = 100
 _VALID, _FIRST, _LAST = 1, 2, 4
@@ -36,7 +36,7 @@ class Rig:
         dut = self.dut
         dut.video_rst.value = dut.memory_rst.value = 1
         dut.i.value = dut.idle.value = 0
-        for name, value in frame_delay_block(self._panel).config().items():
+        for name, value in FRAME_DELAY_BLOCK.block(self._panel).config().items():
             dut[f"control_{name}"].value = value
         for clock in self.clocks.values():
             clock.start()

@@ -18,7 +18,7 @@ from zonelight.golden_model.leds.drive import LedDrive
 from zonelight.sim.devices.leds import led_device
 from zonelight.sim.devices.tfp401 import PINS, transmit
 from zonelight.sim.lib.verilator import run_verilator
-from zonelight.spec.adjust.power import power_block
+from zonelight.spec.adjust.power import POWER_STAGE
 from zonelight.spec.panel import load_panel
 from zonelight.spec.timing import nominal_timing
 from zonelight.spec.video.frame_delay import demand_of
@@ -46,7 +46,7 @@ def timing_of(panel, port_list):
 
 def last_set(panel, timing, shown):
     """The drive codes that the LEDs end on, after these frames of the model."""
-    leds, limit = LedDrive(panel, timing), power_block(panel).config()["limit"]
+    leds, limit = LedDrive(panel, timing), POWER_STAGE.block(panel).config()["limit"]
     return [leds.frame(frame.drive, limit) for frame in shown][-1][-1].drive
 
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..constraints.devices import CAPACITIES, ECP5_DEVICES
+from ..spec.catalogue import built_stages
 from ..spec.colour.video import panel_gamut, video_format
 from ..spec.leds.driver import driver_script, pwm_outputs, ramp_plan, wants_ramp
 from ..spec.leds.electrics import current_of
 from ..spec.panel import Panel
 from ..spec.psf import Spread
-from ..spec.stages import stages_of
 from .survey import RESOURCE_NAMES, Survey
 
 
@@ -111,7 +111,8 @@ def _clocks(survey: Survey) -> Iterator[str]:
 
 
 def _core(survey: Survey) -> Iterator[str]:
-    yield ", ".join(name for name, built in stages_of(survey.panel).items() if built)
+    stages = [it.spec for it in survey.stages] if survey.stages else built_stages(survey.panel)
+    yield ", ".join(spec.name for spec in stages)
     if survey.stages and (timing := survey.timing):
         latency, needs = survey.stages.latency, survey.stages.schedule()
         yield f"pixels take {latency} clocks, which is {1000 * latency / timing.clock_mhz:,.0f} ns"

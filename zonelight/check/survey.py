@@ -20,14 +20,14 @@ from ..rtl.top import Controller
 from ..spec.bus.host import quiet_clocks
 from ..spec.errors import InputError
 from ..spec.leds.advice import ramp_advice
-from ..spec.leds.driver import driver_block
+from ..spec.leds.driver import DRIVER_BLOCK
 from ..spec.leds.notes import chip_notes
 from ..spec.panel import Panel
 from ..spec.psf import spread_of
 from ..spec.psf.units import stretch_advice
 from ..spec.timing import Timing, nominal_timing
 from ..spec.video.frame_delay import demand_of
-from ..spec.video.tcon import tcon_block
+from ..spec.video.tcon import TCON_BLOCK
 
 _Result = TypeVar("_Result")
 
@@ -54,12 +54,12 @@ class Survey:
         self.stages = self.attempt(Stages, panel)
         if self.timing and self.stages:
             self.timing = self._fitted_timing(self.stages.schedule()) or self.timing
-        self.driver = self.timing and self.attempt(driver_block, panel, self.timing)
+        self.driver = self.timing and self.attempt(DRIVER_BLOCK.block, panel, self.timing)
         self.demand = None
         if self.timing and panel.frame_delay.enabled:
             self.demand = self.attempt(demand_of, panel, self.timing)
         if self.timing and panel.tcon.enabled:
-            self.attempt(tcon_block, panel, self.timing)
+            self.attempt(TCON_BLOCK.block, panel, self.timing)
         if panel.host.uart:
             self.attempt(quiet_clocks, panel)
         if self.driver and (advice := ramp_advice(panel)):

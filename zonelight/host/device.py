@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..spec.blocks import Command
+from ..spec.catalogue import all_blocks
 from ..spec.errors import InputError, ZonelightError
 from ..spec.formats import FACTOR, Floats, drive_format
-from ..spec.register_map import BLOCKS, ID, MAP_VERSION, Register, RegisterMap, Status
+from ..spec.register_map import ID, MAP_VERSION, Register, RegisterMap, Status, block_flag
 from .link import Access, Link
 
 _POLL_S = 0.02
@@ -144,8 +145,8 @@ def _differences(board: Mapping[str, int], file: Mapping[str, int]) -> str:
     ]
     built, wanted = (it.get("latest_blocks", it["blocks"]) for it in (board, file))
     causes += [
-        f"it {'has' if built >> n & 1 else 'lacks'} the block {name}"
-        for n, name in enumerate(BLOCKS)
-        if (built ^ wanted) >> n & 1
+        f"it {'has' if built & block_flag(spec.base) else 'lacks'} the block {spec.name}"
+        for spec in all_blocks()
+        if spec.since <= 2 and (built ^ wanted) & block_flag(spec.base)
     ]
     return ", ".join(causes) or "its registers have other widths or its tables other lengths"

@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ....spec.panel import Panel
-from ....spec.video.frame_delay import frame_delay_block, ring_of
+from ....spec.video.frame_delay import FRAME_DELAY_BLOCK, ring_of
 from ...lib.pipeline import clocked, delay_flag
 from ...ports import beat, control, pixels
 from .fifo import CountingFifo
@@ -43,7 +43,7 @@ class FrameDelay(wiring.Component):
             "ahead": Out(pixels(panel)),
             "idle": In(1),
             "line_ends": Out(1),
-            "control": In(control(frame_delay_block(panel))),
+            "control": In(control(FRAME_DELAY_BLOCK.block(panel))),
             "bus": Out(axi_memory(panel)),
         }
         super().__init__(members)

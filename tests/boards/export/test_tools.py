@@ -17,7 +17,7 @@ from zonelight.boards.export.scripts import ice40_script
 from zonelight.boards.export.top import ExportedCore
 from zonelight.host.design import register_map
 from zonelight.rtl.lib.ram import Ram, rom
-from zonelight.spec.blocks import Block, Command, Reading, Setting, Table
+from zonelight.spec.blocks import Addresses, Block, Command, Reading, Setting, Table
 from zonelight.spec.register_map import RegisterMap
 from zonelight.toolchain.system_rdl import system_rdl
 from zonelight.toolchain.tools import run_yowasp
@@ -53,7 +53,9 @@ def test_the_systemrdl_compiler_finds_every_register_in_its_place(tmp_path):
 def test_keywords_quotes_and_negative_numbers_survive_systemrdl(tmp_path):
     doc = 'A "level" \\ of sorts.'
     members = [Setting("level", 8, -2, doc, signed=True), Table("mem", 3, [1, 2], "")]
-    block = Block("tone", "", [*members, Reading("signal", 1, ""), Command("ref", "")])
+    members = [*members, Reading("signal", 1, ""), Command("ref", "")]
+    offsets = {member.name: 4 * n for n, member in enumerate(members)}
+    block = Block("tone", "", members, addresses=Addresses(0x0800, 0x100, offsets))
     top = compiled(RegisterMap(load_panel("small"), video=[block]), tmp_path)
     level, *others = top.find_by_path("tone").registers()
     assert [it.inst_name for it in others] == ["mem", "signal", "ref"]

@@ -12,9 +12,9 @@ from zonelight.golden_model.adjust.power import Power
 from zonelight.golden_model.leds.drive import LedDrive
 from zonelight.sim.engine.settling import Scout, hold
 from zonelight.sim.score.optics import Optics
+from zonelight.spec.catalogue import built_stages
 from zonelight.spec.colour.curves import pq_signal
 from zonelight.spec.leds.pace import frame_clocks
-from zonelight.spec.stages import stages_of
 from zonelight.spec.timing import nominal_timing
 
 LIMITS = {
@@ -49,9 +49,9 @@ def limited(boost, power, duty):
 
 
 def test_without_a_limit_nothing_is_built():
-    built = stages_of(panel_of(boost__time_s=3))
-    assert not built["boost"]
-    assert not built["colour"]
+    built = {spec.name for spec in built_stages(panel_of(boost__time_s=3))}
+    assert "power" in built
+    assert not {"boost", "colour"} & built
 
 
 def test_white_from_cold_lasts_as_long_as_the_equations_say():

@@ -8,7 +8,7 @@ from zonelight.sim.devices.leds import led_device
 from zonelight.sim.leds.waveform import open_waveform
 from zonelight.spec.errors import InputError
 from zonelight.spec.leds.channels import led_channels
-from zonelight.spec.leds.driver import driver_block, driver_script, ramp_plan, recovery_ms
+from zonelight.spec.leds.driver import DRIVER_BLOCK, driver_script, ramp_plan, recovery_ms
 from zonelight.spec.leds.electrics import believed_shorts, current_of
 from zonelight.spec.leds.notes import chip_notes
 from zonelight.spec.leds.script import Lines, Op
@@ -158,4 +158,4 @@ def test_the_defaults_need_no_note(chip):
 def test_what_cannot_work_is_refused(chip, keys, message):
     panel = panel_of(chip, **keys)
     with pytest.raises(InputError, match=message):
-        driver_block(panel, nominal_timing(panel))
+        DRIVER_BLOCK.block(panel, nominal_timing(panel))

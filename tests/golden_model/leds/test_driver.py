@@ -4,7 +4,7 @@ import pytest
 
 from zonelight.spec.errors import InputError
 from zonelight.spec.leds.channels import led_channels
-from zonelight.spec.leds.driver import driver_block, driver_script, refill_clocks
+from zonelight.spec.leds.driver import DRIVER_BLOCK, driver_script, refill_clocks
 from zonelight.spec.panel import load_panel, preset_names
 from zonelight.spec.timing import nominal_timing
 
@@ -13,7 +13,7 @@ TINY = {"backlight.columns": 3, "backlight.rows": 2, "driver.chip": "tlc5947"}
 
 def block(keys, preset="small"):
     panel = load_panel(preset, keys)
-    return driver_block(panel, nominal_timing(panel))
+    return DRIVER_BLOCK.block(panel, nominal_timing(panel))
 
 
 def with_map(folder, text, **keys):

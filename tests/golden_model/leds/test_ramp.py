@@ -9,7 +9,7 @@ from zonelight.golden_model.leds.drive import LedDrive
 from zonelight.golden_model.leds.ramp import harmonic_step, within_limit
 from zonelight.spec.errors import InputError
 from zonelight.spec.leds.advice import ramp_advice
-from zonelight.spec.leds.driver import driver_block, ramp_plan
+from zonelight.spec.leds.driver import DRIVER_BLOCK, ramp_plan
 from zonelight.spec.leds.pace import frame_clocks
 from zonelight.spec.leds.ramp import KEEP, TOE
 from zonelight.spec.panel import load_panel
@@ -122,7 +122,7 @@ def test_with_follow_raster_each_row_steps_as_the_raster_reaches_it(chip, within
 )
 def test_a_file_that_times_the_leds_itself_gets_no_ramp(keys, ramps):
     panel = load_panel("720p", keys)
-    assert driver_block(panel, nominal_timing(panel)).config()["ramp"] == ramps
+    assert DRIVER_BLOCK.block(panel, nominal_timing(panel)).config()["ramp"] == ramps
 
 
 @pytest.mark.parametrize(
@@ -135,7 +135,7 @@ def test_a_file_that_times_the_leds_itself_gets_no_ramp(keys, ramps):
 def test_a_ramp_that_cannot_be_had_is_refused(keys, message):
     panel = load_panel("720p", {"driver.ramp": True, **keys})
     with pytest.raises(InputError, match=message):
-        driver_block(panel, nominal_timing(panel))
+        DRIVER_BLOCK.block(panel, nominal_timing(panel))
 
 
 def test_the_advice_on_chains_is_true_and_is_given_only_where_it_helps():

@@ -6,12 +6,12 @@ from zonelight.golden_model.video.polarity import polarity
 from zonelight.spec.errors import InputError
 from zonelight.spec.panel import load_panel
 from zonelight.spec.timing import nominal_timing
-from zonelight.spec.video.tcon import tcon_block
+from zonelight.spec.video.tcon import TCON_BLOCK
 
 
 def settings(preset, *overrides):
     panel = load_panel(preset, overrides)
-    return tcon_block(panel, nominal_timing(panel)).config()
+    return TCON_BLOCK.block(panel, nominal_timing(panel)).config()
 
 
 def test_the_defaults_at_1080p():

@@ -13,7 +13,7 @@ from zonelight.sim.engine.engines import open_engine
 from zonelight.sim.engine.harness import Harness
 from zonelight.sim.engine.simulator import Simulator
 from zonelight.sim.verify.core import verify
-from zonelight.spec.colour.colour import colour_block
+from zonelight.spec.colour.colour import COLOUR_STAGE
 
 SIZE = (67, 50, 4, 3)
 QUICK = {"solver__steps": 3, "field__reach": 2}
@@ -25,7 +25,7 @@ def test_through_gaps_faults_and_any_values_in_its_registers():
     script = stress.write_script(harness.core, frames=200)
     stress.check(Simulator(harness), script)
     written = {name for take in script for name in take.writes}
-    assert {f"colour.{it.name}" for it in colour_block(harness.core.panel).members} <= written
+    assert {f"colour.{it.name}" for it in COLOUR_STAGE.block(harness.core.panel).members} <= written
 
 
 @pytest.mark.slow
@@ -47,7 +47,7 @@ def test_with_look_ahead_new_settings_follow_their_frame_to_the_other_input():
     keys = {"video__look_ahead": True, "video__pixels_per_clock": 2, **QUICK}
     panel, hlg = hdr_panel(*SIZE, **keys), hdr_panel(*SIZE, **keys, video__transfer="hlg")
     frame = np.random.default_rng(0).integers(0, 700, (50, 67, 3))
-    new, found = colour_block(hlg).config() | {"bank": 1}, []
+    new, found = COLOUR_STAGE.block(hlg).config() | {"bank": 1}, []
     with open_engine("both", panel, tight=True) as engine:
         for index in range(5):
             if index == 2:

@@ -21,7 +21,7 @@ from zonelight.rtl.video.tcon import Tcon, tcon_pins
 from zonelight.sim.devices.tfp401 import no_signal, transmit
 from zonelight.spec.panel.tcon import INVERSIONS
 from zonelight.spec.timing import nominal_timing
-from zonelight.spec.video.tcon import tcon_block
+from zonelight.spec.video.tcon import TCON_BLOCK
 
 CLOCK_NS, LINE, LINES = 250, 40, 8
 
@@ -67,7 +67,7 @@ def configure(dut, settings):
 
 
 def settings_of(panel):
-    return tcon_block(panel, nominal_timing(panel)).config()
+    return TCON_BLOCK.block(panel, nominal_timing(panel)).config()
 
 
 async def show(dut, runs):

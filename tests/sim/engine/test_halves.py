@@ -8,20 +8,19 @@ import pytest
 
 from support.panels import hdr_panel
 from zonelight import Model, ZonelightError, load_panel
-from zonelight.rtl.admit import sleep
-from zonelight.rtl.lib.gate import GatesClocks
 from zonelight.rtl.solver.solver import Solver
 from zonelight.sim import stress
-from zonelight.sim.engine import halves, rtl_engine
+from zonelight.sim.engine import clock_gates, halves, rtl_engine
 from zonelight.sim.engine.harness import Harness
 from zonelight.sim.engine.simulator import TOP, Simulator
+from zonelight.sim.engine.split_core import SplitCore
 from zonelight.sim.media.exercise import exercise
 from zonelight.toolchain.verilog import to_verilog
 
 
 def check_with_gates(frames):
-    harness = Harness(stress.small_panel(), probed=True)
-    verilog = to_verilog(harness, TOP, GatesClocks(), expressions=True)
+    harness = Harness(stress.small_panel(), probed=True, kind=clock_gates.GatedCore)
+    verilog = to_verilog(harness, TOP, expressions=True)
     script = stress.write_script(harness.core, frames)
     stress.check(Simulator(harness, verilog, optimise=0), script)
 
@@ -33,7 +32,7 @@ def test_the_gates_change_nothing_through_gaps_faults_and_writes():
 
 @pytest.mark.slow
 def test_a_gate_that_closes_too_soon_is_noticed(monkeypatch):
-    monkeypatch.setattr(sleep, "_SPARE_CLOCKS", -50)
+    monkeypatch.setattr(clock_gates, "_SPARE_CLOCKS", -50)
     with pytest.raises(ZonelightError):
         check_with_gates(frames=20)
 
@@ -103,7 +102,7 @@ def test_the_kept_verilog_is_made_again_for_another_table_or_other_sources(monke
     def verilog(worn):
         (grid := tmp_path / "outputs.csv").write_text(f"1,1,1\n1,{worn},1\n")
         keys = {"backlight.columns": 3, "backlight.rows": 2, "backlight.outputs": str(grid)}
-        return halves._verilog(Harness(load_panel("small", keys), halved=True))
+        return halves._verilog(Harness(load_panel("small", keys), kind=SplitCore))
 
     assert [verilog(0.5), verilog(0.5), verilog(0.6)] == ["0", "0", "1"]
     monkeypatch.setattr(halves, "source_digest", lambda *_: "other sources")
@@ -117,6 +116,6 @@ def test_the_kept_verilog_follows_a_unit_that_only_a_files_comment_gives(tmp_pat
             f"# Distance ({unit})\nr,light\n0,1\n1,0.6\n2,0.2\n3,0.05\n4,0\n"
         )
         keys = {"panel.width_mm": 150, "backlight.spread": str(spread)}
-        return halves._verilog(Harness(load_panel("small", keys), halved=True))
+        return halves._verilog(Harness(load_panel("small", keys), kind=SplitCore))
 
     assert [verilog("cm"), verilog("inches")] == ["0", "1"]

@@ -8,8 +8,7 @@ from zonelight import Model, ZonelightError
 from zonelight.golden_model.adjust.temporal import Temporal
 from zonelight.sim.verify import script
 from zonelight.sim.verify.core import rehearsed_script
-from zonelight.sim.verify.stages import DEMANDS
-from zonelight.spec.stages import stages_of
+from zonelight.spec.catalogue import all_stages
 
 PLAIN = panel_of()
 HDR = hdr_panel(boost__limit=1, boost__zone_limit=1)
@@ -45,8 +44,6 @@ def test_a_plain_panel_takes_six_frames_and_the_first_two_keep_its_settings():
 
 def test_every_stage_acts_even_if_the_panel_file_leaves_it_idle():
     panel = panel_of(**IDLE)
-    stages = [stage for it in (panel, HDR) for stage, built in stages_of(it).items() if built]
-    assert set(stages) == set(DEMANDS)
     assert len(rehearsed_script(panel)) == 10
     assert len(rehearsed_script(HDR)) == 6
 
@@ -72,19 +69,21 @@ def test_the_flood_reaches_the_leds():
     assert last_drive({}).sum() > last_drive({"need.guard": 0}).sum()
 
 
-def test_a_stage_without_an_entry_is_an_error(monkeypatch):
-    monkeypatch.delitem(DEMANDS, "power")
-    with pytest.raises(ZonelightError, match="stage power has no entry"):
-        rehearsed_script(PLAIN)
+@pytest.mark.parametrize("spec", all_stages(), ids=lambda spec: spec.name)
+def test_each_stage_acts_with_its_example_keys(spec):
+    panel = panel_of(**spec.example)
+    assert spec.built(panel)
+    assert spec.evidence(panel).effects
+    assert rehearsed_script(panel)
 
 
-def test_so_is_one_that_does_nothing(monkeypatch):
+def test_a_stage_that_does_nothing_is_an_error(monkeypatch):
     monkeypatch.setattr(Temporal, "apply", lambda self, duty, *others: duty)
     with pytest.raises(ZonelightError, match="smoothing of stage temporal"):
         rehearsed_script(PLAIN)
 
 
-def test_and_a_method_that_is_never_chosen(monkeypatch):
+def test_a_method_that_is_never_chosen_is_an_error(monkeypatch):
     monkeypatch.setattr(script, "built_modes", lambda panel: ["pattern"])
     with pytest.raises(ZonelightError, match="the method of stage solver"):
         rehearsed_script(PLAIN)

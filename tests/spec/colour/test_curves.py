@@ -5,12 +5,11 @@ import pytest
 
 from support.panels import hdr_panel, panel_of
 from zonelight import InputError
-from zonelight.spec.colour.colour import colour_block
+from zonelight.spec.colour.colour import COLOUR_STAGE
 from zonelight.spec.colour.curves import pq_nits, pq_signal, tone_curve
 from zonelight.spec.colour.video import VideoFormat, video_format
 from zonelight.spec.lib.curves import SRGB
 from zonelight.spec.panel.primaries import BT709, BT2020, P3
-from zonelight.spec.stages import stages_of
 
 
 def test_pq_has_the_published_codes():
@@ -70,7 +69,7 @@ def test_what_is_left_out_follows_from_the_curve():
     ],
 )
 def test_a_panel_that_converts_nothing_has_no_colour_stage(keys):
-    assert not stages_of(panel_of(**keys))["colour"]
+    assert not COLOUR_STAGE.built(panel_of(**keys))
 
 
 @pytest.mark.parametrize(
@@ -93,4 +92,4 @@ def test_what_the_panel_cannot_give_is_refused():
         hdr_panel(panel__peak_nits=150)
     pale = hdr_panel(panel__primaries=[[0.38, 0.33], [0.29, 0.5], [0.26, 0.26]])
     with pytest.raises(InputError, match="too close together for video in bt2020"):
-        colour_block(pale)
+        COLOUR_STAGE.block(pale)
