@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 
+from ..compatibility import keeps_short_field_reach, prefers_single_kernel
 from ..formats import Floats
 from ..grid import Grid
 from ..lib.blur import BlurPlan
@@ -31,25 +32,13 @@ def has_tail(panel: Panel) -> bool:
     grid = node_grid(panel, field.nodes)
     if light_reach(panel, grid, _WINDOW_LIGHT) <= WINDOW_REACH:
         return False
-    return _is_detailed(panel) or not _window_keeps_up(panel, grid)
+    return not (prefers_single_kernel(panel) and _window_keeps_up(panel, grid))
 
 
 def field_share(panel: Panel) -> float:
     """Of the light, what the field's window holds. With lossy walls a wider one costs too much."""
-    precise = _is_detailed(panel) and panel.backlight.wall_reflectance == 1
+    precise = not keeps_short_field_reach(panel) and panel.backlight.wall_reflectance == 1
     return _WINDOW_LIGHT if precise else LIGHT_KEPT
-
-
-def _is_detailed(panel: Panel) -> bool:
-    """Whether the optics are described by more than boards of register map 1 were built from."""
-    backlight = panel.backlight
-    return bool(
-        panel.size_mm
-        or backlight.spread_step
-        or backlight.spread_shape != "lambertian"
-        or backlight.leds_per_zone != (1, 1)
-        or backlight.wall_reflectance < 1
-    )
 
 
 def _window_keeps_up(panel: Panel, grid: Grid) -> bool:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ..compatibility import implied_driver_supply
 from .schema import Choice, Csv, Flag, ListOf, Real, Whole, key
 from .sheet import Sheet
 
@@ -132,4 +133,4 @@ class DriverSection:
     @property
     def vcc(self) -> float:
         """A file that asks a TLC5955 for one of its two top currents implies their supply."""
-        return self.vcc_volts or (5 if self.chip == "tlc5955" and self.current_ma >= 27.1 else 3.3)
+        return self.vcc_volts or implied_driver_supply(self.chip, self.current_ma)

@@ -8,13 +8,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..compatibility import FORMAT_VERSION
 from ..errors import InputError
 from ..spelling import suggestion
 from .schema import Key, keys_of
 from .text import read_text
 from .whole import SECTION_NAMES, Panel
 
-FORMAT_VERSION = 1
 _PRESETS = Path(__file__).with_name("presets")
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..compatibility import EDGE_LIT_PSF_STEP
 from ..panel import Panel
 from ..panel.sheet import Sheet
 from .shapes import MAX_REACH, GridSpread, RadialSpread, Spread
@@ -17,7 +18,7 @@ def measured(panel: Panel, sheet: Sheet) -> Spread:
     if panel.backlight.layout != "direct":
         if step is None and unit != "pitch":
             panel.refuse("backlight.spread", f"in {unit}, needs backlight.spread_step")
-        return _beam(panel, sheet, (step or 1 / 4) / pitch[1])
+        return _beam(panel, sheet, (step or EDGE_LIT_PSF_STEP) / pitch[1])
     if step is not None:
         return _grid(panel, sheet, step / pitch[0], step / pitch[1])
     return _radial(panel, sheet, unit, pitch)

@@ -5,6 +5,7 @@ from math import sqrt
 from typing import NoReturn
 from unicodedata import normalize
 
+from ..compatibility import psf_stretches_with_zones
 from ..errors import InputError
 from ..panel import Panel
 from ..panel.sheet import Sheet
@@ -66,8 +67,9 @@ def pitch_in(panel: Panel, unit: str) -> tuple[float, float]:
     that they are oblong: without it, each axis is counted in its own pitch.
     """
     backlight = panel.backlight
-    if not panel.size_mm:
+    if psf_stretches_with_zones(panel):
         return 1, 1
+    assert panel.size_mm
     height, width = panel.size_mm[0] / backlight.rows, panel.size_mm[1] / backlight.columns
     if backlight.layout != "direct":
         height = width = height if backlight.lit_from_side else width
@@ -80,7 +82,9 @@ def stretch_advice(panel: Panel) -> str | None:
     backlight, lcd = panel.backlight, panel.lcd
     width, height = lcd.width / backlight.columns, lcd.height / backlight.rows
     described = any(key.startswith("backlight.spread") for key in panel.origins)
-    if panel.size_mm or backlight.lit_edges or backlight.spread_step or not described:
+    if not psf_stretches_with_zones(panel):
+        return None
+    if backlight.lit_edges or backlight.spread_step or not described:
         return None
     if max(width, height) < 1.05 * min(width, height):
         return None

@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 
 from ..adjust.correction import CORRECTION_STAGE
+from ..compatibility import COMPUTED_BLANKING_ITERATIONS
 from ..field.field import field_plan
 from ..field.tail import core_kernel, tail_plan
 from ..formats import Ints
@@ -27,8 +28,6 @@ _SPANS = (2, 4, 8)
 
 _STEPS = range(8, 17)
 _STEP_OVERHEAD = 48
-_COMPUTED_VISITS = 4
-"""In the blanking of a computed timing, which is lengthened if they do not fit."""
 
 _USUAL_ROUND = 8
 """More visits than this for each band gain under 1%."""
@@ -133,7 +132,7 @@ def solver_plan(panel: Panel) -> SolverPlan:
     plan = SolverPlan(kernel, share_bits, grid.y, kernels[-1].y.parallelism, tail)
     quickest = replace(plan, kernel=kernels[-1]).visit_clocks
     round_visits = steps * least_clocks // (plan.bands * quickest)
-    last_visits, spare = _COMPUTED_VISITS, inf
+    last_visits, spare = COMPUTED_BLANKING_ITERATIONS, inf
     if not timing.computed:
         # The field takes up to a third of the blanking, and the other stages about these clocks.
         others = 3 * panel.zones + 32 * grid.x.cells + 256
