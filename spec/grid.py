@@ -7,7 +7,7 @@ from numpy.typing import DTypeLike
 
 from .formats import Ints
 from .panel import Panel
-from .panel.whole import MIN_CELL
+from .panel.description import MIN_CELL
 
 MAX_SUB_AREAS = 1 << 16
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from math import ceil, isclose
 
 from .panel import Panel
+from .panel.description import REFRESH_TOLERANCE
 from .panel.mode import Mode
-from .panel.whole import REFRESH_TOLERANCE
 
 _STANDARD = {
     (mode.width, mode.height): mode

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from ...rtl.stages import Stages
 from ...spec.panel import Panel
-from ...spec.panel.edid import HEADER
 from ...spec.panel.mode import Mode
 from ...spec.panel.primaries import BT709, Gamut
+from ...spec.panel.readers.edid import HEADER
 from ...spec.timing import nominal_timing
 
 _LINK_MHZ = 25, 165

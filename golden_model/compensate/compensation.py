@@ -9,7 +9,7 @@ from ...spec.compensate.compensation import COMPENSATION_STAGE
 from ...spec.compensate.dither import fine_bits
 from ...spec.formats import Ints
 from ...spec.panel import Panel
-from ...spec.panel.dimming import KNEES
+from ...spec.panel.sections.dimming import KNEES
 from ..lib.lookup import Lookup
 from ..lib.transfer import codes_by_depth
 from ..stage import Stage

@@ -6,7 +6,7 @@ from ...spec.decide.curve import CURVE_STAGE, bin_tops
 from ...spec.formats import RATE, Ints
 from ...spec.grid import zone_grid
 from ...spec.panel import Panel
-from ...spec.panel.curves import FIGURES
+from ...spec.panel.sections.curves import FIGURES
 from ..lib.levels import mix, peaks_and_means, steady
 from ..measure.statistics import ZoneCounts
 from ..stage import Stage

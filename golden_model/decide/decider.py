@@ -7,7 +7,7 @@ import numpy as np
 from ...spec.decide.decider import DECIDER_STAGE, built_modes
 from ...spec.formats import DUTY, Ints
 from ...spec.panel import Panel
-from ...spec.panel.dimming import MODES
+from ...spec.panel.sections.dimming import MODES
 from ..measure.need import Needs
 from ..stage import Stage
 

@@ -7,7 +7,7 @@ from ...spec.grid import zone_grid
 from ...spec.halo.halo import COEFFICIENT, HALO_STAGE, PILOT_LIMIT, Ruler
 from ...spec.halo.maps import Direction, Region
 from ...spec.panel import Panel
-from ...spec.panel.halo import HALO_MODES
+from ...spec.panel.sections.halo import HALO_MODES
 from ..lib.levels import mix
 from ..measure.statistics import ZoneCounts
 from ..stage import Stage

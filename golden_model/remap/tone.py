@@ -4,7 +4,7 @@ import numpy as np
 
 from ...spec.formats import FACTOR, RATE, Ints
 from ...spec.panel import Panel
-from ...spec.panel.curves import TONE_MODES
+from ...spec.panel.sections.curves import TONE_MODES
 from ...spec.remap.tone import BIN_BITS, BINS, TONE_STAGE, share_scale
 from ..lib.levels import level_of, mix
 from ..stage import RemapStage

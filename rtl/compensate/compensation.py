@@ -13,7 +13,7 @@ from ...spec.formats import STOPS
 from ...spec.halo.halo import HALO_STAGE
 from ...spec.lib.transfer import DEPTH_BITS
 from ...spec.panel import Panel
-from ...spec.panel.dimming import KNEES
+from ...spec.panel.sections.dimming import KNEES
 from ..lib.pipeline import clocked, delay, delay_flag, larger, saturate, smaller, tree
 from ..lib.ram import READ_CLOCKS, look_up_each
 from ..lib.transfer import ENCODE_CLOCKS, encode

@@ -9,7 +9,7 @@ from ...spec.decide.curve import CURVE_STAGE, bin_tops
 from ...spec.formats import RATE
 from ...spec.grid import zone_grid
 from ...spec.panel import Panel
-from ...spec.panel.curves import FIGURES
+from ...spec.panel.sections.curves import FIGURES
 from ..lib.levels import MIX_CLOCKS, burst, mix
 from ..lib.meter import Meter, Steadier
 from ..lib.pipeline import clocked, delay, delay_flag, smaller

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 from ...spec.decide.decider import DECIDER_STAGE, built_modes
 from ...spec.formats import DUTY, STOPS
 from ...spec.panel import Panel
-from ...spec.panel.dimming import MODES
+from ...spec.panel.sections.dimming import MODES
 from ..lib.pipeline import clocked, delay_flag, larger
 from ..ports import asks_flow, needs_flow, zone_flow
 from ..stage import Stage

@@ -11,7 +11,7 @@ from ...spec.grid import zone_grid
 from ...spec.halo.halo import HALO_STAGE, PILOT_LIMIT
 from ...spec.halo.maps import Direction
 from ...spec.panel import Panel
-from ...spec.panel.halo import HALO_MODES
+from ...spec.panel.sections.halo import HALO_MODES
 from ..lib.levels import MIX_CLOCKS, mix
 from ..lib.pipeline import clocked, delay, delay_flag, smaller
 from ..ports import flow, pixels, stops, zone_counts, zone_flow

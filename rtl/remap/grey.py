@@ -7,7 +7,7 @@ from amaranth.lib import data
 
 from ...spec.formats import RATE
 from ...spec.panel import Panel
-from ...spec.panel.curves import GREY_MODES
+from ...spec.panel.sections.curves import GREY_MODES
 from ...spec.remap.grey import (
     CORRECTION_FRACTION,
     GREY_STAGE,

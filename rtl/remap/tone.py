@@ -6,7 +6,7 @@ from amaranth.hdl import Module, Mux, Signal, Value, signed
 
 from ...spec.formats import FACTOR, RATE
 from ...spec.panel import Panel
-from ...spec.panel.curves import TONE_MODES
+from ...spec.panel.sections.curves import TONE_MODES
 from ...spec.remap.tone import BIN_BITS, BINS, TONE_STAGE, share_scale
 from ..lib.levels import MIX_CLOCKS, burst, mix
 from ..lib.pipeline import (

@@ -7,7 +7,7 @@ from amaranth.hdl import Module, Signal
 from amaranth.lib import cdc, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...spec.panel.lvds import LvdsSection
+from ...spec.panel.sections.lvds import LvdsSection
 from ..lib.pipeline import timer
 
 POWER = wiring.Signature(

@@ -9,7 +9,7 @@ from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
 from ...spec.panel import Panel
-from ...spec.panel.tcon import INVERSIONS, MAX_STH_LEAD
+from ...spec.panel.sections.tcon import INVERSIONS, MAX_STH_LEAD
 from ...spec.timing import Timing
 from ...spec.video.tcon import TCON_BLOCK, position_bits
 from ..lib.pipeline import clocked, delay

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...spec.formats import Floats, Ints
 from ...spec.panel import Panel
-from ...spec.panel.boost import BoostSection
+from ...spec.panel.sections.boost import BoostSection
 from ...toolchain.cache import cached
 from ..score import rivals
 from ..score.metrics import Score, score

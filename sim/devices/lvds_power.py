@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...spec.panel.lvds import LvdsSection
+from ...spec.panel.sections.lvds import LvdsSection
 
 Change = tuple[float, int, int, int]
 """From a time in ms on: the levels of the supply, the signal's enable and the backlight."""

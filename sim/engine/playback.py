@@ -10,7 +10,7 @@ from ...golden_model.core import Model, Shown
 from ...spec.errors import InputError
 from ...spec.formats import Ints
 from ...spec.panel import Panel
-from ...spec.panel.dimming import MODES
+from ...spec.panel.sections.dimming import MODES
 from ..lib.overlap import read_ahead
 from ..media import Source
 from .engines import Engine

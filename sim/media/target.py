@@ -8,8 +8,8 @@ from ...spec.colour.video import USUAL_MAX_NITS, VideoFormat, video_format
 from ...spec.formats import Floats
 from ...spec.lib.curves import SRGB, PowerCurve
 from ...spec.panel import Panel
+from ...spec.panel.description import REFERENCE_WHITE
 from ...spec.panel.primaries import BT709, BT2020
-from ...spec.panel.whole import REFERENCE_WHITE
 from .colour import ORDINARY_CURVES, Colours, Conversion, adaptation, same_gamut
 from .profile import through_profile
 

@@ -21,8 +21,8 @@ from ...spec.decide.decider import built_modes
 from ...spec.evidence import Writes
 from ...spec.formats import Floats, Ints, drive_format
 from ...spec.panel import Panel
-from ...spec.panel.dimming import MODES
-from ...spec.panel.halo import HALO_MODES
+from ...spec.panel.sections.dimming import MODES
+from ...spec.panel.sections.halo import HALO_MODES
 from ...spec.remap.range import codes_of
 from ..engine.engines import Engine
 

@@ -8,7 +8,7 @@ from ..blocks import Member, Setting, Table
 from ..evidence import Differs, Evidence
 from ..formats import DUTY, FACTOR, Floats
 from ..panel import Panel
-from ..panel.sheet import Sheet
+from ..panel.readers.sheet import Sheet
 from ..stage import Path, StageSpec, State
 from .correction_shares import SHARE, shares
 

@@ -7,7 +7,7 @@ from ..catalogue import built_stages
 from ..evidence import Differs, Evidence
 from ..lib.transfer import lcd_table, stops_table
 from ..panel import Panel
-from ..panel.dimming import KNEES
+from ..panel.sections.dimming import KNEES
 from ..stage import Path, StageSpec, State
 
 

@@ -11,8 +11,8 @@ from ..formats import DUTY, RATE, Floats
 from ..grid import zone_grid
 from ..lib.levels import interval_table, mode_setting, noise_setting, require_rising
 from ..panel import Panel
-from ..panel.curves import FIGURES
-from ..panel.sheet import Sheet
+from ..panel.readers.sheet import Sheet
+from ..panel.sections.curves import FIGURES
 from ..stage import Path, StageSpec, State
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..blocks import Member, Setting
 from ..evidence import Differs, Evidence
 from ..panel import Panel
-from ..panel.dimming import MODES
+from ..panel.sections.dimming import MODES
 from ..stage import Path, StageSpec, State
 
 MODE_BITS = 3

@@ -16,7 +16,7 @@ from ..grid import sub_area_grid
 from ..lib.kernel import Kernel, Layout
 from ..lib.transfer import light_table
 from ..panel import Panel
-from ..panel.sheet import Sheet
+from ..panel.readers.sheet import Sheet
 from ..stage import Path, StageSpec, State
 from ..timing import nominal_timing
 

@@ -11,7 +11,7 @@ from ..grid import Cuts, Grid
 from ..lib.blur import BlurPlan
 from ..lib.kernel import Kernel, light_reach
 from ..panel import Panel
-from ..panel.whole import MIN_CELL
+from ..panel.description import MIN_CELL
 from ..stage import Path, StageSpec, State
 from ..timing import nominal_timing
 from .nodes import node_grid

@@ -2,7 +2,7 @@
 
 from ..grid import Cuts, Grid, zone_grid
 from ..panel import Panel
-from ..panel.whole import MIN_CELL
+from ..panel.description import MIN_CELL
 
 _EDGE_NODES = 8
 """Across an edge-lit panel there are this many times `field.nodes`."""

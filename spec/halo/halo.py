@@ -14,9 +14,9 @@ from ..grid import Cuts, Grid, zone_grid
 from ..lib.curves import level_curve
 from ..lib.levels import mode_setting
 from ..panel import Panel
-from ..panel.halo import HALO_MODES, MAX_PILOT
-from ..panel.sheet import Sheet
-from ..panel.whole import MIN_CELL
+from ..panel.description import MIN_CELL
+from ..panel.readers.sheet import Sheet
+from ..panel.sections.halo import HALO_MODES, MAX_PILOT
 from ..psf import spread_of
 from ..stage import Path, StageSpec, State
 from .maps import REGION_BITS, Region, map_count, region_maps

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..errors import InputError
 from ..panel import Panel
-from ..panel.driver import MAX_CHAINS
+from ..panel.sections.driver import MAX_CHAINS
 from .driver import driver_script, ramp_plan, wants_ramp
 from .pace import most_updates
 

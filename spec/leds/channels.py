@@ -8,7 +8,7 @@ import numpy as np
 
 from ..formats import Ints
 from ..panel import Panel
-from ..panel.sheet import Sheet
+from ..panel.readers.sheet import Sheet
 from .spi7001 import KIT_COLUMNS, KIT_ROWS, kit_channels
 
 MAX_CHANNELS = 1 << 17

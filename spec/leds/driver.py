@@ -5,7 +5,7 @@ from math import ceil
 
 from ..blocks import BlockSpec, Member, Reading, Setting, Table
 from ..panel import Panel
-from ..panel.driver import MAX_CHAINS
+from ..panel.sections.driver import MAX_CHAINS
 from ..timing import Timing, nominal_timing
 from .channels import channel_map, entry_bits, led_channels
 from .chips import chip_script

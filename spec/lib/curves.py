@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..formats import Floats
 from ..panel import Panel
-from ..panel.measured_curve import NAMED_CURVES, MeasuredCurve
+from ..panel.readers.measured_curve import NAMED_CURVES, MeasuredCurve
 
 
 class Curve(Protocol):

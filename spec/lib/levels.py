@@ -5,7 +5,7 @@ import numpy as np
 from ..blocks import Setting, Table
 from ..formats import Floats, Ints
 from ..panel import Panel
-from ..panel.sheet import Sheet
+from ..panel.readers.sheet import Sheet
 from .transfer import luminances
 
 

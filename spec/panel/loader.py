@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 from ..compatibility import FORMAT_VERSION
 from ..errors import InputError
 from ..spelling import suggestion
+from .description import SECTION_NAMES, Panel
+from .readers.text import read_text
 from .schema import Key, keys_of
-from .text import read_text
-from .whole import SECTION_NAMES, Panel
 
 _PRESETS = Path(__file__).with_name("presets")
 

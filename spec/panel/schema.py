@@ -8,8 +8,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .numerals import read_numeral
-from .sheet import Sheet, read_sheet
+from .readers.numerals import read_numeral
+from .readers.sheet import Sheet, read_sheet
 
 
 class Kind(Protocol):

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..compatibility import EDGE_LIT_PSF_STEP
 from ..panel import Panel
-from ..panel.sheet import Sheet
+from ..panel.readers.sheet import Sheet
 from .shapes import MAX_REACH, GridSpread, RadialSpread, Spread
 from .units import pitch_in, unit_of
 

@@ -8,8 +8,8 @@ from unicodedata import normalize
 from ..compatibility import psf_stretches_with_zones
 from ..errors import InputError
 from ..panel import Panel
-from ..panel.sheet import Sheet
-from ..panel.text import read_text
+from ..panel.readers.sheet import Sheet
+from ..panel.readers.text import read_text
 
 _MILLIMETRES = {"um": 0.001, "mil": 0.0254, "mm": 1, "cm": 10, "inch": 25.4, "ft": 304.8, "m": 1000}
 _METRE = "met(?:er|re)s?"

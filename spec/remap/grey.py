@@ -15,8 +15,8 @@ from ..formats import RATE, Floats, Ints
 from ..grid import Cuts, Grid
 from ..lib.levels import mode_setting, noise_setting
 from ..panel import Panel
-from ..panel.curves import GREY_MODES
-from ..panel.whole import MIN_CELL
+from ..panel.description import MIN_CELL
+from ..panel.sections.curves import GREY_MODES
 from ..stage import Path, StageSpec, State
 
 INTERVAL_BITS = 4

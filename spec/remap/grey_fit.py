@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..formats import RATE, Floats
 from ..lib.curves import level_curve
 from ..panel import Panel
-from ..panel.sheet import Sheet
+from ..panel.readers.sheet import Sheet
 from .grey import INTERVALS, MAX_CORRECTION, Blend, panel_regions, tile_grid
 
 PLAUSIBLE = 4

@@ -9,7 +9,7 @@ from ..evidence import Differs, Evidence
 from ..formats import FACTOR, RATE, Floats
 from ..lib.levels import mode_setting
 from ..panel import Panel
-from ..panel.curves import TONE_MODES
+from ..panel.sections.curves import TONE_MODES
 from ..stage import Path, StageSpec, State
 
 BIN_BITS = 5

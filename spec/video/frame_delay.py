@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ..admit.guard import COUNTER_BITS
 from ..blocks import BlockSpec, Member, Reading, Setting
 from ..panel import Panel
-from ..panel.frame_delay import PAGE_BITS
+from ..panel.sections.frame_delay import PAGE_BITS
 from ..timing import Timing
 
 PIXEL_BITS = 32

@@ -7,7 +7,7 @@ from math import ceil
 from ..blocks import BlockSpec, Member, Setting
 from ..lib.levels import mode_setting
 from ..panel import Panel
-from ..panel.tcon import INVERSIONS
+from ..panel.sections.tcon import INVERSIONS
 from ..timing import Timing
 
 RESTART_CLOCKS = 2

@@ -8,8 +8,8 @@ import pytest
 from support.edid import B116XAK01
 from zonelight import Core, load_panel
 from zonelight.cli import main
-from zonelight.spec.panel.edid import read_edid
 from zonelight.spec.panel.mode import Mode
+from zonelight.spec.panel.readers.edid import read_edid
 from zonelight.spec.timing import nominal_timing
 from zonelight.toolchain.tools import run, system_tool
 

@@ -9,7 +9,7 @@ from ..sim.score.optics import Cavity
 from ..spec.errors import InputError
 from ..spec.formats import Floats
 from ..spec.panel import Panel
-from ..spec.panel.sheet import read_sheet
+from ..spec.panel.readers.sheet import read_sheet
 from ..spec.psf import spread_of
 from .direct import fit_direct
 from .edge import fit_edge

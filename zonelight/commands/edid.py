@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..sim.lib.atomic import atomic_file
 from ..spec.panel import Panel, load_panel
-from ..spec.panel.display import HDR_CURVES
+from ..spec.panel.sections.display import HDR_CURVES
 from .options import Subparsers, add_panel_options
 
 _ROW = 16

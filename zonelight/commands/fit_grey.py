@@ -11,7 +11,7 @@ from ..sim.lib.atomic import atomic_file
 from ..spec.errors import InputError
 from ..spec.formats import Floats
 from ..spec.panel import Panel
-from ..spec.panel.sheet import Sheet, read_sheet
+from ..spec.panel.readers.sheet import Sheet, read_sheet
 from ..spec.remap.grey import HEADER, SIDES
 from ..spec.remap.grey_fit import fit_corrections, transmission
 from .options import Subparsers, add_panel_options, count, panel_from

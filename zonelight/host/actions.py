@@ -19,7 +19,7 @@ from ..spec.blocks import Table
 from ..spec.errors import InputError, ZonelightError
 from ..spec.formats import FACTOR, Floats, Ints
 from ..spec.panel import Panel, load_panel
-from ..spec.panel.sheet import read_sheet
+from ..spec.panel.readers.sheet import read_sheet
 from .banks import banked
 from .design import register_map
 from .device import Device, NoVideoClockError

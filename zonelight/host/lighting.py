@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..spec.lib.transfer import FINE_BITS
-from ..spec.panel.dimming import MODES
-from ..spec.panel.halo import HALO_MODES
+from ..spec.panel.sections.dimming import MODES
+from ..spec.panel.sections.halo import HALO_MODES
 from ..spec.register_map import RegisterMap
 from .retune import contents
 

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from ....spec.panel import Panel
-from ....spec.panel.frame_delay import PAGE_BITS
+from ....spec.panel.sections.frame_delay import PAGE_BITS
 from ....spec.video.frame_delay import PIXEL_BITS, ring_of
 from ...lib.pipeline import clocked, count, delay_flag
 from .fifo import fifo_entrance, fifo_exit

@@ -8,7 +8,7 @@ from zonelight.golden_model.video.polarity import polarity
 from zonelight.sim.score.metrics import lightness
 from zonelight.sim.score.optics import Optics
 from zonelight.sim.score.viewing import Viewer
-from zonelight.spec.panel.tcon import INVERSIONS
+from zonelight.spec.panel.sections.tcon import INVERSIONS
 
 PANEL = panel_of(68, 68, 4, 4, panel__bits=6)
 RAMP = flat(PANEL, 20 * 64 + np.arange(68)[:, None])

@@ -7,7 +7,7 @@ from zonelight.spec.decide.curve import breaks
 from zonelight.spec.errors import InputError
 from zonelight.spec.formats import DUTY
 from zonelight.spec.lib.levels import interval_of
-from zonelight.spec.panel.curves import FIGURES
+from zonelight.spec.panel.sections.curves import FIGURES
 
 
 @pytest.fixture

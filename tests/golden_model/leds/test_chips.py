@@ -13,7 +13,7 @@ from zonelight.spec.leds.electrics import believed_shorts, current_of
 from zonelight.spec.leds.notes import chip_notes
 from zonelight.spec.leds.script import Lines, Op
 from zonelight.spec.panel import load_panel
-from zonelight.spec.panel.driver import CHIPS
+from zonelight.spec.panel.sections.driver import CHIPS
 from zonelight.spec.timing import nominal_timing
 
 

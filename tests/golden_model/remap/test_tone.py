@@ -3,7 +3,7 @@ import pytest
 
 from support.curves import flat, remap, tiny_panel
 from zonelight.golden_model.remap.tone import Tone
-from zonelight.spec.panel.curves import TONE_MODES
+from zonelight.spec.panel.sections.curves import TONE_MODES
 
 WIDE = {"panel.width": 512, "panel.height": 300}  # so many pixels that their counts are scaled
 

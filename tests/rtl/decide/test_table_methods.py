@@ -7,7 +7,7 @@ from support.curves import VARIANTS, flat, pictures, tiny_panel, write_csv
 from zonelight.sim.engine.engines import open_engine
 from zonelight.sim.engine.settling import settled
 from zonelight.sim.score.optics import Optics
-from zonelight.spec.panel.dimming import MODES
+from zonelight.spec.panel.sections.dimming import MODES
 
 ROOMY = {"panel.width": 64, "panel.height": 41, "backlight.columns": 3, "backlight.rows": 2}
 

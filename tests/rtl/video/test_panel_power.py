@@ -6,7 +6,7 @@ import pytest
 from support.simulate import simulate
 from zonelight.rtl.video.panel_power import PanelPower
 from zonelight.sim.devices.lvds_power import PowerRules
-from zonelight.spec.panel.lvds import LvdsSection
+from zonelight.spec.panel.sections.lvds import LvdsSection
 
 RULES = PowerRules(settle=10, warm=500, rest=1000, idle=50)
 """Among the strictest that panels have."""

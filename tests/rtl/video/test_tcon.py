@@ -19,7 +19,7 @@ from zonelight.rtl.ports import control
 from zonelight.rtl.video.parallel import ParallelIn, parallel_pins
 from zonelight.rtl.video.tcon import Tcon, tcon_pins
 from zonelight.sim.devices.tfp401 import no_signal, transmit
-from zonelight.spec.panel.tcon import INVERSIONS
+from zonelight.spec.panel.sections.tcon import INVERSIONS
 from zonelight.spec.timing import nominal_timing
 from zonelight.spec.video.tcon import TCON_BLOCK
 

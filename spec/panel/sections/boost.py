@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .schema import Real, key
+from ..schema import Real, key
 
 _DUTY = Real(1 / 16, 1)
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from .schema import Choice, Csv, ListOf, Real, Whole, key
-from .sheet import Sheet
+from ..readers.sheet import Sheet
+from ..schema import Choice, Csv, ListOf, Real, Whole, key
 
 # Each in the order of the values in its register.
 FIGURES = ("max", "mean", "blend", "percentile")

@@ -10,8 +10,8 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..formats import Floats
+from ...errors import InputError
+from ...formats import Floats
 from .numerals import AMBIGUOUS, PLAIN, Numeral, read_numeral
 from .text import read_text
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ..compatibility import implied_driver_supply
-from .schema import Choice, Csv, Flag, ListOf, Real, Whole, key
-from .sheet import Sheet
+from ...compatibility import implied_driver_supply
+from ..readers.sheet import Sheet
+from ..schema import Choice, Csv, Flag, ListOf, Real, Whole, key
 
 MAX_CHAINS = 32
 CHIPS = ("tlc5947", "tlc5955", "lp5860", "lp5860t", "as3820", "spi7001")

@@ -6,8 +6,8 @@ import pytest
 
 from support.edid import B116XAK01
 from zonelight import InputError, load_panel
-from zonelight.spec.panel.edid import read_edid
 from zonelight.spec.panel.mode import Mode
+from zonelight.spec.panel.readers.edid import read_edid
 from zonelight.spec.timing import nominal_timing
 
 NATIVE = Mode(69.3, 1366, (48, 32, 10), 768, (4, 6, 15), "low", "low")

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import InputError
+from ...errors import InputError
+from ..mode import Mode
+from ..schema import named_file
 from .hex_dump import dumped
-from .mode import Mode
-from .schema import named_file
 from .text import decode_text, read_bytes
 
 HEADER = bytes.fromhex("00ffffffffffff00")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .schema import Choice, Flag, Real, key
+from ..schema import Choice, Flag, Real, key
 
 _MAPPING = Choice("vesa", "jeida")
 _MS = Real(0.001, 10000)

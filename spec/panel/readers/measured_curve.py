@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
-from ..formats import Floats
-from .schema import named_file
+from ...errors import InputError
+from ...formats import Floats
+from ..schema import named_file
 from .sheet import Sheet, read_sheet
 
 NAMED_CURVES = ("gamma", "srgb")

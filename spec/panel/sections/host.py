@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .schema import Choice, Flag, Real, Whole, key
+from ..schema import Choice, Flag, Real, Whole, key
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from zonelight.spec.errors import InputError
-from zonelight.spec.panel.sheet import read_sheet
+from zonelight.spec.panel.readers.sheet import read_sheet
 
 GRID = [[1, 0.5, 0.975], [0.25, 1.3, 0]]
 

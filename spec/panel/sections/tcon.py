@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .schema import Choice, Flag, Real, Whole, key
+from ..schema import Choice, Flag, Real, Whole, key
 
 INVERSIONS = ("frame", "line", "column", "dot", "two-line-dot")
 """In the order of their values in the inversion register."""

@@ -1,7 +1,7 @@
 import pytest
 
 from zonelight.spec.errors import InputError
-from zonelight.spec.panel.text import MAX_BYTES, read_text
+from zonelight.spec.panel.readers.text import MAX_BYTES, read_text
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])

@@ -6,10 +6,13 @@ from math import isclose
 from typing import NoReturn
 
 from ..errors import InputError
-from .ageing import CalibrationSection, CorrectionSection
-from .boost import BoostSection
-from .curves import CurveSection, GlobalSection, GreySection, ToneSection
-from .dimming import (
+from .mode import Mode
+from .primaries import BT709
+from .readers.measured_curve import MeasuredCurve
+from .sections.ageing import CalibrationSection, CorrectionSection
+from .sections.boost import BoostSection
+from .sections.curves import CurveSection, GlobalSection, GreySection, ToneSection
+from .sections.dimming import (
     CompensationSection,
     DimmingSection,
     FieldSection,
@@ -19,16 +22,20 @@ from .dimming import (
     StatisticsSection,
     TemporalSection,
 )
-from .display import HDR_CURVES, MAX_PIXELS, MAX_ZONES, BacklightSection, LcdSection, VideoSection
-from .driver import DriverSection
-from .frame_delay import FrameDelaySection
-from .halo import HaloSection
-from .host import HostSection
-from .lvds import LvdsSection
-from .measured_curve import MeasuredCurve
-from .mode import Mode
-from .primaries import BT709
-from .tcon import TconSection
+from .sections.display import (
+    HDR_CURVES,
+    MAX_PIXELS,
+    MAX_ZONES,
+    BacklightSection,
+    LcdSection,
+    VideoSection,
+)
+from .sections.driver import DriverSection
+from .sections.frame_delay import FrameDelaySection
+from .sections.halo import HaloSection
+from .sections.host import HostSection
+from .sections.lvds import LvdsSection
+from .sections.tcon import TconSection
 
 MIN_CELL = 4
 """Pixels along the shortest side of a zone, a sub-area or a cell of the field."""

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from .edid import Edid, EdidFile
-from .measured_curve import NAMED_CURVES, CurveChoice, MeasuredCurve
-from .mode import Mode, Modeline
-from .primaries import Gamut, GamutChoice
-from .schema import Choice, Csv, Flag, ListOf, Real, Whole, key
-from .sheet import Sheet
+from ..mode import Mode, Modeline
+from ..primaries import Gamut, GamutChoice
+from ..readers.edid import Edid, EdidFile
+from ..readers.measured_curve import NAMED_CURVES, CurveChoice, MeasuredCurve
+from ..readers.sheet import Sheet
+from ..schema import Choice, Csv, Flag, ListOf, Real, Whole, key
 
 MAX_PIXELS, MAX_ZONES = 8192, 16384
 HDR_CURVES = ("pq", "hlg")

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from .schema import Choice, Csv, Flag, Real, Whole, key
-from .sheet import Sheet
+from ..readers.sheet import Sheet
+from ..schema import Choice, Csv, Flag, Real, Whole, key
 
 HALO_MODES = ("off", "nearest", "regions", "motion")
 """In the order of their values in the mode register."""

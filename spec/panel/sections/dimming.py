@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from .schema import Choice, Csv, Flag, ListOf, Real, Whole, key
-from .sheet import Sheet
+from ..readers.sheet import Sheet
+from ..schema import Choice, Csv, Flag, ListOf, Real, Whole, key
 
 MODES = ("off", "max", "pattern", "optimal", "curve", "global")
 """In the order of their values in the mode register."""

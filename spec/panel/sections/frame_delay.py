@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .schema import Choice, Flag, Real, Whole, key
+from ..schema import Choice, Flag, Real, Whole, key
 
 PAGE_BITS = 12
 """No AXI burst may cross from one page of 4 KB into the next."""

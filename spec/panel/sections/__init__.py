@@ -1,0 +1,1 @@
+"""The sections of the panel file: one dataclass for each, which declares its keys."""
