@@ -1,58 +1,75 @@
-"""Suggesting the name that was meant. A name that only looks like the one given is not."""
+"""Suggests the key, register or scene that a user meant by an unknown name.
+
+The rules are deliberately strict, because a wrong suggestion misleads: `panel.widht` suggests
+`panel.width`, but `panel.weight` does not suggest `panel.height`.
+"""
 
 import re
 from collections.abc import Iterable
 
-_SHORT, _LONG = 4, 8
+_SHORT_WORD, _LONG_WORD = 4, 8
+"""Lengths in letters. A word below the first may have no typo, and one from the second on two."""
 
 
 def suggestion(name: str, known: Iterable[str]) -> str | None:
-    """The first of `known` that fits. Names may begin with a section and a dot.
+    """Return the best match for `name` among `known`, or None. A name may be `section.key`.
 
-    The best kind of match that there is counts: the name with a slip in it, the name in another
-    section, or a longer name that holds all its words, as `peak_nits` holds `nits`.
+    From best to worst, the kinds of match are:
+
+    1. the same letters in the same section, ignoring case and underscores;
+    2. a typo of a key in the same section;
+    3. the same key in another section;
+    4. a longer key in the same section that has all its words, as `peak_nits` has `nits`;
+    5. a typo of a key in any section, if `name` has no section;
+    6. a longer key in another section.
+
+    Among matches of one kind, the first in `known` wins.
     """
-    section, words = _parts(name)
-    ranks: dict[int, str] = {}
+    section, words = _split_name(name)
+    first_by_rank: dict[int, str] = {}
     for key in known:
-        own_section, own = _parts(key)
-        here = _is_slip(section, own_section)
-        same = "".join(words) == "".join(own)
-        slip = len(words) == len(own) and all(map(_is_slip, words, own))
-        within = bool(words) and set(words) < set(own)
-        kinds = (here and same, here and slip, same, here and within, slip and not section, within)
-        if any(kinds):
-            ranks.setdefault(kinds.index(True), key)
-    return ranks[min(ranks)] if ranks else None
+        key_section, key_words = _split_name(key)
+        same_section = _is_typo(section, key_section)
+        same_letters = "".join(words) == "".join(key_words)
+        typo = len(words) == len(key_words) and all(map(_is_typo, words, key_words))
+        contained = bool(words) and set(words) < set(key_words)
+        matches = (
+            same_section and same_letters,
+            same_section and typo,
+            same_letters,
+            same_section and contained,
+            typo and not section,
+            contained,
+        )
+        if any(matches):
+            first_by_rank.setdefault(matches.index(True), key)
+    return first_by_rank[min(first_by_rank)] if first_by_rank else None
 
 
-def _parts(name: str) -> tuple[str, list[str]]:
+def _split_name(name: str) -> tuple[str, list[str]]:
+    """Split a name into its section and the words of its key, all in lower case."""
     section, _, leaf = name.lower().rpartition(".")
     return section, re.findall(r"[^\W_]+", leaf)
 
 
-def _is_slip(typed: str, word: str) -> bool:
-    """Whether `typed` is `word` with at most one slip of the fingers, or two if it is long.
+def _is_typo(typed: str, word: str) -> bool:
+    """Whether `typed` is `word` with at most one typing error, or two if both are long.
 
-    Another first letter, or another letter in a short word, more often makes another word:
-    `weight` is not `height`, nor `bins` `bits`. Units and numbers have no slips.
+    An error omits, adds or changes a letter, or swaps two adjacent letters. A different first
+    letter, or a different letter in a short word, usually makes another word, so neither counts as
+    a typo: `weight` is not `height`, and `bins` is not `bits`. Units and numbers must match
+    exactly.
     """
     if typed == word:
         return True
-    if max(len(typed), len(word)) < _SHORT or not (typed.isalpha() and word.isalpha()):
+    if max(len(typed), len(word)) < _SHORT_WORD or not (typed.isalpha() and word.isalpha()):
         return False
     if typed[0] != word[0]:
-        return len(word) > _SHORT and typed in (word[1:], word[1::-1] + word[2:])
-    if len(typed) == len(word) == _SHORT and sorted(typed) != sorted(word):
+        return len(word) > _SHORT_WORD and typed in (word[1:], word[1::-1] + word[2:])
+    if len(typed) == len(word) == _SHORT_WORD and sorted(typed) != sorted(word):
         return False
-    return _within(typed, word, 2 if min(len(typed), len(word)) >= _LONG else 1)
+    # The import takes longer than loading a panel does, and only a misspelt name needs it.
+    from rapidfuzz.distance import OSA
 
-
-def _within(a: str, b: str, slips: int) -> bool:
-    """A slip leaves a letter out, adds one, changes one or swaps two."""
-    while a and b and a[0] == b[0]:
-        a, b = a[1:], b[1:]
-    if a == b or not slips:
-        return a == b
-    rests = [(a[1:], b), (a, b[1:]), (a[1:], b[1:])] + [(a[2:], b[2:])] * (a[1::-1] == b[:2])
-    return any(_within(*rest, slips - 1) for rest in rests)
+    # The optimal string alignment distance counts a swap of two adjacent letters as one edit.
+    return OSA.distance(typed, word) <= (2 if min(len(typed), len(word)) >= _LONG_WORD else 1)

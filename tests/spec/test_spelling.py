@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 
 from zonelight.spec.spelling import suggestion
@@ -27,7 +30,7 @@ KNOWN = [
         ("driver.delay", "driver.delay_ms"),
     ],
 )
-def test_slips_are_understood(name, meant):
+def test_a_misspelt_or_misplaced_key_gets_a_suggestion(name, meant):
     assert suggestion(name, KNOWN) == meant
 
 
@@ -40,3 +43,8 @@ def test_slips_are_understood(name, meant):
 )
 def test_another_word_that_looks_alike_gets_no_suggestion(name):
     assert suggestion(name, KNOWN) is None
+
+
+def test_loading_a_valid_panel_does_not_import_rapidfuzz():
+    script = "import sys, zonelight; zonelight.load_panel(); sys.exit('rapidfuzz' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
