@@ -1,8 +1,9 @@
-"""The exported core in a LiteX SoC: video in and out, and its registers on the SoC's bus.
+"""Put the exported core into a LiteX SoC, with video streams and its registers on the SoC's bus.
 
     python examples/litex_soc.py build/litex small driver.chip=tlc5947
 
-writes the SoC's Verilog. It has no board: give `DimmedSoC` your own platform and clocks.
+This command writes the SoC's Verilog. The example targets no board, so give `DimmedSoC` your own
+platform and clocks.
 """
 
 import re
@@ -27,9 +28,9 @@ SYNCS, COLOURS = ("de", "hsync", "vsync"), {"r": "red", "g": "green", "b": "blue
 
 
 class Zonelight(LiteXModule):
-    """An export with parallel 8-bit video and Wishbone. Put it just before your video PHY.
+    """Wraps an export that has parallel 8-bit video and Wishbone. Put it before your video PHY.
 
-    `sink` and `source` are in domain `video`; `bus`, `leds` and `lost` in domain `sys`.
+    `sink` and `source` are in the clock domain `video`. `bus`, `leds` and `lost` are in `sys`.
     """
 
     def __init__(self, platform, export: Path):
@@ -58,7 +59,7 @@ class Zonelight(LiteXModule):
 
 
 class DimmedSoC(SoCMini):
-    """A gradient goes through the core to an LCD. A host reaches the bus with `litex_server`."""
+    """Sends a gradient through the core to an LCD. A host reaches the bus with `litex_server`."""
 
     def __init__(self, platform, panel, export: Path):
         hertz, t = round(panel.host.clock_mhz * 1e6), Core(panel).timing

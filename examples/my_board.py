@@ -1,7 +1,8 @@
-"""A board of your own. Build it with `zonelight build examples/my_board.py`.
+"""An example of a board file of your own. Build it with `zonelight build examples/my_board.py`.
 
-This one is a Lattice ECP5 Versa that shows the test pattern on an 800 x 480 panel, with 8 x 5 zones
-on a chain of TLC5947s. A board that amaranth-boards lacks needs its platform class here too.
+The board is a Lattice ECP5 Versa. It shows the test pattern on an 800 x 480 panel, whose 8 x 5
+zones are driven by a chain of TLC5947s. If amaranth-boards does not have your board, define its
+platform class in this file too.
 """
 
 from amaranth_boards.versa_ecp5 import VersaECP5Platform

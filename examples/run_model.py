@@ -1,4 +1,4 @@
-"""Dim a picture with the golden model."""
+"""Dim a picture with the golden model, and print the LEDs' duties and a compensated pixel."""
 
 import numpy as np
 
@@ -7,10 +7,12 @@ import zonelight
 panel = zonelight.load_panel("small", {"backlight.power_limit": 0.5})
 model = zonelight.Model(panel)
 
+# A white box on dark grey.
 picture = np.full((panel.lcd.height, panel.lcd.width, 3), 30, np.uint8)
 picture[100:160, 60:140] = 255
 
-for _ in range(16):  # the first frame is only measured, and the solver takes a few more
+# The first frame is only measured, and the solver needs a few more frames to settle.
+for _ in range(16):
     shown = model.step(picture)
 
 print(np.round(shown.duty, 2))

@@ -13,7 +13,7 @@ WIDTH, HEIGHT = 16, 8
 
 
 class WhiteBar(wiring.Component):
-    """Feeds the core a picture whose left quarter is white, as fast as it will take it."""
+    """Feeds the core a picture whose left quarter is white, one pixel in each ready clock."""
 
     def __init__(self, panel: zonelight.Panel) -> None:
         self.core = zonelight.Core(panel)
@@ -38,6 +38,7 @@ design = WhiteBar(zonelight.load_panel("small", size | {"dimming.mode": "max"}))
 
 
 async def watch(ctx: SimulatorContext) -> None:
+    """Print the first drive code that the core gives for each of the two zones."""
     drive = design.core.drive
     for zone in range(2):
         (code,) = await ctx.tick().sample(drive.payload[0]).until(drive.valid)

@@ -38,9 +38,17 @@ COMPUTED_BLANKING_ITERATIONS = 4
 
 Serves: released files that leave the timing to be computed, such as the preset `360p`.
 Preserves: that preset's blanking. The core lengthens a computed blanking until its work fits, so
-more iterations would change the video mode that the source has to send.
+more iterations could change the video mode that the source has to send.
 Newer behaviour: state the timing, for example with `video.v_back`. The solver then makes as many
 iterations as the blanking has time for, up to its own limit.
+"""
+
+HISTOGRAMS_BY_DEFAULT = True
+"""The default of `statistics.histograms`, although the core itself reads few of those counts.
+
+Serves: files of the first release, which always built every zone's histogram.
+Preserves: the register `statistics.counts`, which a released host program may read.
+Newer behaviour: set `statistics.histograms = false`, which saves the unused counts' RAM.
 """
 
 
@@ -60,7 +68,7 @@ def keeps_short_field_reach(panel: "Panel") -> bool:
     Serves: files that describe their optics with the first release's keys alone.
     Preserves: the kernel's reach, and so the size of the table `field.spread`.
     Newer behaviour: set `panel.width_mm`, or another key that `_has_first_release_optics` names.
-    `field.reach` sets the reach directly.
+    Side walls that absorb light keep 99.5% even so. `field.reach` sets the reach directly.
     """
     return _has_first_release_optics(panel)
 

@@ -1,9 +1,15 @@
-"""The errors that the command line reports without a traceback."""
+"""The two exceptions that the command line reports as a message, without a traceback."""
 
 
 class ZonelightError(Exception):
-    """A run failed: a mismatch, missed timing or a tool's failure. Exit status 1."""
+    """A run failed, for example through a mismatch, missed timing or a failure of a tool.
+
+    The command line exits with status 1.
+    """
 
 
 class InputError(ZonelightError):
-    """The user's input is at fault. The message names file, place and cause. Exit status 2."""
+    """The user's input is invalid. The message names the file, the place in it and the cause.
+
+    The command line exits with status 2.
+    """

@@ -1,13 +1,17 @@
-"""The video timing of a panel: the file's own, its standard mode, or a computed one."""
+"""Works out a panel's video timing: its porches, syncs and refresh rate.
+
+Each figure comes from the first of these that has it: its own key in `[video]`, the modeline or
+EDID, the standard mode of the panel's size, or a generic 60 Hz mode.
+"""
 
 from dataclasses import dataclass, replace
 from math import ceil, isclose
 
 from .panel import Panel
-from .panel.description import REFRESH_TOLERANCE
 from .panel.mode import Mode
+from .panel.mode_selection import REFRESH_TOLERANCE
 
-_STANDARD = {
+_STANDARD_MODES = {
     (mode.width, mode.height): mode
     for mode in (
         Mode(9.0, 480, (2, 41, 2), 272, (2, 10, 2), "low", "low"),
@@ -18,12 +22,16 @@ _STANDARD = {
         Mode(594.0, 3840, (176, 88, 296), 2160, (8, 10, 72), "high", "high"),
     )
 }
-_PLAIN_REFRESH = 60.0
+_GENERIC_REFRESH = 60.0
 
 
 @dataclass(frozen=True)
 class Timing:
-    """A video mode. Horizontal figures count clocks of the core (beats), vertical ones lines."""
+    """A video mode as the core sees it.
+
+    Horizontal figures are in beats (clocks of the core), vertical figures are in lines, and
+    `refresh` is in hertz.
+    """
 
     h_active: int
     h_front: int
@@ -37,11 +45,11 @@ class Timing:
     hsync_high: bool
     vsync_high: bool
     computed: bool
-    """Neither a standard nor the panel file fixes the blanking, so the core may lengthen it."""
+    """True if no standard or key fixes the blanking, so that the core may lengthen it."""
 
     @property
     def sync_high(self) -> bool:
-        """Both syncs are active high."""
+        """Whether both syncs are active high."""
         return self.hsync_high and self.vsync_high
 
     @property
@@ -58,7 +66,7 @@ class Timing:
 
     @property
     def blank_clocks(self) -> int:
-        """Idle clocks between the last beat of a frame and the first of the next."""
+        """The idle clocks between the last beat of one frame and the first beat of the next."""
         return self.line_clocks * (self.lines - self.v_active + 1) - self.h_active
 
     @property
@@ -66,21 +74,32 @@ class Timing:
         return round(self.frame_clocks * self.refresh / 1e6, 6)
 
     def stretched(self, line_clocks: int, blank_clocks: int) -> "Timing":
-        """This mode with back porches long enough for the two figures."""
+        """Return this mode with its back porches lengthened to reach both of these minimums."""
         wide = replace(self, h_back=self.h_back + max(0, line_clocks - self.line_clocks))
         missing = max(0, blank_clocks - wide.blank_clocks)
         return replace(wide, v_back=wide.v_back + ceil(missing / wide.line_clocks))
 
 
 def nominal_timing(panel: Panel) -> Timing:
-    """The timing that the panel file describes. `Core.timing` is the one to generate."""
+    """The timing that the panel file describes.
+
+    The core may lengthen a computed blanking, so a video source must generate `Core.timing`
+    instead.
+    """
     video, lanes, stated = panel.video, panel.lanes, panel.stated_mode
-    standard = _STANDARD.get((panel.lcd.width, panel.lcd.height))
-    usual = stated or standard or _plain_mode(panel.lcd.width, panel.lcd.height)
-    given = (video.h_front, video.h_sync, video.h_back, video.v_front, video.v_sync, video.v_back)
+    standard = _STANDARD_MODES.get((panel.lcd.width, panel.lcd.height))
+    base = stated or standard or _generic_mode(panel.lcd.width, panel.lcd.height)
+    overrides = (
+        video.h_front,
+        video.h_sync,
+        video.h_back,
+        video.v_front,
+        video.v_sync,
+        video.v_back,
+    )
     porches = [
-        default if own is None else own
-        for own, default in zip(given, usual.across + usual.down, strict=True)
+        default if override is None else override
+        for override, default in zip(overrides, base.across + base.down, strict=True)
     ]
     h_front, h_sync, h_back = (ceil(pixels / lanes) for pixels in porches[:3])
     v_front, v_sync, v_back = porches[3:]
@@ -88,25 +107,29 @@ def nominal_timing(panel: Panel) -> Timing:
     timing = Timing(
         *(panel.line_beats, h_front, h_sync, h_back),
         *(panel.lcd.height, v_front, v_sync, v_back),
-        refresh=video.refresh or (usual.refresh if standard else _PLAIN_REFRESH),
-        hsync_high=(video.h_polarity or video.sync or usual.h_polarity) != "low",
-        vsync_high=(video.v_polarity or video.sync or usual.v_polarity) != "low",
-        computed=not (standard or mhz) and given.count(None) == len(given),
+        refresh=video.refresh or (base.refresh if standard else _GENERIC_REFRESH),
+        hsync_high=(video.h_polarity or video.sync or base.h_polarity) != "low",
+        vsync_high=(video.v_polarity or video.sync or base.v_polarity) != "low",
+        computed=not (standard or mhz) and overrides.count(None) == len(overrides),
     )
-    return _clocked(panel, timing, mhz, panel.lcd.width + sum(porches[:3])) if mhz else timing
+    return (
+        _at_pixel_clock(panel, timing, mhz, panel.lcd.width + sum(porches[:3])) if mhz else timing
+    )
 
 
-def _plain_mode(width: int, height: int) -> Mode:
+def _generic_mode(width: int, height: int) -> Mode:
+    """A 60 Hz mode with short blanking, for a size that has no standard mode."""
     across, down = (48, 32, 80), (3, 5, max(6, height // 30))
-    mhz = (width + sum(across)) * (height + sum(down)) * _PLAIN_REFRESH / 1e6
+    mhz = (width + sum(across)) * (height + sum(down)) * _GENERIC_REFRESH / 1e6
     return Mode(mhz, width, across, height, down, "high", "high")
 
 
-def _clocked(panel: Panel, timing: Timing, pixel_mhz: float, line_pixels: int) -> Timing:
-    """`timing` at a given pixel clock, from which its rate follows.
+def _at_pixel_clock(panel: Panel, timing: Timing, pixel_mhz: float, line_pixels: int) -> Timing:
+    """Fit `timing` to a stated pixel clock, and derive its refresh rate from that clock.
 
-    A source at that clock gives the core no more than the whole beats in a line, so the porches
-    give back what rounding has added to them.
+    `line_pixels` is the true length of a line, blanking included. Each porch was rounded up to
+    whole beats, but a source at this clock gives the core only the whole beats that fit in that
+    length. The surplus is therefore taken off the back porch, then the front porch, then the sync.
     """
     video, hertz = panel.video, pixel_mhz * 1e6 / panel.lanes
     surplus = timing.line_clocks - line_pixels // panel.lanes
@@ -119,16 +142,17 @@ def _clocked(panel: Panel, timing: Timing, pixel_mhz: float, line_pixels: int) -
         h_sync=timing.h_sync - from_sync,
         h_back=timing.h_back - from_back,
     )
+    # If the file gives both the clock and the rate, the vertical back porch makes them agree.
     if video.refresh and video.v_back is None and not panel.stated_mode:
         lines = round(hertz / video.refresh / timing.line_clocks)
         timing = replace(timing, v_back=max(0, timing.v_back + lines - timing.lines))
 
     refresh = hertz / timing.frame_clocks
-    asked = video.refresh or min(max(refresh, 1), 500)
-    if not isclose(refresh, asked, rel_tol=REFRESH_TOLERANCE):
+    expected = video.refresh or min(max(refresh, 1), 500)
+    if not isclose(refresh, expected, rel_tol=REFRESH_TOLERANCE):
         panel.refuse(
             "video.pixel_clock_mhz" if video.pixel_clock_mhz else panel.mode_key,
             f"{pixel_mhz:g} MHz over {line_pixels} x {timing.lines} pixels is {refresh:.2f} Hz; "
-            + (f"video.refresh is {asked:g}" if video.refresh else "allowed: 1 to 500"),
+            + (f"video.refresh is {expected:g}" if video.refresh else "allowed: 1 to 500"),
         )
     return replace(timing, refresh=refresh)

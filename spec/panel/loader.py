@@ -1,4 +1,4 @@
-"""From a preset's name or a panel file, plus overrides, to a validated description."""
+"""Loads a preset or a panel file, applies the overrides, and returns a validated `Panel`."""
 
 import dataclasses
 import os
@@ -19,7 +19,11 @@ _PRESETS = Path(__file__).with_name("presets")
 
 
 class _Entry(NamedTuple):
-    """A value as the user gave it. File names in it are relative to `folder`."""
+    """One key and its unparsed value.
+
+    `origin` says where the key was given, for error messages. A file name in the value is relative
+    to `folder`.
+    """
 
     key: str
     value: object
@@ -28,11 +32,12 @@ class _Entry(NamedTuple):
 
 
 def preset_names() -> list[str]:
+    """The names of the panel files that ship with Zonelight."""
     return sorted(path.stem for path in _PRESETS.glob("*.toml"))
 
 
 def sections() -> Iterator[tuple[str, str, Any]]:
-    """Attribute, name in the file and dataclass of every section."""
+    """Yield each section's attribute of `Panel`, its name in the file, and its dataclass."""
     for field in dataclasses.fields(Panel):
         if dataclasses.is_dataclass(field.type):
             yield field.name, SECTION_NAMES.get(field.name, field.name), field.type
@@ -42,10 +47,10 @@ def load_panel(
     source: str | os.PathLike[str] = "1080p",
     overrides: Mapping[str, object] | Iterable[str] = (),
 ) -> Panel:
-    """Load a preset by name, or a panel file.
+    """Load a preset by its name, or a panel file by its path.
 
-    `overrides` maps keys to values, as in `{"dimming.mode": "max"}`, or lists `KEY=VALUE` texts
-    as the command line takes them. Raises `InputError` for anything that is not allowed.
+    `overrides` either maps keys to values, as in `{"dimming.mode": "max"}`, or lists `KEY=VALUE`
+    strings as `--set` takes them. Raises `InputError` for anything that is not allowed.
     """
     known = {f"{name}.{key.name}": key for _, name, cls in sections() for key in keys_of(cls)}
     entries = {
@@ -53,18 +58,19 @@ def load_panel(
     }
     values = {name: _parse(entry, known) for name, entry in entries.items()}
 
-    def section(name: str, cls: Any) -> Any:
+    def make_section(name: str, cls: Any) -> Any:
         prefix = f"{name}."
         return cls(**{k.removeprefix(prefix): v for k, v in values.items() if k.startswith(prefix)})
 
     return Panel(
-        **{attribute: section(name, cls) for attribute, name, cls in sections()},
+        **{attribute: make_section(name, cls) for attribute, name, cls in sections()},
         name=os.fspath(source),
         origins={name: entry.origin for name, entry in entries.items()},
     )
 
 
 def _parse(entry: _Entry, known: Mapping[str, Key]) -> object:
+    """Parse an entry's value, or refuse it with the place where it was given."""
     place = f"{entry.origin}: {entry.key}"
     if entry.key not in known:
         raise InputError(f"{place}: no such key{_hint(entry.key, known)}")
@@ -79,8 +85,9 @@ def _parse(entry: _Entry, known: Mapping[str, Key]) -> object:
 
 
 def _hint(name: str, known: Iterable[str]) -> str:
-    if meant := suggestion(name, known):
-        return f"; did you mean {meant}?"
+    """The end of the message for an unknown key: a suggestion, or else the names to choose from."""
+    if suggested := suggestion(name, known):
+        return f"; did you mean {suggested}?"
     section = name.lower().rpartition(".")[0]
     siblings = [key.partition(".")[2] for key in known if key.startswith(f"{section}.")]
     if siblings:
@@ -89,6 +96,7 @@ def _hint(name: str, known: Iterable[str]) -> str:
 
 
 def _file_entries(source: str | os.PathLike[str]) -> Iterator[_Entry]:
+    """Yield the keys of a preset or a panel file, after checking its syntax and format version."""
     is_preset = source in preset_names()
     path = _PRESETS / f"{source}.toml" if is_preset else Path(source)
     label = f"preset {source}" if is_preset else str(path)
@@ -116,7 +124,10 @@ def _file_entries(source: str | os.PathLike[str]) -> Iterator[_Entry]:
 
 
 def _line_numbers(text: str) -> dict[str, int]:
-    """The line of each key that is written the usual way. tomllib does not keep them."""
+    """Find the line of each key, for error messages, since tomllib does not report lines.
+
+    Only keys of the usual form `name = value` are found.
+    """
     numbers, prefix = {}, ""
     for number, line in enumerate(text.split("\n"), 1):
         if header := re.match(r"\s*\[\s*([\w-]+)\s*\]", line):
@@ -127,6 +138,7 @@ def _line_numbers(text: str) -> dict[str, int]:
 
 
 def _override_entries(overrides: Mapping[str, object] | Iterable[str]) -> Iterator[_Entry]:
+    """Yield the overrides. A value that is not valid TOML, such as a bare word, is a string."""
     if isinstance(overrides, Mapping):
         yield from (_Entry(key, value, "override", Path()) for key, value in overrides.items())
         return

@@ -1,4 +1,4 @@
-"""A video mode as a modeline or an EDID states it."""
+"""A video mode as a modeline or an EDID states it, and the parser of modelines."""
 
 import re
 from dataclasses import dataclass
@@ -7,12 +7,16 @@ from pathlib import Path
 from ..errors import InputError
 
 Blanking = tuple[int, int, int]
-"""Front porch, sync and back porch."""
+"""The front porch, the sync and the back porch of one axis."""
 
 
 @dataclass(frozen=True)
 class Mode:
-    """In pixels and lines. A polarity is `high`, `low`, or None where it is not stated."""
+    """A video mode, in pixels and lines.
+
+    `mhz` is the pixel clock. `across` is the horizontal blanking, and `down` is the vertical
+    blanking. A polarity is `high`, `low`, or None if it is not stated.
+    """
 
     mhz: float
     width: int
@@ -27,8 +31,8 @@ class Mode:
         return self.mhz * 1e6 / ((self.width + sum(self.across)) * (self.height + sum(self.down)))
 
     @property
-    def is_sound(self) -> bool:
-        """There is a picture, and each sync lies within its blanking."""
+    def is_valid(self) -> bool:
+        """Whether the clock, the size and the syncs are above 0, and no porch is negative."""
         syncs = self.across[1], self.down[1]
         return min(self.mhz, self.width, self.height, *syncs) > 0 <= min(self.across + self.down)
 
@@ -51,7 +55,7 @@ class Modeline:
     allowed = "a modeline: the clock in MHz, four horizontal and four vertical positions, and flags"
 
     def parse(self, value: object, folder: Path) -> Mode:
-        text = str(value).translate({0x2212: "-", 0x2013: "-"})  # as a web page sets a minus
+        text = str(value).translate({0x2212: "-", 0x2013: "-"})  # a web page's minus signs
         found = _NUMBERS.search(re.sub(r"#.*", "", text))
         if not found:
             raise ValueError
@@ -71,7 +75,7 @@ class Modeline:
             polarities.get("h"),
             polarities.get("v"),
         )
-        if not mode.is_sound:
+        if not mode.is_valid:
             raise InputError(
                 f"the modeline's {' '.join(found[2].split())} must be the active size, the sync's "
                 "start, its end and the total, across and then down, and its clock over 0"
@@ -80,4 +84,5 @@ class Modeline:
 
 
 def _axis(active: int, start: int, end: int, total: int) -> tuple[int, Blanking]:
+    """Convert one axis of a modeline from positions to the active size and the blanking."""
     return active, (start - active, end - start, total - end)

@@ -1,4 +1,4 @@
-"""Primaries, as the panel file gives them: by name, or as measured chromaticities."""
+"""Colour gamuts, which a panel file gives by name or as measured chromaticities."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,7 +15,7 @@ D65 = (0.3127, 0.3290)
 
 @dataclass(frozen=True)
 class Gamut:
-    """CIE 1931 x and y of red, green, blue and white."""
+    """The CIE 1931 x and y chromaticities of the three primaries and the white point."""
 
     red: Chromaticity
     green: Chromaticity
@@ -28,13 +28,13 @@ class Gamut:
 
     @property
     def to_xyz(self) -> Floats:
-        """The matrix from linear RGB. Its middle row is the luminance, which is 1 for white."""
+        """The matrix from linear RGB to CIE XYZ, scaled so that white has a luminance Y of 1."""
         points = (self.red, self.green, self.blue, self.white)
         xyz = np.array([(x, y, 1 - x - y) for x, y in points]).T
         return xyz[:, :3] * np.linalg.solve(xyz[:, :3], xyz[:, 3] / xyz[1, 3])
 
     def matrix_to(self, other: "Gamut") -> Floats:
-        """From linear RGB in these primaries to the very same colour in the others."""
+        """The matrix that expresses a linear RGB colour of this gamut in the `other` gamut."""
         return np.eye(3) if other == self else np.linalg.solve(other.to_xyz, self.to_xyz)
 
 
@@ -47,6 +47,8 @@ _POINTS = ListOf(ListOf(Real(0.001, 0.9), 2, 2), 3, 4)
 
 
 class GamutChoice:
+    """The kind of a key that holds a gamut: a standard's name, or a list of chromaticities."""
+
     allowed = (
         f"one of {', '.join(GAMUTS)}, or [x, y] of red, green and blue, in that order, and then "
         "of a white among them unless it is D65"
@@ -60,6 +62,7 @@ class GamutChoice:
         xs, ys = zip(*corners, strict=True)
         in_order = red == max(xs) and green == max(ys) and blue == min(ys)
         area = np.linalg.det(np.c_[corners, np.ones(3)]) / 2
+        # A primary has a luminance of 0 or less if the white point is not inside the triangle.
         if not in_order or area < 0.01 or gamut.to_xyz[1].min() <= 0:
             raise ValueError
         return gamut

@@ -1,4 +1,10 @@
-"""Declaring the keys of the panel file: what each allows, its default and its meaning."""
+"""The tools with which a section declares its keys.
+
+A key has a default, a kind and a description. The kind checks and converts the user's value, and
+the description becomes the key's row in docs/reference/panel-file.md:
+
+    rows: int = key(18, Whole(1, 512), "Number of zones down the panel.")
+"""
 
 import dataclasses
 from collections.abc import Iterator
@@ -13,25 +19,28 @@ from .readers.sheet import Sheet, read_sheet
 
 
 class Kind(Protocol):
-    """The values that a key allows."""
+    """The set of values that a key allows, and their parser."""
 
     @property
     def allowed(self) -> str:
-        """For error messages and the reference page."""
+        """The allowed values in words, for error messages and the reference page."""
 
     def parse(self, value: object, folder: Path) -> Any:
-        """The value as the description holds it. Raises ValueError if it is not allowed."""
+        """Convert a user's value to the form that `Panel` holds, or raise ValueError.
+
+        A file name in the value is relative to `folder`.
+        """
 
 
 def _as_number(value: object) -> float:
-    """A number, also one that was typed in quotes, in any form that a CSV file may have."""
+    """Accept a number, or a string that spells one in any of the ways that a CSV file may."""
     if isinstance(value, str):
         text = value.strip()
         numeral = read_numeral(text)
         if numeral is None:
             return float(text)  # Python's own spellings, such as 1_000
         if numeral != read_numeral(text, group=","):
-            raise ValueError  # "1,000" is a thousand to some and one to others
+            raise ValueError  # "1,000" is 1000 or 1.0, depending on the user's locale
         return numeral.value
     if isinstance(value, np.generic):
         value = value.item()
@@ -42,6 +51,8 @@ def _as_number(value: object) -> float:
 
 @dataclass(frozen=True)
 class Whole:
+    """A whole number from `low` to `high`, inclusive."""
+
     low: int
     high: int
 
@@ -58,6 +69,8 @@ class Whole:
 
 @dataclass(frozen=True)
 class Real:
+    """A real number from `low` to `high`, inclusive."""
+
     low: float
     high: float
 
@@ -73,6 +86,8 @@ class Real:
 
 
 class Flag:
+    """True or false, in any letter case."""
+
     allowed = "true or false"
 
     def parse(self, value: object, folder: Path) -> bool:
@@ -80,6 +95,8 @@ class Flag:
 
 
 class Choice:
+    """One of a fixed set of words or numbers."""
+
     def __init__(self, *options: str | int) -> None:
         self.options = options
         self.allowed = "one of " + ", ".join(map(str, options))
@@ -91,6 +108,8 @@ class Choice:
 
 @dataclass(frozen=True)
 class ListOf:
+    """A list of `shortest` to `longest` values of one kind. A lone value is a list of one."""
+
     item: Kind
     shortest: int
     longest: int
@@ -101,7 +120,7 @@ class ListOf:
         return f"a list of {count}, each {self.item.allowed}"
 
     def parse(self, value: object, folder: Path) -> tuple[Any, ...]:
-        if isinstance(value, str):  # a shell has eaten the quotes of --set key=["a","b"]
+        if isinstance(value, str):  # a shell has removed the quotes of --set key=["a","b"]
             value = [word for word in value.strip("[] ").split(",") if word.strip()]
         items = value if isinstance(value, list | tuple) else [value]
         if not self.shortest <= len(items) <= self.longest:
@@ -111,8 +130,10 @@ class ListOf:
 
 @dataclass(frozen=True)
 class Csv:
+    """The name of a CSV file, which is read into a `Sheet`."""
+
     counts: bool = False
-    """As `read_sheet` takes it."""
+    """Whether the values may run 1, 2, 3 without being row or column numbers."""
 
     allowed = "the name of a CSV file"
 
@@ -121,7 +142,7 @@ class Csv:
 
 
 def named_file(value: object, folder: Path) -> Path:
-    """The file that a key names, also if the name was written on Windows."""
+    """Resolve the file name in a key's value. Windows backslashes are accepted on any system."""
     if not isinstance(value, str | Path) or not str(value).strip():
         raise ValueError
     path = folder / value
@@ -130,6 +151,8 @@ def named_file(value: object, folder: Path) -> Path:
 
 @dataclass(frozen=True)
 class Key:
+    """The declaration of one key. `name` is without the section."""
+
     name: str
     default: Any
     kind: Kind
@@ -137,10 +160,14 @@ class Key:
 
 
 def key(default: Any, kind: Kind, doc: str) -> Any:
-    """A field of a section's dataclass. With a default of None, `doc` says what happens then."""
+    """Declare a key, as a field of its section's dataclass.
+
+    If the default is None, end `doc` with "Default: ...", saying what applies without the key.
+    """
     return dataclasses.field(default=default, metadata={"kind": kind, "doc": doc})
 
 
 def keys_of(section: Any) -> Iterator[Key]:
+    """Yield the keys of a section's dataclass, in the order of their declaration."""
     for field in dataclasses.fields(section):
         yield Key(field.name, field.default, field.metadata["kind"], field.metadata["doc"])

@@ -1,4 +1,4 @@
-"""Spreads for a backlight that has not been measured."""
+"""Point-spread functions (PSFs) from formulas, for a backlight that has not been measured."""
 
 import numpy as np
 
@@ -7,25 +7,31 @@ from .shapes import GridSpread, RadialSpread, Spread
 from .units import pitch_in, unit_of
 
 _LONG_TAIL = ((0.6532, 0.652), (0.2792, 1.2835), (0.0731, 2.9639))
-"""Weight and sigma, in half-widths, of three Gaussians that fit an LED of a SIM2 HDR47."""
+"""The weights and sigmas of three Gaussians that fit one LED of a SIM2 HDR47 display.
+
+The sigmas are in units of `backlight.spread_width`.
+"""
 
 
 def formula(panel: Panel) -> Spread:
+    """Return one LED's PSF, from `backlight.spread_shape` and the widths in the panel file."""
     backlight, unit = panel.backlight, unit_of(panel, None)
     pitch = pitch_in(panel, unit)
 
-    def checked(name: str, width: float, most: float) -> float:
+    def checked_width(name: str, width: float, max_pitches: float) -> float:
         key, size = f"backlight.{name}", np.sqrt(np.prod(pitch))
         if unit == "mm" and key not in panel.origins:
             panel.refuse("backlight.spread_unit", f"needs backlight.spread, or {key} in mm")
-        if not 0.1 <= round(width / size, 9) <= most:
-            allowed = f"{0.1 * size:.3g} to {most * size:.3g} ({unit})"
-            panel.refuse(key, f"{width:g} is not 0.1 to {most} zone pitches; allowed: {allowed}")
+        if not 0.1 <= round(width / size, 9) <= max_pitches:
+            allowed = f"{0.1 * size:.3g} to {max_pitches * size:.3g} ({unit})"
+            panel.refuse(
+                key, f"{width:g} is not 0.1 to {max_pitches} zone pitches; allowed: {allowed}"
+            )
         return width
 
-    width = checked("spread_width", backlight.spread_width, 4)
+    width = checked_width("spread_width", backlight.spread_width, 4)
     if backlight.layout != "direct":
-        far = checked("spread_far_width", backlight.spread_far_width, 8)
+        far = checked_width("spread_far_width", backlight.spread_far_width, 8)
         return _beam(width / pitch[1], far / pitch[1])
     if backlight.spread_shape == "long-tail":
         ratio = np.linspace(0, 10, 401)
@@ -38,7 +44,11 @@ def formula(panel: Panel) -> Spread:
 
 
 def _beam(near: float, far: float) -> GridSpread:
-    """A Gaussian beam that widens with depth, while the guide takes its light out evenly."""
+    """The PSF of an edge-lit LED: a Gaussian beam that widens with depth.
+
+    `near` and `far` are its half-widths at half maximum, in zone pitches, at the lit edge and the
+    far edge. The light guide extracts 95% of the light, evenly over the depth.
+    """
     depth = np.linspace(0, 1, 65)
     along = np.linspace(0, 3 * max(near, far), 241)
     width = (near + (far - near) * depth)[:, None]

@@ -1,4 +1,8 @@
-"""Reading one LED's measured light."""
+"""Turns the table in `backlight.spread` into one LED's point-spread function (PSF).
+
+The table is a radial profile or a grid for a direct-lit backlight, and a beam for an edge-lit one.
+A table that cannot be such a measurement is refused, with the cell that is at fault.
+"""
 
 import numpy as np
 
@@ -9,10 +13,11 @@ from .shapes import MAX_REACH, GridSpread, RadialSpread, Spread
 from .units import pitch_in, unit_of
 
 _NOISE = 1 / 20
-"""Of the peak. A measurement may stray by this much; more is a mistake."""
+"""The deviation, as a fraction of the peak, that is accepted as measurement noise."""
 
 
 def measured(panel: Panel, sheet: Sheet) -> Spread:
+    """Return the PSF that `sheet` holds. The layout and `spread_step` say which form it has."""
     unit, step = unit_of(panel, sheet), panel.backlight.spread_step
     pitch = pitch_in(panel, unit)
     if panel.backlight.layout != "direct":
@@ -25,6 +30,7 @@ def measured(panel: Panel, sheet: Sheet) -> Spread:
 
 
 def _radial(panel: Panel, sheet: Sheet, unit: str, pitch: tuple[float, float]) -> RadialSpread:
+    """Read rows of a distance and a luminance. `pitch` is a zone's size in the table's unit."""
     sheet.require_shape(None, 2, "distance, then luminance. A grid needs backlight.spread_step")
     sheet.require(sheet.values >= 0, "is negative")
     distance, luminance = sheet.values.T
@@ -56,24 +62,28 @@ def _radial(panel: Panel, sheet: Sheet, unit: str, pitch: tuple[float, float]) -
 
 
 def _grid(panel: Panel, sheet: Sheet, y_step: float, x_step: float) -> GridSpread:
-    """A picture of the light, with the LED at its centre. The steps are in zone pitches."""
+    """Read a grid of luminances with the LED at its centre. The steps are in zone pitches.
+
+    The hardware stores one kernel for each pair of mirror images, so the grid is averaged with its
+    reflections, and one quadrant is kept.
+    """
     values, (rows, columns) = sheet.values, sheet.values.shape
     if min(rows, columns) < 3:
         meaning = "with backlight.spread_step, a grid with the LED at its centre"
         sheet.require_shape(max(rows, 3), max(columns, 3), meaning)
     sheet.require(values >= 0, "is negative")
-    even = (values + values[::-1] + values[:, ::-1] + values[::-1, ::-1]) / 4
-    row, column = np.unravel_index(np.argmax(values - even), values.shape)
-    if (values - even)[row, column] > _NOISE * even.max():
+    symmetric = (values + values[::-1] + values[:, ::-1] + values[::-1, ::-1]) / 4
+    row, column = np.unravel_index(np.argmax(values - symmetric), values.shape)
+    if (values - symmetric)[row, column] > _NOISE * symmetric.max():
         sheet.refuse(
             int(row),
             int(column),
-            f"is far above the mean of its mirror images, {even[row, column]:.3g}. The LED must be "
-            "at the grid's centre, and a lopsided spread is not supported: left must match right, "
-            f"and top bottom, within {_NOISE:.0%} of the peak",
+            f"is far above the mean of its mirror images, {symmetric[row, column]:.3g}. The LED "
+            "must be at the grid's centre, and a lopsided spread is not supported: left must match "
+            f"right, and top must match bottom, within {_NOISE:.0%} of the peak",
         )
     y, x = (np.arange(n // 2, n) - (n - 1) / 2 for n in (rows, columns))
-    quadrant = even[rows // 2 :, columns // 2 :] / (even.max() or 1)
+    quadrant = symmetric[rows // 2 :, columns // 2 :] / (symmetric.max() or 1)
     spread = GridSpread(y * y_step, x * x_step, quadrant)
     _require_reach(panel, spread)
     corner = 0.5 / np.array(panel.backlight.leds_per_zone)
@@ -83,7 +93,11 @@ def _grid(panel: Panel, sheet: Sheet, y_step: float, x_step: float) -> GridSprea
 
 
 def _beam(panel: Panel, sheet: Sheet, step: float) -> GridSpread:
-    """Rows run evenly from the LED's edge to the far one; columns are `step` pitches apart."""
+    """Read an edge-lit LED's beam.
+
+    The rows run evenly from the lit edge to the far edge. The columns run along the edge from the
+    LED outwards, `step` zone pitches apart.
+    """
     rows, columns = sheet.values.shape
     if rows < 2 or columns < 4:
         meaning = "one row per depth, one column per step along the edge"
@@ -103,6 +117,7 @@ def _beam(panel: Panel, sheet: Sheet, step: float) -> GridSpread:
 
 
 def _require_reach(panel: Panel, spread: GridSpread) -> None:
+    """Refuse a grid that extends beyond `MAX_REACH`."""
     if spread.reach > MAX_REACH:
         cause = f"the grid reaches {spread.reach:.4g} zone pitches; allowed: {MAX_REACH}"
         panel.refuse("backlight.spread", f"{cause}. Crop it, or check backlight.spread_step")

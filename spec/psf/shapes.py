@@ -1,4 +1,4 @@
-"""The forms that a spread takes. Each is called with a place, and gives the luminance there."""
+"""The forms of a point-spread function (PSF). Each is called with a position, for its luminance."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -9,29 +9,32 @@ from numpy.typing import ArrayLike
 from ..formats import Floats
 
 MAX_REACH = 40
-"""Zone pitches."""
+"""The furthest that a PSF may extend, in zone pitches."""
 
 
 class Spread(Protocol):
-    """Light that is the same to the left as to the right, and direct-lit also above as below."""
+    """A PSF. It is symmetric from left to right and, if direct-lit, from top to bottom."""
 
     @property
     def reach(self) -> float:
-        """Zone pitches along either axis beyond which there is no light."""
+        """The distance along either axis, in zone pitches, beyond which there is no light."""
 
     @property
-    def peak(self) -> float: ...
+    def peak(self) -> float:
+        """The highest luminance."""
 
     def __call__(self, dy: ArrayLike, dx: ArrayLike, /) -> Floats:
-        """Direct-lit: zone pitches down and across from the zone's centre.
+        """Return the luminance at a position.
 
-        Edge-lit: the depth into the panel, from 0 to 1, and zone pitches along the edge.
+        For a direct-lit PSF, `dy` and `dx` are zone pitches down and across from the zone's centre.
+        For an edge-lit PSF, `dy` is the depth into the panel, from 0 to 1, and `dx` is zone pitches
+        along the edge.
         """
 
 
 @dataclass(frozen=True, eq=False)
 class RadialSpread:
-    """Direct-lit: luminance against distance, zero beyond the last sample."""
+    """A round, direct-lit PSF: luminance against distance, and zero beyond the last sample."""
 
     distance: Floats
     luminance: Floats
@@ -53,13 +56,16 @@ class RadialSpread:
 
 @dataclass(frozen=True, eq=False)
 class GridSpread:
-    """Luminance at the places `y` by `x`, which stand for their mirror images too."""
+    """A PSF sampled at the positions `y` by `x`, and interpolated bilinearly between them.
+
+    Only positions from 0 upwards are stored. The PSF's symmetry supplies the others.
+    """
 
     y: Floats
     x: Floats
     luminance: Floats
     edge_lit: bool = False
-    """`y` is the depth, at whose ends the light goes on level."""
+    """If true, `y` is the depth, and a depth outside 0 to 1 is clamped instead of mirrored."""
 
     @property
     def reach(self) -> float:
@@ -71,7 +77,7 @@ class GridSpread:
 
     def __call__(self, dy: ArrayLike, dx: ArrayLike) -> Floats:
         down, along = np.clip(dy, 0, 1) if self.edge_lit else np.abs(dy), np.abs(dx)
-        (y, fy), (x, fx) = _between(down, self.y), _between(along, self.x)
+        (y, fy), (x, fx) = _locate(down, self.y), _locate(along, self.x)
         grid = self.luminance
         near = grid[y, x] * (1 - fx) + grid[y, x + 1] * fx
         far = grid[y + 1, x] * (1 - fx) + grid[y + 1, x + 1] * fx
@@ -81,7 +87,7 @@ class GridSpread:
 
 @dataclass(frozen=True, eq=False)
 class Cluster:
-    """A zone of `rows` by `columns` equal parts, with an LED at the centre of each."""
+    """The PSF of a zone of `rows` by `columns` equal parts, with an LED at the centre of each."""
 
     led: Spread
     rows: int
@@ -102,7 +108,8 @@ class Cluster:
         return np.asarray(sum(lights)) / (self.rows * self.columns)
 
 
-def _between(value: ArrayLike, samples: Floats) -> tuple[np.ndarray, np.ndarray]:
+def _locate(value: ArrayLike, samples: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """Return the index of the sample before `value`, and the fraction towards the next sample."""
     position = np.interp(np.asarray(value, float), samples, np.arange(len(samples)))
     index = np.minimum(np.floor(position).astype(int), len(samples) - 2)
     return index, position - index

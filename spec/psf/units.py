@@ -1,4 +1,8 @@
-"""The unit in which a spread is given, and a zone's size in that unit."""
+"""Finds the unit of a point-spread function's (PSF's) distances, and a zone's size in that unit.
+
+The unit comes from the text above a CSV file's numbers, such as `distance (mm)`, or otherwise from
+`backlight.spread_unit`.
+"""
 
 import re
 from math import sqrt
@@ -26,33 +30,37 @@ _SPELLINGS = {
     "an angle": "deg|degrees?|°|m?rad|radians?",
     "another length": f"[ndk]m|(?:nano|deci|kilo){_METRE}|yd|yards?|pt",
 }
-_PLACE = "distance|dist|radius|offset|position|step|units?|abstand|[rdxy]"
+_DISTANCE_WORD = "distance|dist|radius|offset|position|step|units?|abstand|[rdxy]"
 _NOT_LINEAR = r"db|ev|od|stops|l\*|log(?:2|10)?|ln|srgb|gamma"
 _OPENS, _CLOSES = r"[(\[{]\s*", r"\s*[)\]}]"
 _CELL, _CELL_END = r"(?:^|[,;|\t#])[\s\"']*", r"[\s\"']*(?:$|[,;|\t])"
 
-# Where a word is a unit, the surest place first. In "LED pitch 17.6 mm" it is in none of them.
-_PLACES = (
+# The contexts in which a word names the table's unit, most reliable first: in brackets; after a
+# word for distance; later in that phrase or as a suffix; at the end of a cell; and on three numbers
+# in a row. The "mm" in a remark such as "LED pitch 17.6 mm" matches none of them.
+_UNIT_CONTEXTS = (
     rf"{_OPENS}(?:in )?(?:UNIT)\.?{_CLOSES}",
-    rf"\b(?:{_PLACE})(?:[\s_/:=(\[-]|in\b)*+(?:UNIT)(?![\w^/])",
-    rf"(?:\b(?:{_PLACE})\b[^,;]*\bin |[^\W\d]_)(?:UNIT)(?![\w^/])",
+    rf"\b(?:{_DISTANCE_WORD})(?:[\s_/:=(\[-]|in\b)*+(?:UNIT)(?![\w^/])",
+    rf"(?:\b(?:{_DISTANCE_WORD})\b[^,;]*\bin |[^\W\d]_)(?:UNIT)(?![\w^/])",
     rf"(?:{_CELL}|[^\W\d] (?:in|en) |\b(?:distance|radius)\b[^,;\d]* )(?:UNIT){_CELL_END}",
     rf"(?:{_CELL}-?[\d.]+ ?(?:UNIT)(?={_CELL_END})){{3}}",
 )
 
 
 def unit_of(panel: Panel, sheet: Sheet | None) -> str:
-    """`pitch` or a length: what the text above the numbers says, or else the panel file."""
-    given = panel.backlight.spread_unit
-    if given == "mm" and not panel.size_mm:
+    """Return `pitch` or a unit of length. Refuses a table whose unit contradicts the panel file."""
+    key_unit = panel.backlight.spread_unit
+    if key_unit == "mm" and not panel.size_mm:
         panel.refuse("backlight.spread_unit", "needs panel.width_mm or panel.height_mm")
     if sheet is None or (found := _stated_unit(sheet)) is None:
-        return given
+        return key_unit
     line, unit = found
     if unit != "pitch" and unit not in _MILLIMETRES:
         _refuse(sheet, line, f"gives distances in {unit}; convert them to mm on the screen")
-    if "backlight.spread_unit" in panel.origins and (unit == "pitch") != (given == "pitch"):
-        _refuse(sheet, line, f'gives distances in {unit}, but backlight.spread_unit is "{given}"')
+    if "backlight.spread_unit" in panel.origins and (unit == "pitch") != (key_unit == "pitch"):
+        _refuse(
+            sheet, line, f'gives distances in {unit}, but backlight.spread_unit is "{key_unit}"'
+        )
     if unit != "pitch" and not panel.size_mm:
         _refuse(
             sheet, line, f"gives distances in {unit}, which needs panel.width_mm or panel.height_mm"
@@ -61,10 +69,10 @@ def unit_of(panel: Panel, sheet: Sheet | None) -> str:
 
 
 def pitch_in(panel: Panel, unit: str) -> tuple[float, float]:
-    """A zone's height and width. On an edge-lit panel, both are the pitch along the edge.
+    """Return a zone's height and width in `unit`.
 
-    The pitch of oblong zones is the side of a square of the same area. Only the panel's size says
-    that they are oblong: without it, each axis is counted in its own pitch.
+    On an edge-lit panel, both are the pitch along the edge. For oblong zones, the unit `pitch` is
+    the side of a square with the zone's area.
     """
     backlight = panel.backlight
     if psf_stretches_with_zones(panel):
@@ -78,7 +86,7 @@ def pitch_in(panel: Panel, unit: str) -> tuple[float, float]:
 
 
 def stretch_advice(panel: Panel) -> str | None:
-    """A remark if a round spread from the panel file is made oval by oblong zones."""
+    """Return a warning if oblong zones stretch a round PSF that the panel file describes."""
     backlight, lcd = panel.backlight, panel.lcd
     width, height = lcd.width / backlight.columns, lcd.height / backlight.rows
     described = any(key.startswith("backlight.spread") for key in panel.origins)
@@ -95,16 +103,20 @@ def stretch_advice(panel: Panel) -> str | None:
 
 
 def _stated_unit(sheet: Sheet) -> tuple[int, str] | None:
-    """The line and the unit of the title, comment or header nearest above the numbers."""
+    """Find the unit in the title, comment or header that is nearest above the table's numbers.
+
+    Returns the line number and the unit, or None. Also refuses a header that gives the luminance on
+    a scale that is not linear, such as dB.
+    """
     lines = normalize("NFKC", read_text(sheet.path)).lower().split("\n")[: sheet.lines[0] - 1]
     for number, line in reversed(list(enumerate(lines, 1))):
         scale = re.search(rf"{_OPENS}({_NOT_LINEAR}){_CLOSES}|{_CELL}(log|ln)(?:2|10)?[ _(]", line)
         if scale and number == len(lines):
             cause = f"gives luminance in {scale[1] or scale[2]}; convert it to linear light"
             _refuse(sheet, number, cause)
-        for place in _PLACES:
+        for context in _UNIT_CONTEXTS:
             for unit, spelling in _SPELLINGS.items():
-                if re.search(place.replace("UNIT", spelling), line):
+                if re.search(context.replace("UNIT", spelling), line):
                     return number, unit
     return None
 

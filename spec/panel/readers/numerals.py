@@ -1,14 +1,16 @@
-"""Numbers as people write them, with either decimal mark and with their thousands grouped."""
+"""Parses numbers in any common locale: with a decimal point or comma, and grouped thousands."""
 
 import math
 import re
 from typing import NamedTuple
 
 PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
-AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-"""1,250 is over a thousand to some, and under two to others."""
+"""A number whose thousands are not grouped, such as 1250.5, 1250,5 or 1e3."""
 
-# In threes, or as in India in twos before the last three.
+AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+"""A number such as 1,250, which is 1250 in some locales and 1.25 in others."""
+
+# Digits are grouped in threes or, as in India, in twos before the last three.
 _GROUPED = re.compile(
     r"[+-]?[1-9]\d{0,2}(?P<group>[.,'\u2019 ])((\d{3}(?P=group))*|(\d\d(?P=group))+(?<=,))\d{3}"
     r"((?!(?P=group))(?P<decimal>[.,])\d*)?",
@@ -17,16 +19,20 @@ _GROUPED = re.compile(
 
 
 class Numeral(NamedTuple):
+    """A number, and the marks with which it was written."""
+
     value: float
     group: str = ""
-    """The mark between its thousands, if it has one."""
+    """The thousands separator, or an empty string."""
     decimal: str = ""
+    """The decimal mark, or an empty string."""
 
 
 def read_numeral(text: str, group: str = "") -> Numeral | None:
-    """None for what is not a finite number. It may end in a percent sign.
+    """Parse a number, which may end in a percent sign. Return None if it is not a finite number.
 
-    The mark of an AMBIGUOUS number is taken for the decimal one, unless it is in `group`.
+    The mark in an AMBIGUOUS number is read as the decimal mark, unless it is one of the thousands
+    separators in `group`.
     """
     digits = text.removesuffix("%").strip()
     if PLAIN.fullmatch(digits) and not (AMBIGUOUS.fullmatch(digits) and digits[-4] in group):

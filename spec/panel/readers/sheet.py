@@ -1,4 +1,8 @@
-"""A rectangle of numbers from a CSV file, as spreadsheets and people write them."""
+"""Reads a table of numbers from a CSV file, as spreadsheets and people write such files.
+
+The reader detects the delimiter and the locale, and skips titles and labels. It refuses whatever it
+could misread, since a wrong table would give a wrong picture with no other warning.
+"""
 
 import csv
 import io
@@ -15,8 +19,9 @@ from ...formats import Floats
 from .numerals import AMBIGUOUS, PLAIN, Numeral, read_numeral
 from .text import read_text
 
-# What programs write where they have no number. It is a fault in the data, never a label.
+# What programs write in place of a missing number. Such a cell is bad data, and never a label.
 _MISSING = re.compile(r"[+-]?(nan|inf\w*)|#?n/a|na|null|none|#[\w/]+[!?]|###+", re.IGNORECASE)
+# Maps the Unicode minus and full-width characters to ASCII, and removes zero-width characters.
 _AS_ASCII = {0x2212: "-", 0x200B: "", 0xFEFF: ""} | {
     wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)
 }
@@ -29,7 +34,11 @@ class _Row(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """The numbers of a CSV file, and where in the file each one stands."""
+    """The numbers of a CSV file, with their positions in the file for error messages.
+
+    `lines` has the line number of each row of `values`, and `first_column` is the file's column of
+    the first value. Both count from 1.
+    """
 
     path: Path
     values: Floats
@@ -38,12 +47,12 @@ class Sheet:
     header: tuple[str, ...] = ()
 
     def refuse(self, row: int, column: int, cause: str) -> NoReturn:
-        """Stop with a message that names the cell `values[row, column]`."""
+        """Raise an `InputError` that names the cell `values[row, column]`, and gives its value."""
         place = f"line {self.lines[row]}, column {self.first_column + column}"
         raise InputError(f"{self.path}: {place}: {self.values[row, column]:g} {cause}")
 
     def require(self, good: NDArray[np.bool_], cause: str) -> None:
-        """Refuse the first cell at which `good` is false."""
+        """Refuse the first cell for which `good` is false."""
         for row, column in np.argwhere(~good):
             self.refuse(row, column, cause)
 
@@ -52,7 +61,10 @@ class Sheet:
         self.require(inside, f"is out of range; allowed: {low:g} to {high:g}")
 
     def require_shape(self, rows: int | None, columns: int | None, meaning: str) -> None:
-        """Refuse another shape. `None` allows any count; `meaning` says what is expected."""
+        """Refuse a table of any other shape. None allows any number of rows or columns.
+
+        `meaning` tells the user what the table should hold.
+        """
         found = self.values.shape
         if found != (rows or found[0], columns or found[1]):
             raise InputError(
@@ -65,9 +77,11 @@ class Sheet:
 def read_sheet(path: Path, counts: bool = False) -> Sheet:
     """Read the numbers of a CSV file.
 
-    Titles and a header above the numbers, labels and notes beside them, comment lines and empty
-    rows are passed over. Anything else that is not a number, or could be misread, is refused.
-    `counts` says that values may well run 1, 2, 3, as the numbers of rows and columns do.
+    These are skipped: titles and a header above the numbers, labels and notes beside them, comment
+    lines and empty rows. Anything else that is not a number, or could be misread, is refused.
+
+    A first row or column that runs 1, 2, 3 may be refused as suspected numbering. Pass
+    `counts=True` for a table whose real values can run like that, such as channel numbers.
     """
     rows = _split(path, read_text(path).translate(_AS_ASCII))
     top, left, right = _find_numbers(path, rows)
@@ -78,7 +92,7 @@ def read_sheet(path: Path, counts: bool = False) -> Sheet:
             if _number(cell) is None:
                 cause = f"{cell[:40]!r} is not a number" if cell else "the cell is empty"
                 raise InputError(f"{path}: line {line}, column {column}: {cause}")
-    group, decimal = _marks(cells)
+    group, decimal = _separators(cells)
     thousands = "".join(group - decimal)
     values = np.array([[_number(cell, thousands) for cell in row] for row in cells])
     values.setflags(write=False)
@@ -91,10 +105,10 @@ def read_sheet(path: Path, counts: bool = False) -> Sheet:
 
 
 def _split(path: Path, text: str) -> list[_Row]:
-    """Every row that holds anything."""
+    """Detect the delimiter, and split the text into its non-empty rows."""
     lines = ["" if _is_comment(line.lstrip()) else line for line in text.split("\n")]
-    # The last rows are numbers, whereas a title may hold any punctuation. A comma comes late in
-    # the order because beside another separator it is a decimal comma.
+    # The delimiter is taken from the last rows, because a title may hold any punctuation. The comma
+    # is tried late, because beside another delimiter it is a decimal comma.
     tail = "\n".join([line.strip() for line in lines if re.search(r"\d", line)][-2:])
     delimiter = next((mark for mark in ";\t|, " if mark in tail), ",")
     if delimiter == "," and _are_grouped_between_spaces(tail):
@@ -116,59 +130,60 @@ def _split(path: Path, text: str) -> list[_Row]:
 
 
 def _are_grouped_between_spaces(text: str) -> bool:
-    """As in `0 1,250.5`, which commas cannot separate."""
+    """Whether spaces separate the cells and commas are part of the numbers, as in `0 1,250.5`."""
     words = text.split()
     numerals = [numeral for numeral in map(_numeral, words) if numeral]
-    whole = len(numerals) == len(words) and not any(word != word.strip(",") for word in words)
-    return " " in text and whole and any(one.group and one.decimal for one in numerals)
+    all_numbers = len(numerals) == len(words) and not any(word != word.strip(",") for word in words)
+    return " " in text and all_numbers and any(each.group and each.decimal for each in numerals)
 
 
 def _find_numbers(path: Path, rows: list[_Row]) -> tuple[int, int, int]:
-    """The first row, the first column and the end of the columns that should be numbers.
+    """Locate the table: return its first row, its first column, and the column after its last.
 
-    A mistyped number counts as one, so that it is refused and not passed over.
+    A mistyped number counts as part of the table, so that it is refused rather than skipped.
     """
     top = next((n for n, row in enumerate(rows) if _is_data(row.cells)), None)
     if top is None:
         raise InputError(f"{path}: holds no row of numbers")
-    while top and _is_spoilt_data(rows[top - 1].cells, rows[top].cells):
+    while top and _is_damaged_data(rows[top - 1].cells, rows[top].cells):
         top -= 1
-    columns = {n for row in rows[top:] for n, cell in enumerate(row.cells) if _is_figure(cell)}
+    columns = {n for row in rows[top:] for n, cell in enumerate(row.cells) if _looks_numeric(cell)}
     left, right = min(columns), max(columns) + 1
 
-    # A table with numbered rows or columns shows that by what stands in its top left corner.
+    # A table may have numbered or labelled rows and columns. Its top left corner, which is then
+    # empty or a label, shows that they are not data.
     first, *rest = (row.cells for row in rows[top:])
     side = [cells[left] if left < len(cells) else "" for cells in rest]
-    if _counts(first[left + 1 :]) and not _is_figure(first[left]) and _counts(side):
+    if _is_numbering(first[left + 1 :]) and not _looks_numeric(first[left]) and _is_numbering(side):
         return top + 1, left + 1, right
     if left and not first[left - 1] and rest and all(any(cells[left - 1 : left]) for cells in rest):
         return top + 1, left, right
     header = rows[top - 1].cells if top else []
     if 1 < right - left == len(header) - left and not header[left]:
-        return top, left + _counts([*first[left : left + 1], *side]), right
+        return top, left + _is_numbering([*first[left : left + 1], *side]), right
     return top, left, right
 
 
 def _refuse_numbering(sheet: Sheet, cells: list[list[str]]) -> None:
-    """Refuse a first row or column of 1, 2, 3 beside values of another kind."""
-    if sheet.values.shape[1] < 3:  # a spread may well begin 0,1 and go on at distances 1, 2, 3
+    """Refuse a first row or column that runs 1, 2, 3 while the other values look different."""
+    if sheet.values.shape[1] < 3:  # a radial PSF may well have the distances 0, 1, 2, 3
         return
     for name, first, rest in (
         ("column numbers in this line", cells[0], sheet.values[1:]),
         ("row numbers in this column", [row[0] for row in cells], sheet.values[:, 1:]),
     ):
         alike = (rest % 1 == 0) & (abs(rest) <= 2 * len(first))
-        if len(first) >= 3 and _counts(first) and not alike.all():
+        if len(first) >= 3 and _is_numbering(first) and not alike.all():
             cause = f"delete them, or if they are values write {first[0]}.0"
             sheet.refuse(0, 0, f"seems to begin {name}; {cause}")
 
 
-def _marks(cells: list[list[str]]) -> tuple[set[str], set[str]]:
-    """The marks that are seen to group thousands, and those that are seen to be decimal."""
-    clear = {cell for row in cells for cell in row if not AMBIGUOUS.fullmatch(cell)}
-    numerals = [numeral for numeral in map(_numeral, clear) if numeral]
+def _separators(cells: list[list[str]]) -> tuple[set[str], set[str]]:
+    """Return the thousands separators and the decimal marks that unambiguous cells use."""
+    unambiguous = {cell for row in cells for cell in row if not AMBIGUOUS.fullmatch(cell)}
+    numerals = [numeral for numeral in map(_numeral, unambiguous) if numeral]
     group, decimal = {one.group for one in numerals}, {one.decimal for one in numerals}
-    if not decimal - {""}:  # where one mark groups, the other is the decimal one
+    if not decimal - {""}:  # if one mark groups thousands, the other is the decimal mark
         decimal = {other for mark, other in (".,", ",.") if mark in group}
     return group - {""}, decimal - {""}
 
@@ -176,7 +191,10 @@ def _marks(cells: list[list[str]]) -> tuple[set[str], set[str]]:
 def _refuse_grouping(
     sheet: Sheet, cells: list[list[str]], group: set[str], decimal: set[str]
 ) -> None:
-    """Refuse 1,250 or 1.250 if no other cell tells its mark and something suggests thousands."""
+    """Refuse a cell such as 1,250 or 1.250 if the other cells leave its meaning open.
+
+    If the other cells show no decimal mark and are all under 10, the mark is taken to be decimal.
+    """
     others = (cell for row in cells for cell in row if not AMBIGUOUS.fullmatch(cell))
     if not decimal and all(abs(_number(cell) or 0) < 10 for cell in others):
         return
@@ -189,34 +207,36 @@ def _refuse_grouping(
 
 
 def _is_comment(line: str) -> bool:
-    """A line that begins with #, unless that is a spreadsheet's #REF! or ###### among numbers."""
+    """Whether a line begins with #, other than as a spreadsheet's error such as #REF! or ######."""
     return line.startswith("#") and not re.match(r"#([A-Z/0]+[!?]|N/A|#+[;,\t][-\d#])", line)
 
 
 def _is_data(cells: list[str]) -> bool:
+    """Whether a row begins with a number, or consists mostly of numbers."""
     filled = [cell for cell in cells if cell]
     numbers = sum(_number(cell) is not None for cell in filled)
     return 2 * numbers > len(filled) or _number(filled[0]) is not None
 
 
-def _is_spoilt_data(cells: list[str], below: list[str]) -> bool:
-    """Whether a row that is mostly not numbers still belongs to the row of numbers below it."""
+def _is_damaged_data(cells: list[str], below: list[str]) -> bool:
+    """Whether a row with few numbers is a damaged row of the table below, rather than a header."""
     hints = (_number(cell) is not None or _MISSING.fullmatch(cell) for cell in cells)
     return len(cells) == len(below) and any(hints)
 
 
-def _is_figure(cell: str) -> bool:
-    """Whether a cell is meant as a number, and not as a label or a note."""
+def _looks_numeric(cell: str) -> bool:
+    """Whether a cell was meant as a number, rather than as a label or a note."""
     return bool(PLAIN.match(cell.lstrip("'").strip()) or _MISSING.fullmatch(cell))
 
 
-def _counts(cells: list[str]) -> bool:
-    """Whether the cells count up from 0 or from 1."""
+def _is_numbering(cells: list[str]) -> bool:
+    """Whether the cells run 0, 1, 2 or 1, 2, 3, and so on."""
     numerals = [str(n) for n in range(len(cells) + 1)]
     return len(cells) > 1 and cells in (numerals[1:], numerals[:-1])
 
 
 def _numeral(cell: str, group: str = "") -> Numeral | None:
+    """Parse a cell, ignoring the apostrophe with which a spreadsheet marks a number as text."""
     return read_numeral(cell.removeprefix("'"), group)
 
 

@@ -1,4 +1,4 @@
-"""Reading a user's text file, however it was saved."""
+"""Reads a user's text file, whatever its encoding and line endings."""
 
 import codecs
 from pathlib import Path
@@ -8,14 +8,14 @@ from ...errors import InputError
 MAX_BYTES = 16 << 20
 
 # UTF-32's little-endian mark begins with UTF-16's, so it has to be tried first.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PLAIN = str.maketrans("\r\xa0\u202f\u3000", "\n   ")
+_PLAIN_WHITESPACE = str.maketrans("\r\xa0\u202f\u3000", "\n   ")
 
 
 def read_text(path: Path) -> str:
@@ -23,6 +23,7 @@ def read_text(path: Path) -> str:
 
 
 def read_bytes(path: Path) -> bytes:
+    """Read a file of at most `MAX_BYTES`. Raises `InputError` if that fails."""
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
@@ -36,19 +37,22 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode_text(path: Path, raw: bytes) -> str:
-    """A file's text, with a line feed for every line ending and plain spaces for others."""
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None) or _guess(raw)
+    """Decode a file's bytes. Line endings become line feeds, and no-break spaces become spaces."""
+    encoding = next(
+        (name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), None
+    ) or _guess_encoding(raw)
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: byte {error.start} is not valid {encoding} text") from None
     if "\0" in text:
         raise InputError(f"{path}: is not a text file; save it as plain text or CSV")
-    return text.replace("\r\n", "\n").translate(_PLAIN).rstrip("\x1a")
+    return text.replace("\r\n", "\n").translate(_PLAIN_WHITESPACE).rstrip("\x1a")
 
 
-def _guess(raw: bytes) -> str:
-    """The encoding of a file that has no byte-order mark."""
+def _guess_encoding(raw: bytes) -> str:
+    """Guess the encoding of a file that has no byte-order mark."""
+    # In UTF-16, every ASCII character has a zero byte, whose position gives the byte order.
     even, odd = raw[0::2].count(0), raw[1::2].count(0)
     if max(even, odd) > len(raw) // 4:
         return "utf-16-be" if even > odd else "utf-16-le"

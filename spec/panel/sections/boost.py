@@ -1,4 +1,4 @@
-"""The panel file's keys for peak boost."""
+"""The section `[boost]`, which gives the backlight's thermal limits."""
 
 from dataclasses import dataclass
 
@@ -9,9 +9,13 @@ _DUTY = Real(1 / 16, 1)
 
 @dataclass(frozen=True)
 class BoostSection:
-    """What the backlight can sustain. While it is cool it may give more. Either limit builds it."""
+    """Peak boost, which lets a cool backlight exceed its sustained limits for a while. Setting
+    either limit builds it in.
+    """
 
-    limit: float | None = key(None, _DUTY, "The mean duty that can be kept up for ever.")
-    time_s: float = key(8.0, Real(0.01, 600), "The time constant with which the whole panel warms.")
-    zone_limit: float | None = key(None, _DUTY, "The duty that one LED can keep up for ever.")
-    zone_time_s: float = key(4.0, Real(0.01, 60), "The time constant with which one LED warms.")
+    limit: float | None = key(
+        None, _DUTY, "The mean duty that the backlight can sustain indefinitely."
+    )
+    time_s: float = key(8.0, Real(0.01, 600), "Thermal time constant of the whole panel.")
+    zone_limit: float | None = key(None, _DUTY, "The duty that one LED can sustain indefinitely.")
+    zone_time_s: float = key(4.0, Real(0.01, 60), "Thermal time constant of one LED.")

@@ -1,4 +1,4 @@
-"""The sections of the panel file that describe the display itself."""
+"""The sections `[panel]`, `[video]` and `[backlight]`, which describe the display itself."""
 
 from dataclasses import dataclass
 
@@ -27,141 +27,199 @@ _PORT = Choice("native", "lvds")
 
 @dataclass(frozen=True)
 class LcdSection:
-    """The LCD. Its transmission is `leak + (1 - leak) * curve(code / max)`."""
+    """The LCD. A pixel transmits `leak + (1 - leak) * curve(code / max)` of the light behind it,
+    where the leakage `leak` is 1 / `contrast`.
+    """
 
-    width: int = key(1920, Whole(8, MAX_PIXELS), "Pixels per line.")
-    height: int = key(1080, Whole(4, MAX_PIXELS), "Lines.")
-    width_mm: float | None = key(None, Real(1, 1e4), "The active area's width.")
+    width: int = key(1920, Whole(8, MAX_PIXELS), "Active pixels per line.")
+    height: int = key(1080, Whole(4, MAX_PIXELS), "Active lines per frame.")
+    width_mm: float | None = key(None, Real(1, 1e4), "Width of the active area.")
     height_mm: float | None = key(
-        None, Real(1, 1e4), "Its height. If only one is given, the pixels are square."
+        None,
+        Real(1, 1e4),
+        "Height of the active area. If only one size is given, pixels are square.",
     )
     curve: str | MeasuredCurve = key(
-        "gamma", CurveChoice(), "From code to luminance. A file holds rows of both, as measured."
+        "gamma",
+        CurveChoice(),
+        "The LCD's curve from code to luminance. A CSV file lists measured pairs of both.",
     )
-    gamma: float = key(2.2, Real(1, 3), "The exponent of the curve `gamma`.")
+    gamma: float = key(2.2, Real(1, 3), 'The exponent, for `curve = "gamma"`.')
     contrast: float = key(
-        1000.0, Real(10, 1e6), "Native contrast; `leak` is its inverse. Else a measured curve's."
+        1000.0, Real(10, 1e6), "Native contrast ratio. If left out, a measured `curve` supplies it."
     )
     peak_nits: float | None = key(
-        None, Real(1, 1e5), "White with every LED at full duty, in cd/m². HDR needs it."
+        None,
+        Real(1, 1e5),
+        "Luminance of white with every LED at full duty, in cd/m². HDR requires it.",
     )
-    primaries: Gamut | None = key(None, GamutChoice(), "The panel's own colours; bt709.")
+    primaries: Gamut | None = key(
+        None, GamutChoice(), "The panel's colour primaries. Default: `bt709`."
+    )
     response_ms: float = key(
-        6.6, Real(0, 100), "The liquid crystal's time from 10% to 90%. If in doubt, err high."
+        6.6,
+        Real(0, 100),
+        "The liquid crystal's response time, from 10% to 90%. If in doubt, err high.",
     )
     bits: int = key(
-        8, Choice(6, 8, 10), "Bits per colour of the video. 6 means 8 with `output_bits = 6`."
+        8, Choice(6, 8, 10), "Bits per colour of the input video. 6 means 8 with `output_bits = 6`."
     )
-    output_bits: int | None = key(None, Choice(6, 8, 10), "Bits per colour of the LCD; as `bits`.")
+    output_bits: int | None = key(
+        None, Choice(6, 8, 10), "Bits per colour sent to the LCD. Default: `bits`."
+    )
     dither: bool | None = key(
-        None, Flag(), "Dither to the LCD's depth; on if that is less than the video's."
+        None, Flag(), "Dither the output. Default: true if the LCD has fewer bits than the video."
     )
 
 
 @dataclass(frozen=True)
 class VideoSection:
-    """The video signal. Timing that is left out is the standard mode's, or else computed."""
+    """The video signal. Timing that is left out comes from the standard mode of the panel's size,
+    or is computed if there is none.
+    """
 
-    pixels_per_clock: int = key(1, Choice(1, 2, 4, 8), "Pixels in one beat.")
-    look_ahead: bool = key(False, Flag(), "Measure a second input that runs one frame early.")
-    range: str = key("full", Choice("full", "limited"), "`limited`: black is 16 and white 235.")
+    pixels_per_clock: int = key(
+        1, Choice(1, 2, 4, 8), "Pixels that the core takes in one clock (one beat)."
+    )
+    look_ahead: bool = key(
+        False, Flag(), "Measure a second video input, which runs one frame early."
+    )
+    range: str = key(
+        "full",
+        Choice("full", "limited"),
+        "Range of the input codes. `limited` has black at 16 and white at 235.",
+    )
     transfer: str | None = key(
         None,
         Choice(*NAMED_CURVES, *HDR_CURVES),
-        "From the video's code to luminance; the LCD's own curve. `pq` and `hlg` build HDR in.",
+        "The video's curve from code to luminance. `pq` and `hlg` build HDR in. Default: the "
+        "LCD's curve.",
     )
     primaries: Gamut | None = key(
         None,
         GamutChoice(),
-        "Its colours; bt2020 for PQ and HLG, bt709 for SDR on an HDR panel, or the panel's.",
+        "The video's primaries. Default: `bt2020` for PQ and HLG, `bt709` for SDR on an HDR "
+        "panel, otherwise the panel's.",
     )
     max_nits: float | None = key(
         None,
         Real(50, 10000),
-        "The content's peak, in cd/m²; 1,000 for PQ and the panel's for HLG. More is tone-mapped.",
+        "Peak of HDR content, in cd/m². A peak above the panel's is tone-mapped. Default: 1,000 "
+        "for PQ, the panel's peak for HLG.",
     )
     white_nits: float | None = key(
-        None, Real(10, 10000), "SDR white on an HDR panel, in cd/m²; 203. Giving it builds HDR in."
+        None,
+        Real(10, 10000),
+        "SDR white on an HDR panel, in cd/m². Setting it builds HDR in. Default: 203.",
     )
-    edid: Edid | None = key(None, EdidFile(), "The display's EDID, for its size and timing.")
-    modeline: Mode | None = key(None, Modeline(), "The size and timing, as X11 writes them.")
-    pixel_clock_mhz: float | None = key(
-        None, Real(0.001, 10000), "Millions of pixels a second, blanking included."
+    edid: Edid | None = key(
+        None, EdidFile(), "The display's EDID, which supplies its size and timing."
     )
-    refresh: float | None = key(None, Real(1, 500), "Frames per second; about 60.")
+    modeline: Mode | None = key(
+        None, Modeline(), "An X11 modeline, which supplies the size and timing."
+    )
+    pixel_clock_mhz: float | None = key(None, Real(0.001, 10000), "Pixel rate, blanking included.")
+    refresh: float | None = key(None, Real(1, 500), "Frames per second. Default: about 60.")
     h_front: int | None = key(None, _PORCH, "Horizontal front porch, in pixels.")
-    h_sync: int | None = key(None, _SYNC, "Horizontal sync, in pixels.")
+    h_sync: int | None = key(None, _SYNC, "Horizontal sync width, in pixels.")
     h_back: int | None = key(None, _PORCH, "Horizontal back porch, in pixels.")
     v_front: int | None = key(None, _PORCH, "Vertical front porch, in lines.")
-    v_sync: int | None = key(None, _SYNC, "Vertical sync, in lines.")
+    v_sync: int | None = key(None, _SYNC, "Vertical sync width, in lines.")
     v_back: int | None = key(None, _PORCH, "Vertical back porch, in lines.")
-    sync: str | None = key(None, _LEVEL, "Active level of generated syncs.")
-    h_polarity: str | None = key(None, _LEVEL, "The same, for the horizontal sync alone.")
-    v_polarity: str | None = key(None, _LEVEL, "The same, for the vertical sync alone.")
-    input: str = key("native", _PORT, "`native` is the board's own port, or that of `--bus`.")
-    output: str = key("native", _PORT, "The same, for the way out.")
+    sync: str | None = key(None, _LEVEL, "Active level of both generated syncs.")
+    h_polarity: str | None = key(None, _LEVEL, "Overrides `sync` for the horizontal sync.")
+    v_polarity: str | None = key(None, _LEVEL, "Overrides `sync` for the vertical sync.")
+    input: str = key(
+        "native",
+        _PORT,
+        "Video input port. `native` is the board's own, or the one that `--bus` selects.",
+    )
+    output: str = key("native", _PORT, "Video output port, chosen like `input`.")
 
 
 @dataclass(frozen=True)
 class BacklightSection:
-    """The LEDs and how their light spreads."""
+    """The LEDs and their optics. The `spread` keys give the point-spread function (PSF), which is
+    how one LED's light falls off with distance.
+    """
 
-    columns: int = key(32, Whole(1, 512), "Zones across. Lit from the side: the lit edges.")
-    rows: int = key(18, Whole(1, 512), "Zones down. Lit from top or bottom: the lit edges.")
-    layout: str = key("direct", Choice(*_LIT_EDGES), "Where the LEDs sit.")
+    columns: int = key(
+        32, Whole(1, 512), "Number of zones across. If lit from the side, the number of lit edges."
+    )
+    rows: int = key(
+        18,
+        Whole(1, 512),
+        "Number of zones down. If lit from top or bottom, the number of lit edges.",
+    )
+    layout: str = key(
+        "direct",
+        Choice(*_LIT_EDGES),
+        "Where the LEDs are: behind the LCD (`direct`), or along the named edges.",
+    )
     leds_per_zone: tuple[int, int] = key(
         (1, 1), ListOf(Whole(1, 16), 2, 2), "Rows and columns of LEDs, evenly spaced in a zone."
     )
-    leds: str = key("white", Choice("white", "rgb"), "`rgb` dims each colour on its own.")
+    leds: str = key(
+        "white", Choice("white", "rgb"), "LED colours. `rgb` dims red, green and blue separately."
+    )
     matrix: tuple[tuple[float, ...], ...] | None = key(
         None,
         ListOf(ListOf(Real(-2, 1.99), 3, 3), 3, 3),
-        "For `rgb`: linear video colour to LED colour, one row per LED colour.",
+        "For `rgb`: converts linear video RGB to the LEDs' colours, one row per LED colour.",
     )
     spread: Sheet | None = key(
-        None, Csv(), "One LED's measured light. Without it, a formula with the widths below."
+        None, Csv(), "One LED's measured PSF. Default: a formula with the widths below."
     )
     spread_unit: str = key(
-        "pitch", Choice("pitch", "mm"), "Of the spread's distances, its step and its widths."
+        "pitch",
+        Choice("pitch", "mm"),
+        "Unit of the PSF's distances, step and widths. `pitch` is the zone pitch.",
     )
     spread_step: float | None = key(
-        None, Real(0.001, 1000), "The spread is a grid, with its samples this far apart."
+        None, Real(0.001, 1000), "Distance between samples, if `spread` is a grid."
     )
     spread_shape: str = key(
-        "lambertian", Choice("lambertian", "long-tail"), "Direct-lit: the formula."
+        "lambertian",
+        Choice("lambertian", "long-tail"),
+        "The PSF's formula, for a direct-lit panel without `spread`.",
     )
     spread_width: float = key(
-        0.65, Real(0.1, 1000), "Distance at which an LED's light has halved; up to 4 pitches."
+        0.65, Real(0.1, 1000), "Distance at which an LED's light has halved; at most 4 pitches."
     )
     spread_far_width: float = key(
-        2.5, Real(0.1, 1000), "Edge-lit: the same at the far side of the panel; up to 8 pitches."
+        2.5, Real(0.1, 1000), "Edge-lit: `spread_width` at the far edge; at most 8 pitches."
     )
-    wall_reflectance: float = key(1.0, Real(0, 1), "The share of the light that a wall sends back.")
+    wall_reflectance: float = key(
+        1.0, Real(0, 1), "Fraction of the light that the cavity's side walls reflect."
+    )
     outputs: Sheet | None = key(
-        None, Csv(), "Each LED's measured full output; 1 is nominal. Builds LED correction in."
+        None, Csv(), "Each LED's measured output, where 1 is nominal. Builds LED correction in."
     )
     watts: float | None = key(
-        None, Real(0.001, 1e5), "The LEDs' power at full duty. Reports then give power in watts."
+        None, Real(0.001, 1e5), "Power of all LEDs at full duty, so that reports can give watts."
     )
-    power_limit: float = key(1.0, Real(0, 1), "Cap on the mean duty of every frame.")
-    brightness: float = key(1.0, Real(0, 1), "Master brightness: scales the picture as seen.")
+    power_limit: float = key(1.0, Real(0, 1), "Upper limit on the mean duty of every frame.")
+    brightness: float = key(
+        1.0, Real(0, 1), "Master brightness, which scales the whole picture's luminance."
+    )
     safe_level: float = key(1.0, Real(0, 1), "Duty of every LED while the video is not valid.")
 
     @property
     def lit_edges(self) -> int:
+        """The number of edges that have LEDs. It is 0 for a direct-lit backlight."""
         return _LIT_EDGES[self.layout]
 
     @property
     def lit_from_side(self) -> bool:
-        """The light runs across the panel, from columns of LEDs."""
+        """Whether the LEDs are along the left or right edge, so that light travels sideways."""
         return self.layout in ("sides", "left", "right")
 
     @property
     def lit_from_end(self) -> bool:
-        """The light runs down or up the panel, from rows of LEDs."""
+        """Whether the LEDs are along the top or bottom edge, so that light travels vertically."""
         return self.layout in ("top-bottom", "top", "bottom")
 
     @property
     def edges(self) -> tuple[int, ...]:
-        """Where each lit edge lies: 0 at the top or the left, 1 opposite."""
+        """The position of each lit edge: 0 for the top or left, and 1 for the bottom or right."""
         return (1,) if self.layout in ("bottom", "right") else tuple(range(self.lit_edges))

@@ -1,0 +1,73 @@
+"""Refuses panel files whose keys are each allowed, but contradict each other.
+
+These checks run whenever a `Panel` is made. A check that concerns only one stage is in that stage's
+own specification.
+"""
+
+from typing import TYPE_CHECKING
+
+from .sections.display import HDR_CURVES, MAX_ZONES
+
+if TYPE_CHECKING:
+    from .description import Panel
+
+
+def check_zones(panel: "Panel", min_width: int, min_height: int) -> None:
+    """Refuse too many zones, or zones that are under the given sizes in pixels."""
+    lcd, backlight = panel.lcd, panel.backlight
+    if panel.zones > MAX_ZONES:
+        panel.refuse("backlight.rows", f"{panel.zones} zones are over the limit of {MAX_ZONES}")
+    for name, zones, pixels, min_pixels in (
+        ("columns", backlight.columns, lcd.width, min_width),
+        ("rows", backlight.rows, lcd.height, min_height),
+    ):
+        if zones * min_pixels > pixels:
+            panel.refuse(
+                f"backlight.{name}",
+                f"{zones} zones over {pixels} pixels are under {min_pixels} pixels each; "
+                f"allowed: at most {pixels // min_pixels}",
+            )
+
+
+def check_optics(panel: "Panel") -> None:
+    """Refuse zones that do not suit the layout, PSF keys that cannot act, and swapped sizes."""
+    lcd, backlight = panel.lcd, panel.backlight
+    condition = f'when backlight.layout is "{backlight.layout}"'
+    for name, zones, leds, spans_light_guide in (
+        ("rows", backlight.rows, backlight.leds_per_zone[0], backlight.lit_from_end),
+        ("columns", backlight.columns, backlight.leds_per_zone[1], backlight.lit_from_side),
+    ):
+        # In the direction in which edge light travels, there is one zone for each lit edge.
+        if spans_light_guide and zones != backlight.lit_edges:
+            panel.refuse(f"backlight.{name}", f"must be {backlight.lit_edges} {condition}")
+        if spans_light_guide and leds != 1:
+            panel.refuse("backlight.leds_per_zone", f"its {name} must be 1 {condition}")
+    if backlight.spread_shape != "lambertian" and (backlight.lit_edges or backlight.spread):
+        panel.refuse("backlight.spread_shape", "is for a direct-lit panel with no spread file")
+    if backlight.spread_step and not backlight.spread:
+        panel.refuse("backlight.spread_step", "needs backlight.spread")
+    if lcd.width_mm and lcd.height_mm:
+        pixel_width, pixel_height = lcd.width_mm / lcd.width, lcd.height_mm / lcd.height
+        if not 2 / 3 <= pixel_width / pixel_height <= 3 / 2:
+            pixel = f"{pixel_width:.3g} x {pixel_height:.3g} mm"
+            cause = f"gives pixels of {pixel}; are the two sizes swapped?"
+            panel.refuse("panel.height_mm", cause)
+
+
+def check_colour(panel: "Panel") -> None:
+    """Refuse HDR on a panel that cannot show it, and an LED colour matrix that cannot apply."""
+    lcd, video = panel.lcd, panel.video
+    hdr_key = "video.transfer" if video.transfer in HDR_CURVES else "video.white_nits"
+    if panel.hdr and not lcd.peak_nits:
+        panel.refuse(hdr_key, "HDR is in absolute luminance, so it needs panel.peak_nits")
+    if panel.hdr and lcd.bits != 10:
+        panel.refuse(hdr_key, "HDR needs panel.bits = 10; give the LCD's as panel.output_bits")
+    if panel.hdr and panel.peak < 50:
+        panel.refuse("panel.peak_nits", f"is {panel.peak:g}; HDR needs at least 50")
+    if video.white_nits and video.white_nits > panel.peak:
+        panel.refuse("video.white_nits", f"is over panel.peak_nits, which is {panel.peak:g}")
+    if panel.converts and panel.backlight.matrix:
+        cause = "would convert the colours twice; give the LEDs' as panel.primaries instead"
+        panel.refuse("backlight.matrix", cause)
+    if panel.backlight.matrix and panel.colours == 1:
+        panel.refuse("backlight.matrix", 'needs backlight.leds = "rgb"')
