@@ -1,1 +1,1 @@
-"""The integer model that defines every bit. `description` is the part that the RTL may import."""
+"""The integer NumPy model that defines every bit of the RTL's output. Start at core.py."""

@@ -1,4 +1,4 @@
-"""The golden model: the stages in order, one frame at a time."""
+"""The golden model's pipeline: the stages in order, one frame at a time."""
 
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass, field, replace
@@ -107,7 +107,7 @@ class Model:
         self._duty_chain = stages.on(Path.DUTY)
         self._rules = [stage for stage in stages if isinstance(stage, Curve | GlobalDimming)]
 
-        # What the last frame left for this one: its mode and its patterns.
+        # What the last frame's measurement left for this frame: the mode, and the patterns' duties.
         self._measured: tuple[str, Ints] | None = None
         self._ceiling, self._surcharge = DUTY.max, 0
 
@@ -124,10 +124,10 @@ class Model:
         stage.config[member] = stage.block.checked(member, value)
 
     def step(self, frame: ArrayLike, ahead: ArrayLike | None = None, trace: bool = False) -> Shown:
-        """Show one frame, lit by what was measured in the last, and measure it for the next.
+        """Show one frame, lit by what was measured in the last one, and measure it for the next.
 
-        With `video.look_ahead`, `ahead` is measured in its place. The first frame passes through
-        at the safe level. `trace` adds the light behind each pixel and the counts to the taps.
+        With `video.look_ahead`, `ahead` is measured in its place. The first frame passes through at
+        the safe level. `trace` adds the light behind each pixel and the zone counts to the taps.
         """
         panel, taps = self.panel, dict[str, Ints]()
         videos = [check_frame(panel, frame, "K")]
@@ -171,12 +171,13 @@ class Model:
         return Shown(self._arranged(pixels), drive, panel.driver.drive_bits, taps)
 
     def _arranged(self, pixels: Ints) -> Ints:
-        """Pixel after pixel in memory, as other libraries expect a picture."""
+        """Interleave the colours in memory, as other libraries expect of a picture."""
         if pixels.flags.c_contiguous:
             return pixels
         return np.dstack([pixels[..., colour] for colour in range(3)])
 
     def _measure(self, frame: Ints, taps: dict[str, Ints], trace: bool) -> None:
+        """Measure a frame, and run the dimming methods whose duties will light the next one."""
         level, mode = self._level(frame), self._decider.mode
         levels = planes(self.panel, frame, level)
         areas = self._statistics.measure(levels)
@@ -207,7 +208,7 @@ class Model:
         return measure_shade(self.panel, frame, self._statistics.config["shade"])
 
     def _light(self, areas: SubAreas, taps: dict[str, Ints]) -> Needs:
-        """need > prediction > solver."""
+        """need > prediction > solver: filter the levels, predict the next ones, and solve."""
         needs = self._need.update(areas.level, areas.peak)
         taps["need"] = np.stack([needs.level, needs.flood], axis=-1)
         if self._prediction and self._solver:
@@ -217,7 +218,7 @@ class Model:
         return needs
 
     def _drive(self, mode: str, patterns: Ints, taps: dict[str, Ints]) -> tuple[Ints, Ints]:
-        """The LEDs' drive codes, and the light that they emit."""
+        """Select and adjust the duties. Returns the drive codes, and the light that they emit."""
         rules = {rule.block.name: rule.decide() for rule in self._rules}
         if self._solver:
             rules["solver"] = self._solver.duty
@@ -250,6 +251,7 @@ class Model:
         taps: dict[str, Ints],
         trace: bool,
     ) -> Ints:
+        """field > compensation: the LCD's codes that show `frame` in the emitted light."""
         nodes = self._field.nodes(emitted, self._brightness.config["white"])
         if trace:
             taps["field"] = self._field.light(nodes).transpose(1, 2, 0)

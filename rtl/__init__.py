@@ -1,1 +1,1 @@
-"""Vendor-neutral Amaranth components."""
+"""The hardware, as vendor-neutral Amaranth. Start at core.py, which connects the stages."""

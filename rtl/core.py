@@ -19,29 +19,50 @@ from .stages import Stages
 
 
 class Core(wiring.Component):
-    """Local dimming on the video clock: video in; video and LED drives out.
+    """Local dimming on the video clock: video in; compensated video and LED drive codes out.
 
     Frame N is measured while it streams past, and its result lights frame N + 1. The first frame
     after a reset or a fault passes through unchanged.
 
     Members
     -------
-    i, o : the video, `latency` clocks apart. Lanes past a line's end are ignored, and leave black
-        while `lit`. `o` is in full range, and has the LCD's depth.
-    ahead : with look-ahead, the next frame's pixels on the same beats.
-    ready : a source that can wait offers a beat only while this is high. Another ignores it.
-    drive, drive_first : every zone's drive for the coming frame, in vertical blanking.
-    lit : the pixels on `o` are compensated for `drive`. While low, the LEDs belong at a safe level.
-    lost : the clock or the source has stopped; start afresh.
-    boundary : settings may change within three clocks. `pause` holds it back.
-    idle : no frame is under way, so settings may change at any time.
-    outputs : with LED correction, new measurements of the LEDs.
-    control : one member per entry of `blocks`. Left unconnected, the panel file's values hold.
+    i : In(beat(panel))
+        The input video: `pixels[lane][colour]`, and the flags `valid`, `first`, `last`, `hsync` and
+        `vsync`. Lanes past the end of a line are ignored.
+    o : Out(lcd_beat(panel))
+        The video for the LCD, `latency` clocks after `i`, in full range and at the LCD's depth.
+        Lanes past the end of a line are black while `lit` is high.
+    ahead : In(pixels(panel))
+        Only with look-ahead: the next frame's pixels, on the same beats as `i`.
+    ready : Out(1)
+        A source that can wait offers a beat only while this is high. Other sources ignore it.
+    drive : Out(zone_flow(panel, drive_bits))
+        Every zone's drive codes for the coming frame, in raster order, during vertical blanking.
+    drive_first : Out(1)
+        High with the first zone on `drive`.
+    lit : Out(1)
+        The pixels on `o` are compensated for `drive`. While it is low, the LEDs should be at the
+        safe level.
+    lost : In(1)
+        The video clock or the source has stopped. The core starts afresh.
+    boundary : Out(1)
+        A pulse at the frame boundary. Settings may change within the next three clocks.
+    pause : In(1)
+        Holds the frame boundary back.
+    idle : Out(1)
+        No frame is under way, so settings may change at any time.
+    outputs : In(stream.Signature(led_output(panel)))
+        Only with LED correction: new measurements of the LEDs' outputs.
+    control : In(Signature)
+        One control port for each entry of `blocks`. Left unconnected, it holds the panel file's
+        values.
 
     Attributes
     ----------
-    timing : the video mode to generate for this core.
-    schedule : the least time that any video must leave it.
+    timing : Timing
+        The video mode to generate for this core.
+    schedule : Schedule
+        The least time that any video must leave the core.
     """
 
     _KEEPS_DRIVES = True
@@ -69,7 +90,7 @@ class Core(wiring.Component):
 
     @property
     def _taps(self) -> dict[str, Tap]:
-        """The flows between the stages, for simulations to compare with the model's."""
+        """The streams between the stages, for simulations to compare with the model's."""
         return {name: tap for stage in self._stages for name, tap in stage.taps().items()}
 
     def elaborate(self, platform: Any) -> Module:
@@ -96,7 +117,10 @@ class Core(wiring.Component):
         return m
 
     def _remap(self, m: Module) -> tuple[Any, Any]:
-        """guard > range or colour > grey > tone > primaries: the video to show, and to measure."""
+        """The video chain: guard > range or colour > grey > tone > primaries.
+
+        Returns the video to show, and the video to measure, which differs with look-ahead.
+        """
         stages, video = self._stages, self._guard.o
         ahead = delay(m, self.ahead, Guard.latency) if self.panel.video.look_ahead else None
         for stage in stages.remappers:
@@ -116,7 +140,7 @@ class Core(wiring.Component):
         return video, measured
 
     def _measure(self, m: Module, video: Any) -> None:
-        """statistics > representative > need > patterns, and prediction > solver; the rest."""
+        """statistics > representative > need > patterns, and need > prediction > solver."""
         stages = self._stages
         for stage in filter(None, (stages.statistics, stages.curve, stages.global_, stages.halo)):
             connect(m, video, stage.video)
@@ -145,7 +169,7 @@ class Core(wiring.Component):
             ]
 
     def _decide(self, m: Module) -> None:
-        """methods > decider > halo > temporal > brightness > correction > boost > power."""
+        """The duty chain: methods > decider > halo > temporal > brightness > ... > power."""
         stages, guard = self._stages, self._guard
         for method in stages.methods:
             wait = DECIDE_CLOCKS - method.latency
@@ -204,7 +228,7 @@ class Core(wiring.Component):
             m.d.comb += stages.colour.drop.eq(stages.boost.drop)
 
     def _leave(self, m: Module) -> Bypass:
-        """bypass > dither: the way of every beat, whether or not it can be compensated."""
+        """bypass > dither: the path of every beat, whether or not it can be compensated."""
         panel, guard, stages = self.panel, self._guard, self._stages
         dithering = stages.dither.latency if stages.dither else 0
         decoding = guard.latency + stages.decoder.latency if stages.decoder else 0
@@ -226,7 +250,7 @@ class Core(wiring.Component):
         return bypass
 
     def _compensate(self, m: Module, video: Any, bypass: Bypass) -> None:
-        """The pixel, the halo's floor and the light meet, each delayed until the last is there."""
+        """Bring each pixel, its light and halo control's floor to compensation together."""
         stages, compensation = self._stages, self._stages.compensation
         guard, wait = self._guard, stages.light_due - compensation.light_lag - stages.remapped
         tick_wait = stages.light_due - stages.field.latency - guard.latency

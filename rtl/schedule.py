@@ -1,4 +1,4 @@
-"""The time that the core needs, and whether the panel's video leaves it."""
+"""The clocks that the core needs per line and per frame, and whether the video has that many."""
 
 from dataclasses import dataclass
 
@@ -7,10 +7,10 @@ from ..spec.timing import Timing, nominal_timing
 from .ports import LINE_GAP
 
 START_CLOCKS = 4
-"""From `boundary`, when settings change, to `start`."""
+"""Clocks from the frame boundary, when settings change, to the frame guard's `start`."""
 
 DECIDE_CLOCKS = 8
-"""From `start` to the first zone out of every dimming method."""
+"""Clocks from `start` until every dimming method gives its first zone's duty."""
 
 _REMEDIES = {
     "solver": "lower solver.steps or field.reach",
@@ -21,7 +21,7 @@ _REMEDIES = {
 
 @dataclass(frozen=True)
 class Schedule:
-    """In clocks. Video that leaves less time than this is a fault."""
+    """The least times that the video must leave the core, in clocks. Faster video is a fault."""
 
     line_clocks: int
     """From the start of one line to the start of the next."""
@@ -35,7 +35,7 @@ class Schedule:
     """From a reset until a frame can be taken."""
 
     def timing(self, panel: Panel) -> Timing:
-        """The panel's video mode. A computed one is made to fit; another has to fit as it is."""
+        """The panel's video mode. A computed mode is stretched to fit; a given one must fit."""
         timing = nominal_timing(panel)
         gap = timing.line_clocks - timing.h_active
         if timing.computed:

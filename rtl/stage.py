@@ -1,4 +1,4 @@
-"""What every stage of the core has in common."""
+"""The base class of the core's stages."""
 
 from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
@@ -12,43 +12,49 @@ from .ports import control
 
 
 class Tap(NamedTuple):
-    """A flow that simulations compare with the model, and its payloads in one frame."""
+    """A stream that simulations compare with the model, and its number of payloads per frame."""
 
     flow: Any
     payloads: int
 
 
 class Stage(wiring.Component):
-    """A component with a control port, and figures from which the core makes its schedule.
+    """A component with a control port, and with the timing figures from which the core is
+    scheduled.
 
-    Nothing inside the core waits for anything else. Each stage states what it needs, in clocks,
-    and the frame guard admits only video that leaves that much time.
+    The core has no back-pressure. Each stage states how many clocks it needs, and the frame guard
+    admits only video that leaves that much time.
 
     After a reset a stage must not depend on what its RAMs hold, other than its tables.
+
+    Members
+    -------
+    control : In(control(block))
+        One member for each register of the stage's block. A setting is a plain value.
     """
 
     spec: ClassVar[BlockSpec]
     """The stage's declaration, which each subclass names."""
 
     latency = 0
-    """From a beat going into the stage's pixel path to that beat coming out."""
+    """Clocks from a beat entering the stage's pixel path until that beat leaves it."""
 
     line_clocks = 0
-    """The least time from the start of one line to the start of the next."""
+    """The fewest clocks from the start of one line to the start of the next."""
 
     tail = 0
-    """From the last measurement of a frame going in until the stage is ready for its duties."""
+    """Clocks from a frame's last measurement going in until the stage can give its duties."""
 
     cycles = 0
-    """From the last zone's duty (or `start`) going in until the last one has come out."""
+    """Clocks from the last zone's duty (or `start`) going in until the last duty has come out."""
 
     setup = 0
-    """From the last zone's duty coming out until the stage is ready for the frame's first pixel."""
+    """Clocks from the last zone's duty coming out until the stage can take the first pixel."""
 
     def __init__(self, panel: Panel, members: Mapping[str, wiring.Member]) -> None:
         self.panel, self.block = panel, self.spec.block(panel)
         super().__init__({"control": In(control(self.block)), **members})
 
     def taps(self) -> dict[str, Tap]:
-        """The stage's results, under the names that the model gives them. Usually `o`, by zone."""
+        """The stage's results, under the model's names for them. By default, `o` for each zone."""
         return {self.block.name: Tap(self.o, self.panel.zones)}

@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""The stages of a panel's core, and the time that they need together."""
+"""The RTL's pipeline: the stages of a panel's core, and the time that they need together."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -41,7 +41,11 @@ def _built(*stages: Any) -> list[Any]:
 
 
 class Stages:
-    """Every stage behind the guard, in the order of the pipeline. One that is left out is None."""
+    """Every stage behind the frame guard, in the order of the pipeline.
+
+    A stage that the panel does not ask for is None. A stage has an attribute here only if `Core`
+    has wires of its own for it.
+    """
 
     def __init__(self, panel: Panel, keeps_drives: bool = True) -> None:
         self._zones = panel.zones
@@ -76,8 +80,8 @@ class Stages:
         """The stage, if any, through which even the video that is not dimmed has to go."""
         self.methods, self.duty_chain = stages.on(Path.METHOD), stages.on(Path.DUTY)
 
-        # Clocks from a beat entering the core until it has been remapped, until its light is
-        # known, and until it leaves.
+        # Clocks from a beat entering the core until it has been remapped (`remapped`), until the
+        # light behind it is known (`light_due`), and until it leaves (`latency`).
         self.remapped = Guard.latency + sum(stage.latency for stage in self.remappers)
         lag = self.compensation.light_lag
         self.light_due = max(
@@ -87,7 +91,7 @@ class Stages:
         self.latency = self.light_due - lag + self.compensation.latency + 1
         self.latency += Dither.latency if self.dither else 0
 
-        # From the boundary until the last zone's drive has left.
+        # Clocks from the frame boundary until the last zone's drive code has left.
         self.deciding = START_CLOCKS + DECIDE_CLOCKS + self._zones + self.decider.cycles
         self.deciding += sum(stage.cycles for stage in self.duty_chain)
         self.deciding += self.correction.latency if self.correction else 0
@@ -96,6 +100,7 @@ class Stages:
         return iter(self._stages)
 
     def schedule(self) -> Schedule:
+        """Add up the stages' needs. The slowest chain of measurements sets the frame's tail."""
         paths = [
             _built(self.representative, self.need, self.decider, self.patterns),
             _built(self.representative, self.prediction, self.solver),

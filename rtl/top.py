@@ -27,7 +27,7 @@ _on_video, _on_system = DomainRenamer("video"), DomainRenamer("system")
 
 
 class _Core(Core):
-    """A core that answers `power.drives` from `given`: the LED drive has a copy in any case."""
+    """A core that reads the register `power.drives` from the LED drive's RAM, to save its own."""
 
     _KEEPS_DRIVES = False
 
@@ -39,25 +39,49 @@ class _Core(Core):
 class Controller(wiring.Component):
     """Local dimming from video beats to LED pins, in the clock domains `video` and `system`.
 
+    The system clock must keep running, so that the LEDs stay safe when the video stops.
+
     Members in domain `video`
     -------------------------
-    i, o, ahead, ready : as on the core.
-    video_fault : a pulse for a fault that a video port has found. The core starts afresh.
-    tcon : the pins of the H and V drivers, with `tcon.enabled`.
-    frame_delay, idle : with `frame_delay.enabled`: the registers of the delay, which goes between
-        the video port and `i`, and the core's `idle`.
+    i : In(beat(panel))
+        As on the core.
+    o : Out(lcd_beat(panel))
+        As on the core.
+    ahead : In(pixels(panel))
+        As on the core, only with look-ahead.
+    ready : Out(1)
+        As on the core.
+    video_fault : In(1)
+        A pulse for a fault that a video port has found. The core starts afresh.
+    tcon : Out(Signature)
+        Only with `tcon.enabled`: the pins of the LCD's source and gate drivers.
+    frame_delay : Out(control(block))
+        Only with `frame_delay.enabled`: the registers of the frame delay, which goes between the
+        video port and `i`.
+    idle : Out(1)
+        Only with `frame_delay.enabled`: the core's `idle`.
 
-    Members in domain `system`, whose clock must keep running
-    ---------------------------------------------------------
-    leds : the pins of the LED drivers.
-    lost : the video clock has stopped or the source is silent.
-    adc : the pins of the converters, with `calibration.sensors`.
-    uart, axi, wishbone : the host's ports, as section `host` of the panel file chooses them.
+    Members in domain `system`
+    --------------------------
+    leds : Out(Signature)
+        The pins of the LED drivers.
+    lost : Out(1)
+        The video clock has stopped, or the source is silent.
+    adc : Out(Signature)
+        Only with `calibration.sensors`: the pins of the light sensors' converters.
+    uart : Out(UART)
+        Only with `host.uart`.
+    axi : In(AXI_LITE)
+        Only with `host.bus = "axi"`.
+    wishbone : In(WISHBONE)
+        Only with `host.bus = "wishbone"`.
 
     Attributes
     ----------
-    map : the registers.
-    timing, latency : as on the core.
+    map : RegisterMap
+        The registers.
+    timing, latency
+        As on the core.
     """
 
     def __init__(self, panel: Panel) -> None:
@@ -162,6 +186,7 @@ class Controller(wiring.Component):
         return m
 
     def _serve(self, m: Module) -> RegisterFile:
+        """Add the register file and the host's ports."""
         hosts = {name: it for name, it in (("bus", self._bus), ("uart", self._uart)) if it}
         registers = RegisterFile(self.map, len(hosts), video_timeout(self.panel, self.timing))
         m.submodules.registers = _on_system(registers)
@@ -183,6 +208,7 @@ class Controller(wiring.Component):
         return registers
 
     def _calibrate(self, m: Module, calibration: Calibration) -> None:
+        """Connect the LED calibration. Its results cross to the core through a FIFO."""
         backlight, outputs = self.backlight, self.core.outputs
         m.submodules.calibration = _on_system(calibration)
         m.submodules.outputs = queue = AsyncFIFO(

@@ -1,4 +1,7 @@
-"""All that the model and the RTL have in common: the panel, and each stage's settings and tables.
+"""The specification that the golden model and the RTL share.
 
-Nothing here may import from the rest of `golden_model`, which is what the RTL is held to.
+It holds the panel file (`panel/`), the optics of the backlight (`psf/`), the fixed-point formats,
+and each stage's declaration with its registers and tables. It holds no result of the model, and
+imports no other part of Zonelight. So the RTL cannot borrow an answer from the model that checks
+it.
 """

@@ -1,1 +1,1 @@
-"""What several stages use."""
+"""Integer arithmetic that the models of several stages use."""

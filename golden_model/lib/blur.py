@@ -1,4 +1,4 @@
-"""Blurring the LEDs' values among themselves, for the tail of the spread."""
+"""A separable blur over the grid of LEDs, which stands for the long tail of the PSF."""
 
 import numpy as np
 
@@ -8,12 +8,12 @@ from ...spec.lib.blur import GAIN, BlurPlan
 
 
 def _rounded(sums: Floats) -> Ints:
-    """The sums are exact, since floating point loses nothing below 2 ** 53."""
+    """Round sums of products to EMITTED. They are exact, as floats hold integers below 2 ** 53."""
     return (sums.astype(np.int64) + FACTOR.one // 2 >> FACTOR.shift) & EMITTED.max
 
 
 def blurred(plan: BlurPlan, config: Config, values: Ints) -> Ints:
-    """`values` is (rows, columns, channels), each within EMITTED's range."""
+    """Blur `values`, which are (rows, columns, channels), each within EMITTED's range."""
     down, across = (plan.matrices(config["tail"], axis) for axis in (0, 1))
     lines = _rounded(down @ np.moveaxis(values, 2, 0)[:, None])
     found = _rounded((lines @ across.swapaxes(1, 2)).sum(axis=1))
@@ -24,5 +24,5 @@ def blurred(plan: BlurPlan, config: Config, values: Ints) -> Ints:
 
 
 def unblurred(config: Config, values: Ints) -> Ints:
-    """`values` as the blur's first term has them: unchanged, unless a host has altered that."""
+    """`values` multiplied by the blur's first weight, which is 1 unless a host has rewritten it."""
     return _rounded(values * float(config["tail"][0]))

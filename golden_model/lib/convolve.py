@@ -1,4 +1,4 @@
-"""Applying a kernel: from the LEDs to its points."""
+"""Convolution with a kernel, from the LEDs to the kernel's points."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Keeping what is worked out from a table, which a host seldom rewrites."""
+"""Caching what is computed from a table, since a host seldom rewrites one."""
 
 from collections.abc import Callable, Hashable
 from functools import lru_cache
@@ -13,9 +13,9 @@ _Result = TypeVar("_Result")
 
 
 def kept(make: Callable[[_Key, Ints], _Result], most: int) -> Callable[[_Key, Ints], _Result]:
-    """`make`, with its latest results kept by the table's entries. They must not be changed.
+    """`make`, with its `most` latest results cached by key and table. Do not modify a result.
 
-    They are no part of a model's state, which so stays quick to copy and to compare.
+    The cache is no part of a model's state, so a model stays quick to copy and to compare.
     """
 
     @lru_cache(most)

@@ -16,7 +16,7 @@ def level_of(frame: Ints) -> Ints:
 
 
 def mix(start: Any, end: Any, weight: Any) -> Ints:
-    """`weight` of the way from `start` to `end`, rounded down. A RATE over 1.0 counts as 1.0."""
+    """Interpolate from `start` to `end`, rounded down. `weight` is a RATE, limited to 1.0."""
     return start + ((end - start) * np.minimum(weight, RATE.one) >> RATE.shift)
 
 

@@ -1,4 +1,4 @@
-"""Looking a picture's codes up in a table, which is much of the time that a frame takes."""
+"""A fast table look-up for whole pictures. Look-ups take much of the model's time per frame."""
 
 import numpy as np
 

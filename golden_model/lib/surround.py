@@ -1,4 +1,4 @@
-"""Each sub-area with its eight neighbours."""
+"""The maximum over each sub-area and its eight neighbours."""
 
 import numpy as np
 

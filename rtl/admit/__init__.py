@@ -1,1 +1,1 @@
-"""Admitting well-formed video, and noticing when there is none."""
+"""The frame guard, which admits only well-formed video, and the watchdog for lost video."""

@@ -1,4 +1,4 @@
-"""The frame guard: admits well-formed video to the core, and keeps the core's time."""
+"""The frame guard: admits only well-formed video to the core, and times the frame boundary."""
 
 from typing import Any
 
@@ -15,7 +15,27 @@ from ..stage import Stage
 
 
 class _Follower(wiring.Component):
-    """Follows frames for as long as they are right. It has to be reset after a fault."""
+    """Tracks the raster for as long as the video is well formed. A fault needs a reset.
+
+    Members
+    -------
+    i : In(beat(panel))
+        The input video.
+    pause : In(1)
+        Holds the frame boundary back.
+    accept : Out(1)
+        The beat on `i` is a pixel beat of a frame that is being tracked.
+    open : Out(1)
+        A beat in this clock would leave the stages enough time.
+    locked : Out(1)
+        The first beat of a frame has been seen since the reset.
+    dimming : Out(1)
+        A whole frame has been measured since the reset.
+    boundary : Out(1)
+        A pulse when the last frame has been measured and has left the core.
+    line, frame, rate : Out(1)
+        A pulse for a wrong line length, a wrong frame length or sync, and too little blanking.
+    """
 
     def __init__(self, panel: Panel, schedule: Schedule) -> None:
         self._panel, self._schedule = panel, schedule
@@ -34,19 +54,19 @@ class _Follower(wiring.Component):
         # One timer for the pauses that follow a line, a frame's last line and the boundary.
         boundary = Signal()
         after_tail = schedule.blank_clocks - schedule.tail - 1
-        rested = timer(
+        pause_over = timer(
             m,
             closes | boundary,
             Mux(in_tail, after_tail, Mux(last_line, schedule.tail, LINE_GAP)),
             max(schedule.tail, after_tail),
             init=schedule.recovery,
         )
-        paced = timer(m, accept & ~in_line, schedule.line_clocks - 1, schedule.line_clocks)
-        in_time = in_line | rested & paced & ~in_tail
+        line_time_over = timer(m, accept & ~in_line, schedule.line_clocks - 1, schedule.line_clocks)
+        in_time = in_line | pause_over & line_time_over & ~in_tail
 
         m.d.comb += [
-            accept.eq(video.valid & (self.locked | video.first & rested)),
-            boundary.eq(in_tail & rested & ~self.pause),
+            accept.eq(video.valid & (self.locked | video.first & pause_over)),
+            boundary.eq(in_tail & pause_over & ~self.pause),
             self.accept.eq(accept),
             self.open.eq(in_time),
         ]
@@ -67,17 +87,27 @@ class _Follower(wiring.Component):
 
 
 class Guard(Stage):
-    """Passes on the active pixels of frames that have the right size and leave enough time.
+    """Passes on the active pixels of frames that have the right size and enough blanking.
 
-    Anything else raises `restart`, which resets every other stage, and is ignored until a frame
-    begins again. That is the whole of the core's fault handling.
+    Any other video raises `restart`, and is then ignored until a frame begins again. That is the
+    whole of the core's fault handling.
 
     Members
     -------
-    i, ready, lost, pause, boundary, idle : as on the core.
-    o : the admitted video, `latency` clocks after `i`.
-    start : decide the duties of the next frame.
-    dimming : a frame has been measured, so what now comes can be compensated.
+    i : In(beat(panel))
+        The input video.
+    o : Out(flow(pixels(panel)))
+        The admitted pixels, `latency` clocks after `i`.
+    restart : Out(1)
+        Resets every other stage. It is high after a fault, and while the video is lost.
+    start : Out(1)
+        A pulse, START_CLOCKS after `boundary`, that has the next frame's duties decided.
+    dimming : Out(1)
+        A frame has been measured, so the pixels that now come can be compensated.
+    lost, pause : In(1)
+        As on the core.
+    ready, boundary, idle : Out(1)
+        As on the core.
     """
 
     spec = GUARD_BLOCK
@@ -120,9 +150,9 @@ class Guard(Stage):
         ]
 
         # Only the first sign of a fault is counted: what follows it is out of step anyway.
-        news = faults & ~delay_flag(m, faults.any(), 1).replicate(len(faults))
+        first_faults = faults & ~delay_flag(m, faults.any(), 1).replicate(len(faults))
         counters = (control.frames, control.line_faults, control.frame_faults, control.rate_faults)
-        for event, counter in zip(Cat(follower.boundary, news), counters, strict=True):
+        for event, counter in zip(Cat(follower.boundary, first_faults), counters, strict=True):
             with m.If(delay_flag(m, event, 1)):
                 m.d.sync += counter.eq(counter + 1)
         return m

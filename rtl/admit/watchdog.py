@@ -1,4 +1,4 @@
-"""Noticing, from the clock that keeps running, that the video has gone."""
+"""The watchdog: detects a stopped video clock or a silent source, from the system clock."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ from ..lib.pipeline import count
 from ..ports import control
 
 _HEARTBEAT = data.StructLayout({"pixels": 1, "idle": 1, "fault": 1, "was_reset": 1})
-"""What has happened since the last one."""
+"""What has happened in the video domain since the last heartbeat."""
 
 
 class Watchdog(wiring.Component):
@@ -23,12 +23,20 @@ class Watchdog(wiring.Component):
 
     Members
     -------
-    valid, idle : video clock. A beat is arriving; the core is neither measuring nor dimming.
-    fault : video clock. A pulse from the video port, which is only counted.
-    alarm : video clock. The video was lost; it stays high until the core is idle, so a core whose
-        clock stood still learns of that when the clock is back. A reset of `sync` raises it too,
-        since that puts the LEDs out.
-    lost : there is no video, or the core does not know yet that there was none.
+    control : In(control(block))
+        The registers of block `watchdog`.
+    valid : In(1)
+        Video clock. A pixel beat is arriving.
+    idle : In(1)
+        Video clock. The core is neither measuring nor dimming.
+    fault : In(1)
+        Video clock. A pulse from the video port, which is only counted.
+    alarm : Out(1)
+        Video clock. The video was lost. It stays high until the core is idle, so that a core whose
+        clock had stopped learns of the loss when the clock returns. A reset of `sync` raises it
+        too, since that turns the LEDs off.
+    lost : Out(1)
+        There is no video, or the core has not yet learnt of a loss.
     """
 
     def __init__(self, panel: Panel, timing: Timing) -> None:
@@ -48,35 +56,41 @@ class Watchdog(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.heartbeat = heartbeat = Crossing(_HEARTBEAT, "video", "sync")
-        news = Signal(_HEARTBEAT, init={"was_reset": 1})
-        unsent = Mux(heartbeat.i.ready, 0, news)
-        m.d.video += news.eq(unsent | Cat(self.valid, self.idle, self.fault))
-        m.d.comb += [heartbeat.i.payload.eq(news), heartbeat.i.valid.eq(1), heartbeat.o.ready.eq(1)]
-        beats, heard, registers = heartbeat.o.valid, heartbeat.o.payload, self.control
+        events = Signal(_HEARTBEAT, init={"was_reset": 1})
+        unsent = Mux(heartbeat.i.ready, 0, events)
+        m.d.video += events.eq(unsent | Cat(self.valid, self.idle, self.fault))
+        m.d.comb += [
+            heartbeat.i.payload.eq(events),
+            heartbeat.i.valid.eq(1),
+            heartbeat.o.ready.eq(1),
+        ]
+        beats, received, registers = heartbeat.o.valid, heartbeat.o.payload, self.control
 
-        stopped, stops = _starves(m, beats, Const(1), Const(self._timeout))
+        stopped, stops = _timeout_of(m, beats, Const(1), Const(self._timeout))
         _, millisecond = count(m, Const(1), self._millisecond, "phase")
         counting = millisecond & ~stopped & registers.silence_ms.any()
-        silent, silences = _starves(m, beats & heard.pixels, counting, registers.silence_ms)
+        silent, silences = _timeout_of(m, beats & received.pixels, counting, registers.silence_ms)
 
         alarm, ran = Signal(init=1), Signal()
         m.submodules.alarm = FFSynchronizer(alarm, self.alarm, o_domain="video")
         m.d.comb += [registers.stopped.eq(stopped), registers.silent.eq(silent)]
         m.d.sync += [
-            alarm.eq(stops | silences | alarm & ~(beats & heard.idle)),
+            alarm.eq(stops | silences | alarm & ~(beats & received.idle)),
             self.lost.eq(stopped | silent | alarm),
             ran.eq(ran | beats),
             registers.stops.eq(registers.stops + stops),
             registers.silences.eq(registers.silences + silences),
-            registers.resets.eq(registers.resets + (ran & beats & heard.was_reset)),
-            registers.port_faults.eq(registers.port_faults + (beats & heard.fault)),
+            registers.resets.eq(registers.resets + (ran & beats & received.was_reset)),
+            registers.port_faults.eq(registers.port_faults + (beats & received.fault)),
         ]
         return m
 
 
-def _starves(m: Module, fed: Value, tick: Value, limit: Value) -> tuple[Value, Value]:
-    """Whether over `limit` ticks have passed since it was fed, if ever; and a pulse as they do."""
-    left, starved = Signal(limit.shape()), Signal(init=1)
-    expires = tick & (left == 0) & ~starved & ~fed
-    m.d.sync += [left.eq(Mux(fed, limit, left - tick)), starved.eq(expires | starved & ~fed)]
-    return starved, expires
+def _timeout_of(m: Module, alive: Value, tick: Value, limit: Value) -> tuple[Value, Value]:
+    """A time-out: a flag that is high from `limit` ticks after the last `alive` pulse until the
+    next one, and from reset until the first; and a pulse when the flag rises.
+    """
+    left, expired = Signal(limit.shape()), Signal(init=1)
+    expires = tick & (left == 0) & ~expired & ~alive
+    m.d.sync += [left.eq(Mux(alive, limit, left - tick)), expired.eq(expires | expired & ~alive)]
+    return expired, expires

@@ -26,8 +26,17 @@ AXI_LITE = wiring.Signature(
 class AxiLitePort(wiring.Component):
     """An AXI4-Lite subordinate that takes one access at a time, reads and writes in turn.
 
-    Address and data stay on the bus until the access is over, so nothing is buffered but the
-    response. No output depends on an input of the same clock. A failed access gets SLVERR.
+    Address and data stay on the bus until the access is over, so only the response is buffered. No
+    output depends on an input of the same clock. A failed access gets SLVERR.
+
+    Members
+    -------
+    bus : In(AXI_LITE)
+        13 bits of byte address and 32 bits of data.
+    index : In(20)
+        The register `host.index`, which selects the entry of a table or an array.
+    port : Out(REGISTER_PORT)
+        To the register file.
     """
 
     def __init__(self) -> None:

@@ -13,16 +13,16 @@ from ..lib.pipeline import clocked, delay_flag
 from ..ports import READING_CLOCKS
 
 _GROUP = 6
-"""Registers that are merged before the first pipeline register on the way back."""
+"""Read values are merged in groups of this size, with a pipeline register behind each group."""
 
 
 def merge(values: Iterable[Value]) -> Value:
-    """The one value that is not zero."""
+    """The OR of values of which at most one is not zero."""
     return reduce(or_, values, Const(0))
 
 
 def decode(m: Module, registers: Iterable[Register], request: Any) -> dict[Register, Value]:
-    """For each register, whether the request of a clock ago names it."""
+    """For each register, a flag that says whether the request of one clock ago addresses it."""
     return {register: clocked(m, request.word == register.word, "chosen") for register in registers}
 
 
@@ -33,10 +33,10 @@ def serve(
     request: Any,
     start: Value,
 ) -> tuple[Value, Value]:
-    """Carry out a request, which must stand from the clock before `start` until it is done.
+    """Carry out a request, which must be stable from the clock before `start` until it is done.
 
-    `ports` holds each register's member of its `control`. Returns a pulse for the end, and what
-    has been read by then.
+    `ports` holds each register's member of its block's `control`. Returns a pulse for the end of
+    the access, and the value that has been read by then.
     """
     write, read = delay_flag(m, start & request.write, 1), []
     for register, port in ports.items():

@@ -18,18 +18,27 @@ from .port import REGISTER_PORT, REPLY, REQUEST
 
 
 class RegisterFile(wiring.Component):
-    """Serves its ports in turn, in domain `sync`. Blocks on the video clock are in domain `video`.
+    """Holds the registers of a map, and serves the buses' ports in turn, in domain `sync`.
 
-    Settings of the video clock are kept on the system clock, so they can always be written and
-    read, and they outlast a reset of the video domain. `host.apply` sends them across as one word.
-    Other accesses to the video clock cross one by one, and fail after `timeout` clocks.
+    The settings of blocks on the video clock are *staged*: they are stored on the system clock, so
+    that they can always be written and read, and so that they outlast a reset of the video domain.
+    `host.apply` sends all of them to domain `video` as one word. Other accesses to that domain
+    cross one by one, and fail after `timeout` clocks.
 
     Members
     -------
-    control : one member per block, other than `host`.
-    boundary, idle : video clock. While either is high, settings may change two clocks later.
-    staged : the settings of the video clock as they were last written, by block and name.
-    index, uart_errors : these registers of block `host`.
+    ports : In(REGISTER_PORT).array(ports)
+        One for each bus.
+    control : Out(Signature)
+        One control port per block, other than `host`, each in its block's clock domain.
+    boundary, idle : In(1)
+        Video clock. While either is high, the settings may change two clocks later.
+    staged : Out(StructLayout)
+        The staged settings as they were last written, by block and name.
+    index : Out(20)
+        The register `host.index`.
+    uart_errors : In(16)
+        The register `host.uart_errors`.
     """
 
     def __init__(self, registers: RegisterMap, ports: int, timeout: int) -> None:
@@ -79,6 +88,11 @@ class RegisterFile(wiring.Component):
         return m
 
     def _serve_ports(self, m: Module, to_video: Any, from_video: Any) -> None:
+        """The state machine that takes one request at a time, in the system domain.
+
+        Decoding the address and checking the access take three clocks, so that no path is long. A
+        register on this clock is *near*, and one that needs the video clock is *far*.
+        """
         request, reply = Signal(REQUEST), Signal(REPLY)
         start, next_turn = Signal(), Signal()
         turn = Signal(range(len(self.ports)))
@@ -146,7 +160,7 @@ class RegisterFile(wiring.Component):
 
     @staticmethod
     def _allowed(m: Module, chosen: dict[Register, Value], request: Any) -> Value:
-        """Whether the register can do what is asked: a clock after `chosen`."""
+        """Whether the register exists and allows this access, one clock after `chosen`."""
         readable = clocked(m, merge(flag for r, flag in chosen.items() if r.readable))
         writable = clocked(m, merge(flag for r, flag in chosen.items() if r.writable))
         depth = clocked(m, merge(Mux(flag, r.depth, 0) for r, flag in chosen.items() if r.depth))
@@ -154,6 +168,7 @@ class RegisterFile(wiring.Component):
         return Mux(request.write, writable, readable) & inside & ~request.partial
 
     def _serve_video(self, m: Module, requests: Any, replies: Any) -> None:
+        """The video domain's side of an access to a table, a reading or a command."""
         ports = {r: self._port(r) for r in self._map if r.on_video and not r.staged}
         request, taken = Signal(REQUEST, reset_less=True), Signal()
         start = delay_flag(m, taken, 2)
@@ -179,6 +194,7 @@ class RegisterFile(wiring.Component):
                     m.next = "idle"
 
     def _apply(self, m: Module, video: Module) -> None:
+        """Send the staged settings to the video domain, and load them at a frame boundary."""
         layout = self.staged.shape()
         m.submodules.settings = crossing = Crossing(layout, "sync", "video")
         wanted = Signal(init=1)  # a reset of the system applies the panel file's values

@@ -1,4 +1,4 @@
-"""Bytes on a serial line: a start bit, eight bits from the lowest, no parity, a stop bit."""
+"""A UART in format 8N1: a start bit, eight data bits from the lowest, and a stop bit."""
 
 from typing import Any
 
@@ -14,7 +14,17 @@ _FRAME_BITS = 10
 
 
 class Receiver(wiring.Component):
-    """Samples each bit in its middle. `broken` pulses for a byte that has no stop bit."""
+    """Samples each bit in its middle. A bit lasts `bit_clocks`.
+
+    Members
+    -------
+    rx : In(1)
+        The serial line, which may be asynchronous.
+    o : Out(flow(8))
+        Each byte, in the middle of its stop bit.
+    broken : Out(1)
+        A pulse for a framing error: a byte without a stop bit.
+    """
 
     def __init__(self, bit_clocks: int) -> None:
         self._bit_clocks = bit_clocks
@@ -42,19 +52,29 @@ class Receiver(wiring.Component):
 
 
 class Transmitter(wiring.Component):
+    """Sends bytes without a gap between them. A bit lasts `bit_clocks`.
+
+    Members
+    -------
+    i : In(stream.Signature(8))
+        The bytes to send.
+    tx : Out(1)
+        The serial line.
+    """
+
     def __init__(self, bit_clocks: int) -> None:
         self._bit_clocks = bit_clocks
         super().__init__({"i": In(stream.Signature(8)), "tx": Out(1, init=1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        rest = Signal(_FRAME_BITS - 1)
+        unsent_bits = Signal(_FRAME_BITS - 1)
         _, tick = count(m, Const(1), self._bit_clocks, "phase")
-        m.d.comb += self.i.ready.eq(tick & (rest == 0))
+        m.d.comb += self.i.ready.eq(tick & (unsent_bits == 0))
         with m.If(self.i.ready):
             m.d.sync += self.tx.eq(~self.i.valid)
             with m.If(self.i.valid):
-                m.d.sync += rest.eq(Cat(self.i.payload, 1))
+                m.d.sync += unsent_bits.eq(Cat(self.i.payload, 1))
         with m.Elif(tick):
-            m.d.sync += Cat(self.tx, rest).eq(rest)
+            m.d.sync += Cat(self.tx, unsent_bits).eq(unsent_bits)
         return m

@@ -24,11 +24,20 @@ _REQUEST_BYTES, _REPLY_BYTES, _CRC_BYTES = 9, 6, 2
 
 
 class UartBridge(wiring.Component):
-    """Carries out each request whose checksum is right, and replies to it.
+    """Carries out each request whose CRC is right, and replies to it.
 
-    A wrong checksum, a byte without a stop bit, or a byte that comes while the last request still
-    waits is an error. All that follows is then ignored, until the line has been quiet for
-    `quiet_clocks`. That much quiet inside a request is an error too, and drops the request.
+    A wrong CRC, a framing error, or a byte that arrives while the last request is still waiting is
+    an error. All further bytes are then ignored until the line has been quiet for `quiet_clocks`.
+    That much silence inside a request is an error too, and drops the request.
+
+    Members
+    -------
+    pins : Out(UART)
+        The serial lines `rx` and `tx`.
+    port : Out(REGISTER_PORT)
+        To the register file.
+    errors : Out(16)
+        A count of the errors, which wraps.
     """
 
     def __init__(self, bit_clocks: int, quiet_clocks: int) -> None:
@@ -51,10 +60,10 @@ class UartBridge(wiring.Component):
     def _receive(self, m: Module, packet: Signal, waiting: Signal) -> None:
         m.submodules.receiver = receiver = Receiver(self._bit_clocks)
         m.submodules.check = check = CRC16_IBM_3740(8).create()
-        byte, deaf = receiver.o, Signal()
+        byte, ignoring = receiver.o, Signal()
         silence = Signal(range(self._quiet_clocks + 1))
         position = Signal(range(_REQUEST_BYTES + _CRC_BYTES))
-        take, last = byte.valid & ~deaf & ~waiting, position == _REQUEST_BYTES + _CRC_BYTES - 1
+        take, last = byte.valid & ~ignoring & ~waiting, position == _REQUEST_BYTES + _CRC_BYTES - 1
         m.d.comb += [
             receiver.rx.eq(self.pins.rx),
             check.start.eq(take & (position == 0)),
@@ -69,28 +78,31 @@ class UartBridge(wiring.Component):
         with m.If(complete & check.match_detected):
             m.d.sync += waiting.eq(1)
 
-        heard = byte.valid | receiver.broken
-        quiet = ~heard & (silence == self._quiet_clocks)
+        activity = byte.valid | receiver.broken
+        quiet = ~activity & (silence == self._quiet_clocks)
         fault = receiver.broken | byte.valid & waiting | complete & ~check.match_detected
-        m.d.sync += [silence.eq(Mux(heard | quiet, 0, silence + 1)), deaf.eq(fault | deaf & ~quiet)]
+        m.d.sync += [
+            silence.eq(Mux(activity | quiet, 0, silence + 1)),
+            ignoring.eq(fault | ignoring & ~quiet),
+        ]
         with m.If(quiet):
             m.d.sync += position.eq(0)
-        with m.If(~deaf & (fault | quiet & (position != 0))):
+        with m.If(~ignoring & (fault | quiet & (position != 0))):
             m.d.sync += self.errors.eq(self.errors + 1)
 
     def _reply(self, m: Module, tag: Any, replying: Signal) -> None:
         m.submodules.transmitter = transmitter = Transmitter(self._bit_clocks)
-        m.submodules.seal = seal = CRC16_IBM_3740(8).create()
+        m.submodules.reply_crc = reply_crc = CRC16_IBM_3740(8).create()
         byte, reply = transmitter.i, self.port.reply
         packet, sent = Signal(8 * _REPLY_BYTES), byte.valid & byte.ready
         position, last = count(m, sent, _REPLY_BYTES + _CRC_BYTES, "position")
         m.d.comb += [
             self.pins.tx.eq(transmitter.tx),
             # A CRC that is fed its own high byte shifts its low byte up into that place.
-            byte.payload.eq(Mux(position < _REPLY_BYTES, packet[-8:], seal.crc[-8:])),
-            seal.start.eq(~byte.valid),
-            seal.valid.eq(sent),
-            seal.data.eq(byte.payload),
+            byte.payload.eq(Mux(position < _REPLY_BYTES, packet[-8:], reply_crc.crc[-8:])),
+            reply_crc.start.eq(~byte.valid),
+            reply_crc.valid.eq(sent),
+            reply_crc.data.eq(byte.payload),
         ]
         with m.If(~replying):
             m.d.sync += packet[-8:].eq(tag)

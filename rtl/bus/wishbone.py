@@ -19,9 +19,18 @@ WISHBONE = wiring.Signature(
 
 
 class WishbonePort(wiring.Component):
-    """A classic Wishbone target, addressed in words. A failed access ends with `err`.
+    """A classic Wishbone target. A failed access ends with `err`.
 
-    An access that the initiator gives up may still take place, but its reply is dropped.
+    An access that the initiator abandons may still take place, but its reply is dropped.
+
+    Members
+    -------
+    bus : In(WISHBONE)
+        11 bits of word address and 32 bits of data.
+    index : In(20)
+        The register `host.index`, which selects the entry of a table or an array.
+    port : Out(REGISTER_PORT)
+        To the register file.
     """
 
     def __init__(self) -> None:

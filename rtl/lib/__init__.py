@@ -1,1 +1,1 @@
-"""Small parts that several stages use."""
+"""Building blocks that several stages use: RAMs, pipeline registers, counters and arithmetic."""

@@ -1,4 +1,4 @@
-"""Blurring the LEDs' values among themselves, for the tail of the spread."""
+"""A separable blur over the grid of LEDs, which stands for the long tail of the PSF."""
 
 from typing import Any
 
@@ -25,8 +25,8 @@ from .ram import READ_CLOCKS, Ram, look_up
 
 # Clocks from a tap being counted until each of these is in its register.
 _STEP = 1  # what the tap does: its term, and whether it begins an arm or ends a sum
-_PLACE = _STEP + 1  # its LED along the axis, and the walls that it has met
-_ADDRESS = _PLACE + 1  # of its value and of its weight
+_POSITION = _STEP + 1  # its LED along the axis, and its reflections at the side walls
+_ADDRESS = _POSITION + 1  # of its value and of its weight
 _VALUE = _ADDRESS + READ_CLOCKS  # and its weight
 _PRODUCT = _VALUE + MULTIPLY_CLOCKS
 _SUM = _PRODUCT + 1
@@ -40,17 +40,25 @@ def _flag(flags: Any, tap: Value) -> Value:
 
 
 class Blur(wiring.Component):
-    """Once every zone of `i` is in, puts out the blurred zones: a row every `plan.row_clocks`.
+    """Blurs one value per zone. The plan (spec/lib/blur.py) gives the order of the taps.
 
-    One multiplier for each channel does all the work, a tap per clock. One RAM holds the zones, and
-    below them a row for each term: its sums down the columns, for the row in hand.
+    The blur starts when the last zone has come in, and gives one row of zones every
+    `plan.row_clocks`. One multiplier per channel does all the work, at one tap per clock. One RAM
+    holds the input zones and, after them, one more row for each term of the blur: that term's
+    column sums for the output row in hand.
 
     Members
     -------
-    i, o : every zone in raster order. `i` must wait until `o` is complete.
-    unblurred : beside each zone of `o`, that zone of `i`, times the first weight, which is 1.
-    rows : how many rows of `o` are out. It returns to 0 as `i` begins.
-    control : the tables of `block`.
+    control : In(control(block))
+        The write ports of the tables `tail` and `tail_gains`.
+    i : In(flow(ArrayLayout(17, channels)))
+        Every zone in raster order. A new set must wait until `o` is complete.
+    o : Out(flow(ArrayLayout(17, channels)))
+        The blurred zones in raster order.
+    unblurred : Out(ArrayLayout(17, channels))
+        With each zone of `o`, the same zone of `i`, multiplied by the first weight, which is 1.
+    rows : Out(range(rows + 1))
+        The rows of `o` that are complete. It returns to 0 when `i` begins.
     """
 
     def __init__(self, plan: BlurPlan, block: Block, channels: int) -> None:
@@ -81,7 +89,7 @@ class Blur(wiring.Component):
         pass_ends = running & last_tap & last_column
         drained = delay_flag(m, pass_ends, PASS_OVERHEAD)
 
-        # Where a zone that comes in, or a sum down a column, is stored.
+        # The write address, for an input zone or for a column sum.
         stores = summed & ~across
         stored_term, last_term = count(m, stores, len(plan.blur.shares), "stored_term")
         stored_column, fills_row = count(
@@ -101,7 +109,7 @@ class Blur(wiring.Component):
         )
         ends_term = _flag(np.diff(terms, append=0) != 0, tap)
         ends_sum = delay_flag(m, running & Mux(across, last_tap, ends_term), _PRODUCT)
-        place, bounces = self._walk(
+        position, bounces = self._walk(
             m,
             begins=clocked(m, _flag(offsets == 0, tap)),
             back=clocked(m, _flag(np.append(offsets[1:] < 0, False), tap)),
@@ -111,18 +119,18 @@ class Blur(wiring.Component):
 
         kept_rows = self._rows + len(plan.blur.shares)
         m.submodules.values = values = Ram(self.i.payload.shape(), kept_rows << len(column))
-        read_column = Mux(across, place, delay(m, column, _PLACE))[: len(column)]
-        read_row = Mux(across, self._rows + delay(m, term, _PLACE - _STEP), place)
-        entry = clocked(m, Cat(delay(m, tap, _PLACE), across, bounces))
+        read_column = Mux(across, position, delay(m, column, _POSITION))[: len(column)]
+        read_row = Mux(across, self._rows + delay(m, term, _POSITION - _STEP), position)
+        entry = clocked(m, Cat(delay(m, tap, _POSITION), across, bounces))
         weight = look_up(m, self._block.table("tail"), self.control.tail, entry)
 
         adding = delay_flag(m, running, _PRODUCT)
         sums = Signal(self.i.payload.shape(), reset_less=True)
         for value, result in zip(values.read_data, sums, strict=True):
-            so_far = Signal(EMITTED.bits + FACTOR.shift, reset_less=True)
-            total = so_far + multiply(m, value, weight)
+            accumulator = Signal(EMITTED.bits + FACTOR.shift, reset_less=True)
+            total = accumulator + multiply(m, value, weight)
             m.d.sync += [
-                so_far.eq(Mux(ends_sum | ~adding, FACTOR.one // 2, total)),
+                accumulator.eq(Mux(ends_sum | ~adding, FACTOR.one // 2, total)),
                 result.eq(total[FACTOR.shift :]),
             ]
         m.d.comb += [
@@ -134,35 +142,47 @@ class Blur(wiring.Component):
                 self.i.valid | stores,
             ),
         ]
-        # A sum's first tap is the zone itself. It is kept twice, as the next sum soon begins.
-        own, summing = (
-            Signal.like(sums, name=name, reset_less=True) for name in ("own", "summing")
+        # A sum's first tap is the zone itself. That value needs two registers, because the next sum
+        # begins before this one has left.
+        unblurred_value, next_unblurred = (
+            Signal.like(sums, name=name, reset_less=True)
+            for name in ("unblurred_value", "next_unblurred")
         )
         with m.If(delay_flag(m, tap == 0, _VALUE)):
-            m.d.sync += summing.eq(values.read_data)
+            m.d.sync += next_unblurred.eq(values.read_data)
         with m.If(delay_flag(m, last_tap, _VALUE)):
-            m.d.sync += own.eq(summing)
-        self._put_out(m, sums, own, summed & across)
+            m.d.sync += unblurred_value.eq(next_unblurred)
+        self._put_out(m, sums, unblurred_value, summed & across)
         return m
 
     def _walk(
         self, m: Module, begins: Value, back: Value, centre: Value, wall: Value
     ) -> tuple[Value, Value]:
-        """A clock later: the place along an arm, and the walls that it has met, up to a limit."""
-        place = Signal(range(max(self._rows, self._columns)), reset_less=True)
+        """One clock later, the tap's LED along the axis, and the side walls that its arm has met.
+
+        An arm starts at `centre`, and is reflected at positions 0 and `wall`. The count saturates.
+        """
+        position = Signal(range(max(self._rows, self._columns)), reset_less=True)
         bounces = Signal(range(self._plan.shape[0]), reset_less=True)
         backwards = Signal(reset_less=True)
         with m.If(begins):
-            m.d.sync += [place.eq(centre), backwards.eq(back), bounces.eq(0)]
-        with m.Elif(Mux(backwards, place == 0, place == wall)):
+            m.d.sync += [position.eq(centre), backwards.eq(back), bounces.eq(0)]
+        with m.Elif(Mux(backwards, position == 0, position == wall)):
             m.d.sync += [backwards.eq(~backwards), bounces.eq(bounces + ~bounces.all())]
         with m.Else():
-            m.d.sync += place.eq(place + Mux(backwards, -1, 1))
-        return place, bounces
+            m.d.sync += position.eq(position + Mux(backwards, -1, 1))
+        return position, bounces
 
-    def _put_out(self, m: Module, sums: data.View, own: data.View, valid: Value) -> None:
+    def _put_out(
+        self, m: Module, sums: data.View, unblurred_value: data.View, valid: Value
+    ) -> None:
+        """Drive the outputs. With lossy side walls, each zone is first multiplied by its gain."""
         if not self._plan.lossy:
-            m.d.comb += [self.o.payload.eq(sums), self.o.valid.eq(valid), self.unblurred.eq(own)]
+            m.d.comb += [
+                self.o.payload.eq(sums),
+                self.o.valid.eq(valid),
+                self.unblurred.eq(unblurred_value),
+            ]
             return
         # Sums are more than READ_CLOCKS apart, so each finds its gain waiting.
         zone, _ = count(m, valid, self._rows * self._columns, "zone")
@@ -172,5 +192,5 @@ class Blur(wiring.Component):
             m.d.sync += result.eq(saturate(scaled, EMITTED.bits))
         m.d.comb += [
             self.o.valid.eq(delay_flag(m, valid, _GAIN_CLOCKS)),
-            self.unblurred.eq(delay(m, own, _GAIN_CLOCKS)),
+            self.unblurred.eq(delay(m, unblurred_value, _GAIN_CLOCKS)),
         ]

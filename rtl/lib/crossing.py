@@ -1,4 +1,4 @@
-"""Passing words from one clock domain to another."""
+"""Clock-domain crossing of whole words, by a toggle handshake."""
 
 from typing import Any
 
@@ -9,14 +9,21 @@ from amaranth.lib.wiring import In, Out
 
 
 class Crossing(wiring.Component):
-    """A stream from domain `source` to domain `sink`, one word at a time.
+    """Carries a stream from domain `source` to domain `sink`, one word at a time.
 
-    A word rests in a register while a request crosses one way and its acknowledgement the other,
-    which takes at most three clocks of each domain. So `i.ready` says that the last word was taken.
+    A word is held in a register while a request crosses one way and its acknowledgement crosses
+    back, which takes at most three clocks of each domain.
 
-    The handshake has no reset. Either domain may be reset, or its clock stopped, at any moment,
-    and no word is torn, repeated or invented. A sink in reset discards what arrives, which also
-    clears whatever state an ASIC powers up in.
+    The handshake has no reset. Either domain may be reset, or its clock stopped, at any moment, and
+    no word is torn, repeated or invented. A sink in reset discards what arrives, which also clears
+    whatever state an ASIC powers up in.
+
+    Members
+    -------
+    i : In(stream.Signature(shape))
+        In domain `source`. `i.ready` also says that the sink has taken the last word.
+    o : Out(stream.Signature(shape))
+        In domain `sink`.
     """
 
     def __init__(self, shape: ShapeLike, source: str, sink: str) -> None:
@@ -44,7 +51,10 @@ class Crossing(wiring.Component):
 
 
 def resting(m: Module, domain: str, word: Any, load: Value, name: str = "resting") -> Any:
-    """A register that another domain reads. Timing constraints find it by its module's `name`."""
+    """A register that holds `word` steady while another clock domain reads it.
+
+    It gets a submodule of its own, so that timing constraints can find it by `name`.
+    """
     m.submodules[name] = own = Module()
     register = Signal.like(word, name="word", reset_less=True)
     with own.If(load):

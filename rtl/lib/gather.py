@@ -1,4 +1,4 @@
-"""From the LEDs to a kernel's points: a weighted sum over each window."""
+"""Convolution from the LEDs to a kernel's points: a weighted sum over each point's window."""
 
 from typing import Any
 
@@ -16,17 +16,32 @@ from .walker import Walker
 
 
 class Gather(wiring.Component):
-    """While `run` is high, begins one group of points every period of the kernel.
+    """Computes the sums of one group of points every `kernel.period` clocks, in raster order.
 
-    A group's sums leave one per clock, without their `drop` low bits. The first comes
-    `latency` clocks after `begins`.
+    The points of a group are summed in parallel, with one multiplier each per colour, and one LED
+    is read per clock. Their sums then leave one per clock, without their `drop` low bits. The first
+    leaves `latency` clocks after `begins`.
 
     Members
     -------
-    leds, reads : the RAM that has a value per colour for every LED, and when its port is needed.
-    seek, row : as on the walker.
-    weights : rewrites the table.
-    begins, row_ends, ends : a group begins, and is the last of its row, and of all.
+    leds : Out(window(LEDs, leds))
+        The read port of the RAM that holds each LED's value per colour.
+    reads : Out(1)
+        High in the clocks in which that port is needed.
+    seek : In(1)
+        Between two rows of groups, go on with `row` instead of the next one.
+    row : In(range(kernel.y.groups))
+        The row for `seek`.
+    weights : In(table_write(table))
+        The host's write port for the kernel's table.
+    run : In(1)
+        New groups begin while this is high.
+    begins : Out(1)
+        A pulse when a group begins.
+    row_ends, ends : Out(1)
+        With `begins`: the group is the last of its row, and the last of all.
+    o : Out(flow(sums))
+        One sum per colour for each point.
     """
 
     def __init__(self, kernel: Kernel, table: Table, leds: data.ArrayLayout, drop: int) -> None:
@@ -71,19 +86,24 @@ class Gather(wiring.Component):
         weights = look_up_row(
             m, self._table, self.weights, walker.weight, kernel.parallelism, shares=True
         )
+        # A tap's addresses are followed by the LED's value and the weights (READ_CLOCKS), and then
+        # by their products (MULTIPLY_CLOCKS). The last tap moves the totals into a shift register,
+        # so that the accumulators are free for the next group at once.
         adding = delay_flag(m, walker.valid, READ_CLOCKS + MULTIPLY_CLOCKS)
         last = delay_flag(m, walker.last, READ_CLOCKS + MULTIPLY_CLOCKS)
         for value, result in zip(self.leds.data, self.o.payload, strict=True):
             queue = [Signal.like(result, name="sum", reset_less=True) for _ in weights]
-            for weight, slot, behind in zip(weights, queue, [*queue[1:], queue[-1]], strict=True):
-                so_far = Signal(self._sum, reset_less=True)
-                total = so_far + multiply(m, value, weight)
+            for weight, slot, next_slot in zip(
+                weights, queue, [*queue[1:], queue[-1]], strict=True
+            ):
+                accumulator = Signal(self._sum, reset_less=True)
+                total = accumulator + multiply(m, value, weight)
                 m.d.sync += [
-                    so_far.eq(Mux(last | ~adding, 0, total)),
-                    slot.eq(Mux(last, total[self._drop :], behind)),
+                    accumulator.eq(Mux(last | ~adding, 0, total)),
+                    slot.eq(Mux(last, total[self._drop :], next_slot)),
                 ]
             m.d.comb += result.eq(queue[0])
-        waiting = Signal(kernel.parallelism)
-        m.d.sync += waiting.eq(Mux(last, -1, waiting >> 1))
-        m.d.comb += self.o.valid.eq(waiting[0])
+        sums_to_send = Signal(kernel.parallelism)
+        m.d.sync += sums_to_send.eq(Mux(last, -1, sums_to_send >> 1))
+        m.d.comb += self.o.valid.eq(sums_to_send[0])
         return m

@@ -1,4 +1,4 @@
-"""Arithmetic on levels, for the table-driven methods."""
+"""Pipelined arithmetic on levels, for the table-driven dimming methods."""
 
 from collections.abc import Iterable
 
@@ -20,20 +20,23 @@ def largest(m: Module, colours: Iterable[Value]) -> Value:
 
 
 def mix(m: Module, start: Value, end: Value, weight: Value) -> Value:
-    """`weight` of the way from `start` to `end`, rounded down, MIX_CLOCKS later.
+    """Interpolate from `start` to `end` by `weight`, rounded down, MIX_CLOCKS later.
 
-    The weight is a RATE, and over 1.0 counts as 1.0.
+    The weight is a RATE. A weight over 1.0 counts as 1.0.
     """
     if len(weight) > RATE.shift:
         weight = Mux(weight[RATE.shift], RATE.one, weight)
     mixed = Signal((start | end).shape(), reset_less=True)
-    way = multiply(m, end - start, weight).shift_right(RATE.shift)
-    m.d.sync += mixed.eq(delay(m, start, MULTIPLY_CLOCKS) + way)
+    step = multiply(m, end - start, weight).shift_right(RATE.shift)
+    m.d.sync += mixed.eq(delay(m, start, MULTIPLY_CLOCKS) + step)
     return mixed
 
 
 def average(m: Module, total: Value, pixels: Value, bits: int) -> Value:
-    """`total // pixels` for levels of `bits` bits, `bits` clocks later. 0 // 0 gives all ones."""
+    """`total // pixels` for levels of `bits` bits, `bits` clocks later. 0 // 0 gives all ones.
+
+    This is a restoring divider with one quotient bit per pipeline stage.
+    """
     remainder, digits = total[bits:], total[:bits]
     for _ in range(bits):  # the quotient shifts into `digits` as the total shifts out
         extended = Cat(digits[-1], remainder)
@@ -45,7 +48,7 @@ def average(m: Module, total: Value, pixels: Value, bits: int) -> Value:
 
 
 def burst(m: Module, start: Value, clocks: int) -> tuple[Signal, Signal]:
-    """A flag that is high for `clocks` clocks from the one after `start`, and their count."""
+    """A flag that is high for `clocks` clocks from the clock after `start`, and a count of them."""
     running = Signal()
     index, last = count(m, running, clocks, "burst")
     m.d.sync += running.eq(start | running & ~last)

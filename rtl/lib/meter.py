@@ -1,4 +1,4 @@
-"""Measuring levels and keeping them steady, for the table-driven methods."""
+"""Measuring the maximum and the mean of a grid's cells, and rejecting noise in such levels."""
 
 from typing import Any
 
@@ -17,14 +17,20 @@ from .reducer import Max, Reducer, Sum
 
 
 class Meter(wiring.Component):
-    """The peak and the mean, rounded down, for each LED colour in each cell of a grid.
+    """Measures the maximum and the mean, rounded down, of each cell of a grid, per LED colour.
 
-    They leave in raster order, `latency` clocks after each cell's last beat.
+    Members
+    -------
+    i : In(flow(pixels(panel)))
+        The active video.
+    o : Out(flow(StructLayout(peaks, means)))
+        One code per LED colour in each field, for each cell in raster order, `latency` clocks after
+        the cell's last beat.
     """
 
     def __init__(self, panel: Panel, grid: Grid) -> None:
         self._panel = panel
-        # Cells of different sizes have their pixels counted.
+        # If the cells differ in size, their pixels are counted, and the divisor is not a constant.
         self._area = None if np.ptp(grid.areas) else Const(int(grid.areas.max()))
         fields = {"pixels": Sum(1)} if self._area is None else {}
         for n in range(panel.colours):
@@ -62,13 +68,20 @@ class Meter(wiring.Component):
 
 
 class Steadier(wiring.Component):
-    """Follows every rise of each cell's levels, but a fall only if it exceeds `noise`.
+    """Rejects noise in each cell's levels: it follows every rise, but only falls over `noise`.
 
     Members
     -------
-    i, o : the levels of every cell in turn, once per frame, `latency` clocks apart.
-    replay : high for one clock per cell, between frames, to read them all again.
-    held : those cells' levels, READ_CLOCKS later.
+    i : In(flow(ArrayLayout(bits, levels_per_cell)))
+        The levels of every cell in turn, once per frame.
+    o : Out(flow(ArrayLayout(bits, levels_per_cell)))
+        The filtered levels, `latency` clocks after `i`.
+    noise : In(bits)
+        The largest fall that is ignored.
+    replay : In(1)
+        High for one clock per cell, between frames, to read the stored levels again.
+    held : Out(ArrayLayout(bits, levels_per_cell))
+        The stored levels, READ_CLOCKS after `replay`.
     """
 
     latency = READ_CLOCKS + 2

@@ -17,14 +17,14 @@ def clocked(m: Module, value: Any, name: str = "clocked") -> Any:
 
 
 def delay(m: Module, value: Any, clocks: int) -> Any:
-    """Data, `clocks` later."""
+    """`value`, `clocks` clocks later. The registers have no reset, so use it for data only."""
     for _ in range(clocks):
         value = clocked(m, value, "delayed")
     return value
 
 
 def delay_flag(m: Module, flag: Value, clocks: int, clear: Value | None = None) -> Value:
-    """A control bit, `clocks` later. A reset, or `clear`, drops what is on its way."""
+    """A control bit, `clocks` clocks later. A reset, or `clear`, empties the delay line."""
     if clocks == 0:
         return flag
     line = Signal(clocks, name="flags")
@@ -47,7 +47,7 @@ def smaller(a: Value, b: Value) -> Value:
 
 
 def add_or_subtract(a: Value, b: Value, subtracts: Value, bits: int) -> Value:
-    """The low `bits` of `a + b` or `a - b`, with one adder. `b` has at least so many."""
+    """The low `bits` of `a + b` or `a - b`, with one adder. `b` must have at least `bits` bits."""
     return (Cat(1, a) + Cat(subtracts, b[:bits] ^ subtracts.replicate(bits)))[1 : bits + 1]
 
 
@@ -90,9 +90,9 @@ def tree(m: Module, combine: Callable[[Value, Value], Value], values: Sequence[V
 
 
 def step_or_restart(m: Module, register: Signal, value: Value, step: Value, last: Value) -> None:
-    """At each `step` the register takes `value`, or its initial one if that is the `last`.
+    """At each `step`, load `value` into the register, or its initial value if `last` is high.
 
-    In this order of conditions the restart joins the flip-flops' reset, and takes no LUT per bit.
+    With the conditions in this order, the restart uses the flip-flops' reset and costs no LUTs.
     """
     with m.If(step & last):
         m.d.sync += register.eq(register.init)

@@ -1,4 +1,8 @@
-"""The RAMs of the design, and tables made of them."""
+"""Every RAM of the design, and the look-up tables that are made of them.
+
+All memories go through `Ram`, so that an ASIC export can swap them for macros, and so that each is
+cut to fit 18-kbit block RAMs in one way.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
@@ -14,23 +18,37 @@ from ...spec.blocks import Table
 from .pipeline import clocked
 
 READ_CLOCKS = 2
+"""The read latency: one clock in the RAM, and one in its output register."""
 
 _BLOCK_BITS = 18 * 1024
 
 _FEW_BITS = 512
-"""So many beyond a block's 36 columns are left to LUTs, about 120 of them."""
+"""If a RAM is wider than 36 bits by this many bits in all, about 120 LUTs hold the excess."""
 
 _HALF_BLOCK = 512
-"""The words of a table that leaves half of a block RAM to another."""
+"""A table of at most this many words leaves half of a block RAM free for another table."""
 
 
 class Ram(wiring.Component):
-    """One write port and one read port. `read_data` follows `read_addr` by READ_CLOCKS.
+    """A simple dual-port RAM: one write port and one read port, on one clock.
 
-    A read of an address in the very clock that it is written is undefined, and so are the
-    contents before the first write unless `init` gives them. That is what block RAMs and ASIC
-    macros can all do without extra logic. A platform with a `get_ram` method supplies its own.
+    A read of an address in the very clock that it is written is undefined, and so are the contents
+    before the first write unless `init` gives them. Block RAMs and ASIC macros all behave so
+    without extra logic. A platform with a `get_ram` method supplies its own implementation.
     `in_block` asks for a block RAM even where LUTs would do.
+
+    Members
+    -------
+    write_addr : In(range(depth))
+        The address to write.
+    write_data : In(shape)
+        The word to write.
+    write_en : In(1)
+        High in the clock of a write.
+    read_addr : In(range(depth))
+        The address to read, in every clock.
+    read_data : Out(shape)
+        The word at `read_addr`, READ_CLOCKS later.
     """
 
     _READ_PORTS: ClassVar[tuple[str, ...]] = ("read",)
@@ -63,7 +81,7 @@ class Ram(wiring.Component):
         return m
 
     def _build(self, m: Module, write_addr: Value, reads: list[tuple[Value, Any]]) -> None:
-        """Tile the RAM. `reads` has the address and the data of each read port."""
+        """Tile the RAM from columns and banks. `reads` has each read port's address and data."""
         columns = _columns(self.width, self.depth)
         for low, width in zip(np.cumsum([0, *columns]).tolist(), columns, strict=False):
             init = [int(value) >> low & (1 << width) - 1 for value in self.init or ()]
@@ -96,9 +114,10 @@ class Ram(wiring.Component):
 
 
 class OnePortRam(Ram):
-    """A write takes the place of that clock's read, so that one port of a block RAM does both.
+    """A `Ram` with the same members, in which one port of a block RAM both writes and reads.
 
-    Nothing may count on the lost read. Up to 1,024 words, it repeats the read before it.
+    A write takes the place of that clock's read, and nothing may rely on the lost read. A RAM of up
+    to 1,024 words repeats the previous read then.
     """
 
     def elaborate(self, platform: Any) -> Module:
@@ -114,9 +133,16 @@ class OnePortRam(Ram):
 
 
 class TwoPortRam(OnePortRam):
-    """The block's second port reads too: `second_data` follows `second_addr`, in every clock.
+    """A `OnePortRam` that also reads through the block RAM's second port.
 
-    Where RAMs have no two such ports, as on an iCE40 or with `get_ram`, it is two copies.
+    Where RAMs have no two such ports, as on an iCE40 or with `get_ram`, it is built as two copies.
+
+    Members
+    -------
+    second_addr : In(range(depth))
+        Another address to read. No write disturbs this port.
+    second_data : Out(shape)
+        The word at `second_addr`, READ_CLOCKS later.
     """
 
     _READ_PORTS = ("read", "second")
@@ -170,7 +196,8 @@ def _banks(width: int, depth: int) -> Iterator[tuple[int, int]]:
 def look_up(m: Module, table: Table, port: Any, addr: Value, *, shares: bool = False) -> Value:
     """Entry `addr` of a table, READ_CLOCKS later. `port` is the table's member of `control`.
 
-    With `shares`, a small table keeps to one port of its block RAM, as a OnePortRam does.
+    With `shares`, a small table uses only one port of its block RAM, so that the build can put
+    another table behind the other port.
     """
     return look_up_row(m, table, port, addr, 1, shares=shares)[0]
 
@@ -178,13 +205,16 @@ def look_up(m: Module, table: Table, port: Any, addr: Value, *, shares: bool = F
 def look_up_row(
     m: Module, table: Table, port: Any, addr: Value, parallelism: int, *, shares: bool = False
 ) -> data.View:
-    """Entries `addr * abreast` onwards of a table, all at once. `abreast` is a power of two."""
+    """The `parallelism` entries of a table from `addr * parallelism` on, all in one clock.
+
+    `parallelism` is a power of two. The other arguments are those of `look_up`.
+    """
     shape, select = Shape(table.bits, table.signed), (parallelism - 1).bit_length()
     row, depth = (
         Signal(data.ArrayLayout(shape, parallelism), name=table.name),
         table.depth // parallelism,
     )
-    # Half a block is worth 170 LUTs. Several of them for a few words each are not.
+    # Half a block RAM saves 170 LUTs, but several halves for a few words each would be wasted.
     halves = shares and (32 if parallelism == 1 else 64) < depth <= _HALF_BLOCK
     for column in range(parallelism):
         init = table.values[column::parallelism].tolist()
@@ -199,9 +229,10 @@ def look_up_row(
 
 
 def look_up_each(m: Module, table: Table, port: Any, lanes: Iterable[Any]) -> list[list[Value]]:
-    """An entry for each address of each lane, READ_CLOCKS later. Two share a copy of the table.
+    """A table entry for each address of each lane, READ_CLOCKS later.
 
-    In the clock of a write, the first of the two gets the entry that it got before.
+    Each two addresses share one copy of the table. In the clock of a write by the host, the first
+    of the two repeats its previous entry.
     """
     lanes = [list(lane) for lane in lanes]
     addrs, entries = [addr for lane in lanes for addr in lane], []

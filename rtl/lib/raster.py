@@ -1,4 +1,4 @@
-"""Following the raster through the cells of a grid."""
+"""Tracking which cell of a grid the raster is in."""
 
 from typing import Any
 
@@ -13,24 +13,34 @@ from .pipeline import count, step_or_restart
 
 
 def present_lanes(panel: Panel, valid: Value, last: Value) -> Value:
-    """One bit per lane: it holds a pixel. `last` says that the beat is the last of its line."""
+    """One bit per lane, set if the lane holds a pixel. `last` marks a line's last beat."""
     used = panel.lanes - panel.spare_lanes
     return Cat(valid if lane < used else valid & ~last for lane in range(panel.lanes))
 
 
 class Locator(wiring.Component):
-    """Where the present beat lies along one axis. `advance` moves on to the next, and wraps.
+    """Tracks the present beat's cell along one axis, horizontal or vertical.
 
-    Cells must be at least `lanes` pixels wide, so that a beat holds the end of at most one.
+    Cells must be at least `lanes` pixels wide, so that a beat holds the end of at most one cell.
+    The outputs describe the present beat, with no latency.
 
     Members
     -------
-    cell : the cell of the beat's first pixel.
-    starts : the beat before this one closed a cell.
-    closes : the last pixel of `cell` is in this beat.
-    beyond : one bit per lane; that pixel is already in the next cell.
-    within : one bit per lane; that pixel is in `cell`. A lane past the axis's end is in neither.
-    ends : this is the last beat of the axis.
+    advance : In(1)
+        Moves on to the next beat, and wraps at the end of the axis.
+    cell : Out(range(cuts.cells))
+        The cell of the beat's first pixel.
+    starts : Out(1)
+        The previous beat closed a cell.
+    closes : Out(1)
+        The last pixel of `cell` is in this beat.
+    beyond : Out(lanes)
+        One bit per lane, set if that pixel is already in the next cell.
+    within : Out(lanes)
+        One bit per lane, set if that pixel is in `cell`. A lane past the end of the axis is neither
+        within nor beyond.
+    ends : Out(1)
+        This is the last beat of the axis.
     """
 
     def __init__(self, cuts: Cuts, lanes: int = 1) -> None:
@@ -75,7 +85,8 @@ class Locator(wiring.Component):
             step_or_restart(m, self.cell, self.cell + crossed[-1], self.advance, ends)
         with m.If(self.advance):
             m.d.sync += self.starts.eq(self.closes)
-        # Where cuts fall on few lanes, saying so spares all the logic that follows the others.
+        # Cell borders often fall on only a few lanes. Masking the others lets synthesis drop all
+        # the logic behind them.
         index = self._cuts.index
         past = np.flatnonzero(index != index[::lanes].repeat(lanes)[: len(index)])
         possible = sum({1 << int(pixel) % lanes for pixel in past})

@@ -39,12 +39,18 @@ class Max(Sum):
 
 
 class Reducer(wiring.Component):
-    """Reduces each field of `i`, indexed `[lane].name`, over every cell of a grid.
+    """Reduces each field of the pixels to a sum or a maximum over every cell of a grid.
 
-    A line's stretch through a cell is gathered in registers and only then merged into a RAM that
-    holds one row of cells. So no address is touched twice in a line, whatever the pixels are.
+    The part of a line that lies in one cell, its *stretch*, is first reduced in registers. Only
+    then is it merged into a RAM that holds one row of cells. So no address is updated twice in a
+    line, and the RAM needs no forwarding.
 
-    The totals leave in raster order, `latency` clocks after each cell's last beat.
+    Members
+    -------
+    i : In(flow(ArrayLayout(fields, lanes)))
+        Each pixel's values, indexed `[lane].name`, for every beat of the frame.
+    o : Out(flow(totals))
+        Each cell's totals in raster order, `latency` clocks after the cell's last beat.
     """
 
     def __init__(self, grid: Grid, lanes: int, fields: Mapping[str, Sum]) -> None:
@@ -65,6 +71,8 @@ class Reducer(wiring.Component):
         m.submodules.row = row = Ram(self.totals, self._grid.x.cells)
         m.d.comb += [x.advance.eq(self.i.valid), y.advance.eq(self.i.valid & x.ends)]
 
+        # A beat is masked by cell (1 clock), reduced across the lanes (a tree), added to the
+        # stretch (1) and combined with the cell's total from the lines above (1).
         split = 1 + tree_clocks(self._lanes)  # clocks until a beat is reduced on either side
         valid, starts = delay_flag(m, self.i.valid, split), delay(m, x.starts, split)
         # With several lanes there is a clock to spare, for a register between RAM and adder.
@@ -92,18 +100,19 @@ class Reducer(wiring.Component):
 def stretch_of(
     m: Module, kind: Sum, values: list[Value], x: Locator, valid: Value, starts: Value, name: str
 ) -> Value:
-    """The lanes' `values`, reduced over the present line's way through a cell.
+    """The lanes' `values`, reduced over the part of the present line that lies in one cell.
 
-    `valid` and `starts` are the beat's, 1 + `tree_clocks` later. The result follows them by one.
+    `valid` and `starts` are the beat's flags, delayed by 1 + `tree_clocks`. The result follows them
+    by one clock. Lanes that are already in the next cell are carried over into its stretch.
     """
     lanes = range(len(values))
-    near = [clocked(m, Mux(x.within[n], values[n], 0)) for n in lanes]
+    this_cell = [clocked(m, Mux(x.within[n], values[n], 0)) for n in lanes]
     stretch = Signal(kind.shape(x.widest), name=name, reset_less=True)
     carried = Signal(kind.shape(len(lanes) - 1) if len(lanes) > 1 else 0)
-    so_far, beat = Mux(starts, carried, stretch), tree(m, kind.combine, near)
+    partial, beat = Mux(starts, carried, stretch), tree(m, kind.combine, this_cell)
     if len(lanes) > 1:
-        far = [clocked(m, Mux(x.beyond[n], values[n], 0)) for n in lanes]
-        rest = tree(m, kind.combine, far)
-        m.d.sync += carried.eq(Mux(valid, rest, carried))
-    m.d.sync += stretch.eq(Mux(valid, kind.combine(so_far, beat), stretch))
+        next_cell = [clocked(m, Mux(x.beyond[n], values[n], 0)) for n in lanes]
+        overhang = tree(m, kind.combine, next_cell)
+        m.d.sync += carried.eq(Mux(valid, overhang, carried))
+    m.d.sync += stretch.eq(Mux(valid, kind.combine(partial, beat), stretch))
     return stretch

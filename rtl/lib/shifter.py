@@ -1,4 +1,4 @@
-"""The one serial shifter of the design."""
+"""The SPI shifter, which every serial interface to a chip uses."""
 
 from math import ceil
 from typing import Any
@@ -17,16 +17,24 @@ def half_period(clock_mhz: float, limit_mhz: float) -> int:
 
 
 class Shifter(wiring.Component):
-    """Exchanges words in SPI mode 0, top bit first, on `lanes` data lines with one clock.
+    """Exchanges words in SPI mode 0, most significant bit first, on `lanes` data lines.
 
     A bit takes `2 * half` clocks, and words that are offered in time follow without a gap.
-    `sdo` changes as `sclk` falls, and `sdi` is sampled as it rises.
 
     Members
     -------
-    i : one word per lane, of which the top `length` bits (at least one) are sent.
-    o : in a word's last clock, what came back, in the low `length` bits.
-    idle : nothing is being shifted, and `sclk` is low.
+    i : In(stream.Signature(words, length))
+        One word of `bits` bits per lane. The top `length` bits, at least one, are sent.
+    o : Out(flow(ArrayLayout(bits, lanes)))
+        In a word's last clock, the received bits, in the low `length` bits.
+    idle : Out(1)
+        Nothing is being shifted, and `sclk` is low.
+    sclk : Out(1)
+        The serial clock that all lanes share.
+    sdo : Out(lanes)
+        Data out. It changes when `sclk` falls.
+    sdi : In(lanes)
+        Data in. It is sampled when `sclk` rises.
     """
 
     def __init__(self, bits: int, half: int, lanes: int = 1) -> None:

@@ -1,4 +1,4 @@
-"""Logarithms and the encoder."""
+"""Converting a luminance to stops with a logarithm, and stops to a code with the encoder."""
 
 from typing import Any
 
@@ -21,6 +21,8 @@ def logarithm(m: Module, value: Value) -> Value:
     """log2 of an integer with the fraction of STOPS, `logarithm_clocks` later. 0 is taken as 1."""
     bits = len(value)
     value, zeros = clocked(m, Cat(value[0] | (value == 0), value[1:])), Cat()
+    # Normalise by a binary search for the leading one, a step per clock. A table then gives the
+    # logarithm of the mantissa.
     for step in reversed(range(tree_clocks(bits))):
         empty = value[-(1 << step) :] == 0
         value = clocked(m, Mux(empty, value.shift_left(1 << step)[:bits], value), "normalised")
@@ -30,13 +32,16 @@ def logarithm(m: Module, value: Value) -> Value:
 
 
 def encode(m: Module, bits: int, table: Table, port: Any, depth: Value) -> Value:
-    """The code of `bits` bits for a depth below fully open, ENCODE_CLOCKS later."""
+    """The code of `bits` bits for a transmission `depth` stops below full, ENCODE_CLOCKS later.
+
+    Each table entry is a straight segment: its first code in the low half, its fall in the high.
+    """
     entry = look_up(m, table, port, depth[SEGMENT_BITS:DEPTH_BITS])
-    way = multiply(m, entry[FINE_BITS:], delay(m, depth[:SEGMENT_BITS], READ_CLOCKS))
+    interpolated = multiply(m, entry[FINE_BITS:], delay(m, depth[:SEGMENT_BITS], READ_CLOCKS))
     spare = FINE_BITS - bits
     base = delay(m, entry[:FINE_BITS] + (1 << spare >> 1), MULTIPLY_CLOCKS)
     return clocked(
-        m, saturate(clocked(m, base - way[SEGMENT_BITS:]).shift_right(spare), bits), "code"
+        m, saturate(clocked(m, base - interpolated[SEGMENT_BITS:]).shift_right(spare), bits), "code"
     )
 
 

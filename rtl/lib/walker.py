@@ -1,4 +1,4 @@
-"""Walking a kernel: the addresses of the LEDs and weights in each point's window."""
+"""The address generator for a kernel: the LEDs and the weights in each point's window."""
 
 from typing import Any
 
@@ -14,7 +14,10 @@ SEEK_CLOCKS = 1 + READ_CLOCKS
 
 
 class _Bouncer:
-    """A position along one axis that turns round at the walls, as the mirror images do."""
+    """A position along one axis that is reflected at the side walls, as the light is.
+
+    `origin` and `weights` come from ROMs: where a group's window starts, and its weights' address.
+    """
 
     def __init__(self, m: Module, axis: Axis, group: Value, stride: int, phase_size: int) -> None:
         self._stride, self._top = stride, (axis.leds - 1) * stride
@@ -40,16 +43,27 @@ class _Bouncer:
 
 
 class Walker(wiring.Component):
-    """Each `go` walks the window of the next group of points, in raster order, one tap per clock.
-
-    The first tap comes `latency` clocks after `go`, and `go`s must be a kernel's period apart.
+    """Steps through the window of one group of points after another, at one tap per clock.
 
     Members
     -------
-    row_ends, ends : the group that the next `go` takes is the last of its row, and of all.
-    led, weight : the addresses of a tap.
-    valid, last : there is a tap, and it is its window's last.
-    seek, row : between two rows, go on with this one. The next `go` waits SEEK_CLOCKS.
+    go : In(1)
+        Starts the next group in raster order. Its first tap comes `latency` clocks later. Pulses
+        must be at least `kernel.period` apart.
+    seek : In(1)
+        Between two rows of groups, go on with `row`. The next `go` must wait SEEK_CLOCKS.
+    row : In(range(kernel.y.groups))
+        The row for `seek`.
+    row_ends, ends : Out(1)
+        The group that the next `go` starts is the last of its row, and the last of all.
+    led : Out(range(LEDs))
+        The tap's LED.
+    weight : Out(range(rows of the table))
+        The address of the tap's weights.
+    valid : Out(1)
+        High with each tap.
+    last : Out(1)
+        High with a window's last tap.
     """
 
     latency = 2
@@ -79,19 +93,19 @@ class Walker(wiring.Component):
         x = _Bouncer(m, kernel.x, column, 1, kernel.taps)
         y = _Bouncer(m, kernel.y, row, kernel.x.leds, kernel.taps * kernel.weights.shape[1])
 
-        walking, left = Signal(), Signal.like(x.origin, reset_less=True)
+        walking, row_origin = Signal(), Signal.like(x.origin, reset_less=True)
         weight = Signal.like(self.weight, reset_less=True)
         _, x_ends = count(m, walking, kernel.x.taps, "x_tap")
         _, y_ends = count(m, walking & x_ends, kernel.y.taps, "y_tap")
         last = walking & x_ends & y_ends
         m.d.sync += walking.eq(self.go | walking & ~last)
         with m.If(self.go):
-            m.d.sync += [*x.load(x.origin), *y.load(y.origin), left.eq(x.origin)]
+            m.d.sync += [*x.load(x.origin), *y.load(y.origin), row_origin.eq(x.origin)]
             m.d.sync += weight.eq(x.weights + y.weights)
         with m.Elif(walking):
             m.d.sync += weight.eq(weight + 1)
             with m.If(x_ends):
-                m.d.sync += [*x.load(left), *y.step()]
+                m.d.sync += [*x.load(row_origin), *y.step()]
             with m.Else():
                 m.d.sync += x.step()
 

@@ -1,4 +1,4 @@
-"""Between pictures and the beats that carry them, where a line may end in the middle of one."""
+"""Converting between pictures and beats, where a line may end in the middle of a beat."""
 
 import numpy as np
 

@@ -51,13 +51,13 @@ struct Handover {
     std::atomic<int64_t> clocks;
 
     template <class Port>
-    void tell(int64_t clock, const Port& port, bool last) {
+    void record(int64_t clock, const Port& port, bool last) {
         std::memcpy(words + clock * sizeof port, &port, sizeof port);
         if (last || (clock + 1) % STRETCH == 0) clocks.store(clock + 1, std::memory_order_release);
     }
 
     template <class Port>
-    void hear(int64_t clock, Port& port) {
+    void replay(int64_t clock, Port& port) {
         while (clock % STRETCH == 0 && clocks.load(std::memory_order_acquire) <= clock) {
             std::this_thread::sleep_for(std::chrono::milliseconds(1));
         }
@@ -219,11 +219,11 @@ void bench_play(Bench* bench, Capture* capture, const Code* frame, const Code* a
             at += CODES;
         }
 #if HALF == SHOWING
-        handover->hear(clock, top.link_in);
+        handover->replay(clock, top.link_in);
 #endif
         bench->tick();
 #if HALF == DECIDING
-        handover->tell(clock, top.link_out, clock + 1 == clocks);
+        handover->record(clock, top.link_out, clock + 1 == clocks);
 #endif
         if constexpr (PROBED) status[clock] = top.status;
     }

@@ -1,9 +1,9 @@
-"""The core on two processor cores: one half decides the duties, and the other shows the pixels.
+"""Running the RTL on two processor cores: one decides the duties, and the other shows the pixels.
 
-Both are compiled from one Verilog text, with its clock gates. Each has only its own outputs
+Both halves are compiled from one Verilog text, that of `SplitCore`. Each has only its own outputs
 connected, and the showing half gives the deciding stages no clock, so Verilator leaves out most of
-what the other does. Nothing goes back from the showing half, so it can follow a little behind, and
-is given what was handed over to it in each clock.
+the other half's work. No signal goes back from the showing half. It can therefore run a little
+behind, on a clock-by-clock recording of the link between the halves.
 """
 
 import ctypes
@@ -53,7 +53,7 @@ def _top(harness: Harness, half: int) -> str:
 
 
 def _verilog(harness: Harness) -> str:
-    """Generating it takes as long as five 1080p frames, so it is kept until its sources change."""
+    """The Verilog. It is cached, since making it takes as long as 5 1080p frames."""
 
     def make(folder: Path) -> None:
         text = to_verilog(harness, "whole", expressions=True)
@@ -78,7 +78,7 @@ def compile_halves(panel: Panel, optimise: int) -> list[Simulator]:
 
 
 class Halves:
-    """One run of both from power-up. It is used as a `Bench` is, but records only the drives."""
+    """One run of both halves from power-up. It is used like a `Bench`, but records only drives."""
 
     def __init__(self, simulators: list[Simulator]) -> None:
         self._deciding, self._showing = (Bench(simulator) for simulator in simulators)

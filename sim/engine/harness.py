@@ -1,4 +1,4 @@
-"""The core with the ports that the C++ frame loop needs."""
+"""The core, wrapped with the ports that the C++ frame loop needs."""
 
 from typing import Any
 
@@ -34,12 +34,42 @@ STATUS = (
 
 
 class Harness(wiring.Component):
-    """Adds a write port for every setting and table, and brings out the flows between stages.
+    """Adds a write port for every setting and table, and brings out the streams between stages.
 
     Every input, the reset too, goes into a register first. Otherwise Verilator would evaluate the
-    core three times per clock. For speed again, `status` and `read_data` stay 0 unless `probed`.
-    `kind` is `Core`, or a faster stand-in for it: `GatedCore`, or `SplitCore`, whose ports
-    `link_out`, `link_in` and `replays` then come out too.
+    core three times per clock. For speed again, `status` and `read_data` stay 0 unless the harness
+    is `probed`. `kind` is `Core`, or a faster stand-in for it: `GatedCore` or `SplitCore`.
+
+    Members
+    -------
+    pixels, ahead : In(bits of a beat)
+        The core's input pixels. `ahead` is empty without look-ahead.
+    flags : In(8)
+        The core's other inputs: VALID to RESET.
+    mutant : In(16)
+        The mutation to switch on, in a netlist that has some.
+    member : In(16)
+        The register to access, by its position in `members`.
+    addr : In(32)
+        The entry of a table or an array.
+    write_data : In(32)
+        The value to write.
+    write_en : In(1)
+        High for a write.
+    read_data : Out(32)
+        The value of a reading.
+    o_pixels : Out(bits of an LCD beat)
+        The core's output pixels.
+    o_valid, lit : Out(1)
+        The core's flags for them.
+    status : Out(12)
+        The bits that STATUS names.
+    safe_drive : Out(drive_bits)
+        The LEDs' drive code while the core is not dimming.
+    link_out, link_in, replays
+        Those of a `SplitCore`; otherwise empty.
+    taps : Out(Signature)
+        `valid` and `payload` of each stream between the stages.
     """
 
     def __init__(self, panel: Panel, probed: bool = False, kind: type[Core] = Core) -> None:

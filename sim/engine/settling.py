@@ -1,8 +1,9 @@
-"""Holding a picture still until nothing more can change.
+"""Holding a picture still until the model has settled.
 
-Equal outputs do not show that: the duties can rest for many frames while an activity fades or the
-solver gathers way. So a picture has settled when the model's whole state is one that it has had
-before, for from there on it can only repeat itself, and no duty moves within that cycle.
+Equal outputs in two frames do not show that: the duties can rest for many frames while an activity
+fades or the solver gains momentum. A picture has settled when the model's whole state is one that
+it has had before, and no duty moves within that cycle. From there on the model can only repeat
+itself.
 """
 
 import hashlib
@@ -29,10 +30,10 @@ UNSEEN = 1e-3
 """A duty that swings by no more than this counts as still."""
 
 MAX_SETTLING = 1000
-"""Frames in which the state has to repeat."""
+"""The state has to repeat within this many frames."""
 
 _WATCHED = 60
-"""Frames over which the swing is taken if it does not."""
+"""If the state does not repeat, the duties' swing is measured over this many frames."""
 
 _Result = TypeVar("_Result")
 
@@ -48,7 +49,7 @@ class Held:
     period: int | None
     """The frames after which the state repeats. None if it was not seen to."""
     swing: float
-    """The widest range of a duty in the end."""
+    """The widest range through which a duty still moves at the end."""
 
     @property
     def warning(self) -> str | None:
@@ -88,16 +89,16 @@ def settled(model: Model, frame: Ints) -> Shown:
 
 
 def heat_at_limit(panel: Panel) -> dict[str, int]:
-    """The writes that keep a backlight as hot as a reset takes it to be.
+    """The register writes that keep the backlight's heat at its limit, where a reset puts it.
 
-    A picture that asks for more than can be sustained ends there, and another is never limited.
+    A picture that asks for more than can be sustained ends there, and no other is ever limited.
     """
     names = ["boost.rate"] * panel.boosts + ["boost.zone_rate"] * bool(panel.boost.zone_limit)
     return dict.fromkeys(names, 0)
 
 
 def hold(panel: Panel, frame: Ints) -> Held:
-    """`settle` from a reset, and much faster: only the last frames get their pixels."""
+    """`settle` from a reset, but much faster, since only the last frames' pixels are computed."""
     model = Scout(panel)
     for name, value in heat_at_limit(panel).items():
         model.write(name, value)
@@ -109,14 +110,14 @@ def hold(panel: Panel, frame: Ints) -> Held:
 
 
 def _state(part: object) -> bytes:
-    """Taken of the whole object, so that no stage can be left out."""
+    """A digest of an object's whole state, so that no stage can be left out by mistake."""
     digest = hashlib.sha256()
     digest.update(pickle.dumps(part, 5, buffer_callback=lambda array: digest.update(array.raw())))
     return digest.digest()
 
 
 class _Last(Generic[_Result]):
-    """The last result of some work on arrays, which is not done again for equal ones."""
+    """A cache of one result, which is reused while the input arrays stay equal."""
 
     def __init__(self) -> None:
         self._kept: tuple[Sequence[ArrayLike], _Result] | None = None
@@ -149,7 +150,7 @@ class _LastStatistics(Statistics):
 
 
 class _LastColour(Colour):
-    """The same, for the colour stage."""
+    """Does not convert again the frame that it has just converted."""
 
     def __init__(self, panel: Panel) -> None:
         super().__init__(panel)
@@ -161,7 +162,7 @@ class _LastColour(Colour):
 
 
 class Scout(Model):
-    """The model without the work on the pixels, on which no later duty depends."""
+    """The model without the output stages' work on pixels, on which no later duty depends."""
 
     def __init__(self, panel: Panel) -> None:
         super().__init__(panel)

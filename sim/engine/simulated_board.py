@@ -28,7 +28,7 @@ from ..devices.sensors import SensedBacklight
 from ..lib import verilator
 
 AGED_OUTPUT = 0.6
-"""What is left of the LED in mid-panel, so that a calibration has something to find."""
+"""The output of the LED in mid-panel, which is worn so that a calibration has something to find."""
 
 _SLICE_BYTES = 32
 """The pseudo-terminal is served each time that the UART could have carried this many bytes."""
@@ -40,8 +40,23 @@ _SENSE = CFUNCTYPE(c_int, c_int, c_int)
 class _Logic(wiring.Component):
     """The controller, fed with the test pattern.
 
-    It starts from its power-up state. Were the resets inputs, Verilator would evaluate all logic
+    It starts from its power-up state. If the resets were inputs, Verilator would evaluate all logic
     of both domains at every edge of either clock.
+
+    Members
+    -------
+    video_clock, system_clock : In(1)
+        The clocks of the two domains.
+    rx : In(1)
+        The UART's input.
+    tx : Out(1)
+        The UART's output.
+    adc : Out(_ADC)
+        The pins that go to the light sensors' converters.
+    adc_dout : In(1)
+        The converters' answer.
+    led : Out(led_override(panel))
+        The one LED that a calibration has lit.
     """
 
     def __init__(self, panel: Panel) -> None:

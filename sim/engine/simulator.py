@@ -1,4 +1,4 @@
-"""The compiled harness, clock by clock. This is the Python side of frame_loop.cpp."""
+"""Driving the compiled harness clock by clock. This is the Python side of frame_loop.cpp."""
 
 import ctypes
 import os
@@ -60,7 +60,7 @@ def _leaves(shape: Any, offset: int = 0) -> Iterator[tuple[int, int]]:
 
 
 class _Tap:
-    """A flow that carries `room` payloads in a frame, each recorded as `words` of 32 bits."""
+    """A stream that carries `room` payloads per frame, each recorded as `words` of 32 bits."""
 
     def __init__(self, shape: Any, room: int) -> None:
         self.room, self.words = room, -(-Shape.cast(shape).width // 32)

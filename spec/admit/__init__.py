@@ -1,1 +1,1 @@
-"""Admitting well-formed video, and noticing when there is none."""
+"""The registers of the frame guard, which admits only well-formed video."""

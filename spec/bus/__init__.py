@@ -1,1 +1,1 @@
-"""The host's access."""
+"""The registers and time-outs of the host interface."""

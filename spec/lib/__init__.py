@@ -1,1 +1,1 @@
-"""What several stages use."""
+"""Tables and plans that several stages use."""

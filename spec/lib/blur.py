@@ -1,7 +1,8 @@
-"""Blurring the LEDs' values among themselves: the order of the work, and its tables.
+"""The plan and the tables of the blur over the LEDs, which stands for the PSF's long tail.
 
-For each row of LEDs, every term of the blur is summed down each column, and then all of those sums
-across the row. A sum is walked in arms, each from its centre outwards, and turns round at a wall.
+The blur is a sum of separable *terms*. For each row of LEDs, every term is first summed down each
+column, and then all those sums are summed across the row. The taps of a sum are taken in two
+*arms*, each from the centre outwards. An arm is reflected where it meets a side wall.
 """
 
 from dataclasses import dataclass
@@ -15,23 +16,25 @@ from ..panel import Panel
 from ..psf.split import Blur
 
 GAIN = Format(bits=17, one=1 << 14)
-"""What makes up for the light that the walls have taken."""
+"""The format of the gain that makes up for the light that lossy side walls absorb."""
 
 PASS_OVERHEAD = 12
 """Clocks for a pass, down or across, to drain from the pipeline."""
 
 _BOUNCES = 4
-"""Light that has met more walls than three counts as having met three."""
+"""Weights are stored for 0 to 3 reflections. More than three count as three."""
 
 
 @dataclass(frozen=True, eq=False)
 class BlurPlan:
+    """The order of one blur's taps, its timing and its tables."""
+
     panel: Panel
     blur: Blur
 
     @cached_property
     def taps(self) -> Ints:
-        """(2, taps): the term of each, and its LED's offset. A term's centre is in both arms."""
+        """(2, taps): each tap's term, and its LED's offset. A term's centre is in both arms."""
         arms = [
             (term, direction * distance)
             for term, arm in enumerate(self.blur.down)
@@ -46,7 +49,7 @@ class BlurPlan:
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        """Of the weights: by walls met, down or across, and tap (padded to a power of two)."""
+        """The shape of the weights: reflections, down or across, and taps up to a power of two."""
         return _BOUNCES if self.lossy else 1, 2, 1 << (self.taps.shape[1] - 1).bit_length()
 
     @property
@@ -54,7 +57,7 @@ class BlurPlan:
         return 2 * (self.panel.backlight.columns * int(self.taps.shape[1]) + PASS_OVERHEAD)
 
     def matrices(self, weights: np.ndarray, across: int) -> Floats:
-        """(term, LED, LED that it takes from) along one axis."""
+        """The blur along one axis as matrices, indexed (term, output LED, input LED)."""
         leds = (self.panel.backlight.rows, self.panel.backlight.columns)[across]
         (terms, offsets), centres = self.taps, np.arange(leds)[:, None]
         turns, place = np.divmod(centres + offsets, leds)
@@ -82,7 +85,7 @@ class BlurPlan:
         ]
 
     def _between_mirrors(self) -> Ints:
-        """(2, taps). Exact sums make equal values come out unchanged."""
+        """(2, taps): the weights for ideal mirrors. They sum to exactly 1, so flat stays flat."""
         blur, (terms, offsets) = self.blur, self.taps
         down, across = (
             np.array([arms[term][abs(offset)] for term, offset in self.taps.T])
@@ -96,6 +99,6 @@ class BlurPlan:
         return weights
 
     def _totals(self, weights: np.ndarray) -> Floats:
-        """(rows, columns): what comes of ones."""
+        """(rows, columns): the blur's result when every input is 1."""
         down, across = (self.matrices(weights, axis).sum(axis=2) for axis in (0, 1))
         return down.T @ across / FACTOR.one**2

@@ -1,4 +1,4 @@
-"""From a signal to its luminance and back: the LCD's own curve, and the video's."""
+"""Transfer curves from a signal to its luminance and back, for the LCD and for the video."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -12,7 +12,7 @@ from ..panel.readers.measured_curve import NAMED_CURVES, MeasuredCurve
 
 
 class Curve(Protocol):
-    """Both sides run from 0 for black to 1 for white. The LCD's leak is not included."""
+    """A transfer curve. Both sides run from 0 for black to 1 for white, without LCD leakage."""
 
     def luminance(self, signal: ArrayLike) -> Floats: ...
 
@@ -49,16 +49,16 @@ def lcd_curve(panel: Panel) -> Curve:
 
 
 def video_curve(panel: Panel) -> Curve:
-    """Of SDR video."""
+    """The transfer curve of SDR input video."""
     transfer = panel.video.transfer
     return _named(panel, transfer) if transfer and transfer in NAMED_CURVES else lcd_curve(panel)
 
 
 def level_curve(panel: Panel) -> Curve:
-    """Of the codes that the core measures.
+    """The transfer curve of the codes that the core measures.
 
-    The colour stage makes them in a plain power, whatever the video is. That is close to the LCD's
-    curve, and has no straight toe, in which the darkest light would round to black.
+    The colour stage encodes them with a plain power law, whatever the input video is. That is close
+    to the LCD's curve, and has no linear toe, in which the darkest light would round to black.
     """
     return PowerCurve(max(panel.lcd.gamma, 2.2)) if panel.converts else video_curve(panel)
 

@@ -1,8 +1,9 @@
-"""Which LEDs reach which points of the panel, and how strongly.
+"""Polyphase convolution kernels: which LEDs light which points of the panel, and how strongly.
 
-The light field, the solver and the lighting patterns all tie a grid of points to a window of LEDs
-around each. A kernel stores that window's weights once per position relative to a zone, and once
-per mirror pair. A window that hangs over a wall is folded back.
+The light field, the solver and the lighting patterns each tie a grid of *points* to a *window* of
+LEDs around every point. Each LED of a window is a *tap*. Points that have the same position within
+their zones share one set of weights, a *phase*, and so do mirror pairs. The part of a window that
+lies beyond a side wall is folded back, as the wall reflects the light.
 """
 
 from collections.abc import Iterator
@@ -20,11 +21,12 @@ MIN_PERIOD = 4
 """The fewest clocks that the hardware spends on one point."""
 
 LIGHT_KEPT = 0.995
+"""By default, a window is just wide enough to hold this share of a point's light."""
 
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """One axis of a kernel. Its points are worked on in groups, `abreast` at a time."""
+    """One axis of a kernel. The hardware computes its points in groups of `parallelism`."""
 
     leds: int
     window: Ints
@@ -51,7 +53,7 @@ class Axis:
         return self.groups % parallelism == 0 and (spanning or not self._shifts(parallelism).any())
 
     def _shifts(self, parallelism: int) -> Ints:
-        """(groups, abreast): how many LEDs each point's window lies beyond its group's first."""
+        """(groups, parallelism): the LEDs by which each window lies beyond its group's first."""
         first = self.window.min(axis=1).reshape(-1, parallelism)
         return first - first[:, :1]
 
@@ -80,6 +82,8 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
+    """Two axes and the weights of every phase."""
+
     y: Axis
     x: Axis
     weights: Ints
@@ -103,7 +107,7 @@ class Kernel:
         return max(self.taps, self.parallelism, MIN_PERIOD)
 
     def widened(self, *choices: tuple[int, int], spanning: bool = False) -> Iterator["Kernel"]:
-        """This kernel with each choice of (y, x) points abreast that its geometry allows.
+        """This kernel with each choice of (y, x) points in parallel that its geometry allows.
 
         With `spanning`, a group may reach across several zones of a row. The sums stay the same.
         """
@@ -124,7 +128,7 @@ class Placement:
     offsets: Floats
     """(phases, taps): from the centre to each LED. Across an edge-lit panel: the depth, 0 to 1."""
     gains: Floats
-    """(phases, taps): what the walls leave of each LED's light."""
+    """(phases, taps): the share of each LED's light that is left after the side walls."""
     half: float
     """Half a cell, in the unit of `offsets`."""
     across: bool
@@ -142,7 +146,10 @@ class Placement:
 
 
 def _place_across(cuts: Cuts, edges: tuple[int, ...]) -> Placement:
-    """From lit edge to far edge. Between two lit edges, the panel's halves share their phases."""
+    """Place cells along the light's way through an edge-lit panel, from the lit edge on.
+
+    Between two lit edges, the two halves of the panel share their phases.
+    """
     unit = 2 * cuts.parts
     depths = np.abs(_centres(cuts)[:, None] - unit * np.array(edges))
     _, first, phase = np.unique(depths.min(axis=1), return_index=True, return_inverse=True)
@@ -152,6 +159,7 @@ def _place_across(cuts: Cuts, edges: tuple[int, ...]) -> Placement:
 
 
 def _place_along(panel: Panel, cuts: Cuts, leds: int, reach: int, walls: int) -> Placement:
+    """Place cells along a row or a column of LEDs. See `Layout` for `reach` and `walls`."""
     unit, taps = 2 * cuts.parts, np.arange(-reach, reach + 1)
     places = _centres(cuts) * leds
     zone, within = np.divmod(places, unit)
@@ -168,14 +176,15 @@ def _place_along(panel: Panel, cuts: Cuts, leds: int, reach: int, walls: int) ->
 
 
 def _centres(cuts: Cuts) -> Ints:
-    """Of the cells, in halves of a part."""
+    """The centres of the cells, in units of half a cell."""
     return 2 * np.arange(cuts.cells) + (not cuts.offset)
 
 
 class Layout:
     """The cells of a grid among the panel's LEDs, each with the LEDs within `reach` zones.
 
-    Cells within `walls` zones of a wall have phases of their own. To the others it is a mirror.
+    Cells within `walls` zones of a side wall have phases of their own, in which the wall's losses
+    count. For all other cells the wall is an ideal mirror.
     """
 
     def __init__(self, panel: Panel, grid: Grid, reach: int, walls: int = 0) -> None:
@@ -209,11 +218,12 @@ class Layout:
         return light / np.maximum(light.sum(axis=(2, 3), keepdims=True), 1e-30)
 
     def light_for_lines(self) -> Floats:
-        """`light`, moved so that straight lines between the centres follow it best.
+        """`light`, corrected so that linear interpolation between the centres follows it best.
 
-        A line between two points of a curve misses it by a twelfth of its bend, on average. This
-        takes off 3/4 of that, since lines in stops already follow a part of the bend. Along an axis
-        with under four centres to a zone, the bend is too uneven for it.
+        A chord between two points of a curve misses the curve by a twelfth of its second
+        difference, on average. This takes off 3/4 of that error, since interpolation in stops
+        already follows a part of the curvature. Along an axis with fewer than four centres per
+        zone, the curvature is too uneven for the correction.
         """
         centre, (dy, dx) = (
             self.light(),
@@ -244,7 +254,7 @@ class Layout:
         return self.y.offsets.size * self.x.offsets.size
 
     def require_small(self, key: str, room: int = 4) -> None:
-        """`room` is in tables. A layout that is yet to be narrowed gets several."""
+        """Refuse `key` if the weights exceed `room` tables. A layout yet to be narrowed gets 4."""
         if self.entries > room * MAX_ENTRIES:
             self._panel.refuse(
                 key,
@@ -266,7 +276,10 @@ def light_reach(panel: Panel, grid: Grid, share: float = LIGHT_KEPT) -> int:
 def light_kernel(
     panel: Panel, grid: Grid, key: str, share: float = LIGHT_KEPT, *, interpolated: bool = False
 ) -> Kernel:
-    """The spread from the LEDs to the centres of a grid's cells, as FACTORs that sum to one."""
+    """The PSF as a kernel from the LEDs to a grid's centres, in FACTORs that sum to one.
+
+    `key` is the key that an error blames if the table is too large.
+    """
     widest = Layout.widest(panel, grid)
     widest.require_small(key)
     reach = light_reach(panel, grid, share)

@@ -1,4 +1,4 @@
-"""What the tables that are indexed by a level have in common."""
+"""Settings, tables and checks that several table-driven dimming methods share."""
 
 import numpy as np
 

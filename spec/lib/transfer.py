@@ -12,7 +12,7 @@ MANTISSA_BITS = 10
 """Bits after the leading one that index the table of logarithms."""
 
 DEPTH_BITS = 16
-"""A transmission is encoded from its depth below fully open, in STOPS: up to 16 of them."""
+"""The encoder takes a transmission as its *depth* below fully open, in STOPS: up to 16 stops."""
 
 SEGMENT_BITS = 7
 """Low bits of a depth, by which the encoder interpolates within one entry of its table."""
@@ -47,7 +47,10 @@ def linear_table(panel: Panel) -> Table:
 
 
 def light_table(panel: Panel) -> Table:
-    """Only black may go without light, and no LED driver is sure to resolve under 12 bits."""
+    """The backlight that each code needs.
+
+    No LED driver is sure to resolve less than 1/4095, so every code but black gets at least that.
+    """
     wanted = luminances(panel)
     # In HDR shadows a step of the LEDs is a large share of the light, so they get one to spare.
     light = wanted + _LEAST_LIGHT if panel.hdr else np.maximum(wanted, _LEAST_LIGHT)
@@ -60,12 +63,12 @@ def stops_table(panel: Panel) -> Table:
 
 
 def encode_table(panel: Panel) -> Table:
-    """Back to the video's full-range codes."""
+    """The encoder's table that leads back to the video's full-range codes."""
     return encoder(level_curve(panel).signal(_openings(leak=0)), panel.lcd.bits)
 
 
 def lcd_table(panel: Panel) -> Table:
-    """To the LCD's codes, less its leak."""
+    """The encoder's table that leads to the LCD's codes, with the LCD's leakage taken off."""
     curve, openings = lcd_curve(panel), _openings(panel.leak)
     if not panel.dithers:
         return encoder(curve.signal(openings), panel.output_bits)
@@ -75,7 +78,7 @@ def lcd_table(panel: Panel) -> Table:
 
 
 def _openings(leak: float) -> Floats:
-    """At both ends of each of the encoder's entries."""
+    """How far the LCD must open, from 0 to 1, at the ends of each of the encoder's segments."""
     depth = STOPS.decode(np.arange(0, (1 << DEPTH_BITS) + 1, 1 << SEGMENT_BITS))
     opening = np.maximum(2.0**-depth - leak, 0) / (1 - leak)
     opening[-2:] = 0  # black stays black on a panel of any contrast
