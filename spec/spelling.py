@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable
 
 _SHORT_WORD, _LONG_WORD = 4, 8
-"""Lengths in letters. A word below the first may have no typo, and one from the second on two."""
+"""A word of under 4 letters must match exactly, and a word of 8 or more may have two typos."""
 
 
 def suggestion(name: str, known: Iterable[str]) -> str | None:

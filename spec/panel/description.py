@@ -93,7 +93,7 @@ class Panel:
         check_colour(self)
         if self.frame_delay.enabled and not self.video.look_ahead:
             if "video.look_ahead" in self.origins:
-                self.refuse("video.look_ahead", "is false, but frame_delay.enabled is there for it")
+                self.refuse("video.look_ahead", "is false, but frame_delay.enabled implies it")
             object.__setattr__(self, "video", replace(self.video, look_ahead=True))
 
     def _completed_lcd(self) -> LcdSection:

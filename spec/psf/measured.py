@@ -35,7 +35,7 @@ def _radial(panel: Panel, sheet: Sheet, unit: str, pitch: tuple[float, float]) -
     sheet.require(sheet.values >= 0, "is negative")
     distance, luminance = sheet.values.T
     if len(distance) < 2:
-        sheet.refuse(0, 0, "is the only distance; a spread needs at least two")
+        sheet.refuse(0, 0, "is the only distance; a PSF needs at least two")
     if distance[0] > max(pitch) / 2:
         sheet.refuse(0, 0, "is too far out for a first distance; start at the LED, with 0")
     for row in (np.flatnonzero(np.diff(distance) <= 0) + 1).tolist():
@@ -43,7 +43,7 @@ def _radial(panel: Panel, sheet: Sheet, unit: str, pitch: tuple[float, float]) -
     for row in np.flatnonzero(distance > MAX_REACH * min(pitch)).tolist():
         hint = 'if it is in millimetres, set backlight.spread_unit = "mm"'
         if unit != "pitch":
-            hint = f"end the spread by {MAX_REACH * min(pitch):.4g} {unit}"
+            hint = f"end the PSF by {MAX_REACH * min(pitch):.4g} {unit}"
         sheet.refuse(row, 0, f"is beyond {MAX_REACH} zone pitches; {hint}")
     if luminance[0] == 0:
         sheet.refuse(0, 1, "gives no light over the LED itself")
@@ -56,7 +56,7 @@ def _radial(panel: Panel, sheet: Sheet, unit: str, pitch: tuple[float, float]) -
     spread = RadialSpread(distance, luminance / luminance.max(), pitch)
     corner = 0.5 / np.array(panel.backlight.leds_per_zone)
     if not spread(*corner) > 0:
-        cause = f"ends the spread before a zone's corner, at {np.hypot(*corner * pitch):.2f}"
+        cause = f"ends the PSF before a zone's corner, at {np.hypot(*corner * pitch):.2f}"
         sheet.refuse(len(distance) - 1, 0, cause)
     return spread
 
@@ -79,7 +79,7 @@ def _grid(panel: Panel, sheet: Sheet, y_step: float, x_step: float) -> GridSprea
             int(row),
             int(column),
             f"is far above the mean of its mirror images, {symmetric[row, column]:.3g}. The LED "
-            "must be at the grid's centre, and a lopsided spread is not supported: left must match "
+            "must be at the grid's centre, and a lopsided PSF is not supported: left must match "
             f"right, and top must match bottom, within {_NOISE:.0%} of the peak",
         )
     y, x = (np.arange(n // 2, n) - (n - 1) / 2 for n in (rows, columns))
@@ -109,7 +109,7 @@ def _beam(panel: Panel, sheet: Sheet, step: float) -> GridSpread:
     for row, column in np.argwhere((lit == 0) & (along <= midway)):
         sheet.refuse(row, column, "leaves a place between two LEDs that no light reaches")
     if along[-1] < midway:
-        panel.refuse("backlight.spread_step", "ends the spread before it is midway to the next LED")
+        panel.refuse("backlight.spread_step", "ends the PSF before it is midway to the next LED")
     luminance = sheet.values / sheet.values.max()
     spread = GridSpread(np.linspace(0, 1, rows), along, luminance, edge_lit=True)
     _require_reach(panel, spread)

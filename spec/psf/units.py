@@ -97,8 +97,8 @@ def stretch_advice(panel: Panel) -> str | None:
     if max(width, height) < 1.05 * min(width, height):
         return None
     return (
-        f"zones are {width:.0f} x {height:.0f} pixels and the spread is counted in their pitches, "
-        "so it is taken to be as oblong as they are; give panel.width_mm to keep it round"
+        f"zones are {width:.0f} x {height:.0f} pixels and the PSF is given in zone pitches, "
+        "so it is stretched to the zones' shape; give panel.width_mm to keep it round"
     )
 
 

@@ -129,7 +129,7 @@ def test_light_leaves_the_board_dimming_as_it_was(device):
     assert "ROW,COLUMN up to 3,4" in device("light", "4,1", status=2)
 
 
-def test_walk_names_every_led_and_hands_them_back(device):
+def test_walk_names_every_led_and_then_returns_to_normal_dimming(device):
     lines = device("walk", "--dwell", 0).splitlines()
     assert (len(lines), lines[6]) == (12, "row 2, column 3")
     assert device("get", "wiring").split()[2::3] == ["0", "0", "11", "0"]

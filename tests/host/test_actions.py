@@ -142,7 +142,7 @@ def test_light_needs_video_and_lights_the_green_led_of_the_zone(capsys):
     assert "row 1, column 2, green is lit" in capsys.readouterr().out
 
 
-def test_an_interrupted_walk_hands_the_leds_back(monkeypatch):
+def test_an_interrupted_walk_returns_the_leds_to_normal_dimming(monkeypatch):
     def interrupt(seconds):
         raise KeyboardInterrupt
 

@@ -67,7 +67,7 @@ def test_requests_go_out_in_batches():
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_noise_costs_only_repeats(seed):
+def test_line_noise_only_causes_retries(seed):
     chance = random.Random(seed)
 
     def spoil(data):
@@ -95,7 +95,7 @@ def test_a_port_without_a_board_is_given_up(spoil):
         list(Link(port).exchange([Access(0)]))
 
 
-def test_a_port_that_vanishes_is_named():
+def test_a_lost_connection_is_reported_with_its_port():
     def unplugged(data):
         raise OSError("device disconnected")
 

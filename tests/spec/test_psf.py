@@ -17,7 +17,7 @@ def measured(tmp_path, text, **keys):
     return spread_of(panel_of(backlight__spread=tmp_path / "spread.csv", **keys))
 
 
-def test_the_formulas_halve_at_their_widths():
+def test_each_formula_gives_half_the_peak_at_its_width():
     direct, edge = spread_of(panel_of(backlight__spread_width=0.8)), spread_of(panel_of(**EDGE))
     assert direct(0.8, 0) / direct(0, 0) == pytest.approx(0.5, abs=0.005)
     assert edge(0, 0.65) / edge(0, 0) == pytest.approx(0.5, abs=0.005)
@@ -38,7 +38,7 @@ def test_the_long_tail_is_the_published_one():
     assert spread.reach == 17
 
 
-def test_a_round_spread_stays_round_on_oblong_zones():
+def test_a_round_psf_stays_round_on_oblong_zones():
     in_mm = spread_of(panel_of(**MM, backlight__spread_width=15))
     in_pitches = spread_of(panel_of(**OBLONG, backlight__spread_width=15 / 600**0.5))
     for spread in (in_mm, in_pitches):
@@ -46,7 +46,7 @@ def test_a_round_spread_stays_round_on_oblong_zones():
         assert halves == pytest.approx([spread.peak / 2] * 3, abs=0.005)
 
 
-def test_without_a_size_each_axis_counts_in_its_own_pitch_and_that_is_said():
+def test_without_a_size_the_psf_stretches_with_the_zones_and_the_user_is_warned():
     panel = panel_of(96, 96, 6, 4, backlight__spread_width=0.7)
     assert spread_of(panel)(1, 0) == spread_of(panel)(0, 1)
     assert "zones are 16 x 24 pixels" in stretch_advice(panel)
@@ -124,14 +124,14 @@ def test_keys_that_do_not_go_together_are_refused(keys, cause):
         ("0,1\n2,0.2\n1,0.1\n", {}, "line 3, column 1: 1 is not above the distance before"),
         ("0,1\n1,0.2\n2,0.5\n", {}, "line 3, column 2: 0.5 rises again"),
         ("0,1\n50,0.2\n", {}, "line 2, column 1: 50 is beyond 40 zone pitches"),
-        ("0,1\n0.5,0.2\n", {}, "line 2, column 1: 0.5 ends the spread before a zone's corner"),
-        ("0,1\n", {}, "a spread needs at least two"),
+        ("0,1\n0.5,0.2\n", {}, "line 2, column 1: 0.5 ends the PSF before a zone's corner"),
+        ("0,1\n", {}, "a PSF needs at least two"),
         ("distance (mm),L\n0,1\n9,0.1\n", {}, "line 1: gives distances in mm, which needs panel.w"),
         ("r (pitches),L\n0,1\n9,0.1\n", MM, 'in pitch, but backlight.spread_unit is "mm"'),
         ("r (px),L\n0,1\n9,0.1\n", OBLONG, "line 1: gives distances in pixels; convert"),
         ("angle [°],L\n0,1\n9,0.1\n", OBLONG, "gives distances in an angle"),
         ("r,level (dB)\n0,30\n9,1\n", {}, "gives luminance in db; convert it to linear"),
-        ("0,1\n9,0.1\n", MM, "9 ends the spread before a zone's corner, at 18.03"),
+        ("0,1\n9,0.1\n", MM, "9 ends the PSF before a zone's corner, at 18.03"),
         ("0,1\n9,0.1\n", {"backlight__spread_unit": "mm"}, "needs panel.width_mm"),
         ("0 mm,5 mm,10 mm,15 mm\n8,4,2,1\n2,2,2,2\n", MM | EDGE, "needs backlight.spread_step"),
         ("1,2,1\n2,9,5\n1,2,1\n", GRID, "line 2, column 3: 5 is far above .* lopsided"),

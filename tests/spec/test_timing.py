@@ -43,7 +43,7 @@ def test_a_line_keeps_its_length_and_its_clock_at_four_pixels_per_clock():
     assert (astuple(bare)[:4], bare.clock_mhz) == ((342, 11, 8, 0), 69.3 / 4)
 
 
-def test_a_pixel_clock_sets_the_rate_or_with_a_rate_the_back_porch():
+def test_a_pixel_clock_sets_the_rate_or_the_back_porch_if_the_rate_is_given():
     assert timing_of(1920, 1080, pixel_clock_mhz=74.25).refresh == pytest.approx(30)
     both = timing_of(1920, 1080, pixel_clock_mhz=148.5, refresh=50)
     assert (both.lines, both.clock_mhz) == (1350, 148.5)
@@ -67,6 +67,6 @@ def test_porches_of_0_and_each_syncs_own_polarity():
         ({"h_sync": 0}, "from 1 to 8192"),
     ],
 )
-def test_what_contradicts_itself_is_refused(video, message):
+def test_contradictory_timing_keys_are_refused(video, message):
     with pytest.raises(InputError, match=message):
         timing_of(**video)

@@ -1,4 +1,4 @@
-"""A display in floating point, and a camera that photographs it. Neither uses the product."""
+"""A simulated display and a camera that photographs it, both independent of Zonelight's optics."""
 
 from dataclasses import dataclass, field
 
@@ -13,19 +13,19 @@ from zonelight.sim.score.metrics import lightness
 
 LONG_TAIL = ((0.6532, 0.652), (0.2792, 1.2835), (0.0731, 2.9639))
 BATWING = ((2, 0.75), (-1.25, 0.4), (0.05, 2))
-"""Weights of Gaussians, and their sigmas in half-widths."""
+"""Point-spread functions (PSFs), as the weights of Gaussians and their sigmas in half-widths."""
 
 
 @dataclass
 class Display:
-    """Direct-lit, between mirrors, with 480 x 270 pixels of 1 mm."""
+    """A direct-lit display with mirrors for side walls, and 480 x 270 pixels of 1 mm."""
 
     columns: int = 24
     rows: int = 9
     half_mm: float = 20
     shape: tuple = LONG_TAIL
     stretch: float = 1
-    """How much wider than high the spread is."""
+    """The ratio of the PSF's width to its height."""
     unevenness: float = 0
     width, height = 480, 270
 
@@ -59,7 +59,7 @@ class Display:
         return self.light(one * self.outputs), self.light(self.outputs)
 
     def grey_error(self, panel):
-        """The worst error in L* of greys beside white, when the product dims for `panel`."""
+        """The worst L* error of greys beside white, when the golden model dims for `panel`."""
         window, half = np.full((2, self.height, self.width, 3), 30, np.uint8)
         window[:, self.width // 2 :] = 100
         window[100:150, 200:260] = window[10:30, 5:40] = half[:, : self.width // 3] = 255
@@ -77,7 +77,7 @@ class Display:
 
 
 class EdgeLit(Display):
-    """Lit from top and bottom, by beams that widen and fade."""
+    """A display lit from the top and the bottom, by beams that widen and fade with depth."""
 
     @property
     def keys(self):
@@ -105,22 +105,22 @@ def _folded(pixels, leds, sigma):
 
 @dataclass
 class Camera:
-    """A pinhole on a tripod, with the faults of a lens and a sensor."""
+    """A pinhole camera on a tripod, with distortion, vignetting, glare and sensor noise."""
 
     size: tuple = (420, 640)
     turn: tuple = (9, -14, 3)
     """Degrees of pitch, yaw and roll."""
     distance: float = 1.4
-    """In widths of the panel. The focal length is the picture's width."""
+    """The distance from the panel, in panel widths. The focal length is the picture's width."""
     barrel: float = 0.03
     glare: float = 0.04
     room: float = 0
-    """What the screen reflects, over the light of one LED. The bezel reflects a third of it."""
+    """The room light that the screen reflects, relative to one LED. The bezel reflects a third."""
     electrons: float = 30_000
     random: np.random.Generator = field(default_factory=lambda: np.random.default_rng(0))
 
     def view(self, light):
-        """What reaches the sensor."""
+        """The image that the panel's `light` forms on the sensor."""
         (rows, columns), (height, width) = self.size, light.shape
         y, x = (np.indices((2 * rows, 2 * columns)) + 0.5) / 2
         y, x = (y - rows / 2) / columns, (x - columns / 2) / columns
@@ -139,14 +139,14 @@ class Camera:
         return image + self.glare * fftconvolve(image, veil / veil.sum(), "same")
 
     def expose(self, image, gain):
-        """With shot noise and read noise. The sensor clips at 1."""
+        """Expose the sensor to `image`, with shot noise and read noise. The sensor clips at 1."""
         charge = (image * gain * self.electrons).clip(0, 2 * self.electrons)
         charge = self.random.poisson(charge) + self.random.normal(0, 3, image.shape)
         return (charge / self.electrons).clip(max=1)
 
 
 def save_dng(path, light, seconds):
-    """A Bayer mosaic of 14 bits with a black level, each of whose cells is a pixel of `light`."""
+    """Save a 14-bit Bayer mosaic with a black level. Each 2 x 2 cell is one pixel of `light`."""
     mosaic = np.kron(light, [[0.5, 1], [1, 0.6]])
     tags = [
         (50706, "B", 4, (1, 4, 0, 0)),  # DNGVersion
@@ -162,12 +162,12 @@ def save_dng(path, light, seconds):
 
 
 def save_tiff(path, light, seconds):
-    """As an industrial camera does: 12 linear bits in words of 16, and a black of 64."""
+    """Save as an industrial camera does: 12 linear bits in 16-bit words, with black at 64."""
     tifffile.imwrite(path, np.rint(64 + light * (4095 - 64)).astype(np.uint16))
 
 
 def save_jpeg(path, light, seconds, punch=0.0):
-    """sRGB, with more contrast by `punch`, and stored on its side."""
+    """Save as sRGB, stored on its side. `punch` adds contrast, as a camera's tone curve does."""
     light = light.clip(0)
     codes = np.where(light > 0.0031308, 1.055 * light ** (1 / 2.4) - 0.055, 12.92 * light)
     codes -= punch * np.sin(2 * np.pi * codes) / (2 * np.pi)
@@ -182,7 +182,10 @@ SAVE = {"dng": save_dng, "tif": save_tiff, "jpg": save_jpeg}
 
 
 def photograph(folder, camera, scenes, kind, peaks, all_peak=0.7, dark=False, **options):
-    """Write the photographs, with the zone exposed to each of `peaks`. Gives the arguments."""
+    """Write the photographs, and return the arguments of `fit-spread` that name them.
+
+    The lit zone is exposed once for each of `peaks`, so that its peak has that value.
+    """
 
     def take(name, image, gain):
         path = folder / f"{name}.{kind}"

@@ -6,4 +6,4 @@ B116XAK01 = bytes.fromhex(
     "46000090100000180000000f0000000000000000000000000020000000fe0041"
     "554f0a202020202020202020000000fe004231313658414b30312e30200a00cc"
 )
-"""Of AUO's 1366 x 768 panel, as Hsin-Yi Wang posted it to the dri-devel list in February 2024."""
+"""The EDID of AUO's 1366 x 768 panel, as Hsin-Yi Wang posted it to dri-devel in February 2024."""

@@ -1,4 +1,8 @@
-"""Fitting the spread of a direct-lit zone."""
+"""Fits the point-spread function (PSF) of a direct-lit zone to its photograph.
+
+The fit first looks for a round PSF, allowing for the reflections in the side walls. If that matches
+the photograph, the result is a table of luminance against distance. Otherwise it is a grid.
+"""
 
 from dataclasses import dataclass, replace
 from itertools import product
@@ -10,25 +14,25 @@ from scipy.optimize import minimize_scalar, nnls
 from ..spec.formats import Floats
 from ..spec.panel import Panel
 from ..spec.psf.shapes import MAX_REACH, Cluster, RadialSpread
-from .fitted import LEFT_OUT, Fitted, as_csv, places, require_centred
-from .front import Front
+from .fitted_psf import LIGHT_DROPPED, FittedPsf, as_csv, require_centred, sample_positions
+from .front_view import FrontView
 
-_ROUND = 0.03
-"""Of the peak. Light that departs from a round spread by more than this is written as a grid."""
+_ROUND_TOLERANCE = 0.03
+"""The largest error of a round fit, as a fraction of the peak, before a grid is written instead."""
 
 _GRID_STEPS = 8
-"""To a zone's shorter side."""
+"""The samples of such a grid along a zone's shorter side."""
 
 
 @dataclass(frozen=True)
-class _Lit:
-    """The lit zone. Places are (down, across) in zone pitches."""
+class _LitZone:
+    """The photographed light of one zone. Positions are (down, across), in zone pitches."""
 
     panel: Panel
     light: Floats
     centre: Floats
     pitch: tuple[float, float]
-    """A zone's height and width: in mm, or else in the side of a square of its area."""
+    """A zone's height and width: in mm if known, else relative to a square of the same area."""
 
     @property
     def zones(self) -> Floats:
@@ -36,29 +40,32 @@ class _Lit:
 
     @property
     def offsets(self) -> tuple[Floats, ...]:
-        """Of every sample from the zone's centre."""
-        y, x = places(self.panel, self.light)
+        """The offsets (down, across) of every sample from the zone's centre."""
+        y, x = sample_positions(self.panel, self.light)
         return np.meshgrid(y - self.centre[0], x - self.centre[1], indexing="ij")
 
     def distances(self, source: Floats) -> Floats:
-        y, x = places(self.panel, self.light)
+        """The distance of every sample from the position `source`, in the unit of `pitch`."""
+        y, x = sample_positions(self.panel, self.light)
         return np.hypot((y[:, None] - source[0]) * self.pitch[0], (x - source[1]) * self.pitch[1])
 
 
-def fit_direct(panel: Panel, front: Front, light: Floats) -> Fitted:
-    """`light` is that of `front.one`, without the vignetting."""
+def fit_direct(panel: Panel, front: FrontView, light: Floats) -> FittedPsf:
+    """Fit a PSF to `light`, which is `front.one_zone` with the vignetting divided out."""
     backlight = panel.backlight
     height, width = panel.size_mm or (panel.lcd.height, panel.lcd.width)
     pitch = np.array([height / backlight.rows, width / backlight.columns])
     pitch /= 1 if panel.size_mm else np.sqrt(pitch.prod())
     peak = ndimage.uniform_filter(light, 3).max()
-    lit = _Lit(panel, light / peak, _centre(panel, front, light / peak), tuple(pitch))
-    noise = front.noise / front.one.max()
+    lit = _LitZone(panel, light / peak, _centre(panel, front, light / peak), tuple(pitch))
+    noise = front.noise / front.one_zone.max()
     led, model, _ = _fit_round(lit, noise)
 
     unit = "mm" if panel.size_mm else "pitch"
     keys: dict[str, object] = {"spread_unit": unit}
-    is_round = abs(_departure(lit, model, *lit.offsets)).max() <= _ROUND
+    is_round = abs(_residual(lit, model, *lit.offsets)).max() <= _ROUND_TOLERANCE
+    # Without the panel's size, a radial table would be stretched with oblong zones when it is read
+    # back, so such zones need a grid even for a round PSF.
     if is_round and (panel.size_mm or np.ptp(pitch) < 0.005):
         rows = np.column_stack([led.distance, led.luminance / led.peak])
         text = as_csv(f"distance ({unit}),luminance", rows)
@@ -70,13 +77,13 @@ def fit_direct(panel: Panel, front: Front, light: Floats) -> Fitted:
         grid = _grid(lit, led, model, step / units)
         text = as_csv(f"# One zone's light. Step ({unit}): {step:g}", grid)
         keys |= {"spread_step": step, "leds_per_zone": (1, 1)}
-        model = model + _departure(lit, model, *lit.offsets)
+        model = model + _residual(lit, model, *lit.offsets)
     row, column = lit.centre.astype(int).tolist()
-    return Fitted(text, keys, (row, column), lit.light, model, lit.distances(lit.centre), unit)
+    return FittedPsf(text, keys, (row, column), lit.light, model, lit.distances(lit.centre), unit)
 
 
-def _fit_oval(lit: _Lit, noise: float) -> tuple[RadialSpread, Floats]:
-    """The round spread that fits best when it is stretched along one axis."""
+def _fit_oval(lit: _LitZone, noise: float) -> tuple[RadialSpread, Floats]:
+    """Fit an oval PSF, by searching for the vertical stretch at which a round one fits best."""
 
     def stretched(stops: float) -> tuple[RadialSpread, Floats, float]:
         return _fit_round(replace(lit, pitch=(lit.pitch[0] * 2**stops, lit.pitch[1])), noise)
@@ -87,33 +94,38 @@ def _fit_oval(lit: _Lit, noise: float) -> tuple[RadialSpread, Floats]:
     return stretched(best.x)[:2]
 
 
-def _grid(lit: _Lit, led: RadialSpread, model: Floats, steps: Floats) -> Floats:
-    """The zone's light, with what `led` misses of it. `steps` are in zone pitches."""
+def _grid(lit: _LitZone, led: RadialSpread, model: Floats, steps: Floats) -> Floats:
+    """Sample the zone's light on a grid: the fit `led`, plus the residual that the fit misses.
+
+    `steps` are the grid's spacings, in zone pitches.
+    """
     zone = Cluster(led, *lit.panel.backlight.leds_per_zone)
     ends = (led.distance[-1] / np.array(led.pitch) + 0.5).clip(max=MAX_REACH) // steps
     y, x = (np.arange(-end, end + 1) * step for end, step in zip(ends, steps, strict=True))
     dy, dx = np.meshgrid(y, x, indexing="ij")
-    grid = (zone(dy, dx) + _departure(lit, model, dy, dx)).clip(0)
+    grid = (zone(dy, dx) + _residual(lit, model, dy, dx)).clip(0)
     return grid / grid.max()
 
 
-def _centre(panel: Panel, front: Front, light: Floats) -> Floats:
-    """The centroid of the zone's brightest part, which the walls hardly move."""
+def _centre(panel: Panel, front: FrontView, light: Floats) -> Floats:
+    """Locate the lit zone by the centroid of its brightest part, which reflections barely shift."""
     zones = np.array([panel.backlight.rows, panel.backlight.columns])
     top = (ndimage.uniform_filter(light, 3) - 0.6).clip(0)
     centre = (np.array(ndimage.center_of_mass(top)) + 0.5) / light.shape * zones
-    # Between two walls that are both near, there is only the zone's own place to go by.
+    # With one or two zones along an axis, both side walls are near and do shift the centroid. The
+    # zone's nominal centre is used instead.
     centre = np.where(zones > 2, centre, np.floor(centre) + 0.5)
     for place, count in zip(centre, zones, strict=True):
         require_centred(front, place, count)
     return centre
 
 
-def _fit_round(lit: _Lit, noise: float) -> tuple[RadialSpread, Floats, float]:
-    """One LED's light as straight lines between knots, what the zone then gives, and the error.
+def _fit_round(lit: _LitZone, noise: float) -> tuple[RadialSpread, Floats, float]:
+    """Fit a round PSF. Return one LED's PSF, the zone's light that it predicts, and the error.
 
-    It may rise to a peak, and only falls from there. Each sample counts by its relative error, as
-    far as the noise allows, since dark grey is lit by the tails alone.
+    The PSF is piecewise linear between knots. It may rise to a peak, and can only fall after that.
+    Each sample is weighted by its relative error, as far as the noise allows, because dark grey is
+    lit by the PSF's tail alone.
     """
     knots = _knots(lit)
     design, samples = np.zeros((lit.light.size, len(knots) + 1)), np.arange(lit.light.size)
@@ -122,57 +134,71 @@ def _fit_round(lit: _Lit, noise: float) -> tuple[RadialSpread, Floats, float]:
         index = position.astype(int)
         design[samples, index] += share * (1 + index - position)
         design[samples, index + 1] += share * (position - index)
-    design = design[:, : len(knots) - 1]  # the last knot is dark
+    design = design[:, : len(knots) - 1]  # the light at the last knot is fixed at 0
 
-    doubt = np.hypot(0.01 * ndimage.uniform_filter(lit.light, 5).ravel(), max(noise, 1e-6))
-    weighted = np.column_stack([design, lit.light.ravel()]) / doubt[:, None]
-    square = np.asarray(np.linalg.qr(weighted, "r"))  # the same least squares, in few rows
+    uncertainty = np.hypot(0.01 * ndimage.uniform_filter(lit.light, 5).ravel(), max(noise, 1e-6))
+    weighted = np.column_stack([design, lit.light.ravel()]) / uncertainty[:, None]
+    triangle = np.asarray(np.linalg.qr(weighted, "r"))  # the same problem, in far fewer rows
     knot, step = np.indices((len(knots) - 1,) * 2)
 
     def peaking_at(top: int) -> tuple[float, Floats]:
-        # Each unknown is what the light loses in one step away from the peak.
-        losses = np.where(step < top, -1.0 * (knot <= step), knot <= step)
-        amounts, error = nnls(square[:, :-1] @ losses, square[:, -1], maxiter=100 * len(knots))
-        return error * (1 + 0.002 * top), (losses @ amounts).clip(0)
+        # Each unknown is the drop in light over one step away from the peak. Keeping the drops
+        # non-negative then forces the shape.
+        cumulative = np.where(step < top, -1.0 * (knot <= step), knot <= step)
+        drops, error = nnls(
+            triangle[:, :-1] @ cumulative, triangle[:, -1], maxiter=100 * len(knots)
+        )
+        return error * (1 + 0.002 * top), (cumulative @ drops).clip(0)
 
     error, values = min(map(peaking_at, range(min(10, len(knots) - 1))), key=lambda fit: fit[0])
+    # Cut the tail off where the rings beyond it hold a negligible share of the light.
     rings = values * np.gradient(knots**2)[:-1]
-    values[np.cumsum(rings[::-1])[::-1] < LEFT_OUT * rings.sum()] = 0
+    values[np.cumsum(rings[::-1])[::-1] < LIGHT_DROPPED * rings.sum()] = 0
     luminance = np.append(np.trim_zeros(values, "b"), 0)
     spread = RadialSpread(knots[: len(luminance)], luminance, lit.pitch)
     return spread, (design @ values).reshape(lit.light.shape), error
 
 
-def _knots(lit: _Lit) -> Floats:
-    """Evenly through the core, and ever wider apart out to the panel's far corner and beyond."""
+def _knots(lit: _LitZone) -> Floats:
+    """Choose the knots' distances: evenly spaced in the core, and ever wider apart in the tail.
+
+    They reach a little beyond the panel's farthest corner, within the limit `MAX_REACH`.
+    """
     sample = lit.zones * lit.pitch / lit.light.shape
-    half = np.sqrt(np.sum(lit.light > 0.5) * sample.prod() / np.pi)
+    half_width = np.sqrt(np.sum(lit.light > 0.5) * sample.prod() / np.pi)
     reach = min(1.25 * lit.distances(lit.centre).max(), (MAX_REACH - 1) * min(lit.pitch))
     knots = [0.0]
     while knots[-1] < reach:
-        knots.append(knots[-1] + max(half / 8, sample.max(), knots[-1] / 10))
+        knots.append(knots[-1] + max(half_width / 8, sample.max(), knots[-1] / 10))
     return np.array([*knots[:-2], reach])
 
 
-def _sources(lit: _Lit, reach: float) -> list[tuple[Floats, float]]:
-    """The zone's LEDs and their images in the walls, each with its share of the light."""
+def _sources(lit: _LitZone, reach: float) -> list[tuple[Floats, float]]:
+    """List the zone's LEDs and their mirror images in the side walls, each with its weight."""
     backlight, axes = lit.panel.backlight, []
-    kept = backlight.wall_reflectance
+    reflectance = backlight.wall_reflectance
     for centre, size, leds, pitch in zip(
         lit.centre, lit.zones, backlight.leds_per_zone, lit.pitch, strict=True
     ):
-        own, most = centre + (np.arange(leds) + 0.5) / leds - 0.5, int(reach / pitch / size) + 1
+        positions, reflections = (
+            centre + (np.arange(leds) + 0.5) / leds - 0.5,
+            int(reach / pitch / size) + 1,
+        )
         axes.append(
             [
-                (n * size + (size - place if n % 2 else place), kept ** abs(n) / leds)
-                for n, place in product(range(-most, most + 1), own)
+                (n * size + (size - position if n % 2 else position), reflectance ** abs(n) / leds)
+                for n, position in product(range(-reflections, reflections + 1), positions)
             ]
         )
     return [(np.array([y, x]), a * b) for (y, a), (x, b) in product(*axes)]
 
 
-def _departure(lit: _Lit, model: Floats, dy: Floats, dx: Floats) -> Floats:
-    """What the round fit misses at offsets from the zone's centre, as the mean of four sides."""
+def _residual(lit: _LitZone, model: Floats, dy: Floats, dx: Floats) -> Floats:
+    """The light that the fit misses at the offsets `dy` and `dx` from the zone's centre.
+
+    The residual is smoothed, more so in the noisy tail, and averaged over the four mirrored offsets
+    that lie on the panel.
+    """
     scale = lit.light.shape / lit.zones
     core, tail = (ndimage.gaussian_filter(lit.light - model, sigma) for sigma in (0.5, scale / 4))
     missed = np.where(model > 0.01, core, tail * (model > 0))

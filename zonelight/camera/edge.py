@@ -1,4 +1,4 @@
-"""Taking the beam of an edge-lit zone from its photograph."""
+"""Extracts the point-spread function (PSF) of an edge-lit zone, its beam, from its photograph."""
 
 import numpy as np
 from scipy import ndimage
@@ -6,22 +6,24 @@ from scipy import ndimage
 from ..spec.formats import Floats
 from ..spec.panel import Panel
 from ..spec.psf.shapes import MAX_REACH, GridSpread
-from .fitted import LEFT_OUT, Fitted, as_csv, require_centred
-from .front import Front
+from .fitted_psf import LIGHT_DROPPED, FittedPsf, as_csv, require_centred
+from .front_view import FrontView
 
 _DEPTHS, _STEP = 65, 1 / 8
-"""The grid's rows, and its columns' step in zone pitches."""
+"""The output grid's number of rows, and the spacing of its columns in zone pitches."""
 
 
-def fit_edge(panel: Panel, front: Front, light: Floats) -> Fitted:
-    """`light` is the zone's share of the light at each sample.
+def fit_edge(panel: Panel, front: FrontView, light: Floats) -> FittedPsf:
+    """Resample the beam as a grid of depth by distance along the edge.
 
-    Light counts only relative to that of all LEDs, so that share serves as the spread.
+    `light` is the lit zone's share of all zones' light at each sample. Zonelight uses light only
+    relative to the fully lit panel, so that share can serve as the PSF without any further fit.
     """
     backlight = panel.backlight
-    turned = backlight.lit_from_side
-    edges, zones = (backlight.columns, backlight.rows)[:: 1 if turned else -1]
-    light = (light.T if turned else light) / ndimage.uniform_filter(light, 3).max()
+    # Turn the picture so that the lit edge is at the top, and the beam runs downwards.
+    transposed = backlight.lit_from_side
+    edges, zones = (backlight.columns, backlight.rows)[:: 1 if transposed else -1]
+    light = (light.T if transposed else light) / ndimage.uniform_filter(light, 3).max()
     peaks = light.max(axis=1)
     from_far_side = bool(peaks[-len(peaks) // 4 :].mean() > peaks[: len(peaks) // 4].mean())
     beam = light[::-1] if from_far_side else light
@@ -31,6 +33,7 @@ def fit_edge(panel: Panel, front: Front, light: Floats) -> Fitted:
     centre = (ndimage.center_of_mass((near - 0.6 * near.max()).clip(0))[0] + 0.5) / per_zone
     require_centred(front, centre, zones)
 
+    # Average the beam's left and right halves, wherever each lies on the panel.
     depth = np.linspace(0, 1, _DEPTHS)
     along = np.arange(0, min(max(centre, zones - centre), MAX_REACH), _STEP)
     smooth = ndimage.gaussian_filter1d(beam, len(beam) / _DEPTHS / 2, axis=0, mode="nearest")
@@ -41,25 +44,27 @@ def fit_edge(panel: Panel, front: Front, light: Floats) -> Fitted:
         sides += on_panel * ndimage.map_coordinates(smooth, at, order=1, mode="nearest")
         count += on_panel
     grid = sides / count
-    beyond = np.cumsum(grid.sum(axis=0)[::-1])[::-1]
-    # What a beam's flanks hold all falls on the far side, so less of it is left out.
-    needed = np.minimum.accumulate(beyond) > LEFT_OUT / 10 * beyond[0]
-    kept = max(int(needed.sum()), int(1 / _STEP))
-    if grid[:, kept - 1].max() > 0.05:
+    light_beyond = np.cumsum(grid.sum(axis=0)[::-1])[::-1]
+    # The light in a beam's flanks is all at the far edge, where it matters more. So the beam is cut
+    # off at a tenth of the usual share.
+    needed = np.minimum.accumulate(light_beyond) > LIGHT_DROPPED / 10 * light_beyond[0]
+    width = max(int(needed.sum()), int(1 / _STEP))
+    if grid[:, width - 1].max() > 0.05:
         front.refuse("the beam is still bright at the panel's side; light a zone in the middle")
     # The far side of the panel must get some light, or a place between two LEDs may have none.
-    grid = grid[:, :kept].clip(1e-6 * (along[:kept] <= 0.5))
+    grid = grid[:, :width].clip(1e-6 * (along[:width] <= 0.5))
 
+    # Evaluate the grid at the photograph's samples, and turn everything back, for comparison.
     y, x = np.indices(beam.shape) + 0.5
     offset = x / per_zone - centre
-    model = GridSpread(depth, along[:kept], grid, edge_lit=True)(y / len(beam), offset)
+    model = GridSpread(depth, along[:width], grid, edge_lit=True)(y / len(beam), offset)
     model = model[::-1] if from_far_side else model
     zone = from_far_side * (edges - 1), int(centre)
-    measured, model, distance = (it.T if turned else it for it in (light, model, abs(offset)))
-    return Fitted(
+    measured, model, distance = (it.T if transposed else it for it in (light, model, abs(offset)))
+    return FittedPsf(
         as_csv(f"# One zone's beam, a row for each depth. Step (pitch): {_STEP:g}", grid),
         {"spread_unit": "pitch", "spread_step": _STEP, "leds_per_zone": (1, 1)},
-        zone[::-1] if turned else zone,
+        zone[::-1] if transposed else zone,
         measured,
         model,
         distance,

@@ -1,4 +1,4 @@
-"""Finding the panel in a photograph, and seeing it from the front."""
+"""Finds the panel in a photograph, and corrects for perspective and lens distortion."""
 
 from dataclasses import dataclass
 
@@ -12,21 +12,25 @@ from ..spec.formats import Floats
 from .photograph import Photograph, block_means
 
 _SQUARE = np.array([0, 1, 1 + 1j, 1j])
-"""The panel's corners, clockwise from the top left. Points are complex: x + y j."""
+"""The panel's corners, clockwise from the top left. A point is the complex number x + y j."""
 
-_CROOKED = 0.004
-"""How far the outline may be from four sides, in root mean square, over the panel's size."""
+_MAX_OUTLINE_ERROR = 0.004
+"""The outline's largest RMS distance from four straight sides, relative to the panel's size."""
 
-_BLUR = 2.5
-"""Pixels along the outline, in which the panel's light is mixed with the bezel's black."""
+_EDGE_BLUR = 2.5
+"""The width, in pixels, of the border in which the panel's light is mixed with the black bezel."""
 
 
 @dataclass(frozen=True)
 class Outline:
-    """A perspective view of a unit square, through a lens with barrel or pincushion distortion."""
+    """The panel's place in a photograph.
+
+    The model is a unit square in perspective, seen through a lens with barrel or pincushion
+    distortion. `inside` marks the pixels that show the panel.
+    """
 
     corners: NDArray[np.complex128]
-    """Where they would be without the distortion."""
+    """The pixels at which the corners would be without the distortion."""
     distortion: float
     inside: NDArray[np.bool_]
 
@@ -37,25 +41,36 @@ class Outline:
         return (left + right) / 2, (top + bottom) / 2
 
     def locate(self, y: Floats, x: Floats) -> NDArray[np.complex128]:
-        """The pixel that shows a place on the panel, whose sides run from 0 to 1."""
-        straight = seen = _project(_homography(_SQUARE, self.corners), x + 1j * y)
+        """Map positions on the panel, from 0 to 1 along each side, to pixels of the photograph."""
+        ideal = distorted = _project(_homography(_SQUARE, self.corners), x + 1j * y)
+        # Only the inverse of the distortion has a formula, so iterate to apply the distortion.
         for _ in range(5):
-            seen = seen + straight - _undistorted(seen, self.distortion, self.inside.shape)
-        return seen
+            distorted = (
+                distorted + ideal - _undistorted(distorted, self.distortion, self.inside.shape)
+            )
+        return distorted
 
     def rectified(self, light: Floats, shape: tuple[int, int]) -> Floats:
-        """The mean of `light` over each cell of an even grid on the panel."""
-        fine = int(np.ceil(max(np.divide(self.size, shape))))
+        """Resample `light` to an even grid on the panel, as the mean over each cell."""
+        oversampling = int(np.ceil(max(np.divide(self.size, shape))))
         y, x = (
-            ((np.arange(cells * fine) + 0.5) / (cells * fine)).clip(_BLUR / size, 1 - _BLUR / size)
+            ((np.arange(cells * oversampling) + 0.5) / (cells * oversampling)).clip(
+                _EDGE_BLUR / size, 1 - _EDGE_BLUR / size
+            )
             for cells, size in zip(shape, self.size, strict=True)
         )
-        seen = self.locate(y[:, None], x)
-        return block_means(ndimage.map_coordinates(light, [seen.imag, seen.real], order=1), fine)
+        pixels = self.locate(y[:, None], x)
+        return block_means(
+            ndimage.map_coordinates(light, [pixels.imag, pixels.real], order=1), oversampling
+        )
 
 
 def find_outline(all_on: Photograph) -> Outline:
-    """The outline is where the light is half of what it is just inside."""
+    """Find the panel in the photograph of all zones, or raise `InputError`.
+
+    The panel's edge is where the light falls to half of its value just inside. Four corners and the
+    lens's distortion are fitted to that edge.
+    """
     light = ndimage.median_filter(all_on.light, 3)
     dark, bright = np.quantile(light, [0.01, 0.97])
     if bright < 3 * dark or bright <= 0:
@@ -64,9 +79,9 @@ def find_outline(all_on: Photograph) -> Outline:
             "the room, and let the panel fill about two thirds of the picture's width"
         )
     light = light - dark
-    near = ndimage.maximum_filter(light, max(light.shape) // 100 | 5)
-    parts, _ = ndimage.label((light > near / 2) & (light > (bright - dark) / 10))
-    inside = ndimage.binary_fill_holes(parts == 1 + np.bincount(parts.ravel())[1:].argmax())
+    local_peak = ndimage.maximum_filter(light, max(light.shape) // 100 | 5)
+    regions, _ = ndimage.label((light > local_peak / 2) & (light > (bright - dark) / 10))
+    inside = ndimage.binary_fill_holes(regions == 1 + np.bincount(regions.ravel())[1:].argmax())
     if inside.sum() > inside[3:-3, 3:-3].sum():
         raise InputError(
             f"{all_on.path}: the panel runs out of the picture; leave a dark margin on every side"
@@ -74,18 +89,19 @@ def find_outline(all_on: Photograph) -> Outline:
 
     (y, x), (v, u) = np.nonzero(np.diff(inside, axis=1)), np.nonzero(np.diff(inside, axis=0))
     edge = np.concatenate([x + 0.5 + 1j * y, u + 1j * (v + 0.5)])
-    squared = edge.real / np.ptp(edge.real) + 1j * edge.imag / np.ptp(edge.imag)
-    start = edge[[(squared * np.conj(way - 0.5 - 0.5j)).real.argmax() for way in _SQUARE]]
+    # The first guess at each corner is the edge point that lies furthest in its direction.
+    normalised = edge.real / np.ptp(edge.real) + 1j * edge.imag / np.ptp(edge.imag)
+    start = edge[[(normalised * np.conj(corner - 0.5 - 0.5j)).real.argmax() for corner in _SQUARE]]
 
-    def misses(values: Floats) -> Floats:
+    def distances(values: Floats) -> Floats:
         corners, points = values[:8].view(complex), _undistorted(edge, values[8], inside.shape)
         along = np.roll(corners, -1) - corners
         depths = ((points[:, None] - corners) * np.conj(along)).imag / (abs(along) + 1e-9)
         return depths.min(axis=1)
 
-    fit = least_squares(misses, [*start.view(float), 0], loss="soft_l1", x_scale="jac")
+    fit = least_squares(distances, [*start.view(float), 0], loss="soft_l1", x_scale="jac")
     outline = Outline(fit.x[:8].view(complex), float(fit.x[8]), inside)
-    if np.sqrt(np.mean(fit.fun**2)) > max(0.6, _CROOKED * max(outline.size)):
+    if np.sqrt(np.mean(fit.fun**2)) > max(0.6, _MAX_OUTLINE_ERROR * max(outline.size)):
         raise InputError(
             f"{all_on.path}: the lit area does not have four straight sides; every zone must be "
             "lit behind a white picture, with nothing in front of the panel"
@@ -94,7 +110,7 @@ def find_outline(all_on: Photograph) -> Outline:
 
 
 def off_axis(points: NDArray[np.complex128], shape: tuple[int, ...]) -> NDArray[np.complex128]:
-    """From the middle of the picture, in halves of its diagonal."""
+    """The offsets of `points` from the picture's centre, in units of half its diagonal."""
     middle = complex(shape[1] - 1, shape[0] - 1) / 2
     return (points - middle) / abs(middle)
 
@@ -102,11 +118,14 @@ def off_axis(points: NDArray[np.complex128], shape: tuple[int, ...]) -> NDArray[
 def _undistorted(
     points: NDArray[np.complex128], distortion: float, shape: tuple[int, ...]
 ) -> NDArray[np.complex128]:
+    """Remove a radial lens distortion from `points`."""
     ray = off_axis(points, shape)
     return points + distortion * abs(ray) ** 2 * ray * np.hypot(shape[0], shape[1]) / 2
 
 
 def _homography(sources: NDArray[np.complex128], targets: NDArray[np.complex128]) -> Floats:
+    """The perspective transform that maps four `sources` to four `targets`."""
+
     def from_basis(points: NDArray[np.complex128]) -> Floats:
         columns = np.stack([points.real, points.imag, np.ones(4)])
         return columns[:, :3] * np.linalg.solve(columns[:, :3], columns[:, 3])
@@ -115,5 +134,6 @@ def _homography(sources: NDArray[np.complex128], targets: NDArray[np.complex128]
 
 
 def _project(matrix: Floats, points: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """Apply a perspective transform to `points`."""
     x, y, w = (a * points.real + b * points.imag + c for a, b, c in matrix)
     return (x + 1j * y) / w

@@ -1,4 +1,4 @@
-"""Reading a photograph as the linear light in its green channel."""
+"""Reads a raw, TIFF, JPEG or PNG photograph as the linear light of its green channel."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -19,30 +19,34 @@ from ..spec.errors import InputError
 from ..spec.formats import Floats
 from ..spec.lib.curves import SRGB
 
-LONGEST = 1600
-"""Pixels. A larger photograph is averaged down, which also lowers its noise."""
+MAX_SIDE = 1600
+"""The longest side, in pixels. A larger photograph is averaged down, which reduces its noise."""
 
 _CLIPS_AT = 0.96
-_RAW_TURNS = {3: 3, 5: 8, 6: 6}
-"""From LibRaw's flip to the EXIF orientation."""
+_RAW_ORIENTATIONS = {3: 3, 5: 8, 6: 6}
+"""Maps LibRaw's `flip` value to the EXIF orientation."""
 
 
 @dataclass(frozen=True)
 class Photograph:
-    """Upright. `light` is 1 at the file's white, and `step` is the light of its darkest code."""
+    """A photograph in linear light, turned upright.
+
+    `light` is 1 at the file's white. `step` is the light of one code near black, which limits how
+    faint a tail the file can show.
+    """
 
     path: Path
     light: Floats
     clipped: NDArray[np.bool_]
     step: float
     exposure: float | None
-    """Seconds times ISO over the square of the f-number, if the file says."""
+    """Exposure time x ISO / f-number squared, or None if the file does not record the time."""
     developed: bool
-    """It has been through a curve, which may not be the one that it names."""
+    """True if the file has a tone curve, which may differ from the curve that the file names."""
 
 
 def read_photograph(path: Path, curve: str | None = None) -> Photograph:
-    """`curve`, `linear` or `srgb`, replaces what a developed file says about its codes."""
+    """Read a photograph. `curve`, `linear` or `srgb`, overrides a developed file's own curve."""
     with refusing(path):
         # LibRaw would also take an ordinary grey TIFF, and guess its white and its black.
         if path.suffix.lower() not in SUFFIXES:
@@ -53,13 +57,14 @@ def read_photograph(path: Path, curve: str | None = None) -> Photograph:
 
 
 def block_means(values: Floats, size: int) -> Floats:
+    """Average blocks of `size` x `size` values. Incomplete blocks at the edges are dropped."""
     rows, columns = values.shape[0] // size, values.shape[1] // size
     blocks = values[: rows * size, : columns * size].reshape(rows, size, columns, size)
     return blocks.mean(axis=(1, 3), dtype="f4")
 
 
 def _from_sensor(path: Path, raw: Any) -> Photograph:
-    """The sensor's own values, since LibRaw's processing would rescale them."""
+    """Read a raw file's sensor values directly, since LibRaw's processing would rescale them."""
     codes, pattern = raw.raw_image_visible, raw.raw_pattern
     if codes.ndim == 3:  # a DNG that has every colour at every pixel
         codes, colours, period = codes[..., 1], np.ones(codes.shape[:2], np.uint8), 1
@@ -71,19 +76,27 @@ def _from_sensor(path: Path, raw: Any) -> Photograph:
     span = white - float(black[1])
     light = (codes - black[colours % 4]) * green / np.float32(span)
 
-    size = period * ceil(max(codes.shape) / LONGEST / period)
-    turn, other = Orientation.from_exif(_RAW_TURNS.get(raw.sizes.flip, 1)), raw.other
+    size = period * ceil(max(codes.shape) / MAX_SIDE / period)
+    orientation, metadata = (
+        Orientation.from_exif(_RAW_ORIENTATIONS.get(raw.sizes.flip, 1)),
+        raw.other,
+    )
     return Photograph(
         path,
-        turn.apply(block_means(light, size) / block_means(green, size)),
-        turn.apply(block_means(light > _CLIPS_AT, size) > 0),
+        orientation.apply(block_means(light, size) / block_means(green, size)),
+        orientation.apply(block_means(light > _CLIPS_AT, size) > 0),
         1 / span,
-        _exposure(other.shutter_speed, other.iso_speed, other.aperture),
+        _exposure(metadata.shutter_speed, metadata.iso_speed, metadata.aperture),
         developed=False,
     )
 
 
 def _from_picture(path: Path, curve: str | None) -> Photograph:
+    """Read a TIFF, JPEG or PNG file.
+
+    The curve is `curve` if given, else that of the colour profile, else sRGB for 8 bits and linear
+    for more.
+    """
     codes, exif, profile = _decoded(path)
     if not np.isfinite(codes).all():
         raise InputError(f"{path}: holds values that are not numbers")
@@ -97,12 +110,12 @@ def _from_picture(path: Path, curve: str | None) -> Photograph:
     values = codes / np.float32(white or codes.max() or 1)
     light = np.where(values > 0, np.interp(values, ramp, response), values)
 
-    size = ceil(max(codes.shape) / LONGEST)
-    turn, tags = Orientation.from_exif(exif.get(ExifTags.Base.Orientation, 1)), ExifTags.Base
+    size = ceil(max(codes.shape) / MAX_SIDE)
+    orientation, tags = Orientation.from_exif(exif.get(ExifTags.Base.Orientation, 1)), ExifTags.Base
     return Photograph(
         path,
-        turn.apply(block_means(light, size)),
-        turn.apply(block_means(values > (_CLIPS_AT if white else 1), size) > 0),
+        orientation.apply(block_means(light, size)),
+        orientation.apply(block_means(values > (_CLIPS_AT if white else 1), size) > 0),
         0 if codes.dtype.kind == "f" else float(np.interp(2 / (white or 1), ramp, response)) / 2,
         _exposure(*map(exif.get, (tags.ExposureTime, tags.ISOSpeedRatings, tags.FNumber))),
         developed=not np.allclose(response, ramp, atol=0.01),
@@ -110,7 +123,7 @@ def _from_picture(path: Path, curve: str | None) -> Photograph:
 
 
 def _decoded(path: Path) -> tuple[np.ndarray, dict[int, Any], bytes | None]:
-    """The green codes as they are stored, the EXIF tags and the colour profile."""
+    """Return the green channel's stored codes, the EXIF tags and the colour profile."""
     try:
         with tifffile.TiffFile(path) as tiff:
             page = tiff.pages.first
@@ -137,7 +150,10 @@ def _decoded(path: Path) -> tuple[np.ndarray, dict[int, Any], bytes | None]:
 
 
 def _white(codes: np.ndarray, spare_bits: bool) -> int | None:
-    """The code that clips. Industrial cameras store 10, 12 or 14 bits in words of 16."""
+    """The code at which the file clips, or None if that is unknown.
+
+    Industrial cameras store 10, 12 or 14 bits in 16-bit words. `spare_bits` allows for that.
+    """
     top = codes.max()
     if codes.dtype.kind == "f":
         return 1 if top == 1 else None

@@ -1,4 +1,4 @@
-"""The picture by which a user judges a fit."""
+"""Draws fit.png, by which a user judges the fit."""
 
 from pathlib import Path
 
@@ -7,26 +7,27 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..spec.panel import Panel
-from .fitted import Fitted
-from .front import Front
+from .fitted_psf import FittedPsf
+from .front_view import FrontView
 from .measure import Measurement
 
 _DARKEST = 1e-5
 _BANDS = 60
 
 
-def plot_fit(panel: Panel, front: Front, found: Measurement, path: Path) -> None:
+def plot_fit(panel: Panel, front: FrontView, measurement: Measurement, path: Path) -> None:
+    """Save four plots: the panel as found, the PSF's profile, the fit's errors and the outputs."""
     figure = Figure(figsize=(12, 7.5), dpi=100, layout="constrained")
-    (view, profile), (misses, outputs) = figure.subplots(2, 2)
-    _view(view, panel, front, found.spread)
-    _profile(profile, found.spread)
+    (view, profile), (errors, outputs) = figure.subplots(2, 2)
+    _plot_outline(view, panel, front, measurement.spread)
+    _plot_profile(profile, measurement.spread)
 
-    backlight, spread = panel.backlight, found.spread
+    backlight, spread = panel.backlight, measurement.spread
     height, width = panel.size_mm or (panel.lcd.height, panel.lcd.width)
     error = 100 * (spread.measured - spread.model) / spread.model.clip(0.01)
     for axes, values, middle, title in (
-        (misses, error, 0, "Measured less fitted, % of the fit (or of 1% of the peak)"),
-        (outputs, 100 * found.outputs, 100, "Each zone's output, %"),
+        (errors, error, 0, "Measured minus fitted, % of the fit (or of 1% of the peak)"),
+        (outputs, 100 * measurement.outputs, 100, "Each zone's output, %"),
     ):
         span = max(10, abs(values - middle).max() * (axes is outputs))
         image = axes.imshow(
@@ -42,7 +43,8 @@ def plot_fit(panel: Panel, front: Front, found: Measurement, path: Path) -> None
     figure.savefig(path)
 
 
-def _view(axes: Axes, panel: Panel, front: Front, spread: Fitted) -> None:
+def _plot_outline(axes: Axes, panel: Panel, front: FrontView, spread: FittedPsf) -> None:
+    """Draw the outlines of the panel and of the lit zone over the photograph of all zones."""
     light = front.photographs[1].light
     axes.imshow((light / light.max()).clip(0) ** (1 / 2.2), cmap="gray", clim=(0, 1))
     side = np.linspace(0, 1, 20)
@@ -57,7 +59,8 @@ def _view(axes: Axes, panel: Panel, front: Front, spread: Fitted) -> None:
     axes.set(title="The panel and the lit zone, as found", xticks=[], yticks=[])
 
 
-def _profile(axes: Axes, spread: Fitted) -> None:
+def _plot_profile(axes: Axes, spread: FittedPsf) -> None:
+    """Plot the measured and the fitted light against the distance from the lit zone."""
     distance = spread.distance.ravel()
     band = (_BANDS * np.sqrt(distance / distance.max())).astype(int)
     count = np.bincount(band)

@@ -1,4 +1,4 @@
-"""`zonelight device`: talking to a running board, or to a simulated one."""
+"""`zonelight device`: reads and changes the registers of a running or simulated board."""
 
 import argparse
 from contextlib import ExitStack
@@ -27,6 +27,8 @@ def register(subparsers: Subparsers) -> None:
 
 
 def _add_actions(subparsers: Subparsers) -> None:
+    """Declare the actions. Each is carried out by the function of its name in `host/actions.py`."""
+
     def action(function: str, summary: str) -> argparse.ArgumentParser:
         parser = subparsers.add_parser(function.rstrip("_"), help=summary, description=summary)
         parser.set_defaults(action=function)
@@ -41,17 +43,35 @@ def _add_actions(subparsers: Subparsers) -> None:
 
     set_ = action("set_", "change keys of the panel file on the board, all in the same frame")
     set_.add_argument("values", nargs="+", metavar="KEY=VALUE")
-    set_.add_argument("--register", action="store_true", help="name registers, with raw values")
+    set_.add_argument(
+        "--register",
+        action="store_true",
+        help="write raw values to named registers, instead of keys",
+    )
 
-    load = action("load", "write tables from files, or else all that the panel file gives")
+    load = action(
+        "load", "write tables from CSV files; without any, restore the panel file's values"
+    )
     load.add_argument("tables", nargs="*", metavar="TABLE=CSV", help="raw entries, row by row")
 
     watch = action("watch", "show the zones' duties live")
-    watch.add_argument("--count", type=count, metavar="N", help="stop after N pictures")
-    watch.add_argument("--interval", type=_seconds, default=0.1, metavar="S", help="(default: 0.1)")
+    watch.add_argument("--count", type=count, metavar="N", help="stop after N updates")
+    watch.add_argument(
+        "--interval",
+        type=_seconds,
+        default=0.1,
+        metavar="S",
+        help="seconds between updates (default: 0.1)",
+    )
 
     walk = action("walk", "light one LED after another, to check the wiring")
-    walk.add_argument("--dwell", type=_seconds, default=0.5, metavar="S", help="(default: 0.5)")
+    walk.add_argument(
+        "--dwell",
+        type=_seconds,
+        default=0.5,
+        metavar="S",
+        help="seconds for each LED (default: 0.5)",
+    )
 
     light = action("light", "make the LCD white and light one zone or all, for fit-spread")
     light.add_argument(
@@ -61,7 +81,9 @@ def _add_actions(subparsers: Subparsers) -> None:
         metavar="one|all|none|ROW,COLUMN",
         help="`one` is the zone in the middle, and `none` is for a dark frame (default: one)",
     )
-    light.add_argument("--seconds", type=_seconds, metavar="S", help="(default: until Ctrl-C)")
+    light.add_argument(
+        "--seconds", type=_seconds, metavar="S", help="how long to stay lit (default: until Ctrl-C)"
+    )
 
     action("calibrate", "measure every LED with the board's sensors")
     action("save", "save the calibration").add_argument("file", type=Path, metavar="CSV")

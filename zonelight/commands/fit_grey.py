@@ -1,4 +1,4 @@
-"""`zonelight fit-grey`: the table of grey-level compensation, from a uniformity measurement."""
+"""`zonelight fit-grey`: fits the table of grey-level compensation to a uniformity measurement."""
 
 import argparse
 from dataclasses import replace
@@ -45,7 +45,11 @@ def register(subparsers: Subparsers) -> None:
         help="the luminance to even out to; only `darkest` can even out white (default: mean)",
     )
     parser.add_argument(
-        "--out", type=Path, default=Path("grey.csv"), metavar="CSV", help="(default: grey.csv)"
+        "--out",
+        type=Path,
+        default=Path("grey.csv"),
+        metavar="CSV",
+        help="the table to write (default: grey.csv)",
     )
     add_panel_options(parser)
     parser.set_defaults(run=run)
@@ -75,6 +79,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _read_greys(paths: list[Path], levels: list[int]) -> dict[int, Sheet]:
+    """Read the measurements, keyed by the grey level that each one shows."""
     if len(paths) != len(levels) or len(set(levels)) != len(levels) or max(levels) > 255:
         raise InputError(
             f"--levels {' '.join(map(str, levels))}: expected {len(paths)}, one for each "
@@ -84,6 +89,7 @@ def _read_greys(paths: list[Path], levels: list[int]) -> dict[int, Sheet]:
 
 
 def _as_csv(panel: Panel, table: Floats) -> str:
+    """Format the corrections as `grey.table` reads them, with a labelled row for each region."""
     mode = panel.grey.mode
     names = SIDES if mode == "sides" else [f"{mode} #{n + 1}" for n in range(len(table))]
     lines = [["region", *HEADER]]
@@ -93,7 +99,7 @@ def _as_csv(panel: Panel, table: Floats) -> str:
 
 
 def _corrected(panel: Panel, level: int, luminances: Floats) -> Floats:
-    """What the measured points would show with the panel's table in force."""
+    """Use the golden model to predict the measured luminances with the panel's table applied."""
     size, stage = (panel.lcd.height, panel.lcd.width), Grey(panel)
     flat = np.full((*size, 3), panel.code(level), np.uint16)
     stage.measure(flat)

@@ -1,4 +1,4 @@
-"""`zonelight fit-spread`: the spread and the LEDs' outputs, from photographs."""
+"""`zonelight fit-spread`: measures the point-spread function and LED outputs from photographs."""
 
 import argparse
 import json
@@ -12,18 +12,18 @@ from ..spec.panel import Panel
 from .options import Subparsers, add_panel_options, panel_from
 
 if TYPE_CHECKING:
-    from ..camera.front import Front
+    from ..camera.front_view import FrontView
     from ..camera.measure import Measurement
 
 _SPREAD, _OUTPUTS, _PLOT = "spread.csv", "outputs.csv", "fit.png"
-_MUCH_STRAY = 0.02
-"""Of the zone's light, over the whole panel."""
+_STRAY_LIGHT_WARNING = 0.02
+"""Warn if the stray light, summed over the panel, exceeds this fraction of the zone's light."""
 
 
 def register(subparsers: Subparsers) -> None:
     parser = subparsers.add_parser(
         "fit-spread",
-        help="fit backlight.spread and backlight.outputs to photographs",
+        help="measure the point-spread function and the LEDs' outputs from photographs",
         description=f"Write {_SPREAD}, {_OUTPUTS} and {_PLOT}, from raw, TIFF or JPEG photographs "
         "taken from one place in a dark room. `zonelight device light` lights the panel for them.",
     )
@@ -37,23 +37,31 @@ def register(subparsers: Subparsers) -> None:
             help=f"{what}: one exposure or several",
         )
     parser.add_argument(
-        "--dark", type=Path, metavar="PHOTO", help="every LED off, exposed as the longest of --one"
+        "--dark",
+        type=Path,
+        metavar="PHOTO",
+        help="a dark frame: every LED off, with the longest exposure of --one",
     )
     parser.add_argument(
         "--curve",
         choices=("linear", "srgb"),
-        help="of TIFF and JPEG files (default: their profile's; else srgb for 8 bits, or linear)",
+        help="the tone curve of TIFF and JPEG files (default: that of their colour profile; "
+        "without one, srgb for 8 bits and linear for more)",
     )
     parser.add_argument(
-        "--out", type=Path, default=Path("measured"), metavar="DIR", help="(default: measured)"
+        "--out",
+        type=Path,
+        default=Path("measured"),
+        metavar="DIR",
+        help="the folder to write to (default: measured)",
     )
     add_panel_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..camera.fitted import as_csv
-    from ..camera.front import seen_from_front
+    from ..camera.fitted_psf import as_csv
+    from ..camera.front_view import front_view
     from ..camera.measure import measure
     from ..camera.photograph import read_photograph
     from ..camera.plot import plot_fit
@@ -64,32 +72,39 @@ def run(arguments: argparse.Namespace) -> int:
             [read_photograph(path, arguments.curve) for path in paths if path]
             for paths in (arguments.one, arguments.all, [arguments.dark])
         )
-        front = seen_from_front(panel, one, all_on, *dark)
-        found = measure(panel, front)
-        (scratch / _SPREAD).write_text(found.spread.csv, encoding="utf-8")
-        outputs = as_csv("# Each zone's output as seen from the front", found.outputs)
+        front = front_view(panel, one, all_on, *dark)
+        measurement = measure(panel, front)
+        (scratch / _SPREAD).write_text(measurement.spread.csv, encoding="utf-8")
+        outputs = as_csv("# Each zone's output as seen from the front", measurement.outputs)
         (scratch / _OUTPUTS).write_text(outputs, encoding="utf-8")
-        plot_fit(panel, front, found, scratch / _PLOT)
-    print(*_summary(panel, front, found, out), sep="\n")
+        plot_fit(panel, front, measurement, scratch / _PLOT)
+    print(*_summary(panel, front, measurement, out), sep="\n")
 
     if one[0].developed and len(one) == 1:
         _warn("one exposure cannot show the camera's tone curve; take several, or raw files")
-    if not dark and front.stray * front.one.size > _MUCH_STRAY * front.one.sum():
+    if (
+        not dark
+        and front.stray_light * front.one_zone.size > _STRAY_LIGHT_WARNING * front.one_zone.sum()
+    ):
         _warn(
-            "it is not black around the panel, and the screen may reflect that light; give --dark"
+            "the panel's surroundings are not black, and the screen may reflect them; give --dark"
         )
     return 0
 
 
-def _summary(panel: Panel, front: "Front", found: "Measurement", out: Path) -> Iterator[str]:
-    spread, outputs = found.spread, found.outputs
+def _summary(
+    panel: Panel, front: "FrontView", measurement: "Measurement", out: Path
+) -> Iterator[str]:
+    """Yield the lines that report the fit, and the keys to copy into the panel file."""
+    spread, outputs = measurement.spread, measurement.outputs
     row, column = divmod(int(outputs.argmin()), outputs.shape[1])
     yield f"lit zone: row {spread.zone[0] + 1}, column {spread.zone[1] + 1}"
     yield (
         f"taken off: {front.glare.shares.sum():.1%} of glare, and vignetting down to "
-        f"{found.vignetting.min() / found.vignetting.max():.0%}"
+        f"{measurement.vignetting.min() / measurement.vignetting.max():.0%}"
     )
-    yield f"fit: within {spread.misfit:.1%} of the peak (root mean square where the zone is bright)"
+    error = spread.rms_error
+    yield f"fit: within {error:.1%} of the peak (root mean square where the zone is bright)"
     yield (
         f"outputs: {outputs.min():.0%} (row {row + 1}, column {column + 1}) to {outputs.max():.0%}"
     )

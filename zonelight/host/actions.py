@@ -1,4 +1,4 @@
-"""What `zonelight device` does with a board: one function per action."""
+"""The actions of `zonelight device`. Each public function is the action of the same name."""
 
 import re
 import sys
@@ -20,18 +20,19 @@ from ..spec.errors import InputError, ZonelightError
 from ..spec.formats import FACTOR, Floats, Ints
 from ..spec.panel import Panel, load_panel
 from ..spec.panel.readers.sheet import read_sheet
-from .banks import banked
+from .banks import through_idle_bank
 from .design import register_map
 from .device import Device, NoVideoClockError
 from .lighting import all_zones, one_zone, white_lcd
-from .retune import KEYS, carriers, contents, retune
+from .retune import KEYS, contents, registers_of_key, retune
 
-_A_DAY = 86_400
+_SECONDS_PER_DAY = 86_400
 _SECONDS_PER_LED = 10
-"""Far more than the slowest sensors need."""
+"""The calibration's timeout for each LED. It is far longer than the slowest sensors need."""
 
 
 def status(device: Device, arguments: Namespace) -> None:
+    """Print the board's design, the state of its video, and every single-valued reading."""
     panel, lcd = device.panel, device.panel.lcd
     zones = f"{panel.backlight.columns} x {panel.backlight.rows} {panel.backlight.leds} zones"
     print(f"design: {lcd.width} x {lcd.height}, {lcd.bits} bits, {zones}")
@@ -48,6 +49,7 @@ def status(device: Device, arguments: Namespace) -> None:
 
 
 def _video_state(device: Device) -> str:
+    """Describe in one line whether the board has video, and what its LEDs are doing."""
     if device.read("watchdog.stopped"):
         return "no clock; the LEDs are at the safe level"
     if device.read("watchdog.silent"):
@@ -59,14 +61,19 @@ def _video_state(device: Device) -> str:
 
 
 def get(device: Device, arguments: Namespace) -> None:
+    """Print the named registers, blocks or keys, or every setting if no name is given."""
     registers = device.map
     names = [] if arguments.names else [r.name for r in registers if r.kind == "setting"]
     for name in arguments.names:
         if name in registers.blocks:
             names += [r.name for r in registers.of(name) if r.readable and not r.depth]
         elif name in KEYS and name not in registers:
-            found = [carrier for carrier in carriers(registers, name) if carrier in registers]
-            names += [carrier for carrier in found if registers[carrier].readable] or found
+            dependent = [
+                register for register in registers_of_key(registers, name) if register in registers
+            ]
+            names += [
+                register for register in dependent if registers[register].readable
+            ] or dependent
         else:
             names.append(name)
     for name, value in [(name, device.read(name)) for name in names]:
@@ -74,6 +81,7 @@ def get(device: Device, arguments: Namespace) -> None:
 
 
 def set_(device: Device, arguments: Namespace) -> None:
+    """Change keys of the panel file on the board or, with `--register`, write raw registers."""
     if arguments.register:
         pairs = (_split(text, "REGISTER=NUMBER") for text in arguments.values)
         _write(device, {name: _integer(name, word) for name, word in pairs})
@@ -82,31 +90,38 @@ def set_(device: Device, arguments: Namespace) -> None:
     for key in keys:
         if key in device.map and key not in KEYS:
             raise InputError(f"{key}: is a register, not a key of the panel file; add --register")
-    # A board with HDR keeps its SDR white, whatever curve it is switched to.
+    # Stating the SDR white keeps an HDR board's design HDR, even if it is switched to an SDR curve.
     panel = device.panel
     white = [f"video.white_nits={panel.white * panel.peak:.10g}"] * panel.hdr
-    wanted = load_panel(arguments.panel, [*arguments.set, *white, *arguments.values])
-    values = retune(device.map, wanted, keys)
+    requested = load_panel(arguments.panel, [*arguments.set, *white, *arguments.values])
+    values = retune(device.map, requested, keys)
     if "colour.bank" in device.map:
-        values = banked(values, contents(register_map(wanted)), device.read("colour.bank"))
-    _write(device, _news(device, values))
+        values = through_idle_bank(
+            values, contents(register_map(requested)), device.read("colour.bank")
+        )
+    _write(device, _needed_writes(device, values))
 
 
 def load(device: Device, arguments: Namespace) -> None:
+    """Write tables from CSV files or, if none is named, restore all of the panel file's values."""
     pairs = [_split(text, "TABLE=CSV") for text in arguments.tables]
     if pairs:
         _write(device, {name: _read_table(device, name, Path(file)) for name, file in pairs})
         return
-    # Calibration passes its record on to correction by itself, and it may be newer than the file.
-    kept = ["calibration.outputs", *(f"correction.{name}" for name in output_tables(device.panel))]
-    values = {name: value for name, value in contents(device.map).items() if name not in kept}
-    _write(device, _news(device, values))
+    # The LEDs' outputs are left alone, because the board's calibration may be newer than the file.
+    # The calibration stage passes its own results on to the correction stage.
+    preserved = [
+        "calibration.outputs",
+        *(f"correction.{name}" for name in output_tables(device.panel)),
+    ]
+    values = {name: value for name, value in contents(device.map).items() if name not in preserved}
+    _write(device, _needed_writes(device, values))
 
 
-def _news(device: Device, values: Mapping[str, Any]) -> dict[str, Any]:
-    """Without registers that the board lacks, and settings that it already has.
+def _needed_writes(device: Device, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Drop the registers that the board lacks, and the settings that already have their values.
 
-    Tables cannot be read back.
+    Tables cannot be read back, so they are always written.
     """
     registers = device.map
     if lacking := [name for name in values if name not in registers]:
@@ -116,6 +131,7 @@ def _news(device: Device, values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _write(device: Device, values: Mapping[str, Any]) -> None:
+    """Write `values` to the board, and report what was written."""
     in_force = device.write(values)
     for name, value in values.items():
         print(f"{name}: {len(value)} entries" if np.ndim(value) else f"{name} = {value}")
@@ -126,6 +142,7 @@ def _write(device: Device, values: Mapping[str, Any]) -> None:
 
 
 def _split(text: str, form: str) -> tuple[str, str]:
+    """Split `NAME=VALUE`. `form` is the expected form, for the error message."""
     name, equals, value = text.partition("=")
     if not equals or not value.strip():
         raise InputError(f"{text}: expected {form}")
@@ -140,6 +157,7 @@ def _integer(name: str, word: str) -> int:
 
 
 def _read_table(device: Device, name: str, path: Path) -> Ints:
+    """Read a CSV file of raw entries, and check that they fit the table `name`."""
     table = device.map[name].member
     if not isinstance(table, Table):
         raise InputError(f"{name}: is a {device.map[name].kind}, not a table")
@@ -152,17 +170,18 @@ def _read_table(device: Device, name: str, path: Path) -> Ints:
 
 
 def watch(device: Device, arguments: Namespace) -> None:
-    live = sys.stdout.isatty()
-    for turn in islice(count(), arguments.count):
-        time.sleep(arguments.interval * bool(turn))
-        lines = [*_zone_lines(device.duties(), live), _video_state(device)]
-        if live:  # draw over the last picture
-            lines = [f"\x1b[{len(lines)}F" * bool(turn) + "\x1b[J" + lines[0], *lines[1:]]
+    """Show the zones' duties repeatedly. On a terminal, each update replaces the last."""
+    is_terminal = sys.stdout.isatty()
+    for update in islice(count(), arguments.count):
+        time.sleep(arguments.interval * bool(update))
+        lines = [*_zone_lines(device.duties(), is_terminal), _video_state(device)]
+        if is_terminal:  # move the cursor up, and erase the last update
+            lines = [f"\x1b[{len(lines)}F" * bool(update) + "\x1b[J" + lines[0], *lines[1:]]
         print(*lines, sep="\n", flush=True)
 
 
 def _zone_lines(duties: Floats, coloured: bool) -> list[str]:
-    """Each zone as a patch of its light, or else as its duty in percent."""
+    """Format each row of zones, as coloured patches or else as duties in percent."""
 
     def cell(duty: Floats) -> str:
         if not coloured:
@@ -174,6 +193,7 @@ def _zone_lines(duties: Floats, coloured: bool) -> list[str]:
 
 
 def walk(device: Device, arguments: Namespace) -> None:
+    """Light each LED in turn and print its position, so that the user can check the wiring."""
     panel = device.panel
     try:
         for zone, colour in np.ndindex(panel.zones, panel.colours):
@@ -186,6 +206,7 @@ def walk(device: Device, arguments: Namespace) -> None:
 
 
 def light(device: Device, arguments: Namespace) -> None:
+    """Make the LCD white and light one zone, all or none, and restore the board afterwards."""
     registers = device.map
     if arguments.zones == "all":
         lit, leds = "every zone", all_zones(registers)
@@ -196,19 +217,22 @@ def light(device: Device, arguments: Namespace) -> None:
     if device.read("watchdog.stopped") or not device.read("guard.lit"):
         raise ZonelightError(f"the LCD cannot be made white without video: {_video_state(device)}")
 
-    values, built = white_lcd(registers) | leds, contents(registers)
-    # A table cannot be read back, so it returns to what the panel file gives.
-    before = {name: built[name] if registers[name].depth else device.read(name) for name in values}
+    values, from_file = white_lcd(registers) | leds, contents(registers)
+    # A table cannot be read back, so it is restored to the panel file's values.
+    before = {
+        name: from_file[name] if registers[name].depth else device.read(name) for name in values
+    }
     try:
         device.write(values)
         with suppress(KeyboardInterrupt):
             print(f"the LCD is white and {lit} is lit; Ctrl-C ends it", flush=True)
-            time.sleep(_A_DAY if arguments.seconds is None else arguments.seconds)
+            time.sleep(_SECONDS_PER_DAY if arguments.seconds is None else arguments.seconds)
     finally:
         device.write(before)
 
 
 def _zone(panel: Panel, text: str) -> int:
+    """Convert `one` (the middle zone) or `ROW,COLUMN` (from 1) to a zone's index."""
     rows, columns = panel.backlight.rows, panel.backlight.columns
     if text == "one":
         return rows // 2 * columns + columns // 2
@@ -226,6 +250,7 @@ def _led_name(device: Device, zone: int, colour: int) -> str:
 
 
 def calibrate(device: Device, arguments: Namespace) -> None:
+    """Run a calibration, and print the weakest LED, the strongest LED and any bad sensors."""
     panel = device.panel
     if "calibration.start" not in device.map:
         panel.refuse("calibration.sensors", "is none, so the board cannot measure its LEDs")
@@ -239,13 +264,14 @@ def calibrate(device: Device, arguments: Namespace) -> None:
     flags, outputs = device.read("calibration.sensor_flags"), device.outputs()
     if flags.all():
         raise ZonelightError("no sensor works, so the outputs are unchanged; check their wiring")
-    for word, place in (("weakest", outputs.argmin()), ("strongest", outputs.argmax())):
-        led = _led_name(device, *divmod(int(place), panel.colours))
-        print(f"{word} LED: {outputs.flat[place]:.1%} at {led}")
+    for word, index in (("weakest", outputs.argmin()), ("strongest", outputs.argmax())):
+        led = _led_name(device, *divmod(int(index), panel.colours))
+        print(f"{word} LED: {outputs.flat[index]:.1%} at {led}")
     print("bad sensors:", ", ".join(map(str, np.flatnonzero(flags))) or "none")
 
 
 def save(device: Device, arguments: Namespace) -> None:
+    """Save the LEDs' calibrated outputs as a CSV file, with one grid for each colour."""
     _require_correction(device)
     with atomic_file(arguments.file) as scratch:
         grids = np.vstack(list(device.outputs().transpose(2, 0, 1)))
@@ -254,6 +280,7 @@ def save(device: Device, arguments: Namespace) -> None:
 
 
 def restore(device: Device, arguments: Namespace) -> None:
+    """Write the LEDs' outputs from a saved calibration to the board."""
     _require_correction(device)
     outputs = read_outputs(device.panel, read_sheet(arguments.file))
     _write(device, {"calibration.outputs": FACTOR.encode(outputs).ravel()})

@@ -1,4 +1,4 @@
-"""What a panel file would be built into, found without building it."""
+"""Finds the registers and the logic that a panel file gives, without synthesising anything."""
 
 import warnings
 from collections.abc import Iterator
@@ -12,30 +12,33 @@ from ..spec.blocks import Table
 from ..spec.panel import Panel
 from ..spec.register_map import RegisterMap
 
-# Amaranth would warn of each component that is dropped without having been elaborated.
+# Amaranth would otherwise warn about each component that is made but never elaborated.
 warnings.filterwarnings("ignore", category=UnusedElaboratable)
 
 
 def register_map(panel: Panel) -> RegisterMap:
+    """The register map of the controller that is built for `panel`."""
     return Controller(panel).map
 
 
 def logic_of(panel: Panel) -> list[object]:
-    """The controller's statements and memories, without the values of its settings and tables.
+    """Describe the controller's logic, without the values of its settings and tables.
 
-    The register file is left out, since its resets hold those values. The rest of it follows from
-    the map.
+    Two panels with equal results differ only in what a host can write. The register file is left
+    out, because its reset values are those settings, and the register map determines the rest of
+    it.
     """
     fixed = replace(panel, host=replace(panel.host, uart=False, bus="none"))
-    # With a host the ramp is built even if compensation starts out off. That has to stay so.
+    # On a board with a host, the ramp is built even if compensation starts disabled. Enabling
+    # compensation keeps the ramp in this copy, which has no host.
     fixed = replace(fixed, compensation=replace(panel.compensation, enabled=True))
     controller = Controller(fixed)
-    memories = _Memories(controller.map)
+    memories = _RamRecorder(controller.map)
     return [*_statements(Fragment.get(controller, memories)), *memories.found]
 
 
-class _Memories:
-    """A platform that notes each RAM, and the contents of those that hold no table."""
+class _RamRecorder:
+    """A stand-in platform that records each RAM's shape and, except for tables, its contents."""
 
     def __init__(self, registers: RegisterMap) -> None:
         self.found: list[object] = []
@@ -54,6 +57,7 @@ class _Memories:
 
 
 def _statements(fragment: Fragment) -> Iterator[str]:
+    """Yield the statements of a fragment and of all its subfragments, as text."""
     yield repr(fragment.statements)
     for inner, *_ in fragment.subfragments:
         yield from _statements(inner)

@@ -1,4 +1,7 @@
-"""The host's end of the UART protocol."""
+"""The host's end of the UART protocol. The board's end is in rtl/bus/uart_bridge.py.
+
+A request has a tag, a header, data and a CRC. Its reply has the same tag, a status, data and a CRC.
+"""
 
 import struct
 from binascii import crc_hqx
@@ -16,15 +19,21 @@ from ..spec.register_map import WORD_BITS, Status
 
 _REQUEST, _REPLY, _CRC = struct.Struct(">BII"), struct.Struct(">BBI"), struct.Struct(">H")
 _WINDOW = 64
-"""Requests that go out together. A USB adapter would otherwise add its latency to each."""
+"""The most requests that are sent together, so that a USB adapter's latency is paid only once."""
 
 _ATTEMPTS = 5
-_PATIENCE_S = 1.0
-"""For a reply. It is twice the longest `host.timeout_ms`, so the board has then started afresh."""
+_REPLY_TIMEOUT_S = 1.0
+"""The time to wait for a reply.
+
+It is twice the longest `host.timeout_ms`, so the board has discarded any partial request by then.
+"""
 
 
 class Access(NamedTuple):
-    """A write of `data`, or without it a read."""
+    """One register access: a write of `data`, or a read if `data` is None.
+
+    `word` is the register's word address, and `entry` is the index within a table or an array.
+    """
 
     word: int
     entry: int = 0
@@ -37,6 +46,7 @@ class Reply(NamedTuple):
 
 
 def encode(tag: int, access: Access) -> bytes:
+    """Pack an access into a request."""
     write = access.data is not None
     header = (write << WORD_BITS | access.word) << INDEX_BITS | access.entry
     body = _REQUEST.pack(tag, header, (access.data or 0) % (1 << 32))
@@ -44,7 +54,7 @@ def encode(tag: int, access: Access) -> bytes:
 
 
 def decode(tag: int, packet: bytes) -> Reply | None:
-    """The reply, if `packet` is a whole and sound one to the request with this tag."""
+    """Unpack a reply. Return None if it is incomplete, damaged, or answers another tag."""
     if len(packet) != _REPLY.size + _CRC.size or crc_hqx(packet, 0xFFFF):
         return None
     echo, status, data = _REPLY.unpack_from(packet)
@@ -52,12 +62,17 @@ def decode(tag: int, packet: bytes) -> Reply | None:
 
 
 class Link:
-    """Carries accesses over an open serial port, in order, and repeats those that get lost."""
+    """Carries accesses over an open serial port, in order, and repeats any that are lost."""
 
     def __init__(self, port: Any) -> None:
         self.name, self._port, self._tags = port.name, port, count()
 
     def exchange(self, accesses: Sequence[Access]) -> Iterator[Reply]:
+        """Send the accesses, and yield a reply for each.
+
+        After a loss, the batches shrink to the number of replies that came through, and they double
+        again with each success. Raises `ZonelightError` if several attempts in a row get no reply.
+        """
         done, window, failures = 0, _WINDOW, 0
         while done < len(accesses):
             batch = accesses[done : done + window]
@@ -68,12 +83,12 @@ class Link:
                     f"{self.name}: no valid reply at {self._port.baudrate} baud; check the port, "
                     "host.baud, and that the board is programmed"
                 )
-            whole = len(replies) == len(batch)
-            window = min(2 * window, _WINDOW) if whole else max(len(replies), 1)
+            complete = len(replies) == len(batch)
+            window = min(2 * window, _WINDOW) if complete else max(len(replies), 1)
             yield from replies
 
     def _attempt(self, batch: Sequence[Access]) -> list[Reply]:
-        """The replies up to the first that is missing or damaged."""
+        """Send one batch, and return its replies up to the first that is missing or damaged."""
         tags = [next(self._tags) % 256 for _ in batch]
         replies = []
         try:
@@ -82,7 +97,8 @@ class Link:
                 packet = self._port.read(_REPLY.size + _CRC.size)
                 if (reply := decode(tag, packet)) is None:
                     self._port.flush()
-                    if packet:  # let the rest pass: this read asks for too much, so it times out
+                    if packet:
+                        # Discard the batch's other replies, by reading until the timeout.
                         self._port.read(1 << 16)
                     break
                 replies.append(reply)
@@ -93,8 +109,8 @@ class Link:
 
 @contextmanager
 def open_link(path: str, panel: Panel) -> Iterator[Link]:
-    """Take a serial port for this program alone."""
-    times = {"timeout": _PATIENCE_S, "write_timeout": 10 * _PATIENCE_S}
+    """Open a serial port for exclusive use, at the panel file's baud rate."""
+    times = {"timeout": _REPLY_TIMEOUT_S, "write_timeout": 10 * _REPLY_TIMEOUT_S}
     try:
         port = serial.Serial(path, panel.host.baud, exclusive=True, **times)
     except (OSError, ValueError) as error:

@@ -1,4 +1,8 @@
-"""From keys of the panel file to the registers that carry them on a board."""
+"""Finds the register writes that change keys of the panel file on a running board.
+
+No table maps keys to registers. Instead, the register map is computed with different values of a
+key, and the results are compared. A new key or stage therefore needs no entry here.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -20,10 +24,11 @@ KEYS = {
     for attribute, name, section in sections()
     for key in keys_of(section)
 }
+"""Maps each key's full name to its section's attribute of `Panel`, and to its declaration."""
 
 
 def contents(registers: RegisterMap) -> dict[str, Any]:
-    """Every setting and table as the panel file gives it, also those of later maps."""
+    """The panel file's value for every setting and table, including those of later maps."""
     return {
         f"{name}.{member}": value
         for name, block in registers.at(MAP_VERSION).blocks.items()
@@ -31,17 +36,19 @@ def contents(registers: RegisterMap) -> dict[str, Any]:
     }
 
 
-def retune(board: RegisterMap, wanted: Panel, keys: Sequence[str]) -> dict[str, Any]:
-    """The writes that give a board the values that `wanted` has for `keys`.
+def retune(board: RegisterMap, requested: Panel, keys: Sequence[str]) -> dict[str, Any]:
+    """Return the writes that give a board the values that `requested` has for `keys`.
 
-    Refuses keys that the board has fixed in its logic. On a board of an earlier map, the result
-    includes the registers that it lacks, provided that each key also reaches one that it has.
+    Refuses a key whose change would need different logic. For a board with an earlier register map,
+    the result may include registers that the board lacks, provided that each key also sets one that
+    it has.
     """
-    # A stage that is switched off, or a mode that is no longer chosen, is still on the board.
-    off = {key: 0 for key in keys if key in board and _value(wanted, key) == "off"}
-    for key in off:
-        wanted = _with(wanted, key, _value(board.panel, key))
-    registers = _map_on(board, wanted)
+    # A stage that is switched off is still on the board. So compare designs with the stage's mode
+    # as it was built, and write 0, which means off, to its mode register.
+    switched_off = {key: 0 for key in keys if key in board and _value(requested, key) == "off"}
+    for key in switched_off:
+        requested = _with_key(requested, key, _value(board.panel, key))
+    registers = _map_for_board(board, requested)
     if registers is None or logic_of(registers.panel) != logic_of(board.panel):
         raise InputError(
             f"{', '.join(keys)}: this would change the board's logic, not only its registers; "
@@ -49,21 +56,24 @@ def retune(board: RegisterMap, wanted: Panel, keys: Sequence[str]) -> dict[str, 
         )
     names = _changed(board, registers)
     for key in keys:
-        if key not in off:
-            names += carriers(registers, key, _value(board.panel, key))
-    return {name: value for name, value in contents(registers).items() if name in names} | off
+        if key not in switched_off:
+            names += registers_of_key(registers, key, _value(board.panel, key))
+    return {
+        name: value for name, value in contents(registers).items() if name in names
+    } | switched_off
 
 
-def carriers(registers: RegisterMap, key: str, *others: object) -> list[str]:
-    """The settings and tables that depend on a key, found by trying other values for it.
+def registers_of_key(registers: RegisterMap, key: str, *others: object) -> list[str]:
+    """Name the settings and tables that depend on `key`, by trying other values for the key.
 
-    Comparing with the panel file alone would miss a key that is set back to the file's value.
+    `others` are further values to try. A comparison with the panel file alone would find nothing
+    for a key that is being set back to the file's value.
     """
     panel, (_, declared) = registers.panel, KEYS[key]
     names: list[str] = []
-    for other in (*others, declared.default, *_near(declared.kind, _value(panel, key))):
+    for other in (*others, declared.default, *_trial_values(declared.kind, _value(panel, key))):
         with suppress(InputError):
-            if tried := _map_on(registers, _with(panel, key, other)):
+            if tried := _map_for_board(registers, _with_key(panel, key, other)):
                 names += _changed(registers, tried)
     if not names:
         raise InputError(f"{key}: no register of this board depends on it")
@@ -75,21 +85,25 @@ def carriers(registers: RegisterMap, key: str, *others: object) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _map_on(board: RegisterMap, panel: Panel) -> RegisterMap | None:
-    """The map of `panel` with the board's dimming modes built in, if it has the board's shape."""
-    registers = register_map(_with(panel, "dimming.also", tuple(board.panel.modes))).at(
+def _map_for_board(board: RegisterMap, panel: Panel) -> RegisterMap | None:
+    """The register map of `panel` with the board's dimming modes built in.
+
+    Returns None if that map's identity differs from the board's.
+    """
+    registers = register_map(_with_key(panel, "dimming.also", tuple(board.panel.modes))).at(
         board.version
     )
     return registers if registers.identity == board.identity else None
 
 
 def _changed(before: RegisterMap, after: RegisterMap) -> list[str]:
+    """Name the settings and tables whose values differ between two maps."""
     old = contents(before)
     return [n for n, new in contents(after).items() if not np.array_equal(old.get(n, ()), new)]
 
 
-def _near(kind: Kind, value: Any) -> Iterator[Any]:
-    """A few other values that a key allows."""
+def _trial_values(kind: Kind, value: Any) -> Iterator[Any]:
+    """Yield a few values that `kind` allows, to try in place of `value`."""
     if isinstance(kind, Flag):
         yield not value
     elif isinstance(kind, Choice):
@@ -101,7 +115,7 @@ def _near(kind: Kind, value: Any) -> Iterator[Any]:
             middle = end if value is None else (value + end) / 2
             yield round(middle) if isinstance(kind, Whole) else middle
     elif isinstance(kind, ListOf) and value:
-        yield from zip(*(_near(kind.item, item) for item in value), strict=False)
+        yield from zip(*(_trial_values(kind.item, item) for item in value), strict=False)
 
 
 def _value(panel: Panel, key: str) -> Any:
@@ -109,7 +123,8 @@ def _value(panel: Panel, key: str) -> Any:
     return getattr(getattr(panel, section), declared.name)
 
 
-def _with(panel: Panel, key: str, value: object) -> Panel:
+def _with_key(panel: Panel, key: str, value: object) -> Panel:
+    """Return a copy of `panel` in which one key has another value."""
     section, declared = KEYS[key]
     changes: dict[str, Any] = {section: replace(getattr(panel, section), **{declared.name: value})}
     return replace(panel, **changes)

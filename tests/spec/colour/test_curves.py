@@ -47,7 +47,7 @@ def test_the_tone_curve_is_the_hermite_spline(source, display):
     assert tone_curve(2 * source, source, display) == pytest.approx(display)
 
 
-def test_what_is_left_out_follows_from_the_curve():
+def test_the_default_gamut_and_peak_follow_from_the_transfer_curve():
     def of(**keys):
         video = video_format(hdr_panel(panel__peak_nits=600, **keys))
         return video.gamut, video.peak
@@ -82,7 +82,7 @@ def test_a_panel_that_converts_nothing_has_no_colour_stage(keys):
         ({"video__primaries": [[0.64, 0.33], [0.3, 0.6], [0.15, 0.06], [0.1, 0.8]]}, "among them"),
     ],
 )
-def test_what_makes_no_sense_is_refused(keys, message):
+def test_contradictory_colour_keys_are_refused(keys, message):
     with pytest.raises(InputError, match=message):
         panel_of(**keys)
 

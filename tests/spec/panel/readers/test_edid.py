@@ -94,7 +94,7 @@ def test_a_binary_file_gives_the_progressive_modes_of_every_block(path, extensio
 @pytest.mark.parametrize(
     "data", [EXTENDED[:128], B116XAK01 + b"\xff" * 128, B116XAK01 * 2], ids=len
 )
-def test_a_base_block_alone_or_a_whole_eeprom(path, data):
+def test_a_base_block_alone_and_a_whole_eeprom_are_both_read(path, data):
     path.write_bytes(data)
     assert read_edid(path).modes == (NATIVE,)
 
@@ -121,7 +121,7 @@ def test_hex_dumps(path, tool, encoding):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_a_broken_one_says_what_is_wrong(path, data, cause):
+def test_a_broken_edid_is_refused_with_its_cause(path, data, cause):
     path.write_bytes(data)
     with pytest.raises(InputError, match=rf"panel\.edid: .*{cause}"):
         read_edid(path)

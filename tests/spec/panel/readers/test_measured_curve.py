@@ -40,7 +40,7 @@ def test_the_fit_is_near_the_truth_and_rises(tmp_path, truth, points, noise, mos
     assert panel.lcd.contrast == pytest.approx(1000, rel=0.1)
 
 
-def test_black_gives_the_contrast_unless_the_file_does_or_it_was_too_dark_to_read(tmp_path):
+def test_a_measured_black_above_0_supplies_the_default_contrast(tmp_path):
     assert measured(tmp_path, FIVE.replace("0.25", "0.5")).lcd.contrast == 500
     assert measured(tmp_path, FIVE, panel__contrast=3000).lcd.contrast == 3000
     assert measured(tmp_path, FIVE.replace("0.25", "0")).lcd.contrast == 1000
@@ -79,6 +79,6 @@ def test_what_cannot_be_a_curve_is_refused(tmp_path, old, new, message):
         measured(tmp_path, FIVE.replace(old, new))
 
 
-def test_a_mistyped_name_is_told_the_choices():
+def test_a_mistyped_curve_name_is_refused_with_the_choices():
     with pytest.raises(InputError, match="gamma, srgb or the name of a CSV file"):
         panel_of(panel__curve="srbg")
