@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..spec.blocks import Block
 from ..spec.catalogue import StageList
-from ..spec.compensate.compensation import keeps_stops
+from ..spec.compensate.compensation import takes_exact_stops
 from ..spec.errors import InputError
 from ..spec.formats import DUTY, Floats, Ints, drive_format
 from ..spec.measure.statistics import counted
@@ -144,7 +144,7 @@ class Model:
                 self._surcharge = self._boost.surcharge
             converted = self._colour.apply(videos[0], videos[-1])
             videos = [video.codes for video in converted]
-            wanted = converted[0].stops if keeps_stops(panel) else None
+            wanted = converted[0].stops if takes_exact_stops(panel) else None
             taps["colour"] = videos[0]
         pixels = self._dither.refine(videos[0]) if self._dither else videos[0]
         for stage in self._remappers:
@@ -235,8 +235,8 @@ class Model:
             duty = taps[name] = stage.apply(duty, *side_inputs.get(name, ()))
         drive = duty  # the chain ends with the power stage, which gives drive codes
         if boost:
-            boost.account(drive, self._power.limit(boost.allowed))
-            taps["outlook"] = np.array([[[boost.heat, boost.allowed, boost.drop]]])
+            boost.update(drive, self._power.limit(boost.allowed))
+            taps["boost_state"] = np.array([[[boost.heat, boost.allowed, boost.drop]]])
         emitted = self._power.duty(drive)
         if self._correction:
             emitted = taps["emitted"] = self._correction.emit(emitted)

@@ -188,7 +188,7 @@ class Core(wiring.Component):
         connect(m, duties, flipped(self.drive))
 
         if stages.boost:
-            connect(m, stages.power.o, stages.boost.given)
+            connect(m, stages.power.o, stages.boost.drive)
             m.d.comb += [
                 stages.boost.boundary.eq(guard.boundary),
                 stages.boost.limit.eq(stages.power.limit),
@@ -199,10 +199,10 @@ class Core(wiring.Component):
                 m.d.comb += stages.solver.surcharge.eq(stages.boost.surcharge)
 
         if self.panel.may_compensate:
-            m.d.comb += stages.power.asked.read_data.eq(stages.field.lent.read_data)
+            m.d.comb += stages.power.request_ram.read_data.eq(stages.field.lent.read_data)
         else:  # reading the field's RAM would keep synthesis from dropping the field
             m.submodules.asked = asked = Ram(stages.power.o.payload.shape(), self.panel.zones)
-            connect(m, stages.power.asked, asked)
+            connect(m, stages.power.request_ram, asked)
         if stages.correction:
             connect(m, flipped(self.outputs), stages.correction.outputs)
             connect(m, stages.power.duties, stages.correction.drive)
@@ -215,7 +215,7 @@ class Core(wiring.Component):
         """power > field: the light that the LEDs will emit, and what else the pixels depend on."""
         stages, field, compensation = self._stages, self._stages.field, self._stages.compensation
         emitted = stages.correction.emitted if stages.correction else stages.power.duties
-        lent, asked = members_of(field.lent), members_of(stages.power.asked)
+        lent, asked = members_of(field.lent), members_of(stages.power.request_ram)
         m.d.comb += [
             field.white.eq(stages.brightness.white),
             field.emitted.valid.eq(emitted.valid),
@@ -264,7 +264,7 @@ class Core(wiring.Component):
         ]
         if stages.colour:
             wait = stages.light_due - stages.remapped + WANTED_LEAD
-            m.d.comb += compensation.wanted.eq(delay(m, stages.colour.wanted, wait))
+            m.d.comb += compensation.target.eq(delay(m, stages.colour.target, wait))
         if stages.halo:
             wait = stages.light_due - stages.remapped - stages.halo.latency
             floor = Signal.like(compensation.floor)

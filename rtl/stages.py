@@ -69,7 +69,7 @@ class Stages:
         self.brightness = stages.always(Brightness)
         self.correction = stages.add(Correction)
         self.boost = stages.add(Boost)
-        self.power = stages.always(Power, keeps=keeps_drives)
+        self.power = stages.always(Power, stores_drives=keeps_drives)
         self.field = stages.always(Field)
         self.compensation = stages.always(Compensation)
         self.dither = stages.add(Dither)

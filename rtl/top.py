@@ -33,7 +33,7 @@ class _Core(Core):
 
     @property
     def given(self) -> Any:
-        return self._stages.power.given
+        return self._stages.power.drive_store
 
 
 class Controller(wiring.Component):

@@ -117,7 +117,7 @@ class Boost(Stage):
         self._demand = _mean(duty)
         return duty
 
-    def account(self, drive: Ints, limit: int) -> None:
+    def update(self, drive: Ints, limit: int) -> None:
         """Take note of the drive codes that were given, within `limit` on their mean."""
         self._steer(int(self._duty(np.array(limit))))
         given = drive << self._spare

@@ -26,13 +26,13 @@ class Power(Stage):
         """The cap on the mean drive code, if the heat has `allowed` so much."""
         return min(self.config["limit"], allowed)
 
-    def asked(self, duty: Ints) -> Ints:
+    def requested_drive(self, duty: Ints) -> Ints:
         """The drive codes before any limit: rounded up, so that no pixel loses light."""
         return (duty - (duty >> self._bits) + (1 << self._spare) - 1) >> self._spare
 
     def apply(self, duty: Ints, allowed: int = DUTY.max) -> Ints:
         """Drive codes within the cap on their mean. With peak boost they fade to it."""
-        drive = self.asked(duty)
+        drive = self.requested_drive(duty)
         demand, budget = int(drive.sum()), drive.size * self.limit(allowed)
         self.limited = demand > budget
         if self._fade:

@@ -24,7 +24,7 @@ class Halo(Stage):
 
     def __init__(self, panel: Panel) -> None:
         super().__init__(panel)
-        self.special = False
+        self.white_on_black = False
         self._panel, self._grid = panel, zone_grid(panel)
         self._detector = MotionDetector(panel) if panel.halo.mode == "motion" else None
         self._share = 0  # of the special frame's duties
@@ -44,21 +44,21 @@ class Halo(Stage):
         """The decider's duties, faded towards those of a special frame."""
         config, survey = self.config, self._survey
         mode, step = HALO_MODES[config["mode"]], config["fade_step"]
-        self.special = mode != "off" and bool(survey.bilevel.all())
+        self.white_on_black = mode != "off" and bool(survey.bilevel.all())
         if mode == "nearest":
             covered, tiles = survey.reached, self._nearest_tiles()
         else:
             region = survey.regions[self.direction if mode == "motion" else Direction.STILL]
             inner = region >= Region.I
-            self.special &= bool(inner[survey.lit].all())
+            self.white_on_black &= bool(inner[survey.lit].all())
             covered = region != Region.K
             tiles = np.tile(np.where(inner, COEFFICIENT.one, config["fringe"]), (2, 2, 1, 1))
 
-        wanted = self.special * _join(tiles, covered)
+        wanted = self.white_on_black * _join(tiles, covered)
         self._corners += np.clip(wanted - self._corners, -step, step)
         self._spared = survey.lit & (not config["fill_lit"])
 
-        self._share = min(max(self._share + (step if self.special else -step), 0), RATE.one)
+        self._share = min(max(self._share + (step if self.white_on_black else -step), 0), RATE.one)
         pilot = (covered & survey.starved) * min(config["pilot"], PILOT_LIMIT)
         own = np.where(survey.lit, DUTY.one, pilot)
         # A zone that holds a real picture is lit at once, however far the fade has got.

@@ -27,7 +27,7 @@ _OUTLOOK_CLOCKS = max(2 + CAP_CLOCKS + 1, Peak.latency)
 
 
 class Boost(Stage):
-    """Holds each duty to its LED's cap, and keeps account of the drive that is then given.
+    """Holds each duty to its LED's cap, and keeps account of the drive that is then drive.
 
     A reset leaves every heat at its limit, since the LEDs may have been lit in the meantime.
 
@@ -35,13 +35,13 @@ class Boost(Stage):
     -------
     i, o : the duties.
     allowed : the cap on their mean, as a drive code.
-    given : the drive codes, within `limit` on their mean. The first comes over 20 clocks after the
+    drive : the drive codes, within `limit` on their mean. The first comes over 20 clocks after the
         last of `o`.
     boundary : as on the core.
     drop : how far the tone curve's peak is to be lowered, in STOPS. It changes at `boundary`.
     ceiling, surcharge : the solver's highest duty, and a SURCHARGE on its price. They change then
         too.
-    outlook : once a frame, what it has left for the next.
+    state : once a frame, what it has left for the next.
     """
 
     spec = BOOST_STAGE
@@ -53,14 +53,14 @@ class Boost(Stage):
         self.setup = max(averaged + WARM_CLOCKS + _OUTLOOK_CLOCKS, ZoneCaps.settling)
         bits = panel.driver.drive_bits
         members = {"i": In(zone_flow(panel)), "o": Out(zone_flow(panel)), "allowed": Out(bits)}
-        members |= {"given": In(zone_flow(panel, bits)), "limit": In(bits)}
+        members |= {"drive": In(zone_flow(panel, bits)), "limit": In(bits)}
         members |= {"boundary": In(1), "drop": Out(DROP_BITS)}
         members |= {"ceiling": Out(DUTY.bits, init=DUTY.max), "surcharge": Out(SURCHARGE.bits)}
-        outlook = data.StructLayout({"heat": bits, "allowed": bits, "drop": DROP_BITS})
-        super().__init__(panel, members | {"outlook": Out(flow(outlook))})
+        state = data.StructLayout({"heat": bits, "allowed": bits, "drop": DROP_BITS})
+        super().__init__(panel, members | {"state": Out(flow(state))})
 
     def taps(self) -> dict[str, Tap]:
-        return {**super().taps(), "outlook": Tap(self.outlook, 1)}
+        return {**super().taps(), "boost_state": Tap(self.state, 1)}
 
     def elaborate(self, platform: Any) -> Module:
         m, control = Module(), self.control
@@ -70,10 +70,10 @@ class Boost(Stage):
 
         # One divider finds the mean of the duties, and later that of the drives.
         values = [
-            clocked(m, Mux(self.given.valid, drive.shift_left(spare), duty))
-            for duty, drive in zip(self.o.payload, self.given.payload, strict=True)
+            clocked(m, Mux(self.drive.valid, drive.shift_left(spare), duty))
+            for duty, drive in zip(self.o.payload, self.drive.payload, strict=True)
         ]
-        mean, averaged = self._mean(m, values, delay_flag(m, self.o.valid | self.given.valid, 1))
+        mean, averaged = self._mean(m, values, delay_flag(m, self.o.valid | self.drive.valid, 1))
         _, of_drives = count(m, averaged, 2, "turn")
         with m.If(averaged & ~of_drives):
             m.d.sync += peak.demand.eq(mean)
@@ -96,8 +96,8 @@ class Boost(Stage):
             control.heat.eq(heat[PANEL_FRACTION + spare :]),
             control.allowed.eq(self.allowed),
             control.drop.eq(self.drop),
-            self.outlook.payload.eq(Cat(control.heat, self.allowed, peak.drop)),
-            self.outlook.valid.eq(delay_flag(m, step, _OUTLOOK_CLOCKS)),
+            self.state.payload.eq(Cat(control.heat, self.allowed, peak.drop)),
+            self.state.valid.eq(delay_flag(m, step, _OUTLOOK_CLOCKS)),
         ]
         return m
 
@@ -108,7 +108,7 @@ class Boost(Stage):
             return
         m.submodules.zones = zones
         connect(m, flipped(self.i), zones.i)
-        connect(m, flipped(self.given), zones.given)
+        connect(m, flipped(self.drive), zones.drive)
         connect(m, zones.o, flipped(self.o))
         m.d.comb += [
             zones.limit.eq(self.control.zone_limit),

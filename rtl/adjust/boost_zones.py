@@ -30,7 +30,7 @@ class ZoneCaps(wiring.Component):
     Members
     -------
     i, o : the duties, `latency` clocks apart.
-    given : the drive codes, once `o` has finished. The heats are stored `settling` clocks later.
+    drive : the drive codes, once `o` has finished. The heats are stored `settling` clocks later.
     limit, rate : the settings.
     clear : a pulse before each frame's duties.
     lowest_cap : of those duties, as a drive code.
@@ -46,7 +46,7 @@ class ZoneCaps(wiring.Component):
             {
                 "i": In(zone_flow(panel)),
                 "o": Out(zone_flow(panel)),
-                "given": In(zone_flow(panel, bits)),
+                "drive": In(zone_flow(panel, bits)),
                 "limit": In(bits),
                 "rate": In(WARMING.bits),
                 "clear": In(1),
@@ -60,8 +60,8 @@ class ZoneCaps(wiring.Component):
         spare = DUTY.bits - panel.driver.drive_bits
         layout = data.ArrayLayout(DUTY.bits + ZONE_FRACTION, panel.colours)
         m.submodules.heats = ram = Ram(layout, panel.zones)
-        writing, known = delay_flag(m, self.given.valid, _WARMED), Signal()
-        zone, _ = count(m, self.i.valid | self.given.valid, panel.zones, "zone")
+        writing, known = delay_flag(m, self.drive.valid, _WARMED), Signal()
+        zone, _ = count(m, self.i.valid | self.drive.valid, panel.zones, "zone")
         written, last = count(m, writing, panel.zones, "written")
         m.d.sync += known.eq(known | writing & last)
 
@@ -70,7 +70,7 @@ class ZoneCaps(wiring.Component):
         heats = [clocked(m, Mux(known, heat, at_limit), "heat") for heat in ram.read_data]
         new = [
             warmed(m, heat, delay(m, drive, _HEAT).shift_left(spare), self.rate)
-            for heat, drive in zip(heats, self.given.payload, strict=True)
+            for heat, drive in zip(heats, self.drive.payload, strict=True)
         ]
         m.d.comb += [ram.read_addr.eq(zone), *ram.write(written, Cat(new), writing)]
         room = room_bits(panel, panel.boost.zone_limit, panel.boost.zone_time_s)

@@ -48,16 +48,16 @@ class Power(Stage):
     -------
     o : the drive codes, one zone per clock. `first` marks zone 0.
     duties : the same as DUTY.
-    limited : they asked for more than the cap. It holds until the next frame's duties come.
+    limited : they request_ram for more than the cap. It holds until the next frame's duties come.
     allowed, limit : with peak boost, a second cap on the mean, and the lower of the two.
-    asked : a RAM in which the drives wait for their sum.
-    given : unless it `keeps` the final drives for the host itself, the RAM that does.
+    request_ram : a RAM in which the drives wait for their sum.
+    given : unless it `stores_drives` the final drives for the host itself, the RAM that does.
     """
 
     spec = POWER_STAGE
 
-    def __init__(self, panel: Panel, keeps: bool = True) -> None:
-        self._keeps = keeps
+    def __init__(self, panel: Panel, stores_drives: bool = True) -> None:
+        self._stores_drives = stores_drives
         self._fade = fade = Fade(panel) if panel.boosts else None
         weighing = 1 + fade.weighing if fade else sum_clocks(panel.colours) + FITTING_CLOCKS
         self._replay_clocks = 1 + READ_CLOCKS + (1 + fade.latency if fade else MULTIPLY_CLOCKS)
@@ -68,8 +68,8 @@ class Power(Stage):
             "first": Out(1),
             "limited": Out(1),
             "duties": Out(zone_flow(panel)),
-            "asked": Out(loan(panel)),
-            "given": Out(drive_store(panel)),
+            "request_ram": Out(loan(panel)),
+            "drive_store": Out(drive_store(panel)),
         }
         if panel.boosts:
             members |= {
@@ -81,7 +81,7 @@ class Power(Stage):
     def elaborate(self, platform: Any) -> Module:
         m, panel, control = Module(), self.panel, self.control
         bits = panel.driver.drive_bits
-        spare, asked = DUTY.bits - bits, self.asked
+        spare, request_ram = DUTY.bits - bits, self.request_ram
 
         # Rounding up, so that no pixel loses light.
         rounded = [
@@ -110,10 +110,10 @@ class Power(Stage):
         for drive, duty in zip(self.o.payload, self.duties.payload, strict=True):
             m.d.comb += duty.eq(Cat(drive[bits - spare :], drive))
         m.d.comb += [
-            asked.write_addr.eq(zone),
-            asked.write_data.eq(Cat(rounded)),
-            asked.write_en.eq(valid),
-            asked.read_addr.eq(replayed),
+            request_ram.write_addr.eq(zone),
+            request_ram.write_data.eq(Cat(rounded)),
+            request_ram.write_en.eq(valid),
+            request_ram.read_addr.eq(replayed),
             self.duties.valid.eq(self.o.valid),
             self.first.eq(delay_flag(m, replay, self._replay_clocks)),
         ]
@@ -125,31 +125,33 @@ class Power(Stage):
 
     def _scale(self, m: Module, scale: Value, replaying: Value) -> None:
         """All drives alike."""
-        for drive, scaled in zip(self.asked.read_data, self.o.payload, strict=True):
+        for drive, scaled in zip(self.request_ram.read_data, self.o.payload, strict=True):
             m.d.comb += scaled.eq(multiply(m, drive, scale)[FACTOR.shift :])
         m.d.comb += self.o.valid.eq(delay_flag(m, replaying, READ_CLOCKS + MULTIPLY_CLOCKS))
 
     def _fade_in_turn(self, m: Module, fade: Fade, replaying: Value) -> None:
         """The drives go to the fade as they are stored, and again as they are read back."""
         m.submodules.fade = fade
-        asked, again = self.asked, delay_flag(m, replaying, READ_CLOCKS)
-        m.d.sync += fade.i.valid.eq(asked.write_en | again)
-        m.d.comb += fade.i.payload.eq(clocked(m, Mux(again, asked.read_data, asked.write_data)))
+        request_ram, again = self.request_ram, delay_flag(m, replaying, READ_CLOCKS)
+        m.d.sync += fade.i.valid.eq(request_ram.write_en | again)
+        m.d.comb += fade.i.payload.eq(
+            clocked(m, Mux(again, request_ram.read_data, request_ram.write_data))
+        )
         connect(m, fade.o, flipped(self.o))
 
     def _report(self, m: Module) -> None:
         """Keep the final drives and their sum for the host."""
         panel, control, window = self.panel, self.control, self.control.drives
-        zone, last = count(m, self.o.valid, panel.zones, "given")
+        zone, last = count(m, self.o.valid, panel.zones, "out_zone")
         total, summed = frame_sum(m, total_bits(panel), list(self.o.payload), self.o.valid, last)
         select = tree_clocks(panel.colours)
         colour = delay(m, window.addr[:select], READ_CLOCKS)
-        drives = self.given.data
-        m.d.comb += self.given.addr.eq(window.addr[select:])
-        if self._keeps:
+        drives = self.drive_store.data
+        m.d.comb += self.drive_store.addr.eq(window.addr[select:])
+        if self._stores_drives:
             m.submodules.given = given = Ram(self.o.payload.shape(), panel.zones)
             m.d.comb += given.write(zone, self.o.payload, self.o.valid)
-            m.d.comb += given.read_addr.eq(self.given.addr)
+            m.d.comb += given.read_addr.eq(self.drive_store.addr)
             drives = given.read_data
         m.d.sync += window.data.eq(Array([*drives, 0])[colour])
         with m.If(summed):

@@ -60,7 +60,7 @@ class Colour(Stage):
         self.latency = BANK_CLOCKS + MIX_CLOCKS + _LOG_CLOCKS + _ASK_CLOCKS + self._roll_off
         self.latency += _DEPTH_CLOCKS + ENCODE_CLOCKS
         members = {"i": In(flow(pixels(panel))), "o": Out(flow(pixels(panel))), "start": In(1)}
-        members |= {"wanted": Out(stops(panel)), "drop": In(DROP_BITS)}
+        members |= {"target": Out(stops(panel)), "drop": In(DROP_BITS)}
         if panel.video.look_ahead:
             members |= {"ahead_i": In(pixels(panel)), "ahead_o": Out(pixels(panel))}
         super().__init__(panel, members)
@@ -76,7 +76,7 @@ class Colour(Stage):
             for source, sink in zip(self.ahead_i, self.ahead_o, strict=True):
                 self._encode(m, self._depths(m, source, settings, shoulder), sink)
             settings = self._last_frames(m, settings)
-        for source, sink, lights in zip(self.i.payload, self.o.payload, self.wanted, strict=True):
+        for source, sink, lights in zip(self.i.payload, self.o.payload, self.target, strict=True):
             depths = self._depths(m, source, settings, shoulder)
             self._encode(m, depths, sink)
             for depth, light in zip(depths, lights, strict=True):

@@ -5,7 +5,7 @@ from typing import Any
 from amaranth.hdl import Array, Module, Mux, Value, signed
 from amaranth.lib.wiring import In, Out
 
-from ...spec.compensate.compensation import COMPENSATION_STAGE, keeps_stops
+from ...spec.compensate.compensation import COMPENSATION_STAGE, takes_exact_stops
 from ...spec.compensate.dither import fine_bits
 from ...spec.compensate.knee import SHORTAGE_SHIFT
 from ...spec.decide.global_dimming import GLOBAL_STAGE
@@ -38,13 +38,13 @@ class Compensation(Stage):
     spec = COMPENSATION_STAGE
 
     def __init__(self, panel: Panel) -> None:
-        self.light_lag = -WANTED_LEAD if keeps_stops(panel) else READ_CLOCKS
+        self.light_lag = -WANTED_LEAD if takes_exact_stops(panel) else READ_CLOCKS
         self._adjusts = HALO_STAGE.built(panel) or GLOBAL_STAGE.built(panel)
         self.latency = self.light_lag + self._adjusts + _SHORTFALL_CLOCKS + 3 + ENCODE_CLOCKS
         members = {
             "i": In(flow(pixels(panel))),
             "light": In(stops(panel, panel.colours)),
-            "wanted": In(stops(panel)),
+            "target": In(stops(panel)),
             "floor": In(stops(panel, 1)),
             "gain": In(signed(STOPS.bits)),
             "start": In(1),
@@ -90,8 +90,8 @@ class Compensation(Stage):
 
     def _wanted(self, m: Module) -> list[list[Value]]:
         """Each lane's three channels in STOPS, `light_lag` clocks after `i`."""
-        if keeps_stops(self.panel):
-            return [list(pixel) for pixel in self.wanted]
+        if takes_exact_stops(self.panel):
+            return [list(pixel) for pixel in self.target]
         return look_up_each(m, self.block.table("stops"), self.control.stops, self.i.payload)
 
     def _shortfall(self, m: Module, lowest: Value, reach: Value) -> Value:

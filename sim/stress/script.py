@@ -115,11 +115,11 @@ class _Writer:
             readings["need.age"] = self._model._need.scene.age
         if shown and lit:
             asked = next(shown.taps[tap] for tap in _BEFORE_POWER if tap in shown.taps)
-            readings["power.demand"] = self._model._power.asked(asked).sum()
+            readings["power.demand"] = self._model._power.requested_drive(asked).sum()
             readings["power.total"] = shown.drive.sum()
             readings["power.drives"] = _padded(shown.drive, 1 if self._panel.colours == 1 else 4)
-        if shown and "outlook" in shown.taps:
-            readings["boost.heat"], readings["boost.allowed"], _ = shown.taps["outlook"].ravel()
+        if shown and "boost_state" in shown.taps:
+            readings["boost.heat"], readings["boost.allowed"], _ = shown.taps["boost_state"].ravel()
             boost = self._model._boost
             if boost and self._panel.boost.zone_limit:
                 readings["boost.lowest_cap"] = boost._lowest_cap >> boost._spare
@@ -129,7 +129,7 @@ class _Writer:
             # The host sees the verdict on the frame that has just been measured.
             halo = deepcopy(self._model._halo, {id(self._panel): self._panel})
             halo.apply(shown.taps["halo"])
-            readings["halo.special"] = halo.special
+            readings["halo.special"] = halo.white_on_black
             if self._panel.halo.mode == "motion":
                 readings["halo.direction"] = halo.direction
         return readings

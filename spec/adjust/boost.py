@@ -133,7 +133,7 @@ def _evidence(panel: Panel) -> Evidence:
     settings |= {"boost.limit": min(own["limit"], zone_limit * 2 // 5), "boost.rate": WARMING.max}
     effects = {
         "the limit": Differs("power", {"boost.limit": full}),
-        "the heat": Differs("outlook", {"boost.rate": 0}),
+        "the heat": Differs("boost_state", {"boost.rate": 0}),
         "the lower peak": Differs("colour", dict.fromkeys(("boost.limit", "power.limit"), full)),
     }
     if panel.boost.zone_limit:

@@ -11,7 +11,7 @@ from ..panel.sections.dimming import KNEES
 from ..stage import Path, StageSpec, State
 
 
-def keeps_stops(panel: Panel) -> bool:
+def takes_exact_stops(panel: Panel) -> bool:
     """Whether compensation takes each pixel's light from the colour stage, and not from its codes.
 
     That is more exact, but possible only if no stage remaps the codes in between.
@@ -24,7 +24,7 @@ def _registers(panel: Panel) -> Sequence[Member]:
     return [
         Setting("enabled", 1, section.enabled, "0 passes the pixels through unchanged."),
         Setting("keep_hue", 1, section.keep_hue, "1 dims a pixel short of light as a whole."),
-        *([] if keeps_stops(panel) else [stops_table(panel)]),
+        *([] if takes_exact_stops(panel) else [stops_table(panel)]),
         lcd_table(panel),
         Setting(
             "knee",
@@ -42,7 +42,7 @@ def _offsets(panel: Panel) -> dict[str, int]:
         "enabled": 0x00,
         "keep_hue": 0x04,
         "stops": 0x08,
-        "encode": 0x08 if keeps_stops(panel) else 0x0C,
+        "encode": 0x08 if takes_exact_stops(panel) else 0x0C,
         "knee": 0xA0,
     }
 

@@ -190,8 +190,10 @@ def test_forces_on_an_led_whose_weights_are_within_their_limit(tmp_path):
 
 def bound_power(m, panel):
     dut = Power(panel)
-    inside = Inside.add(m, dut, dut.i.valid, dut.i.payload, dut.control.limit, dut.asked.read_data)
-    asked, given = (counter(m, inside, name, panel.zones) for name in ("zone", "given"))
+    inside = Inside.add(
+        m, dut, dut.i.valid, dut.i.payload, dut.control.limit, dut.request_ram.read_data
+    )
+    asked, given = (counter(m, inside, name, panel.zones) for name in ("zone", "out_zone"))
     sums = zip(inside["total"], inside["whole"], (asked, asked, given), strict=True)
     for total, whole, zone in sums:
         zones = later(m, zone, tree_clocks(panel.colours))

@@ -44,7 +44,7 @@ class Thermometer:
 def limited(boost, power, duty):
     """One frame through the two stages alone, in duties from 0 to 1."""
     drive = power.apply(boost.apply((duty * 65535).astype(int)), boost.allowed)
-    boost.account(drive, power.limit(boost.allowed))
+    boost.update(drive, power.limit(boost.allowed))
     return drive / power.config["limit"]
 
 
@@ -100,7 +100,7 @@ def test_the_drop_is_the_peak_in_stops():
     for share in (0.9, 0.625, 0.3, 0.1):
         boost, power = Boost(panel), Power(panel_of(backlight__power_limit=share))
         for _ in range(80):
-            boost.account(power.apply(boost.apply(np.full(30, 65535))), power.config["limit"])
+            boost.update(power.apply(boost.apply(np.full(30, 65535))), power.config["limit"])
         assert 2 ** (-boost.drop / 4096) == pytest.approx(share, abs=0.001)
 
 
@@ -108,7 +108,7 @@ def test_the_price_of_power_rises_while_power_lacks_and_falls_once_it_is_unused(
     boost, surcharges = Boost(panel_of(boost__limit=0.5)), []
     for duty in [65535] * 17 + [32000] * 3 + [0] * 9:
         boost.apply(np.full(30, duty))
-        boost.account(np.zeros(30, int), 2047)
+        boost.update(np.zeros(30, int), 2047)
         surcharges.append(boost.surcharge / 32)
     assert surcharges[:3] == [0.5, 1, 1.5]
     assert surcharges[15:20] == [255 / 32] * 5

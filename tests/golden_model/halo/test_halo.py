@@ -49,13 +49,13 @@ def test_black_is_bilevel_a_white_box_is_lit_and_half_grey_is_neither():
     frame, halo = black(panel), Halo(panel)
     frame[2:6, 12:16] = 255
     step(halo, panel, frame)
-    assert halo.special
+    assert halo.white_on_black
     frame[:5, 20:30], frame[9, 29] = 128, 255
     found = survey(panel, frame)
     assert found.bilevel[0, :3].tolist() == [True, True, False]
     assert found.lit[0, :3].tolist() == [False, True, False]
     assert (step(halo, panel, frame) == ASKED).all()
-    assert not halo.special
+    assert not halo.white_on_black
     assert halo.floor() is None
 
 
@@ -159,7 +159,7 @@ def test_a_map_may_be_one_region_throughout(tmp_path, region, special):
     panel = halo_panel("regions", map=sheet(tmp_path, [[region] * 6] * 5))
     halo = Halo(panel)
     step(halo, panel, dots(panel, (0, 0)))
-    assert halo.special == special
+    assert halo.white_on_black == special
 
 
 def test_the_built_in_maps_are_a_centre_and_two_bands():

@@ -35,7 +35,7 @@ def duties(rng, shape):
 def test_it_matches_the_model_and_reports_to_the_host(columns, rows, keys):
     panel = panel_of(columns=columns, rows=rows, boost__limit=0.6, **keys)
     dut, golden, power = Boost(panel), model.Boost(panel), Power(panel)
-    rng, held, outlooks, drops, surcharges = np.random.default_rng(2), [], [], [], []
+    rng, held, states, drops, surcharges = np.random.default_rng(2), [], [], [], []
     full = power.config["limit"]
 
     def write(ctx, name, value):
@@ -62,16 +62,16 @@ def test_it_matches_the_model_and_reports_to_the_host(columns, rows, keys):
             await wait(ctx, dut.cycles + 21)
             capped = golden.apply(duty)
             assert numbers(held) == list(capped.ravel())
-            await send_zones(ctx, dut.given, drive := power.apply(capped, limit), rng)
+            await send_zones(ctx, dut.drive, drive := power.apply(capped, limit), rng)
             await wait(ctx, dut.setup + 1)
-            golden.account(drive, limit)
-            assert numbers(outlooks) == [golden.heat, golden.allowed, golden.drop]
+            golden.update(drive, limit)
+            assert numbers(states) == [golden.heat, golden.allowed, golden.drop]
             drops.append(golden.drop)
             surcharges.append(golden.surcharge)
             held.clear()
-            outlooks.clear()
+            states.clear()
 
-    simulate(dut, bench, background=[collector(dut.o, held), collector(dut.outlook, outlooks)])
+    simulate(dut, bench, background=[collector(dut.o, held), collector(dut.state, states)])
     assert len(set(drops)) > 6
     assert len(set(surcharges)) > 6
 
@@ -84,10 +84,10 @@ def test_the_peak_stops_just_short_of_four_stops():
         for _ in range(96):
             await send_zones(ctx, dut.i, golden.apply(np.full((1, 1, 1), 65535)))
             await wait(ctx, 21)
-            await send_zones(ctx, dut.given, drive := np.zeros((1, 1, 1), int))
+            await send_zones(ctx, dut.drive, drive := np.zeros((1, 1, 1), int))
             await wait(ctx, dut.setup)
             await pulse(ctx, dut.boundary)
-            golden.account(drive, 0)
+            golden.update(drive, 0)
         assert 3.99 * 4096 < ctx.get(dut.drop) == golden.drop < 4 * 4096
 
     simulate(dut, bench)
@@ -101,7 +101,7 @@ def test_a_core_with_it_through_gaps_faults_and_any_values_in_its_registers():
     script = stress.write_script(harness.core, frames=300)
     stress.check(Simulator(harness), script)
     taps = [take.shown.taps for take in script if take.shown and "boost" in take.shown.taps]
-    assert len({int(tap["outlook"][0, 0, 2]) for tap in taps}) > 50
+    assert len({int(tap["boost_state"][0, 0, 2]) for tap in taps}) > 50
     assert sum((tap["boost"] < tap["brightness"]).any() for tap in taps) > 20
 
 

@@ -42,7 +42,7 @@ def test_it_matches_the_model_and_reports_to_the_host(keys):
             assert ctx.get(dut.control.drives.data) == drive[-1]
 
     collectors = [collector(dut.o, drives), collector(dut.duties, duties)]
-    simulate(with_loan(dut, dut.asked), bench, background=collectors)
+    simulate(with_loan(dut, dut.request_ram), bench, background=collectors)
     assert numbers(duties) == list(golden.duty(np.array(expected)))
 
 
@@ -69,7 +69,7 @@ def test_with_peak_boost_it_fades_as_the_model_does(columns, keys):
                 await wait(ctx, dut.cycles)
                 assert numbers(drives) == golden.apply(duty, allowed).ravel().tolist()
                 assert ctx.get(dut.limited) == golden.limited
-                assert ctx.get(dut.control.demand) == golden.asked(duty).sum()
+                assert ctx.get(dut.control.demand) == golden.requested_drive(duty).sum()
                 drives.clear()
 
-    simulate(with_loan(dut, dut.asked), bench, background=[collector(dut.o, drives)])
+    simulate(with_loan(dut, dut.request_ram), bench, background=[collector(dut.o, drives)])

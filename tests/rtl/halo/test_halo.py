@@ -84,7 +84,7 @@ def compare(panel, script):
                 await send(ctx, dut.i, asked.reshape(panel.zones, -1).tolist(), gaps)
                 await idle(ctx, dut.cycles + dut.setup)
                 assert np.array_equal(np.reshape(duties, shape), model.apply(asked))
-                assert ctx.get(dut.control.special) == model.special
+                assert ctx.get(dut.control.special) == model.white_on_black
                 duties.clear()
             floor = model.floor()
             floors.clear()
@@ -96,7 +96,7 @@ def compare(panel, script):
             measured = True
             if panel.halo.mode == "motion":
                 assert ctx.get(dut.control.direction) == model.direction
-            history.append((model.special, floor is not None, model.direction))
+            history.append((model.white_on_black, floor is not None, model.direction))
 
     simulate(top, bench, background=[collector(dut.floor, floors), collector(dut.o, duties)])
     return [list(column) for column in zip(*history, strict=True)]
