@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable
 
 _SHORT_WORD, _LONG_WORD = 4, 8
-"""A word of under 4 letters must match exactly, and a word of 8 or more may have two typos."""
+"""Two words of under 4 letters must match exactly. Two of 8 or more may differ by two typos."""
 
 
 def suggestion(name: str, known: Iterable[str]) -> str | None:

@@ -61,13 +61,14 @@ def check_colour(panel: "Panel") -> None:
     if panel.hdr and not lcd.peak_nits:
         panel.refuse(hdr_key, "HDR is in absolute luminance, so it needs panel.peak_nits")
     if panel.hdr and lcd.bits != 10:
-        panel.refuse(hdr_key, "HDR needs panel.bits = 10; give the LCD's as panel.output_bits")
+        cause = "HDR needs panel.bits = 10; give the LCD's depth as panel.output_bits"
+        panel.refuse(hdr_key, cause)
     if panel.hdr and panel.peak < 50:
         panel.refuse("panel.peak_nits", f"is {panel.peak:g}; HDR needs at least 50")
     if video.white_nits and video.white_nits > panel.peak:
         panel.refuse("video.white_nits", f"is over panel.peak_nits, which is {panel.peak:g}")
     if panel.converts and panel.backlight.matrix:
-        cause = "would convert the colours twice; give the LEDs' as panel.primaries instead"
+        cause = "would convert the colours twice; give the LEDs' colours as panel.primaries"
         panel.refuse("backlight.matrix", cause)
     if panel.backlight.matrix and panel.colours == 1:
         panel.refuse("backlight.matrix", 'needs backlight.leds = "rgb"')
