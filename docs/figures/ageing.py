@@ -1,4 +1,4 @@
-"""The picture of docs/theory/ageing.md: three hidden faults, calibrated and corrected."""
+"""A picture of docs/theory/uniformity.md: three hidden faults, calibrated and corrected."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory

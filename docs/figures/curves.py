@@ -1,4 +1,4 @@
-"""The pictures of docs/theory/curves.md."""
+"""The pictures of docs/theory/dimming.md for the modes `curve` and `global`, and tone curves."""
 
 from figure import leds, save, still, view
 

@@ -1,4 +1,4 @@
-"""The pictures of dimming.md."""
+"""The pictures of docs/theory/dimming.md for modes, patterns, edge-lit panels and RGB LEDs."""
 
 import numpy as np
 from figure import leds, save, still, view

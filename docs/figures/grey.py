@@ -1,4 +1,4 @@
-"""The picture of docs/theory/grey.md: two uneven backlights, measured, fitted and corrected."""
+"""A picture of docs/theory/uniformity.md: two uneven backlights, measured and corrected."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory

@@ -1,4 +1,4 @@
-"""The picture and the table of theory/halo.md: rolling credits with and without halo control."""
+"""The picture and the table of docs/theory/halo.md: rolling credits under halo control."""
 
 import numpy as np
 from figure import save, view

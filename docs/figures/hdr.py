@@ -1,4 +1,4 @@
-"""The figures of hdr.md. Needs colour-science, which the tests install."""
+"""Writes the tables of docs/theory/hdr.md. Needs colour-science, which the tests install."""
 
 from collections import defaultdict
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The tables of motion.md: the shots that are held out, the details, and the two keys."""
+"""Writes the tables of docs/theory/motion.md: held-out shots, `caution` and small highlights."""
 
 from dataclasses import replace
 from statistics import fmean

@@ -1,4 +1,4 @@
-"""The picture of scanned-panel.md, and its tables, which are printed."""
+"""Draws the plot of docs/theory/scanning.md, and prints its tables."""
 
 import numpy as np
 from figure import IMAGES
@@ -48,8 +48,8 @@ figure.savefig(IMAGES / "scan.png")
 print(scan_table(measure_scan(drivers(load_panel("360p")))))
 SIDES = {"backlight.layout": "sides", "backlight.columns": 2, "backlight.rows": 20}
 others = {
-    "A crystal of 3 ms": load_panel("360p", {"panel.response_ms": 3}),
-    "A crystal of 12 ms": load_panel("360p", {"panel.response_ms": 12}),
+    "3 ms response": load_panel("360p", {"panel.response_ms": 3}),
+    "12 ms response": load_panel("360p", {"panel.response_ms": 12}),
     "Two updates a frame": load_panel("360p", {"driver.chip": "tlc5955", "driver.sclk_mhz": 2.5}),
     "5 rows of zones": load_panel("small"),
     "Lit from both sides, 20 rows": load_panel("edge-lit", SMALLER | SIDES),
