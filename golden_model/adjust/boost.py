@@ -1,4 +1,4 @@
-"""Peak boost: what the heat allows the LEDs, and the tone curve's peak that keeps within it."""
+"""The golden model of peak boost. spec/adjust/boost.py explains heat, cap, loss and surcharge."""
 
 import numpy as np
 
@@ -6,9 +6,9 @@ from ...spec.adjust.boost import (
     ATTACK_BITS,
     BAND_BITS,
     BOOST_STAGE,
-    CROWD_STEP,
+    CAPPED_STEP,
     DROPS,
-    MOST_LOSS,
+    MAX_LOSS,
     PANEL_FRACTION,
     PIECE_BITS,
     RELEASE_BITS,
@@ -16,8 +16,8 @@ from ...spec.adjust.boost import (
     SURCHARGE_STEP,
     WARMING,
     ZONE_FRACTION,
-    crowd,
-    room_bits,
+    cap_gain_bits,
+    tolerated_capped,
 )
 from ...spec.adjust.fade import fade_bits
 from ...spec.formats import DUTY, Ints
@@ -27,51 +27,61 @@ from ..stage import Stage
 
 
 class Heat:
-    """The heat of one thing or of an array. Until it is known, it is taken to be at its limit.
+    """The heat of the whole panel, or an array of the heats of all LEDs.
 
-    Duties and limits are drive codes that are shifted up to DUTY's bits.
+    Until the first `warm` the heat is taken to be at its limit, because the LEDs may have been lit
+    before the reset. Duties and limits are drive codes shifted up to 16 bits.
     """
 
-    def __init__(self, fraction: int, room: int) -> None:
-        self._fraction, self._room = fraction, room
+    def __init__(self, fraction: int, gain_bits: int) -> None:
+        self._fraction, self._gain_bits = fraction, gain_bits
         self._heat: Ints | None = None
 
-    def _fine(self, limit: int) -> Ints:
+    def _with_fraction(self, limit: int) -> Ints:
+        """The heat at full precision."""
         return np.array(limit << self._fraction) if self._heat is None else self._heat
 
     def level(self, limit: int) -> Ints:
-        return self._fine(limit) >> self._fraction
+        """The heat without its bits of fraction."""
+        return self._with_fraction(limit) >> self._fraction
 
     def cap(self, limit: int) -> Ints:
-        """The highest duty for now. It may be over full."""
-        return limit + (np.maximum(limit - self.level(limit) - 1, 0) << self._room)
+        """The highest duty that the present heat allows. The result may exceed full duty."""
+        return limit + (np.maximum(limit - self.level(limit) - 1, 0) << self._gain_bits)
 
     def warm(self, duty: Ints | int, limit: int, rate: int) -> None:
-        """One frame at `duty`. The heat rounds up."""
+        """Update the heat for one frame at `duty`. It rounds up, which errs on the safe side."""
         cooling = (self.level(limit) - duty) * rate >> WARMING.shift - self._fraction
-        self._heat = self._fine(limit) - cooling
+        self._heat = self._with_fraction(limit) - cooling
 
 
 class Boost(Stage):
-    """Each frame reads `drop`, `ceiling` and `surcharge`, calls `apply`, keeps to `allowed`, and
-    calls `account`.
+    """Holds each LED to its cap, tracks the heats, and steers the picture to within the limits.
+
+    For each frame, the core takes these steps:
+
+    1. It passes `drop` to the colour stage, and `ceiling` and `surcharge` to the solver.
+    2. It calls `apply` with the duties.
+    3. It has the power stage keep the mean drive within `allowed`.
+    4. It calls `update` with the final drive codes.
     """
 
     spec = BOOST_STAGE
 
     def __init__(self, panel: Panel) -> None:
         super().__init__(panel)
-        self._bits, self._crowd = panel.driver.drive_bits, crowd(panel)
+        self._bits, self._tolerated = panel.driver.drive_bits, tolerated_capped(panel)
         self._spare = DUTY.bits - self._bits
         keys, self._fade_bits = panel.boost, fade_bits(panel)
-        self._panel_heat = Heat(PANEL_FRACTION, room_bits(panel, keys.limit, keys.time_s))
-        zone_room = room_bits(panel, keys.zone_limit, keys.zone_time_s)
-        self._zone_heat = Heat(ZONE_FRACTION, zone_room) if keys.zone_limit else None
+        self._panel_heat = Heat(PANEL_FRACTION, cap_gain_bits(panel, keys.limit, keys.time_s))
+        zone_gain_bits = cap_gain_bits(panel, keys.zone_limit, keys.zone_time_s)
+        self._zone_heat = Heat(ZONE_FRACTION, zone_gain_bits) if keys.zone_limit else None
         self._surcharge = 0
-        """SURCHARGE, with as many more bits of fraction as fill a DUTY."""
+        """The SURCHARGE, extended to 16 bits by further bits of fraction."""
         self._loss = 0
-        """How far the peak is under white, as DUTY."""
-        # Of the last duties: their mean, the lowest cap, and how many were over and near theirs.
+        """How far the peak is below full, as a DUTY."""
+        # What `apply` found: the mean duty, the lowest cap, and the numbers of LEDs that were over
+        # their caps and near them.
         self._demand, self._lowest_cap, self._over, self._near = 0, DUTY.max, 0, 0
 
     @property
@@ -82,31 +92,31 @@ class Boost(Stage):
 
     @property
     def ceiling(self) -> int:
-        """The highest DUTY for the solver. It follows the peak down to the lowest cap."""
+        """The solver's highest DUTY: the peak, or the lowest cap if that is higher."""
         return max(DUTY.max - self._loss, self._lowest_cap)
 
     @property
     def surcharge(self) -> int:
-        """On the solver's price of power, as SURCHARGE."""
+        """The addition to the solver's price of power, as a SURCHARGE."""
         return self._surcharge >> DUTY.bits - SURCHARGE.bits
 
     @property
     def sustained(self) -> int:
-        """The drive code that every LED can have for ever."""
+        """The highest drive code that all LEDs can sustain indefinitely."""
         return min(self.config["limit"], self.config["zone_limit"] if self._zone_heat else DUTY.max)
 
     @property
     def heat(self) -> int:
-        """The panel's, as a drive code."""
+        """The heat of the whole panel, as a drive code."""
         return int(self._panel_heat.level(self._limit("limit"))) >> self._spare
 
     @property
     def allowed(self) -> int:
-        """The cap on the mean drive code."""
+        """The highest mean drive code that the panel's heat allows."""
         return int(self._code(self._panel_heat.cap(self._limit("limit"))))
 
     def apply(self, duty: Ints) -> Ints:
-        """Each duty within its LED's cap."""
+        """Clip each duty to its LED's cap, and note the demand for `update`."""
         if self._zone_heat:
             cap = self._zone_heat.cap(self._limit("zone_limit"))
             highest = self._duty(self._code(cap))
@@ -118,36 +128,43 @@ class Boost(Stage):
         return duty
 
     def update(self, drive: Ints, limit: int) -> None:
-        """Take note of the drive codes that were given, within `limit` on their mean."""
-        self._steer(int(self._duty(np.array(limit))))
-        given = drive << self._spare
-        self._panel_heat.warm(_mean(given), self._limit("limit"), self.config["rate"])
-        if self._zone_heat:
-            self._zone_heat.warm(given, self._limit("zone_limit"), self.config["zone_rate"])
+        """End the frame: move the peak and the surcharge, and warm the LEDs by their drive codes.
 
-    def _steer(self, limit: int) -> None:
-        lacking = max(self._demand - limit, 0)
+        `limit` is the cap on the mean drive code that the power stage applied.
+        """
+        self._move_peak(int(self._duty(np.array(limit))))
+        driven = drive << self._spare
+        self._panel_heat.warm(_mean(driven), self._limit("limit"), self.config["rate"])
+        if self._zone_heat:
+            self._zone_heat.warm(driven, self._limit("zone_limit"), self.config["zone_rate"])
+
+    def _move_peak(self, limit: int) -> None:
+        """One step of the loops that bring the demand within `limit`, which is a DUTY."""
+        excess = max(self._demand - limit, 0)
         unused = max(limit - (limit >> BAND_BITS) - self._demand, 0)
-        attack = (lacking >> ATTACK_BITS) + CROWD_STEP * (self._over > self._crowd)
-        release = (unused >> RELEASE_BITS) * (self._near <= self._crowd)
-        # A white screen at the lowest cap is within every limit, so no picture needs to lose more.
-        most = min(DUTY.max - min(limit, self._lowest_cap), MOST_LOSS)
-        goal = min(max(self._loss + attack - release, 0), most)
-        step = DUTY.max - self._loss >> self._fade_bits
-        self._loss += min(max(goal - self._loss, -step), step)
-        change = min(lacking, SURCHARGE_STEP) - (unused >> SURCHARGE_RELEASE_BITS)
+        attack = (excess >> ATTACK_BITS) + CAPPED_STEP * (self._over > self._tolerated)
+        release = (unused >> RELEASE_BITS) * (self._near <= self._tolerated)
+        # A white screen at this loss is within every limit, so no picture needs a larger one.
+        max_loss = min(DUTY.max - min(limit, self._lowest_cap), MAX_LOSS)
+        target = min(max(self._loss + attack - release, 0), max_loss)
+        max_step = DUTY.max - self._loss >> self._fade_bits
+        self._loss += min(max(target - self._loss, -max_step), max_step)
+        change = min(excess, SURCHARGE_STEP) - (unused >> SURCHARGE_RELEASE_BITS)
         self._surcharge = min(max(self._surcharge + change, 0), DUTY.max)
 
     def _limit(self, name: str) -> int:
+        """A limit register, shifted up to 16 bits."""
         return int(self.config[name]) << self._spare
 
     def _code(self, cap: Ints) -> Ints:
+        """A cap as a drive code, rounded down and saturated."""
         return np.minimum(cap, DUTY.max) >> self._spare
 
     def _duty(self, code: Ints) -> Ints:
+        """A drive code as a DUTY. Repeating the top bits makes the full code a full duty."""
         return code << self._spare | code >> (self._bits - self._spare)
 
 
 def _mean(values: Ints) -> int:
-    """Rounded up."""
+    """The mean, rounded up."""
     return -(-int(values.sum()) // values.size)

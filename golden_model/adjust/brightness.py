@@ -1,18 +1,22 @@
-"""The master brightness."""
+"""The golden model of the brightness stage, which is declared in spec/adjust/brightness.py."""
 
 import numpy as np
 
 from ...spec.adjust.brightness import BRIGHTNESS_STAGE
 from ...spec.formats import DUTY, FACTOR, Ints
-from ...spec.panel import Panel
 from ..stage import Stage
 
 
 class Brightness(Stage):
+    """Multiplies every duty by the register `white`."""
+
     spec = BRIGHTNESS_STAGE
 
-    def __init__(self, panel: Panel) -> None:
-        super().__init__(panel)
-
     def apply(self, duty: Ints) -> Ints:
-        return np.minimum(duty * self.config["white"] >> FACTOR.shift, DUTY.max)
+        """Scale one frame's duties, an array of (rows, columns, colours) in the format DUTY.
+
+        The product rounds down: a duty of 1003 at a factor of 0.25 gives 250. A host can write a
+        factor of almost 2, so the result saturates at full duty.
+        """
+        scaled = (duty * self.config["white"]) >> FACTOR.shift
+        return np.minimum(scaled, DUTY.max)

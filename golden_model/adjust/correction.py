@@ -1,4 +1,4 @@
-"""LED correction: from the light asked for to the drive, and from the drive to the real light."""
+"""The golden model of LED correction. spec/adjust/correction.py explains its terms."""
 
 import numpy as np
 
@@ -10,7 +10,11 @@ from ..stage import Stage
 
 
 class Correction(Stage):
-    """Arrays are (rows, columns, colours). Each frame calls `apply` and then `emit`."""
+    """Finds the drive that gives the requested light, and the light that a drive really gives.
+
+    All arrays are (rows, columns, colours). For each frame the core calls `apply`, and then `emit`
+    with the drive that is left after the power limit.
+    """
 
     spec = CORRECTION_STAGE
 
@@ -18,14 +22,15 @@ class Correction(Stage):
         super().__init__(panel)
         self.panel = panel
         rows, columns = panel.backlight.rows, panel.backlight.columns
-        self._asked: Ints = np.zeros((rows, columns, panel.colours), np.int64)
-        y, x, _ = np.indices(self._asked.shape)
+        self._requested: Ints = np.zeros((rows, columns, panel.colours), np.int64)
+        y, x, _ = np.indices(self._requested.shape)
+        # Each LED's column of the table of shares: 2 in an outer row, plus 1 in an outer column.
         self._walls = 2 * np.isin(y, (0, rows - 1)) + np.isin(x, (0, columns - 1))
 
     def apply(self, duty: Ints) -> Ints:
-        """The drive, in DUTY, that gives the light `duty`."""
+        """The drive, as a DUTY, with which the real LEDs give the light `duty` of nominal LEDs."""
         config, outputs = self.config, self._outputs()
-        self._asked = asked = duty.astype(np.int64)
+        self._requested = requested = duty.astype(np.int64)
         limit = np.select(
             [outputs < config["dead_below"], outputs < config["worn_below"]],
             [0, config["cap"]],
@@ -34,37 +39,44 @@ class Correction(Stage):
         lowers = (outputs > FACTOR.one) & bool(config["lower"])
         scaled = ~lowers & bool(config["scale"])
 
-        shortfall = asked - _light(np.where(scaled, limit, np.minimum(asked, limit)), outputs)
+        # The shortfall is negative for a bright LED, whose neighbours are then lowered.
+        shortfall = requested - _light(
+            np.where(scaled, limit, np.minimum(requested, limit)), outputs
+        )
         shortfall *= lowers | (shortfall > 0) & bool(config["neighbours"])
         fault = np.select(
             [lowers, outputs < config["wide_below"]], [Fault.BRIGHT, Fault.VERY_WEAK], Fault.WEAK
         )
-        wanted = np.maximum(asked + self._from_neighbours(shortfall, fault), 0)
+        target = np.maximum(requested + self._from_neighbours(shortfall, fault), 0)
 
         divisor = np.where(scaled, outputs, FACTOR.one)
-        quotient = (wanted << FACTOR.shift) // np.maximum(divisor, 1)
-        return np.where(wanted < divisor, np.minimum(quotient, limit), limit)
+        quotient = (target << FACTOR.shift) // np.maximum(divisor, 1)
+        return np.where(target < divisor, np.minimum(quotient, limit), limit)
 
     def emit(self, drive: Ints) -> Ints:
-        """The light, in EMITTED, that the field is computed from."""
-        return _light(drive, self._outputs()) if self.config["lcd"] else self._asked
+        """The light, as EMITTED, from which the light field is computed.
+
+        That is the real light of `drive`, or the requested light if the register `lcd` is 0.
+        """
+        return _light(drive, self._outputs()) if self.config["lcd"] else self._requested
 
     def _outputs(self) -> Ints:
         tables = [self.config[name] for name in output_tables(self.panel)]
-        return np.stack(tables, axis=-1).reshape(self._asked.shape)
+        return np.stack(tables, axis=-1).reshape(self._requested.shape)
 
     def _from_neighbours(self, shortfall: Ints, fault: Ints) -> Ints:
-        """The light that each LED gives in the place of others."""
-        part = shortfall * self.config["shares"][4 * fault + self._walls] >> SHARE.shift
-        part = np.clip(part, -DUTY.max - 1, DUTY.max)
+        """The light that each LED adds to make up for its neighbours' shortfalls."""
+        contribution = shortfall * self.config["shares"][4 * fault + self._walls] >> SHARE.shift
+        contribution = np.clip(contribution, -DUTY.max - 1, DUTY.max)
         widest = np.where(self._walls, Ring.FAR, Ring.DIAGONALS)
         outermost = np.where(fault == Fault.VERY_WEAK, widest, Ring.SIDES)
-        rows, columns, colours = part.shape
+        rows, columns, colours = contribution.shape
         total = np.zeros((rows + 4, columns + 4, colours), np.int64)
         for (dy, dx), ring in neighbours(self.panel).items():
-            total[2 + dy :, 2 + dx :][:rows, :columns] += part * (ring <= outermost)
+            total[2 + dy :, 2 + dx :][:rows, :columns] += contribution * (ring <= outermost)
         return total[2:-2, 2:-2]
 
 
 def _light(drive: Ints, outputs: Ints) -> Ints:
+    """The light of LEDs with these outputs at this drive, rounded to nearest."""
     return (drive * outputs + FACTOR.one // 2) >> FACTOR.shift

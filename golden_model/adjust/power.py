@@ -1,13 +1,15 @@
-"""Rounding duties to the driver's depth, and the cap on their mean."""
+"""The golden model of the power stage, which turns duties into drive codes within a power limit."""
 
 from ...spec.adjust.power import POWER_STAGE
 from ...spec.formats import DUTY, FACTOR, Ints
 from ...spec.panel import Panel
 from ..stage import Stage
-from .fade import Fade, fitting
+from .fade import Fade, fit_factor
 
 
 class Power(Stage):
+    """Rounds duties up to the LED driver's depth, and reduces them if their mean is too high."""
+
     spec = POWER_STAGE
 
     def __init__(self, panel: Panel) -> None:
@@ -16,29 +18,30 @@ class Power(Stage):
         super().__init__(panel)
         self._fade = Fade(panel) if panel.boosts else None
         self.limited = False
-        """Whether the last duties were scaled."""
+        """Whether the last frame requested more than the limit."""
 
     @property
     def safe_drive(self) -> int:
+        """The drive code of every LED while the video is not valid."""
         return min(self.config["safe_level"], self.config["limit"])
 
     def limit(self, allowed: int) -> int:
-        """The cap on the mean drive code, if the heat has `allowed` so much."""
+        """The cap on the mean drive code: the register, or what peak boost allows if less."""
         return min(self.config["limit"], allowed)
 
     def requested_drive(self, duty: Ints) -> Ints:
-        """The drive codes before any limit: rounded up, so that no pixel loses light."""
+        """The drive codes before any limit. They round up, so that no pixel loses light."""
         return (duty - (duty >> self._bits) + (1 << self._spare) - 1) >> self._spare
 
     def apply(self, duty: Ints, allowed: int = DUTY.max) -> Ints:
-        """Drive codes within the cap on their mean. With peak boost they fade to it."""
+        """The final drive codes. Over the limit, they are scaled alike, or fade with peak boost."""
         drive = self.requested_drive(duty)
         demand, budget = int(drive.sum()), drive.size * self.limit(allowed)
         self.limited = demand > budget
         if self._fade:
             return self._fade.apply(drive, budget)
-        return drive * fitting(budget, demand) >> FACTOR.shift
+        return drive * fit_factor(budget, demand) >> FACTOR.shift
 
     def duty(self, drive: Ints) -> Ints:
-        """A drive code as DUTY."""
+        """A drive code as a DUTY. Repeating the top bits makes the full code a full duty."""
         return drive << self._spare | drive >> (self._bits - self._spare)

@@ -1,4 +1,4 @@
-"""Halo control: an even floor in place of the blotch around white on black."""
+"""The golden model of halo control. spec/halo/halo.py explains its terms."""
 
 import numpy as np
 
@@ -12,60 +12,69 @@ from ..lib.levels import mix
 from ..measure.statistics import ZoneCounts
 from ..stage import Stage
 from .motion import MotionDetector
-from .survey import Survey
+from .search import NeighbourSearch
 
 
 class Halo(Stage):
-    """Call `measure` with each frame, then `apply` and `floor` for the frame after it."""
+    """Fades the duties towards those of a white-on-black frame, and gives each pixel its floor.
+
+    The core calls `measure` with each frame, and then `apply` and `floor` for the frame after it.
+    """
 
     spec = HALO_STAGE
 
-    _survey: Survey
+    _search: NeighbourSearch
 
     def __init__(self, panel: Panel) -> None:
         super().__init__(panel)
         self.white_on_black = False
         self._panel, self._grid = panel, zone_grid(panel)
         self._detector = MotionDetector(panel) if panel.halo.mode == "motion" else None
-        self._share = 0  # of the special frame's duties
+        self._blend = 0  # the weight of halo control's own duties, as a RATE
         self._corners = np.zeros(np.add(self._grid.shape, 1), np.int64)
-        self._spared = np.zeros(self._grid.shape, bool)
+        self._no_floor = np.zeros(self._grid.shape, bool)
 
     @property
     def direction(self) -> Direction:
         return self._detector.direction if self._detector else Direction.STILL
 
     def measure(self, frame: Ints, counts: ZoneCounts) -> None:
-        self._survey = Survey(self._panel, self.config, counts.middle, counts.bright)
+        """Classify the frame's zones from their counts, and look for motion."""
+        self._search = NeighbourSearch(self._panel, self.config, counts.middle, counts.bright)
         if self._detector:
             self._detector.measure(frame, self.config)
 
     def apply(self, duty: Ints) -> Ints:
-        """The decider's duties, faded towards those of a special frame."""
-        config, survey = self.config, self._survey
+        """Blend the mode selector's duties with halo control's, and move the fade one step."""
+        config, search = self.config, self._search
         mode, step = HALO_MODES[config["mode"]], config["fade_step"]
-        self.white_on_black = mode != "off" and bool(survey.bilevel.all())
+        self.white_on_black = mode != "off" and bool(search.bilevel.all())
         if mode == "nearest":
-            covered, tiles = survey.reached, self._nearest_tiles()
+            has_floor, tiles = search.in_reach, self._nearest_tiles()
         else:
-            region = survey.regions[self.direction if mode == "motion" else Direction.STILL]
-            inner = region >= Region.I
-            self.white_on_black &= bool(inner[survey.lit].all())
-            covered = region != Region.K
-            tiles = np.tile(np.where(inner, COEFFICIENT.one, config["fringe"]), (2, 2, 1, 1))
+            region = search.regions[self.direction if mode == "motion" else Direction.STILL]
+            in_region_i = region >= Region.I
+            self.white_on_black &= bool(in_region_i[search.lit].all())
+            has_floor = region != Region.K
+            tiles = np.tile(np.where(in_region_i, COEFFICIENT.one, config["fringe"]), (2, 2, 1, 1))
 
-        wanted = self.white_on_black * _join(tiles, covered)
-        self._corners += np.clip(wanted - self._corners, -step, step)
-        self._spared = survey.lit & (not config["fill_lit"])
+        target = self.white_on_black * _join(tiles, has_floor)
+        self._corners += np.clip(target - self._corners, -step, step)
+        self._no_floor = search.lit & (not config["fill_lit"])
 
-        self._share = min(max(self._share + (step if self.white_on_black else -step), 0), RATE.one)
-        pilot = (covered & survey.starved) * min(config["pilot"], PILOT_LIMIT)
-        own = np.where(survey.lit, DUTY.one, pilot)
-        # A zone that holds a real picture is lit at once, however far the fade has got.
-        return mix(duty.astype(np.int64), own[..., None], self._share * survey.bilevel[..., None])
+        self._blend = min(max(self._blend + (step if self.white_on_black else -step), 0), RATE.one)
+        pilot = (has_floor & search.needs_pilot) * min(config["pilot"], PILOT_LIMIT)
+        halo_duty = np.where(search.lit, DUTY.one, pilot)
+        # A zone that is not bilevel skips the fade, so a cut to a real picture is lit at once.
+        return mix(
+            duty.astype(np.int64), halo_duty[..., None], self._blend * search.bilevel[..., None]
+        )
 
     def floor(self) -> Ints | None:
-        """The least luminance of each pixel in STOPS, or None where that is 0 everywhere."""
+        """The lowest luminance of each pixel in STOPS, or None if no pixel has a floor.
+
+        The coefficient is interpolated between the corners: down the zones' edges, then across.
+        """
         y, x = self._grid.y, self._grid.x
         levels = np.maximum(self.config["floor"] - self.config["fade"], 0).astype(np.int32)
         levels[0] = 0
@@ -73,30 +82,31 @@ class Halo(Stage):
             return None
         edges = mix(self._corners[y.index], self._corners[y.index + 1], Ruler(y).fractions[:, None])
         left, right = (
-            np.where(self._spared[y.index], 0, side).astype(np.int32).repeat(x.sizes, axis=1)
+            np.where(self._no_floor[y.index], 0, side).astype(np.int32).repeat(x.sizes, axis=1)
             for side in (edges[:, :-1], edges[:, 1:])
         )
         return levels.take(mix(left, right, Ruler(x).fractions.astype(np.int32)))
 
     def _nearest_tiles(self) -> Ints:
         """Each zone's tile, mirrored into place and indexed `[bottom, right, row, column]`."""
-        survey = self._survey
+        search = self._search
         bottom, right = np.indices((2, 2))[..., None, None]
         tiles = self.config["tiles"].reshape(-1, 2, 2)
-        mirrored = tiles[survey.entry, bottom ^ survey.below, right ^ survey.right]
-        return np.where(survey.tied, self.config["ties"][survey.entry], mirrored)
+        mirrored = tiles[search.entry, bottom ^ search.below, right ^ search.right]
+        return np.where(search.tied, self.config["ties"][search.entry], mirrored)
 
 
-def _join(tiles: Ints, covered: Ints) -> Ints:
-    """One coefficient per zone corner, which makes the floor continuous whatever tiles meet.
+def _join(tiles: Ints, has_floor: Ints) -> Ints:
+    """One coefficient for each corner of the zone grid, so that the floor has no steps.
 
-    It is the largest of the tiles', or 0 beside a zone that gets no floor.
+    A corner takes the largest value of the tiles that meet there, or 0 if any of those zones has no
+    floor.
     """
-    rows, columns = covered.shape
+    rows, columns = has_floor.shape
     largest = np.zeros((rows + 1, columns + 1), np.int64)
-    allowed = np.ones_like(largest)
+    all_have_floor = np.ones_like(largest)
     for bottom, right in np.ndindex(2, 2):
         corner = np.s_[bottom : bottom + rows, right : right + columns]
         largest[corner] = np.maximum(largest[corner], tiles[bottom, right])
-        allowed[corner] &= covered
-    return largest * allowed
+        all_have_floor[corner] &= has_floor
+    return largest * all_have_floor

@@ -1,4 +1,4 @@
-"""Finding the direction in which white-on-black content moves."""
+"""The golden model of halo control's motion detector, which chooses the region map."""
 
 import numpy as np
 
@@ -11,20 +11,21 @@ from ..lib.levels import level_of
 
 
 class MotionDetector:
-    """Counts bright pixels in thin rows and thin columns, and compares with the frame before.
+    """Finds the direction of motion from the counts of bright pixels in thin rows and columns.
 
-    What moves up or down changes the rows' counts and leaves the columns' alone, and the other
-    way round. What appears or fades changes both alike.
+    Vertical motion changes the rows' counts from one frame to the next but not the columns', and
+    horizontal motion does the opposite. Text that appears or fades changes both, and casts no vote.
     """
 
     def __init__(self, panel: Panel) -> None:
         self.direction = Direction.STILL
         self._grids = profile_grids(panel)
         self._profiles: list[Ints] = []
-        self._lead = 0  # vertical frames less horizontal ones
-        self._quiet = 0
+        self._votes = 0  # frames with vertical motion, less those with horizontal motion
+        self._still_frames = 0
 
     def measure(self, frame: Ints, config: Config) -> None:
+        """Compare a frame with the previous one, and update `direction`."""
         bright = level_of(frame) >= config["motion_level"]
         profiles = [grid.count(bright) for grid in self._grids]
         pairs = zip(profiles, self._profiles or profiles, strict=True)
@@ -34,12 +35,12 @@ class MotionDetector:
         margin, enough = config["motion_margin"], config["motion_frames"]
         vote = (rows > 2 * columns + margin) - (columns > 2 * rows + margin)
         if vote:
-            self._quiet = 0
-            self._lead += vote
-            if vote * self._lead >= enough:
-                self._lead = vote * enough
+            self._still_frames = 0
+            self._votes += vote
+            if vote * self._votes >= enough:
+                self._votes = vote * enough
                 self.direction = Direction.VERTICAL if vote > 0 else Direction.HORIZONTAL
-        elif self._quiet + 1 >= config["still_frames"]:
-            self._lead, self.direction = 0, Direction.STILL
+        elif self._still_frames + 1 >= config["still_frames"]:
+            self._votes, self.direction = 0, Direction.STILL
         else:
-            self._quiet += 1
+            self._still_frames += 1

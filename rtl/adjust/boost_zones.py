@@ -1,4 +1,4 @@
-"""Each LED's heat, and the cap that it sets."""
+"""The part of peak boost that keeps a heat for each LED, and clips each duty to its LED's cap."""
 
 from operator import add
 from typing import Any
@@ -7,38 +7,52 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...spec.adjust.boost import BAND_BITS, WARMING, ZONE_FRACTION, crowd, room_bits
+from ...spec.adjust.boost import BAND_BITS, WARMING, ZONE_FRACTION, cap_gain_bits, tolerated_capped
 from ...spec.formats import DUTY
 from ...spec.panel import Panel
 from ..lib.pipeline import clocked, count, delay, delay_flag, saturate, smaller, tree, tree_clocks
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import zone_flow
-from .boost_heat import CAP_CLOCKS, WARM_CLOCKS, cap_of, duty_of, warmed
+from .boost_heat import CAP_CLOCKS, WARM_CLOCKS, code_to_duty, duty_cap, next_heat
 
-# Clocks from a zone's duty or drive until its heat is there. For a duty: until its cap is, the cap
-# as a duty that the driver can give, and the comparisons with those. For a drive: the new heat.
-_HEAT = READ_CLOCKS + 1
-_CAP = _HEAT + CAP_CLOCKS
-_HIGHEST = _CAP + 1
-_COMPARED = _HIGHEST + 1
-_WARMED = _HEAT + WARM_CLOCKS
+# Clocks from a zone's duty or drive entering until each of these is in a register.
+_HEAT = READ_CLOCKS + 1  # the LED's heat from the RAM, or its limit after a reset
+_CAP = _HEAT + CAP_CLOCKS  # the cap that this heat allows
+_CAP_CODE = _CAP + 1  # the cap rounded down to a drive code, and the edge of its dead band
+_COMPARED = _CAP_CODE + 1  # whether the duty is over the cap, and whether it is near the cap
+_WARMED = _HEAT + WARM_CLOCKS  # for a drive code instead: the LED's new heat
 
 
 class ZoneCaps(wiring.Component):
-    """Holds a frame's duties to their caps, and then warms the LEDs by the drive that they got.
+    """Clips a frame's duties to their caps, then warms each LED by the drive that it received.
+
+    Both passes take one zone per clock. Below, `bits` is the width of a drive code.
 
     Members
     -------
-    i, o : the duties, `latency` clocks apart.
-    drive : the drive codes, once `o` has finished. The heats are stored `settling` clocks later.
-    limit, rate : the settings.
-    clear : a pulse before each frame's duties.
-    lowest_cap : of those duties, as a drive code.
-    over, near : more than a crowd of them were over their caps, or nearly at them.
+    i : In(zone_flow(panel))
+        The duties of each zone, in raster order.
+    o : Out(zone_flow(panel))
+        The clipped duties, `latency` clocks later.
+    drive : In(zone_flow(panel, bits))
+        The final drive codes, after `o` has finished. Each new heat is in the RAM `store_clocks`
+        clocks later.
+    limit : In(bits)
+        The drive code that one LED can sustain.
+    rate : In(WARMING.bits)
+        How far a heat moves towards the drive per frame.
+    clear : In(1)
+        A pulse before each frame's duties, which restarts the next three outputs.
+    lowest_cap : Out(bits)
+        The lowest cap in this frame, as a drive code.
+    over : Out(1)
+        High if more than `tolerated_capped(panel)` duties were over their caps.
+    near : Out(1)
+        High if more than that many were over their caps or within 1/32 of them.
     """
 
     latency = _COMPARED + 1
-    settling = _WARMED + 1
+    store_clocks = _WARMED + 1
 
     def __init__(self, panel: Panel) -> None:
         self._panel, bits = panel, panel.driver.drive_bits
@@ -63,48 +77,51 @@ class ZoneCaps(wiring.Component):
         writing, known = delay_flag(m, self.drive.valid, _WARMED), Signal()
         zone, _ = count(m, self.i.valid | self.drive.valid, panel.zones, "zone")
         written, last = count(m, writing, panel.zones, "written")
+        # A reset does not clear the RAM, so its heats count only once a whole frame is written.
         m.d.sync += known.eq(known | writing & last)
 
         limit = self.limit.shift_left(spare)
         at_limit = limit.shift_left(ZONE_FRACTION)
         heats = [clocked(m, Mux(known, heat, at_limit), "heat") for heat in ram.read_data]
         new = [
-            warmed(m, heat, delay(m, drive, _HEAT).shift_left(spare), self.rate)
+            next_heat(m, heat, delay(m, drive, _HEAT).shift_left(spare), self.rate)
             for heat, drive in zip(heats, self.drive.payload, strict=True)
         ]
         m.d.comb += [ram.read_addr.eq(zone), *ram.write(written, Cat(new), writing)]
-        room = room_bits(panel, panel.boost.zone_limit, panel.boost.zone_time_s)
-        self._hold(m, [cap_of(m, heat, limit, room) for heat in heats], spare)
+        gain_bits = cap_gain_bits(panel, panel.boost.zone_limit, panel.boost.zone_time_s)
+        self._clip(m, [duty_cap(m, heat, limit, gain_bits) for heat in heats], spare)
         return m
 
-    def _hold(self, m: Module, caps: list[Value], spare: int) -> None:
+    def _clip(self, m: Module, caps: list[Value], spare: int) -> None:
+        """Clip each colour's duty to its cap, and gather the frame's three results."""
         codes, overs, nears = [], [], []
-        duties = delay(m, self.i.payload, _HIGHEST)
-        for cap, duty, held in zip(caps, duties, self.o.payload, strict=True):
-            code = clocked(m, saturate(cap, DUTY.bits)[spare:], "highest")
+        duties = delay(m, self.i.payload, _CAP_CODE)
+        for cap, duty, capped in zip(caps, duties, self.o.payload, strict=True):
+            code = clocked(m, saturate(cap, DUTY.bits)[spare:], "cap_code")
             band = clocked(m, cap - cap[BAND_BITS:], "band")
-            over = clocked(m, duty > duty_of(code), "over")
-            m.d.sync += held.eq(Mux(over, duty_of(clocked(m, code)), clocked(m, duty)))
+            over = clocked(m, duty > code_to_duty(code), "over")
+            m.d.sync += capped.eq(Mux(over, code_to_duty(clocked(m, code)), clocked(m, duty)))
             codes.append(code)
             overs.append(over)
             nears.append(clocked(m, duty > band, "near"))
         m.d.comb += self.o.valid.eq(delay_flag(m, self.i.valid, self.latency))
 
         lowest = tree(m, smaller, codes)
-        valid = delay_flag(m, self.i.valid, _HIGHEST + tree_clocks(len(codes)))
+        valid = delay_flag(m, self.i.valid, _CAP_CODE + tree_clocks(len(codes)))
         with m.If(self.clear):
             m.d.sync += self.lowest_cap.eq(-1)
         with m.Elif(valid):
             m.d.sync += self.lowest_cap.eq(smaller(self.lowest_cap, lowest))
-        m.d.comb += [self.over.eq(self._crowded(m, overs)), self.near.eq(self._crowded(m, nears))]
+        m.d.comb += [self.over.eq(self._too_many(m, overs)), self.near.eq(self._too_many(m, nears))]
 
-    def _crowded(self, m: Module, flags: list[Value]) -> Value:
-        """Whether more than a crowd of a frame's flags, which come at _COMPARED, were set."""
-        most = crowd(self._panel)
-        left, flagged = Signal(range(-len(flags), most + 1)), tree(m, add, flags)
+    def _too_many(self, m: Module, flags: list[Value]) -> Value:
+        """Whether more of a frame's flags were set than is tolerated. They arrive at _COMPARED."""
+        tolerated = tolerated_capped(self._panel)
+        # The counter runs down and stops once it is negative, so its sign bit is the answer.
+        remaining, flagged = Signal(range(-len(flags), tolerated + 1)), tree(m, add, flags)
         valid = delay_flag(m, self.i.valid, _COMPARED + tree_clocks(len(flags)))
         with m.If(self.clear):
-            m.d.sync += left.eq(most)
-        with m.Elif(valid & ~left[-1]):
-            m.d.sync += left.eq(left - flagged)
-        return left[-1]
+            m.d.sync += remaining.eq(tolerated)
+        with m.Elif(valid & ~remaining[-1]):
+            m.d.sync += remaining.eq(remaining - flagged)
+        return remaining[-1]

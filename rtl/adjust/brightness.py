@@ -1,4 +1,4 @@
-"""The master brightness."""
+"""The RTL of the brightness stage, which is declared in spec/adjust/brightness.py."""
 
 from typing import Any
 
@@ -14,10 +14,24 @@ from ..stage import Stage
 
 
 class Brightness(Stage):
-    """Scales every duty by `white`, which the field needs too: pixels do not make up for it."""
+    """Multiplies every duty by the register `white`, with one multiplier per LED colour.
+
+    The stage takes up to one zone per clock, and each result leaves `cycles` clocks later.
+
+    Members
+    -------
+    i : In(zone_flow(panel))
+        One 16-bit duty per colour for each zone, in raster order.
+    o : Out(zone_flow(panel))
+        The scaled duties, rounded down and saturated at full duty.
+    white : Out(FACTOR.bits)
+        A copy of the register. The light field stage divides by it, so that compensation does not
+        open the LCD to undo the dimming.
+    """
 
     spec = BRIGHTNESS_STAGE
 
+    # The core adds up every stage's `cycles` to find how much vertical blanking it needs.
     cycles = MULTIPLY_CLOCKS + 1
 
     def __init__(self, panel: Panel) -> None:
@@ -27,9 +41,13 @@ class Brightness(Stage):
     def elaborate(self, platform: Any) -> Module:
         m, white = Module(), self.control.white
         for duty, scaled in zip(self.i.payload, self.o.payload, strict=True):
-            m.d.sync += scaled.eq(saturate(multiply(m, duty, white)[FACTOR.shift :], DUTY.bits))
+            # Clocks 1 and 2: the factors, then the product. A DSP block has both registers.
+            product = multiply(m, duty, white)
+            # Clock 3: dropping the fraction rounds down, as the model does.
+            m.d.sync += scaled.eq(saturate(product[FACTOR.shift :], DUTY.bits))
         m.d.comb += [
             self.white.eq(white),
+            # `valid` is delayed by as many clocks as the data, and only `valid` needs a reset.
             self.o.valid.eq(delay_flag(m, self.i.valid, self.cycles)),
         ]
         return m

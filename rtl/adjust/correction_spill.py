@@ -1,4 +1,4 @@
-"""Passing each LED's shortfall on to its neighbours."""
+"""The part of LED correction that adds each LED's shortfall to the duties of its neighbours."""
 
 from typing import Any
 
@@ -14,16 +14,34 @@ from ..lib.pipeline import MULTIPLY_CLOCKS, clocked, count, delay, delay_flag, m
 from ..lib.ram import READ_CLOCKS, Ram, look_up
 from ..ports import table_write
 
-_PART_CLOCKS = 1 + READ_CLOCKS + MULTIPLY_CLOCKS + 1
+_CONTRIBUTION_CLOCKS = 1 + READ_CLOCKS + MULTIPLY_CLOCKS + 1
 _LONGEST_REGISTER_LINE = 8
 
 
 class Spill(wiring.Component):
-    """A filter in transposed form: each zone's sum travels along one chain of adders and delays,
-    and passes a neighbour's adder just as that neighbour's part arrives.
+    """Adds to each zone's requested light the contributions that its neighbours ask of it.
 
-    A frame's zones come without gaps, and at least as many clocks after a reset as there are zones.
-    `wanted` is a zone's `asked` plus the parts that fall to it, `latency_of(panel)` clocks later.
+    This is an FIR filter in transposed form, along the raster of zones. Each zone's sum travels
+    down one chain of adders and delays, and passes the adder for a neighbour just as that
+    neighbour's contribution arrives.
+
+    A frame's zones must come one per clock without gaps, and no sooner after a reset than one clock
+    for each zone. The latency is `latency_of(panel)`.
+
+    Members
+    -------
+    shares : In(table_write(shares))
+        The host's writes to the table of shares.
+    valid : In(1)
+        High while the next three inputs hold a zone.
+    requested : In(DUTY.bits)
+        The light that is requested of this zone's LED.
+    shortfall : In(signed(EMITTED.bits + 1))
+        The light that its neighbours are to make up. It is negative for a surplus.
+    fault : In(range(len(Fault)))
+        What is wrong with the LED.
+    target : Out(range(-bound, bound + 1))
+        `requested` plus all contributions. The range holds a full duty from every neighbour.
     """
 
     def __init__(self, panel: Panel, shares: Table) -> None:
@@ -33,19 +51,20 @@ class Spill(wiring.Component):
             {
                 "shares": In(table_write(shares)),
                 "valid": In(1),
-                "asked": In(DUTY.bits),
+                "requested": In(DUTY.bits),
                 "shortfall": In(signed(EMITTED.bits + 1)),
                 "fault": In(range(len(Fault))),
-                "wanted": Out(range(-bound, bound + 1)),
+                "target": Out(range(-bound, bound + 1)),
             }
         )
 
     @staticmethod
     def latency_of(panel: Panel) -> int:
+        """A zone's sum is complete only after its last neighbour in the raster has come in."""
         farthest = max(
             (dy * panel.backlight.columns + dx for dy, dx in neighbours(panel)), default=0
         )
-        return _PART_CLOCKS + 2 + farthest
+        return _CONTRIBUTION_CLOCKS + 2 + farthest
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -53,44 +72,52 @@ class Spill(wiring.Component):
         x, row_ends = count(m, self.valid, columns, "x")
         y, last_row = count(m, self.valid & row_ends, rows, "y")
         walls = Cat((x == 0) | row_ends, (y == 0) | last_row)
+        # Clock 1: the address of the share. Clock 3: the share. Clock 5: its product with the
+        # shortfall. Clock 6: that product, saturated to between -1.0 and 1.0.
         share = look_up(m, self._shares, self.shares, clocked(m, Cat(walls, self.fault)))
-        part = multiply(m, delay(m, self.shortfall, 1 + READ_CLOCKS), share).shift_right(
+        contribution = multiply(m, delay(m, self.shortfall, 1 + READ_CLOCKS), share).shift_right(
             SHARE.shift
         )
 
-        sign, top = part[-1], part[DUTY.bits :]  # one part stays within -1.0 and 1.0
-        kept = Mux(top.any() & ~top.all(), (~sign).replicate(DUTY.bits), part[: DUTY.bits])
-        part = clocked(m, Cat(kept, sign).as_signed(), "part")
+        sign, top = contribution[-1], contribution[DUTY.bits :]
+        saturated = Mux(
+            top.any() & ~top.all(), (~sign).replicate(DUTY.bits), contribution[: DUTY.bits]
+        )
+        contribution = clocked(m, Cat(saturated, sign).as_signed(), "contribution")
 
         wide = self.fault == Fault.VERY_WEAK
         helps = {Ring.SIDES: 1, Ring.DIAGONALS: wide, Ring.FAR: wide & walls.any()}
-        # On a narrow panel two offsets can be the same distance along the raster.
-        takers: dict[int, list[Value]] = {}
+        # For each distance along the raster: whether a neighbour there is on the panel and helps.
+        # On a narrow panel, two offsets can have the same distance.
+        receivers: dict[int, list[Value]] = {}
         for (dy, dx), ring in neighbours(self._panel).items():
             inside = _within(y, dy, rows) & _within(x, dx, columns)
-            takers.setdefault(dy * columns + dx, []).append(self.valid & helps[ring] & inside)
+            receivers.setdefault(dy * columns + dx, []).append(self.valid & helps[ring] & inside)
 
-        terms = {0: delay(m, self.asked, _PART_CLOCKS + 1)}
-        for distance, flags in takers.items():
-            taken = delay_flag(m, Cat(flags).any(), _PART_CLOCKS)
-            terms[distance] = clocked(m, Mux(taken, part, 0), "term")
+        # Clock 7: what this zone adds to the sum at each distance. Distance 0 is its own sum.
+        terms = {0: delay(m, self.requested, _CONTRIBUTION_CLOCKS + 1)}
+        for distance, flags in receivers.items():
+            receives = delay_flag(m, Cat(flags).any(), _CONTRIBUTION_CLOCKS)
+            terms[distance] = clocked(m, Mux(receives, contribution, 0), "term")
 
+        # The chain. Each adder's register is one clock of the delay to the next adder.
         total: Any = 0
         for place, distance in enumerate(distances := sorted(terms, reverse=True)):
             if place:
-                total = _line(m, total, distances[place - 1] - distance - 1)
-            so_far, total = total, Signal.like(self.wanted, name="total", reset_less=True)
+                total = _delay_line(m, total, distances[place - 1] - distance - 1)
+            so_far, total = total, Signal.like(self.target, name="total", reset_less=True)
             m.d.sync += total.eq(so_far + terms[distance])
-        m.d.comb += self.wanted.eq(total)
+        m.d.comb += self.target.eq(total)
         return m
 
 
 def _within(index: Value, offset: int, size: int) -> Value:
+    """Whether `index + offset` is inside an axis of `size` zones."""
     return index >= -offset if offset < 0 else index < size - offset
 
 
-def _line(m: Module, value: Signal, clocks: int) -> Value:
-    """`value`, `clocks` later, through a RAM if that is long."""
+def _delay_line(m: Module, value: Signal, clocks: int) -> Value:
+    """`value`, `clocks` later. A long delay is a circular buffer in a RAM, to save flip-flops."""
     if clocks <= _LONGEST_REGISTER_LINE:
         return delay(m, value, clocks)
     depth = clocks - READ_CLOCKS + 1

@@ -1,4 +1,4 @@
-"""Sharing out a limited budget of drive so that no light steps."""
+"""The RTL of the power limit's fade. spec/adjust/fade.py says why it is needed."""
 
 from typing import Any
 
@@ -6,46 +6,55 @@ from amaranth.hdl import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...spec.adjust.fade import LEAST_RISE, NEW_BITS, fade_bits
+from ...spec.adjust.fade import MIN_RISE, NEW_LIGHT_BITS, fade_bits
 from ...spec.adjust.power import total_bits
 from ...spec.formats import FACTOR
 from ...spec.panel import Panel
 from ..lib.pipeline import MULTIPLY_CLOCKS, clocked, count, delay, delay_flag, multiply
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import zone_flow
-from .power_sums import FITTING_CLOCKS, fitting, frame_sum, sum_clocks
+from .power_sums import FIT_CLOCKS, fit_factor, frame_sum, sum_clocks
 
-# Clocks from a drive on `i` until the last frame's is there, until its scaled value has been
-# slowed, until what it keeps is known, and until the rest of its goal is.
-_READ = READ_CLOCKS + 1
-_SLOWED = _READ + 3
-_KEPT = _SLOWED + 2
-_REST = _KEPT + 1
+# Clocks from a drive on `i` until each of these is in a register.
+_READ = READ_CLOCKS + 1  # the LED's drive in the last frame
+_SLOWED = _READ + 3  # the requested drive times the gain, with a small rise held to one step
+_RETAINED = _SLOWED + 2  # the LED's target, and the drive that it retains
+_EXTRA = _RETAINED + 1  # the target less the retained drive
+
 _CHOICE_CLOCKS = 2
+"""Clocks from the sums of the first pass until the divider's operands are chosen."""
 
 
 class Fade(wiring.Component):
-    """Serves the light that is already on first, and gives new light what is left.
+    """Shares out a budget of drive: first to the light that is already on, then to new light.
 
-    A frame's drives pass twice through one pipeline: to be summed, and then to be shared out.
+    A frame's drives pass twice through one pipeline, at one zone per clock. The first pass sums the
+    retained and the extra drives (see the golden model's `Fade`). The second pass gives each LED
+    its share. Below, `bits` is the width of a drive code.
 
     Members
     -------
-    i : the drive codes that are asked for; and the same again, once `weighed` has pulsed.
-    budget : the cap on their sum, from the end of the first pass until `weighed`.
-    fitting : the FACTOR that would bring them all within it, from `weighed` to the end of `o`.
-    weighed : a pulse, `weighing` clocks after the last drive of the first pass.
-    o : the drive codes to give, `latency` clocks after the second pass.
+    i : In(zone_flow(panel, bits))
+        The requested drive codes, and the same codes again after `measured` has pulsed.
+    budget : In(total_bits(panel))
+        The cap on their sum. It must be steady from the end of the first pass until `measured`.
+    fit_factor : In(FACTOR.bits)
+        The factor that would scale all requests to within the budget. It must be steady from
+        `measured` until the end of `o`.
+    measured : Out(1)
+        A pulse, `measuring` clocks after the last drive of the first pass.
+    o : Out(zone_flow(panel, bits))
+        The final drive codes, `latency` clocks after the second pass.
     """
 
-    latency = _REST + 1 + MULTIPLY_CLOCKS + 1
+    latency = _EXTRA + 1 + MULTIPLY_CLOCKS + 1
 
     def __init__(self, panel: Panel) -> None:
         self._panel, self._bits = panel, fade_bits(panel)
-        self.weighing = _REST + sum_clocks(panel.colours) + _CHOICE_CLOCKS + FITTING_CLOCKS
+        self.measuring = _EXTRA + sum_clocks(panel.colours) + _CHOICE_CLOCKS + FIT_CLOCKS
         drives = zone_flow(panel, panel.driver.drive_bits)
-        members = {"i": In(drives), "budget": In(total_bits(panel)), "fitting": In(FACTOR.bits)}
-        super().__init__(members | {"weighed": Out(1), "o": Out(drives)})
+        members = {"i": In(drives), "budget": In(total_bits(panel)), "fit_factor": In(FACTOR.bits)}
+        super().__init__(members | {"measured": Out(1), "o": Out(drives)})
 
     def elaborate(self, platform: Any) -> Module:
         m, zones = Module(), self._panel.zones
@@ -54,61 +63,68 @@ class Fade(wiring.Component):
         written, last = count(m, self.o.valid, zones, "written")
         m.d.comb += [ram.read_addr.eq(zone), *ram.write(written, self.o.payload, self.o.valid)]
 
+        # `known` is low until the RAM holds a whole frame. `sharing` marks the second pass.
         gain, known, sharing = Signal(FACTOR.bits, init=FACTOR.one), Signal(), Signal()
-        risen = clocked(m, clocked(m, gain + gain[self._bits :]) + LEAST_RISE, "risen")
-        fits = clocked(m, risen < self.fitting, "fits")
-        with m.If(self.weighed):
+        risen = clocked(m, clocked(m, gain + gain[self._bits :]) + MIN_RISE, "risen")
+        fits = clocked(m, risen < self.fit_factor, "fits")
+        with m.If(self.measured):
             m.d.sync += sharing.eq(1)
         with m.If(self.o.valid & last):
-            m.d.sync += [gain.eq(Mux(fits, risen, self.fitting)), known.eq(1), sharing.eq(0)]
+            m.d.sync += [gain.eq(Mux(fits, risen, self.fit_factor)), known.eq(1), sharing.eq(0)]
 
         parts = [
-            self._split(m, asked, Mux(known, drive, 0), gain)
-            for asked, drive in zip(self.i.payload, ram.read_data, strict=True)
+            self._split(m, requested, Mux(known, drive, 0), gain)
+            for requested, drive in zip(self.i.payload, ram.read_data, strict=True)
         ]
-        share, overdrawn = self._weigh(m, parts, delay_flag(m, self.i.valid & ~sharing, _REST))
-        for (kept, rest), given in zip(parts, self.o.payload, strict=True):
-            shared = multiply(m, clocked(m, Mux(overdrawn, kept, rest)), share)[FACTOR.shift :]
-            base = delay(m, Mux(overdrawn, 0, kept), 1 + MULTIPLY_CLOCKS)
-            m.d.sync += given.eq(base + shared)
+        share, overdrawn = self._share(m, parts, delay_flag(m, self.i.valid & ~sharing, _EXTRA))
+        # After _EXTRA: the drive to be scaled (1 clock), its share (2 more), and the sum (1 more).
+        for (retained, extra), drive in zip(parts, self.o.payload, strict=True):
+            shared = multiply(m, clocked(m, Mux(overdrawn, retained, extra)), share)[FACTOR.shift :]
+            base = delay(m, Mux(overdrawn, 0, retained), 1 + MULTIPLY_CLOCKS)
+            m.d.sync += drive.eq(base + shared)
         m.d.comb += self.o.valid.eq(delay_flag(m, self.i.valid & sharing, self.latency))
         return m
 
-    def _split(self, m: Module, asked: Value, last: Value, gain: Value) -> tuple[Value, Value]:
-        """What an LED keeps of its `last` drive, and the rest of its goal, both at _REST."""
-        bits = len(asked)
-        scaled = multiply(m, asked, gain)[FACTOR.shift :][:bits]
+    def _split(self, m: Module, requested: Value, last: Value, gain: Value) -> tuple[Value, Value]:
+        """An LED's retained drive, and the extra drive up to its target, both at clock _EXTRA."""
+        bits = len(requested)
+        scaled = multiply(m, requested, gain)[FACTOR.shift :][:bits]
         scaled = delay(m, scaled, _READ + 1 - MULTIPLY_CLOCKS)
         last = delay(m, last, _READ - READ_CLOCKS)
-        new = clocked(m, last + last[NEW_BITS:], "new")
+        # Clock 4: the threshold for new content, and the last drive plus one step of the fade.
+        new_light = clocked(m, last + last[NEW_LIGHT_BITS:], "new_light")
         risen = clocked(m, last + last[self._bits :] + 1, "risen")
-        slowed = ~gain[FACTOR.shift] & (scaled < new) & (scaled > risen)
-        scaled = _either(m, slowed, risen[:bits], scaled)
+        slowed = ~gain[FACTOR.shift] & (scaled < new_light) & (scaled > risen)
+        scaled = _select(m, slowed, risen[:bits], scaled)
 
-        last, asked = clocked(m, last), delay(m, asked, _READ + 1)
+        # Clock 6: the last drive less one step, and the lower of the last and the requested drive.
+        last, requested = clocked(m, last), delay(m, requested, _READ + 1)
         faded = clocked(m, last.shift_left(self._bits) - last, "faded")[self._bits :][:bits]
-        held, faded = _either(m, last < asked, last, asked), clocked(m, faded)
-        goal = _either(m, scaled > held, scaled, held)
-        kept = _either(m, faded < held, faded, held)
-        return clocked(m, kept, "kept"), clocked(m, (goal - kept)[:bits], "rest")
+        current, faded = _select(m, last < requested, last, requested), clocked(m, faded)
+        target = _select(m, scaled > current, scaled, current)
+        retained = _select(m, faded < current, faded, current)
+        return clocked(m, retained, "retained"), clocked(m, (target - retained)[:bits], "extra")
 
-    def _weigh(
+    def _share(
         self, m: Module, parts: list[tuple[Value, Value]], valid: Value
     ) -> tuple[Value, Value]:
-        """The share that is given of the rests, or if the budget is overdrawn of what is kept."""
+        """The FACTOR on the extra drives, and whether the retained drives overdraw the budget.
+
+        If they do, the factor applies to the retained drives instead, and no LED gets any extra.
+        """
         bits = len(self.budget)
-        _, last = count(m, valid, self._panel.zones, "weighed_zone")
-        kept, summed = frame_sum(m, bits, [kept for kept, _ in parts], valid, last)
-        rest, _ = frame_sum(m, bits, [rest for _, rest in parts], valid, last)
-        left = clocked(m, self.budget - kept, "left")
-        overdrawn = clocked(m, left[-1], "overdrawn")
-        budget = clocked(m, Mux(left[-1], self.budget, left[:bits]), "budget")
-        demand = clocked(m, Mux(left[-1], kept, rest), "demand")
-        share, divided = fitting(m, budget, demand, delay_flag(m, summed, _CHOICE_CLOCKS))
-        m.d.comb += self.weighed.eq(divided)
+        _, last = count(m, valid, self._panel.zones, "measured_zone")
+        retained, summed = frame_sum(m, bits, [retained for retained, _ in parts], valid, last)
+        extra, _ = frame_sum(m, bits, [extra for _, extra in parts], valid, last)
+        available = clocked(m, self.budget - retained, "available")
+        overdrawn = clocked(m, available[-1], "overdrawn")
+        budget = clocked(m, Mux(available[-1], self.budget, available[:bits]), "budget")
+        demand = clocked(m, Mux(available[-1], retained, extra), "demand")
+        share, divided = fit_factor(m, budget, demand, delay_flag(m, summed, _CHOICE_CLOCKS))
+        m.d.comb += self.measured.eq(divided)
         return share, overdrawn
 
 
-def _either(m: Module, first: Value, one: Value, other: Value) -> Value:
-    """`one` if `first`, else `other`, two clocks later: a comparison has a clock to itself."""
+def _select(m: Module, first: Value, one: Value, other: Value) -> Value:
+    """`one` if `first`, else `other`, two clocks later. The comparison has a clock to itself."""
     return clocked(m, Mux(clocked(m, first), clocked(m, one), clocked(m, other)))

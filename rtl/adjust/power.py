@@ -1,4 +1,4 @@
-"""Rounding duties to the driver's depth, and the cap on their mean."""
+"""The RTL of the power stage, which turns duties into drive codes within a power limit."""
 
 from typing import Any
 
@@ -23,13 +23,16 @@ from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import drive_store, loan, zone_flow
 from ..stage import Stage
 from .fade import Fade
-from .power_sums import FITTING_CLOCKS, fitting, frame_sum, sum_clocks
+from .power_sums import FIT_CLOCKS, fit_factor, frame_sum, sum_clocks
 
 _ROUND_CLOCKS = 2
 
 
 def safe_drive(panel: Panel, blocks: Any) -> Value:
-    """The drive code of every LED while the video is not valid, from the settings by block."""
+    """The drive code of every LED while the video is not valid.
+
+    It is the safe level, held to every sustained limit. `blocks` has each block's control port.
+    """
     safe = smaller(blocks.power.safe_level, blocks.power.limit)
     if panel.boosts:
         sustained = blocks.boost.limit
@@ -40,18 +43,34 @@ def safe_drive(panel: Panel, blocks: Any) -> Value:
 
 
 class Power(Stage):
-    """Rounds a frame's duties up to drive codes, and scales them down if their sum is over the cap.
+    """Rounds a frame's duties up to drive codes, and reduces them if their sum is over the limit.
 
-    With peak boost they are not all scaled alike, but fade.
+    The sum is known only after the last zone, so the codes wait in a RAM and are then replayed at
+    one zone per clock. They are scaled alike, or go through `Fade` on a panel with peak boost. The
+    last code leaves `cycles` clocks after the last duty. Below, `bits` is the width of a drive
+    code.
 
     Members
     -------
-    o : the drive codes, one zone per clock. `first` marks zone 0.
-    duties : the same as DUTY.
-    limited : they request_ram for more than the cap. It holds until the next frame's duties come.
-    allowed, limit : with peak boost, a second cap on the mean, and the lower of the two.
-    request_ram : a RAM in which the drives wait for their sum.
-    given : unless it `stores_drives` the final drives for the host itself, the RAM that does.
+    i : In(zone_flow(panel))
+        The duties of each zone, in raster order.
+    o : Out(zone_flow(panel, bits))
+        The final drive codes, without gaps.
+    first : Out(1)
+        High with zone 0 on `o`.
+    limited : Out(1)
+        High if the frame requested more than the limit. It holds until the next frame's duties.
+    duties : Out(zone_flow(panel))
+        The codes on `o`, widened to DUTY.
+    request_ram : Out(loan(panel))
+        The ports of the RAM in which the requested codes wait. The core provides that RAM.
+    drive_store : Out(drive_store(panel))
+        Reads the final codes for the host from the LED drive's RAM. With `stores_drives` the stage
+        has a RAM of its own, and ignores the data on this port.
+    allowed : In(bits)
+        With peak boost only: the highest mean drive code that the heat allows.
+    limit : Out(bits)
+        With peak boost only: the lower of `allowed` and the register `limit`.
     """
 
     spec = POWER_STAGE
@@ -59,9 +78,9 @@ class Power(Stage):
     def __init__(self, panel: Panel, stores_drives: bool = True) -> None:
         self._stores_drives = stores_drives
         self._fade = fade = Fade(panel) if panel.boosts else None
-        weighing = 1 + fade.weighing if fade else sum_clocks(panel.colours) + FITTING_CLOCKS
+        measuring = 1 + fade.measuring if fade else sum_clocks(panel.colours) + FIT_CLOCKS
         self._replay_clocks = 1 + READ_CLOCKS + (1 + fade.latency if fade else MULTIPLY_CLOCKS)
-        self.cycles = _ROUND_CLOCKS + weighing + panel.zones + self._replay_clocks
+        self.cycles = _ROUND_CLOCKS + measuring + panel.zones + self._replay_clocks
         members = {
             "i": In(zone_flow(panel)),
             "o": Out(zone_flow(panel, panel.driver.drive_bits)),
@@ -83,7 +102,8 @@ class Power(Stage):
         bits = panel.driver.drive_bits
         spare, request_ram = DUTY.bits - bits, self.request_ram
 
-        # Rounding up, so that no pixel loses light.
+        # Clocks 1 and 2: the duty is rescaled to a drive code. It rounds up, so that no pixel loses
+        # light.
         rounded = [
             clocked(m, clocked(m, duty + ((1 << spare) - 1)) - clocked(m, duty[bits:]))[
                 spare : DUTY.bits
@@ -96,15 +116,16 @@ class Power(Stage):
         limit = self.limit if panel.boosts else control.limit
         if panel.boosts:
             m.d.sync += limit.eq(smaller(control.limit, self.allowed))
+        # Adding the limit once per LED gives the budget without a multiplier.
         budget, _ = frame_sum(m, total_bits(panel), [limit] * panel.colours, valid, last)
-        scale, divided = fitting(m, budget, demand, summed)
+        scale, divided = fit_factor(m, budget, demand, summed)
 
         fade = self._fade
-        replay = fade.weighed if fade else divided
+        replay = fade.measured if fade else divided
         replaying, replayed = burst(m, replay, panel.zones)
         if fade:
-            m.d.comb += [fade.budget.eq(budget), fade.fitting.eq(scale)]
-            self._fade_in_turn(m, fade, replaying)
+            m.d.comb += [fade.budget.eq(budget), fade.fit_factor.eq(scale)]
+            self._feed_fade(m, fade, replaying)
         else:
             self._scale(m, scale, replaying)
         for drive, duty in zip(self.o.payload, self.duties.payload, strict=True):
@@ -124,13 +145,13 @@ class Power(Stage):
         return m
 
     def _scale(self, m: Module, scale: Value, replaying: Value) -> None:
-        """All drives alike."""
+        """Multiply all replayed drives by the same factor."""
         for drive, scaled in zip(self.request_ram.read_data, self.o.payload, strict=True):
             m.d.comb += scaled.eq(multiply(m, drive, scale)[FACTOR.shift :])
         m.d.comb += self.o.valid.eq(delay_flag(m, replaying, READ_CLOCKS + MULTIPLY_CLOCKS))
 
-    def _fade_in_turn(self, m: Module, fade: Fade, replaying: Value) -> None:
-        """The drives go to the fade as they are stored, and again as they are read back."""
+    def _feed_fade(self, m: Module, fade: Fade, replaying: Value) -> None:
+        """Send the drives to the fade twice: as they are stored, and as they are replayed."""
         m.submodules.fade = fade
         request_ram, again = self.request_ram, delay_flag(m, replaying, READ_CLOCKS)
         m.d.sync += fade.i.valid.eq(request_ram.write_en | again)
@@ -140,7 +161,7 @@ class Power(Stage):
         connect(m, fade.o, flipped(self.o))
 
     def _report(self, m: Module) -> None:
-        """Keep the final drives and their sum for the host."""
+        """Provide the registers `drives` and `total`, from the final drive codes."""
         panel, control, window = self.panel, self.control, self.control.drives
         zone, last = count(m, self.o.valid, panel.zones, "out_zone")
         total, summed = frame_sum(m, total_bits(panel), list(self.o.payload), self.o.valid, last)
@@ -149,10 +170,10 @@ class Power(Stage):
         drives = self.drive_store.data
         m.d.comb += self.drive_store.addr.eq(window.addr[select:])
         if self._stores_drives:
-            m.submodules.given = given = Ram(self.o.payload.shape(), panel.zones)
-            m.d.comb += given.write(zone, self.o.payload, self.o.valid)
-            m.d.comb += given.read_addr.eq(self.drive_store.addr)
-            drives = given.read_data
+            m.submodules.given = final_drives = Ram(self.o.payload.shape(), panel.zones)
+            m.d.comb += final_drives.write(zone, self.o.payload, self.o.valid)
+            m.d.comb += final_drives.read_addr.eq(self.drive_store.addr)
+            drives = final_drives.read_data
         m.d.sync += window.data.eq(Array([*drives, 0])[colour])
         with m.If(summed):
             m.d.sync += control.total.eq(total)

@@ -1,4 +1,4 @@
-"""Smoothing each duty from frame to frame."""
+"""The RTL of the temporal filter, which smooths each duty from frame to frame."""
 
 from typing import Any
 
@@ -21,21 +21,34 @@ from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import PACE, SCENE, zone_flow
 from ..stage import Stage
 
-# Clocks from a zone's target until its old duty is there, the change, the change's size, whether
-# that is large, what is left of it, and the new duty.
-_OLD = READ_CLOCKS + 1
-_CHANGE = _OLD + 1
-_SIZE = _CHANGE + 1
-_SORTED = _SIZE + 1
-_LEFT = _SORTED + MULTIPLY_CLOCKS
+# Clocks from a zone's target entering until each of these is in a register.
+_OLD = READ_CLOCKS + 1  # the last frame's duty, registered again after the block RAM
+_CHANGE = _OLD + 1  # the target less that duty
+_SIZE = _CHANGE + 1  # the magnitude of the change
+_CLASSIFIED = _SIZE + 1  # whether the change is large, which selects its rate
+_REMAINING = _CLASSIFIED + MULTIPLY_CLOCKS  # the distance to the target that will remain
 
 
 class Temporal(Stage):
-    """Moves each duty part of the way to its target, by the `scene` and the predictor's `pace`."""
+    """Moves each duty part of the way to its target. The first frame's duties pass unchanged.
+
+    The stage takes up to one zone per clock, and each result leaves `cycles` clocks later.
+
+    Members
+    -------
+    i : In(zone_flow(panel))
+        The target duties of each zone, in raster order.
+    o : Out(zone_flow(panel))
+        The smoothed duties.
+    scene : In(SCENE)
+        What the level filter found about the last frame as a whole, such as a cut or a blink.
+    pace : In(PACE)
+        Whether the predictor is in use, and the rate that it adds to the register `calm`.
+    """
 
     spec = TEMPORAL_STAGE
 
-    cycles = _LEFT + 1
+    cycles = _REMAINING + 1
 
     def __init__(self, panel: Panel) -> None:
         members = {"i": In(zone_flow(panel)), "o": Out(zone_flow(panel))}
@@ -47,16 +60,21 @@ class Temporal(Stage):
         m.submodules.duties = duties = Ram(self.o.payload.shape(), self.panel.zones)
         zone, last = count(m, self.i.valid, self.panel.zones, "zone")
         written, last = delay(m, zone, self.cycles), delay(m, last, self.cycles)
+        # `filled` is low until the RAM holds a whole frame of duties.
         filled = Signal()
         m.d.sync += filled.eq(filled | self.o.valid & last)
 
+        # These values hold for a whole frame. A residue is 1 - rate: the fraction of the distance
+        # that remains. A residue of 0 gives the target exactly, whatever the RAM holds.
         smooth = clocked(m, filled & (self.scene.age >= control.cut_frames), "smooth")
         calm = clocked(m, control.calm + self.pace.haste, "calm")
-        keep_rise, keep_fall, keep_calm = (
+        rise_residue, fall_residue, calm_residue = (
             clocked(m, Mux(smooth & (rate < RATE.one), (RATE.one - rate)[: RATE.bits], 0))
             for rate in (control.rise, control.fall, calm)
         )
-        keep_fall = clocked(m, Mux(filled & self.scene.blank, RATE.one, keep_fall), "keep_fall")
+        fall_residue = clocked(
+            m, Mux(filled & self.scene.blank, RATE.one, fall_residue), "fall_residue"
+        )
         slows_large = self.scene.settled & self.pace.predicted
         slows_small = slows_large | self.scene.settled & ~self.scene.moves
         slows_large, slows_small = clocked(m, slows_large), clocked(m, slows_small)
@@ -67,15 +85,21 @@ class Temporal(Stage):
             size = clocked(m, add_or_subtract(C(0), change, change[-1], DUTY.bits), "size")
             bound = delay(m, target >> control.jump, _SIZE - _OLD)
             large = clocked(m, size > bound, "large")
-            falls = delay(m, change[-1], _SORTED - _CHANGE)
-            usual = clocked(m, Mux(change[-1], keep_fall, keep_rise), "usual")
-            calmer, leaps = clocked(m, keep_calm > usual, "calmer"), large & ~falls
-            slowed = Mux(large, slows_large, slows_small) & (calmer | leaps)
-            keep = Mux(slowed, keep_calm, Mux(leaps, 0, clocked(m, usual)))
-            # What is left of the change rounds towards zero, so the duty arrives exactly.
-            left = multiply(m, clocked(m, size), keep)[RATE.shift :]
-            goal, falls = delay(m, target, _LEFT - _OLD), delay(m, falls, _LEFT - _SORTED)
-            m.d.sync += new.eq(add_or_subtract(goal, left, ~falls, DUTY.bits))
+            falls = delay(m, change[-1], _CLASSIFIED - _CHANGE)
+            usual = clocked(m, Mux(change[-1], fall_residue, rise_residue), "usual")
+            calm_is_slower, large_rise = (
+                clocked(m, calm_residue > usual, "calm_is_slower"),
+                large & ~falls,
+            )
+            slowed = Mux(large, slows_large, slows_small) & (calm_is_slower | large_rise)
+            residue = Mux(slowed, calm_residue, Mux(large_rise, 0, clocked(m, usual)))
+            # The remaining distance rounds towards zero, so the duty reaches its target exactly.
+            remaining = multiply(m, clocked(m, size), residue)[RATE.shift :]
+            late_target, falls = (
+                delay(m, target, _REMAINING - _OLD),
+                delay(m, falls, _REMAINING - _CLASSIFIED),
+            )
+            m.d.sync += new.eq(add_or_subtract(late_target, remaining, ~falls, DUTY.bits))
         m.d.comb += [
             duties.read_addr.eq(zone),
             *duties.write(written, self.o.payload, self.o.valid),

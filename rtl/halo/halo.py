@@ -1,4 +1,4 @@
-"""Halo control: an even floor in place of the blotch around white on black."""
+"""The RTL of halo control. spec/halo/halo.py explains its terms."""
 
 from typing import Any
 
@@ -20,21 +20,31 @@ from .corners import Corners
 from .detect import BilevelDetector
 from .floor import Floor
 from .motion import MotionDetector
-from .parts import Walk, zone_plane
-from .survey import ZONE_CLOCKS, Survey
+from .parts import RasterCounter, zone_plane
+from .search import ZONE_CLOCKS, NeighbourSearch
 
 
 class Halo(Stage):
-    """Fades the duties towards those of a special frame, and gives each pixel its floor.
+    """Fades the duties towards those of a white-on-black frame, and gives each pixel its floor.
 
-        counts > bilevel detector > survey -+> corners > floor
-        video  > motion detector  ----^     +> duties
+    The zones are classified and searched while the frame streams. The duties are blended in
+    vertical blanking, at up to one zone per clock, and the corners are worked out after them.
+
+        counts > bilevel detector > neighbour search -+> corners > floor
+        video  > motion detector  ----^               +> duties
 
     Members
     -------
-    video, counts : the frame that is being measured, and its zones' counts.
-    i, o : the duties for the next frame.
-    floor : the least luminance of each pixel of the frame on show, `latency` clocks after `video`.
+    video : In(flow(pixels(panel)))
+        The frame that is being measured.
+    counts : In(flow(zone_counts(panel, area)))
+        The pixel counts of that frame's zones, in raster order.
+    i : In(zone_flow(panel))
+        The mode selector's duties for the next frame.
+    o : Out(zone_flow(panel))
+        The blended duties, `cycles` clocks later.
+    floor : Out(flow(stops(panel, 1)))
+        The lowest luminance of each pixel of the frame on show, `latency` clocks after `video`.
     """
 
     spec = HALO_STAGE
@@ -52,25 +62,25 @@ class Halo(Stage):
         }
         super().__init__(panel, members)
         block = self.block
-        self._detector, self._survey = BilevelDetector(panel, block), Survey(panel, block)
+        self._detector, self._search = BilevelDetector(panel, block), NeighbourSearch(panel, block)
         self._corners, self._floor = Corners(panel, block), Floor(panel, block)
         self._motion = MotionDetector(panel, block) if panel.halo.mode == "motion" else None
-        self.line_clocks = max(self._survey.line_clocks, self._floor.line_clocks)
+        self.line_clocks = max(self._search.line_clocks, self._floor.line_clocks)
         self.tail = max(
-            self._detector.latency + self._survey.tail, self._motion.tail if self._motion else 0
+            self._detector.latency + self._search.tail, self._motion.tail if self._motion else 0
         )
         self.setup = self._corners.cycles + self._floor.line_clocks
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.detector = detector = self._detector
-        m.submodules.survey = survey = self._survey
+        m.submodules.survey = search = self._search
         m.submodules.corners = corners = self._corners
         m.submodules.floor = floor = self._floor
-        for part in (detector, survey, corners, floor):
-            part.follow(m, self.control)
+        for part in (detector, search, corners, floor):
+            part.connect_control(m, self.control)
         wiring.connect(m, wiring.flipped(self.counts), detector.i)
-        wiring.connect(m, detector.o, survey.i)
+        wiring.connect(m, detector.o, search.i)
         wiring.connect(m, floor.o, wiring.flipped(self.floor))
 
         def selected(mode: str) -> Value:
@@ -78,45 +88,49 @@ class Halo(Stage):
 
         if motion := self._motion:
             m.submodules.motion = motion
-            motion.follow(m, self.control)
+            motion.connect_control(m, self.control)
             wiring.connect(m, wiring.flipped(self.video), motion.i)
             m.d.comb += [
-                survey.direction.eq(Mux(selected("motion"), motion.direction, Direction.STILL)),
+                search.direction.eq(Mux(selected("motion"), motion.direction, Direction.STILL)),
                 self.control.direction.eq(motion.direction),
             ]
 
-        special = clocked(m, survey.fits & ~selected("off"), "special")
-        zone = Walk(m, zone_plane(self.panel), self.i.valid)
+        white_on_black = clocked(m, search.qualifies & ~selected("off"), "white_on_black")
+        zone = RasterCounter(m, zone_plane(self.panel), self.i.valid)
         finished = delay_flag(m, zone.ends, self.cycles)
-        self._fade_duties(m, special, finished)
+        self._fade_duties(m, white_on_black, finished)
         m.d.comb += [
-            self.control.special.eq(special),
-            survey.nearest.eq(selected("nearest")),
-            survey.address.eq(Mux(corners.busy, corners.zone_address, zone.address)),
+            self.control.special.eq(white_on_black),
+            search.nearest.eq(selected("nearest")),
+            search.address.eq(Mux(corners.busy, corners.zone_address, zone.address)),
             corners.start.eq(finished),
-            corners.special.eq(special),
-            corners.nearest.eq(survey.nearest),
-            corners.zone.eq(survey.zone),
+            corners.white_on_black.eq(white_on_black),
+            corners.nearest.eq(search.nearest),
+            corners.zone.eq(search.zone),
             corners.address.eq(floor.address),
             floor.corner.eq(corners.corner),
-            floor.renewed.eq(corners.done),
+            floor.corners_ready.eq(corners.done),
             floor.advance.eq(self.video.valid),
         ]
         return m
 
-    def _fade_duties(self, m: Module, special: Value, finished: Value) -> None:
-        step, zone = self.control.fade_step, self._survey.zone
+    def _fade_duties(self, m: Module, white_on_black: Value, finished: Value) -> None:
+        """Blend each duty with halo control's own: full if the zone is lit, else the pilot or 0."""
+        # `blend` is one fade step on from `before`, which takes its value after the last zone.
+        step, zone = self.control.fade_step, self._search.zone
         before = Signal(RATE.bits)
-        moved = clocked(m, Mux(special, clocked(m, before + step), clocked(m, before - step)))
-        share = clocked(m, Mux(moved < 0, 0, smaller(moved, RATE.one))[: RATE.bits], "share")
+        moved = clocked(
+            m, Mux(white_on_black, clocked(m, before + step), clocked(m, before - step))
+        )
+        blend = clocked(m, Mux(moved < 0, 0, smaller(moved, RATE.one))[: RATE.bits], "blend")
         with m.If(finished):
-            m.d.sync += before.eq(share)
+            m.d.sync += before.eq(blend)
 
         pilot = clocked(m, smaller(self.control.pilot, PILOT_LIMIT))
-        unlit = Mux(zone.covered & zone.found.starved, pilot, 0)
-        own = clocked(m, Mux(zone.found.lit, DUTY.one, unlit))
-        # A zone that holds a real picture is lit at once, however far the fade has got.
-        own_share = clocked(m, Mux(zone.found.bilevel, share, 0))
-        for asked, given in zip(self.i.payload, self.o.payload, strict=True):
-            m.d.comb += given.eq(mix(m, delay(m, asked, ZONE_CLOCKS + 1), own, own_share))
+        unlit = Mux(zone.has_floor & zone.found.needs_pilot, pilot, 0)
+        halo_duty = clocked(m, Mux(zone.found.lit, DUTY.one, unlit))
+        # A zone that is not bilevel skips the fade, so a cut to a real picture is lit at once.
+        zone_blend = clocked(m, Mux(zone.found.bilevel, blend, 0))
+        for duty, blended in zip(self.i.payload, self.o.payload, strict=True):
+            m.d.comb += blended.eq(mix(m, delay(m, duty, ZONE_CLOCKS + 1), halo_duty, zone_blend))
         m.d.comb += self.o.valid.eq(delay_flag(m, self.i.valid, self.cycles))

@@ -1,4 +1,4 @@
-"""Finding the direction in which white-on-black content moves."""
+"""The RTL of halo control's motion detector, which chooses the region map."""
 
 from dataclasses import replace
 from typing import Any
@@ -15,24 +15,34 @@ from ..lib.pipeline import clocked, count, delay, delay_flag
 from ..lib.ram import READ_CLOCKS, Ram
 from ..lib.reducer import Reducer, Sum
 from ..ports import flow, pixels
-from .parts import Part
+from .parts import HaloPart
 
 _CHANGE = READ_CLOCKS + 3
-"""Clocks from a profile's last count until the sum of its changes is whole."""
+"""Clocks from a profile's last count until the sum of its changes is complete."""
 
 _VOTE = 4
-"""Clocks from there until the direction is updated."""
+"""Clocks from then until the direction is updated: two for the vote, and two to test the tally."""
 
 
-class MotionDetector(Part):
-    """Compares the bright pixels in thin rows and thin columns with those of the frame before.
+class MotionDetector(HaloPart):
+    """Finds the direction of motion from the counts of bright pixels in thin rows and columns.
 
-    `direction` changes at most `tail` clocks after a frame's last beat.
+    The counts of all rows, or of all columns, are a *profile*. Vertical motion changes the profile
+    of the rows from one frame to the next, and horizontal motion changes that of the columns. The
+    detector takes one beat per clock.
+
+    Members
+    -------
+    i : In(flow(pixels(panel)))
+        The video that is being measured.
+    direction : Out(range(len(Direction)))
+        The Direction. It changes at most `tail` clocks after a frame's last beat.
     """
 
     def __init__(self, panel: Panel, block: Block) -> None:
         rows, columns = profile_grids(panel)
-        # Columns that share a beat are the fields of one cell.
+        # The reducer ends one cell per beat at most, so columns that share a beat are fields of one
+        # cell.
         parallelism = -(-columns.x.cells // panel.line_beats)
         self._grids = (
             rows,
@@ -53,6 +63,7 @@ class MotionDetector(Part):
         m = Module()
         control = self.control
         m.submodules.rows, m.submodules.columns = self._profiles
+        # Clock 1: each code against the threshold. Clock 2: whether any colour of a pixel passed.
         valid = delay_flag(m, self.i.valid, 2)
         bright = Cat(
             clocked(m, clocked(m, Cat(code >= control.motion_level for code in pixel)).any())
@@ -66,35 +77,40 @@ class MotionDetector(Part):
         rows, measured = _change(m, self._grids[0], self._profiles[0].o)
         columns, _ = _change(m, self._grids[1], self._profiles[1].o)
 
-        primed = Signal()  # the profiles hold a frame to compare with
-        vertical = clocked(m, primed & (rows > clocked(m, (columns << 1) + control.motion_margin)))
+        has_previous = Signal()  # the RAMs hold the previous frame's profiles
+        vertical = clocked(
+            m, has_previous & (rows > clocked(m, (columns << 1) + control.motion_margin))
+        )
         horizontal = clocked(
-            m, primed & (columns > clocked(m, (rows << 1) + control.motion_margin))
+            m, has_previous & (columns > clocked(m, (rows << 1) + control.motion_margin))
         )
 
-        lead = Signal(signed(len(control.motion_frames) + 1))  # vertical frames less horizontal
-        quiet = Signal.like(control.still_frames)
+        votes = Signal(signed(len(control.motion_frames) + 1))  # vertical less horizontal
+        still_frames = Signal.like(control.still_frames)
         enough = control.motion_frames
-        decided = clocked(m, clocked(m, Mux(vertical, lead + 1, 1 - lead)) >= enough)
-        rested = clocked(m, clocked(m, quiet + 1) >= control.still_frames)
+        decided = clocked(m, clocked(m, Mux(vertical, votes + 1, 1 - votes)) >= enough)
+        timed_out = clocked(m, clocked(m, still_frames + 1) >= control.still_frames)
         with m.If(delay_flag(m, measured, _VOTE)):
-            m.d.sync += primed.eq(1)
+            m.d.sync += has_previous.eq(1)
             with m.If(vertical | horizontal):
-                m.d.sync += [quiet.eq(0), lead.eq(lead + Mux(vertical, 1, -1))]
+                m.d.sync += [still_frames.eq(0), votes.eq(votes + Mux(vertical, 1, -1))]
                 with m.If(decided):
                     m.d.sync += [
-                        lead.eq(Mux(vertical, enough, -enough)),
+                        votes.eq(Mux(vertical, enough, -enough)),
                         self.direction.eq(Mux(vertical, Direction.VERTICAL, Direction.HORIZONTAL)),
                     ]
-            with m.Elif(rested):
-                m.d.sync += [lead.eq(0), self.direction.eq(Direction.STILL)]
+            with m.Elif(timed_out):
+                m.d.sync += [votes.eq(0), self.direction.eq(Direction.STILL)]
             with m.Else():
-                m.d.sync += quiet.eq(quiet + 1)
+                m.d.sync += still_frames.eq(still_frames + 1)
         return m
 
 
 def _change(m: Module, grid: Grid, profile: Any) -> tuple[Value, Value]:
-    """How far a profile is from the one before, summed over its cells, and a flag for when."""
+    """The sum of absolute differences between a profile and the previous frame's.
+
+    The second result is a pulse when the sum is complete.
+    """
     cell, last = count(m, profile.valid, grid.cells, "cell")
     now = delay(m, profile.payload, READ_CLOCKS)
     before = Ram(now.shape(), grid.cells)

@@ -1,1 +1,4 @@
-"""From the decided duties to drive codes: smoothing, brightness, worn LEDs, power."""
+"""The stages that turn the chosen duties into drive codes.
+
+In order, they are the temporal filter, brightness, LED correction, peak boost and the power limit.
+"""

@@ -1,7 +1,15 @@
-"""Peak boost: limits on the heat of the panel and of each LED. See docs/theory/boost.md.
+"""The specification of peak boost, which lets a cool backlight exceed its sustained power.
 
-A heat is the duty, averaged with a time constant. It has the scale of a drive code that is shifted
-up to DUTY's bits, and some more bits of fraction.
+The stage models the *heat* of the whole panel, and optionally of each LED, as the duty through a
+first-order low-pass filter. While a heat is under its limit, the duty may be over that limit:
+
+    cap = limit + 8 * (limit - heat)
+
+When a picture needs more than the cap, the stage raises the solver's price of power (the
+*surcharge*) and lowers the peak of the tone curve (the *loss* as a duty, the *drop* in stops).
+
+A heat has the scale of a drive code shifted up to 16 bits, with further bits of fraction. See
+docs/theory/boost.md.
 """
 
 from collections.abc import Sequence
@@ -21,75 +29,79 @@ from ..timing import nominal_timing
 from .fade import fade_bits
 
 WARMING = Format(bits=17, one=1 << 21)
-"""The share of its way to the duty that a heat goes in one frame."""
+"""The fraction of the difference between duty and heat that is added to the heat per frame."""
 
 PANEL_FRACTION, ZONE_FRACTION = 12, 2
-"""A heat's bits of fraction. An LED's heat is one word of a block RAM."""
+"""The bits of fraction in each heat. An LED's heat fits one 18-bit word of a block RAM."""
 
-_ROOM_BITS = 3
-"""The duty may be over its limit by up to 8 times as much as the heat is under it."""
+_MAX_CAP_GAIN_BITS = 3
+"""The duty may be over its limit by up to 2 ** 3 times as much as the heat is under it."""
 
-_PACE = (1 << _ROOM_BITS) + 1
-"""So the boost runs out up to this many times as fast as the heat follows the duty."""
+_MAX_SPEED_UP = (1 << _MAX_CAP_GAIN_BITS) + 1
+"""With that gain, the boost runs out this many times as fast as the heat's time constant."""
 
 ATTACK_BITS, RELEASE_BITS = 5, 7
-"""In a frame, the peak falls by 1/32 of the lacking power, or rises by 1/128 of the rest.
+"""Per frame, the peak falls by 1/32 of the excess power or rises by 1/128 of the unused power.
 
-The duties follow it only after some 20 frames, so a faster peak overshoots.
+The duties take some 20 frames to follow the peak, so a faster loop would overshoot.
 """
 
 BAND_BITS = 5
-"""Within 1/32 under a limit the peak holds still."""
+"""The dead band: the peak holds still while the demand is within 1/32 under a limit."""
 
 SURCHARGE_STEP = 1 << 12
 SURCHARGE_RELEASE_BITS = 2
-"""In a frame, the surcharge rises by the lacking power, up to a step, or falls by 1/4 of the rest.
+"""Per frame, the surcharge rises by the excess power or falls by 1/4 of the unused power.
 
-All three are on the scale of DUTY.
+A rise is at most SURCHARGE_STEP. The surcharge and both powers are on the scale of DUTY.
 """
 
-CROWD_BITS = 6
-CROWD_STEP = (DUTY.max + 1) >> 7
-"""While over 1/64 of the LEDs are held at their caps, the peak falls by this in a frame."""
+CAPPED_SHARE_BITS = 6
+CAPPED_STEP = (DUTY.max + 1) >> 7
+"""While over 1/64 of the LEDs are held at their caps, the peak falls by this much per frame."""
 
 PIECE_BITS = 11
-MOST_LOSS = (30 << PIECE_BITS) - 1
-"""The peak stays over 1/16, which is four stops."""
+MAX_LOSS = (30 << PIECE_BITS) - 1
+"""The largest loss. It leaves the peak above 1/16 of full, which is a drop of four stops."""
 
 DROPS = STOPS.encode(-np.log2(1 - (np.arange(31) << PIECE_BITS) / (DUTY.max + 1)))
-"""From the peak's loss, as DUTY, to STOPS: the ends of straight pieces."""
+"""A piecewise-linear table from the loss (DUTY) to the drop (STOPS), 2 ** PIECE_BITS per piece."""
 
 DROP_BITS = STOPS.shift + 2
 
 
-def crowd(panel: Panel) -> int:
-    """So many LEDs can be at their caps and leave the tone curve alone."""
-    return panel.zones * panel.colours >> CROWD_BITS
+def tolerated_capped(panel: Panel) -> int:
+    """The number of LEDs that may be held at their caps without lowering the peak."""
+    return panel.zones * panel.colours >> CAPPED_SHARE_BITS
 
 
-def room_bits(panel: Panel, limit: float | None, seconds: float) -> int:
-    """The duty may be over `limit` by 2 ** this times as much as the heat is under it.
+def cap_gain_bits(panel: Panel, limit: float | None, seconds: float) -> int:
+    """The base-2 logarithm of the gain in `cap = limit + gain * (limit - heat)`.
 
-    A short time constant gets less room, so that its boost runs out no faster than a fade.
+    A short time constant gets a smaller gain, so that its cap falls no faster than the power
+    limit's fade can follow.
     """
     warming = -expm1(-1 / (seconds * nominal_timing(panel).refresh))
-    for bits in range(_ROOM_BITS, 0, -1):
+    for bits in range(_MAX_CAP_GAIN_BITS, 0, -1):
         if ((1 << bits) + 1) * warming * (1 - (limit or 1)) <= 2 ** -fade_bits(panel):
             return bits
     return 0
 
 
 def _warming(panel: Panel, key: str, seconds: float) -> int:
-    """Refuses a time so short that the LEDs could overheat before a stalled source is noticed."""
+    """The WARMING of a time constant.
+
+    A time constant is refused if the LEDs could overheat before a stalled source is noticed.
+    """
     timing = nominal_timing(panel)
     if not (silence := silence_ms(panel, timing)):
         panel.refuse("host.silence_ms", "is 0, but [boost] needs a stalled source to be noticed")
-    least = max(_PACE * (silence / 1000 + 1 / timing.refresh), 17 / timing.refresh)
-    if seconds < least:
+    shortest = max(_MAX_SPEED_UP * (silence / 1000 + 1 / timing.refresh), 17 / timing.refresh)
+    if seconds < shortest:
         panel.refuse(
             key,
             f"{seconds:g} s is too short for {timing.refresh:.4g} frames a second and a "
-            f"host.silence_ms of {silence}; allowed: {ceil(least * 100) / 100:g} or more",
+            f"host.silence_ms of {silence}; allowed: {ceil(shortest * 100) / 100:g} or more",
         )
     return int(WARMING.encode(-expm1(-1 / (seconds * timing.refresh))))
 
@@ -98,39 +110,52 @@ def _registers(panel: Panel) -> Sequence[Member]:
     section, drive = panel.boost, drive_format(panel.driver.drive_bits)
     members: list[Member] = [
         Setting(
-            "limit", drive.bits, int((section.limit or 1) * drive.one), "Sustained mean drive."
+            "limit",
+            drive.bits,
+            int((section.limit or 1) * drive.one),
+            "The mean drive that can be sustained.",
         ),
         Setting(
             "rate",
             WARMING.bits,
             _warming(panel, "boost.time_s", section.time_s),
-            "Share of its way to the mean drive that the heat goes per frame; 1 is 2 ** 21.",
+            "How far the heat moves towards the mean drive per frame; 2 ** 21 is all the way.",
         ),
         Reading("heat", drive.bits, "The mean drive, averaged over time."),
         Reading("allowed", drive.bits, "The mean drive that the next frame may have."),
-        Reading("drop", DROP_BITS, "How far the tone curve's peak is lowered; 4,096 a stop."),
+        Reading("drop", DROP_BITS, "How far the tone curve's peak is lowered; 4,096 is one stop."),
     ]
     if section.zone_limit:
         rate = _warming(panel, "boost.zone_time_s", section.zone_time_s)
         members += [
-            Setting("zone_limit", drive.bits, int(section.zone_limit * drive.one), "Of one LED."),
-            Setting("zone_rate", WARMING.bits, rate, "As `rate`, for one LED."),
+            Setting(
+                "zone_limit",
+                drive.bits,
+                int(section.zone_limit * drive.one),
+                "The drive that one LED can sustain.",
+            ),
+            Setting("zone_rate", WARMING.bits, rate, "The same as `rate`, for each LED's heat."),
             Reading("lowest_cap", drive.bits, "The drive that the hottest LED was allowed."),
         ]
     return members
 
 
 def _evidence(panel: Panel) -> Evidence:
-    """The highlight is decoded to far over the peak, where the least drop shows.
+    """Set low limits and the fastest rates, so that the heats act within a few frames.
 
-    No limit is raised, since it would then lie far over the heat and hold nothing back.
+    The test picture's highlight is decoded to far above the panel's peak, where even the smallest
+    drop changes the pixels. No limit is set higher than the panel file's: it would lie far above
+    the heat, and would not restrict the duties.
     """
-    full, own = drive_format(panel.driver.drive_bits).one, BOOST_STAGE.block(panel).config()
-    zone_limit = min(own.get("zone_limit", full), full * 5 // 8)
+    full, defaults = drive_format(panel.driver.drive_bits).one, BOOST_STAGE.block(panel).config()
+    zone_limit = min(defaults.get("zone_limit", full), full * 5 // 8)
     decode = np.array(COLOUR_STAGE.evidence(panel).settings["colour.decode_1"])
     decode[int(codes_of(panel, 0.85)) :] = EXPONENT_BIAS + 4 << FRACTION_BITS
     settings: dict[str, int | Ints] = {"colour.decode_1": decode}
-    settings |= {"boost.limit": min(own["limit"], zone_limit * 2 // 5), "boost.rate": WARMING.max}
+    settings |= {
+        "boost.limit": min(defaults["limit"], zone_limit * 2 // 5),
+        "boost.rate": WARMING.max,
+    }
     effects = {
         "the limit": Differs("power", {"boost.limit": full}),
         "the heat": Differs("boost_state", {"boost.rate": 0}),
@@ -144,7 +169,7 @@ def _evidence(panel: Panel) -> Evidence:
 
 BOOST_STAGE = StageSpec(
     name="boost",
-    doc="Lets a cool backlight give more than it can sustain. Drives and heats are drive codes.",
+    doc="Lets a cool backlight exceed its sustained power. Drives and heats are drive codes.",
     registers=_registers,
     base=0x1E00,
     size=0x20,

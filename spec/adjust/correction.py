@@ -1,4 +1,9 @@
-"""The LEDs' outputs, and the registers of their correction."""
+"""The specification of LED correction, which evens out weak, dead and over-bright LEDs.
+
+An LED's *output* is its light at full duty, relative to a nominal LED. The stage divides each duty
+by the output, and has the neighbours make up the *shortfall*: the light that an LED cannot give.
+See docs/theory/uniformity.md.
+"""
 
 from collections.abc import Sequence
 
@@ -16,15 +21,15 @@ MAX_OUTPUT = 2
 
 
 def led_outputs(panel: Panel) -> Floats:
-    """Each LED's full output as the panel file gives it: (rows, columns, colours)."""
+    """Each LED's output as the panel file gives it, in an array of (rows, columns, colours)."""
     return read_outputs(panel, panel.backlight.outputs)
 
 
 def read_outputs(panel: Panel, sheet: Sheet | None) -> Floats:
-    """A grid of outputs, checked, as (rows, columns, colours). Without a file, all are nominal.
+    """Check a file of outputs and return them as (rows, columns, colours).
 
-    For RGB LEDs the file holds the red grid, then the green and the blue below it, or else one
-    grid for all three.
+    Without a file, all LEDs are nominal. For RGB LEDs the file holds the red grid with the green
+    and the blue grids below it, or one grid for all three.
     """
     rows, columns = panel.backlight.rows, panel.backlight.columns
     if sheet is None:
@@ -42,7 +47,7 @@ def read_outputs(panel: Panel, sheet: Sheet | None) -> Floats:
 
 
 def output_tables(panel: Panel) -> tuple[str, ...]:
-    """The name of each colour's table of outputs."""
+    """The names of the tables of outputs, one for each LED colour."""
     return ("outputs",) if panel.colours == 1 else ("outputs_red", "outputs_green", "outputs_blue")
 
 
@@ -53,29 +58,31 @@ def _registers(panel: Panel) -> Sequence[Member]:
         return Setting(name, FACTOR.bits, int(FACTOR.encode(getattr(keys, name))), doc)
 
     return [
-        Setting("scale", 1, keys.scale, "Divide each LED's duty by its output."),
-        Setting("lcd", 1, keys.lcd, "Compensate pixels for the light really emitted."),
-        Setting("neighbours", 1, keys.neighbours, "Raise the neighbours of a weak LED."),
-        Setting("lower", 1, keys.lower, "Lower the neighbours of a bright LED, not the LED."),
+        Setting("scale", 1, keys.scale, "1 divides each LED's duty by its output."),
+        Setting("lcd", 1, keys.lcd, "1 compensates pixels for the light really emitted."),
+        Setting("neighbours", 1, keys.neighbours, "1 raises the neighbours of a weak LED."),
+        Setting("lower", 1, keys.lower, "1 lowers a bright LED's neighbours instead of the LED."),
         threshold("wide_below", "An LED with less output has 8 neighbours raised."),
-        threshold("worn_below", "An LED with less output is capped."),
+        threshold("worn_below", "An LED with less output is held to `cap`."),
         threshold("dead_below", "An LED with less output stays off."),
         Setting("cap", DUTY.bits, int(DUTY.encode(keys.cap)), "A worn LED's highest duty."),
         Table(
             "shares",
             SHARE.bits,
             SHARE.encode(shares(panel)),
-            f"Each neighbour's part of a shortfall; {SHARE.one} is all of it. For a weak, a "
-            "very weak and a bright LED: in mid-panel, at a side, at top or bottom, at both.",
+            f"The share of a shortfall that each neighbour gives; {SHARE.one} is all. A weak, "
+            "a very weak and a bright LED have four entries each: mid-panel, side, top or "
+            "bottom, corner.",
         ),
         *(
-            Table(name, FACTOR.bits, outputs[..., colour], "Each zone's full output.")
+            Table(name, FACTOR.bits, outputs[..., colour], "Each LED's output, as a FACTOR.")
             for colour, name in enumerate(output_tables(panel))
         ),
     ]
 
 
 def _evidence(panel: Panel) -> Evidence:
+    """Wear every LED to between 40% and 80%. The drives must differ from a nominal panel's."""
     tables = [f"correction.{name}" for name in output_tables(panel)]
     worn = FACTOR.encode(np.random.default_rng(0).uniform(0.4, 0.8, (len(tables), panel.zones)))
     settings = {
@@ -90,7 +97,7 @@ def _evidence(panel: Panel) -> Evidence:
 
 CORRECTION_STAGE = StageSpec(
     name="correction",
-    doc="Correction of aged and uneven LEDs.",
+    doc="Corrects aged and uneven LEDs.",
     registers=_registers,
     base=0x1500,
     size=0x40,

@@ -1,4 +1,8 @@
-"""Which neighbours stand in for an LED, and by how much."""
+"""Which neighbours make up for a faulty LED, and what share each of them gives.
+
+The shares are worked out in floating point from the point-spread function (PSF), and become the
+table `correction.shares`.
+"""
 
 from enum import IntEnum
 from itertools import product
@@ -10,20 +14,28 @@ from ..panel import Panel
 from ..psf import spread_of, wall_gain
 
 SHARE = Format(bits=14, one=1 << 11)
-"""What one neighbour adds, relative to an LED's shortfall."""
+"""The duty that one neighbour adds, relative to the faulty LED's shortfall."""
 
 _RAISE_SLACK, _LOWER_SLACK = 0.002, 0.05
-"""How far the light may fall short anywhere, relative to the peak of the light in question."""
+"""The light that may be missing at any place after neighbours are raised, or lowered.
+
+Both are relative to the peak of the light that is being added or removed.
+"""
 
 
 class Fault(IntEnum):
+    """What is wrong with an LED. It selects the share, and the rings of neighbours that help."""
+
     WEAK = 0
     VERY_WEAK = 1
     BRIGHT = 2
 
 
 class Ring(IntEnum):
-    """A wall takes the place of some neighbours, so an LED beside it has to call on FAR ones."""
+    """The groups of an LED's neighbours, by distance.
+
+    An LED at a side wall lacks some near neighbours, so it also needs FAR ones, two zones away.
+    """
 
     SIDES = 0
     DIAGONALS = 1
@@ -31,7 +43,10 @@ class Ring(IntEnum):
 
 
 def neighbours(panel: Panel) -> dict[tuple[int, int], Ring]:
-    """Every neighbour that may help, by its rows and columns away. Edge LEDs keep to their edge."""
+    """The ring of every neighbour that may help, by its offset in (rows, columns).
+
+    On an edge-lit panel, only the LEDs along the same edge help.
+    """
     backlight, rings = panel.backlight, {1: Ring.SIDES, 2: Ring.DIAGONALS, 4: Ring.FAR}
     rows = 1 if backlight.lit_from_end else backlight.rows
     columns = 1 if backlight.lit_from_side else backlight.columns
@@ -43,11 +58,12 @@ def neighbours(panel: Panel) -> dict[tuple[int, int], Ring]:
 
 
 def shares(panel: Panel) -> Floats:
-    """The share by [fault, LED is in an outer row, LED is in an outer column].
+    """The shares, indexed by [fault, LED is in an outer row, LED is in an outer column].
 
-    Raised neighbours replace the missing light everywhere, and lowered ones take away no more
-    than the surplus anywhere. The LCD can close over too much light, but is often open already.
-    Where more than four neighbours help, any one of them can be spared: it may be faulty too.
+    Raised neighbours replace all the missing light at every place, and lowered neighbours remove no
+    more than the surplus at any place. Both err towards too much light, because the LCD can close
+    over a surplus but is often fully open already. Where more than four neighbours help, the share
+    is enough without any one of them, which may be faulty too.
     """
     rows, columns = panel.backlight.rows, panel.backlight.columns
     table = np.zeros((len(Fault), 2, 2))
@@ -61,27 +77,29 @@ def shares(panel: Panel) -> Floats:
             for (dy, dx), ring in neighbours(panel).items()
             if ring <= outermost and 0 <= y + dy < rows and 0 <= x + dx < columns
         ]
-        spare = np.max(lights, axis=0) if len(lights) > 4 else 0
-        others = sum(lights) - spare + 1e-12
+        spared = np.max(lights, axis=0) if len(lights) > 4 else 0
+        others = sum(lights) - spared + 1e-12
         entry = (fault, *walls)
         if fault == Fault.BRIGHT:
             table[entry] = min(table[entry], ((own + _LOWER_SLACK * own.max()) / others).min())
         else:
-            enough = ((own - _RAISE_SLACK * own.max()) / others).max()
-            table[entry] = max(table[entry], enough * panel.correction.strength)
+            needed = ((own - _RAISE_SLACK * own.max()) / others).max()
+            table[entry] = max(table[entry], needed * panel.correction.strength)
     return table
 
 
 def mirrored_light(panel: Panel, row: int, column: int, y: Floats, x: Floats) -> Floats:
-    """One LED's light, with that of its images in the walls, on a grid of places in zones."""
+    """One LED's light, with its reflections in the side walls, on the grid `y` by `x` in zones."""
     backlight, spread = panel.backlight, spread_of(panel)
 
     def images(places: Floats, led: int, leds: int, across: bool) -> tuple[Floats, Floats]:
-        """The distance from each place to each image, and what the walls leave of that image."""
+        """The distance from each place to each mirror image, and each image's strength."""
         if across:
             return abs(places / leds - backlight.edges[led])[:, None], np.ones(1)
-        turns = int(spread.reach / (2 * leds)) + 1
-        centres = np.add.outer(2 * leds * np.arange(-turns, turns + 1), [led + 0.5, -led - 0.5])
+        reflections = int(spread.reach / (2 * leds)) + 1
+        centres = np.add.outer(
+            2 * leds * np.arange(-reflections, reflections + 1), [led + 0.5, -led - 0.5]
+        )
         return places[:, None] - centres.ravel(), wall_gain(panel, centres.ravel(), leds)
 
     dy, y_gains = images(y, row, backlight.rows, backlight.lit_from_end)
@@ -92,7 +110,7 @@ def mirrored_light(panel: Panel, row: int, column: int, y: Floats, x: Floats) ->
 
 
 def _places(leds: int) -> set[int]:
-    """Along one axis: at the wall, next to it, and far from it."""
+    """The LEDs to try along one axis: at the side wall, next to it, and in the middle."""
     return {0, min(1, leds - 1), leds // 2}
 
 

@@ -1,4 +1,7 @@
-"""The power limit, and what the host can read of the final drive."""
+"""The specification of the power stage, which turns duties into drive codes within a power limit.
+
+The host can also read the final drive codes and their sum here. See docs/theory/dimming.md.
+"""
 
 from collections.abc import Sequence
 
@@ -10,27 +13,27 @@ from ..stage import Path, StageSpec, State
 
 
 def total_bits(panel: Panel) -> int:
-    """Enough for the sum of every LED's drive."""
+    """The width of the sum of all LEDs' drive codes."""
     return (panel.zones * panel.colours * drive_format(panel.driver.drive_bits).max).bit_length()
 
 
 def _registers(panel: Panel) -> Sequence[Member]:
     drive, backlight = drive_format(panel.driver.drive_bits), panel.backlight
-    # Just under the limit, so that a mean taken in floating point is not over it either.
+    # The code lies just under the limit, so that a mean taken in floating point is not over it.
     limit = (
         drive.one if backlight.power_limit == 1 else int(backlight.power_limit * drive.one - 1e-6)
     )
     slots = 1 if panel.colours == 1 else 4
     return [
-        Setting("limit", drive.bits, limit, "Cap on the mean."),
+        Setting("limit", drive.bits, limit, "The highest mean drive of a frame."),
         Setting(
             "safe_level",
             drive.bits,
             int(drive.encode(backlight.safe_level)),
-            "Drive of every LED while the video is not valid, within the limit.",
+            "Every LED's drive while the video is not valid; `limit` caps it.",
         ),
-        Reading("demand", total_bits(panel), "Sum of the drives asked for in the last frame."),
-        Reading("total", total_bits(panel), "Sum of the drives given."),
+        Reading("demand", total_bits(panel), "The last frame's sum of drives before the limit."),
+        Reading("total", total_bits(panel), "The same sum after the limit."),
         Reading(
             "drives",
             drive.bits,
@@ -41,6 +44,7 @@ def _registers(panel: Panel) -> Sequence[Member]:
 
 
 def _evidence(panel: Panel) -> Evidence:
+    """Halve the limit. The drive codes must then differ from those with no limit."""
     full = drive_format(panel.driver.drive_bits).one
     effects = {"the limit": Differs("power", {"power.limit": full})}
     return Evidence(effects, {"power.limit": full // 2})
@@ -48,7 +52,7 @@ def _evidence(panel: Panel) -> Evidence:
 
 POWER_STAGE = StageSpec(
     name="power",
-    doc="Rounds duties to the driver's depth and caps their mean. All values are drive codes.",
+    doc="Rounds duties to the driver's depth and limits their mean. All values are drive codes.",
     registers=_registers,
     base=0x1600,
     size=0x20,

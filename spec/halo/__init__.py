@@ -1,1 +1,1 @@
-"""Halo control for white-on-black pictures."""
+"""Halo control, which hides the halo (blooming) around white text and cursors on black."""

@@ -1,4 +1,19 @@
-"""The settings, tables and geometry of halo control."""
+"""The specification of halo control: its registers, tables and geometry.
+
+White text on black drags a blotch of backlight around with it. Halo control switches off the LEDs
+around the text, and opens the LCD to show an even dark grey there instead. Its terms are these:
+
+- A zone is *bilevel* if nearly all its pixels are dark or bright, and *lit* if it is bilevel and
+  has a bright pixel.
+- A frame is *white-on-black* if all its zones are bilevel. Halo control acts only on such frames.
+- The *floor* is the lowest luminance at which a pixel is shown. A *coefficient* from 0 to 1 fades
+  it out at its rim, and a *tile* gives that coefficient at the four corners of one zone.
+- The *pilot* is a very low duty for zones that show the floor but get too little stray light.
+- In the names `leak` and `leak_limit`, the leak is the stray light from lit zones. It is not the
+  LCD's leakage.
+
+See docs/theory/halo.md.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,16 +37,19 @@ from ..stage import Path, StageSpec, State
 from .maps import REGION_BITS, Region, map_count, region_maps
 
 COEFFICIENT = Format(bits=8, one=0xFF)
-"""The factor `k` on the floor's code."""
+"""The coefficient `k`, which multiplies the floor's code."""
 
 PILOT_LIMIT = int(MAX_PILOT * DUTY.one)
 
 TEXT_GLOW = 0.7
-"""The light among lines of text, relative to the undimmed backlight."""
+"""The backlight between lines of text, relative to the undimmed backlight."""
 
 
 def window(reach: int) -> list[tuple[int, int]]:
-    """The offsets (down, across) within the reach, nearest first. Mirror images are adjacent."""
+    """The offsets (down, across) of the zones within the reach, nearest first.
+
+    Offsets that are mirror images of one another are adjacent in the list.
+    """
 
     def rank(offset: tuple[int, int]) -> tuple[int, ...]:
         down, across = map(abs, offset)
@@ -42,19 +60,20 @@ def window(reach: int) -> list[tuple[int, int]]:
 
 
 def quadrant_entry(reach: int, down: int, across: int) -> int:
-    """Where an offset stands in the tables, which hold one quadrant for all four."""
+    """An offset's index in the tables, which store one quadrant and mirror it for the others."""
     return abs(down) * (reach + 1) + abs(across)
 
 
 def long_zones(cuts: Cuts) -> Ints:
-    """1 for the zones that are a pixel longer than the shortest along this axis."""
+    """1 for each zone that is a pixel longer than the shortest on this axis, and 0 otherwise."""
     return cuts.sizes - cuts.sizes.min()
 
 
 def profile_grids(panel: Panel) -> tuple[Grid, Grid]:
-    """The thin rows and the thin columns in which the direction detector counts pixels.
+    """The grids of thin rows and of thin columns in which the motion detector counts pixels.
 
-    Two columns can share a beat only if every beat is cut alike. Otherwise they are a beat wide.
+    Two columns can share a beat only if every beat is divided in the same way. If the last beat of
+    a line is not full, each column is therefore a whole beat wide.
     """
     height, width = panel.lcd.height, panel.lcd.width
     thin = panel.narrowest_cell if panel.spare_lanes else MIN_CELL
@@ -66,7 +85,10 @@ def profile_grids(panel: Panel) -> tuple[Grid, Grid]:
 
 @dataclass(frozen=True)
 class Ruler:
-    """Pixel centres along an axis in zones, with enough bits to fall in the right zone."""
+    """The positions of the pixels' centres along one axis, in zones and in fixed point.
+
+    The fraction is wide enough that no rounding error moves a pixel into the wrong zone.
+    """
 
     cuts: Cuts
 
@@ -76,6 +98,7 @@ class Ruler:
 
     @property
     def half_pixel(self) -> int:
+        """Half the distance between two pixels, rounded up."""
         return -(-(self.cuts.parts << self.fraction_bits) // (2 * self.cuts.pixels))
 
     @property
@@ -101,18 +124,16 @@ def _registers(panel: Panel) -> Sequence[Member]:
             "leak_limit",
             FACTOR.bits,
             int(FACTOR.encode(halo.leak_limit)),
-            "Leak from which a zone needs no pilot level, as a FACTOR.",
+            "The stray light from which a zone needs no pilot, as a FACTOR.",
         ),
         Setting(
             "pilot",
             PILOT_LIMIT.bit_length(),
             pilot,
-            f"The pilot level as a DUTY. More than {PILOT_LIMIT} counts as that.",
+            f"The pilot's DUTY. Values over {PILOT_LIMIT} act as {PILOT_LIMIT}.",
         ),
-        Setting(
-            "floor", STOPS.bits, int(to_stops(_floor(panel))), "The floor in STOPS; 0 is none."
-        ),
-        Setting("fill_lit", 1, fill_lit, "Lit zones get the floor too."),
+        Setting("floor", STOPS.bits, int(to_stops(_floor(panel))), "The floor in STOPS; 0 is off."),
+        Setting("fill_lit", 1, fill_lit, "1 gives lit zones the floor too."),
         Setting(
             "fringe",
             COEFFICIENT.bits,
@@ -125,19 +146,19 @@ def _registers(panel: Panel) -> Sequence[Member]:
             ceil(RATE.one / halo.fade_frames),
             "How far duties and floor fade in one frame, as a RATE.",
         ),
-        Reading("special", 1, "The last frame was special."),
+        Reading("special", 1, "The last frame was white-on-black."),
         Table(
             "middle_limits",
             int(zone_grid(panel).areas.max()).bit_length(),
             _middle_limits(panel),
-            "The most middle pixels of a bilevel zone: in the smallest zone, and in one that is "
-            "a pixel wider, a pixel taller, and both.",
+            "The most pixels of a bilevel zone that are neither dark nor bright: for the "
+            "smallest zone, and for one a pixel wider, taller, and both.",
         ),
         Table(
             "leak",
             FACTOR.bits,
             FACTOR.encode(_leak(panel)),
-            "A lit zone's light by [rows away][columns away], as a FACTOR of its own.",
+            "A lit zone's stray light by [rows away][columns away], as a FACTOR.",
         ),
         Table(
             "tiles",
@@ -149,9 +170,9 @@ def _registers(panel: Panel) -> Sequence[Member]:
             "ties",
             COEFFICIENT.bits,
             COEFFICIENT.encode(ties),
-            "The flat coefficient where lit zones tie, by [rows away][columns away].",
+            "The coefficient where two lit zones are equally near, by [rows away][columns away].",
         ),
-        Table("fade", STOPS.bits, fade, "STOPS taken off the floor by each coefficient from 1."),
+        Table("fade", STOPS.bits, fade, "The STOPS by which each coefficient lowers the floor."),
         Table(
             "maps",
             REGION_BITS * len(maps),
@@ -161,31 +182,42 @@ def _registers(panel: Panel) -> Sequence[Member]:
     ]
     if halo.mode == "motion":
         members += [
-            Setting("motion_level", panel.lcd.bits, panel.code(halo.motion_level), "Least code."),
-            Setting("motion_margin", 16, halo.motion_margin, "Changed pixels that are noise."),
-            Setting("motion_frames", 4, halo.motion_frames, "Moving frames that choose a map."),
-            Setting("still_frames", 10, halo.still_frames, "Quiet frames that end a direction."),
+            Setting(
+                "motion_level",
+                panel.lcd.bits,
+                panel.code(halo.motion_level),
+                "The lowest code counted.",
+            ),
+            Setting("motion_margin", 16, halo.motion_margin, "Changed pixels ignored as noise."),
+            Setting(
+                "motion_frames", 4, halo.motion_frames, "Moving frames needed to choose a map."
+            ),
+            Setting("still_frames", 10, halo.still_frames, "Still frames that end a direction."),
             Reading("direction", 2, "0 still, 1 vertical, 2 horizontal."),
         ]
     return members
 
 
 def _middle_limits(panel: Panel) -> Ints:
+    """The most pixels that may be neither dark nor bright, for each of the four zone sizes."""
     grid, longer = zone_grid(panel), np.arange(2)
     areas = np.outer(grid.y.sizes.min() + longer, grid.x.sizes.min() + longer)
     return np.floor(np.round(areas * (1 - panel.halo.bilevel), 6)).astype(np.int64)
 
 
 def _floor(panel: Panel) -> float:
-    share = panel.halo.floor
-    if share is None and panel.halo.mode == "nearest":
+    """The floor's luminance, relative to white."""
+    relative = panel.halo.floor
+    if relative is None and panel.halo.mode == "nearest":
+        # By default the floor matches the backlight at the corner of a single lit zone.
         spread = spread_of(panel)
         offsets = np.arange(-ceil(spread.reach), ceil(spread.reach) + 1) + 0.5
-        share = float(spread(0.5, 0.5) / spread(offsets[:, None], offsets).sum())
-    return panel.leak * (TEXT_GLOW if share is None else share)
+        relative = float(spread(0.5, 0.5) / spread(offsets[:, None], offsets).sum())
+    return panel.leak * (TEXT_GLOW if relative is None else relative)
 
 
 def _leak(panel: Panel) -> Floats:
+    """The stray light from a lit zone by [rows away, columns away], relative to its own light."""
     if panel.halo.leak is not None:
         return _quadrant(panel, panel.halo.leak)
     spread, away = spread_of(panel), np.arange(panel.halo.reach + 1)
@@ -206,7 +238,7 @@ def _tiles(panel: Panel) -> Floats:
 
 
 def _quadrant(panel: Panel, sheet: Sheet) -> Floats:
-    """A user's table of shares that fall with the distance from a lit zone."""
+    """Check and return a user's table of values from 0 to 1, which must not rise outwards."""
     size, values = panel.halo.reach + 1, sheet.values
     sheet.require_shape(size, size, f"from the lit zone outwards, for halo.reach = {size - 1}")
     sheet.require_range(0, 1)
@@ -217,13 +249,19 @@ def _quadrant(panel: Panel, sheet: Sheet) -> Floats:
 
 
 def _evidence(panel: Panel) -> Evidence:
+    """Make the check's white-on-black pictures qualify, with a bright floor and a fast fade.
+
+    All maps are region I throughout. To test the motion detector, the map for a still picture is
+    region J instead, so that a frame qualifies only once a direction has been detected.
+    """
+
     def maps(still: Region, moving: Region) -> Writes:
         regions = [still] + [moving] * (map_count(panel) - 1)
         word = sum(region << REGION_BITS * n for n, region in enumerate(regions))
         return {"halo.maps": np.full(panel.zones, word)}
 
     settings = {
-        "halo.mode": 0,  # until its own pictures come
+        "halo.mode": 0,  # the check switches it on for its white-on-black pictures
         "statistics.dark": 0,
         "statistics.bright": panel.code(128),
         "halo.fade_step": RATE.one * 3 // 4,
@@ -244,7 +282,7 @@ def _evidence(panel: Panel) -> Evidence:
 
 HALO_STAGE = StageSpec(
     name="halo",
-    doc="Halo control for white-on-black pictures.",
+    doc="Hides the halo in white-on-black pictures behind an even floor.",
     registers=_registers,
     base=0x1200,
     size=0x60,

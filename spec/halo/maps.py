@@ -1,4 +1,8 @@
-"""The region maps of halo control, and the directions of motion that choose among them."""
+"""The region maps of halo control, and the directions of motion that choose among them.
+
+A map puts each zone into one of three regions. The floor then stays where the map puts it, however
+the text moves.
+"""
 
 from enum import IntEnum
 
@@ -9,25 +13,30 @@ from ..panel import Panel
 
 REGION_BITS = 2
 FRINGE_ZONES = 2
-"""The width of region J in the built-in maps."""
+"""The width of region J in the built-in maps, in zones."""
 
 
 class Region(IntEnum):
+    """The inner region I, the fringe J around it, and the outer region K."""
+
     K = 0
-    """LEDs off and pixels untouched."""
+    """The LEDs are off, and the pixels get no floor."""
     J = 1
-    """The floor fades."""
+    """The floor fades out."""
     I = 2  # noqa: E741
-    """The floor is flat, and text may appear."""
+    """The floor is flat. Text may appear only here."""
 
 
 class Direction(IntEnum):
+    """The direction in which the picture moves. Its value is the index of its map."""
+
     STILL = 0
     VERTICAL = 1
     HORIZONTAL = 2
 
 
 def map_count(panel: Panel) -> int:
+    """The number of maps that the design stores."""
     return len(Direction) if panel.halo.mode == "motion" else 1
 
 
@@ -53,7 +62,7 @@ def region_maps(panel: Panel) -> Ints:
 
 
 def _outside(zones: int, start: float, end: float) -> Ints:
-    """How many zones each one lies from those that overlap a stretch of the axis."""
+    """Each zone's distance, in zones, from those that overlap `start` to `end` of the axis."""
     first, last = np.floor(round(start * zones, 6)), np.ceil(round(end * zones, 6)) - 1
     index = np.arange(zones)
     return np.abs(index - np.clip(index, first, last)).astype(np.int64)

@@ -3,7 +3,7 @@ import pytest
 
 from support.halo import black, counts_of, dots, halo_panel
 from zonelight.golden_model.halo.halo import Halo
-from zonelight.golden_model.halo.survey import Survey
+from zonelight.golden_model.halo.search import NeighbourSearch
 from zonelight.spec.errors import InputError
 from zonelight.spec.formats import DUTY, STOPS, STOPS_BIAS
 from zonelight.spec.grid import Cuts
@@ -15,9 +15,9 @@ FULL, PILOT = 65535, 257
 WIDE = {"size": (90, 130), "zones": (9, 13), "fade_frames": 1}
 
 
-def survey(panel, frame):
+def search(panel, frame):
     counts = counts_of(panel, frame)
-    return Survey(panel, Halo(panel).config, counts.middle, counts.bright)
+    return NeighbourSearch(panel, Halo(panel).config, counts.middle, counts.bright)
 
 
 def step(halo, panel, frame):
@@ -51,7 +51,7 @@ def test_black_is_bilevel_a_white_box_is_lit_and_half_grey_is_neither():
     step(halo, panel, frame)
     assert halo.white_on_black
     frame[:5, 20:30], frame[9, 29] = 128, 255
-    found = survey(panel, frame)
+    found = search(panel, frame)
     assert found.bilevel[0, :3].tolist() == [True, True, False]
     assert found.lit[0, :3].tolist() == [False, True, False]
     assert (step(halo, panel, frame) == ASKED).all()
@@ -64,7 +64,7 @@ def test_a_tenth_of_middle_pixels_is_bilevel_and_one_more_is_not(size, tenth):
     panel = halo_panel("nearest", size)
     middle = np.zeros((5, 6), int)
     middle[0, :2] = tenth, tenth + 1
-    found = Survey(panel, Halo(panel).config, middle, bright=middle)
+    found = NeighbourSearch(panel, Halo(panel).config, middle, bright=middle)
     assert found.bilevel[0, :2].tolist() == [True, False]
 
 
@@ -116,7 +116,7 @@ def test_a_users_tiles_are_mirrored_and_their_ties_apply_between_lit_zones(tmp_p
     assert centres[1:8, 6] == pytest.approx([0.1, 0.4, 0.8, 0, 0.8, 0.4, 0.1], abs=0.01)
 
     pair = dots(panel, (4, 3), (4, 9))
-    assert np.argwhere(survey(panel, pair).tied)[:, 1].tolist() == [6] * 7
+    assert np.argwhere(search(panel, pair).tied)[:, 1].tolist() == [6] * 7
     assert coefficients(panel, pair)[45, 65] == pytest.approx(0.2, abs=0.01)
     keys = {"tiles": panel.halo.tiles.path, "ties": tmp_path / "ties.csv"}
     keys["ties"].write_text("0.7,0.7,0.7,0.7\n" * 4)

@@ -1,4 +1,4 @@
-"""What halo control finds out about each zone and the lit zones around it."""
+"""The golden model of halo control's search for lit zones around each zone."""
 
 import numpy as np
 
@@ -10,18 +10,28 @@ from ...spec.halo.maps import REGION_BITS, map_count
 from ...spec.panel import Panel
 
 
-class Survey:
-    """One frame's findings, from its counts of middle and bright pixels.
+class NeighbourSearch:
+    """Classifies one frame's zones, and finds the lit zones within the reach of each.
 
-    Attributes, each of (rows, columns)
+    `middle` and `bright` are each zone's counts of pixels. Middle pixels are neither dark nor
+    bright. Every attribute is an array of (rows, columns).
+
+    Attributes
     ----------
-    bilevel, lit : what the zone itself holds.
-    reached : a lit zone is within the reach.
-    starved : no lit zone is next to it, and too little light leaks in.
-    entry : the nearest lit zone's offset, as an entry of the quadrant tables.
-    below, right : that zone lies on this side.
-    tied : another lit zone is as near.
-    regions : the zone's region in each map, which is the first index.
+    bilevel, lit
+        The kind of the zone itself.
+    in_reach
+        A lit zone lies within the reach.
+    needs_pilot
+        No lit zone is adjacent, and the stray light is under `leak_limit`.
+    entry
+        The offset of the nearest lit zone, as an index into the quadrant tables.
+    below, right
+        The nearest lit zone lies on that side.
+    tied
+        Another lit zone is equally near.
+    regions
+        The zone's region in each map. This array has a first axis for the maps.
     """
 
     def __init__(self, panel: Panel, config: Config, middle: Ints, bright: Ints) -> None:
@@ -37,10 +47,10 @@ class Survey:
         views = np.lib.stride_tricks.sliding_window_view(np.pad(self.lit, reach), grid.shape)
         hits = np.moveaxis(views[down + reach, across + reach], 0, -1)
         adjacent = hits[..., np.maximum(abs(down), abs(across)) <= 1].any(axis=-1)
-        self.starved = ~adjacent & (hits @ config["leak"][entries] < config["leak_limit"])
+        self.needs_pilot = ~adjacent & (hits @ config["leak"][entries] < config["leak_limit"])
 
         nearest, distance = hits.argmax(axis=-1), abs(down) + abs(across)
-        self.reached = hits.any(axis=-1)
+        self.in_reach = hits.any(axis=-1)
         self.entry = entries[nearest]
         self.below, self.right = down[nearest] > 0, across[nearest] > 0
         self.tied = (hits & (distance == distance[nearest, None])).sum(axis=-1) > 1
