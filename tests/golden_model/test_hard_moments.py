@@ -71,8 +71,13 @@ def test_a_rolling_scan_costs_no_light(panel):
 
 
 def test_a_picture_that_stops_blinking_goes_dark(panel):
-    """The margin that such violence has bought lasts about two seconds, and fades all the way."""
-    frames = [flat(panel, 200), flat(panel, 0)] * 3 + [flat(panel, 0)] * 120
+    """The light outlasts the last flash by design, so the LEDs cannot be dark within 16 frames.
+
+    The level filter holds the level for 8 frames, in case the picture blinks again. The predictor
+    then keeps its margin through 15 repeats, as it must for film, and lets it decay by 1/8 per
+    frame. The last duty falls under 0.002 in the 44th black frame.
+    """
+    frames = [flat(panel, 200), flat(panel, 0)] * 3 + [flat(panel, 0)] * 48
     duties = [one.duty for one in played(panel, graded(panel, frames))]
     assert duties[40].mean() < duties[8].mean() / 4
     assert duties[-1].max() < 0.002
@@ -116,12 +121,16 @@ def test_a_dot_that_crosses_zones_keeps_its_brightness(keys, level, most, down, 
 
 
 @pytest.mark.parametrize(
-    ("keys", "top", "most"),
-    [({}, 255, 2), (PQ, 205, 2), (PQ, 255, 3)],
+    ("keys", "top"),
+    [({}, 255), (PQ, 205), (PQ, 255)],
     ids=["sdr", "pq up to 200 cd/m2", "pq up to the peak"],
 )
-def test_drifting_stars_do_not_twinkle(keys, top, most):
-    """A star that is short of light slides along the slope of the field, the more the brighter."""
+def test_drifting_stars_do_not_twinkle(keys, top):
+    """A clipped star follows the slope of the light field, and the more so the brighter it is.
+
+    The stars first stand still for 14 frames, because the first frame counts as a cut, and the
+    register `temporal.calm` slows the duties only from 12 frames after a cut.
+    """
     panel, frames = roomy(**keys), []
     ys, xs, levels = np.random.default_rng(3).integers((5, 5, 90), (300, 400, 256), (12, 3)).T
     for shift in [0] * 14 + list(range(30)):
@@ -130,7 +139,7 @@ def test_drifting_stars_do_not_twinkle(keys, top, most):
             frames[-1][ys + shift // 2 + dy, xs + shift + dx] = levels[:, None] * top // 255
     shown, _, _ = watch(panel, frames, 14)
     stars = lightness(np.array([it[ys + n // 2, xs + n] for n, it in enumerate(shown)]))
-    assert np.abs(np.diff(stars, axis=0)).max() < most
+    assert np.abs(np.diff(stars, axis=0)).max() < 2
 
 
 def test_a_slow_cursor_does_not_pulse(panel):
