@@ -1,4 +1,4 @@
-"""Measuring each LED's output with photo-sensors."""
+"""The golden model of calibration. spec/calibration/calibration.py explains the method."""
 
 from collections.abc import Iterator
 from typing import Protocol
@@ -10,17 +10,23 @@ from ...spec.formats import FACTOR, Floats
 from ...spec.panel import Panel
 
 
-class Bench(Protocol):
-    """A backlight and its sensors. `duty` is (rows, columns, colours), and can be set."""
+class Rig(Protocol):
+    """A backlight with its sensors.
+
+    Calibration sets `duty`, an array of (rows, columns, colours).
+    """
 
     duty: Floats
 
     def read(self, sensor: int) -> int:
-        """One conversion."""
+        """One conversion of this sensor by the ADC."""
 
 
 class Calibration:
-    """Takes the same readings as the RTL, in the same order. Results go to `config["outputs"]`."""
+    """Takes the same readings as the RTL, in the same order.
+
+    The results go into `config["outputs"]`. `sensor_flags` marks the sensors that do not work.
+    """
 
     def __init__(self, panel: Panel) -> None:
         self.panel, self.block = panel, CALIBRATION_BLOCK.block(panel)
@@ -28,32 +34,40 @@ class Calibration:
         self._sensors = sensors_of(panel)
         self.sensor_flags = np.zeros(self._sensors.count, bool)
 
-    def run(self, bench: Bench) -> None:
-        """Light every LED once to find the sensors that work, and again to measure it."""
+    def run(self, rig: Rig) -> None:
+        """Light every LED once to find the sensors that work, and once more to measure it.
+
+        An LED with no working sensor keeps its previous output.
+        """
         sensors, samples, flags = self._sensors, self.panel.calibration.samples, self.sensor_flags
         nominal = self.config["nominal"].reshape(-1, len(sensors.taps))
         flags[:] = True
         for led in range(len(nominal)):
-            for sensor, rise, _ in self._rises(bench, led, sensors.taps + sensors.witnesses):
+            for sensor, rise, _ in self._rises(rig, led, sensors.taps + sensors.check_taps):
                 flags[sensor] &= rise < self.config["response"] * samples
 
         for led in range(len(nominal)):
-            seen = expected = 0
-            for tap, (sensor, rise, clipped) in enumerate(self._rises(bench, led, sensors.taps)):
+            total_rise = total_nominal = 0
+            for tap, (sensor, rise, clipped) in enumerate(self._rises(rig, led, sensors.taps)):
                 flags[sensor] |= clipped
                 if not flags[sensor]:
-                    seen, expected = seen + rise, expected + nominal[led, tap] * samples
-            if expected:
-                self.config["outputs"][led] = min((seen << FACTOR.shift) // expected, FACTOR.max)
+                    total_rise, total_nominal = (
+                        total_rise + rise,
+                        total_nominal + nominal[led, tap] * samples,
+                    )
+            if total_nominal:
+                self.config["outputs"][led] = min(
+                    (total_rise << FACTOR.shift) // total_nominal, FACTOR.max
+                )
 
-    def _rises(self, bench: Bench, led: int, taps: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
-        """Per tap: the sensor, what the LED adds to its summed samples, and if any clipped."""
+    def _rises(self, rig: Rig, led: int, taps: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
+        """For each tap: the sensor, the rise of its summed samples, and whether any clipped."""
         backlight, samples = self.panel.backlight, range(self.panel.calibration.samples)
         sensors = self.config["sensors"][led // self.panel.colours] + np.array(taps)
         sensors[(sensors < 0) | (sensors >= self._sensors.count)] = 0
-        bench.duty = np.zeros((backlight.rows, backlight.columns, self.panel.colours))
-        darks = [sum(bench.read(sensor) for _ in samples) for sensor in sensors]
-        bench.duty.flat[led] = 1
+        rig.duty = np.zeros((backlight.rows, backlight.columns, self.panel.colours))
+        darks = [sum(rig.read(sensor) for _ in samples) for sensor in sensors]
+        rig.duty.flat[led] = 1
         for sensor, dark in zip(sensors, darks, strict=True):
-            lit = [bench.read(sensor) for _ in samples]
+            lit = [rig.read(sensor) for _ in samples]
             yield sensor, max(sum(lit) - dark, 0), FULL_SCALE in lit

@@ -1,4 +1,4 @@
-"""Decoding, the matrix and the tone curve, with no rounding to codes between them."""
+"""The golden model of the colour stage. spec/colour/colour.py explains its steps and depths."""
 
 from functools import cache
 from typing import NamedTuple
@@ -20,16 +20,18 @@ from ...spec.formats import STOPS, Ints, to_stops
 from ...spec.panel import Panel
 from ..lib.transfer import code_type, codes_by_depth, logarithm
 from ..stage import Stage
-from .roll_off import lowered, toned
+from .roll_off import lower_peak, tone_map
 
 _STRIP_PIXELS = 1 << 14  # small enough for the processor's cache
 
 
 class Converted(NamedTuple):
+    """One frame as it leaves the colour stage."""
+
     codes: Ints
-    """(height, width, 3), in the curve of the levels."""
+    """(height, width, 3): the light as codes, for the stages that measure the picture."""
     stops: Ints
-    """(3, height, width): the same light before it was rounded to them."""
+    """(3, height, width): the same light in STOPS, not rounded to codes, for compensation."""
 
 
 @cache
@@ -38,19 +40,22 @@ def _logarithms() -> Ints:
 
 
 class Colour(Stage):
+    """Decodes, converts and tone-maps each pixel, with no rounding to codes between the steps."""
+
     spec = COLOUR_STAGE
 
     def __init__(self, panel: Panel) -> None:
         self._panel = panel
         super().__init__(panel)
         self.drop = 0
-        """By how much the peak is lowered, in STOPS."""
+        """How far peak boost lowers the peak, in STOPS."""
         self._last: Config = {}
 
     def apply(self, frame: Ints, ahead: Ints) -> list[Converted]:
-        """The frame, and with look-ahead the next one too.
+        """Convert the frame, and with look-ahead the next frame too.
 
-        The settings are then those of `ahead`, and follow it to the other input a frame later.
+        With look-ahead, new settings apply to `ahead` at once and to `frame` one frame later, so
+        that each picture is converted in the same way both times.
         """
         if not self._panel.video.look_ahead:
             return [self._convert(frame, self.config)]
@@ -72,24 +77,28 @@ class Colour(Stage):
         return Converted(codes, stops)
 
     def _depths(self, codes: Ints, config: Config) -> tuple[Ints, Ints]:
-        """How far each channel lies under the panel's peak, and whether it is black."""
+        """Each channel's depth below the panel's peak, and whether the channel is black."""
         mixed, exponent = _mixed(codes, config)
         *_, luminance = logarithms = _logarithms().take(mixed)
         top, scale = logarithms[:3].max(axis=0), exponent * STOPS.one - UNITY
-        raised = (luminance + scale >> 1) * np.int64(config["gamma"]) >> ENTRY_SHIFT - 1
-        shown = lowered(toned(-(top + scale + raised), config[f"tone_{config['bank']}"]), self.drop)
-        depth = shown.astype(np.int32) + top - logarithms[:3]
+        gamma_term = (luminance + scale >> 1) * np.int64(config["gamma"]) >> ENTRY_SHIFT - 1
+        mapped = lower_peak(
+            tone_map(-(top + scale + gamma_term), config[f"tone_{config['bank']}"]), self.drop
+        )
+        # Only the largest channel is tone-mapped. The others keep their distance from it in stops,
+        # which keeps the hue.
+        depth = mapped.astype(np.int32) + top - logarithms[:3]
         return depth, (mixed[:3] == 0) | (depth >= BLACK_DEPTH)
 
 
 def _mixed(codes: Ints, config: Config) -> tuple[Ints, Ints]:
-    """The panel's three channels and the video's luminance, and the exponent that they share."""
+    """The matrix's four outputs (the panel's channels and the luminance), and their exponent."""
     exponents, fractions = np.divmod(config[f"decode_{config['bank']}"], 1 << FRACTION_BITS)
     wide = (fractions + (1 << FRACTION_BITS) << ALIGNED_BITS - 1 - FRACTION_BITS) * (exponents > 0)
-    own = exponents.astype(np.int32).take(codes)
-    exponent = own.max(axis=0)
-    aligned = wide.astype(np.int32).take(codes) >> exponent - own
-    # The sums are exact: floating point loses nothing below 2 ** 53.
+    channel_exponents = exponents.astype(np.int32).take(codes)
+    exponent = channel_exponents.max(axis=0)
+    aligned = wide.astype(np.int32).take(codes) >> exponent - channel_exponents
+    # Floating point is exact here, because every sum is under 2 ** 53.
     matrix = np.array([[config[name] for name in row] for row in ROWS]) / (1 << ENTRY_SHIFT)
     mixed = np.tensordot(matrix, aligned, 1).clip(0, (1 << MIXED_BITS) - 1)
     return mixed.astype(np.int32), exponent

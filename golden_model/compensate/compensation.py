@@ -1,4 +1,4 @@
-"""Opening the LCD for the light that is really behind it."""
+"""The golden model of the compensation stage. spec/compensate/compensation.py explains depths."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -19,13 +19,15 @@ _STRIP_PIXELS = 1 << 16  # small enough for the processor's cache
 
 
 class Compensation(Stage):
+    """Divides each pixel's target luminance by the light behind it, and encodes the result."""
+
     spec = COMPENSATION_STAGE
 
     def __init__(self, panel: Panel) -> None:
         self._panel, self._knee = panel, Knee(panel)
         super().__init__(panel)
         self.threads = 2
-        """That share a frame's strips. They change no result."""
+        """The number of threads that share a frame's strips. It does not affect the result."""
 
     def apply(
         self,
@@ -36,29 +38,44 @@ class Compensation(Stage):
         limited: bool = False,
         exact: Ints | None = None,
     ) -> Ints:
-        """The LCD's codes, or fine ones for the dither.
+        """The LCD's codes for a frame, or fine codes if dither follows.
 
-        `light` gives the field for some lines; all luminances are STOPS.
-        `limited` says that the power limit has scaled this frame's duties.
-        `exact` is the wanted light, plane by plane, if it is known better than the codes say.
+        All luminances are in STOPS.
+
+        Parameters
+        ----------
+        light
+            Returns the light field for a slice of the lines.
+        floor
+            Halo control's lowest luminance for each pixel.
+        gain
+            Global dimming's gain, which brightens every pixel.
+        limited
+            Whether the power limit has reduced this frame's duties.
+        exact
+            The target luminance as (3, height, width), if the colour stage provides it.
         """
         stops = Lookup(self.config["stops"].astype(np.int32)) if exact is None else exact
         codes = codes_by_depth(fine_bits(self._panel), self.config["encode"])
         keep_hue, knee = self.config["keep_hue"], KNEES[self.config["knee"]]
-        planes, asked = np.empty((3, *frame.shape[:2]), codes.dtype), np.empty(len(frame), np.int32)
+        planes, line_shortfalls = (
+            np.empty((3, *frame.shape[:2]), codes.dtype),
+            np.empty(len(frame), np.int32),
+        )
 
         def show(lines: slice, reach: Ints | None = None) -> None:
-            wanted = (
+            target = (
                 stops.planes(frame[lines]) if isinstance(stops, Lookup) else stops[:, lines].copy()
             )
             if floor is not None:
-                np.maximum(wanted, floor[lines], out=wanted)
-            depth = np.subtract(light(lines) - gain if gain else light(lines), wanted, out=wanted)
+                np.maximum(target, floor[lines], out=target)
+            depth = np.subtract(light(lines) - gain if gain else light(lines), target, out=target)
             lowest = depth.min(axis=0)
             if reach is None:
-                asked[lines] = self._knee.asked(frame[lines], lowest)
+                line_shortfalls[lines] = self._knee.line_shortfalls(frame[lines], lowest)
             else:
                 lowest -= np.maximum(lowest + reach[lines, None], 0) // knee
+            # A clipped pixel's three colours are dimmed alike, until the brightest just fits.
             if keep_hue:
                 depth -= np.minimum(lowest, 0, out=lowest)
             planes[:, lines] = codes.take(depth.clip(0, len(codes) - 1, out=depth), mode="wrap")
@@ -68,8 +85,9 @@ class Compensation(Stage):
         with ThreadPoolExecutor(self.threads) as pool:
             each = pool.map if min(self.threads, len(strips)) > 1 else map
             list(each(show, strips))
-            # Most frames have no knee, so the strips that turn out to have one are done again.
-            reach = self._knee.reaches(asked, limited)
-            bent = [lines for lines in strips if keep_hue and knee and reach[lines].any()]
-            list(each(lambda lines: show(lines, reach), bent))
+            # Most frames have no knee, so the strips are first done without one. Those that turn
+            # out to need it are done again.
+            reach = self._knee.reaches(line_shortfalls, limited)
+            knee_strips = [lines for lines in strips if keep_hue and knee and reach[lines].any()]
+            list(each(lambda lines: show(lines, reach), knee_strips))
         return planes.transpose(1, 2, 0)

@@ -1,4 +1,4 @@
-"""From fine codes to the LCD's."""
+"""The golden model of the dither stage. spec/compensate/dither.py explains its pattern."""
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from ..stage import Stage
 
 
 class Dither(Stage):
+    """Adds a threshold to each fine code and drops its fraction."""
+
     spec = DITHER_STAGE
 
     def __init__(self, panel: Panel) -> None:
@@ -30,15 +32,15 @@ class Dither(Stage):
         super().__init__(panel)
 
     def refine(self, frame: Ints) -> Ints:
-        """Full-range codes of the video as fine codes, for pixels that pass through."""
+        """The video's full-range codes as fine codes, for frames that are not compensated."""
         panel, codes = self._panel, np.arange(self._panel.max_code + 1)
         spare = FINE_BITS - panel.lcd.bits
-        share = codes << spare | codes >> panel.lcd.bits - spare
-        fine = share - (share >> panel.output_bits) >> FINE_BITS - fine_bits(panel)
+        widened = codes << spare | codes >> panel.lcd.bits - spare
+        fine = widened - (widened >> panel.output_bits) >> FINE_BITS - fine_bits(panel)
         return fine.astype(np.uint16)[frame]
 
     def apply(self, fine: Ints) -> Ints:
-        """One frame, after which the pattern moves on."""
+        """Dither one frame, and advance the pattern for the next."""
         phases = (self._phase + DOWN * np.arange(len(fine))) % PHASES
         self._phase = (self._phase + PER_FRAME) % PHASES
         added = self._lines[phases] if self.config["enabled"] else np.uint32(HALF)

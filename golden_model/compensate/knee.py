@@ -1,14 +1,14 @@
-"""How far beyond fully open the knee reaches, line by line."""
+"""The golden model of the knee's reach. spec/compensate/knee.py explains its terms."""
 
 import numpy as np
 
 from ...spec.compensate.knee import (
+    CLIPPED,
     DETAIL_WEIGHT,
     EASING,
     LASTING_RISE,
-    SHORT,
-    SHORTAGE,
-    SHORTAGE_SHIFT,
+    SHORTFALL,
+    SHORTFALL_SHIFT,
     knee_plan,
 )
 from ...spec.formats import Ints
@@ -16,30 +16,42 @@ from ...spec.panel import Panel
 
 
 class Knee:
+    """Follows, line by line, the worst shortfall of the lines that have many clipped pixels.
+
+    A shortfall that earlier frames had too is *lasting*. It normally gets no knee, because the
+    dimming method is then clipping on purpose. Under the power limit it does get one.
+    """
+
     def __init__(self, panel: Panel) -> None:
         self._plan = knee_plan(panel)
         self._lasting, self._eases, self._eased = 0, panel.boosts, 0
 
-    def asked(self, pixels: Ints, lowest: Ints) -> Ints:
-        """From each pixel's lowest depth: each line's worst SHORTAGE, or 0 if few are short."""
-        worst = np.clip(~lowest.min(axis=1) >> SHORTAGE_SHIFT, 0, SHORTAGE.max)
-        if worst.max() < SHORT:
-            return np.zeros_like(worst)
-        short = lowest < -(SHORT << SHORTAGE_SHIFT)
-        red, green, blue = (pixels[:, 1:] != pixels[:, :-1]).transpose(2, 0, 1)
-        detailed = np.count_nonzero(short[:, 1:] & (red | green | blue), axis=1)
-        weight = np.count_nonzero(short, axis=1) + (DETAIL_WEIGHT - 1) * detailed
-        return worst * (weight > self._plan.few)
+    def line_shortfalls(self, pixels: Ints, lowest: Ints) -> Ints:
+        """Each line's worst SHORTFALL, or 0 if few of its pixels are clipped.
 
-    def reaches(self, asked: Ints, limited: bool) -> Ints:
-        """For each line of a frame, in STOPS. A line knows only what those above it asked."""
-        followed = [0] * (len(asked) + 1)
-        for line, goal in enumerate(asked.tolist()):
-            if (now := followed[line]) or goal:
-                followed[line + 1] = max(now - self._plan.fall, min(now + self._plan.rise, goal))
+        `lowest` is the lowest of each pixel's three depths.
+        """
+        worst = np.clip(~lowest.min(axis=1) >> SHORTFALL_SHIFT, 0, SHORTFALL.max)
+        if worst.max() < CLIPPED:
+            return np.zeros_like(worst)
+        clipped = lowest < -(CLIPPED << SHORTFALL_SHIFT)
+        red, green, blue = (pixels[:, 1:] != pixels[:, :-1]).transpose(2, 0, 1)
+        detailed = np.count_nonzero(clipped[:, 1:] & (red | green | blue), axis=1)
+        weight = np.count_nonzero(clipped, axis=1) + (DETAIL_WEIGHT - 1) * detailed
+        return worst * (weight > self._plan.tolerated)
+
+    def reaches(self, line_shortfalls: Ints, limited: bool) -> Ints:
+        """The reach for each line of a frame, in STOPS.
+
+        As in the RTL, a line's reach depends only on the lines above it and on earlier frames.
+        """
+        followed = [0] * (len(line_shortfalls) + 1)
+        for line, target in enumerate(line_shortfalls.tolist()):
+            if (now := followed[line]) or target:
+                followed[line + 1] = max(now - self._plan.fall, min(now + self._plan.rise, target))
         lasting, self._lasting = self._lasting, min(self._lasting + LASTING_RISE, max(followed))
         new = np.maximum(np.array(followed[:-1], np.int32) - lasting, 0)
         if self._eases:
             self._eased += min(max(lasting * limited - self._eased, -EASING), EASING)
-            return np.maximum(new * (not limited), self._eased) << SHORTAGE_SHIFT
-        return new + lasting * limited << SHORTAGE_SHIFT
+            return np.maximum(new * (not limited), self._eased) << SHORTFALL_SHIFT
+        return new + lasting * limited << SHORTFALL_SHIFT

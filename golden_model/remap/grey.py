@@ -1,4 +1,4 @@
-"""Grey-level compensation: a correction for each region, chosen by its mean grey."""
+"""The golden model of grey-level compensation. spec/remap/grey.py explains its terms."""
 
 import numpy as np
 
@@ -19,7 +19,10 @@ from ..stage import RemapStage
 
 
 class Grey(RemapStage):
-    """Adds the regions' corrections to R, G and B, blended across borders. Black stays black."""
+    """Adds each region's correction to R, G and B, interpolated across the regions' borders.
+
+    A code of 0 stays 0, so that black bars stay black.
+    """
 
     spec = GREY_STAGE
 
@@ -28,19 +31,21 @@ class Grey(RemapStage):
         super().__init__(panel)
         self._totals: Ints = np.zeros(self._grid.shape, np.int64)
         self.means: Ints = np.zeros(table_rows(panel), np.int64)
-        """Each region's steadied mean, as of the last `update`."""
+        """Each region's mean grey after hysteresis, as of the last `update`."""
         self._offsets: Ints | None = None
 
     def apply(self, frame: Ints) -> Ints:
         if self._offsets is None:
             return frame
-        moved = frame.astype(np.int16) + self._offsets[..., None]
-        return moved.clip(0, self._panel.max_code).astype(frame.dtype) * (frame > 0)
+        corrected = frame.astype(np.int16) + self._offsets[..., None]
+        return corrected.clip(0, self._panel.max_code).astype(frame.dtype) * (frame > 0)
 
     def measure(self, frame: Ints) -> None:
+        """Sum each tile. The tiles are grouped only in `update`, because the mode may change."""
         self._totals = self._grid.reduce(np.add, level_of(frame))
 
     def update(self) -> None:
+        """Choose each region's correction by its mean, and work out every pixel's offset."""
         regions = region_map(self.config["mode"], self._grid.y.parts)
         self.means = steady(self.means, self._region_means(regions), self.config["noise"])
         intervals = self.means[regions] >> self._panel.lcd.bits - INTERVAL_BITS
@@ -48,14 +53,14 @@ class Grey(RemapStage):
         self._offsets = self._blend(corrections) if self.config["mode"] else None
 
     def _region_means(self, regions: Ints) -> Ints:
-        """Rounded down. A region that the mode does not use reads as white."""
+        """Each region's mean level, rounded down. A region that the mode lacks reads as white."""
         members = [regions == region for region in range(len(self.means))]
         totals = np.array([self._totals[member].sum() for member in members])
         areas = np.array([self._grid.areas[member].sum() for member in members])
         return np.where(areas, totals // np.maximum(areas, 1), self._panel.max_code)
 
     def _blend(self, tiles: Ints) -> Ints:
-        """The offset of every pixel, in codes: first along each line, then between lines."""
+        """Every pixel's offset in codes, interpolated along the lines and then between them."""
         x, y = Blend(self._grid.x), Blend(self._grid.y)
         (left, right), (upper, lower) = x.tiles, y.tiles
         lines = mix(tiles[:, left], tiles[:, right], x.weights).astype(np.int32)

@@ -1,4 +1,4 @@
-"""From the video's primaries to those of RGB LEDs."""
+"""The golden model of the primaries stage, which converts the video's colours for RGB LEDs."""
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from ..stage import RemapStage
 
 
 class Primaries(RemapStage):
+    """Linearises each pixel, applies the matrix, clips to the LEDs' gamut and encodes it again."""
+
     spec = PRIMARIES_STAGE
 
     def __init__(self, panel: Panel) -> None:

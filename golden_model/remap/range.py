@@ -1,4 +1,4 @@
-"""From limited-range video to full range."""
+"""The golden model of the range stage, which expands limited-range video to full range."""
 
 from ...spec.formats import Ints
 from ...spec.panel import Panel
@@ -8,6 +8,8 @@ from ..stage import Stage
 
 
 class Range(Stage):
+    """Maps each code to the nearest full-range code. Codes beyond black and white are clipped."""
+
     spec = RANGE_STAGE
 
     def __init__(self, panel: Panel) -> None:

@@ -1,4 +1,4 @@
-"""The tone stage: grey levels remapped by a curve that follows the frame's histogram."""
+"""The golden model of the tone stage. spec/remap/tone.py explains its curves and knots."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ _IDENTITY = np.arange(BINS + 1) * (FACTOR.one // BINS)
 
 
 class Tone(RemapStage):
-    """Maps R, G and B through one curve, which eases towards the one that each frame asks for."""
+    """Maps R, G and B through one curve, which moves gradually towards each frame's target."""
 
     spec = TONE_STAGE
 
@@ -29,11 +29,13 @@ class Tone(RemapStage):
         return self._expand(self._knots).astype(frame.dtype)[frame]
 
     def measure(self, frame: Ints) -> None:
+        """Take the histogram of the levels, with each bin as its share of the picture."""
         bins = level_of(frame) >> self._panel.lcd.bits - BIN_BITS
         before, factor, after = share_scale(self._panel)
         self._shares = (np.bincount(bins.ravel(), minlength=BINS) >> before) * factor >> after
 
     def update(self) -> None:
+        """Move the knots towards the target. The first curve and the mode `off` apply at once."""
         mode = dict(enumerate(TONE_MODES)).get(self.config["mode"], "off")
         target = self._target(mode)
         if self._knots is None or mode == "off":
@@ -42,6 +44,7 @@ class Tone(RemapStage):
             self._knots = mix(self._knots, target, self.config["rate"])
 
     def _target(self, mode: str) -> Ints:
+        """The knots that the last frame's histogram calls for in this mode."""
         if mode == "off":
             return _IDENTITY
         if mode == "equalise":
@@ -50,18 +53,21 @@ class Tone(RemapStage):
         return mix(self.config["exp"], self.config["log"], weight)
 
     def _equalised(self) -> Ints:
-        """The cumulative histogram, with what is clipped off shared among all bins."""
+        """The cumulative histogram. Whatever is clipped off the bins is shared among them all."""
         clipped = np.minimum(self._shares, self.config["clip"])
         rises = clipped * BINS - clipped.sum()
         return _IDENTITY + (np.cumsum([0, *rises]) >> BIN_BITS)
 
     def _darkness(self) -> int:
-        """1 less the histogram's centre of weight, as a RATE: the area under its running sum."""
+        """1 less the histogram's centroid, as a RATE.
+
+        That is the area under the cumulative histogram, which the RTL finds by additions alone.
+        """
         area = int(np.cumsum(self._shares).sum()) - FACTOR.one // 2
         return area >> BIN_BITS + FACTOR.shift - RATE.shift
 
     def _expand(self, knots: Ints) -> Ints:
-        """The output for every code. White takes the last knot, so that it can stay white."""
+        """The output for every code. White takes the last knot exactly, so it can stay white."""
         bits, top = self._panel.lcd.bits, self._panel.max_code
         segments, weights = np.divmod(np.arange(top + 1) * RATE.one >> bits - BIN_BITS, RATE.one)
         weights[top] = RATE.one

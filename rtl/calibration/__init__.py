@@ -1,1 +1,1 @@
-"""Measuring the LEDs' outputs with photo-sensors."""
+"""Calibration, which measures each LED's output with photo-sensors in the backlight."""

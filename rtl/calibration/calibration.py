@@ -1,4 +1,4 @@
-"""The record of the LEDs' outputs, and the three things that change it."""
+"""The RTL of calibration: the record of the LEDs' outputs, and the three sources that write it."""
 
 from typing import Any
 
@@ -12,22 +12,32 @@ from ..leds.ports import led_fault
 from ..lib.pipeline import count
 from ..ports import READING_CLOCKS, control, led_output, led_override
 from .mcp3208 import adc_pins
-from .ram import WatchedRam
+from .ram import SharedRam
 from .sequencer import Sequencer
 
 
 class Calibration(wiring.Component):
-    """Keeps each LED's output as the host, the sensors or the driver chips last stated it.
+    """Keeps each LED's output as the host, the sensors or the driver chips last reported it.
 
-    After a reset and after any change, the whole record goes out on `outputs`. Nothing else waits
-    for that, so a stopped video clock cannot leave the LEDs overridden.
+    If they write in the same clock, they take priority in that order. After a reset and after any
+    change, the whole record is sent on `outputs`, at several clocks per LED. Nothing else waits for
+    that stream, so a stopped video clock cannot leave the LEDs overridden.
 
     Members
     -------
-    faults : an LED that is found open or shorted counts as dead. The flag of an LED that is off
-        reads clear, so only a calibration or the host revives it.
-    override, settled : to and from the LED drive.
-    adc : the converters' pins, if the panel has sensors.
+    control : In(control(block))
+        The registers of the block `calibration`.
+    override : Out(led_override(panel))
+        Takes over the LED drive during a calibration, to light one LED or none.
+    settled : In(1)
+        High once the LED drive has applied `override`.
+    faults : In(stream.Signature(led_fault(panel)))
+        LEDs that the driver chips flag as open or shorted. Their outputs become 0. The flag of an
+        LED that is off reads clear, so only a calibration or the host can restore one.
+    outputs : Out(stream.Signature(led_output(panel)))
+        The record, for the LED correction stage.
+    adc : Out(adc_pins(sensors))
+        The converters' pins. Only a panel with sensors has this port.
     """
 
     def __init__(self, panel: Panel) -> None:
@@ -47,7 +57,7 @@ class Calibration(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         table, host = self.block.table("outputs"), self.control.outputs
-        record = WatchedRam(self.control.measured, table.depth, table.values.tolist())
+        record = SharedRam(self.control.measured, table.depth, table.values.tolist())
         m.submodules.record = record
 
         measured = stream.Signature(led_output(self.panel)).create()
@@ -68,11 +78,12 @@ class Calibration(wiring.Component):
         self._publish(m, record)
         return m
 
-    def _led(self, named: Any) -> Value:
-        """`zone * colours + colour`, without a multiplier."""
-        return sum([named.zone] * self.panel.colours, named.colour)
+    def _led(self, payload: Any) -> Value:
+        """An LED's index, `zone * colours + colour`, without a multiplier."""
+        return sum([payload.zone] * self.panel.colours, payload.colour)
 
-    def _publish(self, m: Module, record: WatchedRam) -> None:
+    def _publish(self, m: Module, record: SharedRam) -> None:
+        """Send the whole record on `outputs`, and again if it changes meanwhile."""
         out, changed, fetching = self.outputs, Signal(init=1), Signal()
         colour, last_colour = count(m, out.valid & out.ready, self.panel.colours, "colour")
         zone, last_zone = count(m, out.valid & out.ready & last_colour, self.panel.zones, "zone")

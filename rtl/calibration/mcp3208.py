@@ -1,4 +1,4 @@
-"""Reading MCP3208 converters: eight channels of 12 bits each."""
+"""An SPI master for MCP3208 analogue-to-digital converters, which have eight 12-bit channels."""
 
 from typing import Any
 
@@ -16,8 +16,10 @@ _FRAME_BITS = 19  # start, single-ended, the channel, a clock to sample, a zero,
 
 
 def adc_pins(inputs: int) -> wiring.Signature:
-    """`select` counts groups of eight inputs. It steers a decoder on `cs_n`, or analogue switches,
-    and changes only while `cs_n` is high.
+    """The pins of the converters for `inputs` sensors: one SPI bus, and `select`.
+
+    `select` is the number of the group of eight inputs. It drives a decoder on `cs_n`, or analogue
+    switches, and changes only while `cs_n` is high.
     """
     return wiring.Signature(
         {
@@ -31,10 +33,19 @@ def adc_pins(inputs: int) -> wiring.Signature:
 
 
 class Mcp3208(wiring.Component):
-    """Converts the input named on `i`, and gives the result on `o` before it takes the next.
+    """Converts one input at a time.
 
-    A serial clock takes `2 * half` clocks, and `cs_n` is high for more than one of them between
-    conversions.
+    A period of the serial clock takes `2 * half` clocks, and a conversion takes 19 periods. Between
+    conversions, `cs_n` is high for more than one period.
+
+    Members
+    -------
+    i : In(stream.Signature(range(inputs)))
+        The number of the input to convert. The next is accepted only after the result has left.
+    o : Out(flow(ADC_BITS))
+        The result.
+    pins : Out(adc_pins(inputs))
+        The converters' pins.
     """
 
     def __init__(self, inputs: int, half: int) -> None:
@@ -50,8 +61,8 @@ class Mcp3208(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.shifter = shifter = Shifter(_FRAME_BITS, self._half)
-        pins, channel, resting = self.pins, Signal(_CHANNEL_BITS), Signal()
-        _, rested = count(m, resting, 2 * self._half, "rest")
+        pins, channel, deselected = self.pins, Signal(_CHANNEL_BITS), Signal()
+        _, gap_over = count(m, deselected, 2 * self._half, "gap")
         command = Cat(channel, Const(0b11, 2))
         m.d.comb += [
             shifter.i.payload.words[0].eq(command << _FRAME_BITS - len(command)),
@@ -67,10 +78,10 @@ class Mcp3208(wiring.Component):
                 m.d.comb += self.i.ready.eq(1)
                 with m.If(self.i.valid):
                     m.d.sync += Cat(channel, pins.select).eq(self.i.payload)
-                    m.next = "REST"
-            with m.State("REST"):
-                m.d.comb += [resting.eq(1), shifter.i.valid.eq(rested)]
-                with m.If(rested):
+                    m.next = "GAP"
+            with m.State("GAP"):
+                m.d.comb += [deselected.eq(1), shifter.i.valid.eq(gap_over)]
+                with m.If(gap_over):
                     m.d.sync += pins.cs_n.eq(0)
                     m.next = "CONVERT"
             with m.State("CONVERT"), m.If(shifter.idle):

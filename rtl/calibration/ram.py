@@ -1,4 +1,4 @@
-"""A RAM that the host can read while calibration works on it."""
+"""A RAM that the host can read while calibration is using it."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,10 +9,24 @@ from ..lib.pipeline import delay
 from ..lib.ram import READ_CLOCKS, Ram
 
 
-class WatchedRam(Ram):
-    """Shares the read port with `window`, an array reading of a control port, by taking turns.
+class SharedRam(Ram):
+    """A `Ram` whose read port serves the host and calibration in alternate clocks.
 
-    Both readers have their data within READING_CLOCKS.
+    `window` is the host's side, an array reading of a control port. Each reader has its data within
+    READING_CLOCKS of a steady address.
+
+    Members
+    -------
+    write_addr : In(range(depth))
+        The address to write.
+    write_data : In(len(window.data))
+        The word to write.
+    write_en : In(1)
+        High to write.
+    read_addr : In(range(depth))
+        The address that calibration reads.
+    read_data : Out(len(window.data))
+        The word at that address.
     """
 
     def __init__(self, window: Any, depth: int, init: Sequence[int] | None = None) -> None:
@@ -28,6 +42,7 @@ class WatchedRam(Ram):
             *ram.write(self.write_addr, self.write_data, self.write_en),
             ram.read_addr.eq(Mux(hosts_turn, self._window.addr, self.read_addr)),
         ]
+        # A read of the address that is being written is undefined, so its result is discarded.
         collides = self.write_en & (self.write_addr == ram.read_addr)
         with m.If(~delay(m, collides, READ_CLOCKS)):
             with m.If(delay(m, hosts_turn, READ_CLOCKS)):

@@ -1,4 +1,4 @@
-"""Decoding, the matrix and the tone curve, with no rounding to codes between them."""
+"""The RTL of the colour stage. spec/colour/colour.py explains its steps and depths."""
 
 from typing import Any
 
@@ -13,9 +13,9 @@ from ...spec.colour.colour import (
     DROP_BITS,
     ENTRY_BITS,
     ENTRY_SHIFT,
+    MAPPED_BITS,
     MIXED_BITS,
     ROWS,
-    TONED_BITS,
     UNITY,
 )
 from ...spec.formats import STOPS, to_stops
@@ -26,30 +26,42 @@ from ..lib.transfer import ENCODE_CLOCKS, encode, logarithm, logarithm_clocks
 from ..ports import WANTED_LEAD, flow, members_of, pixels, stops
 from ..stage import Stage, Tap
 from .linear import MIX_CLOCKS, mix
-from .roll_off import BANK_CLOCKS, SHOULDER_CLOCKS, TONE_CLOCKS, Shoulder, toned
+from .roll_off import BANK_CLOCKS, SHOULDER_CLOCKS, TONE_CLOCKS, Shoulder, tone_map
 
 _Settings = dict[str, Value]
 
 _LOG_CLOCKS = logarithm_clocks(MIXED_BITS)
 _TOP_CLOCKS = 2
-_ASK_CLOCKS = 1 + MULTIPLY_CLOCKS + 1
+_REQUEST_CLOCKS = 1 + MULTIPLY_CLOCKS + 1
 _DEPTH_CLOCKS = 2
 
 
 class Colour(Stage):
-    """Turns each pixel into the light that the panel is to show for it.
+    """Decodes, converts and tone-maps each pixel, with no rounding to codes between the steps.
 
-    The matrix works in linear light. All that follows scales the three channels alike, so it works
-    on the depth of the largest under the panel's peak, in stops, and keeps the others' distance.
+    The matrix works in linear light. Every later step scales the three channels alike, so it works
+    only on the depth of the largest channel, and the other two keep their distance from it in
+    stops.
+
+    The stage takes one beat per clock. Codes go through even when they are not valid and during a
+    restart, because the bypass takes its pixels from here.
 
     Members
     -------
-    i, o : the video, `latency` clocks apart. `o` is in the curve of the levels. Codes go through
-        whether or not they are valid, and through a restart: the bypass takes its pixels from here.
-    wanted : the light of `o` before it was rounded to codes, WANTED_LEAD clocks ahead of it.
-    ahead_i, ahead_o : with look-ahead, the next frame on the same beats. The settings are then
-        those of that frame, and follow it to `i` at the next `start`.
-    drop : with peak boost, lowers the peak by so many STOPS. It is steady while a frame streams.
+    i : In(flow(pixels(panel)))
+        The video's codes.
+    o : Out(flow(pixels(panel)))
+        The light as codes, for the stages that measure it, `latency` clocks later.
+    start : In(1)
+        A pulse before each frame. With look-ahead, it passes the settings on from `ahead_i` to `i`.
+    target : Out(stops(panel))
+        The same light in STOPS, for compensation, WANTED_LEAD clocks before `o`.
+    drop : In(DROP_BITS)
+        How far peak boost lowers the peak, in STOPS. It must be steady while a frame streams.
+    ahead_i : In(pixels(panel))
+        With look-ahead only: the next frame, on the same beats. New settings apply to it first.
+    ahead_o : Out(pixels(panel))
+        With look-ahead only: `ahead_i`, converted.
     """
 
     spec = COLOUR_STAGE
@@ -57,7 +69,7 @@ class Colour(Stage):
     def __init__(self, panel: Panel) -> None:
         self._lowers = panel.boosts
         self._roll_off = TONE_CLOCKS + SHOULDER_CLOCKS * self._lowers
-        self.latency = BANK_CLOCKS + MIX_CLOCKS + _LOG_CLOCKS + _ASK_CLOCKS + self._roll_off
+        self.latency = BANK_CLOCKS + MIX_CLOCKS + _LOG_CLOCKS + _REQUEST_CLOCKS + self._roll_off
         self.latency += _DEPTH_CLOCKS + ENCODE_CLOCKS
         members = {"i": In(flow(pixels(panel))), "o": Out(flow(pixels(panel))), "start": In(1)}
         members |= {"target": Out(stops(panel)), "drop": In(DROP_BITS)}
@@ -75,7 +87,7 @@ class Colour(Stage):
         if self.panel.video.look_ahead:
             for source, sink in zip(self.ahead_i, self.ahead_o, strict=True):
                 self._encode(m, self._depths(m, source, settings, shoulder), sink)
-            settings = self._last_frames(m, settings)
+            settings = self._previous_settings(m, settings)
         for source, sink, lights in zip(self.i.payload, self.o.payload, self.target, strict=True):
             depths = self._depths(m, source, settings, shoulder)
             self._encode(m, depths, sink)
@@ -85,8 +97,8 @@ class Colour(Stage):
         m.d.comb += self.o.valid.eq(delay_flag(m, self.i.valid, self.latency))
         return m
 
-    def _last_frames(self, m: Module, settings: _Settings) -> _Settings:
-        """The settings of the frame before, or the present ones if there was none."""
+    def _previous_settings(self, m: Module, settings: _Settings) -> _Settings:
+        """The previous frame's settings, or the present ones if there was no such frame."""
         started, held = Signal(), {}
         with m.If(self.start):
             m.d.sync += started.eq(1)
@@ -108,33 +120,39 @@ class Colour(Stage):
     def _depths(
         self, m: Module, pixel: Any, settings: _Settings, shoulder: Shoulder | None
     ) -> list[Value]:
-        """Each channel's depth under the peak. For black it is all ones."""
+        """Each channel's depth below the peak, which is all ones for black."""
         decoded = [self._read(m, "decode", settings, code) for code in pixel]
         mixed, exponent = mix(m, decoded, [[settings[name] for name in row] for row in ROWS])
         *logarithms, luminance = (logarithm(m, channel) for channel in mixed)
         scale = clocked(m, delay(m, exponent, _LOG_CLOCKS - 1) - UNITY // STOPS.one, "scale")
         scale = scale.shift_left(STOPS.shift)
 
-        # From the logarithms on, two paths of three clocks meet in the depth that is asked for.
+        # Counting from the logarithms, two paths take three clocks. One finds the largest channel
+        # and its depth. The other multiplies the luminance by HLG's gamma, after halving it to fit
+        # an 18-bit multiplier. Clock 4 has their difference, the requested depth.
         top = tree(m, larger, logarithms)
-        under = clocked(m, -(top + delay(m, scale, _TOP_CLOCKS)), "under")
+        top_depth = clocked(m, -(top + delay(m, scale, _TOP_CLOCKS)), "top_depth")
         halved = clocked(m, luminance + scale, "luminance").shift_right(1)[:ENTRY_BITS].as_signed()
-        raised = multiply(m, halved, settings["gamma"]).shift_right(ENTRY_SHIFT - 1)
-        asked = clocked(m, under - raised, "asked")
+        gamma_term = multiply(m, halved, settings["gamma"]).shift_right(ENTRY_SHIFT - 1)
+        requested = clocked(m, top_depth - gamma_term, "requested")
 
-        shown = toned(m, asked, lambda address: self._read(m, "tone", settings, address))
-        shown = shoulder.lowered(m, shown) if shoulder else shown
+        mapped = tone_map(m, requested, lambda address: self._read(m, "tone", settings, address))
+        mapped = shoulder.lower_peak(m, mapped) if shoulder else mapped
 
-        depths, wait = [], _ASK_CLOCKS + self._roll_off
-        for channel, own in zip(mixed[:3], logarithms, strict=True):
-            distance = clocked(m, (top - delay(m, own, _TOP_CLOCKS))[:TONED_BITS], "distance")
-            total = clocked(m, shown + delay(m, distance, wait - _TOP_CLOCKS - 1), "total")
+        # Each channel's distance from the largest waits for the tone curves, and is added again.
+        depths, wait = [], _REQUEST_CLOCKS + self._roll_off
+        for channel, channel_log in zip(mixed[:3], logarithms, strict=True):
+            distance = clocked(
+                m, (top - delay(m, channel_log, _TOP_CLOCKS))[:MAPPED_BITS], "distance"
+            )
+            total = clocked(m, mapped + delay(m, distance, wait - _TOP_CLOCKS - 1), "total")
             black = delay(m, channel == 0, _LOG_CLOCKS + wait + 1) | (total >= BLACK_DEPTH)
-            depth = Mux(black, (1 << TONED_BITS) - 1, total[:TONED_BITS])
+            depth = Mux(black, (1 << MAPPED_BITS) - 1, total[:MAPPED_BITS])
             depths.append(clocked(m, depth, "depth"))
         return depths
 
     def _encode(self, m: Module, depths: list[Value], pixel: Any) -> None:
+        """Drive `pixel` with the codes of these depths, ENCODE_CLOCKS later."""
         table, port = self.block.table("encode"), self.control.encode
         for depth, code in zip(depths, pixel, strict=True):
             m.d.comb += code.eq(encode(m, len(code), table, port, depth[1:]))

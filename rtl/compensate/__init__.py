@@ -1,1 +1,1 @@
-"""Opening the LCD for the light that is really behind it."""
+"""Pixel compensation, which opens the LCD to make up for a dimmed backlight, and dither."""

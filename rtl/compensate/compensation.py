@@ -1,4 +1,4 @@
-"""Opening the LCD for the light that is really behind it."""
+"""The RTL of the compensation stage. spec/compensate/compensation.py explains depths."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...spec.compensate.compensation import COMPENSATION_STAGE, takes_exact_stops
 from ...spec.compensate.dither import fine_bits
-from ...spec.compensate.knee import SHORTAGE_SHIFT
+from ...spec.compensate.knee import SHORTFALL_SHIFT
 from ...spec.decide.global_dimming import GLOBAL_STAGE
 from ...spec.formats import STOPS
 from ...spec.halo.halo import HALO_STAGE
@@ -22,17 +22,40 @@ from ..stage import Stage, Tap
 from .knee import Knee
 
 _LOWEST_CLOCKS = 2
-_SHORTFALL_CLOCKS = _LOWEST_CLOCKS + 4
+_SHIFT_CLOCKS = _LOWEST_CLOCKS + 4
 
 
 class Compensation(Stage):
-    """Linearises each pixel, lifts it to the floor, divides it by the light and encodes it.
+    """Divides each pixel's target luminance by the light behind it, and encodes the result.
 
-    In stops the division is a subtraction, and the encoder's table takes off the leak. `light`
-    and `floor` come `light_lag` clocks after the beat on `i`. `gain` is added to every pixel.
-    Behind the colour stage the pixel's light is `wanted`, which comes with them, and not its codes.
-    Only the knee then needs the codes, and late, so `light_lag` is negative.
-    `start` and `limited` are the knee's.
+    In stops the division is a subtraction, and the encoder's table takes off the LCD's leakage. The
+    stage takes one beat per clock.
+
+    `light`, `target` and `floor` come `light_lag` clocks after their beat on `i`. Normally that is
+    the time to look up the codes' luminance. If `takes_exact_stops(panel)`, the luminance comes on
+    `target` instead. Only the knee then needs the codes, and needs them later, so `light_lag` is
+    negative.
+
+    Members
+    -------
+    i : In(flow(pixels(panel)))
+        The video's codes.
+    light : In(stops(panel, panel.colours))
+        The light field behind each pixel, in STOPS.
+    target : In(stops(panel))
+        Each channel's luminance from the colour stage, in STOPS.
+    floor : In(stops(panel, 1))
+        Halo control's lowest luminance for each pixel, in STOPS.
+    gain : In(signed(STOPS.bits))
+        Global dimming's gain, which brightens every pixel.
+    start : In(1)
+        A pulse before each frame, for the knee.
+    limited : In(1)
+        High if the power limit has reduced this frame's duties, for the knee.
+    o : Out(flow(pixels(panel, fine_bits(panel))))
+        The LCD's codes, or fine codes if dither follows, `latency` clocks after `i`.
+    enabled : Out(1)
+        A copy of the register `enabled`, for the bypass.
     """
 
     spec = COMPENSATION_STAGE
@@ -40,7 +63,7 @@ class Compensation(Stage):
     def __init__(self, panel: Panel) -> None:
         self.light_lag = -WANTED_LEAD if takes_exact_stops(panel) else READ_CLOCKS
         self._adjusts = HALO_STAGE.built(panel) or GLOBAL_STAGE.built(panel)
-        self.latency = self.light_lag + self._adjusts + _SHORTFALL_CLOCKS + 3 + ENCODE_CLOCKS
+        self.latency = self.light_lag + self._adjusts + _SHIFT_CLOCKS + 3 + ENCODE_CLOCKS
         members = {
             "i": In(flow(pixels(panel))),
             "light": In(stops(panel, panel.colours)),
@@ -55,26 +78,29 @@ class Compensation(Stage):
         super().__init__(panel, members)
 
     def taps(self) -> dict[str, Tap]:
-        return {}  # its pixels are the core's
+        return {}  # the core's output is compared instead
 
     def elaborate(self, platform: Any) -> Module:
         m, control, table = Module(), self.control, self.block.table
         lowest_lag = self.light_lag + self._adjusts + 1 + _LOWEST_CLOCKS
         m.submodules.knee = knee = Knee(self.panel, lowest_lag)
-        for wanted, lights, floor, lowest, sink in zip(
-            self._wanted(m), self.light, self.floor, knee.lowest, self.o.payload, strict=True
+        for target, lights, floor, lowest, sink in zip(
+            self._targets(m), self.light, self.floor, knee.lowest, self.o.payload, strict=True
         ):
             light = list(lights)
+            # This clock is spent only in designs with halo control or global dimming.
             if self._adjusts:
-                wanted = [clocked(m, larger(colour, floor[0])) for colour in wanted]
+                target = [clocked(m, larger(colour, floor[0])) for colour in target]
                 light = [clocked(m, colour - self.gain) for colour in light]
-            depths = [clocked(m, light[n % len(light)] - wanted[n], "depth") for n in range(3)]
+            depths = [clocked(m, light[n % len(light)] - target[n], "depth") for n in range(3)]
 
+            # Counting from the depths: the lowest of the three (clock 2), the shift that all share
+            # (6), the shifted depths (7), and those within the encoder's range (8).
             m.d.comb += lowest.eq(tree(m, smaller, depths))
-            shortfall = self._shortfall(m, lowest, knee.reach)
+            common_shift = self._common_shift(m, lowest, knee.reach)
             for depth, code in zip(depths, sink, strict=True):
-                lifted = clocked(m, delay(m, depth, _SHORTFALL_CLOCKS) - shortfall, "lifted")
-                reachable = clocked(m, saturate(lifted, DEPTH_BITS))
+                shifted = clocked(m, delay(m, depth, _SHIFT_CLOCKS) - common_shift, "shifted")
+                reachable = clocked(m, saturate(shifted, DEPTH_BITS))
                 m.d.comb += code.eq(
                     encode(m, len(code), table("encode"), control.encode, reachable)
                 )
@@ -88,21 +114,22 @@ class Compensation(Stage):
         ]
         return m
 
-    def _wanted(self, m: Module) -> list[list[Value]]:
-        """Each lane's three channels in STOPS, `light_lag` clocks after `i`."""
+    def _targets(self, m: Module) -> list[list[Value]]:
+        """Each lane's three target luminances in STOPS, `light_lag` clocks after `i`."""
         if takes_exact_stops(self.panel):
             return [list(pixel) for pixel in self.target]
         return look_up_each(m, self.block.table("stops"), self.control.stops, self.i.payload)
 
-    def _shortfall(self, m: Module, lowest: Value, reach: Value) -> Value:
-        """What every colour gives up, four clocks later; never positive.
+    def _common_shift(self, m: Module, lowest: Value, reach: Value) -> Value:
+        """The shift to subtract from all three depths, four clocks later. It is never positive.
 
-        It takes the lowest depth to the knee's line, if it lies under that, or to fully open.
+        It raises the lowest depth to the knee's line, or to fully open where there is no knee.
+        Dimming all three colours alike keeps the hue.
         """
-        within = clocked(m, lowest + reach.shift_left(SHORTAGE_SHIFT), "within")
-        # Bits are dropped only from a depth so great that it lies above the line either way.
+        within = clocked(m, lowest + reach.shift_left(SHORTFALL_SHIFT), "within")
+        # The slice drops bits only from a depth so great that it lies above the line in any case.
         level = Mux(within[-1], 0, within[:DEPTH_BITS])
         slopes = Array(level.shift_right(knee.bit_length() - 1) if knee else 0 for knee in KNEES)
-        line = clocked(m, slopes[self.control.knee], "line")
-        above = clocked(m, delay(m, lowest, 2) - line, "above")
-        return clocked(m, Mux(self.control.keep_hue & above[-1], above, 0), "shortfall")
+        knee_depth = clocked(m, slopes[self.control.knee], "knee_depth")
+        above = clocked(m, delay(m, lowest, 2) - knee_depth, "above")
+        return clocked(m, Mux(self.control.keep_hue & above[-1], above, 0), "common_shift")

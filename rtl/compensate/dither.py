@@ -1,4 +1,4 @@
-"""From fine codes to the LCD's."""
+"""The RTL of the dither stage. spec/compensate/dither.py explains its pattern."""
 
 from typing import Any
 
@@ -26,21 +26,25 @@ from ..stage import Stage, Tap
 
 
 def refine(panel: Panel, code: Value) -> Value:
-    """A full-range code of the video as a fine code, for a pixel that passes through."""
-    share = Cat(code, code)[-FINE_BITS:]
-    return (share - share[panel.output_bits :])[FINE_BITS - fine_bits(panel) : FINE_BITS]
+    """A full-range code of the video as a fine code, for a pixel that is not compensated."""
+    widened = Cat(code, code)[-FINE_BITS:]
+    return (widened - widened[panel.output_bits :])[FINE_BITS - fine_bits(panel) : FINE_BITS]
 
 
 class Dither(Stage):
-    """Adds a threshold to each fine code and drops its fraction.
+    """Adds a threshold to each fine code and drops its fraction, at one beat per clock.
 
-    It follows the bypass, so it finds its place from the beats' own markers, whatever the video.
+    The stage comes after the bypass and must work with any video, valid or not. So it finds its
+    position from the beats' own `first` and `last` markers, and does not count on the panel's size.
 
     Members
     -------
-    i : beats of fine codes.
-    o : their pixels, `latency` clocks later.
-    start : move the pattern on, for the next frame.
+    i : In(beat(panel, fine_bits(panel)))
+        The video, in fine codes.
+    o : Out(pixels(panel, panel.output_bits))
+        The LCD's codes, `latency` clocks later.
+    start : In(1)
+        A pulse that advances the pattern for the next frame.
     """
 
     spec = DITHER_STAGE
@@ -56,41 +60,44 @@ class Dither(Stage):
         super().__init__(panel, members)
 
     def taps(self) -> dict[str, Tap]:
-        return {}  # its pixels are the core's
+        return {}  # the core's output is compared instead
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
+        # Clock 1: the beat's phase. Clock 2: each sub-pixel's threshold. Clock 3: its sum with the
+        # fine code. Clock 4: the sum without its fraction, saturated.
         phase = self._phase(m)
         for lane, (source, sink) in enumerate(zip(delay(m, self.i.pixels, 2), self.o, strict=True)):
             for colour, (fine, code) in enumerate(zip(source, sink, strict=True)):
-                own = _by_phase(thresholds(), phase, ACROSS * lane + PER_COLOUR * colour)
-                threshold = clocked(m, Mux(self.control.enabled, own, HALF), "threshold")
-                raised = clocked(m, fine + threshold, "raised")
-                m.d.comb += code.eq(clocked(m, saturate(raised[FRACTION_BITS:], len(code))))
+                dithering = _by_phase(thresholds(), phase, ACROSS * lane + PER_COLOUR * colour)
+                threshold = clocked(m, Mux(self.control.enabled, dithering, HALF), "threshold")
+                total = clocked(m, fine + threshold, "total")
+                m.d.comb += code.eq(clocked(m, saturate(total[FRACTION_BITS:], len(code))))
         return m
 
     def _phase(self, m: Module) -> Value:
-        """That of the first sub-pixel of a beat, one clock after it."""
+        """The phase of a beat's first sub-pixel, one clock after the beat."""
         frame, next_line, beat_phase = (
             Signal(range(PHASES), name=name) for name in ("frame", "next_line", "phase")
         )
         in_line = Signal()
         line = Mux(self.i.first, frame, next_line)
         with m.If(self.start):
-            m.d.sync += frame.eq(_moved(frame, PER_FRAME))
+            m.d.sync += frame.eq(_advanced(frame, PER_FRAME))
         with m.If(self.i.valid):
             m.d.sync += in_line.eq(~self.i.last)
             with m.If(in_line & ~self.i.first):
-                m.d.sync += beat_phase.eq(_moved(beat_phase, ACROSS * self.panel.lanes))
+                m.d.sync += beat_phase.eq(_advanced(beat_phase, ACROSS * self.panel.lanes))
             with m.Else():
-                m.d.sync += [beat_phase.eq(line), next_line.eq(_moved(line, DOWN))]
+                m.d.sync += [beat_phase.eq(line), next_line.eq(_advanced(line, DOWN))]
         return beat_phase
 
 
-def _moved(phase: Value, step: int) -> Value:
+def _advanced(phase: Value, step: int) -> Value:
+    """`(phase + step) % PHASES`, from a table, which needs no adder and no comparison."""
     return _by_phase(np.arange(PHASES), phase, step)
 
 
 def _by_phase(values: Any, phase: Value, step: int) -> Value:
-    """Entry `phase + step` of some constants, as logic."""
+    """Entry `(phase + step) % PHASES` of a constant table, as logic."""
     return Value.cast(Array(Const(int(value)) for value in np.roll(values, -step))[phase])

@@ -1,4 +1,4 @@
-"""How far beyond fully open the knee reaches, line by line."""
+"""The RTL of the knee's reach. spec/compensate/knee.py explains its terms."""
 
 from functools import reduce
 from itertools import pairwise
@@ -11,12 +11,12 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...spec.compensate.knee import (
+    CLIPPED,
     DETAIL_WEIGHT,
     EASING,
     LASTING_RISE,
-    SHORT,
-    SHORTAGE,
-    SHORTAGE_SHIFT,
+    SHORTFALL,
+    SHORTFALL_SHIFT,
     knee_plan,
 )
 from ...spec.formats import STOPS
@@ -35,28 +35,38 @@ from ..lib.pipeline import (
 from ..ports import LINE_GAP, flow, pixels
 
 _COMPARED_BITS = 24
-"""Wider pixels are compared in pieces. All at once would be the slowest path of an HDR design."""
+"""Wider pixels are compared in pieces, or this would be the critical path of an HDR design."""
 
 
 class Knee(wiring.Component):
-    """Follows the worst shortage of the lines in which many pixels are short.
+    """Follows, line by line, the worst shortfall of the lines that have many clipped pixels.
 
-    What earlier frames lacked too is lasting. A method that clips on purpose gets no knee for it.
-    The power limit gets one that is the same on every line, so a still has no shading. With
-    peak boost that one eases in and out, and is the only one while the limit acts.
+    A shortfall that earlier frames had too is *lasting*. It normally gets no knee, because the
+    dimming method is then clipping on purpose. Under the power limit it gets a knee that is the
+    same on every line, so that a still picture has no shading. With peak boost that knee eases in
+    and out, and is the only one while the limit acts.
+
+    The knee takes one beat per clock, and updates its reach in the gap between two lines.
 
     Members
     -------
-    i : the video.
-    lowest : `lag` clocks later, each pixel's lowest depth: negative where light is short.
-    start : a frame is about to be compensated.
-    limited : the power limit has scaled this frame's duties.
-    reach : a SHORTAGE. It is ready for a line's first beat, and holds until after its last.
+    i : In(flow(pixels(panel)))
+        The video, from which the knee tells detail from flat areas.
+    lowest : In(ArrayLayout(signed(STOPS.bits + 3), panel.lanes))
+        The lowest of each pixel's three depths, `lag` clocks after `i`. It is negative where the
+        pixel is clipped.
+    start : In(1)
+        A pulse before each frame that is compensated.
+    limited : In(1)
+        High if the power limit has reduced this frame's duties.
+    reach : Out(SHORTFALL.bits)
+        The reach. It is ready for a line's first beat, and holds until after its last.
     """
 
     def __init__(self, panel: Panel, lag: int) -> None:
         self._panel, self._lag, self._plan = panel, lag, knee_plan(panel)
-        # A line's end takes two clocks to `worst`, two to `followed` and two to `reach`.
+        # The reach must be ready within the gap between lines. After a line's end it takes two
+        # clocks to `worst`, two to `followed` and two to `reach`.
         assert tree_clocks(panel.lanes) + 6 <= LINE_GAP + 1
         super().__init__(
             {
@@ -64,23 +74,24 @@ class Knee(wiring.Component):
                 "lowest": In(data.ArrayLayout(signed(STOPS.bits + 3), panel.lanes)),
                 "start": In(1),
                 "limited": In(1),
-                "reach": Out(SHORTAGE.bits),
+                "reach": Out(SHORTFALL.bits),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m, plan = Module(), self._plan
-        worst, many, ended = self._ask(m)
+        worst, needs_knee, ended = self._measure_lines(m)
 
-        # The frame before the first start passes through, and has no light to be short of.
+        # `followed` tracks the lines' shortfalls, and `peak` is its highest value in this frame.
+        # Before the first `start` the video passes through, and its depths mean nothing.
         followed, peak, lasting = (
-            Signal(SHORTAGE.bits, name=name) for name in ("followed", "peak", "lasting")
+            Signal(SHORTFALL.bits, name=name) for name in ("followed", "peak", "lasting")
         )
         started = Signal()
         highest, lowest = clocked(m, followed + plan.rise), clocked(m, followed - plan.fall)
-        goal = clocked(m, Mux(many, smaller(highest, worst), 0), "goal")
+        target = clocked(m, Mux(needs_knee, smaller(highest, worst), 0), "target")
         with m.If(delay_flag(m, ended, 1) & started):
-            m.d.sync += followed.eq(larger(lowest, goal))
+            m.d.sync += followed.eq(larger(lowest, target))
         m.d.sync += peak.eq(larger(peak, followed))
         most_lasting = clocked(m, lasting + LASTING_RISE)
         with m.If(self.start):
@@ -98,48 +109,57 @@ class Knee(wiring.Component):
         return m
 
     def _eased(self, m: Module, lasting: Value) -> Value:
-        """The reach for the limit, within EASING of the last frame's. It takes three clocks."""
-        before, eased = (Signal(SHORTAGE.bits, name=name) for name in ("before_easing", "eased"))
-        goal = clocked(m, Mux(self.limited, lasting, 0), "easing_goal")
+        """The reach for the power limit, within EASING of the last frame's, three clocks later."""
+        before, eased = (Signal(SHORTFALL.bits, name=name) for name in ("before_easing", "eased"))
+        target = clocked(m, Mux(self.limited, lasting, 0), "easing_target")
         lowest, highest = clocked(m, before - EASING), clocked(m, before + EASING)
-        under, over = clocked(m, goal < lowest), clocked(m, goal > highest)
-        m.d.sync += eased.eq(Mux(under, lowest, Mux(over, highest, goal)))
+        under, over = clocked(m, target < lowest), clocked(m, target > highest)
+        m.d.sync += eased.eq(Mux(under, lowest, Mux(over, highest, target)))
         with m.If(self.start):
             m.d.sync += before.eq(eased)
         return eased
 
-    def _ask(self, m: Module) -> tuple[Value, Value, Value]:
-        """A line's worst shortage, whether many of its pixels are short, and when both hold."""
-        panel, few = self._panel, self._plan.few
+    def _measure_lines(self, m: Module) -> tuple[Value, Value, Value]:
+        """A line's worst shortfall, whether it needs a knee, and a pulse when both are final."""
+        panel, tolerated = self._panel, self._plan.tolerated
         _, last = count(m, self.i.valid, panel.line_beats, "beat")
-        shortages = [
-            saturate(~depth.shift_right(SHORTAGE_SHIFT), SHORTAGE.bits) for depth in self.lowest
+        shortfalls = [
+            saturate(~depth.shift_right(SHORTFALL_SHIFT), SHORTFALL.bits) for depth in self.lowest
         ]
         for lane in range(panel.lanes - panel.spare_lanes, panel.lanes):
-            shortages[lane] = Mux(delay_flag(m, last, self._lag), 0, shortages[lane])
+            shortfalls[lane] = Mux(delay_flag(m, last, self._lag), 0, shortfalls[lane])
         weights = [
-            Mux(shortage[SHORT.bit_length() - 1 :].any(), Mux(detailed, DETAIL_WEIGHT, 1), 0)
-            for shortage, detailed in zip(shortages, self._details(m, last), strict=True)
+            Mux(
+                pixel_shortfall[CLIPPED.bit_length() - 1 :].any(),
+                Mux(detailed, DETAIL_WEIGHT, 1),
+                0,
+            )
+            for pixel_shortfall, detailed in zip(shortfalls, self._details(m, last), strict=True)
         ]
-        beat_worst = tree(m, larger, [clocked(m, shortage, "shortage") for shortage in shortages])
+        beat_worst = tree(
+            m,
+            larger,
+            [clocked(m, pixel_shortfall, "pixel_shortfall") for pixel_shortfall in shortfalls],
+        )
         beat_weight = tree(m, add, [clocked(m, weight, "weight") for weight in weights])
         beat_lag = self._lag + 1 + tree_clocks(panel.lanes)
         valid = delay_flag(m, self.i.valid, beat_lag)
         ended = delay_flag(m, self.i.valid & last, beat_lag + 1)
 
-        worst = Signal(SHORTAGE.bits)
-        spare = Signal(range(-DETAIL_WEIGHT * panel.lanes, few + 1), init=few)
-        many = spare[-1]
+        worst = Signal(SHORTFALL.bits)
+        # The allowance runs down and stops once it is negative, so its sign bit is the answer.
+        allowance = Signal(range(-DETAIL_WEIGHT * panel.lanes, tolerated + 1), init=tolerated)
+        needs_knee = allowance[-1]
         with m.If(ended):
-            m.d.sync += [worst.eq(0), spare.eq(few)]
+            m.d.sync += [worst.eq(0), allowance.eq(tolerated)]
         with m.Elif(valid):
             m.d.sync += worst.eq(larger(worst, beat_worst))
-            with m.If(~many):
-                m.d.sync += spare.eq(spare - beat_weight)
-        return worst, many, ended
+            with m.If(~needs_knee):
+                m.d.sync += allowance.eq(allowance - beat_weight)
+        return worst, needs_knee, ended
 
     def _details(self, m: Module, last: Value) -> Value:
-        """One bit per lane, `lag` clocks after `i`: the pixel differs from the one to its left."""
+        """One bit per lane, `lag` clocks after `i`: the pixel differs from its left neighbour."""
         beat = [pixel.as_value() for pixel in self.i.payload]
         before, in_line = Signal.like(beat[0], reset_less=True), Signal(name="in_line")
         with m.If(self.i.valid):

@@ -27,7 +27,7 @@ _EDGE = 1 + READ_CLOCKS + MIX_CLOCKS
 def _position(
     m: Module, ruler: Ruler, first: int, stride: int, advance: Value, restart: Value
 ) -> tuple[Value, Value]:
-    """Track every `stride`-th pixel from `first` on: its zone, and its fraction through that zone."""
+    """Track every `stride`-th pixel from `first` on: its zone, and its fraction through it."""
     bits, start = ruler.fraction_bits, (2 * first + 1) * ruler.half_pixel
     position = Signal(range(ruler.cuts.parts << bits), init=start)
     with m.If(restart):

@@ -1,4 +1,4 @@
-"""Grey-level compensation: a correction for each region, chosen by its mean grey."""
+"""The RTL of grey-level compensation. spec/remap/grey.py explains its terms."""
 
 from typing import Any, NamedTuple
 
@@ -26,27 +26,46 @@ from ..stage import Tap
 from .pixel_stage import PixelStage
 
 _CORNER_CLOCKS = 1 + READ_CLOCKS
-_GATHER_CLOCKS = READ_CLOCKS + 2
+"""Clocks from a beat until the corrections of the four tiles around each pixel are read."""
+
+_SUM_CLOCKS = READ_CLOCKS + 2
+"""Clocks from a tile's address until the tile has been added to its region's sums."""
 
 
 class _Between(NamedTuple):
-    """The two tiles whose centres a pixel lies between on one axis, and the second's weight."""
+    """The two tiles between whose centres a pixel lies on one axis, and the second's weight."""
 
     tiles: tuple[Value, Value]
     weight: Value
 
 
 class _Write(NamedTuple):
+    """A write of one region's correction, which goes to all the small RAMs of the pixel path."""
+
     region: Value
     correction: Value
     enable: Value
 
 
 class Grey(PixelStage):
-    """Adds the regions' corrections to R, G and B, blended across borders. Black stays black.
+    """Adds each region's correction to R, G and B, interpolated across the regions' borders.
 
-    Tiles are summed while the frame streams, and grouped into regions only after `start`. So a
-    new mode is right from its first frame.
+    A code of 0 stays 0, so that black bars stay black. The tiles are summed while the frame
+    streams, but are grouped into regions only after `start`, so a new mode is correct from its
+    first frame. The stage takes one beat per clock.
+
+    Members
+    -------
+    i : In(flow(pixels(panel)))
+        The video.
+    o : Out(flow(pixels(panel)))
+        The corrected video, `latency` clocks later.
+    start : In(1)
+        A pulse to choose the next frame's corrections, which takes `setup` clocks.
+    ahead_i : In(pixels(panel))
+        With look-ahead only: the next frame, which is then the one that is measured.
+    ahead_o : Out(pixels(panel))
+        With look-ahead only: `ahead_i` with the same corrections.
     """
 
     spec = GREY_STAGE
@@ -59,7 +78,7 @@ class Grey(PixelStage):
         self._reducer = Reducer(self._grid, panel.lanes, fields)
         self._means = Steadier(panel.lcd.bits, 1, self._regions)
         self.tail = 1 + self._reducer.latency
-        drain = _GATHER_CLOCKS + panel.lcd.bits + Steadier.latency + READ_CLOCKS + 1
+        drain = _SUM_CLOCKS + panel.lcd.bits + Steadier.latency + READ_CLOCKS + 1
         self.setup = self._regions * self._grid.cells + drain
         super().__init__(panel)
 
@@ -72,14 +91,14 @@ class Grey(PixelStage):
         with m.If(self.start):
             m.d.sync += active.eq(self.control.mode != GREY_MODES.index("off"))
 
-        write = self._choose(m, *self._gather(m, self._sum_tiles(m)))
-        across, line_ends = _follow(m, Blend(self._grid.x), self.panel.lanes, self.i.valid)
-        (down,), _ = _follow(m, Blend(self._grid.y), 1, self.i.valid & line_ends)
+        write = self._choose(m, *self._sum_regions(m, self._sum_tiles(m)))
+        across, line_ends = _track(m, Blend(self._grid.x), self.panel.lanes, self.i.valid)
+        (down,), _ = _track(m, Blend(self._grid.y), 1, self.i.valid & line_ends)
         offsets = [self._offset(m, write, down, place) for place in across]
         for lane, code, mapped in self.codes():
             late = delay(m, code, self.latency - 1)
-            moved = saturate(late + offsets[lane], self.panel.lcd.bits)
-            m.d.comb += mapped.eq(clocked(m, Mux(active & late.any(), moved, late)))
+            corrected = saturate(late + offsets[lane], self.panel.lcd.bits)
+            m.d.comb += mapped.eq(clocked(m, Mux(active & late.any(), corrected, late)))
         m.d.comb += self.o.valid.eq(delay_flag(m, self.i.valid, self.latency))
         return m
 
@@ -95,6 +114,7 @@ class Grey(PixelStage):
         return region
 
     def _sum_tiles(self, m: Module) -> Ram:
+        """A RAM with each tile's sum of levels and its number of pixels."""
         m.submodules.reducer = reducer = self._reducer
         m.submodules.tiles = tiles = Ram(reducer.totals, self._grid.cells)
         valid, levels = self.measured(m)
@@ -107,8 +127,8 @@ class Grey(PixelStage):
         ]
         return tiles
 
-    def _gather(self, m: Module, tiles: Ram) -> tuple[Value, data.View]:
-        """Go through all tiles once for each region. Gives a valid flag and the region's sums."""
+    def _sum_regions(self, m: Module, tiles: Ram) -> tuple[Value, data.View]:
+        """Scan all tiles once for each region. Returns a valid flag and the region's sums."""
         grid = self._grid
         scanning, _ = burst(m, self.start, self._regions * grid.cells)
         tile, last_tile = count(m, scanning, grid.cells, "tile")
@@ -118,16 +138,19 @@ class Grey(PixelStage):
         m.d.comb += tiles.read_addr.eq(tile)
 
         member = clocked(m, self._region(m, row, column) == clocked(m, region), "member")
-        first, area = delay(m, tile == 0, _GATHER_CLOCKS - 1), int(grid.areas.sum())
+        first, area = delay(m, tile == 0, _SUM_CLOCKS - 1), int(grid.areas.sum())
         layout = {"total": range(area * self.panel.max_code + 1), "pixels": range(area + 1)}
         sums = Signal(data.StructLayout(layout), reset_less=True)
         for name in layout:
             part = clocked(m, Mux(member, tiles.read_data[name], 0))
             m.d.sync += sums[name].eq(Mux(first, 0, sums[name]) + part)
-        return delay_flag(m, scanning & last_tile, _GATHER_CLOCKS), sums
+        return delay_flag(m, scanning & last_tile, _SUM_CLOCKS), sums
 
     def _choose(self, m: Module, valid: Value, sums: data.View) -> _Write:
-        """Each region's correction, with half a code added so that the blend rounds to nearest."""
+        """Divide out each region's mean, apply the hysteresis, and look up its correction.
+
+        Half a code is added to the correction, so that the interpolated offset rounds to nearest.
+        """
         bits = self.panel.lcd.bits
         m.submodules.means = means = self._means
         m.d.comb += [
@@ -145,7 +168,11 @@ class Grey(PixelStage):
         )
 
     def _offset(self, m: Module, write: _Write, down: _Between, across: _Between) -> Value:
-        """One pixel's offset in codes, from the four tiles around it."""
+        """One pixel's offset in codes, interpolated from the four tiles around it.
+
+        Clock 1 has the tiles' regions, and clock 3 their corrections, each from its own copy of the
+        RAM. Clock 6 has the interpolation along the line, and clock 9 that between the lines.
+        """
 
         def corner(row: Value, column: Value) -> Value:
             corrections = Ram(write.correction.shape(), self._regions)
@@ -160,19 +187,19 @@ class Grey(PixelStage):
         return blended.shift_right(CORRECTION_FRACTION)
 
 
-def _follow(m: Module, blend: Blend, lanes: int, advance: Value) -> tuple[list[_Between], Value]:
-    """Where each lane of the present beat lies along an axis, and whether the beat is its last."""
+def _track(m: Module, blend: Blend, lanes: int, advance: Value) -> tuple[list[_Between], Value]:
+    """Where each lane of the present beat lies on an axis, and whether it is the last beat."""
     _, ends = count(m, advance, -(-blend.cuts.pixels // lanes), "beat")
     parts, places = blend.cuts.parts, []
     for first in blend.phases[:lanes].tolist():
         phase = Signal(range(parts + 1 << PHASE_FRACTION), init=first)
         with m.If(advance):
             m.d.sync += phase.eq(Mux(ends, first, phase + lanes * blend.step))
-        passed = phase[PHASE_FRACTION:]
+        centres_passed = phase[PHASE_FRACTION:]
         before, after = Signal(range(parts)), Signal(range(parts))
         m.d.comb += [
-            before.eq(Mux(passed == 0, 0, passed - 1)),
-            after.eq(Mux(passed == parts, parts - 1, passed)),
+            before.eq(Mux(centres_passed == 0, 0, centres_passed - 1)),
+            after.eq(Mux(centres_passed == parts, parts - 1, centres_passed)),
         ]
         places.append(_Between((before, after), phase[:PHASE_FRACTION][-RATE.shift :]))
     return places, ends

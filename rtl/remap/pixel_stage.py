@@ -1,4 +1,4 @@
-"""What the stages that remap the video before it is dimmed have in common."""
+"""The base class of the stages that remap the video's codes before the picture is dimmed."""
 
 from collections.abc import Iterator
 
@@ -13,14 +13,23 @@ from ..stage import Stage, Tap
 
 
 class PixelStage(Stage):
-    """Maps the video by what it measured in the frame before.
+    """Maps the video at one beat per clock, by what it measured in the previous frame.
+
+    A stage that measures passes the video unchanged until the first `start`.
 
     Members
     -------
-    i, o : the video, `latency` clocks apart. It passes unchanged until the first `start`.
-    start : work out the mapping for the next frame, which takes `setup` clocks.
-    ahead_i, ahead_o : with look-ahead, the next frame on the same beats. It is mapped in the same
-        way, and is the one that is measured.
+    i : In(flow(pixels(panel)))
+        The video.
+    o : Out(flow(pixels(panel)))
+        The remapped video, `latency` clocks later.
+    start : In(1)
+        A pulse to work out the next frame's mapping, which takes `setup` clocks.
+    ahead_i : In(pixels(panel))
+        With look-ahead only: the next frame, on the same beats as `i`. It is then the frame that is
+        measured.
+    ahead_o : Out(pixels(panel))
+        With look-ahead only: `ahead_i` through the same mapping.
     """
 
     def __init__(self, panel: Panel) -> None:
@@ -33,7 +42,7 @@ class PixelStage(Stage):
         return {self.block.name: Tap(self.o, self.panel.beats)}
 
     def measured(self, m: Module) -> tuple[Value, list[Value]]:
-        """Whether there is a beat to measure, and each lane's level, one clock after `i`."""
+        """The valid flag of the beat to measure, and each lane's level, one clock after `i`."""
         beat = self.ahead_i if self.panel.video.look_ahead else self.i.payload
         return delay_flag(m, self.i.valid, 1), [largest(m, pixel) for pixel in beat]
 

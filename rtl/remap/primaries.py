@@ -1,4 +1,4 @@
-"""From the video's primaries to those of RGB LEDs."""
+"""The RTL of the primaries stage, which converts the video's colours for RGB LEDs."""
 
 from operator import add
 from typing import Any
@@ -25,7 +25,21 @@ from ..stage import Stage, Tap
 
 
 class Primaries(Stage):
-    """Linearises each pixel, applies the matrix, clips to the LEDs' gamut and encodes it again."""
+    """Linearises each pixel, applies the matrix, clips to the LEDs' gamut and encodes it again.
+
+    The stage takes one beat per clock.
+
+    Members
+    -------
+    i : In(flow(pixels(panel)))
+        The video.
+    o : Out(flow(pixels(panel)))
+        The video in the LEDs' primaries, `latency` clocks later.
+    ahead_i : In(pixels(panel))
+        With look-ahead only: the next frame, on the same beats as `i`.
+    ahead_o : Out(pixels(panel))
+        With look-ahead only: `ahead_i`, converted in the same way.
+    """
 
     spec = PRIMARIES_STAGE
 
@@ -46,6 +60,8 @@ class Primaries(Stage):
         if self.panel.video.look_ahead:
             pairs += zip(self.ahead_i, self.ahead_o, strict=True)
         sources, sinks = zip(*pairs, strict=True)
+        # Clock 2: linear light. Clock 4: the nine products. Clock 6: each row's sum. Clock 7: that
+        # sum, clipped. The encoder takes the remaining clocks.
         linears = look_up_each(m, table("linear"), control.linear, sources)
         for linear, sink in zip(linears, sinks, strict=True):
             for names, code in zip(MATRIX_NAMES, sink, strict=True):

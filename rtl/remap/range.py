@@ -1,4 +1,4 @@
-"""From limited-range video to full range."""
+"""The RTL of the range stage, which expands limited-range video to full range."""
 
 from operator import add
 from typing import Any
@@ -12,18 +12,31 @@ from .pixel_stage import PixelStage
 
 
 class Range(PixelStage):
-    """Takes black off each code and multiplies it by a constant, with adders alone.
+    """Subtracts black from each code and multiplies it by a constant, with adders alone.
 
-    Codes go through whether or not they are valid, and through a restart: the bypass takes its
-    pixels from here.
+    The stage takes one beat per clock. Codes go through even when they are not valid and during a
+    restart, because the bypass takes its pixels from here.
+
+    Members
+    -------
+    i : In(flow(pixels(panel)))
+        The video in limited range.
+    o : Out(flow(pixels(panel)))
+        The video in full range, `latency` clocks later.
+    start : In(1)
+        Unused, because the mapping is fixed.
+    ahead_i : In(pixels(panel))
+        With look-ahead only: the next frame, on the same beats as `i`.
+    ahead_o : Out(pixels(panel))
+        With look-ahead only: `ahead_i` in full range.
     """
 
     spec = RANGE_STAGE
 
     def __init__(self, panel: Panel) -> None:
         factor, self._shift = expansion_gain(panel)
-        self._places = [n for n in range(factor.bit_length()) if factor >> n & 1]
-        self.latency = 2 + tree_clocks(len(self._places) + 1) + 1
+        self._set_bits = [n for n in range(factor.bit_length()) if factor >> n & 1]
+        self.latency = 2 + tree_clocks(len(self._set_bits) + 1) + 1
         super().__init__(panel)
 
     def elaborate(self, platform: Any) -> Module:
@@ -36,8 +49,10 @@ class Range(PixelStage):
         return m
 
     def _expand(self, m: Module, code: Value) -> Value:
-        """`latency - 1` clocks later."""
+        """The full-range code, `latency - 1` clocks later."""
         black, _ = self.panel.video_range
-        step = clocked(m, saturate(clocked(m, code - black), len(code)), "step")
-        terms = [Const(1 << self._shift - 1), *(step.shift_left(n) for n in self._places)]
+        # Clock 1: the code less black. Clock 2: that, clipped at 0. Then a tree adds one shifted
+        # copy for each set bit of the factor, and a half for rounding.
+        above_black = clocked(m, saturate(clocked(m, code - black), len(code)), "above_black")
+        terms = [Const(1 << self._shift - 1), *(above_black.shift_left(n) for n in self._set_bits)]
         return saturate(tree(m, add, terms)[self._shift :], len(code))

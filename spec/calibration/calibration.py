@@ -1,4 +1,9 @@
-"""Where the photo-sensors sit, what they should read, and the registers of calibration."""
+"""The specification of calibration: the photo-sensors' places, nominal readings and registers.
+
+Calibration lights one LED at a time. The *rise* of a sensor is its reading with the LED lit, less
+its reading in the dark. The LED's output is its sensors' rise divided by the rise that a nominal
+LED would cause. See docs/theory/uniformity.md.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,17 +25,18 @@ RUN_BITS = 8
 
 @dataclass(frozen=True, eq=False)
 class Sensors:
-    """A grid of sensors at `y` by `x`, counted in zones, and numbered in raster order.
+    """A grid of sensors at the positions `y` by `x`, in zones, numbered in raster order.
 
-    An LED is measured by the sensors `first[row, column] + taps`. Those at `first + witnesses`
-    only have to see it, which tells a dead sensor from one whose own LED is dead.
+    An LED is measured by the sensors numbered `first[row, column] + taps`. The sensors at
+    `first[row, column] + check_taps` are only checked for a response to it. That tells a dead
+    sensor from a working one whose own LED is dead.
     """
 
     y: Floats
     x: Floats
     first: Ints
     taps: tuple[int, ...] = (0,)
-    witnesses: tuple[int, ...] = ()
+    check_taps: tuple[int, ...] = ()
 
     @property
     def count(self) -> int:
@@ -38,6 +44,7 @@ class Sensors:
 
 
 def sensors_of(panel: Panel) -> Sensors:
+    """The sensors of the layout that `calibration.sensors` names."""
     rows, columns, keys = panel.backlight.rows, panel.backlight.columns, panel.calibration
     row, column = np.indices((rows, columns))
     if keys.sensors == "corners":
@@ -45,17 +52,21 @@ def sensors_of(panel: Panel) -> Sensors:
         return Sensors(y, x, row * len(x) + column, taps=(0, 1, len(x), len(x) + 1))
     down, across = keys.group if keys.sensors == "shared" else (1, 1)
     y, x = _centres(rows, down), _centres(columns, across)
-    witnesses = (-1, 1, -len(x), len(x)) if down * across == 1 else ()
-    return Sensors(y, x, row // down * len(x) + column // across, witnesses=witnesses)
+    check_taps = (-1, 1, -len(x), len(x)) if down * across == 1 else ()
+    return Sensors(y, x, row // down * len(x) + column // across, check_taps=check_taps)
 
 
 def _centres(leds: int, group: int) -> Floats:
+    """The centre of each group of LEDs along an axis, in zones. The last group may be smaller."""
     starts = np.arange(0, leds, group)
     return (starts + np.minimum(starts + group, leds)) / 2
 
 
 def nominal_readings(panel: Panel) -> Ints:
-    """What each nominal LED adds to each of its sensors: (rows, columns, colours, taps)."""
+    """The rise that each nominal LED causes at its sensors: (rows, columns, colours, taps).
+
+    A panel is refused if some LED would be too faint for all its sensors, or would clip one.
+    """
     keys, sensors = panel.calibration, sensors_of(panel)
     if len(keys.reading) not in (1, panel.colours):
         panel.refuse("calibration.reading", "must hold one figure, or three for RGB LEDs")
@@ -82,7 +93,7 @@ def _registers(panel: Panel) -> Sequence[Member]:
     outputs = FACTOR.encode(led_outputs(panel))
     members: list[Member] = [
         Table("outputs", FACTOR.bits, outputs, "Restores the output of each LED, zone by zone."),
-        Reading("measured", FACTOR.bits, "The outputs in force, for saving.", outputs.size),
+        Reading("measured", FACTOR.bits, "The outputs in use, for saving.", outputs.size),
     ]
     if panel.calibration.sensors != "none":
         members += _sequencer_members(panel)
@@ -91,7 +102,7 @@ def _registers(panel: Panel) -> Sequence[Member]:
 
 CALIBRATION_BLOCK = BlockSpec(
     name="calibration",
-    doc="Measuring, saving and restoring the LEDs' outputs.",
+    doc="Measures, saves and restores the LEDs' outputs.",
     registers=_registers,
     base=0x0400,
     size=0x40,
@@ -114,18 +125,21 @@ CALIBRATION_BLOCK = BlockSpec(
 
 
 def _sequencer_members(panel: Panel) -> list[Member]:
+    """The registers that only a panel with sensors has."""
     keys, sensors = panel.calibration, sensors_of(panel)
     settle = ceil(keys.settle_ms * panel.host.clock_mhz * 1000)
     sensor_bits = sensors.count.bit_length()
     return [
-        Command("start", "Calibrate now."),
-        Setting("interval_ms", 32, ceil(keys.interval_s * 1000), "The timer; 0 stops it."),
+        Command("start", "Starts a calibration."),
+        Setting(
+            "interval_ms", 32, ceil(keys.interval_s * 1000), "The calibration interval; 0 is off."
+        ),
         Setting("settle_clocks", 29, settle, "The wait after an LED has switched."),
         Setting("response", ADC_BITS, keys.response, "The least rise of a working sensor."),
         Table("sensors", sensor_bits, sensors.first, "Each zone's first sensor."),
-        Table("nominal", ADC_BITS, nominal_readings(panel), "Each LED's rise at each sensor."),
+        Table("nominal", ADC_BITS, nominal_readings(panel), "A nominal LED's rise at each sensor."),
         Reading("busy", 1, "A calibration is running."),
-        Reading("runs", RUN_BITS, "Finished calibrations; wraps."),
+        Reading("runs", RUN_BITS, "Counts finished calibrations; wraps."),
         Reading("bad_sensors", sensor_bits, "How many sensors are flagged."),
         Reading("sensor_flags", 1, "The sensor was dead, stuck or clipped.", sensors.count),
     ]

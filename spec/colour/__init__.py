@@ -1,1 +1,1 @@
-"""HDR curves, gamuts, and the tables of the stage that converts them."""
+"""The HDR transfer curves, the video's formats, and the specification of the colour stage."""

@@ -1,6 +1,8 @@
-"""The settings and tables that convert the video to the light which the panel is to show.
+"""The specification of the colour stage, which converts the video to the light to be shown.
 
-Light counts from the panel's peak here. A `depth` is how far it lies under that peak, in STOPS.
+The stage decodes each code to linear light, converts the primaries with a matrix, applies HLG's
+gamma, and tone-maps the content's peak to the panel's. Light is relative to the panel's peak here.
+A *depth* is how far a light lies below that peak, in STOPS. See docs/theory/hdr.md.
 """
 
 from collections.abc import Sequence
@@ -19,48 +21,62 @@ from .curves import tone_curve
 from .video import VideoFormat, panel_gamut, video_format
 
 BANKS, BANKED = range(2), ("decode", "tone")
-"""The tables that depend on the video are there twice, so that one set is free to be written."""
+"""The tables that depend on the video's format have two banks.
+
+A host writes the idle bank while the other is in use, and then switches between two frames.
+"""
 
 EXPONENT_BITS, FRACTION_BITS, EXPONENT_BIAS = 5, 13, 24
 """A decoded channel is `1.fraction * 2 ** (exponent - 24)`, or black if its exponent is 0."""
 
 ALIGNED_BITS = 17
-"""For the matrix, a pixel's channels share the largest exponent. That one's leading 1 is on top."""
+"""The width of a channel at the matrix's input.
+
+A pixel's three channels are shifted to share the largest exponent. The largest channel then has its
+leading 1 in the top bit.
+"""
 
 MIXED_BITS = 19
+"""The width of a channel at the matrix's output."""
 
 UNITY = (ALIGNED_BITS - 1 + EXPONENT_BIAS) * STOPS.one
-"""The logarithm of a mixed channel plus its exponent, at the panel's peak."""
+"""The value that a mixed channel's logarithm plus its exponent has at the panel's peak."""
 
 ENTRY_BITS, ENTRY_SHIFT = 18, 15
-"""Of the matrix and of the gamma: signed, with 1 at 2 ** 15."""
+"""The format of the matrix's entries and of the gamma: signed, with 2 ** 15 for 1."""
 
 ROWS = [[f"{to}_from_{source}" for source in "rgb"] for to in "rgby"]
-"""To the panel's three primaries, and to the video's own luminance."""
+"""The matrix's registers. Three rows give the panel's primaries, and a fourth the luminance."""
 
 TONE_BITS, TONE_SEGMENT_BITS = 16, 8
 TONE_HEADROOM = 8 * STOPS.one
-"""The tone table spans 16 stops in 256 straight pieces, from this far over the peak."""
+"""The tone table starts this far above the peak, and spans 16 stops in 256 straight pieces."""
 
-TONED_BITS = DEPTH_BITS + 1
+MAPPED_BITS = DEPTH_BITS + 1
 BLACK_DEPTH = 24 * STOPS.one
-"""Deeper light is black. Any other has a level of at least 1, so an LED is lit for it."""
+"""Light at this depth or more is black.
+
+Any brighter light has a level of at least 1, so that an LED is lit for it.
+"""
 
 DROP_BITS, DROP_SHIFT = 14, 5
-"""The peak can be lowered by up to 4 stops, in steps of 2 ** 5, which is 1/128 stop."""
+"""Peak boost can lower the peak by up to 4 stops, in steps of 2 ** 5, which is 1/128 stop."""
 
 SHOULDER_SHIFT, INVERSE_SHIFT = 16, 8
 
 
 def shoulder_inverses() -> Ints:
-    """For each step of the drop, `1 / (1.5 drop * sqrt(3))` with the fraction of both shifts."""
+    """The table that saves the peak's roll-off a divider, with one entry per step of the drop.
+
+    An entry is `1 / (1.5 * drop * sqrt(3))`, with SHOULDER_SHIFT + INVERSE_SHIFT bits of fraction.
+    """
     drops = np.arange(1, 1 << DROP_BITS - DROP_SHIFT) << DROP_SHIFT
     inverses = (1 << SHOULDER_SHIFT + INVERSE_SHIFT) / (1.5 * np.sqrt(3) * drops)
     return np.r_[0, inverses].astype(np.int64)
 
 
 def _floating(light: Floats) -> Ints:
-    """The nearest decoded channel. Rounding may carry into the exponent."""
+    """Light in the format of a decoded channel, rounded to nearest."""
     fraction, exponent = np.frexp(light)
     steps = np.rint((exponent - 2 + EXPONENT_BIAS + 2 * fraction) * (1 << FRACTION_BITS))
     steps = np.minimum(steps, (1 << EXPONENT_BITS + FRACTION_BITS) - 1)
@@ -68,33 +84,36 @@ def _floating(light: Floats) -> Ints:
 
 
 def _decode(panel: Panel, video: VideoFormat) -> Ints:
-    """Scaled so that the light, once its luminance is raised to the gamma, counts from the peak."""
+    """The decode table, scaled so that the panel's peak is 1 after the gamma has been applied."""
     linear = video.linear(signals_of(panel, np.arange(panel.max_code + 1)))
     return _floating(linear * (video.peak / panel.peak) ** (1 / video.gamma))
 
 
 def _tone(panel: Panel, video: VideoFormat) -> Ints:
-    asked = STOPS.decode(np.arange(0, (1 << TONE_BITS) + 1, 1 << TONE_SEGMENT_BITS) - TONE_HEADROOM)
-    shown = tone_curve(panel.peak * 2**-asked, video.peak, panel.peak)
-    depth = STOPS.encode(np.log2(panel.peak / shown))
+    """The tone table. An entry has the mapped depth, and above it the step to the next entry."""
+    requested = STOPS.decode(
+        np.arange(0, (1 << TONE_BITS) + 1, 1 << TONE_SEGMENT_BITS) - TONE_HEADROOM
+    )
+    mapped = tone_curve(panel.peak * 2**-requested, video.peak, panel.peak)
+    depth = STOPS.encode(np.log2(panel.peak / mapped))
     return depth[:-1] | np.diff(depth) << TONE_BITS
 
 
 def _entries(panel: Panel, video: VideoFormat) -> Ints:
-    """Each row keeps its sum as it is rounded, so that grey stays grey."""
+    """The matrix in fixed point. Each row keeps its sum through rounding, so grey stays grey."""
     matrix = np.vstack([video.gamut.matrix_to(panel_gamut(panel)), video.gamut.to_xyz[1]])
     exact = matrix * (1 << ENTRY_SHIFT)
     entries = np.rint(exact).astype(np.int64)
-    lost = np.rint(exact.sum(axis=1)).astype(np.int64) - entries.sum(axis=1)
-    entries[range(len(ROWS)), exact.argmax(axis=1)] += lost
-    # What a row's positive entries add up to bounds both each entry and a mixed channel.
+    rounding_error = np.rint(exact.sum(axis=1)).astype(np.int64) - entries.sum(axis=1)
+    entries[range(len(ROWS)), exact.argmax(axis=1)] += rounding_error
+    # The sum of a row's positive entries bounds both each entry and the mixed channel.
     if entries.clip(0).sum(axis=1).max() >= 1 << ENTRY_BITS - 1:
         panel.refuse("panel.primaries", f"are too close together for video in {video.gamut}")
     return entries
 
 
 def _levels(panel: Panel) -> Table:
-    """From half a depth, so that it spans 32 stops."""
+    """The table that encodes a depth as a code. Its index is half the depth, to span 32 stops."""
     depth = 2 * STOPS.decode(np.arange(0, (1 << DEPTH_BITS) + 1, 1 << SEGMENT_BITS))
     signals = level_curve(panel).signal(2**-depth)
     signals[-2:] = 0
@@ -106,19 +125,19 @@ def _registers(panel: Panel) -> Sequence[Member]:
     decode, tone = _decode(panel, video), _tone(panel, video)
     gamma = round((video.gamma - 1) * (1 << ENTRY_SHIFT))
     return [
-        Setting("bank", 1, 0, "Which `decode` and `tone` are in use."),
+        Setting("bank", 1, 0, "Selects the `decode` and `tone` in use."),
         *(
-            Setting(name, ENTRY_BITS, entry, "Matrix entry; 32768 is 1.", signed=True)
+            Setting(name, ENTRY_BITS, entry, "A matrix entry; 32768 is 1.", signed=True)
             for names, entries in zip(ROWS, _entries(panel, video), strict=True)
             for name, entry in zip(names, entries, strict=True)
         ),
-        Setting("gamma", ENTRY_BITS, gamma, "HLG's gamma less 1, on that scale.", signed=True),
+        Setting("gamma", ENTRY_BITS, gamma, "HLG's gamma less 1; 32768 is 1.", signed=True),
         *(
             Table(
                 f"decode_{bank}",
                 EXPONENT_BITS + FRACTION_BITS,
                 decode,
-                "Code to light: 5 bits of exponent, 24 at the peak, over 13 of fraction.",
+                "Each code's light: a 5-bit exponent (24 at the peak) above a 13-bit fraction.",
             )
             for bank in BANKS
         ),
@@ -127,8 +146,8 @@ def _registers(panel: Panel) -> Sequence[Member]:
                 f"tone_{bank}",
                 TONE_BITS + TONE_SEGMENT_BITS + 1,
                 tone,
-                "Per 1/16 stop down from 8 over the peak: how far under the peak it is shown "
-                "(low 16 bits; STOPS), and the step to the next.",
+                "One entry per 1/16 stop, from 8 stops over the peak down: the STOPS under the "
+                "peak to show (low 16 bits), and the step to the next entry.",
             )
             for bank in BANKS
         ),
@@ -137,7 +156,10 @@ def _registers(panel: Panel) -> Sequence[Member]:
 
 
 def _evidence(panel: Panel) -> Evidence:
-    """The second bank gets the same video at a quarter of its light."""
+    """Use the second bank, with a quarter of the light, and set a matrix entry and the gamma.
+
+    Undoing any one of these three changes must alter the stage's pixels.
+    """
     decode = COLOUR_STAGE.block(panel).table("decode_0").values
     settings: Writes = {
         "colour.bank": 1,

@@ -1,4 +1,9 @@
-"""The tables of the pixel path."""
+"""The specification of the compensation stage, which opens the LCD for the light behind it.
+
+A pixel's transmission is its target luminance divided by the light field. In stops that is a
+subtraction, and the result is a *depth*: how far the LCD must be below fully open. A negative depth
+means that the pixel is clipped. See docs/theory/dimming.md.
+"""
 
 from collections.abc import Sequence
 
@@ -12,9 +17,9 @@ from ..stage import Path, StageSpec, State
 
 
 def takes_exact_stops(panel: Panel) -> bool:
-    """Whether compensation takes each pixel's light from the colour stage, and not from its codes.
+    """Whether compensation takes each pixel's light from the colour stage, not from its codes.
 
-    That is more exact, but possible only if no stage remaps the codes in between.
+    That is more exact, but is possible only if no stage in between remaps the codes.
     """
     return panel.converts and not any(spec.path is Path.REMAP for spec in built_stages(panel))
 
@@ -23,21 +28,24 @@ def _registers(panel: Panel) -> Sequence[Member]:
     section = panel.compensation
     return [
         Setting("enabled", 1, section.enabled, "0 passes the pixels through unchanged."),
-        Setting("keep_hue", 1, section.keep_hue, "1 dims a pixel short of light as a whole."),
+        Setting("keep_hue", 1, section.keep_hue, "1 scales a clipped pixel's colours alike."),
         *([] if takes_exact_stops(panel) else [stops_table(panel)]),
         lcd_table(panel),
         Setting(
             "knee",
             2,
             KNEES.index(section.knee),
-            "Slope of highlights that are short of light: 0 flat, 1 1/4, 2 1/8, 3 1/16.",
+            "The slope of clipped highlights: 0 is flat, 1 is 1/4, 2 is 1/8, 3 is 1/16.",
             since=2,
         ),
     ]
 
 
 def _offsets(panel: Panel) -> dict[str, int]:
-    """A released design without the table `stops` has `encode` in its place."""
+    """The registers' offsets.
+
+    As released, `encode` takes the place of `stops` if that is absent.
+    """
     return {
         "enabled": 0x00,
         "keep_hue": 0x04,
@@ -48,6 +56,7 @@ def _offsets(panel: Panel) -> dict[str, int]:
 
 
 def _evidence(panel: Panel) -> Evidence:
+    """Switch on compensation and the knee. Switching off either must change the LCD's pixels."""
     settings = {"compensation.enabled": 1, "compensation.keep_hue": 1, "compensation.knee": 2}
     effects = {
         "the new codes": Differs("compensation", {"compensation.enabled": 0}),
@@ -58,7 +67,7 @@ def _evidence(panel: Panel) -> Evidence:
 
 COMPENSATION_STAGE = StageSpec(
     name="compensation",
-    doc="Divides each pixel by the light behind it, takes off the leak and encodes it again.",
+    doc="Divides each pixel by the light behind it, subtracts the LCD's leakage and encodes it.",
     registers=_registers,
     base=0x1800,
     size=0xC0,

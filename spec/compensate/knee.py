@@ -1,36 +1,47 @@
-"""The figures of the knee, which keeps the detail of highlights where much light is short."""
+"""The constants of the knee, which keeps the detail in highlights that would otherwise clip.
+
+After a cut, or under the power limit, even a fully open LCD is too dim for the highlights. The
+light that a pixel lacks is its *shortfall*. The knee compresses such highlights instead of
+flattening them, and its *reach* is the largest shortfall that it makes room for. The reach follows
+the shortfall from line to line. See docs/theory/dimming.md.
+"""
 
 from typing import NamedTuple
 
 from ..formats import STOPS, Format
 from ..panel import Panel
 
-SHORTAGE = Format(bits=9, one=1 << 6)
-"""How much light a pixel lacks, in stops: up to 8 of them."""
+SHORTFALL = Format(bits=9, one=1 << 6)
+"""The light that a pixel lacks, from 0 to 8 stops."""
 
-SHORTAGE_SHIFT = STOPS.shift - SHORTAGE.shift
+SHORTFALL_SHIFT = STOPS.shift - SHORTFALL.shift
 
-SHORT = SHORTAGE.one // 4
-"""From this shortage a pixel counts as short."""
+CLIPPED = SHORTFALL.one // 4
+"""From this shortfall on, a pixel counts as clipped."""
 
 DETAIL_WEIGHT = 8
-"""A short pixel that differs from the one to its left has detail to lose, and counts this much."""
+"""A clipped pixel that differs from its left neighbour has detail, and counts this many times."""
 
-LASTING_RISE = SHORTAGE.one // 4
-"""How much more of a shortage counts as lasting with each frame that has it."""
+LASTING_RISE = SHORTFALL.one // 4
+"""How much more of a shortfall counts as lasting with each frame in which it persists."""
 
-EASING = SHORTAGE.one // 32
-"""With peak boost, the reach under a limit moves by so much per frame, which keeps a fade even."""
+EASING = SHORTFALL.one // 32
+"""With peak boost, the reach under a limit moves by this per frame, to keep a fade smooth."""
 
 
 class KneePlan(NamedTuple):
-    few: int
-    """A line whose short pixels count no more than this asks for no knee."""
+    """The knee's constants that depend on the panel's size."""
+
+    tolerated: int
+    """A line needs no knee if its weighted count of clipped pixels is at most this."""
     rise: int
     fall: int
-    """The most that the shortage moves per line. Slow, so that it draws no edge in the picture."""
+    """The reach's largest rise and fall per line.
+
+    They are small, so that the knee draws no edge.
+    """
 
 
 def knee_plan(panel: Panel) -> KneePlan:
-    rise = min(max(round(64 * SHORTAGE.one / panel.lcd.height), 1), SHORTAGE.max)
-    return KneePlan(few=panel.lcd.width * 5 // 8, rise=rise, fall=max(rise // 4, 1))
+    rise = min(max(round(64 * SHORTFALL.one / panel.lcd.height), 1), SHORTFALL.max)
+    return KneePlan(tolerated=panel.lcd.width * 5 // 8, rise=rise, fall=max(rise // 4, 1))

@@ -1,1 +1,4 @@
-"""The stages that change codes before anything is measured: range, grey, tone, primaries."""
+"""The stages that change the video's codes before the picture is measured.
+
+In order, they are range expansion, grey-level compensation, tone mapping and the primaries matrix.
+"""

@@ -1,7 +1,9 @@
-"""The regions of grey-level compensation, its corrections and its registers.
+"""The specification of grey-level compensation, which evens out large areas of an uneven panel.
 
-The picture is cut into `bands` by `bands` tiles, and a mode is a way of grouping them into
-regions. A region's correction holds at the centres of its tiles and is blended in between.
+The picture is divided into `bands` by `bands` *tiles*, and the mode groups the tiles into
+*regions*. A region's mean grey falls into one of 16 intervals, which selects the *correction* that
+is added to its pixels. A correction is exact at the centres of the region's tiles, and is
+interpolated between them. See docs/theory/uniformity.md.
 """
 
 from collections.abc import Sequence
@@ -24,29 +26,31 @@ INTERVALS = 1 << INTERVAL_BITS
 HEADER = tuple(f"a{interval + 1}" for interval in range(INTERVALS))
 
 CORRECTION_FRACTION = 4
-"""Bits of a correction below one code."""
+"""The bits of fraction in a correction, whose unit is one code."""
 
 MAX_CORRECTION = 127
-"""In levels of the 8-bit scale."""
+"""The largest correction, in levels of the 8-bit scale."""
 
 PHASE_FRACTION = 20
 DEFAULT_BANDS = 8
 
 SIDES = ("top", "bottom", "left", "right", "centre")
-"""The regions of `sides`, in the order of the table's rows. Top and bottom own the corners."""
+"""The regions of the mode `sides`, in the table's order. The corners belong to top and bottom."""
 
 
 @dataclass(frozen=True)
 class Blend:
-    """Where each pixel of an axis lies between the centres of two tiles.
+    """Where each pixel along one axis lies between the centres of two tiles.
 
-    Its phase counts tiles, with PHASE_FRACTION bits below one, and is 1 at the first centre.
+    A pixel's *phase* is its position in tiles, with PHASE_FRACTION bits of fraction. The phase is 1
+    at the centre of the first tile.
     """
 
     cuts: Cuts
 
     @property
     def step(self) -> int:
+        """The increase of the phase from one pixel to the next."""
         return round((self.cuts.parts << PHASE_FRACTION) / self.cuts.pixels)
 
     @property
@@ -56,9 +60,12 @@ class Blend:
 
     @property
     def tiles(self) -> tuple[Ints, Ints]:
-        """The tiles before and after each pixel. Beyond the outer centres they are the same."""
-        passed = self.phases >> PHASE_FRACTION
-        return np.maximum(passed - 1, 0), np.minimum(passed, self.cuts.parts - 1)
+        """The tiles before and after each pixel.
+
+        Beyond the outermost centres, both are the same.
+        """
+        centres_passed = self.phases >> PHASE_FRACTION
+        return np.maximum(centres_passed - 1, 0), np.minimum(centres_passed, self.cuts.parts - 1)
 
     @property
     def weights(self) -> Ints:
@@ -67,6 +74,7 @@ class Blend:
 
 
 def tile_grid(panel: Panel) -> Grid:
+    """The grid of tiles. More bands than the panel has pixels for are refused."""
     most, least = min(
         (panel.lcd.width // panel.narrowest_cell, panel.narrowest_cell),
         (panel.lcd.height // MIN_CELL, MIN_CELL),
@@ -94,7 +102,7 @@ def panel_regions(panel: Panel) -> Ints:
 
 
 def table_rows(panel: Panel) -> int:
-    """Regions that the table has room for, so that any mode can be chosen at run time."""
+    """The number of regions in the table, which is enough for any mode that a host may choose."""
     return max(tile_grid(panel).y.parts, len(SIDES))
 
 
@@ -107,13 +115,14 @@ def _registers(panel: Panel) -> Sequence[Member]:
             "corrections",
             panel.lcd.bits + CORRECTION_FRACTION,
             np.rint(codes * (1 << CORRECTION_FRACTION)).astype(np.int64),
-            f"{INTERVALS} for each region, in sixteenths of a code.",
+            f"{INTERVALS} corrections for each region, in sixteenths of a code.",
             signed=True,
         ),
     ]
 
 
 def _corrections(panel: Panel) -> Floats:
+    """The panel file's corrections in levels, as an array of (regions, intervals)."""
     table, sheet = np.zeros((table_rows(panel), INTERVALS)), panel.grey.table
     if sheet is None:
         return table
@@ -131,6 +140,10 @@ def _corrections(panel: Panel) -> Floats:
 
 
 def _evidence(panel: Panel) -> Evidence:
+    """Add between 2 and 4 levels everywhere.
+
+    The pixels must differ from those in the mode `off`.
+    """
     most = panel.code(4) << CORRECTION_FRACTION
     table = np.random.default_rng(0).integers(most // 2, most, table_rows(panel) * INTERVALS)
     return Evidence({"the table": Differs("grey", {"grey.mode": 0})}, {"grey.corrections": table})
@@ -138,7 +151,7 @@ def _evidence(panel: Panel) -> Evidence:
 
 GREY_STAGE = StageSpec(
     name="grey",
-    doc="Grey-level compensation.",
+    doc="Corrects each region of the picture by its mean grey.",
     registers=_registers,
     base=0x0700,
     size=0x20,

@@ -1,4 +1,8 @@
-"""The matrix from the video's primaries to the LEDs'."""
+"""The specification of the primaries stage, which converts the video's colours for RGB LEDs.
+
+If the LEDs' primaries differ from the video's, a 3 x 3 matrix in linear light (`backlight.matrix`)
+converts each pixel before it is measured. See docs/theory/dimming.md.
+"""
 
 from collections.abc import Sequence
 
@@ -13,6 +17,7 @@ from ..stage import Path, StageSpec, State
 MATRIX_BITS = 16
 MATRIX_SHIFT = 14
 MATRIX_NAMES = [[f"{led}_from_{video}" for video in "rgb"] for led in "rgb"]
+"""The matrix's registers by [row][column]. `r_from_g` is the video's green in the red LED."""
 
 
 def _registers(panel: Panel) -> Sequence[Member]:
@@ -22,7 +27,7 @@ def _registers(panel: Panel) -> Sequence[Member]:
     entries = np.rint(matrix * (1 << MATRIX_SHIFT))
     return [
         *(
-            Setting(name, MATRIX_BITS, entry, "Matrix entry; 16384 is 1.", signed=True)
+            Setting(name, MATRIX_BITS, entry, "A matrix entry; 16384 is 1.", signed=True)
             for name, entry in zip(np.ravel(MATRIX_NAMES).tolist(), entries.flat, strict=True)
         ),
         linear_table(panel),
@@ -31,6 +36,7 @@ def _registers(panel: Panel) -> Sequence[Member]:
 
 
 def _evidence(panel: Panel) -> Evidence:
+    """Add 1/8 of green to red. The pixels must differ from those without that entry."""
     settings = {"primaries.r_from_g": 1 << MATRIX_SHIFT >> 3}
     return Evidence({"the matrix": Differs("primaries", {"primaries.r_from_g": 0})}, settings)
 

@@ -1,4 +1,8 @@
-"""From limited-range video to full range, which is all that the later stages know."""
+"""The specification of the range stage, which expands limited-range video to full range.
+
+In 8-bit limited range, black is 16 and white is 235. All later stages work in full range. A design
+with the colour stage expands the range there instead. See docs/theory/colour.md.
+"""
 
 from collections.abc import Sequence
 from itertools import count
@@ -15,12 +19,14 @@ from ..stage import Path, StageSpec, State
 
 
 class Gain(NamedTuple):
+    """A multiplication by `factor / 2 ** shift`."""
+
     factor: int
     shift: int
 
 
 def signals_of(panel: Panel, codes: ArrayLike) -> Floats:
-    """Codes of the video, from 0 at its black to 1 at its white. Those beyond are clipped."""
+    """The video's codes as signals from 0 (black) to 1 (white). Codes beyond those are clipped."""
     black, white = panel.video_range
     return np.clip((np.asarray(codes, float) - black) / (white - black), 0, 1)
 
@@ -33,27 +39,28 @@ def codes_of(panel: Panel, signals: ArrayLike) -> Ints:
 
 
 def expansion(panel: Panel) -> Ints:
-    """The nearest full-range code to every code of the video. Halves go up."""
+    """The nearest full-range code for every code of the video. Halves round up."""
     black, white = panel.video_range
     span, steps = white - black, np.clip(np.arange(panel.max_code + 1), black, white) - black
     return (2 * steps * panel.max_code + span) // (2 * span)
 
 
 def expansion_gain(panel: Panel) -> Gain:
-    """The shortest factor by which every step above black, rounded, gives `expansion`."""
+    """The gain with the fewest bits that reproduces `expansion` exactly, for the RTL."""
     black, white = panel.video_range
-    steps, wanted = np.arange(white - black + 1), expansion(panel)[black : white + 1]
+    steps, expanded = np.arange(white - black + 1), expansion(panel)[black : white + 1]
     gains = (Gain(-(-(panel.max_code << n) // (white - black)), n) for n in count(1))
     return next(
-        g for g in gains if np.array_equal((steps * g.factor >> g.shift - 1) + 1 >> 1, wanted)
+        g for g in gains if np.array_equal((steps * g.factor >> g.shift - 1) + 1 >> 1, expanded)
     )
 
 
 def _registers(panel: Panel) -> Sequence[Member]:
-    return [Setting("enabled", 1, True, "0 takes the video to be in full range after all.")]
+    return [Setting("enabled", 1, True, "0 treats the video as full range.")]
 
 
 def _evidence(panel: Panel) -> Evidence:
+    """The stage acts by default, so its pixels only have to differ from the unexpanded ones."""
     return Evidence({"the expansion": Differs("range", {"range.enabled": 0})})
 
 

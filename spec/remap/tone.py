@@ -1,4 +1,8 @@
-"""The tone stage's fixed curves and its registers."""
+"""The specification of the tone stage, which remaps grey levels to raise the picture's contrast.
+
+The tone curve is a fixed exponential or logarithmic one, a blend of those that follows the
+picture's darkness, or a contrast-limited histogram equalisation. See docs/theory/dimming.md.
+"""
 
 from collections.abc import Sequence
 
@@ -14,14 +18,19 @@ from ..stage import Path, StageSpec, State
 
 BIN_BITS = 5
 BINS = 1 << BIN_BITS
-"""Bins of the histogram. A tone curve is straight within each, so it has BINS + 1 knots.
+"""The number of bins in the histogram.
 
-A knot is a FACTOR: its output as a share of 2 ** bits codes.
+The tone curve is straight within each bin, so BINS + 1 *knots* define it. A knot is a FACTOR: the
+curve's output as a fraction of 2 ** bits codes.
 """
 
 
 def share_scale(panel: Panel) -> tuple[int, int, int]:
-    """`(count >> before) * factor >> after` is a count's share of the picture, as a FACTOR."""
+    """Constants that turn a count of pixels into its share of the picture, without a divider.
+
+    They are `(before, factor, after)`, and the share is the FACTOR `(count >> before) * factor >>
+    after`.
+    """
     area = panel.lcd.width * panel.lcd.height
     before = max(0, area.bit_length() - FACTOR.bits)
     return before, (FACTOR.one << area.bit_length()) // area, area.bit_length() - before
@@ -32,8 +41,9 @@ def _registers(panel: Panel) -> Sequence[Member]:
     x = np.linspace(0, panel.max_code + 1, BINS + 1) / panel.max_code
     exp = keys.exp_b ** (keys.exp_c * (x - keys.exp_a)) - 1
     log = keys.log_a + np.log(x + 1) / (keys.log_b * np.log(keys.log_c))
-    # A bin's slope is 1 + strength * (its clipped height - the mean one), with a flat histogram's
-    # height as 1. The mean lies between 0 and 1, which bounds the slope on both sides.
+    # When equalising, a bin's slope is 1 + strength * (its clipped height - the mean clipped
+    # height), where a flat histogram has a height of 1. The mean lies between 0 and 1, so
+    # `strength` sets the lowest slope and `clip` the highest.
     strength = int((1 - keys.min_slope) * RATE.one)
     clip = int(min((keys.max_slope - 1) * RATE.one / strength / BINS, 1) * FACTOR.one)
 
@@ -43,15 +53,16 @@ def _registers(panel: Panel) -> Sequence[Member]:
 
     return [
         mode_setting("mode", keys.mode, TONE_MODES),
-        Setting("strength", RATE.bits, strength, "Equalising: 1 less the flattest slope."),
-        Setting("clip", FACTOR.bits, clip, "Equalising: the most that a bin's share counts."),
-        Setting("rate", RATE.bits, int(RATE.encode(keys.rate)), "How fast the curve moves."),
+        Setting("strength", RATE.bits, strength, "For equalising: 1 less the lowest slope."),
+        Setting("clip", FACTOR.bits, clip, "For equalising: the cap on a bin's share."),
+        Setting("rate", RATE.bits, int(RATE.encode(keys.rate)), "The curve's RATE per frame."),
         knots("exp", exp),
         knots("log", log),
     ]
 
 
 def _evidence(panel: Panel) -> Evidence:
+    """Equalise, with a curve that moves quickly. The pixels must differ from the mode `off`."""
     settings = {
         "tone.mode": TONE_MODES.index("equalise"),
         "tone.strength": RATE.one // 4,
@@ -63,7 +74,7 @@ def _evidence(panel: Panel) -> Evidence:
 
 TONE_STAGE = StageSpec(
     name="tone",
-    doc="Remapping of grey levels.",
+    doc="Remaps grey levels through a tone curve.",
     registers=_registers,
     base=0x0800,
     size=0x20,

@@ -1,4 +1,4 @@
-"""Panels with uneven LEDs."""
+"""Panels with uneven LEDs, for the tests of LED correction and calibration."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ def write_grid(path, outputs):
 
 
 def small_panel(shape, keys=()):
-    """Zones of 32 by 32 pixels over LEDs of shape (rows, columns[, colours])."""
+    """A panel with zones of 32 by 32 pixels, for LEDs of shape (rows, columns[, colours])."""
     rows, columns, *colours = shape
     geometry = {
         "panel.width": 32 * columns,
@@ -31,7 +31,7 @@ def faulty_panel(folder, outputs, keys=()):
 
 
 def outputs_with(faults, shape=(9, 9)):
-    """Nominal LEDs, but for the places in `faults`."""
+    """Nominal outputs, except where `faults` maps a (row, column) to another output."""
     outputs = np.ones(shape)
     for place, output in faults.items():
         outputs[place] = output
@@ -46,7 +46,7 @@ def hidden_outputs(shape):
 
 
 def adc_bench(pins, device):
-    """A background bench that joins a design's converter pins to the device model."""
+    """A background test bench that connects a design's converter pins to the device model."""
 
     async def bench(ctx):
         outputs = (pins.sclk, pins.cs_n, pins.din, pins.select)

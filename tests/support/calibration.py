@@ -14,7 +14,10 @@ DRIVER_CLOCKS, SENSOR_CLOCKS = 20, 30
 
 
 class Loop:
-    """The RTL among its surroundings. `published` is the table that correction would hold."""
+    """The calibration RTL with models of all that it connects to.
+
+    `published` collects the stream `outputs`, as the LED correction stage would.
+    """
 
     def __init__(self, shape, sensors="none", **keys):
         keys = {
@@ -40,7 +43,7 @@ class Loop:
                 self.published[new.zone, new.colour] = new.output
 
     async def _drive_leds(self, ctx):
-        """The driver takes a while, and the sensors see garbage for as long again and more."""
+        """Model the LED drive's delay. The light stays wrong for a while after `settled` rises."""
         seen, since, duty = None, 0, self.backlight.duty.reshape(self.published.shape)
         while True:
             await ctx.tick()
@@ -54,6 +57,7 @@ class Loop:
                 duty[override.zone, override.colour] = override.on
 
     async def read(self, ctx, name, depth):
+        """Read all entries of an array register, as the host would."""
         window, values = getattr(self.dut.control, name), []
         for addr in range(depth):
             ctx.set(window.addr, addr)
@@ -62,7 +66,7 @@ class Loop:
         return values
 
     async def drain(self, ctx):
-        """Let two whole sweeps go out, with pauses."""
+        """Accept `outputs`, with pauses, for long enough to receive the whole record twice."""
         for clock in range(40 * self.published.size):
             ctx.set(self.dut.outputs.ready, clock % 3 > 0)
             await ctx.tick()
@@ -71,6 +75,7 @@ class Loop:
         return self.published.ravel().tolist()
 
     async def calibrate(self, ctx):
+        """Start a calibration, and wait until it has finished."""
         control = self.dut.control
         ctx.set(control.start, 1)
         await ctx.tick()

@@ -1,4 +1,7 @@
-"""Playing frames through the table-driven stages, with no more time than each says it needs."""
+"""Test benches that compare the table-driven stages with their models.
+
+Each stage gets exactly as many clocks as it declares that it needs, and no more.
+"""
 
 import numpy as np
 from amaranth.hdl import ResetInserter, Signal
@@ -11,17 +14,20 @@ from .curves import counts_of, flat, pictures
 from .simulate import simulate
 
 FAULT = None
-"""In a script: the frame breaks off, and the stage is reset."""
+"""An entry of a script that interrupts a frame and resets the stage."""
 
 
 def check_decider(dut, model, script):
-    """Compare the duties, and any gain, of a frame per entry of `script`: the writes after it."""
+    """Compare a dimming method's duties, and its gain if it has one, with the model's.
+
+    Each entry of `script` plays one frame, and holds the register writes that follow that frame.
+    """
     panel, rng, reset = dut.panel, np.random.default_rng(1), Signal()
 
     async def bench(ctx):
         for writes, frame in zip(script, _frames(panel, rng), strict=False):
             if writes is FAULT:
-                await _break_off(ctx, dut.video, reset, model, panel)
+                await _interrupt_frame(ctx, dut.video, reset, model, panel)
                 continue
             counts = counts_of(panel, frame)
             model.measure(frame, counts)
@@ -49,7 +55,11 @@ def check_decider(dut, model, script):
 
 
 def check_pixel_stage(dut, model, script):
-    """Compare every pixel of a frame per entry of `script`, the writes after it, and one more."""
+    """Compare every pixel of a remapping stage with the model's.
+
+    Each entry of `script` plays one frame, and holds the register writes that follow that frame.
+    One more frame shows the effect of the last writes.
+    """
     panel, rng, reset = dut.panel, np.random.default_rng(2), Signal()
     frames = _frames(panel, rng)
 
@@ -57,7 +67,7 @@ def check_pixel_stage(dut, model, script):
         ahead = next(frames)
         for writes in (*script, {}):
             if writes is FAULT:
-                await _break_off(ctx, dut.i, reset, model, panel)
+                await _interrupt_frame(ctx, dut.i, reset, model, panel)
                 continue
             frame, ahead = ahead, next(frames)
             ports = [(dut.i.payload, dut.o.payload, frame)]
@@ -90,7 +100,7 @@ def check_pixel_stage(dut, model, script):
 
 
 def _frames(panel, rng):
-    """Random pictures, and among them white: one long run at the top of every range."""
+    """Random pictures, with a white one now and then to fill every accumulator."""
     for index, picture in enumerate(pictures(panel, rng)):
         yield picture
         if index % 4 == 1:
@@ -98,7 +108,7 @@ def _frames(panel, rng):
 
 
 def _raster(panel, rng):
-    """For each clock up to a frame's last beat, the slice of the picture in it, if any."""
+    """For each clock up to a frame's last beat, the beat's slice of the picture, or None."""
     places = []
     for y in range(panel.lcd.height):
         places += [None] * LINE_GAP * (y > 0)
@@ -123,8 +133,8 @@ def _offer(ctx, port, payload):
         ctx.set(port.payload, payload)
 
 
-async def _break_off(ctx, video, reset, model, panel):
-    """Send some white, then reset the stage and the model. Both keep what was written to them."""
+async def _interrupt_frame(ctx, video, reset, model, panel):
+    """Send part of a white frame, then reset the stage and the model. Both keep their registers."""
     _offer(ctx, video, [[panel.max_code] * 3] * panel.lanes)
     await ctx.tick().repeat(45)
     ctx.set(reset, 1)
@@ -137,7 +147,7 @@ async def _break_off(ctx, video, reset, model, panel):
 
 
 async def _write(ctx, dut, model, writes):
-    """Set settings, and the entries of tables that are given as `{address: value}`."""
+    """Write to the RTL and the model alike. A table's entries are given as `{address: value}`."""
     for name, value in writes.items():
         port = getattr(dut.control, name)
         if not isinstance(value, dict):

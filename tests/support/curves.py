@@ -19,7 +19,7 @@ VARIANTS = {
 
 
 def tiny_panel(keys):
-    """28 by 13 pixels behind 5 by 2 zones, which divide neither."""
+    """A panel of 28 by 13 pixels and 5 by 2 zones, so that the zones differ in size."""
     return load_panel("small", TINY | keys)
 
 
@@ -35,7 +35,7 @@ def flat(panel, code):
 
 
 def pictures(panel, rng):
-    """Endless pairs of a random picture and a grainy copy. The ranges vary across a picture."""
+    """Endless random pictures, each followed by a grainy copy. Their brightness varies by place."""
     shape, top = flat(panel, 0).shape, panel.max_code
     while True:
         ranges = (
@@ -52,12 +52,13 @@ def counts_of(panel, frame):
 
 
 def decide(decider, panel, frame):
+    """The duties that a dimming method's model gives after measuring `frame`."""
     decider.measure(frame, counts_of(panel, frame))
     return decider.decide()
 
 
 def remap(stage, frame):
-    """What a pixel stage makes of a picture that it has seen once before."""
+    """The output of a remapping stage's model for a picture that it has already measured."""
     stage.measure(frame)
     stage.update()
     return stage.apply(frame)

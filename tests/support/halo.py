@@ -8,7 +8,7 @@ from zonelight.spec.panel import load_panel
 
 
 def halo_panel(mode, size=(50, 60), zones=(5, 6), **keys):
-    """A small panel. Keys are those of `[halo]`, or `section__key`."""
+    """A small panel with halo control. A keyword is a key of `[halo]`, or is `section__key`."""
     geometry = ("panel.height", "panel.width", "backlight.rows", "backlight.columns")
     overrides = dict(zip(geometry, (*size, *zones), strict=True))
     for name, value in {"mode": mode, **keys}.items():

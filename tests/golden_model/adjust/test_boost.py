@@ -1,4 +1,4 @@
-"""The limits against heats in floating point, and what a viewer sees as they act."""
+"""Peak boost against a floating-point thermal model, and what a viewer sees as it acts."""
 
 from itertools import pairwise
 
@@ -27,7 +27,7 @@ WIDTH, HEIGHT = 64, 48
 
 
 class Thermometer:
-    """Starts at the limits, and keeps the highest heats as shares of them."""
+    """A thermal model that starts at the limits, and records each highest heat over its limit."""
 
     def __init__(self, panel):
         self.keys, self.hottest = panel.boost, np.zeros(2)
@@ -104,7 +104,7 @@ def test_the_drop_is_the_peak_in_stops():
         assert 2 ** (-boost.drop / 4096) == pytest.approx(share, abs=0.001)
 
 
-def test_the_price_of_power_rises_while_power_lacks_and_falls_once_it_is_unused():
+def test_the_price_of_power_rises_while_demand_is_over_the_limit_and_falls_once_it_is_unused():
     boost, surcharges = Boost(panel_of(boost__limit=0.5)), []
     for duty in [65535] * 17 + [32000] * 3 + [0] * 9:
         boost.apply(np.full(30, duty))

@@ -1,4 +1,4 @@
-"""The shares of a limited budget, and the steps that a viewer sees as a limit acts."""
+"""How the fade shares out a limited budget, and the steps that a viewer sees as a limit acts."""
 
 import numpy as np
 import pytest
@@ -16,18 +16,18 @@ from zonelight.spec.colour.curves import pq_signal
 WIDTH, HEIGHT = 96, 64
 Y, X = np.indices((HEIGHT, WIDTH))
 STEP = 3
-"""The most by which a limit may move a still picture in one frame, in L*."""
+"""The largest step by which a limit may move a still picture in one frame, in L*."""
 
 
 def given(*frames):
-    """The drives for each pair of asked drives and a budget."""
+    """The final drives for each pair of requested drives and a budget."""
     fade = Fade(panel_of(boost__limit=0.5))
     return [fade.apply(np.array(asked), budget).tolist() for asked, budget in frames]
 
 
 def test_light_that_is_on_fades_and_new_light_gets_what_is_left():
     drives = given(([3200, 0], 3300), *[([3200, 3200], 3300)] * 60)
-    # 31/32 of 3200 are kept. The other 200 go to those who lack 100 and 3200, in proportion.
+    # 31/32 of 3200 are retained. The other 200 are shared in the ratio of 100 to 3200.
     assert drives[:2] == [[3200, 0], [3106, 193]]
     assert drives[-1] == pytest.approx([1650, 1650], abs=15)
 
@@ -53,7 +53,7 @@ def test_drives_within_the_budget_are_never_touched():
     assert given(*((drives, sum(drives)) for drives in asked)) == asked
 
 
-def test_whatever_is_asked_the_budget_holds_and_no_light_is_cut():
+def test_whatever_is_requested_the_budget_holds_and_no_light_is_cut():
     rng = np.random.default_rng(1)
     asked = rng.integers(4096, size=(300, 8)) * (rng.random((300, 8)) < 0.7)
     asked = np.repeat(asked, rng.choice([1, 2, 9], 300), axis=0)

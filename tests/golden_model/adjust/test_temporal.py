@@ -39,7 +39,7 @@ def test_a_still_picture_takes_small_changes_slowly():
     assert follow(8000, 40000, **keys) == [40000]
 
 
-def test_the_predictor_sets_the_pace_of_every_change_once_a_shot_has_settled():
+def test_the_predictor_sets_the_rate_of_every_change_once_a_shot_has_settled():
     eighth = {"temporal__calm": 1 / 8}
     assert follow(8000, 40000, haste=0, **eighth) == [12000]
     assert follow(8000, 40000, haste=96, **eighth) == [24000]

@@ -18,7 +18,7 @@ def test_worked_pixels():
     assert compensate([11, 20, 255], 1).tolist() == [[0, 17, 255]]
 
 
-def test_a_pixel_short_of_light_keeps_its_hue():
+def test_a_clipped_pixel_keeps_its_hue():
     assert compensate([240, 120, 60], 0.25).tolist() == [[255, 127, 63]]
     assert compensate([240, 120, 60], 0.25, compensation__keep_hue=False).tolist() == [
         [255, 225, 112]

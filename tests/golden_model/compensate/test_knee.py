@@ -78,7 +78,7 @@ def test_under_the_power_limit_a_still_keeps_detail_and_has_no_shading():
     assert len(set(codes[0, 200:, 1])) > 5
 
 
-def test_only_the_first_frame_after_a_cut_is_bent():
+def test_only_the_first_frame_after_a_cut_has_a_knee():
     clip = [flat(PANEL, 90)] * 12 + [RAMP] * 4
     bent, plain = (played(panel_of(256, 128, compensation__knee=k), clip) for k in (4, 0))
     assert len(set(bent[12].pixels[-1, 128:, 1])) > 20 * len(set(plain[12].pixels[-1, 128:, 1]))

@@ -154,12 +154,12 @@ def test_regions_hold_the_floor_still_and_leave_k_alone(tmp_path):
     assert (step(halo, panel, dots(panel, (4, 3), (4, 2))) == ASKED).all()
 
 
-@pytest.mark.parametrize(("region", "special"), [(2, True), (1, False), (0, False)])
-def test_a_map_may_be_one_region_throughout(tmp_path, region, special):
+@pytest.mark.parametrize(("region", "white_on_black"), [(2, True), (1, False), (0, False)])
+def test_a_map_may_be_one_region_throughout(tmp_path, region, white_on_black):
     panel = halo_panel("regions", map=sheet(tmp_path, [[region] * 6] * 5))
     halo = Halo(panel)
     step(halo, panel, dots(panel, (0, 0)))
-    assert halo.white_on_black == special
+    assert halo.white_on_black == white_on_black
 
 
 def test_the_built_in_maps_are_a_centre_and_two_bands():

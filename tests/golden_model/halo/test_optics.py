@@ -52,11 +52,11 @@ def test_the_floor_is_shown_at_its_level_whatever_light_is_behind_it():
 
 
 @pytest.mark.parametrize(("fade_frames", "flashes"), [(16, False), (1, True)])
-def test_entering_and_leaving_a_special_frame_does_not_flash(fade_frames, flashes):
+def test_entering_and_leaving_a_white_on_black_frame_does_not_flash(fade_frames, flashes):
     panel = halo_panel("nearest", fade_frames=fade_frames, prediction__caution=0)
-    special, ordinary = white_box(panel), white_box(panel)
+    white_on_black, ordinary = white_box(panel), white_box(panel)
     ordinary[:10, 50:] = 60
-    light, _ = play(panel, [ordinary] * 30 + [special] * 40 + [ordinary] * 30)
+    light, _ = play(panel, [ordinary] * 30 + [white_on_black] * 40 + [ordinary] * 30)
     white, beside = light[25:, 25, 25], light[25:, 25, 35] / panel.leak
     assert white.min() < white[0] / 2
     assert white.max() < white[0] * 1.02

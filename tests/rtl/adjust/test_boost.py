@@ -17,7 +17,7 @@ ZONES = {"boost__zone_limit": 0.7}
 
 
 def duties(rng, shape):
-    """Spells that heat and cool, with a few LEDs or many at their caps."""
+    """Runs of frames that heat and cool, with a few LEDs or many at their caps."""
     for level in (0, 1, 0.3, 1, 0.66, 0.02):
         lit = rng.random(shape) < rng.choice([0.02, 0.1])
         for _ in range(6):

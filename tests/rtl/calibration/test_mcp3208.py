@@ -30,6 +30,6 @@ def test_reads_any_channel_of_any_chip_within_the_timing_rules(clock_mhz, adc_mh
     assert convert(clock_mhz, half_period(clock_mhz, adc_mhz)) == (list(CODES.values()), [])
 
 
-def test_the_device_model_notices_haste():
+def test_the_device_model_notices_timing_violations():
     rules = {violation.partition(": ")[2] for violation in convert(25, 2)[1]}
     assert rules == {"CLK too fast", "CLK too soon after CS", "CS high too briefly"}

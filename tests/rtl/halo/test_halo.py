@@ -133,9 +133,9 @@ def test_nearest_matches_the_model(size, zones, keys):
         spoilt,
         black(panel),
     ]
-    special, floored, _ = compare(panel, script)
-    assert special == [False, True, True, True, False]
-    assert floored[:4] == special[:4]
+    white_on_black, floored, _ = compare(panel, script)
+    assert white_on_black == [False, True, True, True, False]
+    assert floored[:4] == white_on_black[:4]
 
 
 def test_one_zone_and_a_reset_in_mid_line():
@@ -187,10 +187,10 @@ def test_motion_and_changes_of_mode_match_the_model(lanes, width):
         {"mode": 0},
         box(14, 0),
     ]
-    special, _, direction = compare(panel, script)
+    white_on_black, _, direction = compare(panel, script)
     still, vertical, horizontal = Direction
     assert direction == [still] * 2 + [vertical] * 5 + [horizontal] * 3 + [still] * 2
-    assert special == [False] + [True] * 5 + [False] * 2 + [True, False, True, False]
+    assert white_on_black == [False] + [True] * 5 + [False] * 2 + [True, False, True, False]
 
 
 @pytest.mark.slow
