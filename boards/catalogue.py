@@ -12,8 +12,7 @@ from ..constraints import ecpix5, ecpix5_tcon, icebreaker, tang_primer_20k, ulx3
 from ..constraints.board import Board
 from ..spec.errors import InputError
 from ..spec.panel import Panel, load_panel
-from .families import ECP5, family_of
-from .families.gowin.family import with_device
+from .families import FAMILIES, family_of
 
 BOARDS = {
     "ulx3s": ulx3s.BOARD,
@@ -46,22 +45,18 @@ def find_board(name: str) -> Board:
 
 def board_platform(board: Board, device: str | None = None, speed: int | None = None) -> Any:
     """The board with the FPGA `device`, of which the end of the name is enough, as in `25F`."""
-    sizes = [with_device(each) for each in board.platforms]
+    sizes = board.platforms
+    for family in FAMILIES:
+        sizes = [family.with_device(each) for each in sizes]
     fitted = [each for each in sizes if each.device.upper().endswith((device or "").upper())]
     if not fitted or (device and len(fitted) > 1):
         allowed = ", ".join(each.device for each in sizes)
         raise InputError(f"--device {device}: the board is made with {allowed}")
     platform = fitted[0]()
-    family_of(platform)  # refuses other FPGAs
+    family = family_of(platform)  # refuses an unsupported FPGA
     if speed is not None:
-        set_speed(platform, speed)
+        family.set_speed(platform, speed)
     return platform
-
-
-def set_speed(platform: Any, speed: int) -> None:
-    if family_of(platform) is not ECP5 or (platform.device.startswith("LFE5UM5G") and speed != 8):
-        raise InputError(f"--speed {speed}: the {platform.device} is not made in that speed grade")
-    platform.speed = str(speed)
 
 
 def board_panel(board: Board, source: str | None = None, overrides: Sequence[str] = ()) -> Panel:

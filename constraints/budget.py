@@ -17,6 +17,3 @@ Budget = Mapping[str, Resources]
 """The most that each block may take, by its name in resources.txt. TOTAL names the whole design."""
 
 TOTAL = "total"
-
-RATED = {"LFE5U-12F": Resources(lut=12_000, ff=12_000, bram=32, dsp=28)}
-"""Devices that are sold as smaller than nextpnr takes them to be: it places a 12F as a 25F."""

@@ -13,10 +13,11 @@ from ...toolchain.markdown import table
 from ...toolchain.registers import c_header
 from ...toolchain.system_rdl import system_rdl
 from ...toolchain.verilog import flat_ports, to_verilog
+from ..families import FAMILIES
 from .annotations import with_interfaces, with_ram_attributes, with_waivers
 from .asic import AsicCore
 from .asic_macros import Macros, count_gates
-from .scripts import VIVADO, fusesoc_core, ice40_script
+from .scripts import VIVADO, fusesoc_core
 from .top import ExportedCore
 
 # By the start of a port's name: the clock that it belongs to, and what it is for.
@@ -63,7 +64,7 @@ def export(
         files["memories.md"] = _memory_list(top.macros, size)
     else:
         logic = with_ram_attributes(to_verilog(top, TOP))
-        files = {f"{TOP}_ice40.ys": ice40_script()}
+        files = dict(file for family in FAMILIES for file in family.export_files(TOP).items())
     files = {f"{TOP}.v": with_waivers(with_interfaces(logic, sheet))} | files
 
     constraints = timing_constraints(sheet.clocks, sheet.ports, measures_leds=panel.corrects_leds)

@@ -4,7 +4,6 @@ from collections.abc import Collection
 from importlib import metadata
 
 from ...toolchain.datasheet import TOP
-from ..families import ICE40
 
 _CORE = """\
 CAPI=2:
@@ -55,17 +54,6 @@ read_xdc -ref {TOP} [list ${TOP}_xdc]
 set_property PROCESSING_ORDER LATE [get_files [list ${TOP}_xdc]]
 """
 
-_ICE40 = """\
-# Use this in place of synth_ice40, once you have read your design and named its top module:
-#
-#   yosys -p 'read_verilog top.v {top}.v; hierarchy -top top; script {top}_ice40.ys; \
-write_json top.json'
-#
-# Yosys 0.71 loses the contents of an iCE40's block RAM that also has unused bits, and does not say
-# so. The tables would be wrong. This makes those bits 0 first.
-{commands}
-"""
-
 
 def fusesoc_core(files: Collection[str]) -> str:
     """The core file, for an export that has these `files`."""
@@ -78,9 +66,3 @@ def fusesoc_core(files: Collection[str]) -> str:
         bench_files=(_BENCH_FILES + vectors) * bool(bench),
         bench_target=_BENCH_TARGET * bool(bench),
     )
-
-
-def ice40_script() -> str:
-    """The synthesis that `zonelight build` uses for an iCE40, for any top module."""
-    commands = ICE40.synthesis.replace(" -top {top}", "").split("; ")
-    return _ICE40.format(top=TOP, commands="\n".join([*commands, "synth_ice40 -dsp -run check:"]))

@@ -43,7 +43,7 @@ def pinout_of(top: BoardTop, platform: Any) -> Pinout:
     """From the board's description, and not from how `top` has wired it."""
     board, pad = top.logic.board, top.clocks.oscillator
     oscillator = pad.p if isinstance(pad, io.DifferentialPort) else pad.io
-    clocks = {oscillator.name: top.clocks.oscillator_mhz}
+    clocks = {oscillator.name: top.primitives.oscillator_mhz}
     receiver = "wire_receiver_clock_0__io" if board.receiver else None
     clocks |= {receiver: top.logic.clocks["receiver"]} if receiver else {}
     lanes, pairs = {}, {}
@@ -63,7 +63,7 @@ def pinout_of(top: BoardTop, platform: Any) -> Pinout:
 
 
 def core_design(panel: Panel, platform: Any, budget: Budget) -> Design:
-    """The controller with a register on every port, for a platform from `bare_ecp5`."""
+    """The controller with a register on every port, for a platform from `bare_platform`."""
     if panel.frame_delay.enabled:
         cause = "the controller alone has no memory port; set video.look_ahead in its place"
         panel.refuse("frame_delay.enabled", cause)

@@ -61,17 +61,18 @@ def _memory(memory: Any, reads: int, circuit: Circuit, fabric: Fabric) -> dict[s
     if reads > 1 and fabric.two_port_bits:
         copies, shapes = 1, tuple(shape for shape in shapes if shape[0] <= fabric.two_port_bits)
     blocks = copies * min(ceil(width / bits) * ceil(depth / words) for bits, words in shapes)
-    bits, words = fabric.small_ram
+    bits, words = fabric.lut_ram
     rows = ceil(depth / words)
     small, choice = reads * ceil(width / bits) * rows, reads * width * (rows - 1)
-    cost = fabric.small_ram_cost * small + _CHOICE_COST * choice * (words > 1)
-    forced = (width >= fabric.wide_ram and rows > 1) or "ram_style" in memory._attrs
-    if forced or (cost if written else _ROM_BIT_COST * width * depth) >= fabric.block_cost * blocks:
+    cost = fabric.lut_ram_cost * small + _CHOICE_COST * choice * (words > 1)
+    forced = (width >= fabric.wide_ram_bits and rows > 1) or "ram_style" in memory._attrs
+    cost_in_luts = cost if written else _ROM_BIT_COST * width * depth
+    if forced or cost_in_luts >= fabric.block_ram_cost * blocks:
         one_port = not written or circuit.constant(memory._read_ports[0]._en) is None
         shares = reads == 1 and one_port and width <= fabric.two_port_bits and depth <= 512
         return {
             "half_block" if shares else "block": blocks,
-            "absorbed": reads * width * fabric.absorbs,
+            "absorbed": reads * width * fabric.absorbs_register,
         }
     if not written:
         return {"choice": width * (depth // 16), "register": width}

@@ -10,23 +10,19 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from amaranth.hdl import ClockSignal, Elaboratable, Instance, ResetSignal
-from amaranth.lib import wiring
+from amaranth.hdl import Elaboratable
 
-from ...constraints.budget import RATED, TOTAL, Budget, Resources
+from ...constraints.budget import TOTAL, Budget, Resources
 from ...spec.errors import ZonelightError
 from ...toolchain.cache import cached
 from ...toolchain.tools import run_yowasp
-from ...toolchain.verilog import flat_ports
 from ..families import family_of
-from ..families.ecp5.floorplan import fix_block_rams
-from ..families.ecp5.sampling import input_budget
 from ..families.family import Family
-from ..netlist.bit_order import misordered
+from ..netlist.cells import Cells
 from ..netlist.netlist import LOGIC, name_cells, resources_by_block
-from ..netlist.pinout import Cells, Pinout
+from ..netlist.paths import describe_paths, name_clocks, slowest_paths
+from ..netlist.pinout import Pinout
 from ..netlist.ratings import Rater, Rating, describe_ratings
-from .paths import describe_paths, name_clocks, slowest_paths
 
 REPORTS = ("summary.json", "resources.txt", "paths.txt", "ratings.txt", "yosys.log", "nextpnr.log")
 SEEDS = (1, 2, 3, 4)
@@ -46,28 +42,16 @@ class Design:
     """Of a board. Its netlist is then held to the ratings, and its serial pins to their order."""
 
 
-def instance_of(logic: wiring.Component, domains: Iterable[str]) -> Instance:
-    """The Verilog of `logic` as a cell. Its ports are the signals of `logic` itself."""
-    ports: dict[str, Any] = {
-        f"{'i' if flow == wiring.In else 'o'}_{name}": signal
-        for name, (signal, flow) in flat_ports(logic).items()
-    }
-    for domain in domains:
-        ports |= {f"i_{domain}_clk": ClockSignal(domain), f"i_{domain}_rst": ResetSignal(domain)}
-    return Instance(LOGIC, **ports)
-
-
 def prepare(platform: Any, top: Elaboratable, clocks: Mapping[str, float]) -> dict[str, str]:
     """top.il and the constraints. `top` holds `instance_of` the logic, and defines every domain."""
     family = family_of(platform)
     files = platform.prepare(top, "top", emit_src=False).files
-    kept = {name: files[name] for name in ("top.il", family.constraints)}
+    kept = {name: files[name] for name in ("top.il", family.pin_file)}
     rates = [
         family.clock_constraint.format(net=f"{name}_clk", mhz=mhz, ns=1000 / mhz)
         for name, mhz in clocks.items()
     ]
-    clock_file = family.clock_file or family.constraints
-    return kept | {clock_file: "\n".join([kept.get(clock_file, ""), *rates, ""])}
+    return kept | {family.clock_file: "\n".join([kept.get(family.clock_file, ""), *rates, ""])}
 
 
 def build_bitstream(design: Design, folder: Path, seed: int | None = None) -> dict[str, Any]:
@@ -88,7 +72,7 @@ def build_bitstream(design: Design, folder: Path, seed: int | None = None) -> di
             if not _NARROW < min(reached[name] / mhz for name, mhz in design.clocks.items()) < 1:
                 break
         if rater:
-            ratings += input_budget(rater, (folder / "delays.sdf").read_text())
+            ratings += rater.routed_ratings((folder / "delays.sdf").read_text())
         sites = report["utilization"]
         luts = sum(sites[site]["used"] * size for site, size in family.lut_sites.items())
         blocks[TOTAL] = blocks[TOTAL]._replace(lut=luts)
@@ -97,7 +81,8 @@ def build_bitstream(design: Design, folder: Path, seed: int | None = None) -> di
             name: {"required_mhz": mhz, "achieved_mhz": reached[name]}
             for name, mhz in design.clocks.items()
         }
-        rated = {TOTAL: RATED[design.platform.device]} if design.platform.device in RATED else {}
+        device = design.platform.device
+        rated = {TOTAL: family.capacities[device]} if device in family.unenforced_capacities else {}
         faults = [
             *missed_timing(clocks),
             *_untimed(report, design.clocks),
@@ -113,7 +98,7 @@ def build_bitstream(design: Design, folder: Path, seed: int | None = None) -> di
 
     summary: dict[str, Any] = {"bitstream": None if faults else family.bitstream, "clocks": clocks}
     summary |= blocks[TOTAL]._asdict()
-    if exceeded := [str(rating) for rating in ratings if not rating.kept]:
+    if exceeded := [str(rating) for rating in ratings if not rating.met]:
         summary["out_of_rating"] = exceeded
     (folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
     if faults:
@@ -126,14 +111,10 @@ def _inspect(design: Design, folder: Path) -> tuple[Rater | None, list[Rating]]:
     if not design.pinout:
         return None, []
     top = json.loads((folder / "netlist.json").read_bytes())["modules"]["top"]
-    cells = Cells(top, design.files[family_of(design.platform).constraints])
-    rater = Rater(cells, design.platform, design.pinout)
+    family = family_of(design.platform)
+    rater = family.rater(Cells(top), design.files[family.pin_file], design.platform, design.pinout)
     ratings = rater.ratings()
-    faults = [
-        *_broken(ratings, folder),
-        *rater.misplaced(),
-        *misordered(cells, design.pinout.lanes),
-    ]
+    faults = [*_broken(ratings, folder), *rater.wiring_faults()]
     if faults:
         raise ZonelightError("; ".join(faults))
     return rater, ratings
@@ -199,7 +180,7 @@ def synthesise(design: Design, folder: Path) -> dict[str, Resources]:
     name_cells(top, sources[f"{LOGIC}.v"], [*clocks, *serial])
     for refine in family.refinements:
         refine(top)
-    fix_block_rams(top, design.platform.device)
+    family.floorplan(top, design.platform.device)
     (folder / "netlist.json").write_text(json.dumps(netlist))
     blocks = resources_by_block(top, family.cost)
     (folder / "resources.txt").write_text(_describe_resources(blocks))
@@ -208,14 +189,14 @@ def synthesise(design: Design, folder: Path) -> dict[str, Resources]:
 
 def _place_and_route(design: Design, family: Family, folder: Path, seed: int) -> dict[str, Any]:
     """Write routed.txt and paths.txt, and return nextpnr's report."""
-    options = [*family.device_options(design.platform), "--seed", str(seed), "--timing-allow-fail"]
+    options = [*family.nextpnr_options(design.platform), "--seed", str(seed), "--timing-allow-fail"]
     files = "--json netlist.json --log nextpnr.log --report report.json --sdf delays.sdf"
     run_yowasp(family.nextpnr, ["--quiet", *options, *files.split()], folder)
     sdf = (folder / "delays.sdf").read_text()
     report = json.loads((folder / "report.json").read_bytes())
-    if family.complete_delays:
+    if completed := family.complete_delays(sdf):
         top = json.loads((folder / "netlist.json").read_bytes())["modules"]["top"]
-        sdf = name_clocks(family.complete_delays(sdf), top, [f"{n}_clk" for n in design.clocks])
+        sdf = name_clocks(completed, top, [f"{n}_clk" for n in design.clocks])
         for net, routes in slowest_paths(sdf).items():
             own = report["fmax"].get(net, {"achieved": math.inf})["achieved"]
             report["fmax"][net] = {"achieved": min(own, 1e6 / routes[0].delay)}

@@ -3,28 +3,23 @@
 from collections.abc import Collection
 from typing import Any
 
-from amaranth.build import Pins, Resource
-from amaranth.hdl import ClockDomain, ClockSignal, Elaboratable, Instance, Module, Signal, Value
+from amaranth.hdl import ClockDomain, ClockSignal, Elaboratable, Module, Signal, Value
 from amaranth.lib import io, wiring
-from amaranth.vendor import LatticeECP5Platform
 
-from ...spec.errors import InputError
 from ...toolchain.verilog import flat_ports
+from ..families import DEFAULT_FAMILY, family_of
 from ..netlist.netlist import LOGIC
-from .flow import instance_of
+from ..top.instance import instance_of
 
-# Every ECP5 comes in the 381-ball package, where these are inputs of the clock tree.
-_CLOCK_BALLS = {"video": "B11", "system": "A10"}
+_DOMAINS = ("video", "system")
 
 
-def bare_ecp5(device: str) -> Any:
-    """A platform that has nothing but the two clock pins of a Harness."""
-    devices = LatticeECP5Platform._nextpnr_device_options
-    if device.upper() not in devices:
-        raise InputError(f"--device {device}: no such ECP5; allowed: {', '.join(devices)}")
-    pins = [Resource(name, 0, Pins(ball, dir="i")) for name, ball in _CLOCK_BALLS.items()]
-    facts = {"device": device.upper(), "package": "BG381", "speed": "8"}
-    return type("Chip", (LatticeECP5Platform,), {**facts, "resources": pins, "connectors": []})()
+def bare_platform(device: str, speed: int | None = None) -> Any:
+    """A platform for a `Harness`: a device of the default family with only two clock pins."""
+    platform = DEFAULT_FAMILY.bare_platform(device, _DOMAINS)
+    if speed is not None:
+        DEFAULT_FAMILY.set_speed(platform, speed)
+    return platform
 
 
 class Harness(Elaboratable):
@@ -40,18 +35,17 @@ class Harness(Elaboratable):
         self.logic, self.video_members = logic, video_members
 
     def elaborate(self, platform: Any) -> Module:
-        m = Module()
+        m, family = Module(), family_of(platform)
 
         def register(domain: str, d: Value, q: Value) -> None:
-            clock = ClockSignal(domain)
-            m.submodules += Instance("TRELLIS_FF", a_keep=1, i_CLK=clock, i_LSR=0, i_DI=d, o_Q=q)
+            m.submodules += family.kept_register(ClockSignal(domain), d, q)
 
-        for name in _CLOCK_BALLS:
+        for name in _DOMAINS:
             m.domains += (domain := ClockDomain(name))
             m.submodules += (pin := io.Buffer("i", platform.request(name, dir="-")))
             m.d.comb += domain.clk.eq(pin.i)
             register(name, domain.rst, domain.rst)
-        m.submodules[LOGIC] = instance_of(self.logic, _CLOCK_BALLS)
+        m.submodules[LOGIC] = instance_of(self.logic, _DOMAINS)
         for name, (signal, flow) in flat_ports(self.logic).items():
             on_video = any(f"{name}_".startswith(f"{member}_") for member in self.video_members)
             clock = "video" if on_video else "system"

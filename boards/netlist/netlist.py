@@ -14,6 +14,12 @@ from typing import Any
 
 from ...constraints.budget import TOTAL, Resources
 
+JsonModule = dict[str, Any]
+"""A module in Yosys's JSON format, with its `ports`, `cells` and `netnames`. Nets are numbers."""
+
+JsonCell = dict[str, Any]
+"""A cell of a `JsonModule`, with its `type`, `parameters`, `connections` and `port_directions`."""
+
 LOGIC = "zonelight"
 """The name of the vendor-neutral logic's module, of its instance and of its Verilog file."""
 

@@ -1,15 +1,18 @@
-"""What is outside a board's FPGA, as the checks of its netlist need to know it."""
+"""The facts about a board, outside its FPGA, against which the netlist is checked."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from .netlist import bits_of
+RECEIVER_EARLIEST_NS, RECEIVER_LATEST_NS = 2.43, 1.23
+"""How long before and after the non-sampling clock edge the receiver's outputs may change.
+
+A TFP401 guarantees a setup time of 1.8 ns and a hold time of 0.6 ns, up to 165 MHz.
+"""
 
 
 class Lane(NamedTuple):
-    """The bits of one of the logic's ports that a ball must send, in the order of time."""
+    """The bits of a port of the board's logic that one serial pin must send, earliest first."""
 
     net: str
     bits: range
@@ -18,51 +21,15 @@ class Lane(NamedTuple):
 
 @dataclass(frozen=True)
 class Pinout:
+    """The clocks, supplies and serial links that a board connects to its FPGA."""
+
     clocks: Mapping[str, float]
-    """The rate at each port that brings a clock in, in MHz."""
+    """The frequency at each top-level clock input, in MHz."""
     banks: Mapping[int, float] = field(default_factory=dict)
-    """The supply of each bank, where it is known."""
+    """The supply of each I/O bank in volts, where it is known."""
     lanes: Mapping[str, Lane] = field(default_factory=dict)
-    """By ball."""
+    """The DVI and LVDS lanes, by their positive balls."""
     pairs: Mapping[str, str] = field(default_factory=dict)
-    """The other ball of each LVDS pair."""
+    """The negative ball of each LVDS pair, by its positive ball."""
     receiver: str | None = None
-    """The port of the video input's clock."""
-
-
-class Cells:
-    """A Yosys JSON module with its constraints, to be followed back from its pins."""
-
-    def __init__(self, top: dict[str, Any], constraints: str) -> None:
-        self.top, self.all = top, list(top["cells"].values())
-        self.drivers: dict[Any, Any] = {
-            bit: cell for cell in self.all for bit in bits_of(cell, "output")
-        }
-        self.balls = dict(re.findall(r'LOCATE COMP "(\S+)" SITE "(\w+)"', constraints))
-        self.standards = dict(re.findall(r'IOBUF PORT "(\S+)".* IO_TYPE=(\w+)', constraints))
-        """This and `balls` are by the bits of ports, as an ECP5's constraints name them."""
-        self.ports = {
-            bit: f"{name}[{n}]" if len(port["bits"]) > 1 else name
-            for name, port in top["ports"].items()
-            for n, bit in enumerate(port["bits"])
-        }
-
-    def of_type(self, *types: str) -> list[dict[str, Any]]:
-        return [cell for cell in self.all if cell["type"] in types]
-
-    def senders(self) -> dict[str, dict[str, Any]]:
-        """The cell before each of an ECP5's output buffers, by its port."""
-        return {
-            self.ports[pin(buffer, "B")]: self.drivers[pin(buffer, "I")]
-            for buffer in self.of_type("TRELLIS_IO")
-            if pin(buffer, "I") in self.drivers
-        }
-
-
-def pin(cell: dict[str, Any], port: str) -> int | str | None:
-    """The net at a port of one bit: its number, or a constant's digit."""
-    return next(iter(cell["connections"].get(port, ())), None)
-
-
-def number(cell: dict[str, Any], parameter: str) -> int:
-    return int(cell["parameters"][parameter], 2)
+    """The top-level port of the video input's clock."""

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from amaranth.build import Pins
 from amaranth.hdl import Const
 from amaranth.lib import wiring
 
@@ -13,8 +12,8 @@ from ...constraints.ecpix5_tcon import BOARD as TCON_BOARD
 from ...spec.errors import InputError
 from ...toolchain.markdown import table
 from ...toolchain.verilog import flat_ports
-from ..families import ECP5, family_of
-from ..families.ecp5.pads import pads_of
+from ..families import family_of
+from ..families.primitives import balls_of
 from .logic import TCON_ADVICE, BoardLogic
 
 _USUAL_VOLTS = 3.3
@@ -94,21 +93,15 @@ def _free_wires(logic: BoardLogic) -> Iterator[Wire]:
 
 def balls(platform: Any, wire: Wire) -> list[str]:
     """The FPGA's own names of a wire's pins."""
-    try:
-        return list(Pins(" ".join(wire.pins)).map_names(platform._conn_pins, wire.name))
-    except NameError:
-        raise InputError(
-            f"{type(platform).__name__}: {wire.name}: {' '.join(wire.pins)} "
-            "names a pin that no connector has"
-        ) from None
+    return balls_of(platform, wire.name, wire.pins)
 
 
 def volts(banks: Mapping[int, float] | None, platform: Any, wire: Wire) -> list[float]:
     """The logic level of each of a wire's pins."""
     known = {}
-    if banks and family_of(platform) is ECP5:
-        pads = pads_of(platform)
-        known = {ball: banks[pad.bank] for ball, pad in pads.items() if pad.bank in banks}
+    if banks:
+        io_banks = family_of(platform).io_banks(platform)
+        known = {ball: banks[bank] for ball, bank in io_banks.items() if bank in banks}
     return [known.get(ball, _USUAL_VOLTS) for ball in balls(platform, wire)]
 
 

@@ -21,7 +21,7 @@ from zonelight.boards.families import family_of
 from zonelight.boards.flow.designs import board_design, core_design
 from zonelight.boards.flow.estimate import census, estimate
 from zonelight.boards.flow.flow import Design, synthesise
-from zonelight.boards.flow.harness import bare_ecp5
+from zonelight.boards.flow.harness import bare_platform as bare_ecp5
 from zonelight.boards.top.logic import BoardLogic
 from zonelight.constraints import core
 from zonelight.constraints.budget import TOTAL, Resources

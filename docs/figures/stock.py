@@ -13,9 +13,10 @@ from zonelight.boards.export.export import export
 from zonelight.boards.export.top import ExportedCore
 from zonelight.boards.families.ecp5.output_registers import absorb_output_registers
 from zonelight.boards.flow.flow import prepare
-from zonelight.boards.flow.harness import Harness, bare_ecp5
-from zonelight.boards.flow.paths import describe_paths
+from zonelight.boards.flow.harness import Harness
+from zonelight.boards.flow.harness import bare_platform as bare_ecp5
 from zonelight.boards.netlist.netlist import name_cells
+from zonelight.boards.netlist.paths import describe_paths
 from zonelight.toolchain import markdown
 from zonelight.toolchain.tools import run_yowasp
 

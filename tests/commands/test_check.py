@@ -85,7 +85,7 @@ def test_a_gowin_board_is_weighed_by_the_room_for_its_flip_flops(check):
     out, _ = check("--board", "tang_primer_20k", "--set", "dimming.mode=pattern")
     assert "of a GW2A-18C" in out and "close" not in out
     _, err = check("--board", "tang_primer_20k", "--panel", "rgb", status=2)
-    assert "a GW2A has room for some 11,500" in err
+    assert "a GW2A-18 has room for some 11,500" in err
 
 
 def test_a_design_that_no_ecp5_holds_gets_a_note(check):

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..constraints.devices import CAPACITIES, ECP5_DEVICES
 from ..spec.catalogue import built_stages
 from ..spec.colour.video import panel_gamut, video_format
 from ..spec.leds.driver import driver_script, pwm_outputs, ramp_plan, wants_ramp
@@ -148,11 +147,13 @@ def _resources(survey: Survey) -> Iterator[str]:
     if not (used := survey.resources):
         return
     yield ", ".join(f"{count:,} {name}" for count, name in zip(used, RESOURCE_NAMES, strict=True))
-    fitting = (name for name, held in ECP5_DEVICES.items() if all(np.less_equal(used, held)))
-    device = survey.platform.device if survey.platform else next(fitting, "LFE5U-85F")
-    if held := CAPACITIES.get(device):
-        shares = ", ".join(f"{share:.0%}" for share in np.divide(used, held))
-        yield f"which is {shares} of {'a' if device.startswith('G') else 'an'} {device}"
+    capacities = survey.family.capacities
+    fitting = (name for name, capacity in capacities.items() if all(np.less_equal(used, capacity)))
+    largest = max(capacities, key=capacities.__getitem__)
+    device = survey.platform.device if survey.platform else next(fitting, largest)
+    if capacity := capacities.get(device):
+        shares = ", ".join(f"{share:.0%}" for share in np.divide(used, capacity))
+        yield f"which is {shares} of {survey.family.article} {device}"
     yield "from the source, not a synthesis; LUTs may be off by a tenth"
     if survey.panel.frame_delay.enabled:
         yield "the frame delay comes on top"

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from ..boards.families import ECP5, family_of
-from ..boards.families.gowin.family import GOWIN
+from ..boards.families import DEFAULT_FAMILY, family_of
 from ..boards.flow.estimate import estimate
 from ..boards.flow.flow import prepare
 from ..boards.top.logic import BoardLogic, board_misfits
@@ -13,7 +12,6 @@ from ..boards.top.top import BoardTop
 from ..boards.top.wiring import board_wires
 from ..constraints.board import Board
 from ..constraints.budget import Resources
-from ..constraints.devices import CAPACITIES, GOWIN_FLIP_FLOPS, GOWIN_MHZ, USUAL_MHZ
 from ..rtl.schedule import Schedule
 from ..rtl.stages import Stages
 from ..rtl.top import Controller
@@ -69,13 +67,13 @@ class Survey:
             self.notes.append(advice)
 
         design = self._on_board(board) if board else self.attempt(Controller, panel)
-        family = family_of(platform) if platform else ECP5
+        self.family = family = family_of(platform) if platform else DEFAULT_FAMILY
         synthesised = design and self.attempt(estimate, design, family)
         self.resources = synthesised and family.fabric.packed(synthesised)
         if platform and self.resources:
             self._weigh(self.resources)
         elif self.resources:
-            self._weigh_for_any_ecp5(self.resources)
+            self._weigh_for_any_device(self.resources)
         if self.timing:
             self._time(self.timing)
 
@@ -103,30 +101,25 @@ class Survey:
         return logic
 
     def _weigh(self, resources: Resources) -> None:
-        device = self.platform.device
-        for name, used, held in zip(
-            RESOURCE_NAMES, resources, CAPACITIES.get(device, ()), strict=False
-        ):
-            self._judge(used / held, f"about {used:,} {name}, and the {device} has {held:,}")
-        if family_of(self.platform) is GOWIN:
-            text = f"about {resources.ff:,} flip-flops, and a GW2A has room for some"
-            self._judge(resources.ff / GOWIN_FLIP_FLOPS, f"{text} {GOWIN_FLIP_FLOPS:,}")
+        family, device = self.family, self.platform.device
+        capacities = family.capacities.get(device, ())
+        for name, used, capacity in zip(RESOURCE_NAMES, resources, capacities, strict=False):
+            text = f"about {used:,} {name}, and the {device} has {capacity:,}"
+            self._judge(used / capacity, text)
+        if usable := family.usable_flip_flops:
+            room = f"{family.describe(self.platform)} has room for some {usable:,}"
+            self._judge(resources.ff / usable, f"about {resources.ff:,} flip-flops, and {room}")
 
-    def _weigh_for_any_ecp5(self, resources: Resources) -> None:
+    def _weigh_for_any_device(self, resources: Resources) -> None:
         """With no FPGA named this is no misfit, since the design may be meant for another chip."""
-        shares = zip(RESOURCE_NAMES, resources, CAPACITIES["LFE5U-85F"], strict=True)
-        if over := [name for name, used, held in shares if used > held]:
+        counts = zip(RESOURCE_NAMES, resources, max(self.family.capacities.values()), strict=True)
+        if over := [name for name, used, capacity in counts if used > capacity]:
             self.notes.append(
-                f"no ECP5 has so many {' or '.join(over)}; export it to a larger chip"
+                f"no {self.family.name} has so many {' or '.join(over)}; export it to a larger chip"
             )
 
     def _time(self, timing: Timing) -> None:
-        grade = "8"
-        if self.platform:
-            grade = self.platform.speed if family_of(self.platform) is ECP5 else ""
-        usual, chip = USUAL_MHZ[grade], f"an ECP5 of grade {grade}" if grade else "an iCE40"
-        if self.platform and family_of(self.platform) is GOWIN:
-            usual, chip = GOWIN_MHZ, "a GW2A"
+        usual, chip = self.family.typical_mhz(self.platform), self.family.describe(self.platform)
         text = f"a video clock of {timing.clock_mhz:g} MHz, and {chip} reaches about {usual}"
         wider = self.panel.lanes < 8 and not self.board
         text += (

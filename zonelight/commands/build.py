@@ -60,15 +60,14 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _core(arguments: argparse.Namespace) -> tuple[_Checks, "Design"]:
-    from ..boards.catalogue import panel_with, set_speed
+    from ..boards.catalogue import panel_with
     from ..boards.flow.designs import core_design
-    from ..boards.flow.harness import bare_ecp5
+    from ..boards.flow.harness import bare_platform
     from ..constraints import core
 
     if arguments.program:
         raise InputError(f"--program: {_CORE} has no pins; name a board")
-    platform = bare_ecp5(arguments.device or core.DEVICE)
-    set_speed(platform, arguments.speed or core.SPEED)
+    platform = bare_platform(arguments.device or core.DEVICE, arguments.speed or core.SPEED)
     panel = panel_with(core.SETTINGS, arguments.panel or core.PANEL, arguments.set)
     advise(panel)
     budget = {} if arguments.set else core.BUDGETS.get(panel.name, {})

@@ -44,8 +44,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _survey(arguments: argparse.Namespace) -> "Survey":
-    from ..boards.catalogue import board_panel, board_platform, find_board, panel_with, set_speed
-    from ..boards.flow.harness import bare_ecp5
+    from ..boards.catalogue import board_panel, board_platform, find_board, panel_with
+    from ..boards.flow.harness import bare_platform
     from ..check.survey import Survey
     from ..constraints import core
 
@@ -59,6 +59,5 @@ def _survey(arguments: argparse.Namespace) -> "Survey":
     panel = panel_with(core.SETTINGS if alone else {}, source or core.PANEL, arguments.set)
     if not (alone or arguments.device or arguments.speed):
         return Survey(panel)
-    platform = bare_ecp5(arguments.device or core.DEVICE)
-    set_speed(platform, arguments.speed or core.SPEED)
+    platform = bare_platform(arguments.device or core.DEVICE, arguments.speed or core.SPEED)
     return Survey(panel, None, platform)

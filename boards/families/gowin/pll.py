@@ -1,13 +1,19 @@
 """The rPLL of a GW2A-18, within the ratings that nextpnr does not check."""
 
+from collections.abc import Iterator
 from itertools import product
 from typing import Any, NamedTuple
 
 from amaranth.hdl import Const, Instance, Module, Signal, Value
 
-from ....constraints.ratings import GOWIN_PLL
-from ....spec.errors import InputError
-from ..pll import TOLERANCE
+from ...netlist.cells import number, pin
+from ...netlist.netlist import JsonCell
+from ...netlist.ratings import PllRates, PllRatings, Rater
+from ..pll import TOLERANCE, out_of_reach
+
+RATINGS = PllRatings(detector=(3, 400), vco=(500, 1000), output=(3.906, 500))
+"""Grade C8/I7 is rated to 500 MHz at the phase detector and 1,250 MHz at the VCO. These limits are
+a fifth lower, as a margin for the slower grade."""
 
 _OUTPUTS = (2, 4, 8, 16, 32, 48, 64, 80, 96, 112, 128)
 _SECONDS = (1, *range(2, 129, 2))
@@ -38,16 +44,13 @@ def gowin_dividers(in_mhz: float, out_mhz: float) -> Dividers:
         error = round(1 - dividers.rate(in_mhz) / out_mhz, 6)
         if (
             multiply <= 64
-            and GOWIN_PLL.detector[0] <= compared <= GOWIN_PLL.detector[1]
-            and GOWIN_PLL.oscillator[0] < compared * multiply * output < GOWIN_PLL.oscillator[1]
+            and RATINGS.detector[0] <= compared <= RATINGS.detector[1]
+            and RATINGS.vco[0] < compared * multiply * output < RATINGS.vco[1]
             and 0 <= error <= TOLERANCE
         ):
             close.append((reference, error, second, dividers))
     if not close:
-        raise InputError(
-            f"the board's PLL cannot make {out_mhz:g} MHz from {in_mhz:g} MHz; "
-            "change video.refresh or the porches, or choose another panel"
-        )
+        raise out_of_reach(in_mhz, out_mhz)
     return min(close)[-1]
 
 
@@ -74,3 +77,18 @@ def gowin_pll(
         **ports,
     )
     return locked
+
+
+class GowinRater(Rater):
+    """Checks the PLL in a synthesised GW2A netlist."""
+
+    def buffered_rates(self, cell: JsonCell) -> list[float]:
+        return self.rates(pin(cell, "I")) if cell["type"] == "IBUF" else []
+
+    def pll_rates(self, cell: JsonCell) -> Iterator[PllRates]:
+        if cell["type"] == "rPLL":
+            for mhz in self.rates(pin(cell, "CLKIN")):
+                detector = mhz / (number(cell, "IDIV_SEL") + 1)
+                output = detector * (number(cell, "FBDIV_SEL") + 1)
+                vco = output * number(cell, "ODIV_SEL")
+                yield PllRates(mhz, detector, vco, {pin(cell, "CLKOUT"): output}, RATINGS)

@@ -13,8 +13,8 @@ from support.video_export import small_panel
 from zonelight import load_panel
 from zonelight.boards.export.annotations import with_interfaces, with_ram_attributes
 from zonelight.boards.export.export import datasheet
-from zonelight.boards.export.scripts import ice40_script
 from zonelight.boards.export.top import ExportedCore
+from zonelight.boards.families import ICE40
 from zonelight.host.design import register_map
 from zonelight.rtl.lib.ram import Ram, rom
 from zonelight.spec.blocks import Addresses, Block, Command, Reading, Setting, Table
@@ -114,7 +114,8 @@ def test_the_script_for_an_ice40_keeps_every_bit_of_the_tables(tmp_path):
     assert verilog.count('/* synthesis syn_ramstyle = "no_rw_check" */;') == 2
     (tmp_path / "top.v").write_text(verilog)
     (tmp_path / "zonelight.v").touch()
-    (tmp_path / "zonelight_ice40.ys").write_text(ice40_script())
+    script = ICE40.export_files("zonelight")["zonelight_ice40.ys"]
+    (tmp_path / "zonelight_ice40.ys").write_text(script)
 
     def ones_in_each_block(commands):
         run_yowasp("yosys", ["-q", "-p", commands], tmp_path)
@@ -123,6 +124,6 @@ def test_the_script_for_an_ice40_keeps_every_bit_of_the_tables(tmp_path):
         return [sum(it[f"INIT_{n:X}"].count("1") for n in range(16)) for it in blocks]
 
     ones = sum(entry.bit_count() for entry in ENTRIES)
-    assert ones_in_each_block(re.search("-p '(.*)'", ice40_script())[1]) == [ones, ones]
+    assert ones_in_each_block(re.search("-p '(.*)'", script)[1]) == [ones, ones]
     # When this fails, Yosys has been mended and the script can go.
     assert max(ones_in_each_block("read_verilog top.v; synth_ice40 -json top.json")) < ones

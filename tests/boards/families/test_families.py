@@ -11,9 +11,8 @@ from support.ecp5_cells import ecp5_cells
 from support.gowin_cells import gowin_cells
 from support.netlists import refined
 from zonelight import ZonelightError, load_panel
-from zonelight.boards.families import ECP5, ICE40
+from zonelight.boards.families import ECP5, GOWIN, ICE40
 from zonelight.boards.families.ecp5.carry_chains import OPEN
-from zonelight.boards.families.gowin.family import GOWIN
 from zonelight.sim import stress
 from zonelight.sim.engine.harness import Harness
 from zonelight.sim.engine.simulator import TOP, Simulator

@@ -9,7 +9,7 @@ from zonelight.boards.families.gowin.delays import complete_delays
 from zonelight.boards.families.gowin.pll import gowin_dividers
 from zonelight.boards.flow import flow
 from zonelight.boards.flow.designs import program
-from zonelight.boards.flow.paths import slowest_paths
+from zonelight.boards.netlist.paths import slowest_paths
 from zonelight.constraints.budget import TOTAL, Resources
 from zonelight.spec.errors import InputError, ZonelightError
 

@@ -2,7 +2,8 @@
 
 import pytest
 
-from zonelight.boards.families.pll import PATTERN_TOLERANCE, ecp5_dividers, ice40_dividers
+from zonelight.boards.families.ecp5.pll import PATTERN_TOLERANCE, ecp5_dividers
+from zonelight.boards.families.ice40.pll import ice40_dividers
 from zonelight.spec.errors import InputError
 
 

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 
 from zonelight.boards.flow import flow
 from zonelight.boards.flow.flow import Design, build_bitstream, overruns, prepare
-from zonelight.boards.flow.harness import Harness, bare_ecp5
+from zonelight.boards.flow.harness import Harness, bare_platform
 from zonelight.constraints.budget import TOTAL, Resources
 from zonelight.rtl.lib.pipeline import multiply
 from zonelight.rtl.lib.ram import Ram
@@ -36,7 +36,7 @@ class Sample(wiring.Component):
 
 
 def design(video_mhz, budget):
-    logic, platform = Sample(), bare_ecp5("LFE5U-12F")
+    logic, platform = Sample(), bare_platform("LFE5U-12F")
     clocks = {"video": video_mhz, "system": 25}
     files = prepare(platform, Harness(logic, ["i", "write", "read", "o"]), clocks)
     return Design(

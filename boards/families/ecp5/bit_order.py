@@ -6,15 +6,18 @@ goes on from there to the balls. All that it assumes is that a cell sends D0 fir
 
 from collections.abc import Iterator, Mapping
 
-from .pinout import Cells, Lane, number, pin
+from ...netlist.cells import Cells, number, pin
+from ...netlist.netlist import JsonCell
+from ...netlist.pinout import Lane
 
 _SLOTS = {"ODDRX1F": 2, "ODDR71B": 7}
 
 
-def misordered(cells: Cells, lanes: Mapping[str, Lane]) -> Iterator[str]:
-    senders = {cells.balls[port]: cell for port, cell in cells.senders().items()} if lanes else {}
+def bit_order_faults(
+    cells: Cells, output_cells: Mapping[str, JsonCell], lanes: Mapping[str, Lane]
+) -> Iterator[str]:
     for ball, lane in lanes.items():
-        sender, net = senders.get(ball), cells.top["netnames"][lane.net]["bits"]
+        sender, net = output_cells.get(ball), cells.top["netnames"][lane.net]["bits"]
         if not sender or _SLOTS.get(sender["type"]) != len(lane.bits):
             yield f"ball {ball} has no serialiser for {len(lane.bits)} bits"
             continue

@@ -10,7 +10,7 @@ from collections import defaultdict
 from itertools import groupby
 from typing import Any
 
-from .netlist import CLOCK_PORT, unused_bits
+from ...netlist.netlist import CLOCK_PORT, unused_bits
 
 _MOST_READERS = 48
 

@@ -7,7 +7,7 @@ from graphlib import TopologicalSorter
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from ..netlist.netlist import CLOCK_PORT
+from .netlist import CLOCK_PORT
 
 Pin = tuple[str, str]
 """A cell and one of its ports."""
@@ -117,5 +117,5 @@ def _signal(cell: str) -> str:
 
 
 def _leaf(signal: str) -> str:
-    """A cell's type. nextpnr adds cells of its own, as `$nextpnr_CCU2C_7$CCU2_COMB0`."""
+    """A cell's type. nextpnr adds cells of its own, as `$nextpnr_TYPE_7$PART`."""
     return re.sub(r"\$nextpnr_(\w+)_\d+.*", r"\1", signal.rpartition(".")[2])

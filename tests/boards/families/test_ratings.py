@@ -12,11 +12,9 @@ from amaranth.build import DiffPairsN, Resource, Subsignal
 from support.boards import hollow_design
 from zonelight import ZonelightError
 from zonelight.boards.catalogue import BOARDS, find_board
-from zonelight.boards.families.ecp5.sampling import input_budget
+from zonelight.boards.families import family_of
 from zonelight.boards.flow import flow
-from zonelight.boards.netlist.bit_order import misordered
-from zonelight.boards.netlist.pinout import Cells, number
-from zonelight.boards.netlist.ratings import Rater
+from zonelight.boards.netlist.cells import Cells, number
 
 pytestmark = pytest.mark.slow
 
@@ -58,13 +56,14 @@ def synthesised(name):
 
 def rater_of(name, **pinout):
     design, netlist = synthesised(name)
-    cells = Cells(json.loads(netlist)["modules"]["top"], design.files.get("top.lpf", ""))
-    return Rater(cells, design.platform, replace(design.pinout, **pinout))
+    family, cells = family_of(design.platform), Cells(json.loads(netlist)["modules"]["top"])
+    constraints = design.files[family.pin_file]
+    return family.rater(cells, constraints, design.platform, replace(design.pinout, **pinout))
 
 
 def faults(rater):
     broken = [str(rating) for rating in rater.ratings() if rating.fatal]
-    return "; ".join([*broken, *rater.misplaced(), *misordered(rater.cells, rater.pinout.lanes)])
+    return "; ".join([*broken, *rater.wiring_faults()])
 
 
 @pytest.mark.parametrize("name", DESIGNS)
@@ -72,7 +71,7 @@ def test_what_is_built_keeps_the_ratings_but_for_dvi_at_720p(name):
     rater = rater_of(name)
     assert not faults(rater)
     assert any("VCO" in rating.what for rating in rater.ratings())
-    assert [str(rating) for rating in rater.ratings() if not rating.kept] == [
+    assert [str(rating) for rating in rater.ratings() if not rating.met] == [
         "ODDRX1F: 371.25 MHz, rated 0 to 250",
         "LVCMOS33D pad: 371.25 MHz, rated 0 to 200",
     ] * (name == "dvi")
@@ -130,7 +129,7 @@ def test_so_are_two_slots_that_are_swapped_on_any_pin(name, cell_type):
 
 def test_an_lvds_oscillator_may_be_in_any_bank():
     rater = rater_of("own", banks=dict.fromkeys(range(9), 3.3))
-    assert "LVDS" in rater.cells.standards.values()
+    assert "LVDS" in rater.standards.values()
     assert not faults(rater)
 
 
@@ -154,7 +153,7 @@ def test_lvds_is_routed_on_the_size_that_has_only_two_plls(tmp_path):
 def test_the_inputs_budget():
     def budget(name, route_ps):
         sdf = f"(INTERCONNECT pad/O $gbuf$receiver_clk/CLKI (0:0:{route_ps})"
-        return [(round(it.value, 2), it.kept) for it in input_budget(rater_of(name), sdf)]
+        return [(round(it.value, 2), it.met) for it in rater_of(name).routed_ratings(sdf)]
 
     assert budget("dvi", 300) == [(5.5, True), (4.0, True)]
     assert budget("dvi", 4400) == [(5.5, True), (-0.1, False)]

@@ -1,7 +1,7 @@
 from collections import Counter
 from copy import deepcopy
 
-from zonelight.boards.netlist.fan_out import copy_busy_luts
+from zonelight.boards.families.ecp5.fan_out import copy_busy_luts
 
 
 def cell(kind, inputs, outputs):
