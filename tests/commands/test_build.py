@@ -17,6 +17,11 @@ EXAMPLE = Path(__file__).parents[2] / "examples" / "my_board.py"
 TINY = ["--set", "panel.width=96", "--set", "panel.height=64", "--set", "video.refresh=200"]
 
 
+def line_of(text):
+    """The number of the example board's line that contains `text`."""
+    return EXAMPLE.read_text().partition(text)[0].count("\n") + 1
+
+
 def build(out, *arguments):
     return main(["build", *map(str, arguments), "--out", str(out)])
 
@@ -56,11 +61,15 @@ def test_bad_input_is_refused_before_anything_is_written(arguments, message, tmp
     ("old", "new", "message"),
     [
         ("BOARD =", "board =", "must set BOARD to a Board"),
-        ("    pins=", "    pinz=", "line 11: TypeError"),
+        ("    pins=", "    pinz=", f"line {line_of('BOARD =')}: TypeError"),
         ("BOARD = Board(", "BOARD = Board((", "SyntaxError"),
         ('"16 17 18 19 20"', '"16 17 18 40"', "leds_blank: expcon_1:40 names a pin that no"),
         ('"16 17 18 19 20"', '"16 17 18 4"', "already used"),
-        ("        red=", "        edge='both', red=", "line 15: ValueError: edge must be rising"),
+        (
+            "        red=",
+            "        edge='both', red=",
+            f"line {line_of('RgbPins(')}: ValueError: edge must be rising",
+        ),
         ("[VersaECP5Platform]", "[VersaECP5Platform()]", "must list Amaranth platform classes"),
         ("versa_ecp5 import", "arty_a7 import ArtyA7_35Platform as", "iCE40 and GW2A-18 only"),
     ],
