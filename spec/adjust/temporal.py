@@ -54,7 +54,7 @@ def _evidence(panel: Panel) -> Evidence:
     The duties must differ from those at a rate of 1, which is no filter.
     """
     rates = ("temporal.rise", "temporal.fall", "temporal.calm")
-    # A cut and a large rise both bypass the filter, so they are made as rare as they can be.
+    # A cut and a large rise both bypass the filter. These values leave few of either.
     settings = {"temporal.cut_frames": 1, "temporal.jump": 0}
     settings |= dict.fromkeys(rates, RATE.one * 3 // 4)
     return Evidence({"smoothing": Differs("temporal", dict.fromkeys(rates, RATE.one))}, settings)

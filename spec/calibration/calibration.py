@@ -84,7 +84,7 @@ def nominal_readings(panel: Panel) -> Ints:
             "calibration.reading",
             f"the LED in row {row + 1}, column {column + 1} would add {best[row, column, colour]} "
             f"to its sensor; allowed: {keys.response} (calibration.response) to {FULL_SCALE - 1}. "
-            "That follows from the spread, calibration.group and calibration.baseline",
+            "That follows from the PSF, calibration.group and calibration.baseline",
         )
     return readings
 

@@ -270,7 +270,7 @@ def _evidence(panel: Panel) -> Evidence:
         **maps(Region.I, Region.I),
     }
     effects = {
-        "the special frame": Differs("halo", {"halo.mode": 0}),
+        "the white-on-black duties": Differs("halo", {"halo.mode": 0}),
         "the floor": Differs("compensation", {"halo.floor": 0}),
     }
     if panel.halo.mode == "motion":
