@@ -50,7 +50,7 @@ def light_field() -> None:
     one, several = figure.subplots(1, 2, sharey=True)
     single, block = np.zeros((2, PANEL.backlight.rows, PANEL.backlight.columns))
     single[ROW, COLUMN] = block[ROW - 1 : ROW + 2, COLUMN - 1 : COLUMN + 2] = 1
-    for axes, duty, title in ((one, single, "One LED"), (several, block, "3 × 3 LEDs")):
+    for axes, duty, title in ((one, single, "One LED"), (several, block, "Nine LEDs (3 by 3)")):
         field = OPTICS.field(duty)[LINE]
         offsets = np.arange(PANEL.backlight.columns) - COLUMN
         axes.bar(offsets, duty[ROW], 0.94, color="#fde7a9", label="LED duty")
