@@ -1,1 +1,8 @@
-"""Board tops, vendor primitives, the toolchain and the Verilog export."""
+"""Everything that turns the controller into a bitstream or an export.
+
+- top/ is a board's top level: the controller between its video ports, clocks and pins.
+- families/ holds everything that is particular to one FPGA family.
+- netlist/ has the passes and checks that are the same for every family.
+- flow/ runs synthesis and place-and-route, and estimates resources.
+- export/ writes the core as Verilog for other people's tools.
+"""

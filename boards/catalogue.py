@@ -1,4 +1,4 @@
-"""The boards by name, a user's own from its file, and the panel that a board is built for."""
+"""Finds a board by name or in a user's file, and gives its platform and its panel."""
 
 import dataclasses
 import json
@@ -24,7 +24,7 @@ BOARDS = {
 
 
 def find_board(name: str) -> Board:
-    """A board of BOARDS, or the `BOARD` of a Python file, which is run."""
+    """The built-in board `name`, or the `BOARD` that the Python file `name` defines when run."""
     if name in BOARDS:
         return BOARDS[name]
     if not Path(name).is_file() or not name.endswith(".py"):
@@ -39,20 +39,24 @@ def find_board(name: str) -> Board:
         raise InputError(f"{name}: {place}{type(error).__name__}: {error}") from None
     if not isinstance(board, Board):
         raise InputError(f"{name}: must set BOARD to a Board")
+    # A panel file is looked for next to the board's file first.
     beside = Path(name).parent / board.panel
     return dataclasses.replace(board, panel=str(beside)) if beside.is_file() else board
 
 
 def board_platform(board: Board, device: str | None = None, speed: int | None = None) -> Any:
-    """The board with the FPGA `device`, of which the end of the name is enough, as in `25F`."""
+    """The Amaranth platform of the board with the FPGA `device`, by default its first.
+
+    The end of the device's name is enough, as in `25F`. `speed` selects a speed grade.
+    """
     sizes = board.platforms
     for family in FAMILIES:
         sizes = [family.with_device(each) for each in sizes]
-    fitted = [each for each in sizes if each.device.upper().endswith((device or "").upper())]
-    if not fitted or (device and len(fitted) > 1):
+    matching = [each for each in sizes if each.device.upper().endswith((device or "").upper())]
+    if not matching or (device and len(matching) > 1):
         allowed = ", ".join(each.device for each in sizes)
         raise InputError(f"--device {device}: the board is made with {allowed}")
-    platform = fitted[0]()
+    platform = matching[0]()
     family = family_of(platform)  # refuses an unsupported FPGA
     if speed is not None:
         family.set_speed(platform, speed)
@@ -60,7 +64,10 @@ def board_platform(board: Board, device: str | None = None, speed: int | None = 
 
 
 def board_panel(board: Board, source: str | None = None, overrides: Sequence[str] = ()) -> Panel:
-    """The panel, with the board's clock and settings, and with as much PWM as there are pins."""
+    """Load the board's panel, or `source`, with the board's oscillator and settings as defaults.
+
+    With PWM drive, the number of outputs defaults to as many as the board has free pins for.
+    """
     source = source or board.panel
     oscillator = board.platforms[0]().default_clk_frequency / 1e6
     settings = {"host.clock_mhz": oscillator, **board.settings}
@@ -72,9 +79,9 @@ def board_panel(board: Board, source: str | None = None, overrides: Sequence[str
 
 
 def panel_with(settings: Mapping[str, object], source: str, overrides: Sequence[str]) -> Panel:
-    """Load a panel. `settings` give the keys that neither its file nor `overrides` give."""
-    given = load_panel(source, overrides).origins
-    added = {key: value for key, value in settings.items() if key not in given}
+    """Load a panel. `settings` apply to the keys that neither its file nor `overrides` set."""
+    explicit = load_panel(source, overrides).origins
+    added = {key: value for key, value in settings.items() if key not in explicit}
     panel = load_panel(source, [*(f"{k}={json.dumps(v)}" for k, v in added.items()), *overrides])
     origins = {**panel.origins, **dict.fromkeys(added, "the board's settings")}
     return dataclasses.replace(panel, origins=origins)

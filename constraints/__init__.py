@@ -1,1 +1,1 @@
-"""Wiring, clocks and resource budgets of each board, and the exported core's timing."""
+"""Each board's wiring, settings and resource budget, and the export's timing constraints."""

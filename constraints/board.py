@@ -1,4 +1,4 @@
-"""What Zonelight must know about a board: one `Board` is the whole of a port to it."""
+"""The description of a board. Porting Zonelight to a new board means writing one `Board`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,15 +8,16 @@ from .budget import Budget
 
 
 def header(connector: str, pins: str) -> list[str]:
-    """Pins of one of the platform's connectors, as in `header("pmod_0", "1 2 3")`."""
+    """Name some pins of one of the platform's connectors, as in `header("pmod_0", "1 2 3")`."""
     return [f"{connector}:{pin}" for pin in pins.split()]
 
 
 @dataclass(frozen=True)
 class RgbPins:
-    """A parallel video port. A pin is one from `header`, or the name of a ball.
+    """A parallel RGB video port. Each pin is a name from `header`, or the name of a ball.
 
-    Colours are listed from their lowest bit. An output with few pins carries the highest bits.
+    List each colour from its least significant bit. An output with fewer pins than the video has
+    bits carries the most significant bits.
     """
 
     clock: str
@@ -38,16 +39,17 @@ class RgbPins:
 
 @dataclass(frozen=True)
 class LvdsPins:
-    """One LVDS link, and its panel's power. A pair is its positive pin and its negative one."""
+    """One LVDS link and its panel's power control. A pair is its positive, then negative, pin."""
 
     clock: Sequence[str]
     lanes: Sequence[Sequence[str]]
-    """Three pairs for 6 bits, four for 8 and five for 10."""
+    """The data pairs: three for 6 bits per colour, four for 8 bits and five for 10 bits."""
     supply: str
+    """An active-high output that enables the panel's supply."""
     backlight: str
-    """Two outputs that are high for on."""
+    """An active-high output that enables the backlight."""
     standby: str
-    """An input, pulled down. High takes the panel down."""
+    """An input with a pull-down resistor. Driving it high powers the panel down."""
 
     def __post_init__(self) -> None:
         if any(isinstance(pair, str) or len(pair) != 2 for pair in (self.clock, *self.lanes)):
@@ -56,49 +58,50 @@ class LvdsPins:
 
 @dataclass(frozen=True)
 class Board:
-    """A board, what is wired to it, and the panel that it drives unless it is given another."""
+    """A board, the parts that are wired to it, and its default panel."""
 
     platforms: Sequence[Any]
-    """Amaranth platform classes, one per size of FPGA. The first is the default."""
+    """The board's Amaranth platform classes, one per size of FPGA. The first is the default."""
 
     panel: str
-    """A preset's name, or a panel file."""
+    """The default panel: the name of a preset, or the path of a panel file."""
 
     pins: Sequence[str]
-    """Free pins. They are handed out in this order: LED drivers, sensors, the LCD's drivers."""
+    """The free pins. They are assigned in order to the LED drivers, sensors and LCD drivers."""
 
     settings: Mapping[str, object] = field(default_factory=dict)
-    """Keys of the panel file. They apply unless that file or `--set` gives them.
+    """Default values for keys of the panel file. That file and `--set` override them.
 
-    `host.clock_mhz` is the rate of the board's oscillator. On ECP5, a PLL can make another.
+    `host.clock_mhz` defaults to the frequency of the board's oscillator. On an ECP5, a PLL can
+    generate another frequency.
     """
 
     receiver: RgbPins | None = None
-    """Video in. Without it, or without a signal on it, the test pattern is shown."""
+    """The video input. The test pattern is shown if there is none, or while it has no signal."""
 
     lcd: RgbPins | None = None
-    """Video out as parallel RGB."""
+    """A parallel RGB video output."""
 
     dvi: str | None = None
-    """Video out as DVI: the platform's resource with the pairs `clk` and `d`. ECP5 only."""
+    """A DVI output: the name of a platform resource with the pairs `clk` and `d`. ECP5 only."""
 
     high: Sequence[str] = ()
     """Pins that the board needs held high."""
 
     budget: Budget = field(default_factory=dict)
-    """It is checked when the panel is the board's own, with no key changed."""
+    """Resource limits. They are checked only for the default panel with no key overridden."""
 
     lvds: LvdsPins | None = None
-    """With `video.output = "lvds"`, video out in place of `lcd` and `dvi`. ECP5 only."""
+    """An LVDS output. With `video.output = "lvds"` it replaces `lcd` and `dvi`. ECP5 only."""
 
     banks: Mapping[int, float] = field(default_factory=dict)
-    """The supplies of an ECP5's I/O banks, in volts. One that is left out is taken to have 3.3."""
+    """The supply of each ECP5 I/O bank, in volts. A bank that is left out is taken as 3.3 V."""
 
     pulled_up: Sequence[str] = ()
-    """Pins that need a pull-up, and that another chip may drive. ECP5 only."""
+    """Pins that get a pull-up and no driver, because another chip may drive them. ECP5 only."""
 
     for_lvds: Mapping[str, Any] = field(default_factory=dict)
-    """The fields that differ with `video.output = "lvds"`, if the board is then wired anew."""
+    """Other values for these fields, if the board is wired differently for LVDS output."""
 
     def __post_init__(self) -> None:
         if not self.platforms or not all(
@@ -108,10 +111,10 @@ class Board:
         if isinstance(self.pins, str):
             raise ValueError("pins must be a list, as `header` gives")
         if self.for_lvds:
-            replace(self, **self.for_lvds, for_lvds={})  # a wrong field fails here
+            replace(self, **self.for_lvds, for_lvds={})  # raises an error for an invalid field
 
     def wired_for(self, output: str) -> "Board":
-        """The board with only those video outputs that this value of `video.output` uses."""
+        """The board as it is wired for this value of `video.output`, without the other outputs."""
         if output != "lvds":
             return replace(self, lvds=None)
         return replace(replace(self, **self.for_lvds, for_lvds={}), lcd=None, dvi=None)

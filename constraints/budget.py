@@ -1,11 +1,14 @@
-"""How much of an FPGA a design may take."""
+"""Resource budgets, which make a build fail when a block grows unexpectedly."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 
 class Resources(NamedTuple):
-    """Amounts of an FPGA. docs/reference/boards.md says how each is counted."""
+    """Counts of LUT4s, flip-flops, block RAMs and multipliers.
+
+    docs/reference/boards.md says how each is counted.
+    """
 
     lut: int = 0
     ff: int = 0
@@ -14,6 +17,6 @@ class Resources(NamedTuple):
 
 
 Budget = Mapping[str, Resources]
-"""The most that each block may take, by its name in resources.txt. TOTAL names the whole design."""
+"""The limits for each block, by its name in resources.txt. TOTAL stands for the whole design."""
 
 TOTAL = "total"

@@ -1,4 +1,4 @@
-"""What `zonelight build core` places unless it is told otherwise, and its budgets."""
+"""The defaults and the budgets of `zonelight build core`, which places the controller alone."""
 
 from .budget import TOTAL, Budget, Resources
 
@@ -10,7 +10,7 @@ SETTINGS = {"driver.chip": "tlc5955"}
 BUDGETS: dict[str, Budget] = {
     "1080p": {
         TOTAL: Resources(lut=9_000, ff=11_500, bram=40, dsp=22),
-        # Two parts may share a block RAM, which then counts for either.
+        # A block RAM that two blocks share may be counted towards either of them.
         "core.statistics": Resources(lut=750, ff=600, bram=5),
         "core.need": Resources(lut=600, ff=750, bram=3),
         "core.prediction": Resources(lut=700, ff=1_250, bram=6, dsp=4),
@@ -24,4 +24,4 @@ BUDGETS: dict[str, Budget] = {
         "registers": Resources(lut=900, ff=1_500),
     },
 }
-"""By preset. A budget is checked when no key of the preset is changed."""
+"""The budget for each preset. It is checked only when no key of the preset is overridden."""

@@ -15,7 +15,7 @@ def _pmod(number: int) -> list[str]:
 
 
 class _EitherRevision:
-    """Revision r03 has an FT4232 where those before it have an FT2232."""
+    """Programs either revision of the board: r03 has an FT4232, and earlier ones an FT2232."""
 
     def toolchain_program(self, products: Any, name: str) -> None:
         tool = os.environ.get("OPENFPGALOADER", "openFPGALoader")
@@ -36,7 +36,7 @@ BOARD = Board(
     platforms=[ECPIX585Platform, ECPIX545Platform],
     panel="1080p",
     settings={"driver.chip": "tlc5955", "host.clock_mhz": 25},
-    # No Pmod has a true clock pin. This one reaches the PLLs through general routing.
+    # No Pmod has a dedicated clock input, so this clock reaches the PLLs through general routing.
     receiver=RgbPins(
         *("pmod_7:7", "pmod_7:8", "pmod_7:9", "pmod_7:10"),
         red=_pmod(4),

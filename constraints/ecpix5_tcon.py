@@ -1,4 +1,4 @@
-"""The ECPIX-5 as a timing controller: bare source and gate drivers take the video ports' pins."""
+"""The ECPIX-5 as a timing controller (TCON), with source and gate drivers on the video pins."""
 
 from . import ecpix5
 from .board import Board, header
@@ -13,8 +13,8 @@ BOARD = Board(
         "tcon.enabled": True,
         "video.pixels_per_clock": 2,
     },
-    # The LED chain and the drivers' control lines fill Pmod 0 and six pins of Pmod 1. Each pixel's
-    # red, green and blue then have a Pmod of their own.
+    # The LED chain and the LCD drivers' control lines fill Pmod 0 and six pins of Pmod 1. The red,
+    # green and blue of each of the two pixels then have one Pmod each.
     pins=[
         *header("pmod_0", "1 2 3 4 7 8 9 10"),
         *header("pmod_1", "1 2 3 4 7 8"),

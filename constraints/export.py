@@ -1,21 +1,21 @@
 """Timing constraints for the exported core, as SDC and as Vivado's XDC.
 
-Every exception names cells of the core, so that none reaches the logic around it.
+Every timing exception names cells of the core, so that none applies to the surrounding logic.
 """
 
 from collections.abc import Collection, Mapping
 
-_WHY = """\
-# The clocks are unrelated. A word that crosses rests while a flag passes a synchroniser, so it
-# must arrive within one period of the fastest clock. The same bound keeps the bits of a FIFO's
-# Gray count in step. set_clock_groups would lift it.
+_CROSSING_NOTE = """\
+# The clocks are unrelated. A word that crosses between them is held while a flag passes through a
+# synchroniser, so the word must arrive within one period of the fastest clock. The same bound
+# limits the skew between the bits of a FIFO's Gray-coded count. set_clock_groups would override it.
 """
 
 _SDC = """\
-# Timing constraints for module zonelight. The delays of the ports are yours to add.
+# Timing constraints for module zonelight. Add the ports' input and output delays yourself.
 #
-# As it stands this file takes zonelight for the top module. Inside a larger design, create your
-# clocks, and then say how the names of the core's cells begin and what the clocks are called:
+# By default this file treats zonelight as the top module. Inside a larger design, create your
+# clocks, and then set the prefix of the core's cell names and the names of those clocks:
 #
 #   set zonelight_prefix display/dimming/
 {example}\
@@ -23,7 +23,7 @@ _SDC = """\
 
 if {{![info exists zonelight_prefix]}} {{
   set zonelight_prefix ""
-{alone}}}
+{standalone}}}
 {defaults}
 proc zonelight_cells {{prefix pattern}} {{
   set cells {{}}
@@ -45,7 +45,7 @@ proc zonelight_cells {{prefix pattern}} {{
   return $cells
 }}
 
-{why}\
+{note}\
 proc zonelight_bound {{args}} {{
   set_max_delay {bound:.3f} {{*}}$args
   set_false_path -hold {{*}}$args
@@ -62,7 +62,7 @@ _XDC = """\
 {clocks}
 set_property ASYNC_REG TRUE [get_cells -hierarchical {{stage0_reg* stage1_reg*}}]
 
-{why}"""
+{note}"""
 
 _XDC_CLOCK = "set zonelight_{0} [get_clocks -of_objects [get_ports {0}]]\n"
 _XDC_CELLS = "[get_cells -hierarchical -filter {{IS_SEQUENTIAL && NAME =~ *{}*}}]"
@@ -80,54 +80,63 @@ _UNCLOCKED = {"uart_rx": "from", "tables_rst": "from", "tables_ready": "to"}
 def timing_constraints(
     mhz: Mapping[str, float], ports: Collection[str], *, measures_leds: bool = False
 ) -> dict[str, str]:
-    """Each file's text, by the end of its name. `mhz` is by clock domain.
+    """The text of each constraint file, by its suffix. `mhz` gives each domain's frequency.
 
-    With `measures_leds` the core has a FIFO that brings the measurements to the video clock.
+    With `measures_leds`, the core has a FIFO that carries the measurements to the video clock.
     """
     names, bound = [f"{domain}_clk" for domain in mhz], 1000 / max(mhz.values())
-    alone = [
+    standalone = [
         f"create_clock -name {name} -period {1000 / rate:.3f} [get_ports {name}]"
         for name, rate in zip(names, mhz.values(), strict=True)
     ]
-    alone += [_CPH] * ("tcon_cph" in ports)
-    alone += [
-        f"set_false_path -{way} [get_ports {p}]" for p, way in _UNCLOCKED.items() if p in ports
+    standalone += [_CPH] * ("tcon_cph" in ports)
+    standalone += [
+        f"set_false_path -{direction} [get_ports {p}]"
+        for p, direction in _UNCLOCKED.items()
+        if p in ports
     ]
 
     sdc = _SDC.format(
         example="".join(f"#   set zonelight_{name} my_{name}\n" for name in names),
-        alone="".join(f"  {line}\n" for line in alone),
+        standalone="".join(f"  {line}\n" for line in standalone),
         defaults="".join(map(_SDC_DEFAULT.format, names)),
-        why=_WHY,
+        note=_CROSSING_NOTE,
         bound=bound,
     )
-    xdc = _XDC.format(clocks="".join(map(_XDC_CLOCK.format, names)), why=_WHY)
+    xdc = _XDC.format(clocks="".join(map(_XDC_CLOCK.format, names)), note=_CROSSING_NOTE)
     limit = f"set_max_delay -datapath_only {bound:.3f}"
     for source, cells in _synchronisers(mhz, measures_leds):
         sdc += f"zonelight_bound -from {_SDC_CLOCK.format(source)} -to {_sdc_cells(cells)}\n"
         xdc += f"{limit} -from $zonelight_{source}_clk -to {_XDC_CELLS.format(cells)}\n"
-    for source, cells, sink in _words(mhz, measures_leds):
+    for source, cells, sink in _held_words(mhz, measures_leds):
         sdc += (
             f"zonelight_bound -from {_SDC_CLOCK.format(source)} "
             f"-through {_sdc_cells(cells)} -to {_SDC_CLOCK.format(sink)}\n"
         )
         xdc += f"{limit} -from {_XDC_CELLS.format(cells)} -to $zonelight_{sink}_clk\n"
-    return {".sdc": sdc, ".xdc": xdc, "_ooc.xdc": _OOC + "".join(f"{line}\n" for line in alone)}
+    return {
+        ".sdc": sdc,
+        ".xdc": xdc,
+        "_ooc.xdc": _OOC + "".join(f"{line}\n" for line in standalone),
+    }
 
 
 def _sdc_cells(part: str) -> str:
-    """Tools differ in what they put between the levels of a name."""
+    """Match cells by part of their name. Tools differ in their hierarchy separator, hence `?`."""
     return f"[zonelight_cells $zonelight_prefix {part.replace('/', '?')}]"
 
 
 def _synchronisers(domains: Collection[str], measures_leds: bool) -> list[tuple[str, str]]:
-    """Where single bits arrive: the domain that they come from, and a part of the cells' names."""
+    """The synchronisers of single bits, as (source domain, part of the cells' names)."""
     reset = [("system", "/rst_cdc/stage1")] * measures_leds
     return [(domain, "/stage0") for domain in domains] + reset
 
 
-def _words(domains: Collection[str], measures_leds: bool) -> list[tuple[str, str, str]]:
-    """Where words rest: their domain, a part of the cells' names, and the domain that reads."""
+def _held_words(domains: Collection[str], measures_leds: bool) -> list[tuple[str, str, str]]:
+    """The registers and RAMs that hold a word while another clock domain reads it.
+
+    Each is given as (source domain, part of the cells' names, destination domain).
+    """
     words = [("video", "/resting/", "system"), ("system", "/resting/", "video")]
     words += [("system", "/outputs*/storage", "video")] * measures_leds
     if "memory" in domains:

@@ -9,7 +9,8 @@ BOARD = Board(
     platforms=[ICEBreakerPlatform],
     panel="small",
     # The UP5K has too little RAM and too few multipliers for the solver, the light field and the
-    # histograms. With no registers to switch them on or read them, synthesis removes the last two.
+    # histograms. Without the UART, no register can enable or read the last two, so synthesis
+    # removes them.
     settings={
         "driver.chip": "tlc5947",
         "dimming.mode": "pattern",

@@ -11,7 +11,7 @@ from .budget import TOTAL, Resources
 
 
 def _pairs(first: int, last: int) -> list[str]:
-    """GP and GN of each row of the headers, in turn."""
+    """The pins GP and GN of each header row from `first` to `last`, in that order."""
     return header("gpio_0", " ".join(f"{row}+ {row}-" for row in range(first, last + 1)))
 
 
@@ -56,8 +56,8 @@ BOARD = Board(
     ),
     dvi="hdmi",
     pins=_pairs(14, 27),
-    # The ESP32 may restart the board if its GPIO0 is low. That is L2, and F1 from v3.1.6 on.
-    # F1 was its enable before, which a jumper grounds.
+    # The ESP32 may restart the board if its GPIO0 is low. GPIO0 is on L2, or on F1 from v3.1.6. On
+    # earlier boards F1 is the ESP32's enable, which a jumper can ground, so F1 is only pulled up.
     high=["L2"],
     pulled_up=["F1"],
     banks=_BANKS,

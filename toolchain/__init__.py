@@ -1,1 +1,1 @@
-"""Running outside programs, caching what they make, and writing Verilog, C and Markdown."""
+"""Runs external tools, caches their results, and writes Verilog, C, SystemRDL and Markdown."""

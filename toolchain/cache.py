@@ -1,4 +1,4 @@
-"""The user's cache of what outside tools have made, keyed by everything that went in."""
+"""A per-user cache of the results of external tools, keyed by all their inputs."""
 
 import fcntl
 import functools
@@ -15,16 +15,17 @@ from ..spec.errors import ZonelightError
 
 
 def cache_folder() -> Path:
-    """Where entries live. It may be deleted whenever nothing is running."""
+    """The cache's folder. It is safe to delete whenever Zonelight is not running."""
     folder = os.environ.get("ZONELIGHT_CACHE") or platformdirs.user_cache_dir("zonelight")
     return Path(folder).absolute()
 
 
 def cached(kind: str, inputs: Iterable[object], make: Callable[[Path], object]) -> Path:
-    """The folder that `make` fills for these `inputs`, which count by their `repr`.
+    """Return the folder that `make` fills for these `inputs`, which are compared by their `repr`.
 
-    `make` is called only if no earlier call finished. It fills a scratch folder that is renamed
-    afterwards, so an entry is whole or absent. A second run that wants the same entry waits.
+    `make` is called only if no earlier call has finished. It fills a scratch folder that is then
+    renamed, so an entry is either complete or absent. A second process that needs the same entry
+    waits for the first.
     """
     entry = cache_folder() / kind / hashlib.sha256(repr(list(inputs)).encode()).hexdigest()[:32]
     try:
@@ -40,7 +41,7 @@ def cached(kind: str, inputs: Iterable[object], make: Callable[[Path], object]) 
 
 @functools.cache
 def source_digest(*packages: str) -> str:
-    """An input that stands for all that these packages' Python code may do."""
+    """A hash of the packages' Python source, as a cache input that changes with the code."""
     digest = hashlib.sha256()
     for package in packages:
         (root,) = map(Path, import_module(package).__path__)
@@ -50,12 +51,13 @@ def source_digest(*packages: str) -> str:
 
 
 def _fill(entry: Path, make: Callable[[Path], object]) -> None:
+    """Make an entry under a lock, unless another process has made it meanwhile."""
     entry.parent.mkdir(parents=True, exist_ok=True)
     with entry.with_suffix(".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         if entry.is_dir():
             return
-        # A killed run's compiler may still be writing, so its folder is not used again.
+        # The compiler of a killed process may still be writing, so its folder is never reused.
         for stale in entry.parent.glob(f"{entry.name}.*.partial"):
             shutil.rmtree(stale, ignore_errors=True)
         scratch = entry.with_suffix(f".{os.getpid()}.partial")

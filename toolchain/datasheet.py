@@ -1,4 +1,4 @@
-"""The facts of an exported module, from which the files beside its Verilog are written."""
+"""The description of an exported module, from which the files beside its Verilog are generated."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,31 +9,35 @@ from ..spec.register_map import RegisterMap
 from ..spec.timing import Timing
 
 TOP = "zonelight"
-"""The module's name, and that of its files."""
+"""The name of the exported module, and the stem of its files' names."""
 
 
 class Port(NamedTuple):
+    """One port of the exported module. `use` is its description in ports.md."""
+
     bits: int
     is_input: bool
     clock: str
-    """The name of its clock's port, or "none"."""
+    """The name of the clock port to which this port is synchronous, or "none"."""
     use: str
 
 
 @dataclass(frozen=True)
 class Datasheet:
+    """The configuration, ports and timing of one exported module."""
+
     panel: Panel
     timing: Timing
     registers: RegisterMap
     clocks: Mapping[str, float]
-    """The rate of each domain, in MHz. Each has the ports `<domain>_clk` and `<domain>_rst`."""
+    """Each domain's frequency in MHz. A domain has the ports `<domain>_clk` and `<domain>_rst`."""
     ports: Mapping[str, Port]
-    """All the others."""
+    """Every port except the clocks and resets, by name."""
     latency: int
-    """Video clocks from port to port."""
+    """The video clocks from the input port to the output port."""
     recovery: int
-    """Video clocks from a reset until a frame can be taken."""
+    """The video clocks from the end of a reset until the core can accept a frame."""
 
     def has(self, group: str) -> bool:
-        """Whether there are ports such as `s_axis_*`."""
+        """Whether the module has a group of ports. For example, "s_axis" looks for `s_axis_*`."""
         return any(name.startswith(f"{group}_") for name in self.ports)

@@ -1,4 +1,4 @@
-"""Finding and running outside programs. Nothing here needs an activated environment."""
+"""Finds and runs external programs. The Python environment does not have to be activated."""
 
 import os
 import shutil
@@ -15,7 +15,7 @@ _SHOWN_LINES = 20
 
 
 def system_tool(name: str, package: str | None = None) -> str:
-    """The path of a program that does not come from PyPI. `package` is Debian's name for it."""
+    """The path of a program that pip does not install. `package` is its Debian package's name."""
     if path := shutil.which(name):
         return path
     raise ZonelightError(
@@ -30,7 +30,7 @@ def run(
     folder: Path | None = None,
     environment: Mapping[str, str] | None = None,
 ) -> str:
-    """Run a program in `folder` and return all that it printed. A failure quotes its last lines."""
+    """Run a program in `folder` and return its output. If it fails, the error quotes the end."""
     result = subprocess.run(
         command,
         cwd=folder,
@@ -48,15 +48,15 @@ def run(
 
 
 def run_yowasp(tool: str, arguments: Sequence[str], folder: Path) -> str:
-    """Run yosys, nextpnr-ecp5, nextpnr-ice40, ecppack or icepack from its YoWASP package.
+    """Run Yosys, nextpnr or a bitstream packer from its YoWASP (WebAssembly) package.
 
-    Name files relative to `folder`: these programs have a private /tmp.
+    Give file names relative to `folder`, because these programs have a private temporary directory.
     """
     return run(tool, [*yowasp_command(tool), *arguments], folder)
 
 
 def yowasp_command(tool: str) -> list[str]:
-    """The command that starts a YoWASP program, which is compiled first if need be."""
+    """The command that starts a YoWASP program. On first use, the program is compiled."""
     scripts = metadata.entry_points(group="console_scripts", name=f"yowasp-{tool}")
     if not scripts:
         raise ZonelightError(f"yowasp-{tool} is missing; install Zonelight again with pip")
@@ -64,7 +64,8 @@ def yowasp_command(tool: str) -> list[str]:
     start = f"import {script.module} as tool; tool.{script.attr}()"
     command = [sys.executable, "-P", "-c", start]
 
-    # YoWASP writes its compiled code without a lock, so the first call is made under ours.
+    # YoWASP writes its compiled code without a lock, so the first run is made under the cache's
+    # lock.
     def compile_once(folder: Path) -> None:
         print(f"Preparing {tool}. This happens once and can take a minute.", file=sys.stderr)
         subprocess.run([*command, "--help"], cwd=folder, capture_output=True)

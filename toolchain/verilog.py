@@ -1,4 +1,4 @@
-"""From a component to the one Verilog text that is simulated, synthesised and exported."""
+"""Converts a component into Verilog. The same text is simulated, synthesised and exported."""
 
 import re
 from importlib import metadata
@@ -18,7 +18,7 @@ _SCRIPT = "read_rtlil design.il; proc {} -norom; memory_collect; write_verilog -
 
 
 def flat_ports(component: wiring.Component) -> dict[str, tuple[Signal, wiring.Flow]]:
-    """Each port by its name in Verilog: member `a.b[0].c` is `a_b_0_c`. Empty ones are left out."""
+    """Each port by its Verilog name: member `a.b[0].c` is `a_b_0_c`. Empty ports are left out."""
     ports = {}
     for path, member, value in component.signature.flatten(component):
         name, signal = "_".join(map(str, path)), Value.cast(value)
@@ -32,32 +32,35 @@ def flat_ports(component: wiring.Component) -> dict[str, tuple[Signal, wiring.Fl
 def to_rtlil(
     component: wiring.Component, name: str, platform: Any = None, *, locations: bool = False
 ) -> str:
-    """Yosys's own format. With `locations`, cells name the Python line that made them."""
+    """Convert to RTLIL, Yosys's own format. With `locations`, cells name their Python line."""
     ports = {
         port: (signal, PortDirection.Input if flow == wiring.In else PortDirection.Output)
         for port, (signal, flow) in flat_ports(component).items()
     }
-    # Amaranth would add the missing domains in the order of a set, which changes from run to run.
+    # The missing domains are added here in sorted order. Amaranth would add them in the order of a
+    # set, which changes from run to run.
     fragment, domains = Fragment.get(component, platform), DomainCollector()
     domains(fragment)
     for missing in sorted(domains.used_domains - domains.defined_domains - {"comb"}, reverse=True):
         fragment.add_domains(domain := ClockDomain(missing))
         ports |= {pin.name: (pin, PortDirection.Input) for pin in (domain.clk, domain.rst)}
     design = rtlil.convert(fragment, name, platform, ports=ports, emit_src=locations)
-    # Amaranth calls an array's element `x[1]`, and Yosys 0.71 aborts when mapping to LUTs gives
-    # that very name to bit 1 of `x`. A slice is written with a space, so it does not match.
+    # Amaranth names an array element `x[1]`, and Yosys 0.71 aborts if LUT mapping gives the same
+    # name to bit 1 of `x`. The element is therefore renamed `x.1`. A slice has a space before its
+    # bracket, so the pattern does not match it.
     return re.sub(r"(?<=\S)\[(\d+)\]", r".\1", design)
 
 
 def to_verilog(
     component: wiring.Component, name: str, platform: Any = None, *, expressions: bool = False
 ) -> str:
-    """Verilog with top module `name`. It is the same text wherever it is made.
+    """Convert to Verilog with the top module `name`. The text is the same on every machine.
 
-    Besides `flat_ports` it has `clk` and `rst` for the domain `sync`, and `<domain>_clk` and
-    `<domain>_rst` for every other domain that the component uses but does not define.
-    With `expressions`, choices are written with `?:` and not with `if`. Verilator then works a
-    register's next value out at its own clock's edge, and not whenever an input changes.
+    Besides `flat_ports`, the module has `clk` and `rst` for the domain `sync`, and `<domain>_clk`
+    and `<domain>_rst` for every other domain that the component uses but does not define.
+
+    With `expressions`, multiplexers are written with `?:` instead of `if`. Verilator then computes
+    a register's next value only at its own clock's edge, instead of whenever an input changes.
     """
     design = to_rtlil(component, name, platform)
     script = _SCRIPT.format("" if expressions else "-nomux")

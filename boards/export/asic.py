@@ -1,4 +1,4 @@
-"""The core for a process whose memories are macros and whose power-up state is random."""
+"""Adapts the core to an ASIC, where memories are macros and the power-up state is random."""
 
 import re
 from typing import Any
@@ -15,18 +15,23 @@ from .annotations import INITIAL_ATTRIBUTE
 from .asic_macros import Macros
 from .power_up import with_power_up_reset
 
-# Yosys's own dummy register keeps its value: that is what starts `always @*` in a simulator.
+# Yosys's dummy register must keep its initial value, which triggers `always @*` in a simulator.
 _INITIAL_VALUE = re.compile(r"^( *reg (?!\\\$auto\$verilog_backend)\S.*?) += \S+;$", re.MULTILINE)
 
 
 class AsicCore(wiring.Component):
-    """`core` with every memory in a macro, and each table loaded from a ROM of its own.
+    """Wraps `core` so that every memory is a macro, and every table is loaded from its own ROM.
 
-    Members, besides those of `core`
-    --------------------------------
-    tables_rst : high for at least four clocks of each domain, after power-up. It sets the
-        registers that no other reset does, and the tables load when it falls.
-    tables_ready : they all have. Release the resets of the two domains only then.
+    The wrapper acts as the Amaranth platform of `core`, so that `get_ram` and `get_memory` replace
+    the memories. It adds no latency. It has all the members of `core`, and two more.
+
+    Members
+    -------
+    tables_rst : In(1)
+        Hold this high after power-up for at least four clocks of each domain. It initialises the
+        registers that have no other reset. The tables start to load when it falls.
+    tables_ready : Out(1)
+        High once every table has loaded. Release the resets of the clock domains only then.
     """
 
     def __init__(self, core: wiring.Component) -> None:
@@ -37,7 +42,7 @@ class AsicCore(wiring.Component):
             setattr(self, name, getattr(core, name))
 
     def verilog(self, name: str) -> str:
-        """The logic, in which no register has an initial value. It fills `macros`."""
+        """The logic's Verilog, with no initial value on any register. This also fills `macros`."""
         return INITIAL_ATTRIBUTE.sub("", _INITIAL_VALUE.sub(r"\1 ;", to_verilog(self, name)))
 
     def elaborate(self, platform: Any) -> Module:
@@ -46,20 +51,24 @@ class AsicCore(wiring.Component):
         return m
 
     def get_ram(self, ram: Ram) -> Module:
-        """The platform hook of `Ram`."""
+        """Implement a `Ram` as a macro with an output register. `Ram` calls this platform hook."""
         m, word = Module(), Signal(ram.width)
         m.d.comb += Value.cast(ram.read_data).eq(clocked(m, word))
         if ram.read_only:
             m.submodules.rom = self._rom(ram, ram.read_addr, word)
             return m
 
-        load, own = self._load(m, ram), (ram.write_en, ram.write_addr, Value.cast(ram.write_data))
-        write = (Mux(load[0], *choice) for choice in zip(load, own, strict=True))
+        # The loader takes over the write port while its enable, `load[0]`, is high.
+        load, normal = (
+            self._load(m, ram),
+            (ram.write_en, ram.write_addr, Value.cast(ram.write_data)),
+        )
+        write = (Mux(load[0], *sources) for sources in zip(load, normal, strict=True))
         m.submodules.ram = self._ram(ram.depth, ("sync", *write), ("sync", 1, ram.read_addr, word))
         return m
 
     def get_memory(self, memory: Memory) -> Instance:
-        """The platform hook of Amaranth's FIFOs."""
+        """Implement an Amaranth FIFO's memory as a macro. `Memory` calls this platform hook."""
         (write,), (read,) = memory.write_ports, memory.read_ports
         return self._ram(
             memory.depth,
@@ -68,22 +77,24 @@ class AsicCore(wiring.Component):
         )
 
     def _load(self, m: Module, ram: Ram) -> tuple[Value, Value, Value]:
-        """The writes that copy a table's ROM, or clear any other RAM, after `tables_rst`.
+        """The enable, address and data that initialise a RAM after `tables_rst`, a word per clock.
 
-        Where an unwritten word cancels out of a sum, the sum would still be unknown to a
-        simulator with four states.
+        A table is copied from its ROM, and any other RAM is cleared. Clearing matters even where an
+        unwritten word cancels out of a sum, because a four-state simulator would make that sum
+        unknown.
         """
         word = Signal(ram.width)
         address = Signal(range(ram.depth + 1), reset_less=True)
         if ram.init is not None:
             m.submodules.rom = self._rom(ram, address, word)
         m.d.sync += address.eq(address + (address != ram.depth))
+        # The enable and the address are delayed by one clock to match the ROM's latency.
         loading = clocked(m, address != ram.depth, "loading")
         self._loaded.append(~loading)
         return loading, clocked(m, address), word
 
     def _ram(self, depth: int, write: tuple[Any, ...], read: tuple[Any, ...]) -> Instance:
-        """Each port is its domain, enable, address and data."""
+        """Instantiate a RAM macro. `write` and `read` are each (domain, enable, address, data)."""
         macro = self.macros.ram(depth, len(read[3]), two_clocks=write[0] != read[0])
         return Instance(
             macro.name,
@@ -104,4 +115,5 @@ class AsicCore(wiring.Component):
 
 
 def _sized(value: Value, bits: int) -> Value:
+    """Truncate or zero-extend a value to `bits` bits."""
     return Cat(value, Const(0, bits))[:bits]

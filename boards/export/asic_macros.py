@@ -1,4 +1,4 @@
-"""The memories of an ASIC as modules to swap for macros, and the size of the logic around them."""
+"""Models an ASIC's memories as modules to be replaced by macros, and counts the logic's gates."""
 
 import re
 import tempfile
@@ -20,7 +20,7 @@ module {name} (
 endmodule
 """
 
-# The case statement is outside the clocked block, where Icarus would search it in every clock.
+# The case statement is outside the clocked block, or Icarus would search it on every clock.
 _ROM = """\
 module {name} (input clk, input [{address}:0] addr, output reg [{top}:0] data);
   function [{top}:0] entry(input [{address}:0] at);
@@ -33,8 +33,8 @@ module {name} (input clk, input [{address}:0] addr, output reg [{top}:0] data);
 endmodule
 """
 
-# The one kind of flip-flop that Yosys can price is the plain one, so enables become gates.
-_COUNT = (
+# Yosys can cost only plain flip-flops, so their enables are turned into gates.
+_GATE_COUNT_SCRIPT = (
     "read_verilog -lib macros.v; read_verilog logic.v; synth -flatten -noabc -top {top}; "
     "dfflegalize -cell $_DFF_P_ x -cell $_DFF_PP0_ x -cell $_DFF_PP1_ x; "
     "abc -g NAND; opt_clean; tee -o size.txt stat"
@@ -43,18 +43,20 @@ _COUNT = (
 
 @dataclass(frozen=True)
 class Macro:
+    """One kind of RAM or ROM."""
+
     name: str
     depth: int
     width: int
     contents: tuple[int, ...] | None = None
-    """A ROM's; None for a RAM."""
+    """The words of a ROM, or None for a RAM."""
 
     @property
     def address_bits(self) -> int:
         return max(1, (self.depth - 1).bit_length())
 
     def verilog(self) -> str:
-        """A behavioural model. A RAM's contents at power-up, and a colliding read, are unknown."""
+        """A behavioural model. A RAM reads as unknown until written, and during a collision."""
         cases = "".join(
             f"      {self.address_bits}'d{address}: entry = {self.width}'h{word:x};\n"
             for address, word in enumerate(self.contents or ())
@@ -71,7 +73,7 @@ class Macro:
 
 
 class Macros:
-    """The memories that a design has asked for. Equal ones share a module."""
+    """Collects the memories of a design. Identical memories share one Verilog module."""
 
     def __init__(self) -> None:
         self.instances: list[Macro] = []
@@ -92,16 +94,17 @@ class Macros:
         return "\n".join(macro.verilog() for macro in dict.fromkeys(self.instances))
 
     def bits(self, *, rom: bool) -> int:
+        """The total capacity of all the ROM instances, or of all the RAM instances."""
         return sum(it.depth * it.width for it in self.instances if (it.contents is not None) == rom)
 
 
 def count_gates(logic: str, macros: str, top: str) -> dict[str, int]:
-    """The cells of `logic`, mapped by Yosys to two-input NANDs, inverters and flip-flops."""
+    """Map `logic` with Yosys to two-input NANDs, inverters and flip-flops, and count each."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         (folder / "logic.v").write_text(logic, encoding="utf-8")
         (folder / "macros.v").write_text(macros, encoding="utf-8")
-        run_yowasp("yosys", ["-q", "-p", _COUNT.format(top=top)], folder)
+        run_yowasp("yosys", ["-q", "-p", _GATE_COUNT_SCRIPT.format(top=top)], folder)
         report = (folder / "size.txt").read_text(encoding="utf-8")
     kinds = {"NAND gates": "NAND", "inverters": "NOT", "flip-flops": "DFF"}
     return {

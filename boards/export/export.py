@@ -1,4 +1,4 @@
-"""The files that an integrator gets."""
+"""Produces the files of `zonelight export`: the Verilog, and what an integrator needs with it."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -20,7 +20,7 @@ from .asic_macros import Macros, count_gates
 from .scripts import VIVADO, fusesoc_core
 from .top import ExportedCore
 
-# By the start of a port's name: the clock that it belongs to, and what it is for.
+# The clock and the purpose of each group of ports, by the prefix of the ports' names.
 _GROUPS = {
     "video_in_": ("video_clk", "Video in; DE and syncs of either polarity"),
     "video_ahead_": ("video_clk", "The next frame's pixels"),
@@ -49,9 +49,11 @@ def export(
     gates: bool = False,
     bench: Callable[[Datasheet], dict[str, str]] | None = None,
 ) -> dict[str, str]:
-    """Each file's text, by its name.
+    """The text of each exported file, by its name.
 
-    `gates` has Yosys measure an ASIC's logic. `bench` makes the files of the folder of that name.
+    `bus` is "parallel" or "axi". With `asic`, the memories are separate modules, and `gates` then
+    adds a gate count from Yosys. `bench`, if given, returns the test bench's files for the folder
+    bench/.
     """
     core = ExportedCore(panel, bus)
     top = AsicCore(core) if asic else core
@@ -82,7 +84,7 @@ def export(
 
 
 def datasheet(core: ExportedCore, top: wiring.Component) -> Datasheet:
-    """`top` is `core`, or what an ASIC has around it."""
+    """Describe the exported module `top`, which is `core` itself or its ASIC wrapper."""
     ports = {}
     for name, (signal, flow) in flat_ports(top).items():
         group = next(group for start, group in _GROUPS.items() if name.startswith(start))
@@ -100,6 +102,7 @@ def datasheet(core: ExportedCore, top: wiring.Component) -> Datasheet:
 
 
 def _port_list(sheet: Datasheet, demand: Demand | None) -> str:
+    """The text of ports.md."""
     panel, timing = sheet.panel, sheet.timing
     rows: list[tuple[object, ...]] = []
     for domain, mhz in sheet.clocks.items():
@@ -127,6 +130,7 @@ def _port_list(sheet: Datasheet, demand: Demand | None) -> str:
 
 
 def _frame_delay_facts(panel: Panel, demand: Demand) -> str:
+    """The lines of ports.md that state what the frame delay needs from its memory."""
     ring = ring_of(panel)
     return (
         "- The pixels come out a frame later than that.\n"
@@ -139,6 +143,7 @@ def _frame_delay_facts(panel: Panel, demand: Demand) -> str:
 
 
 def _memory_list(macros: Macros, size: dict[str, int]) -> str:
+    """The text of memories.md. `size` holds the gate counts, if any."""
     totals = {**size, "RAM bits": macros.bits(rom=False), "ROM bits": macros.bits(rom=True)}
     rows = [(f"`{it.name}`", it.depth, it.width, n) for it, n in Counter(macros.instances).items()]
     return (

@@ -1,4 +1,4 @@
-"""The files by which build tools take in an export: FuseSoC, Yosys and Vivado."""
+"""The files through which FuseSoC and Vivado read an export."""
 
 from collections.abc import Collection
 from importlib import metadata
@@ -56,7 +56,7 @@ set_property PROCESSING_ORDER LATE [get_files [list ${TOP}_xdc]]
 
 
 def fusesoc_core(files: Collection[str]) -> str:
-    """The core file, for an export that has these `files`."""
+    """The FuseSoC core file for an export that consists of `files`."""
     bench = [name.removeprefix("bench/") for name in files if name.startswith("bench/")]
     vectors = "".join(_VECTORS.format(name=name) for name in bench if name.endswith(".hex"))
     return _CORE.format(

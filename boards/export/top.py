@@ -1,4 +1,4 @@
-"""The exported core's top level: the controller between its video ports."""
+"""The exported core's top level, which connects the controller to the chosen video ports."""
 
 from dataclasses import replace
 from typing import Any
@@ -19,16 +19,46 @@ from ...spec.panel import Panel
 from ...spec.video.frame_delay import demand_of
 
 _BUS_PORTS = {"axi": {"s_axi": "axi"}, "wishbone": {"wb": "wishbone"}, "none": {}}
-"""By `host.bus`: the port, and the controller's member behind it."""
+"""For each value of `host.bus`, the exported port and the controller's member that it leads to."""
 
 
 class ExportedCore(wiring.Component):
-    """`bus` is "parallel" or "axi". Every member's name is a promise to integrators.
+    """The module that `zonelight export` writes. `bus` is "parallel" or "axi".
+
+    Integrators rely on the members' names, so those must not change. A member exists only if `bus`
+    and the panel call for it. Video flows at up to one beat per `video` clock.
+
+    Members
+    -------
+    video_in : In(parallel_pins(panel))
+        Parallel RGB input. With LVDS input, `lvds_in` replaces it, with a 7-bit word per pair.
+    video_out : Out(parallel_pins(panel, panel.output_bits))
+        Parallel RGB output. With LVDS output, `lvds_out` replaces it.
+    video_ahead : In(Signature(colour_pins(panel)))
+        The next frame's pixels, for look-ahead without the frame delay.
+    s_axis : In(axi_video(panel))
+        AXI4-Stream video input, in place of `video_in`.
+    m_axis : Out(axi_video(panel, panel.output_bits))
+        AXI4-Stream video output, in place of `video_out`.
+    s_axis_ahead : In(tdata_bits(panel))
+        The next frame's pixels, in place of `video_ahead`.
+    m_axi : Out(axi_memory(panel))
+        The frame delay's AXI4 memory port, in the `memory` domain.
+    s_axi, wb : as `axi` and `wishbone` in `Controller`
+        The register bus: AXI4-Lite or Wishbone.
+    video_lost : Out(1)
+        High when the video clock has stopped or the source is silent.
+    uart, leds, adc, tcon : as in `Controller`
+        The controller's own ports, passed through.
 
     Attributes
     ----------
-    clocks : the rate of each domain, in MHz.
-    demand : with the frame delay, what its memory has to do.
+    clocks : dict[str, float]
+        The frequency of each clock domain, in MHz.
+    latency : int
+        The video clocks from the input port to the output port, not counting a delayed frame.
+    demand : Demand | None
+        The bandwidth and latency that the frame delay needs from its memory.
     """
 
     def __init__(self, panel: Panel, bus: str) -> None:
@@ -38,8 +68,8 @@ class ExportedCore(wiring.Component):
         self.clocks = {"video": timing.clock_mhz, "system": panel.host.clock_mhz}
         self.demand = demand_of(panel, timing) if panel.frame_delay.enabled else None
         self._frame_delay = FrameDelay(panel) if panel.frame_delay.enabled else None
-        self._lead = FrameDelay.latency if self._frame_delay else 0  # from port to controller
-        self.latency = self._between_ports = self._lead + self.controller.latency
+        self._frame_delay_latency = FrameDelay.latency if self._frame_delay else 0
+        self.latency = self._inner_latency = self._frame_delay_latency + self.controller.latency
         bits = panel.output_bits
         if bus == "axi":
             self.latency += AxiVideo.latency
@@ -62,12 +92,14 @@ class ExportedCore(wiring.Component):
             members["m_axi"] = Out(axi_memory(panel))
         elif panel.video.look_ahead:
             members |= ahead
-        own, buses = self.controller.signature.members, _BUS_PORTS[panel.host.bus]
+        controller_members, buses = self.controller.signature.members, _BUS_PORTS[panel.host.bus]
         pins = [*["uart"] * panel.host.uart, *self.controller.peripherals]
-        self._passed = buses | {name: name for name in pins}
-        passed = {port: own[name] for port, name in buses.items()} | {"video_lost": Out(1)}
-        passed |= {name: own[name] for name in pins}
-        super().__init__(members | passed)
+        self._passed_through = buses | {name: name for name in pins}
+        other_members = {port: controller_members[name] for port, name in buses.items()} | {
+            "video_lost": Out(1)
+        }
+        other_members |= {name: controller_members[name] for name in pins}
+        super().__init__(members | other_members)
 
     def elaborate(self, platform: Any) -> Module:
         m, controller = Module(), self.controller
@@ -77,7 +109,7 @@ class ExportedCore(wiring.Component):
         )
         m.d.comb += self.video_lost.eq(controller.lost)
         inner, outer = members_of(controller), members_of(self)
-        for port, name in self._passed.items():
+        for port, name in self._passed_through.items():
             connect(m, flipped(outer[port]), inner[name])
         if frame_delay := self._frame_delay:
             m.submodules.frame_delay = frame_delay
@@ -91,8 +123,8 @@ class ExportedCore(wiring.Component):
         return m
 
     @property
-    def _entrance(self) -> Value:
-        """Where the video port's beats go."""
+    def _video_input(self) -> Value:
+        """The input that receives the video port's beats: the frame delay's or the controller's."""
         return (self._frame_delay or self.controller).i
 
     def _parallel(self) -> Module:
@@ -101,9 +133,9 @@ class ExportedCore(wiring.Component):
         m.submodules.sink = sink = self._sink
         connect(m, flipped(members_of(self)[self._in]), source.pins)
         connect(m, sink.pins, flipped(members_of(self)[self._out]))
-        m.d.comb += [self._entrance.eq(source.o), sink.i.eq(controller.o)]
+        m.d.comb += [self._video_input.eq(source.o), sink.i.eq(controller.o)]
         if isinstance(sink, ParallelOut):
-            m.d.comb += sink.de_low.eq(delay_flag(m, source.de_low, self._between_ports))
+            m.d.comb += sink.de_low.eq(delay_flag(m, source.de_low, self._inner_latency))
         if panel.video.look_ahead and not self._frame_delay:
             ahead = read_colours(panel, self.video_ahead)
             m.d.comb += controller.ahead.eq(delay(m, ahead, source.latency))
@@ -111,12 +143,12 @@ class ExportedCore(wiring.Component):
 
     def _axi(self) -> Module:
         m, controller = Module(), self.controller
-        m.submodules.streams = streams = AxiVideo(self.panel, self._between_ports)
+        m.submodules.streams = streams = AxiVideo(self.panel, self._inner_latency)
         connect(m, flipped(self.s_axis), streams.i)
         connect(m, streams.o, flipped(self.m_axis))
         m.d.comb += [
-            self._entrance.eq(streams.to_core),
-            controller.video_fault.eq(delay_flag(m, streams.late, self._lead)),
+            self._video_input.eq(streams.to_core),
+            controller.video_fault.eq(delay_flag(m, streams.late, self._frame_delay_latency)),
             streams.from_core.eq(controller.o),
         ]
         if self._frame_delay:
@@ -129,15 +161,19 @@ class ExportedCore(wiring.Component):
 
 
 def _with_register_bus(panel: Panel, bus: str) -> Panel:
-    """AXI video goes with AXI4-Lite; parallel video with `host.bus`, or else with Wishbone."""
-    chosen = "host.bus" in panel.origins
-    if bus == "axi" and chosen and panel.host.bus != "axi":
+    """Settle `host.bus`, and refuse the keys that cannot be used with AXI video.
+
+    AXI video always uses AXI4-Lite. Parallel video uses `host.bus` if that is set, and otherwise
+    Wishbone.
+    """
+    explicit = "host.bus" in panel.origins
+    if bus == "axi" and explicit and panel.host.bus != "axi":
         panel.refuse("host.bus", f"is {panel.host.bus}, but --bus axi has its registers on axi")
     if bus == "axi" and panel.tcon.enabled:
         panel.refuse("tcon.enabled", "needs the steady timing of --bus parallel")
     for key, port in (("video.input", panel.video.input), ("video.output", panel.video.output)):
         if bus == "axi" and port == "lvds":
             panel.refuse(key, "LVDS needs the steady timing of --bus parallel")
-    if chosen:
+    if explicit:
         return panel
     return replace(panel, host=replace(panel.host, bus="axi" if bus == "axi" else "wishbone"))

@@ -1,6 +1,7 @@
-"""A design's assignments and memories, without those that synthesis would find no use for.
+"""Finds the parts of an Amaranth design that would remain after synthesis, for estimate.py.
 
-Signals are taken whole: one that is constant or unused only in some of its bits is kept.
+It propagates constants and drops logic that reaches no output. Each signal is treated as a whole,
+so a signal is kept if only some of its bits are constant or unused.
 """
 
 import operator
@@ -12,7 +13,7 @@ from amaranth.hdl import Const, Fragment, MemoryInstance, Signal, Value
 from amaranth.hdl._ast import Assign, Concat, Operator, Part, Slice, Switch, SwitchValue
 from amaranth.lib import wiring
 
-_FOLDS: dict[tuple[str, int], Callable[..., int]] = {
+_CONSTANT_FOLDS: dict[tuple[str, int], Callable[..., int]] = {
     **{(name, 1): int for name in "us"},
     **{(name, 1): bool for name in ("b", "r|")},
     ("~", 1): operator.invert,
@@ -26,7 +27,10 @@ _FOLDS: dict[tuple[str, int], Callable[..., int]] = {
 
 
 class Driver(NamedTuple):
-    """An assignment or a memory, in the module at `path`."""
+    """An assignment or a memory that drives a signal, in the module at `path`.
+
+    `conditions` holds the tests of the `If` and `Switch` blocks around an assignment.
+    """
 
     path: str
     source: Any
@@ -35,6 +39,8 @@ class Driver(NamedTuple):
 
 
 class Circuit:
+    """An elaborated design, with the drivers of each signal and the signals that are constant."""
+
     def __init__(self, design: wiring.Component) -> None:
         self._drivers: dict[int, list[Driver]] = defaultdict(list)
         self._signals: dict[int, Signal] = {}
@@ -49,7 +55,7 @@ class Circuit:
             pass
 
     def constant(self, value: Any) -> int | None:
-        """What an expression always is, as far as that is plain."""
+        """The value of an expression if simple folding shows it to be constant, otherwise None."""
         if isinstance(value, Signal):
             varies = id(value) in self._drivers or id(value) in self._inputs
             return self._constants.get(id(value)) if varies else value.init
@@ -60,16 +66,18 @@ class Circuit:
             found = whole >> value.start
         elif isinstance(value, SwitchValue) and len(cases := self.operands(value)) == 1:
             found = self.constant(cases[0])
-        elif isinstance(value, Operator) and (value.operator, len(value.operands)) in _FOLDS:
-            known = [self.constant(operand) for operand in value.operands]
-            if value.operator == "&" and 0 in known:
+        elif (
+            isinstance(value, Operator) and (value.operator, len(value.operands)) in _CONSTANT_FOLDS
+        ):
+            constants = [self.constant(operand) for operand in value.operands]
+            if value.operator == "&" and 0 in constants:
                 found = 0
-            elif None not in known:
-                found = _FOLDS[value.operator, len(known)](*known)
+            elif None not in constants:
+                found = _CONSTANT_FOLDS[value.operator, len(constants)](*constants)
         return None if found is None else int(Const(int(found), value.shape()).value)
 
     def operands(self, value: Any) -> list[Any]:
-        """What an expression depends on. A choice that is fixed depends on one case alone."""
+        """The inputs of an expression. A multiplexer with a constant select has only one."""
         if isinstance(value, SwitchValue):
             if (test := self.constant(value.test)) is None:
                 return [value.test, *(case for _, case in value.cases)]
@@ -84,32 +92,34 @@ class Circuit:
         return [value.value] if isinstance(value, Slice) else []
 
     def used(self) -> Iterator[tuple[str, Any]]:
-        """Each expression, register, conditional assignment and memory that reaches an output.
+        """Yield the expressions, registers, conditional assignments and memories that are used.
 
-        It comes with the path of its module. A register is its signal. A memory comes once for
-        each read port that is used.
+        An item is used if it affects an output, and comes with the path of its module. A register
+        is represented by its signal. A memory is yielded once for each read port that is used.
         """
-        waiting, seen = [("", port) for port in self._outputs], set[int]()
-        while waiting:
-            path, value = waiting.pop()
+        pending, seen = [("", port) for port in self._outputs], set[int]()
+        while pending:
+            path, value = pending.pop()
             if id(value) in seen or self.constant(value) is not None:
                 continue
             seen.add(id(value))
             if not isinstance(value, Signal):
                 yield path, value
-                waiting += [(path, operand) for operand in self.operands(value)]
+                pending += [(path, operand) for operand in self.operands(value)]
             drivers = self._drivers.get(id(value), [])
             if drivers and drivers[0].clocked:
                 yield drivers[0].path, value
             for driver in drivers:
                 if isinstance(driver.source, MemoryInstance) or driver.conditions:
                     yield driver.path, driver.source
-                waiting += [(driver.path, it) for it in self._reads(driver)]
+                pending += [(driver.path, it) for it in self._reads(driver)]
 
     def is_written(self, memory: Any) -> bool:
+        """Whether a memory has a write port that can be enabled. If not, it is a ROM."""
         return any(self.constant(port._en) != 0 for port in memory._write_ports)
 
     def _reads(self, driver: Driver) -> list[Any]:
+        """The expressions on which a driver depends."""
         if isinstance(driver.source, Assign):
             return [driver.source.rhs, *driver.conditions]
         memory = driver.source
@@ -133,7 +143,7 @@ class Circuit:
             self._signals[id(signal)] = signal
 
     def _find_constants(self) -> bool:
-        """One pass. Whether it has found any."""
+        """Make one pass of constant propagation. Returns whether it found a new constant."""
         before = len(self._constants)
         for key, drivers in self._drivers.items():
             signal, first = self._signals[key], drivers[0]
@@ -141,9 +151,9 @@ class Circuit:
                 continue
             if (value := self.constant(first.source.rhs)) is None:
                 continue
-            # A register without a reset holds data, whose first value does not matter.
-            at_once = signal.reset_less or not first.clocked
-            always = (at_once and not first.conditions) or value == signal.init
+            # A register without a reset holds data, so its initial value does not matter.
+            ignores_init = signal.reset_less or not first.clocked
+            always = (ignores_init and not first.conditions) or value == signal.init
             if always and all(
                 it.source.lhs is signal and self.constant(it.source.rhs) == value for it in drivers
             ):
@@ -152,6 +162,7 @@ class Circuit:
 
 
 def _assignments(statements: Any, conditions: tuple[Any, ...]) -> Iterator[tuple[Any, Any]]:
+    """Each assignment in `statements`, with the tests of the blocks that enclose it."""
     for statement in statements:
         if isinstance(statement, Assign):
             yield statement, conditions
@@ -161,7 +172,8 @@ def _assignments(statements: Any, conditions: tuple[Any, ...]) -> Iterator[tuple
 
 
 def _matches(bits: str, patterns: tuple[str, ...] | None) -> bool:
+    """Whether `bits` matches one of a case's patterns. None is the default case."""
     return patterns is None or any(
-        all(wanted in ("-", bit) for wanted, bit in zip(pattern, bits, strict=False))
+        all(expected in ("-", bit) for expected, bit in zip(pattern, bits, strict=False))
         for pattern in patterns
     )

@@ -1,4 +1,4 @@
-"""What `zonelight build` can place: a board, or the controller on its own."""
+"""The two kinds of design that `zonelight build` places: a board, and the controller alone."""
 
 import subprocess
 from pathlib import Path
@@ -26,6 +26,7 @@ from .harness import Harness
 
 
 def board_design(board: Board, panel: Panel, platform: Any, budget: Budget) -> Design:
+    """The design for a board, including its wiring table and its wiring diagram."""
     logic = BoardLogic(board, panel)
     wires = board_wires(logic)
     files = {"wiring.md": wiring_table(platform, wires, logic.board.banks)}
@@ -40,7 +41,11 @@ def board_design(board: Board, panel: Panel, platform: Any, budget: Budget) -> D
 
 
 def pinout_of(top: BoardTop, platform: Any) -> Pinout:
-    """From the board's description, and not from how `top` has wired it."""
+    """The facts against which the board's netlist is checked.
+
+    They come from the board's description and not from the connections that `top` has made, so that
+    the check can find a mistake in those connections.
+    """
     board, pad = top.logic.board, top.clocks.oscillator
     oscillator = pad.p if isinstance(pad, io.DifferentialPort) else pad.io
     clocks = {oscillator.name: top.primitives.oscillator_mhz}
@@ -77,7 +82,7 @@ def core_design(panel: Panel, platform: Any, budget: Budget) -> Design:
 
 
 def program(platform: Any, folder: Path) -> None:
-    """Send the bitstream in `folder` to the board, with the program that its platform names."""
+    """Load the bitstream in `folder` into the board, with its platform's programmer."""
     try:
         platform.toolchain_program(LocalBuildProducts(folder), LOGIC)
     except FileNotFoundError as error:

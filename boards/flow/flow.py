@@ -1,4 +1,4 @@
-"""From a design to a bitstream, with Yosys and nextpnr, and the checks that stand between."""
+"""Takes a design to a bitstream with Yosys and nextpnr, and checks the result of each step."""
 
 import json
 import math
@@ -26,69 +26,82 @@ from ..netlist.ratings import Rater, Rating, describe_ratings
 
 REPORTS = ("summary.json", "resources.txt", "paths.txt", "ratings.txt", "yosys.log", "nextpnr.log")
 SEEDS = (1, 2, 3, 4)
-_NARROW = 0.85
-"""The share of a clock's rate above which the placer's luck can make up the rest."""
+_NARROW_MISS = 0.85
+"""A clock that reaches more than this fraction of its frequency may pass with another seed."""
 
 
 @dataclass(frozen=True)
 class Design:
+    """Everything that is needed to build one bitstream."""
+
     platform: Any
     files: Mapping[str, str]
-    """The Verilog of the logic as it is simulated, what `prepare` gives, and any notes."""
+    """By name: the logic's Verilog as it is simulated, the files from `prepare`, and any notes."""
     clocks: Mapping[str, float]
-    """The rate that each domain must reach, in MHz."""
+    """The frequency that each clock domain must reach, in MHz."""
     budget: Budget
     pinout: Pinout | None = None
-    """Of a board. Its netlist is then held to the ratings, and its serial pins to their order."""
+    """For a board, the facts against which its ratings and its serial bit order are checked."""
 
 
 def prepare(platform: Any, top: Elaboratable, clocks: Mapping[str, float]) -> dict[str, str]:
-    """top.il and the constraints. `top` holds `instance_of` the logic, and defines every domain."""
+    """Elaborate `top`, and return top.il and the constraint files by name.
+
+    `top` must contain `instance_of` the logic, and must define every clock domain.
+    """
     family = family_of(platform)
     files = platform.prepare(top, "top", emit_src=False).files
-    kept = {name: files[name] for name in ("top.il", family.pin_file)}
+    needed = {name: files[name] for name in ("top.il", family.pin_file)}
     rates = [
         family.clock_constraint.format(net=f"{name}_clk", mhz=mhz, ns=1000 / mhz)
         for name, mhz in clocks.items()
     ]
-    return kept | {family.clock_file: "\n".join([kept.get(family.clock_file, ""), *rates, ""])}
+    return needed | {family.clock_file: "\n".join([needed.get(family.clock_file, ""), *rates, ""])}
 
 
 def build_bitstream(design: Design, folder: Path, seed: int | None = None) -> dict[str, Any]:
-    """Fill `folder` with the bitstream and its reports, and return what summary.json holds.
+    """Write the bitstream and its reports into `folder`, and return the contents of summary.json.
 
-    A design that is over its budget or misses timing raises `ZonelightError`. It leaves reports,
-    but no bitstream. Without a `seed`, a narrow miss is placed again with the next of SEEDS.
+    A design that exceeds its budget or misses timing raises `ZonelightError`, and leaves reports
+    but no bitstream. If no `seed` is given, a design that narrowly misses timing is placed again
+    with the next of SEEDS.
     """
     family = family_of(design.platform)
     print("Synthesising.", file=sys.stderr)
     blocks = synthesise(design, folder)
     try:
-        rater, ratings = _inspect(design, folder)
+        rater, ratings = _check_netlist(design, folder)
         for attempt in SEEDS if seed is None else [seed]:
             print(f"Placing and routing with seed {attempt}.", file=sys.stderr)
             report = _place_and_route(design, family, folder, attempt)
-            reached = {name: _achieved_mhz(report, name) for name in design.clocks}
-            if not _NARROW < min(reached[name] / mhz for name, mhz in design.clocks.items()) < 1:
+            achieved = {name: _achieved_mhz(report, name) for name in design.clocks}
+            if (
+                not _NARROW_MISS
+                < min(achieved[name] / mhz for name, mhz in design.clocks.items())
+                < 1
+            ):
                 break
         if rater:
             ratings += rater.routed_ratings((folder / "delays.sdf").read_text())
+        # The total LUT count is taken after packing, which adds LUTs that synthesis does not show.
         sites = report["utilization"]
         luts = sum(sites[site]["used"] * size for site, size in family.lut_sites.items())
         blocks[TOTAL] = blocks[TOTAL]._replace(lut=luts)
 
         clocks = {
-            name: {"required_mhz": mhz, "achieved_mhz": reached[name]}
+            name: {"required_mhz": mhz, "achieved_mhz": achieved[name]}
             for name, mhz in design.clocks.items()
         }
         device = design.platform.device
-        rated = {TOTAL: family.capacities[device]} if device in family.unenforced_capacities else {}
+        device_budget = (
+            {TOTAL: family.capacities[device]} if device in family.unenforced_capacities else {}
+        )
         faults = [
             *missed_timing(clocks),
-            *_untimed(report, design.clocks),
+            *_unconstrained_clocks(report, design.clocks),
             *overruns(blocks, design.budget),
-            *overruns(blocks, rated),
-            *_broken(ratings, folder),
+            *overruns(blocks, device_budget),
+            *_report_ratings(ratings, folder),
         ]
         if not faults:
             family.pack(design.platform, folder, family.bitstream)
@@ -106,37 +119,38 @@ def build_bitstream(design: Design, folder: Path, seed: int | None = None) -> di
     return summary
 
 
-def _inspect(design: Design, folder: Path) -> tuple[Rater | None, list[Rating]]:
-    """Check a board's netlist.json before it is placed. A fault raises `ZonelightError`."""
+def _check_netlist(design: Design, folder: Path) -> tuple[Rater | None, list[Rating]]:
+    """Check a board's netlist.json before placement. A fault raises `ZonelightError`."""
     if not design.pinout:
         return None, []
     top = json.loads((folder / "netlist.json").read_bytes())["modules"]["top"]
     family = family_of(design.platform)
     rater = family.rater(Cells(top), design.files[family.pin_file], design.platform, design.pinout)
     ratings = rater.ratings()
-    faults = [*_broken(ratings, folder), *rater.wiring_faults()]
+    faults = [*_report_ratings(ratings, folder), *rater.wiring_faults()]
     if faults:
         raise ZonelightError("; ".join(faults))
     return rater, ratings
 
 
-def _broken(ratings: list[Rating], folder: Path) -> list[str]:
-    """Write ratings.txt, and return those that stop a build."""
+def _report_ratings(ratings: list[Rating], folder: Path) -> list[str]:
+    """Write ratings.txt, and return a message for each rating that stops the build."""
     if ratings:
         (folder / "ratings.txt").write_text(describe_ratings(ratings))
     return [str(rating) for rating in ratings if rating.fatal]
 
 
 def missed_timing(clocks: Mapping[str, Mapping[str, float]]) -> Iterator[str]:
+    """A message for each clock that is slower than required."""
     for name, clock in clocks.items():
         if clock["achieved_mhz"] < clock["required_mhz"]:
             yield f"clock {name} reaches {clock['achieved_mhz']} of {clock['required_mhz']} MHz"
 
 
-def _untimed(report: dict[str, Any], domains: Iterable[str]) -> Iterator[str]:
-    """Paths on or into a clock that is no domain's would pass unchecked.
+def _unconstrained_clocks(report: dict[str, Any], domains: Iterable[str]) -> Iterator[str]:
+    """A message if a clock net belongs to no domain, because its paths would go unchecked.
 
-    A PLL's own output, which a divider may follow, gets its rate from nextpnr.
+    A PLL's direct output, which may feed a divider, is exempt: nextpnr derives its frequency.
     """
     known = ["PLL", *(f"{domain}_clk" for domain in domains)]
     if strays := [net for net in report["fmax"] if not any(name in net for name in known)]:
@@ -144,6 +158,7 @@ def _untimed(report: dict[str, Any], domains: Iterable[str]) -> Iterator[str]:
 
 
 def overruns(blocks: Mapping[str, Resources], budget: Budget) -> Iterator[str]:
+    """A message for each resource of which a block uses more than its budget."""
     for block, limits in budget.items():
         if block not in blocks:
             yield f"{block} has a budget but is no block of this design"
@@ -154,13 +169,17 @@ def overruns(blocks: Mapping[str, Resources], budget: Budget) -> Iterator[str]:
 
 
 def synthesise(design: Design, folder: Path) -> dict[str, Resources]:
-    """Write netlist.json and resources.txt. Yosys's work is cached, for other seeds and chips."""
+    """Write netlist.json and resources.txt, and return the resources of each block.
+
+    Yosys's result is cached, so that a build with another seed or device does not repeat it.
+    """
     family = family_of(design.platform)
     for name, text in design.files.items():
         (folder / name).write_text(text, encoding="utf-8")
     sources = {name: design.files[name] for name in (f"{LOGIC}.v", "top.il")}
     serial = sorted({lane.net for lane in design.pinout.lanes.values()}) if design.pinout else []
-    # Without -nomem2reg, a table that nothing writes becomes logic in place of block RAM.
+    # Without -nomem2reg, a table that is never written becomes logic instead of block RAM. The
+    # clocks and serial nets are kept because the constraints and the checks refer to them by name.
     script = (
         f"read_verilog -nomem2reg {LOGIC}.v; read_rtlil top.il; setattr -set keep 1 top/w:*_clk; "
         + "".join(f"setattr -set keep 1 {net.replace('.', '/w:')}; " for net in serial)
@@ -198,14 +217,18 @@ def _place_and_route(design: Design, family: Family, folder: Path, seed: int) ->
         top = json.loads((folder / "netlist.json").read_bytes())["modules"]["top"]
         sdf = name_clocks(completed, top, [f"{n}_clk" for n in design.clocks])
         for net, routes in slowest_paths(sdf).items():
-            own = report["fmax"].get(net, {"achieved": math.inf})["achieved"]
-            report["fmax"][net] = {"achieved": min(own, 1e6 / routes[0].delay)}
+            reported = report["fmax"].get(net, {"achieved": math.inf})["achieved"]
+            report["fmax"][net] = {"achieved": min(reported, 1e6 / routes[0].delay)}
     (folder / "paths.txt").write_text(describe_paths(sdf))
     return report
 
 
 def _achieved_mhz(report: dict[str, Any], domain: str) -> float:
-    """nextpnr adds to the name of a net that it makes global. The figure is rounded down."""
+    """A domain's maximum frequency, rounded down to 0.01 MHz.
+
+    The name is matched as a substring, because nextpnr extends the name of a net that it makes
+    global.
+    """
     rates = [clock["achieved"] for net, clock in report["fmax"].items() if f"{domain}_clk" in net]
     if not rates:
         raise ZonelightError(f"nextpnr did not time the clock {domain}")

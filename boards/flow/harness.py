@@ -1,4 +1,4 @@
-"""Placing logic on its own, on any ECP5, with a register on every port."""
+"""A top level for placing logic on its own, to measure its size and speed without a board."""
 
 from collections.abc import Collection
 from typing import Any
@@ -23,10 +23,12 @@ def bare_platform(device: str, speed: int | None = None) -> Any:
 
 
 class Harness(Elaboratable):
-    """`logic` between registers: on the clock `video` for `video_members`, else on `system`.
+    """Puts a register on every port of `logic`, so that all its paths are timed.
 
-    Only the clocks have pins, so any number of ports fits, and they cost no LUT. The registers
-    are primitives, which Yosys keeps and cannot see through. An input's register feeds itself.
+    The registers of `video_members` use the `video` clock, and all others use the `system` clock.
+    Only the clocks have pins, so any number of ports fits, and the ports cost no LUTs. The
+    registers are vendor primitives, which Yosys neither removes nor optimises through. The register
+    of an input feeds itself.
     """
 
     def __init__(self, logic: wiring.Component, video_members: Collection[str]) -> None:

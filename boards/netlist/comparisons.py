@@ -1,7 +1,7 @@
-"""Making every comparison the sign of one subtraction, in Yosys.
+"""A Yosys mapping that turns every magnitude comparison into the sign of one subtraction.
 
-Left alone, it puts the operands in an order of its own. Half of the time the comparison then needs
-a test for equality as well, which takes two LUTs for every three bits.
+By default Yosys orders the operands as it likes. Half of the comparisons then need an equality test
+as well, which takes two LUTs for every three bits.
 """
 
 _RULE = (
@@ -11,10 +11,10 @@ _RULE = (
     "if (A_SIGNED) assign d=$signed({a})-$signed({b});else assign d={a}-{b};"
     "assign Y=d[TOP]=={negative};endmodule"
 )
-"""A command ends at a semicolon that a space follows, so there is none."""
+"""A techmap module. It has no space after a semicolon, because that would end the Yosys command."""
 
 _KINDS = (("lt", "A", "B", 1), ("gt", "B", "A", 1), ("ge", "A", "B", 0), ("le", "B", "A", 0))
 _RULES = " ".join(_RULE.format(kind=kind, a=a, b=b, negative=sign) for kind, a, b, sign in _KINDS)
 
 AS_SUBTRACTIONS = f"tee -q -o comparisons.v log {_RULES}; techmap -map comparisons.v; opt_clean; "
-"""Yosys's commands."""
+"""The Yosys commands that write the mapping to a file and apply it."""

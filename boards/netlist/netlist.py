@@ -1,8 +1,8 @@
-"""Giving the cells of a flattened netlist back to the blocks that they came from.
+"""Attributes the cells of a flattened netlist to the modules from which they came.
 
-Synthesis is flat, so that it can optimise across blocks, and that loses most names. Registers and
-arithmetic keep their line of the Verilog, and RAMs their name. Any other cell counts towards the
-nearest register that it feeds.
+Synthesis flattens the design so that it can optimise across modules, which loses most names.
+However, registers and arithmetic cells keep their Verilog line numbers, and RAMs keep their names.
+Every other cell is attributed to the nearest such cell that it feeds.
 """
 
 import bisect
@@ -24,45 +24,43 @@ LOGIC = "zonelight"
 """The name of the vendor-neutral logic's module, of its instance and of its Verilog file."""
 
 CLOCK_PORT = re.compile(r"[RWS]?CLK[AB0-3]?|[RW]?CK")
-"""The names of the cells' clock inputs, before and after packing."""
+"""Matches the name of a cell's clock input, both before and after packing."""
 
 _OUTSIDE = "pins"
-"""The block of all that lies outside that logic."""
+"""The block name for all cells outside the vendor-neutral logic."""
 
 
-def name_cells(top: dict[str, Any], verilog: str, nets: Collection[str]) -> None:
-    """Rename the cells and nets of a Yosys JSON module to `module/signal/number`, in place.
+def name_cells(top: JsonModule, verilog: str, nets: Collection[str]) -> None:
+    """Rename the cells and nets of `top` to `module/signal/number`, in place.
 
-    nextpnr's log and the lists of resources and paths are all made from these names.
-    The ports and `nets` keep their names.
+    nextpnr's log and the reports of resources and paths all use these names. The ports and `nets`
+    keep their own names.
     """
     text = verilog.split("\n")
-    modules = _modules(top["cells"], text)
-    kept = {name: top["netnames"][name] for name in (*top["ports"], *nets)}
-    named = {bit for net in kept.values() for bit in net["bits"]}
+    modules = _module_paths(top["cells"], text)
+    netnames = {name: top["netnames"][name] for name in (*top["ports"], *nets)}
+    named = {bit for net in netnames.values() for bit in net["bits"]}
     cells = {}
     for number, (name, cell) in enumerate(top["cells"].items()):
-        label = f"{modules[name]}/{_register(cell, text) or cell['type']}/{number}"
+        label = f"{modules[name]}/{_register_name(cell, text) or cell['type']}/{number}"
         cells[label] = cell
         for index, bit in enumerate(bit for bit in bits_of(cell, "output") if bit not in named):
-            kept[f"{label}/{index}"] = {"hide_name": 0, "bits": [bit], "attributes": {}}
-    top["cells"], top["netnames"] = cells, kept
+            netnames[f"{label}/{index}"] = {"hide_name": 0, "bits": [bit], "attributes": {}}
+    top["cells"], top["netnames"] = cells, netnames
 
 
-def resources_by_block(
-    top: dict[str, Any], cost: Callable[[str], Resources]
-) -> dict[str, Resources]:
-    """What each named module takes with all that is inside it, from a netlist with named cells."""
+def resources_by_block(top: JsonModule, cost: Callable[[str], Resources]) -> dict[str, Resources]:
+    """The resources of each named module, including its submodules. Run `name_cells` first."""
     costs = defaultdict(list)
     for name, cell in top["cells"].items():
-        # Amaranth numbers the modules that were given no name. They count as their parent's.
+        # Amaranth numbers the modules that have no name. Their cells count towards the parent.
         path = re.sub(r"(^|\.)U\$\d+(\..*)?$", "", name.partition("/")[0]).split(".")
         for block in {TOTAL, *(".".join(path[: n + 1]) for n in range(len(path)))} - {""}:
             costs[block].append(cost(cell["type"]))
     return {block: Resources(*map(sum, zip(*costs[block], strict=True))) for block in sorted(costs)}
 
 
-def _modules(cells: dict[str, Any], text: list[str]) -> dict[str, str]:
+def _module_paths(cells: dict[str, Any], text: list[str]) -> dict[str, str]:
     """The path of each cell's module, such as `controller.core.field`."""
     starts, paths = [], []
     for number, line in enumerate(text, 1):
@@ -75,12 +73,13 @@ def _modules(cells: dict[str, Any], text: list[str]) -> dict[str, str]:
         if name.startswith(f"{LOGIC}."):
             inside = [path for path in paths if name.startswith(f"{LOGIC}.{path}.")]
             modules[name] = max(inside, key=len, default="")
-        elif lines := _lines(cell):
+        elif lines := _source_lines(cell):
             found = (paths[bisect.bisect(starts, line) - 1] for line in lines)
             modules[name] = max(found, key=len)
         elif not name.startswith("$"):
             modules[name] = _OUTSIDE
 
+    # A breadth-first search back from the attributed cells reaches the remaining ones.
     drivers = {bit: name for name, cell in cells.items() for bit in bits_of(cell, "output")}
     queue = deque(modules)
     while queue:
@@ -92,27 +91,29 @@ def _modules(cells: dict[str, Any], text: list[str]) -> dict[str, str]:
     return {name: modules.get(name, _OUTSIDE) for name in cells}
 
 
-def _register(cell: dict[str, Any], text: list[str]) -> str | None:
-    """The signal of a cell that was made from an `always` block."""
-    for line in _lines(cell):
+def _register_name(cell: JsonCell, text: list[str]) -> str | None:
+    """The signal that a cell implements, if the cell came from an `always` block."""
+    for line in _source_lines(cell):
         block = " ".join(text[line - 1 : line + 1])
         if assigned := re.match(r" *always .*?([^\s\\]+) +<= ", block):
             return assigned[1]
     return None
 
 
-def _lines(cell: dict[str, Any]) -> list[int]:
+def _source_lines(cell: JsonCell) -> list[int]:
+    """The lines of the logic's Verilog from which a cell was made."""
     return [int(n) for n in re.findall(rf"{LOGIC}\.v:(\d+)", cell["attributes"].get("src", ""))]
 
 
-def bits_of(cell: dict[str, Any], direction: str) -> Iterator[int]:
+def bits_of(cell: JsonCell, direction: str) -> Iterator[int]:
+    """The nets on a cell's "input" or "output" ports, without constants."""
     for port, bits in cell["connections"].items():
         if cell["port_directions"][port] == direction:
             yield from (bit for bit in bits if isinstance(bit, int))
 
 
-def readers_of(top: dict[str, Any]) -> dict[int, list[str | None]]:
-    """For each bit, the name of every cell that reads it, and None for a port."""
+def readers_of(top: JsonModule) -> dict[int, list[str | None]]:
+    """For each net, the name of every cell that reads it, and None for a top-level port."""
     readers = defaultdict[int, list[str | None]](list)
     for name, cell in top["cells"].items():
         for bit in bits_of(cell, "input"):
@@ -123,8 +124,8 @@ def readers_of(top: dict[str, Any]) -> dict[int, list[str | None]]:
     return readers
 
 
-def unused_bits(top: dict[str, Any]) -> Iterator[int]:
-    """Numbers for new nets."""
+def unused_bits(top: JsonModule) -> Iterator[int]:
+    """An endless supply of numbers for new nets."""
     nets = [bits for cell in top["cells"].values() for bits in cell["connections"].values()]
     nets += [net["bits"] for net in (*top["ports"].values(), *top["netnames"].values())]
     return count(1 + max(bit for bits in nets for bit in bits if isinstance(bit, int)))

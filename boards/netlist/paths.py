@@ -1,26 +1,32 @@
-"""The slowest paths of a routed design. nextpnr itself reports only one for each clock."""
+"""Static timing analysis of a routed design, from nextpnr's SDF file.
+
+nextpnr itself reports only one path per clock, which is too few to guide work on timing.
+"""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from graphlib import TopologicalSorter
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from .netlist import CLOCK_PORT
+from .netlist import CLOCK_PORT, JsonModule
 
 Pin = tuple[str, str]
 """A cell and one of its ports."""
 
-_SLOWEST = r"\(\S+:(\S+?)\)"
-_WIRE = re.compile(rf"\(INTERCONNECT (\S+)/(\S+) (\S+)/(\S+) {_SLOWEST}")
-_GATE = re.compile(rf"\(IOPATH (\S+) (\S+) {_SLOWEST}")
-_SETUP = re.compile(rf"\(SETUPHOLD \(\w+ (\S+)\) \(\w+ (\S+)\) {_SLOWEST}")
-_LISTED = 60
+_MAX_DELAY = r"\(\S+:(\S+?)\)"
+_WIRE = re.compile(rf"\(INTERCONNECT (\S+)/(\S+) (\S+)/(\S+) {_MAX_DELAY}")
+_GATE = re.compile(rf"\(IOPATH (\S+) (\S+) {_MAX_DELAY}")
+_SETUP = re.compile(rf"\(SETUPHOLD \(\w+ (\S+)\) \(\w+ (\S+)\) {_MAX_DELAY}")
+_PATHS_LISTED = 60
 
 
 class Route(NamedTuple):
-    """The slowest way from a clock edge to a pin, with its delays in picoseconds."""
+    """The slowest path from a clock edge to a pin.
+
+    `delay` is the total in picoseconds, and `wiring` is the part of it that is spent in routing.
+    """
 
     delay: float
     wiring: float
@@ -34,9 +40,9 @@ def wire_delays(sdf: str) -> dict[Pin, tuple[Pin, float]]:
 
 
 def slowest_paths(sdf: str) -> dict[str, list[Route]]:
-    """For each cell that drives a clock, the slowest route to every register on it, worst first.
+    """For each cell that drives a clock, the slowest path to each of its registers, worst first.
 
-    Setup times are included. Clock skew and paths between clocks are not.
+    The delays include setup times. Clock skew and paths between clocks are ignored.
     """
     sdf = sdf.replace("\\", "")
     wires = wire_delays(sdf)
@@ -52,12 +58,12 @@ def slowest_paths(sdf: str) -> dict[str, list[Route]]:
 
     arrivals: dict[Pin, dict[str, Route]] = defaultdict(dict)
 
-    def arriving(pin: Pin, more: float) -> Iterator[tuple[str, Route]]:
-        """The slowest route from each clock to an input pin and `more` into its cell."""
+    def arriving(pin: Pin, cell_delay: float) -> Iterator[tuple[str, Route]]:
+        """For each clock, the slowest path to an input pin, plus `cell_delay` inside the cell."""
         if pin in wires:
             (cell, port), wire = wires[pin]
             for clock, (delay, wiring, cells) in arrivals[cell, port].items():
-                yield clock, Route(delay + wire + more, wiring + wire, (*cells, pin[0]))
+                yield clock, Route(delay + wire + cell_delay, wiring + wire, (*cells, pin[0]))
 
     def is_clock(pin: Pin) -> bool:
         return bool(CLOCK_PORT.fullmatch(pin[1]))
@@ -66,6 +72,7 @@ def slowest_paths(sdf: str) -> dict[str, list[Route]]:
         output: [wires[pin][0] for pin, _ in arcs if pin in wires and not is_clock(pin)]
         for output, arcs in gates.items()
     }
+    # In topological order, the arrival times at a cell's inputs are known before its outputs'.
     for output in TopologicalSorter(sources).static_order():
         for pin, ps in gates.get(output, ()):
             launch = [(clock_of(pin), Route(ps, 0, (pin[0],)))]
@@ -80,8 +87,8 @@ def slowest_paths(sdf: str) -> dict[str, list[Route]]:
     return {clock: sorted(routes, reverse=True) for clock, routes in paths.items()}
 
 
-def name_clocks(sdf: str, top: dict[str, Any], nets: Iterable[str]) -> str:
-    """Call the cells that drive these nets of a Yosys JSON module by the nets' names."""
+def name_clocks(sdf: str, top: JsonModule, nets: Iterable[str]) -> str:
+    """In an SDF file, rename the cells that drive the clock `nets` of `top` after those nets."""
     names = {top["netnames"][net]["bits"][0]: net for net in nets}
     for name, cell in top["cells"].items():
         for port, bits in cell["connections"].items():
@@ -93,18 +100,18 @@ def name_clocks(sdf: str, top: dict[str, Any], nets: Iterable[str]) -> str:
 
 
 def describe_paths(sdf: str) -> str:
-    """The text of paths.txt, for a netlist with named cells. A register is listed only once."""
+    """The text of paths.txt, for a netlist with named cells. Each register is listed only once."""
     lines = []
     for clock, routes in sorted(slowest_paths(sdf).items()):
         worst: dict[str, Route] = {}
         for route in routes:
             worst.setdefault(_signal(route.cells[-1]), route)
         lines += [f"Clock {clock.removeprefix('$gbuf$')}", "    ns  wiring     MHz  path"]
-        for delay, wiring, cells in list(worst.values())[:_LISTED]:
+        for delay, wiring, cells in list(worst.values())[:_PATHS_LISTED]:
             first, *between, last = map(_signal, cells)
             figures = f"{delay / 1000:6.2f}  {wiring / 1000:6.2f}  {1e6 / delay:6.1f}"
             lines.append(f"{figures}  {first} -> {last}")
-            runs = [(name, len(list(run))) for name, run in groupby(map(_leaf, between))]
+            runs = [(name, len(list(run))) for name, run in groupby(map(_cell_type, between))]
             if steps := [name if count == 1 else f"{name} x{count}" for name, count in runs]:
                 lines.append(f"{'':26}through {', '.join(steps)}")
         lines.append("")
@@ -116,6 +123,6 @@ def _signal(cell: str) -> str:
     return ".".join(filter(None, cell.split("/")[:2]))
 
 
-def _leaf(signal: str) -> str:
-    """A cell's type. nextpnr adds cells of its own, as `$nextpnr_TYPE_7$PART`."""
+def _cell_type(signal: str) -> str:
+    """A cell's type, including that of a cell which nextpnr adds as `$nextpnr_TYPE_7$PART`."""
     return re.sub(r"\$nextpnr_(\w+)_\d+.*", r"\1", signal.rpartition(".")[2])

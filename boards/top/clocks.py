@@ -77,10 +77,13 @@ class BoardClocks(Elaboratable):
     def _system_reset(self, m: Module, locked: Value) -> Value:
         """Hold the system reset until `locked` has been high for _BOOT_US. Returns that reset."""
         clocks = ceil(_BOOT_US * self.logic.clocks["system"])
-        left = Signal(range(clocks + 1), init=clocks, reset_less=True)
-        settled, booting = Signal(), Signal(init=1, reset_less=True)
-        m.submodules += cdc.FFSynchronizer(locked, settled, o_domain="system")
-        m.d.system += [left.eq(Mux(settled, left - (left != 0), clocks)), booting.eq(left != 0)]
+        remaining = Signal(range(clocks + 1), init=clocks, reset_less=True)
+        locked_sync, booting = Signal(), Signal(init=1, reset_less=True)
+        m.submodules += cdc.FFSynchronizer(locked, locked_sync, o_domain="system")
+        m.d.system += [
+            remaining.eq(Mux(locked_sync, remaining - (remaining != 0), clocks)),
+            booting.eq(remaining != 0),
+        ]
         m.d.comb += ResetSignal("system").eq(booting)
         return booting
 
@@ -96,7 +99,10 @@ class BoardClocks(Elaboratable):
         )
 
         clocks = ceil(_LOCK_TIMEOUT_US * self.logic.clocks["system"])
-        seen, waited = Signal(), Signal(range(clocks + 1))
-        m.submodules += cdc.FFSynchronizer(locked, seen, o_domain="system")
-        m.d.system += [waited.eq(Mux(seen | restart, 0, waited + 1)), restart.eq(waited == clocks)]
+        locked_sync, waited = Signal(), Signal(range(clocks + 1))
+        m.submodules += cdc.FFSynchronizer(locked, locked_sync, o_domain="system")
+        m.d.system += [
+            waited.eq(Mux(locked_sync | restart, 0, waited + 1)),
+            restart.eq(waited == clocks),
+        ]
         return locked

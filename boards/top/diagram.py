@@ -1,4 +1,4 @@
-"""A board's wiring as an SVG picture: each part, its pins, and the board's pins that they meet."""
+"""Draws a board's wiring as SVG: each external part, its pins, and the board pins they join."""
 
 from collections.abc import Iterator, Mapping
 from itertools import groupby
@@ -8,8 +8,19 @@ from xml.sax.saxutils import escape
 from ...spec.panel import Panel
 from .wiring import Wire, brief_pins, volts
 
-_FORTY_PINS = {"red": 12, "green": 20, "blue": 28, "clock": 30, "hsync": 32, "vsync": 33, "de": 34}
-"""Of the TFP401 breakout and of the usual RGB panel. A colour's is that of its highest bit."""
+_RGB_CONNECTOR_PINS = {
+    "red": 12,
+    "green": 20,
+    "blue": 28,
+    "clock": 30,
+    "hsync": 32,
+    "vsync": 33,
+    "de": 34,
+}
+"""Pin numbers on the 40-pin connector of the TFP401 breakout and of a common RGB panel.
+
+The number for a colour is that of its most significant bit.
+"""
 
 _TLC = {"sclk": "SCLK", "sdo": "SIN of the nearest chip"}
 _CHIP_PINS = {
@@ -19,7 +30,7 @@ _CHIP_PINS = {
     "as3820": {"sclk": "SCL", "sdo": "SDI of the first chip", "latch": "VSYNC", "select_n": "xCS"},
     "spi7001": {"sclk": "DCLK", "sdo": "SDI", "latch": "LE", "gclk": "GCLK", "scan_n": "scan"},
 }
-_LOGIC = {
+_SUPPLY_NOTES = {
     "lp5860": "VCC, VIO_EN, IFS: 3.3 V, not 5 V",
     "as3820": "measure its levels; leave SDO open",
     "spi7001": "shift every line down to 2.5 V",
@@ -31,13 +42,13 @@ _INK, _WARNING = "#222", "#b34700"
 
 
 class _Line(NamedTuple):
-    """A wire, or with no `board` a note on the part's pins."""
+    """One row of the diagram: a wire, or a note about the part's pins if `board` is empty."""
 
     part: str
     board: str = ""
     signal: str = ""
     direction: str = ""
-    """As the FPGA sees it; none for a supply."""
+    """The direction as the FPGA sees it, `i` or `o`. It is empty for a supply."""
 
 
 _GROUND = _Line("3 29 36  ground", "GND")
@@ -53,13 +64,13 @@ _EXTRAS = {
 def wiring_diagram(
     platform: Any, panel: Panel, wires: list[Wire], banks: Mapping[int, float] | None = None
 ) -> str:
-    """What is wired to connectors. The board's own sockets need no wires, and are left out."""
-    loose = [wire for wire in wires if all(":" in pin for pin in wire.pins)]
+    """The SVG text for the wires on connectors. The board's own sockets need no wiring."""
+    external = [wire for wire in wires if all(":" in pin for pin in wire.pins)]
     left, right = _MARGIN + _BOARD, _MARGIN + _BOARD + _GAP
     shapes, y = [], _MARGIN + _ROW
-    for group, members in groupby(loose, lambda wire: wire.name.partition("_")[0]):
+    for group, members in groupby(external, lambda wire: wire.name.partition("_")[0]):
         lines = [line for wire in members for line in _lines(panel, wire)]
-        supply = _LOGIC.get(panel.driver.family) if group == "leds" else None
+        supply = _SUPPLY_NOTES.get(panel.driver.family) if group == "leds" else None
         supply = supply or "logic supply: 3.3 V, not 5 V"
         lines += _EXTRAS.get(group, [_Line("ground", "GND"), _Line(supply)])
         shapes += [
@@ -69,7 +80,7 @@ def wiring_diagram(
         for number, line in enumerate(lines):
             shapes += _draw(line, left, right, y + _ROW * (number + 1.8))
         y += _ROW * (len(lines) + 2)
-    levels = sorted({level for wire in loose for level in volts(banks, platform, wire)})
+    levels = sorted({level for wire in external for level in volts(banks, platform, wire)})
     logic = " and ".join(map(str, levels or [3.3])) + (" V" if len(levels) > 1 else " V only")
     width, height = right + _PART + _MARGIN, y + _MARGIN - _ROW // 2
     name = f"{platform.device} board"
@@ -100,7 +111,7 @@ def _title(panel: Panel, group: str) -> str:
 
 
 def _lines(panel: Panel, wire: Wire) -> Iterator[_Line]:
-    """A bus has a line for each connector, and for each eight bits on it."""
+    """The rows for a wire. A bus gets one row for every eight bits on each connector."""
     group, _, signal = wire.name.partition("_")
     if wire.pair:
         lane = signal.replace("data_0_", "lane ")
@@ -113,8 +124,8 @@ def _lines(panel: Panel, wire: Wire) -> Iterator[_Line]:
             numbers, pins = zip(*on_connector[start : start + 8], strict=True)
             span = _span(wire.low + numbers[0], wire.low + numbers[-1])
             label = f"{signal} {span}" if len(bits) > 1 else signal
-            if group in _EXTRAS and signal in _FORTY_PINS and len(bits) <= 8:
-                first = _FORTY_PINS[signal] - len(bits) + 1
+            if group in _EXTRAS and signal in _RGB_CONNECTOR_PINS and len(bits) <= 8:
+                first = _RGB_CONNECTOR_PINS[signal] - len(bits) + 1
                 part = f"{_span(first + numbers[0], first + numbers[-1])}  {signal}"
             else:
                 named = _CHIP_PINS.get(panel.driver.family, {}) if group == "leds" else {}

@@ -1,4 +1,4 @@
-"""All of a board's logic that is not a PLL or a pin. It is vendor-neutral, and simulated."""
+"""All of a board's logic except its PLLs and I/O cells. It is vendor-neutral, and is simulated."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -26,15 +26,34 @@ TCON_ADVICE = "; the board ecpix5_tcon gives its pins to source and gate drivers
 
 
 class BoardLogic(wiring.Component):
-    """The controller between a video source and the board's video outputs.
+    """Connects the controller between a video source and the board's video outputs.
+
+    A member exists only if the board and the panel have that feature. Video flows at one beat per
+    `video` clock.
 
     Members
     -------
-    receiver, choice : With a receiver: its pins, and the clock that `Source` asks for.
-    lcd : With parallel RGB out: its pins.
-    dvi : With DVI out: two bits per `serial` clock for blue, green, red and the clock pair.
-    lvds, power : With LVDS out: its words, and the power of its panel.
-    leds, adc, tcon, uart : The controller's own, where it has them.
+    receiver : In(parallel_pins(panel))
+        The video receiver's pins, in the `receiver` domain.
+    choice : Out(CHOICE)
+        With a receiver, the source of the video clock that the top level must select.
+    lcd : Out(parallel_pins(panel, panel.output_bits))
+        The parallel RGB output.
+    dvi : Out(ArrayLayout(2, 4))
+        Two bits per `serial` clock for each of the blue, green, red and clock pairs.
+    lvds : Out(lvds_words(...))
+        One 7-bit word per `video` clock for each LVDS pair.
+    power : Out(POWER)
+        The power sequence of an LVDS panel, in the `system` domain.
+    leds, adc, tcon, uart : as in `Controller`
+        The controller's own ports, passed through.
+
+    Attributes
+    ----------
+    clocks : dict[str, float]
+        The frequency of each clock domain that the top level must supply, in MHz.
+    free_pin_members : Sequence[str]
+        The members that are connected to the board's free pins, in order.
     """
 
     def __init__(self, board: Board, panel: Panel) -> None:
@@ -45,13 +64,9 @@ class BoardLogic(wiring.Component):
         self.timing = self.controller.timing
 
         self.clocks = {"video": self.timing.clock_mhz, "system": panel.host.clock_mhz}
-        """The rate of each domain that the board must supply, in MHz."""
-
-        self.wired = self.controller.peripherals
-        """The members that go to the board's free pins, in order."""
-
-        self._passed = [*self.wired, *["uart"] * panel.host.uart]
-        members = {name: self.controller.signature.members[name] for name in self._passed}
+        self.free_pin_members = self.controller.peripherals
+        self._passed_through = [*self.free_pin_members, *["uart"] * panel.host.uart]
+        members = {name: self.controller.signature.members[name] for name in self._passed_through}
         if board.receiver:
             members |= {"receiver": In(parallel_pins(panel)), "choice": Out(CHOICE)}
             self.clocks["receiver"] = self.timing.clock_mhz
@@ -69,7 +84,7 @@ class BoardLogic(wiring.Component):
         panel, on_video = self.panel, DomainRenamer("video")
         m.submodules.controller = controller = self.controller
         inner, outer = members_of(controller), members_of(self)
-        for name in self._passed:
+        for name in self._passed_through:
             wiring.connect(m, inner[name], wiring.flipped(outer[name]))
 
         if self.board.receiver:
@@ -104,7 +119,7 @@ class BoardLogic(wiring.Component):
 
 
 def board_misfits(board: Board, panel: Panel) -> Iterator[tuple[str, str]]:
-    """Each key that asks for what the board does not have, with the cause."""
+    """Each panel key that needs something the board lacks, with the reason."""
     board = board.wired_for(panel.video.output)
     if panel.lanes != 1 and (board.receiver or board.lcd or board.dvi or board.lvds):
         cause = "must be 1: the board's video ports carry one pixel"

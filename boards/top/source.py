@@ -1,4 +1,4 @@
-"""A board's video: the receiver's while it has a signal, and the test pattern otherwise."""
+"""Selects a board's video: the receiver's while it has a signal, and otherwise the test pattern."""
 
 from math import ceil
 from typing import Any
@@ -16,21 +16,34 @@ from ...spec.panel import Panel
 from ...spec.timing import Timing
 
 CHOICE = wiring.Signature({"external": Out(1), "changing": Out(1)})
-"""Which clock the video logic must have, in the domain `system`."""
+"""The request to the board's clock switch, in the `system` domain.
+
+`external` selects the receiver's clock. `changing` is high before, during and after a switch.
+"""
 
 CLOCK_TOLERANCE = 0.02
-"""A receiver whose clock is further than this from the panel's counts as having no signal."""
+"""The largest fraction by which a valid signal's clock may differ from the panel's."""
 
 _SETTLE_CLOCKS = 16
-"""How long the video logic is in reset before its clock changes, and afterwards."""
+"""The system clocks for which the video logic is held in reset before and after a clock switch."""
 
 
 class Source(wiring.Component):
-    """Chooses between `pins` (domain `receiver`) and the test pattern, for `o` (domain `video`).
+    """Outputs the received video or the test pattern, at one beat per `video` clock.
 
-    The board must run `video` from the receiver's clock while `choice.external` is high and from
-    a clock of its own otherwise, and reset `video` and `receiver` while `choice.changing` is high.
-    The two clocks then have one rate but any phase, which a small FIFO takes up.
+    The board must run `video` from the receiver's clock while `choice.external` is high, and from a
+    local clock otherwise. It must hold `video` and `receiver` in reset while `choice.changing` is
+    high. The two clocks then have the same frequency but an unknown phase, which a small FIFO
+    absorbs. The latency of the received video depends on that phase.
+
+    Members
+    -------
+    pins : In(parallel_pins(panel))
+        The receiver's pins, in the `receiver` domain.
+    o : Out(beat(panel))
+        The selected video, in the `video` domain.
+    choice : Out(CHOICE)
+        The source of the video clock that the board must select, in the `system` domain.
     """
 
     def __init__(self, panel: Panel, timing: Timing) -> None:
@@ -45,7 +58,9 @@ class Source(wiring.Component):
             VideoGenerator(self.panel, self.timing)
         )
         m.submodules.port = port = DomainRenamer("receiver")(ParallelIn(self.panel))
-        m.submodules.watch = watch = DomainRenamer("system")(_Watch(self.panel, self.timing))
+        m.submodules.watch = watch = DomainRenamer("system")(
+            _SignalDetector(self.panel, self.timing)
+        )
         m.submodules.queue = queue = fifo.AsyncFIFO(
             width=beat(self.panel).size, depth=16, w_domain="receiver", r_domain="video"
         )
@@ -60,19 +75,30 @@ class Source(wiring.Component):
             queue.w_en.eq(1),
             queue.r_en.eq(1),
         ]
-        received, arrived = Signal(beat(self.panel), reset_less=True), Signal()
-        m.d.video += [received.eq(queue.r_data), arrived.eq(queue.r_rdy)]
+        # The first clock registers the FIFO's output, and the second selects the source.
+        received, received_valid = Signal(beat(self.panel), reset_less=True), Signal()
+        m.d.video += [received.eq(queue.r_data), received_valid.eq(queue.r_rdy)]
         with m.If(~external):
             m.d.video += self.o.eq(pattern.o)
-        with m.Elif(arrived):
+        with m.Elif(received_valid):
             m.d.video += self.o.eq(received)
         with m.Else():
             m.d.video += [self.o.valid.eq(0), self.o.first.eq(0), self.o.last.eq(0)]
         return m
 
 
-class _Watch(wiring.Component):
-    """Once in a frame's time, judges whether the receiver's clock is right and lines arrive."""
+class _SignalDetector(wiring.Component):
+    """Decides once per frame period whether the receiver has a valid signal.
+
+    A signal is valid if the receiver's clock is within CLOCK_TOLERANCE and a line has arrived.
+
+    Members
+    -------
+    line : In(1)
+        High on the last beat of each line, in the `receiver` domain.
+    choice : Out(CHOICE)
+        The request to the clock switch. It changes at the start of the next frame period.
+    """
 
     def __init__(self, panel: Panel, timing: Timing) -> None:
         self.timing, self.system_mhz = timing, panel.host.clock_mhz
@@ -81,34 +107,36 @@ class _Watch(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         ratio = self.timing.clock_mhz / self.system_mhz
-        # The clock is divided until one twice as fast as it should be can still be followed.
+        # The receiver's clock is divided so that the system clock can count it, even at twice its
+        # expected frequency.
         shift = ceil_log2(ceil(4 * ratio))
-        divider, lines = Signal(shift + 1, reset_less=True), Signal(reset_less=True)
-        m.d.receiver += [divider.eq(divider + 1), lines.eq(lines ^ self.line)]
+        divider, line_toggle = Signal(shift + 1, reset_less=True), Signal(reset_less=True)
+        m.d.receiver += [divider.eq(divider + 1), line_toggle.eq(line_toggle ^ self.line)]
 
         window = round(self.timing.frame_clocks / ratio)
         expected = window * ratio / 2**shift
-        fewest, most = (round(expected * (1 + sign * CLOCK_TOLERANCE)) for sign in (-1, 1))
-        time, ends = count(m, Const(1), window, "time")
-        ticks, active, present = Signal(range(window)), Signal(), Signal()
+        minimum, maximum = (round(expected * (1 + sign * CLOCK_TOLERANCE)) for sign in (-1, 1))
+        elapsed, window_ends = count(m, Const(1), window, "elapsed")
+        edges, saw_line, present = Signal(range(window)), Signal(), Signal()
         m.d.sync += [
-            ticks.eq(Mux(ends, 0, ticks + _changes(m, divider[-1]))),
-            active.eq(~ends & (active | _changes(m, lines))),
+            edges.eq(Mux(window_ends, 0, edges + _toggled(m, divider[-1]))),
+            saw_line.eq(~window_ends & (saw_line | _toggled(m, line_toggle))),
         ]
-        with m.If(ends):
-            m.d.sync += present.eq(active & (ticks >= fewest) & (ticks <= most))
+        with m.If(window_ends):
+            m.d.sync += present.eq(saw_line & (edges >= minimum) & (edges <= maximum))
 
-        with m.If(time == 0):
+        # To switch clocks: assert the reset, wait, switch, wait again, and release the reset.
+        with m.If(elapsed == 0):
             m.d.sync += self.choice.changing.eq(present != self.choice.external)
-        with m.If(time == _SETTLE_CLOCKS):
+        with m.If(elapsed == _SETTLE_CLOCKS):
             m.d.sync += self.choice.external.eq(present)
-        with m.If(time == 2 * _SETTLE_CLOCKS):
+        with m.If(elapsed == 2 * _SETTLE_CLOCKS):
             m.d.sync += self.choice.changing.eq(0)
         return m
 
 
-def _changes(m: Module, level: Value) -> Value:
-    """High for one clock after each change of a level from another domain."""
-    here = Signal()
-    m.submodules += cdc.FFSynchronizer(level, here)
-    return here ^ clocked(m, here)
+def _toggled(m: Module, level: Value) -> Value:
+    """High for one clock after each change of a signal from another clock domain."""
+    synchronised = Signal()
+    m.submodules += cdc.FFSynchronizer(level, synchronised)
+    return synchronised ^ clocked(m, synchronised)

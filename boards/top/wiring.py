@@ -1,4 +1,4 @@
-"""Which signal of a board's logic goes to which pin, and the table that says so."""
+"""Assigns the signals of a board's logic to pins, and writes the wiring table."""
 
 from collections.abc import Iterator, Mapping
 from itertools import groupby
@@ -16,28 +16,28 @@ from ..families import family_of
 from ..families.primitives import balls_of
 from .logic import TCON_ADVICE, BoardLogic
 
-_USUAL_VOLTS = 3.3
+_DEFAULT_VOLTS = 3.3
 
 
 class Wire(NamedTuple):
-    """A signal and its pins, lowest bit first."""
+    """A signal and its pins, least significant bit first."""
 
     name: str
     direction: str
     """`i` or `o`, as the FPGA sees it."""
     pins: list[str]
     value: Any
-    """None for the clock of a video port."""
+    """The logic's signal. It is None for the clock of a parallel video port."""
     low: int = 0
     """The bit of the signal that is on the first pin."""
     pair: bool = False
-    """The two pins are an LVDS pair, and `value` is its word."""
+    """Whether the two pins are an LVDS pair, in which case `value` is the pair's 7-bit word."""
     pull: str | None = None
-    """`UP` or `DOWN`."""
+    """The pull resistor: "UP", "DOWN" or None."""
 
 
 def board_wires(logic: BoardLogic) -> list[Wire]:
-    """All that is not a resource of the platform, as its oscillator, UART and DVI connector are."""
+    """Every connection except the platform's own resources: oscillator, UART and DVI connector."""
     board = logic.board
     wires: list[Wire] = []
     if board.receiver:
@@ -53,6 +53,7 @@ def board_wires(logic: BoardLogic) -> list[Wire]:
 
 
 def _rgb_wires(port: str, direction: str, pins: RgbPins, signals: Any) -> Iterator[Wire]:
+    """The wires of a parallel port. A colour with too few pins keeps its most significant bits."""
     yield Wire(f"{port}_clock", direction, [pins.clock], None)
     yield Wire(f"{port}_de", direction, [pins.de], signals.de)
     yield Wire(f"{port}_hsync", direction, [pins.hsync], signals.hsync)
@@ -76,8 +77,9 @@ def _lvds_wires(pins: LvdsPins, logic: BoardLogic) -> Iterator[Wire]:
 
 
 def _free_wires(logic: BoardLogic) -> Iterator[Wire]:
-    starts = tuple(f"{member}_" for member in logic.wired)
-    ports = {name: port for name, port in flat_ports(logic).items() if name.startswith(starts)}
+    """Assign the board's free pins, in order, to the LED drivers, sensors and LCD drivers."""
+    prefixes = tuple(f"{member}_" for member in logic.free_pin_members)
+    ports = {name: port for name, port in flat_ports(logic).items() if name.startswith(prefixes)}
     free = list(logic.board.pins)
     if (needed := sum(len(signal) for signal, _ in ports.values())) > len(free):
         listed = ", ".join(f"{name} {len(signal)}" for name, (signal, _) in ports.items())
@@ -92,21 +94,21 @@ def _free_wires(logic: BoardLogic) -> Iterator[Wire]:
 
 
 def balls(platform: Any, wire: Wire) -> list[str]:
-    """The FPGA's own names of a wire's pins."""
+    """The FPGA's ball for each of a wire's pins."""
     return balls_of(platform, wire.name, wire.pins)
 
 
 def volts(banks: Mapping[int, float] | None, platform: Any, wire: Wire) -> list[float]:
-    """The logic level of each of a wire's pins."""
+    """The logic level of each of a wire's pins, given the supplies of the I/O `banks`."""
     known = {}
     if banks:
         io_banks = family_of(platform).io_banks(platform)
         known = {ball: banks[bank] for ball, bank in io_banks.items() if bank in banks}
-    return [known.get(ball, _USUAL_VOLTS) for ball in balls(platform, wire)]
+    return [known.get(ball, _DEFAULT_VOLTS) for ball in balls(platform, wire)]
 
 
 def wiring_table(platform: Any, wires: list[Wire], banks: Mapping[int, float] | None = None) -> str:
-    """A Markdown table. A bus is listed from its lowest bit, eight bits to a row."""
+    """The wiring as a Markdown table. A bus is listed from its lowest bit, eight bits to a row."""
     rows = []
     for wire in wires:
         for n in range(0, len(wire.pins), 8):
@@ -116,14 +118,14 @@ def wiring_table(platform: Any, wires: list[Wire], banks: Mapping[int, float] | 
             levels = dict.fromkeys(volts(banks, platform, wire)[n : n + 8])
             if wire.pair:
                 bits, direction = " + -", "out, LVDS"
-            elif list(levels) != [_USUAL_VOLTS]:
+            elif list(levels) != [_DEFAULT_VOLTS]:
                 direction += f", {' then '.join(map(str, levels))} V"
             rows.append((f"`{wire.name}`{bits}", direction, brief_pins(pins), " ".join(sites)))
     return table(("Signal", "Direction", "Connector pins", "FPGA balls"), rows)
 
 
 def brief_pins(pins: list[str]) -> str:
-    """`pmod_0:1` and `pmod_0:2` as `pmod_0: 1 2`."""
+    """Abbreviate a list of pins: `pmod_0:1` and `pmod_0:2` become `pmod_0: 1 2`."""
     parts = [pin.rpartition(":") for pin in pins]
     return ", ".join(
         f"{connector}: {' '.join(part[2] for part in run)}" if connector else "none"

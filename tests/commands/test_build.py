@@ -91,7 +91,7 @@ def test_a_mismatch_makes_no_bitstream(tmp_path, capsys, monkeypatch):
 
 
 @pytest.mark.slow
-def test_nor_does_one_on_the_pins_of_a_users_board(tmp_path, capsys, monkeypatch):
+def test_a_mismatch_on_the_pins_of_a_users_board_makes_no_bitstream(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(core, "verify", lambda panel: None)
     monkeypatch.setattr(board, "generated_frame", lambda panel, n: generated_frame(panel, n + 1))
     assert build(tmp_path / "out", EXAMPLE, *TINY) == 1

@@ -79,7 +79,7 @@ def test_the_design_of_the_bring_up_page_fits_and_answers_to_its_commands(check)
 
 
 @pytest.mark.slow
-def test_a_gowin_board_is_weighed_by_the_room_for_its_flip_flops(check):
+def test_a_gowin_board_is_limited_by_its_usable_flip_flops(check):
     out, _ = check("--board", "tang_primer_20k")
     assert "of a GW2A-18C" in out and re.search(r"close: about [\d,]+ flip-flops", out)
     out, _ = check("--board", "tang_primer_20k", "--set", "dimming.mode=pattern")

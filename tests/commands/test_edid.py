@@ -99,7 +99,7 @@ def test_edid_decode_agrees(words, tmp_path):
 
 
 @pytest.mark.slow
-def test_and_finds_the_panels_colours(tmp_path):
+def test_edid_decode_finds_the_panels_colours(tmp_path):
     keys = "--set", "panel.primaries=p3", "--set", "panel.gamma=2.4", "--set", "panel.width_mm=527"
     text = decoded(written(tmp_path / "edid.bin", *keys))
     for fact in ("Red : 0.6796, 0.3203", "Gamma: 2.40", "(527 mm x 296 mm)"):

@@ -1,4 +1,4 @@
-"""Boards whose controller only passes the video on, so that they are quick to build and to run."""
+"""Board designs with a stub controller that passes the video through, for quick builds and runs."""
 
 from dataclasses import replace
 from unittest import mock
@@ -16,19 +16,19 @@ TINY += ["dimming.mode=max", "compensation.enabled=false", "video.h_front=4", "v
 TINY += ["video.h_back=2000"]
 
 
-def hollow_timing(panel, mhz):
-    """Frames so short that a real pixel clock brings thousands in a second."""
+def stub_timing(panel, mhz):
+    """A timing with frames so short that a real pixel clock gives thousands per second."""
     timing = replace(nominal_timing(panel), h_back=8, v_back=2)
     return replace(timing, refresh=mhz * 1e6 / timing.frame_clocks)
 
 
-def hollow_design(board, mhz, *settings, device=None):
-    """The design, and its panel."""
+def stub_design(board, mhz, *settings, device=None):
+    """The board's design with the stub controller at a pixel clock of `mhz`, and its panel."""
 
-    class Hollow(Controller):
+    class PassThrough(Controller):
         def __init__(self, panel):
             super().__init__(panel)
-            self.timing = hollow_timing(panel, mhz)
+            self.timing = stub_timing(panel, mhz)
 
         def elaborate(self, platform):
             m = Module()
@@ -37,5 +37,5 @@ def hollow_design(board, mhz, *settings, device=None):
             return m
 
     panel = board_panel(board, None, [*TINY, "video.v_back=2000", *settings])
-    with mock.patch.object(logic, "Controller", Hollow):
+    with mock.patch.object(logic, "Controller", PassThrough):
         return board_design(board, panel, board_platform(board, device), {}), panel

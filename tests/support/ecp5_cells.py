@@ -1,6 +1,7 @@
-"""Verilog for the two ECP5 blocks of which Yosys has no model, in the modes that it uses.
+"""Verilog models of the ECP5's block RAM and multiplier, for which Yosys has none.
 
-They follow the way that Yosys wires those blocks. No vendor's model has checked them.
+They cover only the modes that Yosys uses, and follow the way that Yosys connects the blocks. They
+have not been checked against the vendor's models.
 """
 
 import jinja2

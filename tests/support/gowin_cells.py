@@ -1,7 +1,7 @@
-"""Verilog for the GW2A's block RAMs and multiplier, of which Yosys has no models.
+"""Verilog models of the GW2A's block RAMs and multiplier, for which Yosys has none.
 
-They follow the way that Yosys wires those blocks, and stop a simulation in any mode that they do
-not cover. No vendor's model has checked them.
+They follow the way that Yosys connects the blocks, and stop the simulation in any mode that they do
+not cover. They have not been checked against the vendor's models.
 """
 
 import jinja2

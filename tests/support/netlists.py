@@ -1,4 +1,4 @@
-"""A component through a family's synthesis, as a build would take it."""
+"""Synthesises a component with a family's script and netlist passes, as a build would."""
 
 import json
 

@@ -31,7 +31,7 @@ def make_whole(folder):
     (folder / "whole").touch()
 
 
-def test_runs_at_once_make_each_entry_once():
+def test_concurrent_runs_make_each_entry_once():
     made = []
 
     def make(folder):
@@ -62,7 +62,7 @@ def test_a_killed_run_is_cleared_away_by_the_next(tmp_path):
     assert not list(tmp_path.rglob("half"))
 
 
-def test_a_cache_that_cannot_be_written_names_the_way_out(tmp_path):
+def test_an_unwritable_cache_suggests_another_folder(tmp_path):
     (tmp_path / "kind").touch()
     with pytest.raises(ZonelightError, match="ZONELIGHT_CACHE"):
         cached("kind", [1], make_whole)

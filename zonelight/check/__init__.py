@@ -1,1 +1,1 @@
-"""What a panel file means and whether it fits, found without simulating or building it."""
+"""Works out what a panel file implies and whether it fits, without simulating or building."""

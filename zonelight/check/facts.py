@@ -1,4 +1,4 @@
-"""A survey in words."""
+"""Turns a `Survey` into the lines that `zonelight check` prints."""
 
 from collections.abc import Iterator
 
@@ -14,10 +14,10 @@ from .survey import RESOURCE_NAMES, Survey
 
 
 def facts(survey: Survey) -> dict[str, list[str]]:
-    """Lines by heading. What a misfit leaves unknown is left out."""
+    """The report's lines by heading. Anything that a misfit has left unknown is omitted."""
     return {
         "panel": list(_lcd(survey.panel)),
-        "backlight": list(_backlight(survey.panel, survey.spread)),
+        "backlight": list(_backlight(survey.panel, survey.psf)),
         "video": list(_video(survey)),
         "clocks": list(_clocks(survey)),
         "core": list(_core(survey)),
@@ -51,7 +51,7 @@ def _lcd(panel: Panel) -> Iterator[str]:
         )
 
 
-def _backlight(panel: Panel, spread: Spread | None) -> Iterator[str]:
+def _backlight(panel: Panel, psf: Spread | None) -> Iterator[str]:
     backlight = panel.backlight
     rows, columns = backlight.rows, backlight.columns
     sizes = [f"{panel.lcd.width / columns:.4g} x {panel.lcd.height / rows:.4g} pixels"]
@@ -66,12 +66,15 @@ def _backlight(panel: Panel, spread: Spread | None) -> Iterator[str]:
         yield f"peak boost: the mean duty sustains {limit:g}; warms in {panel.boost.time_s:g} s"
     if limit := panel.boost.zone_limit:
         yield f"peak boost: an LED sustains {limit:g}; warms in {panel.boost.zone_time_s:g} s"
-    if spread:
-        along = np.linspace(0, spread.reach, 2000)
-        light = spread(0, along)
-        half = along[np.flatnonzero(light >= light.max() / 2)[-1]]
+    if psf:
+        distances = np.linspace(0, psf.reach, 2000)
+        light = psf(0, distances)
+        half_width = distances[np.flatnonzero(light >= light.max() / 2)[-1]]
         source = backlight.spread.path if backlight.spread else "a formula"
-        yield f"spread: {source}; half at {half:.2g} pitches aside, none from {spread.reach:.3g}"
+        yield (
+            f"PSF from {source}: half its peak at {half_width:.2g} pitches, "
+            f"zero from {psf.reach:.3g}"
+        )
 
 
 def _video(survey: Survey) -> Iterator[str]:
@@ -100,7 +103,8 @@ def _video(survey: Survey) -> Iterator[str]:
 def _clocks(survey: Survey) -> Iterator[str]:
     panel = survey.panel
     if survey.timing:
-        yield f"video {survey.timing.clock_mhz:g} MHz, with {_many(panel.lanes, 'pixel')} a clock"
+        pixels = _counted(panel.lanes, "pixel")
+        yield f"video {survey.timing.clock_mhz:g} MHz, with {pixels} a clock"
     yield f"system {panel.host.clock_mhz:g} MHz"
     if demand := survey.demand:
         yield (
@@ -114,9 +118,10 @@ def _core(survey: Survey) -> Iterator[str]:
     yield ", ".join(spec.name for spec in stages)
     if survey.stages and (timing := survey.timing):
         latency, needs = survey.stages.latency, survey.stages.schedule()
-        yield f"pixels take {latency} clocks, which is {1000 * latency / timing.clock_mhz:,.0f} ns"
+        latency_ns = 1000 * latency / timing.clock_mhz
+        yield f"the latency is {latency} clocks, which is {latency_ns:,.0f} ns"
         yield (
-            f"it needs {needs.line_clocks:,} of a line's {timing.line_clocks:,} clocks, and "
+            f"the core needs {needs.line_clocks:,} of a line's {timing.line_clocks:,} clocks, and "
             f"{needs.blank_clocks:,} of the vertical blanking's {timing.blank_clocks:,}"
         )
 
@@ -128,22 +133,23 @@ def _leds(survey: Survey) -> Iterator[str]:
     mhz = panel.host.clock_mhz
     if driver.chip == "pwm":
         hertz = mhz * 1e6 / ((1 << driver.drive_bits) - 1)
-        pins = _many(pwm_outputs(panel), "pin")
+        pins = _counted(pwm_outputs(panel), "pin")
         yield f"{pins} with PWM of {driver.drive_bits} bits at {hertz:,.0f} Hz"
     else:
         script = driver_script(panel)
         yield (
-            f"{_many(script.chains, 'chain')} of {script.chips} {driver.chip}, {driver.drive_bits} "
-            f"bits, shifted at {script.sclk_mhz:.3g} MHz"
+            f"{_counted(script.chains, 'chain')} of {script.chips} {driver.chip}, "
+            f"{driver.drive_bits} bits, shifted at {script.sclk_mhz:.3g} MHz"
         )
         if ma := current_of(panel).ma:
             yield f"{ma:.3g} mA through an LED that is on"
     plan = ramp_plan(panel) if wants_ramp(panel) or driver.follow_raster else None
     updates = plan.updates if plan else 1
-    yield f"{_many(updates, 'update')} a frame, {updates * survey.timing.refresh:,.0f} a second"
+    yield f"{_counted(updates, 'update')} a frame, {updates * survey.timing.refresh:,.0f} a second"
 
 
 def _resources(survey: Survey) -> Iterator[str]:
+    """The estimate, as a share of the named FPGA or else of the smallest one that holds it."""
     if not (used := survey.resources):
         return
     yield ", ".join(f"{count:,} {name}" for count, name in zip(used, RESOURCE_NAMES, strict=True))
@@ -154,10 +160,11 @@ def _resources(survey: Survey) -> Iterator[str]:
     if capacity := capacities.get(device):
         shares = ", ".join(f"{share:.0%}" for share in np.divide(used, capacity))
         yield f"which is {shares} of {survey.family.article} {device}"
-    yield "from the source, not a synthesis; LUTs may be off by a tenth"
+    yield "estimated without synthesis; the LUT count may be off by 10%"
     if survey.panel.frame_delay.enabled:
-        yield "the frame delay comes on top"
+        yield "the frame delay is not included"
 
 
-def _many(count: int, thing: str) -> str:
+def _counted(count: int, thing: str) -> str:
+    """A number with its noun, such as "1 pin" or "2 pins"."""
     return f"{count} {thing}" + "s" * (count != 1)

@@ -1,4 +1,4 @@
-"""Trying each part of a design on its own, so that all that does not fit is found at once."""
+"""Constructs each part of a design separately, so that one run finds every part that fails."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -30,24 +30,28 @@ from ..spec.video.tcon import TCON_BLOCK
 _Result = TypeVar("_Result")
 
 RESOURCE_NAMES = ("LUT4s", "flip-flops", "block RAMs", "multipliers")
-_DOUBT = 0.15
-"""An estimate or a clock that is within this share of its limit may fit or not."""
+_MARGIN = 0.15
+"""An estimate or a clock within this fraction of its limit is too close to call."""
 
 
 class Survey:
-    """A panel's design, on a board or an FPGA if one is given. What could not be made is None.
+    """The findings about a panel's design, on a board or an FPGA if one is given.
+
+    An attribute for a part of the design is None if that part could not be constructed.
 
     Attributes
     ----------
-    misfits : why a build would be refused, or would fail.
-    notes : what may not fit, and advice.
+    misfits : list[str]
+        The reasons why a build would be refused or would fail.
+    notes : list[str]
+        Warnings about what may not fit, and advice.
     """
 
     def __init__(self, panel: Panel, board: Board | None = None, platform: Any = None) -> None:
         self.panel, self.board, self.platform = panel, board, platform
         self.misfits: list[str] = []
         self.notes: list[str] = []
-        self.spread = self.attempt(spread_of, panel)
+        self.psf = self.attempt(spread_of, panel)
         self.timing = self.attempt(nominal_timing, panel)
         self.stages = self.attempt(Stages, panel)
         if self.timing and self.stages:
@@ -66,18 +70,19 @@ class Survey:
         if advice := stretch_advice(panel):
             self.notes.append(advice)
 
-        design = self._on_board(board) if board else self.attempt(Controller, panel)
+        design = self._board_logic(board) if board else self.attempt(Controller, panel)
         self.family = family = family_of(platform) if platform else DEFAULT_FAMILY
         synthesised = design and self.attempt(estimate, design, family)
         self.resources = synthesised and family.fabric.packed(synthesised)
         if platform and self.resources:
-            self._weigh(self.resources)
+            self._check_resources(self.resources)
         elif self.resources:
-            self._weigh_for_any_device(self.resources)
+            self._check_resources_of_largest(self.resources)
         if self.timing:
-            self._time(self.timing)
+            self._check_clock(self.timing)
 
     def attempt(self, make: Callable[..., _Result], *arguments: Any) -> _Result | None:
+        """Call `make`. If it refuses its input, record the reason once and return None."""
         try:
             return make(*arguments)
         except InputError as error:
@@ -85,53 +90,69 @@ class Survey:
             return None
 
     def _fitted_timing(self, schedule: Schedule) -> Timing | None:
-        """A refusal names only the first need that is not met, so the blanking is tried again."""
+        """The video timing with the blanking that the core's schedule needs.
+
+        A refusal names only the first unmet requirement. The second attempt drops the requirement
+        on the line's length, to reveal any problem with the vertical blanking.
+        """
         timing = self.attempt(schedule.timing, self.panel)
         self.attempt(replace(schedule, line_clocks=0).timing, self.panel)
         return timing
 
-    def _on_board(self, board: Board) -> BoardLogic | None:
+    def _board_logic(self, board: Board) -> BoardLogic | None:
+        """Construct the board's logic and elaborate its top level, recording each refusal."""
         for key, cause in board_misfits(board, self.panel):
             self.attempt(self.panel.refuse, key, cause)
         logic = self.attempt(BoardLogic, board, self.panel)
-        if logic:  # without its wires, the top level still shows what the PLLs cannot make
+        if logic:  # Even if the wiring fails, the top level reveals any PLL problems.
             wires = self.attempt(board_wires, logic) or []
             if top := self.attempt(BoardTop, logic, wires, self.platform):
                 self.attempt(prepare, self.platform, top, logic.clocks)
         return logic
 
-    def _weigh(self, resources: Resources) -> None:
+    def _check_resources(self, resources: Resources) -> None:
+        """Compare the estimate with the capacity of the named FPGA."""
         family, device = self.family, self.platform.device
         capacities = family.capacities.get(device, ())
         for name, used, capacity in zip(RESOURCE_NAMES, resources, capacities, strict=False):
             text = f"about {used:,} {name}, and the {device} has {capacity:,}"
-            self._judge(used / capacity, text)
+            self._compare_with_limit(used / capacity, text)
         if usable := family.usable_flip_flops:
             room = f"{family.describe(self.platform)} has room for some {usable:,}"
-            self._judge(resources.ff / usable, f"about {resources.ff:,} flip-flops, and {room}")
+            self._compare_with_limit(
+                resources.ff / usable, f"about {resources.ff:,} flip-flops, and {room}"
+            )
 
-    def _weigh_for_any_device(self, resources: Resources) -> None:
-        """With no FPGA named this is no misfit, since the design may be meant for another chip."""
+    def _check_resources_of_largest(self, resources: Resources) -> None:
+        """Note an estimate that exceeds the largest device of the default family.
+
+        This is not a misfit, because no FPGA was named and the design may be meant for another
+        chip.
+        """
         counts = zip(RESOURCE_NAMES, resources, max(self.family.capacities.values()), strict=True)
         if over := [name for name, used, capacity in counts if used > capacity]:
             self.notes.append(
                 f"no {self.family.name} has so many {' or '.join(over)}; export it to a larger chip"
             )
 
-    def _time(self, timing: Timing) -> None:
-        usual, chip = self.family.typical_mhz(self.platform), self.family.describe(self.platform)
-        text = f"a video clock of {timing.clock_mhz:g} MHz, and {chip} reaches about {usual}"
-        wider = self.panel.lanes < 8 and not self.board
+    def _check_clock(self, timing: Timing) -> None:
+        """Compare the video clock with the frequency that builds typically reach."""
+        typical, chip = self.family.typical_mhz(self.platform), self.family.describe(self.platform)
+        text = f"a video clock of {timing.clock_mhz:g} MHz, and {chip} reaches about {typical}"
+        can_widen = self.panel.lanes < 8 and not self.board
         text += (
-            "; raise video.pixels_per_clock" if wider else "; choose a slower mode or a faster FPGA"
+            "; raise video.pixels_per_clock"
+            if can_widen
+            else "; choose a slower mode or a faster FPGA"
         )
-        if timing.clock_mhz > usual and self.platform:
-            self._judge(timing.clock_mhz / usual, text)
-        elif timing.clock_mhz > usual:
+        if timing.clock_mhz > typical and self.platform:
+            self._compare_with_limit(timing.clock_mhz / typical, text)
+        elif timing.clock_mhz > typical:
             self.notes.append(text)
 
-    def _judge(self, share: float, text: str) -> None:
-        if share > 1 + _DOUBT:
+    def _compare_with_limit(self, share: float, text: str) -> None:
+        """Record `text` as a misfit or a note, if `share` of a limit is well over or near 1."""
+        if share > 1 + _MARGIN:
             self.misfits.append(text)
-        elif share > 1 - _DOUBT:
+        elif share > 1 - _MARGIN:
             self.notes.append(f"it is close: {text}")

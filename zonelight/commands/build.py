@@ -1,4 +1,4 @@
-"""`zonelight build`: a bitstream for a board, or the controller placed and routed on its own."""
+"""`zonelight build`: makes a board's bitstream, or places and routes the controller alone."""
 
 import argparse
 import sys
@@ -19,7 +19,7 @@ _CORE = "core"
 _FAILED = "failed"
 
 _Checks = dict[str, Callable[[], None]]
-"""What must pass before a bitstream is made."""
+"""The simulations that must pass before a bitstream is made, by their descriptions."""
 
 
 def register(subparsers: Subparsers) -> None:
@@ -45,7 +45,9 @@ def register(subparsers: Subparsers) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from ..boards.flow.designs import program
 
-    checks, design = _core(arguments) if arguments.board == _CORE else _board(arguments)
+    checks, design = (
+        _core_design(arguments) if arguments.board == _CORE else _board_design(arguments)
+    )
     out = arguments.out or Path("build", Path(arguments.board).stem)
     summary = _build(checks, design, out, arguments.seed)
     for name, clock in summary["clocks"].items():
@@ -59,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _core(arguments: argparse.Namespace) -> tuple[_Checks, "Design"]:
+def _core_design(arguments: argparse.Namespace) -> tuple[_Checks, "Design"]:
     from ..boards.catalogue import panel_with
     from ..boards.flow.designs import core_design
     from ..boards.flow.harness import bare_platform
@@ -74,7 +76,7 @@ def _core(arguments: argparse.Namespace) -> tuple[_Checks, "Design"]:
     return _core_checks(panel), core_design(panel, platform, budget)
 
 
-def _board(arguments: argparse.Namespace) -> tuple[_Checks, "Design"]:
+def _board_design(arguments: argparse.Namespace) -> tuple[_Checks, "Design"]:
     from ..boards.catalogue import board_panel, board_platform, find_board
     from ..boards.flow.designs import board_design
     from ..boards.netlist.netlist import LOGIC
@@ -98,7 +100,10 @@ def _core_checks(panel: Panel) -> _Checks:
 
 
 def _build(checks: _Checks, design: "Design", out: Path, seed: int | None) -> dict[str, Any]:
-    """Fill `out`. The reports of a failed build go to a folder inside it, and replace nothing."""
+    """Run the checks, and then build into `out`.
+
+    A failed build writes its reports to `out`/failed, and leaves the last good build in place.
+    """
     from ..boards.flow.flow import REPORTS, build_bitstream
 
     with atomic_folder(out) as scratch:
@@ -109,16 +114,16 @@ def _build(checks: _Checks, design: "Design", out: Path, seed: int | None) -> di
             summary = build_bitstream(design, scratch, seed)
         except ZonelightError as error:
             _remove(out / _FAILED, [*design.files, *REPORTS])
-            with atomic_folder(out / _FAILED) as kept:
+            with atomic_folder(out / _FAILED) as failed_folder:
                 for file in scratch.iterdir():
-                    file.rename(kept / file.name)
+                    file.rename(failed_folder / file.name)
             raise ZonelightError(f"{error}\nNo bitstream was made; see {out / _FAILED}") from None
     _remove(out / _FAILED, [*design.files, *REPORTS])
     return summary
 
 
 def _remove(folder: Path, names: list[str]) -> None:
-    """Take away an earlier failure's files, and their folder unless it holds others."""
+    """Delete an earlier failed build's files, and their folder if nothing else is in it."""
     with suppress(OSError):
         for name in names:
             (folder / name).unlink(missing_ok=True)

@@ -1,4 +1,4 @@
-"""`zonelight check`: what a panel file means, and all that does not fit."""
+"""`zonelight check`: reports what a panel file implies, and everything that does not fit."""
 
 import argparse
 from textwrap import fill
@@ -44,6 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _survey(arguments: argparse.Namespace) -> "Survey":
+    """Survey the panel on the named board or FPGA, or on its own if neither is named."""
     from ..boards.catalogue import board_panel, board_platform, find_board, panel_with
     from ..boards.flow.harness import bare_platform
     from ..check.survey import Survey
@@ -51,13 +52,13 @@ def _survey(arguments: argparse.Namespace) -> "Survey":
 
     if arguments.file and arguments.panel:
         raise InputError(f"{arguments.file}: --panel names a panel too; give only one")
-    source, alone = arguments.file or arguments.panel, arguments.board == "core"
-    if arguments.board and not alone:
+    source, core_only = arguments.file or arguments.panel, arguments.board == "core"
+    if arguments.board and not core_only:
         board = find_board(arguments.board)
         platform = board_platform(board, arguments.device, arguments.speed)
         return Survey(board_panel(board, source, arguments.set), board, platform)
-    panel = panel_with(core.SETTINGS if alone else {}, source or core.PANEL, arguments.set)
-    if not (alone or arguments.device or arguments.speed):
+    panel = panel_with(core.SETTINGS if core_only else {}, source or core.PANEL, arguments.set)
+    if not (core_only or arguments.device or arguments.speed):
         return Survey(panel)
     platform = bare_platform(arguments.device or core.DEVICE, arguments.speed or core.SPEED)
     return Survey(panel, None, platform)

@@ -1,4 +1,4 @@
-"""`zonelight edid`: the EDID for the video receiver in front of the controller."""
+"""`zonelight edid`: writes the EDID for the video receiver in front of the controller."""
 
 import argparse
 import sys
@@ -9,7 +9,7 @@ from ..spec.panel import Panel, load_panel
 from ..spec.panel.sections.display import HDR_CURVES
 from .options import Subparsers, add_panel_options
 
-_ROW = 16
+_BYTES_PER_LINE = 16
 
 
 def register(subparsers: Subparsers) -> None:
@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     edid, mode = edid_of(panel), source_mode(panel)
     with atomic_file(arguments.out) as scratch:
         scratch.write_bytes(
-            _listed(edid) if arguments.out.suffix.lower() in (".h", ".txt") else edid
+            _as_c_list(edid) if arguments.out.suffix.lower() in (".h", ".txt") else edid
         )
     if panel.video.range != "full" or panel.video.transfer in HDR_CURVES:
         advice = "this EDID asks for SDR video in full range; set the source to the panel file's"
@@ -51,6 +51,7 @@ def _panel(arguments: argparse.Namespace) -> Panel:
     return load_panel(arguments.panel or "1080p", arguments.set)
 
 
-def _listed(edid: bytes) -> bytes:
-    rows = (edid[start : start + _ROW] for start in range(0, len(edid), _ROW))
+def _as_c_list(edid: bytes) -> bytes:
+    """The bytes as the body of a C array initialiser."""
+    rows = (edid[start : start + _BYTES_PER_LINE] for start in range(0, len(edid), _BYTES_PER_LINE))
     return "".join(" ".join(f"0x{byte:02X}," for byte in row) + "\n" for row in rows).encode()

@@ -1,4 +1,4 @@
-"""`zonelight export`: the core as Verilog, with what an integrator needs beside it."""
+"""`zonelight export`: writes the core as Verilog, with the files that an integrator needs."""
 
 import argparse
 from pathlib import Path

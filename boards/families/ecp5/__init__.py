@@ -1,1 +1,1 @@
-"""Lattice's ECP5."""
+"""The Lattice ECP5 family."""

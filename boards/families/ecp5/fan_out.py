@@ -1,44 +1,43 @@
-"""Copying the LUTs that drive very many cells, which nextpnr does not do.
+"""Replicates the LUTs that have a very high fan-out, which nextpnr does not do.
 
-The reset of the core's stages is one such net. Routed as a whole it is the slowest path of a large
-design; with a copy of its LUT in each block it is not. A LUT that switches a clock is never copied:
-each copy would be a clock of its own, with its own skew.
+The reset of the core's stages is one such net. Routed as one net, it is the critical path of a
+large design. With a copy of its LUT in each block, it is not. A LUT that switches a clock is never
+replicated, because each copy would be a separate clock with its own skew.
 """
 
 import copy
 from collections import defaultdict
 from itertools import groupby
-from typing import Any
 
-from ...netlist.netlist import CLOCK_PORT, unused_bits
+from ...netlist.netlist import CLOCK_PORT, JsonModule, unused_bits
 
-_MOST_READERS = 48
+_MAX_FAN_OUT = 48
 
 
-def copy_busy_luts(top: dict[str, Any]) -> None:
-    """Change a Yosys JSON module of ECP5 cells in place. `name_cells` has given their blocks."""
+def copy_busy_luts(top: JsonModule) -> None:
+    """Replicate the LUTs in place. `name_cells` must have named the cells after their blocks."""
     cells, readers = top["cells"], defaultdict(list)
     for name in sorted(cells):
         for port, bits in cells[name]["connections"].items():
             if cells[name]["port_directions"][port] == "input":
                 for index, bit in enumerate(bits):
                     readers[bit].append((name, port, index))
-    unused = unused_bits(top)
+    new_nets = unused_bits(top)
 
     for name, lut in [(name, cell) for name, cell in cells.items() if cell["type"] == "LUT4"]:
         pins = readers[lut["connections"]["Z"][0]]
-        if len(pins) <= 2 * _MOST_READERS or any(CLOCK_PORT.fullmatch(port) for _, port, _ in pins):
+        if len(pins) <= 2 * _MAX_FAN_OUT or any(CLOCK_PORT.fullmatch(port) for _, port, _ in pins):
             continue
         blocks = [list(group) for _, group in groupby(pins, lambda pin: _block(pin[0]))]
-        shares = [b[n : n + _MOST_READERS] for b in blocks for n in range(0, len(b), _MOST_READERS)]
-        for share in shares[1:]:
-            bit = next(unused)
-            twin = cells[f"{name}-{bit}"] = copy.deepcopy(lut)
-            twin["connections"]["Z"] = [bit]
-            for reader, port, index in share:
+        groups = [b[n : n + _MAX_FAN_OUT] for b in blocks for n in range(0, len(b), _MAX_FAN_OUT)]
+        for sinks in groups[1:]:
+            bit = next(new_nets)
+            replica = cells[f"{name}-{bit}"] = copy.deepcopy(lut)
+            replica["connections"]["Z"] = [bit]
+            for reader, port, index in sinks:
                 cells[reader]["connections"][port][index] = bit
 
 
 def _block(cell: str) -> list[str]:
-    """Such as `core.solver`."""
+    """The first two levels of a cell's module path, such as `core.solver`."""
     return cell.partition("/")[0].split(".")[:2]

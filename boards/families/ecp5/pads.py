@@ -1,4 +1,4 @@
-"""Where an ECP5's balls lie on the die, from the database that comes with nextpnr."""
+"""The positions of an ECP5's I/O pads on the die, from the database that comes with nextpnr."""
 
 import json
 from functools import cache
@@ -7,22 +7,27 @@ from typing import Any, NamedTuple
 
 
 class Pad(NamedTuple):
+    """The I/O pad that is bonded to a ball."""
+
     bank: int
-    place: tuple[int, int]
-    """Its row and its column."""
+    position: tuple[int, int]
+    """The row and the column of the pad's tile."""
     letter: str
-    """A and B of one place are a pair, and so are C and D."""
+    """A to D. In each tile, A and B form a differential pair, and so do C and D."""
 
 
 def pads_of(platform: Any) -> dict[str, Pad]:
-    """By the names of the balls."""
+    """The pad of each ball of the platform's device and package."""
     return _pads(platform.device, platform._nextpnr_package_options[platform.package].upper())
 
 
 def pll_beside(platform: Any, pad: Pad) -> str:
-    """The site of a PLL that reaches the edge clocks of a pad's side. Every size has this one."""
+    """The site of a PLL that can drive the edge clocks on the pad's side of the die.
+
+    It is the PLL in the lower corner, which every size of ECP5 has.
+    """
     size = _read("devices.json")["families"]["ECP5"]["devices"][platform.device]
-    left = pad.place[1] < size["max_col"] / 2
+    left = pad.position[1] < size["max_col"] / 2
     column, corner = (2, "LL") if left else (size["max_col"] - 2, "LR")
     return f"X{column}/Y{size['max_row'] - 1}/EHXPLL_{corner}"
 

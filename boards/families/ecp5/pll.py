@@ -36,22 +36,24 @@ def ecp5_pll(
     dividers: Dividers,
     outputs: dict[int, Value],
     reset: Any = 0,
-    steering: tuple[Value, Value] | None = None,
+    phase_step: tuple[Value, Value] | None = None,
     site: str | None = None,
 ) -> Signal:
-    """Drive one or two clocks, keyed by their multiple of the rate. Returns the lock signal.
+    """Instantiate a PLL, and return its lock signal.
 
-    `steering` is a pulse and a direction. Each pulse moves the first clock by an eighth of the
-    oscillator's period: earlier if the direction is high, and else later.
+    `outputs` holds one or two clocks, keyed by their multiple of the frequency that `dividers`
+    gives. `phase_step` is a pulse and a direction. Each pulse shifts the first clock by an eighth
+    of the VCO's period: earlier if the direction is high, and otherwise later. `site` fixes the
+    placement.
     """
     reference, multiply, output = dividers
     locked, feedback = Signal(name="locked"), Signal(name="feedback")
     settings: dict[str, Any] = {"a_BEL": site} if site else {}
     for port, (multiple, clock) in zip(("CLKOS", "CLKOS2"), outputs.items(), strict=False):
         settings |= _ecp5_output(port, output // multiple, clock)
-    if steering:
+    if phase_step:
         settings |= dict.fromkeys(("i_PHASESEL0", "i_PHASESEL1", "i_PHASELOADREG"), 0)
-        settings |= dict(zip(("i_PHASESTEP", "i_PHASEDIR"), steering, strict=True))
+        settings |= dict(zip(("i_PHASESTEP", "i_PHASEDIR"), phase_step, strict=True))
         settings["p_DPHASE_SOURCE"] = "ENABLED"
     m.submodules += Instance(
         "EHXPLLL",
@@ -76,7 +78,7 @@ def ecp5_pll(
 
 
 def _ecp5_output(port: str, divider: int, clock: Value) -> dict[str, Any]:
-    """An output in phase with all others."""
+    """The parameters and the port of an output that is in phase with all the other outputs."""
     return {
         f"p_{port}_ENABLE": "ENABLED",
         f"p_{port}_DIV": divider,

@@ -21,7 +21,7 @@ _CLOCK_INPUTS = {"TRELLIS_IO": ["B"], "LUT4": ["A", "B", "C", "D"], "ECLKSYNCB":
 
 
 class Ecp5Rater(Rater):
-    """The attributes below are keyed by the bits of top-level ports, as the LPF file names them.
+    """Checks an ECP5 netlist. The attributes are keyed by port bits, as the LPF file names them.
 
     Attributes
     ----------

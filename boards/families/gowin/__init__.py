@@ -1,1 +1,1 @@
-"""Gowin's GW2A-18, through Yosys, nextpnr and Apycula."""
+"""The Gowin GW2A-18 family, built with Yosys, nextpnr and Apycula."""

@@ -1,7 +1,7 @@
-"""The delays that nextpnr leaves out on a GW2A, without which it overlooks most paths.
+"""Adds the GW2A cell delays that nextpnr omits. Without them, it overlooks most timing paths.
 
-It gives none to a LUT of under four inputs, to the LUT that it puts before a lone flip-flop, to a
-multiplier, to port B of a block RAM, or to the data inputs of a LUT RAM and of a pin's register.
+nextpnr has no delay for a LUT with fewer than four inputs, the LUT that it puts before a lone
+flip-flop, a multiplier, port B of a block RAM, or the data inputs of a LUT RAM or an I/O register.
 """
 
 import re
@@ -12,12 +12,15 @@ from ....spec.errors import ZonelightError
 from ...netlist.netlist import CLOCK_PORT
 
 _LUT_PS, _BLOCK_RAM_PS = 569, 2259
-"""nextpnr's own, for the slowest input of a LUT4 and for port A of a block RAM."""
+"""nextpnr's own delays for the slowest input of a LUT4 and for port A of a block RAM."""
 
 _MULTIPLIER_PS, _SETUP_PS = 10_000, 1000
-"""Allowances: the open tools have no figures. The first is four times the data sheet's tCOIR."""
+"""Allowances, because the open tools have no figures for these delays.
 
-_THROUGH = {
+The multiplier's is four times the data sheet's tCOIR.
+"""
+
+_COMBINATIONAL_PS = {
     **dict.fromkeys(("LUT1", "LUT2", "LUT3", "LUT4", "ALU"), _LUT_PS),
     "MULT18X18": _MULTIPLIER_PS,
 }
@@ -31,7 +34,7 @@ _TIMED = re.compile(r"\(IOPATH (\S+) (\S+)|\(SETUPHOLD \(\w+ (\S+)\) \(\w+ (\S+)
 
 
 def complete_delays(sdf: str) -> str:
-    """An SDF file in which every pin that carries a signal is timed, for `slowest_paths`."""
+    """Extend an SDF file so that `slowest_paths` can time every pin that carries a signal."""
     sdf = sdf.replace("\\", "")
     cells = {name: (kind, text) for kind, name, text in _CELL.findall(sdf)}
     inputs, outputs = defaultdict(set), defaultdict(set)
@@ -44,17 +47,20 @@ def complete_delays(sdf: str) -> str:
     for name, (kind, text) in cells.items():
         timed = {port for ports in _TIMED.findall(text) for port in ports}
         if kind not in _NO_PATHS and (inputs[name] | outputs[name]) - timed:
-            added += [f"(INSTANCE {name})", *_arcs(kind, inputs[name], outputs[name], timed)]
+            added += [
+                f"(INSTANCE {name})",
+                *_missing_arcs(kind, inputs[name], outputs[name], timed),
+            ]
     return "\n".join([sdf, *added])
 
 
-def _arcs(kind: str, inputs: set[str], outputs: set[str], timed: set[str]) -> Iterator[str]:
-    """Those that one cell lacks."""
+def _missing_arcs(kind: str, inputs: set[str], outputs: set[str], timed: set[str]) -> Iterator[str]:
+    """The SDF timing arcs that one cell lacks. `timed` holds the pins that already have one."""
     clocks = sorted(port for port in inputs if CLOCK_PORT.fullmatch(port))
-    if kind in _THROUGH:
+    if kind in _COMBINATIONAL_PS:
         for output in sorted(outputs):
             for port in sorted(inputs - timed if output in timed else inputs):
-                yield f"(IOPATH {port} {output} (0:0:{_THROUGH[kind]}))"
+                yield f"(IOPATH {port} {output} (0:0:{_COMBINATIONAL_PS[kind]}))"
     elif clocks and (kind in _CLOCKED or kind.startswith("DFF")):
         for port in sorted(inputs - timed - {*clocks}):
             for clock in clocks:

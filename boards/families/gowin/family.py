@@ -31,7 +31,7 @@ class Gowin(Family):
         block_ram_cost=128,
         absorbs_register=False,
         multiplier_bits=18,
-        luts={"sum": 1, "test": 0.4, "gate": 0.1, "choice": 0.7, "load": 0.1, "small_ram": 6.7},
+        luts={"sum": 1, "test": 0.4, "gate": 0.1, "mux": 0.7, "load": 0.1, "lut_ram": 6.7},
         flip_flops=0.96,
         packing=(1, 0.65),
         two_port_bits=18,

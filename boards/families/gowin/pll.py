@@ -1,4 +1,4 @@
-"""The rPLL of a GW2A-18, within the ratings that nextpnr does not check."""
+"""The GW2A-18's rPLL: its ratings, the choice of its dividers, the cell, and the netlist check."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -15,40 +15,43 @@ RATINGS = PllRatings(detector=(3, 400), vco=(500, 1000), output=(3.906, 500))
 """Grade C8/I7 is rated to 500 MHz at the phase detector and 1,250 MHz at the VCO. These limits are
 a fifth lower, as a margin for the slower grade."""
 
-_OUTPUTS = (2, 4, 8, 16, 32, 48, 64, 80, 96, 112, 128)
-_SECONDS = (1, *range(2, 129, 2))
+_OUTPUT_DIVIDERS = (2, 4, 8, 16, 32, 48, 64, 80, 96, 112, 128)
+_SECONDARY_DIVIDERS = (1, *range(2, 129, 2))
 
 
 class Dividers(NamedTuple):
-    """CLKOUT runs at `multiply / reference` times the input, and `second` divides it for CLKOUTD.
+    """CLKOUT runs at `multiply / reference` times the input frequency.
 
-    The oscillator runs at `output` times CLKOUT's rate.
+    The VCO runs at `output` times the frequency of CLKOUT. `secondary` divides CLKOUT to give
+    CLKOUTD, and is 1 if CLKOUT itself is used.
     """
 
     reference: int
     multiply: int
     output: int
-    second: int
+    secondary: int
 
     def rate(self, in_mhz: float) -> float:
-        return in_mhz / self.reference * self.multiply / self.second
+        return in_mhz / self.reference * self.multiply / self.secondary
 
 
 def gowin_dividers(in_mhz: float, out_mhz: float) -> Dividers:
-    """Of those at or just under `out_mhz`, the one that divides its input least."""
+    """Of the settings at or just below `out_mhz`, choose that with the smallest input divider."""
     close = []
-    for reference, output, second in product(range(1, 65), _OUTPUTS, _SECONDS):
-        compared = in_mhz / reference
-        multiply = round(out_mhz * second / compared)
-        dividers = Dividers(reference, multiply, output, second)
+    for reference, output, secondary in product(
+        range(1, 65), _OUTPUT_DIVIDERS, _SECONDARY_DIVIDERS
+    ):
+        detector_mhz = in_mhz / reference
+        multiply = round(out_mhz * secondary / detector_mhz)
+        dividers = Dividers(reference, multiply, output, secondary)
         error = round(1 - dividers.rate(in_mhz) / out_mhz, 6)
         if (
             multiply <= 64
-            and RATINGS.detector[0] <= compared <= RATINGS.detector[1]
-            and RATINGS.vco[0] < compared * multiply * output < RATINGS.vco[1]
+            and RATINGS.detector[0] <= detector_mhz <= RATINGS.detector[1]
+            and RATINGS.vco[0] < detector_mhz * multiply * output < RATINGS.vco[1]
             and 0 <= error <= TOLERANCE
         ):
-            close.append((reference, error, second, dividers))
+            close.append((reference, error, secondary, dividers))
     if not close:
         raise out_of_reach(in_mhz, out_mhz)
     return min(close)[-1]
@@ -57,12 +60,12 @@ def gowin_dividers(in_mhz: float, out_mhz: float) -> Dividers:
 def gowin_pll(
     m: Module, platform: Any, source: Value, in_mhz: float, out_mhz: float, clock: Value
 ) -> Signal:
-    """Drive `clock`. Returns the lock signal."""
-    reference, multiply, output, second = gowin_dividers(in_mhz, out_mhz)
+    """Instantiate a PLL that drives `clock` at `out_mhz`, and return its lock signal."""
+    reference, multiply, output, secondary = gowin_dividers(in_mhz, out_mhz)
     unused = {"RESET": 1, "RESET_P": 1, "CLKFB": 1, "PSDA": 4, "DUTYDA": 4, "FDLY": 4}
     unused |= dict.fromkeys(("IDSEL", "FBDSEL", "ODSEL"), 6)
     ports: dict[str, Any] = {f"i_{name}": Const(0, bits) for name, bits in unused.items()}
-    ports["o_CLKOUT" if second == 1 else "o_CLKOUTD"] = clock
+    ports["o_CLKOUT" if secondary == 1 else "o_CLKOUTD"] = clock
     locked = Signal(name="locked")
     m.submodules += Instance(
         "rPLL",
@@ -71,7 +74,7 @@ def gowin_pll(
         p_IDIV_SEL=reference - 1,
         p_FBDIV_SEL=multiply - 1,
         p_ODIV_SEL=output,
-        p_DYN_SDIV_SEL=max(second, 2),
+        p_DYN_SDIV_SEL=max(secondary, 2),
         i_CLKIN=source,
         o_LOCK=locked,
         **ports,

@@ -36,7 +36,7 @@ class Ice40(Family):
         block_ram_cost=64,
         absorbs_register=False,
         multiplier_bits=16,
-        luts={"sum": 0.91, "test": 0, "gate": 0, "choice": 0.62, "load": 0.68, "small_ram": 0},
+        luts={"sum": 0.91, "test": 0, "gate": 0, "mux": 0.62, "load": 0.68, "lut_ram": 0},
         flip_flops=0.86,
         packing=(1, 0.65),
     )

@@ -56,7 +56,7 @@ def named(prefix, names):
     return [f"{prefix}_{name}" for name in names.split()]
 
 
-def test_the_parallel_ports_keep_their_names_and_the_list_tells_the_truth(files):
+def test_the_parallel_ports_keep_their_names_and_match_the_port_list(files):
     ports = ports_of(files["zonelight.v"])
     assert set(ports) == {
         *f"video_clk video_rst system_clk system_rst {COMMON}".split(),

@@ -67,7 +67,7 @@ def test_keys_that_do_not_go_together_are_refused(settings, message):
 
 
 @pytest.mark.parametrize("board", ["ulx3s", "core"])
-def test_what_has_no_memory_refuses_it(board, tmp_path, capsys):
+def test_a_design_with_no_memory_port_refuses_the_frame_delay(board, tmp_path, capsys):
     assert main(["build", board, "--set", ON, "--out", str(tmp_path / "out")]) == 2
     assert re.search("frame_delay.enabled: .* has no memory", capsys.readouterr().err)
 

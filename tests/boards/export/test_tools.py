@@ -1,4 +1,4 @@
-"""What an export holds for other people's tools, each file read by its own where there is one."""
+"""The export's files for third-party tools, each read by its own tool where that is available."""
 
 import json
 import re

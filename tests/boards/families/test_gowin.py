@@ -35,7 +35,7 @@ def test_a_rate_out_of_the_plls_reach_is_refused(mhz):
 
 
 def sdf(*path):
-    """As nextpnr writes a path of (type, input, output), with 100 ps for each wire."""
+    """An SDF file, as nextpnr writes it, for a path of (type, input, output). Wires take 100 ps."""
     timed = {
         "DFF": "(IOPATH CLK Q (1:1:200))\n(SETUPHOLD (posedge D) (posedge CLK) (1:1:30) (1:1:1))",
         "DP": "(SETUPHOLD (posedge CEB) (posedge CLKB) (1:1:80) (1:1:1))",

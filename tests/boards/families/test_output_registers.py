@@ -1,4 +1,4 @@
-"""The moved registers are the same registers: every path keeps its source and its clocks."""
+"""Moving registers into blocks keeps the source and the clocks of every path."""
 
 import copy
 import json

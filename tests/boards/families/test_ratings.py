@@ -1,4 +1,4 @@
-"""The checks of a board's netlist: each passes on what is built, and fails on a changed one."""
+"""The checks of a board's netlist pass on the real designs, and fail on corrupted ones."""
 
 import json
 from dataclasses import replace
@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import pytest
 from amaranth.build import DiffPairsN, Resource, Subsignal
 
-from support.boards import hollow_design
+from support.boards import stub_design
 from zonelight import ZonelightError
 from zonelight.boards.catalogue import BOARDS, find_board
 from zonelight.boards.families import family_of
@@ -48,7 +48,7 @@ DESIGNS = {
 
 @cache
 def synthesised(name):
-    design, _ = hollow_design(*DESIGNS[name])
+    design, _ = stub_design(*DESIGNS[name])
     with TemporaryDirectory() as folder:
         flow.synthesise(design, Path(folder))
         return design, Path(folder, "netlist.json").read_text()
@@ -67,7 +67,7 @@ def faults(rater):
 
 
 @pytest.mark.parametrize("name", DESIGNS)
-def test_what_is_built_keeps_the_ratings_but_for_dvi_at_720p(name):
+def test_every_design_meets_the_ratings_except_dvi_at_720p(name):
     rater = rater_of(name)
     assert not faults(rater)
     assert any("VCO" in rating.what for rating in rater.ratings())
@@ -89,7 +89,7 @@ def test_what_is_built_keeps_the_ratings_but_for_dvi_at_720p(name):
     ],
 )
 def test_a_pll_that_is_set_wrong_is_noticed(name, cell_type, parameters, complaint):
-    """The test pattern's is changed, and the rest follows from it."""
+    """Only the test pattern's PLL is changed. The clocks that derive from it change as a result."""
     rater = rater_of(name)
     (cell,) = [
         cell
@@ -110,14 +110,14 @@ def test_a_pll_that_is_set_wrong_is_noticed(name, cell_type, parameters, complai
         ("ecpix5", {"clocks": {}}, "whose input has no known rate"),
     ],
 )
-def test_so_is_a_board_that_does_not_suit_its_pins(name, changes, complaint):
+def test_a_board_that_does_not_suit_its_pins_is_noticed(name, changes, complaint):
     assert complaint in faults(rater_of(name, **changes))
 
 
 @pytest.mark.parametrize(
     ("name", "cell_type"), [("dvi", "ODDRX1F"), ("slow dvi", "ODDRX1F"), ("lvds", "ODDR71B")]
 )
-def test_so_are_two_slots_that_are_swapped_on_any_pin(name, cell_type):
+def test_two_swapped_slots_on_any_pin_are_noticed(name, cell_type):
     rater = rater_of(name)
     slots = ("D0", "D1") if cell_type == "ODDRX1F" else ("D1", "D2")
     for cell in rater.cells.of_type(cell_type):
@@ -143,14 +143,14 @@ def test_a_fault_stops_the_build_before_it_is_placed(tmp_path):
 
 
 def test_lvds_is_routed_on_the_size_that_has_only_two_plls(tmp_path):
-    design, _ = hollow_design(*DESIGNS["lvds"], device="25F")
+    design, _ = stub_design(*DESIGNS["lvds"], device="25F")
     summary = flow.build_bitstream(design, tmp_path)
     assert (tmp_path / summary["bitstream"]).exists()
     assert "out_of_rating" not in summary
     assert "kept      video input, hold" in (tmp_path / "ratings.txt").read_text()
 
 
-def test_the_inputs_budget():
+def test_the_setup_and_hold_budget_of_the_video_input():
     def budget(name, route_ps):
         sdf = f"(INTERCONNECT pad/O $gbuf$receiver_clk/CLKI (0:0:{route_ps})"
         return [(round(it.value, 2), it.met) for it in rater_of(name).routed_ratings(sdf)]

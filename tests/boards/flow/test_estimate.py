@@ -66,7 +66,7 @@ def test_multipliers(a, b, multipliers):
     assert estimate(Product(a, b), ECP5).dsp == multipliers
 
 
-def test_what_a_setting_switches_off_for_good_is_not_counted():
+def test_logic_that_a_constant_disables_is_not_counted():
     assert estimate(Product(18, 18, enabled=False), ECP5) == (0, 0, 0, 0)
 
 

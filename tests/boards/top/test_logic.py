@@ -63,7 +63,7 @@ def test_the_icebreaker_shows_the_pattern():
 
 
 @pytest.mark.slow
-def test_so_does_a_board_with_only_hv_drivers_and_many_late_pwm_pins():
+def test_a_board_with_only_hv_drivers_and_many_late_pwm_pins_shows_the_pattern():
     settings = ["tcon.enabled=true", "driver.chip=pwm", "driver.delay_ms=2", "backlight.columns=14"]
     check_of(
         "icebreaker", *settings, "driver.pwm_outputs=70", "driver.pwm_min_hz=2000", lcd=None

@@ -1,4 +1,4 @@
-"""The ECP5 boards' top levels, PLLs and pin cells included, from their balls to their balls."""
+"""Simulates the ECP5 boards' top levels from ball to ball, including their PLLs and I/O cells."""
 
 import re
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from support.boards import hollow_design, hollow_timing
+from support.boards import stub_design, stub_timing
 from support.video import noise
 from zonelight.boards.catalogue import BOARDS
 from zonelight.golden_model.video.generator import generated_frame
@@ -20,7 +20,7 @@ pytestmark = pytest.mark.slow
 
 CELLS = Path(__file__).parents[2] / "support" / "ecp5_pins.v"
 PLUGGED, UNPLUGGED, END = 4, 14, 21
-"""In frames."""
+"""The frames at which the receiver is plugged in and unplugged, and the simulation ends."""
 
 # The receiver is a TFP401 at its worst: its colours are wrong for as long as they may change.
 BENCH = """
@@ -48,11 +48,11 @@ endmodule
 
 
 class Run:
-    """Power-up, the receiver plugged in, and unplugged again. `balls` are recorded."""
+    """Simulates power-up, plugging in the receiver and unplugging it, and records `balls`."""
 
     def __init__(self, folder, name, mhz, balls, *settings, pll_delay=0.0):
-        design, self.panel = hollow_design(BOARDS[name], mhz, *settings)
-        timing, self.ns = hollow_timing(self.panel, mhz), 1000 / mhz
+        design, self.panel = stub_design(BOARDS[name], mhz, *settings)
+        timing, self.ns = stub_timing(self.panel, mhz), 1000 / mhz
         self.frame_ns = timing.frame_clocks * self.ns
         self.sent = noise(self.panel, UNPLUGGED - PLUGGED)
         raster = transmit(self.panel, timing, self.sent)
@@ -89,7 +89,10 @@ class Run:
         self.levels = np.array([["01zx".index(it) for it in bits[::-1]] for _, bits in changes])
 
     def samples(self, until, offsets):
-        """The balls at times after each rise of the first, in the last frames before `until`."""
+        """The balls' levels in the last frames before `until`.
+
+        They are sampled at `offsets`, in periods, after each rising edge of the first ball.
+        """
         rises = self.times[1:][(self.levels[:-1, 0] == 0) & (self.levels[1:, 0] == 1)]
         rises = rises[(rises > (until - 2.5) * self.frame_ns) & (rises < until * self.frame_ns)]
         assert np.ptp(np.diff(rises)) < 0.01
@@ -129,7 +132,7 @@ def test_lvds_leaves_the_ulx3s_in_order_and_only_while_the_panel_has_power(tmp_p
     assert power[-1, 1:].all()
 
 
-def test_so_does_dvi(tmp_path):
+def test_dvi_leaves_the_ulx3s_in_order(tmp_path):
     board = Run(tmp_path, "ulx3s", 74.25, ["A17", "A16", "A14", "A12"])
 
     def raster_before(until):

@@ -7,12 +7,12 @@ from support.simulate import simulate
 from zonelight.boards.top.tracker import PhaseTracker
 
 STEPS = 32
-"""In a clock, as at 148.5 MHz."""
+"""The PLL's phase steps per clock period, as at 148.5 MHz."""
 LINE = 12
 
 
 def phases(start, lines, fall_lag=0.0, drift=0.0):
-    """In clocks, for each line: how long after DE's mean rise it is sampled."""
+    """For each line, the time from DE's mean rising edge to the sampling edge, in clock periods."""
     dut, seen, rng = PhaseTracker(), [], np.random.default_rng(1)
 
     async def bench(ctx):

@@ -24,7 +24,7 @@ def test_the_manual_has_the_wiring_table(name):
     assert table in MANUAL.read_text(), "run `python docs/figures/wiring.py`"
 
 
-def test_and_that_for_lvds():
+def test_the_manual_has_the_wiring_table_for_lvds():
     board = BOARDS["ulx3s"]
     wires, banks = wires_of("ulx3s", "video.output=lvds"), board.wired_for("lvds").banks
     assert wiring_table(board_platform(board), wires, banks) in MANUAL.read_text()
