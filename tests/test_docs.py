@@ -42,3 +42,10 @@ def test_the_example_with_everything_has_every_method():
     assert panel.modes == {"optimal", "curve", "global"}
     assert panel.corrects_leds
     assert "off" not in (panel.halo.mode, panel.tone.mode, panel.grey.mode)
+
+
+def test_the_waveform_images_are_current():
+    script = runpy.run_path(ROOT / "docs" / "figures" / "waveforms.py")
+    for source in script["SOURCES"]:
+        image = script["image_of"](source).read_text(encoding="utf-8")
+        assert image == script["render"](source), "run docs/figures/waveforms.py"
