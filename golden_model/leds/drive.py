@@ -1,4 +1,4 @@
-"""What the LEDs emit, and from when."""
+"""The timing of the LED drive: the updates of the LEDs that each frame causes."""
 
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ from ...spec.timing import Timing
 from .ramp import Ramp
 
 _DUE_CLOCKS = 3
-"""From the end of a delay until the driver acts. A set of the ramp takes one more."""
+"""Clocks from the end of a delay until the driver acts. A set of the ramp takes one more."""
 
 
 class Update(NamedTuple):
@@ -29,7 +29,7 @@ class Update(NamedTuple):
     clock: int
     drive: Ints
     slack: int = 0
-    """A set that is not ready when it is due may come so much sooner than `clock`."""
+    """Where a set may not be ready when it is due, it can come up to this much before `clock`."""
 
 
 class LedDrive:
@@ -82,7 +82,7 @@ class LedDrive:
             self._ramp, making = None, crossing_clocks(self._panel) + busy * (self._frames > 1)
             return self._stepped(drive, making, _DUE_CLOCKS)
 
-        # Duties that passed the ramp by have left it nothing to go on from.
+        # Drive codes that bypassed the ramp have left it no state to start from.
         ramp, known = self._ramp or Ramp(self._panel, plan, drive), self._ramp is not None
         self._ramp = ramp
         ramp.aim(drive)

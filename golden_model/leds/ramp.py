@@ -3,25 +3,32 @@
 import numpy as np
 
 from ...spec.formats import DUTY, Ints
-from ...spec.leds.ramp import KEEP, TOE, Plane, RampPlan, neighbours, toe
+from ...spec.leds.ramp import REMAINING, TOE, Plane, RampPlan, neighbours, toe
 from ...spec.panel import Panel
 
 
-def harmonic_step(duty: Ints, goal: Ints, keep: Ints, leap_keep: Ints, toe: int = TOE) -> Ints:
-    """Move a DUTY until the share `keep` of its way to `goal`, in 1 / duty, is left.
+def harmonic_step(
+    duty: Ints, target: Ints, remaining: Ints, leap_remaining: Ints, toe: int = TOE
+) -> Ints:
+    """Move a DUTY until the fraction `remaining` of its distance to `target` is left.
 
-    It is rounded towards the goal, so it always arrives. A rise to over twice the duty leaves
-    `leap_keep`.
+    The distance is measured in 1 / duty. The result is rounded towards the target, so it always
+    arrives. A rise to over twice the duty uses `leap_remaining` instead.
     """
-    duty, goal = duty + toe, goal + toe
-    keep = np.where(goal > 2 * duty, leap_keep, keep)
-    kept = (goal - duty) * keep >> KEEP.shift
-    quotient, rest = np.divmod(duty * goal, duty + kept + (kept < 0))
-    return np.where(keep == KEEP.max, duty, quotient + ((goal > duty) & (rest > 0))) - toe
+    duty, target = duty + toe, target + toe
+    remaining = np.where(target > 2 * duty, leap_remaining, remaining)
+    remaining_distance = (target - duty) * remaining >> REMAINING.shift
+    quotient, remainder = np.divmod(
+        duty * target, duty + remaining_distance + (remaining_distance < 0)
+    )
+    return (
+        np.where(remaining == REMAINING.max, duty, quotient + ((target > duty) & (remainder > 0)))
+        - toe
+    )
 
 
 def within_limit(sent: Ints, wanted: Ints, limit: int) -> Ints:
-    """`wanted`, but each LED rises only by what the limit leaves, once those before it changed."""
+    """`wanted`, with each rise cut to what the power limit leaves after the LEDs before it."""
     room, rises = limit * sent.size - int(sent.sum()), (wanted - sent).ravel()
     if np.cumsum(rises).max() <= room:
         return wanted
@@ -33,7 +40,7 @@ def within_limit(sent: Ints, wanted: Ints, limit: int) -> Ints:
 
 
 class Ramp:
-    """Starts with the LEDs at `drive`. All arrays are (rows, columns, colours)."""
+    """The ramp's state, from the LEDs at `drive` on. Arrays are (rows, columns, colours)."""
 
     def __init__(self, panel: Panel, plan: RampPlan, drive: Ints) -> None:
         self._plan, self._spare = plan, DUTY.bits - panel.driver.drive_bits
@@ -50,7 +57,7 @@ class Ramp:
         self._neighbours = np.stack(down + across)
 
     def aim(self, drive: Ints) -> None:
-        """Begin a frame with these duties."""
+        """Begin a frame that has these drive codes as its targets."""
         self._old, self._new = self._new, drive << self._spare
 
     def update(self, steps: Ints, fill: bool, limit: int | None) -> Ints:
@@ -59,10 +66,12 @@ class Ramp:
         planes = self._planes
         for sweep, step in zip(stepping, steps[..., None, None], strict=True):
             old, new = (self._mean(g, sweep.blurred and fill) for g in (self._old, self._new))
-            goal = np.where(step >> 2 * KEEP.bits, new, old)
-            keep, leap_keep = step & KEEP.max, step >> KEEP.bits & KEEP.max
+            target = np.where(step >> 2 * REMAINING.bits, new, old)
+            remaining, leap_remaining = step & REMAINING.max, step >> REMAINING.bits & REMAINING.max
             source = planes[sweep.source]
-            planes[sweep.target] = harmonic_step(source, goal, keep, leap_keep, self._toe)
+            planes[sweep.destination] = harmonic_step(
+                source, target, remaining, leap_remaining, self._toe
+            )
 
         own = planes[Plane.OWN]
         duty = planes[sending.source] + own - self._mean(own, sending.blurred and fill)
@@ -71,5 +80,5 @@ class Ramp:
         return self._sent
 
     def _mean(self, duty: Ints, blurred: bool) -> Ints:
-        """The LED counts four times, and each neighbour once."""
+        """If `blurred`, the local mean: the LED counts four times, and each neighbour once."""
         return 4 * duty + duty.take(self._neighbours).sum(axis=0) >> 3 if blurred else duty

@@ -1,1 +1,1 @@
-"""The video ports and the test picture."""
+"""Models of the test picture, the DVI code and the LCD's drive polarity."""

@@ -1,4 +1,4 @@
-"""Which way round each sub-pixel is driven."""
+"""The polarity with which each sub-pixel of the LCD is driven, by inversion scheme."""
 
 import numpy as np
 

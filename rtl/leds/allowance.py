@@ -1,4 +1,4 @@
-"""The power limit between two frames."""
+"""Keeping the power limit while the LEDs change from one set to the next."""
 
 from typing import Any
 
@@ -11,11 +11,28 @@ from ..ports import flow
 
 
 class Allowance(wiring.Component):
-    """Lets each LED rise only by what the limit leaves, once those before it have changed.
+    """Lets each LED rise only by what the power limit leaves, after the LEDs before it have
+    changed.
 
-    After `clear`, `counts` is raised once for each LED, and its present code is on `sent` a clock
-    later. Then each LED's wanted code comes on `i`, with its present one on `sent`. It leaves on
-    `o` after `latency` clocks, and the next may come after that.
+    It works in two passes. The first counts the headroom under the limit, and the second grants
+    each LED its new code.
+
+    Members
+    -------
+    enable : In(1)
+        While it is low, every code is granted unchanged.
+    limit : In(bits)
+        The cap on the mean drive code.
+    clear : In(1)
+        A pulse that begins the first pass.
+    counts : In(1)
+        First pass: a pulse for each LED, whose present code is on `sent` one clock later.
+    sent : In(bits)
+        An LED's present drive code. In the second pass it comes with `i`.
+    i : In(flow(bits))
+        Second pass: each LED's wanted code. The next may come once this one has left.
+    o : Out(flow(bits))
+        The granted code, `latency` clocks after `i`.
     """
 
     latency = 2
@@ -33,8 +50,9 @@ class Allowance(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, room, bits = Module(), self._room, len(self.sent)
-        # Counting: the LED's share of the limit comes in, and a clock later its code is taken out.
-        # Granting: its code is given back, and two clocks later the new one is taken out.
+        # `room` is the headroom. In the first pass each LED adds `limit`, and a clock later its
+        # present code is subtracted. In the second pass its present code is added back, and two
+        # clocks later the granted code is subtracted.
         takes = delay_flag(m, self.counts, 1)
         term = Mux(self.counts, self.limit, Mux(self.o.valid, self.o.payload, self.sent))
         subtracts = takes | self.o.valid
@@ -45,10 +63,11 @@ class Allowance(wiring.Component):
                 room + Mux(subtracts, ~Cat(term, C(0, len(room))), term) + subtracts
             )
 
-        # Clock 1: the most that it may have. Over the limit, that is what it had.
+        # Clock 1: the highest code that the LED may have. With no headroom, that is its present
+        # code.
         wanted, over = clocked(m, self.i.payload, "wanted"), clocked(m, room[-1], "over")
         most = Mux(over, clocked(m, self.sent), room[:bits])
-        short = self.enable & (over | (room[bits:] == 0)) & (wanted > most)
-        m.d.sync += self.o.payload.eq(Mux(short, most, wanted))
+        limited = self.enable & (over | (room[bits:] == 0)) & (wanted > most)
+        m.d.sync += self.o.payload.eq(Mux(limited, most, wanted))
         m.d.comb += self.o.valid.eq(delay_flag(m, self.i.valid, self.latency))
         return m

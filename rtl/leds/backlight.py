@@ -1,4 +1,4 @@
-"""The whole LED drive."""
+"""The top of the LED drive."""
 
 from typing import Any
 
@@ -15,36 +15,51 @@ from ..lib.pipeline import timer
 from ..ports import control, drive_store, lcd_beat, led_override, zone_flow
 from .capture import Capture
 from .chips import ChipDriver
-from .ports import led_fault, led_pins, zone_goal
+from .ports import led_fault, led_pins, zone_target
 from .pwm import PwmDriver
 from .ramp import Ramp
 from .scheduler import Scheduler
 
 
 class Backlight(wiring.Component):
-    """From the core's duties to the pins of the LEDs: capture, crossing, ramp, scheduler, driver.
+    """Takes the core's drive codes to the pins: capture > crossing > ramp > scheduler > driver.
 
-    The LEDs are dark until the driver is set up, and never show part of a set of duties.
+    The LEDs are dark until the driver is set up, and never show part of a set.
 
     Members in domain `video`
     -------------------------
-    drive, drive_first, lit : from the core.
-    captured : the latest `drive` of any zone, for the host.
-    limit : the cap on the mean drive code.
-    beat : the video that leaves the core.
+    drive : In(zone_flow(panel, drive_bits))
+        The core's drive codes, once per frame.
+    drive_first, lit : In(1)
+        From the core.
+    captured : In(drive_store(panel))
+        Reads any zone's latest `drive`, for the host.
+    limit : In(drive_bits)
+        The cap on the mean drive code.
+    beat : In(lcd_beat(panel))
+        The video that leaves the core, by whose first pixel the LEDs are timed.
 
     Members in domain `system`
     --------------------------
-    safe : the drive code of every LED while `lit` is low or `lost` is high.
-    lost : the video or its clock has stopped.
-    override : takes the LEDs over, whatever the video does.
-    settled : the LEDs show `override` as it is in this clock.
-    faults : with LED correction, the LEDs that the chips' flags have shown to be faulty.
+    control : In(control(block))
+        The registers of block `driver`.
+    safe : In(drive_bits)
+        The drive code of every LED while `lit` is low or `lost` is high.
+    lost : In(1)
+        The video or its clock has stopped.
+    override : In(led_override(panel))
+        Takes the LEDs over, whatever the video does.
+    settled : Out(1)
+        The LEDs show `override` as it is in this clock.
+    faults : Out(stream.Signature(led_fault(panel)))
+        With LED correction, the LEDs that the chips' flags have shown to be faulty.
+    pins : Out(led_pins(panel))
+        The pins of the LEDs or their chips.
     """
 
     def __init__(self, panel: Panel, timing: Timing) -> None:
         self._panel, self.block = panel, DRIVER_BLOCK.block(panel, timing)
-        self.crossing = Crossing(zone_goal(panel), "video", "system")
+        self.crossing = Crossing(zone_target(panel), "video", "system")
         self.scheduler = Scheduler(panel)
         bits = panel.driver.drive_bits
         super().__init__(
@@ -101,23 +116,23 @@ class Backlight(wiring.Component):
         return m
 
     def _timing(self, begun: Signal) -> Module:
-        """From the frames' duties to the scheduler's sets, and when each of them is due."""
+        """Pass each frame's set to the scheduler, through any ramp, and say when it is due."""
         m, settings = Module(), self.control
-        goals, scheduler, plan = self.crossing.o, self.scheduler, ramp_plan(self._panel)
+        targets, scheduler, plan = self.crossing.o, self.scheduler, ramp_plan(self._panel)
         wait = Signal.like(settings.delay)
         delayed = begun & timer(m, ~begun, wait, 1 << len(wait))
         if plan is None:
             m.d.comb += [
                 wait.eq(settings.delay),
-                scheduler.i.valid.eq(goals.valid),
-                scheduler.i.payload.eq(goals.payload.zone),
-                goals.ready.eq(scheduler.i.ready),
+                scheduler.i.valid.eq(targets.valid),
+                scheduler.i.payload.eq(targets.payload.zone),
+                targets.ready.eq(scheduler.i.ready),
                 scheduler.due.eq(delayed),
             ]
             return m
 
         m.submodules.ramp = ramp = Ramp(self._panel, plan, self.block.table("steps"))
-        connect(m, goals, ramp.i)
+        connect(m, targets, ramp.i)
         connect(m, ramp.o, scheduler.i)
         connect(m, ramp.stored, scheduler.stored)
         connect(m, flipped(settings.steps), ramp.steps)

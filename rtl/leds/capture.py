@@ -1,4 +1,4 @@
-"""Keeping a set of duties, and the video clock's side of the LED drive."""
+"""Storing a set of drive codes, and the part of the LED drive that is on the video clock."""
 
 from typing import Any
 
@@ -10,15 +10,26 @@ from ...spec.panel import Panel
 from ..lib.pipeline import clocked
 from ..lib.ram import READ_CLOCKS, TwoPortRam
 from ..ports import drive_store, flow, lcd_beat, zone_flow
-from .ports import zone_drive, zone_goal
+from .ports import zone_drive, zone_target
 
 
 class DriveStore(wiring.Component):
-    """One set of duties, for two readers: `steady` in every clock, and `lazy` unless it is written.
+    """A RAM for one set of drive codes, with two read ports.
 
-    `complete` falls with the first zone of a set, or with `discard`, and rises once the last zone
-    is stored. So a set that lacks its start or its end never counts. A zone is written in the clock
-    after it is on `i`.
+    A set that lacks its start or its end never counts as complete.
+
+    Members
+    -------
+    i : In(flow(zone_drive(panel)))
+        The zones in raster order. Each is written in the clock after it is on `i`.
+    discard : In(1)
+        Lowers `complete`.
+    complete : Out(1)
+        Falls with a set's first zone, and rises once its last zone is stored.
+    steady : In(drive_store(panel))
+        A read port that works in every clock.
+    lazy : In(drive_store(panel))
+        A read port that works in every clock but those of a write.
     """
 
     def __init__(self, panel: Panel) -> None:
@@ -57,15 +68,28 @@ class DriveStore(wiring.Component):
 
 
 class Capture(wiring.Component):
-    """Catches the core's burst of duties, and hands it on at whatever pace `o` takes it.
+    """Stores the core's burst of drive codes, and hands it on at the pace at which `o` takes it.
 
     A new burst breaks off the one before it.
 
     Members
     -------
-    stored : the latest burst, for the host.
-    begun : the frame of the latest burst has begun to leave the core.
-    live : `lit`, except that it waits to rise until the frame's duties have been handed on.
+    drive : In(zone_flow(panel, drive_bits))
+        The core's drive codes, one zone per clock.
+    drive_first, lit : In(1)
+        From the core.
+    limit : In(drive_bits)
+        The power limit, which is sent along with each zone.
+    beat : In(lcd_beat(panel))
+        The video that leaves the core.
+    o : Out(stream.Signature(zone_target(panel)))
+        The stored zones in raster order.
+    stored : In(drive_store(panel))
+        Reads the latest burst, for the host.
+    begun : Out(1)
+        The frame of the latest burst has begun to leave the core.
+    live : Out(1)
+        `lit`, except that it does not rise until the frame's set has been handed on.
     """
 
     def __init__(self, panel: Panel) -> None:
@@ -77,7 +101,7 @@ class Capture(wiring.Component):
                 "limit": In(panel.driver.drive_bits),
                 "lit": In(1),
                 "beat": In(lcd_beat(panel)),
-                "o": Out(stream.Signature(zone_goal(panel))),
+                "o": Out(stream.Signature(zone_target(panel))),
                 "stored": In(drive_store(panel)),
                 "begun": Out(1),
                 "live": Out(1),

@@ -16,22 +16,30 @@ from ..lib.pipeline import clocked, timer
 from ..lib.ram import look_up
 from ..lib.shifter import half_period
 from ..ports import control
+from .fault_filter import FaultFilter
 from .player import Player
 from .ports import feed, led_fault, led_pins
 from .scanner import Scanner
-from .verdict import Verdict
 
 _GSCLK_MHZ = 33
 
 
 class ChipDriver(wiring.Component):
-    """Shows each set on the panel's chips, and reports the flags that they raise.
+    """Shows each set on the panel's driver chips, and reports the fault flags that they raise.
 
     Members
     -------
-    stale : for a frame's time there has been no set, and no video to bring one. The chips may have
-        lost their power since, so they want the last set again.
-    faults : with LED correction, the LEDs whose flags are believed.
+    feed : In(feed(panel))
+        The sets, from the scheduler.
+    control : In(control(block))
+        The registers of block `driver`.
+    stale : Out(1)
+        There has been no set for a frame's time, and no video to bring one. The chips may have lost
+        their power since, so the last set should be sent again.
+    faults : Out(stream.Signature(led_fault(panel)))
+        With LED correction, the LEDs whose flags have been confirmed.
+    pins : Out(led_pins(panel))
+        The chips' pins.
     """
 
     def __init__(self, panel: Panel, block: Block) -> None:
@@ -86,7 +94,7 @@ class ChipDriver(wiring.Component):
         return m
 
     def _between_vsyncs(self, m: Module, player: Player, vsync: Vsync) -> None:
-        """An AS3820's pins. No reset disturbs VSYNC, on which the chips' PLL is locked."""
+        """Drive an AS3820's pins. No reset disturbs VSYNC, since the chips' PLL is locked to it."""
         pins, phase = self.pins, Signal(range(vsync.period), reset_less=True)
         m.d.sync += phase.eq(Mux(phase >= vsync.period - 1, 0, phase + 1))
         in_gap = (phase >= vsync.gap.start) & (phase < vsync.gap.stop)
@@ -100,6 +108,7 @@ class ChipDriver(wiring.Component):
             m.d.sync += pins.sdo.eq(player.sdo)
 
     def _report(self, m: Module, player: Player) -> None:
+        """Count the flags of each read-back for the host, and pass them to the fault filter."""
         led, found = self.feed.led, Signal.like(self.control.faults)
         flagged = player.flag & (led.zone < self._panel.zones)
         with m.If(flagged):
@@ -108,18 +117,18 @@ class ChipDriver(wiring.Component):
             m.d.sync += [self.control.faults.eq(found), found.eq(0)]
         if not self._panel.corrects_leds:
             return
-        m.submodules.verdict = verdict = Verdict(self._panel)
-        wiring.connect(m, verdict.o, wiring.flipped(self.faults))
+        m.submodules.fault_filter = fault_filter = FaultFilter(self._panel)
+        wiring.connect(m, fault_filter.o, wiring.flipped(self.faults))
         m.d.comb += [
-            verdict.begins.eq(self.feed.offered & self.feed.idle),
-            verdict.drive.valid.eq(player.fetched),
-            verdict.drive.payload.eq(self.feed.drive),
-            verdict.ends.eq(clocked(m, player.ends)),
+            fault_filter.begins.eq(self.feed.offered & self.feed.idle),
+            fault_filter.drive.valid.eq(player.fetched),
+            fault_filter.drive.payload.eq(self.feed.drive),
+            fault_filter.ends.eq(clocked(m, player.ends)),
         ]
         m.d.sync += [
-            verdict.flag.valid.eq(flagged),
-            verdict.flag.payload.zone.eq(led.zone),
-            verdict.flag.payload.colour.eq(led.colour),
-            verdict.flag.payload.open.eq(~player.flag_short),
-            verdict.flag.payload.short.eq(player.flag_short),
+            fault_filter.flag.valid.eq(flagged),
+            fault_filter.flag.payload.zone.eq(led.zone),
+            fault_filter.flag.payload.colour.eq(led.colour),
+            fault_filter.flag.payload.open.eq(~player.flag_short),
+            fault_filter.flag.payload.short.eq(player.flag_short),
         ]

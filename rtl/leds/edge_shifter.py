@@ -1,4 +1,4 @@
-"""The serial port of an SPI7001."""
+"""The double-data-rate serial port of an SPI7001."""
 
 from typing import Any
 
@@ -8,15 +8,21 @@ from amaranth.lib.wiring import In, Out
 
 
 class EdgeShifter(wiring.Component):
-    """Sends words top bit first, a bit on each edge of a clock that not even a reset stops.
+    """Sends words from the top bit, one bit on each edge of a clock that not even a reset stops.
 
     A bit takes `2 * half` clocks, and words that are offered in time follow without a gap. `sdo`
     and `mark` change midway between the edges, and idle low.
 
     Members
     -------
-    i : one word per lane, of which the top `length` bits are sent.
-    mark : high during the last `marked` bits.
+    i : In(stream.Signature(words, length, marked))
+        One word of `bits` bits per lane, of which the top `length` bits are sent.
+    sclk : Out(1)
+        The serial clock.
+    sdo : Out(lanes)
+        The data lines.
+    mark : Out(1)
+        High during a word's last `marked` bits. The chip reads its command from that count.
     """
 
     def __init__(self, bits: int, half: int, lanes: int) -> None:

@@ -1,4 +1,4 @@
-"""One step of a ramp."""
+"""The arithmetic of one step of the LED ramp."""
 
 from typing import Any
 
@@ -7,71 +7,82 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...spec.formats import DUTY
-from ...spec.leds.ramp import KEEP, SLOT_CLOCKS, TOE
+from ...spec.leds.ramp import REMAINING, SLOT_CLOCKS, TOE
 from ..lib.pipeline import MULTIPLY_CLOCKS, clocked, delay, delay_flag, multiply
 from ..ports import flow
 
 _BITS_PER_CLOCK = 2
 _WIDE = DUTY.bits + 1
-"""Bits of a duty with its toe."""
+"""The width of a duty with the toe added."""
 
 
 class HarmonicStep(wiring.Component):
-    """Moves `duty` towards `goal`, until the share `keep` of the way in 1 / duty is left.
+    """Moves a duty towards its target, until the fraction `remaining` of the distance is left.
 
-    With the toe added to both, that is `duty * goal / (duty + keep * (goal - duty))`. It is rounded
-    towards the goal, so the duty always arrives. A rise to over twice the duty leaves `leap_keep`.
+    The distance is measured in 1 / duty. With the toe added to both duties, the result is `duty *
+    target / (duty + remaining * (target - duty))`. It is rounded towards the target, so the duty
+    always arrives. A rise to over twice the duty uses `leap_remaining` instead.
 
-    It takes a step every SLOT_CLOCKS, and answers `latency` clocks later.
+    Members
+    -------
+    i : In(flow(StructLayout(duty, target, remaining, leap_remaining)))
+        Two 16-bit duties and two 8-bit fractions, at most once every SLOT_CLOCKS.
+    o : Out(flow(16))
+        The new duty, `latency` clocks later.
     """
 
     latency = 2 + MULTIPLY_CLOCKS + 1 + SLOT_CLOCKS
 
     def __init__(self, toe: int = TOE) -> None:
         self._toe = toe
-        shares = dict.fromkeys(("keep", "leap_keep"), KEEP.bits)
-        step = data.StructLayout({"duty": DUTY.bits, "goal": DUTY.bits, **shares})
+        shares = dict.fromkeys(("remaining", "leap_remaining"), REMAINING.bits)
+        step = data.StructLayout({"duty": DUTY.bits, "target": DUTY.bits, **shares})
         super().__init__({"i": In(flow(step)), "o": Out(flow(DUTY.bits))})
 
     def elaborate(self, platform: Any) -> Module:
         m, step = Module(), self.i.payload
-        # Clock 1: both ends of the way, with the toe. Clock 2: the way, and which share is kept.
-        duty, goal = (
-            clocked(m, (end + self._toe)[:_WIDE], "end") for end in (step.duty, step.goal)
+        # Clock 1: both duties with the toe added. Clock 2: their distance, and the fraction to use.
+        duty, target = (
+            clocked(m, (end + self._toe)[:_WIDE], "end") for end in (step.duty, step.target)
         )
-        keep = clocked(
-            m, Mux(goal > duty << 1, clocked(m, step.leap_keep), clocked(m, step.keep)), "keep"
+        remaining = clocked(
+            m,
+            Mux(target > duty << 1, clocked(m, step.leap_remaining), clocked(m, step.remaining)),
+            "remaining",
         )
-        way, duty, goal = (
-            clocked(m, goal - duty, "way"),
+        distance, duty, target = (
+            clocked(m, target - duty, "distance"),
             clocked(m, duty, "duty"),
-            clocked(m, goal, "goal"),
+            clocked(m, target, "target"),
         )
 
-        # Clock 4: the two products.
-        stays = keep == KEEP.max
-        dividend = multiply(m, duty, goal)
-        kept = multiply(m, way, Mux(stays, KEEP.one, keep)).shift_right(KEEP.shift)
-        falls = kept[-1] & ~delay(m, stays, MULTIPLY_CLOCKS)
-        between = delay(m, duty, MULTIPLY_CLOCKS) + kept + falls
+        # Clock 4: the numerator, and the product in the denominator.
+        stays = remaining == REMAINING.max
+        dividend = multiply(m, duty, target)
+        remaining_distance = multiply(
+            m, distance, Mux(stays, REMAINING.one, remaining)
+        ).shift_right(REMAINING.shift)
+        falls = remaining_distance[-1] & ~delay(m, stays, MULTIPLY_CLOCKS)
+        denominator = delay(m, duty, MULTIPLY_CLOCKS) + remaining_distance + falls
         loads = delay_flag(m, self.i.valid, 2 + MULTIPLY_CLOCKS)
 
-        # From clock 5: long division. The quotient enters `low` as the dividend leaves it.
-        divisor, rest = Signal(_WIDE, reset_less=True), Signal(_WIDE, reset_less=True)
+        # From clock 5: long division, at two bits per clock, so that it fits an LED's slot. The
+        # quotient shifts into `low` as the dividend shifts out.
+        divisor, remainder = Signal(_WIDE, reset_less=True), Signal(_WIDE, reset_less=True)
         low = Signal(_BITS_PER_CLOCK * SLOT_CLOCKS, reset_less=True)
-        next_rest, next_low = rest, low
+        next_remainder, next_low = remainder, low
         for _ in range(_BITS_PER_CLOCK):
-            tried = Cat(next_low[-1], next_rest)
+            tried = Cat(next_low[-1], next_remainder)
             less = Signal(_WIDE + 2, name="less")
             m.d.comb += less.eq(tried - divisor)
-            next_rest = Mux(less[-1], tried, less)[:_WIDE]
+            next_remainder = Mux(less[-1], tried, less)[:_WIDE]
             next_low = Cat(~less[-1], next_low[:-1])
-        m.d.sync += Cat(low, rest).eq(Mux(loads, dividend, Cat(next_low, next_rest)))
+        m.d.sync += Cat(low, remainder).eq(Mux(loads, dividend, Cat(next_low, next_remainder)))
         with m.If(loads):
-            m.d.sync += divisor.eq(between)
+            m.d.sync += divisor.eq(denominator)
 
-        rounds_up = delay(m, ~way[-1], MULTIPLY_CLOCKS + 1 + SLOT_CLOCKS) & clocked(
-            m, next_rest.any()
+        rounds_up = delay(m, ~distance[-1], MULTIPLY_CLOCKS + 1 + SLOT_CLOCKS) & clocked(
+            m, next_remainder.any()
         )
         m.d.comb += [
             self.o.payload.eq(clocked(m, next_low, "quotient") - self._toe + rounds_up),

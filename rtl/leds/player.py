@@ -1,4 +1,4 @@
-"""Playing an LED chip's script."""
+"""The sequencer that runs an LED driver chip's script (see spec/leds/script.py)."""
 
 from typing import Any
 
@@ -18,18 +18,36 @@ assert (GATHER_CLOCKS, FLAG_CLOCKS) == (_FETCH_CLOCKS + 1, READ_CLOCKS + 1)
 
 
 class Player(wiring.Component):
-    """Runs a script on all chains at once.
+    """Runs a script on all chains at once. The script is a ROM of steps, each with an operation.
 
     Members
     -------
-    entry, led : a place in the channel map, and READ_CLOCKS later what stands there.
-    chip : the chip that is being addressed, counted from the nearest.
-    lines : the control lines, as in `Lines`.
-    cues : by Cue, that it is the moment.
-    fetched : `feed.drive` is a duty on its way to a chip.
-    flag : `led` has a flag raised.
-    flag_short : it is the short flag, not the open one.
-    ends : the script has come to its end.
+    feed : In(feed(panel))
+        The sets, from the scheduler.
+    entry : Out(range(channels of all chains))
+        An address in the channel map.
+    led : In(led_name(panel))
+        The map's entry at that address, READ_CLOCKS later.
+    chip : Out(range(chips per chain))
+        The chip that is being addressed, counted from the nearest.
+    cues : In(2)
+        One bit per `Cue`, high at that moment of a free-running VSYNC.
+    fetched : Out(1)
+        `feed.drive` holds a drive code that is on its way to a chip.
+    lines : Out(2)
+        The control lines, as in `Lines`.
+    sclk : Out(1)
+        The serial clock.
+    sdo : Out(chains)
+        Each chain's data input.
+    sdi : In(chains)
+        Each chain's return line.
+    flag : Out(1)
+        A chip has flagged `led`.
+    flag_short : Out(1)
+        That flag reports a short circuit, and not an open one.
+    ends : Out(1)
+        A pulse at the end of the script.
     """
 
     def __init__(self, script: Script) -> None:
@@ -44,7 +62,7 @@ class Player(wiring.Component):
         self._matched = Signal(script.chains, name="matched")
         self._words = Signal(data.ArrayLayout(bits, script.chains), name="words")
         self._number = Signal(range(len(script.steps)), name="number", init=script.entry)
-        # A 1 comes in at each end of the script. The flags of the set-up mean nothing.
+        # A 1 shifts in at each end of the script, so that flags read during the set-up are ignored.
         self._ended = Signal(2, name="ended") if script.entry else C(0b11)
         self._step = Signal(data.StructLayout(widths), name="step", reset_less=True)
         self._left = Signal(widths["count"], name="left")
@@ -129,7 +147,7 @@ class Player(wiring.Component):
         return m
 
     def _gather(self, m: Module, gathers: Value, last_chain: Value) -> Value:
-        """Collect a duty for each chain as they are looked up. Returns when the last arrives."""
+        """Collect a drive code for each chain from the look-ups. The result flags the last one."""
         words, drive = self._words, self.feed.drive
         if self._script.low_byte_first:
             drive = Cat(drive[8:], C(0, 16 - len(drive)), drive[:8])
@@ -142,6 +160,7 @@ class Player(wiring.Component):
         return delay_flag(m, gathers & last_chain, _FETCH_CLOCKS)
 
     def _decode(self, m: Module) -> None:
+        """The state that begins a step, and carries it out if it shifts nothing."""
         script, step, port = self._script, self._step, self.feed
         top, following = script.steps.index(Step(Op.AWAIT_SET)), self._number + 1
         base = Signal.like(self.entry, init=self._first * self._stride)
@@ -187,7 +206,7 @@ class Player(wiring.Component):
             self._decode_rare(m, following)
 
     def _decode_rare(self, m: Module, following: Value) -> None:
-        """The cases of the steps that only some scripts have."""
+        """Decode the operations that only some scripts use. The others do not pay for them."""
         script, step = self._script, self._step
         if script.uses(Op.AWAIT_CUE):
             with m.Case(Op.AWAIT_CUE), m.If(self.cues.bit_select(step.value[0], 1)):
@@ -204,7 +223,7 @@ class Player(wiring.Component):
                 m.next = "offer"
 
     def _reply_states(self, m: Module, reply: Any, names: Signal, last_chain: Value) -> None:
-        """Compare the byte that each chain returns, or take its bit and name the LED."""
+        """The states that read: compare each chain's byte, or take its flag and find the LED."""
         if self._script.uses(Op.EXPECT):
             with m.State("compare"), m.If(reply.valid):
                 equal = (word[:8] == self._step.value[:8] for word in reply.payload)

@@ -10,7 +10,7 @@ from ...spec.panel import Panel
 from ..lib.ram import READ_CLOCKS
 
 DRIVE_CLOCKS = READ_CLOCKS + 1
-"""Clocks from naming an LED on a `feed` to its drive code."""
+"""Clocks from `feed.led` to that LED's code on `feed.drive`."""
 
 
 def led_name(panel: Panel) -> data.StructLayout:
@@ -32,13 +32,13 @@ def zone_drive(panel: Panel) -> data.StructLayout:
     return data.StructLayout({"drive": drive, "first": 1})
 
 
-def zone_goal(panel: Panel) -> data.StructLayout:
-    """One zone of a frame's duties, and the power limit that holds for them."""
+def zone_target(panel: Panel) -> data.StructLayout:
+    """One zone of a frame's drive codes, and the power limit that holds for them."""
     return data.StructLayout({"zone": zone_drive(panel), "limit": panel.driver.drive_bits})
 
 
 def feed(panel: Panel) -> wiring.Signature:
-    """How a driver gets sets of duties. A set holds still from being taken until `done`."""
+    """How a driver gets its sets. A set does not change from when it is taken until `done`."""
     return wiring.Signature(
         {
             "offered": Out(1),

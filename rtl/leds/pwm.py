@@ -15,12 +15,23 @@ from .ports import DRIVE_CLOCKS, feed, led_pins
 
 
 class PwmBank(wiring.Component):
-    """Outputs with a period of `2 ** bits - 1` clocks, whose starts are spread evenly over it.
+    """PWM outputs with a period of `2 ** bits - 1` clocks, whose starts are spread evenly over it.
 
-    Just before its period starts, an output asks for its duty, which must be on `duty` `lead`
-    clocks later. Two clocks after that its pin is high for exactly so many clocks. Nothing else
-    can change a pulse, so there are no runts. Per output there is only the time at which its pulse
-    ends, and a test for equality.
+    The spread starts keep the supply current even. Each output takes its duty once, at the start of
+    its period, so there are no runt pulses. It costs only a register for the pulse's end, and a
+    comparator.
+
+    Members
+    -------
+    asks : Out(1)
+        An output's period is about to start.
+    output : Out(range(outputs))
+        That output's number.
+    duty : In(bits)
+        Its duty, `lead` clocks after `asks`. Two clocks later the pin goes high for that many
+        clocks.
+    pins : Out(outputs)
+        The outputs.
     """
 
     def __init__(self, outputs: int, bits: int, lead: int) -> None:
@@ -61,10 +72,20 @@ class PwmBank(wiring.Component):
 
 
 class PwmDriver(wiring.Component):
-    """Shows each set on a PwmBank. Once it is due, a zone row is opened every `row_time` clocks.
+    """Shows each set on a `PwmBank`. Once a set is due, a row of zones opens every `row_time`
+    clocks.
 
-    An output in an open row takes its new duty as its next period starts, and then keeps it in a
-    RAM of its own, so that the next set can arrive meanwhile.
+    An output in an open row takes its new duty when its next period starts. The driver keeps that
+    duty in a RAM of its own, so that the next set can arrive meanwhile.
+
+    Members
+    -------
+    feed : In(feed(panel))
+        The sets, from the scheduler.
+    control : In(control(block))
+        The registers of block `driver`.
+    pins : Out(led_pins(panel))
+        One PWM pin per LED.
     """
 
     def __init__(self, panel: Panel, block: Block) -> None:
@@ -77,7 +98,7 @@ class PwmDriver(wiring.Component):
         m = Module()
         panel, outputs, bits = self._panel, len(self.pins.pwm), len(self.feed.drive)
         m.submodules.bank = bank = PwmBank(outputs, bits, DRIVE_CLOCKS)
-        m.submodules.kept = kept = Ram(bits, outputs)
+        m.submodules.current = current = Ram(bits, outputs)
 
         led, last = self.feed.led, bank.output == outputs - 1
         with m.If(bank.asks):
@@ -87,17 +108,17 @@ class PwmDriver(wiring.Component):
 
         primed = self._open_rows(m, bank)
         renews = delay_flag(m, bank.asks & (led.zone < self.feed.reached), DRIVE_CLOCKS)
-        old = delay(m, Mux(primed, kept.read_data, 0), DRIVE_CLOCKS - READ_CLOCKS)
+        old = delay(m, Mux(primed, current.read_data, 0), DRIVE_CLOCKS - READ_CLOCKS)
         m.d.comb += [
-            kept.read_addr.eq(bank.output),
-            *kept.write(delay(m, bank.output, DRIVE_CLOCKS), self.feed.drive, renews),
+            current.read_addr.eq(bank.output),
+            *current.write(delay(m, bank.output, DRIVE_CLOCKS), self.feed.drive, renews),
             bank.duty.eq(Mux(renews, self.feed.drive, old)),
             self.pins.pwm.eq(bank.pins),
         ]
         return m
 
     def _open_rows(self, m: Module, bank: PwmBank) -> Signal:
-        """Take each set through its steps. Returns whether any was shown yet."""
+        """The state machine that shows a set. The result is high once a set has been shown."""
         port, panel, row_time = self.feed, self._panel, self.control.row_time
         open_zones, primed = port.reached, Signal()
         together = ~port.paced | (row_time == 0)

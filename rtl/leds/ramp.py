@@ -1,4 +1,4 @@
-"""From one set of duties a frame to several, so that the LEDs keep step with the LCD."""
+"""The LED ramp: several sets per frame, so that the LEDs change in step with the LCD."""
 
 from typing import Any
 
@@ -11,32 +11,53 @@ from ...spec.leds.ramp import RampPlan
 from ...spec.panel import Panel
 from ..lib.pipeline import count, timer
 from ..ports import drive_store, table_write
-from .ports import zone_drive, zone_goal
+from .ports import zone_drive, zone_target
 from .sweeper import SWEEP, Sweeper
 
 
 class Ramp(wiring.Component):
-    """Takes a frame's duties, and makes a set for each update of the plan.
+    """Takes a frame's drive codes as targets, and makes one set for each update of the plan.
 
-    A frame that begins early cuts the updates of the last one short. Without `enable`, the duties
-    pass straight through, unless they are shown `by_rows` under a power limit: then they make one
-    set, whose rises wait for the falls.
+    A frame that begins early cuts the last frame's updates short.
 
     Members
     -------
-    live : the LEDs show the video's sets, and not `safe`.
-    begun : the frame of the latest duties has begun.
-    delayed : and its first set is due.
-    due, spent, discard, stored : as on the scheduler.
+    i : In(stream.Signature(zone_target(panel)))
+        A frame's drive codes.
+    o : Out(stream.Signature(zone_drive(panel)))
+        The sets, to the scheduler.
+    stored : Out(drive_store(panel))
+        Reads the latest set back from the scheduler.
+    steps : In(table_write(steps))
+        The host's write port for the table `driver.steps`.
+    safe : In(drive_bits)
+        The safe level, from which the first frame's ramp starts.
+    enable : In(1)
+        While it is low, a frame's codes pass straight through.
+    by_rows : In(1)
+        The driver changes the LEDs row by row. Under a power limit the codes then make one set even
+        without `enable`, in which rises wait for the falls.
+    fill : In(1)
+        The register `driver.fill`.
+    live : In(1)
+        The LEDs show the video's sets, and not `safe`.
+    begun : In(1)
+        The frame of the latest codes has begun to leave the core.
+    delayed : In(1)
+        That frame's first set is due.
+    spent : In(1)
+        As on the scheduler.
+    due, discard : Out(1)
+        As on the scheduler.
     """
 
     def __init__(self, panel: Panel, plan: RampPlan, steps: Table) -> None:
         self._panel, self._plan, self._sweeper = panel, plan, Sweeper(panel, steps)
-        # Of the latest frame: its duties passed straight through; it is ramped.
+        # The latest frame's codes passed straight through, or they are being ramped.
         self._passed, self._ramped = Signal(name="passed"), Signal(name="ramped")
         super().__init__(
             {
-                "i": In(stream.Signature(zone_goal(panel))),
+                "i": In(stream.Signature(zone_target(panel))),
                 "o": Out(stream.Signature(zone_drive(panel))),
                 "stored": Out(drive_store(panel)),
                 "steps": In(table_write(steps)),
@@ -111,14 +132,15 @@ class Ramp(wiring.Component):
         with m.If(takes & passes):
             m.d.comb += [self.o.valid.eq(self.i.valid), self.o.payload.eq(zone)]
 
-        # `whole`: the set that is coming in had its beginning. `shown`: one has reached the LEDs.
+        # `whole`: the incoming set was seen from its first zone. `shown`: a set has reached the
+        # LEDs.
         whole, shown = Signal(), Signal()
         colour, last = count(m, offered & ~passes, self._panel.colours, "colour")
         m.d.comb += [
             self.i.ready.eq(takes & Mux(passes, self.o.ready, last)),
-            sweeper.goals.valid.eq(offered & ~passes & (whole | zone.first)),
-            sweeper.goals.payload.eq(zone.drive[colour]),
-            sweeper.rewind.eq(sweeper.goals.valid & zone.first & (colour == 0)),
+            sweeper.targets.valid.eq(offered & ~passes & (whole | zone.first)),
+            sweeper.targets.payload.eq(zone.drive[colour]),
+            sweeper.rewind.eq(sweeper.targets.valid & zone.first & (colour == 0)),
             sweeper.forget.eq(sweeper.rewind & ~shown),
         ]
         m.d.sync += shown.eq(self.live & (shown | self.due))
@@ -127,7 +149,7 @@ class Ramp(wiring.Component):
         with m.If(offered & passes & self.o.ready):
             m.d.sync += self._passed.eq(1)
         with m.If(sweeper.rewind):
-            # Duties that passed straight through have left nothing to go on from.
+            # Codes that passed straight through have left the ramp no state to start from.
             unknown = self._passed & shown
             m.d.sync += [
                 whole.eq(1),

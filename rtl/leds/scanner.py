@@ -18,9 +18,19 @@ from ...spec.leds.spi7001 import (
 
 
 class Scanner(wiring.Component):
-    """Pulses `gclk` for each line and pulls its scan pin low, from the first sync on `latch`.
+    """Multiplexes the LED matrix: for each scan line it pulses `gclk` and pulls that line low.
 
-    Each sync starts it again at the first line. An edge of the data clock takes `edge` clocks.
+    Each sync command starts it again at the first line, and it is idle until the first one. An edge
+    of the data clock takes `edge` clocks.
+
+    Members
+    -------
+    latch : In(1)
+        The chips' latch line, on which the sync command is recognised by its length.
+    gclk : Out(1)
+        The chips' line clock.
+    scan_n : Out(SCAN_LINES)
+        The scan lines, active low.
     """
 
     def __init__(self, edge: int) -> None:

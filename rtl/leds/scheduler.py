@@ -21,17 +21,36 @@ class Source(enum.Enum, shape=2):  # type: ignore[call-arg]
 
 
 class Scheduler(wiring.Component):
-    """Offers the driver the override, else the video's duties if `live`, else the safe level.
+    """Offers the driver the override if there is one, else the video's set, else the safe level.
 
-    A set from the video is shown when it is `due`, or as soon as the next set waits behind it, so
-    that the LEDs cannot fall a frame behind. The others are due at once, and are offered again
-    only when they change, or after `refresh`.
+    A set from the video is shown when it is `due`, or as soon as the next set is waiting behind it,
+    so that the LEDs cannot fall a frame behind. The override and the safe level are due at once,
+    and are offered again only when they change, or after `refresh`.
 
     Members
     -------
-    spent : the driver has finished with the video's latest set, or will not be offered it.
-    discard : forget that set. After `spent` and this, `i.ready` stays high for a whole set.
-    stored : reads that set, but not in the clock after a zone on `i`.
+    i : In(stream.Signature(zone_drive(panel)))
+        The video's sets.
+    due : In(1)
+        It is time to show the latest of them.
+    spent : Out(1)
+        The driver has finished with that set, or will not be offered it.
+    discard : In(1)
+        Forgets that set. After `spent` and `discard`, `i.ready` stays high for a whole set.
+    stored : In(drive_store(panel))
+        Reads that set, except in the clock after a zone on `i`.
+    live, lost : In(1)
+        The video's sets are shown while `live` is high and `lost` is low.
+    safe : In(drive_bits)
+        Every LED's drive code at other times.
+    override : In(led_override(panel))
+        Lights one LED alone, or none.
+    refresh : In(1)
+        Has the present set offered again.
+    settled : Out(1)
+        The LEDs show `override` as it is in this clock.
+    feed : Out(feed(panel))
+        To the driver.
     """
 
     def __init__(self, panel: Panel) -> None:
@@ -72,7 +91,8 @@ class Scheduler(wiring.Component):
             | (source == Source.OVERRIDE) & (override != self.override)
         )
 
-        # `again`: offer it once more. `unseen`: the driver has not taken the set in the store.
+        # `again`: the set must be offered once more. `unseen`: the driver has not taken the stored
+        # set.
         busy, again, unseen = Signal(), Signal(init=1), Signal()
         with m.If(port.done):
             m.d.sync += busy.eq(0)

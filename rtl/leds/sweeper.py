@@ -1,4 +1,4 @@
-"""The ramp's memory, and the passes over it."""
+"""The LED ramp's memory, and the sweeps over it (see `Plane` and `Sweep` in spec/leds/ramp.py)."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from amaranth.utils import ceil_log2
 
 from ...spec.blocks import Table
 from ...spec.formats import DUTY
-from ...spec.leds.ramp import DRAIN_CLOCKS, KEEP, SLOT_CLOCKS, Plane, neighbours, toe
+from ...spec.leds.ramp import DRAIN_CLOCKS, REMAINING, SLOT_CLOCKS, Plane, neighbours, toe
 from ...spec.panel import Panel
 from ..lib.pipeline import clocked, count, delay, delay_flag, saturate
 from ..lib.ram import READ_CLOCKS, OnePortRam, look_up
@@ -17,9 +17,11 @@ from ..ports import drive_store, flow, table_write
 from .allowance import Allowance
 from .harmonic import HarmonicStep
 
-SWEEP = data.StructLayout({"source": range(len(Plane)), "target": range(len(Plane)), "blurred": 1})
+SWEEP = data.StructLayout(
+    {"source": range(len(Plane)), "destination": range(len(Plane)), "blurred": 1}
+)
 
-# The clocks of a slot at which each word is asked for. It arrives _FETCH clocks later.
+# The clock of a slot in which each word is requested. The word arrives _FETCH clocks later.
 _SOURCE, _SENT, _CENTRE, _ABOVE, _BELOW, _LEFT, _RIGHT = 0, 1, 3, 4, 5, 6, 7
 _FETCH = 1 + READ_CLOCKS
 _GATHERED = _RIGHT + _FETCH + 1
@@ -33,18 +35,41 @@ _KEPT = [plane for plane in Plane if plane != Plane.SENT]
 
 
 class Sweeper(wiring.Component):
-    """Keeps the Planes in one RAM, and makes one Sweep after each `start`, an LED per slot.
+    """Keeps the ramp's planes in one RAM, and makes one sweep over all LEDs after each `start`.
+
+    Each LED gets a slot of SLOT_CLOCKS, in which its own values and its four neighbours' are read
+    through the RAM's one port, and an earlier LED's result is written.
 
     Members
     -------
-    sweep : what to do; it holds until `done`.
-    done : for one clock, a plane has been written to its end.
-    opens : this sweep is the first of an update.
-    goals : between sweeps, the next frame's drive codes. `rewind` marks the first.
-    forget : the LEDs are at `safe`, whatever the planes hold.
-    jump : arrive at once, whatever the table says.
-    limited : hold rises back, to keep within `limit`.
-    o, stored : the drive codes that a sweep to SENT gives. That plane is the RAM that they go to.
+    start : In(1)
+        A pulse that begins a sweep.
+    sweep : In(SWEEP)
+        What the sweep does. It must hold until `done`.
+    opens : In(1)
+        This sweep is the first of an update.
+    done : Out(1)
+        A pulse when a plane has been written to its end.
+    targets : In(flow(bits))
+        Between sweeps, the next frame's drive codes, LED by LED.
+    rewind : In(1)
+        Marks the first of `targets`.
+    forget : In(1)
+        The LEDs are at `safe`, whatever the planes hold.
+    safe : In(bits)
+        The safe level.
+    jump : In(1)
+        Go to the targets at once, whatever the table says.
+    limited : In(1)
+        Hold rises back, to keep the mean within `limit`.
+    limit : In(bits)
+        The power limit.
+    steps : In(table_write(steps))
+        The host's write port for the table `driver.steps`.
+    o : Out(flow(bits))
+        The drive codes that a sweep to the plane SENT gives.
+    stored : Out(drive_store(panel))
+        Reads the plane SENT, which is the scheduler's RAM that `o` goes to.
     """
 
     def __init__(self, panel: Panel, steps: Table) -> None:
@@ -60,7 +85,7 @@ class Sweeper(wiring.Component):
                 **dict.fromkeys(("safe", "limit"), In(bits)),
                 "sweep": In(SWEEP),
                 "steps": In(table_write(steps)),
-                "goals": In(flow(bits)),
+                "targets": In(flow(bits)),
                 "o": Out(flow(bits)),
                 "stored": Out(drive_store(panel)),
                 "done": Out(1),
@@ -72,11 +97,11 @@ class Sweeper(wiring.Component):
         m.submodules.planes = self._ram
         m.submodules.step = step = HarmonicStep(toe(self._panel))
         m.submodules.allowance = allowance = Allowance(self._leds, len(self.safe))
-        sends = self.sweep.target == Plane.SENT
+        sends = self.sweep.destination == Plane.SENT
 
         # `at[n]` is high in clock n of an LED's slot, and on into the next slot.
         at = Signal(_GATHERED + 2)
-        word, keep, sent = self._read(m, at, sends)
+        word, remaining, sent = self._read(m, at, sends)
         source, centre = (Signal(DUTY.bits, name=name) for name in ("source", "centre"))
         for register, asked in ((source, _SOURCE), (centre, _CENTRE)):
             with m.If(at[asked + _FETCH]):
@@ -92,8 +117,8 @@ class Sweeper(wiring.Component):
         m.d.comb += [
             step.i.valid.eq(at[_GATHERED] & ~sends),
             step.i.payload.duty.eq(source),
-            step.i.payload.goal.eq(mean),
-            Cat(step.i.payload.keep, step.i.payload.leap_keep).eq(keep),
+            step.i.payload.target.eq(mean),
+            Cat(step.i.payload.remaining, step.i.payload.leap_remaining).eq(remaining),
             allowance.enable.eq(self.limited),
             allowance.limit.eq(self.limit),
             allowance.clear.eq(self.start & self.opens),
@@ -110,7 +135,7 @@ class Sweeper(wiring.Component):
         return m
 
     def _read(self, m: Module, at: Signal, sends: Value) -> tuple[Value, Signal, Signal]:
-        """Walk the LEDs. Returns each word as it arrives, the KEEPs of the LED's row, and SENT."""
+        """Step through the LEDs. Returns each word as it arrives, the row's fractions, and SENT."""
         panel, ends = self._panel, at[SLOT_CLOCKS - 1]
         colours, columns = panel.colours, panel.backlight.columns
         led, last = count(m, ends, self._leds, "led")
@@ -128,18 +153,18 @@ class Sweeper(wiring.Component):
                 Mux(self._forgotten[Plane.SENT], self.safe, self.stored.data[colour])
             )
 
-        entry, keep = Signal(range(self._table.depth)), Signal(2 * KEEP.bits)
+        entry, remaining = Signal(range(self._table.depth)), Signal(2 * REMAINING.bits)
         with m.If(self.rewind):
             m.d.sync += entry.eq(0)
         with m.Elif(row_ends & ~sends):
             m.d.sync += entry.eq(entry + 1)
         step = look_up(m, self._table, self.steps, entry, shares=True)
         with m.If(at[_CENTRE]):
-            m.d.sync += keep.eq(Mux(self.jump, 0, step))
+            m.d.sync += remaining.eq(Mux(self.jump, 0, step))
 
         plane = Signal(range(len(_KEPT)))
-        goal = self._newest ^ ~(step[-1] | self.jump)
-        gathered = Mux(sends, Plane.OWN, goal)
+        target = self._newest ^ ~(step[-1] | self.jump)
+        gathered = Mux(sends, Plane.OWN, target)
         m.d.comb += plane.eq(Mux(at[_SOURCE], self.sweep.source, gathered))
 
         # Where there is no neighbour, the LED stands in for it.
@@ -155,17 +180,17 @@ class Sweeper(wiring.Component):
                 m.d.comb += offset.eq(distance)
         m.d.comb += self._ram.read_addr.eq(clocked(m, self._base(plane) + led + offset))
         forgotten = delay(m, self._forgotten.bit_select(plane, 1), _FETCH)
-        return Mux(forgotten, self.safe << self._spare, self._ram.read_data), keep, sent
+        return Mux(forgotten, self.safe << self._spare, self._ram.read_data), remaining, sent
 
     def _write(self, m: Module, stepped: Value, is_stepped: Value) -> None:
-        """Store the goals, and each sweep's results, in the order of their coming."""
-        goals, led = self.goals, Signal(range(self._leds))
-        plane = Mux(goals.valid, ~self._newest, self.sweep.target)
-        place, kept = Mux(self.rewind, 0, led), goals.valid | is_stepped
+        """Store the targets, and each sweep's results, in the order in which they come."""
+        targets, led = self.targets, Signal(range(self._leds))
+        plane = Mux(targets.valid, ~self._newest, self.sweep.destination)
+        place, kept = Mux(self.rewind, 0, led), targets.valid | is_stepped
         made = kept | self.o.valid
         m.d.comb += self._ram.write(
             self._base(plane[: ceil_log2(len(_KEPT))]) + place,
-            Mux(is_stepped, stepped, goals.payload << self._spare),
+            Mux(is_stepped, stepped, targets.payload << self._spare),
             kept,
         )
         with m.If(self.start):
@@ -179,7 +204,7 @@ class Sweeper(wiring.Component):
             m.d.sync += self._forgotten.eq(-1)
         with m.If(ends):
             m.d.sync += self._forgotten.bit_select(plane, 1).eq(0)
-        with m.If(ends & goals.valid):
+        with m.If(ends & targets.valid):
             m.d.sync += self._newest.eq(~self._newest)
 
     def _base(self, plane: Value) -> Value:

@@ -1,1 +1,1 @@
-"""From video pins to the core and back."""
+"""The video ports: from the pins of each interface to the core's beats, and back."""

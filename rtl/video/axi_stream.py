@@ -1,4 +1,4 @@
-"""AXI4-Stream video, in and out, around a core that cannot be held up."""
+"""AXI4-Stream video, in and out, around a core that has no back-pressure."""
 
 from typing import Any
 
@@ -39,15 +39,28 @@ def from_tdata(panel: Panel, tdata: Value) -> Value:
 class AxiVideo(wiring.Component):
     """Both stream ports of a core whose beats take `core_latency` clocks to come back.
 
-    A beat is admitted only while the core is `ready` and the output FIFO could take it along with
-    all that may be on their way. The FIFO holds as many again, so that a stall leaves no gap.
+    A beat is admitted only while the core is `ready`, and the output FIFO has room for it and for
+    all the beats that may be inside the core. The FIFO holds as many again, so that a stall leaves
+    no gap.
 
-    An early marker passes at once, and starts the new line or frame. Beats that come where a
-    marker is overdue are discarded until it arrives; so are those before the first frame.
+    An early `tuser` or `tlast` passes at once, and starts the new frame or line. Beats that come
+    where a marker is overdue are discarded until it arrives, and so are those before the first
+    frame.
 
     Members
     -------
-    late : one clock after each discarded beat, once there has been a frame.
+    i : In(axi_video(panel))
+        The input stream.
+    o : Out(axi_video(panel, output_bits))
+        The output stream.
+    to_core : Out(beat(panel))
+        To the core's `i`.
+    from_core : In(lcd_beat(panel))
+        From the core's `o`.
+    ready : In(1)
+        The core's `ready`.
+    late : Out(1)
+        A pulse one clock after each discarded beat, once there has been a frame.
     """
 
     latency = 2
@@ -92,6 +105,7 @@ class AxiVideo(wiring.Component):
         return m
 
     def _admit(self, m: Module) -> None:
+        """Count the beats and lines of the input, and discard beats while a marker is overdue."""
         i, out = self.i, self.to_core
         beats, lines = self.panel.line_beats, self.panel.lcd.height
         x = Signal(range(beats))

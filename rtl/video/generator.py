@@ -19,9 +19,14 @@ _PAINT_CLOCKS = 3
 
 
 class VideoGenerator(wiring.Component):
-    """Endless video in the mode `timing`. A reset leads to the vertical sync before frame 0.
+    """Generates endless video in the mode `timing`, starting at the vertical sync before frame 0.
 
-    The edges of the vertical sync fall on the leading edge of a horizontal one.
+    The edges of the vertical sync coincide with the leading edge of a horizontal sync.
+
+    Members
+    -------
+    o : Out(beat(panel))
+        Colour bars, a starry sky and a grey ramp, with a bouncing white box.
     """
 
     def __init__(self, panel: Panel, timing: Timing) -> None:

@@ -28,7 +28,15 @@ def _lanes(form: LvdsFormat, pixel: Any, syncs: Value, spare: Value) -> list[Val
 
 
 class LvdsOut(wiring.Component):
-    """From beats to registered words. Every link has DE, active high, and the syncs."""
+    """Maps beats to registered LVDS words. Every link has DE, active high, and the syncs.
+
+    Members
+    -------
+    i : In(lcd_beat(panel))
+        The video.
+    pins : Out(lvds_words(format))
+        A 7-bit word for the clock lanes and for each data lane, one clock later.
+    """
 
     latency = 1
 
@@ -46,15 +54,24 @@ class LvdsOut(wiring.Component):
 
 
 class LvdsIn(wiring.Component):
-    """From words to beats, as `ParallelIn` makes them. DE and the syncs are the first link's.
+    """Maps LVDS words to beats, as `ParallelIn` makes them. DE and the syncs are the first link's.
 
-    The deserialiser may cut its words at any bit, if it cuts all lanes alike: the clock lane's
-    word tells where a pixel starts. Fewer bits than the video's are widened by repeating the top
-    ones, so that white stays white; in limited range, by zeros.
+    The deserialiser may cut its words at any bit, provided that it cuts all lanes alike: the clock
+    lane's word shows where a pixel starts. Codes with fewer bits than the video's are widened by
+    repeating their top bits, so that white stays white, or with zeros in limited range.
+
+    Members
+    -------
+    pins : In(lvds_words(format))
+        A 7-bit word for the clock lane and for each data lane.
+    o : Out(beat(panel))
+        The video.
+    de_low : Out(1)
+        As on `ParallelIn`.
     """
 
     latency = 2 + ParallelIn.latency
-    """From the word that holds a pixel's first bit."""
+    """Clocks from the word that holds a pixel's first bit."""
 
     def __init__(self, panel: Panel) -> None:
         self.panel, self.format = panel, input_format(panel)

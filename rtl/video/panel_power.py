@@ -1,4 +1,4 @@
-"""The order in which an LVDS panel's supply, signal and backlight come and go."""
+"""Power sequencing for an LVDS panel: its supply, then its signal, then its backlight."""
 
 from math import ceil
 from typing import Any
@@ -17,11 +17,18 @@ POWER = wiring.Signature(
 
 
 class PanelPower(wiring.Component):
-    """Up in the order of `POWER` while `steady` says that the link runs, and down in reverse.
+    """Switches the panel on in that order while the link runs, and off in the reverse order.
 
-    If the link fails, the backlight and the signal go at once, and the supply waits
-    `supply_off_ms` for it to return. A reset is followed by a rest, since the panel may have been
-    on until then. The clock must keep running; the inputs may come from any other.
+    If the link fails, the backlight and the signal go off at once, and the supply waits
+    `supply_off_ms` for the link to return. A reset is followed by the panel's minimum off time,
+    since the panel may have been on until then. The clock must keep running.
+
+    Members
+    -------
+    steady : In(1)
+        The link runs. It may come from any clock.
+    pins : Out(POWER)
+        The enables `supply`, `signal` and `backlight`, and the input `standby`, one bit each.
     """
 
     def __init__(self, times: LvdsSection, clock_mhz: float) -> None:

@@ -38,14 +38,20 @@ def drive_colours(pins: Any, codes: Any) -> list[Any]:
 
 
 class ParallelIn(wiring.Component):
-    """From pins to beats. Nothing is dropped or repaired: judging the video is the core's job.
+    """Turns the pins into beats. It drops and repairs nothing: the frame guard judges the video.
 
     The syncs pass at their own levels, and either edge of VSYNC announces a frame. DE is taken to
-    be active high until it rests high through an edge of each sync; no single stray pulse does so.
+    be active high until it stays high through an edge of each sync, which no single stray pulse
+    does.
 
     Members
     -------
-    de_low : DE has been found to be active low. It is in step with `o`.
+    pins : In(parallel_pins(panel))
+        DE, the two syncs, and `lanes * bits` wires for each colour.
+    o : Out(beat(panel))
+        The video, `latency` clocks later.
+    de_low : Out(1)
+        DE has been found to be active low. It changes in step with `o`.
     """
 
     latency = 3
@@ -95,7 +101,17 @@ class ParallelIn(wiring.Component):
 
 
 class ParallelOut(wiring.Component):
-    """From beats to registered pins. `de_low` makes DE active low."""
+    """Turns beats into registered pins.
+
+    Members
+    -------
+    i : In(lcd_beat(panel))
+        The video.
+    pins : Out(parallel_pins(panel, output_bits))
+        DE, the two syncs and the colours, one clock later.
+    de_low : In(1)
+        Makes DE active low.
+    """
 
     latency = 1
 

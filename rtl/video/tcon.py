@@ -30,14 +30,25 @@ def tcon_pins(panel: Panel) -> wiring.Signature:
 
 
 class Tcon(wiring.Component):
-    """Drives the panel from beats in domain `video`, and watches over that from domain `system`.
+    """Drives the LCD's drivers in domain `video`, under a watchdog in domain `system`.
 
-    Whatever comes in and whatever the settings are, LD stays low while a line is shifted and at
-    most one gate is open. A pulse that would break a rule is cut short or left out.
+    Whatever the video and the settings are, LD stays low while a line is shifted, and at most one
+    gate is open. A pulse that would break one of these rules is cut short or left out.
 
-    The gate driver's one token is followed row by row. A frame that finds it still on its way is
-    used to clock it out behind closed gates, as is the first frame after a reset. The polarity
-    flips when every row has been written, and the drivers are on only while it keeps flipping.
+    The gate driver is a shift register with one token, which is followed row by row. A frame that
+    finds the token still inside is used to clock it out behind closed gates, and so is the first
+    frame after a reset. The polarity flips when every row has been written. The drivers are on only
+    while it keeps flipping, since DC damages the liquid crystal.
+
+    Members
+    -------
+    control : In(control(block))
+        The registers of block `tcon`.
+    i : In(lcd_beat(panel))
+        The video.
+    pins : Out(tcon_pins(panel))
+        Nine control pins, and `lanes * output_bits` wires for each colour, `latency` clocks after
+        `i`.
     """
 
     latency = MAX_STH_LEAD + 3
@@ -155,7 +166,7 @@ class Tcon(wiring.Component):
         ]
 
     def _watch(self, m: Module, parity: Value) -> None:
-        """`on`, from a clock that keeps running."""
+        """Drive `on` from the system clock: it falls if the polarity stops flipping."""
         seen = Signal()
         before = Signal(reset_less=True)
         m.submodules.parity = FFSynchronizer(parity, seen, o_domain="system")

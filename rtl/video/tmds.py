@@ -17,13 +17,17 @@ _CONTROL_SYMBOLS = (0b1101010100, 0b0010101011, 0b0101010100, 0b1010101011)
 
 
 class DviEncoder(wiring.Component):
-    """Single-link DVI: one pixel per clock, and the upper 8 bits of each colour.
+    """Encodes single-link DVI: one pixel per clock, and the upper 8 bits of each colour.
 
     Six bits are widened by repeating the top two, so that white stays white.
 
     Members
     -------
-    symbols : TMDS channels 0 (blue and the syncs), 1 (green) and 2 (red). Bit 0 is sent first.
+    i : In(lcd_beat(panel))
+        The video.
+    symbols : Out(ArrayLayout(10, 3))
+        TMDS channels 0 (blue and the syncs), 1 (green) and 2 (red), `latency` clocks later. Bit 0
+        is sent first.
     """
 
     latency = 5

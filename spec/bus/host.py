@@ -1,4 +1,4 @@
-"""The registers of the controller itself, and the times that its system side keeps."""
+"""The registers of the controller itself, and the time-outs of its system clock domain."""
 
 from collections.abc import Sequence
 from math import ceil
@@ -9,7 +9,7 @@ from ..panel import Panel
 from ..timing import Timing
 
 INDEX_BITS = 20
-"""The longest array is the histograms of the most zones with the most bins."""
+"""The width of `host.index`. The longest array is the histograms of the most zones and bins."""
 
 MIN_BIT_CLOCKS = 4
 _BAUD_TOLERANCE = 0.02
@@ -24,7 +24,7 @@ _SLOWEST_VIDEO = 4
 
 
 def _host_registers(panel: Panel) -> Sequence[Member]:
-    """At the same addresses in every design, so that a host can find out what it is talking to."""
+    """These are the same in every design, so that a host can find out what it is talking to."""
     return [
         Reading("id", 32, "0x5A4F4E45, which is `ZONE` in ASCII."),
         Reading("map_version", 8, "Changes if a register moves or changes its meaning."),

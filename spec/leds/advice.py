@@ -1,4 +1,4 @@
-"""What would let a panel's LEDs follow the raster more closely."""
+"""Advice on the keys that would let a panel's LEDs follow the raster more closely."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,13 +10,13 @@ from .driver import driver_script, ramp_plan, wants_ramp
 from .pace import most_updates
 
 ENOUGH_UPDATES = 6
-"""In a frame. With fewer, still grey dips further and a new highlight takes longer."""
+"""Updates per frame. With fewer, still grey dips further and a new highlight takes longer."""
 
 _FASTEST_MHZ = 50
 
 
 def ramp_advice(panel: Panel) -> str | None:
-    """Nothing if the ramp has enough updates, is not wanted, or the drive cannot be built."""
+    """The advice, if any. There is none if the ramp is fast enough, unwanted or impossible."""
     have = _updates(panel)
     if have is None or have >= ENOUGH_UPDATES or not panel.compensation.enabled:
         return None
@@ -42,7 +42,7 @@ def _updates(panel: Panel) -> int | None:
 
 
 def _remedies(panel: Panel) -> Iterator[tuple[str, Panel]]:
-    """More chains first, and then a faster system clock as well."""
+    """The changes to try: more chains first, and then a faster system clock as well."""
     own = 0 if panel.driver.chip == "pwm" else driver_script(panel).chains
     more = [n for n in (2, 3, 4, 6, 8, 12, 16, 24, MAX_CHAINS) if 0 < own < n]
     for mhz in (panel.host.clock_mhz * factor for factor in (1, 2)):

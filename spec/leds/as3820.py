@@ -1,4 +1,4 @@
-"""What to say to a chain of AS3820."""
+"""The protocol of a chain of AS3820 LED drivers."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +14,7 @@ _OWN = {*range(_ENABLES + 2), _CURRENT, _CURRENT + 1, *range(_CONTROL, _HIGH_TIM
 
 
 def as3820(script: Script) -> None:
-    """The PLL needs a steady VSYNC, so that runs freely, and each set goes between two pulses."""
+    """Write the script. VSYNC runs freely for the chip's PLL, and a set goes between two pulses."""
     panel, mhz = script.panel, script.panel.host.clock_mhz
     script.limit_clock(10)
     script.ascending = script.low_byte_first = True
@@ -71,7 +71,7 @@ def _set_up(script: Script) -> None:
 
 
 def _write(script: Script, address: int, values: bytes) -> None:
-    """The same to every chip."""
+    """Write the same registers of every chip."""
     header = (0xC0, address) if len(values) == 1 else (0x80, len(values), address)
     with _access(script, *header):
         script.send(int.from_bytes(values), 8 * len(values))

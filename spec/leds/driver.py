@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from math import ceil
 
 from ..blocks import BlockSpec, Member, Reading, Setting, Table
+from ..compatibility import keeps_stepped_leds
 from ..panel import Panel
 from ..panel.sections.driver import MAX_CHAINS
 from ..timing import Timing, nominal_timing
@@ -15,7 +16,7 @@ from .ramp import STEP_BITS, RampPlan, ramp_steps, shares_light, sweep_clocks
 from .script import Script
 
 _WAKING_MS = 0.5
-"""The longest that any of the chips takes to listen."""
+"""The longest time from power-up until any of the supported chips accepts commands."""
 
 
 def _registers(panel: Panel, timing: Timing) -> Sequence[Member]:
@@ -25,14 +26,14 @@ def _registers(panel: Panel, timing: Timing) -> Sequence[Member]:
         panel.refuse("driver.delay_ms", f"must be under a frame, which lasts {_ms(panel, frame)}")
     own = _pwm_members(panel, timing) if panel.driver.chip == "pwm" else _chip_members(panel)
     delay *= not _steps_by_table(panel)
-    doc = "System clocks from first pixel to LEDs."
+    doc = "System clocks from a frame's first pixel until the LEDs change."
     members = [Setting("delay", frame.bit_length(), delay, doc), *own]
     return members + _ramp_members(panel, timing)
 
 
 DRIVER_BLOCK = BlockSpec(
     name="driver",
-    doc="The LED drive.",
+    doc="Times the LEDs against the video, and maps them to the driver chips.",
     registers=_registers,
     base=0x0300,
     size=0xC0,
@@ -70,12 +71,12 @@ def wants_ramp(panel: Panel) -> bool:
     steps = driver.delay_ms > 0 or driver.follow_raster
     if driver.ramp and steps:
         panel.refuse("driver.ramp", "cannot be true together with delay_ms or follow_raster")
-    given = {"driver.delay_ms", "driver.follow_raster"} & panel.origins.keys()
+    given = keeps_stepped_leds(panel)
     return not (steps or given) if driver.ramp is None else driver.ramp
 
 
 def _steps_by_table(panel: Panel) -> bool:
-    """Chips latch all rows at once, so for `follow_raster` the ramp's table steps them in turn."""
+    """Whether `follow_raster` is done by the ramp's table, as chips latch all rows at once."""
     return panel.driver.follow_raster and panel.driver.chip != "pwm"
 
 
@@ -111,9 +112,10 @@ def _ramp_members(panel: Panel, timing: Timing) -> list[Member]:
             "steps",
             STEP_BITS,
             ramp_steps(panel, plan, timing),
-            "By update, sweep and row. Bits 7 to 0: the share of the way that a step leaves, of "
-            "256, where 255 is all. Bits 15 to 8: the same for a rise to over twice the duty. "
-            "Bit 16: the goal is this frame's duty, and not the last one's.",
+            "One entry per update, sweep and row. Bits 7 to 0: the fraction of the distance to the "
+            "target, in 1 / duty, that remains after the step, in 256ths; 255 is no movement. Bits "
+            "15 to 8: the same for a rise to over twice the duty. Bit 16: the target is this "
+            "frame's duty, not the last frame's.",
             since=2,
         ),
     ]

@@ -14,14 +14,14 @@ _LP5860_MA = {
     "lp5860t": (7.5, 12.5, 25, 37.5, 50, 75, 100),
 }
 _AS3820_MILLIVOLTS = 800 / 256
-"""For each count of the current's high byte."""
+"""The voltage across the current-setting resistor, per count of the current's high byte."""
 
 _MARGIN_VOLTS = 0.3
 """A healthy LED's output must stay so far under the threshold for a short."""
 
 
 class Current(NamedTuple):
-    """A chip's coarse and fine setting, and what then flows. None if that is not known."""
+    """A chip's coarse and fine current settings, and the resulting mA, or None if unknown."""
 
     step: int
     trim: int
@@ -53,10 +53,10 @@ def _trimmed(asked: float, steps_ma: Sequence[float], share: Callable[[int], flo
 
 
 def believed_shorts(panel: Panel) -> tuple[bool, ...]:
-    """For each colour, whether a short flag can come from no healthy LED.
+    """For each colour, whether a short-circuit flag can be trusted, as no healthy LED raises it.
 
     An LP5860 flags an LED with under 1 V across it. A TLC5955 flags any output above 90% of its own
-    supply, and a red LED of 2 V on a rail of 5 V leaves more than that of 3.3 V.
+    supply, and a healthy red LED of 2 V on a 5 V rail leaves more than 90% of 3.3 V.
     """
     driver, forward = panel.driver, panel.driver.forward_volts
     if len(forward) not in (0, 1, panel.colours):

@@ -1,4 +1,4 @@
-"""What to say to an LP5860."""
+"""The protocol of the LP5860 matrix LED driver."""
 
 from .electrics import current_of
 from .script import Lines, Op, Script, Step
@@ -7,11 +7,11 @@ _ENABLE, _MAXIMUM = 0x000, 0x004
 _MAXIMUM_AT_POWER_UP = 0x47
 _WRITE = 0x20
 _SWITCH_NS = 100_000
-"""The wait after a chip is enabled, and the rest that it needs before that."""
+"""The wait after a chip is enabled, and the least time for which it must be disabled before."""
 
 
 def lp5860(script: Script) -> None:
-    """A new maximum current acts only as enable rises, so it is always written before that."""
+    """Write the script. A maximum current acts only when enable rises, so it is written first."""
     script.limit_clock(12)
     script.ascending = script.low_byte_first = True
     script.recovery_sets = 2 * script.chips + 2
@@ -51,10 +51,10 @@ def _set_up(script: Script) -> None:
 
 
 def _renew(script: Script) -> None:
-    """Set one chip of each chain up again. To a running one, that changes nothing.
+    """Repeat the set-up of one chip on each chain. That changes nothing in a running chip.
 
-    A chip that wakes between the last two writes is enabled with the wrong maximum. A return line
-    tells, and that chip alone is disabled until its next turn.
+    A chip that powers up between the last two writes is enabled with the wrong maximum current. A
+    return line shows that, and that chip alone is then disabled until its next turn.
     """
     with script.one_chip():
         _set_up(script)

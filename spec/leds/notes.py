@@ -1,4 +1,4 @@
-"""What the user of a panel's LED chips might otherwise take for granted."""
+"""Notes for the user on the panel's LED chips: limits that a panel file does not show."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from .spi7001 import DCLK_MHZ
 
 _FPGA_VOLTS = 3.6
 _RETURN_MHZ = 20
-"""A TLC5955's SOUT takes 30 ns. That leaves 20 for the FPGA's pins and the wires, both ways."""
+"""The fastest read-back. A TLC5955's SOUT takes 30 ns, which leaves 20 ns for pins and wires."""
 
 _UNVERIFIED = {
     "as3820": "the as3820's SPI mode, trailing bytes and scale of current are unverified; "
@@ -22,7 +22,7 @@ _UNVERIFIED = {
 
 
 def chip_notes(panel: Panel) -> list[str]:
-    """Nothing if the panel has no chips, or their drive cannot be built."""
+    """The notes. There are none if the panel has no chips, or their drive cannot be built."""
     if panel.driver.chip == "pwm":
         return []
     try:

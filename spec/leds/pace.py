@@ -1,4 +1,4 @@
-"""How long the LED drive takes over a set of duties, and so how often a frame can have one."""
+"""How long the LED drive takes for one set of drive codes, and so how many sets fit a frame."""
 
 from dataclasses import dataclass
 from math import ceil
@@ -17,7 +17,7 @@ def frame_clocks(panel: Panel) -> int:
 
 
 def crossing_clocks(panel: Panel) -> int:
-    """Each zone takes three clocks of each domain to leave the video clock's."""
+    """System clocks for a set to cross from the video clock: three of each domain per zone."""
     ratio = panel.host.clock_mhz / nominal_timing(panel).clock_mhz
     return ceil(3 * (panel.zones + 2) * (1 + ratio)) + SLACK_CLOCKS
 
@@ -29,7 +29,7 @@ def lead_clocks(panel: Panel, timing: Timing) -> int:
 
 
 def row_clocks(panel: Panel, timing: Timing) -> int:
-    """For the raster to cross a row of zones."""
+    """System clocks in which the raster crosses one row of zones."""
     return frame_clocks(panel) * timing.v_active // (timing.lines * panel.backlight.rows)
 
 
@@ -38,17 +38,17 @@ class Pace:
     """Upper bounds on the system clocks that a driver spends on a set."""
 
     fill: int
-    """From taking it until it can be shown."""
+    """From taking the set until it can be shown."""
     show: int
-    """From then until it needs the set no longer."""
+    """From then until the driver no longer needs the set."""
     rest: int
-    """From then until it can take another."""
+    """From then until the driver can take another set."""
     late: int = 0
-    """No bound, but the mean from when it is due until it is seen."""
+    """The mean time, not a bound, from when the set is due until the LEDs show it."""
 
     @classmethod
     def of(cls, panel: Panel, script: Script | None) -> "Pace":
-        """For a script of the panel's chips, or for its PWM pins."""
+        """The pace of a script for the panel's chips, or of its PWM pins if there is no script."""
         if script is None:
             return cls(0, 1 << panel.driver.drive_bits, 0)
         fill, show = script.fill_clocks, script.show_clocks
@@ -56,16 +56,16 @@ class Pace:
 
 
 def making_clocks(panel: Panel, updates: int) -> int:
-    """From a frame's duties to the ramp's first set."""
+    """System clocks from a frame's drive codes until the ramp's first set is ready."""
     taking = crossing_clocks(panel) + panel.zones * (panel.colours - 1)
     return taking + len(sweeps(updates)) * sweep_clocks(panel)
 
 
 def most_updates(panel: Panel) -> int:
-    """In a frame.
+    """The most updates of the LEDs in one frame that the chips allow.
 
     Each latch restarts a TLC5947's PWM period, of about 1 ms, which makes low duties too bright.
-    Whether an SPI7001 takes more than one is not known.
+    Whether an SPI7001 takes more than one update per frame is not known.
     """
     driver = panel.driver
     return driver.updates or (1 if driver.chip in ("tlc5947", "spi7001") else MAX_UPDATES)

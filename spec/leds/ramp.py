@@ -1,7 +1,8 @@
-"""The ramp: how the LEDs get from one frame's duties to the next, in step with the LCD.
+"""The LED ramp: how the LEDs move from one frame's duties to the next, in step with the LCD.
 
-A still pixel's transmission is proportional to 1 / light, and the crystal nears it exponentially
-once the raster has passed. So each LED nears its new duty exponentially in 1 / duty, from then on.
+A still pixel's transmission is proportional to 1 / light, and the liquid crystal approaches it
+exponentially once the raster has passed. To keep that pixel's luminance constant, each LED
+approaches its new duty exponentially in 1 / duty, from the same moment on.
 """
 
 from dataclasses import dataclass
@@ -17,55 +18,60 @@ from ..panel import Panel
 from ..psf import spread_of
 from ..timing import Timing
 
-KEEP = Format(bits=8, one=1 << 8)
-"""The share of the way to its goal, in 1 / duty, that is left after a step. The most is all."""
+REMAINING = Format(bits=8, one=1 << 8)
+"""The fraction of the distance to the target that remains after one step, in 1 / duty.
 
-STEP_BITS = 2 * KEEP.bits + 1
+The largest code means no movement.
+"""
+
+STEP_BITS = 2 * REMAINING.bits + 1
 
 TOE = 192
-"""Added to a DUTY before its reciprocal is taken, so that a dark LED gets off the ground."""
+"""Added to a DUTY before its reciprocal is taken, so that a dark LED can start to rise."""
 
 SLOT_CLOCKS = 9
 """System clocks that a sweep spends on each LED."""
 
 DRAIN_CLOCKS = 24
-"""From a sweep's last slot until the next sweep may begin."""
+"""System clocks from a sweep's last slot until the next sweep may begin."""
 
 MAX_UPDATES = 16
-"""Of the LEDs in one frame. More would not be seen."""
+"""The most updates of the LEDs in one frame. More would make no visible difference."""
 
 _PASSED = (0.25, 0.75)
-"""An LED sets out when the raster has passed this share of its light, and for a leap that share.
+"""An LED starts to move when the raster has passed this share of its light: first for most changes,
+and second for a *leap*, a rise to over twice the duty.
 
 Too bright shows far more than too dark, so falls come early and large rises late.
 """
 
 _SHARED = 0.15
-"""Neighbours fill in for an LED whose light is still this strong over them."""
+"""Neighbours fill in for an LED if its light over them is at least this share of its peak."""
 
 
 class Plane(IntEnum):
-    """What is kept of every LED, as a DUTY."""
+    """The values that the ramp stores for every LED, each as a DUTY."""
 
-    GOAL_0 = 0
-    GOAL_1 = 1
-    """This frame's duty and the last one's, in turns."""
+    TARGET_0 = 0
+    TARGET_1 = 1
+    """The targets of this frame and of the last one. The two planes swap roles every frame."""
     OWN = 2
     """The ramp of the LED's own duty."""
     NEAR = 3
-    """The ramp of the mean around it."""
+    """The ramp of the mean of the LED and its neighbours."""
     SENT = 4
+    """The drive code that was last sent to the LED."""
 
 
 class Sweep(NamedTuple):
-    """One pass over all LEDs: `target` becomes `source`, a step nearer to the goal.
+    """One pass over all LEDs: `destination` becomes `source`, moved one step towards the target.
 
-    If `blurred`, the goal is the mean around the LED. The last sweep of an update is another kind:
-    SENT becomes `source`, plus OWN, less the mean of OWN.
+    If `blurred`, the target is the mean around the LED. The last sweep of an update is different:
+    SENT becomes `source`, plus OWN, less the local mean of OWN.
     """
 
     source: Plane
-    target: Plane
+    destination: Plane
     blurred: bool
 
 
@@ -74,8 +80,8 @@ _OFTEN = (
     Sweep(Plane.NEAR, Plane.NEAR, True),
     Sweep(Plane.NEAR, Plane.SENT, True),
 )
-# With one update a frame, a set has to suit the mean transmission over a whole frame, and is no
-# point of the ramp to go on from. So OWN keeps the ramp, and the set is made aside in NEAR.
+# With one update per frame, the set has to suit the mean transmission over a whole frame, so the
+# ramp cannot continue from it. OWN therefore keeps the ramp, and the set is made aside in NEAR.
 _ONCE = (
     Sweep(Plane.OWN, Plane.NEAR, False),
     Sweep(Plane.OWN, Plane.OWN, False),
@@ -85,7 +91,7 @@ _ONCE = (
 
 
 def toe(panel: Panel) -> int:
-    """TOE is a share of SDR white."""
+    """The toe for this panel. TOE is given as a share of SDR white."""
     return round(TOE * panel.white)
 
 
@@ -105,7 +111,7 @@ class RampPlan:
     first: int
     interval: int
     late: int = 0
-    """Each is seen so much later, on average."""
+    """The mean clocks from an update until the LEDs show it."""
 
     @property
     def sweeps(self) -> tuple[Sweep, ...]:
@@ -142,29 +148,37 @@ def ramp_steps(panel: Panel, plan: RampPlan, timing: Timing) -> Ints:
     if plan.updates == 1:
         new = np.array([False, False, True])[:, None]
         whole_frame = np.full(rows, np.exp(-frame / lag) if lag else 0)
-        keeps = [
+        fractions = [
             np.stack([_ratio(then, now), whole_frame, now])[None] for now, then in (early, late)
         ]
     else:
         # Until its row sets out, an LED goes on towards the last frame's duty.
-        new = (early[: plan.updates] < 1 - 0.5 / KEEP.one)[:, None].repeat(2, axis=1)
-        keeps = []
+        new = (early[: plan.updates] < 1 - 0.5 / REMAINING.one)[:, None].repeat(2, axis=1)
+        fractions = []
         for left in (early, late):
             own, earlier = np.split(_ratio(left, np.vstack([np.ones(rows), left[:-1]]))[:, None], 2)
-            keeps.append(np.where(new, own, earlier))
-    return pack_step(KEEP.encode(keeps[0]), KEEP.encode(keeps[1]), new)
+            fractions.append(np.where(new, own, earlier))
+    return pack_step(REMAINING.encode(fractions[0]), REMAINING.encode(fractions[1]), new)
 
 
-def pack_step(keep: ArrayLike, leap_keep: ArrayLike, new: ArrayLike) -> Ints:
-    """From the lowest bit: a KEEP; that for a leap; whether the goal is this frame's duty.
+def pack_step(remaining: ArrayLike, leap_remaining: ArrayLike, new: ArrayLike) -> Ints:
+    """An entry of the table `driver.steps`.
 
-    A leap is a rise to more than twice the duty, with the toe added to both.
+    From the lowest bit it holds a REMAINING fraction, the fraction for a leap, and a flag that says
+    whether the target is this frame's duty or still the last frame's.
     """
-    return np.asarray(new, np.int64) << 2 * KEEP.bits | np.left_shift(leap_keep, KEEP.bits) | keep
+    return (
+        np.asarray(new, np.int64) << 2 * REMAINING.bits
+        | np.left_shift(leap_remaining, REMAINING.bits)
+        | remaining
+    )
 
 
 def _left_to_go(edges: Floats, lag: float) -> Floats:
-    """The mean share of a step that a crystal has before it, between times since that step."""
+    """The mean share of a step that the liquid crystal has yet to make, between each two times.
+
+    `edges` are times since the step, and `lag` is the time constant.
+    """
     since = np.maximum(edges, 0)
     integral = edges - since - (lag * np.expm1(-since / lag) if lag else 0)
     return np.diff(integral, axis=0) / np.diff(edges, axis=0)
@@ -175,7 +189,9 @@ def _ratio(after: Floats, before: Floats) -> Floats:
 
 
 def _lines_passed(panel: Panel, share: float) -> Floats:
-    """For each row of LEDs, how far down the raster is when it has passed so much light."""
+    """For each row of LEDs, the raster's height, 0 to 1, when it has passed that share of its
+    light.
+    """
     spread, backlight = spread_of(panel), panel.backlight
     along = np.linspace(-spread.reach, spread.reach, 257)
     depth = np.linspace(0, 1, 65)

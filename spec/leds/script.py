@@ -1,4 +1,7 @@
-"""The scripts that talk to LED chips: their steps, and how long they take."""
+"""Scripts for LED driver chips: the instruction set, and how long a script takes.
+
+Each chip's protocol is written as a script, which one sequencer (rtl/leds/player.py) runs.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,10 +22,12 @@ FLAG_CLOCKS = 3
 """Clocks to name the LED that a flag belongs to."""
 
 PLACE_BITS = 15
-"""Of a step's `value`, those that can hold a place in the map."""
+"""The low bits of a step's `value`, which can hold an address in the channel map."""
 
 
 class Op(IntEnum):
+    """The operation of a step."""
+
     SEND = 0
     """Send the top `bits` of `value` down every chain, `count` times."""
     DUTIES = 1
@@ -48,11 +53,11 @@ class Op(IntEnum):
     AWAIT_CUE = 10
     """Wait for the Cue `value`."""
     ONE_CHIP = 11
-    """If `value`, address the chip whose turn it is, and pass the turn on. Else the first again."""
+    """With `value` 1, address the next chip of a rotation. With 0, the first chip again."""
     EXPECT = 12
     """Read a byte, and note the chains on which it is `value`."""
     SEND_IF = 13
-    """Like SEND on those chains. The others get zeros."""
+    """Like SEND, on the chains that the last EXPECT matched. The other chains get zeros."""
 
 
 class Cue(IntEnum):
@@ -63,7 +68,7 @@ class Cue(IntEnum):
 
 
 class Vsync(NamedTuple):
-    """In system clocks. A transfer that begins within `gap` of a period ends within that period."""
+    """A free-running VSYNC, in system clocks. A transfer that begins in `gap` ends in that period."""
 
     period: int
     pulse: int

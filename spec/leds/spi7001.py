@@ -1,7 +1,7 @@
-"""What to say to the SPI7001 board of Gowin's mini-LED kit.
+"""The protocol of the SPI7001 board in Gowin's mini-LED kit.
 
-No data sheet was found. This repeats the waveforms of the kit's own controller, and what they mean
-to the chips is unverified. Times are in edges of the data clock, which has 25 million a second.
+No data sheet was found. The script repeats the waveforms of the kit's own controller, and their
+meaning to the chips is unverified. Times are in edges of the data clock, 25 million per second.
 """
 
 import numpy as np
@@ -17,7 +17,7 @@ _LATCH, SYNC, _REGISTER, _CLOSE, _OPEN = 1, 3, 5, 11, 14
 
 SCAN_LINES, LINE_EDGES = 4, 806
 FIRST_LINE_EDGES = 16
-"""From the end of a sync."""
+"""Edges from the end of a sync command until the first scan line starts."""
 PULSE_EDGES, FIRST_PULSE_EDGES = 4, 12
 SCAN_EDGES = (62.5, 643.5)
 """From the start of a line until its scan pin falls, and until it rises."""
@@ -27,7 +27,7 @@ _WORDS = (
     *(0x340128111BE8, 0x9514FF00C140, 0x160128111BE8, 0xF714FF008140),
     *(0xF80128111BE8, 0x1914FF008140, 0x9A0000121212),
 )
-"""They presumably set the current, and so suit the kit's LEDs alone."""
+"""The set-up words. They presumably set the current, and so suit only the kit's LEDs."""
 
 _LATCHES, _LEVELS = 64, 6
 

@@ -1,4 +1,4 @@
-"""What to say to a TLC5947 and to a TLC5955."""
+"""The protocols of the TLC5947 and TLC5955 LED drivers."""
 
 from itertools import groupby
 
@@ -25,9 +25,9 @@ def _latch_while_gated(script: Script) -> None:
 
 
 def tlc5955(script: Script) -> None:
-    """After each set, the control frame goes in again as the flags come out.
+    """Write the script. After each set, the control frame goes in again while the flags come out.
 
-    The current only changes when it is written twice.
+    The chip changes its maximum current only when the same value is written twice.
     """
     script.limit_clock(25)
     script.recovery_sets = 4

@@ -1,1 +1,1 @@
-"""The video ports and the test picture."""
+"""The formats and timings of the video ports, the frame delay and the test picture."""

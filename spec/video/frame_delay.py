@@ -10,16 +10,16 @@ from ..panel.sections.frame_delay import PAGE_BITS
 from ..timing import Timing
 
 PIXEL_BITS = 32
-"""What a pixel takes in memory, whether its colours have 8 bits or 10."""
+"""The bits that a pixel takes in memory, whether its colours have 8 bits or 10."""
 
 FIFO_MARGIN = 8
 """The write FIFO counts as full when it has only this many words free."""
 
 _LEAST_BURSTS = 4
-"""In a FIFO, and in half a frame."""
+"""A FIFO, and half a frame, must each hold at least this many bursts."""
 
 _CROSSING_CLOCKS = 12
-"""Of each domain, from room in the read FIFO until a word is there, if the memory takes none."""
+"""Clocks of each domain from room in the read FIFO until a word is there, with instant memory."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Ring:
 
 
 def ring_of(panel: Panel) -> Ring:
-    """Refuses keys that do not go together."""
+    """The ring buffer for this panel. Refuses keys that do not go together."""
     keys, beat_bits = panel.frame_delay, PIXEL_BITS * panel.lanes
     data_bits = keys.data_bits or 2 * beat_bits
     frame_bits = beat_bits * panel.beats
@@ -76,13 +76,14 @@ class Demand:
 
     clock_mhz: float
     megabytes_per_second: float
-    """Of reads, and as much again of writes, while beats come on every clock."""
+    """The read bandwidth while beats come on every clock. Writes need as much again."""
     latency_ns: int
-    """The longest that it may take to answer, or pause, if it then moves a word on every clock."""
+    """The longest that the memory may take to answer, or pause, if it then moves a word per clock.
+    """
 
 
 def demand_of(panel: Panel, timing: Timing) -> Demand:
-    """Refuses a port that cannot keep up with the video."""
+    """What this video asks of the memory. Refuses a port that cannot keep up with the video."""
     ring, clock_mhz = ring_of(panel), panel.frame_delay.clock_mhz or timing.clock_mhz
     word_mhz = timing.clock_mhz / ring.beats_per_word
     if clock_mhz < word_mhz:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ..panel import Panel
 
 BAR_LEVEL, STAR_LEVEL = 96, 160
-"""On the 8-bit scale."""
+"""The levels of the colour bars and of the stars, on the 8-bit scale."""
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ SLOTS = 7
 """Bits that a lane carries in one clock."""
 
 CLOCK_WORD = 0b1100011
-"""What the clock lane carries meanwhile."""
+"""The word that the clock lane carries in every clock."""
 
 
 @dataclass(frozen=True)

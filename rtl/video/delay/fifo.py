@@ -12,23 +12,32 @@ from ...ports import flow
 
 
 def fifo_entrance(word: ShapeLike, depth: int) -> wiring.Signature:
-    """As the writer sees it. The FIFO holds `written - taken` words, and takes no care of that."""
+    """The FIFO as its writer sees it. The writer must keep `written - taken` within the depth."""
     count = range(2 * depth)
     return wiring.Signature({"words": Out(flow(word)), "written": In(count), "taken": In(count)})
 
 
 def fifo_exit(word: ShapeLike, depth: int) -> wiring.Signature:
-    """As the reader sees it. Of the words that have `arrived`, only the `released` come out."""
+    """The FIFO as its reader sees it. Of the `arrived` words, only the `released` ones come out."""
     count = range(2 * depth)
     words = In(stream.Signature(word))
     return wiring.Signature({"words": words, "arrived": In(count), "released": Out(count)})
 
 
 class CountingFifo(wiring.Component):
-    """A FIFO from domain `source` to domain `sink`. Its counts wrap at twice its depth.
+    """An asynchronous FIFO from domain `source` to domain `sink`.
 
-    Unlike Amaranth's, it shows each side the other's count, from which whole bursts are planned,
-    and no reset passes from one side to the other: a burst that has begun can always be ended.
+    Unlike Amaranth's, it shows each side the other side's count, from which whole bursts are
+    planned. And no reset passes from one side to the other, so a burst that has begun can always be
+    ended.
+
+    Members
+    -------
+    i : In(fifo_entrance(word, depth))
+        In domain `source`: the words, and the counts of those written and taken. Counts wrap at
+        twice the depth.
+    o : In(fifo_exit(word, depth))
+        In domain `sink`: the words, and the counts of those arrived and released.
     """
 
     def __init__(self, word: ShapeLike, depth: int, source: str, sink: str) -> None:

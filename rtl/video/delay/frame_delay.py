@@ -1,4 +1,4 @@
-"""The frame delay: its parts, and the choice between the stored picture and the live one."""
+"""The top of the frame delay, with the choice between the stored picture and the live one."""
 
 from itertools import pairwise
 from typing import Any
@@ -18,19 +18,27 @@ from .session import Session
 
 
 class FrameDelay(wiring.Component):
-    """Video with the pixels of a frame ago, or with its own where the memory cannot give those.
+    """Delays the pixels by one frame. Where the memory fails to deliver, the live pixels pass.
 
     Members in domain `video`
     -------------------------
-    i, o : the video, `latency` clocks apart. Only the pixels are a frame older.
-    ahead : the pixels of `i`, on the beats of `o`.
-    idle : as on the core.
-    line_ends : a line's last beat is inside, of which the core's `ready` knows nothing yet.
-    control : the registers.
+    i : In(beat(panel))
+        The video.
+    o : Out(beat(panel))
+        Its flags `latency` clocks later, with the pixels of a frame ago.
+    ahead : Out(pixels(panel))
+        The pixels of `i`, on the beats of `o`.
+    idle : In(1)
+        The core's `idle`.
+    line_ends : Out(1)
+        A line's last beat is inside the delay, so the core's `ready` does not yet know of it.
+    control : In(control(block))
+        The registers of block `frame_delay`.
 
     Members in domain `memory`
     --------------------------
-    bus : the AXI4 master. The domain's reset must be that of the bus.
+    bus : Out(axi_memory(panel))
+        The AXI4 master. The domain's reset must be that of the bus.
     """
 
     latency = 1 + Session.latency + 1
@@ -81,7 +89,9 @@ class FrameDelay(wiring.Component):
         return m
 
     def _choose(self, session: Any, link: Link) -> Module:
-        """A memory that has failed is on trial: it is written and read, but not shown."""
+        """Choose the pixels. After a failure the memory must get some frames right before it is
+        used.
+        """
         m, registers = Module(), self.control
         stages = [self.i, *(Signal.like(self.i, name=f"beat{n}") for n in range(self.latency))]
         m.d.sync += [later.eq(earlier) for earlier, later in pairwise(stages)]

@@ -1,4 +1,4 @@
-"""The handshake by which the video side and the memory side start afresh together."""
+"""The handshake by which the frame delay's video side and memory side restart together."""
 
 from typing import Any
 
@@ -14,28 +14,41 @@ _SETTLE_CLOCKS = 3
 
 
 class Link(wiring.Component):
-    """Opens and closes in four phases, and clears both sides between a closing and an opening.
+    """A four-phase handshake that clears both sides between each closing and the next opening.
 
-    The video side asks, and the memory side answers. The request is withdrawn only once it has
-    been answered, and the answer only once the bus is at rest. Neither has a reset, so a reset of
-    either domain just closes the link, and a clock that stops just holds it up.
+    The video side requests, and the memory side answers. The request is withdrawn only once it has
+    been answered, and the answer only once the bus is idle. Neither has a reset, so a reset of
+    either domain just closes the link, and a stopped clock just holds it up.
 
     Members in domain `video`
     -------------------------
-    wanted, base_page : the link opens while it is wanted, and for this address.
-    outdated : one of those two has changed since.
-    close : close it. It opens again by itself.
-    open : the memory side is at work, and has been since both were cleared.
-    busy : the memory side may be using the bus.
-    video_clear : reset this side.
+    wanted : In(1)
+        The link opens while this is high.
+    base_page : In(page_bits)
+        The address of the frame buffer, in pages.
+    outdated : Out(1)
+        `wanted` has fallen or `base_page` has changed since the link opened.
+    close : In(1)
+        Closes the link. It opens again by itself.
+    open : Out(1)
+        The memory side is working, and has been since both sides were cleared.
+    busy : Out(1)
+        The memory side may be using the bus.
+    video_clear : Out(1)
+        Resets the video side.
 
     Members in domain `memory`
     --------------------------
-    page : `base_page`. It rests while `memory_clear` is low.
-    working : bursts may begin.
-    failed : a response was an error. `working` and `open` fall.
-    at_rest : no burst is under way.
-    memory_clear : reset this side.
+    page : Out(page_bits)
+        `base_page`. It is stable while `memory_clear` is low.
+    working : Out(1)
+        Bursts may begin.
+    failed : In(1)
+        A response was an error. `working` and `open` then fall.
+    at_rest : In(1)
+        No burst is under way.
+    memory_clear : Out(1)
+        Resets the memory side.
     """
 
     def __init__(self, page_bits: int) -> None:

@@ -1,4 +1,4 @@
-"""The AXI4 master: from the write FIFO into the ring, and from there into the read FIFO."""
+"""The AXI4 master: from the write FIFO into a ring buffer, and from there into the read FIFO."""
 
 from typing import Any
 
@@ -51,18 +51,31 @@ def axi_memory(panel: Panel) -> wiring.Signature:
 
 
 class Master(wiring.Component):
-    """Writes bursts round the ring, and reads each back once its write has been answered.
+    """Writes bursts round the ring buffer, and reads each back once its write has been answered.
 
     A write begins only when all its words are in the FIFO, and a read only when there is room for
-    all of its. So no channel ever waits for the video. Bursts are aligned to their own size, and
-    thus cross no page. A FIFO's worth may be outstanding in each direction.
+    all its words, so no channel ever waits for the video. Bursts are aligned to their own size, and
+    so cross no page. A FIFO's worth of words may be outstanding in each direction.
 
-    The session takes a word before it gives the one that replaces it, so none is lost.
+    The session takes a word before it gives the word that replaces it, so none is overwritten
+    early.
 
     Members
     -------
-    page, working, failed, at_rest : as on the link.
-    clear : this component is being reset.
+    bus : Out(axi_memory(panel))
+        The five AXI4 channels.
+    to_write : Out(fifo_exit(word, fifo_words))
+        The words to store.
+    read : Out(fifo_entrance(word, fifo_words))
+        The words that were read back.
+    page : In(page_bits)
+        As on the link.
+    working : In(1)
+        As on the link.
+    failed, at_rest : Out(1)
+        As on the link.
+    clear : In(1)
+        This component is being reset.
     """
 
     def __init__(self, panel: Panel) -> None:
@@ -80,15 +93,15 @@ class Master(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, bus, ring = Module(), self.bus, self._ring
         within = exact_log2(ring.burst_words)  # the bits of a FIFO's count that lie within a burst
-        short = len(self.read.taken) - within
+        count_bits = len(self.read.taken) - within
 
         # Each counts bursts. Up to a whole ring lies between `stored` and `reads`.
-        writes, received = Signal(short), Signal(short)
-        stored = Signal(max(short, ring.bursts.bit_length()))
+        writes, received = Signal(count_bits), Signal(count_bits)
+        stored = Signal(max(count_bits, ring.bursts.bit_length()))
         reads = Signal.like(stored)
 
         def under_a_fifo(later: Value, earlier: Value) -> Value:
-            return ~(later[:short] - earlier[:short])[short - 1]
+            return ~(later[:count_bits] - earlier[:count_bits])[count_bits - 1]
 
         may_write = (self.to_write.arrived[within:] != writes) & under_a_fifo(writes, stored)
         may_read = (stored != reads) & under_a_fifo(reads, self.read.taken[within:])
@@ -117,7 +130,7 @@ class Master(wiring.Component):
         with m.If(delay_flag(m, bus.rvalid & bus.rlast, 1)):
             m.d.sync += received.eq(received + 1)
 
-        answered = (writes == stored[:short]) & (received == reads[:short])
+        answered = (writes == stored[:count_bits]) & (received == reads[:count_bits])
         m.d.comb += self.at_rest.eq(answered & ~write_begins & ~read_begins)
         return m
 

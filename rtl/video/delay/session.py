@@ -1,4 +1,4 @@
-"""The video side of the memory, from one fresh start until something goes wrong."""
+"""The frame delay's video side, from one restart until the next fault."""
 
 from typing import Any
 
@@ -15,18 +15,31 @@ from .master import word_of
 
 
 class Session(wiring.Component):
-    """Stores every beat from a frame's first on. From the next frame on, it takes one for each.
+    """Stores every beat from a frame's first on. From the next frame on, it reads one for each.
 
-    Words and bursts take no notice of where lines and frames end. It has to be reset once it has
-    `ended`, and gives nothing more until then.
+    Words and bursts ignore where lines and frames end.
 
     Members
     -------
-    o : the pixels of a frame ago, `latency` clocks after their beat on `i`, if they are to be had.
-    frame_ends : with `o`: that is a frame's last beat.
-    open, outdated : as on the link.
-    idle : the core has started afresh, so a stored frame is stale.
-    late, error : a pulse if it is the memory that ends the session.
+    i : In(beat(panel))
+        The video.
+    o : Out(flow(pixels(panel)))
+        The pixels of a frame ago, `latency` clocks after their beat on `i`, if the memory has
+        delivered them.
+    frame_ends : Out(1)
+        With `o`: this is a frame's last beat.
+    to_write : Out(fifo_entrance(word, fifo_words))
+        The words for the memory.
+    read : Out(fifo_exit(word, fifo_words))
+        The words from the memory.
+    open, outdated : In(1)
+        As on the link.
+    idle : In(1)
+        The core has started afresh, so a stored frame is stale.
+    ended : Out(1)
+        The session is over, and gives nothing more until it is reset.
+    late, error : Out(1)
+        A pulse if the memory ends the session by being too slow, or by an error.
     """
 
     latency = 2
@@ -56,40 +69,45 @@ class Session(wiring.Component):
         with m.If(counted):
             m.d.sync += [started.eq(1), in_frame.eq(~frame_ends), filled.eq(filled | frame_ends)]
 
-        # Clock 1: it is given, and another is taken.
-        gives, takes, misplaced = Signal(), Signal(), Signal()
+        # Clock 1: the beat is packed into a word, and the beat of a frame ago is taken from
+        # another.
+        stores, takes, misplaced = Signal(), Signal(), Signal()
         m.d.sync += [
-            gives.eq(counted),
+            stores.eq(counted),
             takes.eq(counted & filled),
             misplaced.eq(counted & ((video.first == in_frame) | (video.last != line_ends))),
         ]
-        given, taken = self.to_write.words, self.read.words
-        packed = Signal(given.payload.shape().size, reset_less=True)
-        _, word_full = count(m, gives, ring.beats_per_word, "given")
-        slot, word_empty = count(m, takes, ring.beats_per_word, "taken")
+        to_memory, from_memory = self.to_write.words, self.read.words
+        packed = Signal(to_memory.payload.shape().size, reset_less=True)
+        _, word_full = count(m, stores, ring.beats_per_word, "to_memory")
+        slot, word_empty = count(m, takes, ring.beats_per_word, "from_memory")
         beat_bits = pixels(panel).size
         newest = clocked(m, video.pixels)
-        with m.If(gives):
+        with m.If(stores):
             m.d.sync += packed.eq(Cat(packed[beat_bits:], newest))
         m.d.comb += [
             self.read.released.eq(self.read.arrived),
-            taken.ready.eq(takes & word_empty),
+            from_memory.ready.eq(takes & word_empty),
         ]
 
-        # Clock 2: the word to write, the pixels that were read, and the verdict.
-        held = Signal.like(self.to_write.written)
-        too_slow = takes & ~taken.valid | delay_flag(m, held >= ring.fifo_words - FIFO_MARGIN, 1)
+        # Clock 2: the word to write, the pixels that were read, and whether the session goes on.
+        fifo_level = Signal.like(self.to_write.written)
+        too_slow = takes & ~from_memory.valid | delay_flag(
+            m, fifo_level >= ring.fifo_words - FIFO_MARGIN, 1
+        )
         stale = self.outdated | self.idle & filled
         under_way = started & ~self.ended
         m.d.comb += [
-            given.payload.eq(packed),
-            self.o.payload.eq(clocked(m, taken.payload.as_value().word_select(slot, beat_bits))),
+            to_memory.payload.eq(packed),
+            self.o.payload.eq(
+                clocked(m, from_memory.payload.as_value().word_select(slot, beat_bits))
+            ),
             self.frame_ends.eq(delay(m, frame_ends, self.latency)),
         ]
         m.d.sync += [
-            held.eq(self.to_write.written - self.to_write.taken),
-            given.valid.eq(gives & word_full & ~self.ended),
-            self.o.valid.eq(takes & taken.valid & ~misplaced & self.open & ~self.ended),
+            fifo_level.eq(self.to_write.written - self.to_write.taken),
+            to_memory.valid.eq(stores & word_full & ~self.ended),
+            self.o.valid.eq(takes & from_memory.valid & ~misplaced & self.open & ~self.ended),
             self.ended.eq(self.ended | misplaced | too_slow | stale | ~self.open),
             self.late.eq(under_way & self.open & too_slow & ~misplaced),
             self.error.eq(under_way & ~self.open),

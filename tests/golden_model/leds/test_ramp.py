@@ -11,7 +11,7 @@ from zonelight.spec.errors import InputError
 from zonelight.spec.leds.advice import ramp_advice
 from zonelight.spec.leds.driver import DRIVER_BLOCK, ramp_plan
 from zonelight.spec.leds.pace import frame_clocks
-from zonelight.spec.leds.ramp import KEEP, TOE
+from zonelight.spec.leds.ramp import REMAINING, TOE
 from zonelight.spec.panel import load_panel
 from zonelight.spec.timing import nominal_timing
 
@@ -28,17 +28,19 @@ def waveform(keys, drives, limit=65535):
 
 
 def test_a_step_is_a_blend_of_the_reciprocals():
-    duty, goal = (np.random.default_rng(0).random((2, 10_000)) ** 4 * 65535).astype(int)
-    keep = np.arange(10_000) % KEEP.max
-    share, step = KEEP.decode(keep), harmonic_step(duty, goal, keep, keep)
+    duty, target = (np.random.default_rng(0).random((2, 10_000)) ** 4 * 65535).astype(int)
+    remaining = np.arange(10_000) % REMAINING.max
+    share, step = REMAINING.decode(remaining), harmonic_step(duty, target, remaining, remaining)
     assert np.allclose(
-        step + TOE, 1 / (share / (duty + TOE) + (1 - share) / (goal + TOE)), 0.011, 2
+        step + TOE, 1 / (share / (duty + TOE) + (1 - share) / (target + TOE)), 0.011, 2
     )
-    assert ((step - duty) * (goal - step) >= 0).all()
-    assert np.array_equal(harmonic_step(duty, goal, 0, 0), goal)
-    assert np.array_equal(harmonic_step(duty, goal, KEEP.max, KEEP.max), duty)
-    leaps = goal + TOE > 2 * (duty + TOE)
-    assert np.array_equal(harmonic_step(duty, goal, 0, KEEP.max), np.where(leaps, duty, goal))
+    assert ((step - duty) * (target - step) >= 0).all()
+    assert np.array_equal(harmonic_step(duty, target, 0, 0), target)
+    assert np.array_equal(harmonic_step(duty, target, REMAINING.max, REMAINING.max), duty)
+    leaps = target + TOE > 2 * (duty + TOE)
+    assert np.array_equal(
+        harmonic_step(duty, target, 0, REMAINING.max), np.where(leaps, duty, target)
+    )
 
 
 def test_a_rise_waits_for_room_and_a_fall_never_does():
@@ -50,9 +52,9 @@ def test_a_rise_waits_for_room_and_a_fall_never_does():
 @pytest.mark.parametrize("chip", ["pwm", "tlc5947", "tlc5955", "lp5860"])
 def test_the_leds_come_to_rest_on_the_duties_exactly(chip):
     full = 4095 if chip in ("pwm", "tlc5947") else 65535
-    start, goal = (np.random.default_rng(1).random((2, *SHAPE)) ** 4 * (full + 1)).astype(int)
-    _, codes = waveform({"driver.chip": chip}, [0, start, *[goal] * 5], full)
-    assert np.array_equal(codes[-1], goal[..., 0])
+    start, target = (np.random.default_rng(1).random((2, *SHAPE)) ** 4 * (full + 1)).astype(int)
+    _, codes = waveform({"driver.chip": chip}, [0, start, *[target] * 5], full)
+    assert np.array_equal(codes[-1], target[..., 0])
 
 
 @pytest.mark.parametrize("chip", ["tlc5955", "tlc5947"])
@@ -70,12 +72,12 @@ def test_light_times_transmission_is_constant_for_a_line_at_the_rows_edge(chip, 
 
 
 def test_neighbours_fill_in_only_while_an_led_is_on_its_way():
-    goal = np.full(SHAPE, 600)
-    goal[9, 9] = 65535
-    _, codes = waveform({"driver.chip": "tlc5955"}, [600, *[goal] * 4])
+    target = np.full(SHAPE, 600)
+    target[9, 9] = 65535
+    _, codes = waveform({"driver.chip": "tlc5955"}, [600, *[target] * 4])
     assert codes[:, 9, 10].max() > 3 * 600 == 3 * codes[-1, 9, 10] == 3 * codes[:, 9, 11].max()
     _, codes = waveform(
-        {"driver.chip": "tlc5955", "backlight.spread_width": 0.3}, [600, goal, goal]
+        {"driver.chip": "tlc5955", "backlight.spread_width": 0.3}, [600, target, target]
     )
     assert (codes[:, 9, 10] == 600).all()
 

@@ -4,7 +4,7 @@ import pytest
 
 from support.simulate import collector, send, simulate
 from zonelight import load_panel
-from zonelight.rtl.leds.verdict import Verdict
+from zonelight.rtl.leds.fault_filter import FaultFilter
 
 KEYS = {"driver.chip": "tlc5955", "backlight.leds": "rgb", "host.clock_mhz": 1}
 KEYS |= {"driver.rail_volts": 5, "driver.forward_volts": [2, 3, 3], "driver.flag_ms": 0}
@@ -14,7 +14,7 @@ ALL_RED = [(zone, 0, 0) for zone in range(8)]
 
 def written_off(read_backs, bright=8, flag_ms=0):
     """A flag is a zone, a colour and whether it says open. A read-back takes about 20 clocks."""
-    dut, named = Verdict(load_panel("small", KEYS | {"driver.flag_ms": flag_ms})), []
+    dut, named = FaultFilter(load_panel("small", KEYS | {"driver.flag_ms": flag_ms})), []
 
     async def pulse(ctx, signal):
         ctx.set(signal, 1)

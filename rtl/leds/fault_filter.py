@@ -1,4 +1,4 @@
-"""Telling a faulty LED from the flags that a healthy one, or a board without power, can raise."""
+"""The fault filter: tells a faulty LED from a false flag of a healthy LED or an unpowered board."""
 
 from math import ceil
 from typing import Any
@@ -17,16 +17,25 @@ _BRIGHT_BITS = 3
 """From a duty of an eighth on, every chip notices a fault."""
 
 
-class Verdict(wiring.Component):
-    """Tries the flagged LEDs one after another, and names each whose flag stands.
+class FaultFilter(wiring.Component):
+    """Watches the flagged LEDs one after another, and reports each whose flag persists.
 
-    It has to stand in every read-back for `driver.flag_ms`, and in two at least. In none of them
-    may the flags be more than a quarter of the bright LEDs: that is what a lost supply looks like.
+    A flag has to be in every read-back for `driver.flag_ms`, and in at least two. In none of those
+    may more than a quarter of the bright LEDs be flagged, since that is what a lost supply looks
+    like.
 
     Members
     -------
-    begins, drive : a set is taken, and each of its duties.
-    flag, ends : the flags that are read back after that set, and the end of them.
+    begins : In(1)
+        The driver takes a set.
+    drive : In(flow(drive_bits))
+        Each drive code of that set.
+    flag : In(flow(led_fault(panel)))
+        Each flag that is read back after that set.
+    ends : In(1)
+        The read-back is over.
+    o : Out(stream.Signature(led_fault(panel)))
+        The confirmed faults.
     """
 
     def __init__(self, panel: Panel) -> None:
@@ -51,15 +60,15 @@ class Verdict(wiring.Component):
         with m.Elif(self.drive.valid & self.drive.payload[-_BRIGHT_BITS:].any() & ~bright[-1]):
             m.d.sync += bright.eq(bright + 1)
 
-        # `held`: there is a suspect. `seen`: this read-back has its flag. `stood`: so had the last.
-        held, seen, stood = Signal(), Signal(), Signal()
+        # `seen`: this read-back has the suspect's flag. `stood`: the last read-back had it too.
+        has_suspect, seen, stood = Signal(), Signal(), Signal()
         shorts = C(sum(own << n for n, own in enumerate(believed_shorts(panel))), panel.colours)
         with m.If(self.flag.valid & (flag.open | shorts.bit_select(flag.colour, 1))):
             m.d.sync += found.eq(found + ~found[-1])
-            with m.If(held & (flag == suspect)):
+            with m.If(has_suspect & (flag == suspect)):
                 m.d.sync += seen.eq(1)
-            with m.If(~held & ~self.o.valid & (found == turn)):
-                m.d.sync += [suspect.eq(flag), held.eq(1), seen.eq(1)]
+            with m.If(~has_suspect & ~self.o.valid & (found == turn)):
+                m.d.sync += [suspect.eq(flag), has_suspect.eq(1), seen.eq(1)]
 
         wait = ceil(panel.driver.flag_ms * 1000 * panel.host.clock_mhz)
         waited, stands = timer(m, ~stood, wait, wait), seen & (found << 2 <= bright)
@@ -70,5 +79,9 @@ class Verdict(wiring.Component):
             with m.If(stands & stood & waited):
                 m.d.sync += self.o.valid.eq(1)
             with m.If(~stands | stood & waited):
-                m.d.sync += [held.eq(0), stood.eq(0), turn.eq(Mux(turn + 1 < found, turn + 1, 0))]
+                m.d.sync += [
+                    has_suspect.eq(0),
+                    stood.eq(0),
+                    turn.eq(Mux(turn + 1 < found, turn + 1, 0)),
+                ]
         return m
