@@ -68,7 +68,7 @@ class Cue(IntEnum):
 
 
 class Vsync(NamedTuple):
-    """A free-running VSYNC, in system clocks. A transfer that begins in `gap` ends in that period."""
+    """A free-running VSYNC, in system clocks. A transfer begun in `gap` ends in that period."""
 
     period: int
     pulse: int
