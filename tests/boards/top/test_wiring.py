@@ -49,7 +49,7 @@ def test_a_narrow_port_carries_the_highest_bits():
 
 
 def test_the_manual_has_the_wiring_diagram():
-    script = runpy.run_path(MANUAL.parent / "figures" / "wiring.py")
+    script = runpy.run_path(MANUAL.parents[1] / "figures" / "wiring.py")
     drawn = script["DIAGRAM"].read_text(encoding="utf-8")
     assert drawn == script["diagram"](), "run `python docs/figures/wiring.py`"
 
