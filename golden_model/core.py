@@ -31,7 +31,7 @@ from .field.field import Field
 from .halo.halo import Halo
 from .lib.levels import level_of
 from .lib.transfer import code_type
-from .measure.near_black import Shade, measure_shade
+from .measure.near_black import NearBlack, measure_near_black
 from .measure.need import Need, Needs
 from .measure.prediction import Prediction
 from .measure.representative import Representative
@@ -186,15 +186,15 @@ class Model:
             middle = counts.middle * bool(self._halo)
             taps["counts"] = np.dstack([counts.dark, middle, counts.bright, counts.above])
         if self.panel.hdr:
-            areas = replace(areas, shade=self._shade(frame))
-        figures = (areas.level, areas.peak, areas.black, *(areas.shade or ()))
+            areas = replace(areas, near_black=self._near_black(frame))
+        figures = (areas.level, areas.highlight_pixels, areas.black, *(areas.near_black or ()))
         taps["statistics"] = np.stack(figures, axis=-1)
         if self._representative:
             taps["representative"] = self._representative.measure(levels)
             if mode == "pattern":
                 areas = replace(areas, level=taps["representative"])
         needs = self._light(areas, taps)
-        self._measured = mode, self._patterns.light(*self._decider.ask(needs))
+        self._measured = mode, self._patterns.light(*self._decider.requests(needs))
         if counts:
             for rule in self._rules:
                 taps[f"{rule.block.name}_levels"] = rule.measure(frame, counts)
@@ -204,12 +204,12 @@ class Model:
     def _level(self, frame: Ints) -> Ints:
         return level_of(frame)
 
-    def _shade(self, frame: Ints) -> Shade:
-        return measure_shade(self.panel, frame, self._statistics.config["shade"])
+    def _near_black(self, frame: Ints) -> NearBlack:
+        return measure_near_black(self.panel, frame, self._statistics.config["shade"])
 
     def _light(self, areas: SubAreas, taps: dict[str, Ints]) -> Needs:
         """need > prediction > solver: filter the levels, predict the next ones, and solve."""
-        needs = self._need.update(areas.level, areas.peak)
+        needs = self._need.update(areas.level, areas.highlight_pixels)
         taps["need"] = np.stack([needs.level, needs.flood], axis=-1)
         if self._prediction and self._solver:
             problem = self._prediction.update(areas, needs, self._need.scene)
@@ -225,7 +225,7 @@ class Model:
         taps |= {"patterns": patterns, **rules}
         duty = taps["decider"] = self._decider.decide(mode, patterns, rules)
         boost = self._boost
-        haste = self._prediction.haste if self._prediction and mode == "optimal" else None
+        haste = self._prediction.extra_rate if self._prediction and mode == "optimal" else None
         side_inputs: dict[str, tuple[object, ...]] = {
             "temporal": (self._need.scene, haste),
             "power": (boost.allowed,) if boost else (),

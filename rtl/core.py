@@ -155,12 +155,12 @@ class Core(wiring.Component):
             areas = stages.representative.o
         connect(m, areas, stages.need.i)
         connect(m, stages.need.o, stages.decider.needs)
-        connect(m, stages.decider.asks, stages.patterns.i)
+        connect(m, stages.decider.requests, stages.patterns.i)
         if stages.prediction and stages.solver:
             connect(m, areas, stages.prediction.areas)
-            connect(m, stages.need.steady, stages.prediction.steady)
-            connect(m, stages.prediction.o, stages.solver.problem)
-            connect(m, stages.solver.problems, stages.prediction.problems)
+            connect(m, stages.need.filtered, stages.prediction.filtered)
+            connect(m, stages.prediction.o, stages.solver.target)
+            connect(m, stages.solver.targets, stages.prediction.targets)
             m.d.comb += [
                 stages.prediction.enabled.eq(stages.decider.by_solver),
                 stages.prediction.place.eq(stages.need.place),
@@ -199,7 +199,7 @@ class Core(wiring.Component):
                 m.d.comb += stages.solver.surcharge.eq(stages.boost.surcharge)
 
         if self.panel.may_compensate:
-            m.d.comb += stages.power.request_ram.read_data.eq(stages.field.lent.read_data)
+            m.d.comb += stages.power.request_ram.read_data.eq(stages.field.shared_ram.read_data)
         else:  # reading the field's RAM would keep synthesis from dropping the field
             m.submodules.asked = asked = Ram(stages.power.o.payload.shape(), self.panel.zones)
             connect(m, stages.power.request_ram, asked)
@@ -215,7 +215,7 @@ class Core(wiring.Component):
         """power > field: the light that the LEDs will emit, and what else the pixels depend on."""
         stages, field, compensation = self._stages, self._stages.field, self._stages.compensation
         emitted = stages.correction.emitted if stages.correction else stages.power.duties
-        lent, asked = members_of(field.lent), members_of(stages.power.request_ram)
+        lent, asked = members_of(field.shared_ram), members_of(stages.power.request_ram)
         m.d.comb += [
             field.white.eq(stages.brightness.white),
             field.emitted.valid.eq(emitted.valid),

@@ -9,10 +9,10 @@ from amaranth.lib.wiring import In, Out
 from ..spec.blocks import Block, Reading, Setting, Table
 from ..spec.formats import DUTY, FACTOR, RATE, STOPS
 from ..spec.grid import sub_area_grid
-from ..spec.measure.near_black import CODE_BITS, most_shaded
+from ..spec.measure.near_black import CODE_BITS, max_subpixels
 from ..spec.measure.need import FRAMES_BITS
 from ..spec.measure.prediction import SIZE_BITS, black_bits
-from ..spec.measure.statistics import PEAK_COUNT_MAX
+from ..spec.measure.statistics import MAX_HIGHLIGHT_PIXELS
 from ..spec.panel import Panel
 
 LINE_GAP = 8
@@ -29,7 +29,7 @@ SCENE = data.StructLayout(
 )
 """What the last frame was like as a whole; see the model's `Scene`."""
 
-PACE = data.StructLayout({"predicted": 1, "haste": RATE.bits})
+PACE = data.StructLayout({"predicted": 1, "extra_rate": RATE.bits})
 """The last frame was lit by the predictor, and the RATE that this adds to `calm`, or 0."""
 
 
@@ -123,7 +123,7 @@ def drive_store(panel: Panel) -> wiring.Signature:
     return window(panel.zones, data.ArrayLayout(panel.driver.drive_bits, panel.colours))
 
 
-def loan(panel: Panel) -> wiring.Signature:
+def ram_port(panel: Panel) -> wiring.Signature:
     """Another stage's RAM of zones, as its borrower sees it. The members are those of a `Ram`."""
     zone, word = range(panel.zones), data.ArrayLayout(panel.driver.drive_bits, panel.colours)
     members = {"write_addr": Out(zone), "write_data": Out(word), "write_en": Out(1)}
@@ -159,10 +159,13 @@ def per_colour(panel: Panel, **fields: ShapeLike) -> stream.Signature:
 
 def sub_area_flow(panel: Panel) -> stream.Signature:
     """Each sub-area's level, the pixels near that level, its black ones, and with HDR its shade."""
-    area, shaded = int(sub_area_grid(panel).areas.max()), most_shaded(panel)
-    counts = {"peak": range(PEAK_COUNT_MAX + 1), "black": range(area + 1)}
+    area, near_black_count = int(sub_area_grid(panel).areas.max()), max_subpixels(panel)
+    counts = {"highlight_pixels": range(MAX_HIGHLIGHT_PIXELS + 1), "black": range(area + 1)}
     if panel.hdr:
-        counts |= {"shaded": range(shaded + 1), "shade_total": range(shaded << CODE_BITS)}
+        counts |= {
+            "near_black_count": range(near_black_count + 1),
+            "near_black_total": range(near_black_count << CODE_BITS),
+        }
     return per_colour(panel, level=panel.lcd.bits, **counts)
 
 
@@ -171,28 +174,28 @@ def needs_flow(panel: Panel) -> stream.Signature:
     return per_colour(panel, level=panel.lcd.bits, flood=panel.lcd.bits)
 
 
-def steady_flow(panel: Panel) -> stream.Signature:
+def filtered_flow(panel: Panel) -> stream.Signature:
     """Each sub-area's `level`, `kept`, and the top 8 bits of `before`; see the model's `Needs`."""
-    return per_colour(panel, level=panel.lcd.bits, before=8, kept=1)
+    return per_colour(panel, level=panel.lcd.bits, previous=8, held=1)
 
 
-def problem(panel: Panel) -> data.StructLayout:
+def target_layout(panel: Panel) -> data.StructLayout:
     """What the solver is to light in a sub-area, in one colour."""
     return data.StructLayout(
         {"level": panel.lcd.bits, "size": SIZE_BITS, "black": black_bits(panel)}
     )
 
 
-def problem_store(panel: Panel) -> wiring.Signature:
+def target_store(panel: Panel) -> wiring.Signature:
     """Reading the latest problem of any sub-area, as from a RAM."""
-    return window(sub_area_grid(panel).cells, data.ArrayLayout(problem(panel), panel.colours))
+    return window(sub_area_grid(panel).cells, data.ArrayLayout(target_layout(panel), panel.colours))
 
 
-def problem_flow(panel: Panel) -> stream.Signature:
+def target_flow(panel: Panel) -> stream.Signature:
     """Each sub-area's `problem`, as it is stored. Where `kept`, the last one still holds."""
-    return per_colour(panel, **problem(panel).members, kept=1)
+    return per_colour(panel, **target_layout(panel).members, unchanged=1)
 
 
-def asks_flow(panel: Panel) -> stream.Signature:
+def request_flow(panel: Panel) -> stream.Signature:
     """The codes to light in each sub-area: by its whole pattern, and by its own zone's LED."""
     return per_colour(panel, wide=panel.lcd.bits, home=panel.lcd.bits)

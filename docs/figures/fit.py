@@ -21,7 +21,7 @@ from zonelight.spec.panel import load_panel
 PANEL = load_panel("360p")
 
 CHOICES = {
-    "broad_size": (3, 4, 5, 6, 7),
+    "full_rise_size": (3, 4, 5, 6, 7),
     "fall_shift": (0, 1, 2),
     "fading_shift": (3, 4, 5, 6),
     "activity_after_cut": (8, 16, 32, 64),
@@ -33,9 +33,9 @@ CHOICES = {
     "largest_margin": (64, 80, 100, 127),
     "relaxing_shift": (2, 3, 4, 5),
     "calm_activity": (8, 16, 24, 32),
-    "haste": (8, 16, 32, 64),
-    "speck_steps": (4, 8, 16),
-    "beside_size": (1, 2, 3),
+    "rate_per_activity": (8, 16, 32, 64),
+    "small_highlight_steps": (4, 8, 16),
+    "neighbour_size_drop": (1, 2, 3),
 }
 """Values that are cheap in hardware. A larger `fall_shift` lets a dip show after a cut."""
 

@@ -21,8 +21,8 @@ BY_ZONE = {
     "core.need.states": "Four times: the level and 3 bits of fraction, 4 of frames left, 3 flags",
     "core.prediction.states0": "Four times: the level to light, 3 bits of size, 4 of black, "
     "and 8 of activity",
-    "core.solver.pull.nets": "Four times: the net pull",
-    "core.solver.move.leds": "The solver's duty, and 38 bits of force",
+    "core.solver.light_demand.demands": "Four times: the net pull",
+    "core.solver.duty_step.leds": "The solver's duty, and 38 bits of force",
     "core.patterns.duties.entries": "The largest duty that a pattern has asked for",
     "core.temporal.duties": "The smoothed duty",
     "core.field.nodes.leds": "The light that the LED gives",

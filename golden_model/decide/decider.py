@@ -23,7 +23,7 @@ class Decider(Stage):
     def mode(self) -> str:
         return self._built.get(self.config["mode"], "off")
 
-    def ask(self, needs: Needs) -> tuple[Ints, Ints]:
+    def requests(self, needs: Needs) -> tuple[Ints, Ints]:
         """The codes that the lighting patterns get: to light widely, and from the own zone."""
         nothing = np.zeros_like(needs.level)
         flooded = np.maximum(needs.level, needs.flood)

@@ -24,12 +24,14 @@ class Patterns(Stage):
 
         duty = np.zeros((wide.shape[2], y.leds * x.leds), np.int64)
         for colour, plane in enumerate(duty):
-            far, near = (self.config["light"][c[:, :, colour, None, None]] for c in (wide, home))
+            wide_light, home_light = (
+                self.config["light"][c[:, :, colour, None, None]] for c in (wide, home)
+            )
             for row, phase in enumerate(y.phase):  # one at a time, to stay in the processor's cache
-                by_pattern = far[row] * drives[phase] >> RATE.shift
-                asked = np.maximum(by_pattern, near[row] * own_zone[phase])
+                by_pattern = wide_light[row] * drives[phase] >> RATE.shift
+                requested = np.maximum(by_pattern, home_light[row] * own_zone[phase])
                 leds = firsts[row, :, None] + columns[:, None, :]
-                np.maximum.at(plane, leds.ravel(), asked.ravel())
+                np.maximum.at(plane, leds.ravel(), requested.ravel())
         return duty.T.reshape(y.leds, x.leds, -1)
 
     def _drives(self) -> Ints:

@@ -10,7 +10,7 @@ from ...spec.measure.near_black import CODE_BITS, COUNT_BITS, MEAN_BITS, count_s
 from ...spec.panel import Panel
 
 
-class Shade(NamedTuple):
+class NearBlack(NamedTuple):
     """Per sub-area and LED colour."""
 
     subpixels: Ints
@@ -18,16 +18,18 @@ class Shade(NamedTuple):
     """Of their codes."""
 
 
-def measure_shade(panel: Panel, frame: Ints, highest: int) -> Shade:
+def measure_near_black(panel: Panel, frame: Ints, highest: int) -> NearBlack:
     grid, figures = sub_area_grid(panel), []
     for codes in frame.transpose(2, 0, 1):
-        shaded = codes <= highest
-        figures.append([grid.count(shaded), grid.reduce(np.add, codes * shaded)])
+        is_near_black = codes <= highest
+        figures.append([grid.count(is_near_black), grid.reduce(np.add, codes * is_near_black)])
     by_channel = np.moveaxis(np.array(figures, np.int64), 0, -1)
-    return Shade(*(by_channel.sum(axis=-1, keepdims=True) if panel.colours == 1 else by_channel))
+    return NearBlack(
+        *(by_channel.sum(axis=-1, keepdims=True) if panel.colours == 1 else by_channel)
+    )
 
 
-def shade_classes(panel: Panel, shade: Shade) -> Ints:
-    count = np.frexp(shade.subpixels >> count_shift(panel))[1]
-    mean = (shade.total >> CODE_BITS - MEAN_BITS) // np.maximum(shade.subpixels, 1)
+def near_black_classes(panel: Panel, near_black: NearBlack) -> Ints:
+    count = np.frexp(near_black.subpixels >> count_shift(panel))[1]
+    mean = (near_black.total >> CODE_BITS - MEAN_BITS) // np.maximum(near_black.subpixels, 1)
     return (mean << COUNT_BITS | count) * (count > 0)

@@ -31,9 +31,9 @@ class Needs:
 
     It is 0 soon after a scene cut, when nothing is moving.
     """
-    before: Ints
+    previous: Ints
     """The level a frame ago. The first frame has its own."""
-    kept: Flags
+    held: Flags
     """It is in the dark part of a blink, and keeps the level that it had."""
 
 
@@ -61,72 +61,79 @@ class Need(Stage):
         shape = (*sub_area_grid(panel).shape, panel.colours)
         self._fine = np.zeros(shape, np.int64)
         # The frames that are left of a sub-area's wait in the dark, or else of its flood.
-        self._left, self._waits = np.zeros(shape, np.int64), np.zeros(shape, bool)
-        self._blinks = np.zeros(shape, bool)
+        self._frames_left, self._waiting = np.zeros(shape, np.int64), np.zeros(shape, bool)
+        self._blinking = np.zeros(shape, bool)
         self._blink_bits, self._first = blink_bits(panel), True
         self._brightens = False
         self.scene = Scene()
 
-    def update(self, level: Ints, peak: Ints) -> Needs:
-        config, before, last = self.config, self._fine >> SMOOTHING_BITS, self._steady()
-        leapt = before << LEAP_BITS < level
-        waited = self._waits
-        kept, begins = self._follow_blinks(before, level)
+    def update(self, level: Ints, highlight_pixels: Ints) -> Needs:
+        config, old_level, previous = (
+            self.config,
+            self._fine >> SMOOTHING_BITS,
+            self._filtered_level(),
+        )
+        leapt = old_level << LEAP_BITS < level
+        was_waiting = self._waiting
+        held, wait_begins = self._follow_blinks(old_level, level)
 
-        change = np.where(kept, 0, (level << SMOOTHING_BITS) - self._fine)
-        size = np.abs(change) >> SMOOTHING_BITS
+        change = np.where(held, 0, (level << SMOOTHING_BITS) - self._fine)
+        magnitude = np.abs(change) >> SMOOTHING_BITS
         eager = bool(config["eager"]) or self._brightens
-        moved = (size >= config["noise"]) | (change > 0) & eager | leapt | self._first
+        at_once = (magnitude >= config["noise"]) | (change > 0) & eager | leapt | self._first
         # Rounding the step away from zero lets the level arrive exactly.
         step = np.sign(change) * -(-np.abs(change) >> SMOOTHING_BITS)
-        self._fine = self._fine + np.where(moved, change, step)
+        self._fine = self._fine + np.where(at_once, change, step)
 
         # The crests of grain pass the noise threshold now and then, but never twice it.
-        jumped = (level > before) & (level - before >= 2 * config["noise"])
-        self._left = np.select(
-            [begins, self._waits, jumped],
-            [config["blink"] - 1, self._left - 1, config["guard"]],
-            np.maximum(self._left - 1, 0) * ~waited,
+        jumped = (level > old_level) & (level - old_level >= 2 * config["noise"])
+        self._frames_left = np.select(
+            [wait_begins, self._waiting, jumped],
+            [config["blink"] - 1, self._frames_left - 1, config["guard"]],
+            np.maximum(self._frames_left - 1, 0) * ~was_waiting,
         )
 
-        steady, speck = self._steady(), peak < config["guard_pixels"]
-        fresh = steady * ((self._left > 0) & ~self._waits & ~speck)
-        flood = largest_around(fresh) * (self.scene.age >= config["guard"])
-        needs = Needs(steady, flood, steady if self._first else last, kept)
+        filtered, small_highlight = (
+            self._filtered_level(),
+            highlight_pixels < config["guard_pixels"],
+        )
+        flood_source = filtered * ((self._frames_left > 0) & ~self._waiting & ~small_highlight)
+        flood = largest_around(flood_source) * (self.scene.age >= config["guard"])
+        needs = Needs(filtered, flood, filtered if self._first else previous, held)
 
-        self._sum_up(change, size, kept)
+        self._summarise_scene(change, magnitude, held)
         self._first = False
         return needs
 
-    def _steady(self) -> Ints:
+    def _filtered_level(self) -> Ints:
         return (self._fine + (1 << SMOOTHING_BITS >> 1)) >> SMOOTHING_BITS
 
-    def _sum_up(self, change: Ints, size: Ints, kept: Flags) -> None:
+    def _summarise_scene(self, change: Ints, magnitude: Ints, held: Flags) -> None:
         def count(flags: Flags) -> int:
             return int(flags.any(axis=2).sum())
 
         config, cells = self.config, change[..., 0].size
-        cut = self._first or count(size >= config["cut_step"]) > config["cut_count"]
+        cut = self._first or count(magnitude >= config["cut_step"]) > config["cut_count"]
         # Grain goes both ways. A slow fade up goes one way, and must not be smoothed.
         self._brightens = count(change > 0) - count(change < 0) > cells >> BRIGHTENING_BITS
         self.scene = Scene(
             age=0 if cut else min(self.scene.age + 1, (1 << FRAMES_BITS) - 1),
             new_shot=cut and self.scene.age >= SETTLING_FRAMES,
-            blank=count(kept) > config["cut_count"],
-            moves=count(size >= config["noise"]) > cells >> CALM_BITS,
+            blank=count(held) > config["cut_count"],
+            moves=count(magnitude >= config["noise"]) > cells >> CALM_BITS,
             settled=not self._brightens and self.scene.age >= SETTLING_FRAMES,
         )
 
-    def _follow_blinks(self, before: Ints, level: Ints) -> tuple[Flags, Flags]:
+    def _follow_blinks(self, old_level: Ints, level: Ints) -> tuple[Flags, Flags]:
         """Where the level is kept, and where a wait begins.
 
         A sub-area that drops waits for its light to come back. If it does, the sub-area blinks,
         and keeps its level through every later wait, until one of them runs out.
         """
-        waited, blinks, bits = self._waits, self._blinks, self._blink_bits
-        dropped, returned = level << bits < before, before << bits < level
-        still_dark = np.where(blinks, dropped, ~returned)
-        begins = ~waited & dropped & (self.config["blink"] > 0)
-        self._waits = begins | waited & still_dark & (self._left > 0)
-        self._blinks = np.where(waited & ~self._waits, ~still_dark, blinks)
-        return self._waits & blinks, begins
+        was_waiting, blinking, bits = self._waiting, self._blinking, self._blink_bits
+        dropped, returned = level << bits < old_level, old_level << bits < level
+        still_dark = np.where(blinking, dropped, ~returned)
+        wait_begins = ~was_waiting & dropped & (self.config["blink"] > 0)
+        self._waiting = wait_begins | was_waiting & still_dark & (self._frames_left > 0)
+        self._blinking = np.where(was_waiting & ~self._waiting, ~still_dark, blinking)
+        return self._waiting & blinking, wait_begins

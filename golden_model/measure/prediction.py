@@ -6,7 +6,7 @@ import numpy as np
 
 from ...spec.formats import Flags, Ints
 from ...spec.grid import sub_area_grid
-from ...spec.measure.near_black import SHADE_BITS
+from ...spec.measure.near_black import CLASS_BITS
 from ...spec.measure.prediction import (
     BLACK_BITS,
     FITTED,
@@ -22,19 +22,19 @@ from ...spec.panel import Panel
 from ..lib.surround import largest_around
 from ..stage import Stage
 from .feedback import Feedback
-from .near_black import shade_classes
+from .near_black import near_black_classes
 from .need import Needs, Scene
 from .statistics import SubAreas
 
 
 @dataclass(frozen=True)
-class Problem:
+class Target:
     """What the solver is to light, per sub-area and LED colour."""
 
     level: Ints
     size: Ints
     black: Ints
-    kept: Flags
+    unchanged: Flags
     """The last problem still holds here: this one is the same, or it is the dark of a blink."""
 
 
@@ -48,43 +48,47 @@ class Prediction(Stage):
         shape = (*sub_area_grid(panel).shape, panel.colours)
         self._at_edge = np.ones(shape, bool)
         self._at_edge[1:-1, 1:-1] = False
-        self._activity, self._problem = np.zeros(shape, np.int64), np.zeros((3, *shape), np.int64)
+        self._activity, self._target = np.zeros(shape, np.int64), np.zeros((3, *shape), np.int64)
         self._feedback, self._first = Feedback(panel, fitted), True
 
     @property
-    def haste(self) -> int:
-        return self._feedback.haste
+    def extra_rate(self) -> int:
+        return self._feedback.extra_rate
 
-    def update(self, areas: SubAreas, needs: Needs, scene: Scene) -> Problem:
+    def update(self, areas: SubAreas, needs: Needs, scene: Scene) -> Target:
         fitted, level = self._fitted, needs.level
-        size, black = np.frexp(areas.peak)[1] - 1, areas.black >> self._black_shift
+        size, black = np.frexp(areas.highlight_pixels)[1] - 1, areas.black >> self._black_shift
         on_black = black >> BLACK_BITS - ON_BLACK_BITS
-        if areas.shade:
-            black = on_black << SHADE_BITS | shade_classes(self._panel, areas.shade)
-        brightest, its_size = np.divmod(largest_around(level << SIZE_BITS | size), 1 << SIZE_BITS)
+        if areas.near_black:
+            black = on_black << CLASS_BITS | near_black_classes(self._panel, areas.near_black)
+        brightest, brightest_size = np.divmod(
+            largest_around(level << SIZE_BITS | size), 1 << SIZE_BITS
+        )
 
         activity = self._new_activity(needs, size, on_black > 0)
         estimate = np.maximum(
-            self._reached(level, activity, brightest),
-            self._beside(brightest, its_size) * (on_black > 0),
+            self._motion_estimate(level, activity, brightest),
+            self._highlight_estimate(brightest, brightest_size) * (on_black > 0),
         )
         limit = 255 if self.config["margin"] == UNLIMITED else self.config["margin"]
-        common = min(self._feedback.margin(self.config["caution"]), limit)
+        shared_margin = min(self._feedback.margin(self.config["caution"]), limit)
         # A bright level has less room to rise, and its light is dear.
         headroom = 256 - (level >> self._scale)
         misses = self._misses(needs)
-        own = misses + (activity >> fitted.local_shift)
-        margin = np.minimum((common * headroom >> 8) + own, limit)
-        expected = np.minimum(estimate + (margin << self._scale), self._panel.max_code)
-        size = np.where(level < brightest >> 1, np.maximum(its_size - fitted.beside_size, 0), size)
+        local_margin = misses + (activity >> fitted.local_shift)
+        margin = np.minimum((shared_margin * headroom >> 8) + local_margin, limit)
+        predicted_level = np.minimum(estimate + (margin << self._scale), self._panel.max_code)
+        size = np.where(
+            level < brightest >> 1, np.maximum(brightest_size - fitted.neighbour_size_drop, 0), size
+        )
 
-        self._feedback.learn(level, misses, activity, common, scene)
-        problem = np.stack([expected, size, black])
-        kept = needs.kept | (problem == self._problem).all(axis=0) & (not self._first)
-        self._problem = np.where(needs.kept, self._problem, problem)
-        self._activity = np.where(needs.kept, self._activity, activity)
+        self._feedback.update(level, misses, activity, shared_margin, scene)
+        target = np.stack([predicted_level, size, black])
+        unchanged = needs.held | (target == self._target).all(axis=0) & (not self._first)
+        self._target = np.where(needs.held, self._target, target)
+        self._activity = np.where(needs.held, self._activity, activity)
         self._first = False
-        return Problem(expected, size, black, kept)
+        return Target(predicted_level, size, black, unchanged)
 
     def _new_activity(self, needs: Needs, size: Ints, on_black: Flags) -> Ints:
         """The largest recent change here or next door.
@@ -94,36 +98,38 @@ class Prediction(Stage):
         after one, which does not show on black.
         """
         fitted = self._fitted
-        change = (needs.level >> self._scale) - (needs.before >> self._scale)
-        rise = change >> np.maximum(fitted.broad_size - size, 0)
+        change = (needs.level >> self._scale) - (needs.previous >> self._scale)
+        rise = change >> np.maximum(fitted.full_rise_size - size, 0)
         fall = (-change >> fitted.fall_shift) * ~on_black
         old = self._activity
         if self._feedback.after_cut:
             old = np.minimum(old, fitted.activity_after_cut)
-        faded = old + (-old >> fitted.fading_shift)
-        return np.maximum(faded, largest_around(np.where(change > 0, rise, fall)))
+        decayed = old + (-old >> fitted.fading_shift)
+        return np.maximum(decayed, largest_around(np.where(change > 0, rise, fall)))
 
-    def _reached(self, level: Ints, activity: Ints, brightest: Ints) -> Ints:
+    def _motion_estimate(self, level: Ints, activity: Ints, brightest: Ints) -> Ints:
         """The level if a brighter neighbour moves in.
 
         Beyond the edge there may be one as bright as anything in the last frame.
         """
         if not self.config["reach"]:
             return level
-        lifted = level + (activity * self._fitted.reach << self._scale)
-        return np.minimum(lifted, np.maximum(brightest, self._feedback.highest * self._at_edge))
+        extrapolated = level + (activity * self._fitted.reach << self._scale)
+        return np.minimum(
+            extrapolated, np.maximum(brightest, self._feedback.highest_level * self._at_edge)
+        )
 
-    def _beside(self, brightest: Ints, its_size: Ints) -> Ints:
+    def _highlight_estimate(self, brightest: Ints, brightest_size: Ints) -> Ints:
         """The level for which black beside a highlight is lit, so that it can move at any time."""
-        steps_less = self._fitted.speck_steps >> its_size
-        return brightest * np.maximum(self.config["highlights"] - steps_less, 0) >> HIGHLIGHTS_SHIFT
+        reduction = self._fitted.small_highlight_steps >> brightest_size
+        return brightest * np.maximum(self.config["highlights"] - reduction, 0) >> HIGHLIGHTS_SHIFT
 
     def _misses(self, needs: Needs) -> Ints:
         """By how much each level exceeds all that was foreseen around it without the margin.
 
         What enters at the edge does not count: margin elsewhere would not have helped it.
         """
-        bare = (self._problem[0] >> self._scale) - self._feedback.last_margin
-        foreseen = largest_around(np.maximum(bare, needs.before >> self._scale))
-        misses = (needs.level >> self._scale) - foreseen - self._fitted.grain
+        without_margin = (self._target[0] >> self._scale) - self._feedback.last_margin
+        covered_level = largest_around(np.maximum(without_margin, needs.previous >> self._scale))
+        misses = (needs.level >> self._scale) - covered_level - self._fitted.grain
         return misses.clip(0, self._fitted.largest_miss) * ~self._at_edge

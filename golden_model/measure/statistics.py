@@ -6,10 +6,15 @@ import numpy as np
 
 from ...spec.formats import Ints
 from ...spec.grid import sub_area_grid, zone_grid
-from ...spec.measure.statistics import PEAK_BITS, PEAK_COUNT_MAX, STATISTICS_STAGE, counted
+from ...spec.measure.statistics import (
+    HIGHLIGHT_BITS,
+    MAX_HIGHLIGHT_PIXELS,
+    STATISTICS_STAGE,
+    counted,
+)
 from ...spec.panel import Panel
 from ..stage import Stage
-from .near_black import Shade
+from .near_black import NearBlack
 
 
 @dataclass(frozen=True)
@@ -27,10 +32,10 @@ class SubAreas:
     """Per sub-area and LED colour: (rows, columns, colours)."""
 
     level: Ints
-    peak: Ints
+    highlight_pixels: Ints
     """Pixels whose level is near the maximum, up to PEAK_COUNT_MAX."""
     black: Ints
-    shade: Shade | None = None
+    near_black: NearBlack | None = None
     """With HDR."""
 
 
@@ -62,13 +67,13 @@ class Statistics(Stage):
 
     def measure(self, levels: list[Ints]) -> SubAreas:
         per_colour = zip(*(self._measure(level) for level in levels), strict=True)
-        level, peak, black = (np.stack(figure, axis=-1) for figure in per_colour)
-        return SubAreas(level, peak, black)
+        level, highlight_pixels, black = (np.stack(figure, axis=-1) for figure in per_colour)
+        return SubAreas(level, highlight_pixels, black)
 
     def _measure(self, level: Ints) -> tuple[Ints, Ints, Ints]:
-        grid, spare = self._grid, self._panel.lcd.bits - PEAK_BITS
-        top = grid.reduce(np.maximum, level)
-        foot = (top >> spare << spare).astype(level.dtype)
-        in_peak = level >= foot.repeat(grid.x.sizes, axis=1).repeat(grid.y.sizes, axis=0)
-        peak = np.minimum(grid.count(in_peak), PEAK_COUNT_MAX)
-        return top, peak, grid.count(level <= self.config["black"])
+        grid, low_bits = self._grid, self._panel.lcd.bits - HIGHLIGHT_BITS
+        maximum = grid.reduce(np.maximum, level)
+        threshold = (maximum >> low_bits << low_bits).astype(level.dtype)
+        in_highlight = level >= threshold.repeat(grid.x.sizes, axis=1).repeat(grid.y.sizes, axis=0)
+        highlight_pixels = np.minimum(grid.count(in_highlight), MAX_HIGHLIGHT_PIXELS)
+        return maximum, highlight_pixels, grid.count(level <= self.config["black"])

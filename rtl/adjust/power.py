@@ -20,7 +20,7 @@ from ..lib.pipeline import (
     tree_clocks,
 )
 from ..lib.ram import READ_CLOCKS, Ram
-from ..ports import drive_store, loan, zone_flow
+from ..ports import drive_store, ram_port, zone_flow
 from ..stage import Stage
 from .fade import Fade
 from .power_sums import FIT_CLOCKS, fit_factor, frame_sum, sum_clocks
@@ -62,7 +62,7 @@ class Power(Stage):
         High if the frame requested more than the limit. It holds until the next frame's duties.
     duties : Out(zone_flow(panel))
         The codes on `o`, widened to DUTY.
-    request_ram : Out(loan(panel))
+    request_ram : Out(ram_port(panel))
         The ports of the RAM in which the requested codes wait. The core provides that RAM.
     drive_store : Out(drive_store(panel))
         Reads the final codes for the host from the LED drive's RAM. With `stores_drives` the stage
@@ -87,7 +87,7 @@ class Power(Stage):
             "first": Out(1),
             "limited": Out(1),
             "duties": Out(zone_flow(panel)),
-            "request_ram": Out(loan(panel)),
+            "request_ram": Out(ram_port(panel)),
             "drive_store": Out(drive_store(panel)),
         }
         if panel.boosts:

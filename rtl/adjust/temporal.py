@@ -67,7 +67,7 @@ class Temporal(Stage):
         # These values hold for a whole frame. A residue is 1 - rate: the fraction of the distance
         # that remains. A residue of 0 gives the target exactly, whatever the RAM holds.
         smooth = clocked(m, filled & (self.scene.age >= control.cut_frames), "smooth")
-        calm = clocked(m, control.calm + self.pace.haste, "calm")
+        calm = clocked(m, control.calm + self.pace.extra_rate, "calm")
         rise_residue, fall_residue, calm_residue = (
             clocked(m, Mux(smooth & (rate < RATE.one), (RATE.one - rate)[: RATE.bits], 0))
             for rate in (control.rise, control.fall, calm)

@@ -10,7 +10,7 @@ from ...spec.formats import DUTY, STOPS
 from ...spec.panel import Panel
 from ...spec.panel.sections.dimming import MODES
 from ..lib.pipeline import clocked, delay_flag, larger
-from ..ports import asks_flow, needs_flow, zone_flow
+from ..ports import needs_flow, request_flow, zone_flow
 from ..stage import Stage
 
 
@@ -34,7 +34,7 @@ class Decider(Stage):
         self._built = built_modes(panel)
         members = {
             "needs": In(needs_flow(panel)),
-            "asks": Out(asks_flow(panel)),
+            "requests": Out(request_flow(panel)),
             "by_pattern": Out(1),
             "by_solver": Out(1),
             "patterns": In(zone_flow(panel)),
@@ -49,12 +49,12 @@ class Decider(Stage):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        now = {
+        selected = {
             mode: clocked(m, self.control.mode == MODES.index(mode), mode) for mode in self._built
         }
         measured = {mode: Signal(name=f"measured_{mode}") for mode in self._built if mode != "off"}
         with m.If(self.needs.valid):
-            m.d.sync += [flag.eq(now[mode]) for mode, flag in measured.items()]
+            m.d.sync += [flag.eq(selected[mode]) for mode, flag in measured.items()]
 
         def when(flags: dict[str, Any], values: dict[str, Value]) -> Any:
             """The value of the mode whose flag is set, else 0."""
@@ -65,14 +65,14 @@ class Decider(Stage):
                     result |= Mux(flags[mode], values[mode], 0)
             return result
 
-        for needs, asks in zip(self.needs.payload, self.asks.payload, strict=True):
-            wide = when(now, {"pattern": needs.level})
-            home = when(now, {"max": needs.level})
-            wide_flood = when(now, {"pattern": needs.flood})
-            home_flood = when(now, {"max": needs.flood, "curve": needs.flood})
+        for needs, requests in zip(self.needs.payload, self.requests.payload, strict=True):
+            wide = when(selected, {"pattern": needs.level})
+            home = when(selected, {"max": needs.level})
+            wide_flood = when(selected, {"pattern": needs.flood})
+            home_flood = when(selected, {"max": needs.flood, "curve": needs.flood})
             m.d.sync += [
-                asks.wide.eq(larger(clocked(m, wide), clocked(m, wide_flood))),
-                asks.home.eq(larger(clocked(m, home), clocked(m, home_flood))),
+                requests.wide.eq(larger(clocked(m, wide), clocked(m, wide_flood))),
+                requests.home.eq(larger(clocked(m, home), clocked(m, home_flood))),
             ]
 
         methods = {"optimal": self.solver, "curve": self.curve, "global": self.global_}
@@ -88,9 +88,9 @@ class Decider(Stage):
                 m.d.sync += shown.eq(measured["global"])
             m.d.sync += self.gain.eq(Mux(shown, self.global_gain, 0))
         m.d.comb += [
-            self.by_pattern.eq(now["pattern"]),
-            self.by_solver.eq(now.get("optimal", 0)),
-            self.asks.valid.eq(delay_flag(m, self.needs.valid, self.tail)),
+            self.by_pattern.eq(selected["pattern"]),
+            self.by_solver.eq(selected.get("optimal", 0)),
+            self.requests.valid.eq(delay_flag(m, self.needs.valid, self.tail)),
             self.o.valid.eq(delay_flag(m, self.patterns.valid, self.cycles)),
         ]
         return m

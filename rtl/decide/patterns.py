@@ -23,7 +23,7 @@ from ..lib.pipeline import (
 )
 from ..lib.ram import READ_CLOCKS, look_up, look_up_row, rom
 from ..lib.walker import Walker
-from ..ports import asks_flow, zone_flow
+from ..ports import request_flow, zone_flow
 from ..stage import Stage
 
 
@@ -41,11 +41,15 @@ class Patterns(Stage):
         plan = self._plan = pattern_plan(panel)
         self._mix_clocks = 0 if plan.count == 1 else MULTIPLY_CLOCKS + tree_clocks(plan.count) + 1
         self._codes = 2 * panel.colours
-        self._ask_clocks = READ_CLOCKS + self._mix_clocks + MULTIPLY_CLOCKS + 1
+        self._request_clocks = READ_CLOCKS + self._mix_clocks + MULTIPLY_CLOCKS + 1
         self.tail = (
-            self._codes + Walker.latency + plan.kernel.taps + self._ask_clocks + Accumulator.settle
+            self._codes
+            + Walker.latency
+            + plan.kernel.taps
+            + self._request_clocks
+            + Accumulator.settle
         )
-        members = {"i": In(asks_flow(panel)), "start": In(1), "o": Out(zone_flow(panel))}
+        members = {"i": In(request_flow(panel)), "start": In(1), "o": Out(zone_flow(panel))}
         super().__init__(panel, members)
 
     def elaborate(self, platform: Any) -> Module:
@@ -55,11 +59,13 @@ class Patterns(Stage):
 
         drive = self._drive(m, walker.weight)
         own_zone = delay(m, rom(m, kernel.weights, walker.weight), self._mix_clocks)
-        for (wide, home), asked in zip(self._lights(m), duties.i, strict=True):
-            far = multiply(m, wide, drive)[RATE.shift : RATE.shift + LINEAR.bits]
-            m.d.sync += asked.eq(larger(far, delay(m, Mux(own_zone, home, 0), MULTIPLY_CLOCKS)))
+        for (wide, home), requested in zip(self._lights(m), duties.i, strict=True):
+            by_pattern = multiply(m, wide, drive)[RATE.shift : RATE.shift + LINEAR.bits]
+            m.d.sync += requested.eq(
+                larger(by_pattern, delay(m, Mux(own_zone, home, 0), MULTIPLY_CLOCKS))
+            )
 
-        early = self._ask_clocks - Accumulator.lead
+        early = self._request_clocks - Accumulator.lead
         m.d.comb += [
             walker.go.eq(delay_flag(m, self.i.valid, self._codes)),
             duties.addr.eq(delay(m, walker.led, early)),

@@ -29,7 +29,7 @@ from ..lib.pipeline import (
     step_or_restart,
 )
 from ..lib.ram import READ_CLOCKS, Ram
-from ..ports import flow, loan, stops, zone_flow
+from ..ports import flow, ram_port, stops, zone_flow
 from ..stage import Stage, Tap
 from .nodes import ROWS_KEPT, Nodes
 
@@ -44,10 +44,10 @@ _SPAN = data.StructLayout({"start": NODE_BITS, "rise": signed(NODE_BITS + 1)})
 """A line's light from one node to the next."""
 
 
-def _blend(m: Module, start: Value, rise: Value, way: Value) -> Value:
+def _blend(m: Module, start: Value, rise: Value, fraction: Value) -> Value:
     """`start` plus the share `way` of `rise`, rounded, _BLEND_CLOCKS later."""
     base = Cat(Const(1 << BLEND_BITS >> 1, BLEND_BITS), delay(m, start, MULTIPLY_CLOCKS))
-    return clocked(m, (base + multiply(m, rise, way))[BLEND_BITS:], "blended")
+    return clocked(m, (base + multiply(m, rise, fraction))[BLEND_BITS:], "blended")
 
 
 def _position(m: Module, cuts: Cuts, first: int, stride: int, step: Value, last: Value) -> Value:
@@ -72,14 +72,14 @@ class Field(Stage):
     def __init__(self, panel: Panel) -> None:
         plan = self._plan = field_plan(panel)
         self.line_clocks, self.setup = plan.line_clocks, plan.setup
-        self._fresh = -(-panel.lanes * plan.nodes.x.parts // panel.lcd.width)
+        self._nodes_per_beat = -(-panel.lanes * plan.nodes.x.parts // panel.lcd.width)
         """The most nodes that one beat passes."""
         # Two nodes take a clock to be put in order. Then come the spans, and each pixel's light.
-        self._ordered = _NODE + self._fresh - 1
+        self._ordered = _NODE + self._nodes_per_beat - 1
         self.latency = self._ordered + 1 + _BLEND_CLOCKS
         members = {
             "emitted": In(zone_flow(panel, EMITTED.bits)),
-            "lent": In(loan(panel)),
+            "shared_ram": In(ram_port(panel)),
             "white": In(FACTOR.bits),
             "tick": In(1),
             "o": Out(flow(stops(panel, panel.colours))),
@@ -100,7 +100,7 @@ class Field(Stage):
             m.d.comb += nodes.blurred.eq(blur.rows)
             emitted = blur.o
         connect(m, emitted, nodes.emitted)
-        connect(m, flipped(self.lent), nodes.lent)
+        connect(m, flipped(self.shared_ram), nodes.shared_ram)
         connect(m, flipped(self.control.spread), nodes.weights)
 
         _, line_ends = count(m, self.tick, panel.line_beats, "beat")
@@ -113,53 +113,61 @@ class Field(Stage):
         m.d.comb += [nodes.white.eq(self.white), nodes.row_below.eq(y[BLEND_BITS:])]
 
         # Between lines the spans are filled with the first node.
-        in_blanking, passed = Signal(init=1), Signal(self._fresh)
+        in_blanking, passed = Signal(init=1), Signal(self._nodes_per_beat)
         with m.If(self.tick):
             m.d.sync += [in_blanking.eq(line_ends), passed.eq(Mux(line_ends, 0, column))]
         prime = delay(m, in_blanking & ~self.tick, self._ordered)
-        moves = delay(m, Mux(self.tick, column - passed, 0)[: self._fresh], self._ordered)
+        moves = delay(m, Mux(self.tick, column - passed, 0)[: self._nodes_per_beat], self._ordered)
         insides = [
             delay(m, column < grid.x.cells + back, self._ordered)
-            for back in reversed(range(self._fresh))
+            for back in reversed(range(self._nodes_per_beat))
         ]
-        behinds = [
-            delay(m, clocked(m, (column - x[BLEND_BITS:])[: self._fresh]), self._ordered)
+        span_indices = [
+            delay(m, clocked(m, (column - x[BLEND_BITS:])[: self._nodes_per_beat]), self._ordered)
             for x in xs[:-1]
         ]
-        ways = [delay(m, x[:BLEND_BITS], self._ordered + 1) for x in xs]
+        fractions = [delay(m, x[:BLEND_BITS], self._ordered + 1) for x in xs]
 
         fetched = self._fetch(m, nodes.o, y, Mux(self.tick, column, 0))
-        for colour, fresh in enumerate(fetched):
-            spans = _spans(m, fresh, insides, prime, moves)
-            for behind, way, light in zip([*behinds, Const(0)], ways, self.o.payload, strict=True):
-                span = _SPAN(Value.cast(Array(it.as_value() for it in spans)[behind]))
-                m.d.comb += light[colour].eq(_blend(m, span.start + NODE_ORIGIN, span.rise, way))
+        for colour, new_nodes in enumerate(fetched):
+            spans = _spans(m, new_nodes, insides, prime, moves)
+            for span_index, fraction, light in zip(
+                [*span_indices, Const(0)], fractions, self.o.payload, strict=True
+            ):
+                span = _SPAN(Value.cast(Array(it.as_value() for it in spans)[span_index]))
+                m.d.comb += light[colour].eq(
+                    _blend(m, span.start + NODE_ORIGIN, span.rise, fraction)
+                )
         m.d.comb += self.o.valid.eq(delay_flag(m, self.tick, self.latency))
         return m
 
-    def _fetch(self, m: Module, made: Any, y: Value, column: Value) -> list[list[Value]]:
+    def _fetch(self, m: Module, computed: Any, y: Value, column: Value) -> list[list[Value]]:
         """Store nodes as they are made. Gives each colour's fresh ones on line `y`, left to right.
 
         The last of them is that at `column`.
         """
         rows, columns = self._plan.nodes.shape
-        made_column, row_ends = count(m, made.valid, columns, "made_column")
-        made_row, _ = count(m, made.valid & row_ends, rows, "made_row")
-        made_row, select = Cat(made_row, 0, 0), self._fresh - 1
-        row_below, way, one = y[BLEND_BITS:], y[:BLEND_BITS], 1 << BLEND_BITS
+        write_column, row_ends = count(m, computed.valid, columns, "write_column")
+        write_row, _ = count(m, computed.valid & row_ends, rows, "write_row")
+        write_row, select = Cat(write_row, 0, 0), self._nodes_per_beat - 1
+        row_below, fraction, one = y[BLEND_BITS:], y[:BLEND_BITS], 1 << BLEND_BITS
 
         def bank(odd_row: int, odd_column: int) -> Any:
-            depth = -(-columns // self._fresh) * ROWS_KEPT // 2
-            ram = m.submodules[f"nodes_{odd_row}_{odd_column}"] = Ram(made.payload.shape(), depth)
-            own = (made_row[0] == odd_row) & (made_column[:select] == odd_column)
+            depth = -(-columns // self._nodes_per_beat) * ROWS_KEPT // 2
+            ram = m.submodules[f"nodes_{odd_row}_{odd_column}"] = Ram(
+                computed.payload.shape(), depth
+            )
+            own = (write_row[0] == odd_row) & (write_column[:select] == odd_column)
             slot = clocked(m, (row_below - odd_row + ROWS_KEPT)[1])
             m.d.comb += [
-                *ram.write(Cat(made_row[1], made_column[select:]), made.payload, made.valid & own),
+                *ram.write(
+                    Cat(write_row[1], write_column[select:]), computed.payload, computed.valid & own
+                ),
                 ram.read_addr.eq(delay(m, Cat(slot, (column - odd_column)[select:]), _ADDRESS)),
             ]
             return ram.read_data
 
-        towards_odd = Mux(row_below == 0, 0, Mux(row_below[0], way, one - way))
+        towards_odd = Mux(row_below == 0, 0, Mux(row_below[0], fraction, one - fraction))
         towards_odd = Mux(row_below == rows, 0 if rows % 2 else one, towards_odd)[: BLEND_BITS + 1]
         towards_odd = delay(m, towards_odd, _ROWS)
         blended = [
@@ -167,9 +175,9 @@ class Field(Stage):
                 _blend(m, even, odd - even, towards_odd)[:NODE_BITS]
                 for even, odd in zip(bank(0, odd_column), bank(1, odd_column), strict=True)
             ]
-            for odd_column in range(self._fresh)
+            for odd_column in range(self._nodes_per_beat)
         ]
-        if self._fresh == 1:
+        if self._nodes_per_beat == 1:
             return [[node] for node in blended[0]]
         ends_odd = delay(m, column[0], _NODE)
         return [
@@ -179,21 +187,21 @@ class Field(Stage):
 
 
 def _spans(
-    m: Module, fresh: list[Value], insides: list[Value], prime: Value, moves: Value
+    m: Module, new_nodes: list[Value], insides: list[Value], prime: Value, moves: Value
 ) -> list[Any]:
     """The spans that a beat's pixels lie in, from the right, a clock after its `fresh` nodes.
 
     The last `moves` of those are new. One that is not inside the panel repeats the one before.
     """
-    spans = [Signal(_SPAN, name="span", reset_less=True) for _ in range(len(fresh) + 1)]
+    spans = [Signal(_SPAN, name="span", reset_less=True) for _ in range(len(new_nodes) + 1)]
     right = Signal(NODE_BITS, reset_less=True)
     arriving, start, before = list[Value](), right, right
-    for node, inside in zip(fresh, insides, strict=True):
+    for node, inside in zip(new_nodes, insides, strict=True):
         arriving.insert(0, Cat(start, Mux(inside, node - before, 0)))
         start, before = Mux(inside, node, start), node
     with m.If(prime):
-        m.d.sync += [right.eq(fresh[-1]), spans[0].start.eq(fresh[-1]), spans[0].rise.eq(0)]
-    for new in range(1, len(fresh) + 1):
+        m.d.sync += [right.eq(new_nodes[-1]), spans[0].start.eq(new_nodes[-1]), spans[0].rise.eq(0)]
+    for new in range(1, len(new_nodes) + 1):
         with m.Elif(moves == new):
             m.d.sync += [right.eq(start), Cat(spans).eq(Cat(*arriving[:new], *spans))]
     return spans

@@ -14,7 +14,7 @@ from ..lib.gather import Gather
 from ..lib.pipeline import clocked, count, delay, delay_flag, saturate
 from ..lib.ram import Ram
 from ..lib.transfer import logarithm, logarithm_clocks
-from ..ports import flow, loan, table_write, zone_flow
+from ..ports import flow, ram_port, table_write, zone_flow
 
 ROWS_KEPT = 4
 
@@ -40,7 +40,7 @@ class Nodes(wiring.Component):
         super().__init__(
             {
                 "emitted": In(zone_flow(panel, EMITTED.bits)),
-                "lent": In(loan(panel)),
+                "shared_ram": In(ram_port(panel)),
                 "blurred": In(range(panel.backlight.rows + 1)),
                 "white": In(FACTOR.bits),
                 "weights": In(table_write(table)),
@@ -59,18 +59,18 @@ class Nodes(wiring.Component):
         active = Signal()
         row, _ = count(m, gather.row_ends, kernel.y.groups, "row")
         last_free = clocked(m, self.row_below + (ROWS_KEPT - 2))
-        begins, lit = self._store(m, gather), Const(1)
+        begins, leds_ready = self._store(m, gather), Const(1)
         if self._plan.tail:
-            lit_zones = Mux(
+            ready_zones = Mux(
                 self.blurred == kernel.y.leds, self.blurred, self.blurred - kernel.y.taps // 2
             )
-            begins, lit = (
+            begins, leds_ready = (
                 self.emitted.valid,
-                row < clocked(m, lit_zones, "lit_zones") * self._plan.zone_nodes,
+                row < clocked(m, ready_zones, "ready_zones") * self._plan.zone_nodes,
             )
         m.d.sync += [
             active.eq(begins | active & ~gather.ends),
-            gather.run.eq(active & lit & (row <= last_free)),
+            gather.run.eq(active & leds_ready & (row <= last_free)),
         ]
 
         # Between nodes the same logic takes the logarithm of white. Full duty is just under a
@@ -89,16 +89,21 @@ class Nodes(wiring.Component):
 
     def _store(self, m: Module, gather: Gather) -> Value:
         """Keep the light of every LED. Returns a pulse with the last."""
-        emitted, lent = self.emitted, self.lent
+        emitted, shared_ram = self.emitted, self.shared_ram
         m.submodules.leds = leds = Ram(emitted.payload.shape(), self._zones)
         led, last = count(m, emitted.valid, self._zones, "led")
         m.d.comb += [
-            *leds.write(led, emitted.payload, emitted.valid | lent.write_en),
-            leds.read_addr.eq(Mux(gather.reads, gather.leds.addr, lent.read_addr)),
+            *leds.write(led, emitted.payload, emitted.valid | shared_ram.write_en),
+            leds.read_addr.eq(Mux(gather.reads, gather.leds.addr, shared_ram.read_addr)),
             gather.leds.data.eq(leds.read_data),
-            *(word.eq(kept) for word, kept in zip(lent.read_data, leds.read_data, strict=True)),
+            *(
+                word.eq(stored)
+                for word, stored in zip(shared_ram.read_data, leds.read_data, strict=True)
+            ),
         ]
-        with m.If(lent.write_en):
-            m.d.comb += leds.write_addr.eq(lent.write_addr)
-            m.d.comb += [a.eq(b) for a, b in zip(leds.write_data, lent.write_data, strict=True)]
+        with m.If(shared_ram.write_en):
+            m.d.comb += leds.write_addr.eq(shared_ram.write_addr)
+            m.d.comb += [
+                a.eq(b) for a, b in zip(leds.write_data, shared_ram.write_data, strict=True)
+            ]
         return emitted.valid & last

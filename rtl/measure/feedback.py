@@ -27,7 +27,7 @@ from ..lib.pipeline import (
 from ..ports import PACE, SCENE, per_colour
 
 
-def faded(value: Value, shift: int) -> Value:
+def decayed(value: Value, shift: int) -> Value:
     """`value` less its share of 2 to the -`shift`. That rounds up, so the value arrives at 0."""
     return (value - value[shift:] - value[:shift].any())[: len(value)]
 
@@ -57,11 +57,11 @@ class Feedback(wiring.Component):
                 "scene": In(SCENE),
                 "enabled": In(1),
                 "caution": In(CAUTION_SHIFT + 2),
-                "most": In(range(UNLIMITED + 1)),
+                "margin_setting": In(range(UNLIMITED + 1)),
                 "limit": Out(8),
                 "margin": Out(8),
                 "last_margin": Out(8),
-                "highest": Out(panel.lcd.bits),
+                "highest_level": Out(panel.lcd.bits),
                 "after_cut": Out(1),
                 "pace": Out(PACE),
             }
@@ -72,51 +72,60 @@ class Feedback(wiring.Component):
         terms = sub_area_grid(self._panel).cells * colours
         valid = delay_flag(m, self.i.valid, 1 + tree_clocks(colours))
         # The figures, and what is worked out from them, stand still by then.
-        summed = delay_flag(m, self.i.valid & self.last, 4 + tree_clocks(colours))
+        frame_done = delay_flag(m, self.i.valid & self.last, 4 + tree_clocks(colours))
 
         def over_frame(combine: Callable[[Value, Value], Value], field: str, bits: int) -> Value:
             result = Signal(bits, name=f"frame_{field}")
             value = tree(m, combine, [it[field] for it in self.i.payload])
             value = clocked(m, saturate(value, bits), field)
-            with m.If(summed):
+            with m.If(frame_done):
                 m.d.sync += result.eq(0)
             with m.Elif(valid):
                 m.d.sync += result.eq(combine(result, value))
             return result
 
         total = over_frame(add, "miss", (terms * FITTED.largest_miss).bit_length())
-        hastiest = FITTED.calm_activity + RATE.one // FITTED.haste
-        liveliest = over_frame(larger, "activity", hastiest.bit_length())
-        highest = over_frame(larger, "level", len(self.highest))
-        excess = saturate(clocked(m, liveliest - FITTED.calm_activity, "excess"), 8)
-        haste = saturate(scaled(excess, FITTED.haste), RATE.bits)
-        with m.If(summed):
+        saturating_activity = FITTED.calm_activity + RATE.one // FITTED.rate_per_activity
+        highest_activity = over_frame(larger, "activity", saturating_activity.bit_length())
+        highest_level = over_frame(larger, "level", len(self.highest_level))
+        excess = saturate(clocked(m, highest_activity - FITTED.calm_activity, "excess"), 8)
+        extra_rate = saturate(scaled(excess, FITTED.rate_per_activity), RATE.bits)
+        with m.If(frame_done):
             m.d.sync += [
                 self.pace.predicted.eq(self.enabled),
-                self.pace.haste.eq(Mux(self.enabled, haste, 0)),
-                self.highest.eq(highest),
+                self.pace.extra_rate.eq(Mux(self.enabled, extra_rate, 0)),
+                self.highest_level.eq(highest_level),
                 self.after_cut.eq(self.scene.new_shot),
                 self.last_margin.eq(self.margin),
             ]
-        wanted = multiply(m, self._earned(m, total, summed), self.caution)[CAUTION_SHIFT:]
+        unlimited_margin = multiply(m, self._base_margin(m, total, frame_done), self.caution)[
+            CAUTION_SHIFT:
+        ]
         m.d.sync += [
-            self.limit.eq(Mux(self.most == UNLIMITED, 255, self.most)),
-            self.margin.eq(smaller(clocked(m, wanted, "wanted"), self.limit)),
+            self.limit.eq(Mux(self.margin_setting == UNLIMITED, 255, self.margin_setting)),
+            self.margin.eq(smaller(clocked(m, unlimited_margin, "unlimited_margin"), self.limit)),
         ]
         return m
 
-    def _earned(self, m: Module, total: Value, summed: Value) -> Value:
+    def _base_margin(self, m: Module, total: Value, frame_done: Value) -> Value:
         """The common margin at a caution of 1. It relaxes first, and then takes in the misses."""
         factor, shift = miss_scale(self._panel, FITTED.gain)
-        earned, still = Signal(range(FITTED.largest_margin + 1)), Signal(range(LONGEST_REPEAT + 1))
-        bought = multiply(m, total, C(factor))[shift:]
-        bought = clocked(m, smaller(bought, FITTED.largest_margin)[: len(earned)], "bought")
+        base_margin, still_frames = (
+            Signal(range(FITTED.largest_margin + 1)),
+            Signal(range(LONGEST_REPEAT + 1)),
+        )
+        miss_margin = multiply(m, total, C(factor))[shift:]
+        miss_margin = clocked(
+            m, smaller(miss_margin, FITTED.largest_margin)[: len(base_margin)], "miss_margin"
+        )
 
-        with m.If(summed):
-            m.d.sync += still.eq(Mux(self.scene.moves, 0, still + (still != LONGEST_REPEAT)))
-        counted, relaxed = delay_flag(m, summed, 1), delay_flag(m, summed, 2)
-        with m.If(counted & ((still == 0) | (still == LONGEST_REPEAT))):
-            m.d.sync += earned.eq(faded(earned, FITTED.relaxing_shift))
+        with m.If(frame_done):
+            m.d.sync += still_frames.eq(
+                Mux(self.scene.moves, 0, still_frames + (still_frames != LONGEST_REPEAT))
+            )
+        counted, relaxed = delay_flag(m, frame_done, 1), delay_flag(m, frame_done, 2)
+        with m.If(counted & ((still_frames == 0) | (still_frames == LONGEST_REPEAT))):
+            m.d.sync += base_margin.eq(decayed(base_margin, FITTED.relaxing_shift))
         with m.Elif(relaxed & ~self.scene.new_shot):
-            m.d.sync += earned.eq(larger(earned, bought))
-        return earned
+            m.d.sync += base_margin.eq(larger(base_margin, miss_margin))
+        return base_margin

@@ -15,7 +15,7 @@ from ...spec.measure.need import FRAMES_BITS, LEAP_BITS, NEED_STAGE, SMOOTHING_B
 from ...spec.panel import Panel
 from ..lib.pipeline import clocked, count, delay, delay_flag, larger, round_off
 from ..lib.ram import Ram
-from ..ports import SCENE, needs_flow, steady_flow, sub_area_flow
+from ..ports import SCENE, filtered_flow, needs_flow, sub_area_flow
 from ..stage import Stage, Tap
 from .scene import VOTE, Scene
 from .surround import FETCH_CLOCKS, Surround, place
@@ -25,10 +25,10 @@ from .surround import FETCH_CLOCKS, Surround, place
 _STATE = FETCH_CLOCKS
 _COMPARED = _STATE + 1
 _CHANGE = _COMPARED + 1
-_SIZE = _CHANGE + 1
-_DECIDED = _SIZE + 1
+_MAGNITUDE = _CHANGE + 1
+_DECIDED = _MAGNITUDE + 1
 _UPDATED = _DECIDED + 1
-STEADY_CLOCKS = _UPDATED + 1
+FILTER_CLOCKS = _UPDATED + 1
 
 
 class Need(Stage):
@@ -54,10 +54,10 @@ class Need(Stage):
         members = {
             "i": In(sub_area_flow(panel)),
             "place": Out(place(self._grid)),
-            "steady": Out(steady_flow(panel)),
+            "filtered": Out(filtered_flow(panel)),
             "o": Out(needs_flow(panel)),
             "scene": Out(SCENE),
-            "walking": Out(1),
+            "busy": Out(1),
         }
         super().__init__(panel, members)
 
@@ -67,8 +67,8 @@ class Need(Stage):
     def elaborate(self, platform: Any) -> Module:
         m, control, cells = Module(), self.control, self._grid.cells
         # `left` counts the frames of a wait in the dark while `waits` is set, else of the flood.
-        state = {"fine": self.panel.lcd.bits + SMOOTHING_BITS, "left": FRAMES_BITS}
-        state |= dict.fromkeys(("waits", "blinks", "speck"), 1)
+        state = {"fine": self.panel.lcd.bits + SMOOTHING_BITS, "frames_left": FRAMES_BITS}
+        state |= dict.fromkeys(("waiting", "blinking", "small_highlight"), 1)
         layout = data.ArrayLayout(data.StructLayout(state), self.panel.colours)
         m.submodules.states = states = Ram(layout, cells)
         m.submodules.surround = surround = self._surround
@@ -77,21 +77,21 @@ class Need(Stage):
         fetched, new = Signal(layout, reset_less=True), Signal(layout, reset_less=True)
         m.d.sync += fetched.eq(Mux(scene.first, 0, states.read_data.as_value()))
         areas = delay(m, self.i.payload, _STATE)
-        colours = zip(areas, fetched, new, self.steady.payload, strict=True)
+        colours = zip(areas, fetched, new, self.filtered.payload, strict=True)
         votes = [self._update(m, scene, *colour) for colour in colours]
 
         cell, last = count(m, self.i.valid, cells, "cell")
         _, row_ends = count(m, self.i.valid, self._grid.x.cells, "column")
         updated, where = delay_flag(m, self.i.valid, _UPDATED), delay(m, self.place, _UPDATED)
-        m.d.sync += self.steady.valid.eq(updated)
+        m.d.sync += self.filtered.valid.eq(updated)
         m.d.comb += [
             self.place.eq(Cat(cell, row_ends, last)),
             states.read_addr.eq(clocked(m, Mux(self.i.valid, cell, surround.addr))),
             *states.write(where.cell, new, updated),
             surround.stored.eq(updated),
             surround.place.eq(where),
-            surround.wait.eq(self.i.valid),
-            self.walking.eq(surround.walking),
+            surround.stall.eq(self.i.valid),
+            self.busy.eq(surround.busy),
             scene.votes.valid.eq(updated),
             scene.votes.payload.eq(clocked(m, reduce(or_, votes))),
             scene.last.eq(where.last),
@@ -99,81 +99,89 @@ class Need(Stage):
             self.scene.eq(scene.o),
             control.age.eq(scene.o.age),
         ]
-        self._hand_on(m, clocked(m, states.read_data, "walked"))
+        self._output_needs(m, clocked(m, states.read_data, "walked"))
         return m
 
-    def _update(self, m: Module, scene: Scene, area: Any, old: Any, new: Any, steady: Any) -> Value:
+    def _update(
+        self, m: Module, scene: Scene, area: Any, old: Any, new: Any, filtered: Any
+    ) -> Value:
         """One colour, from _STATE to _UPDATED. Returns its VOTE, at _DECIDED."""
-        control, before = self.control, old.fine[SMOOTHING_BITS:]
+        control, old_level = self.control, old.fine[SMOOTHING_BITS:]
         difference = clocked(m, area.level.shift_left(SMOOTHING_BITS) - old.fine, "difference")
-        waited, blinked, counted = (
-            clocked(m, field) for field in (old.waits, old.blinks, old.left)
+        was_waiting, was_blinking, old_frames_left = (
+            clocked(m, field) for field in (old.waiting, old.blinking, old.frames_left)
         )
-        leapt = clocked(m, before.shift_left(LEAP_BITS) < area.level, "leapt")
+        leapt = clocked(m, old_level.shift_left(LEAP_BITS) < area.level, "leapt")
         bits = blink_bits(self.panel)
-        dropped = clocked(m, area.level.shift_left(bits) < before, "dropped")
-        returned = clocked(m, before.shift_left(bits) < area.level, "returned")
+        dropped = clocked(m, area.level.shift_left(bits) < old_level, "dropped")
+        returned = clocked(m, old_level.shift_left(bits) < area.level, "returned")
 
-        still_dark = Mux(blinked, dropped, ~returned)
-        begins = ~waited & dropped & clocked(m, control.blink != 0)
-        waits = begins | waited & still_dark & (counted != 0)
-        kept = clocked(m, waits & blinked, "kept")
-        change = clocked(m, Mux(waits & blinked, 0, difference), "change")
-        blinks = clocked(m, Mux(waited & ~waits, ~still_dark, blinked), "blinks")
-        run_down = Mux((counted == 0) | waited & ~waits, 0, counted - 1)
-        left = clocked(m, Mux(begins, control.blink - 1, run_down)[:FRAMES_BITS], "left")
-        waits = clocked(m, waits, "waits")
+        still_dark = Mux(was_blinking, dropped, ~returned)
+        wait_begins = ~was_waiting & dropped & clocked(m, control.blink != 0)
+        waiting = wait_begins | was_waiting & still_dark & (old_frames_left != 0)
+        held = clocked(m, waiting & was_blinking, "held")
+        change = clocked(m, Mux(waiting & was_blinking, 0, difference), "change")
+        blinking = clocked(m, Mux(was_waiting & ~waiting, ~still_dark, was_blinking), "blinking")
+        counted_down = Mux((old_frames_left == 0) | was_waiting & ~waiting, 0, old_frames_left - 1)
+        frames_left = clocked(
+            m, Mux(wait_begins, control.blink - 1, counted_down)[:FRAMES_BITS], "frames_left"
+        )
+        waiting = clocked(m, waiting, "waiting")
 
-        size = clocked(m, abs(change)[SMOOTHING_BITS:][: len(before)], "size")
+        magnitude = clocked(m, abs(change)[SMOOTHING_BITS:][: len(old_level)], "magnitude")
         rises, falls = clocked(m, change > 0, "rises"), clocked(m, change < 0, "falls")
         # Rounding the step away from zero lets the level arrive exactly.
         step = clocked(m, change + Mux(change < 0, 0, (1 << SMOOTHING_BITS) - 1), "step")
 
-        moves = clocked(m, size >= control.noise, "moves")
-        eager = control.eager | scene.brightens | delay(m, leapt, _SIZE - _COMPARED)
+        moves = clocked(m, magnitude >= control.noise, "moves")
+        eager = control.eager | scene.brightens | delay(m, leapt, _MAGNITUDE - _COMPARED)
         at_once = clocked(m, rises & eager | scene.first, "at_once")
-        fine = delay(m, old.fine, _SIZE - _STATE)
+        fine = delay(m, old.fine, _MAGNITUDE - _STATE)
         smoothed = clocked(m, fine + step.shift_right(SMOOTHING_BITS), "smoothed")
-        reached = delay(m, area.level, _DECIDED - _STATE).shift_left(SMOOTHING_BITS)
-        by_twice_noise = step[SMOOTHING_BITS + 1 :][: len(before)] >= control.noise
-        jumped = clocked(m, rises & by_twice_noise & ~clocked(m, waits), "jumped")
+        measured = delay(m, area.level, _DECIDED - _STATE).shift_left(SMOOTHING_BITS)
+        by_twice_noise = step[SMOOTHING_BITS + 1 :][: len(old_level)] >= control.noise
+        jumped = clocked(m, rises & by_twice_noise & ~clocked(m, waiting), "jumped")
         vote = Signal(VOTE)
         m.d.comb += [
-            vote.cuts.eq(clocked(m, size >= control.cut_step)),
-            vote.kept.eq(delay(m, kept, _DECIDED - _CHANGE)),
+            vote.cuts.eq(clocked(m, magnitude >= control.cut_step)),
+            vote.held.eq(delay(m, held, _DECIDED - _CHANGE)),
             vote.moves.eq(moves),
             vote.rises.eq(clocked(m, rises)),
             vote.falls.eq(clocked(m, falls)),
         ]
 
-        level, last = (
-            round_off(it, SMOOTHING_BITS)[: len(before)]
-            for it in (new.fine, delay(m, fine, _UPDATED - _SIZE))
+        level, previous = (
+            round_off(it, SMOOTHING_BITS)[: len(old_level)]
+            for it in (new.fine, delay(m, fine, _UPDATED - _MAGNITUDE))
         )
         m.d.sync += [
-            new.fine.eq(Mux((moves | at_once) & ~vote.kept, reached, smoothed)),
-            new.left.eq(Mux(jumped, control.guard, delay(m, left, _DECIDED - _CHANGE))),
-            new.waits.eq(delay(m, waits, _DECIDED - _CHANGE)),
-            new.blinks.eq(delay(m, blinks, _DECIDED - _CHANGE)),
-            new.speck.eq(delay(m, area.peak < control.guard_pixels, _DECIDED - _STATE)),
-            steady.level.eq(level),
-            steady.before.eq(last[-8:]),
-            steady.kept.eq(delay(m, kept, _UPDATED - _CHANGE)),
+            new.fine.eq(Mux((moves | at_once) & ~vote.held, measured, smoothed)),
+            new.frames_left.eq(
+                Mux(jumped, control.guard, delay(m, frames_left, _DECIDED - _CHANGE))
+            ),
+            new.waiting.eq(delay(m, waiting, _DECIDED - _CHANGE)),
+            new.blinking.eq(delay(m, blinking, _DECIDED - _CHANGE)),
+            new.small_highlight.eq(
+                delay(m, area.highlight_pixels < control.guard_pixels, _DECIDED - _STATE)
+            ),
+            filtered.level.eq(level),
+            filtered.previous.eq(previous[-8:]),
+            filtered.held.eq(delay(m, held, _UPDATED - _CHANGE)),
         ]
         return vote.as_value()
 
-    def _hand_on(self, m: Module, states: Any) -> None:
+    def _output_needs(self, m: Module, states: Any) -> None:
         """Put together the needs from the states that the surround reads."""
-        surround, floods = self._surround, Signal()
+        surround, flood_enabled = self._surround, Signal()
         # The scene changes while the last rows are still to be handed on.
         with m.If(self.i.valid):
-            m.d.sync += floods.eq(self.scene.age >= self.control.guard)
+            m.d.sync += flood_enabled.eq(self.scene.age >= self.control.guard)
         for state, needs in zip(states, self.o.payload, strict=True):
             level = round_off(state.fine, SMOOTHING_BITS)[: len(needs.level)]
-            is_fresh = (state.left != 0) & ~state.waits & ~state.speck
+            flood_source = (state.frames_left != 0) & ~state.waiting & ~state.small_highlight
             candidate = Signal.like(needs.level, name="candidate")
             m.d.sync += [
-                candidate.eq(Mux(surround.inside & floods & is_fresh, level, 0)),
+                candidate.eq(Mux(surround.inside & flood_enabled & flood_source, level, 0)),
                 needs.flood.eq(Mux(surround.done, 0, larger(needs.flood, candidate))),
             ]
             with m.If(surround.centre):

@@ -10,7 +10,7 @@ from ...spec.measure.need import BRIGHTENING_BITS, CALM_BITS, SETTLING_FRAMES
 from ..lib.pipeline import clocked, delay_flag
 from ..ports import SCENE, flow
 
-VOTE = data.StructLayout(dict.fromkeys(("cuts", "kept", "moves", "rises", "falls"), 1))
+VOTE = data.StructLayout(dict.fromkeys(("cuts", "held", "moves", "rises", "falls"), 1))
 """A sub-area changes by the cut's step, keeps its level, changes by the noise, or at all."""
 
 
@@ -54,7 +54,7 @@ class Scene(wiring.Component):
             return many
 
         cut = exceeds("cuts", vote.cuts, self.cut_count) | self.first
-        blank = exceeds("kept", vote.kept, self.cut_count)
+        blank = exceeds("held", vote.held, self.cut_count)
         moves = exceeds("moves", vote.moves, C(cells >> CALM_BITS))
         balance = Signal(range(-cells, cells + 1))
         with m.If(counted):

@@ -12,8 +12,8 @@ from ...spec.grid import sub_area_grid, zone_grid
 from ...spec.halo.halo import HALO_STAGE
 from ...spec.measure.near_black import CODE_BITS, channels
 from ...spec.measure.statistics import (
-    PEAK_BITS,
-    PEAK_COUNT_MAX,
+    HIGHLIGHT_BITS,
+    MAX_HIGHLIGHT_PIXELS,
     STATISTICS_STAGE,
     counted,
     words_per_zone,
@@ -24,11 +24,11 @@ from ..lib.ram import READ_CLOCKS, Ram
 from ..lib.reducer import Reducer, Sum
 from ..ports import flow, members_of, pixels, sub_area_flow, zone_counts
 from ..stage import Stage, Tap
-from .near_black import MARK_CLOCKS, mark_shade
+from .near_black import MARK_CLOCKS, mark_near_black
 from .tally import Tally
 
 _LEVEL_CLOCKS = tree_clocks(3)
-_COUNT_BITS = PEAK_COUNT_MAX.bit_length()
+_COUNT_BITS = MAX_HIGHLIGHT_PIXELS.bit_length()
 
 
 def counts_latency(panel: Panel) -> int:
@@ -42,18 +42,18 @@ def levels(panel: Panel) -> data.ArrayLayout:
 
 
 @dataclass(frozen=True)
-class _Peak(Sum):
+class _Highlight(Sum):
     """The largest level, over a count of the pixels that share its top bits."""
 
     def shape(self, pixels: int) -> range:
         return range((self.top + 1) << _COUNT_BITS)
 
     def combine(self, a: Value, b: Value) -> Value:
-        top_a, top_b = a[-PEAK_BITS:], b[-PEAK_BITS:]
+        top_a, top_b = a[-HIGHLIGHT_BITS:], b[-HIGHLIGHT_BITS:]
         count_a, count_b = a[:_COUNT_BITS], b[:_COUNT_BITS]
         both = saturate(count_a + count_b, _COUNT_BITS)
-        peak = Mux(top_a == top_b, both, Mux(top_a > top_b, count_a, count_b))
-        return Cat(peak, larger(a[_COUNT_BITS:], b[_COUNT_BITS:]))
+        pixels = Mux(top_a == top_b, both, Mux(top_a > top_b, count_a, count_b))
+        return Cat(pixels, larger(a[_COUNT_BITS:], b[_COUNT_BITS:]))
 
 
 class Statistics(Stage):
@@ -87,21 +87,21 @@ class Statistics(Stage):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         brightest = [tree(m, larger, list(pixel)) for pixel in self.video.payload]
-        own = Cat(brightest) if self.panel.colours == 1 else delay(m, self.video.payload, 2)
+        led_levels = Cat(brightest) if self.panel.colours == 1 else delay(m, self.video.payload, 2)
         m.d.comb += [
-            self.levels.payload.eq(own),
+            self.levels.payload.eq(led_levels),
             self.levels.valid.eq(delay_flag(m, self.video.valid, _LEVEL_CLOCKS)),
         ]
         valid = delay_flag(m, self.levels.valid, 1)
         marks = [self._marks(m, level) for level in brightest]
-        if self._has_time_for_turns(len(marks[0])):
+        if self._can_use_tally(len(marks[0])):
             self._tally(m, valid, marks)
         elif marks[0]:
             self._count_zones(m, valid, marks)
         self._measure_areas(m, valid)
         return m
 
-    def _has_time_for_turns(self, counts: int) -> bool:
+    def _can_use_tally(self, counts: int) -> bool:
         """Only the host reads the counts, and the zones are wide enough for a Tally."""
         panel = self.panel
         used = CURVE_STAGE.built(panel) or HALO_STAGE.built(panel)
@@ -165,30 +165,32 @@ class Statistics(Stage):
     def _measure_areas(self, m: Module, valid: Value) -> None:
         panel, fields = self.panel, dict[str, Sum]()
         for colour in range(panel.colours):
-            fields |= {f"peak{colour}": _Peak(panel.max_code), f"black{colour}": Sum(1)}
+            fields |= {f"highlight{colour}": _Highlight(panel.max_code), f"black{colour}": Sum(1)}
             if panel.hdr:
-                fields[f"shaded{colour}"] = Sum(channels(panel))
-                fields[f"shade_total{colour}"] = Sum(channels(panel) * ((1 << CODE_BITS) - 1))
+                fields[f"near_black_count{colour}"] = Sum(channels(panel))
+                fields[f"near_black_total{colour}"] = Sum(channels(panel) * ((1 << CODE_BITS) - 1))
         m.submodules.areas = areas = Reducer(sub_area_grid(panel), panel.lanes, fields)
         for colour, area in enumerate(self.areas.payload):
-            peak, black = f"peak{colour}", f"black{colour}"
+            highlight, black = f"highlight{colour}", f"black{colour}"
             for source, pixel in zip(self.levels.payload, areas.i.payload, strict=True):
                 m.d.comb += [
-                    pixel[peak].eq(clocked(m, source[colour]).shift_left(_COUNT_BITS) | 1),
+                    pixel[highlight].eq(clocked(m, source[colour]).shift_left(_COUNT_BITS) | 1),
                     pixel[black].eq(clocked(m, source[colour] <= self.control.black)),
                 ]
             m.d.comb += [
-                Cat(area.peak, area.level).eq(areas.o.payload[peak]),
+                Cat(area.highlight_pixels, area.level).eq(areas.o.payload[highlight]),
                 area.black.eq(areas.o.payload[black]),
             ]
             if panel.hdr:
-                self._measure_shade(m, areas, colour)
+                self._measure_near_black(m, areas, colour)
         m.d.comb += [areas.i.valid.eq(valid), self.areas.valid.eq(areas.o.valid)]
 
-    def _measure_shade(self, m: Module, areas: Reducer, colour: int) -> None:
-        names = ("shaded", "shade_total")
+    def _measure_near_black(self, m: Module, areas: Reducer, colour: int) -> None:
+        names = ("near_black_count", "near_black_total")
         for source, pixel in zip(self.video.payload, areas.i.payload, strict=True):
-            marks = mark_shade(m, list(source)[colour :: self.panel.colours], self.control.shade)
+            marks = mark_near_black(
+                m, list(source)[colour :: self.panel.colours], self.control.shade
+            )
             for name, mark in zip(names, marks, strict=True):
                 late = delay(m, mark, _LEVEL_CLOCKS + 1 - MARK_CLOCKS)
                 m.d.comb += pixel[f"{name}{colour}"].eq(late)

@@ -52,32 +52,32 @@ class Surround(wiring.Component):
         backlog = np.minimum(rows - np.arange(rows) + 1, rows) * row_clocks
         self.tail = int((backlog - lines_left * self.line_clocks).max()) + FETCH_CLOCKS + 6
         members = {"stored": In(1), "place": In(place(grid))}
-        members |= {"wait": In(1), "addr": Out(range(grid.cells))}
-        flags = ("walking", "centred", "inside", "centre", "at_edge", "done")
+        members |= {"stall": In(1), "addr": Out(range(grid.cells))}
+        flags = ("busy", "centred", "inside", "centre", "at_edge", "done")
         super().__init__(members | dict.fromkeys(flags, Out(1)))
 
     def elaborate(self, platform: Any) -> Module:
         m, (rows, columns) = Module(), self._grid.shape
 
         # A row is owed once the one below it is stored; the last row brings itself too.
-        running, owed, begun = Signal(), Signal(range(rows + 1)), Signal()
-        advance = running & ~self.wait
+        running, pending_rows, has_row_above = Signal(), Signal(range(rows + 1)), Signal()
+        advance = running & ~self.stall
         slot, cell_ends = count(m, advance, self._period, "slot")
         column, right = count(m, advance & cell_ends, columns, "column")
         row_ends = advance & cell_ends & right
         row, bottom = count(m, row_ends, rows, "row")
         row_stored, stored_last_row = self.stored & self.place.row_ends, self.place.last
         with m.If(row_stored):
-            m.d.sync += begun.eq(~stored_last_row)
-        gained, taken = Signal(2), Signal()
+            m.d.sync += has_row_above.eq(~stored_last_row)
+        rows_added, row_started = Signal(2), Signal()
         m.d.sync += [
-            gained.eq(Mux(row_stored, begun + stored_last_row, 0)),
-            taken.eq((owed != 0) & (~running | row_ends)),
-            running.eq((owed != 0) | running & ~row_ends),
-            owed.eq(owed + gained - taken),
+            rows_added.eq(Mux(row_stored, has_row_above + stored_last_row, 0)),
+            row_started.eq((pending_rows != 0) & (~running | row_ends)),
+            running.eq((pending_rows != 0) | running & ~row_ends),
+            pending_rows.eq(pending_rows + rows_added - row_started),
         ]
 
-        m.d.comb += self.walking.eq(running | (owed != 0))
+        m.d.comb += self.busy.eq(running | (pending_rows != 0))
 
         top_left = (-columns - 1) % (1 << len(self.addr))
         pointer = Signal.like(self.addr, init=top_left)

@@ -39,7 +39,7 @@ class Tally(wiring.Component):
 
     def __init__(self, grid: Grid, lanes: int, counts: int) -> None:
         self._grid, self._lanes, self._counts = grid, lanes, counts
-        self._bits, self._parallelism, self._turns = _division(grid, counts)
+        self._bits, self._parallelism, self._turns = _word_layout(grid, counts)
         super().__init__(
             {
                 "i": In(flow(data.ArrayLayout(counts, lanes))),
@@ -51,7 +51,7 @@ class Tally(wiring.Component):
     @staticmethod
     def fits(grid: Grid, lanes: int, counts: int) -> bool:
         """Whether the narrowest zone lasts for all the turns."""
-        return int(grid.x.sizes.min()) // lanes >= 2 * _division(grid, counts)[2]
+        return int(grid.x.sizes.min()) // lanes >= 2 * _word_layout(grid, counts)[2]
 
     def elaborate(self, platform: Any) -> Module:
         m, grid, turns = Module(), self._grid, self._turns
@@ -119,10 +119,10 @@ class Tally(wiring.Component):
         with m.If(~delay(m, taken, READ_CLOCKS)):
             m.d.sync += self.host.data.eq(Array([*totals.read_data, 0])[place])
         first = clocked(m, scaled(zone, self._turns), "first")
-        return clocked(m, (first + turn)[: len(totals.read_addr)], "asked")
+        return clocked(m, (first + turn)[: len(totals.read_addr)], "host_addr")
 
 
-def _division(grid: Grid, counts: int) -> tuple[int, int, int]:
+def _word_layout(grid: Grid, counts: int) -> tuple[int, int, int]:
     """The bits of a count, the counts in a word of the RAM, and the words of a zone."""
     bits = int(grid.areas.max()).bit_length()
     turns = -(-counts // (_WORD_BITS // bits))

@@ -25,8 +25,8 @@ from ..lib.pipeline import (
 from ..lib.ram import READ_CLOCKS, look_up_row
 from ..lib.walker import Walker
 from ..ports import flow, table_write
-from .move import force_shape
-from .pull import NET
+from .duty_step import gradient_shape
+from .light_demand import NET_DEMAND
 
 
 class Scatter(wiring.Component):
@@ -47,9 +47,9 @@ class Scatter(wiring.Component):
                 "seek": In(1),
                 "row": In(range(plan.kernel.y.groups)),
                 "first": In(range(panel.zones)),
-                "i": In(flow(data.ArrayLayout(NET, panel.colours))),
+                "i": In(flow(data.ArrayLayout(NET_DEMAND, panel.colours))),
                 "drains": Out(1),
-                "o": Out(flow(data.ArrayLayout(force_shape(plan), panel.colours))),
+                "o": Out(flow(data.ArrayLayout(gradient_shape(plan), panel.colours))),
                 "weights": In(table_write(table)),
             }
         )
@@ -73,9 +73,9 @@ class Scatter(wiring.Component):
             m.d.sync += group.eq(Cat(queue))
 
         # Clocks from `go` until a tap's weights are there, and from the tap to its term.
-        weighed = Walker.latency + READ_CLOCKS
-        summed = READ_CLOCKS + MULTIPLY_CLOCKS + tree_clocks(kernel.parallelism)
-        group = delay(m, group, weighed - 1)
+        weights_clocks = Walker.latency + READ_CLOCKS
+        term_clocks = READ_CLOCKS + MULTIPLY_CLOCKS + tree_clocks(kernel.parallelism)
+        group = delay(m, group, weights_clocks - 1)
         weights = look_up_row(
             m, self._table, self.weights, walker.weight, kernel.parallelism, shares=True
         )
@@ -83,16 +83,18 @@ class Scatter(wiring.Component):
             products = [multiply(m, it[colour], w) for it, w in zip(group, weights, strict=True)]
             m.d.comb += term.eq(tree(m, add, products))
 
-        addressed = summed - Accumulator.lead
+        address_clocks = term_clocks - Accumulator.lead
         _, band_ends = count(m, walker.last, plan.band_groups, "group")
         m.d.comb += [
             walker.go.eq(self.i.valid & group_ends),
             walker.seek.eq(self.seek),
             walker.row.eq(self.row),
-            sums.addr.eq(delay(m, walker.led, addressed)),
-            sums.valid.eq(delay_flag(m, walker.valid, addressed)),
+            sums.addr.eq(delay(m, walker.led, address_clocks)),
+            sums.valid.eq(delay_flag(m, walker.valid, address_clocks)),
             sums.first.eq(self.first),
-            sums.drain.eq(delay_flag(m, walker.last & band_ends, addressed + Accumulator.settle)),
+            sums.drain.eq(
+                delay_flag(m, walker.last & band_ends, address_clocks + Accumulator.settle)
+            ),
             self.drains.eq(sums.drain),
         ]
         connect(m, sums.o, flipped(self.o))

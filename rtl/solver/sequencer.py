@@ -7,7 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...spec.solver.plan import SolverPlan
-from ...spec.solver.visits import Visit
+from ...spec.solver.timetable import Iteration
 from ..lib.levels import burst
 from ..lib.pipeline import clocked, count
 from ..lib.ram import READ_CLOCKS, rom
@@ -39,51 +39,57 @@ class Sequencer(wiring.Component):
         self._cells = kernel.groups * kernel.parallelism
         super().__init__(
             {
-                **dict.fromkeys(("arrives", "restart", "rewritten", "paused", "ends"), In(1)),
-                **dict.fromkeys(("clearing", "begins", "visiting"), Out(1)),
+                **dict.fromkeys(("arrives", "restart", "psf_written", "stall", "ends"), In(1)),
+                **dict.fromkeys(("clearing", "begins", "iterating"), Out(1)),
                 "clear": Out(range(plan.clear_clocks)),
                 "measured": Out(range(plan.bands + 1)),
-                "asleep": In(range(-1, plan.bands + 1)),
+                "skip_through": In(range(-1, plan.bands + 1)),
                 "band": Out(range(plan.bands)),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m, plan, visits = Module(), self._plan, self._plan.visits
+        m, plan, iterations = Module(), self._plan, self._plan.iterations
         layout = data.StructLayout({"band": len(self.band), "measured": range(plan.bands + 2)})
         # The entry after the last waits for a band that never comes.
         entries = [
-            layout.const(it._asdict()).as_bits() for it in [*visits, Visit(0, plan.bands + 1)]
+            layout.const(it._asdict()).as_bits()
+            for it in [*iterations, Iteration(0, plan.bands + 1)]
         ]
-        opening = sum(not visit.measured for visit in visits)
-        index, coming = Signal(range(len(entries)), init=opening), Signal(layout)
-        m.d.comb += coming.eq(rom(m, entries, index))
+        opening = sum(not iteration.measured for iteration in iterations)
+        index, upcoming = Signal(range(len(entries)), init=opening), Signal(layout)
+        m.d.comb += upcoming.eq(rom(m, entries, index))
 
         _, band_ends = count(m, self.arrives, self._cells // plan.bands, "cell")
         measured = self.measured
         with m.If(self.arrives & band_ends):
             m.d.sync += measured.eq(measured + 1)
 
-        used, stale, wipe = Signal(), Signal(), Signal(init=1)
-        m.d.sync += [stale.eq(stale | used & self.rewritten), wipe.eq(self.restart & stale)]
+        psf_used, stale, wipe = Signal(), Signal(), Signal(init=1)
+        m.d.sync += [stale.eq(stale | psf_used & self.psf_written), wipe.eq(self.restart & stale)]
         clearing, clear = burst(m, wipe, plan.clear_clocks)
         m.d.comb += [self.clearing.eq(clearing), self.clear.eq(clear)]
 
         # The wait lasts until the next entry has been read and compared.
-        visiting = self.visiting
-        idle = ~(visiting | wipe | clearing | self.restart | self.paused)
+        iterating = self.iterating
+        idle = ~(iterating | wipe | clearing | self.restart | self.stall)
         waited = Signal(self.turn_clocks - 1)
-        takes = idle & waited[-1] & clocked(m, coming.measured <= measured, "due")
-        m.d.sync += waited.eq(Mux(idle & ~takes, waited << 1 | 1, 0))
-        awake = clocked(m, coming.measured > self.asleep, "awake")
+        advance = idle & waited[-1] & clocked(m, upcoming.measured <= measured, "due")
+        m.d.sync += waited.eq(Mux(idle & ~advance, waited << 1 | 1, 0))
+        wanted = clocked(m, upcoming.measured > self.skip_through, "wanted")
         m.d.sync += self.begins.eq(0)
         with m.If(self.restart):
             m.d.sync += [index.eq(0), measured.eq(0)]
         with m.Elif(wipe):
-            m.d.sync += [index.eq(opening), used.eq(0), stale.eq(0)]
-        with m.Elif(takes):
-            m.d.sync += [self.begins.eq(awake), visiting.eq(awake), used.eq(1), index.eq(index + 1)]
-            m.d.sync += self.band.eq(coming.band)
+            m.d.sync += [index.eq(opening), psf_used.eq(0), stale.eq(0)]
+        with m.Elif(advance):
+            m.d.sync += [
+                self.begins.eq(wanted),
+                iterating.eq(wanted),
+                psf_used.eq(1),
+                index.eq(index + 1),
+            ]
+            m.d.sync += self.band.eq(upcoming.band)
         with m.If(self.ends):
-            m.d.sync += visiting.eq(0)
+            m.d.sync += iterating.eq(0)
         return m

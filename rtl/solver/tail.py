@@ -11,18 +11,18 @@ from ...spec.formats import DUTY, EMITTED, FACTOR
 from ...spec.lib.blur import BlurPlan
 from ...spec.panel import Panel
 from ...spec.solver.plan import SolverPlan
-from ...spec.solver.solver import PULL, TAIL_ZERO, move_shift
+from ...spec.solver.solver import DEMAND, GRADIENT_BIAS, step_shift
 from ..lib.blur import Blur
 from ..lib.pipeline import clocked, count, delay, delay_flag, saturate, smaller
 from ..lib.ram import Ram
 from ..ports import window, zone_flow
-from .move import Move, force_shape
+from .duty_step import DutyStep, gradient_shape
 
 # Clocks from a blurred zone until each of these is in its register.
 _ADDED = 1  # what the blur has added, and the leak's force against that
-_AGAIN = _ADDED + 1  # the part of the added force that counts twice
-_FORCE = _AGAIN + 1
-_ENTRY = _FORCE + 1
+_EXTRA = _ADDED + 1  # the part of the added force that counts twice
+_GRADIENT = _EXTRA + 1
+_ENTRY = _GRADIENT + 1
 
 
 class Tail(wiring.Component):
@@ -43,62 +43,72 @@ class Tail(wiring.Component):
         super().__init__(
             {
                 "sent": In(zone_flow(panel)),
-                "forces": In(data.ArrayLayout(force_shape(plan), panel.colours)),
+                "gradients": In(data.ArrayLayout(gradient_shape(plan), panel.colours)),
                 "busy": Out(1),
-                "forget": In(1),
+                "clearing": In(1),
                 "led": In(range(panel.zones)),
-                "push": Out(data.ArrayLayout(DUTY.bits, panel.colours)),
-                "moved": In(zone_flow(panel)),
-                "lit": In(window(panel.zones, data.ArrayLayout(DUTY.bits, panel.colours))),
+                "tail_step": Out(data.ArrayLayout(DUTY.bits, panel.colours)),
+                "stepped": In(zone_flow(panel)),
+                "effective": In(window(panel.zones, data.ArrayLayout(DUTY.bits, panel.colours))),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m, colours, zones, blur = Module(), self._panel.colours, self._panel.zones, self.blur
-        entry = data.StructLayout({"light": signed(DUTY.bits + 2), "push": DUTY.bits})
+        entry = data.StructLayout({"light": signed(DUTY.bits + 2), "tail_step": DUTY.bits})
         entries = Signal(data.ArrayLayout(entry, colours), reset_less=True)
         m.submodules.blur = blur
         m.submodules.added = added = Ram(entries.shape(), zones)
 
-        known = Signal()
+        blurred = Signal()
         stores = delay_flag(m, blur.o.valid, _ENTRY)
         zone, last_zone = count(m, stores, zones, "zone")
         m.d.sync += [
             blur.i.valid.eq(self.sent.valid),
-            known.eq((known | self.sent.valid) & ~self.forget),
+            blurred.eq((blurred | self.sent.valid) & ~self.clearing),
             self.busy.eq(self.sent.valid | self.busy & ~(stores & last_zone)),
         ]
         m.d.comb += [*added.write(zone, entries, stores), added.read_addr.eq(self.led)]
-        found = Signal.like(entries, name="found", reset_less=True)
-        m.d.sync += found.eq(Mux(known, added.read_data, 0))
+        stored = Signal.like(entries, name="stored", reset_less=True)
+        m.d.sync += stored.eq(Mux(blurred, added.read_data, 0))
 
-        m.submodules.lits = lits = Ram(self.lit.data.shape(), zones)
-        written = Signal.like(self.lit.data, name="written", reset_less=True)
-        led = delay(m, self.led, Move.lead + Move.latency + 2)
+        m.submodules.effective_duties = effective_duties = Ram(self.effective.data.shape(), zones)
+        written = Signal.like(self.effective.data, name="written", reset_less=True)
+        led = delay(m, self.led, DutyStep.lead + DutyStep.latency + 2)
         m.d.comb += [
-            *lits.write(led, written, delay_flag(m, self.moved.valid, 2)),
-            lits.read_addr.eq(self.lit.addr),
-            self.lit.data.eq(lits.read_data),
+            *effective_duties.write(led, written, delay_flag(m, self.stepped.valid, 2)),
+            effective_duties.read_addr.eq(self.effective.addr),
+            self.effective.data.eq(effective_duties.read_data),
         ]
 
-        to_step = DUTY.shift - PULL.shift - move_shift(self._plan)
+        to_step = DUTY.shift - DEMAND.shift - step_shift(self._plan)
         for colour in range(colours):
-            pull = self.forces[colour].shift_right(FACTOR.shift + self._plan.share_bits)
-            duty, force = colour, colours + colour  # the blur's channels
-            light = delay(m, blur.o.payload[duty] - blur.unblurred[duty], _FORCE)
-            pull_added = clocked(m, blur.o.payload[force] - blur.unblurred[force], "pull_added")
-            against = clocked(m, saturate(TAIL_ZERO - blur.unblurred[force], DUTY.bits), "against")
-            again = clocked(m, smaller(pull_added, against), "again")
-            push = clocked(m, delay(m, pull_added, _AGAIN - _ADDED) + again).shift_left(to_step)
-            lit = clocked(
-                m, self.moved.payload[colour] + delay(m, found[colour].light, Move.latency)
+            scaled_gradient = self.gradients[colour].shift_right(
+                FACTOR.shift + self._plan.share_bits
+            )
+            duty, gradient = colour, colours + colour  # the blur's channels
+            light = delay(m, blur.o.payload[duty] - blur.unblurred[duty], _GRADIENT)
+            gradient_added = clocked(
+                m, blur.o.payload[gradient] - blur.unblurred[gradient], "gradient_added"
+            )
+            leakage_gradient = clocked(
+                m, saturate(GRADIENT_BIAS - blur.unblurred[gradient], DUTY.bits), "leakage_gradient"
+            )
+            extra = clocked(m, smaller(gradient_added, leakage_gradient), "extra")
+            tail_step = clocked(m, delay(m, gradient_added, _EXTRA - _ADDED) + extra).shift_left(
+                to_step
+            )
+            effective_duty = clocked(
+                m, self.stepped.payload[colour] + delay(m, stored[colour].light, DutyStep.latency)
             )
             m.d.sync += [
                 blur.i.payload[duty].eq(self.sent.payload[colour]),
-                blur.i.payload[force].eq(saturate(pull + TAIL_ZERO, EMITTED.bits)),
+                blur.i.payload[gradient].eq(
+                    saturate(scaled_gradient + GRADIENT_BIAS, EMITTED.bits)
+                ),
                 entries[colour].light.eq(light),
-                entries[colour].push.eq(saturate(push, DUTY.bits)),
-                written[colour].eq(saturate(lit, DUTY.bits)),
+                entries[colour].tail_step.eq(saturate(tail_step, DUTY.bits)),
+                written[colour].eq(saturate(effective_duty, DUTY.bits)),
             ]
-            m.d.comb += self.push[colour].eq(found[colour].push)
+            m.d.comb += self.tail_step[colour].eq(stored[colour].tail_step)
         return m

@@ -44,8 +44,10 @@ def duties(panel: Panel, prediction: Prediction, frames: Sequence[SubAreas]) -> 
     need, solver, temporal = Need(panel), Solver(panel), Temporal(panel)
     yield np.ones((panel.backlight.rows, panel.backlight.columns, 1))
     for areas in frames[1:] if panel.video.look_ahead else frames[:-1]:
-        solver.solve(prediction.update(areas, need.update(areas.level, areas.peak), need.scene))
-        yield DUTY.decode(temporal.apply(solver.duty, need.scene, prediction.haste))
+        solver.solve(
+            prediction.update(areas, need.update(areas.level, areas.highlight_pixels), need.scene)
+        )
+        yield DUTY.decode(temporal.apply(solver.duty, need.scene, prediction.extra_rate))
 
 
 def _errors(panel: Panel, field: Floats, wanted: Floats) -> Floats:

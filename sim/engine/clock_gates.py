@@ -69,7 +69,7 @@ class GatedCore(Core):
         domains = {stage.block.name: "slow" for stage in sleepers}
         if solver := self._stages.solver:
             # All of the solver's inputs come from the sleepers, so `awake` covers them.
-            working = awake | solver.at_work | _accessed(m, [solver])
+            working = awake | solver.busy | _accessed(m, [solver])
             rested = timer(m, working, solver.skipping_clocks, solver.skipping_clocks)
             gated_domain(m, "solving", working | ~rested, ResetSignal(), source)
             domains[solver.block.name] = "solving"
@@ -81,8 +81,8 @@ class GatedCore(Core):
         That is for a while after each row of sub-areas, each frame boundary and each reset.
         """
         guard, stages = self._guard, self._stages
-        walking = Cat(stage.walking for stage in (stages.need, stages.prediction) if stage)
-        passing = stages.need.i.valid | walking.any() | _accessed(m, sleepers)
+        busy = Cat(stage.busy for stage in (stages.need, stages.prediction) if stage)
+        passing = stages.need.i.valid | busy.any() | _accessed(m, sleepers)
         beginning = guard.boundary | guard.idle | guard.restart | ResetSignal()
         after_passing = stages.patterns.tail + READING_CLOCKS + _SPARE_CLOCKS
         after_beginning = stages.deciding + _SPARE_CLOCKS

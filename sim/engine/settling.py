@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 from ...golden_model.colour.colour import Colour, Converted
 from ...golden_model.compensate.dither import Dither
 from ...golden_model.core import Model, Shown
-from ...golden_model.measure.near_black import Shade
+from ...golden_model.measure.near_black import NearBlack
 from ...golden_model.measure.statistics import Statistics, SubAreas, ZoneCounts
 from ...spec.colour.colour import DROP_SHIFT
 from ...spec.formats import Ints
@@ -167,7 +167,7 @@ class Scout(Model):
     def __init__(self, panel: Panel) -> None:
         super().__init__(panel)
         self._statistics, self._last_level = _LastStatistics(panel), _Last[Ints]()
-        self._last_shade = _Last[Shade]()
+        self._last_near_black = _Last[NearBlack]()
         if self._colour:
             self._colour = self._stages.by_name["colour"] = _LastColour(panel)
         self._idle_dither: Dither | None = self._dither
@@ -188,8 +188,8 @@ class Scout(Model):
     def _level(self, frame: Ints) -> Ints:
         return self._last_level([frame], partial(super()._level, frame))
 
-    def _shade(self, frame: Ints) -> Shade:
-        return self._last_shade([frame], partial(super()._shade, frame))
+    def _near_black(self, frame: Ints) -> NearBlack:
+        return self._last_near_black([frame], partial(super()._near_black, frame))
 
     def _compensate(self, frame: Ints, *arguments: Any) -> Ints:
         return super()._compensate(frame, *arguments) if self._compensates else frame

@@ -18,14 +18,14 @@ CODE_BITS = 5
 COUNT_BITS = MEAN_BITS = 3
 """The count's class is its length in bits, after `count_shift`. The mean's is its top bits."""
 
-SHADE_BITS = COUNT_BITS + MEAN_BITS
+CLASS_BITS = COUNT_BITS + MEAN_BITS
 """Both classes together, with the count's in the low bits."""
 
 _LIFTING_LIGHT = 0.4
 """The shade is what the leak lifts at this light. Highlights are small, so more is rare."""
 
 
-def shade_code(panel: Panel) -> int:
+def near_black_code(panel: Panel) -> int:
     """The highest code of the shade."""
     code = panel.max_code * level_curve(panel).signal(_LIFTING_LIGHT * panel.leak)
     return min(int(code), (1 << CODE_BITS) - 1)
@@ -36,18 +36,18 @@ def channels(panel: Panel) -> int:
     return 3 // panel.colours
 
 
-def most_shaded(panel: Panel) -> int:
+def max_subpixels(panel: Panel) -> int:
     return channels(panel) * int(sub_area_grid(panel).areas.max())
 
 
 def count_shift(panel: Panel) -> int:
-    return max(0, most_shaded(panel).bit_length() - ((1 << COUNT_BITS) - 1))
+    return max(0, max_subpixels(panel).bit_length() - ((1 << COUNT_BITS) - 1))
 
 
 def shares(panel: Panel) -> Floats:
     """For each class of the count: the share of a sub-area that it stands for."""
     counts = np.r_[0, 2 ** (np.arange((1 << COUNT_BITS) - 1) + 0.4)] * (1 << count_shift(panel))
-    return np.minimum(counts / most_shaded(panel), 1)
+    return np.minimum(counts / max_subpixels(panel), 1)
 
 
 def onsets(panel: Panel) -> Floats:

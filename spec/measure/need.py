@@ -7,7 +7,7 @@ from ..evidence import Differs, Evidence
 from ..grid import sub_area_grid
 from ..panel import Panel
 from ..stage import Path, StageSpec, State
-from .statistics import PEAK_COUNT_MAX
+from .statistics import MAX_HIGHLIGHT_PIXELS
 
 SMOOTHING_BITS = 3
 """A small change is followed by 1/8 per frame, in a level with as many bits of fraction."""
@@ -51,7 +51,7 @@ def _registers(panel: Panel) -> Sequence[Member]:
         Setting("guard", FRAMES_BITS, _flood_frames(panel), "Frames for which a rise is flooded."),
         Setting(
             "guard_pixels",
-            PEAK_COUNT_MAX.bit_length(),
+            MAX_HIGHLIGHT_PIXELS.bit_length(),
             section.guard_pixels or min(max(area // 16, 1), 16),
             "Pixels that a peak needs for its surroundings to be lit.",
         ),

@@ -11,7 +11,7 @@ from ..evidence import Differs, Evidence
 from ..grid import sub_area_grid
 from ..panel import Panel
 from ..stage import Path, StageSpec, State
-from .near_black import SHADE_BITS
+from .near_black import CLASS_BITS
 
 SIZE_BITS = 3
 """A peak's size class is the whole part of log2 of its pixels."""
@@ -37,7 +37,7 @@ LONGEST_REPEAT = 15
 class Fitted:
     """The constants that docs/figures/fit.py searches. A shift of n divides by 2 to the n."""
 
-    broad_size: int = 5
+    full_rise_size: int = 5
     """A rise counts in full from this size class on, and half as much for each class below."""
     fall_shift: int = 2
     """From a fall to the activity that it gives."""
@@ -63,12 +63,12 @@ class Fitted:
 
     calm_activity: int = 16
     """Up to this activity the duties follow at the rate `temporal.calm`."""
-    haste: int = 32
+    rate_per_activity: int = 32
     """The RATE that each further unit of activity adds."""
 
-    speck_steps: int = 8
+    small_highlight_steps: int = 8
     """Beside a highlight of one pixel, black is lit so many steps less. Each class halves that."""
-    beside_size: int = 2
+    neighbour_size_drop: int = 2
     """A highlight weighs so many size classes less in the sub-areas beside it."""
 
 
@@ -82,7 +82,7 @@ def black_shift(panel: Panel) -> int:
 
 def black_bits(panel: Panel) -> int:
     """Of a problem's `black`. With HDR the shade's classes take the place of the low bits."""
-    return ON_BLACK_BITS + SHADE_BITS if panel.hdr else BLACK_BITS
+    return ON_BLACK_BITS + CLASS_BITS if panel.hdr else BLACK_BITS
 
 
 def miss_scale(panel: Panel, gain: int) -> tuple[int, int]:
@@ -93,9 +93,9 @@ def miss_scale(panel: Panel, gain: int) -> tuple[int, int]:
 
 
 def _registers(panel: Panel) -> Sequence[Member]:
-    section, knows = panel.prediction, panel.video.look_ahead
-    reach = not knows if section.reach is None else section.reach
-    caution = (0 if knows else 1) if section.caution is None else section.caution
+    section, look_ahead = panel.prediction, panel.video.look_ahead
+    reach = not look_ahead if section.reach is None else section.reach
+    caution = (0 if look_ahead else 1) if section.caution is None else section.caution
     # A step down in PQ's codes loses twice the light that it does in SDR's.
     highlights = (0.97 if panel.hdr else 0.9) if section.highlights is None else section.highlights
     margin = UNLIMITED if section.margin is None else section.margin

@@ -10,12 +10,12 @@ from ..grid import zone_grid
 from ..lib.curves import level_curve
 from ..panel import Panel
 from ..stage import Path, StageSpec, State
-from .near_black import CODE_BITS, shade_code
+from .near_black import CODE_BITS, near_black_code
 
-PEAK_BITS = 5
+HIGHLIGHT_BITS = 5
 """Pixels whose levels share this many top bits with the maximum make up a sub-area's peak."""
 
-PEAK_COUNT_MAX = 255
+MAX_HIGHLIGHT_PIXELS = 255
 
 
 class Counted(NamedTuple):
@@ -63,13 +63,15 @@ def _registers(panel: Panel) -> Sequence[Member]:
         for n, edge in enumerate(section.bin_edges)
     ]
     doc = "Highest code of a sub-pixel that counts as shade, in which the solver prices the leak."
-    shade = [Setting("shade", CODE_BITS, shade_code(panel), doc, since=2)] if panel.hdr else []
+    near_black = (
+        [Setting("shade", CODE_BITS, near_black_code(panel), doc, since=2)] if panel.hdr else []
+    )
     return [
         *limits * counted(panel).bright,
         Setting("black", bits, black, "Highest level in which the solver prices the leak."),
         *[counts] * section.histograms,
         *edges * counted(panel).above,
-        *shade,
+        *near_black,
     ]
 
 

@@ -25,6 +25,6 @@ def band_matrices(plan: SolverPlan, table: Ints) -> list[Floats]:
             summed[at] += weights[phases[band, group], x.phase, y_tap, x_tap]
         return summed.transpose(0, 4, 2, 5, 1, 3).reshape(-1, plan.led_rows * x.leds)
 
-    kinds = [(phase.tobytes(), row.tobytes()) for phase, row in zip(phases, rows, strict=True)]
-    made = {kind: matrix(kinds.index(kind)) for kind in set(kinds)}
-    return [made[kind] for kind in kinds]
+    keys = [(phase.tobytes(), row.tobytes()) for phase, row in zip(phases, rows, strict=True)]
+    matrices = {key: matrix(keys.index(key)) for key in set(keys)}
+    return [matrices[key] for key in keys]

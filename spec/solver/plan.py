@@ -17,9 +17,9 @@ from ..lib.blur import BlurPlan
 from ..lib.kernel import Kernel
 from ..panel import Panel
 from ..timing import Timing, nominal_timing
-from .visits import LAST_VISITS, Clocks, Timetable, Visit, timetable
+from .timetable import BLANKING_ORDER, Clocks, Iteration, Timetable, timetable
 
-VISIT_OVERHEAD = 56
+ITERATION_OVERHEAD = 56
 """Clocks per visit in which the pipelines drain. Each point abreast beyond four adds one."""
 
 _PARALLELISM = ((1, 1), (1, 2), (2, 1), (2, 2))
@@ -29,7 +29,7 @@ _SPANS = (2, 4, 8)
 _STEPS = range(8, 17)
 _STEP_OVERHEAD = 48
 
-_USUAL_ROUND = 8
+_USUAL_BAND_ITERATIONS = 8
 """More visits than this for each band gain under 1%."""
 
 
@@ -43,11 +43,11 @@ class SolverPlan:
     """The rows of sub-areas, and how many of them make a band."""
     tail: BlurPlan | None
     """With a long tail, `kernel` is the core, and this blur is done once before the visits."""
-    round_visits: int = 0
+    band_iterations: int = 0
     """Visits for each band that arrives."""
-    last_visits: int = 0
+    blanking_iterations: int = 0
     """Visits after the last band."""
-    spare: float = inf
+    spare_clocks: float = inf
     """The clocks of the blanking that they may take."""
 
     @property
@@ -59,25 +59,25 @@ class SolverPlan:
         return self.kernel.groups // self.bands
 
     @property
-    def _lit_by(self) -> Ints:
+    def _led_rows_by_band(self) -> Ints:
         y = self.kernel.y
         return y.fold(y.window).reshape(self.bands, -1)
 
     @property
     def led_rows(self) -> int:
         """Rows of LEDs that a visit moves."""
-        return int(np.ptp(self._lit_by, axis=1).max()) + 1
+        return int(np.ptp(self._led_rows_by_band, axis=1).max()) + 1
 
     @property
     def first_led_rows(self) -> Ints:
         """The first of them, by band."""
-        return np.minimum(self._lit_by.min(axis=1), self.kernel.y.leds - self.led_rows)
+        return np.minimum(self._led_rows_by_band.min(axis=1), self.kernel.y.leds - self.led_rows)
 
     @property
-    def visit_clocks(self) -> int:
+    def iteration_clocks(self) -> int:
         """Gathering and scattering overlap, one group apart; then the duties move."""
         moves = self.led_rows * self.kernel.x.leds
-        draining = VISIT_OVERHEAD + max(self.kernel.parallelism - 4, 0)
+        draining = ITERATION_OVERHEAD + max(self.kernel.parallelism - 4, 0)
         return (self.band_groups + 1) * self.kernel.period + moves + draining
 
     @property
@@ -92,13 +92,13 @@ class SolverPlan:
     @cached_property
     def timetable(self) -> Timetable:
         blur = self._leds + self.kernel.y.leds * self.tail.row_clocks + 16 if self.tail else 0
-        clocks = Clocks(self.visit_clocks, blur, self.clear_clocks + self._leds + 32)
-        limits = self.round_visits, self.last_visits, self.spare
+        clocks = Clocks(self.iteration_clocks, blur, self.clear_clocks + self._leds + 32)
+        limits = self.band_iterations, self.blanking_iterations, self.spare_clocks
         return timetable(self.rows, self.band_rows, clocks, *limits)
 
     @property
-    def visits(self) -> list[Visit]:
-        return self.timetable.visits
+    def iterations(self) -> list[Iteration]:
+        return self.timetable.iterations
 
 
 def _step_clocks(kernel: Kernel) -> int:
@@ -117,39 +117,42 @@ def solver_plan(panel: Panel) -> SolverPlan:
     tail = tail_plan(panel, gaussians=1)
     narrowest = core_kernel(panel, grid, "statistics.columns", tail)
     kernels = list(narrowest.widened(*_PARALLELISM))
-    least_clocks = _step_clocks(kernels[-1])
+    fastest_pass = _step_clocks(kernels[-1])
 
     clocks = (timing.v_active - 1) * timing.line_clocks * max(panel.lanes // 4, 1)
     steps = panel.solver.steps
     if steps is None:
-        at_four = (timing.v_active - 1) * (timing.line_clocks * panel.lanes // 4 - 4)
-        steps = min(max(at_four // least_clocks, _STEPS[0]), _STEPS[-1])
+        clocks_at_four = (timing.v_active - 1) * (timing.line_clocks * panel.lanes // 4 - 4)
+        steps = min(max(clocks_at_four // fastest_pass, _STEPS[0]), _STEPS[-1])
         if not timing.computed:
-            steps = max(1, min(steps, clocks // least_clocks))
+            steps = max(1, min(steps, clocks // fastest_pass))
     kernel = next((s for s in kernels if steps * _step_clocks(s) <= clocks), kernels[-1])
 
     share_bits = max(0, int(np.ceil(np.log2(grid.cells / panel.zones))))
     plan = SolverPlan(kernel, share_bits, grid.y, kernels[-1].y.parallelism, tail)
-    quickest = replace(plan, kernel=kernels[-1]).visit_clocks
-    round_visits = steps * least_clocks // (plan.bands * quickest)
-    last_visits, spare = COMPUTED_BLANKING_ITERATIONS, inf
+    fastest_iteration = replace(plan, kernel=kernels[-1]).iteration_clocks
+    band_iterations = steps * fastest_pass // (plan.bands * fastest_iteration)
+    blanking_iterations, spare_clocks = COMPUTED_BLANKING_ITERATIONS, inf
     if not timing.computed:
         # The field takes up to a third of the blanking, and the other stages about these clocks.
-        others = 3 * panel.zones + 32 * grid.x.cells + 256
-        at_four = (timing.lines - timing.v_active) * timing.line_clocks * panel.lanes // 4
-        last_visits = min(len(LAST_VISITS), max((at_four * 2 // 3 - others) // quickest, 2))
-        spare = _spare_clocks(panel, timing)
+        other_stages = 3 * panel.zones + 32 * grid.x.cells + 256
+        clocks_at_four = (timing.lines - timing.v_active) * timing.line_clocks * panel.lanes // 4
+        blanking_iterations = min(
+            len(BLANKING_ORDER),
+            max((clocks_at_four * 2 // 3 - other_stages) // fastest_iteration, 2),
+        )
+        spare_clocks = _spare_clocks(panel, timing)
     plan = replace(
         plan,
-        round_visits=max(1, min(round_visits, panel.solver.steps or _USUAL_ROUND)),
-        last_visits=last_visits,
-        spare=spare,
+        band_iterations=max(1, min(band_iterations, panel.solver.steps or _USUAL_BAND_ITERATIONS)),
+        blanking_iterations=blanking_iterations,
+        spare_clocks=spare_clocks,
     )
     if not panel.hurried:
         return plan
     spans = narrowest.widened(*((plan.band_rows, span) for span in _SPANS), spanning=True)
     kernels += [wide for wide in spans if wide.parallelism > kernels[-1].parallelism]
-    return _kept_up([replace(plan, kernel=each) for each in kernels], panel, timing)
+    return _first_to_keep_up([replace(plan, kernel=each) for each in kernels], panel, timing)
 
 
 def _spare_clocks(panel: Panel, timing: Timing) -> int:
@@ -162,20 +165,22 @@ def _spare_clocks(panel: Panel, timing: Timing) -> int:
         spec.built(panel) or not panel.hurried for spec in (HALO_STAGE, CORRECTION_STAGE)
     )
     setup = max(field_plan(panel).setup, 5 * panel.zones * halo + 600)
-    others = (4 if correction else 2) * panel.zones + 32 * sub_area_grid(panel).x.cells + 256
-    return max(timing.blank_clocks - timing.line_clocks - setup - others, 0)
+    other_stages = (4 if correction else 2) * panel.zones + 32 * sub_area_grid(panel).x.cells + 256
+    return max(timing.blank_clocks - timing.line_clocks - setup - other_stages, 0)
 
 
-def _kept_up(plans: list[SolverPlan], panel: Panel, timing: Timing) -> SolverPlan:
+def _first_to_keep_up(plans: list[SolverPlan], panel: Panel, timing: Timing) -> SolverPlan:
     """The first of ever wider plans that makes all its visits, or the last with as many as fit.
 
     Where `solver.steps` is given, the blanking's visits count for nothing and the others must fit.
     """
     for plan in plans:
-        whole = panel.solver.steps or plan.visits == replace(plan, spare=inf).visits
-        if whole and plan.timetable.line_clocks <= timing.line_clocks:
+        complete = (
+            panel.solver.steps or plan.iterations == replace(plan, spare_clocks=inf).iterations
+        )
+        if complete and plan.timetable.line_clocks <= timing.line_clocks:
             return plan
     if not (timing.computed or panel.solver.steps):
-        while plan.round_visits > 1 and plan.timetable.line_clocks > timing.line_clocks:
-            plan = replace(plan, round_visits=plan.round_visits - 1)
+        while plan.band_iterations > 1 and plan.timetable.line_clocks > timing.line_clocks:
+            plan = replace(plan, band_iterations=plan.band_iterations - 1)
     return plan

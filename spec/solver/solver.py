@@ -22,15 +22,15 @@ from ..evidence import Decides, Evidence
 from ..formats import DUTY, FACTOR, LINEAR, RATE, Floats, Format
 from ..grid import sub_area_grid
 from ..lib.transfer import light_table, luminances
-from ..measure import near_black as shade
+from ..measure import near_black
 from ..measure.prediction import BLACK_BITS, SIZE_BITS, black_shift
-from ..measure.statistics import PEAK_BITS, PEAK_COUNT_MAX
+from ..measure.statistics import HIGHLIGHT_BITS, MAX_HIGHLIGHT_PIXELS
 from ..panel import Panel
 from ..stage import Path, StageSpec, State
 from .bands import band_matrices
 from .plan import SolverPlan, solver_plan
 
-PULL = Format(bits=17, one=1 << 8)
+DEMAND = Format(bits=17, one=1 << 8)
 SURCHARGE = Format(bits=8, one=1 << 5)
 """What peak boost adds to the price of power, in multiples of that price."""
 
@@ -40,7 +40,7 @@ LOSS = Format(bits=12, one=1 << 12)
 GROWTH_BITS = 6
 """In a visit the pull grows by 64 times the missing light."""
 
-GROWTH_SHIFT = FACTOR.shift - GROWTH_BITS - PULL.shift
+GROWTH_SHIFT = FACTOR.shift - GROWTH_BITS - DEMAND.shift
 """From missing light, in LINEAR, to that growth."""
 
 KICK_BITS = 18
@@ -55,10 +55,10 @@ That it pays more the brighter it is makes the answer unique, so the duties sett
 starts from nothing lets a dark picture, whose pulls grow slowly, be lit at once.
 """
 
-REST_BITS = 6
+PAUSE_BITS = 6
 """After 63 frames of one problem the solver rests. Its rounding would stir the duties for ever."""
 
-TAIL_ZERO = 1 << 15
+GRADIENT_BIAS = 1 << 15
 """A force, as a PULL, is raised by this to be blurred, since the leak's are below zero."""
 
 _USUAL_PRICE = 0.1
@@ -66,7 +66,7 @@ _KICK_GAIN = 1.6
 """The share of a band's missing light that one visit makes up, at most. Past 2 it would diverge."""
 
 
-def move_shift(plan: SolverPlan) -> int:
+def step_shift(plan: SolverPlan) -> int:
     """A duty moves by its force, less its price, over 2 to this: by about 1/18 for each sweep."""
     moves = plan.bands * plan.led_rows / plan.kernel.y.leds
     least = 6 if plan.bands <= 3 else 7  # so few bands get few visits, and bear a longer step
@@ -83,13 +83,13 @@ def _kick(plan: SolverPlan) -> int:
             duty = (matrix @ (duty / np.linalg.norm(duty))) @ matrix / FACTOR.one**2
         largest = max(largest, float(np.linalg.norm(duty)))
     kick = _KICK_GAIN * (1 << plan.share_bits) / (largest * (1 << GROWTH_BITS))
-    return min(int(RATE.one * kick * (1 << DUTY.shift - PULL.shift - KICK_FRACTION)), RATE.max)
+    return min(int(RATE.one * kick * (1 << DUTY.shift - DEMAND.shift - KICK_FRACTION)), RATE.max)
 
 
-_MOST_LEAK_COST = (1 << GROWTH_BITS) / 3.5
+_MAX_LEAK_COST = (1 << GROWTH_BITS) / 3.5
 """Steeper, and the steps would oscillate."""
 
-_MOST_HDR_UNITS = 24
+_MAX_HDR_UNITS = 24
 """Beyond, the price of power would be too small a number, and the duties too slow to fall."""
 
 
@@ -102,7 +102,7 @@ def _leak_cost(panel: Panel, share: Floats, unit: float) -> Floats:
     return 2 * share * (_lightness_slope(panel, np.zeros(1)) * panel.leak) ** 2 / unit
 
 
-def _unit(panel: Panel) -> float:
+def _demand_unit(panel: Panel) -> float:
     """The price of power at which a flat picture's pull is 1.
 
     Dark pictures raise the pull slowly, so a higher price makes the unit larger too. So does HDR:
@@ -111,40 +111,40 @@ def _unit(panel: Panel) -> float:
     """
     usual = _USUAL_PRICE
     if panel.hdr:
-        for_leak = _leak_cost(panel, np.ones(1), usual).item() / (2 * _MOST_LEAK_COST)
-        usual *= min(max(1 / panel.white, for_leak), _MOST_HDR_UNITS)
+        for_leak = _leak_cost(panel, np.ones(1), usual).item() / (2 * _MAX_LEAK_COST)
+        usual *= min(max(1 / panel.white, for_leak), _MAX_HDR_UNITS)
     return max(panel.solver.power_price, usual)
 
 
 def _onset_tables(panel: Panel) -> list[Table]:
     doc = "The light from which the leak is priced, by the shade's mean code; LINEAR."
-    onsets = LINEAR.encode(shade.onsets(panel))
+    onsets = LINEAR.encode(near_black.onsets(panel))
     return [Table("leak_from", LINEAR.bits, onsets, doc, since=2)] if panel.hdr else []
 
 
 def _registers(panel: Panel) -> Sequence[Member]:
     plan, grid = solver_plan(panel), sub_area_grid(panel)
     area = panel.lcd.width * panel.lcd.height / grid.cells
-    step, unit = 1 << GROWTH_BITS, _unit(panel)
+    growth, unit = 1 << GROWTH_BITS, _demand_unit(panel)
 
     # Not all of a peak's pixels are at its very top, unless it stands on black: then it is text
     # or a star, which has hard edges. With HDR a peak spans more L*, so fewer of them are.
     pixels = 2.0 ** (np.arange(1 << SIZE_BITS) + 0.5)
-    pixels[-1] = max(PEAK_COUNT_MAX, area / 2)
-    soft = 1.15 * pixels**0.65 if panel.hdr else 1.5 * pixels**0.6
-    slope = _lightness_slope(panel, luminances(panel).reshape(1 << PEAK_BITS, -1).mean(axis=1))
-    stiffness = 2 * np.stack([soft, pixels])[:, :, None] * slope**2 / area / unit
+    pixels[-1] = max(MAX_HIGHLIGHT_PIXELS, area / 2)
+    soft_pixels = 1.15 * pixels**0.65 if panel.hdr else 1.5 * pixels**0.6
+    slope = _lightness_slope(panel, luminances(panel).reshape(1 << HIGHLIGHT_BITS, -1).mean(axis=1))
+    clipping_weight = 2 * np.stack([soft_pixels, pixels])[:, :, None] * slope**2 / area / unit
 
     black = np.minimum((np.arange(1 << BLACK_BITS) << black_shift(panel)) / area, 1)
-    leak_cost = _leak_cost(panel, shade.shares(panel) if panel.hdr else black, unit)
-    leak_cost = np.minimum(leak_cost, _MOST_LEAK_COST)
+    leak_cost = _leak_cost(panel, near_black.shares(panel) if panel.hdr else black, unit)
+    leak_cost = np.minimum(leak_cost, _MAX_LEAK_COST)
 
     price = panel.solver.power_price / unit * grid.cells / panel.zones
     return [
         Setting(
             "price",
-            PULL.bits,
-            max(1, int(PULL.encode(price / (1 << plan.share_bits)))),
+            DEMAND.bits,
+            max(1, int(DEMAND.encode(price / (1 << plan.share_bits)))),
             "The price of power against clipping: doubling it doubles `solver.power_price`.",
         ),
         Table("spread", FACTOR.bits, plan.kernel.weights, "LEDs to sub-areas; FACTOR."),
@@ -152,13 +152,13 @@ def _registers(panel: Panel) -> Sequence[Member]:
         Table(
             "loss",
             LOSS.bits,
-            LOSS.encode(step / (step + stiffness)),
+            LOSS.encode(growth / (growth + clipping_weight)),
             "How readily a peak is clipped, by black surround, size class and level.",
         ),
         Table(
             "leak_cost",
-            PULL.shift + GROWTH_BITS,
-            PULL.encode(leak_cost),
+            DEMAND.shift + GROWTH_BITS,
+            DEMAND.encode(leak_cost),
             "Pull against full light, by the sub-area's black pixels, or with HDR its shade.",
         ),
         Setting(

@@ -21,7 +21,7 @@ from zonelight.spec.field.field import field_plan
 from zonelight.spec.formats import FACTOR, LINEAR
 from zonelight.spec.grid import Cuts, Grid, zone_grid
 from zonelight.spec.solver.plan import solver_plan
-from zonelight.spec.solver.solver import PULL
+from zonelight.spec.solver.solver import DEMAND
 
 LANES = 4
 
@@ -171,13 +171,13 @@ def bound_forces(m, panel):
         m.d.sync += [exact.eq(0), spent.eq(0)]
     with m.Elif(adding):
         m.d.sync += [exact.eq(exact + force), spent.eq(spent + weight)]
-        m.d.comb += [Assume(within(force, weight, PULL.bits)), Assume(spent + weight <= limit)]
+        m.d.comb += [Assume(within(force, weight, DEMAND.bits)), Assume(spent + weight <= limit)]
     m.d.comb += [
         Assert(spent <= limit),
-        Assert(within(exact, spent, PULL.bits)),
+        Assert(within(exact, spent, DEMAND.bits)),
         Assert(~delay_flag(m, cleared, dut.settle) | (entry == clocked(m, exact))),
     ]
-    return dut.o.valid & (entry == -limit << PULL.bits)
+    return dut.o.valid & (entry == -limit << DEMAND.bits)
 
 
 def test_forces_on_an_led_whose_weights_are_within_their_limit(tmp_path):

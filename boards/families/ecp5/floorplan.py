@@ -23,7 +23,7 @@ UPPER_ROWS, LOWER_ROWS = (22, 46), (70, 82)
 
 MODULE_ORDER = (
     # The lower rows, from right to left.
-    *("core.solver.scatter", "core.solver.move", "core.solver", "core.solver.pull"),
+    *("core.solver.scatter", "core.solver.duty_step", "core.solver", "core.solver.light_demand"),
     *("core.prediction", "core.need", "core.statistics"),
     # The upper rows, from left to right.
     *("core", "core.compensation", "core.field", "core.power", "backlight.capture"),

@@ -5,7 +5,7 @@ import pytest
 from zonelight.boards.families.ecp5.floorplan import fix_block_rams
 
 FULL = {
-    "core.solver.pull.nets": 44,
+    "core.solver.light_demand.demands": 44,
     "core.prediction.states": 34,
     "core.need.states": 24,
     "core.compensation": 36,

@@ -13,10 +13,10 @@ def calm(level=100, **keys):
     return need
 
 
-def with_one(need, level, peak=48):
+def with_one(need, level, highlight_pixels=48):
     levels = np.full(SHAPE, 100)
     levels[4, 0] = level
-    return need.update(levels, np.full(SHAPE, peak))
+    return need.update(levels, np.full(SHAPE, highlight_pixels))
 
 
 def test_a_small_change_is_followed_by_an_eighth_and_arrives_exactly():
@@ -44,7 +44,7 @@ def test_a_leap_out_of_the_dark_is_taken_at_once_however_small():
 
 
 def test_a_speck_is_not_flooded():
-    needs = with_one(calm(), 255, peak=15)
+    needs = with_one(calm(), 255, highlight_pixels=15)
     assert (needs.level[4, 0, 0], needs.flood.any()) == (255, False)
 
 

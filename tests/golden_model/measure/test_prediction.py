@@ -14,7 +14,7 @@ from zonelight.golden_model.measure.statistics import SubAreas
 from zonelight.spec.measure.prediction import Fitted, miss_scale
 
 CONSTANTS = Fitted(
-    broad_size=5,
+    full_rise_size=5,
     fall_shift=2,
     fading_shift=5,
     activity_after_cut=32,
@@ -26,23 +26,23 @@ CONSTANTS = Fitted(
     largest_margin=100,
     relaxing_shift=3,
     calm_activity=16,
-    haste=32,
-    speck_steps=8,
-    beside_size=2,
+    rate_per_activity=32,
+    small_highlight_steps=8,
+    neighbour_size_drop=2,
 )
 
 
-def predict(rows, peak=48, background=100, row=4, **keys):
+def predict(rows, highlight_pixels=48, background=100, row=4, **keys):
     """Each frame gives the levels of a row from column 2 on. Returns those, predicted."""
     panel = panel_of(**{"prediction__caution": 0} | keys)
     need, prediction, found = Need(panel), Prediction(panel, CONSTANTS), []
     for levels in [rows[0]] * 14 + rows:
         level = np.full((10, 12, 1), background)
         level[row, 2 : 2 + len(levels), 0] = levels
-        peaks = np.where(level > background, peak, 48)
+        peaks = np.where(level > background, highlight_pixels, 48)
         areas = SubAreas(level, peaks, np.where(level, 48 - peaks, 48) * (background == 0))
-        problem = prediction.update(areas, need.update(level, peaks), need.scene)
-        found.append(problem.level[row, 2 : 2 + len(levels), 0].tolist())
+        target = prediction.update(areas, need.update(level, peaks), need.scene)
+        found.append(target.level[row, 2 : 2 + len(levels), 0].tolist())
     return found[14:], prediction
 
 
@@ -68,7 +68,7 @@ def test_what_was_foreseen_is_no_miss():
 
 
 def test_a_rise_of_few_pixels_is_slow_and_a_fall_counts_a_quarter():
-    assert predict(RISE[:2], peak=4)[0][1][0] == 100 + 2 * (40 >> 3)
+    assert predict(RISE[:2], highlight_pixels=4)[0][1][0] == 100 + 2 * (40 >> 3)
     assert predict([[164, 100], [100, 100]])[0][1] == [100 + (16 >> 3)] * 2
 
 
@@ -98,23 +98,26 @@ def test_a_miss_buys_margin_everywhere_in_the_next_frame(caution, added):
 
 
 @pytest.mark.parametrize(
-    ("peak", "highlights", "beside"), [(16, 0.875, 175), (4, 0.875, 162), (1, 1, 150), (16, 0, 0)]
+    ("highlight_pixels", "highlights", "beside"),
+    [(16, 0.875, 175), (4, 0.875, 162), (1, 1, 150), (16, 0, 0)],
 )
-def test_black_beside_a_highlight_is_lit_for_a_share_of_it(peak, highlights, beside):
-    found, _ = predict([[0, 0, 200, 0]], peak, 0, prediction__highlights=highlights)
+def test_black_beside_a_highlight_is_lit_for_a_share_of_it(highlight_pixels, highlights, beside):
+    found, _ = predict([[0, 0, 200, 0]], highlight_pixels, 0, prediction__highlights=highlights)
     assert found == [[0, beside, 200, beside]]
 
 
-@pytest.mark.parametrize(("peak", "haste"), [(2, 0), (4, 32 * (20 - 16)), (8, 256)])
-def test_the_duties_hurry_as_the_motion_gets_faster(peak, haste):
-    assert predict([[160, 0], [0, 160]], peak, 0)[1].haste == haste
+@pytest.mark.parametrize(
+    ("highlight_pixels", "extra_rate"), [(2, 0), (4, 32 * (20 - 16)), (8, 256)]
+)
+def test_the_duties_hurry_as_the_motion_gets_faster(highlight_pixels, extra_rate):
+    assert predict([[160, 0], [0, 160]], highlight_pixels, 0)[1].extra_rate == extra_rate
 
 
 def margins(scenes):
     """After a first frame whose misses buy a margin of 80."""
     feedback, found = Feedback(panel_of(), CONSTANTS), []
     for misses, scene in zip([40] + [0] * len(scenes), [Scene(moves=True), *scenes], strict=True):
-        feedback.learn(np.array(0), np.array(misses), np.array(0), 0, scene)
+        feedback.update(np.array(0), np.array(misses), np.array(0), 0, scene)
         found.append(feedback.margin(16))
     return found
 
@@ -131,7 +134,7 @@ def test_a_picture_that_stays_is_a_still_and_loses_its_margin():
 
 def test_a_new_shot_buys_no_margin():
     feedback = Feedback(panel_of(), CONSTANTS)
-    feedback.learn(np.array(0), np.array(3000), np.array(0), 0, Scene(new_shot=True, moves=True))
+    feedback.update(np.array(0), np.array(3000), np.array(0), 0, Scene(new_shot=True, moves=True))
     assert (feedback.margin(16), feedback.after_cut) == (0, True)
 
 

@@ -18,7 +18,7 @@ def test_a_worked_zone():
 
     areas = statistics.measure([level])
     assert areas.level[..., 0].tolist() == [[128, 255], [0, 0]]
-    assert areas.peak[..., 0].tolist() == [[1, 2], [16, 16]]
+    assert areas.highlight_pixels[..., 0].tolist() == [[1, 2], [16, 16]]
     assert areas.black[..., 0].tolist() == [[12, 12], [16, 16]]
 
 

@@ -7,7 +7,7 @@ from zonelight.golden_model.lib.convolve import Convolution
 from zonelight.spec.grid import Cuts
 from zonelight.spec.solver.bands import band_matrices
 from zonelight.spec.solver.plan import solver_plan
-from zonelight.spec.solver.visits import Clocks, timetable
+from zonelight.spec.solver.timetable import Clocks, timetable
 
 PANELS = {
     "usual": {"rows": 12, "height": 96},
@@ -23,7 +23,7 @@ PANELS = {
 @pytest.mark.parametrize("preset", ["720p", "1080p", "360p"])
 def test_the_visits_do_not_depend_on_the_pixels_per_clock(preset):
     one, *others = (
-        solver_plan(load_panel(preset, {"video.pixels_per_clock": n})).visits for n in (1, 2, 4)
+        solver_plan(load_panel(preset, {"video.pixels_per_clock": n})).iterations for n in (1, 2, 4)
     )
     assert others == [one, one]
 
@@ -36,36 +36,38 @@ def test_eight_pixels_per_clock_keep_the_visits_by_more_sub_areas_abreast(
     four, eight = (
         solver_plan(load_panel("2160p", keys | {"video.pixels_per_clock": n})) for n in (4, 8)
     )
-    assert eight.visits[: len(four.visits)] == four.visits
+    assert eight.iterations[: len(four.iterations)] == four.iterations
     assert (four.kernel.parallelism, eight.kernel.parallelism) == (4, parallelism)
 
 
 def test_zones_that_make_no_whole_groups_get_the_visits_that_fit():
     keys = {"video.pixels_per_clock": 8, "backlight.columns": 95, "backlight.rows": 54}
     plan = solver_plan(load_panel("2160p", keys))
-    assert (plan.kernel.parallelism, plan.round_visits) == (4, 4)
+    assert (plan.kernel.parallelism, plan.band_iterations) == (4, 4)
     assert plan.timetable.line_clocks <= 550
 
 
 @pytest.mark.parametrize("name", PANELS)
 def test_every_band_is_visited_and_none_before_it_is_in(name):
     plan = solver_plan(panel_of(**PANELS[name]))
-    assert {visit.band for visit in plan.visits} == set(range(plan.bands))
-    assert all(band < measured for band, measured in plan.visits if measured)
+    assert {iteration.band for iteration in plan.iterations} == set(range(plan.bands))
+    assert all(band < measured for band, measured in plan.iterations if measured)
 
 
 def test_a_panel_of_few_bands_is_swept_while_it_waits():
-    table = timetable(Cuts(60, 6), 2, Clocks(100, 0, 0), per_band=8, last_visits=0, spare=0)
-    assert [band for band, measured in table.visits if not measured] == [0, 1, 2] * 3
+    table = timetable(
+        Cuts(60, 6), 2, Clocks(100, 0, 0), per_band=8, blanking_iterations=0, spare_clocks=0
+    )
+    assert [band for band, measured in table.iterations if not measured] == [0, 1, 2] * 3
     assert table.line_clocks == 40
 
 
 def test_a_worked_timetable():
     """Four bands of 20 lines. The first is in at line 30, and the last but one at line 70."""
-    clocks = Clocks(visit=100, prelude=0, clearing=0)
-    table = timetable(Cuts(80, 8), 2, clocks, per_band=2, last_visits=3, spare=250)
+    clocks = Clocks(iteration=100, blur=0, clearing=0)
+    table = timetable(Cuts(80, 8), 2, clocks, per_band=2, blanking_iterations=3, spare_clocks=250)
     opening, rounds = [(3, 0), (2, 0)], [(0, 1), (1, 2), (0, 2), (2, 3)]
-    assert table.visits == [*opening, *rounds, (3, 4), (2, 4)]
+    assert table.iterations == [*opening, *rounds, (3, 4), (2, 4)]
     assert (table.line_clocks, table.tail) == (10, 200)
 
 

@@ -24,7 +24,7 @@ def test_it_matches_the_model():
             age, haste = int(rng.choice([0, 1, 15])), int(rng.choice([0, 32, 200, 511]))
             scene = Scene(age, blank=blank or frame == 0, moves=moves, settled=settled)
             ctx.set(dut.scene, asdict(scene))
-            ctx.set(dut.pace, {"predicted": predicted, "haste": haste * predicted})
+            ctx.set(dut.pace, {"predicted": predicted, "extra_rate": haste * predicted})
             await wait(ctx, 3)
             target = np.clip(rng.integers(-9000, 75000, (2, 3, 3)), 0, 65535)
             await send_zones(ctx, dut.i, target, rng if frame % 2 else None)

@@ -33,10 +33,10 @@ def test_it_matches_the_model(rows, columns, eager):
             steps = rng.choice([-48, -8, -7, 0, 0, 1, 7, 8, 15, 16, 47], shape)
             picture = np.clip(picture + (steps if frame != 17 else 48), 0, 255)
             level = picture * (frame not in (3, 5, 6, 8, 9, 10))
-            peak = rng.choice([1, 15, 16, 255], shape)
-            await send_structs(ctx, dut.i, level=level, peak=peak)
+            highlight_pixels = rng.choice([1, 15, 16, 255], shape)
+            await send_structs(ctx, dut.i, level=level, highlight_pixels=highlight_pixels)
             await wait(ctx, dut.tail + 12 * dut.line_clocks)
-            needs = golden.update(level, peak)
+            needs = golden.update(level, highlight_pixels)
             expected.extend(np.stack([needs.level, needs.flood], -1).flat)
             assert numbers(ctx.get(dut.scene)) == list(astuple(golden.scene))
             assert ctx.get(dut.control.age) == golden.scene.age

@@ -46,7 +46,9 @@ def test_it_matches_the_model_and_the_host_reads_the_counts(keys):
     assert numbers(counts) == list(
         np.dstack([zones.dark, zones.middle * bool(keys), zones.bright, zones.above]).flat
     )
-    assert numbers(areas) == list(np.stack([cells.level, cells.peak, cells.black], -1).flat)
+    assert numbers(areas) == list(
+        np.stack([cells.level, cells.highlight_pixels, cells.black], -1).flat
+    )
     padding = np.zeros((1, 2, 7))
     assert read == list(np.dstack([zones.dark, zones.bright, zones.above, padding]).flat)
 

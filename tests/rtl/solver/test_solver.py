@@ -5,7 +5,7 @@ from amaranth.hdl import Module
 from support.panels import panel_of
 from support.simulate import collector, simulate
 from support.stages import numbers, pulse, send_structs, wait
-from zonelight.golden_model.measure.prediction import Problem
+from zonelight.golden_model.measure.prediction import Target
 from zonelight.golden_model.solver import solver as model
 from zonelight.rtl.lib.pipeline import count
 from zonelight.rtl.lib.ram import Ram
@@ -13,14 +13,14 @@ from zonelight.rtl.solver.solver import Solver
 from zonelight.spec.solver import plan as planning
 
 
-def with_problems(solver, cells):
+def with_targets(solver, cells):
     """The solver, and a RAM that stores each problem as the prediction would."""
-    m, (told,), valid = Module(), solver.problem.payload, solver.problem.valid
-    m.submodules += [solver, ram := Ram(solver.problems.data.shape(), cells)]
+    m, (arriving,), valid = Module(), solver.target.payload, solver.target.valid
+    m.submodules += [solver, ram := Ram(solver.targets.data.shape(), cells)]
     m.d.comb += [
-        *ram.write(count(m, valid, cells)[0], told.as_value(), valid & ~told.kept),
-        ram.read_addr.eq(solver.problems.addr),
-        solver.problems.data.eq(ram.read_data),
+        *ram.write(count(m, valid, cells)[0], arriving.as_value(), valid & ~arriving.unchanged),
+        ram.read_addr.eq(solver.targets.addr),
+        solver.targets.data.eq(ram.read_data),
     ]
     return m
 
@@ -33,23 +33,23 @@ def test_it_matches_the_model_within_its_stated_time():
 
     async def bench(ctx):
         for frame in range(3):
-            problem = {
+            target = {
                 "level": rng.integers(256, size=shape),
                 "size": rng.integers(8, size=shape),
                 "black": rng.integers(16, size=shape),
-                "kept": (rng.random(shape) < 0.2 * frame).astype(int),
+                "unchanged": (rng.random(shape) < 0.2 * frame).astype(int),
             }
             for band, lines in enumerate((12, 8, 8, 4)):
                 await wait(ctx, lines * dut.line_clocks - 8)
-                rows = {name: it[2 * band : 2 * band + 2] for name, it in problem.items()}
-                await send_structs(ctx, dut.problem, **rows)
+                rows = {name: it[2 * band : 2 * band + 2] for name, it in target.items()}
+                await send_structs(ctx, dut.target, **rows)
             await wait(ctx, dut.tail)
             await pulse(ctx, dut.start)
             await wait(ctx, dut.latency + panel.zones)
-            golden.solve(Problem(**problem | {"kept": problem["kept"] > 0}))
+            golden.solve(Target(**target | {"unchanged": target["unchanged"] > 0}))
             expected.extend(golden.duty.flat)
 
-    simulate(with_problems(dut, 32), bench, background=[collector(dut.o, found)])
+    simulate(with_targets(dut, 32), bench, background=[collector(dut.o, found)])
     assert numbers(found) == expected
     assert any(0 < duty < 65535 for duty in expected)
 
@@ -65,10 +65,10 @@ def test_a_visit_takes_no_longer_than_planned(monkeypatch, parallelism):
     hardware = dut.elaborate(None)
 
     async def bench(ctx):
-        await send_structs(ctx, dut.problem, level=np.ones((10, 8, 1), int))
-        for clock in range(4 * plan.visit_clocks):
+        await send_structs(ctx, dut.target, level=np.ones((10, 8, 1), int))
+        for clock in range(4 * plan.iteration_clocks):
             await ctx.tick()
             begins.extend([clock] * ctx.get(hardware.submodules.sequencer.begins))
 
     simulate(hardware, bench)
-    assert plan.visit_clocks - 16 < np.diff(begins).max() <= plan.visit_clocks
+    assert plan.iteration_clocks - 16 < np.diff(begins).max() <= plan.iteration_clocks

@@ -40,7 +40,7 @@ def test_seventeen_pitches_fit_the_standard_timing_and_cost_the_solver_no_visit(
     keys = {"backlight.spread_shape": "long-tail", "backlight.spread_width": 1.7}
     plain, tailed = load_panel(preset), load_panel(preset, keys)
     assert Core(tailed).timing == Core(plain).timing
-    assert solver_plan(tailed).visits == solver_plan(plain).visits
+    assert solver_plan(tailed).iterations == solver_plan(plain).iterations
 
 
 def test_seventeen_pitches_fit_the_short_blanking_of_four_pixels_per_clock():

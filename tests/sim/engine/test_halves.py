@@ -84,7 +84,7 @@ def test_the_solvers_gate_opens_for_a_visit_after_many_that_are_left_out(shape):
 def test_a_solver_that_sleeps_through_its_visits_is_noticed(monkeypatch):
     digest = halves.source_digest
     monkeypatch.setattr(halves, "source_digest", lambda *names: "spoiled " + digest(*names))
-    monkeypatch.setattr(Solver, "at_work", 0)
+    monkeypatch.setattr(Solver, "busy", 0)
     panel = load_panel("small")
     assert play_halves(panel, exercise(panel, 4)) is not None
 

@@ -12,11 +12,11 @@ import numpy as np
 
 from ..grid import Cuts
 
-LAST_VISITS = (0, 1, 0, 2, 1, 3, 0, 2)
+BLANKING_ORDER = (0, 1, 0, 2, 1, 3, 0, 2)
 """In the blanking, counted from the bottom. These bands have had the fewest."""
 
 
-class Visit(NamedTuple):
+class Iteration(NamedTuple):
     band: int
     measured: int
     """The bands of the new frame that must be in. With none, the last frame's band is meant."""
@@ -25,14 +25,14 @@ class Visit(NamedTuple):
 class Clocks(NamedTuple):
     """What the hardware takes for a visit, and before a frame's first: as a rule, or to clear."""
 
-    visit: int
-    prelude: int
+    iteration: int
+    blur: int
     clearing: int
 
 
 @dataclass(frozen=True)
 class Timetable:
-    visits: list[Visit]
+    iterations: list[Iteration]
     """One frame's, in order."""
     line_clocks: int
     """The shortest line at which they keep up."""
@@ -41,7 +41,7 @@ class Timetable:
 
 
 def timetable(
-    rows: Cuts, band_rows: int, clocks: Clocks, per_band: int, last_visits: int, spare: float
+    rows: Cuts, band_rows: int, clocks: Clocks, per_band: int, blanking_iterations: int, spare_clocks: float
 ) -> Timetable:
     """`per_band` visits in the time of a band, and `last_visits` after the last.
 
@@ -49,37 +49,37 @@ def timetable(
     """
     bands, row_ends = rows.cells // band_rows, np.cumsum(rows.sizes).tolist()
     # A row comes in once the row below it has ended. These count lines.
-    comes = [*row_ends[1:], row_ends[-1]]
-    arrivals = [0, *comes[band_rows - 1 :: band_rows]]
+    row_arrivals = [*row_ends[1:], row_ends[-1]]
+    band_arrivals = [0, *row_arrivals[band_rows - 1 :: band_rows]]
 
-    fresh = []
-    slots = [per_band * bands * line // rows.pixels for line in arrivals[1:]]
+    on_new_frame = []
+    slots = [per_band * bands * line // rows.pixels for line in band_arrivals[1:]]
     for newest, (begin, end) in enumerate(pairwise(slots)):
-        count = max(end - begin, arrivals[newest + 1] < rows.pixels)
-        fresh += [Visit(band, newest + 1) for band in range(newest, -1, -1)[:count]]
-    ending = (bands - 1 - up for up in cycle(LAST_VISITS) if up < bands)
-    fresh += [Visit(band, bands) for band in islice(ending, last_visits)]
+        count = max(end - begin, band_arrivals[newest + 1] < rows.pixels)
+        on_new_frame += [Iteration(band, newest + 1) for band in range(newest, -1, -1)[:count]]
+    blanking_bands = (bands - 1 - up for up in cycle(BLANKING_ORDER) if up < bands)
+    on_new_frame += [Iteration(band, bands) for band in islice(blanking_bands, blanking_iterations)]
 
     while True:
         # Until the first band is in, the lowest catch up, and so does any that was left out.
-        missed = sorted(set(range(bands)) - {visit.band for visit in fresh})
+        missed = sorted(set(range(bands)) - {iteration.band for iteration in on_new_frame})
         lowest = [band for band in range(bands - 1, 1, -1) if band not in missed]
         opening = missed + lowest[: max(per_band - len(missed), 0)]
         if bands < per_band:  # The rounds of so few bands are short, so it sweeps them all instead.
-            before_overwritten = per_band * bands * comes[0] // rows.pixels - 1
+            before_overwritten = per_band * bands * row_arrivals[0] // rows.pixels - 1
             sweeps = min((before_overwritten - 1) // bands + 1, slots[0] // bands)
             opening = [*range(bands)] * sweeps
-        ends = [clocks.prelude + (n + 1) * clocks.visit for n in range(len(opening))]
+        ends = [clocks.blur + (n + 1) * clocks.iteration for n in range(len(opening))]
         line_clocks = max(
-            -(-(clocks.prelude + bands * per_band * clocks.visit) // rows.pixels),
+            -(-(clocks.blur + bands * per_band * clocks.iteration) // rows.pixels),
             # Each of these visits has to end before its band is overwritten.
-            *(-(-end // comes[band * band_rows]) for band, end in zip(opening, ends, strict=True)),
+            *(-(-end // row_arrivals[band * band_rows]) for band, end in zip(opening, ends, strict=True)),
             0,
         )
-        clock = max(clocks.prelude, clocks.clearing, *ends)
-        for visit in fresh:
-            clock = max(clock, arrivals[visit.measured] * line_clocks) + clocks.visit
+        clock = max(clocks.blur, clocks.clearing, *ends)
+        for iteration in on_new_frame:
+            clock = max(clock, band_arrivals[iteration.measured] * line_clocks) + clocks.iteration
         tail = max(clock - rows.pixels * line_clocks, 0)
-        if tail <= spare or not fresh:
-            return Timetable([Visit(band, 0) for band in opening] + fresh, line_clocks, tail)
-        fresh.pop()
+        if tail <= spare_clocks or not on_new_frame:
+            return Timetable([Iteration(band, 0) for band in opening] + on_new_frame, line_clocks, tail)
+        on_new_frame.pop()

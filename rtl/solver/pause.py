@@ -6,10 +6,10 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...spec.solver.solver import REST_BITS
+from ...spec.solver.solver import PAUSE_BITS
 
 
-class Rest(wiring.Component):
+class Pause(wiring.Component):
     """Counts the frames in which nothing has changed, and says which visits to leave out.
 
     Members
@@ -25,28 +25,28 @@ class Rest(wiring.Component):
         self._bands = bands
         super().__init__(
             {
-                **dict.fromkeys(("restart", "news", "written"), In(1)),
+                **dict.fromkeys(("restart", "changed", "table_written"), In(1)),
                 "measured": In(range(bands + 1)),
                 "settings": In(settings_bits),
-                "asleep": Out(range(-1, bands + 1), init=-1),
+                "skip_through": Out(range(-1, bands + 1), init=-1),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        still, changed, retuned = Signal(REST_BITS), Signal(), Signal()
+        unchanged_frames, any_change, settings_differ = Signal(PAUSE_BITS), Signal(), Signal()
         settings = Signal.like(self.settings, reset_less=True)
         m.d.sync += [
-            changed.eq(changed & ~self.restart | self.news | self.written),
-            retuned.eq(settings != self.settings),
+            any_change.eq(any_change & ~self.restart | self.changed | self.table_written),
+            settings_differ.eq(settings != self.settings),
         ]
         with m.If(self.restart):
-            quiet = ~changed & ~retuned
+            quiet = ~any_change & ~settings_differ
             m.d.sync += [
                 settings.eq(self.settings),
-                still.eq(Mux(quiet, still + ~still.all(), 0)),
-                self.asleep.eq(Mux(quiet & still[1:].all(), self._bands, -1)),
+                unchanged_frames.eq(Mux(quiet, unchanged_frames + ~unchanged_frames.all(), 0)),
+                self.skip_through.eq(Mux(quiet & unchanged_frames[1:].all(), self._bands, -1)),
             ]
-        with m.Elif(self.news & (self.asleep == self._bands)):
-            m.d.sync += self.asleep.eq(self.measured)
+        with m.Elif(self.changed & (self.skip_through == self._bands)):
+            m.d.sync += self.skip_through.eq(self.measured)
         return m

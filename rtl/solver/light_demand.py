@@ -9,12 +9,12 @@ from amaranth.lib.wiring import In, Out
 from ...spec.blocks import Block
 from ...spec.formats import DUTY
 from ...spec.grid import sub_area_grid
-from ...spec.measure.near_black import COUNT_BITS, SHADE_BITS
+from ...spec.measure.near_black import COUNT_BITS, CLASS_BITS
 from ...spec.measure.prediction import ON_BLACK_BITS
-from ...spec.measure.statistics import PEAK_BITS
+from ...spec.measure.statistics import HIGHLIGHT_BITS
 from ...spec.panel import Panel
 from ...spec.solver.plan import SolverPlan
-from ...spec.solver.solver import GROWTH_SHIFT, LOSS, PULL
+from ...spec.solver.solver import GROWTH_SHIFT, LOSS, DEMAND
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
     clocked,
@@ -27,25 +27,25 @@ from ..lib.pipeline import (
     scaled,
 )
 from ..lib.ram import READ_CLOCKS, OnePortRam, Ram, look_up
-from ..ports import flow, problem_store, table_write
+from ..ports import flow, target_store, table_write
 
-NET = signed(PULL.bits + 1)
+NET_DEMAND = signed(DEMAND.bits + 1)
 """A pull less the leak's, or a change of that."""
 
 # Clocks from a sub-area's light until its problem is there, that problem's table entries, the
 # leak's pull, the grown pull, the same within bounds, what it forgets, the change of the net pull,
 # and the new net pull.
-_PROBLEM = READ_CLOCKS + 1
-_TABLES = _PROBLEM + READ_CLOCKS
+_TARGET = READ_CLOCKS + 1
+_TABLES = _TARGET + READ_CLOCKS
 _LEAK = _TABLES + MULTIPLY_CLOCKS
 _GROWN = _LEAK + 1
-_PULL = _GROWN + 1
-_LOST = _PULL + MULTIPLY_CLOCKS
+_DEMAND = _GROWN + 1
+_LOST = _DEMAND + MULTIPLY_CLOCKS
 _CHANGE = _LOST + 2
-_NET = _CHANGE + 1
+_NET_DEMAND = _CHANGE + 1
 
 
-class Pull(wiring.Component):
+class LightDemand(wiring.Component):
     """Updates each sub-area's net pull from the light that it gets.
 
     Members
@@ -63,19 +63,19 @@ class Pull(wiring.Component):
     def __init__(self, panel: Panel, plan: SolverPlan, block: Block) -> None:
         self._panel, self._plan, self._block = panel, plan, block
         self._cells = sub_area_grid(panel).cells
-        onsets = {"onset_table": In(table_write(block.table("leak_from")))} if panel.hdr else {}
+        onsets = {"leak_from_table": In(table_write(block.table("leak_from")))} if panel.hdr else {}
         super().__init__(
             {
-                "problems": Out(problem_store(panel)),
+                "targets": Out(target_store(panel)),
                 "seek": In(1),
                 "band": In(range(plan.bands)),
                 "light": In(flow(data.ArrayLayout(DUTY.bits, panel.colours))),
-                "o": Out(flow(data.ArrayLayout(NET, panel.colours))),
+                "o": Out(flow(data.ArrayLayout(NET_DEMAND, panel.colours))),
                 "clearing": In(1),
                 "clear": In(range(self._cells)),
                 "light_table": In(table_write(block.table("light"))),
                 "loss_table": In(table_write(block.table("loss"))),
-                "leak_table": In(table_write(block.table("leak_cost"))),
+                "leak_cost_table": In(table_write(block.table("leak_cost"))),
                 **onsets,
             }
         )
@@ -84,47 +84,47 @@ class Pull(wiring.Component):
         m, valid = Module(), self.light.valid
         # One sub-area at a time is written before the next is read, which takes only one port.
         kernel = self._plan.kernel
-        kind = OnePortRam if kernel.parallelism == 1 and kernel.period > _NET else Ram
-        m.submodules.nets = nets = kind(self.o.payload.shape(), self._cells)
-        cell, new = self._cell(m), Signal.like(nets.write_data, reset_less=True)
-        m.d.comb += self.problems.addr.eq(cell)
+        ram_type = OnePortRam if kernel.parallelism == 1 and kernel.period > _NET_DEMAND else Ram
+        m.submodules.demands = demands = ram_type(self.o.payload.shape(), self._cells)
+        cell, new = self._cell(m), Signal.like(demands.write_data, reset_less=True)
+        m.d.comb += self.targets.addr.eq(cell)
 
-        for colour, problem in enumerate(self.problems.data):
-            light, old = delay(m, self.light.payload[colour], _TABLES), nets.read_data[colour]
-            change = self._change(m, clocked(m, problem, "problem"), light, clocked(m, old))
+        for colour, target in enumerate(self.targets.data):
+            light, old = delay(m, self.light.payload[colour], _TABLES), demands.read_data[colour]
+            change = self._change(m, clocked(m, target, "target"), light, clocked(m, old))
             m.d.comb += self.o.payload[colour].eq(change)
             total = delay(m, old, _CHANGE - _TABLES + 1) + change
             m.d.sync += new[colour].eq(Mux(self.clearing, 0, total))
 
-        written = clocked(m, Mux(self.clearing, self.clear, delay(m, cell, _CHANGE)), "written")
+        write_addr = clocked(m, Mux(self.clearing, self.clear, delay(m, cell, _CHANGE)), "write_addr")
         m.d.comb += [
-            nets.read_addr.eq(delay(m, cell, _TABLES - READ_CLOCKS - 1)),
-            *nets.write(written, new, delay_flag(m, self.o.valid | self.clearing, _NET - _CHANGE)),
+            demands.read_addr.eq(delay(m, cell, _TABLES - READ_CLOCKS - 1)),
+            *demands.write(write_addr, new, delay_flag(m, self.o.valid | self.clearing, _NET_DEMAND - _CHANGE)),
             self.o.valid.eq(delay_flag(m, valid, _CHANGE)),
         ]
         return m
 
-    def _change(self, m: Module, problem: Any, light: Value, old: Value) -> Value:
+    def _change(self, m: Module, target: Any, light: Value, old: Value) -> Value:
         """One colour. `problem` comes at _PROBLEM; `light` and the `old` net pull at _TABLES."""
         table = self._block.table
-        kind = Cat(problem.level[-PEAK_BITS:], problem.size, problem.black[-ON_BLACK_BITS:].any())
-        need = look_up(m, table("light"), self.light_table, problem.level, shares=True)
-        loss = look_up(m, table("loss"), self.loss_table, kind, shares=True)
-        share, lifting = problem.black, light
+        loss_index = Cat(target.level[-HIGHLIGHT_BITS:], target.size, target.black[-ON_BLACK_BITS:].any())
+        required = look_up(m, table("light"), self.light_table, target.level, shares=True)
+        loss = look_up(m, table("loss"), self.loss_table, loss_index, shares=True)
+        leak_index, leaking_light = target.black, light
         if self._panel.hdr:
-            share, mean = problem.black[:COUNT_BITS], problem.black[COUNT_BITS:SHADE_BITS]
-            onset = look_up(m, table("leak_from"), self.onset_table, mean)
-            lifting = saturate(light - onset, DUTY.bits)
-        leak_cost = look_up(m, table("leak_cost"), self.leak_table, share)
+            leak_index, mean = target.black[:COUNT_BITS], target.black[COUNT_BITS:CLASS_BITS]
+            onset = look_up(m, table("leak_from"), self.leak_from_table, mean)
+            leaking_light = saturate(light - onset, DUTY.bits)
+        leak_cost = look_up(m, table("leak_cost"), self.leak_cost_table, leak_index)
 
-        leak = multiply(m, lifting, leak_cost)[DUTY.shift :]
-        surplus = clocked(m, light - need, "surplus").shift_right(GROWTH_SHIFT)
-        grown = clocked(m, clocked(m, clocked(m, old) - surplus) + leak, "grown")
-        before = clocked(m, delay(m, old, _LEAK - _TABLES) + leak, "before")
-        pull = clocked(m, saturate(grown, PULL.bits), "pull")
-        lost = multiply(m, pull, delay(m, loss, _PULL - _TABLES))[LOSS.shift :]
-        gained = delay(m, pull - delay(m, before, _PULL - _GROWN), _LOST - _PULL)
-        return clocked(m, saturate_signed(clocked(m, gained - lost), NET.width), "change")
+        leak_demand = multiply(m, leaking_light, leak_cost)[DUTY.shift :]
+        surplus = clocked(m, light - required, "surplus").shift_right(GROWTH_SHIFT)
+        grown = clocked(m, clocked(m, clocked(m, old) - surplus) + leak_demand, "grown")
+        old_demand = clocked(m, delay(m, old, _LEAK - _TABLES) + leak_demand, "old_demand")
+        demand = clocked(m, saturate(grown, DEMAND.bits), "demand")
+        lost = multiply(m, demand, delay(m, loss, _DEMAND - _TABLES))[LOSS.shift :]
+        gained = delay(m, demand - delay(m, old_demand, _DEMAND - _GROWN), _LOST - _DEMAND)
+        return clocked(m, saturate_signed(clocked(m, gained - lost), NET_DEMAND.width), "change")
 
     def _cell(self, m: Module) -> Value:
         """The raster index of the sub-area that `light` is for."""
