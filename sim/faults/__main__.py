@@ -1,4 +1,4 @@
-"""The fault campaign: `python -m zonelight.sim.faults --runs 1000`."""
+"""The fault campaign's command line: `python -m zonelight.sim.faults --runs 1000`."""
 
 import argparse
 import sys
@@ -11,13 +11,14 @@ from .campaign import case_of, failures_of
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the campaign and print a table of results. Return 1 if any run failed, or else 0."""
     parser = argparse.ArgumentParser(
         prog="python -m zonelight.sim.faults",
-        description="Inject faults into the simulated controller, and check what its pins show.",
+        description="Inject faults into the simulated controller, and check that it fails safely.",
     )
-    parser.add_argument("--runs", type=int, default=1000, help="how many (default: 1000)")
-    parser.add_argument("--seed", type=int, default=0, help="that of the first run (default: 0)")
-    parser.add_argument("--jobs", type=int, default=1, help="processes to run in (default: 1)")
+    parser.add_argument("--runs", type=int, default=1000, help="number of runs (default: 1000)")
+    parser.add_argument("--seed", type=int, default=0, help="seed of the first run (default: 0)")
+    parser.add_argument("--jobs", type=int, default=1, help="parallel processes (default: 1)")
     arguments = parser.parse_args(argv)
     if min(arguments.runs, arguments.jobs) < 1 or arguments.seed < 0:
         parser.error("--runs and --jobs must be 1 or more, and --seed 0 or more")

@@ -1,3 +1,5 @@
+// The fault campaign's test bench. It clocks the rig, feeds the rig's inputs from queues, and logs
+// the outputs. bench.py calls it through ctypes, and documents the controls and the logs.
 // Clocks the rig, feeds its inputs from queues, and logs its outputs. bench.py has the meanings.
 
 #include <cstdint>
@@ -8,58 +10,63 @@
 
 namespace {
 
-enum Line { VIDEO_RESET, STOP, STALL, SYSTEM_RESET, RX_LOW, LINES };
-enum Log { SENT, SHOWN, LCD, PINS, REPLIES, LOGS };
+// Both enums must have the same order as their namesakes in bench.py.
+enum Control { VIDEO_RESET, STOP, STALL, SYSTEM_RESET, RX_LOW, CONTROLS };
+enum Log { VIDEO_IN, VIDEO_OUT, LCD, PINS, REPLIES, LOGS };
 
+// A queued Wishbone access.
 struct Access {
   int word;
-  int64_t data;  // negative for a read
+  int64_t data;  // the value to write, or a negative number for a read
 };
 
 class Bench {
  public:
   Bench(double ratio, bool streamed) : top_(&context_), ratio_(ratio) { top_.streamed = streamed; }
 
-  // False if a beat has waited for `patience` ticks.
-  bool play(const int64_t* beats, int size, int patience) {
+  // Sends the beats in order. Returns false if a beat is not accepted within `timeout` ticks.
+  bool play(const int64_t* beats, int size, int timeout) {
     for (int n = 0; n < size; ++n) {
       for (int waited = 0; !tick(beats[n]); ++waited) {
-        if (waited == patience) return false;
+        if (waited == timeout) return false;
       }
     }
     return true;
   }
 
-  std::deque<bool> lines[LINES];
+  std::deque<bool> controls[CONTROLS];
   std::deque<Access> accesses;
   std::vector<int64_t> logs[LOGS];
 
  private:
-  bool next(Line line) {
-    if (lines[line].empty()) return false;
-    const bool level = lines[line].front();
-    lines[line].pop_front();
+  // Takes the next queued level of a control input. The level is low once the queue is empty.
+  bool next(Control control) {
+    if (controls[control].empty()) return false;
+    const bool level = controls[control].front();
+    controls[control].pop_front();
     return level;
   }
 
-  // A period of the video clock, running or not. True if the source may go on to its next beat.
+  // Simulates one period of the video clock, even if that clock is stopped, and the system clocks
+  // that fall within the period. Returns true if the source may go on to its next beat.
   bool tick(int64_t beat) {
-    const bool runs = !next(STOP);
+    const bool clock_runs = !next(STOP);
     top_.i = beat;
     top_.video_reset = next(VIDEO_RESET);
     top_.o_ready = !next(STALL);
     top_.video_clock = 0;
     top_.eval();
-    const bool moves = runs && (top_.i_ready || !(beat & VALID));
-    logs[SENT].push_back(moves ? beat : 0);
-    logs[SHOWN].push_back(runs && top_.o_ready ? top_.o : 0);
+    const bool accepted = clock_runs && (top_.i_ready || !(beat & VALID));
+    logs[VIDEO_IN].push_back(accepted ? beat : 0);
+    logs[VIDEO_OUT].push_back(clock_runs && top_.o_ready ? top_.o : 0);
     logs[LCD].push_back(top_.lcd);
-    top_.video_clock = runs;
+    top_.video_clock = clock_runs;
     top_.eval();
-    for (due_ += ratio_; due_ >= 1; due_ -= 1) system_clock();
-    return moves;
+    for (clocks_owed_ += ratio_; clocks_owed_ >= 1; clocks_owed_ -= 1) system_clock();
+    return accepted;
   }
 
+  // Simulates one system clock, acting as the Wishbone master for the oldest queued access.
   void system_clock() {
     top_.system_reset = next(SYSTEM_RESET);
     top_.rx = !next(RX_LOW);
@@ -84,7 +91,7 @@ class Bench {
   VerilatedContext context_;
   Vtop top_;
   const double ratio_;  // system clocks per tick
-  double due_ = 0;
+  double clocks_owed_ = 0;  // the fraction of a system clock carried to the next tick
 };
 
 }  // namespace
@@ -93,12 +100,12 @@ extern "C" {
 
 Bench* bench_open(double ratio, bool streamed) { return new Bench(ratio, streamed); }
 
-bool bench_play(Bench* bench, const int64_t* beats, int size, int patience) {
-  return bench->play(beats, size, patience);
+bool bench_play(Bench* bench, const int64_t* beats, int size, int timeout) {
+  return bench->play(beats, size, timeout);
 }
 
-void bench_feed(Bench* bench, int line, const int64_t* levels, int size) {
-  bench->lines[line].assign(levels, levels + size);
+void bench_feed(Bench* bench, int control, const int64_t* levels, int size) {
+  bench->controls[control].assign(levels, levels + size);
 }
 
 void bench_post(Bench* bench, int word, int64_t data) { bench->accesses.push_back({word, data}); }

@@ -1,4 +1,8 @@
-"""The rig under Verilator. Time is counted in ticks: periods of the video clock, running or not."""
+"""The test bench that runs the rig under Verilator. `bench.cpp` holds its inner loop.
+
+Throughout this package, time is counted in ticks. A tick is one period of the video clock, and
+ticks continue while that clock is stopped.
+"""
 
 import ctypes
 import enum
@@ -19,21 +23,27 @@ from ..lib import verilator
 from .rig import Rig
 from .video import VALID, idle
 
-_PATIENCE_FRAMES = 8
-"""A beat or a register access that waits for longer has hung."""
+_TIMEOUT_FRAMES = 8
+"""A beat or a register access that waits for more frames than this counts as a hang."""
 
 
-class BrokenPromiseError(ZonelightError):
-    """The controller has not done what it must."""
+class GuaranteeError(ZonelightError):
+    """The controller has broken one of its guarantees."""
 
 
-def require(kept: object, otherwise: str) -> None:
-    if not kept:
-        raise BrokenPromiseError(otherwise)
+def require(condition: object, message: str) -> None:
+    """Raise GuaranteeError with `message` unless `condition` is true."""
+    if not condition:
+        raise GuaranteeError(message)
 
 
-class Line(enum.IntEnum):
-    """Inputs that are given a level for each tick, or the last two for each system clock."""
+class Control(enum.IntEnum):
+    """The control inputs with which a test disturbs the rig. All are active high.
+
+    STOP stops the video clock, STALL makes the AXI4-Stream sink refuse beats, and RX_LOW pulls the
+    UART's input low. SYSTEM_RESET and RX_LOW take one level per system clock. The other inputs take
+    one level per tick.
+    """
 
     VIDEO_RESET = 0
     STOP = 1
@@ -43,27 +53,29 @@ class Line(enum.IntEnum):
 
 
 class Log(enum.IntEnum):
-    SENT = 0
-    """Per tick, the beat that went in."""
-    SHOWN = 1
-    """Per tick, the beat that came out."""
+    """The records that the test bench keeps from power-up."""
+
+    VIDEO_IN = 0
+    """For each tick, the beat that the input port accepted, or 0."""
+    VIDEO_OUT = 1
+    """For each tick, the beat that left the output port, or 0."""
     LCD = 2
-    """Per tick, the rig's `lcd`."""
+    """For each tick, the rig's `lcd` word."""
     PINS = 3
-    """Per system clock, the rig's `pins`."""
+    """For each system clock, the rig's `pins` word."""
     REPLIES = 4
-    """Per register access, its data, or -1 for an error."""
+    """For each register access, the read data, or -1 for a bus error."""
 
 
 class Design:
-    """The compiled rig for one of this folder's panel files."""
+    """The rig compiled for one of this folder's panel files. `name` is "chain" or "pwm"."""
 
     def __init__(self, name: str) -> None:
         self.name, self.panel = name, load_panel(Path(__file__).with_name(f"{name}.toml"))
         self._model, rig = Model(self.panel), Rig(self.panel)
         self.controller, self.pins = rig.controller, rig.pins.shape()
-        chips = self.panel.driver.chip != "pwm"
-        self.refill_clocks = refill_clocks(driver_script(self.panel)) if chips else 0
+        has_chips = self.panel.driver.chip != "pwm"
+        self.refill_clocks = refill_clocks(driver_script(self.panel)) if has_chips else 0
         path = verilator.build(
             to_verilog(rig, "rig", expressions=True),
             "rig",
@@ -84,16 +96,19 @@ class Design:
         library.bench_close.argtypes = [c_void_p]
 
     def model(self) -> Model:
-        """A new one. Copying is quicker than working out the tables again."""
+        """Return a golden model in its reset state. A copy saves computing the tables again."""
         return deepcopy(self._model, {id(self.panel): self.panel})
 
 
 class Bench:
-    """A design from power-up, with `ratio` system clocks per tick."""
+    """One simulation of a design from power-up, with `ratio` system clocks per tick.
+
+    The video uses the AXI4-Stream ports if `streamed` is true, and otherwise the parallel ports.
+    """
 
     def __init__(self, design: Design, ratio: float, streamed: bool) -> None:
         self.ratio, self._library, self._map = ratio, design.library, design.controller.map
-        self._patience = _PATIENCE_FRAMES * design.controller.timing.frame_clocks
+        self._timeout_ticks = _TIMEOUT_FRAMES * design.controller.timing.frame_clocks
         self._handle, self._posted = self._library.bench_open(ratio, streamed), 0
 
     def close(self) -> None:
@@ -101,36 +116,38 @@ class Bench:
 
     @property
     def now(self) -> int:
-        return self._size(Log.SENT)
+        """The number of ticks since power-up."""
+        return self._size(Log.VIDEO_IN)
 
     def log(self, log: Log) -> Ints:
+        """Return a copy of one log."""
         copy = np.empty(self._size(log), np.int64)
         self._library.bench_copy(self._handle, log, copy)
         return copy
 
     def play(self, beats: Ints) -> None:
-        """Run until these beats have gone in."""
-        if not self._library.bench_play(self._handle, beats, len(beats), self._patience):
-            raise BrokenPromiseError("the video input hangs")
+        """Simulate until the input port has accepted all these beats."""
+        if not self._library.bench_play(self._handle, beats, len(beats), self._timeout_ticks):
+            raise GuaranteeError("the video input hangs")
 
-    def feed(self, line: Line, levels: ArrayLike) -> None:
-        """From now on the line takes these levels, and after them 0."""
+    def feed(self, control: Control, levels: ArrayLike) -> None:
+        """Queue levels for a control input, replacing its queue. After them the input is low."""
         levels = np.asarray(levels, np.int64)
-        self._library.bench_feed(self._handle, line, levels, len(levels))
+        self._library.bench_feed(self._handle, control, levels, len(levels))
 
     def write(self, name: str, value: int, entry: int = 0) -> None:
-        """Queue a write over Wishbone. It is made while the video plays."""
+        """Queue a Wishbone write to a register. The write takes place during the next `play`."""
         if self._map[name].depth:
             self._post("host.index", entry)
         self._post(name, value % (1 << 32))
 
     def read(self, name: str) -> int:
-        """Read over Wishbone, with the video paused."""
+        """Read a register over Wishbone. The video input is idle until the reply arrives."""
         self._post(name, -1)
-        deadline = self.now + self._patience
+        deadline = self.now + self._timeout_ticks
         while self._size(Log.REPLIES) < self._posted:
             if self.now > deadline:
-                raise BrokenPromiseError("the register bus hangs")
+                raise GuaranteeError("the register bus hangs")
             self.play(idle(8))
         return int(self.log(Log.REPLIES)[-1])
 

@@ -1,4 +1,4 @@
-"""Which fault each seed injects into which design, and running it."""
+"""The campaign's list of cases, the choice of a case for each seed, and the running of a case."""
 
 import functools
 import multiprocessing
@@ -9,16 +9,16 @@ from dataclasses import dataclass, replace
 
 from . import system_faults as system
 from . import video_faults as video
-from .bench import BrokenPromiseError, Design
-from .checks import SETTLING_FRAMES, check
+from .bench import Design, GuaranteeError
+from .guarantees import SETTLING_FRAMES, check_guarantees
 from .led_power import POWER_CASES, PowerCase, run_power_case
 from .observation import observe
-from .pairs import BLOWS, in_recovery, overlapping
+from .pairs import DELAYED_FAULTS, in_recovery, overlapping
 from .trial import Fault, Trial
 
 _CLEAN_FRAMES = 4
-_SETTLING_SHARE = 41
-"""One run in so many goes on until its picture has settled."""
+_SETTLING_INTERVAL = 41
+"""One run in this many sends enough clean frames for the still picture's duties to settle."""
 
 _ON_BOTH_PORTS = (
     *(video.short_line, video.long_line, video.short_frame, video.long_frame),
@@ -33,12 +33,16 @@ _MALFORMED = (
     *(video.short_line, video.long_line, video.long_frame, video.doubled_sync),
     *(video.another_resolution, video.silence),
 )
-_UPSETS = (system.clock_stop, system.video_reset, system.system_reset)
+_CLOCK_AND_RESET = (system.clock_stop, system.video_reset, system.system_reset)
 
 
 @dataclass(frozen=True)
 class Case:
-    """`second` strikes in the recovery from `fault`, unless it `overlaps`."""
+    """What a run does: the fault, the kind of video port and the design.
+
+    An optional `second` fault comes during the first fault if `overlaps` is true, and otherwise
+    during the recovery from the first fault.
+    """
 
     fault: Fault
     streamed: bool
@@ -48,21 +52,23 @@ class Case:
 
     @property
     def name(self) -> str:
+        """The case's row in the table of results."""
         if self.second is None:
             return _name(self.fault)
         return "two, overlapping" if self.overlaps else "two, in recovery"
 
     @property
     def faults(self) -> Fault:
+        """The case's one or two faults, combined into one function."""
         if self.second is None:
             return self.fault
         if self.overlaps:
-            return overlapping(self.fault, BLOWS[self.second])
+            return overlapping(self.fault, DELAYED_FAULTS[self.second])
         return in_recovery(self.fault, self.second)
 
     def __str__(self) -> str:
-        joint = " with " if self.overlaps else ", then "
-        names = joint.join(map(_name, filter(None, (self.fault, self.second))))
+        separator = " with " if self.overlaps else ", then "
+        names = separator.join(map(_name, filter(None, (self.fault, self.second))))
         return f"{names}, {'AXI4-Stream' if self.streamed else 'parallel'}, {self.design}"
 
 
@@ -75,63 +81,70 @@ CHAIN_CASES = (
     *(Case(fault, streamed=False) for fault in (video.stray_syncs, video.too_little_blanking)),
     Case(video.back_pressure, streamed=True),
 )
-# A short frame is plain only as the next begins, so nothing can overlap it. A missing sync cannot
-# be told in a recovery. A system reset would leave it open which of the writes it has undone.
+# Some pairs are left out. A short frame is detectable only when the next frame begins, so no fault
+# can overlap it. A missing sync cannot be detected during a recovery. If a system reset overlapped
+# register writes, the checks could not know which writes the reset had undone.
 _OVERLAPPING = [
     (first, second, True)
-    for first in (*_MALFORMED, video.missing_sync, *_UPSETS)
-    for second in BLOWS
+    for first in (*_MALFORMED, video.missing_sync, *_CLOCK_AND_RESET)
+    for second in DELAYED_FAULTS
     if (first, second) != (system.system_reset, system.setting_writes)
 ]
 _IN_RECOVERY = [
     (first, second, False)
-    for first in (*_MALFORMED, video.missing_sync, video.short_frame, *_UPSETS)
-    for second in (*_MALFORMED, video.short_frame, *BLOWS)
+    for first in (*_MALFORMED, video.missing_sync, video.short_frame, *_CLOCK_AND_RESET)
+    for second in (*_MALFORMED, video.short_frame, *DELAYED_FAULTS)
 ]
 PAIR_CASES = tuple(
     Case(first, streamed, "chain", second, overlaps)
     for first, second, overlaps in (*_OVERLAPPING, *_IN_RECOVERY)
     for streamed in (False, True)
-    if first is not second or first not in _UPSETS
+    if first is not second or first not in _CLOCK_AND_RESET
 )
-# Halo control's floor cannot be told from the LEDs' pins, as the check of table writes would need.
-# Frames with the least blanking come too soon for a ramp of several updates to end.
+# Two faults cannot run on the PWM design. The check after table writes would need halo control's
+# floor, which cannot be worked out from the LEDs' pins. Frames with the least blanking follow each
+# other too quickly for a ramp of several updates to finish.
 _CHAIN_ONLY = (system.table_writes, video.least_blanking)
 _ON_CHAIN = [*CHAIN_CASES * 8, *PAIR_CASES, *(case for case in PAIR_CASES if case.overlaps)]
 _ON_PWM = [replace(case, design="pwm") for case in _ON_CHAIN if case.fault not in _CHAIN_ONLY]
 _EVERY_CASE: list[Case | PowerCase] = [*_ON_CHAIN * 6, *_ON_PWM, *POWER_CASES * 2]
-_ROUND = random.Random(0).sample(_EVERY_CASE, len(_EVERY_CASE))
-"""The quicker a design's runs, the more it gets. Any stretch of seeds is a fair sample."""
+_CASE_CYCLE = random.Random(0).sample(_EVERY_CASE, len(_EVERY_CASE))
+"""The cases in the order in which seeds choose them.
+
+The chain design simulates faster, so it gets more runs. The list is shuffled so that any range of
+seeds is a fair sample.
+"""
 
 design = functools.cache(Design)
 
 
 def case_of(seed: int) -> Case | PowerCase:
-    return _ROUND[seed % len(_ROUND)]
+    """Return the case that this seed runs."""
+    return _CASE_CYCLE[seed % len(_CASE_CYCLE)]
 
 
 def run_case(case: Case, seed: int, clean_frames: int = _CLEAN_FRAMES) -> None:
-    """Raise BrokenPromiseError unless the controller keeps every promise."""
+    """Run one case. Raise GuaranteeError if the controller breaks a guarantee."""
     trial = Trial(design(case.design), case.streamed, seed)
     with closing(trial.bench):
         trial.run(case.faults, clean_frames)
-        check(trial, observe(trial))
+        check_guarantees(trial, observe(trial))
 
 
 def failure_of(seed: int) -> str | None:
-    """The promise that the run with this seed breaks, if any."""
+    """Run this seed's case. Return the message of the check that failed, or None."""
     try:
         if isinstance(case := case_of(seed), PowerCase):
             run_power_case(case, seed)
         else:
-            run_case(case, seed, _CLEAN_FRAMES if seed % _SETTLING_SHARE else SETTLING_FRAMES)
-    except BrokenPromiseError as error:
+            run_case(case, seed, _CLEAN_FRAMES if seed % _SETTLING_INTERVAL else SETTLING_FRAMES)
+    except GuaranteeError as error:
         return str(error)
     return None
 
 
 def failures_of(seeds: Iterable[int], jobs: int) -> Iterator[str | None]:
-    """`failure_of` each seed in turn, from so many processes."""
+    """Yield `failure_of` for each seed in order, running `jobs` processes in parallel."""
     if jobs == 1:
         yield from map(failure_of, seeds)
         return

@@ -1,4 +1,4 @@
-"""What a trial has left at the pins and in the registers."""
+"""Decodes a finished trial's logs into what an observer would see at the pins and registers."""
 
 from dataclasses import dataclass
 from itertools import islice
@@ -20,60 +20,75 @@ COUNTERS = (
     *("watchdog.stops", "watchdog.silences", "watchdog.resets", "watchdog.port_faults"),
 )
 
-_LOOK_TICKS = 256
+_SAMPLE_TICKS = 256
+"""The interval at which the LEDs are sampled."""
 
 
 @dataclass
 class Observation:
+    """The controller's outputs during one trial."""
+
     counters: dict[str, int]
-    sent: Ints
-    shown: Ints
+    """The final value of each register in COUNTERS."""
+    video_in: Ints
+    """For each tick, the beat that the input port accepted, or 0."""
+    video_out: Ints
+    """For each tick, the beat that left the output port, or 0."""
     lcd: dict[str, Ints]
-    """Like `sent` and `shown`, each pin has an entry per tick."""
-    leds: dict[int, Ints]
-    """The drive codes by tick: at regular times, and at the end of each frame."""
-    codes: dict[int, Ints]
-    """The same as whole codes: at the end of each frame, and a period of any PWM pins later."""
+    """The level of each LCD control pin in each tick."""
+    led_drives: dict[int, Ints]
+    """The LEDs' drive codes by tick, sampled at regular intervals and at the end of each frame."""
+    led_codes: dict[int, Ints]
+    """The drive codes as whole numbers, at the end of each frame and one PWM period later."""
     violations: list[str]
-    """Of the rules of the LED drivers."""
+    """A message for each time that the pins broke a rule of the LED drivers."""
     reply: bytes
+    """The bytes that the UART sent."""
 
 
 def observe(trial: Trial) -> Observation:
+    """Read the fault counters, and decode the test bench's logs."""
     bench = trial.bench
-    looks = sorted({*range(0, bench.now, _LOOK_TICKS), *_ends(trial)})
+    sample_ticks = sorted({*range(0, bench.now, _SAMPLE_TICKS), *_frame_end_ticks(trial)})
     counters = {name: bench.read(name) for name in COUNTERS}
     pins = bench.log(Log.PINS)
     reply = uart.receive(pins >> trial.design.pins["tx"].offset & 1, bit_clocks(trial.panel))
-    video = bench.log(Log.SENT), bench.log(Log.SHOWN), _fields(LCD, bench.log(Log.LCD))
-    return Observation(counters, *video, *_watch_leds(trial, pins, looks), reply)
+    video = bench.log(Log.VIDEO_IN), bench.log(Log.VIDEO_OUT), _fields(LCD, bench.log(Log.LCD))
+    return Observation(counters, *video, *_decode_leds(trial, pins, sample_ticks), reply)
 
 
-def _ends(trial: Trial) -> set[int]:
-    return {frame.end + later for frame in trial.frames for later in (0, trial.pwm_ticks)}
+def _frame_end_ticks(trial: Trial) -> set[int]:
+    return {
+        frame.end + offset_ticks for frame in trial.frames for offset_ticks in (0, trial.pwm_ticks)
+    }
 
 
 def _fields(layout: data.StructLayout, words: Any) -> dict[str, Any]:
+    """Split a packed word, or an array of them, into the layout's fields."""
     return {name: words >> field.offset & (1 << field.width) - 1 for name, field in layout}
 
 
-def _watch_leds(
-    trial: Trial, pins: Ints, looks: list[int]
+def _decode_leds(
+    trial: Trial, pins: Ints, sample_ticks: list[int]
 ) -> tuple[dict[int, Ints], dict[int, Ints], list[str]]:
-    """Play the pins to a model of the drivers. A reset powers it up anew, with random contents."""
+    """Replay the pins into a model of the LED drivers, and return its drives, codes and violations.
+
+    A system reset replaces the model with one that has just been powered up and holds random data.
+    The controller therefore cannot rely on anything that it sent before the reset.
+    """
     clock_ns, ratio = 1000 / trial.panel.host.clock_mhz, trial.bench.ratio
     changes = np.flatnonzero(np.diff(pins, prepend=-1))
-    words, clocks = pins[changes].tolist(), [int(tick * ratio) for tick in looks]
+    words, clocks = pins[changes].tolist(), [int(tick * ratio) for tick in sample_ticks]
     levels = {word: _fields(trial.design.pins, word) for word in set(words)}
-    in_reset = {word for word, own in levels.items() if own.pop("reset")}
-    for own in levels.values():
-        del own["tx"]
+    in_reset = {word for word, pin_levels in levels.items() if pin_levels.pop("reset")}
+    for pin_levels in levels.values():
+        del pin_levels["tx"]
 
     device, leds, codes, violations = led_device(trial.panel), {}, {}, []
-    moves, ends = zip((changes * clock_ns).tolist(), words, strict=True), _ends(trial)
+    events, ends = zip((changes * clock_ns).tolist(), words, strict=True), _frame_end_ticks(trial)
     counts = np.diff(np.searchsorted(changes, clocks, "right"), prepend=0, append=len(changes))
-    for count, tick in zip(counts.tolist(), [*looks, None], strict=True):
-        for time_ns, word in islice(moves, count):
+    for count, tick in zip(counts.tolist(), [*sample_ticks, None], strict=True):
+        for time_ns, word in islice(events, count):
             if word in in_reset:
                 violations += device.violations
                 device = led_device(trial.panel)

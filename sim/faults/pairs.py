@@ -1,90 +1,121 @@
-"""Two faults in one run: the second strikes during the first, or in the recovery from it."""
+"""Combines two faults in one run. The second comes during the first, or during its recovery.
+
+Each fault records in the trial what it expects of the controller. The functions here merge the two
+records, because one fault can hide the other or clear its counter.
+"""
 
 from collections.abc import Callable
 from math import ceil
 
 from . import system_faults as system
-from .bench import Line
+from .bench import Control
 from .trial import Fault, Trial
 
-Blow = Callable[[Trial, int], None]
-"""A fault that strikes in so many ticks, whatever the video is doing."""
+DelayedFault = Callable[[Trial, int], None]
+"""A fault that begins after a given number of ticks, whatever the video is doing by then."""
 
-_NOTICING_TICKS = 64
-"""After the input has become invalid, the fault is counted and the system clock knows of it."""
+_DETECTION_TICKS = 64
+"""The time from invalid input until the fault is counted and known in the system domain."""
 
-_CLEARED_BY = {Line.VIDEO_RESET: ("guard.",), Line.SYSTEM_RESET: ("watchdog.", "host.")}
+_CLEARED_BY = {Control.VIDEO_RESET: ("guard.",), Control.SYSTEM_RESET: ("watchdog.", "host.")}
+"""For each reset, the prefixes of the counters that it clears."""
 
 
 def in_recovery(first: Fault, second: Fault) -> Fault:
-    """`second` comes in the frame that is measured after `first`, or in the first dimmed one."""
+    """Return a fault that injects `second` while the controller recovers from `first`.
 
-    def both(trial: Trial) -> None:
+    `second` comes either in the frame that the core measures after `first`, or in the first frame
+    that the core dims.
+    """
+
+    def pair(trial: Trial) -> None:
         first(trial)
-        trial.calm_down()
-        invalid, clean, counters = trial.invalid, len(trial.frames), trial.counters
-        assert invalid is not None
-        if measured := trial.between(0, 2):
-            trial.show(trial.raster())
-        trial.invalid, trial.counters, held = None, set(), set(trial.held)
+        trial.wait_for_fault_end()
+        invalid_at, first_clean, counters = (
+            trial.invalid_at,
+            len(trial.frames),
+            trial.expected_counters,
+        )
+        assert invalid_at is not None
+        if measured := trial.randint(0, 2):
+            trial.send_frame(trial.raster())
+        trial.invalid_at, trial.expected_counters, asserted = None, set(), set(trial.asserted)
         second(trial)
-        if trial.invalid is None:
-            trial.invalid, trial.clean = invalid, clean
+        if trial.invalid_at is None:
+            trial.invalid_at, trial.first_clean = invalid_at, first_clean
         elif measured:
-            trial.earlier.append(range(invalid, trial.frames[clean].end))
+            trial.earlier_invalid.append(range(invalid_at, trial.frames[first_clean].end))
         else:
-            # The guard may not have found its way back yet, and counts nothing until it has.
-            trial.invalid, trial.counters = invalid, _without(trial.counters, ("guard.",))
-        trial.counters |= _uncleared(counters, set(trial.held) - held)
+            # The frame guard may not have locked to the video again, and counts nothing until it
+            # has.
+            trial.invalid_at, trial.expected_counters = (
+                invalid_at,
+                _without(trial.expected_counters, ("guard.",)),
+            )
+        trial.expected_counters |= _surviving_resets(counters, set(trial.asserted) - asserted)
 
-    return both
+    return pair
 
 
-def overlapping(first: Fault, second: Blow) -> Fault:
-    """`second` strikes within a few clocks of `first`, before its end, or in the same frame."""
+def overlapping(first: Fault, second: DelayedFault) -> Fault:
+    """Return a fault that injects `second` during `first`.
 
-    def both(trial: Trial) -> None:
-        trial.meanwhile = lambda: _strike(trial, second)
+    `second` comes within a few clocks of `first`, before `first` ends, or within half a frame.
+    """
+
+    def pair(trial: Trial) -> None:
+        trial.on_fault = lambda: _inject_second(trial, second)
         first(trial)
 
-    return both
+    return pair
 
 
-def _strike(trial: Trial, second: Blow) -> None:
-    invalid, counters, held, now = trial.invalid, trial.counters, set(trial.held), trial.bench.now
-    assert invalid is not None
-    lasts = max(invalid, trial.calm) - now + _NOTICING_TICKS
+def _inject_second(trial: Trial, second: DelayedFault) -> None:
+    """Schedule `second` just as the first fault begins, and merge what the two faults expect."""
+    invalid_at, counters, asserted, now = (
+        trial.invalid_at,
+        trial.expected_counters,
+        set(trial.asserted),
+        trial.bench.now,
+    )
+    assert invalid_at is not None
+    duration = max(invalid_at, trial.fault_end) - now + _DETECTION_TICKS
     frame = trial.design.controller.timing.frame_clocks
-    delay = trial.between(0, trial.rng.choice([16, lasts, lasts, ceil(frame / 2)]))
-    trial.invalid, trial.counters = None, set()
+    delay = trial.randint(0, trial.rng.choice([16, duration, duration, ceil(frame / 2)]))
+    trial.invalid_at, trial.expected_counters = None, set()
     second(trial, delay)
 
-    if trial.invalid is None or invalid + _NOTICING_TICKS <= now + delay:
-        trial.invalid = invalid
+    if trial.invalid_at is None or invalid_at + _DETECTION_TICKS <= now + delay:
+        trial.invalid_at = invalid_at
     else:
-        # It may keep the first from being noticed, but nothing hides a stop of the clock.
-        trial.invalid, counters = max(invalid, trial.invalid), counters & {"watchdog.stops"}
-    # The guard has started afresh already. Nor is anything counted by a domain in reset.
-    deaf = _CLEARED_BY[Line.SYSTEM_RESET] * (Line.SYSTEM_RESET in held)
-    trial.counters = _without(trial.counters, ("guard.", *deaf))
-    trial.counters |= _uncleared(counters, set(trial.held) - held)
-    if Line.VIDEO_RESET in trial.held and not trial.ports_reset:
-        trial.counters -= {"watchdog.resets"}
+        # The second fault may hide the first, unless the first is a clock stop.
+        trial.invalid_at, counters = (
+            max(invalid_at, trial.invalid_at),
+            counters & {"watchdog.stops"},
+        )
+    # The first fault has already restarted the frame guard, so the guard need not count the second.
+    # A domain that is in reset counts nothing either.
+    blocks_in_reset = _CLEARED_BY[Control.SYSTEM_RESET] * (Control.SYSTEM_RESET in asserted)
+    trial.expected_counters = _without(trial.expected_counters, ("guard.", *blocks_in_reset))
+    trial.expected_counters |= _surviving_resets(counters, set(trial.asserted) - asserted)
+    if Control.VIDEO_RESET in trial.asserted and not trial.ports_reset:
+        trial.expected_counters -= {"watchdog.resets"}
 
 
 def _without(counters: set[str], blocks: tuple[str, ...]) -> set[str]:
     return {counter for counter in counters if not counter.startswith(blocks)}
 
 
-def _uncleared(counters: set[str], lines: set[Line]) -> set[str]:
-    return _without(counters, sum((_CLEARED_BY.get(line, ()) for line in lines), ()))
+def _surviving_resets(counters: set[str], controls: set[Control]) -> set[str]:
+    """Return the counters that none of these control inputs clears."""
+    return _without(counters, sum((_CLEARED_BY.get(control, ()) for control in controls), ()))
 
 
-BLOWS: dict[Fault, Blow] = {
+DELAYED_FAULTS: dict[Fault, DelayedFault] = {
     system.clock_stop: system.stop_clock,
     system.video_reset: system.reset_video,
     system.system_reset: system.reset_system,
-    system.uart_noise: system.make_noise,
-    system.setting_writes: system.retune_at_once,
+    system.uart_noise: system.inject_uart_noise,
+    system.setting_writes: system.write_settings_now,
 }
-"""The faults that can overlap another."""
+"""The faults that can overlap another, each with its delayed form."""

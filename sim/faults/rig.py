@@ -1,4 +1,7 @@
-"""The controller between both kinds of video port, with its pins gathered into words."""
+"""The hardware that the fault campaign simulates: the controller with both kinds of video port.
+
+The pins are packed into a few words, so that the test bench can log them cheaply.
+"""
 
 from typing import Any
 
@@ -13,21 +16,45 @@ from ...rtl.video.parallel import ParallelIn, ParallelOut
 from ...spec.panel import Panel
 
 BEAT = data.StructLayout({"red": 8, "green": 8, "blue": 8, "valid": 1, "frame": 1, "line": 1})
-"""The flags are DE, VSYNC and HSYNC on the parallel port; TVALID, TUSER and TLAST on the stream."""
+"""One clock of video on either kind of port.
+
+`valid`, `frame` and `line` are DE, VSYNC and HSYNC on the parallel port, and TVALID, TUSER and
+TLAST on AXI4-Stream.
+"""
 
 LCD = data.StructLayout({"pol": 1, "on": 1, "oe": 1})
+"""The timing controller's pins that the checks use: polarity, drivers on, and gate blanking."""
 
 
 class Rig(wiring.Component):
-    """For a panel of 8 bits and one pixel per clock, with Wishbone and the UART.
+    """The controller, for a panel of 8 bits and one pixel per clock, with Wishbone and the UART.
 
     Members
     -------
-    streamed : chooses AXI4-Stream over the parallel ports.
-    i, o : the video. A beat moves while `i_ready`, or `o_ready`, is high.
-    video_reset, system_reset : they act a clock late. Were they not registered, Verilator would
-        evaluate all logic of both domains at every edge of either clock.
-    pins : those on the system clock. `reset` says that the others are as a reset leaves them.
+    video_clock, system_clock : In(1)
+        The clocks of the two domains.
+    video_reset, system_reset : In(1)
+        The resets, which act one clock late. Without that register, Verilator would evaluate all
+        the logic of both domains at every edge of either clock.
+    streamed : In(1)
+        High selects the AXI4-Stream ports, and low the parallel ports.
+    i : In(BEAT)
+        The input video.
+    i_ready : Out(1)
+        High while the input port accepts a beat. A parallel port always does.
+    o : Out(BEAT)
+        The output video.
+    o_ready : In(1)
+        High while the AXI4-Stream sink accepts a beat.
+    rx : In(1)
+        The UART's input.
+    lcd : Out(LCD)
+        The timing controller's pins, or 0 if the panel has no timing controller.
+    pins : Out(StructLayout)
+        The outputs of the system domain: the UART's `tx` and the LED pins. The field `reset` is
+        high while those outputs are in their reset state.
+    wishbone : In(WISHBONE)
+        The register bus.
     """
 
     def __init__(self, panel: Panel) -> None:
@@ -64,7 +91,7 @@ class Rig(wiring.Component):
         return m
 
     def _clock(self, m: Module, name: str) -> Value:
-        """Define a domain, and return its reset."""
+        """Define a clock domain with a registered reset, and return that reset."""
         m.domains += (domain := ClockDomain(name))
         reset = Signal(init=1, reset_less=True, name=f"{name}_resetting")
         m.d[name] += reset.eq(getattr(self, f"{name}_reset"))
@@ -72,6 +99,7 @@ class Rig(wiring.Component):
         return reset
 
     def _ports(self) -> Module:
+        """Build both kinds of video port, and connect the selected kind to the controller."""
         m, controller, panel = Module(), self.controller, self.controller.panel
         m.submodules.source = source = ParallelIn(panel)
         m.submodules.sink = sink = ParallelOut(panel)

@@ -1,6 +1,7 @@
-"""The pictures that a run shows, and what the model makes of them.
+"""The pictures that a trial sends, and the golden model's output for them.
 
-The model takes as long as the RTL does. So the runs share a few scenes, whose answers are kept.
+The golden model is about as slow as the RTL simulation. The trials therefore share a few scenes,
+and the model's output for each scene is cached.
 """
 
 import functools
@@ -21,13 +22,14 @@ from .bench import Design
 SCENES = 24
 
 LEAD_FRAMES = 2
-"""Before the fault: one that passes through, and one that is dimmed."""
+"""The frames before the fault. The first passes through undimmed, and the second is dimmed."""
 
 Writes = Mapping[str, int | tuple[int, ...]]
+"""Register writes: a value, or a table's entries, for each register's name."""
 
 
-class Wanted(NamedTuple):
-    """A frame, and the sets of drive codes that the LEDs go through while it is scanned."""
+class ExpectedFrame(NamedTuple):
+    """The model's output for one frame, and the drive codes of each LED update in that frame."""
 
     shown: Shown
     sets: list[Ints]
@@ -35,44 +37,58 @@ class Wanted(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """A moving picture and then a still one, the safe level, and two (LED, output) that wear."""
+    """The test data for a trial.
+
+    `moving` is sent before the fault, and `still` from then on. `correction_writes` holds two pairs
+    of an LED and a new light output for it, which the trial writes as its faults begin.
+    """
 
     design: Design
     moving: list[Ints]
     still: Ints
     safe_level: int
-    wear: list[tuple[int, int]]
+    correction_writes: list[tuple[int, int]]
 
-    def modelled(self, frames: int, writes: Mapping[int, Writes], moves: bool) -> list[Wanted]:
-        """What a new model shows, if `writes[n]` are made before frame n."""
-        listed = tuple((n, *write) for n, own in writes.items() for write in own.items())
-        return _modelled(self, frames, listed, moves)
+    def expected_frames(
+        self, frames: int, writes: Mapping[int, Writes], with_lead_frames: bool
+    ) -> list[ExpectedFrame]:
+        """Return the output of a freshly reset model, with `writes[n]` made before frame n.
+
+        The input is the still picture, preceded by the moving ones if `with_lead_frames` is true.
+        """
+        hashable_writes = tuple(
+            (n, *write) for n, frame_writes in writes.items() for write in frame_writes.items()
+        )
+        return _expected_frames(self, frames, hashable_writes, with_lead_frames)
 
 
 @functools.cache
 def scene_of(design: Design, number: int) -> Scene:
+    """Return the scene with this number, which also seeds its contents."""
     panel, rng = design.panel, np.random.default_rng(number)
     moving, still = exercise(panel, LEAD_FRAMES, number), exercise(panel, 1, number + SCENES)
     safe_level = int(rng.integers(1, 1 << panel.driver.drive_bits))
-    wear = [(int(rng.integers(panel.zones)), int(rng.integers(FACTOR.one))) for _ in range(2)]
-    return Scene(design, list(moving), next(still), safe_level, wear)
+    correction_writes = [
+        (int(rng.integers(panel.zones)), int(rng.integers(FACTOR.one))) for _ in range(2)
+    ]
+    return Scene(design, list(moving), next(still), safe_level, correction_writes)
 
 
 @functools.lru_cache(maxsize=2048)
-def _modelled(
+def _expected_frames(
     scene: Scene,
     frames: int,
     writes: tuple[tuple[int, str, int | tuple[int, ...]], ...],
-    moves: bool,
-) -> list[Wanted]:
+    with_lead_frames: bool,
+) -> list[ExpectedFrame]:
     design, limit = scene.design, Power(scene.design.panel).config["limit"]
-    model, leds, wanted = design.model(), LedDrive(design.panel, design.controller.timing), []
-    pictures = chain(scene.moving * moves, repeat(scene.still))
+    model, leds, expected = design.model(), LedDrive(design.panel, design.controller.timing), []
+    pictures = chain(scene.moving * with_lead_frames, repeat(scene.still))
     for number, picture in enumerate(islice(pictures, frames)):
         for _, name, value in (write for write in writes if write[0] == number):
             model.write(name, value)
             limit = value if name == "power.limit" else limit
         shown = model.step(picture)
         sets = [update.drive for update in leds.frame(shown.drive, limit)]
-        wanted.append(Wanted(Shown(shown.pixels, shown.drive, shown.drive_bits), sets))
-    return wanted
+        expected.append(ExpectedFrame(Shown(shown.pixels, shown.drive, shown.drive_bits), sets))
+    return expected

@@ -1,4 +1,8 @@
-"""One seeded run: the means to disturb the controller, and the record of what was done to it."""
+"""One seeded run of the fault campaign.
+
+A `Trial` gives the fault functions their means of disturbing the controller. It also records what
+they did and what they expect, for `guarantees.py` to check.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -9,29 +13,30 @@ import numpy as np
 from ...spec.adjust.correction import led_outputs
 from ...spec.catalogue import all_stages
 from ...spec.formats import FACTOR, Ints, drive_format
-from .bench import Bench, Design, Line
+from .bench import Bench, Control, Design
 from .scenes import SCENES, Writes, scene_of
 from .video import LEAD_IN, Raster, idle, pack, pixels_in
 
 Fault = Callable[["Trial"], None]
+"""A function that injects a fault into a trial, and records there what must follow."""
 
 _STEADY_FRAMES = 2
-"""A stream's last frames have the panel's own timing, without which the H/V drivers stay off."""
+"""A stream's last frames have the panel's own timing, which the LCD's drivers need to switch on."""
 
-FORGETFUL = {
+STATELESS_SETTINGS = {
     "driver.ramp": 0,
-    **{name: it for spec in all_stages() for name, it in spec.stateless_with.items()},
+    **{name: value for spec in all_stages() for name, value in spec.stateless_with.items()},
 }
-"""With these settings, the LEDs' pins tell all that a frame's pixels are compensated for."""
+"""Settings with which a frame's compensation can be worked out from the LEDs' pins alone."""
 
 _POWER_UP_TICKS = 16
-_SETTLING_TICKS = 200
-"""Enough for a few register writes, and for the last pixel to leave."""
+_DRAIN_TICKS = 200
+"""Enough time for a few register writes, and for the last pixel to leave the controller."""
 
 
 @dataclass(frozen=True)
 class Frame:
-    """A well-formed frame, and the tick at which its last pixel went in."""
+    """A well-formed frame that was sent. `end` is the tick at which its last pixel was accepted."""
 
     picture: Ints
     beats: Ints
@@ -39,24 +44,44 @@ class Frame:
 
 
 class Trial:
-    """A few frames of a moving picture, a fault, and then a still picture.
+    """One run: power-up, a few frames of a moving picture, a fault, and then a still picture.
+
+    A clean frame is a well-formed frame that is sent after the fault has ended.
 
     Attributes
     ----------
-    frames : all that were sent well formed. Those from `clean` onwards came after the fault.
-    began : the tick before the fault.
-    calm : the tick before which no clean frame may begin.
-    counters : the registers that have to count the fault.
-    invalid : the tick by which the controller can know that its input is invalid.
-    earlier : the ticks from an earlier fault until a frame had been measured again.
-    certain : False if it depends on the phase of the clocks whether there is a fault.
-    struck : the input has been made invalid.
-    held : the ticks for which each line was last raised.
-    meanwhile : is called once, as the fault strikes.
-    settings, afterwards : what the core was set to before the fault, and is as it starts afresh.
-    changes : settings that were applied during a good frame, by the number of the next one.
-    scribbled : tables held nonsense for a while, so the model cannot tell the duties.
-    reply : the bytes that the UART has to send.
+    frames : list of Frame
+        Every well-formed frame that was sent.
+    first_clean : int
+        The index in `frames` of the first clean frame.
+    lead_end : int
+        The tick at which the frames before the fault ended.
+    fault_end : int
+        The earliest tick at which a clean frame may begin.
+    invalid_at : int or None
+        The tick by which the controller can know that its input is invalid, if it ever is.
+    earlier_invalid : list of range
+        For an earlier fault, the ticks from its detection until a frame had been measured again.
+    always_detected : bool
+        False if the phase of the clocks decides whether there is a fault.
+    fault_injected : bool
+        True once the input has been made invalid.
+    asserted : dict
+        For each control input, the ticks for which it was last high.
+    on_fault : callable or None
+        Called once, as the fault begins. `pairs.py` uses it to add a second fault.
+    settings : dict
+        The registers that were written before the fault.
+    restart_settings : dict
+        The register values that must hold when the core restarts.
+    setting_changes : dict
+        Settings that were applied during a valid frame, keyed by the number of the next frame.
+    tables_corrupted : bool
+        True if tables held random words for a while, so that the model cannot predict the duties.
+    expected_counters : set of str
+        The registers that must count the fault.
+    expected_reply : bytes
+        The bytes that the UART must send.
     """
 
     def __init__(self, design: Design, streamed: bool, seed: int) -> None:
@@ -64,104 +89,125 @@ class Trial:
         self.rng, timing = np.random.default_rng(seed), design.controller.timing
         ratio = self.panel.host.clock_mhz / timing.clock_mhz * self.rng.uniform(0.95, 1.1)
         self.bench = Bench(design, ratio, streamed)
-        self.scene = scene_of(design, self.between(0, SCENES))
-        self.still, self._wear = self.scene.still, iter(self.scene.wear)
-        self._nominal = timing.line_clocks, timing.blank_clocks
-        self._hurried = self.between(0, timing.line_clocks), self.between(0, timing.blank_clocks)
-        self._stalls, self._steady = self.rng.uniform(0, 0.6), not streamed
-        self.calm = self.clean = self.began = self._next_frame = 0
+        self.scene = scene_of(design, self.randint(0, SCENES))
+        self.still, self._correction_writes = self.scene.still, iter(self.scene.correction_writes)
+        self._nominal_timing = timing.line_clocks, timing.blank_clocks
+        self._fast_timing = (
+            self.randint(0, timing.line_clocks),
+            self.randint(0, timing.blank_clocks),
+        )
+        self._stall_probability, self._steady = self.rng.uniform(0, 0.6), not streamed
+        self.fault_end = self.first_clean = self.lead_end = self._next_frame = 0
 
         self.frames: list[Frame] = []
-        self.counters: set[str] = set()
-        self.invalid: int | None = None
-        self.earlier: list[range] = []
-        self.held: dict[Line, range] = {}
-        self.meanwhile: Callable[[], None] | None = None
-        self.certain, self.struck, self.scribbled, self.reply = True, False, False, b""
+        self.expected_counters: set[str] = set()
+        self.invalid_at: int | None = None
+        self.earlier_invalid: list[range] = []
+        self.asserted: dict[Control, range] = {}
+        self.on_fault: Callable[[], None] | None = None
+        self.always_detected, self.fault_injected, self.tables_corrupted, self.expected_reply = (
+            True,
+            False,
+            False,
+            b"",
+        )
         self.settings = {"power.safe_level": self.scene.safe_level}
-        self.afterwards: dict[str, int | tuple[int, ...]] = dict(self.settings)
-        self.changes: dict[int, Writes] = {}
+        self.restart_settings: dict[str, int | tuple[int, ...]] = dict(self.settings)
+        self.setting_changes: dict[int, Writes] = {}
 
     def run(self, fault: Fault, clean_frames: int) -> None:
+        """Simulate the whole trial, with `clean_frames` frames after the fault."""
         bench = self.bench
-        bench.feed(Line.VIDEO_RESET, np.ones(self.between(1, _POWER_UP_TICKS)))
-        bench.feed(Line.SYSTEM_RESET, np.ones(ceil(self.between(1, _POWER_UP_TICKS) * bench.ratio)))
+        bench.feed(Control.VIDEO_RESET, np.ones(self.randint(1, _POWER_UP_TICKS)))
+        bench.feed(
+            Control.SYSTEM_RESET, np.ones(ceil(self.randint(1, _POWER_UP_TICKS) * bench.ratio))
+        )
         bench.play(idle(2 * _POWER_UP_TICKS))
         self.apply(self.settings)
-        bench.play(idle(_SETTLING_TICKS))
+        bench.play(idle(_DRAIN_TICKS))
         for picture in self.scene.moving:
-            self.show(self.raster(picture), picture=picture)
-        self.began = bench.now
+            self.send_frame(self.raster(picture), picture=picture)
+        self.lead_end = bench.now
         fault(self)
-        self.calm_down()
-        self.clean = self.clean or len(self.frames)
-        for left in range(clean_frames, 0, -1):
-            if left <= _STEADY_FRAMES and self.panel.tcon.enabled:
+        self.wait_for_fault_end()
+        self.first_clean = self.first_clean or len(self.frames)
+        for remaining in range(clean_frames, 0, -1):
+            if remaining <= _STEADY_FRAMES and self.panel.tcon.enabled:
                 self._steady = True
-                bench.feed(Line.STALL, [])
-            self.show(self.raster())
-        bench.feed(Line.STALL, [])
-        bench.play(idle(max(_SETTLING_TICKS, self.pwm_ticks + 1)))
+                bench.feed(Control.STALL, [])
+            self.send_frame(self.raster())
+        bench.feed(Control.STALL, [])
+        bench.play(idle(max(_DRAIN_TICKS, self.pwm_ticks + 1)))
 
-    def calm_down(self) -> None:
-        self.bench.play(idle(self.calm - self.bench.now))
+    def wait_for_fault_end(self) -> None:
+        """Leave the video input idle until a clean frame may begin."""
+        self.bench.play(idle(self.fault_end - self.bench.now))
 
     @property
     def ports_reset(self) -> range:
-        """From the video domain's reset until its ports work again. It needs a clock to act."""
-        reset, stop = (self.held.get(line, range(0)) for line in (Line.VIDEO_RESET, Line.STOP))
+        """The ticks from a reset of the video domain until the video ports work again.
+
+        The reset is synchronous, so it has no effect while the video clock is stopped.
+        """
+        reset, stop = (
+            self.asserted.get(control, range(0)) for control in (Control.VIDEO_RESET, Control.STOP)
+        )
         if not (clocked := [tick for tick in reset if tick not in stop]):
             return range(0)
-        acts = clocked[-1] + 1
-        return range(clocked[0], (stop.stop if acts in stop else acts) + 1)
+        acts_at = clocked[-1] + 1
+        return range(clocked[0], (stop.stop if acts_at in stop else acts_at) + 1)
 
     @property
     def pwm_ticks(self) -> int:
-        """A period of the PWM pins, or 0 with driver chips."""
+        """The period of the PWM pins in ticks, or 0 for a design with driver chips."""
         driver = self.panel.driver
         return ceil(drive_format(driver.drive_bits).one / self.bench.ratio) * (driver.chip == "pwm")
 
-    def between(self, low: float, high: float) -> int:
-        """A whole number from `low` up to, but without, `high`."""
+    def randint(self, low: float, high: float) -> int:
+        """Return a random integer that is at least `low` and less than `high`."""
         return int(self.rng.integers(ceil(low), ceil(high)))
 
     def raster(self, picture: Ints | None = None) -> Raster:
-        """The still picture, or another, at this run's pace."""
-        pace = self._nominal if self._steady else self._hurried
-        return Raster(list(pack(self.still if picture is None else picture)), *pace)
+        """Return a frame of `picture`, or of the still picture, with this trial's blanking."""
+        blanking = self._nominal_timing if self._steady else self._fast_timing
+        return Raster(list(pack(self.still if picture is None else picture)), *blanking)
 
-    def paced(self, line_clocks: int, blank_clocks: int) -> Raster:
+    def raster_with_timing(self, line_clocks: int, blank_clocks: int) -> Raster:
+        """Return a frame of the still picture with this line period and vertical blanking."""
         return replace(self.raster(), line_clocks=line_clocks, blank_clocks=blank_clocks)
 
     def beats(self, raster: Raster) -> Ints:
-        """Begin a frame. A stream's source has gaps, and its sink stalls."""
+        """Return the beats of a frame that is about to be sent.
+
+        Unless the timing is steady, this inserts gaps in the stream and queues stalls of its sink.
+        """
         beats = raster.beats(self.streamed)
         if self._steady:
             return beats
         ticks = 2 * self.design.controller.timing.frame_clocks
-        self.bench.feed(Line.STALL, self.rng.random(ticks) < self._stalls)
-        return np.insert(beats, self.rng.integers(len(beats), size=self.between(0, 200)), 0)
+        self.bench.feed(Control.STALL, self.rng.random(ticks) < self._stall_probability)
+        return np.insert(beats, self.rng.integers(len(beats), size=self.randint(0, 200)), 0)
 
-    def show(
+    def send_frame(
         self,
         frame: Raster | Ints,
         event: Callable[[], None] = lambda: None,
         picture: Ints | None = None,
     ) -> None:
-        """Send a well-formed frame. `event` comes at any moment after its first pixel."""
+        """Send a well-formed frame, and call `event` at a random moment after its first pixel."""
         beats = self.beats(frame) if isinstance(frame, Raster) else frame
         picture, pixels = self.still if picture is None else picture, pixels_in(beats)
 
         self._await_frame()
 
-        def begun() -> None:
+        def on_first_pixel() -> None:
             self._next_frame = self.bench.now + self.design.controller.timing.frame_clocks
 
-        def ended() -> None:
+        def on_last_pixel() -> None:
             self.frames.append(Frame(picture, beats[pixels], self.bench.now))
 
-        moments = [(self.between(pixels[0], len(beats)), event), (int(pixels[-1]), ended)]
-        moments.insert(0, (int(pixels[0]), begun))
+        moments = [(self.randint(pixels[0], len(beats)), event), (int(pixels[-1]), on_last_pixel)]
+        moments.insert(0, (int(pixels[0]), on_first_pixel))
         sent = 0
         for position, action in sorted(moments, key=lambda moment: moment[0]):
             self.bench.play(beats[sent : position + 1])
@@ -170,41 +216,54 @@ class Trial:
         self.bench.play(beats[sent:])
 
     def _await_frame(self) -> None:
-        """The LEDs' ramp is timed for the panel's frame rate, so a hurried stream waits for it."""
+        """Hold a fast stream to the panel's frame rate, for which the LEDs' ramp is timed."""
         if self.streamed and not self._steady:
             self.bench.play(idle(self._next_frame - self.bench.now))
 
-    def spoil(self, raster: Raster, pixel: int | None, counter: str) -> None:
-        """Send a frame that is plainly wrong at this pixel of it, or else when the next begins."""
+    def send_malformed(self, raster: Raster, pixel: int | None, counter: str) -> None:
+        """Send a malformed frame, which the register `counter` must count.
+
+        The fault is detectable at the pixel with index `pixel`. If `pixel` is None, the fault is
+        detectable only when the next frame begins.
+        """
         beats = self.beats(raster)
-        plain = len(beats) if pixel is None else pixels_in(beats)[pixel] + 1
-        self.bench.play(beats[:plain])
+        detectable_at = len(beats) if pixel is None else pixels_in(beats)[pixel] + 1
+        self.bench.play(beats[:detectable_at])
         if pixel is None:
             self._await_frame()
-        self.expect(counter, LEAD_IN * (pixel is None))
-        self.bench.play(beats[plain:])
+        self.expect_fault(counter, LEAD_IN * (pixel is None))
+        self.bench.play(beats[detectable_at:])
 
-    def hold(self, line: Line, ticks: int, delay: int = 0) -> None:
-        """Raise a line for a time. The clean frames wait until it has fallen."""
-        scale = self.bench.ratio if line == Line.SYSTEM_RESET else 1
-        self.bench.feed(line, np.repeat([0, 1], [int(delay * scale), ceil(ticks * scale)]))
-        self.held[line] = range(start := self.bench.now + delay, start + ticks)
-        self.calm = max(self.calm, start + ticks + LEAD_IN)
+    def hold(self, control: Control, ticks: int, delay: int = 0) -> None:
+        """Raise a control input for `ticks`, after `delay`. The clean frames wait for its end."""
+        scale = self.bench.ratio if control == Control.SYSTEM_RESET else 1
+        self.bench.feed(control, np.repeat([0, 1], [int(delay * scale), ceil(ticks * scale)]))
+        self.asserted[control] = range(start := self.bench.now + delay, start + ticks)
+        self.fault_end = max(self.fault_end, start + ticks + LEAD_IN)
 
-    def expect(self, counter: str, ticks: int = 0, wears: bool = True) -> None:
-        """The input is invalid in so many ticks. A new LED output sent now must not get lost."""
-        self.counters, self.invalid, self.struck = {counter}, self.bench.now + ticks, True
-        if wears and self.panel.corrects_leds and self.certain:
-            new = FACTOR.encode(led_outputs(self.panel)).ravel()
-            outputs = np.array(self.afterwards.get("correction.outputs", new))
-            led, outputs[led] = next(self._wear)
+    def expect_fault(self, counter: str, ticks: int = 0, writes_correction: bool = True) -> None:
+        """Record that the input will be invalid in `ticks`, and that `counter` must count it.
+
+        With `writes_correction`, a design that corrects its LEDs is also sent a new light output
+        for one LED. The fault must not cause that write to be lost.
+        """
+        self.expected_counters, self.invalid_at, self.fault_injected = (
+            {counter},
+            self.bench.now + ticks,
+            True,
+        )
+        if writes_correction and self.panel.corrects_leds and self.always_detected:
+            initial = FACTOR.encode(led_outputs(self.panel)).ravel()
+            outputs = np.array(self.restart_settings.get("correction.outputs", initial))
+            led, outputs[led] = next(self._correction_writes)
             self.bench.write("calibration.outputs", outputs[led], led)
-            self.afterwards["correction.outputs"] = tuple(outputs.tolist())
-        meanwhile, self.meanwhile = self.meanwhile, None
-        if meanwhile:
-            meanwhile()
+            self.restart_settings["correction.outputs"] = tuple(outputs.tolist())
+        on_fault, self.on_fault = self.on_fault, None
+        if on_fault:
+            on_fault()
 
     def apply(self, settings: dict[str, int]) -> None:
+        """Queue writes of these settings, followed by the `host.apply` that makes them act."""
         for name, value in settings.items():
             self.bench.write(name, value)
         self.bench.write("host.apply", 1)

@@ -6,7 +6,7 @@ import pytest
 
 from zonelight import load_panel
 from zonelight.sim.faults import bench, system_faults, video_faults
-from zonelight.sim.faults.checks import check
+from zonelight.sim.faults.guarantees import check_guarantees
 from zonelight.sim.faults.observation import observe
 from zonelight.sim.faults.trial import Trial
 
@@ -33,5 +33,5 @@ def test_after_a_fault_the_backlight_counts_as_hot(design, fault):
     trial = Trial(design, streamed=False, seed=0)
     with closing(trial.bench):
         trial.run(fault, clean_frames=3)
-        check(trial, seen := observe(trial))
-    assert 0.24 < max(drive.mean() for drive in seen.leds.values()) / 4095 < 0.252
+        check_guarantees(trial, observed := observe(trial))
+    assert 0.24 < max(drive.mean() for drive in observed.led_drives.values()) / 4095 < 0.252
