@@ -1,4 +1,4 @@
-"""Putting each mutant through the checks."""
+"""Runs the stress tests on each mutant, and gives each mutant a verdict."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -8,46 +8,49 @@ from functools import partial
 from ..stress import FRAMES
 from ..stress.designs import DESIGNS
 from .equivalence import equivalent
-from .isolation import Ending, isolated
+from .isolation import Outcome, run_isolated
 from .mutants import Mutant, Netlist
 
 SUBJECTS = [subject for design in DESIGNS.values() for subject in design.subjects]
 
-_PATIENCE, _GRACE_S = 20, 30
-"""A mutant may take this many times as long as the unmutated netlist, and this much more."""
+_TIME_FACTOR, _EXTRA_SECONDS = 20, 30
+"""A mutant's time limit is the unmutated netlist's time, times the factor, plus the seconds."""
 
 
 class Verdict(Enum):
+    """What became of a mutant. Each value is the text that the command prints."""
+
     CAUGHT = "caught"
     EQUIVALENT = "proven equivalent"
     MISSED = "missed"
-    BROKE = "broke the simulation"
-    """No check found it, so it does not count as caught."""
+    CRASHED = "broke the simulation"
+    """The simulation crashed or ran out of time. No check failed, so the mutant is not caught."""
 
 
 def verdicts(
     subjects: Sequence[str], count: int, seed: int, frames: int = FRAMES
 ) -> Iterator[tuple[str, Mutant, Verdict]]:
-    """For `count` mutants of each subject. Those of one design share a build.
+    """Yield (subject, mutant, verdict) for up to `count` mutants of each subject.
 
-    Raises ZonelightError if a netlist fails the checks even without a mutation.
+    All the mutants of one design share a Verilator build. Raises ZonelightError if a netlist fails
+    its stress test even without a mutation.
     """
     for design in DESIGNS.values():
-        if not (own := [subject for subject in design.subjects if subject in subjects]):
+        if not (selected := [subject for subject in design.subjects if subject in subjects]):
             continue
         built = design.build(frames)
         netlist = Netlist(built, design.subjects)
-        drawn = [(name, mutant) for name in own for mutant in netlist.draw(name, count, seed)]
-        checks = built.checks(netlist.with_mutants([mutant for _, mutant in drawn]))
+        drawn = [(name, mutant) for name in selected for mutant in netlist.draw(name, count, seed)]
+        test = built.compile_test(netlist.verilog_with_mutants([mutant for _, mutant in drawn]))
         start = time.monotonic()
-        checks(0)
-        seconds = _PATIENCE * (time.monotonic() - start) + _GRACE_S
+        test(0)
+        seconds = _TIME_FACTOR * (time.monotonic() - start) + _EXTRA_SECONDS
         for number, (subject, mutant) in enumerate(drawn, 1):
-            ending = isolated(partial(checks, number), seconds)
-            yield subject, mutant, _verdict(ending, netlist, mutant)
+            outcome = run_isolated(partial(test, number), seconds)
+            yield subject, mutant, _verdict(outcome, netlist, mutant)
 
 
-def _verdict(ending: Ending, netlist: Netlist, mutant: Mutant) -> Verdict:
-    if ending is Ending.PASSED:
+def _verdict(outcome: Outcome, netlist: Netlist, mutant: Mutant) -> Verdict:
+    if outcome is Outcome.PASSED:
         return Verdict.EQUIVALENT if equivalent(netlist, mutant) else Verdict.MISSED
-    return Verdict.CAUGHT if ending is Ending.FAILED else Verdict.BROKE
+    return Verdict.CAUGHT if outcome is Outcome.FAILED else Verdict.CRASHED

@@ -1,4 +1,4 @@
-"""Running one mutant's checks in a process of its own, which may crash or never end."""
+"""Runs one mutant's stress test in a separate process, because a mutant may crash or hang it."""
 
 import faulthandler
 import multiprocessing
@@ -12,16 +12,18 @@ from ...spec.errors import ZonelightError
 _FAILED_STATUS = 3
 
 
-class Ending(Enum):
+class Outcome(Enum):
+    """How a test's process ended."""
+
     PASSED = "passed"
     FAILED = "failed a check"
-    BROKE = "aborted, crashed or ran out of time"
+    CRASHED = "aborted, crashed or ran out of time"
 
 
-def isolated(checks: Callable[[], object], seconds: float) -> Ending:
-    """How `checks` ends within `seconds`. It fails by raising ZonelightError."""
+def run_isolated(test: Callable[[], object], seconds: float) -> Outcome:
+    """Run `test` for at most `seconds`. The test fails by raising ZonelightError."""
     # A forked process inherits the compiled simulator and the script.
-    process = multiprocessing.get_context("fork").Process(target=_run, args=(checks,))
+    process = multiprocessing.get_context("fork").Process(target=_run, args=(test,))
     process.start()
     try:
         process.join(seconds)
@@ -29,14 +31,15 @@ def isolated(checks: Callable[[], object], seconds: float) -> Ending:
         process.kill()
         process.join()
     if process.exitcode == 0:
-        return Ending.PASSED
-    return Ending.FAILED if process.exitcode == _FAILED_STATUS else Ending.BROKE
+        return Outcome.PASSED
+    return Outcome.FAILED if process.exitcode == _FAILED_STATUS else Outcome.CRASHED
 
 
-def _run(checks: Callable[[], object]) -> None:
+def _run(test: Callable[[], object]) -> None:
+    """The body of the child process. Crashes are expected, so they leave no core file."""
     faulthandler.disable()
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     try:
-        checks()
+        test()
     except ZonelightError:
         sys.exit(_FAILED_STATUS)

@@ -1,6 +1,7 @@
+// The test bench for the bus rig. Each call from bus_bench.py simulates one system clock.
 // Clocks the buses' rig, one system clock for each call. See bus_bench.py.
 //
-// INPUTS(X) and OUTPUTS(X) apply X to the name of every such port.
+// The build defines INPUTS(X) and OUTPUTS(X), which apply the macro X to each port's name.
 
 #include <cstdint>
 
@@ -8,6 +9,7 @@
 
 namespace {
 
+// bus_bench.py builds a ctypes structure with the same fields in the same order.
 struct Pins {
 #define DECLARE(name) uint64_t name;
     INPUTS(DECLARE)
@@ -27,7 +29,8 @@ Bench* bench_open() { return new Bench; }
 
 void bench_close(Bench* bench) { delete bench; }
 
-// The outputs are sampled just before the edge. The video clock then has so many of its own.
+// Simulates one system clock, sampling the outputs just before its rising edge. Then simulates
+// `video_clocks` cycles of the video clock.
 void bench_clock(Bench* bench, Pins* pins, int video_clocks) {
     Vtop& top = bench->top;
 #define DRIVE(name) top.name = pins->name;

@@ -1,4 +1,8 @@
-"""The buses' rig under Verilator, with hosts that are generators: each `yield` is a clock."""
+"""The test bench that runs the bus rig under Verilator.
+
+The bus hosts are Python generators, called tasks. A task sets its input pins and yields, and each
+`yield` lets one system clock pass.
+"""
 
 import ctypes
 from collections.abc import Generator, Iterator
@@ -19,31 +23,38 @@ Task = Generator[None, None, _Result]
 
 
 def wait(clocks: int) -> Task[None]:
+    """Let this many system clocks pass."""
     for _ in range(clocks):
         yield
 
 
 def together(*tasks: Iterator[None]) -> Task[None]:
-    """Until all have ended."""
+    """Run the tasks in parallel until all of them have ended."""
     running = list(tasks)
     while running := [task for task in running if next(task, True) is None]:
         yield
 
 
 class BusSimulator:
-    """`netlist` is Verilog to run in place of the generated text, with an input `active_mutant`."""
+    """The compiled bus rig.
+
+    If `netlist` is given, that Verilog is compiled in place of the rig's own. It must have the
+    input `active_mutant`.
+    """
 
     def __init__(self, rig: Rig, netlist: str = "") -> None:
-        flows = {name: flow for name, (_, flow) in flat_ports(rig).items()}
-        outputs = [name for name, flow in flows.items() if flow == wiring.Out]
-        inputs = ["rst", "video_rst", *(name for name in flows if name not in outputs)]
+        directions = {name: direction for name, (_, direction) in flat_ports(rig).items()}
+        outputs = [name for name, direction in directions.items() if direction == wiring.Out]
+        inputs = ["rst", "video_rst", *(name for name in directions if name not in outputs)]
         inputs += ["active_mutant"] * bool(netlist)
-        lists = {"INPUTS(X)": inputs, "OUTPUTS(X)": outputs}
+        port_lists = {"INPUTS(X)": inputs, "OUTPUTS(X)": outputs}
         path = verilator.build(
             netlist or to_verilog(rig, TOP),
             TOP,
             [Path(__file__).with_suffix(".cpp")],
-            defines={macro: " ".join(f"X({n})" for n in names) for macro, names in lists.items()},
+            defines={
+                macro: " ".join(f"X({n})" for n in names) for macro, names in port_lists.items()
+            },
             shared_library=True,
             optimise=0,
         )
@@ -52,20 +63,23 @@ class BusSimulator:
         library.bench_clock.argtypes = [c_void_p, c_void_p, c_int]
 
         class Pins(ctypes.Structure):
-            __slots__ = ()  # so a misspelt pin fails
+            __slots__ = ()  # so that setting a misspelt pin raises an error
             _fields_ = [(name, c_uint64) for name in (*inputs, *outputs)]
 
         self.pins = Pins
 
 
 class BusBench:
-    """One run from power-up.
+    """One simulation of the bus rig from power-up.
 
     Attributes
     ----------
-    pins : the inputs for the next clock, and the outputs as they were before the last.
-    ratio : video clocks per system clock.
-    now : system clocks so far.
+    pins : ctypes.Structure
+        The inputs for the next clock, and the outputs as they were just before the last clock.
+    ratio : float
+        Video clocks per system clock. 0 stops the video clock.
+    now : int
+        System clocks since power-up.
     """
 
     def __init__(self, simulator: BusSimulator, mutant: int = 0) -> None:
@@ -79,9 +93,9 @@ class BusBench:
         self._library.bench_close(self._bench)
 
     def run(self, task: Iterator[None], *monitors: Iterator[None]) -> None:
-        """Until `task` ends."""
-        due, pins = 0.0, ctypes.addressof(self.pins)
+        """Simulate until `task` ends. The monitors advance with it, one step per clock."""
+        clocks_owed, pins = 0.0, ctypes.addressof(self.pins)
         for _ in zip(task, *monitors, strict=False):
-            clocks, due = divmod(due + self.ratio, 1)
+            clocks, clocks_owed = divmod(clocks_owed + self.ratio, 1)
             self._library.bench_clock(self._bench, pins, int(clocks))
             self.now += 1

@@ -1,4 +1,8 @@
-"""A host for each bus, pin by pin. Each raises ZonelightError if the protocol is broken."""
+"""A pin-level host (bus master) for each of Wishbone, AXI4-Lite and the UART.
+
+Each host has an `access` task, which makes one register access, and a `monitor` task, which runs
+throughout the test. Both raise ZonelightError if the RTL breaks the bus's protocol.
+"""
 
 import random
 from collections import deque
@@ -11,43 +15,52 @@ from ...spec.register_map import WORD_BITS, Status
 from ..faults import uart
 from .bus_bench import BusBench, Task, together, wait
 from .bus_rig import BIT_CLOCKS, TIMEOUT_CLOCKS
-from .expect import expect
+from .require import require
 
-PATIENCE = 4 * TIMEOUT_CLOCKS
-"""An access may wait its turn behind others that time out."""
+HANG_CLOCKS = 4 * TIMEOUT_CLOCKS
+"""A longer wait counts as a hang. An access may queue behind others that each time out."""
 
-_WHOLE, _SLVERR, _REPLY_BYTES = 0b1111, 0b10, 8
+_ALL_BYTES, _SLVERR, _REPLY_BYTES = 0b1111, 0b10, 8
 
 
 @dataclass(frozen=True)
 class Access:
-    """A read, unless there is `data`. Only the UART carries `index`, and only the buses `bytes`."""
+    """A register access: a write of `data`, or a read if `data` is None.
+
+    Only the UART carries `index`, the entry of an array. Only Wishbone and AXI4-Lite carry `bytes`,
+    the byte enables.
+    """
 
     word: int
     data: int | None = None
     index: int = 0
-    bytes: int = _WHOLE
+    bytes: int = _ALL_BYTES
 
 
 class Reply(NamedTuple):
-    """AXI4-Lite and Wishbone have one kind of error, which is given as REFUSED."""
+    """The result of an access. Wishbone and AXI4-Lite report every error as `Status.REFUSED`."""
 
     status: int
     data: int
 
 
 class WishboneHost:
+    """A Wishbone master that waits for a random time before each cycle."""
+
     def __init__(self, bench: BusBench, rng: random.Random) -> None:
         self._pins, self._rng = bench.pins, rng
 
     def access(self, access: Access) -> Task[Reply]:
-        reply = yield from self.attempt(access, PATIENCE)
-        expect(reply, "Wishbone hangs")
+        reply = yield from self.attempt(access, HANG_CLOCKS)
+        require(reply, "Wishbone hangs")
         assert reply
         return reply
 
     def attempt(self, access: Access, clocks: int) -> Task[Reply | None]:
-        """Give up after so many clocks. Before it, one of `cyc` and `stb` may be high alone."""
+        """Make an access, but abandon it and return None if `clocks` pass without a reply.
+
+        Before the access, `cyc` or `stb` may be high alone, which the port must ignore.
+        """
         pins, rng, reply = self._pins, self._rng, None
         pins.wishbone_adr, pins.wishbone_sel = access.word, access.bytes
         pins.wishbone_we = access.data is not None
@@ -64,15 +77,19 @@ class WishboneHost:
         return reply
 
     def monitor(self) -> Task[None]:
+        """Require at most one of `ack` and `err`, and only during a request."""
         pins = self._pins
         while True:
-            asking = pins.wishbone_cyc & pins.wishbone_stb
+            requesting = pins.wishbone_cyc & pins.wishbone_stb
             yield
-            expect(pins.wishbone_ack + pins.wishbone_err <= asking, "Wishbone answers unasked")
+            require(
+                pins.wishbone_ack + pins.wishbone_err <= requesting,
+                "Wishbone replies with no request",
+            )
 
 
 class AxiHost:
-    """Every channel dawdles. A read and a write may be under way at once."""
+    """An AXI4-Lite master with random delays on every channel. Reads and writes may overlap."""
 
     def __init__(self, bench: BusBench, rng: random.Random) -> None:
         self._pins, self._rng = bench.pins, rng
@@ -83,6 +100,7 @@ class AxiHost:
         return (yield from self.response(access))
 
     def send(self, access: Access) -> Task[None]:
+        """Send the request without waiting for its response."""
         address = 4 * access.word + self._rng.getrandbits(2)
         if access.data is None:
             yield from self._offer("ar", araddr=address)
@@ -91,58 +109,60 @@ class AxiHost:
             yield from together(self._offer("aw", awaddr=address), data)
 
     def response(self, access: Access) -> Task[Reply]:
+        """Wait for the next response on this access's channel."""
         responses = self._responses["r" if access.data is None else "b"]
-        for _ in range(PATIENCE):
+        for _ in range(HANG_CLOCKS):
             if responses:
                 break
             yield
-        expect(responses, "AXI4-Lite does not respond")
+        require(responses, "AXI4-Lite does not respond")
         return responses.popleft()
 
     def _offer(self, channel: str, **payload: int) -> Task[None]:
+        """Make one handshake on a channel, and then put noise on the channel's payload."""
         pins, rng = self._pins, self._rng
         yield from wait(rng.choice([0, 0, 1, 12]))
         for name, value in {f"{channel}valid": 1, **payload}.items():
             setattr(pins, f"axi_{name}", value)
-        for _ in range(PATIENCE):
+        for _ in range(HANG_CLOCKS):
             yield
-            if taken := getattr(pins, f"axi_{channel}ready"):
+            if accepted := getattr(pins, f"axi_{channel}ready"):
                 break
-        expect(taken, f"AXI4-Lite hangs on {channel.upper()}")
+        require(accepted, f"AXI4-Lite hangs on {channel.upper()}")
         setattr(pins, f"axi_{channel}valid", 0)
         for name in payload:
             setattr(pins, f"axi_{name}", rng.getrandbits(4 if name == "wstrb" else WORD_BITS + 2))
 
     def monitor(self) -> Task[None]:
-        """Takes the responses. One that is offered must stand until then."""
+        """Accept responses at random times. A response must stay unchanged until it is accepted."""
         pins, rng = self._pins, self._rng
-        standing: dict[str, tuple[int, ...]] = {}
+        pending: dict[str, tuple[int, ...]] = {}
         while True:
             if rng.random() < 0.1:
                 pins.axi_bready, pins.axi_rready = rng.getrandbits(1), rng.getrandbits(1)
             yield
-            if not (standing or pins.axi_bvalid or pins.axi_rvalid):
+            if not (pending or pins.axi_bvalid or pins.axi_rvalid):
                 continue
             for name, ready, *offer in (
                 ("b", pins.axi_bready, pins.axi_bvalid, pins.axi_bresp, 0),
                 ("r", pins.axi_rready, pins.axi_rvalid, pins.axi_rresp, pins.axi_rdata),
             ):
-                valid, code, data = now = tuple(offer)
-                expect(standing.pop(name, now) == now, "AXI4-Lite withdraws a response")
+                valid, code, data = response = tuple(offer)
+                require(pending.pop(name, response) == response, "AXI4-Lite withdraws a response")
                 if valid and ready:
-                    expect(code in (0, _SLVERR), f"AXI4-Lite responds with {code}")
+                    require(code in (0, _SLVERR), f"AXI4-Lite responds with {code}")
                     self._responses[name].append(Reply(Status(bool(code)), data))
                 elif valid:
-                    standing[name] = now
-            expect(max(map(len, self._responses.values())) <= 2, "AXI4-Lite responds unasked")
+                    pending[name] = response
+            require(max(map(len, self._responses.values())) <= 2, "AXI4-Lite sends extra responses")
 
 
 class UartHost:
-    """`stretch` is the length of its bits, as a share of the right one."""
+    """A host on the UART. `bit_scale` is its bit time as a multiple of the nominal bit time."""
 
     def __init__(self, bench: BusBench, rng: random.Random) -> None:
-        self._pins, self._rng, self.stretch = bench.pins, rng, 1.0
-        self.heard = bytearray()
+        self._pins, self._rng, self.bit_scale = bench.pins, rng, 1.0
+        self.received = bytearray()
 
     def access(self, access: Access) -> Task[Reply]:
         tag = self._rng.getrandbits(8)
@@ -150,27 +170,29 @@ class UartHost:
         return (yield from self.reply(tag))
 
     def levels(self, tag: int, access: Access) -> list[int]:
-        """A request, bit by bit."""
+        """Return a request as one level for each bit."""
         return uart.transmit(uart.request(tag, access.word, access.data, access.index), 1).tolist()
 
     def send(self, levels: list[int]) -> Task[None]:
-        for bit in np.arange(0, len(levels), 1 / (BIT_CLOCKS * self.stretch)).tolist():
+        """Drive the UART's input with these levels, each for one bit time."""
+        for bit in np.arange(0, len(levels), 1 / (BIT_CLOCKS * self.bit_scale)).tolist():
             self._pins.uart_rx = levels[min(int(bit), len(levels) - 1)]
             yield
         self._pins.uart_rx = 1
 
     def reply(self, tag: int) -> Task[Reply]:
-        for _ in range(PATIENCE + 10 * BIT_CLOCKS * _REPLY_BYTES):
-            if len(self.heard) >= _REPLY_BYTES:
+        """Wait for the next reply, and check its tag and CRC."""
+        for _ in range(HANG_CLOCKS + 10 * BIT_CLOCKS * _REPLY_BYTES):
+            if len(self.received) >= _REPLY_BYTES:
                 break
             yield
-        packet, self.heard = bytes(self.heard[:_REPLY_BYTES]), self.heard[_REPLY_BYTES:]
+        packet, self.received = bytes(self.received[:_REPLY_BYTES]), self.received[_REPLY_BYTES:]
         reply = Reply(int.from_bytes(packet[1:2]), int.from_bytes(packet[2:6]))
-        expect(packet == uart.reply(tag, reply.data, reply.status), f"the UART sends {packet!r}")
+        require(packet == uart.reply(tag, reply.data, reply.status), f"the UART sends {packet!r}")
         return reply
 
     def monitor(self) -> Task[None]:
-        """Takes the bytes. Each bit must be exactly as long as the others."""
+        """Collect the bytes in `received`. Every bit must have exactly the nominal length."""
         yield
         while True:
             levels: list[int] = []
@@ -179,6 +201,6 @@ class UartHost:
                     levels.append(self._pins.uart_tx)
                 yield
             byte = sum(bit << n for n, bit in enumerate(levels[BIT_CLOCKS::BIT_CLOCKS][:8]))
-            right = uart.transmit(bytes([byte]), BIT_CLOCKS).tolist()
-            expect(levels == right, "the UART sends a malformed byte")
-            self.heard.append(byte)
+            expected = uart.transmit(bytes([byte]), BIT_CLOCKS).tolist()
+            require(levels == expected, "the UART sends a malformed byte")
+            self.received.append(byte)

@@ -1,4 +1,4 @@
-"""What the buses' rig must answer, from its register map alone."""
+"""A reference model of the bus rig's registers, written from the register map alone."""
 
 from ...spec.blocks import Command, Setting, Table
 from ...spec.register_map import Status
@@ -9,7 +9,7 @@ _BY_WORD = {register.word: register for register in MAP}
 
 
 class Reference:
-    """`values` has every readable register that is no array, by name."""
+    """Predicts the reply to each access. `values` holds the readable registers, except arrays."""
 
     def __init__(self) -> None:
         self.values = {f"host.{name}": value for name, value in MAP.identity.items()}
@@ -20,18 +20,19 @@ class Reference:
         self.reset_system()
 
     def reset_system(self) -> None:
+        """Apply a reset of the system domain, which restores the settings but keeps the tables."""
         self.values |= {"host.uart_errors": 0, f"{NEAR}.gone": 0}
         for register in MAP:
             if isinstance(register.member, Setting):
                 self.values[register.name] = register.member.value % (1 << register.bits)
 
     @property
-    def staged(self) -> int:
-        """The rig's `active`, once the settings have been applied."""
+    def staged_settings(self) -> int:
+        """The value that the rig's `active` takes once the present settings have been applied."""
         return self.values[f"{FAR}.wide"] | self.values[f"{FAR}.signed"] << 32
 
     def serve(self, access: Access) -> Reply:
-        """The data of a write's reply, and of a refusal, are 0 here."""
+        """Carry out an access and return its reply. A write or a refusal replies with data 0."""
         register, data = _BY_WORD.get(access.word), access.data
         if register is None or (register.depth and access.index >= register.depth):
             return Reply(Status.REFUSED, 0)

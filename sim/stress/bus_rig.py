@@ -1,4 +1,8 @@
-"""A small register file with one of everything behind it, and every bus in front."""
+"""The hardware for the bus tests: a small register file with all three buses in front of it.
+
+Behind the register file are two identical blocks, one in each clock domain. Each block has every
+kind of register.
+"""
 
 from typing import Any
 
@@ -20,10 +24,11 @@ from ...spec.register_map import RegisterMap
 
 BIT_CLOCKS, QUIET_CLOCKS, TIMEOUT_CLOCKS, DEPTH = 4, 100, 200, 11
 NEAR, FAR = "driver", "power"
-"""The names of the block on the system clock and of the one on the video clock."""
+"""The names of the block on the system clock (NEAR) and the block on the video clock (FAR)."""
 
 
 def _block(name: str, base: int) -> Block:
+    """Return a test block. `copy` reads back `table`, and `gone` counts the pulses of `go`."""
     members: list[Member] = [
         Setting("wide", 32, 0x12345678, ""),
         Setting("signed", 5, -3, "", signed=True),
@@ -40,7 +45,23 @@ MAP = RegisterMap(load_panel("small"), [_block(NEAR, 0x0300)], [_block(FAR, 0x16
 
 
 class Rig(wiring.Component):
-    """`active` is the two settings that the video side sees."""
+    """The register file for MAP, its three bus ports, and the logic of the two test blocks.
+
+    Members
+    -------
+    axi : In(AXI_LITE)
+        The AXI4-Lite port.
+    wishbone : In(WISHBONE)
+        The Wishbone port.
+    uart : Out(UART)
+        The UART's pins.
+    boundary : In(1)
+        Stands in for the core's frame boundary, at which applied settings take effect.
+    idle : In(1)
+        Stands in for an idle core, which takes applied settings without a frame boundary.
+    active : Out(37)
+        The FAR block's settings as the video domain sees them: `wide`, then `signed` above it.
+    """
 
     def __init__(self) -> None:
         buses = {"axi": In(AXI_LITE), "wishbone": In(WISHBONE), "uart": Out(UART)}
@@ -59,8 +80,8 @@ class Rig(wiring.Component):
             m.d.comb += host.index.eq(registers.index)
         connect(m, flipped(self.uart), bridge.pins)
         m.d.comb += registers.uart_errors.eq(bridge.errors)
-        for own, port in zip(hosts, registers.ports, strict=True):
-            connect(m, own, port)
+        for host_port, port in zip(hosts, registers.ports, strict=True):
+            connect(m, host_port, port)
 
         for module, name in ((m, NEAR), (video, FAR)):
             port, gone = getattr(registers.control, name), Signal(8)
@@ -68,7 +89,7 @@ class Rig(wiring.Component):
             module.d.comb += port.copy.data.eq(delay(module, entry, READING_CLOCKS - READ_CLOCKS))
             module.d.comb += port.gone.eq(gone)
             module.d.sync += gone.eq(gone + port.go)
-        far = getattr(registers.control, FAR)
+        video_block = getattr(registers.control, FAR)
         m.d.comb += [registers.boundary.eq(self.boundary), registers.idle.eq(self.idle)]
-        m.d.comb += self.active.eq(Cat(far.wide, far.signed))
+        m.d.comb += self.active.eq(Cat(video_block.wide, video_block.signed))
         return m

@@ -1,4 +1,4 @@
-"""Each design that is checked, the parts of it that its checks are meant for, and those checks."""
+"""The small designs that are stress-tested, each with its test and the parts that it covers."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -17,63 +17,80 @@ from . import bus_bench
 from .bus_rig import Rig
 from .buses import check_buses
 from .leds import check_leds
-from .script import check, small_panel, write_script
+from .script import check_core, small_panel, write_script
 
-Checks = Callable[[int], None]
-"""Run with this mutant, or with 0 for none. They fail by raising ZonelightError."""
+StressTest = Callable[[int], None]
+"""Runs a stress test with this mutant's number, or 0 for none. A failure raises ZonelightError."""
 
 
 @dataclass(frozen=True)
-class Built:
-    """`checks(netlist)` compiles that Verilog, or the generated text if it is empty."""
+class BuiltDesign:
+    """A design's RTL, and the means to test it.
+
+    `compile_test(netlist)` compiles that Verilog and returns the test. If `netlist` is empty, it
+    compiles the Verilog that is generated from `harness`. `top` is the top module's name.
+    """
 
     harness: wiring.Component
     top: str
-    checks: Callable[[str], Checks]
+    compile_test: Callable[[str], StressTest]
 
 
 @dataclass(frozen=True)
 class Design:
-    """`subjects` gives each one's place below the harness. `build` takes a core's frames."""
+    """An entry of DESIGNS.
+
+    A subject is a part that the design's test is meant to cover, and that can be mutated.
+    `subjects` maps each subject's name to its path below the harness. `build(frames)` makes the
+    RTL; only the tests of a core use the number of frames.
+    """
 
     subjects: Mapping[str, str]
-    build: Callable[[int], Built]
+    build: Callable[[int], BuiltDesign]
 
 
-def _core(keys: Mapping[str, object], written: tuple[str, ...], frames: int) -> Built:
+def _core(keys: Mapping[str, object], written: tuple[str, ...], frames: int) -> BuiltDesign:
+    """Build a core with these panel keys. Its test writes the blocks in `written`, or else all."""
     harness = Harness(small_panel(keys), probed=True)
 
-    def checks(netlist: str) -> Checks:
+    def compile_test(netlist: str) -> StressTest:
         script = write_script(harness.core, frames, blocks=written)
-        return partial(check, simulator.Simulator(harness, netlist), script)
+        return partial(check_core, simulator.Simulator(harness, netlist), script)
 
-    return Built(harness, simulator.TOP, checks)
+    return BuiltDesign(harness, simulator.TOP, compile_test)
 
 
-def _stages(names: tuple[str, ...], others: tuple[str, ...], keys: Mapping[str, object]) -> Design:
-    """A core without the solver. Only the registers of `names` and `others` are written."""
-    build = partial(_core, {"dimming.mode": "pattern", **keys}, names + others)
+def _stages(
+    names: tuple[str, ...], also_written: tuple[str, ...], keys: Mapping[str, object]
+) -> Design:
+    """Return a core without the solver, whose subjects are the stages in `names`.
+
+    Its test writes only the registers of the blocks in `names` and `also_written`.
+    """
+    build = partial(_core, {"dimming.mode": "pattern", **keys}, names + also_written)
     return Design({name: f"core.{name}" for name in names}, build)
 
 
-def _leds(panel: Callable[[], Panel], frames: int) -> Built:
-    harness = LedHarness(own := panel(), nominal_timing(own), wired=True, probed=True)
+def _leds(panel: Callable[[], Panel], frames: int) -> BuiltDesign:
+    """Build the LED drive for the panel that `panel()` returns."""
+    harness = LedHarness(loaded := panel(), nominal_timing(loaded), wired=True, probed=True)
 
-    def checks(netlist: str) -> Checks:
+    def compile_test(netlist: str) -> StressTest:
         return partial(check_leds, rtl_drive.CompiledDrive(harness, netlist))
 
-    return Built(harness, rtl_drive.TOP, checks)
+    return BuiltDesign(harness, rtl_drive.TOP, compile_test)
 
 
 def _pwm_panel() -> Panel:
     backlight = {"backlight.columns": 3, "backlight.rows": 4, "backlight.leds": "rgb"}
-    pace = {"video.refresh": 500, "panel.response_ms": 1, "host.clock_mhz": 9}
-    return load_panel("small", backlight | pace | {"driver.pwm_min_hz": 2000})
+    rates = {"video.refresh": 500, "panel.response_ms": 1, "host.clock_mhz": 9}
+    return load_panel("small", backlight | rates | {"driver.pwm_min_hz": 2000})
 
 
-def _buses(frames: int) -> Built:
+def _buses(frames: int) -> BuiltDesign:
+    """Build the bus rig."""
     rig = Rig()
-    return Built(
+    return BuiltDesign(
         rig,
         bus_bench.TOP,
         lambda netlist: partial(check_buses, bus_bench.BusSimulator(rig, netlist)),

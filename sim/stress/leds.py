@@ -1,4 +1,8 @@
-"""The LED drive against its model in every mode, and against models of the LEDs at its pins."""
+"""The stress test of the LED drive.
+
+It compares the drive with its golden model in every mode, and checks the light that models of the
+LEDs and driver chips produce from the drive's pins.
+"""
 
 from collections.abc import Mapping
 from contextlib import closing
@@ -18,69 +22,80 @@ from ..devices.leds import led_device
 from ..leds.rtl_drive import CompiledDrive
 from ..leds.waveform import LedLockstep
 from ..leds.wired import WiredDrive
-from .expect import expect
 from .led_pins import RecordedPwm, check_latches, check_pulses
+from .require import require
 
 
 def check_leds(compiled: CompiledDrive, mutant: int = 0) -> None:
-    """For a probed harness. Raises ZonelightError at the first difference."""
+    """Run the stress test with this mutant, or 0 for none. A difference raises ZonelightError.
+
+    `compiled` must have been built from a probed harness.
+    """
     panel = compiled.panel
     device = RecordedPwm(panel) if panel.driver.chip == "pwm" else led_device(panel)
     with closing(WiredDrive(panel, nominal_timing(panel), device, compiled=compiled)) as rtl:
         rtl.probe(mutant=mutant)
-        run = _Run(panel, rtl)
-        run.every_mode()
-        run.overrides()
-        run.safe_level()
+        test = _LedTest(panel, rtl)
+        test.every_mode()
+        test.overrides()
+        test.safe_level()
         if isinstance(device, LedChips):
-            run.rewired()
-            run.flags(device)
-            run.brown_out(device)
-        expect(not device.violations, f"the LEDs are misused: {device.violations[:1]}")
+            test.channel_map()
+            test.fault_flags(device)
+            test.brown_out(device)
+        require(not device.violations, f"an LED driver's rule is broken: {device.violations[:1]}")
 
 
-class _Run:
+class _LedTest:
+    """The steps of the stress test. They run in order on one simulation."""
+
     def __init__(self, panel: Panel, rtl: WiredDrive) -> None:
         self.panel, self.rtl, self.rng = panel, rtl, np.random.default_rng(0)
         self.frame, self.full = frame_clocks(panel), (1 << panel.driver.drive_bits) - 1
         self.shape = (panel.backlight.rows, panel.backlight.columns, panel.colours)
         self.model, self.safe = LedDrive(panel, nominal_timing(panel)), self.full // 3
 
-    def some_drive(self) -> Ints:
-        """Even, or mostly dark; with both extremes."""
-        spread = self.rng.random(self.shape) ** self.rng.choice([1, 5])
-        return (spread * 1.3 * self.full).astype(int).clip(max=self.full)
+    def random_drive(self) -> Ints:
+        """Return random drive codes, evenly spread or mostly dark, some of them at full scale."""
+        levels = self.rng.random(self.shape) ** self.rng.choice([1, 5])
+        return (levels * 1.3 * self.full).astype(int).clip(max=self.full)
 
-    def shows(self, drive: Ints | int, what: str, frames: float = 1) -> None:
+    def check_shown(self, drive: Ints | int, what: str, frames: float = 1) -> None:
+        """Wait for `frames`, and require the LEDs to show `drive`. `what` names it in a failure."""
         self.rtl.wait(int(frames * self.frame))
-        expect((self.rtl.device.drive(self.rtl.time_ns) == drive).all(), f"{what} is not shown")
+        require((self.rtl.device.drive(self.rtl.time_ns) == drive).all(), f"{what} is not shown")
 
     def every_mode(self) -> None:
-        """Every set comes at the model's clock with the model's codes, and reaches the pins."""
+        """In each mode, every update has the model's time and codes, and reaches the pins."""
         rtl, model, full, rng = self.rtl, self.model, self.full, self.rng
-        row, lead = self.frame // 9, lead_clocks(self.panel, nominal_timing(self.panel))
+        row_clocks, lead = self.frame // 9, lead_clocks(self.panel, nominal_timing(self.panel))
         steps = model.block.table("steps")
-        script: list[tuple[Mapping[str, int | Ints], int]] = [
+        # Each mode is a set of register writes and a power limit, and lasts for three frames.
+        modes: list[tuple[Mapping[str, int | Ints], int]] = [
             *[({}, full), ({}, full // 4), ({"fill": 0}, full // 8), ({"fill": 1}, full // 3)],
             *[({"delay": self.frame // 3}, full), ({"delay": 0}, full // 4), ({"ramp": 0}, full)],
-            *[({"row_time": row}, full), ({}, full // 4), ({"delay": row}, full // 4)],
+            *[
+                ({"row_time": row_clocks}, full),
+                ({}, full // 4),
+                ({"delay": row_clocks}, full // 4),
+            ],
             ({"ramp": 1, "row_time": 0, "delay": 0}, full),
             *[({"steps": rng.permutation(steps.values)}, full // n) for n in (1, 3)],
             ({"steps": steps.values}, full),
         ]
-        both, updates = LedLockstep(model, rtl), []
-        both.step(np.full(self.shape, self.safe), full)
-        self.shows(self.safe, "the first safe level", frames=0)
-        begins = self.frame - lead
-        for writes, limit in script:
+        lockstep, updates = LedLockstep(model, rtl), []
+        lockstep.step(np.full(self.shape, self.safe), full)
+        self.check_shown(self.safe, "the first safe level", frames=0)
+        frame_start = self.frame - lead
+        for writes, limit in modes:
             for name in sorted(writes.keys() & model.config.keys()):
                 model.write(name, writes[name])
                 rtl.write(name, writes[name])
             for _ in range(3):
-                drive, offset = self.some_drive(), rtl.age - begins
-                updates += [Update(u.clock + offset, u.drive) for u in both.step(drive, limit)]
-                expect(np.array_equal(rtl.captured(), drive), "the host reads other drives")
-                begins += self.frame
+                drive, offset = self.random_drive(), rtl.age - frame_start
+                updates += [Update(u.clock + offset, u.drive) for u in lockstep.step(drive, limit)]
+                require(np.array_equal(rtl.captured(), drive), "the host reads wrong drive codes")
+                frame_start += self.frame
         if isinstance(rtl.device, RecordedPwm):
             check_pulses(self.panel, rtl.device, updates, rtl.age)
         else:
@@ -88,13 +103,14 @@ class _Run:
             check_latches(self.panel, rtl.device, updates)
         rtl.write("ramp", 0)
 
-    def some_frame(self, least: int = 0) -> Ints:
-        self.rtl.step(drive := np.maximum(self.some_drive(), least), self.full)
+    def send_random_frame(self, least: int = 0) -> Ints:
+        """Send one frame of random drive codes, none below `least`, and return those codes."""
+        self.rtl.step(drive := np.maximum(self.random_drive(), least), self.full)
         return drive
 
     def overrides(self) -> None:
-        """`settled` rises once the LEDs show one, and not before."""
-        rtl, drive, colours = self.rtl, self.some_frame(), self.panel.colours
+        """An override lights one LED or none, and `settled` rises only once the LEDs show it."""
+        rtl, drive, colours = self.rtl, self.send_random_frame(), self.panel.colours
         period = self.full * (self.panel.driver.chip == "pwm")
         for turn, zone in enumerate(self.rng.permutation(self.panel.zones)[:6].tolist()):
             override = {"enable": 1, "on": turn != 2, "zone": zone, "colour": turn % colours}
@@ -103,76 +119,84 @@ class _Run:
                 rtl.wait(16)
                 if rtl.look("settled"):
                     break
-            expect(rtl.look("settled"), "an override does not settle")
-            alone = np.zeros((self.panel.zones, colours), int)
-            alone[zone, turn % colours] = self.full * override["on"]
-            self.shows(alone.reshape(self.shape), "the override", (period + 16) / self.frame)
+            require(rtl.look("settled"), "an override does not settle")
+            expected_drive = np.zeros((self.panel.zones, colours), int)
+            expected_drive[zone, turn % colours] = self.full * override["on"]
+            self.check_shown(
+                expected_drive.reshape(self.shape), "the override", (period + 16) / self.frame
+            )
         rtl.probe(override={})
-        self.shows(drive, "the video after an override", frames=2)
-        expect(not rtl.look("settled"), "there is no override to have settled")
+        self.check_shown(drive, "the video after an override", frames=2)
+        require(not rtl.look("settled"), "`settled` is high with no override")
 
     def safe_level(self) -> None:
-        """While the video is lost or unlit, and at once when it changes."""
+        """The LEDs show the safe level while the video is lost or undimmed, and follow changes."""
         rtl = self.rtl
         rtl.probe(lost=1)
-        self.shows(self.safe, "the safe level")
+        self.check_shown(self.safe, "the safe level")
         for level in (self.full - self.safe, self.full // 5):
             rtl.probe(safe=level)
-            self.shows(level, "a new safe level", frames=2)
+            self.check_shown(level, "a new safe level", frames=2)
         self.safe = level
         rtl.probe(lost=0)
-        self.shows(self.safe, "the safe level, until there are new duties,")
-        self.shows(self.some_frame(), "the video after a loss")
+        self.check_shown(self.safe, "the safe level, until there are new duties,")
+        self.check_shown(self.send_random_frame(), "the video after a loss")
         rtl.rest(self.frame)
-        self.shows(self.safe, "the safe level of unlit video")
+        self.check_shown(self.safe, "the safe level for undimmed video")
 
-    def rewired(self) -> None:
-        """Each LED takes the next zone's duty, and the last none."""
-        table, drive = self.model.block.table("map").values, self.some_frame()
+    def channel_map(self) -> None:
+        """Rewrite the channel map so that each LED shows the next zone, and the last is dark."""
+        table, drive = self.model.block.table("map").values, self.send_random_frame()
         zones = table & (1 << entry_bits(self.panel)[0]) - 1
         self.rtl.write("map", table + (zones < self.panel.zones))
         moved = np.vstack([drive.reshape(self.panel.zones, -1)[1:], [0] * self.panel.colours])
-        self.shows(moved.reshape(self.shape), "the new map", frames=2)
+        self.check_shown(moved.reshape(self.shape), "the new map", frames=2)
         self.rtl.write("map", table)
 
-    def flags(self, chips: LedChips) -> None:
-        """Faulty LEDs are counted, and named in turn. Those of a board without its rail are not."""
+    def fault_flags(self, chips: LedChips) -> None:
+        """Open and shorted LEDs are counted, and are reported one at a time.
+
+        A failure of the LEDs' supply flags every LED as open, and must not be reported.
+        """
         rtl, panel = self.rtl, self.panel
         channels = led_channels(panel).reshape(panel.zones, -1)
 
-        def named(frames: int) -> set[int]:
+        def reported_faults(frames: int) -> set[int]:
             found = set()
             for _ in range(frames):
                 before = rtl.faults
-                self.some_frame(least=self.full // 4)
+                self.send_random_frame(least=self.full // 4)
                 found |= {rtl.look("named")} if rtl.faults > before else set()
             return found
 
         rail, chips.rail_volts = chips.rail_volts, 0
-        named(4)
+        reported_faults(4)
         chips.rail_volts = rail
-        named(3)
-        expect(not rtl.faults, "a healthy LED is written off")
-        wanted, zones = set(), self.rng.permutation(panel.zones)[:3].tolist()
+        reported_faults(3)
+        require(not rtl.faults, "a healthy LED is reported as faulty")
+        expected, zones = set(), self.rng.permutation(panel.zones)[:3].tolist()
         for turn, zone in enumerate(zones):
             (chips.short if turn % 2 else chips.open).add(int(channels[zone, 0]))
             fault = {"zone": zone, "open": 1 - turn % 2, "short": turn % 2}
-            wanted.add(led_fault(panel).const(fault).as_bits())
-        expect(not named(1), "a flag is believed at once")
-        expect(named(4 * len(zones)) == wanted, "other LEDs are named than the faulty ones")
-        expect(rtl.look("faults") == len(zones), "the flags are miscounted")
-        expect(rtl.look("faulty") in zones, "a healthy LED reads as flagged")
+            expected.add(led_fault(panel).const(fault).as_bits())
+        require(not reported_faults(1), "a fault is reported before it is confirmed")
+        require(reported_faults(4 * len(zones)) == expected, "the wrong faults are reported")
+        require(rtl.look("faults") == len(zones), "the flags are miscounted")
+        require(rtl.look("faulty") in zones, "a healthy LED reads as flagged")
         chips.open.clear()
         chips.short.clear()
-        named(3)
-        expect(rtl.look("faults") == 0, "flags that have gone are counted")
+        reported_faults(3)
+        require(rtl.look("faults") == 0, "flags that have cleared are still counted")
 
     def brown_out(self, chips: LedChips) -> None:
-        """With no video, the chips get their set-up and the safe level again."""
-        rtl, asked = self.rtl, self.panel.driver.current_ma
+        """After a brown-out, the chips are set up and show the safe level, even with no video."""
+        rtl, requested_ma = self.rtl, self.panel.driver.current_ma
         rtl.rest(self.frame)
         chips.power(rtl.time_ns, on=True)
         clocks = recovery_ms(driver_script(self.panel)) * 1000 * self.panel.host.clock_mhz
-        self.shows(self.safe, "the safe level after a brown-out", clocks / self.frame)
-        flowing = chips.of_leds(chips.current_ma)
-        expect(0.97 * asked <= flowing.min() <= flowing.max() <= asked, "the current is wrong")
+        self.check_shown(self.safe, "the safe level after a brown-out", clocks / self.frame)
+        actual_ma = chips.of_leds(chips.current_ma)
+        require(
+            0.97 * requested_ma <= actual_ma.min() <= actual_ma.max() <= requested_ma,
+            "the current is wrong",
+        )

@@ -1,4 +1,9 @@
-"""A run that is worked out once with the model, and can then be played to any number of designs."""
+"""The stress test of the core.
+
+`write_script` runs the golden model on random pictures, blanking, register writes and faults, and
+records the inputs and the expected outputs as a script. `check_core` plays a script to the RTL. The
+two are separate so that one script can be played to any number of mutants.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import closing
@@ -24,45 +29,52 @@ from .stimuli import new_value, pictures
 from .timeline import FAULT_CLOCKS, FAULTS, Timeline
 
 FRAMES = 600
+"""The default length of a script."""
 
-_CALM, _STORM = 40, 60
-"""Frames without a fault, and frames with many, take turns."""
+_FAULT_FREE_FRAMES, _FAULTY_FRAMES = 40, 60
+"""A script alternates between a stretch of frames without faults and a stretch with many."""
 
 _FAULT_CHANCES = (0.1, 0.6, 0.4)
-"""In a storm, by the frames since the last fault."""
+"""The chance of a fault in a faulty stretch, 0, 1, and 2 or more frames after the last fault."""
 
 _BEFORE_POWER = ("boost", "correction", "brightness")
+"""The stages that can feed the power limit, the nearest first."""
 
 
 def small_panel(keys: Mapping[str, object] | None = None) -> Panel:
-    """The default stages, with zones that do not divide the picture, in few clocks a frame."""
+    """Return a panel with the default stages that simulates quickly, changed by `keys`.
+
+    Its zones do not divide the picture evenly, so zones of different sizes are tested.
+    """
     size = {"panel.width": 67, "panel.height": 50, "backlight.columns": 4, "backlight.rows": 3}
     return load_panel("small", {**size, "solver.steps": 3, "field.reach": 2, **(keys or {})})
 
 
 @dataclass
-class Take:
-    """A frame and what must come of it; then a host's reads and writes."""
+class ScriptFrame:
+    """One frame of a script: its inputs, its expected outputs, and the host's accesses after it."""
 
     timeline: Timeline
     frame: Ints
     ahead: Ints
     shown: Shown | None = None
-    """None if the frame ends in a fault."""
-    passed: Ints | None = None
-    """Then the frame as it is to leave undimmed."""
+    """The golden model's output, or None if the frame ends in a fault."""
+    pass_through: Ints | None = None
+    """For a frame that ends in a fault, the pixels as they must leave the core without dimming."""
     readings: dict[str, ArrayLike] = field(default_factory=dict)
+    """The registers that the host reads after the frame, with their expected values."""
     writes: dict[str, Ints] = field(default_factory=dict)
+    """The registers that the host then writes, with their new values."""
 
 
-class _Writer:
-    """Keeps the model, and the guard's counters, in step with the takes that it makes."""
+class _ScriptWriter:
+    """Makes a script's frames, and keeps the model and the frame guard's counters up to date."""
 
     def __init__(self, core: Core, seed: int, blocks: Collection[str]) -> None:
         self._core, self._panel, self.rng = core, core.panel, np.random.default_rng(seed)
         self._written: dict[str, Ints] = {}
         self._counters = dict.fromkeys(("frames", *filter(None, FAULTS.values())), 0)
-        self._new = Model(self._panel)
+        self._reset_model = Model(self._panel)
         self._restart()
         self._writable = [
             (f"{block.name}.{member.name}", member)
@@ -75,47 +87,50 @@ class _Writer:
         return deepcopy(model, {id(self._panel): self._panel})
 
     def _restart(self) -> None:
-        self._model, self._frames = self._copy(self._new), 0
+        """Reset the model as a fault resets the core, which keeps what the host has written."""
+        self._model, self._frames = self._copy(self._reset_model), 0
         for name, value in self._written.items():
             self._model.write(name, value)
 
-    def take(self, frame: Ints, ahead: Ints, storm: bool) -> Take:
-        rng, host = self.rng, self.rng.random() < 0.5
-        take = Take(Timeline(self._core, rng, self._frames, host), frame, ahead)
+    def next_frame(self, frame: Ints, ahead: Ints, with_faults: bool) -> ScriptFrame:
+        """Return the script's next frame. The host accesses registers after half of the frames."""
+        rng, host_accesses = self.rng, self.rng.random() < 0.5
+        step = ScriptFrame(Timeline(self._core, rng, self._frames, host_accesses), frame, ahead)
         self._counters["frames"] += self._frames > 0
-        if storm and rng.random() < _FAULT_CHANCES[min(self._frames, 2)]:
+        if with_faults and rng.random() < _FAULT_CHANCES[min(self._frames, 2)]:
             fault = rng.choice([*FAULTS, "lost", "lost"])
-            counted = take.timeline.spoil(fault)
+            counted = step.timeline.inject_fault(fault)
             if counter := FAULTS[fault]:
                 self._counters[counter] += counted
             else:
                 self._counters = dict.fromkeys(self._counters, 0)
             self._restart()
-            take.passed = self._copy(self._model).step(frame, ahead).pixels
+            step.pass_through = self._copy(self._model).step(frame, ahead).pixels
         else:
-            take.shown = self._model.step(frame, ahead, trace=True)
+            step.shown = self._model.step(frame, ahead, trace=True)
             self._frames += 1
-        if host:
-            take.readings = self._readings(take.shown)
+        if host_accesses:
+            step.readings = self._readings(step.shown)
             for index in rng.integers(len(self._writable), size=rng.integers(20)):
                 name, member = self._writable[index]
-                take.writes[name] = new_value(self._panel, name, member, rng)
-                self._model.write(name, take.writes[name])
-            self._written |= take.writes
-        return take
+                step.writes[name] = new_value(self._panel, name, member, rng)
+                self._model.write(name, step.writes[name])
+            self._written |= step.writes
+        return step
 
     def _readings(self, shown: Shown | None) -> dict[str, ArrayLike]:
+        """Return the values that the host must read after this frame."""
         lit = self._frames > 1
         readings: dict[str, ArrayLike] = {f"guard.{k}": v for k, v in self._counters.items()}
         readings |= {"guard.lit": lit, "need.age": 0, "power.demand": 0, "power.total": 0}
         if shown and self._panel.statistics.histograms:
-            counts = np.delete(shown.taps["counts"], 1, axis=2)  # the host works out `middle`
+            counts = np.delete(shown.taps["counts"], 1, axis=2)  # `middle` has no register
             readings["statistics.counts"] = _padded(counts, words_per_zone(self._panel))
         if shown:
             readings["need.age"] = self._model._need.scene.age
         if shown and lit:
-            asked = next(shown.taps[tap] for tap in _BEFORE_POWER if tap in shown.taps)
-            readings["power.demand"] = self._model._power.requested_drive(asked).sum()
+            power_input = next(shown.taps[tap] for tap in _BEFORE_POWER if tap in shown.taps)
+            readings["power.demand"] = self._model._power.requested_drive(power_input).sum()
             readings["power.total"] = shown.drive.sum()
             readings["power.drives"] = _padded(shown.drive, 1 if self._panel.colours == 1 else 4)
         if shown and "boost_state" in shown.taps:
@@ -136,48 +151,56 @@ class _Writer:
 
 
 def _padded(zones: Ints, words: int) -> Ints:
+    """Flatten per-zone values as the host reads them, with each zone padded to `words` entries."""
     return np.pad(zones, ((0, 0), (0, 0), (0, words - zones.shape[2]))).ravel()
 
 
 def write_script(
     core: Core, frames: int = FRAMES, seed: int = 0, blocks: Collection[str] = ()
-) -> list[Take]:
-    """The host writes to every block, unless `blocks` names some."""
-    writer = _Writer(core, seed, blocks)
+) -> list[ScriptFrame]:
+    """Return a script for this core. The host writes to the named `blocks`, or else to all."""
+    writer = _ScriptWriter(core, seed, blocks)
+    period = _FAULT_FREE_FRAMES + _FAULTY_FRAMES
     clip = (check_frame(core.panel, frame) for frame in pictures(core.panel, writer.rng))
     return [
-        writer.take(frame, ahead, storm=index % (_CALM + _STORM) >= _CALM)
+        writer.next_frame(frame, ahead, with_faults=index % period >= _FAULT_FREE_FRAMES)
         for index, (frame, ahead) in enumerate(islice(pairwise(clip), frames))
     ]
 
 
-def check(simulator: Simulator, script: Sequence[Take], mutant: int = 0) -> None:
-    """Play the script to a probed harness. Raises ZonelightError at the first difference."""
+def check_core(simulator: Simulator, script: Sequence[ScriptFrame], mutant: int = 0) -> None:
+    """Play a script with this mutant, or 0 for none. A difference raises ZonelightError.
+
+    `simulator` must have been built from a probed harness.
+    """
     core = simulator.harness.core
     with closing(Bench(simulator, mutant=mutant)) as bench:
         recovery = np.zeros(core.schedule.recovery + FAULT_CLOCKS, np.uint8)
         bench.play(recovery, script[0].frame, script[0].ahead, trace=False)
-        for index, take in enumerate(script):
-            played = bench.play(take.timeline.flags, take.frame, take.ahead, trace=True)
-            take.timeline.check(index, played.status)
-            if take.shown is None:
-                _check_stray(index, take, played, core.panel)
+        for index, step in enumerate(script):
+            played = bench.play(step.timeline.flags, step.frame, step.ahead, trace=True)
+            step.timeline.check_status(index, played.status)
+            if step.shown is None:
+                _check_pass_through(index, step, played, core.panel)
             else:
-                drive = played.taps["drive"] if played.lit_beats else take.shown.drive
-                compare_frame(index, take.shown, played.taps | {"drive": drive}, played.pixels)
-            for name, expected in take.readings.items():
-                if not np.array_equal(found := bench.read(name), np.ravel(expected)):
-                    raise ZonelightError(f"frame {index}: {name} is {found}, not {expected!s}")
-            for name, value in take.writes.items():
+                drive = played.taps["drive"] if played.lit_beats else step.shown.drive
+                compare_frame(index, step.shown, played.taps | {"drive": drive}, played.pixels)
+            for name, expected in step.readings.items():
+                if not np.array_equal(actual := bench.read(name), np.ravel(expected)):
+                    raise ZonelightError(f"frame {index}: {name} is {actual}, not {expected!s}")
+            for name, value in step.writes.items():
                 bench.write(name, value)
 
 
-def _check_stray(index: int, take: Take, played: Played, panel: Panel) -> None:
-    assert take.passed is not None
-    sent = padded(panel, take.passed).reshape(-1, panel.lanes, 3)[: take.timeline.beats]
-    seen = padded(panel, played.pixels).reshape(-1, panel.lanes, 3)[: played.beats]
-    stray = take.timeline.stray
-    # Dither follows the stray beats' markers, which are noise.
-    sent, seen, slack = sent[::-1][:stray], seen[::-1][:stray], DITHER_STAGE.built(panel)
-    if sent.shape != seen.shape or (np.abs(sent.astype(int) - seen) > slack).any():
+def _check_pass_through(index: int, step: ScriptFrame, played: Played, panel: Panel) -> None:
+    """Require the beats that follow a fault to leave the core without dimming."""
+    assert step.pass_through is not None
+    sent = padded(panel, step.pass_through).reshape(-1, panel.lanes, 3)[: step.timeline.beats]
+    received = padded(panel, played.pixels).reshape(-1, panel.lanes, 3)[: played.beats]
+    stray_beats = step.timeline.stray_beats
+    # The dither pattern follows the markers of these beats, and those markers are random. A core
+    # with dither may therefore differ by one code.
+    tolerance = DITHER_STAGE.built(panel)
+    sent, received = sent[::-1][:stray_beats], received[::-1][:stray_beats]
+    if sent.shape != received.shape or (np.abs(sent.astype(int) - received) > tolerance).any():
         raise ZonelightError(f"frame {index}: pixels were changed after a fault")

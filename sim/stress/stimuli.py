@@ -1,4 +1,4 @@
-"""Random pictures, and random values for every setting and table."""
+"""Random inputs for the core's stress test: pictures, and values for settings and tables."""
 
 from collections.abc import Iterator
 
@@ -14,19 +14,19 @@ from ..media.exercise import exercise
 
 
 def pictures(panel: Panel, rng: Generator) -> Iterator[Ints]:
-    """Endless scenes, short and long: clips, and stills under more or less grain."""
+    """Yield frames without end: short and long scenes of moving clips and of noisy stills."""
     while True:
         if rng.random() < 0.15:
             yield from exercise(panel, 6, int(rng.integers(1 << 16)))
         if panel.halo.mode != "off" and rng.random() < 0.5:
-            yield from _marks(panel, rng)
+            yield from _white_marks(panel, rng)
         still, grain = _still(panel, rng), rng.choice([0, 0, 2, 12])
         for _ in range(rng.choice([1, 1, 1, 2, 3, 5, 20])):
             yield np.clip(still + rng.integers(-grain, grain + 1, still.shape), 0, panel.max_code)
 
 
-def _marks(panel: Panel, rng: Generator) -> Iterator[Ints]:
-    """White on black, for halo control: a few marks that rest, or move along one axis."""
+def _white_marks(panel: Panel, rng: Generator) -> Iterator[Ints]:
+    """Yield frames that trigger halo control: small white marks on black, still or moving."""
     frame = np.zeros((panel.lcd.height, panel.lcd.width, 3), int)
     for _ in range(rng.choice([1, 1, 2, 3, 6])):
         (y, x), (height, width) = rng.integers(frame.shape[:2]), rng.integers(1, 9, 2)
@@ -37,11 +37,15 @@ def _marks(panel: Panel, rng: Generator) -> Iterator[Ints]:
 
 
 def _still(panel: Panel, rng: Generator) -> Ints:
-    """Boxes on black or on a colour. A box is flat or noisy, and may be mostly holes."""
-    height, width, top = panel.lcd.height, panel.lcd.width, panel.max_code
+    """Return boxes on a black or coloured background. A box is flat or noisy, solid or sparse."""
+    height, width, maximum = panel.lcd.height, panel.lcd.width, panel.max_code
 
     def colour() -> Ints:
-        return (rng.random(3) * rng.choice([0, 0.1, 0.5, 1, 1, 9]) * top).astype(int).clip(0, top)
+        return (
+            (rng.random(3) * rng.choice([0, 0.1, 0.5, 1, 1, 9]) * maximum)
+            .astype(int)
+            .clip(0, maximum)
+        )
 
     frame = np.full((height, width, 3), colour() * (rng.random() < 0.5))
     for _ in range(rng.integers(6)):
@@ -56,21 +60,28 @@ def _still(panel: Panel, rng: Generator) -> Ints:
 
 
 def new_value(panel: Panel, name: str, member: Setting | Table, rng: Generator) -> Ints:
-    """The panel file's value half of the time, or the core would soon do nothing of interest."""
-    usual = member.values if isinstance(member, Table) else np.array(member.value)
+    """Return a value for the host to write to a setting or a table.
+
+    Half of the values are the panel file's own. With only random values, the core would soon stop
+    doing anything worth comparing.
+    """
+    default = member.values if isinstance(member, Table) else np.array(member.value)
     if rng.random() < 0.5:
-        return usual
+        return default
     if name in ("field.spread", "solver.spread"):
         plan = field_plan(panel) if name == "field.spread" else solver_plan(panel)
-        return _spread(plan.kernel.weights.shape, rng)
-    top = (1 << member.bits) - 1
-    values = rng.integers(top + 1, size=usual.shape)
-    choices = (values, values, values >> rng.integers(member.bits), top * (values & 1))
+        return _random_psf(plan.kernel.weights.shape, rng)
+    maximum = (1 << member.bits) - 1
+    values = rng.integers(maximum + 1, size=default.shape)
+    choices = (values, values, values >> rng.integers(member.bits), maximum * (values & 1))
     return choices[rng.integers(len(choices))] - (member.signed << member.bits >> 1)
 
 
-def _spread(shape: tuple[int, ...], rng: Generator) -> Ints:
-    """Even or peaked weights. No window's sum is over one, for the accumulators rely on that."""
+def _random_psf(shape: tuple[int, ...], rng: Generator) -> Ints:
+    """Return a point-spread function (PSF) kernel with even or peaked random weights.
+
+    The weights of each window sum to at most one, because the accumulators rely on that.
+    """
     weights = rng.random(shape)
     weights = (weights / weights.max(axis=(2, 3), keepdims=True)) ** rng.choice([1, 30, 1000])
     return (weights / weights.sum(axis=(2, 3), keepdims=True) * FACTOR.one).astype(int)

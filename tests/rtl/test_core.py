@@ -43,7 +43,7 @@ def test_every_output_through_gaps_faults_and_writes():
     """These are the checks that `python -m zonelight.sim.mutation` measures."""
     harness = Harness(stress.small_panel(), probed=True)
     script = stress.write_script(harness.core)
-    stress.check(Simulator(harness), script)
+    stress.check_core(Simulator(harness), script)
     assert 100 < sum(take.shown is None for take in script) < len(script) / 2
     written = {name.partition(".")[0] for take in script for name in take.writes}
     assert written == {block.name for block in harness.core.blocks} - {"guard"}

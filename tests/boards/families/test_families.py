@@ -48,12 +48,12 @@ def check(family, cells, expected, folder):
 
     simulator = Simulator(harness, netlist + cells, optimise=0)
     script = stress.write_script(harness.core, 60)
-    stress.check(simulator, script)
+    stress.check_core(simulator, script)
     wrong = script[5].shown.pixels.copy()  # those of a frame that passes through are its input
     wrong[3, 4, 1] ^= 1
     script[5].shown = replace(script[5].shown, pixels=wrong)
     with pytest.raises(ZonelightError, match="frame 5"):
-        stress.check(simulator, script)
+        stress.check_core(simulator, script)
 
 
 def test_an_ice40_netlist_matches_the_model(tmp_path):

@@ -99,7 +99,7 @@ def test_a_core_with_it_through_gaps_faults_and_any_values_in_its_registers():
     panel = hdr_panel(67, 50, 4, 3, boost__limit=0.3, boost__zone_limit=0.5, **quick)
     harness = Harness(panel, probed=True)
     script = stress.write_script(harness.core, frames=300)
-    stress.check(Simulator(harness), script)
+    stress.check_core(Simulator(harness), script)
     taps = [take.shown.taps for take in script if take.shown and "boost" in take.shown.taps]
     assert len({int(tap["boost_state"][0, 0, 2]) for tap in taps}) > 50
     assert sum((tap["boost"] < tap["brightness"]).any() for tap in taps) > 20

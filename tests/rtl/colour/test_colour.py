@@ -23,7 +23,7 @@ QUICK = {"solver__steps": 3, "field__reach": 2}
 def test_through_gaps_faults_and_any_values_in_its_registers():
     harness = Harness(hdr_panel(*SIZE, **QUICK), probed=True)
     script = stress.write_script(harness.core, frames=200)
-    stress.check(Simulator(harness), script)
+    stress.check_core(Simulator(harness), script)
     written = {name for take in script for name in take.writes}
     assert {f"colour.{it.name}" for it in COLOUR_STAGE.block(harness.core.panel).members} <= written
 

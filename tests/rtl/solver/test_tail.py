@@ -18,7 +18,7 @@ TAIL = {"field__tail": True, "field__reach": 1, "solver__steps": 3}
 def test_every_output_through_gaps_faults_and_writes():
     harness = Harness(panel_of(67, 50, 4, 5, backlight__wall_reflectance=0.7, **TAIL), probed=True)
     script = stress.write_script(harness.core)
-    stress.check(Simulator(harness), script)
+    stress.check_core(Simulator(harness), script)
     assert {"field.tail", "solver.tail", "solver.tail_gains"} <= {
         name for take in script for name in take.writes
     }

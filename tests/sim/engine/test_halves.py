@@ -22,7 +22,7 @@ def check_with_gates(frames):
     harness = Harness(stress.small_panel(), probed=True, kind=clock_gates.GatedCore)
     verilog = to_verilog(harness, TOP, expressions=True)
     script = stress.write_script(harness.core, frames)
-    stress.check(Simulator(harness, verilog, optimise=0), script)
+    stress.check_core(Simulator(harness, verilog, optimise=0), script)
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""The generated Verilog passes the checks that `python -m zonelight.sim.mutation` measures."""
+"""The generated Verilog of each small design passes its stress test."""
 
 import pytest
 
@@ -10,4 +10,4 @@ from zonelight.sim.stress.designs import DESIGNS
 @pytest.mark.parametrize("name", [name for name in DESIGNS if name != "default core"])
 def test_every_output_is_as_expected(name):
     """A difference raises. tests/rtl/test_core.py has the default core."""
-    DESIGNS[name].build(FRAMES).checks("")(0)
+    DESIGNS[name].build(FRAMES).compile_test("")(0)
