@@ -8,10 +8,14 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 # The workers of pytest already use every core.
 PYTEST = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(VENV)/bin/pytest -n auto --dist worksteal
 
-.PHONY: demo test test-slow lint
+.PHONY: demo docs test test-slow lint
 
 demo: $(VENV)/.product
 	$(VENV)/bin/zonelight demo
+
+# The manual, as build/docs/index.html. Any warning fails it, a broken link or anchor included.
+docs: $(VENV)/.docs
+	$(VENV)/bin/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
 
 test: $(VENV)/.tests
 	$(PYTEST) -m "not slow"
@@ -31,6 +35,10 @@ $(VENV)/.product: pyproject.toml | $(VENV)/bin/pip
 	$(VENV)/bin/pip install --editable .
 	touch $@
 
+$(VENV)/.docs: pyproject.toml | $(VENV)/bin/pip
+	$(VENV)/bin/pip install --editable ".[docs]"
+	touch $@ $(VENV)/.product
+
 $(VENV)/.tests: pyproject.toml | $(VENV)/bin/pip
 	$(VENV)/bin/pip install --editable ".[test]"
-	touch $@ $(VENV)/.product
+	touch $@ $(VENV)/.product $(VENV)/.docs

@@ -1,4 +1,4 @@
-"""The manual says what the source does, and leads nowhere that is not there."""
+"""The manual's links and paths exist, and its generated parts match the source."""
 
 import re
 import runpy
@@ -10,7 +10,8 @@ from zonelight import load_panel
 from zonelight.spec.panel import preset_names
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+MANUAL = sorted((ROOT / "docs").rglob("*.md"))
+PAGES = [*sorted(ROOT.glob("*.md")), *MANUAL]
 
 
 def anchors(page):
@@ -28,6 +29,13 @@ def test_links_and_paths_exist(page):
     folders = "rtl|sim|spec|toolchain|golden_model|boards|constraints|tests|docs"
     for source in re.findall(rf"(?:`|python |pytest )((?:{folders})/[\w/.-]+)", text):
         assert (ROOT / source).exists(), source
+
+
+def test_the_index_links_to_every_page():
+    """Sphinx checks the hidden tables of contents, but a reader on GitHub has only these links."""
+    index = (ROOT / "docs" / "index.md").read_text(encoding="utf-8")
+    for page in (ROOT / "docs").glob("*/*.md"):
+        assert f"({page.parent.name}/{page.name})" in index
 
 
 def test_the_reference_of_the_panel_file_is_current():

@@ -1,12 +1,13 @@
-"""Markdown tables."""
+"""Formats Markdown tables for the manual, the export and the output of commands."""
 
 from collections.abc import Iterable, Sequence
 
 
 def table(head: Sequence[str], rows: Iterable[Sequence[object]], *, figures: bool = False) -> str:
-    """A table of text, or one of `figures`, which lines up in a terminal too.
+    """A Markdown table with the given column headings and rows.
 
-    Figures are set to the right, in every column but the first.
+    With `figures`, every column but the first is right-aligned, and the cells are padded so that
+    the table also lines up in a terminal.
     """
     lines = [[str(cell).replace("|", "\\|") for cell in row] for row in (head, *rows)]
     rule = "|---" * len(head) + "|\n"

@@ -1,4 +1,4 @@
-"""The tables of displayhdr.md, as `zonelight bench displayhdr` measures them."""
+"""The DisplayHDR tables of picture-quality.md, as `zonelight bench displayhdr` measures them."""
 
 from figure import IMAGES, put
 
@@ -7,7 +7,7 @@ from zonelight.sim.displayhdr.sweep import enough_contrast, with_other_zones
 from zonelight.sim.displayhdr.tables import contrast_table, results_text
 from zonelight.spec.panel import load_panel
 
-PAGE, PANEL = IMAGES.parent / "reference/displayhdr.md", load_panel("hdr")
+PAGE, PANEL = IMAGES.parent / "reference/picture-quality.md", load_panel("hdr")
 SMALLER = {"panel.width": 640, "panel.height": 360}
 
 put(PAGE, "preset", results_text(PANEL, measure(PANEL)))

@@ -31,7 +31,7 @@ BUILDS = ("examples/everything.toml", "icebreaker")
 
 
 def design_of(name: str) -> tuple[Design, Any]:
-    """What is synthesised, and what is estimated."""
+    """The design to synthesise, and the part of it that `zonelight check` estimates."""
     if board := BOARDS.get(name):
         panel = board_panel(board)
         return board_design(board, panel, board_platform(board), {}), BoardLogic(board, panel)
@@ -40,7 +40,7 @@ def design_of(name: str) -> tuple[Design, Any]:
 
 
 def fitted_weights(blocks: list[tuple[Counter[str], int]], kinds: list[str]) -> dict[str, float]:
-    """A block counts by the root of its size."""
+    """LUTs for each kind of cell, by least squares with errors scaled by the root of block size."""
     counts = np.array([[found[kind] for kind in kinds] for found, _ in blocks])
     luts = np.array([used for _, used in blocks])
     weights = nnls(counts / np.sqrt(luts + 100)[:, None], luts / np.sqrt(luts + 100))[0]

@@ -1,4 +1,4 @@
-"""What the scripts that draw the manual's pictures share. Run each with `python SCRIPT`."""
+"""Helpers for the scripts that make the manual's pictures and tables (`python SCRIPT`)."""
 
 import re
 from collections.abc import Mapping
@@ -27,7 +27,7 @@ def still(panel: Panel, frame: Ints) -> Shown:
 def view(
     panel: Panel, shown: Shown, lift: bool = False, outputs: ArrayLike | None = None
 ) -> Image.Image:
-    """What a viewer sees. `lift` shows the blacks; `outputs` is what the LEDs really give."""
+    """The picture as a viewer sees it. `lift` brightens black; `outputs` models uneven LEDs."""
     light = Optics(panel, outputs).shown(shown.duty, shown.pixels)
     return views.seen(light, panel, lift, views.size_within(panel, LONGEST))
 
@@ -37,7 +37,7 @@ def leds(panel: Panel, shown: Shown) -> Image.Image:
 
 
 def put(page: Path, mark: str, tables: str) -> None:
-    """Replace what a page has between two marks."""
+    """Replace the text between a page's `<!-- mark -->` and `<!-- end of mark -->`."""
     between = re.compile(f"(?<=<!-- {mark} -->\n).*(?=<!-- end of {mark} -->)", re.DOTALL)
     page.write_text(between.sub(f"\n{tables}\n", page.read_text(encoding="utf-8")), "utf-8")
 

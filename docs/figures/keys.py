@@ -1,6 +1,7 @@
-"""Writes the reference at the end of panel-file.md from the keys' own declarations."""
+"""Writes the tables of keys at the end of panel-file.md from the keys' own declarations."""
 
 import json
+import re
 from pathlib import Path
 
 from zonelight.spec.panel.loader import sections
@@ -10,21 +11,57 @@ from zonelight.toolchain.markdown import table
 PAGE = Path(__file__).parents[1] / "reference/panel-file.md"
 MARK = "<!-- keys -->\n"
 
+PARTS = {
+    "Keys that describe the display": ("panel", "video", "backlight", "driver"),
+    "Keys for interfaces": ("host", "lvds", "tcon", "frame_delay"),
+    "Keys for optional features": ("boost", "halo", "tone", "grey", "correction", "calibration"),
+}
+"""The page's headings, with the sections under each. Any other section goes under `TUNING`."""
+TUNING = "Keys for tuning only"
 
-def default(value: object) -> str:
-    if value is None or value == ():
-        return ""
-    return f"`{json.dumps(round(value, 4) if isinstance(value, float) else value)}`"
+
+def span(low: object, high: object) -> str:
+    return f"{low}\N{EN DASH}{high}"
+
+
+def decimal(number: str) -> str:
+    return number if "." in number else f"{number}.0"
+
+
+def allowed(words: str) -> str:
+    """Shorten an error message's wording of the allowed values to the page's notation."""
+    number = r"(-?[\d.]+)"
+    words = re.sub(rf"a whole number from {number} to {number}", lambda m: span(m[1], m[2]), words)
+    words = re.sub(
+        rf"a number from {number} to {number}", lambda m: span(decimal(m[1]), decimal(m[2])), words
+    )
+    words = re.sub(r"a list of (\d+) to (\d+),", lambda m: f"a list of {span(m[1], m[2])},", words)
+    words = re.sub(r"a list of (\S+), each", "\\1 \N{MULTIPLICATION SIGN}", words)
+    return re.sub(r"one of |the name of an? ", "", words).replace("true or false", "Boolean")
+
+
+def values(default: object, words: str) -> str:
+    """The cell of a key's default, if it has one, and its allowed values."""
+    if default is None or default == ():
+        return f"({allowed(words)})"
+    shown = round(default, 4) if isinstance(default, float) else default
+    code = f"`{json.dumps(shown, separators=(',', ':'))}`"
+    return code if isinstance(default, bool) else f"{code} ({allowed(words)})"
 
 
 def page() -> str:
     text = PAGE.read_text(encoding="utf-8").partition(MARK)[0] + MARK
-    for _, name, section in sections():
-        rows = [
-            (f"`{k.name}`", default(k.default), k.kind.allowed, k.doc) for k in keys_of(section)
-        ]
-        text += f"\n### `[{name}]`\n\n{' '.join(section.__doc__.split())}\n\n"
-        text += table(("Key", "Default", "Allowed", "Meaning"), rows)
+    remaining = {name: section for _, name, section in sections()}
+    for title, names in (*PARTS.items(), (TUNING, None)):
+        text += f"\n## {title}\n"
+        for name in names or list(remaining):
+            section = remaining.pop(name)
+            rows = [
+                (f"`{key.name}`", values(key.default, key.kind.allowed), key.doc)
+                for key in keys_of(section)
+            ]
+            text += f"\n### `[{name}]`\n\n{' '.join(section.__doc__.split())}\n\n"
+            text += table(("Key", "Default (allowed)", "Meaning"), rows)
     return text
 
 

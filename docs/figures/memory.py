@@ -1,4 +1,4 @@
-"""Rewrites the tables of memory.md from the RAMs of the designs. Nothing is synthesised."""
+"""Rewrites the memory tables of performance.md by counting the designs' RAMs, without synthesis."""
 
 import re
 from collections import Counter
@@ -12,25 +12,25 @@ from zonelight.constraints import core
 from zonelight.rtl.top import Controller
 from zonelight.toolchain import markdown
 
-PAGE = Path(__file__).parents[1] / "reference/memory.md"
+PAGE = Path(__file__).parents[1] / "reference/performance.md"
 PRESETS = ("1080p", "2160p120")
 NO_HISTOGRAMS = "statistics.histograms=false"
 
 BY_ZONE = {
-    "core.statistics.tally.totals": "Nine counts for the host, with a row of running totals",
-    "core.need.states": "Four times: the level and 3 bits of fraction, 4 of frames left, 3 flags",
-    "core.prediction.states0": "Four times: the level to light, 3 bits of size, 4 of black, "
-    "and 8 of activity",
-    "core.solver.light_demand.demands": "Four times: the net pull",
-    "core.solver.duty_step.leds": "The solver's duty, and 38 bits of force",
-    "core.patterns.duties.entries": "The largest duty that a pattern has asked for",
+    "core.statistics.tally.totals": "Nine pixel counts for the host, and a row of running totals",
+    "core.need.states": "Per sub-area: the level with 3 fraction bits, a 4-bit timer, 3 flags",
+    "core.prediction.states0": "Per sub-area: the predicted level, 3 bits of highlight size, "
+    "4 of black and 8 of activity",
+    "core.solver.light_demand.demands": "Per sub-area: the net light demand",
+    "core.solver.duty_step.leds": "The solver's duty, and a 38-bit gradient",
+    "core.patterns.duties.entries": "The largest duty that a pattern requested",
     "core.temporal.duties": "The smoothed duty",
-    "core.field.nodes.leds": "The light that the LED gives",
+    "core.field.nodes.leds": "The LED's emitted light",
     "backlight.capture.store.ram": "The next drive code, on the video clock",
-    "backlight.timing.ramp.sweeper.planes": "The ramp: this frame's goal and the last one's, "
-    "its own way there and its neighbourhood's",
-    "backlight.scheduler.store.ram": "The drive code that the chips are sent",
-    "backlight.driver": "The table `driver.map`: which zone a channel lights",
+    "backlight.timing.ramp.sweeper.planes": "The ramp's new and previous targets, and the "
+    "progress of the LED and of its neighbourhood",
+    "backlight.scheduler.store.ram": "The drive code sent to the chips",
+    "backlight.driver": "The table `driver.map`",
 }
 """What each RAM that grows with the zones holds, by its path."""
 
@@ -39,7 +39,7 @@ GRIDS = ((32, 18), (64, 36), (96, 60))
 
 @cache
 def modules(preset: str, *keys: str) -> tuple[int, dict[str, Counter[str]]]:
-    """The zones of a controller, and its census."""
+    """A controller's number of zones, and the count of RAM bits and cells in each module."""
     panel = panel_with(core.SETTINGS, preset, list(keys))
     return panel.zones, census(Controller(panel), ECP5)
 
@@ -63,8 +63,8 @@ def other_bits(preset: str, *keys: str) -> int:
 def zone_table() -> str:
     bits = [bits_per_zone(preset) for preset in PRESETS]
     rows = [[f"`{path}`", what, *(it[path] for it in bits)] for path, what in BY_ZONE.items()]
-    rows.append(["All of these", "", *(sum(it.values()) for it in bits)])
-    return markdown.table(["RAM", "Holds, for a zone", *(f"`{it}`" for it in PRESETS)], rows)
+    rows.append(["Total", "", *(sum(it.values()) for it in bits)])
+    return markdown.table(["RAM", "Contents for one zone", *(f"`{it}`" for it in PRESETS)], rows)
 
 
 def block_table() -> str:

@@ -55,7 +55,7 @@ ESTIMATED = {
     "`2160p`": ["2160p"],
     "`edge-lit`": ["edge-lit"],
     "`rgb`": ["rgb"],
-    "[everything](../examples/everything.toml)": [EVERYTHING],
+    "[everything](../../examples/everything.toml)": [EVERYTHING],
 }
 
 
@@ -87,13 +87,13 @@ def routed(name: str) -> list[object]:
 
 
 def parts() -> list[list[object]]:
-    """Those of the default build as they were synthesised, and the others by the estimate."""
+    """A row for each block: as synthesised if the default build has it, and else as estimated."""
     rows = map(str.split, result(core.PANEL, "resources.txt").read_text().splitlines()[1:])
-    found = {block: ["in `1080p`", *map(int, counts)] for block, *counts in rows}
+    found = {block: ["default", *map(int, counts)] for block, *counts in rows}
     modules = census(controller(EVERYTHING), ECP5)
     for name in {".".join(path.split(".")[: 1 + path.startswith("core.")]) for path in modules}:
         inside = (counts for path, counts in modules.items() if f"{path}.".startswith(f"{name}."))
-        found.setdefault(name, ["on request", *priced(inside, ECP5)])
+        found.setdefault(name, ["optional", *priced(inside, ECP5)])
     named = (n for n in found if re.fullmatch(r"(core\.)?[a-z]+", n) and n not in ("core", "total"))
     return [[f"`{name}`", *found[name]] for name in sorted(named) if found[name][1] >= 50]
 
@@ -101,8 +101,9 @@ def parts() -> list[list[object]]:
 def tables() -> dict[str, str]:
     counts = "LUT4s;Flip-flops;Block RAMs;Multipliers"
     sizes = [[title, *estimate(controller(*words), ECP5)] for title, words in ESTIMATED.items()]
+    clocks = "Required MHz;Reached MHz"
     return {
-        "routed": table(f"Build;FPGA;Needs MHz;Reaches;{counts};Latency", [*map(routed, BUILDS)]),
+        "routed": table(f"Build;FPGA;{clocks};{counts};Latency", [*map(routed, BUILDS)]),
         "scaling": table(f"Configuration;{counts}", sizes),
         "parts": table(f"Part;Built;{counts}", parts()),
     }

@@ -1,4 +1,4 @@
-"""Writes the reference at the end of registers.md."""
+"""Writes the tables at the end of registers.md from the blocks' own declarations."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""What a zone stores, as docs/reference/memory.md accounts for it."""
+"""The RAM bits for each zone are those that docs/reference/performance.md lists."""
 
 import runpy
 from pathlib import Path
@@ -20,7 +20,7 @@ def script():
     [("1080p", 563), ("2160p120", 464), (LEAN, 266)],
     ids=["1080p", "4K", "lean"],
 )
-def test_a_zone_stores_no_more_than_it_does_today(script, preset, bits):
+def test_the_bits_per_zone_have_not_grown(script, preset, bits):
     assert sum(script.bits_per_zone(preset).values()) == bits
 
 
@@ -29,6 +29,6 @@ def test_the_page_is_current(script):
 
 
 def test_no_other_ram_grows_with_the_zones(script):
-    """Twice the rows lengthen only the tables that have an entry for each row."""
+    """Doubling the rows of zones may lengthen only the tables that have an entry for each row."""
     added = script.other_bits("1080p", "backlight.rows=36") - script.other_bits("1080p")
     assert added < 4 * 576
