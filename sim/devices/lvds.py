@@ -1,6 +1,7 @@
-"""An LVDS receiver and a transmitter, slot by slot as the standards' tables have them.
+"""An LVDS transmitter and receiver, written from the VESA and JEIDA bit-mapping tables.
 
-Words are shaped (clocks, links, lanes), and bit 0 of a word is the first on the wire.
+Each data lane carries a word of seven bit slots per pixel clock. Arrays of words are shaped
+(clocks, links, lanes), and bit 0 of a word is the first on the wire.
 """
 
 from collections.abc import Iterator
@@ -13,7 +14,9 @@ from ...spec.video.lvds import LvdsFormat
 from .tfp401 import Raster, pins_of
 
 CLOCK = "1100011"
+"""The clock lane's seven slots, in the order of transmission."""
 
+# Each string is one lane, with its slots in the order of transmission. "--" is a spare slot.
 _VESA = (
     "G0 R5 R4 R3 R2 R1 R0",
     "B1 B0 G5 G4 G3 G2 G1",
@@ -43,7 +46,7 @@ _COLOURS = {"R": "red", "G": "green", "B": "blue"}
 
 
 def _slots(form: LvdsFormat) -> Iterator[tuple[int, int, int, str, int]]:
-    """The link, lane and slot of each bit that is used, with its pin and its place there."""
+    """Yield (link, lane, slot, parallel pin, bit of that pin) for each slot that is in use."""
     for link in range(form.links):
         pixel = 1 - link if form.swapped else link
         for lane, row in enumerate(_TABLES[form.mapping][form.bits]):
@@ -55,6 +58,7 @@ def _slots(form: LvdsFormat) -> Iterator[tuple[int, int, int, str, int]]:
 
 
 def encode(form: LvdsFormat, raster: Raster) -> Ints:
+    """Map parallel RGB to the lanes' words."""
     words = np.zeros((len(raster), form.links, len(_TABLES[form.mapping][form.bits])), np.int64)
     for link, lane, slot, pin, bit in _slots(form):
         words[:, link, lane] |= (raster[pin] >> bit & 1).astype(np.int64) << slot
@@ -62,12 +66,15 @@ def encode(form: LvdsFormat, raster: Raster) -> Ints:
 
 
 def decode(form: LvdsFormat, words: Ints) -> Raster:
-    """Raises ZonelightError if the links disagree on DE or a sync, or a spare slot is not 0."""
+    """Map the lanes' words back to parallel RGB.
+
+    Raises ZonelightError if the links disagree on DE or a sync, or if a spare slot is not 0.
+    """
     raster = np.zeros(len(words), pins_of(form.links))
     for link, lane, slot, pin, bit in _slots(form):
         raster[pin] |= (words[:, link, lane] >> slot & 1).astype(raster.dtype[pin]) << bit
-    if len(wrong := np.argwhere(encode(form, raster) != words)):
-        clock, link, lane = wrong[0]
+    if len(mismatches := np.argwhere(encode(form, raster) != words)):
+        clock, link, lane = mismatches[0]
         cause = "DE or a sync differs between the links" if lane == 2 else "the spare slot is set"
         raise ZonelightError(f"LVDS link {link}, lane {lane}, clock {clock}: {cause}")
     return raster

@@ -1,4 +1,8 @@
-"""What an LVDS panel asks of the order of its supply, its signal and its backlight."""
+"""A checker for an LVDS panel's power sequence.
+
+The supply must come on first, then the LVDS signal and then the backlight. They must go off in the
+reverse order.
+"""
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
@@ -7,24 +11,24 @@ from typing import NamedTuple
 from ...spec.panel.sections.lvds import LvdsSection
 
 Change = tuple[float, int, int, int]
-"""From a time in ms on: the levels of the supply, the signal's enable and the backlight."""
+"""A time in ms, and the levels from then on of the supply, signal and backlight enables."""
 
 
 class PowerRules(NamedTuple):
-    """The times of a data sheet, in ms."""
+    """The power-sequence times of a panel's data sheet, in ms."""
 
     settle: float
-    """The least from the supply's rise to the signal."""
+    """The minimum time from switching the supply on to starting the signal."""
     warm: float
-    """The least from the signal to the backlight."""
+    """The minimum time from starting the signal to switching the backlight on."""
     rest: float
-    """The least for which the supply stays off. The panel may have been on until time 0."""
+    """The minimum time for which the supply stays off. It may have been on until time 0."""
     idle: float
-    """The longest that the supply may be on with no signal."""
+    """The maximum time for which the supply may be on without a signal."""
 
     @classmethod
     def of(cls, times: LvdsSection) -> "PowerRules":
-        """Those that a panel file states, to within a hundredth."""
+        """The rules that a panel file's `[lvds]` section states, with a tolerance of 1%."""
         return cls(
             settle=0.99 * times.signal_on_ms,
             warm=0.99 * times.backlight_on_ms,
@@ -33,7 +37,11 @@ class PowerRules(NamedTuple):
         )
 
     def violations(self, changes: Iterable[Change]) -> Iterator[str]:
-        """The last of `changes` may repeat the levels, to mark the end."""
+        """Yield a message, with its time, for each rule that `changes` breaks.
+
+        All three levels start low. The last change may repeat the levels, to mark the end of the
+        recording.
+        """
         supply_since = signal_since = 0.0
         for (_, *before), (now, supply, signal, backlight) in pairwise([(0, 0, 0, 0), *changes]):
             had_supply, had_signal, had_backlight = before

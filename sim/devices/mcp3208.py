@@ -1,4 +1,7 @@
-"""MCP3208 converters behind a decoder, pin by pin, after Microchip's data sheet DS21298E."""
+"""A pin-level model of MCP3208 ADCs, written from Microchip's data sheet DS21298E.
+
+The chips share one SPI bus. A decoder routes the chip select to the chip that `select` numbers.
+"""
 
 from collections.abc import Callable
 
@@ -8,34 +11,37 @@ SELECT_HIGH_NS = 500
 
 
 class Mcp3208:
-    """`read(input)` gives the code at channel `input % 8` of chip `input // 8`.
+    """The converters. `read(n)` supplies the 12-bit code at channel `n % 8` of chip `n // 8`.
 
-    Call `step` once per clock of `clock_mhz`. Broken rules are listed in `violations`.
+    Call `step` once per clock of `clock_mhz`. Each breach of a rule adds a message to `violations`.
     """
 
     def __init__(self, read: Callable[[int], int], clock_mhz: float) -> None:
         self.violations: list[str] = []
-        self._read, self._period = read, 1000 / clock_mhz
+        self._read, self._period_ns = read, 1000 / clock_mhz
         self._sclk, self._cs_n, self._din, self._select = 0, 1, 0, 0
-        self._now, self._clocked, self._selected = 0.0, -1e9, -1e9
+        self._now, self._clk_changed_at, self._cs_changed_at = 0.0, -1e9, -1e9
         self._command: list[int] = []
         self._reply: list[int] = []
         self._dout = 1
 
     def step(self, sclk: int, cs_n: int, din: int, select: int) -> int:
-        """The level of `dout`, which a pull-up holds high while no chip drives it."""
-        self._now += self._period
+        """Advance one clock and return `dout`, which a pull-up holds high while it is undriven."""
+        self._now += self._period_ns
         steady = select == self._select
         self._require(steady or cs_n == self._cs_n == 1, "select moved while a chip was selected")
         if cs_n != self._cs_n:
             self._require(
-                cs_n or self._since(self._selected, SELECT_HIGH_NS), "CS high too briefly"
+                cs_n or self._has_elapsed(self._cs_changed_at, SELECT_HIGH_NS),
+                "CS high too briefly",
             )
-            self._selected, self._command, self._reply, self._dout = self._now, [], [], 1
+            self._cs_changed_at, self._command, self._reply, self._dout = self._now, [], [], 1
         if sclk != self._sclk and not cs_n:
-            self._require(self._since(self._clocked, CLOCK_PHASE_NS), "CLK too fast")
-            self._require(self._since(self._selected, SELECT_SETUP_NS), "CLK too soon after CS")
-            self._clocked = self._now
+            self._require(self._has_elapsed(self._clk_changed_at, CLOCK_PHASE_NS), "CLK too fast")
+            self._require(
+                self._has_elapsed(self._cs_changed_at, SELECT_SETUP_NS), "CLK too soon after CS"
+            )
+            self._clk_changed_at = self._now
             if sclk:
                 self._rise(din)
             else:
@@ -44,22 +50,25 @@ class Mcp3208:
         return self._dout
 
     def _rise(self, din: int) -> None:
+        """Sample one bit of the command on a rising edge of CLK."""
         self._require(din == self._din, "DIN moved as CLK rose")
-        if self._command or din:  # zeros before the start bit do not count
+        if self._command or din:  # the chip ignores zeros before the start bit
             self._command.append(din)
 
     def _fall(self) -> None:
+        """Shift one bit of the reply out on a falling edge of CLK, once the command is complete."""
         if len(self._command) == 6:
             _, single_ended, d2, d1, d0, _ = self._command
             self._require(single_ended, "a differential conversion was asked for")
             code = self._read(8 * self._select + 4 * d2 + 2 * d1 + d0)
             bits = [int(bit) for bit in f"{code:012b}"]
-            self._reply = [0, *bits, *bits[-2::-1]]  # after the result, it again from the low end
+            # The reply is a null bit, the result MSB first, and the result again LSB first.
+            self._reply = [0, *bits, *bits[-2::-1]]
         if len(self._command) >= 6:
             self._dout = self._reply.pop(0) if self._reply else 0
 
-    def _since(self, moment: float, least_ns: float) -> bool:
-        return round(self._now - moment, 3) >= least_ns
+    def _has_elapsed(self, moment: float, minimum_ns: float) -> bool:
+        return round(self._now - moment, 3) >= minimum_ns
 
     def _require(self, good: object, rule: str) -> None:
         if not good:

@@ -1,4 +1,8 @@
-"""A backlight whose LEDs' outputs are hidden, as its photo-sensors see it."""
+"""A simulated backlight with photo-sensors, for testing the calibration of LED outputs.
+
+The test chooses each LED's true output. Calibration has to recover those outputs from the sensors'
+readings alone.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,11 +14,21 @@ from ...spec.psf import spread_of
 
 
 class SensedBacklight:
-    """Set `duty`, which is (rows, columns, colours), and `read` the sensors.
+    """The LEDs and their sensors. Set `duty`, and then `read` a sensor.
 
-    `outputs` is each LED's real output. A sensor reads its own `dark` level, plus the light times
-    its entry in `gains`, plus Gaussian noise of `noise` counts. `stuck` maps sensors to the codes
-    that they give whatever the light.
+    A reading is the sensor's dark level, plus the light times the sensor's gain, plus Gaussian
+    noise with a standard deviation of `noise` counts.
+
+    Attributes
+    ----------
+    duty
+        Each LED's duty, shaped (rows, columns, colours).
+    outputs
+        Each LED's true output relative to a nominal LED, shaped like `duty`.
+    dark, gains
+        Each sensor's dark level in counts, and its gain.
+    stuck
+        The faulty sensors, each with the code that it returns whatever the light.
     """
 
     def __init__(self, panel: Panel, outputs: ArrayLike, noise: float = 3, seed: int = 0) -> None:
@@ -28,7 +42,7 @@ class SensedBacklight:
         self.stuck: dict[int, int] = {}
 
     def read(self, sensor: int) -> int:
-        """One conversion."""
+        """Return the ADC code of one conversion, with fresh noise."""
         if sensor in self.stuck:
             return self.stuck[sensor]
         if sensor not in self._weights:
@@ -38,7 +52,11 @@ class SensedBacklight:
         return min(max(round(code), 0), FULL_SCALE)
 
     def _counts(self, sensor: int) -> Floats:
-        """What each nominal LED adds to a sensor, directly and by way of the walls."""
+        """The counts that each nominal LED at full duty adds to one sensor's reading.
+
+        Light follows the point-spread function (PSF). Reflections off the side walls are modelled
+        as mirror images of the LEDs, dimmed by the wall's reflectance at each reflection.
+        """
         backlight, spread, shape = self._panel.backlight, self._spread, self.outputs.shape
         row, column = divmod(sensor, len(self._sensors.x))
         y, x = self._sensors.y[row], self._sensors.x[column]

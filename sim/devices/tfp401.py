@@ -1,4 +1,8 @@
-"""Parallel RGB as a receiver such as the TFP401 gives it out, and as a display takes it in."""
+"""Parallel RGB video, as a DVI receiver such as the TFP401 outputs it and as an LCD takes it in.
+
+`transmit` turns frames into pin levels, and `receive` turns pin levels back into frames. The DVI
+and LVDS models convert to and from the same `Raster` of pin levels.
+"""
 
 from collections.abc import Iterable
 from typing import TypeAlias
@@ -15,18 +19,21 @@ _COLOURS = ("red", "green", "blue")
 PINS = np.dtype([(name, np.int64) for name in ("de", "hsync", "vsync", *_COLOURS)])
 
 Raster: TypeAlias = NDArray[np.void]
-"""One record of PINS per clock. A colour holds all pixels of the beat, the leftmost lowest."""
+"""One `PINS` record per clock. A colour field packs a beat's pixels, with the leftmost lowest."""
 
 
 def pins_of(lanes: int) -> np.dtype[np.void]:
-    """PINS. A colour of eight pixels is too wide for NumPy's integers, and takes Python's."""
+    """The record type for `lanes` pixels per clock.
+
+    It is `PINS`, except that eight pixels overflow NumPy's integers and need Python's.
+    """
     if lanes < 8:
         return PINS
     return np.dtype([(name, object if name in _COLOURS else np.int64) for name in PINS.names or ()])
 
 
 def transmit(panel: Panel, timing: Timing, frames: Iterable[Ints]) -> Raster:
-    """The pins for some frames, each from the start of its vertical sync. DE is active high."""
+    """The pin levels for `frames`. Each frame starts with its VSYNC, and DE is active high."""
     t = timing
     top, left = t.v_sync + t.v_back, t.h_sync + t.h_back
     rasters = []
@@ -44,14 +51,14 @@ def transmit(panel: Panel, timing: Timing, frames: Iterable[Ints]) -> Raster:
 
 
 def no_signal(clocks: int) -> Raster:
-    """An unplugged TFP401 whose clock still runs: the syncs rest and DE is stuck high."""
+    """The output of an unplugged TFP401 whose clock still runs: idle syncs, and DE stuck high."""
     raster = np.zeros(clocks, PINS)
     raster["de"] = 1
     return raster
 
 
 def receive(panel: Panel, raster: Raster) -> list[Ints]:
-    """The frames between edges of VSYNC that have the panel's size. Others are left out."""
+    """The frames found between edges of VSYNC. Any that lacks the panel's size is left out."""
     frames = []
     for part in np.split(raster, np.flatnonzero(np.diff(raster["vsync"])) + 1):
         starts, ends = np.flatnonzero(np.diff(part["de"], prepend=0, append=0)).reshape(-1, 2).T
@@ -61,7 +68,7 @@ def receive(panel: Panel, raster: Raster) -> list[Ints]:
 
 
 def unpack(panel: Panel, beats: Raster) -> Ints:
-    """The pixels of some beats for the LCD, shaped (pixels, 3)."""
+    """Split beats of the LCD's bit depth into pixels, shaped (pixels, 3)."""
     shifts = _lane_shifts(panel, panel.output_bits)
     planes = [beats[name][:, None] >> shifts & panel.max_output for name in _COLOURS]
     return np.stack(planes, axis=-1).reshape(-1, 3).astype(np.int64)

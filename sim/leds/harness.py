@@ -1,4 +1,4 @@
-"""The LED drive with the ports that its C++ loop needs."""
+"""A simulation top level that gives the LED drive the flat ports that `loop.cpp` needs."""
 
 from typing import Any
 
@@ -13,22 +13,65 @@ from ...spec.blocks import Setting, Table
 from ...spec.panel import Panel
 from ...spec.timing import Timing
 
-LOOKS = ("captured", "settled", "named", "faults", "faulty")
-"""A zone's drive; that an override shows; the LED named last; the readings of that name."""
+READBACKS = ("captured", "settled", "named", "faults", "faulty")
+"""The values that the harness's `readback` port can show.
+
+`captured` is the drive codes of zone `probe.zone`. `settled` says that the LEDs show the override.
+`named` is the latest report of a faulty LED. `faults` and `faulty` are the driver's registers of
+those names.
+"""
 
 
 class LedHarness(wiring.Component):
-    """Plays the core's part, and brings out each set as the driver is given it and shows it.
+    """Stands in for the core, and exposes each set of drive codes on its way to the LEDs.
+
+    A *set* is one drive code for every LED. `wired` connects `pins`, `sdi` and `fault`. `probed`
+    connects `probe`, `readback_select` and `readback`. `crossed` and the `stored` ports are
+    registered, and so lag the LED drive by one system clock.
 
     Members
     -------
-    drive, valid, first, begins, lit, limit : from the core. `begins` is a frame's first pixel.
-    member, addr, write_data, write_en : write an entry of `writable`, counted from 0.
-    crossed : a zone has left the video clock's domain.
-    stored, stored_first, stored_drive : a zone of the next set.
-    reached, paced, idle : as on the driver's feed.
-    pins, sdi, fault : if `wired`, the chips' pins but for GSCLK, and that an LED is found faulty.
-    probe, look, looked : if `probed`, the rarer inputs, and the one of LOOKS that `look` chooses.
+    video_clock, system_clock : In(1)
+        The two clocks. Neither domain has a reset.
+    drive : In(drive_bits * colours)
+        One zone's drive codes, with the first colour lowest.
+    valid, first : In(1)
+        `valid` is high with each zone on `drive`, and `first` with the first zone.
+    frame_start : In(1)
+        High for one video clock as a frame's first pixel leaves the core.
+    lit : In(1)
+        The core's `lit`. While it is low, the LEDs go to the safe level.
+    limit, safe : In(drive_bits)
+        The cap on the mean drive code, and the safe level's drive code.
+    member, addr, write_data : In(32)
+        A register write: the register's index in `writable`, the table entry, and the value.
+    write_en : In(1)
+        Carries out that write.
+    crossed : Out(1)
+        A zone has crossed from the video clock's domain to the system clock's.
+    stored, stored_first : Out(1)
+        The scheduler has stored a zone of the next set, and that zone is the set's first.
+    stored_drive : Out(drive_bits * colours)
+        The drive codes of that zone.
+    reached : Out(range(zones + 1))
+        The number of zones that have begun to show the driver's present set.
+    paced : Out(1)
+        That set belongs to a frame of video.
+    idle : Out(1)
+        The driver can take another set.
+    pins : Out(StructLayout)
+        The output pins to the LEDs or their chips, except GSCLK.
+    sdi : In(32)
+        The chips' return lines, one bit per chain.
+    fault : Out(1)
+        High for one clock with each report of a faulty LED.
+    probe : In(StructLayout)
+        The inputs that only stress tests use: the active `mutant`, `lost`, the LED `override`, and
+        the `zone` whose captured drive codes are read back.
+    readback_select : In(range(len(READBACKS)))
+        Chooses one of `READBACKS`.
+    readback : Out(48)
+        The chosen value.
     """
 
     def __init__(
@@ -46,7 +89,7 @@ class LedHarness(wiring.Component):
         super().__init__(
             {
                 **dict.fromkeys(("video_clock", "system_clock"), In(1)),
-                **dict.fromkeys(("valid", "first", "begins", "lit", "write_en"), In(1)),
+                **dict.fromkeys(("valid", "first", "frame_start", "lit", "write_en"), In(1)),
                 **dict.fromkeys(("limit", "safe"), In(bits)),
                 **dict.fromkeys(("member", "addr", "write_data"), In(32)),
                 "drive": In(bits * panel.colours),
@@ -55,8 +98,8 @@ class LedHarness(wiring.Component):
                 "pins": Out(data.StructLayout(outputs or {"none": 1})),
                 "sdi": In(32),
                 "probe": In(data.StructLayout(probe if probed else {"none": 1})),
-                "look": In(range(len(LOOKS))),
-                "looked": Out(48),
+                "readback_select": In(range(len(READBACKS))),
+                "readback": Out(48),
                 "stored_drive": Out(bits * panel.colours),
                 "reached": Out(range(panel.zones + 1)),
             }
@@ -75,8 +118,8 @@ class LedHarness(wiring.Component):
             backlight.drive.payload.eq(self.drive),
             backlight.drive.valid.eq(self.valid),
             backlight.drive_first.eq(self.first),
-            backlight.beat.valid.eq(self.begins),
-            backlight.beat.first.eq(self.begins),
+            backlight.beat.valid.eq(self.frame_start),
+            backlight.beat.first.eq(self.frame_start),
             backlight.lit.eq(self.lit),
             backlight.limit.eq(self.limit),
             backlight.safe.eq(clocked(m, self.safe)),
@@ -106,12 +149,13 @@ class LedHarness(wiring.Component):
                 with m.If(enable):
                     m.d.sync += port.eq(self.write_data)
         if self._probed:
-            self._reach_the_rest(m)
+            self._connect_probes(m)
         return m
 
-    def _reach_the_rest(self, m: Module) -> None:
+    def _connect_probes(self, m: Module) -> None:
         backlight, ports = self.backlight, members_of(self.backlight.control)
-        # Nothing reads this until mutations are wired to it.
+        # Mutation testing wires its faults to `active_mutant` by name. Nothing else reads the
+        # signal, so `keep` stops Yosys from removing it.
         active_mutant, named = Signal(16, name="active_mutant", attrs={"keep": 1}), Signal(32)
         m.d.sync += [
             active_mutant.eq(self.probe.mutant),
@@ -121,6 +165,11 @@ class LedHarness(wiring.Component):
         m.d.video += backlight.captured.addr.eq(self.probe.zone)
         with m.If(backlight.faults.valid):
             m.d.sync += named.eq(backlight.faults.payload)
-        looks = {"captured": backlight.captured.data, "settled": backlight.settled, "named": named}
-        looks |= {name: ports.get(name, 0) for name in ("faults", "faulty")}
-        m.d.comb += self.looked.eq(Array(Value.cast(looks[name]) for name in LOOKS)[self.look])
+        readbacks = {
+            "captured": backlight.captured.data,
+            "settled": backlight.settled,
+            "named": named,
+        }
+        readbacks |= {name: ports.get(name, 0) for name in ("faults", "faulty")}
+        choices = Array(Value.cast(readbacks[name]) for name in READBACKS)
+        m.d.comb += self.readback.eq(choices[self.readback_select])

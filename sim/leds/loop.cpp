@@ -1,6 +1,8 @@
-// Clocks the LED drive's harness, and records what the LEDs are given. See rtl_drive.py.
+// Clocks the LED drive's harness (harness.py), and records each update of the LEDs' drive codes.
+// rtl_drive.py and wired.py call the drive_* functions through ctypes.
 //
-// The video clock ticks only while its domain has work, and takes no time.
+// Time is counted in system clocks. To save work, the video clock ticks only while its domain has
+// something to do, and those ticks take no simulated time.
 
 #include <algorithm>
 #include <cstdint>
@@ -10,16 +12,21 @@
 
 namespace {
 
+// Video clocks that are run to let a handshake between the two domains finish.
 constexpr int kHandshakeTicks = 8;
 
 struct Drive {
     VerilatedContext context;
     Vtop top{&context};
+    // One word per zone: the set that the scheduler holds, and the set that the LEDs show.
     std::vector<int64_t> stored = std::vector<int64_t>(ZONES), shown = stored;
-    std::vector<int64_t> updates;  // for each, its clock and then every zone
+    std::vector<int64_t> updates;  // for each update, its clock and then every zone's word
+    // `clock` is the golden model's time, which is 0 at the first frame's first pixel.
     int64_t clock = 0, zone = 0, reached = 0;
-    int64_t age = 0, pins = -1, faults = 0;  // `age` counts every clock from power-up
-    int64_t (*listener)(int64_t age, int64_t pins) = nullptr;  // returns `sdi`
+    // `total_clocks` counts from power-up, and is the device models' time.
+    int64_t total_clocks = 0, pins = -1, faults = 0;
+    // Called at each change of the pins. It returns the levels of the return lines.
+    int64_t (*listener)(int64_t total_clocks, int64_t pins) = nullptr;
 
     void video(int ticks) {
         for (; ticks > 0; ticks--) {
@@ -37,26 +44,28 @@ struct Drive {
             top.system_clock = 1;
             top.eval();
             clock++;
-            age++;
-            watch();
-            if (listener) listen();
+            total_clocks++;
+            record_updates();
+            if (listener) report_pins();
             if (top.crossed) video(kHandshakeTicks);
         }
     }
 
-    void listen() {
+    void report_pins() {
         faults += top.fault;
-        if (pins != int64_t(top.pins)) top.sdi = listener(age, pins = top.pins);
+        if (pins != int64_t(top.pins)) top.sdi = listener(total_clocks, pins = top.pins);
     }
 
-    // Chips get the safe level again and again. Run until that has just happened.
+    // With `driver.renew`, the chips are sent the safe level repeatedly. Run until one such
+    // transfer has just ended, so that the next one does not delay the first frame's set.
     void await_renewal() {
-        const int64_t deadline = age + 2 * int64_t{WARM_UP_CLOCKS};
-        while (top.idle && age < deadline) system(1);
-        while (!top.idle && age < deadline) system(1);
+        const int64_t deadline = total_clocks + 2 * int64_t{WARM_UP_CLOCKS};
+        while (top.idle && total_clocks < deadline) system(1);
+        while (!top.idle && total_clocks < deadline) system(1);
     }
 
-    void watch() {
+    // Follow the set being stored, and log an update whenever more zones begin to show it.
+    void record_updates() {
         if (top.stored) {
             zone = top.stored_first ? 0 : (zone + 1) % ZONES;
             stored[zone] = top.stored_drive;
@@ -83,7 +92,8 @@ Drive* drive_open() { return new Drive; }
 
 void drive_close(Drive* drive) { delete drive; }
 
-// Each entry takes a clock that does not count, so updates that are under way come that much early.
+// Write a setting or a table. Each entry takes one system clock that `clock` does not count, so an
+// update that is already under way is recorded that many clocks early.
 void drive_write(Drive* drive, int64_t member, const int64_t* values, int64_t count) {
     Vtop& top = drive->top;
     top.member = member;
@@ -97,7 +107,7 @@ void drive_write(Drive* drive, int64_t member, const int64_t* values, int64_t co
     top.write_en = 0;
 }
 
-// Power up at the safe level, and end at clock `end`.
+// Power up, run until the LEDs show the safe level, and then set `clock` to `end`.
 void drive_start(Drive* drive, int64_t safe, int64_t end) {
     drive->top.safe = safe;
     drive->system(WARM_UP_CLOCKS);
@@ -105,35 +115,36 @@ void drive_start(Drive* drive, int64_t safe, int64_t end) {
     drive->clock = end;
 }
 
-// So many clocks with no video.
-void drive_rest(Drive* drive, int64_t clocks) {
+// Run for `clocks` system clocks with `lit` low, as when there is no video.
+void drive_without_video(Drive* drive, int64_t clocks) {
     drive->updates.clear();
     drive->top.lit = 0;
     drive->video(kHandshakeTicks);
     drive->system(clocks);
 }
 
-// So many clocks with the inputs as they are.
+// Run for `clocks` system clocks without changing any input.
 void drive_wait(Drive* drive, int64_t clocks) { drive->system(clocks); }
 
 void drive_safe(Drive* drive, int64_t safe) { drive->top.safe = safe; }
 
 void drive_probe(Drive* drive, int64_t probe) { drive->top.probe = probe; }
 
-int64_t drive_look(Drive* drive, int64_t look, int64_t video_ticks) {
-    drive->top.look = look;
+int64_t drive_readback(Drive* drive, int64_t select, int64_t video_ticks) {
+    drive->top.readback_select = select;
     drive->video(video_ticks);
     drive->top.eval();
-    return drive->top.looked;
+    return drive->top.readback;
 }
 
 void drive_listen(Drive* drive, decltype(Drive::listener) listener) { drive->listener = listener; }
 
-int64_t drive_age(Drive* drive) { return drive->age; }
+int64_t drive_total_clocks(Drive* drive) { return drive->total_clocks; }
 
 int64_t drive_faults(Drive* drive) { return drive->faults; }
 
-// A frame's duties, and `lead` clocks later its first pixel. Runs for `clocks` in all.
+// Run one frame of `clocks` system clocks: send its drive codes, and signal its first pixel `lead`
+// clocks later.
 void drive_frame(Drive* drive, const int64_t* zones, int64_t limit, int64_t lead, int64_t clocks) {
     Vtop& top = drive->top;
     drive->updates.clear();
@@ -147,12 +158,13 @@ void drive_frame(Drive* drive, const int64_t* zones, int64_t limit, int64_t lead
     top.valid = 0;
     drive->video(kHandshakeTicks);
     drive->system(lead);
-    top.begins = top.lit = 1;
+    top.frame_start = top.lit = 1;
     drive->video(1);
-    top.begins = 0;
+    top.frame_start = 0;
     drive->system(clocks - lead);
 }
 
+// The number of words at drive_updates().
 int64_t drive_count(Drive* drive) { return drive->updates.size(); }
 
 const int64_t* drive_updates(Drive* drive) { return drive->updates.data(); }

@@ -1,4 +1,4 @@
-"""The LED drive's Verilog under Verilator. This is the Python side of loop.cpp."""
+"""Runs the LED drive's Verilog under Verilator. This is the Python side of `loop.cpp`."""
 
 import ctypes
 from ctypes import POINTER, c_int64, c_void_p
@@ -21,7 +21,7 @@ from .harness import LedHarness
 
 TOP = "led_harness"
 _WARM_UP_MS = 2
-"""With three frames' time, enough to set any chain up and fill it."""
+"""This time plus three frames is enough to set up any chain of chips and fill it."""
 
 _FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
     "open": (c_void_p, []),
@@ -29,26 +29,30 @@ _FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
     "write": (None, [c_void_p, c_int64, c_void_p, c_int64]),
     "start": (None, [c_void_p, c_int64, c_int64]),
     "frame": (None, [c_void_p, c_void_p, c_int64, c_int64, c_int64]),
-    "rest": (None, [c_void_p, c_int64]),
+    "without_video": (None, [c_void_p, c_int64]),
     "wait": (None, [c_void_p, c_int64]),
     "safe": (None, [c_void_p, c_int64]),
     "probe": (None, [c_void_p, c_int64]),
-    "look": (c_int64, [c_void_p, c_int64, c_int64]),
+    "readback": (c_int64, [c_void_p, c_int64, c_int64]),
     "listen": (None, [c_void_p, c_void_p]),
-    "age": (c_int64, [c_void_p]),
+    "total_clocks": (c_int64, [c_void_p]),
     "faults": (c_int64, [c_void_p]),
     "count": (c_int64, [c_void_p]),
     "updates": (POINTER(c_int64), [c_void_p]),
 }
+"""The result type and the argument types of each `drive_*` function in `loop.cpp`."""
 
 
 def _shifts(panel: Panel) -> Ints:
-    """Where each colour lies in a zone's word."""
+    """The bit position of each colour's drive code in a zone's word."""
     return np.arange(panel.colours) * panel.driver.drive_bits
 
 
 class CompiledDrive:
-    """A harness under Verilator. `netlist` is Verilog to run in place of the generated text."""
+    """A harness and `loop.cpp`, compiled into a shared library and loaded.
+
+    `netlist` is Verilog to compile in place of the harness's own, such as a mutated copy.
+    """
 
     def __init__(self, harness: LedHarness, netlist: str = "") -> None:
         self.harness, self.panel = harness, (panel := harness.panel)
@@ -74,17 +78,22 @@ class CompiledDrive:
 
 @lru_cache(maxsize=4)
 def compile_drive(panel: Panel, timing: Timing, wired: bool) -> CompiledDrive:
+    """Compile a panel's LED drive, or reuse a recent compilation."""
     return CompiledDrive(LedHarness(panel, timing, wired))
 
 
 class RtlLedDrive:
-    """The LED drive from power-up. It has the `step` and `write` of the model's."""
+    """One simulation of the LED drive's Verilog, from power-up.
+
+    `step` and `write` match those of the golden model's `LedDrive`, so that the two can be
+    compared.
+    """
 
     def __init__(self, panel: Panel, timing: Timing, compiled: CompiledDrive | None = None) -> None:
         compiled = compiled or compile_drive(panel, timing, wired=False)
         self._harness, self._library = compiled.harness, compiled.library
         self._panel, self._drive, self._started = panel, self._library.drive_open(), False
-        self._frame, self._lead = frame_clocks(panel), lead_clocks(panel, timing)
+        self._frame_clocks, self._lead_clocks = frame_clocks(panel), lead_clocks(panel, timing)
 
     def close(self) -> None:
         if self._drive:
@@ -92,34 +101,43 @@ class RtlLedDrive:
             self._drive = None
 
     def write(self, member: str, value: ArrayLike) -> None:
+        """Write a setting or a table of the `driver` block."""
         values = np.array(self._harness.backlight.block.checked(member, value), np.int64).ravel()
-        number = [own.name for own in self._harness.writable].index(member)
+        number = [writable.name for writable in self._harness.writable].index(member)
         self._library.drive_write(self._drive, number, values.ctypes.data, len(values))
 
     def step(self, drive: Ints, limit: int) -> list[Update]:
+        """Run one frame, and return the updates from its drive codes until the next frame's.
+
+        The first call powers the drive up, and takes the first code of `drive` as the safe level.
+        `limit` is the register `power.limit`.
+        """
         if self._started:
             zones = (drive.astype(np.int64) << _shifts(self._panel)).sum(axis=2).ravel()
             self._library.drive_frame(
-                self._drive, zones.ctypes.data, limit, self._lead, self._frame
+                self._drive, zones.ctypes.data, limit, self._lead_clocks, self._frame_clocks
             )
             return self._updates(drive.shape)
         self._started = True
-        self._library.drive_start(self._drive, int(drive.flat[0]), self._frame - self._lead)
+        self._library.drive_start(
+            self._drive, int(drive.flat[0]), self._frame_clocks - self._lead_clocks
+        )
         if not (updates := self._updates(drive.shape)):
             raise ZonelightError("the RTL's LED drive never showed the safe level")
         return [Update(0, updates[-1].drive)]
 
     def rest(self, clocks: int) -> list[Update]:
-        """Run on with no video."""
-        self._library.drive_rest(self._drive, clocks)
+        """Run for `clocks` system clocks with no video, and return the updates in that time."""
+        self._library.drive_without_video(self._drive, clocks)
         backlight = self._panel.backlight
         return self._updates((backlight.rows, backlight.columns, self._panel.colours))
 
     def _codes(self, words: Ints) -> Ints:
-        """Zones' words, with a last axis for the colours."""
+        """Split zones' words into drive codes, along a new last axis for the colours."""
         return words[..., None] >> _shifts(self._panel) & (1 << self._panel.driver.drive_bits) - 1
 
     def _updates(self, shape: tuple[int, ...]) -> list[Update]:
+        """Fetch the updates that `loop.cpp` has recorded."""
         library, panel = self._library, self._panel
         words = np.array(library.drive_updates(self._drive)[: library.drive_count(self._drive)])
         records = words.astype(np.int64).reshape(-1, 1 + panel.zones)

@@ -1,4 +1,8 @@
-"""What the LEDs emit between the frames of a run: from the model, the RTL, or both compared."""
+"""The LEDs' duties against time, from the golden model, from the RTL, or from both compared.
+
+`open_waveform` is the entry point. The scores use its result to judge what a viewer sees while the
+LEDs and the liquid crystal are changing.
+"""
 
 from collections import deque
 from collections.abc import Iterator
@@ -19,19 +23,24 @@ from ...spec.timing import Timing, nominal_timing
 
 
 class Drive(Protocol):
+    """An LED drive: the golden model, the RTL, or a wrapper around either."""
+
     def step(self, drive: Ints, limit: int) -> list[Update]:
-        """The updates from a frame's duties until the next frame's."""
+        """Return the updates from one frame's drive codes until the next frame's."""
 
 
 class Emitted(NamedTuple):
-    """From `time[i]` on, the LEDs emit `duty[i]`. Frame k's first pixel leaves at time k."""
+    """The LEDs emit `duty[i]` from `time[i]` on.
+
+    Time is in frames: the first pixel of frame k leaves the core at time k.
+    """
 
     time: Floats
     duty: Floats
 
 
 class LedLockstep:
-    """Runs the model beside the RTL, and stops at the first update in which they differ."""
+    """Runs the model beside the RTL, and raises ZonelightError at the first update that differs."""
 
     def __init__(self, model: Drive, rtl: Drive) -> None:
         self._model, self._rtl, self._frame = model, rtl, 0
@@ -44,7 +53,8 @@ class LedLockstep:
         self._found += found
         while self._expected and self._found:
             _compare(place, self._expected.popleft(), self._found.popleft())
-        # An update with slack may fall into the next frame on one side.
+        # The RTL may be early by an update's slack, so it may deliver one update a frame before
+        # the model does.
         if len(self._found) > 1 or self._expected:
             more = "model" if self._expected else "RTL"
             raise ZonelightError(f"{place}: the {more} has more updates")
@@ -53,6 +63,7 @@ class LedLockstep:
 
 
 def _compare(place: str, expected: Update, found: Update) -> None:
+    """Require the same drive codes, with the RTL on time or early by no more than the slack."""
     if not 0 <= expected.clock - found.clock <= expected.slack:
         raise ZonelightError(f"{place}: model at clock {expected.clock}, RTL at {found.clock}")
     if not np.array_equal(expected.drive, found.drive):
@@ -63,8 +74,8 @@ def _compare(place: str, expected: Update, found: Update) -> None:
         )
 
 
-class _AtOnce:
-    """LEDs that switch as each frame begins."""
+class _InstantDrive:
+    """An ideal drive, whose LEDs switch exactly as each frame begins."""
 
     def __init__(self, panel: Panel) -> None:
         self._frame, self._clock = frame_clocks(panel), 0
@@ -74,37 +85,40 @@ class _AtOnce:
         return [Update(self._clock - self._frame, drive)]
 
 
-class _Late:
-    """Chips that are seen to show each set so many clocks after it is due, on average."""
+class _DelayedDrive:
+    """Delays a drive's updates by `clocks`, the mean time that its chips take to show a set."""
 
     def __init__(self, panel: Panel, drive: Drive, clocks: int) -> None:
-        self._drive, self._late, self._frame = drive, clocks, frame_clocks(panel)
+        self._drive, self._delay, self._frame = drive, clocks, frame_clocks(panel)
         self._end = 0
-        self._coming: list[Update] = []
+        self._pending: list[Update] = []
 
     def step(self, drive: Ints, limit: int) -> list[Update]:
-        late = self._late if self._end else 0  # the safe level has long been there
-        self._coming += [u._replace(clock=u.clock + late) for u in self._drive.step(drive, limit)]
+        # The first update is the safe level, which the LEDs already show when the run begins.
+        late = self._delay if self._end else 0
+        self._pending += [u._replace(clock=u.clock + late) for u in self._drive.step(drive, limit)]
         self._end += self._frame
-        now = [update for update in self._coming if update.clock < self._end]
-        del self._coming[: len(now)]
-        return now
+        due = [update for update in self._pending if update.clock < self._end]
+        del self._pending[: len(due)]
+        return due
 
 
 class Waveform:
-    """Takes the drive codes of each frame from a reset on.
+    """Turns each frame's drive codes, from a reset on, into the duties that the LEDs emit.
 
-    `refusal` says why the panel's LED drive cannot be built. Then the LEDs switch as frames begin.
+    If the panel's LED drive cannot be built, `refusal` holds the reason, and the LEDs are taken to
+    switch as each frame begins.
     """
 
     def __init__(self, panel: Panel, drive: Drive, timing: Timing, refusal: str = "") -> None:
         self.timing, self.refusal, self._drive = timing, refusal, drive
         if not refusal and (late := driver_pace(with_one_pin(panel)).late):
-            self._drive = _Late(panel, drive, late)
+            self._drive = _DelayedDrive(panel, drive, late)
         self._frame, self._codes = frame_clocks(panel), drive_format(panel.driver.drive_bits)
         self._limit = POWER_STAGE.block(panel).config()["limit"]
 
     def step(self, drive: Ints) -> Emitted:
+        """Take the next frame's drive codes. The result has a colour axis only for RGB LEDs."""
         updates = self._drive.step(drive, self._limit)
         duty = self._codes.decode([update.drive for update in updates]).reshape(-1, *drive.shape)
         time = np.array([update.clock for update in updates]) / self._frame
@@ -112,7 +126,10 @@ class Waveform:
 
 
 def built_timing(panel: Panel) -> Timing:
-    """The video mode of the panel's core, which may have lengthened a computed one's blanking."""
+    """The video timing that the panel's core is built for.
+
+    If the blanking was computed rather than specified, the core may have lengthened it.
+    """
     if not (timing := nominal_timing(panel)).computed:
         return timing
     from ...rtl.core import Core  # Amaranth is slow to import
@@ -124,13 +141,16 @@ def built_timing(panel: Panel) -> Timing:
 
 
 def with_one_pin(panel: Panel) -> Panel:
-    """A PWM pin only turns its code into pulses, so one can stand for any number of them."""
+    """The panel with a single PWM pin, so that the number of pins does not limit a simulation.
+
+    A PWM pin only turns its drive code into pulses, so one pin can stand for all of them.
+    """
     return replace(panel, driver=replace(panel.driver, pwm_outputs=1))
 
 
 @contextmanager
 def open_waveform(engine: str, panel: Panel) -> Iterator[Waveform]:
-    """`engine` is one of ENGINES."""
+    """Open a panel's LED waveform. `engine` is "model", "rtl", or "both" to compare the two."""
     timing, wired = built_timing(panel), with_one_pin(panel)
     try:
         model = LedDrive(wired, timing)
@@ -139,7 +159,7 @@ def open_waveform(engine: str, panel: Panel) -> Iterator[Waveform]:
     else:
         refusal = ""
     if refusal or engine == "model":
-        yield Waveform(panel, _AtOnce(panel) if refusal else model, timing, refusal)
+        yield Waveform(panel, _InstantDrive(panel) if refusal else model, timing, refusal)
         return
     from .rtl_drive import RtlLedDrive
 

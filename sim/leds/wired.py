@@ -1,4 +1,4 @@
-"""The LED drive's Verilog with a model of its LEDs or chips on the pins, return lines included."""
+"""The LED drive's Verilog with a device model on its pins, including the return lines."""
 
 from collections.abc import Callable
 from ctypes import CFUNCTYPE, c_int64
@@ -11,14 +11,18 @@ from ...spec.formats import Ints
 from ...spec.panel import Panel
 from ...spec.timing import Timing
 from ..devices.led_base import LedDevice
-from .harness import LOOKS
+from .harness import READBACKS
 from .rtl_drive import CompiledDrive, RtlLedDrive, compile_drive
 
 _LISTENER = CFUNCTYPE(c_int64, c_int64, c_int64)
 
 
 class WiredDrive(RtlLedDrive):
-    """`before(time_ns)` is called ahead of each change of the pins, and may act on the chips."""
+    """An `RtlLedDrive` that reports every change of its pins to `device`.
+
+    `before(time_ns)` is called just before each report. A test can use it to act on the chips at a
+    chosen moment, for example to cut their power.
+    """
 
     def __init__(
         self,
@@ -34,13 +38,13 @@ class WiredDrive(RtlLedDrive):
         layout = self._harness.pins.shape()
         self._fields = [(name, pin.offset, (1 << pin.width) - 1) for name, pin in layout]
         self._error: Exception | None = None
-        self._listener = _LISTENER(self._changed)
+        self._listener = _LISTENER(self._on_pin_change)
         self._library.drive_listen(self._drive, self._listener)
 
     @property
     def age(self) -> int:
-        """System clocks since power-up."""
-        return int(self._library.drive_age(self._drive))
+        """The number of system clocks since power-up."""
+        return int(self._library.drive_total_clocks(self._drive))
 
     @property
     def time_ns(self) -> float:
@@ -48,15 +52,15 @@ class WiredDrive(RtlLedDrive):
 
     @property
     def faults(self) -> int:
-        """How many times the drive has named an LED as faulty."""
+        """The number of times that the drive has reported a faulty LED."""
         return int(self._library.drive_faults(self._drive))
 
     def wait(self, clocks: int) -> None:
-        """Run on with the inputs as they are."""
+        """Run for `clocks` system clocks without changing any input."""
         self._library.drive_wait(self._drive, clocks)
 
     def probe(self, safe: int | None = None, **fields: Any) -> None:
-        """Change the safe level, or fields of a probed harness's `probe`."""
+        """Change the safe level, or fields of the `probe` port of a probed harness."""
         if safe is not None:
             self._library.drive_safe(self._drive, safe)
         self._probe |= fields
@@ -64,10 +68,11 @@ class WiredDrive(RtlLedDrive):
         self._library.drive_probe(self._drive, word)
 
     def look(self, name: str, video_ticks: int = 0) -> int:
-        return int(self._library.drive_look(self._drive, LOOKS.index(name), video_ticks))
+        """Read one of a probed harness's `READBACKS`, after `video_ticks` video clocks."""
+        return int(self._library.drive_readback(self._drive, READBACKS.index(name), video_ticks))
 
     def captured(self) -> Ints:
-        """The latest drives, as the host reads them."""
+        """Read back the latest drive codes of every zone, as the host would."""
         words, backlight = [], self._panel.backlight
         for zone in range(self._panel.zones):
             self.probe(zone=zone)
@@ -79,8 +84,12 @@ class WiredDrive(RtlLedDrive):
         if self._error:
             raise self._error
 
-    def _changed(self, age: int, pins: int) -> int:
-        """C++ calls this, and would swallow an exception. So `close` raises it."""
+    def _on_pin_change(self, age: int, pins: int) -> int:
+        """Pass a change of the pins to the device model, and return its return lines.
+
+        This is a callback from C++, which would lose an exception. The first exception is therefore
+        stored, and `close` raises it.
+        """
         try:
             self._before(age * self._clock_ns)
             levels = {name: pins >> offset & mask for name, offset, mask in self._fields}

@@ -1,4 +1,4 @@
-"""The files of the folder `bench`."""
+"""Renders the files of an export's `bench` folder: the Verilog, its Makefile and its vectors."""
 
 import re
 import shlex
@@ -18,26 +18,27 @@ from .vectors import SUM_FACTOR, beats, vectors
 from .wires import video_wires
 
 ICARUS_CLOCKS = 400_000
-"""The video clocks that Icarus is given, unless it is asked for all."""
+"""The longest run, in video clocks, that Icarus simulates in full by default."""
 
 _FEWEST_FRAMES, _MOST_FRAMES = 2, 3
-_FRAMES_CLOCKS = 10_000
-"""More than the fewest frames are sent only if they take no longer than this."""
+_EXTRA_FRAMES_CLOCKS = 10_000
+"""More than `_FEWEST_FRAMES` are sent only if the whole run fits into this many video clocks."""
 
 _SHORT_RUN_CLOCKS = 30_000
+"""The video clocks that Icarus simulates by default when the full run is too long."""
 
 _SETTINGS = {"brightness.white": 40_000}
-"""What is written before the first frame, if there is a bus."""
+"""The registers that are written before the first frame, if the export has a bus."""
 
 _PAYLOAD = re.compile(r".*_(red|green|blue|[trw]data|dat_r|tuser|[tw]last|[br]resp)|lvds_.*")
-"""Outputs that mean something only while another says so, and may be unknown otherwise."""
+"""Outputs that matter only while a valid or enable signal is high, and may otherwise be X."""
 
 
 def bench_files(sheet: Datasheet) -> dict[str, str]:
-    """Each file's text, by its name."""
+    """Return the text of each file in the `bench` folder, by file name."""
     panel, timing = sheet.panel, sheet.timing
     has_bus = panel.host.bus != "none"
-    frames = min(max(_FRAMES_CLOCKS // timing.frame_clocks, _FEWEST_FRAMES), _MOST_FRAMES)
+    frames = min(max(_EXTRA_FRAMES_CLOCKS // timing.frame_clocks, _FEWEST_FRAMES), _MOST_FRAMES)
     settings = _SETTINGS if has_bus else {}
     expected = vectors(panel, timing, frames, settings)
 
@@ -57,7 +58,7 @@ def bench_files(sheet: Datasheet) -> dict[str, str]:
     lines = frames * timing.v_active
     too_long = frames * timing.frame_clocks > ICARUS_CLOCKS
     outputs = _always_known(sheet, "system_clk")
-    facts = {
+    context = {
         "top": TOP,
         "sheet": sheet,
         "panel": panel,
@@ -66,12 +67,12 @@ def bench_files(sheet: Datasheet) -> dict[str, str]:
         "stripes": expected.stripes.shape[1],
         "sum_factor": SUM_FACTOR,
         "settings": settings,
-        "first_values": _first_values(sheet),
+        "reset_values": _reset_values(sheet),
         "known": {clock: _always_known(sheet, f"{clock}_clk") for clock in sheet.clocks},
         "ring": ring_of(panel) if panel.frame_delay.enabled else None,
         "wires": video_wires(sheet),
         "led_pins": {n: sheet.ports[n].bits for n in outputs if n.startswith("leds_")},
-        "patience": _patience(sheet, frames),
+        "timeout_ps": _timeout_ps(sheet, frames),
         "has_bus": has_bus,
         "counts_pulses": counts_pulses,
         "pwm_period": drive_format(drive_bits).one,
@@ -86,12 +87,12 @@ def bench_files(sheet: Datasheet) -> dict[str, str]:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    texts = ("Makefile", "bench.v")
-    return {name: templates.get_template(f"{name}.j2").render(facts) for name in texts} | files
+    rendered = ("Makefile", "bench.v")
+    return {name: templates.get_template(f"{name}.j2").render(context) for name in rendered} | files
 
 
-def _patience(sheet: Datasheet, frames: int) -> int:
-    """Picoseconds after which the run counts as hung: at least twice what it takes."""
+def _timeout_ps(sheet: Datasheet, frames: int) -> int:
+    """The picoseconds after which the run counts as hung: at least twice its expected length."""
     depths = [register.depth or 1 for register in sheet.registers]
     accesses = len(depths) + 2 * (sheet.registers["power.drives"].depth or 0)
     clocks = max(depths) + 32 * accesses + sheet.recovery + (4 << sheet.panel.driver.drive_bits)
@@ -99,8 +100,8 @@ def _patience(sheet: Datasheet, frames: int) -> int:
     return round(2e6 * microseconds)
 
 
-def _first_values(sheet: Datasheet) -> dict[str, int]:
-    """What each register that has a known value reads after a reset."""
+def _reset_values(sheet: Datasheet) -> dict[str, int]:
+    """The value after a reset of each setting and each identity register."""
     values = {f"host.{name}": value for name, value in sheet.registers.identity.items()}
     return values | {
         register.name: register.member.value % (1 << register.bits)
@@ -110,9 +111,11 @@ def _first_values(sheet: Datasheet) -> dict[str, int]:
 
 
 def _always_known(sheet: Datasheet, clock: str) -> list[str]:
+    """The outputs in a clock's domain that must never be X once the resets have ended."""
     outputs = (name for name, port in sheet.ports.items() if not port.is_input)
     return [n for n in outputs if sheet.ports[n].clock == clock and not _PAYLOAD.fullmatch(n)]
 
 
 def _hex(words: Iterable[int], bits: int) -> str:
+    """Format words for `$readmemh`, one per line."""
     return "".join(f"{word:0{ceil(bits / 4)}x}\n" for word in words)

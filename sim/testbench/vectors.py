@@ -1,4 +1,8 @@
-"""What the bench sends, and what the model says must come back."""
+"""The test bench's stimulus, and the results that the golden model expects from it.
+
+Two things keep the files small for a large panel. A picture is built from a few distinct lines,
+called *stripes*, and the expected output is stored as one checksum per line.
+"""
 
 from dataclasses import dataclass
 
@@ -15,27 +19,35 @@ from ...spec.video.lvds import input_format
 from ..engine.beats import padded
 
 SUM_FACTOR = 0x9E3779B97F4A7C15
-"""A line's checksum is `sum * SUM_FACTOR + pixel`, in 64 bits, from its left end to its right.
-The factor is odd, so one wrong pixel always changes it."""
+"""The multiplier of a line's checksum.
+
+For each pixel from left to right, the checksum becomes `sum * SUM_FACTOR + pixel`, modulo 2**64.
+The factor is odd, so a single wrong pixel always changes the checksum.
+"""
 
 _STRIPES = 24
-"""A picture has at most so many different lines, which keeps the files of a large panel small."""
+"""The largest number of distinct lines in a picture."""
 
 
 @dataclass(frozen=True)
 class Vectors:
+    """The input pictures and the expected results of one run."""
+
     stripes: Ints
-    """(pictures, stripes, width, 3). Line y of a picture is stripe `y * stripes // height`."""
+    """The input, shaped (pictures, stripes, width, 3).
+
+    Line y of a picture is stripe `y * stripes // height`.
+    """
     sums: NDArray[np.uint64]
-    """(frames, height): the checksum of each line that leaves the core."""
+    """The checksum of each line that leaves the core, shaped (frames, height)."""
     drive: Ints
-    """What the core decides after the last frame."""
+    """The drive codes that the core computes after the last frame."""
     leds: Update
-    """What the LEDs end on, timed from the last frame's first pixel."""
+    """The LEDs' final update, timed from the last frame's first pixel."""
 
 
 def vectors(panel: Panel, timing: Timing, frames: int, settings: dict[str, int]) -> Vectors:
-    """For `frames` frames after a reset, with `settings` written before the first."""
+    """Run the model for `frames` frames from a reset, with `settings` written beforehand."""
     stripes, height = _stripes(panel, frames + 1), panel.lcd.height
     rows = np.arange(height) * stripes.shape[1] // height
     model, leds = Model(panel), LedDrive(panel, timing)
@@ -53,26 +65,28 @@ def vectors(panel: Panel, timing: Timing, frames: int, settings: dict[str, int])
 
 
 def checksums(picture: Ints, bits: int) -> NDArray[np.uint64]:
+    """The checksum of each line of a picture that has `bits` bits per colour."""
     width = picture.shape[1]
     powers = np.array([pow(SUM_FACTOR, width - 1 - x, 1 << 64) for x in range(width)], np.uint64)
     return _packed(picture, bits) @ powers
 
 
 def beats(panel: Panel, lines: Ints) -> list[int]:
-    """The words for some lines. The leftmost pixel's red is lowest, then its green and blue."""
+    """Pack lines into one word per beat, with the leftmost pixel lowest."""
     bits = panel.lcd.bits
     pixels = _packed(padded(panel, lines), bits).reshape(-1, panel.lanes).tolist()
     return [sum(pixel << 3 * bits * lane for lane, pixel in enumerate(beat)) for beat in pixels]
 
 
 def _packed(pixels: Ints, bits: int) -> NDArray[np.uint64]:
+    """Pack each pixel into one word, with red lowest, then green, then blue."""
     return pixels.astype(np.uint64) @ (1 << bits * np.arange(3)).astype(np.uint64)
 
 
 def _stripes(panel: Panel, count: int) -> Ints:
-    """Noise whose level differs from patch to patch, from black to white.
+    """Make `count` pictures of noise, in 4 x 6 patches whose levels range from black to white.
 
-    From one picture to the next it moves a little, and the third is a cut.
+    Each picture moves one pixel to the right of the one before it, and the third is a scene cut.
     """
     rng, width = np.random.default_rng(0), panel.lcd.width
     stripes = min(_STRIPES, panel.lcd.height)
@@ -81,17 +95,17 @@ def _stripes(panel: Panel, count: int) -> Ints:
     def scene() -> Ints:
         levels = rng.permutation(np.linspace(0, 1, 24) ** 4).reshape(4, 6)
         noise = rng.random((stripes, width, 3)) * (panel.max_code + 1)
-        return _as_carried(panel, (noise * levels[down][:, across, None]).astype(np.int64))
+        return _after_lvds_input(panel, (noise * levels[down][:, across, None]).astype(np.int64))
 
     scenes = scene(), scene()
     return np.array([np.roll(scenes[n >= 2], n, axis=1) for n in range(count)])
 
 
-def _as_carried(panel: Panel, codes: Ints) -> Ints:
-    """The codes as they come out of an LVDS input that has fewer bits than the video."""
+def _after_lvds_input(panel: Panel, codes: Ints) -> Ints:
+    """The codes as the core sees them behind an LVDS input with fewer bits than the video."""
     if panel.video.input != "lvds":
         return codes
     bits = input_format(panel).bits
-    lost = panel.lcd.bits - bits
-    top = codes >> lost
-    return top << lost | (top >> bits - lost if panel.video.range == "full" else 0)
+    dropped_bits = panel.lcd.bits - bits
+    top = codes >> dropped_bits
+    return top << dropped_bits | (top >> bits - dropped_bits if panel.video.range == "full" else 0)

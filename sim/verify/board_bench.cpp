@@ -1,7 +1,11 @@
-// Runs a board's logic as its top level would: plays input.bin on the receiver's pins, and records
-// the video pins in video.bin and every change of the LED pins in leds.bin. A negative DE stops the
-// receiver's clock. Each clock adds words of type WORD to video.bin: a flag for a reset or a stop,
-// the four DVI lanes, and VIDEO_PINS. The words of the other files are int64.
+// Clocks and resets a board's logic as its top level would, and records its pins. board_bench.py
+// defines the upper-case macros, writes the input file and reads the other two.
+//
+//   input.bin   One Pins record per video clock, for the receiver's pins. A negative DE stops the
+//               receiver's clock.
+//   video.bin   Words of type WORD for each video clock: a flag that the video domain is in reset
+//               or stopped, the four DVI lanes, and VIDEO_PINS.
+//   leds.bin    int64 words for each change of the LED pins: the time in ns, and LED_PINS.
 #include <algorithm>
 #include <cstdio>
 #include <vector>
@@ -17,9 +21,11 @@ int main() {
     Vtop top(&context);
     FILE *input = fopen("input.bin", "rb");
     FILE *video = fopen("video.bin", "wb"), *leds = fopen("leds.bin", "wb");
+    // A step is half a period of the fastest video clock. DVI's serial clock runs at five times the
+    // pixel clock, and each lane carries two bits per period.
     constexpr int steps = DVI ? 10 : 2, reset_clocks = 8;
     double now = 0, system_edge = 0;
-    std::vector<int64_t> lit;
+    std::vector<int64_t> previous;
 #if UART
     top.uart_rx = 1;
 #endif
@@ -36,7 +42,7 @@ int main() {
 #else
         const bool video_runs = true;
 #endif
-        WORD seen[] = {top.video_rst || !video_runs, 0, 0, 0, 0};
+        WORD sample[] = {top.video_rst || !video_runs, 0, 0, 0, 0};
         for (int step = 0; step < steps; step++) {
             top.video_clk = video_runs && step < steps / 2;
 #if RECEIVER
@@ -45,24 +51,24 @@ int main() {
 #if DVI
             top.serial_clk = video_runs && step % 2 == 0;
             for (int lane = 0; lane < 4 && top.serial_clk; lane++)
-                seen[1 + lane] |= (top.dvi >> 2 * lane & 3) << step;
+                sample[1 + lane] |= (top.dvi >> 2 * lane & 3) << step;
 #endif
             top.eval();
             for (now += VIDEO_NS / steps; system_edge < now; system_edge += SYSTEM_NS / 2) {
                 top.system_clk ^= 1;
                 top.eval();
                 const std::initializer_list<int64_t> levels{LED_PINS};
-                if (!std::equal(levels.begin(), levels.end(), lit.begin(), lit.end())) {
+                if (!std::equal(levels.begin(), levels.end(), previous.begin(), previous.end())) {
                     const int64_t time = system_edge;
-                    lit = levels;
+                    previous = levels;
                     fwrite(&time, sizeof time, 1, leds);
-                    fwrite(lit.data(), sizeof time, lit.size(), leds);
+                    fwrite(previous.data(), sizeof time, previous.size(), leds);
                 }
             }
         }
         const std::initializer_list<WORD> parallel{VIDEO_PINS};
-        fwrite(seen, sizeof seen, 1, video);
-        fwrite(parallel.begin(), sizeof *seen, parallel.size(), video);
+        fwrite(sample, sizeof sample, 1, video);
+        fwrite(parallel.begin(), sizeof *sample, parallel.size(), video);
     }
     return fclose(video) | fclose(leds);
 }

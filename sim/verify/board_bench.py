@@ -1,4 +1,4 @@
-"""Running a board's logic under Verilator, and recording its pins."""
+"""Runs a board's logic under Verilator and records its pins, by means of `board_bench.cpp`."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -20,9 +20,10 @@ _DVI_LANES = ("dvi_blue", "dvi_green", "dvi_red", "dvi_clock")
 
 @dataclass(frozen=True)
 class Stretch:
-    """The video pins from one reset or stop of the video clock to the next, by their ports' names.
+    """The video pins during one unbroken run of video, between resets or stops of its clock.
 
-    A DVI lane has ten bits in each clock.
+    `start` and `clocks` are its first video clock and its length. `pins` has each port's level in
+    every clock, by port name. A DVI lane has ten bits per clock.
     """
 
     start: int
@@ -32,19 +33,23 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Recording:
+    """Everything that was recorded in one simulation from power-up."""
+
     stretches: list[Stretch]
     leds: list[tuple[int, dict[str, int]]]
-    """Each change of the LED pins, with its time in ns."""
+    """Each change of the LED pins: its time in ns, and the level of every pin."""
     power: list[Change]
-    """Each change of an LVDS panel's power pins, and their last levels."""
+    """Each change of an LVDS panel's power pins, followed by their final levels."""
 
 
 def record(
     logic: wiring.Component, name: str, clocks: Mapping[str, float], rasters: Iterable[Raster]
 ) -> Recording:
-    """Play `rasters` on the receiver's pins from power-up. With no receiver, they only pass time.
+    """Play `rasters` on the receiver's pins from power-up, and record the outputs.
 
-    `logic` has the members of a `BoardLogic`, `name` is its module's, and `clocks` are in MHz.
+    On a board without a receiver, the rasters only set the length of the run. `logic` has the
+    members of a `BoardLogic`, `name` is its Verilog module's name, and `clocks` gives each domain's
+    frequency in MHz.
     """
     ports, members = flat_ports(logic), logic.signature.members
     outputs = {port: len(signal) for port, (signal, flow) in ports.items() if flow == wiring.Out}
@@ -72,11 +77,13 @@ def record(
         halted, *pins = np.fromfile(folder / "video.bin", word).reshape(-1, 1 + len(names)).T
         changes = np.fromfile(folder / "leds.bin", np.int64).reshape(-1, 1 + len(words))
 
-    named = {n: p for n, p in zip(names, pins, strict=True) if "dvi" in members or n in video}
+    by_name = {n: p for n, p in zip(names, pins, strict=True) if "dvi" in members or n in video}
     edges = np.flatnonzero(np.diff(halted, prepend=1, append=1)).reshape(-1, 2).tolist()
-    stretches = [Stretch(a, b - a, {n: pin[a:b] for n, pin in named.items()}) for a, b in edges]
-    lit = [(time, _levels(words, row)) for time, *row in changes.tolist()]
-    return Recording(stretches, lit, _power(named, clocks["video"]) if "power" in members else [])
+    stretches = [Stretch(a, b - a, {n: pin[a:b] for n, pin in by_name.items()}) for a, b in edges]
+    led_changes = [(time, _levels(words, row)) for time, *row in changes.tolist()]
+    return Recording(
+        stretches, led_changes, _power(by_name, clocks["video"]) if "power" in members else []
+    )
 
 
 def _power(pins: Mapping[str, Ints], mhz: float) -> list[Change]:
@@ -86,7 +93,7 @@ def _power(pins: Mapping[str, Ints], mhz: float) -> list[Change]:
 
 
 def _words(port: str, bits: int) -> list[tuple[int, str]]:
-    """A port in pieces that fit an int64: the lowest bit of each, and the C++ that reads it."""
+    """Split a port into pieces that fit an int64, as (lowest bit, C++ expression) pairs."""
     if bits <= 32:
         return [(0, f"top.{port}")]
     starts = range(0, bits, 32)
@@ -96,6 +103,7 @@ def _words(port: str, bits: int) -> list[tuple[int, str]]:
 
 
 def _levels(words: list[tuple[str, int, str]], values: list[int]) -> dict[str, int]:
+    """Reassemble the LED pins' levels from the recorded pieces."""
     levels: dict[str, int] = {}
     for (port, start, _), value in zip(words, values, strict=True):
         pin = port.removeprefix("leds_")

@@ -1,4 +1,4 @@
-"""The pictures on a board's video pins, as the displays that are wired to them would take them."""
+"""Decodes a board's recorded video pins into pictures, as the attached displays would."""
 
 import numpy as np
 
@@ -11,20 +11,20 @@ from ..devices.tft import TftPanel
 from .board_bench import Stretch
 
 _PIPELINE_CLOCKS = 4
-"""After a reset, the serialiser needs this long to bring out the encoder's first symbol."""
+"""The clocks from a reset until the serialiser outputs the TMDS encoder's first symbol."""
 
 _CLOCK_SYMBOL = 0b0000011111
 _PIECE_CLOCKS = 1 << 16
-"""Long recordings are decoded in pieces, to save memory."""
+"""Sets the size of the pieces in which a long recording is decoded, to save memory."""
 
 
 def whole_frames(panel: Panel, stretch: Stretch) -> dict[str, list[Ints]]:
-    """By output: DVI, LVDS and parallel RGB, where the board has them."""
+    """The complete frames on each output that the board has: "DVI", "LVDS" and "LCD" (parallel)."""
     pins, frames = {name: pin[_PIPELINE_CLOCKS:] for name, pin in stretch.pins.items()}, {}
     if "dvi_clock" in pins:
         lanes = [pins[f"dvi_{lane}"] for lane in ("blue", "green", "red", "clock")]
         received = _deserialise(np.stack(lanes, axis=1))
-        for colour in ("red", "green", "blue"):  # the LCD's bits are the top ones
+        for colour in ("red", "green", "blue"):  # align DVI's 8 bits with the LCD's top bits
             received[colour] = received[colour] << panel.output_bits >> 8
         frames["DVI"] = tfp401.receive(panel, received)
     if "lvds_clock" in pins:
@@ -38,7 +38,7 @@ def whole_frames(panel: Panel, stretch: Stretch) -> dict[str, list[Ints]]:
 
 
 def last_scan(panel: Panel, stretch: Stretch, clock_ns: float) -> Ints:
-    """What the H/V drivers have written by the end of their last whole scan."""
+    """The picture that the H/V drivers have written by the end of their last complete scan."""
     pins = {n.removeprefix("tcon_"): pin for n, pin in stretch.pins.items() if "tcon_" in n}
     tft = TftPanel(panel)
     for clock, levels in enumerate(np.stack(list(pins.values()), axis=1)):
@@ -51,6 +51,7 @@ def last_scan(panel: Panel, stretch: Stretch, clock_ns: float) -> Ints:
 
 
 def _lvds_raster(form: LvdsFormat, pins: dict[str, Ints]) -> tfp401.Raster:
+    """Check the LVDS clock lane, and decode the data lanes into parallel RGB."""
     if (pins["lvds_clock"] != int(lvds.CLOCK[::-1], 2)).any():
         raise ZonelightError(f"the LVDS clock lane does not carry {lvds.CLOCK}")
     words = np.stack([pins[f"lvds_data_0_{lane}"] for lane in range(form.lanes)], axis=1)
@@ -59,12 +60,13 @@ def _lvds_raster(form: LvdsFormat, pins: dict[str, Ints]) -> tfp401.Raster:
 
 
 def _deserialise(words: Ints) -> tfp401.Raster:
-    """Cut the data lanes into symbols where the clock lane rises, as a receiver does."""
+    """Split DVI's data lanes into symbols at the clock lane's rising edges, and decode them."""
     pairs = words[:-1] | words[1:].astype(np.uint32) << 10
     shifts = [n for n in range(10) if (pairs[:, 3] >> n & 0x3FF == _CLOCK_SYMBOL).all()]
     if not shifts:
         raise ZonelightError("the DVI clock lane does not carry a steady clock")
     symbols = pairs[:, :3] >> shifts[0] & 0x3FF
+    # The decoder has to start in blanking, so each piece begins at a control symbol.
     blanks = np.flatnonzero(np.isin(symbols[:, 0], dvi.CONTROL))
     pieces = np.split(symbols, blanks[_PIECE_CLOCKS::_PIECE_CLOCKS])
     return np.concatenate([dvi.decode(piece) for piece in pieces])

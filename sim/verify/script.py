@@ -1,13 +1,19 @@
-"""The few frames that are compared before a bitstream, and the registers written between them.
+"""The test frames for the check before a bitstream, and the register writes between them.
 
-| Frame | Picture that is measured | Written before it |
+The table lists the picture that the core measures in each frame. With look-ahead, the core displays
+that picture one frame later.
+
+| Frame | Measured picture | Registers written before it |
 |---|---|---|
-| 0 | A dim texture with a highlight | Nothing |
-| 1 | The same, with new grain | Mode `off`, which does not act until frame 2 |
-| 2 on | The texture, brighter | The stages' settings; then each built mode in turn but `max` |
-| Next | The highlight comes back | Mode `max`; any change now counts as a cut; too little power |
-| Next | With halo control, the highlight on black. Two, moving, for `motion` | Halo's mode |
-| Last | The same again, to show what the frame before has decided | All counts as black |
+| 0 | A dim texture with a highlight | None |
+| 1 | The same, with new grain | Mode `off`, which takes effect in frame 2 |
+| 2 onwards | The texture, brighter | The stages' settings, and one further built mode per frame |
+| Next | The highlight returns | Mode `max`; any change is a scene cut; a very low power limit |
+| Next, with halo control | The highlight on black | The halo mode; the power limit is restored |
+| Next, in halo mode `motion` | The highlight has moved | The same |
+| Last | The previous picture again | Every code counts as black; the power limit is restored |
+
+The last frame is there to show the duties that the frame before it decided.
 """
 
 from collections.abc import Iterator
@@ -26,31 +32,34 @@ from ...spec.panel.sections.halo import HALO_MODES
 from ...spec.remap.range import codes_of
 from ..engine.engines import Engine
 
-OWN_FRAMES = 2
-"""These are shown with the registers as the panel file sets them."""
+DEFAULT_FRAMES = 2
+"""The number of frames at the start that are displayed with the panel file's own settings."""
 
 
 @dataclass(frozen=True)
 class Step:
+    """One frame of the script: register writes, the picture to display, and its look-ahead."""
+
     writes: Writes
     frame: Ints
     ahead: Ints
 
     def play(self, engine: Engine | Model, pinned: Writes | None = None) -> Shown:
-        """`pinned` registers get these values, whatever the step writes."""
+        """Write the registers and run the frame. Values in `pinned` override the step's writes."""
         for name, value in {**self.writes, **(pinned or {})}.items():
             engine.write(name, value)
         return engine.step(self.frame, self.ahead, trace=True)
 
 
 def write_script(panel: Panel, settings: Writes) -> list[Step]:
-    """`settings` are written after the first OWN_FRAMES."""
-    writes, pictures = zip(*_measured(panel, settings), strict=True)
+    """Build a panel's script. `settings` are written after the first `DEFAULT_FRAMES`."""
+    writes, pictures = zip(*_measured_pictures(panel, settings), strict=True)
     shown = pictures[:1] + pictures[:-1] if panel.video.look_ahead else pictures
     return [Step(*step) for step in zip(writes, shown, pictures, strict=True)]
 
 
-def _measured(panel: Panel, settings: Writes) -> Iterator[tuple[Writes, Ints]]:
+def _measured_pictures(panel: Panel, settings: Writes) -> Iterator[tuple[Writes, Ints]]:
+    """Yield each frame's register writes and measured picture, as in the table above."""
     rng, height, width = np.random.default_rng(0), panel.lcd.height, panel.lcd.width
     cell = max(2, width // (3 * panel.backlight.columns))
     coarse = 40 + 110 * rng.random((height // cell + 1, width // cell + 1, 3), np.float32) ** 6
@@ -58,7 +67,10 @@ def _measured(panel: Panel, settings: Writes) -> Iterator[tuple[Writes, Ints]]:
     size = min(2 * cell, height // 2)
 
     def picture(levels: Floats, highlight_at: int | None = None) -> Ints:
-        """From levels on the 8-bit scale, with grain on all but black."""
+        """Encode levels on the 8-bit scale, and add grain to all that are not black.
+
+        `highlight_at` is the top line of a bright square.
+        """
         levels = levels + rng.integers(-2, 3, levels.shape, np.int8) * (levels > 0)
         if highlight_at is not None:
             levels[highlight_at:, width // 3 :][:size, :size] = 224
@@ -73,8 +85,8 @@ def _measured(panel: Panel, settings: Writes) -> Iterator[tuple[Writes, Ints]]:
     for index, name in enumerate(modes):
         yield {**({} if index else settings), **mode(name)}, picture(texture - 2 * index)
     last = picture(texture - 2 * len(modes), height // 2)
-    starved = {"power.limit": drive_format(panel.driver.drive_bits).one >> 8}
-    yield {**mode("max"), "need.cut_count": 0, **starved}, last
+    low_limit = {"power.limit": drive_format(panel.driver.drive_bits).one >> 8}
+    yield {**mode("max"), "need.cut_count": 0, **low_limit}, last
     restored = {
         "power.limit": settings.get("power.limit", POWER_STAGE.block(panel).config()["limit"])
     }

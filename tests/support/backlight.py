@@ -1,4 +1,7 @@
-"""A cocotb rig around `Backlight`: the core's side of it, and a device model on its pins."""
+"""A cocotb test rig for `Backlight`. It stands in for the core, with a device model on the pins.
+
+The checks that run on it are in `backlight_checks.py`.
+"""
 
 import cocotb
 import numpy as np
@@ -19,7 +22,10 @@ VIDEO_NS = 14
 
 
 def run_rig(keys, *scenarios):
-    """Await each `scenario(rig)` in turn on one Backlight, which starts from a random state."""
+    """Await each `scenario(rig)` in turn on one `Backlight`, which starts in a random state.
+
+    `keys` override the preset `small`. A scenario fails if the device model reports a violation.
+    """
     panel = load_panel("small", keys)
     run_cocotb(
         Backlight(panel, nominal_timing(panel)),
@@ -45,6 +51,8 @@ def now():
 
 
 class Rig:
+    """Drives `Backlight`'s inputs. `device` is the model of the LEDs or their chips."""
+
     def __init__(self, dut, panel):
         self.dut, self.panel, self.device = dut, panel, led_device(panel)
         self.random = np.random.default_rng(1)
@@ -55,6 +63,7 @@ class Rig:
         self.block = DRIVER_BLOCK.block(panel, nominal_timing(panel))
 
     async def power_up(self):
+        """Start the clocks, reset both domains, and connect the device model to the pins."""
         dut = self.dut
         for name in ("drive_valid", "lit", "beat", "lost", "override", "control_delay"):
             dut[name].value = 0
@@ -85,18 +94,18 @@ class Rig:
                 back.value = self.device.sdi
 
     async def clocks(self, count):
-        """Wait for about so many system clocks, and then for a safe moment to set inputs."""
+        """Wait about `count` system clocks, and end on a falling edge, where inputs may change."""
         await Timer(round(count * self.clock_ns) + 1, "ns")
         await FallingEdge(self.dut.system_clk)
 
     def some_drive(self):
-        """Random codes, with both extremes among them."""
+        """A set of random drive codes that includes both zero and full scale."""
         drive = self.random.integers(0, self.full + 1, self.shape)
         drive.flat[self.random.choice(drive.size, 2, replace=False)] = 0, self.full
         return drive
 
     async def burst(self, drive, zones=None):
-        """Send the first `zones` zones of a set, with a gap now and then."""
+        """Send a set of drive codes with random gaps, or only its first `zones` zones."""
         dut, bits = self.dut, self.panel.driver.drive_bits
         for zone, codes in enumerate(drive.reshape(-1, self.panel.colours)[:zones].tolist()):
             await FallingEdge(dut.video_clk)
@@ -109,7 +118,7 @@ class Rig:
         dut.drive_valid.value = 0
 
     async def begin_frame(self):
-        """Let the first beat of a lit frame leave the core. Returns its time."""
+        """Signal that a lit frame's first beat leaves the core, and return that time in ns."""
         await ClockCycles(self.dut.video_clk, 20, rising=False)
         self.dut.beat.value = beat(self.panel).const({"valid": 1, "first": 1}).as_bits()
         self.dut.lit.value = 1
@@ -118,20 +127,21 @@ class Rig:
         return now()
 
     async def frame(self, drive=None):
+        """Send a set of drive codes, random by default, and begin its frame. Returns the set."""
         drive = self.some_drive() if drive is None else drive
         await self.burst(drive)
         await self.begin_frame()
         return drive
 
     async def shows(self, drive):
-        """Wait until the LEDs show `drive`. Fails if that takes over a frame."""
+        """Wait until the LEDs show `drive`, and fail if that takes longer than a frame."""
         deadline = now() + 1e9 / nominal_timing(self.panel).refresh
         while not (self.device.drive(now()) == drive).all():
             assert now() < deadline, f"{self.device.drive(now()).ravel()}, not {np.ravel(drive)}"
             await self.clocks(200)
 
     async def override(self, **fields):
-        """Set the override, and wait until it has settled."""
+        """Enable the LED override with these fields, and wait until the LEDs show it."""
         self.dut.override.value = led_override(self.panel).const({"enable": 1, **fields}).as_bits()
         await Timer(1, "ns")
         assert not self.dut.settled.value

@@ -1,4 +1,8 @@
-"""What the LED drive must do. Each check takes a running `Rig`, and leaves it running."""
+"""The behaviour required of the LED drive, as scenarios for `backlight.run_rig`.
+
+Each scenario takes a running `Rig`, and leaves it running for the next. A *set* is one drive code
+for every LED. An *upset* is a reset or a loss of video at a random moment.
+"""
 
 import cocotb
 import numpy as np
@@ -17,7 +21,10 @@ PERIOD = 4095
 
 
 def job_clocks(rig):
-    """The most that one set of duties may take, by the figure that chains are refused by."""
+    """The most system clocks that a set may take to reach the LEDs.
+
+    For chips this is the same bound by which a chain that is too slow is refused.
+    """
     if rig.panel.driver.chip == "pwm":
         return 2 * PERIOD + 200  # one period to take the duties, and one to measure them
     return refill_clocks(driver_script(rig.panel))
@@ -29,7 +36,8 @@ async def dark_until_the_safe_level(rig):
     await rig.shows(SAFE)
     await rig.clocks(2 * job_clocks(rig))
     assert len(getattr(rig.device, "latches", [None])) == 1
-    if "gsclk" in rig.watchers:  # its edges around three latches have been checked; they are slow
+    # GSCLK's edges are slow to simulate, and have been checked around three latches by now.
+    if "gsclk" in rig.watchers:
         rig.watchers["gsclk"].cancel()
 
 
@@ -114,7 +122,10 @@ async def the_map_can_be_rewritten(rig):
 
 
 async def flags_name_their_leds(rig):
-    """For a panel with LED correction, whose flags need stand for no time."""
+    """The chips' fault flags are reported with the right zone, colour and kind of fault.
+
+    The panel must have LED correction, set to accept a flag without waiting for it to persist.
+    """
     dut, device, seen = rig.dut, rig.device, set()
     channels = led_channels(rig.panel).reshape(-1, rig.panel.colours)
     flags = {(0, 0, 1), (8, 0, 0), (17, 0, 1), (rig.panel.zones - 1, -1, 0)}
@@ -154,7 +165,7 @@ async def flags_name_their_leds(rig):
 
 
 async def upsets_misalign_nothing(rig, rounds=2):
-    """Whatever is reset or stopped, and when, only whole sets are latched, and the next shows."""
+    """After any upset, the chips latch only complete sets, and the next set is shown."""
     dut, device = rig.dut, rig.device
     latches = getattr(device, "latches", [])
     latches.clear()
@@ -176,7 +187,7 @@ async def upsets_misalign_nothing(rig, rounds=2):
             await rig.clocks(rig.random.integers(1, 4))
             dut[f"{upset}_rst"].value = 0
         await frame
-        if upset == "system":  # it may cut a pulse short, and it restarts the PWM
+        if upset == "system":  # this reset may truncate a pulse, and restarts the PWM
             await rig.clocks(2 * PERIOD * (rig.panel.driver.chip == "pwm"))
             await rig.shows(await rig.frame(sets[-1]))
             await rig.shows(await rig.frame(np.full(rig.shape, SAFE)))
@@ -200,7 +211,7 @@ async def rows_follow_the_raster(rig):
         while int(dut.pins_pwm.value) >> row * columns * colours == 0:
             await dut.pins_pwm.value_change
         changes.append((now() - start) / rig.clock_ns - delay - row * row_time)
-        if row == 1:  # the next set must wait its turn
+        if row == 1:  # a set that arrives during the scan must wait for the scan to end
             dut.control_delay.value = 0
             following = rig.some_drive()
             await rig.burst(following)
@@ -223,17 +234,19 @@ async def phases_are_staggered(rig):
 
 
 async def the_current_is_the_files(rig):
+    """The LED current is `driver.current_ma`, or at most 2% less."""
     asked, flowing = rig.panel.driver.current_ma, rig.device.of_leds(rig.device.current_ma)
     assert 0.98 * asked <= flowing.min() <= flowing.max() <= asked, flowing.max()
 
 
 async def the_ramp_is_the_models(rig, frames=3):
-    """From the safe level, every latch has the model's codes and comes at the model's time."""
+    """Starting from the safe level, every latch has the golden model's codes and timing."""
     dut, panel, latches = rig.dut, rig.panel, rig.device.latches
     dut.lit.value = 0
     await rig.shows(SAFE)
     latches.clear()
-    while not latches:  # the safe level comes again and again, and the next time is far off now
+    # The safe level is resent periodically. Wait for one resend, so that the next is far off.
+    while not latches:
         await rig.clocks(200)
     await rig.clocks(job_clocks(rig))
     dut.control_ramp.value = dut.control_fill.value = 1
@@ -255,7 +268,7 @@ async def the_ramp_is_the_models(rig, frames=3):
 
 
 async def the_ramp_survives_upsets(rig, rounds=2):
-    """Whatever is reset, and however fast frames come, the LEDs reach the duties that follow."""
+    """After any upset, and at any frame rate, the LEDs reach the duties of the following frames."""
     dut, frame = rig.dut, frame_clocks(rig.panel)
     for upset in [dut.video_rst, dut.system_rst, dut.lost] * rounds:
         for _ in range(3):
@@ -270,4 +283,4 @@ async def the_ramp_survives_upsets(rig, rounds=2):
             await rig.clocks(frame * rig.random.uniform(0.6, 1.1))
         await rig.shows(drive)
         await the_ramp_is_the_models(rig, frames=1)
-    rig.device.violations.clear()  # a reset may cut a pulse short
+    rig.device.violations.clear()  # a reset may truncate a pulse

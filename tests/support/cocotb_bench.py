@@ -1,4 +1,4 @@
-"""Running a cocotb bench on a component's generated Verilog, in one call."""
+"""Runs a cocotb test bench on a component's generated Verilog under Verilator, in one call."""
 
 import inspect
 import pickle
@@ -20,14 +20,15 @@ _VPI = Path(cocotb_tools.config.lib_name_path("vpi", "verilator"))
 def run_cocotb(
     design, bench, *, clocks=None, top="top", timeout_ms=50, random_state=False, **arguments
 ):
-    """Await `bench(dut, **arguments)` in the simulator, and return what it returns.
+    """Await `bench(dut, **arguments)` in the simulator, and return its result.
 
-    `design` is a component, or Verilog text with module `top`. `bench` is a plain async function
-    at the top level of its module. Its arguments and its result are pickled.
+    `design` is a component, or Verilog text whose top module is named by `top`. `bench` is a plain
+    async function at the top level of its module. The simulator is another process, so the
+    arguments and the result are pickled.
 
-    `clocks` maps domains to periods in ns; the default is `{"sync": 10}`. The bench starts with
-    these clocks running, just after a reset, and fails after `timeout_ms` of simulated time.
-    With `random_state`, whatever has no initial value starts at random.
+    `clocks` maps clock domains to periods in ns, and defaults to `{"sync": 10}`. The test bench
+    starts just after a reset, with these clocks running. It fails after `timeout_ms` of simulated
+    time. With `random_state`, every register without an initial value starts at random.
     """
     verilog = design if isinstance(design, str) else to_verilog(design, top)
     program = build(verilog, top, [_MAIN], vpi=_VPI, random_state=random_state, optimise=1)
@@ -41,7 +42,7 @@ def run_cocotb(
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         (folder / "job.pickle").write_bytes(pickle.dumps(job))
-        with suppress(SystemExit, RuntimeError):  # the log says more than these do
+        with suppress(SystemExit, RuntimeError):  # a failure is reported below, with the log
             get_runner("verilator").test(
                 "support.cocotb_entry",
                 top,

@@ -1,4 +1,4 @@
-"""The simulator's side of `run_cocotb`: the one cocotb test, which awaits the caller's bench."""
+"""The simulator's side of `run_cocotb`: one cocotb test, which awaits the caller's test bench."""
 
 import importlib
 import pickle
@@ -14,6 +14,7 @@ _job = pickle.loads(Path("job.pickle").read_bytes())
 
 
 async def _start(dut, domain, period_ns):
+    """Start one domain's clock, and reset the domain."""
     prefix = "" if domain == "sync" else f"{domain}_"
     clock, reset = dut[f"{prefix}clk"], dut[f"{prefix}rst"]
     reset.value = 1

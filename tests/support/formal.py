@@ -1,4 +1,4 @@
-"""Proving a design's assertions with SymbiYosys, in one call."""
+"""Proves a design's assertions with SymbiYosys, in one call."""
 
 import os
 import subprocess
@@ -28,9 +28,10 @@ design.il
 def prove(design, folder, *, ports=None, depth=10, cover_depth=40, bounded=False):
     """Prove every Assert of `design` by induction over `depth` clocks, and reach every Cover.
 
-    The solver drives the component's inputs (or `ports`, for a plain Module) and the reset.
-    All domains tick together. With `bounded`, only the first `depth` clocks are checked.
-    A design without an Assert or without a Cover fails. Traces of a failure stay in `folder`.
+    The solver drives the reset and the component's inputs, or `ports` for a plain Module. All clock
+    domains tick together. With `bounded`, only the first `depth` clocks are checked. A design with
+    no Assert or no Cover fails, because its proof could be vacuous. The traces of a failure are
+    left in `folder`.
     """
     yowasp_command("yosys")
     if ports is None:

@@ -1,4 +1,4 @@
-"""The frame delay on its own in cocotb, between a source of noise and a memory."""
+"""A cocotb test rig for the frame delay alone, with random pixels as input and a model memory."""
 
 from itertools import pairwise
 
@@ -16,11 +16,13 @@ _VALID, _FIRST, _LAST = 1, 2, 4
 
 
 class Rig:
-    """`play` gives a letter for each frame that comes out. Any other picture fails the bench.
+    """Sends frames through the frame delay, and classifies each frame that comes out.
 
-    L : live.
-    D : the frame before.
-    T : the frame before down to some beat, and live from there on.
+    `play` returns one letter per frame. Any other output fails the test.
+
+    - L (live): the frame that is being sent.
+    - D (delayed): the previous frame.
+    - T (torn): the previous frame up to some beat, and the live frame from there on.
     """
 
     def __init__(self, dut, panel):
@@ -33,6 +35,7 @@ class Rig:
         }
 
     async def start(self, **memory):
+        """Start the clocks, attach a `Memory` with these options, and release the resets."""
         dut = self.dut
         dut.video_rst.value = dut.memory_rst.value = 1
         dut.i.value = dut.idle.value = 0
@@ -59,14 +62,16 @@ class Rig:
         reset.value = 0
 
     def read(self, *names):
+        """The present values of the named registers of the frame delay."""
         return tuple(int(self.dut[f"control_{name}"].value) for name in names)
 
     @property
     def lines(self):
-        """The beats in each line of a good frame."""
+        """The number of beats in each line of a well-formed frame."""
         return [self._panel.line_beats] * self._panel.lcd.height
 
     async def play(self, count=1, **frame):
+        """Send `count` frames, and return their letters, such as "LDD"."""
         return "".join([await self._frame(**frame) for _ in range(count)])
 
     async def _frame(self, lines=None, line_gap=2, blanking=80):
@@ -87,7 +92,7 @@ class Rig:
 
         live, shown = [], []
         for beat, (out, ahead) in zip(sent, seen[FrameDelay.latency :], strict=False):
-            if self._was_reset and out == 0:  # that empties the pipeline
+            if self._was_reset and out == 0:  # a video reset empties the pipeline
                 out, ahead = beat, beat & mask
             assert (out & ~mask, ahead) == (beat & ~mask, beat & mask)
             if beat >> self._bits:

@@ -1,4 +1,4 @@
-"""Looking into a component, for the invariants of a proof."""
+"""Gives a formal proof access to a component's internal signals, for stating invariants."""
 
 from amaranth.hdl import Fragment, Module, Mux, Signal, Value
 from amaranth.hdl._ast import AnyConst, AnySeq
@@ -8,7 +8,7 @@ from zonelight.rtl.lib.ram import READ_CLOCKS
 
 
 def anything(m, shape, kind=AnySeq):
-    """A value that the solver chooses: in every clock, or with AnyConst once."""
+    """A value that the solver chooses anew in every clock, or only once if `kind` is AnyConst."""
     value = Signal(shape)
     if len(value):
         m.d.comb += value.eq(kind(shape))
@@ -16,9 +16,10 @@ def anything(m, shape, kind=AnySeq):
 
 
 class _WatchedRams:
-    """A platform whose RAMs keep one entry, at any address. Every other read gives anything.
+    """A platform that reduces each RAM to one entry, at an address that the solver chooses.
 
-    What is proven of that entry holds for all, and the RAM's depth costs the solver nothing.
+    A read of any other address returns an arbitrary value. Whatever is proven of that one entry
+    holds for every entry, and the RAM's depth adds nothing to the solver's work.
     """
 
     def get_ram(self, ram):
@@ -34,7 +35,7 @@ class _WatchedRams:
 
 
 class Inside:
-    """An elaborated component. `inside["name"]` lists its signals of that name, oldest first."""
+    """An elaborated component. `inside["name"]` lists the signals of that name, oldest first."""
 
     def __init__(self, fragment):
         self._fragment, self.component = fragment, fragment.origins[0]
@@ -43,7 +44,7 @@ class Inside:
 
     @classmethod
     def add(cls, m, component, *inputs):
-        """Put `component` into `m` with watched RAMs, and let the solver drive `inputs`."""
+        """Add `component` to `m` with its RAMs reduced, and let the solver drive `inputs`."""
         m.submodules += (fragment := Fragment.get(component, _WatchedRams()))
         for port in map(Value.cast, inputs):
             m.d.comb += port.eq(anything(m, len(port)))
@@ -55,4 +56,5 @@ class Inside:
         return found
 
     def part(self, name):
+        """The same view of the submodule `name`."""
         return Inside(self._fragment.find_subfragment(name))

@@ -1,4 +1,4 @@
-"""cocotbext-axi's RAM with latency, stalls and errors, and a watch on the master's manners."""
+"""An AXI4 memory for cocotb, with latency, stalls, error responses and protocol checks."""
 
 import logging
 from collections import deque
@@ -14,14 +14,21 @@ _PAYLOADS = {"aw": ("awaddr",), "w": ("wdata", "wlast"), "ar": ("araddr",)}
 
 
 class Memory:
-    """The slave on `memory_clk`. Any breach of the protocol fails the bench at once.
+    """An AXI4 slave on `memory_clk`. Any breach of the protocol fails the test at once.
 
-    Attributes to set
-    -----------------
-    latency : clocks added before a write takes effect and is answered, and before a read's data.
-    stalls : the share of clocks in which each channel stalls; or five, for AW, W, B, AR and R.
-    failing : "read" or "write", for SLVERR on the next such word.
-    base : where the ring has to lie.
+    A test may change these attributes while the simulation runs.
+
+    Attributes
+    ----------
+    latency
+        The clocks added before a write takes effect and is acknowledged, and before a read's data.
+    stalls
+        The fraction of clocks in which each channel stalls, or five fractions for AW, W, B, AR and
+        R.
+    failing
+        Set it to "read" or "write" to answer the next such word with SLVERR.
+    base
+        The start address of the ring buffer, within which every burst must lie.
     """
 
     def __init__(self, dut, prefix, panel, latency=0, stalls=0.0):
@@ -45,12 +52,16 @@ class Memory:
         cocotb.start_soon(self._run())
 
     def _later(self, action):
+        """Wrap `action` so that it runs `latency` clocks after it is called."""
+
         async def postponed(*arguments):
             self._due.append((self._now + self.latency, action, arguments))
 
         return postponed
 
     def _unless_failing(self, kind, access):
+        """Wrap `access` so that it fails once when `failing` is `kind`."""
+
         async def tried(*arguments):
             if self.failing == kind:
                 self.failing = None
@@ -82,7 +93,10 @@ class Memory:
                     channel.pause = stalled
 
     def _check(self, pins, waiting):
-        """Gives what is offered and not taken. AxiRam itself checks WLAST and the 4 KB rule."""
+        """Check one clock of the handshakes, and return the transfers still waiting for READY.
+
+        AxiRam itself checks WLAST and the 4 KB boundary rule.
+        """
         offers = {
             name: [int(pins[it].value) for it in payload]
             for name, payload in _PAYLOADS.items()
@@ -105,4 +119,5 @@ class Memory:
 
     @property
     def at_rest(self):
+        """Whether no burst is outstanding."""
         return not any(self.outstanding.values())

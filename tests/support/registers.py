@@ -1,4 +1,4 @@
-"""Hosts that reach a register file in cocotb."""
+"""AXI4-Lite and Wishbone bus masters that access a register file by name, in cocotb."""
 
 from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, RisingEdge
@@ -8,7 +8,7 @@ from zonelight.sim.stress.bus_rig import MAP
 
 
 async def start_video(dut, period=7):
-    """Start the video clock and reset its domain. Returns the clock, which can be stopped."""
+    """Start the video clock and reset its domain. Returns the clock, so that a test can stop it."""
     clock = Clock(dut.video_clk, period, "ns")
     clock.start()
     await reset(dut.video_clk, dut.video_rst)
@@ -22,7 +22,7 @@ async def reset(clock, line, clocks=3):
 
 
 class _Host:
-    """Accesses by name. `read` gives None, and `write` False, if the bus reports an error."""
+    """Accesses registers by name. On a bus error, `read` returns None and `write` returns False."""
 
     async def read(self, name, entry=None):
         await self._choose(entry)
@@ -56,7 +56,7 @@ class WishboneHost(_Host):
         self.map, self._dut = MAP, dut
 
     async def access(self, address, data=None, size=4, patience=10_000):
-        """Gives up after `patience` clocks."""
+        """Run one bus cycle. Returns None on an error, or after `patience` clocks with no reply."""
         dut, result = self._dut, None
         dut.wishbone_adr.value, dut.wishbone_sel.value = address // 4, (1 << size) - 1
         dut.wishbone_we.value, dut.wishbone_dat_w.value = data is not None, data or 0

@@ -1,7 +1,7 @@
-"""What a release shows to its users, as plain data.
+"""Describes a release's user-visible interface as plain data, for the compatibility tests.
 
-The same code describes the released tree, for tests/release/snapshot.py, and today's, for the tests
-that compare the two.
+tests/release/snapshot.py runs this code on a released tree and stores the results. The tests run
+the same code on the present tree, and compare the two.
 """
 
 import argparse
@@ -32,23 +32,29 @@ from zonelight.toolchain.verilog import flat_ports, to_rtlil
 FOLDER = Path(__file__).parents[1] / "release"
 
 RELEASES = {"62df079": 1, "3aa505a": 2}
-"""Each release's commit, which names its folder of snapshots, and its register map."""
+"""Each release's commit, which names its folder of snapshots, and its register map's version."""
 
 TINY = "panel.width=32 panel.height=16 backlight.columns=2 backlight.rows=2"
-"""A panel is written as a preset or a file under FOLDER, and then its overrides."""
+"""Overrides for a tiny panel.
+
+In this file a panel is one string, `words`: a preset or a file under FOLDER, and then its
+overrides.
+"""
 
 
 @cache
 def stored(commit, name):
+    """A release's snapshot `name`."""
     return json.loads((FOLDER / commit / f"{name}.json").read_text(encoding="utf-8"))
 
 
 def cases(name):
-    """A test's parameters: each release with each entry of its snapshot `name`."""
+    """Test parameters that pair each release with each entry of its snapshot `name`."""
     return [(commit, entry) for commit in RELEASES for entry in stored(commit, name)]
 
 
 def place_of(name):
+    """The path of a file under FOLDER, or the unchanged name of a preset or a board."""
     return str(FOLDER / name) if "." in name else name
 
 
@@ -59,7 +65,7 @@ def panel_of(words):
 
 
 def plain(value):
-    """As JSON gives it back. A CSV file is its numbers."""
+    """The value after a round trip through JSON. A table from a CSV file becomes its numbers."""
     return json.loads(json.dumps(value, default=_numbers))
 
 
@@ -84,7 +90,7 @@ def checksum(values):
 
 
 def flags(module):
-    """The arguments of a program and of each of its commands."""
+    """The command-line arguments of a program and of each of its sub-commands."""
     with mock.patch.object(argparse.ArgumentParser, "parse_args", autospec=True) as parse:
         parse.side_effect = SystemExit
         try:
@@ -112,7 +118,7 @@ def _commands(parser, words=""):
 
 
 def parameters(function):
-    """Each as its name, its kind, and its default or None."""
+    """Each parameter of a function, as its name, its kind, and its default or None."""
     return [
         [it.name, it.kind.name, None if it.default is it.empty else repr(it.default)]
         for it in inspect.signature(function).parameters.values()
@@ -120,7 +126,7 @@ def parameters(function):
 
 
 def public_objects():
-    """The public names, and instances of the classes among them, by the way to reach each."""
+    """The public names and instances of the public classes, keyed by how a user reaches each."""
     panel = panel_of(f"small {TINY} driver.chip=tlc5947")
     model = zonelight.Model(panel)
     return {name: getattr(zonelight, name) for name in zonelight.__all__} | {
@@ -143,7 +149,7 @@ def public_objects():
 
 
 def core_members(words):
-    """Every signal of the core, and the place of each field in those that are structs."""
+    """The direction and width of every port of the core, and the position of each struct field."""
     core, members = zonelight.Core(panel_of(words)), {}
     for path, member, value in core.signature.flatten(core):
         name = ".".join(map(str, path))
@@ -155,14 +161,14 @@ def core_members(words):
 
 @cache
 def exported(design):
-    """The export's top level and its register map. `design` is `[asic] BUS: PANEL`."""
+    """An export's top level and its register map. `design` has the form `[asic] BUS: PANEL`."""
     options, words = design.split(": ")
     core = ExportedCore(panel_of(words), options.split()[-1])
     return AsicCore(core) if "asic" in options else core, core.controller.map
 
 
 def declared_ports(top):
-    """Without the clocks and resets, which only elaboration finds."""
+    """The ports in the signature. These exclude the clocks and resets, which elaboration adds."""
     return {
         name: f"{flow.name.lower()}put {len(signal)}"
         for name, (signal, flow) in flat_ports(top).items()
@@ -170,7 +176,7 @@ def declared_ports(top):
 
 
 def netlist_ports(top):
-    """As the Verilog has them."""
+    """The ports of the elaborated netlist, as the Verilog has them."""
     text = to_rtlil(top, "zonelight", top if isinstance(top, AsicCore) else None)
     module = text.partition("module \\zonelight\n")[2].partition("\nend\n")[0]
     found = re.findall(r"wire width (\d+) (input|output|inout) \d+ +(?:signed )?\\(\S+)", module)
@@ -178,7 +184,7 @@ def netlist_ports(top):
 
 
 def register_rows(registers):
-    """Address, kind, bits, entries or 0, signed, staged."""
+    """Each register's address, kind, bits, entries (or 0), and whether it is signed and staged."""
     return {
         it.name: [it.address, it.kind, it.bits, it.depth or 0, it.signed, it.staged]
         for it in registers
@@ -191,7 +197,7 @@ def chains(words):
 
 
 def board_of(design):
-    """The FPGA's balls of each signal, and the registers. `design` is a board and its overrides."""
+    """Each signal's FPGA balls, and the register map. `design` is a board and its overrides."""
     name, *overrides = design.split()
     board = find_board(place_of(name))
     logic, platform = BoardLogic(board, board_panel(board, None, overrides)), board_platform(board)

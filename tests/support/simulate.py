@@ -1,4 +1,4 @@
-"""Running one block in Amaranth's simulator."""
+"""Runs one component in Amaranth's simulator, and sends and collects valid-only streams."""
 
 from amaranth.sim import Simulator
 
@@ -15,7 +15,7 @@ def simulate(dut, *benches, background=()):
 
 
 def collector(port, into):
-    """A background bench that appends every payload of a stream to the list `into`."""
+    """A background test bench that appends every valid payload of `port` to the list `into`."""
 
     async def bench(ctx):
         async for _, _, valid, payload in ctx.tick().sample(port.valid, port.payload):
@@ -26,7 +26,7 @@ def collector(port, into):
 
 
 async def send(ctx, port, payloads, gaps=None):
-    """Offer each payload for one clock. With a random generator, idle clocks come in between."""
+    """Send each payload for one clock. `gaps` is a random generator that inserts idle clocks."""
     for payload in payloads:
         while gaps is not None and gaps.random() < 0.3:
             await ctx.tick()

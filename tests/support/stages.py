@@ -1,4 +1,4 @@
-"""Driving a stage of the core in Amaranth's simulator, by the figures that it states."""
+"""Drives one stage of the core in Amaranth's simulator, at the rates that the stage declares."""
 
 import numpy as np
 from amaranth.hdl import Module
@@ -16,6 +16,7 @@ async def wait(ctx, clocks):
 
 
 async def send_video(ctx, port, panel, frame, line_clocks=0):
+    """Send a frame's beats. Lines start `line_clocks` apart, with gaps of LINE_GAP at least."""
     beats = panel.line_beats
     for index, line in enumerate(frame):
         await wait(ctx, max(LINE_GAP, line_clocks - beats) * (index > 0))
@@ -23,11 +24,12 @@ async def send_video(ctx, port, panel, frame, line_clocks=0):
 
 
 async def send_zones(ctx, port, values, gaps=None):
+    """Send one payload per zone of a (rows, columns, colours) array, in raster order."""
     await send(ctx, port, values.reshape(-1, values.shape[-1]).tolist(), gaps)
 
 
 async def send_structs(ctx, port, pace=1, **fields):
-    """One payload per cell of the (rows, columns, colours) arrays, `pace` clocks apart."""
+    """Send one payload per cell, `pace` clocks apart. Each field is (rows, columns, colours)."""
     cells = np.stack(list(fields.values()), axis=-1)
     for index, cell in enumerate(cells.reshape(-1, *cells.shape[2:]).tolist()):
         await wait(ctx, (pace - 1) * (index > 0))
@@ -41,7 +43,7 @@ async def pulse(ctx, signal):
 
 
 def numbers(payloads):
-    """The numbers in some collected payloads, in order."""
+    """Flatten collected payloads, with their arrays and structs, into a list of integers."""
     if isinstance(payloads, int):
         return [payloads]
     if not isinstance(payloads, list):
@@ -50,7 +52,7 @@ def numbers(payloads):
 
 
 def with_loan(stage, loan):
-    """The stage, and a RAM in place of the one that it borrows."""
+    """A module that holds the stage, and a RAM on the port `loan` in place of the borrowed one."""
     m = Module()
     m.submodules += [stage, ram := Ram(loan.read_data.shape(), stage.panel.zones)]
     connect(m, loan, ram)

@@ -1,4 +1,4 @@
-"""The cocotb and SymbiYosys runners pass what is right, and fail what is wrong."""
+"""The cocotb and SymbiYosys runners pass a correct design, and fail a wrong or an empty test."""
 
 import pytest
 from amaranth.hdl import Assert, Cover, Module, Mux
@@ -11,6 +11,8 @@ from support.formal import prove
 
 
 class Decade(wiring.Component):
+    """A counter from 0 to 9. It can assert that it stays `below` a value, and cover `reaches`."""
+
     def __init__(self, below=None, reaches=None):
         self.below, self.reaches = below, reaches
         super().__init__({"step": In(wiring.Signature({"en": Out(1)})), "count": Out(4)})

@@ -1,4 +1,4 @@
-"""Tiny video modes, and moving rasters through ports."""
+"""Helpers for the tests of the video ports: tiny video modes, and playing rasters on pins."""
 
 from types import SimpleNamespace
 
@@ -15,7 +15,7 @@ from zonelight.spec.panel import load_panel
 
 
 def tiny_panel(*settings, lanes=1, bits=8, width=16, height=6):
-    """One zone behind a few pixels, with little blanking."""
+    """A panel of a few pixels and one zone, with short blanking."""
     keys = {
         "panel": {"width": width, "height": height, "bits": bits},
         "backlight": {"columns": 1, "rows": 1},
@@ -27,13 +27,17 @@ def tiny_panel(*settings, lanes=1, bits=8, width=16, height=6):
 
 
 def noise(panel, count, seed=0):
+    """`count` frames of random pixels."""
     shape = (count, panel.lcd.height, panel.lcd.width, 3)
     codes = np.random.default_rng(seed).integers(0, panel.max_code + 1, shape)
     return codes.astype(np.uint8 if panel.lcd.bits == 8 else np.uint16)
 
 
 def play(dut, pins, raster, outputs):
-    """Put a raster on `pins`, if any, and return the `outputs` that each clock edge finds."""
+    """Play a raster on `pins` in Amaranth's simulator, and sample `outputs` at each clock edge.
+
+    If `pins` is None, the raster only sets the number of clocks.
+    """
     seen = []
 
     async def bench(ctx):
@@ -47,7 +51,7 @@ def play(dut, pins, raster, outputs):
 
 
 async def put(dut, prefix, raster, outputs=()):
-    """The same in cocotb, on the clock `video_clk`. Ports are given by name."""
+    """Like `play`, but in cocotb on `video_clk`. `prefix` and `outputs` are names of ports."""
     pins = [dut[f"{prefix}_{name}"] for name in raster.dtype.names]
     outputs = [dut[name] for name in outputs]
     seen, before = [], None
@@ -75,7 +79,7 @@ def inner_signals(fragment):
 
 
 class Loop(wiring.Component):
-    """Parallel video in and straight out again."""
+    """The parallel video input, connected straight to the parallel video output."""
 
     def __init__(self, panel):
         self.source, self.sink = ParallelIn(panel), ParallelOut(panel)

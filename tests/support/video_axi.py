@@ -1,4 +1,7 @@
-"""AXI4-Stream video in cocotb. A line is `(tuser on its first beat, [tdata, ...])`."""
+"""Sends and receives AXI4-Stream video in cocotb.
+
+A line is represented as `(tuser of its first beat, [tdata of each beat])`.
+"""
 
 import logging
 
@@ -7,7 +10,7 @@ from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStream
 
 
 def packed(panel, line):
-    """The transfers for a line of (red, green, blue) pixels."""
+    """The tdata words for a line of RGB pixels. Green is lowest, then blue, then red."""
     line = np.pad(line, ((0, -len(line) % panel.lanes), (0, 0)))
     beats = line[:, [1, 2, 0]].reshape(-1, 3 * panel.lanes).tolist()
     return [sum(code << n * panel.lcd.bits for n, code in enumerate(beat)) for beat in beats]
@@ -28,7 +31,7 @@ class Streams:
         self._random = np.random.default_rng(0)
 
     def pause(self, idle, stalled):
-        """Set the shares of clocks in which the source is idle and the sink stalls."""
+        """Set the fractions of clocks in which the source is idle and in which the sink stalls."""
         for port, share in ((self.source, idle), (self.sink, stalled)):
             port.set_pause_generator(iter(lambda share=share: self._random.random() < share, None))
 
@@ -38,6 +41,7 @@ class Streams:
         await self.source.wait()
 
     def received(self):
+        """Take the complete lines that have arrived. Only a line's first beat may have tuser."""
         lines = [self.sink.recv_nowait(compact=False) for _ in range(self.sink.count())]
         assert not any(any(line.tuser[1:]) for line in lines)
         return [(bool(line.tuser[0]), list(line.tdata)) for line in lines]

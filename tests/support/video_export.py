@@ -1,4 +1,4 @@
-"""Benches that meet the exported module only at its ports."""
+"""cocotb test benches that use an exported core only through its ports, as an integrator would."""
 
 import logging
 import re
@@ -24,12 +24,12 @@ from zonelight.spec.timing import nominal_timing
 from zonelight.spec.video.frame_delay import demand_of
 
 WHITE = 40000
-"""What the benches write to `brightness.white` before the first frame."""
+"""The value that the test benches write to `brightness.white` before the first frame."""
 
 
 SMALL = ["panel.width=32", "panel.height=16", "backlight.columns=4", "backlight.rows=2"]
 SMALL += ["video.refresh=500", "host.clock_mhz=4", "driver.chip=tlc5947"]
-"""A panel that can be simulated at its true clock rates."""
+"""Overrides for a panel that is small enough to simulate at its true clock rates."""
 
 
 def small_panel(*settings):
@@ -37,7 +37,7 @@ def small_panel(*settings):
 
 
 def timing_of(panel, port_list):
-    """The video mode and the latency that a port list states."""
+    """Parse the video timing and the latency from the text of an export's port list."""
     figures = re.search(r"(\d+) lines of (\d+) clocks.*Latency: (\d+)", port_list, re.S)
     lines, line_clocks, latency = map(int, figures.groups())
     wide = nominal_timing(panel).stretched(line_clocks, 0)
@@ -45,13 +45,13 @@ def timing_of(panel, port_list):
 
 
 def last_set(panel, timing, shown):
-    """The drive codes that the LEDs end on, after these frames of the model."""
+    """The LEDs' final drive codes after the golden model's frames `shown`."""
     leds, limit = LedDrive(panel, timing), POWER_STAGE.block(panel).config()["limit"]
     return [leds.frame(frame.drive, limit) for frame in shown][-1][-1].drive
 
 
 def lint(files, folder, top="zonelight"):
-    """What Verilator has to say, with all its warnings on. A warning fails."""
+    """Lint the Verilog files with all of Verilator's warnings on. Any warning fails the test."""
     sources = [name for name in files if name.endswith(".v")]
     for name in sources:
         (folder / name).write_text(files[name])
@@ -66,6 +66,7 @@ def ports_of(verilog):
 
 
 def addresses_of(header):
+    """Parse the registers' addresses from an export's C header."""
     found = re.findall(r"#define ZONELIGHT_(\w+) (0x\w{4})u", header)
     return {name.lower(): int(address, 16) for name, address in found}
 
@@ -74,7 +75,7 @@ async def power_up(dut, panel, timing):
     """Start the clocks, load an ASIC's tables and release the resets. Returns the LEDs' model."""
     dut.video_rst.value = dut.system_rst.value = dut.uart_rx.value = 1
     rates = {dut.video_clk: timing.clock_mhz, dut.system_clk: panel.host.clock_mhz}
-    if panel.frame_delay.enabled:  # its reset is the bench's to release
+    if panel.frame_delay.enabled:  # the caller releases the memory's reset
         rates[dut.memory_clk], dut.memory_rst.value = demand_of(panel, timing).clock_mhz, 1
     for clock, mhz in rates.items():
         Clock(clock, 2 * round(5e5 / mhz), "ps", impl="gpi").start()
@@ -100,7 +101,7 @@ async def power_up(dut, panel, timing):
 
 
 async def parallel_bench(dut, panel, timing, addresses, frames):
-    """Each frame is sent with the next as its look-ahead, and with DE active low."""
+    """Send frames on the parallel port with DE active low, each with the next as its look-ahead."""
 
     async def wishbone(name, value=None):
         await RisingEdge(dut.system_clk)
@@ -127,7 +128,7 @@ async def parallel_bench(dut, panel, timing, addresses, frames):
 
 
 async def axi_bench(dut, panel, timing, addresses, frames):
-    """The frames, with stalls on both sides; then one whose first line is a beat too long."""
+    """Send frames with stalls on both streams, and then one whose first line is a beat too long."""
     dut.s_axis_tvalid.value = dut.s_axi_awvalid.value = dut.s_axi_arvalid.value = 0
     leds = await power_up(dut, panel, timing)
     streams = Streams(dut, dut.video_clk)

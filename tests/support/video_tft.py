@@ -1,4 +1,4 @@
-"""A behavioural panel on the timing controller's pins, in cocotb."""
+"""Attaches the model of a TFT panel to the timing controller's pins, in cocotb."""
 
 import cocotb
 from cocotb.simtime import get_sim_time
@@ -9,7 +9,7 @@ from zonelight.sim.devices.tft import TftPanel
 
 
 def attach_tft(dut, panel, prefix):
-    """The panel, and the task that feeds it."""
+    """Return a `TftPanel`, and the task that clocks it from the pins named `prefix`_*."""
     tft = TftPanel(panel)
     pins = {name: dut[f"{prefix}_{name}"] for name in tcon_pins(panel).members}
 

@@ -1,4 +1,4 @@
-"""A running board's registers, by name."""
+"""Reads and writes a running board's registers by name, over a `Link`."""
 
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -16,24 +16,29 @@ from .link import Access, Link
 
 _POLL_S = 0.02
 _APPLY_S = 60
-"""A board needs one frame. A simulation of the largest panel needs this long for it."""
+"""The seconds to wait for settings to be applied.
+
+A board needs only one frame, but a simulation of the largest panel takes this long over it.
+"""
 
 
 class NoVideoClockError(ZonelightError):
-    """A table or a reading of the video clock cannot be reached."""
+    """A table or a reading in the video clock's domain was accessed while that clock is stopped."""
 
 
 class Device:
-    """The accessors that a register map defines, in the version that the board has.
+    """A connected board, whose registers are named `block.member`, such as `power.limit`.
 
-    Refuses a board that was built from another panel file, or whose registers have moved.
+    The constructor identifies the board and selects the version of the register map that the board
+    has. It refuses a board that was built from another panel file, or whose registers are at other
+    addresses.
     """
 
     def __init__(self, link: Link, registers: RegisterMap) -> None:
         self._link, self.map, self.panel = link, registers, registers.panel
         if self.read("host.id") != ID:
             raise ZonelightError(f"{link.name}: what answers is not a Zonelight controller")
-        self.map = registers.at(self._version())
+        self.map = registers.at(self._negotiate_version())
         expected = self.map.identity
         found = {name: self.read(f"host.{name}") for name in expected}
         if found != expected:
@@ -42,19 +47,19 @@ class Device:
                 f"{_differences(found, expected)}; give the --panel and --set of its build"
             )
 
-    def _version(self) -> int:
-        """The latest map that the board has and this release knows."""
+    def _negotiate_version(self) -> int:
+        """The latest version of the register map that both the board and this release know."""
         version = 1
         self._require("host.map_version", 1)
-        if self._has("host.latest_map"):
+        if self._board_has("host.latest_map"):
             version = 2
             self._require("host.latest_map", 2)
-            while version < MAP_VERSION and self._has(f"host.fingerprint_{version + 1}"):
+            while version < MAP_VERSION and self._board_has(f"host.fingerprint_{version + 1}"):
                 version += 1
         return version
 
-    def _has(self, name: str) -> bool:
-        """A board refuses to read a register that came after its map."""
+    def _board_has(self, name: str) -> bool:
+        """Whether the board has a register. It refuses to read any that is newer than its map."""
         (reply,) = self._link.exchange([Access(self.map[name].word)])
         return reply.status == Status.DONE
 
@@ -66,7 +71,10 @@ class Device:
             )
 
     def read(self, name: str) -> Any:
-        """A setting as it was last written, or a reading. An array comes as a NumPy array."""
+        """Read a setting, as it was last written, or a reading.
+
+        A register with several entries is returned as a NumPy array, and any other as an int.
+        """
         register = self.map[name]
         if not register.readable:
             raise InputError(f"{name}: a {register.kind} cannot be read")
@@ -76,14 +84,18 @@ class Device:
         return words if register.depth else words.item()
 
     def write(self, values: Mapping[str, ArrayLike]) -> bool:
-        """Write tables, settings and commands, and apply the settings together.
+        """Write tables, settings and commands, and apply all the settings at one frame boundary.
 
-        Nothing is written unless every value fits. Returns whether the settings are in force; if
-        not, they will be as soon as the video clock runs.
+        Nothing is written unless every value is valid. Returns True if the settings are in force.
+        False means that the video clock is stopped, and that they will take effect as soon as it
+        runs.
         """
-        checked = {self.map[name]: self._checked(name, value) for name, value in values.items()}
+        checked = {
+            self.map[name]: self._validated_words(name, value) for name, value in values.items()
+        }
         staged = any(register.staged for register in checked)
-        # Only tables can fail, so they go first. Commands act on what has been written.
+        # Only a table's write can fail, so tables go first. Commands go last, because they act on
+        # the values that have been written.
         for kind in ("table", "setting", "command"):
             for register, words in checked.items():
                 if register.kind == kind:
@@ -98,6 +110,7 @@ class Device:
         return not (staged and self.read("host.pending"))
 
     def wait(self, finished: Callable[[], object], seconds: float, failure: str) -> None:
+        """Poll until `finished()` is true. After `seconds`, raise an error that says `failure`."""
         deadline = time.monotonic() + seconds
         while not finished():
             if time.monotonic() > deadline:
@@ -105,18 +118,18 @@ class Device:
             time.sleep(_POLL_S)
 
     def duties(self) -> Floats:
-        """The core's latest drives from 0 to 1, as (rows, columns, colours)."""
+        """The core's latest duties, from 0 to 1, shaped (rows, columns, colours)."""
         drives = self._grid("power.drives")[..., : self.panel.colours]
         return drive_format(self.panel.driver.drive_bits).decode(drives)
 
     def outputs(self) -> Floats:
-        """Each LED's output as calibration has it, as (rows, columns, colours)."""
+        """Each LED's relative output from calibration, shaped (rows, columns, colours)."""
         return FACTOR.decode(self._grid("calibration.measured"))
 
     def _grid(self, name: str) -> Any:
         return self.read(name).reshape(self.panel.backlight.rows, self.panel.backlight.columns, -1)
 
-    def _checked(self, name: str, value: ArrayLike) -> list[int]:
+    def _validated_words(self, name: str, value: ArrayLike) -> list[int]:
         register = self.map[name]
         if not register.writable:
             raise InputError(f"{name}: a reading cannot be written")
@@ -126,6 +139,7 @@ class Device:
         return np.ravel(block.checked(register.member.name, value)).tolist()
 
     def _access(self, register: Register, words: Sequence[int | None]) -> list[int]:
+        """Access a register's entries in order. A word is written, and None is a read."""
         accesses = [Access(register.word, entry, word) for entry, word in enumerate(words)]
         results, place = [], f"{self._link.name}: {register.name}"
         for status, data in self._link.exchange(accesses):
@@ -138,15 +152,16 @@ class Device:
 
 
 def _differences(board: Mapping[str, int], file: Mapping[str, int]) -> str:
+    """Explain how the board's identity registers differ from those that the panel file implies."""
     causes = [
         f"it has {name} {board[name]}, not {file[name]}"
         for name in board
         if board[name] != file[name] and "blocks" not in name and "fingerprint" not in name
     ]
-    built, wanted = (it.get("latest_blocks", it["blocks"]) for it in (board, file))
+    built, expected = (it.get("latest_blocks", it["blocks"]) for it in (board, file))
     causes += [
         f"it {'has' if built & block_flag(spec.base) else 'lacks'} the block {spec.name}"
         for spec in all_blocks()
-        if spec.since <= 2 and (built ^ wanted) & block_flag(spec.base)
+        if spec.since <= 2 and (built ^ expected) & block_flag(spec.base)
     ]
     return ", ".join(causes) or "its registers have other widths or its tables other lengths"

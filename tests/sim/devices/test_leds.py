@@ -1,4 +1,4 @@
-"""The models of the LED drivers decode written-out transfers, and catch what breaks a rule."""
+"""The LED driver models decode literal transfers, and report each breach of a rule."""
 
 import numpy as np
 import pytest
@@ -6,12 +6,13 @@ import pytest
 from zonelight.sim.devices.leds import led_device
 from zonelight.spec.panel import load_panel
 
-# The mark, ES-PWM and repeat, full brightness, 8 mA, no dot correction.
+# A TLC5955 control frame: the 0x96 mark, ES-PWM with repeat, full brightness, 8 mA, and dot
+# correction at full.
 CONTROL = "1" + "10010110" + "0" * 389 + "01001" + "1" * 21 + "001" * 3 + "1" * 336
 
 
 class Wires:
-    """Drives a device by hand. One row of 30 zones needs two TLC5947 or AS3820, else one."""
+    """Drives a model's pins. Its 30 zones need two TLC5947 or AS3820, or one other chip."""
 
     def __init__(self, chip, **keys):
         keys = {"driver.chip": chip, "backlight.columns": 30, "backlight.rows": 1} | keys
@@ -22,7 +23,7 @@ class Wires:
         self.device.change(self.time, **pins)
 
     def shift(self, bits, half=50):
-        """Returns the bits that came back."""
+        """Clock `bits` in, and return the bits that came back on the return line."""
         back = ""
         for bit in bits:
             self.set(half, sclk=0, sdo=int(bit))
@@ -43,13 +44,13 @@ class Wires:
         return [int(back[n : n + 8], 2) for n in range(16, len(back), 8)]
 
     def frame(self, text):
-        """An AS3820's access, in hexadecimal."""
+        """Send an AS3820 access, whose bytes are written in hexadecimal."""
         self.set(select_n=0)
         self.shift("".join(f"{byte:08b}" for byte in bytes.fromhex(text)))
         self.set(select_n=1)
 
     def command(self, edges, bits):
-        """An SPI7001's: LE is high for the last so many bits, and an idle one follows."""
+        """Send an SPI7001 command: LE is high for the last `edges` bits, then one bit idles."""
         for left, bit in zip(range(len(bits), -1, -1), bits + "0", strict=True):
             self.set(20, sdo=int(bit), latch=int(0 < left <= edges))
             self.set(20, sclk=1 - self.device.levels["sclk"])
@@ -157,7 +158,7 @@ def test_as3820_takes_the_nearest_chip_first_and_goes_dark_without_vsync():
 
 
 @pytest.mark.parametrize(("chip", "default", "new"), [("lp5860", 15, 5), ("lp5860t", 37.5, 12.5)])
-def test_lp5860_takes_a_new_maximum_only_after_a_rest(chip, default, new):
+def test_lp5860_takes_a_new_maximum_current_only_after_being_disabled(chip, default, new):
     def cycled(rest_ns):
         wires.access(0x0020, 0)
         wires.set(rest_ns)

@@ -23,7 +23,7 @@ def drives_of(keys):
 
 
 def random_drives(panel):
-    """The safe level, and then duties that reach both extremes."""
+    """Yield the safe level, and then random sets of drive codes that reach both extremes."""
     rng, full = np.random.default_rng(0), (1 << panel.driver.drive_bits) - 1
     shape = (panel.backlight.rows, panel.backlight.columns, panel.colours)
     yield np.full(shape, full // 5)

@@ -61,7 +61,7 @@ def test_peak_boost_acts_on_any_video(panel):
     assert rehearsed_script(panel)
 
 
-def test_the_flood_reaches_the_leds():
+def test_the_highlight_flood_reaches_the_leds():
     def last_drive(pinned):
         model = Model(PLAIN)
         return [step.play(model, pinned) for step in rehearsed_script(PLAIN)][-1].drive
