@@ -1,6 +1,5 @@
 // The fault campaign's test bench. It clocks the rig, feeds the rig's inputs from queues, and logs
 // the outputs. bench.py calls it through ctypes, and documents the controls and the logs.
-// Clocks the rig, feeds its inputs from queues, and logs its outputs. bench.py has the meanings.
 
 #include <cstdint>
 #include <deque>

@@ -31,11 +31,9 @@ def in_recovery(first: Fault, second: Fault) -> Fault:
     def pair(trial: Trial) -> None:
         first(trial)
         trial.wait_for_fault_end()
-        invalid_at, first_clean, counters = (
-            trial.invalid_at,
-            len(trial.frames),
-            trial.expected_counters,
-        )
+        invalid_at = trial.invalid_at
+        first_clean = len(trial.frames)
+        counters = trial.expected_counters
         assert invalid_at is not None
         if measured := trial.randint(0, 2):
             trial.send_frame(trial.raster())
@@ -46,12 +44,9 @@ def in_recovery(first: Fault, second: Fault) -> Fault:
         elif measured:
             trial.earlier_invalid.append(range(invalid_at, trial.frames[first_clean].end))
         else:
-            # The frame guard may not have locked to the video again, and counts nothing until it
-            # has.
-            trial.invalid_at, trial.expected_counters = (
-                invalid_at,
-                _without(trial.expected_counters, ("guard.",)),
-            )
+            # The frame guard counts nothing until it has locked to the video again.
+            trial.invalid_at = invalid_at
+            trial.expected_counters = _without(trial.expected_counters, ("guard.",))
         trial.expected_counters |= _surviving_resets(counters, set(trial.asserted) - asserted)
 
     return pair
@@ -72,12 +67,10 @@ def overlapping(first: Fault, second: DelayedFault) -> Fault:
 
 def _inject_second(trial: Trial, second: DelayedFault) -> None:
     """Schedule `second` just as the first fault begins, and merge what the two faults expect."""
-    invalid_at, counters, asserted, now = (
-        trial.invalid_at,
-        trial.expected_counters,
-        set(trial.asserted),
-        trial.bench.now,
-    )
+    invalid_at = trial.invalid_at
+    counters = trial.expected_counters
+    asserted = set(trial.asserted)
+    now = trial.bench.now
     assert invalid_at is not None
     duration = max(invalid_at, trial.fault_end) - now + _DETECTION_TICKS
     frame = trial.design.controller.timing.frame_clocks
@@ -89,10 +82,8 @@ def _inject_second(trial: Trial, second: DelayedFault) -> None:
         trial.invalid_at = invalid_at
     else:
         # The second fault may hide the first, unless the first is a clock stop.
-        trial.invalid_at, counters = (
-            max(invalid_at, trial.invalid_at),
-            counters & {"watchdog.stops"},
-        )
+        trial.invalid_at = max(invalid_at, trial.invalid_at)
+        counters = counters & {"watchdog.stops"}
     # The first fault has already restarted the frame guard, so the guard need not count the second.
     # A domain that is in reset counts nothing either.
     blocks_in_reset = _CLEARED_BY[Control.SYSTEM_RESET] * (Control.SYSTEM_RESET in asserted)

@@ -39,10 +39,8 @@ def check_pass_through(trial: Trial, observed: Observation, invalid_spans: list[
             )
 
     if reset:
-        (in_ticks, expected), out_ticks = (
-            _expected_beats(trial, observed.video_in[: reset.start]),
-            times[times < reset.start],
-        )
+        in_ticks, expected = _expected_beats(trial, observed.video_in[: reset.start])
+        out_ticks = times[times < reset.start]
         in_flight = buffered or ParallelIn.latency + latency + ParallelOut.latency
         require(len(out_ticks) >= len(expected) - in_flight, "invalid video is dropped")
         require(len(out_ticks) <= len(expected), "extra pixels come out")

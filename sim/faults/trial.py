@@ -105,12 +105,10 @@ class Trial:
         self.earlier_invalid: list[range] = []
         self.asserted: dict[Control, range] = {}
         self.on_fault: Callable[[], None] | None = None
-        self.always_detected, self.fault_injected, self.tables_corrupted, self.expected_reply = (
-            True,
-            False,
-            False,
-            b"",
-        )
+        self.always_detected = True
+        self.fault_injected = False
+        self.tables_corrupted = False
+        self.expected_reply = b""
         self.settings = {"power.safe_level": self.scene.safe_level}
         self.restart_settings: dict[str, int | tuple[int, ...]] = dict(self.settings)
         self.setting_changes: dict[int, Writes] = {}
@@ -247,11 +245,9 @@ class Trial:
         With `writes_correction`, a design that corrects its LEDs is also sent a new light output
         for one LED. The fault must not cause that write to be lost.
         """
-        self.expected_counters, self.invalid_at, self.fault_injected = (
-            {counter},
-            self.bench.now + ticks,
-            True,
-        )
+        self.expected_counters = {counter}
+        self.invalid_at = self.bench.now + ticks
+        self.fault_injected = True
         if writes_correction and self.panel.corrects_leds and self.always_detected:
             initial = FACTOR.encode(led_outputs(self.panel)).ravel()
             outputs = np.array(self.restart_settings.get("correction.outputs", initial))

@@ -1,5 +1,4 @@
 // The test bench for the bus rig. Each call from bus_bench.py simulates one system clock.
-// Clocks the buses' rig, one system clock for each call. See bus_bench.py.
 //
 // The build defines INPUTS(X) and OUTPUTS(X), which apply the macro X to each port's name.
 

@@ -124,7 +124,7 @@ class _ScriptWriter:
         readings: dict[str, ArrayLike] = {f"guard.{k}": v for k, v in self._counters.items()}
         readings |= {"guard.lit": lit, "need.age": 0, "power.demand": 0, "power.total": 0}
         if shown and self._panel.statistics.histograms:
-            counts = np.delete(shown.taps["counts"], 1, axis=2)  # `middle` has no register
+            counts = np.delete(shown.taps["counts"], 1, axis=2)  # the host derives `middle` itself
             readings["statistics.counts"] = _padded(counts, words_per_zone(self._panel))
         if shown:
             readings["need.age"] = self._model._need.scene.age

@@ -28,7 +28,9 @@ FAULT_CLOCKS = 8
 _BIT = {name: 1 << bit for bit, name in enumerate(STATUS)}
 _BEAT = VALID | FIRST | LAST | HSYNC | VSYNC
 _READY_LAG = 2
+"""The clocks by which `ready` rises later than the first clock in which a beat may be sent."""
 _IDLE_LAG = 3
+"""The clocks from the first beat after a restart until `idle` falls."""
 
 
 class Timeline:
@@ -158,8 +160,7 @@ class Timeline:
         """Raise ZonelightError at the first clock of frame `index` whose status is wrong."""
         expected = self._status | np.roll(self.flags & _BEAT, self._core.latency)
         wrong = (status ^ expected) & self._checked
-        # The drive codes may come at any time in the blanking, but only the first has `drive_first`
-        # set.
+        # The drive codes may come at any time in the blanking. Only the first has `drive_first`.
         if len(drives := np.flatnonzero(status & _BIT["drive"])):
             marks = status & _BIT["drive_first"]
             marks[drives[0]] ^= _BIT["drive_first"]
