@@ -8,6 +8,7 @@ warns if the file or the heading does not exist.
 import re
 from pathlib import Path
 
+from pygments.lexers import TextLexer
 from sphinx.application import Sphinx
 
 project = "Zonelight"
@@ -23,6 +24,7 @@ html_theme = "furo"
 html_title = "Zonelight manual"
 html_show_copyright = False
 html_copy_source = False
+html_static_path = html_css_files = ["style.css"]
 
 CONTRIBUTING = Path(__file__).parents[1] / "CONTRIBUTING.md"
 
@@ -42,4 +44,5 @@ def include_contributing(app: Sphinx, page: str, source: list[str]) -> None:
 
 
 def setup(app: Sphinx) -> None:
+    app.add_lexer("csv", TextLexer)  # GitHub knows this language, but Pygments does not.
     app.connect("source-read", include_contributing)
