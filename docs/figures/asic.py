@@ -1,4 +1,4 @@
-"""Maps the ASIC export to a 180 nm library and times it, for the table in asic.md.
+"""Maps the ASIC export to a 180 nm library and times it, for the table in how-to/asic.md.
 
 It needs Debian's qflow-tech-osu018 and opensta, and takes a few minutes.
 """
@@ -19,7 +19,7 @@ LIBRARY = Path("/usr/share/qflow/tech/osu018/osu018_stdcells.lib")
 TIMED = "strash;dch;map,-G,250;topo;buffer,-p,-N,8;upsize;dnsize"
 """ABC's commands, with commas for spaces: map for speed, then buffer and size."""
 
-# The registers get their names before the hierarchy goes, since the constraints look for them.
+# The registers are named before flattening, because the constraints find them by name.
 # Without -liberty_args, the Yosys from PyPI stops while it caches the library.
 SYNTHESIS = """
 read_liberty -lib cells.lib; read_verilog -lib zonelight_memories.v; read_verilog {sources}
@@ -35,7 +35,7 @@ tee -o area.txt stat -liberty cells.lib; write_verilog -noattr -noexpr -simple-l
 def synthesise(folder: Path, top: str, sources: str, abc: str) -> None:
     """Write netlist.v, and a stand-in for each memory: a flip-flop on every pin."""
     shutil.copy(LIBRARY, folder / "cells.lib")
-    # ABC knows no flip-flops, and buffers their outputs only if it is told of some driver.
+    # ABC does not see the flip-flops, and buffers their outputs only if a driving cell is set.
     (folder / "loads.txt").write_text("set_driving_cell INVX1\nset_load 10\n")
     (folder / "synthesis.ys").write_text(SYNTHESIS.format(top=top, sources=sources, abc=abc))
     run_yowasp("yosys", ["-q", "synthesis.ys"], folder)
@@ -58,13 +58,14 @@ def stand_in(module: str, header: str) -> str:
 
 
 def analyse(folder: Path, top: str, commands: str) -> str:
-    """What OpenSTA prints for some commands."""
+    """Run OpenSTA commands on the netlist, and return their output."""
     start = "read_liberty cells.lib\nread_verilog stand_ins.v\nread_verilog netlist.v\n"
     (folder / "timing.tcl").write_text(f"{start}link_design {top}\n{commands}\n")
     return run("sta", [system_tool("sta", "opensta"), "-no_splash", "-exit", "timing.tcl"], folder)
 
 
 def measure() -> list[str]:
+    """Export, map and time the core, and return the table's row."""
     RESULTS.mkdir(parents=True, exist_ok=True)
     files = export(load_panel("1080p", ["driver.chip=tlc5955"]), "parallel", asic=True)
     for name, text in files.items():

@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""Places an export with Yosys and nextpnr as they come, for the table in fpga.md.
+"""Places an export with stock Yosys and nextpnr, for the table in reference/export.md.
 
 It takes about a quarter of an hour, and leaves the last placement's slowest paths in build/stock.
 """
@@ -21,9 +21,9 @@ from zonelight.toolchain import markdown
 from zonelight.toolchain.tools import run_yowasp
 
 ROOT = Path(__file__).parents[2]
-PAGE, RESULTS = ROOT / "docs" / "how-to/fpga-tools.md", ROOT / "build" / "stock"
+PAGE, RESULTS = ROOT / "docs" / "reference/export.md", ROOT / "build" / "stock"
 PANEL = load_panel("1080p", ["driver.chip=tlc5955", "video.pixels_per_clock=2"])
-ASKED_MHZ = 148.5
+TARGET_MHZ = 148.5
 
 # top.il has a register for every port. Its clocks keep their names, for top.lpf. The step `check`
 # is left out, since it only renames cells, and `name_cells` does that better.
@@ -36,13 +36,13 @@ NEXTPNR = (
     "--45k --package CABGA381 --speed 8 --lpf top.lpf --json netlist.json --timing-allow-fail "
     "--quiet --log nextpnr.log --report report.json --sdf delays.sdf"
 )
-URGENT = "--placer-heap-timingweight 60 --placer-heap-critexp 4"
+TIMING_DRIVEN = "--placer-heap-timingweight 60 --placer-heap-critexp 4"
 
 
 def synthesise() -> None:
     RESULTS.mkdir(parents=True, exist_ok=True)
     harness = Harness(ExportedCore(PANEL, "axi"), ["s_axis", "m_axis"])
-    clocks = {"video": ASKED_MHZ, "system": PANEL.host.clock_mhz}
+    clocks = {"video": TARGET_MHZ, "system": PANEL.host.clock_mhz}
     files = export(PANEL, "axi") | prepare(bare_ecp5("LFE5U-45F"), harness, clocks)
     for name, text in files.items():
         (RESULTS / name).write_text(text)
@@ -53,12 +53,14 @@ def synthesise() -> None:
 
 
 def absorb() -> None:
+    """Move the registers after the block RAMs and multipliers into those blocks."""
     netlist = json.loads((RESULTS / "netlist.json").read_bytes())
     absorb_output_registers(netlist["modules"]["top"])
     (RESULTS / "netlist.json").write_text(json.dumps(netlist))
 
 
 def placed(options: str = "") -> list[str]:
+    """Place and route the netlist, and return its clock rate and resource counts."""
     run_yowasp("nextpnr-ecp5", f"{NEXTPNR} {options}".split(), RESULTS)
     (RESULTS / "paths.txt").write_text(describe_paths((RESULTS / "delays.sdf").read_text()))
     report = json.loads((RESULTS / "report.json").read_bytes())
@@ -77,6 +79,7 @@ def write_table(rows: list[list[str]]) -> None:
 
 if __name__ == "__main__":
     synthesise()
-    rows = [["As they come", *placed()], [f"With `{URGENT}`", *placed(URGENT)]]
+    rows = [["Stock tools", *placed()], [f"With `{TIMING_DRIVEN}`", *placed(TIMING_DRIVEN)]]
     absorb()
-    write_table([*rows, ["Those options, and the registers moved", *placed(URGENT)]])
+    rows.append(["Those options and Zonelight's register pass", *placed(TIMING_DRIVEN)])
+    write_table(rows)
