@@ -1,4 +1,7 @@
-"""The payloads and signatures through which stages meet."""
+"""The payloads and signatures that connect the stages.
+
+A *flow* is a valid-only stream: it has `valid` and no `ready`, so it cannot be stalled.
+"""
 
 from typing import Any
 
@@ -16,10 +19,10 @@ from ..spec.measure.statistics import MAX_HIGHLIGHT_PIXELS
 from ..spec.panel import Panel
 
 LINE_GAP = 8
-"""Idle clocks that the core needs between one line's last beat and the next line's first."""
+"""The idle clocks that the core needs between the last beat of a line and the first of the next."""
 
 WANTED_LEAD = 2
-"""The colour stage gives a pixel's light this many clocks before its codes."""
+"""The colour stage outputs a pixel's target light this many clocks before the pixel's codes."""
 
 READING_CLOCKS = 6
 """An array reading's `data` is valid this many clocks after its `addr`, at the latest."""
@@ -27,16 +30,20 @@ READING_CLOCKS = 6
 SCENE = data.StructLayout(
     {"age": FRAMES_BITS} | dict.fromkeys(("new_shot", "blank", "moves", "settled"), 1)
 )
-"""What the last frame was like as a whole; see the model's `Scene`."""
+"""The level filter's summary of the last whole frame. The model's `Scene` explains the fields."""
 
 PACE = data.StructLayout({"predicted": 1, "extra_rate": RATE.bits})
-"""The last frame was lit by the predictor, and the RATE that this adds to `calm`, or 0."""
+"""The predictor's advice to the temporal filter on how fast the duties should follow.
+
+`predicted` is set if the last frame was measured in mode `optimal`. `extra_rate` is then the RATE
+to add to `temporal.calm`, and is otherwise 0.
+"""
 
 
 def pixels(panel: Panel, bits: int | None = None) -> data.ArrayLayout:
-    """One beat's codes, indexed `[lane][colour]`: leftmost pixel first; red, green, blue.
+    """One beat's codes, indexed `[lane][colour]`, with the leftmost pixel and red first.
 
-    They have the video's depth, unless `bits` gives another.
+    The codes have the video's bit depth, unless `bits` gives another.
     """
     return data.ArrayLayout(data.ArrayLayout(bits or panel.lcd.bits, 3), panel.lanes)
 
@@ -47,7 +54,7 @@ def stops(panel: Panel, colours: int = 3) -> data.ArrayLayout:
 
 
 def beat(panel: Panel, bits: int | None = None) -> data.StructLayout:
-    """One clock of video. The syncs are only carried along, so a delay cannot misalign them."""
+    """One clock of video. The syncs travel with the pixels, so no delay can misalign them."""
     return data.StructLayout(
         {
             "pixels": pixels(panel, bits),
@@ -61,12 +68,12 @@ def beat(panel: Panel, bits: int | None = None) -> data.StructLayout:
 
 
 def lcd_beat(panel: Panel) -> data.StructLayout:
-    """A beat as it leaves the core."""
+    """A beat as it leaves the core, at the LCD's bit depth."""
     return beat(panel, panel.output_bits)
 
 
 def flow(payload: ShapeLike) -> stream.Signature:
-    """A stream that cannot be held up. It may have gaps anywhere."""
+    """A valid-only stream. The receiver cannot stall it, and it may have gaps anywhere."""
     return stream.Signature(payload, always_ready=True)
 
 
@@ -76,7 +83,7 @@ def zone_flow(panel: Panel, bits: int = DUTY.bits) -> stream.Signature:
 
 
 def zone_counts(panel: Panel, area: int) -> data.StructLayout:
-    """What is counted in a zone of at most `area` pixels."""
+    """The pixel counts of one zone, which has at most `area` pixels."""
     count = range(area + 1)
     return data.StructLayout(
         {
@@ -97,13 +104,18 @@ def led_output(panel: Panel) -> data.StructLayout:
 
 
 def led_override(panel: Panel) -> data.StructLayout:
-    """While `enable` is set every LED is dark, except that `on` lights the named one fully."""
+    """Direct control of the LEDs.
+
+    While `enable` is set, every LED is dark, except that `on` drives the LED at `zone` and `colour`
+    fully.
+    """
     return data.StructLayout(
         {"enable": 1, "on": 1, "zone": range(panel.zones), "colour": range(panel.colours)}
     )
 
 
 def table_write(table: Table) -> wiring.Signature:
+    """The write port of a table, as the register file drives it."""
     return wiring.Signature(
         {
             "addr": Out(range(table.depth)),
@@ -114,24 +126,30 @@ def table_write(table: Table) -> wiring.Signature:
 
 
 def window(depth: int, shape: ShapeLike) -> wiring.Signature:
-    """Another's memory, as its reader sees it."""
+    """A read port into another component's memory, as the reader sees it."""
     return wiring.Signature({"addr": Out(range(depth)), "data": In(shape)})
 
 
 def drive_store(panel: Panel) -> wiring.Signature:
-    """Reading any zone's drive codes from the RAM that has a set of them."""
+    """A read port into a RAM that holds the drive codes of every zone."""
     return window(panel.zones, data.ArrayLayout(panel.driver.drive_bits, panel.colours))
 
 
 def ram_port(panel: Panel) -> wiring.Signature:
-    """Another stage's RAM of zones, as its borrower sees it. The members are those of a `Ram`."""
+    """Both ports of another stage's RAM with one word per zone, as their user sees them.
+
+    The members are those of a `Ram`.
+    """
     zone, word = range(panel.zones), data.ArrayLayout(panel.driver.drive_bits, panel.colours)
     members = {"write_addr": Out(zone), "write_data": Out(word), "write_en": Out(1)}
     return wiring.Signature(members | {"read_addr": Out(zone), "read_data": In(word)})
 
 
 def control(block: Block) -> wiring.Signature:
-    """A block as the register file sees it. Left unconnected, it holds the panel file's values."""
+    """A block's registers, as the register file sees them.
+
+    If the port is left unconnected, the settings hold the panel file's values.
+    """
     members = {}
     for member in block.members:
         if isinstance(member, Setting):
@@ -148,17 +166,21 @@ def control(block: Block) -> wiring.Signature:
 
 
 def members_of(interface: Any) -> dict[str, Any]:
-    """The members of an interface whose signature was made from a list, such as that of blocks."""
+    """An interface's members by name, for a signature whose names are known only at run time."""
     return {name: getattr(interface, name) for name in interface.signature.members}
 
 
 def per_colour(panel: Panel, **fields: ShapeLike) -> stream.Signature:
-    """A struct for each LED colour, for every sub-area in raster order, once per frame."""
+    """A flow with one struct per LED colour, for every sub-area in raster order, once per frame."""
     return flow(data.ArrayLayout(data.StructLayout(fields), panel.colours))
 
 
 def sub_area_flow(panel: Panel) -> stream.Signature:
-    """Each sub-area's level, the pixels near that level, its black ones, and with HDR its shade."""
+    """The statistics of each sub-area, as in the model's `SubAreas`.
+
+    They are its level, its highlight pixels and its black pixels. HDR adds the number of its
+    near-black sub-pixels, and the total of their codes.
+    """
     area, near_black_count = int(sub_area_grid(panel).areas.max()), max_subpixels(panel)
     counts = {"highlight_pixels": range(MAX_HIGHLIGHT_PIXELS + 1), "black": range(area + 1)}
     if panel.hdr:
@@ -170,32 +192,38 @@ def sub_area_flow(panel: Panel) -> stream.Signature:
 
 
 def needs_flow(panel: Panel) -> stream.Signature:
-    """Each sub-area's `level` and `flood`; see the model's `Needs`."""
+    """Each sub-area's filtered `level` and its highlight `flood`, as in the model's `Needs`."""
     return per_colour(panel, level=panel.lcd.bits, flood=panel.lcd.bits)
 
 
 def filtered_flow(panel: Panel) -> stream.Signature:
-    """Each sub-area's `level`, `kept`, and the top 8 bits of `before`; see the model's `Needs`."""
+    """The level filter's output to the predictor, as in the model's `Needs`.
+
+    `previous` has only the top 8 bits of the previous frame's level.
+    """
     return per_colour(panel, level=panel.lcd.bits, previous=8, held=1)
 
 
 def target_layout(panel: Panel) -> data.StructLayout:
-    """What the solver is to light in a sub-area, in one colour."""
+    """What the solver is to light in one colour of one sub-area, as in the model's `Target`."""
     return data.StructLayout(
         {"level": panel.lcd.bits, "size": SIZE_BITS, "black": black_bits(panel)}
     )
 
 
 def target_store(panel: Panel) -> wiring.Signature:
-    """Reading the latest problem of any sub-area, as from a RAM."""
+    """A read port for the latest target of any sub-area, with the latency of a RAM."""
     return window(sub_area_grid(panel).cells, data.ArrayLayout(target_layout(panel), panel.colours))
 
 
 def target_flow(panel: Panel) -> stream.Signature:
-    """Each sub-area's `problem`, as it is stored. Where `kept`, the last one still holds."""
+    """Each sub-area's target, as it is stored. If `unchanged` is set, the old target stays."""
     return per_colour(panel, **target_layout(panel).members, unchanged=1)
 
 
 def request_flow(panel: Panel) -> stream.Signature:
-    """The codes to light in each sub-area: by its whole pattern, and by its own zone's LED."""
+    """The levels that the pattern stage is to light in each sub-area.
+
+    `wide` is lit by the sub-area's whole lighting pattern, and `home` by its own zone's LED alone.
+    """
     return per_colour(panel, wide=panel.lcd.bits, home=panel.lcd.bits)

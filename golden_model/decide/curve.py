@@ -1,4 +1,4 @@
-"""`dimming.mode = curve`: each zone's duty from a transmittance curve."""
+"""Mode `curve`, which looks each zone's duty up in a transmittance curve."""
 
 import numpy as np
 
@@ -23,7 +23,7 @@ class Curve(Stage):
         self._levels: Ints = np.zeros((*self._grid.shape, panel.colours), np.int64)
 
     def measure(self, frame: Ints, counts: ZoneCounts) -> Ints:
-        """Returns each zone's steadied level."""
+        """Reduce each zone to the level that `figure` selects. Returns it with grain removed."""
         peaks, means = peaks_and_means(self._panel, frame, self._grid)
         figure = FIGURES[self.config["figure"]]
         if figure == "percentile":
@@ -33,11 +33,11 @@ class Curve(Stage):
         return self._levels
 
     def decide(self) -> Ints:
-        """The duties, as (rows, columns, colours)."""
+        """The duties for the last measured frame, as (rows, columns, colours)."""
         return self.config["duties"].take(self.config["intervals"][self._levels], mode="clip")
 
     def _percentiles(self, above: Ints) -> Ints:
-        """The top of the first bin that has no more than the spared pixels above it."""
+        """For each zone, the top level of the first bin with at most `spared` pixels above it."""
         covers = list(np.moveaxis(above <= self.config["spared"], -1, 0))
         tops = [self.config[name] for name in bin_tops(self._panel)]
         return np.select(covers, tops, default=self._panel.max_code)

@@ -1,4 +1,4 @@
-"""The choice among the dimming methods."""
+"""The mode selector (block `decider`), which chooses among the dimming methods."""
 
 from collections.abc import Mapping
 
@@ -13,6 +13,8 @@ from ..stage import Stage
 
 
 class Decider(Stage):
+    """Routes the levels to the pattern stage, and merges its duties with the selected method's."""
+
     spec = DECIDER_STAGE
 
     def __init__(self, panel: Panel) -> None:
@@ -21,10 +23,15 @@ class Decider(Stage):
 
     @property
     def mode(self) -> str:
+        """The selected mode. A mode that is not built acts as `off`."""
         return self._built.get(self.config["mode"], "off")
 
     def requests(self, needs: Needs) -> tuple[Ints, Ints]:
-        """The codes that the lighting patterns get: to light widely, and from the own zone."""
+        """The `wide` and `home` levels for the pattern stage.
+
+        A sub-area's whole pattern lights `wide`, and its own zone's LED alone lights `home`. Mode
+        `curve` uses the pattern stage only for the highlight flood.
+        """
         nothing = np.zeros_like(needs.level)
         flooded = np.maximum(needs.level, needs.flood)
         return {
@@ -35,7 +42,10 @@ class Decider(Stage):
 
     @staticmethod
     def decide(mode: str, patterns: Ints, rules: Mapping[str, Ints]) -> Ints:
-        """The duties for a frame that was measured under `mode`."""
+        """The duties for a frame that was measured in `mode`.
+
+        Each is the larger of the pattern stage's duty and that of the mode's own stage in `rules`.
+        """
         if mode == "off":
             return np.full_like(patterns, DUTY.one)
         return np.maximum(patterns, rules.get("solver" if mode == "optimal" else mode, 0))

@@ -1,4 +1,4 @@
-"""`dimming.mode = global`: one duty for the whole backlight, and a gain for the pixels."""
+"""Mode `global`, which chooses one duty for the whole backlight, and a gain for the pixels."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ..stage import Stage
 
 
 class GlobalDimming(Stage):
-    """The frame's mean grey picks a row of the table, and its peak transmittance a column."""
+    """Looks up the duty and the gain by the frame's mean grey (row) and peak level (column)."""
 
     spec = GLOBAL_STAGE
 
@@ -22,19 +22,19 @@ class GlobalDimming(Stage):
         super().__init__(panel)
         self._levels: Ints = np.zeros((2, 1, 1, panel.colours), np.int64)
         self.gain = 0
-        """What to add to every pixel, in STOPS, on top of the compensation for the light."""
+        """The gain for every pixel, in STOPS, in addition to the compensation for the light."""
 
     def measure(self, frame: Ints, counts: ZoneCounts) -> Ints:
-        """Returns the steadied levels: each colour's peak, and then each one's mean."""
+        """Measure the frame. Returns each colour's peak and then its mean, with grain removed."""
         levels = np.stack(peaks_and_means(self._panel, frame, self._picture))
         self._levels = steady(self._levels, levels, self.config["noise"])
         return self._levels.reshape(1, 1, -1)
 
     def decide(self) -> Ints:
-        """The duties, as (rows, columns, colours)."""
+        """The duties for the last measured frame, as (rows, columns, colours). Also sets `gain`."""
         peaks, means = self._levels
         cells = self.config["row_starts"][means] + self.config["columns"][peaks]
-        # All colours share one gain, or hues would shift: that of the cell furthest on.
+        # Separate gains would shift hues, so all colours use the gain of the highest-numbered cell.
         self.gain = int(self.config["gains"].take(cells.max(), mode="clip"))
         ratios = self.config["ratios"].take(cells, mode="clip")
         return np.tile(ratios, (*zone_grid(self._panel).shape, 1))

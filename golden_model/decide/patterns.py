@@ -1,4 +1,4 @@
-"""Lighting patterns: each LED takes the largest drive that any sub-area asks of it."""
+"""The pattern stage, in which each LED takes the largest drive that any sub-area requests of it."""
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from ..stage import Stage
 
 
 class Patterns(Stage):
+    """Scales each sub-area's lighting pattern by the light that the sub-area needs."""
+
     spec = PATTERNS_STAGE
 
     def __init__(self, panel: Panel) -> None:
@@ -16,7 +18,10 @@ class Patterns(Stage):
         super().__init__(panel)
 
     def light(self, wide: Ints, home: Ints) -> Ints:
-        """Duties that light the codes `wide` by pattern, and `home` by their own zone's LED."""
+        """The duties, as (rows, columns, colours), that light two levels in each sub-area.
+
+        The sub-area's whole pattern lights `wide`, and its own zone's LED alone lights `home`.
+        """
         kernel = self._plan.kernel
         y, x = kernel.y, kernel.x
         drives, own_zone = self._drives()[:, x.phase], kernel.weights[..., 0, 0][:, x.phase]
@@ -27,7 +32,8 @@ class Patterns(Stage):
             wide_light, home_light = (
                 self.config["light"][c[:, :, colour, None, None]] for c in (wide, home)
             )
-            for row, phase in enumerate(y.phase):  # one at a time, to stay in the processor's cache
+            # Working on one row at a time keeps the arrays in the processor's cache.
+            for row, phase in enumerate(y.phase):
                 by_pattern = wide_light[row] * drives[phase] >> RATE.shift
                 requested = np.maximum(by_pattern, home_light[row] * own_zone[phase])
                 leds = firsts[row, :, None] + columns[:, None, :]
@@ -35,6 +41,7 @@ class Patterns(Stage):
         return duty.T.reshape(y.leds, x.leds, -1)
 
     def _drives(self) -> Ints:
+        """The patterns in use: the selected set, or the weighted mix of all the sets."""
         plan, config = self._plan, self.config
         sets = config["drives"].reshape(*plan.sets.shape[:-1], -1)[..., : plan.count]
         if plan.count == 1:

@@ -1,1 +1,1 @@
-"""The light behind each pixel."""
+"""The light field: the backlight's luminance behind each pixel, which compensation divides by."""

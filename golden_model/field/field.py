@@ -1,4 +1,4 @@
-"""The light behind each pixel: summed at nodes, and interpolated between them in stops."""
+"""Computes the light behind each pixel, by summing it at nodes and interpolating in stops."""
 
 import numpy as np
 
@@ -25,7 +25,7 @@ from ..stage import Stage
 
 
 def _neighbours(cuts: Cuts) -> tuple[Ints, Ints]:
-    """Per pixel: the node after it, and how far it lies towards that from the node before."""
+    """For each pixel along an axis, the next node, and the fraction of the way to that node."""
     start, step = position_line(cuts)
     position = (start + step * np.arange(cuts.pixels)) >> (POSITION_SHIFT - BLEND_BITS)
     after, blend = np.divmod(position, 1 << BLEND_BITS)
@@ -36,6 +36,8 @@ _spread = kept(Convolution, most=2)
 
 
 class Field(Stage):
+    """Turns the light that each LED emits into the light behind each pixel."""
+
     spec = FIELD_STAGE
 
     def __init__(self, panel: Panel) -> None:
@@ -45,19 +47,23 @@ class Field(Stage):
         super().__init__(panel)
 
     def nodes(self, emitted: Ints, white: int) -> Ints:
-        """(colours, rows, columns): light relative to white's, with the outer nodes repeated."""
+        """The logarithm of the light at each node, relative to `white`.
+
+        The result is (colours, rows, columns). The outermost nodes are repeated on all four sides,
+        so that every pixel lies between nodes.
+        """
         if self._plan.tail:
             emitted = blurred(self._plan.tail, self.config, emitted)
         spread = _spread(self._plan.kernel, self.config["spread"])
         sums = np.stack([spread.gather(plane) for plane in np.moveaxis(emitted, 2, 0)])
-        # Full duty is just under a power of two, so white is taken just under one too.
+        # Full duty is one less than a power of two, so 1 is subtracted from white to match it.
         reference = logarithm((white << (FACTOR.shift - SUM_SHIFT)) - 1)
         light = logarithm(np.minimum(sums >> SUM_SHIFT, (1 << SUM_BITS) - 1))
         nodes = np.minimum(light - reference + NODE_STOPS * STOPS.one, (1 << NODE_BITS) - 1)
         return np.pad(nodes.astype(np.int32), [(0, 0), (1, 1), (1, 1)], "edge")
 
     def light(self, nodes: Ints, lines: slice = slice(None)) -> Ints:
-        """(colours, lines, width) in STOPS."""
+        """The light in STOPS, as (colours, lines, width), interpolated between `nodes`."""
         half = 1 << BLEND_BITS >> 1
         after, blend = (figure[lines] for figure in self._y)
         above, below = nodes[:, after], nodes[:, after + 1]

@@ -1,4 +1,4 @@
-"""The predictor's closed loop: what a whole frame's misses and activity mean for the next."""
+"""The predictor's feedback path: turns one frame's misses into the next frame's shared margin."""
 
 from ...spec.formats import RATE, Ints
 from ...spec.measure.prediction import CAUTION_SHIFT, LONGEST_REPEAT, Fitted, miss_scale
@@ -7,25 +7,34 @@ from .need import Scene
 
 
 class Feedback:
+    """The state that the predictor keeps for the picture as a whole."""
+
     def __init__(self, panel: Panel, fitted: Fitted) -> None:
         self._fitted = fitted
         self._factor, self._shift = miss_scale(panel, fitted.gain)
         self._base_margin = self._still_frames = 0
+        """The shared margin at a `caution` of 1, and the consecutive frames without motion."""
         self.highest_level = self.last_margin = 0
-        """The last frame's highest level, and the common margin that it got."""
+        """The last frame's highest level, and the shared margin that was applied to that frame."""
         self.after_cut = False
+        """Whether the last frame began a new shot."""
         self.extra_rate = 0
-        """The RATE that the duties need on top of `temporal.calm`, to keep up with the motion."""
+        """The RATE to add to `temporal.calm`, so that the duties keep up with the motion."""
 
     def margin(self, caution: int) -> int:
-        """The common margin, before its limit."""
+        """The shared margin, before the setting `margin` limits it."""
         return self._base_margin * caution >> CAUTION_SHIFT
 
     def update(self, level: Ints, misses: Ints, activity: Ints, margin: int, scene: Scene) -> None:
-        """Take in a frame. The margin rises at once, and relaxes picture by picture."""
+        """Take in one frame, to which the shared margin `margin` was applied.
+
+        The shared margin rises at once with the mean miss, and decays with each new picture. The
+        misses at a scene cut are ignored.
+        """
         fitted = self._fitted
         self._still_frames = 0 if scene.moves else min(self._still_frames + 1, LONGEST_REPEAT)
-        # A repeated picture is easy to predict, but says nothing of the next new one.
+        # A repeated picture is easy to predict, but says nothing about the next new one. The margin
+        # therefore decays only if the picture moves, or has become a still.
         if self._still_frames in (0, LONGEST_REPEAT):
             self._base_margin += -self._base_margin >> fitted.relaxing_shift
         if not scene.new_shot:

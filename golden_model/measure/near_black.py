@@ -1,4 +1,4 @@
-"""The sub-pixels that an HDR panel's leak may lift."""
+"""Measures the near-black sub-pixels, which LCD leakage may brighten on an HDR panel."""
 
 from typing import NamedTuple
 
@@ -11,14 +11,16 @@ from ...spec.panel import Panel
 
 
 class NearBlack(NamedTuple):
-    """Per sub-area and LED colour."""
+    """The near-black sub-pixels of each sub-area, as (rows, columns, colours)."""
 
     subpixels: Ints
+    """Their number."""
     total: Ints
-    """Of their codes."""
+    """The sum of their codes."""
 
 
 def measure_near_black(panel: Panel, frame: Ints, highest: int) -> NearBlack:
+    """Count and sum the codes up to `highest`. With white LEDs, all three channels are pooled."""
     grid, figures = sub_area_grid(panel), []
     for codes in frame.transpose(2, 0, 1):
         is_near_black = codes <= highest
@@ -30,6 +32,7 @@ def measure_near_black(panel: Panel, frame: Ints, highest: int) -> NearBlack:
 
 
 def near_black_classes(panel: Panel, near_black: NearBlack) -> Ints:
+    """The class of the mean code above the class of the count, or 0 if the count's class is 0."""
     count = np.frexp(near_black.subpixels >> count_shift(panel))[1]
     mean = (near_black.total >> CODE_BITS - MEAN_BITS) // np.maximum(near_black.subpixels, 1)
     return (mean << COUNT_BITS | count) * (count > 0)

@@ -1,4 +1,4 @@
-"""What each sub-area needs: its level less noise and blinks, and a flood around new light."""
+"""The model of the level filter, which docs/theory/motion.md explains."""
 
 from dataclasses import dataclass
 
@@ -23,44 +23,50 @@ from ..stage import Stage
 
 @dataclass(frozen=True)
 class Needs:
-    """Per sub-area and LED colour. Levels are codes."""
+    """The levels that need to be lit, as (rows, columns, colours). Levels are video codes."""
 
     level: Ints
+    """The measured level, with noise and blinks filtered out."""
     flood: Ints
-    """The highest level of a broad peak that has lately jumped up, here or next door.
+    """The highlight flood: the highest level that has recently jumped up in the surrounding 3 x 3.
 
-    It is 0 soon after a scene cut, when nothing is moving.
+    Small highlights are left out. The flood is 0 just after a scene cut, where a jump does not mean
+    that something is moving.
     """
     previous: Ints
-    """The level a frame ago. The first frame has its own."""
+    """The filtered level of the previous frame. In the first frame it equals `level`."""
     held: Flags
-    """It is in the dark part of a blink, and keeps the level that it had."""
+    """Set where a sub-area is in the dark phase of a blink, so that its old level is held."""
 
 
 @dataclass(frozen=True)
 class Scene:
-    """What the last frame was like as a whole."""
+    """A summary of the last frame as a whole."""
 
     age: int = 0
-    """Frames measured since the last scene cut. The first frame is one."""
+    """The frames measured since the last scene cut. The first frame after a reset is a cut."""
     new_shot: bool = False
-    """It was a cut, and not one of the many in a row that fast motion looks like."""
+    """The frame was a cut, and no other came shortly before it, as happens in fast motion."""
     blank: bool = False
-    """It was the dark part of a blink, in as many sub-areas as make a cut."""
+    """The frame was the dark phase of a blink in as many sub-areas as would make a cut."""
     moves: bool = False
-    """More than a few sub-areas changed by more than noise."""
+    """More than a few sub-areas changed by `noise` or more."""
     settled: bool = False
-    """It is neither fading up nor soon after a cut, so the duties may follow it slowly."""
+    """The picture is neither fading up nor just after a cut, so the duties may follow slowly."""
 
 
 class Need(Stage):
+    """The level filter: steadies each sub-area's level over time, and summarises each frame."""
+
     spec = NEED_STAGE
 
     def __init__(self, panel: Panel) -> None:
         super().__init__(panel)
         shape = (*sub_area_grid(panel).shape, panel.colours)
+        # The filtered level, with SMOOTHING_BITS fraction bits.
         self._fine = np.zeros(shape, np.int64)
-        # The frames that are left of a sub-area's wait in the dark, or else of its flood.
+        # One timer serves two purposes. While a sub-area is waiting for its light to return, it
+        # counts the frames left of that wait. Otherwise it counts those left of the flood.
         self._frames_left, self._waiting = np.zeros(shape, np.int64), np.zeros(shape, bool)
         self._blinking = np.zeros(shape, bool)
         self._blink_bits, self._first = blink_bits(panel), True
@@ -68,6 +74,7 @@ class Need(Stage):
         self.scene = Scene()
 
     def update(self, level: Ints, highlight_pixels: Ints) -> Needs:
+        """Filter one frame's levels, and update `scene`."""
         config, old_level, previous = (
             self.config,
             self._fine >> SMOOTHING_BITS,
@@ -85,7 +92,7 @@ class Need(Stage):
         step = np.sign(change) * -(-np.abs(change) >> SMOOTHING_BITS)
         self._fine = self._fine + np.where(at_once, change, step)
 
-        # The crests of grain pass the noise threshold now and then, but never twice it.
+        # Grain sometimes exceeds the noise threshold, so a flood needs a jump of twice that.
         jumped = (level > old_level) & (level - old_level >= 2 * config["noise"])
         self._frames_left = np.select(
             [wait_begins, self._waiting, jumped],
@@ -106,15 +113,18 @@ class Need(Stage):
         return needs
 
     def _filtered_level(self) -> Ints:
+        """The filter's state, rounded to a code."""
         return (self._fine + (1 << SMOOTHING_BITS >> 1)) >> SMOOTHING_BITS
 
     def _summarise_scene(self, change: Ints, magnitude: Ints, held: Flags) -> None:
+        """Update `scene`. A sub-area counts once if any of its colours meets a condition."""
+
         def count(flags: Flags) -> int:
             return int(flags.any(axis=2).sum())
 
         config, cells = self.config, change[..., 0].size
         cut = self._first or count(magnitude >= config["cut_step"]) > config["cut_count"]
-        # Grain goes both ways. A slow fade up goes one way, and must not be smoothed.
+        # Grain moves levels both ways. A slow fade up moves them one way, and must not be smoothed.
         self._brightens = count(change > 0) - count(change < 0) > cells >> BRIGHTENING_BITS
         self.scene = Scene(
             age=0 if cut else min(self.scene.age + 1, (1 << FRAMES_BITS) - 1),
@@ -125,10 +135,11 @@ class Need(Stage):
         )
 
     def _follow_blinks(self, old_level: Ints, level: Ints) -> tuple[Flags, Flags]:
-        """Where the level is kept, and where a wait begins.
+        """Track blinking sub-areas. Returns where the level is held, and where a wait begins.
 
-        A sub-area that drops waits for its light to come back. If it does, the sub-area blinks,
-        and keeps its level through every later wait, until one of them runs out.
+        When a sub-area's level drops, the filter waits up to `blink` frames for the level to
+        return. If it does, the sub-area is marked as blinking. Its level is then held through every
+        later wait, until one of those waits times out.
         """
         was_waiting, blinking, bits = self._waiting, self._blinking, self._blink_bits
         dropped, returned = level << bits < old_level, old_level << bits < level

@@ -1,4 +1,4 @@
-"""What each sub-area may need in the next frame. docs/theory/motion.md explains the method."""
+"""The model of the predictor. spec/measure/prediction.py defines the terms of its closed loop."""
 
 from dataclasses import dataclass
 
@@ -29,16 +29,21 @@ from .statistics import SubAreas
 
 @dataclass(frozen=True)
 class Target:
-    """What the solver is to light, per sub-area and LED colour."""
+    """What the solver is to light in each sub-area, as (rows, columns, colours)."""
 
     level: Ints
+    """The predicted level: the estimate plus the margin."""
     size: Ints
+    """The highlight's size class. A larger highlight costs more to clip."""
     black: Ints
+    """The top bits of the count of black pixels. With HDR, the low bits are near-black classes."""
     unchanged: Flags
-    """The last problem still holds here: this one is the same, or it is the dark of a blink."""
+    """Set where the old target stays, because the new one is equal or a blink is being held."""
 
 
 class Prediction(Stage):
+    """Predicts the level that each sub-area may need in the next frame."""
+
     spec = PREDICTION_STAGE
 
     def __init__(self, panel: Panel, fitted: Fitted = FITTED) -> None:
@@ -53,14 +58,18 @@ class Prediction(Stage):
 
     @property
     def extra_rate(self) -> int:
+        """The RATE to add to `temporal.calm`, so that the duties keep up with the motion."""
         return self._feedback.extra_rate
 
     def update(self, areas: SubAreas, needs: Needs, scene: Scene) -> Target:
+        """Take in one frame's statistics and filtered levels, and return the solver's targets."""
         fitted, level = self._fitted, needs.level
         size, black = np.frexp(areas.highlight_pixels)[1] - 1, areas.black >> self._black_shift
         on_black = black >> BLACK_BITS - ON_BLACK_BITS
         if areas.near_black:
             black = on_black << CLASS_BITS | near_black_classes(self._panel, areas.near_black)
+        # With the size packed below the level, one maximum finds the brightest neighbour and its
+        # size.
         brightest, brightest_size = np.divmod(
             largest_around(level << SIZE_BITS | size), 1 << SIZE_BITS
         )
@@ -72,12 +81,14 @@ class Prediction(Stage):
         )
         limit = 255 if self.config["margin"] == UNLIMITED else self.config["margin"]
         shared_margin = min(self._feedback.margin(self.config["caution"]), limit)
-        # A bright level has less room to rise, and its light is dear.
+        # A bright level has less room to rise and costs more power, so it gets less shared margin.
         headroom = 256 - (level >> self._scale)
         misses = self._misses(needs)
         local_margin = misses + (activity >> fitted.local_shift)
         margin = np.minimum((shared_margin * headroom >> 8) + local_margin, limit)
         predicted_level = np.minimum(estimate + (margin << self._scale), self._panel.max_code)
+        # Under half of a neighbour's level, it is the neighbour's highlight that may be clipped
+        # here.
         size = np.where(
             level < brightest >> 1, np.maximum(brightest_size - fitted.neighbour_size_drop, 0), size
         )
@@ -91,11 +102,11 @@ class Prediction(Stage):
         return Target(predicted_level, size, black, unchanged)
 
     def _new_activity(self, needs: Needs, size: Ints, on_black: Flags) -> Ints:
-        """The largest recent change here or next door.
+        """The activity: the largest change in the surrounding 3 x 3, or the decayed old activity.
 
-        A peak that enters slowly brings few pixels in its first frame, so a rise that is weighed
-        by its size tells of its speed. A fall counts a little, because the solver undershoots
-        after one, which does not show on black.
+        A highlight that enters slowly brings few pixels in its first frame, so a rise weighted by
+        the highlight's size indicates its speed. A fall counts a little, because the solver
+        undershoots after one. The undershoot is invisible on black, so there a fall does not count.
         """
         fitted = self._fitted
         change = (needs.level >> self._scale) - (needs.previous >> self._scale)
@@ -108,9 +119,9 @@ class Prediction(Stage):
         return np.maximum(decayed, largest_around(np.where(change > 0, rise, fall)))
 
     def _motion_estimate(self, level: Ints, activity: Ints, brightest: Ints) -> Ints:
-        """The level if a brighter neighbour moves in.
+        """The level that each sub-area will have if a brighter neighbour moves in.
 
-        Beyond the edge there may be one as bright as anything in the last frame.
+        At the panel's edge, something as bright as the last frame's highest level may enter.
         """
         if not self.config["reach"]:
             return level
@@ -120,14 +131,16 @@ class Prediction(Stage):
         )
 
     def _highlight_estimate(self, brightest: Ints, brightest_size: Ints) -> Ints:
-        """The level for which black beside a highlight is lit, so that it can move at any time."""
+        """The level for which black beside a highlight is lit, in case the highlight moves."""
         reduction = self._fitted.small_highlight_steps >> brightest_size
         return brightest * np.maximum(self.config["highlights"] - reduction, 0) >> HIGHLIGHTS_SHIFT
 
     def _misses(self, needs: Needs) -> Ints:
-        """By how much each level exceeds all that was foreseen around it without the margin.
+        """The amount by which each level exceeds all the predictions and old levels around it.
 
-        What enters at the edge does not count: margin elsewhere would not have helped it.
+        The predictions are taken without the shared margin, or a successful margin would cancel
+        itself. Sub-areas at the edge have no misses, because margin elsewhere would not have helped
+        an object that enters there.
         """
         without_margin = (self._target[0] >> self._scale) - self._feedback.last_margin
         covered_level = largest_around(np.maximum(without_margin, needs.previous >> self._scale))

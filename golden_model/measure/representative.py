@@ -1,4 +1,4 @@
-"""One level for a sub-area, from its maximum, mean and minimum luminance."""
+"""Computes a sub-area's representative level from its maximum, mean and minimum luminance."""
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from ..stage import Stage
 
 
 class Representative(Stage):
+    """Forms the weighted sum in linear light, and converts it back to a code."""
+
     spec = REPRESENTATIVE_STAGE
 
     def __init__(self, panel: Panel) -> None:
@@ -18,7 +20,7 @@ class Representative(Stage):
         super().__init__(panel)
 
     def measure(self, levels: list[Ints]) -> Ints:
-        """(rows, columns, colours) codes."""
+        """The codes as (rows, columns, colours), from one plane of levels for each LED colour."""
         return np.stack([self._measure(level) for level in levels], axis=-1).astype(np.int64)
 
     def _measure(self, level: Ints) -> Ints:

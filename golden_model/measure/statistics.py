@@ -1,4 +1,4 @@
-"""What is measured in a frame: per zone a histogram, per sub-area its peak and its black."""
+"""Measures each zone's histogram, and each sub-area's level, highlight and black pixels."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,10 @@ from .near_black import NearBlack
 
 @dataclass(frozen=True)
 class ZoneCounts:
-    """Pixels per zone, (rows, columns). `above` has a last axis: those at or above each edge."""
+    """The pixel counts of each zone, as (rows, columns).
+
+    `above` has a third axis, and counts the pixels at or above each bin edge.
+    """
 
     dark: Ints
     middle: Ints
@@ -29,22 +32,26 @@ class ZoneCounts:
 
 @dataclass(frozen=True)
 class SubAreas:
-    """Per sub-area and LED colour: (rows, columns, colours)."""
+    """The statistics of each sub-area, as (rows, columns, colours)."""
 
     level: Ints
+    """The highest level of any pixel."""
     highlight_pixels: Ints
-    """Pixels whose level is near the maximum, up to PEAK_COUNT_MAX."""
+    """The number of pixels whose level is near that maximum, up to MAX_HIGHLIGHT_PIXELS."""
     black: Ints
+    """The number of pixels at or below the setting `black`."""
     near_black: NearBlack | None = None
-    """With HDR."""
+    """The near-black sub-pixels, which are measured only with HDR."""
 
 
 def planes(panel: Panel, frame: Ints, level: Ints) -> list[Ints]:
-    """The levels that each LED colour has to light."""
+    """For each LED colour, the plane of pixel levels that it has to light."""
     return [level] if panel.colours == 1 else [frame[..., c].copy() for c in range(3)]
 
 
 class Statistics(Stage):
+    """Reduces the pixels of a frame to the figures on which the dimming methods work."""
+
     spec = STATISTICS_STAGE
 
     def __init__(self, panel: Panel) -> None:
@@ -52,7 +59,10 @@ class Statistics(Stage):
         super().__init__(panel)
 
     def count(self, level: Ints) -> ZoneCounts:
-        """Those that nothing reads are 0, but for `middle` beside `dark` and `bright`."""
+        """Count each zone's pixels.
+
+        A count that nothing reads is 0, except that `middle` is computed whenever `bright` is.
+        """
         zones, config, built = self._zones, self.config, counted(self._panel)
         none: Ints = np.zeros(zones.shape, np.int64)
         dark, middle, bright = none, none, none
@@ -66,6 +76,7 @@ class Statistics(Stage):
         return ZoneCounts(dark * built.dark, middle, bright, above)
 
     def measure(self, levels: list[Ints]) -> SubAreas:
+        """Measure the sub-areas, from one plane of levels for each LED colour."""
         per_colour = zip(*(self._measure(level) for level in levels), strict=True)
         level, highlight_pixels, black = (np.stack(figure, axis=-1) for figure in per_colour)
         return SubAreas(level, highlight_pixels, black)

@@ -1,1 +1,1 @@
-"""`dimming.mode = optimal`: the least error for the least power."""
+"""The solver of `dimming.mode = optimal`, which trades picture error against backlight power."""

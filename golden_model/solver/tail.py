@@ -1,4 +1,8 @@
-"""What a long tail of the spread adds to each LED's light, and to the force on it."""
+"""The solver's once-per-frame correction for a point-spread function (PSF) with a long tail.
+
+The iterations use only the PSF's core. The tail is modelled by a blur over the LEDs, and what that
+blur adds to the duties and to the gradients is held constant for a frame.
+"""
 
 import numpy as np
 
@@ -13,10 +17,14 @@ from ..lib.blur import blurred, unblurred
 def added_by_tail(
     plan: SolverPlan, tail: BlurPlan, config: Config, duty: Ints, gradient: Ints
 ) -> tuple[Ints, Ints]:
-    """The light, and the force as a step of the duty. All are (zones, colours).
+    """What the blur adds to each duty, and the extra step of the duty from the blurred gradient.
 
-    The force is never lowered: it is a frame old, and would put out LEDs that a new picture needs.
-    Against the leak it counts twice, since the pull of a small highlight on black is at its limit.
+    All the arrays are (zones, colours).
+
+    The extra step is never negative, because it is a frame old and could turn off LEDs that a new
+    picture needs. Where leakage makes a gradient negative, the blur's addition counts up to twice.
+    The demand of a small highlight on black is at its limit, and would otherwise light too few
+    LEDs.
     """
     biased = np.clip((gradient >> FACTOR.shift + plan.share_bits) + GRADIENT_BIAS, 0, EMITTED.max)
     both = np.hstack([duty, biased]).reshape(plan.kernel.y.leds, plan.kernel.x.leds, -1)

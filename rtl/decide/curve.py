@@ -1,4 +1,4 @@
-"""`dimming.mode = curve`: each zone's duty from a transmittance curve."""
+"""Mode `curve`, which looks each zone's duty up in a transmittance curve."""
 
 from typing import Any
 
@@ -20,7 +20,19 @@ from ..stage import Stage, Tap
 
 
 class Curve(Stage):
-    """Reduces each zone to one level as it finishes, and after `start` reads the levels' duties."""
+    """Reduces each zone to one level as the frame streams past, and looks up the duties later.
+
+    Members
+    -------
+    video : In(flow(pixels(panel)))
+        The pixels to measure.
+    counts : In(flow(zone_counts(panel, area)))
+        Each zone's histogram from the statistics stage, for the percentile.
+    start : In(1)
+        A pulse that sends the duties to `o`.
+    o : Out(zone_flow(panel))
+        The duties, at one zone per clock. The first comes `latency` clocks after `start`.
+    """
 
     spec = CURVE_STAGE
 
@@ -51,7 +63,8 @@ class Curve(Stage):
         m.submodules.meter = meter = self._meter
         m.submodules.levels = levels = self._levels
 
-        # Every figure is a blend of the mean with the peak, which the percentile caps.
+        # One datapath serves every `figure`, as a blend of the mean and the peak. The percentile is
+        # a cap on the peak.
         blend = Mux(self._figure_is("blend"), control.blend, RATE.one)
         weight, cap = clocked(m, Mux(self._figure_is("mean"), 0, blend)), self._cap(m)
         zone = meter.o.payload
@@ -74,7 +87,10 @@ class Curve(Stage):
         return self.control.figure == FIGURES.index(name)
 
     def _cap(self, m: Module) -> Value:
-        """The top of the bin that holds the percentile, or white, in step with the meter."""
+        """The cap on a zone's peak, aligned with the meter's output.
+
+        It is the top level of the bin that holds the percentile, or white for the other figures.
+        """
         cap, wanted = self.panel.max_code, self._figure_is("percentile")
         bins = list(zip(self.counts.payload.above, bin_tops(self.panel), strict=True))
         for above, top in reversed(bins):
@@ -83,6 +99,7 @@ class Curve(Stage):
         return delay(m, cap, self._meter.latency - counts_latency(self.panel) - 1)
 
     def _duty(self, m: Module, level: Value) -> Value:
+        """A level's duty, through both tables. An interval past the end reads the last duty."""
         intervals, duties = self.block.table("intervals"), self.block.table("duties")
         interval = look_up(m, intervals, self.control.intervals, level)
         return look_up(

@@ -1,4 +1,4 @@
-"""The choice among the dimming methods."""
+"""The mode selector (block `decider`), which chooses among the dimming methods."""
 
 from typing import Any
 
@@ -15,14 +15,26 @@ from ..stage import Stage
 
 
 class Decider(Stage):
-    """Says what the patterns are to light, and merges their duties with those of the mode's rule.
+    """Routes the levels to the pattern stage, and merges its duties with the selected method's.
+
+    The duties are selected by the mode in which their frame was measured.
 
     Members
     -------
-    needs, asks : from the sub-areas to the patterns, `tail` clocks apart.
-    by_pattern, by_solver : the mode is `pattern`; it is `optimal`.
-    patterns, solver, curve, global_ : each method's duties, in step. One not built stays idle.
-    global_gain, gain : that mode's extra gain for the pixels, and the one in force.
+    needs : In(needs_flow(panel))
+        Each sub-area's filtered level and highlight flood.
+    requests : Out(request_flow(panel))
+        The levels for the pattern stage to light, `tail` clocks after `needs`.
+    by_pattern, by_solver : Out(1)
+        High in mode `pattern`, and high in mode `optimal`.
+    patterns, solver, curve, global_ : In(zone_flow(panel))
+        The duties of each method, all in the same clocks. A method that is not built stays idle.
+    o : Out(zone_flow(panel))
+        The selected duties, `cycles` clocks after `patterns`.
+    global_gain : In(signed(18))
+        The extra gain for the pixels that mode `global` has chosen, in STOPS.
+    gain : Out(signed(18))
+        That gain if the duties came from mode `global`, and otherwise 0.
     """
 
     spec = DECIDER_STAGE
@@ -57,7 +69,7 @@ class Decider(Stage):
             m.d.sync += [flag.eq(selected[mode]) for mode, flag in measured.items()]
 
         def when(flags: dict[str, Any], values: dict[str, Value]) -> Any:
-            """The value of the mode whose flag is set, else 0."""
+            """A one-hot multiplexer: the value of the mode whose flag is set, or else 0."""
             assert values.keys() <= set(MODES)
             result: Any = 0
             for mode in self._built:

@@ -1,4 +1,4 @@
-"""`dimming.mode = global`: one duty for the whole backlight, and a gain for the pixels."""
+"""Mode `global`, which chooses one duty for the whole backlight, and a gain for the pixels."""
 
 from typing import Any
 
@@ -18,9 +18,18 @@ from ..stage import Stage, Tap
 
 
 class GlobalDimming(Stage):
-    """The frame's mean grey picks a row of the table, and its peak transmittance a column.
+    """Looks up the duty and the gain by the frame's mean grey (row) and peak level (column).
 
-    `gain`, in STOPS, changes `latency + 2` clocks after `start`.
+    Members
+    -------
+    video : In(flow(pixels(panel)))
+        The pixels to measure.
+    start : In(1)
+        A pulse that sends the duty to `o`.
+    o : Out(zone_flow(panel))
+        The same duty for every zone, one per clock, from `latency` clocks after `start`.
+    gain : Out(signed(18))
+        The extra gain for the pixels, in STOPS. It changes `latency + 2` clocks after `start`.
     """
 
     spec = GLOBAL_STAGE
@@ -53,12 +62,13 @@ class GlobalDimming(Stage):
         with m.If(levels.o.valid):
             m.d.sync += frame.eq(levels.o.payload.as_value())
 
+        # The lookups run continuously on the held levels, so `start` only has to time the outputs.
         last_cell, cells = self.block.table("ratios").depth - 1, []
         for peak, mean in zip(frame.peaks, frame.means, strict=True):
             cell = clocked(m, self._read(m, "row_starts", mean) + self._read(m, "columns", peak))
             cells.append(clocked(m, smaller(cell, last_cell), "cell"))
 
-        # All colours share one gain, or hues would shift: that of the cell furthest on.
+        # Separate gains would shift hues, so all colours use the gain of the highest-numbered cell.
         gain = self._read(m, "gains", largest(m, cells))
         with m.If(delay_flag(m, self.start, self.latency + 1)):
             m.d.sync += self.gain.eq(gain)

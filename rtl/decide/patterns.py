@@ -1,4 +1,4 @@
-"""Lighting patterns: each LED takes the largest drive that any sub-area asks of it."""
+"""The pattern stage, in which each LED takes the largest drive that any sub-area requests of it."""
 
 from operator import add
 from typing import Any
@@ -28,9 +28,16 @@ from ..stage import Stage
 
 
 class Patterns(Stage):
-    """Spreads each sub-area over its pattern's LEDs, one per clock, into a running maximum.
+    """Applies each sub-area's pattern, at one LED per clock, to a running maximum for each LED.
 
-    `start` sends the duties to `o`, the first after `latency` clocks, and clears them.
+    Members
+    -------
+    i : In(request_flow(panel))
+        The levels to light in each sub-area, at least `kernel.period` clocks apart.
+    start : In(1)
+        A pulse that sends the duties to `o`, and clears them for the next frame.
+    o : Out(zone_flow(panel))
+        The duties, at one zone per clock. The first comes `latency` clocks after `start`.
     """
 
     spec = PATTERNS_STAGE
@@ -41,6 +48,8 @@ class Patterns(Stage):
         plan = self._plan = pattern_plan(panel)
         self._mix_clocks = 0 if plan.count == 1 else MULTIPLY_CLOCKS + tree_clocks(plan.count) + 1
         self._codes = 2 * panel.colours
+        # Clocks from a tap to its requested duty: read the drives, mix the sets, multiply by the
+        # light, and take the larger of the `wide` and `home` requests.
         self._request_clocks = READ_CLOCKS + self._mix_clocks + MULTIPLY_CLOCKS + 1
         self.tail = (
             self._codes
@@ -65,6 +74,7 @@ class Patterns(Stage):
                 larger(by_pattern, delay(m, Mux(own_zone, home, 0), MULTIPLY_CLOCKS))
             )
 
+        # The accumulator needs each address ahead of its value, to read its RAM.
         early = self._request_clocks - Accumulator.lead
         m.d.comb += [
             walker.go.eq(delay_flag(m, self.i.valid, self._codes)),
@@ -76,7 +86,10 @@ class Patterns(Stage):
         return m
 
     def _lights(self, m: Module) -> data.View:
-        """The light of each code, through one table, held while the sub-area's drives come."""
+        """The linear light of each colour's `wide` and `home` level, held during the pattern.
+
+        The levels are shifted through a single lookup table, one per clock, and collected again.
+        """
         bits = self.panel.lcd.bits
         queue = Signal(self._codes * bits, reset_less=True)
         found = Signal(self._codes * LINEAR.bits, reset_less=True)
@@ -92,7 +105,7 @@ class Patterns(Stage):
         return delay(m, lights, self._mix_clocks)
 
     def _drive(self, m: Module, tap: Value) -> Value:
-        """A tap's drive in the chosen set, or in the mix of the sets."""
+        """A tap's drive in the selected set, or in the mix of the sets, limited to 1.0."""
         control, plan = self.control, self._plan
         sets = look_up_row(m, self.block.table("drives"), control.drives, tap, plan.slots)
         total = sets[0]

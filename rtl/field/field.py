@@ -1,4 +1,4 @@
-"""The light behind each pixel: summed at nodes, and interpolated between them in stops."""
+"""Computes the light behind each pixel, by summing it at nodes and interpolating in stops."""
 
 from typing import Any
 
@@ -35,23 +35,27 @@ from .nodes import ROWS_KEPT, Nodes
 
 _BLEND_CLOCKS = MULTIPLY_CLOCKS + 1
 
-# Clocks from a beat until each of these is in its register.
-_ADDRESS = 1  # where the nodes to the right of the beat are stored
-_ROWS = _ADDRESS + READ_CLOCKS  # those nodes, in the even row and in the odd one
-_NODE = _ROWS + _BLEND_CLOCKS  # the node between the two, on the beat's line
+# Clocks from a beat's `tick` until each of these is in its register.
+_ADDRESS = 1  # the RAM address of the nodes to the right of the beat
+_ROWS = _ADDRESS + READ_CLOCKS  # those nodes, from the even row and from the odd row
+_NODE = _ROWS + _BLEND_CLOCKS  # their vertical interpolation, on the beat's line
 
 _SPAN = data.StructLayout({"start": NODE_BITS, "rise": signed(NODE_BITS + 1)})
-"""A line's light from one node to the next."""
+"""The light between two nodes on a line: its value at the left node, and its rise from there."""
 
 
 def _blend(m: Module, start: Value, rise: Value, fraction: Value) -> Value:
-    """`start` plus the share `way` of `rise`, rounded, _BLEND_CLOCKS later."""
+    """Linear interpolation: `start + rise * fraction`, rounded, _BLEND_CLOCKS later."""
     base = Cat(Const(1 << BLEND_BITS >> 1, BLEND_BITS), delay(m, start, MULTIPLY_CLOCKS))
     return clocked(m, (base + multiply(m, rise, fraction))[BLEND_BITS:], "blended")
 
 
 def _position(m: Module, cuts: Cuts, first: int, stride: int, step: Value, last: Value) -> Value:
-    """The place among the nodes of pixels `first`, `first + stride` and so on."""
+    """A counter of the position of pixels `first`, `first + stride` and so on, in node spacings.
+
+    The result has BLEND_BITS fraction bits. It advances on `step`, and restarts if `last` is high
+    too.
+    """
     start, pitch = position_line(cuts)
     position = Signal(range(start + (cuts.pixels + stride) * pitch), init=start + first * pitch)
     step_or_restart(m, position, position + stride * pitch, step, last)
@@ -59,12 +63,27 @@ def _position(m: Module, cuts: Cuts, first: int, stride: int, step: Value, last:
 
 
 class Field(Stage):
-    """Gives the light behind each beat, `latency` clocks after its `tick`.
+    """Interpolates the light behind each pixel bilinearly between nodes, at one beat per clock.
 
-    Even and odd rows of nodes have a RAM each, so the rows above and below a line are read at
-    once. A beat blends one new node between those rows, and each pixel between two such nodes.
-    Where nodes are less than a beat apart it blends two, from even and odd columns' own RAMs.
-    Beyond the outermost nodes the light is level, as between a node and its mirror image.
+    `Nodes` computes the nodes a few rows ahead of the raster. Even and odd rows of nodes have a RAM
+    each, so that the rows above and below a line can be read in the same clock. Each beat
+    interpolates one node vertically, and each pixel then interpolates horizontally between two such
+    nodes. If nodes are less than a beat apart, a beat interpolates two, and even and odd columns
+    have separate RAMs too. Beyond the outermost nodes the light is constant, as it would be between
+    a node and its mirror image.
+
+    Members
+    -------
+    emitted : In(zone_flow(panel, 17))
+        The light that each LED will emit, as EMITTED. It must end `setup` clocks before the frame.
+    shared_ram : In(ram_port(panel))
+        Lets the power stage use the RAM of LED values while the field does not. See `Nodes`.
+    white : In(17)
+        The light that counts as white, as a FACTOR.
+    tick : In(1)
+        A pulse for each beat of the frame.
+    o : Out(flow(stops(panel, colours)))
+        The light behind that beat's pixels, in STOPS, `latency` clocks after `tick`.
     """
 
     spec = FIELD_STAGE
@@ -73,8 +92,9 @@ class Field(Stage):
         plan = self._plan = field_plan(panel)
         self.line_clocks, self.setup = plan.line_clocks, plan.setup
         self._nodes_per_beat = -(-panel.lanes * plan.nodes.x.parts // panel.lcd.width)
-        """The most nodes that one beat passes."""
-        # Two nodes take a clock to be put in order. Then come the spans, and each pixel's light.
+        """The most nodes that the raster can pass in one beat, which is 1 or 2."""
+        # Two nodes take an extra clock to be put in left-to-right order. After that, one clock
+        # updates the spans, and _BLEND_CLOCKS interpolate each pixel.
         self._ordered = _NODE + self._nodes_per_beat - 1
         self.latency = self._ordered + 1 + _BLEND_CLOCKS
         members = {
@@ -112,7 +132,8 @@ class Field(Stage):
         column = xs[-1][BLEND_BITS:]  # the node to the right of the beat's last pixel
         m.d.comb += [nodes.white.eq(self.white), nodes.row_below.eq(y[BLEND_BITS:])]
 
-        # Between lines the spans are filled with the first node.
+        # Between lines, `prime` loads the line's first node. Within a line, `moves` is the number
+        # of nodes that a beat has passed, and `insides` says which of them lie on the panel.
         in_blanking, passed = Signal(init=1), Signal(self._nodes_per_beat)
         with m.If(self.tick):
             m.d.sync += [in_blanking.eq(line_ends), passed.eq(Mux(line_ends, 0, column))]
@@ -122,6 +143,7 @@ class Field(Stage):
             delay(m, column < grid.x.cells + back, self._ordered)
             for back in reversed(range(self._nodes_per_beat))
         ]
+        # A beat's last pixel lies in span 0. An earlier pixel may lie in a span further left.
         span_indices = [
             delay(m, clocked(m, (column - x[BLEND_BITS:])[: self._nodes_per_beat]), self._ordered)
             for x in xs[:-1]
@@ -142,9 +164,10 @@ class Field(Stage):
         return m
 
     def _fetch(self, m: Module, computed: Any, y: Value, column: Value) -> list[list[Value]]:
-        """Store nodes as they are made. Gives each colour's fresh ones on line `y`, left to right.
+        """Store the nodes as they are computed, and interpolate them vertically for line `y`.
 
-        The last of them is that at `column`.
+        Returns each colour's new nodes from left to right. The last of them is the node at
+        `column`.
         """
         rows, columns = self._plan.nodes.shape
         write_column, row_ends = count(m, computed.valid, columns, "write_column")
@@ -153,6 +176,7 @@ class Field(Stage):
         row_below, fraction, one = y[BLEND_BITS:], y[:BLEND_BITS], 1 << BLEND_BITS
 
         def bank(odd_row: int, odd_column: int) -> Any:
+            """The RAM for one parity of row and column. Returns its node nearest to the beat."""
             depth = -(-columns // self._nodes_per_beat) * ROWS_KEPT // 2
             ram = m.submodules[f"nodes_{odd_row}_{odd_column}"] = Ram(
                 computed.payload.shape(), depth
@@ -167,6 +191,8 @@ class Field(Stage):
             ]
             return ram.read_data
 
+        # Always interpolating from the even row to the odd row avoids swapping the RAMs' outputs.
+        # Above the first row of nodes and below the last, that row gets all the weight.
         towards_odd = Mux(row_below == 0, 0, Mux(row_below[0], fraction, one - fraction))
         towards_odd = Mux(row_below == rows, 0 if rows % 2 else one, towards_odd)[: BLEND_BITS + 1]
         towards_odd = delay(m, towards_odd, _ROWS)
@@ -189,9 +215,10 @@ class Field(Stage):
 def _spans(
     m: Module, new_nodes: list[Value], insides: list[Value], prime: Value, moves: Value
 ) -> list[Any]:
-    """The spans that a beat's pixels lie in, from the right, a clock after its `fresh` nodes.
+    """A shift register of the spans that a beat's pixels lie in, with the rightmost first.
 
-    The last `moves` of those are new. One that is not inside the panel repeats the one before.
+    It is updated a clock after `new_nodes`, of which the last `moves` are shifted in. A node
+    outside the panel repeats the node before it.
     """
     spans = [Signal(_SPAN, name="span", reset_less=True) for _ in range(len(new_nodes) + 1)]
     right = Signal(NODE_BITS, reset_less=True)

@@ -1,4 +1,4 @@
-"""Summing the light at the field's nodes, a few rows ahead of the raster."""
+"""Sums the light of the LEDs at the light field's nodes, a few rows ahead of the raster."""
 
 from typing import Any
 
@@ -17,22 +17,39 @@ from ..lib.transfer import logarithm, logarithm_clocks
 from ..ports import flow, ram_port, table_write, zone_flow
 
 ROWS_KEPT = 4
+"""The rows of nodes that the field stores at a time."""
 
 # Clocks from a node's sum until each of these is in its register.
-_CHOSEN = 1  # the sum, or between nodes the sum that white would give
+_CHOSEN = 1  # the sum, or in idle clocks the sum that white would give
 _STOPS = _CHOSEN + logarithm_clocks(SUM_BITS)  # its logarithm
-_RELATIVE = _STOPS + 1  # that, counted from white's
-_NODE = _RELATIVE + 1  # that, within a node's range
+_RELATIVE = _STOPS + 1  # that logarithm, relative to white's
+_NODE = _RELATIVE + 1  # the same, saturated to a node's range
 
 
 class Nodes(wiring.Component):
-    """Once the last zone of `emitted` is in, puts out every node in raster order, in stops.
+    """Computes every node once per frame, in raster order, as the logarithm of its light.
 
-    With a tail, `emitted` comes slowly, and a row of nodes begins once `blurred` says that the
-    rows of LEDs in its reach are in. It makes no row that would overwrite one in use:
-    `row_below` is under the present line.
+    It starts when the last zone has arrived on `emitted`, and takes `plan.row_clocks` for each row.
+    With a long tail, `emitted` comes slowly from the blur, and each row of nodes starts as soon as
+    the LEDs within its reach have arrived. A row waits if it would overwrite one that is in use.
 
-    From a frame's last node until the next `emitted` replaces them, the LEDs' words are `lent`.
+    Members
+    -------
+    emitted : In(zone_flow(panel, 17))
+        The light of each LED, as EMITTED, which is stored in a RAM.
+    shared_ram : In(ram_port(panel))
+        Another stage's access to that RAM. A word is free from a frame's last node until the next
+        `emitted` overwrites it.
+    blurred : In(range(rows + 1))
+        With a long tail, the number of rows of LEDs that have arrived.
+    white : In(17)
+        The light that counts as white, as a FACTOR.
+    weights : In(table_write(table))
+        The host's write port for the table `spread`.
+    row_below : In(range(rows of nodes + 1))
+        The row of nodes just below the raster's current line.
+    o : Out(flow(ArrayLayout(NODE_BITS, colours)))
+        The nodes.
     """
 
     def __init__(self, panel: Panel, plan: FieldPlan, table: Table) -> None:
@@ -73,8 +90,8 @@ class Nodes(wiring.Component):
             gather.run.eq(active & leds_ready & (row <= last_free)),
         ]
 
-        # Between nodes the same logic takes the logarithm of white. Full duty is just under a
-        # power of two, so white is taken just under one too.
+        # In the clocks between nodes, the same logic takes the logarithm of white. Full duty is one
+        # less than a power of two, so 1 is subtracted from white to match it.
         white = clocked(m, saturate(self.white.shift_left(FACTOR.shift - SUM_SHIFT) - 1, SUM_BITS))
         is_node = delay_flag(m, gather.o.valid, _STOPS)
         for total, node in zip(gather.o.payload, self.o.payload, strict=True):
@@ -88,7 +105,7 @@ class Nodes(wiring.Component):
         return m
 
     def _store(self, m: Module, gather: Gather) -> Value:
-        """Keep the light of every LED. Returns a pulse with the last."""
+        """Store every LED's light in the shared RAM. Returns a pulse with the last LED."""
         emitted, shared_ram = self.emitted, self.shared_ram
         m.submodules.leds = leds = Ram(emitted.payload.shape(), self._zones)
         led, last = count(m, emitted.valid, self._zones, "led")

@@ -1,1 +1,1 @@
-"""From pixels to what each zone and sub-area needs."""
+"""The stages that measure the picture, filter its levels over time and predict the next frame's."""

@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""The predictor's closed loop: what a whole frame's misses and activity mean for the next."""
+"""The predictor's feedback path: turns one frame's misses into the next frame's shared margin."""
 
 from collections.abc import Callable
 from operator import add
@@ -28,24 +28,37 @@ from ..ports import PACE, SCENE, per_colour
 
 
 def decayed(value: Value, shift: int) -> Value:
-    """`value` less its share of 2 to the -`shift`. That rounds up, so the value arrives at 0."""
+    """`value` less `value / 2 ** shift`. The decrement rounds up, so the value reaches 0."""
     return (value - value[shift:] - value[:shift].any())[: len(value)]
 
 
 class Feedback(wiring.Component):
-    """Sums up a frame. The outputs change after its last sub-area.
+    """Accumulates a frame's misses, highest activity and highest level.
+
+    The outputs change after the frame's last sub-area, and then hold for the next frame.
 
     Members
     -------
-    i : each sub-area's level, activity and miss, 12 clocks apart or more.
-    last : with `i`: that is the frame's last.
-    scene : of the frame, by the time of its last.
-    enabled : the solver lights the picture.
-    caution, most : the settings `caution` and `margin`.
-    limit : the largest margin.
-    margin, last_margin : the common margin of this frame, and that of the frame before.
-    highest, after_cut : the highest level of the frame before; it began a new shot.
-    pace : for the temporal stage, within 7 clocks of the last.
+    i : In(per_colour(panel, level, activity, miss))
+        Each sub-area's level, activity and miss. Payloads are at least 12 clocks apart.
+    last : In(1)
+        High with the frame's last payload on `i`.
+    scene : In(SCENE)
+        The summary of the same frame, which must be valid by its last payload.
+    enabled : In(1)
+        High in mode `optimal`.
+    caution, margin_setting : In(6)
+        The settings `caution` and `margin`.
+    limit : Out(8)
+        The largest margin that `margin_setting` allows.
+    margin, last_margin : Out(8)
+        The shared margin for the current frame, and the one applied to the previous frame.
+    highest_level : Out(bits)
+        The highest level of the previous frame.
+    after_cut : Out(1)
+        High if the previous frame began a new shot.
+    pace : Out(PACE)
+        For the temporal filter. It is valid within 7 clocks of the last payload.
     """
 
     def __init__(self, panel: Panel) -> None:
@@ -71,10 +84,11 @@ class Feedback(wiring.Component):
         m, colours = Module(), self._panel.colours
         terms = sub_area_grid(self._panel).cells * colours
         valid = delay_flag(m, self.i.valid, 1 + tree_clocks(colours))
-        # The figures, and what is worked out from them, stand still by then.
+        # By this time the frame's totals, and the values registered from them, have settled.
         frame_done = delay_flag(m, self.i.valid & self.last, 4 + tree_clocks(colours))
 
         def over_frame(combine: Callable[[Value, Value], Value], field: str, bits: int) -> Value:
+            """Reduce a field of `i` over all colours and sub-areas. `frame_done` clears it."""
             result = Signal(bits, name=f"frame_{field}")
             value = tree(m, combine, [it[field] for it in self.i.payload])
             value = clocked(m, saturate(value, bits), field)
@@ -85,6 +99,8 @@ class Feedback(wiring.Component):
             return result
 
         total = over_frame(add, "miss", (terms * FITTED.largest_miss).bit_length())
+        # A higher activity than this cannot raise the rate further, which keeps the register
+        # narrow.
         saturating_activity = FITTED.calm_activity + RATE.one // FITTED.rate_per_activity
         highest_activity = over_frame(larger, "activity", saturating_activity.bit_length())
         highest_level = over_frame(larger, "level", len(self.highest_level))
@@ -108,7 +124,11 @@ class Feedback(wiring.Component):
         return m
 
     def _base_margin(self, m: Module, total: Value, frame_done: Value) -> Value:
-        """The common margin at a caution of 1. It relaxes first, and then takes in the misses."""
+        """The shared margin at a `caution` of 1.
+
+        In three successive clocks from `frame_done`, the still frames are counted, the margin
+        decays, and the margin rises to what the misses call for.
+        """
         factor, shift = miss_scale(self._panel, FITTED.gain)
         base_margin, still_frames = (
             Signal(range(FITTED.largest_margin + 1)),

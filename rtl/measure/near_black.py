@@ -1,4 +1,4 @@
-"""The sub-pixels that an HDR panel's leak may lift."""
+"""Measures the near-black sub-pixels, which LCD leakage may brighten on an HDR panel."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,10 @@ CLASS_CLOCKS = MEAN_BITS + 1
 
 
 def mark_near_black(m: Module, codes: Sequence[Value], highest: Value) -> tuple[Value, Value]:
-    """How many of a pixel's codes are shade, and their total, MARK_CLOCKS later."""
+    """The number of a pixel's `codes` that are at most `highest`, and the sum of those codes.
+
+    Both results come MARK_CLOCKS later.
+    """
     flags = [clocked(m, code <= highest, "is_near_black") for code in codes]
     low = [clocked(m, code[:CODE_BITS]) for code in codes]
     total = sum(Mux(flag, code, 0) for flag, code in zip(flags, low, strict=True))
@@ -22,7 +25,8 @@ def mark_near_black(m: Module, codes: Sequence[Value], highest: Value) -> tuple[
 
 
 def near_black_classes(m: Module, panel: Panel, subpixels: Value, total: Value) -> Value:
-    """The count's class under the mean's, CLASS_CLOCKS later."""
+    """The class of the mean code above the class of the count, CLASS_CLOCKS later."""
+    # A priority encoder finds the count's bit length. The last assignment wins.
     count = Signal(COUNT_BITS, reset_less=True)
     m.d.sync += count.eq(0)
     for place, bit in enumerate(subpixels[count_shift(panel) :]):

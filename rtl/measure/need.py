@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""What each sub-area needs: its level less noise and blinks, and a flood around new light."""
+"""The level filter, whose rules golden_model/measure/need.py explains."""
 
 from functools import reduce
 from operator import or_
@@ -20,29 +20,37 @@ from ..stage import Stage, Tap
 from .scene import VOTE, Scene
 from .surround import FETCH_CLOCKS, Surround, place
 
-# Clocks from a sub-area's arrival until its old state is there, its level is compared with that,
-# the change is known, the change's size, the decisions, the new state, and the steady level.
-_STATE = FETCH_CLOCKS
-_COMPARED = _STATE + 1
-_CHANGE = _COMPARED + 1
-_MAGNITUDE = _CHANGE + 1
-_DECIDED = _MAGNITUDE + 1
-_UPDATED = _DECIDED + 1
-FILTER_CLOCKS = _UPDATED + 1
+# Clocks from a sub-area's arrival on `i` until each of these is in its register.
+_STATE = FETCH_CLOCKS  # its old state, from the RAM
+_COMPARED = _STATE + 1  # the new level compared with the old: difference, leap, drop and return
+_CHANGE = _COMPARED + 1  # the blink's state, and the change of level, which is 0 if held
+_MAGNITUDE = _CHANGE + 1  # the change's magnitude and sign, and the smoothing step
+_DECIDED = _MAGNITUDE + 1  # the comparisons with the thresholds, and the smoothed level
+_UPDATED = _DECIDED + 1  # the new state, to be written back
+FILTER_CLOCKS = _UPDATED + 1  # the filtered level, rounded to a code
 
 
 class Need(Stage):
-    """Updates each sub-area's state as it arrives, and then hands it on at the patterns' pace.
+    """Filters each sub-area's level as it arrives, and later outputs it with its highlight flood.
 
-    The RAM of states is the queue between the two: a row is handed on once the next has arrived.
+    The flood depends on a sub-area's eight neighbours, and the pattern stage takes sub-areas more
+    slowly than they can arrive. The RAM of states therefore also serves as a queue, from which a
+    row is read out once the row below it has arrived.
 
     Members
     -------
-    place : of the sub-area on `i`, for the prediction.
-    steady : for the prediction, STEADY_CLOCKS after `i`.
-    o : each sub-area's needs, at least a pattern's period apart.
-    scene : the last whole frame.
-    walking : there are sub-areas to hand on.
+    i : In(sub_area_flow(panel))
+        The statistics of each sub-area, at up to one per clock.
+    place : Out(place(grid))
+        The position of the sub-area on `i`, for the predictor.
+    filtered : Out(filtered_flow(panel))
+        The filtered level, for the predictor, FILTER_CLOCKS after `i`.
+    o : Out(needs_flow(panel))
+        Each sub-area's filtered level and flood, at least one period of the patterns' kernel apart.
+    scene : Out(SCENE)
+        The summary of the last whole frame.
+    busy : Out(1)
+        Status: high while rows of sub-areas are waiting for `o`, or are being read out.
     """
 
     spec = NEED_STAGE
@@ -66,7 +74,8 @@ class Need(Stage):
 
     def elaborate(self, platform: Any) -> Module:
         m, control, cells = Module(), self.control, self._grid.cells
-        # `left` counts the frames of a wait in the dark while `waits` is set, else of the flood.
+        # `fine` is the filtered level with its fraction bits. `frames_left` times the wait for a
+        # blink to end while `waiting` is set, and otherwise times the flood.
         state = {"fine": self.panel.lcd.bits + SMOOTHING_BITS, "frames_left": FRAMES_BITS}
         state |= dict.fromkeys(("waiting", "blinking", "small_highlight"), 1)
         layout = data.ArrayLayout(data.StructLayout(state), self.panel.colours)
@@ -86,6 +95,7 @@ class Need(Stage):
         m.d.sync += self.filtered.valid.eq(updated)
         m.d.comb += [
             self.place.eq(Cat(cell, row_ends, last)),
+            # An arriving sub-area cannot wait, so it takes the read port and stalls the readout.
             states.read_addr.eq(clocked(m, Mux(self.i.valid, cell, surround.addr))),
             *states.write(where.cell, new, updated),
             surround.stored.eq(updated),
@@ -105,8 +115,9 @@ class Need(Stage):
     def _update(
         self, m: Module, scene: Scene, area: Any, old: Any, new: Any, filtered: Any
     ) -> Value:
-        """One colour, from _STATE to _UPDATED. Returns its VOTE, at _DECIDED."""
+        """One colour's pipeline from _STATE to FILTER_CLOCKS. Returns its VOTE, at _DECIDED."""
         control, old_level = self.control, old.fine[SMOOTHING_BITS:]
+        # _COMPARED: all the comparisons of the new level with the old run in parallel.
         difference = clocked(m, area.level.shift_left(SMOOTHING_BITS) - old.fine, "difference")
         was_waiting, was_blinking, old_frames_left = (
             clocked(m, field) for field in (old.waiting, old.blinking, old.frames_left)
@@ -116,6 +127,7 @@ class Need(Stage):
         dropped = clocked(m, area.level.shift_left(bits) < old_level, "dropped")
         returned = clocked(m, old_level.shift_left(bits) < area.level, "returned")
 
+        # _CHANGE: advance the blink's state machine and the timer.
         still_dark = Mux(was_blinking, dropped, ~returned)
         wait_begins = ~was_waiting & dropped & clocked(m, control.blink != 0)
         waiting = wait_begins | was_waiting & still_dark & (old_frames_left != 0)
@@ -128,11 +140,13 @@ class Need(Stage):
         )
         waiting = clocked(m, waiting, "waiting")
 
+        # _MAGNITUDE: the thresholds apply to the change in whole codes, without its sign.
         magnitude = clocked(m, abs(change)[SMOOTHING_BITS:][: len(old_level)], "magnitude")
         rises, falls = clocked(m, change > 0, "rises"), clocked(m, change < 0, "falls")
         # Rounding the step away from zero lets the level arrive exactly.
         step = clocked(m, change + Mux(change < 0, 0, (1 << SMOOTHING_BITS) - 1), "step")
 
+        # _DECIDED: both candidates for the new level are ready, and so is the choice between them.
         moves = clocked(m, magnitude >= control.noise, "moves")
         eager = control.eager | scene.brightens | delay(m, leapt, _MAGNITUDE - _COMPARED)
         at_once = clocked(m, rises & eager | scene.first, "at_once")
@@ -150,6 +164,7 @@ class Need(Stage):
             vote.falls.eq(clocked(m, falls)),
         ]
 
+        # _UPDATED, and a clock later the outputs for the predictor.
         level, previous = (
             round_off(it, SMOOTHING_BITS)[: len(old_level)]
             for it in (new.fine, delay(m, fine, _UPDATED - _MAGNITUDE))
@@ -171,9 +186,9 @@ class Need(Stage):
         return vote.as_value()
 
     def _output_needs(self, m: Module, states: Any) -> None:
-        """Put together the needs from the states that the surround reads."""
+        """Form `o` from the nine states that `surround` reads for each sub-area."""
         surround, flood_enabled = self._surround, Signal()
-        # The scene changes while the last rows are still to be handed on.
+        # This is latched, because `scene` changes while the frame's last rows are still queued.
         with m.If(self.i.valid):
             m.d.sync += flood_enabled.eq(self.scene.age >= self.control.guard)
         for state, needs in zip(states, self.o.payload, strict=True):

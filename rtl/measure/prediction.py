@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""What each sub-area may need in the next frame. docs/theory/motion.md explains the method."""
+"""The predictor. spec/measure/prediction.py defines the terms of its closed loop."""
 
 from typing import Any
 
@@ -47,32 +47,52 @@ from .near_black import CLASS_CLOCKS, near_black_classes
 from .need import FILTER_CLOCKS
 from .surround import FETCH_CLOCKS, Surround, place
 
-# Clocks from a sub-area's arrival until its change is known, and until its note is written.
-_CHANGED = FILTER_CLOCKS + 1
-_FEATURE = _CHANGED + 1
+# First pass: clocks from a sub-area's arrival until each of these is in its register.
+_CHANGED = FILTER_CLOCKS + 1  # the rise or fall of its filtered level
+_FEATURE = _CHANGED + 1  # its features, to be written to their RAM
 
-# Clocks from its 3 x 3 being done until the activity is there, the level lifted by that, the level
-# that may be reached, the estimate, and the estimate with its margin.
-_ACTIVITY = 1
-_EXTRAPOLATED = _ACTIVITY + 1
-_MOTION = _EXTRAPOLATED + 1
-_ESTIMATE = _MOTION + 1
-_PREDICTED = _ESTIMATE + 2
+# Second pass: clocks from `done` of its 3 x 3 neighbourhood until each of these is in its register.
+_ACTIVITY = 1  # the activity and the miss
+_EXTRAPOLATED = _ACTIVITY + 1  # the level plus `reach` times the activity; the local margin
+_MOTION = _EXTRAPOLATED + 1  # that level, capped by the brightest nearby; the whole margin
+_ESTIMATE = _MOTION + 1  # the larger of the motion and highlight estimates; the limited margin
+_PREDICTED = _ESTIMATE + 2  # their sum, and a clock later that sum saturated
 
 _FEATURE_ROWS = 5
-"""Three are read and one is written, and uneven rows can put the reading a row behind."""
+"""The rows in the ring buffer of features.
+
+Three are being read while one is written, and uneven rows can put the reading one more row behind.
+"""
 
 
 class Prediction(Stage):
-    """Notes each sub-area as it arrives, and predicts it once its neighbours are noted too.
+    """Predicts each sub-area's target for the solver, in two passes.
+
+    The first pass runs as a sub-area arrives. It stores the *features* that the sub-area's
+    neighbours will need in a ring buffer of a few rows. The second pass runs once the row below has
+    arrived. It reads the 3 x 3 features around each sub-area, and computes one target every 12
+    clocks. A RAM of states holds each sub-area's target and activity from frame to frame.
 
     Members
     -------
-    areas : what goes into the need stage. `place`, `steady` and `scene` are what that makes of it.
-    enabled : the solver lights the picture.
-    pace : for the last whole frame.
-    walking : there are sub-areas to predict.
-    problems : the solver reads here what has been stored. `o` tells it of each sub-area.
+    areas : In(sub_area_flow(panel))
+        The statistics of each sub-area, in the same clock as they enter the level filter.
+    place : In(place(grid))
+        The position of the sub-area on `areas`.
+    filtered : In(filtered_flow(panel))
+        The level filter's result, FILTER_CLOCKS after `areas`.
+    scene : In(SCENE)
+        The level filter's summary of the frame.
+    enabled : In(1)
+        High in mode `optimal`. It affects only `pace`.
+    pace : Out(PACE)
+        For the temporal filter, from the last whole frame.
+    busy : Out(1)
+        Status: high while rows of sub-areas are waiting for the second pass, or are in it.
+    o : Out(target_flow(panel))
+        Each sub-area's target, in the clock in which it is stored.
+    targets : In(target_store(panel))
+        The solver's read port for the stored targets.
     """
 
     spec = PREDICTION_STAGE
@@ -102,7 +122,9 @@ class Prediction(Stage):
     def elaborate(self, platform: Any) -> Module:
         m, bits, cells = Module(), self.panel.lcd.bits, self._grid.cells
         state = data.StructLayout({"target": target_layout(self.panel), "activity": 8})
-        highlight = data.StructLayout({"size": SIZE_BITS, "level": bits})  # compared whole
+        # The level is in the top bits, so the largest struct is the brightest highlight, with its
+        # size.
+        highlight = data.StructLayout({"size": SIZE_BITS, "level": bits})
         feature = data.StructLayout(
             {
                 "highlight": highlight,
@@ -150,15 +172,13 @@ class Prediction(Stage):
             old, new = Signal(state, reset_less=True), Signal(state)
             m.d.sync += old.eq(Mux(first, 0, states.read_data.as_value()))
             self._extract_feature(m, colour, old.target.level, new_features[colour])
-            blink_held, previous_state = self._predict(
+            blink_held, old_target = self._predict(
                 m, fetched[colour], old, new, feedback.i.payload[colour]
             )
             pending, stores = Signal(state, reset_less=True), Signal(reset_less=True)
             with m.If(prediction_done):
                 m.d.sync += [pending.eq(new), stores.eq(~blink_held)]
-                m.d.sync += output.unchanged.eq(
-                    blink_held | (new.target == previous_state) & ~first
-                )
+                m.d.sync += output.unchanged.eq(blink_held | (new.target == old_target) & ~first)
             m.d.comb += [
                 states.read_addr.eq(address),
                 *states.write(output_cell, pending, self.o.valid & stores),
@@ -169,9 +189,10 @@ class Prediction(Stage):
         return m
 
     def _schedule_store(self, m: Module, prediction_done: Value) -> None:
-        """Store a new state in the first clock in which no old one has to be read.
+        """Store a new state in the first clock in which no old state has to be read.
 
-        The last slot of the next 3 x 3 is such a clock, so no more than one state is waiting.
+        Reads and writes share a port of the RAM. That port is always free in the last slot of the
+        next 3 x 3, so at most one state is ever pending.
         """
         waiting, port_busy = Signal(), self.areas.valid | self._surround.centred
         ready = prediction_done | waiting
@@ -180,12 +201,15 @@ class Prediction(Stage):
     def _extract_feature(
         self, m: Module, colour: int, predicted_level: Value, feature: Any
     ) -> None:
-        """What a sub-area tells its neighbours, at _NOTED.
+        """The first pass for one colour, which sets `feature` at _FEATURE.
 
-        `expected` is its last prediction, at FETCH_CLOCKS. The note's `stir` is the activity that
-        its change gives, and `foreseen` the level that would be no miss.
+        `predicted_level` is the sub-area's previous prediction, which arrives at FETCH_CLOCKS. The
+        feature's `new_activity` is the activity that this frame's change causes. Its
+        `covered_level` is the level up to which the previous frame's prediction counts as right,
+        here or next door.
         """
         area, filtered = self.areas.payload[colour], self.filtered.payload[colour]
+        # A priority encoder finds the size class. The last assignment wins.
         size = Signal(SIZE_BITS, reset_less=True)
         for power, bit in enumerate(area.highlight_pixels):
             with m.If(bit):
@@ -223,9 +247,10 @@ class Prediction(Stage):
     def _predict(
         self, m: Module, feature: Any, old: Any, new: Any, to_feedback: Any
     ) -> tuple[Value, Any]:
-        """From the nine notes and the old state to what is `found`, and at _EXPECTED the new state.
+        """The second pass for one colour, from the nine features and the `old` state.
 
-        Returns, for that clock, whether this is the dark of a blink, and the old problem.
+        It sets `to_feedback` at _ACTIVITY, and the `new` state at _PREDICTED. It returns, also at
+        _PREDICTED, whether a blink is being held, and the old target.
         """
         surround, control, feedback = self._surround, self.control, self._feedback
         bits = self.panel.lcd.bits
@@ -237,17 +262,20 @@ class Prediction(Stage):
         with m.If(surround.centre):
             m.d.sync += [own.eq(feature), previous_state.eq(old), at_edge.eq(surround.at_edge)]
 
-        # One flag clears the maxima, also after a reset, so that the reset need not reach them all.
+        # This flag clears the running maxima, also after a reset, so that they need no reset of
+        # their own.
         restart = Signal(init=1)
         m.d.sync += restart.eq(surround.done)
 
         def largest_around(value: Any) -> Any:
+            """The running maximum of `value` over the 3 x 3, which is complete at `done`."""
             maximum = Signal.like(value, name="maximum", reset_less=True)
             candidate = clocked(m, Mux(surround.inside, value, 0), "candidate")
             m.d.sync += maximum.eq(Mux(restart, 0, larger(Value.cast(maximum), candidate)))
             return maximum
 
-        # These are ready before the 3 x 3 is, and `own` stays until after _ESTIMATE.
+        # These terms depend on the centre sub-area alone, and are ready before the 3 x 3 is done.
+        # `own` holds its value until after _ESTIMATE.
         level, on_black = own.highlight.level, own.black[-ON_BLACK_BITS:].any()
         capped = feedback.after_cut & (previous_state.activity >= FITTED.activity_after_cut)
         old_activity = clocked(
@@ -259,6 +287,7 @@ class Prediction(Stage):
         edge_level = clocked(m, Mux(at_edge, feedback.highest_level, 0), "edge_level")
         brightest = largest_around(feature.highlight)
 
+        # _ACTIVITY: the terms that depend on the maxima of the 3 x 3.
         activity = larger(old_activity, largest_around(feature.new_activity))
         speed = clocked(m, Mux(control.reach, activity, 0), "speed")
         activity = clocked(m, activity, "activity")
@@ -282,11 +311,14 @@ class Prediction(Stage):
             m, control.highlights - (FITTED.small_highlight_steps >> brightest.size), "share"
         )
 
+        # _EXTRAPOLATED. The highlight estimate takes until _MOTION in its multiplier.
         share = Mux(on_black, saturate(share, len(control.highlights)), 0)
         highlight_estimate = multiply(m, clocked(m, brightest.level), share)[HIGHLIGHTS_SHIFT:]
         extrapolated = clocked(m, level + scaled(speed, FITTED.reach << bits - 8), "extrapolated")
         margin = clocked(m, miss + activity[FITTED.local_shift :], "margin")
 
+        # _MOTION to _PREDICTED: one comparison or addition per clock, for the estimate and the
+        # margin.
         motion_estimate = clocked(
             m, smaller(extrapolated, clocked(m, ceiling))[:bits], "motion_estimate"
         )

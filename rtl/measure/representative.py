@@ -1,4 +1,4 @@
-"""One level for a sub-area, from its maximum, mean and minimum luminance."""
+"""Computes a sub-area's representative level from its maximum, mean and minimum luminance."""
 
 from operator import add
 from typing import Any
@@ -30,12 +30,24 @@ from ..stage import Stage, Tap
 from .statistics import levels
 
 _WEIGH_CLOCKS = LINEAR.bits + MULTIPLY_CLOCKS + tree_clocks(3) + 1 + ENCODE_LINEAR_CLOCKS
+"""Clocks from a sub-area's totals to its code: divide, multiply, add, saturate and encode."""
 
 
 class Representative(Stage):
-    """While `enable` is high, puts the representative in place of each sub-area's maximum.
+    """Replaces each sub-area's level by its representative, while `enable` is high.
 
-    `levels` and `i` come from the statistics. `codes` are the representatives, enabled or not.
+    Members
+    -------
+    levels : In(flow(levels(panel)))
+        Every pixel's level for each LED colour, from the statistics stage.
+    enable : In(1)
+        High in mode `pattern`.
+    i : In(sub_area_flow(panel))
+        The statistics of each sub-area.
+    o : Out(sub_area_flow(panel))
+        The same statistics, `tail` clocks later, with the level replaced if `enable` is high.
+    codes : Out(flow(ArrayLayout(bits, colours)))
+        The representatives, whether enabled or not, a clock before `o`.
     """
 
     spec = REPRESENTATIVE_STAGE
@@ -59,7 +71,7 @@ class Representative(Stage):
         m, panel, control, table = Module(), self.panel, self.control, self.block.table
         fields = {"pixels": Sum(1)}
         for n in range(panel.colours):
-            # The minimum is the maximum of the inverse.
+            # The reducer has no minimum, so `gap` is the maximum of the inverted luminance.
             fields |= {f"top{n}": Max(LINEAR.max), f"sum{n}": Sum(LINEAR.max)}
             fields |= {f"gap{n}": Max(LINEAR.max)}
         m.submodules.areas = areas = Reducer(sub_area_grid(panel), panel.lanes, fields)
@@ -72,6 +84,7 @@ class Representative(Stage):
 
         area = areas.o.payload
         for n, code in enumerate(self.codes.payload):
+            # The division takes one clock per bit, so the maximum and minimum are delayed to match.
             terms = [
                 multiply(m, control.maximum, delay(m, area[f"top{n}"], LINEAR.bits)),
                 multiply(m, control.mean, average(m, area[f"sum{n}"], area.pixels, LINEAR.bits)),

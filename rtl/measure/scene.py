@@ -1,4 +1,4 @@
-"""Summing up a frame's changes: scene cuts, blanks, calm pictures and slow fades."""
+"""Summarises a frame's changes of level, to detect cuts, blank frames, motion and slow fades."""
 
 from typing import Any
 
@@ -11,18 +11,30 @@ from ..lib.pipeline import clocked, delay_flag
 from ..ports import SCENE, flow
 
 VOTE = data.StructLayout(dict.fromkeys(("cuts", "held", "moves", "rises", "falls"), 1))
-"""A sub-area changes by the cut's step, keeps its level, changes by the noise, or at all."""
+"""One sub-area's contribution to the summary.
+
+`cuts` and `moves` say that its level changed by at least `cut_step` and `noise`. `held` says that
+it is in the dark phase of a blink. `rises` and `falls` give the direction of any change.
+"""
 
 
 class Scene(wiring.Component):
-    """Counts one vote per sub-area. The outputs change `latency` clocks after a frame's last.
+    """Counts one vote per sub-area. The outputs change `latency` clocks after a frame's last vote.
 
     Members
     -------
-    last : with a vote: that is the frame's last.
-    cut_count : the setting.
-    first : no frame has been counted since the reset.
-    brightens : many more sub-areas rose than fell.
+    votes : In(flow(VOTE))
+        One vote for each sub-area, at up to one per clock.
+    last : In(1)
+        High with the frame's last vote.
+    cut_count : In(cells.bit_length())
+        The setting `cut_count`.
+    o : Out(SCENE)
+        The summary of the last whole frame.
+    first : Out(1)
+        High from a reset until the first frame has been counted.
+    brightens : Out(1)
+        High if the last frame was fading up: many more sub-areas rose than fell.
     """
 
     latency = 3
@@ -45,7 +57,7 @@ class Scene(wiring.Component):
         counted = delay_flag(m, valid & self.last, self.latency - 1)
 
         def exceeds(name: str, flag: Value, limit: Value) -> Value:
-            """More votes than `limit` have the flag. The count may wrap once that is known."""
+            """Whether over `limit` votes had `flag`. The result sticks, so the count may wrap."""
             total, many = Signal(len(limit), name=name), Signal(name=f"many_{name}")
             with m.If(counted):
                 m.d.sync += [total.eq(0), many.eq(0)]

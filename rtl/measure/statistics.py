@@ -1,4 +1,4 @@
-"""What is measured in a frame: per zone a histogram, per sub-area its peak and its black."""
+"""Measures each zone's histogram, and each sub-area's level, highlight and black pixels."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -32,7 +32,7 @@ _COUNT_BITS = MAX_HIGHLIGHT_PIXELS.bit_length()
 
 
 def counts_latency(panel: Panel) -> int:
-    """From a cell's last beat to its figures."""
+    """Clocks from the last beat of a zone or sub-area until its statistics come out."""
     return tree_clocks(panel.lanes) + 6
 
 
@@ -43,7 +43,12 @@ def levels(panel: Panel) -> data.ArrayLayout:
 
 @dataclass(frozen=True)
 class _Highlight(Sum):
-    """The largest level, over a count of the pixels that share its top bits."""
+    """A reduction to a sub-area's highest level, in the top bits, and its highlight pixels below.
+
+    When two parts are combined, their counts add if their levels share the top HIGHLIGHT_BITS bits.
+    Otherwise only the brighter part's count survives. One pass thus counts the pixels near a
+    maximum that is not known in advance.
+    """
 
     def shape(self, pixels: int) -> range:
         return range((self.top + 1) << _COUNT_BITS)
@@ -57,14 +62,21 @@ class _Highlight(Sum):
 
 
 class Statistics(Stage):
-    """Measures the video as it streams past. `counts` and `areas` follow by `counts_latency`.
+    """Measures the video as it streams past, at one beat per clock.
+
+    The results for a zone or sub-area come `counts_latency` clocks after its last beat.
 
     Members
     -------
-    levels : what each LED colour has to light, pixel by pixel.
-    counts : per zone; those that nothing reads are 0. The host reads the same figures from a RAM.
-        If no stage reads them either, they may come later than stated.
-    areas : per sub-area.
+    video : In(flow(pixels(panel)))
+        The pixels to measure.
+    levels : Out(flow(levels(panel)))
+        Every pixel's level for each LED colour, two clocks after `video`.
+    counts : Out(flow(zone_counts(panel, area)))
+        The pixel counts of each zone. A count that nothing reads is 0. The host reads the same
+        counts from a RAM. If only the host reads them, they may come later than stated.
+    areas : Out(sub_area_flow(panel))
+        The statistics of each sub-area.
     """
 
     spec = STATISTICS_STAGE
@@ -102,13 +114,14 @@ class Statistics(Stage):
         return m
 
     def _can_use_tally(self, counts: int) -> bool:
-        """Only the host reads the counts, and the zones are wide enough for a Tally."""
+        """Whether only the host reads the counts, and the zones are wide enough for a `Tally`."""
         panel = self.panel
         used = CURVE_STAGE.built(panel) or HALO_STAGE.built(panel)
         for_host_alone = panel.statistics.histograms and not used
         return for_host_alone and Tally.fits(self._zones, panel.lanes, counts)
 
     def _tally(self, m: Module, valid: Value, marks: list[dict[str, Value]]) -> None:
+        """Accumulate the counts a few at a time, in the same RAM that the host reads."""
         m.submodules.tally = tally = Tally(self._zones, self.panel.lanes, len(marks[0]))
         connect(m, flipped(self.control.counts), tally.host)
         counts = self.counts.payload
@@ -120,7 +133,7 @@ class Statistics(Stage):
         ]
 
     def _count_zones(self, m: Module, valid: Value, marks: list[dict[str, Value]]) -> None:
-        """All of a zone's counts at once, for the stages that wait for them."""
+        """Accumulate all of a zone's counts in parallel, for the stages that need them at once."""
         counts, fields = self.counts.payload, dict.fromkeys(marks[0], Sum(1))
         m.submodules.zones = zones = Reducer(self._zones, self.panel.lanes, fields)
         totals = {"dark": counts.dark, "middle": counts.middle, "bright": counts.bright}
@@ -135,7 +148,7 @@ class Statistics(Stage):
             self._store_counts(m)
 
     def _marks(self, m: Module, level: Value) -> dict[str, Value]:
-        """For each count that is built, whether this pixel adds to it; a clock later."""
+        """For each count that is built, whether a pixel of `level` adds to it, one clock later."""
         control, built, marks = members_of(self.control), counted(self.panel), {}
         if built.bright:
             dark = clocked(m, level <= control["dark"])
@@ -149,6 +162,7 @@ class Statistics(Stage):
         return marks
 
     def _store_counts(self, m: Module) -> None:
+        """Keep the counts in a RAM with one wide word per zone, from which the host selects one."""
         counts, window = self.counts.payload, self.control.counts
         words = [counts.dark, counts.bright, *counts.above]
         layout = data.ArrayLayout(len(window.data), len(words))
@@ -163,6 +177,7 @@ class Statistics(Stage):
         m.d.sync += window.data.eq(Array([*stored, *[0] * ((1 << select) - len(words))])[word])
 
     def _measure_areas(self, m: Module, valid: Value) -> None:
+        """Reduce the pixels to each sub-area's level, highlight pixels and black pixels."""
         panel, fields = self.panel, dict[str, Sum]()
         for colour in range(panel.colours):
             fields |= {f"highlight{colour}": _Highlight(panel.max_code), f"black{colour}": Sum(1)}
@@ -174,6 +189,7 @@ class Statistics(Stage):
             highlight, black = f"highlight{colour}", f"black{colour}"
             for source, pixel in zip(self.levels.payload, areas.i.payload, strict=True):
                 m.d.comb += [
+                    # Each pixel enters as a highlight of its own level, with a count of 1.
                     pixel[highlight].eq(clocked(m, source[colour]).shift_left(_COUNT_BITS) | 1),
                     pixel[black].eq(clocked(m, source[colour] <= self.control.black)),
                 ]
@@ -186,6 +202,7 @@ class Statistics(Stage):
         m.d.comb += [areas.i.valid.eq(valid), self.areas.valid.eq(areas.o.valid)]
 
     def _measure_near_black(self, m: Module, areas: Reducer, colour: int) -> None:
+        """Add one LED colour's near-black count and total to the reducer `areas`."""
         names = ("near_black_count", "near_black_total")
         for source, pixel in zip(self.video.payload, areas.i.payload, strict=True):
             marks = mark_near_black(

@@ -1,4 +1,4 @@
-"""Reading each sub-area with its eight neighbours, just behind the raster."""
+"""Generates the addresses to read each sub-area with its eight neighbours, behind the raster."""
 
 from itertools import pairwise
 from typing import Any
@@ -15,39 +15,57 @@ from ..lib.ram import READ_CLOCKS
 _NEIGHBOURS = [(dy, dx) for dy in (-1, 0, 1) for dx in (-1, 0, 1)]
 
 FETCH_CLOCKS = READ_CLOCKS + 2
-"""From an address to its entry, with a register on each side of the RAM."""
+"""Clocks from an address to its entry, with one register before the RAM and one after it."""
 
 
 def place(grid: Grid) -> data.StructLayout:
-    """A sub-area's number in raster order, and that it is the last of its row, and of all."""
+    """A sub-area's index in raster order, and flags for the last of a row and the last of all."""
     return data.StructLayout({"cell": range(grid.cells), "row_ends": 1, "last": 1})
 
 
 class Surround(wiring.Component):
-    """Walks the 3 x 3 around one sub-area every `period` clocks, while there are rows to read.
+    """Steps through the 3 x 3 neighbourhood of one sub-area every `period` clocks, at least 12.
+
+    The RAM belongs to the parent, which stores the sub-areas as they arrive. A row is read once the
+    row below it has been stored. `inside`, `centre`, `at_edge` and `done` are aligned with the
+    RAM's data, FETCH_CLOCKS after `addr`.
 
     Members
     -------
-    stored, place : one more sub-area, in raster order, can be read; and which that is.
-    wait : the RAM is taken in this clock. That may happen once for each sub-area.
-    addr, centred : the sub-area to read, and that it is the middle one of the nine.
-    walking : there are rows to read.
-    These describe its entry, FETCH_CLOCKS later:
-    inside, centre : it is on the panel; it is the sub-area itself.
-    at_edge : with `centre`: not all nine are on the panel.
-    done : all nine have come, three clocks ago or more.
+    stored : In(1)
+        A pulse for each sub-area that the parent has stored, in raster order.
+    place : In(place(grid))
+        The position of that sub-area.
+    stall : In(1)
+        High when the parent needs the RAM's read port. This may happen once per sub-area.
+    addr : Out(range(grid.cells))
+        The sub-area to read.
+    busy : Out(1)
+        High while a row is being read, or is waiting to be read.
+    centred : Out(1)
+        High while `addr` is the centre of the 3 x 3.
+    inside : Out(1)
+        The entry is a neighbour that lies on the panel, or the centre.
+    centre : Out(1)
+        The entry is the centre.
+    at_edge : Out(1)
+        Valid with `centre`: some of the neighbours lie outside the panel.
+    done : Out(1)
+        A pulse for each sub-area, at least three clocks after the last of its nine entries.
 
     Attributes
     ----------
-    line_clocks : the shortest line at which it keeps up.
-    tail : from the last `stored` to the last `done`.
+    line_clocks : int
+        The shortest line period at which the reading keeps up with the raster.
+    tail : int
+        Clocks from the last `stored` to the last `done`.
     """
 
     def __init__(self, grid: Grid, period: int = 0) -> None:
         self._grid, self._period = grid, max(period, len(_NEIGHBOURS) + 3)
         rows, row_clocks = grid.y.cells, grid.x.cells * (self._period + 1)
         self.line_clocks = -(-rows * row_clocks // grid.y.pixels)
-        # When row r arrives, row r - 1 and all below it are still to do.
+        # When row r arrives, row r - 1 and all the rows below it are still to be read.
         lines_left = grid.y.pixels - np.cumsum(grid.y.sizes)
         backlog = np.minimum(rows - np.arange(rows) + 1, rows) * row_clocks
         self.tail = int((backlog - lines_left * self.line_clocks).max()) + FETCH_CLOCKS + 6
@@ -59,7 +77,7 @@ class Surround(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, (rows, columns) = Module(), self._grid.shape
 
-        # A row is owed once the one below it is stored; the last row brings itself too.
+        # Storing a row makes the row above it ready to read. The last row also makes itself ready.
         running, pending_rows, has_row_above = Signal(), Signal(range(rows + 1)), Signal()
         advance = running & ~self.stall
         slot, cell_ends = count(m, advance, self._period, "slot")
@@ -79,6 +97,8 @@ class Surround(wiring.Component):
 
         m.d.comb += self.busy.eq(running | (pending_rows != 0))
 
+        # The address moves by a constant stride in each slot, so it needs no multiplier. The last
+        # stride leads to the top left of the next sub-area's 3 x 3.
         top_left = (-columns - 1) % (1 << len(self.addr))
         pointer = Signal.like(self.addr, init=top_left)
         offsets = [dy * columns + dx for dy, dx in _NEIGHBOURS] + [-columns]

@@ -1,4 +1,7 @@
-"""Every zone's counts in one narrow RAM, which also has the running totals of a row of zones."""
+"""Accumulates every zone's pixel counts in one narrow RAM, for designs where only the host reads.
+
+The RAM holds the finished counts of all zones, and the running totals of the current row of zones.
+"""
 
 from functools import reduce
 from operator import or_
@@ -17,24 +20,31 @@ from ..lib.reducer import Sum, stretch_of
 from ..ports import flow, window
 
 _WORD_BITS = 36
+"""The widest word of the RAM."""
 
-# Clocks from a turn's read until its old totals are there, they and the stretches are in their
-# registers, and the new totals are.
-_OLD = READ_CLOCKS
-_TERMS = _OLD + 1
-_NEW = _TERMS + 1
+# Clocks from a turn's read until each of these is in its register.
+_OLD = READ_CLOCKS  # the old totals, at the RAM's output
+_TERMS = _OLD + 1  # those totals, or 0 on a zone's top line, and the stretches to add
+_NEW = _TERMS + 1  # the new totals, to be written back
 
 
 class Tally(wiring.Component):
-    """Counts the pixels of each zone that have each of some marks. `o` is as on a Reducer.
+    """Counts, in each zone, the pixels that have each of several marks.
 
-    A line's stretch through a zone is counted in registers. While the next is, it is added to the
-    RAM in turns of a few counts. Turns are two clocks apart, and the host reads between them.
+    A *stretch* is the part of one line that lies in one zone, and is counted in registers. While
+    the next stretch is counted, the finished one is added to the RAM in several *turns*, each of
+    which updates one word of a few counts. Turns are two clocks apart, and the host reads between
+    them.
 
     Members
     -------
-    i : the marks, indexed `[lane][count]`.
-    host : a zone's latest counts, padded to a power of two; READING_CLOCKS after the address.
+    i : In(flow(ArrayLayout(counts, lanes)))
+        Each pixel's marks, indexed `[lane][count]`, at up to one beat per clock.
+    o : Out(flow(ArrayLayout(bits, counts)))
+        Each zone's counts in raster order, after the last turn of its bottom line.
+    host : In(window(zones << ceil_log2(counts), bits))
+        The latest finished counts, with each zone's padded to a power of two. The data is valid
+        READING_CLOCKS after the address.
     """
 
     def __init__(self, grid: Grid, lanes: int, counts: int) -> None:
@@ -50,7 +60,7 @@ class Tally(wiring.Component):
 
     @staticmethod
     def fits(grid: Grid, lanes: int, counts: int) -> bool:
-        """Whether the narrowest zone lasts for all the turns."""
+        """Whether a stretch of the narrowest zone lasts long enough for all the turns."""
         return int(grid.x.sizes.min()) // lanes >= 2 * _word_layout(grid, counts)[2]
 
     def elaborate(self, platform: Any) -> Module:
@@ -60,7 +70,8 @@ class Tally(wiring.Component):
         m.d.sync += at.eq(Cat(begins, at))
         reads = delay_flag(m, Cat(begins, at[1 : 2 * turns - 1 : 2]).any(), 1)
 
-        # The running totals lie above the finished ones, where an address needs no adder.
+        # The running totals start at an aligned address above the finished counts, so an OR forms
+        # their address without an adder.
         running, _ = count(m, reads, grid.x.cells * turns, "running")
         base = -(-grid.cells * turns >> len(running)) << len(running)
         word = data.ArrayLayout(self._bits, self._parallelism)
@@ -73,6 +84,7 @@ class Tally(wiring.Component):
             part = clocked(m, reduce(or_, (Mux(now, it, 0) for now, it in parts)), "part")
             m.d.sync += new[n].eq(old[n] + part)
 
+        # On a zone's bottom line, the new totals go to the finished counts instead.
         adds = delay_flag(m, reads, _TERMS)
         finishes = adds & clocked(m, bottom)
         finished, _ = count(m, finishes, grid.cells * turns, "finished")
@@ -80,6 +92,7 @@ class Tally(wiring.Component):
         m.d.comb += totals.write(place, new, delay_flag(m, adds, _NEW - _TERMS))
         m.d.comb += totals.read_addr.eq(Mux(reads, base | running, self._serve(m, totals, reads)))
 
+        # A shift register collects the words of a zone's turns for `o`.
         gathered = Signal(turns * word.size, reset_less=True)
         with m.If(totals.write_en):
             m.d.sync += gathered.eq(Cat(gathered[word.size :], new))
@@ -90,8 +103,12 @@ class Tally(wiring.Component):
         return m
 
     def _stretches(self, m: Module) -> tuple[Value, list[Value], Value, Value]:
-        """A pulse a clock before a zone's first turn. From _OLD of that turn, and until the next
-        zone's: its stretches, and whether they are of its top line and of its bottom one."""
+        """Count the marks in each stretch, and hold the counts during the stretch's turns.
+
+        Returns a pulse one clock before the first turn, the counts, and whether the stretch is on
+        the zone's top line and on its bottom line. All but the pulse are valid from _OLD of that
+        turn until the same clock of the next stretch.
+        """
         grid, split = self._grid, 1 + tree_clocks(self._lanes)
         m.submodules.x = x = Locator(grid.x, self._lanes)
         m.submodules.y = y = Locator(grid.y)
@@ -104,13 +121,13 @@ class Tally(wiring.Component):
             marks = [pixel[n] for pixel in self.i.payload]
             found.append(stretch_of(m, Sum(1), marks, x, valid, starts, "stretch"))
         found += [delay(m, line, split + 1) for line in (y.starts, y.closes)]
-        *held, top, bottom = kept = [Signal.like(it, name="held") for it in found]
+        *held, top, bottom = registers = [Signal.like(it, name="held") for it in found]
         with m.If(delay_flag(m, begins, 2)):
-            m.d.sync += Cat(kept).eq(Cat(found))
+            m.d.sync += Cat(registers).eq(Cat(found))
         return begins, held, top, bottom
 
     def _serve(self, m: Module, totals: Ram, taken: Value) -> Value:
-        """Answer the host in the clocks in which the RAM is not `taken`. Returns its address."""
+        """Serve the host's reads while the RAM is not `taken`. Returns the RAM address to read."""
         select, parallelism = ceil_log2(self._counts), self._parallelism
         number, zone = self.host.addr[:select], self.host.addr[select:]
         turn = clocked(m, Array(n // parallelism for n in range(1 << select))[number], "turn")
@@ -123,7 +140,7 @@ class Tally(wiring.Component):
 
 
 def _word_layout(grid: Grid, counts: int) -> tuple[int, int, int]:
-    """The bits of a count, the counts in a word of the RAM, and the words of a zone."""
+    """The bits per count, the counts per word of the RAM, and the words (turns) per zone."""
     bits = int(grid.areas.max()).bit_length()
     turns = -(-counts // (_WORD_BITS // bits))
     return bits, -(-counts // turns), turns

@@ -1,4 +1,4 @@
-"""The solver's dual half: each sub-area's pull for more light."""
+"""The solver's dual step: updates each sub-area's light demand from the light that it gets."""
 
 from typing import Any
 
@@ -9,12 +9,12 @@ from amaranth.lib.wiring import In, Out
 from ...spec.blocks import Block
 from ...spec.formats import DUTY
 from ...spec.grid import sub_area_grid
-from ...spec.measure.near_black import COUNT_BITS, CLASS_BITS
+from ...spec.measure.near_black import CLASS_BITS, COUNT_BITS
 from ...spec.measure.prediction import ON_BLACK_BITS
 from ...spec.measure.statistics import HIGHLIGHT_BITS
 from ...spec.panel import Panel
 from ...spec.solver.plan import SolverPlan
-from ...spec.solver.solver import GROWTH_SHIFT, LOSS, DEMAND
+from ...spec.solver.solver import DEMAND, GROWTH_SHIFT, LOSS
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
     clocked,
@@ -27,35 +27,46 @@ from ..lib.pipeline import (
     scaled,
 )
 from ..lib.ram import READ_CLOCKS, OnePortRam, Ram, look_up
-from ..ports import flow, target_store, table_write
+from ..ports import flow, table_write, target_store
 
 NET_DEMAND = signed(DEMAND.bits + 1)
-"""A pull less the leak's, or a change of that."""
+"""The shape of a net demand (the light demand less the leakage's), and of a change of one."""
 
-# Clocks from a sub-area's light until its problem is there, that problem's table entries, the
-# leak's pull, the grown pull, the same within bounds, what it forgets, the change of the net pull,
-# and the new net pull.
-_TARGET = READ_CLOCKS + 1
-_TABLES = _TARGET + READ_CLOCKS
-_LEAK = _TABLES + MULTIPLY_CLOCKS
-_GROWN = _LEAK + 1
-_DEMAND = _GROWN + 1
-_LOST = _DEMAND + MULTIPLY_CLOCKS
-_CHANGE = _LOST + 2
-_NET_DEMAND = _CHANGE + 1
+# Clocks from a sub-area's `light` until each of these is in its register.
+_TARGET = READ_CLOCKS + 1  # its target, from the predictor's RAM
+_TABLES = _TARGET + READ_CLOCKS  # that target's table entries, and the old net demand
+_LEAK = _TABLES + MULTIPLY_CLOCKS  # the leakage's demand: the light times `leak_cost`
+_GROWN = _LEAK + 1  # the light demand, grown by the shortfall
+_DEMAND = _GROWN + 1  # that demand, clamped into its range
+_LOST = _DEMAND + MULTIPLY_CLOCKS  # the part of it that is lost: the demand times `loss`
+_CHANGE = _LOST + 2  # the change of the net demand, and a clock later that change saturated
+_NET_DEMAND = _CHANGE + 1  # the new net demand, to be written back
 
 
 class LightDemand(wiring.Component):
-    """Updates each sub-area's net pull from the light that it gets.
+    """Stores every sub-area's net demand, and updates up to one sub-area per clock.
 
     Members
     -------
-    problems : the frame that is being measured overwrites the last there, sub-area by sub-area.
-    seek, band : the next light is that of this band's first sub-area.
-    light : of the sub-areas in the order of the kernel's groups.
-    o : the change of their net pulls, `latency` clocks later.
-    clearing, clear : zero the net pull of this sub-area.
-    light_table, loss_table, leak_table, and with HDR onset_table : rewrite the tables.
+    targets : Out(target_store(panel))
+        Reads the predictor's RAM of targets. The frame that is being measured overwrites the
+        previous frame's targets there, one sub-area at a time.
+    seek : In(1)
+        A pulse which says that the next `light` is for the first sub-area of `band`.
+    band : In(range(bands))
+        The band for `seek`.
+    light : In(flow(ArrayLayout(16, colours)))
+        The light behind each sub-area of the band, group by group.
+    o : Out(flow(ArrayLayout(NET_DEMAND, colours)))
+        The change of that sub-area's net demand, `latency` clocks after `light`.
+    clearing : In(1)
+        Zeroes the net demand of the sub-area `clear`.
+    clear : In(range(sub-areas))
+        The sub-area to zero.
+    light_table, loss_table, leak_cost_table : In(table_write(table))
+        The host's write ports for the tables `light`, `loss` and `leak_cost`.
+    leak_from_table : In(table_write(table))
+        Only with HDR: the write port for the table `leak_from`.
     """
 
     latency = _CHANGE
@@ -82,7 +93,7 @@ class LightDemand(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, valid = Module(), self.light.valid
-        # One sub-area at a time is written before the next is read, which takes only one port.
+        # If each sub-area is written back before the next is read, one port of the RAM is enough.
         kernel = self._plan.kernel
         ram_type = OnePortRam if kernel.parallelism == 1 and kernel.period > _NET_DEMAND else Ram
         m.submodules.demands = demands = ram_type(self.o.payload.shape(), self._cells)
@@ -96,18 +107,27 @@ class LightDemand(wiring.Component):
             total = delay(m, old, _CHANGE - _TABLES + 1) + change
             m.d.sync += new[colour].eq(Mux(self.clearing, 0, total))
 
-        write_addr = clocked(m, Mux(self.clearing, self.clear, delay(m, cell, _CHANGE)), "write_addr")
+        write_addr = clocked(
+            m, Mux(self.clearing, self.clear, delay(m, cell, _CHANGE)), "write_addr"
+        )
         m.d.comb += [
             demands.read_addr.eq(delay(m, cell, _TABLES - READ_CLOCKS - 1)),
-            *demands.write(write_addr, new, delay_flag(m, self.o.valid | self.clearing, _NET_DEMAND - _CHANGE)),
+            *demands.write(
+                write_addr, new, delay_flag(m, self.o.valid | self.clearing, _NET_DEMAND - _CHANGE)
+            ),
             self.o.valid.eq(delay_flag(m, valid, _CHANGE)),
         ]
         return m
 
     def _change(self, m: Module, target: Any, light: Value, old: Value) -> Value:
-        """One colour. `problem` comes at _PROBLEM; `light` and the `old` net pull at _TABLES."""
+        """The change of one colour's net demand, at _CHANGE.
+
+        `target` arrives at _TARGET. `light` and the `old` net demand arrive at _TABLES.
+        """
         table = self._block.table
-        loss_index = Cat(target.level[-HIGHLIGHT_BITS:], target.size, target.black[-ON_BLACK_BITS:].any())
+        loss_index = Cat(
+            target.level[-HIGHLIGHT_BITS:], target.size, target.black[-ON_BLACK_BITS:].any()
+        )
         required = look_up(m, table("light"), self.light_table, target.level, shares=True)
         loss = look_up(m, table("loss"), self.loss_table, loss_index, shares=True)
         leak_index, leaking_light = target.black, light
@@ -117,17 +137,24 @@ class LightDemand(wiring.Component):
             leaking_light = saturate(light - onset, DUTY.bits)
         leak_cost = look_up(m, table("leak_cost"), self.leak_cost_table, leak_index)
 
+        # The RAM holds the net demand, so adding the leakage's demand recovers the light demand. A
+        # negative surplus of light is a shortfall, which makes the demand grow.
         leak_demand = multiply(m, leaking_light, leak_cost)[DUTY.shift :]
         surplus = clocked(m, light - required, "surplus").shift_right(GROWTH_SHIFT)
         grown = clocked(m, clocked(m, clocked(m, old) - surplus) + leak_demand, "grown")
         old_demand = clocked(m, delay(m, old, _LEAK - _TABLES) + leak_demand, "old_demand")
         demand = clocked(m, saturate(grown, DEMAND.bits), "demand")
+        # The new net demand is `demand - lost - leak_demand`, so its change is `demand - old_demand
+        # - lost`. The first difference is taken beside the multiplier.
         lost = multiply(m, demand, delay(m, loss, _DEMAND - _TABLES))[LOSS.shift :]
         gained = delay(m, demand - delay(m, old_demand, _DEMAND - _GROWN), _LOST - _DEMAND)
         return clocked(m, saturate_signed(clocked(m, gained - lost), NET_DEMAND.width), "change")
 
     def _cell(self, m: Module) -> Value:
-        """The raster index of the sub-area that `light` is for."""
+        """The raster index of the sub-area that `light` is for.
+
+        The sub-areas arrive group by group, and in raster order within each group.
+        """
         y, x, valid = self._plan.kernel.y, self._plan.kernel.x, self.light.valid
         columns = x.groups * x.parallelism
         _, across = count(m, valid, x.parallelism, "x_point")
@@ -135,6 +162,7 @@ class LightDemand(wiring.Component):
         _, row_ends = count(m, valid & across & group_ends, x.groups, "column")
 
         cell = Signal(range(self._cells))
+        # The strides to the group's next row, and from its last sub-area to the next group's first.
         down, up = columns - x.parallelism + 1, 1 - (y.parallelism - 1) * columns
         with m.If(self.seek):
             m.d.sync += cell.eq(scaled(self.band, self._cells // self._plan.bands))

@@ -1,4 +1,4 @@
-"""Letting the solver rest while its problem stays the same."""
+"""Pauses the solver on a still picture, where its rounding would keep the duties moving."""
 
 from typing import Any
 
@@ -10,15 +10,25 @@ from ...spec.solver.solver import PAUSE_BITS
 
 
 class Pause(wiring.Component):
-    """Counts the frames in which nothing has changed, and says which visits to leave out.
+    """Counts the frames in which nothing has changed, and tells the sequencer what to skip.
+
+    After 63 such frames every iteration is skipped. When a target changes, the iterations resume
+    from the band that contains it.
 
     Members
     -------
-    restart : a frame is about to begin.
-    news : a sub-area's problem changes, while `measured` bands are in.
-    written : a table is being written.
-    settings : all of the solver's. They count as they are at `restart`.
-    asleep : a visit that waits for this many bands, or fewer, is left out. -1 leaves out none.
+    restart : In(1)
+        A pulse before each frame.
+    changed : In(1)
+        High when a sub-area arrives whose target differs from the last frame's.
+    table_written : In(1)
+        High while the host writes one of the solver's tables.
+    measured : In(range(bands + 1))
+        The number of bands of this frame that have arrived.
+    settings : In(settings_bits)
+        All the solver's settings, concatenated. They are compared from one `restart` to the next.
+    skip_through : Out(range(-1, bands + 1))
+        An iteration that waits for this many bands, or fewer, is skipped. -1 skips none.
     """
 
     def __init__(self, bands: int, settings_bits: int) -> None:
@@ -45,6 +55,7 @@ class Pause(wiring.Component):
             m.d.sync += [
                 settings.eq(self.settings),
                 unchanged_frames.eq(Mux(quiet, unchanged_frames + ~unchanged_frames.all(), 0)),
+                # Testing all but the lowest bit finds the count that is about to reach 63, too.
                 self.skip_through.eq(Mux(quiet & unchanged_frames[1:].all(), self._bands, -1)),
             ]
         with m.Elif(self.changed & (self.skip_through == self._bands)):

@@ -1,4 +1,4 @@
-"""From the sub-areas back to the LEDs, through the spread."""
+"""Multiplies by the transposed point-spread function (PSF): from sub-areas back to LEDs."""
 
 from operator import add
 from typing import Any
@@ -30,14 +30,29 @@ from .light_demand import NET_DEMAND
 
 
 class Scatter(wiring.Component):
-    """Adds each value of a band to the LEDs in its window, and then puts out their sums.
+    """Turns a band's changes of net demand into the changes of its LEDs' gradients.
+
+    Each change is weighted by the PSF and added to every LED in its sub-area's window, at one tap
+    per clock for a whole group of sub-areas. After the band's last group, the sums leave at one LED
+    per clock.
 
     Members
     -------
-    seek, row, first : the band's first row of groups, and its first LED, which has to stay.
-    i : the band's values, group by group. Groups are a kernel's period apart.
-    drains : the sums follow on `o`, the first after Accumulator.latency.
-    weights : rewrites the table.
+    seek : In(1)
+        A pulse before a band, which loads `row`.
+    row : In(range(kernel.y.groups))
+        The band's first row of groups.
+    first : In(range(zones))
+        The band's first LED. It must be held until the sums have left.
+    i : In(flow(ArrayLayout(NET_DEMAND, colours)))
+        The changes of net demand. Those of a group come in consecutive clocks, and groups are at
+        least `kernel.period` clocks apart.
+    drains : Out(1)
+        A pulse `Accumulator.latency` clocks before the first sum.
+    o : Out(flow(ArrayLayout(gradient_shape(plan), colours)))
+        The change of each LED's gradient, in raster order from `first`.
+    weights : In(table_write(table))
+        The host's write port for the table `spread`.
     """
 
     def __init__(self, panel: Panel, plan: SolverPlan, table: Table) -> None:
@@ -58,11 +73,12 @@ class Scatter(wiring.Component):
         m, plan, kernel = Module(), self._plan, self._plan.kernel
         span = plan.led_rows * kernel.x.leds
         m.submodules.walker = walker = Walker(kernel)
-        # A band's LEDs are neighbours, so the low bits of their numbers tell them apart.
+        # A band's LEDs have consecutive numbers, so the low bits are enough to address their sums.
         depth = min(1 << ceil_log2(span), self._panel.zones)
         m.submodules.sums = sums = Accumulator(self.o.payload.shape(), depth, add, span)
         _, group_ends = count(m, self.i.valid, kernel.parallelism, "point")
 
+        # A shift register collects one group, which is then held while its window is walked.
         queue = [self.i.payload]
         for _ in range(kernel.parallelism - 1):
             queue.insert(0, clocked(m, queue[0]))
@@ -72,7 +88,8 @@ class Scatter(wiring.Component):
         with m.If(walker.go):
             m.d.sync += group.eq(Cat(queue))
 
-        # Clocks from `go` until a tap's weights are there, and from the tap to its term.
+        # Clocks from `go` until the first tap's weights have been read, and from a tap until its
+        # weighted sum over the group is ready for the accumulator.
         weights_clocks = Walker.latency + READ_CLOCKS
         term_clocks = READ_CLOCKS + MULTIPLY_CLOCKS + tree_clocks(kernel.parallelism)
         group = delay(m, group, weights_clocks - 1)

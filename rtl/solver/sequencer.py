@@ -1,4 +1,4 @@
-"""Taking the solver through its visits, as fast as the bands arrive."""
+"""Steps the solver through its timetable of iterations, as the bands of a frame arrive."""
 
 from typing import Any
 
@@ -14,25 +14,42 @@ from ..lib.ram import READ_CLOCKS, rom
 
 
 class Sequencer(wiring.Component):
-    """Begins each visit once the last has ended and its band is in.
+    """Begins each iteration once the previous one has ended and its band has arrived.
 
-    After a reset, and after a frame in which the spread was rewritten, it first has every pull,
-    force and duty cleared, and leaves out the visits to the last frame's problem.
+    The timetable is a ROM. After a reset, and after a frame in which the host rewrote the PSF, the
+    sequencer first has every demand, gradient and duty cleared. It then skips the iterations on the
+    previous frame's targets.
 
     Members
     -------
-    arrives : a sub-area of the new problem is stored.
-    restart : a frame's duties have been sent.
-    rewritten : an entry of the spread is being written.
-    paused : no visit begins.
-    clearing, clear : high for the plan's `clear_clocks`, and their count.
-    measured : the bands that are in.
-    asleep : as on `Rest`.
-    begins, ends : a visit. `visiting` is high, and `band` names it, from the one to the other.
+    arrives : In(1)
+        A pulse for each sub-area whose new target has been stored.
+    restart : In(1)
+        A pulse after a frame's duties have been sent, which rewinds the timetable.
+    psf_written : In(1)
+        High while the host writes the table `spread`.
+    stall : In(1)
+        No iteration begins while this is high.
+    ends : In(1)
+        A pulse when the current iteration has finished.
+    clearing : Out(1)
+        High for `plan.clear_clocks` clocks while the state is to be cleared.
+    begins : Out(1)
+        A pulse at the start of an iteration.
+    iterating : Out(1)
+        High from `begins` until `ends`.
+    clear : Out(range(plan.clear_clocks))
+        Counts the clocks of `clearing`, and so gives the address to clear.
+    measured : Out(range(bands + 1))
+        The number of bands of this frame that have arrived.
+    skip_through : In(range(-1, bands + 1))
+        From `Pause`: an iteration that waits for this many bands, or fewer, is skipped.
+    band : Out(range(bands))
+        The band of the current iteration.
     """
 
     turn_clocks = READ_CLOCKS + 3
-    """To begin a visit that is due, or to leave it out."""
+    """The clocks that it takes to begin, or to skip, an iteration that is due."""
 
     def __init__(self, plan: SolverPlan) -> None:
         self._plan, kernel = plan, plan.kernel
@@ -51,7 +68,7 @@ class Sequencer(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, plan, iterations = Module(), self._plan, self._plan.iterations
         layout = data.StructLayout({"band": len(self.band), "measured": range(plan.bands + 2)})
-        # The entry after the last waits for a band that never comes.
+        # A final entry waits for a band that never arrives, which stops the sequencer.
         entries = [
             layout.const(it._asdict()).as_bits()
             for it in [*iterations, Iteration(0, plan.bands + 1)]
@@ -65,12 +82,14 @@ class Sequencer(wiring.Component):
         with m.If(self.arrives & band_ends):
             m.d.sync += measured.eq(measured + 1)
 
+        # The gradients are running sums through the PSF, so a write makes them stale if an
+        # iteration has used the old weights.
         psf_used, stale, wipe = Signal(), Signal(), Signal(init=1)
         m.d.sync += [stale.eq(stale | psf_used & self.psf_written), wipe.eq(self.restart & stale)]
         clearing, clear = burst(m, wipe, plan.clear_clocks)
         m.d.comb += [self.clearing.eq(clearing), self.clear.eq(clear)]
 
-        # The wait lasts until the next entry has been read and compared.
+        # `waited` is a shift register that times the reading and comparing of the next entry.
         iterating = self.iterating
         idle = ~(iterating | wipe | clearing | self.restart | self.stall)
         waited = Signal(self.turn_clocks - 1)

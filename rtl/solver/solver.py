@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""The optimising solver: primal-dual visits, band by band, that carry on from frame to frame."""
+"""The solver's top level. spec/solver/solver.py states the cost that it minimises, and how."""
 
 from typing import Any
 
@@ -28,15 +28,32 @@ from .tail import Tail
 
 
 class Solver(Stage):
-    """Solves a frame while it streams past: gather > pull > scatter > move, for band after band.
+    """Improves the duties, one band of sub-areas at a time, while the frame is being measured.
 
-    In a visit the light is gathered at each group of a band's sub-areas and their pulls are
-    updated. While the next group is gathered, the changes are scattered back to the LEDs. Then
-    those LEDs move. `start` sends the duties to `o`, the first after `latency` clocks.
-    With limits on each LED's heat, none is over `ceiling`, which changes as a setting does.
-    So does peak boost's `surcharge` on the price.
+    An iteration goes once round this loop:
 
-    The prediction keeps the `problems`, and tells of each on `problem` as it stores it.
+        gather > light_demand > scatter > duty_step > gather
+
+    `gather` computes the light behind a group of sub-areas, and `light_demand` updates their
+    demands. While the next group is gathered, `scatter` adds the changes of demand to the LEDs'
+    sums. After the band's last group, `duty_step` updates those LEDs. All this takes
+    `plan.iteration_clocks` at most. `sequencer` chooses the bands, and `pause` stops the iterations
+    on a still picture.
+
+    Members
+    -------
+    target : In(target_flow(panel))
+        Announces each sub-area's target as the predictor stores it.
+    start : In(1)
+        A pulse that sends the duties to `o`.
+    o : Out(zone_flow(panel))
+        The duties, at one zone per clock. The first comes `latency` clocks after `start`.
+    ceiling : In(16)
+        The highest duty, if the panel limits each LED's heat. It may change when a setting may.
+    surcharge : In(8)
+        Peak boost's addition to the price of power, as a SURCHARGE. It may change likewise.
+    targets : Out(target_store(panel))
+        Reads the targets from the predictor's RAM.
     """
 
     spec = SOLVER_STAGE
@@ -55,12 +72,12 @@ class Solver(Stage):
 
     @property
     def busy(self) -> Value:
-        """A visit is under way, or the RAMs are being cleared or blurred."""
+        """Status: high during an iteration, and while the state is being cleared or blurred."""
         return self._sequencer.iterating | self._sequencer.clearing | self._sequencer.stall
 
     @property
     def skipping_clocks(self) -> int:
-        """The longest that it may take to find the next visit, past all that it leaves out."""
+        """The longest that `busy` can stay low while the sequencer skips to the next iteration."""
         return Sequencer.turn_clocks * (len(self._plan.iterations) + 1)
 
     def elaborate(self, platform: Any) -> Module:
@@ -84,7 +101,8 @@ class Solver(Stage):
         if self.panel.hdr:
             connect(m, flipped(control.leak_from), light_demand.leak_from_table)
 
-        # A visit: find the band, gather its groups, and end when its LEDs have moved.
+        # An iteration seeks to its band, gathers each of the band's groups, and ends when the last
+        # of its LEDs has been written back.
         row = scaled(clocked(m, sequencer.band, "band"), kernel.y.groups // plan.bands)
         first = rom(m, plan.first_led_rows * kernel.x.leds, sequencer.band)
         seek = delay_flag(m, sequencer.begins, 1)
@@ -108,7 +126,8 @@ class Solver(Stage):
         ]
         self._add_pause(m)
 
-        # The LEDs are read in turn: from the first to be moved, or from 0 to be sent or cleared.
+        # One counter addresses the LEDs. It starts from the band's first LED for a step, and from 0
+        # to send or to clear the duties.
         sending, _ = burst(m, self.start, panel.zones)
         clearing, was_clearing = sequencer.clearing, delay_flag(m, sequencer.clearing, 1)
         clears, led = clearing & ~was_clearing, Signal.like(duty_step.led, reset_less=True)
@@ -131,14 +150,18 @@ class Solver(Stage):
         return m
 
     def _price(self, m: Module) -> Value:
-        """With the surcharge. It follows a change long before the first visit moves an LED."""
+        """The price of power, including any surcharge.
+
+        The multiplier's latency does no harm, because the price settles long before a frame's first
+        iteration updates an LED.
+        """
         if not self.panel.boosts:
             return self.control.price
         price = multiply(m, self.control.price, self.surcharge + SURCHARGE.one)
         return clocked(m, saturate(price[SURCHARGE.shift :], DEMAND.bits), "price")
 
     def _add_tail(self, m: Module, tail: Tail, duty_step: DutyStep, gather: Gather) -> None:
-        """move > tail > gather. The visits wait while the duties that were sent are blurred."""
+        """Insert `tail` between `duty_step` and `gather`. The iterations wait during its blur."""
         m.submodules.tail = tail
         tail.blur.take_tables(m, self.control)
         connect(m, duty_step.o, tail.stepped)
@@ -154,6 +177,7 @@ class Solver(Stage):
         ]
 
     def _add_pause(self, m: Module) -> None:
+        """Connect everything whose change must keep the solver running to a `Pause`."""
         control, sequencer = self.control, self._sequencer
         settings = Cat(
             control.price, control.kick, self.ceiling if self.panel.boost.zone_limit else ()

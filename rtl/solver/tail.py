@@ -1,4 +1,7 @@
-"""What a long tail of the spread adds to each LED's light, and to the force on it."""
+"""The solver's once-per-frame correction for a point-spread function (PSF) with a long tail.
+
+`added_by_tail` in golden_model/solver/tail.py explains the arithmetic.
+"""
 
 from typing import Any
 
@@ -18,23 +21,37 @@ from ..lib.ram import Ram
 from ..ports import window, zone_flow
 from .duty_step import DutyStep, gradient_shape
 
-# Clocks from a blurred zone until each of these is in its register.
-_ADDED = 1  # what the blur has added, and the leak's force against that
-_EXTRA = _ADDED + 1  # the part of the added force that counts twice
-_GRADIENT = _EXTRA + 1
-_ENTRY = _GRADIENT + 1
+# Clocks from a zone leaving the blur until each of these is in its register.
+_ADDED = 1  # what the blur added to the gradient, and the gradient's negative part
+_EXTRA = _ADDED + 1  # the part of that addition which counts twice
+_GRADIENT = _EXTRA + 1  # the whole addition
+_ENTRY = _GRADIENT + 1  # the entry for the RAM: the added light, and the extra step of the duty
 
 
 class Tail(wiring.Component):
-    """Blurs the duties and the forces once a frame, and keeps what that has added to each.
+    """Blurs the duties and the gradients once per frame, and stores what the blur adds to each.
+
+    It also stores each LED's effective duty, from which the solver gathers the light. That is the
+    duty as of the LED's last step, plus the light that the blur added.
 
     Members
     -------
-    sent, forces : every LED's duty and force, in turn. `busy` is high until they are blurred.
-    forget : nothing is added until the next `sent`.
-    led, push : the force added to an LED, as a step of its duty, follows by Move.lead clocks.
-    moved : that LED's new duty, Move.latency later still.
-    lit : each LED's duty as of its last move, with the light added; as from a RAM.
+    sent : In(zone_flow(panel))
+        Every LED's duty, as the solver sends it at the end of a frame.
+    gradients : In(ArrayLayout(gradient_shape(plan), colours))
+        The gradient of the LED on `sent`.
+    busy : Out(1)
+        High from the first duty on `sent` until the blur's last result is stored.
+    clearing : In(1)
+        Makes the additions read as zero until the next `sent`.
+    led : In(range(zones))
+        The LED that `DutyStep` is reading.
+    tail_step : Out(ArrayLayout(16, colours))
+        The extra step of that LED's duty, `DutyStep.lead` clocks after `led`.
+    stepped : In(zone_flow(panel))
+        That LED's new duty, a further `DutyStep.latency` clocks later.
+    effective : In(window(zones, ArrayLayout(16, colours)))
+        A read port for the effective duties, with the latency of a RAM.
     """
 
     def __init__(self, panel: Panel, plan: SolverPlan, tail: BlurPlan, block: Block) -> None:
@@ -74,6 +91,7 @@ class Tail(wiring.Component):
 
         m.submodules.effective_duties = effective_duties = Ram(self.effective.data.shape(), zones)
         written = Signal.like(self.effective.data, name="written", reset_less=True)
+        # The write follows `stepped` by two clocks: one to add the light, and one to saturate.
         led = delay(m, self.led, DutyStep.lead + DutyStep.latency + 2)
         m.d.comb += [
             *effective_duties.write(led, written, delay_flag(m, self.stepped.valid, 2)),

@@ -1,1 +1,1 @@
-"""The methods that turn levels into duties without a solver, and the choice among all."""
+"""The dimming methods that need no solver, and the mode selector that chooses among all methods."""

@@ -1,4 +1,9 @@
-"""The transmittance curve and its registers."""
+"""The registers of mode `curve`, which looks each zone's duty up in a transmittance curve.
+
+A zone is reduced to one level. The table `intervals` maps that level to an interval of
+transmittance, and the table `duties` maps the interval to a duty. docs/theory/dimming.md explains
+the method.
+"""
 
 from collections.abc import Sequence
 from math import ceil, floor
@@ -17,7 +22,7 @@ from ..stage import Path, StageSpec, State
 
 
 def breaks(intervals: int) -> tuple[int, int]:
-    """The two intervals at which the curve's three segments join."""
+    """The two intervals at which the three straight segments of the default curve join."""
     return ceil(intervals / 5), ceil(4 * intervals / 5)
 
 
@@ -33,7 +38,9 @@ def _registers(panel: Panel) -> Sequence[Member]:
     tops = zip(bin_tops(panel), panel.statistics.bin_edges, strict=True)
     return [
         mode_setting("figure", keys.figure, FIGURES),
-        Setting("blend", RATE.bits, int(RATE.encode(keys.blend)), "The maximum's weight."),
+        Setting(
+            "blend", RATE.bits, int(RATE.encode(keys.blend)), "The maximum's weight in a blend."
+        ),
         Setting(
             "spared",
             int(areas.max()).bit_length(),
@@ -44,13 +51,14 @@ def _registers(panel: Panel) -> Sequence[Member]:
         interval_table(panel, "intervals", len(duties)),
         Table("duties", DUTY.bits, DUTY.encode(duties), "The duty of each interval."),
         *(
-            Setting(name, panel.lcd.bits, panel.code(edge) - 1, "The level under a bin edge.")
+            Setting(name, panel.lcd.bits, panel.code(edge) - 1, "The highest level of a bin.")
             for name, edge in tops
         ),
     ]
 
 
 def _three_segments(panel: Panel) -> Floats:
+    """The duty of each interval, interpolated between the four `curve.points`."""
     points, intervals = panel.curve.points, panel.curve.intervals
     if breaks(intervals)[1] >= intervals - 1:
         panel.refuse("curve.intervals", "three segments need 10 or more; or give curve.table")
@@ -64,6 +72,7 @@ def _three_segments(panel: Panel) -> Floats:
 
 
 def _own_curve(panel: Panel, sheet: Sheet) -> Floats:
+    """The duty of each interval, from the user's `curve.table`, which is checked here."""
     intervals, meaning = (
         panel.curve.intervals,
         "a duty for each of curve.intervals, in one column or one row",
@@ -78,7 +87,7 @@ def _own_curve(panel: Panel, sheet: Sheet) -> Floats:
 
 CURVE_STAGE = StageSpec(
     name="curve",
-    doc="Each zone's duty from a transmittance curve.",
+    doc="Looks up each zone's duty in a transmittance curve.",
     registers=_registers,
     base=0x0F00,
     size=0xA0,

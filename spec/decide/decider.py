@@ -1,4 +1,4 @@
-"""The mode register."""
+"""The register of the mode selector (block `decider`), which chooses the dimming method."""
 
 from collections.abc import Sequence
 
@@ -12,6 +12,7 @@ MODE_BITS = 3
 
 
 def built_modes(panel: Panel) -> list[str]:
+    """The modes that this panel's core has. Every core has `off`, `max` and `pattern`."""
     return [mode for mode in MODES if mode in panel.modes | {"off", "max", "pattern"}]
 
 
@@ -22,8 +23,8 @@ def _registers(panel: Panel) -> Sequence[Member]:
             "mode",
             MODE_BITS,
             MODES.index(panel.dimming.mode),
-            f"{values}. One that is not built in acts as off. It lights the frame after the "
-            "first one that is measured under it.",
+            f"{values}. A mode that is not built acts as off. A new mode first lights the frame "
+            "after the first that is measured in it.",
         )
     ]
 

@@ -1,4 +1,8 @@
-"""The table of global dimming and its registers."""
+"""The tables of mode `global`, which gives the whole backlight one duty.
+
+The frame's mean grey selects a row, and its peak transmittance a column. That cell holds the duty
+(the *ratio*) and an extra gain for the pixels. docs/theory/dimming.md explains the method.
+"""
 
 from collections.abc import Sequence
 
@@ -12,6 +16,7 @@ from ..panel import Panel
 from ..stage import Path, StageSpec, State
 
 MAX_GAIN = 256
+"""The largest gain that `global.gains` may hold."""
 
 
 def _registers(panel: Panel) -> Sequence[Member]:
@@ -52,7 +57,7 @@ def _ratios(panel: Panel) -> Floats:
 
 
 def _extra_stops(panel: Panel, ratios: Floats) -> Floats:
-    """How much brighter than the original each cell shows the picture."""
+    """For each cell, how many stops brighter than the original the picture is shown."""
     sheet = panel.global_.gains
     if sheet is None:
         return np.zeros_like(ratios)
@@ -67,7 +72,7 @@ def _extra_stops(panel: Panel, ratios: Floats) -> Floats:
 
 GLOBAL_STAGE = StageSpec(
     name="global",
-    doc="One duty for the whole backlight, and a gain for the pixels.",
+    doc="Chooses one duty for the whole backlight, and a gain for the pixels.",
     registers=_registers,
     base=0x1000,
     size=0x20,

@@ -1,4 +1,9 @@
-"""Lighting patterns: derived from the spread, or read from the user's tables."""
+"""Lighting patterns: for each position of a sub-area, the drives of the LEDs that light it.
+
+The patterns are derived from the point-spread function (PSF), or read from the user's tables. A
+panel may have several *sets* of patterns, among which the host chooses or mixes.
+docs/theory/dimming.md explains the method.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,18 +26,24 @@ from ..stage import Path, StageSpec, State
 from ..timing import nominal_timing
 
 _SAMPLES = list(product((-1, 0, 1), repeat=2))
-"""A sub-area's corners, the middles of its sides and its centre, in half cells."""
+"""The nine points at which a sub-area's light is tested, as offsets in half sub-areas.
+
+They are its corners, the middles of its sides and its centre.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class PatternPlan:
+    """The patterns of a panel, which the model and the RTL share."""
+
     kernel: Kernel
-    """Its weights are 1 where the sub-area overlaps the LED's own zone."""
+    """The window of LEDs around a sub-area. A weight is 1 where the LED's zone overlaps it."""
     sets: Ints
-    """(y phase, x phase, y tap, x tap, set), as RATEs."""
+    """The drives as RATEs, indexed (y phase, x phase, y tap, x tap, set)."""
 
     @property
     def count(self) -> int:
+        """The number of sets."""
         return self.sets.shape[-1]
 
     @property
@@ -43,6 +54,7 @@ class PatternPlan:
 
 @lru_cache(maxsize=8)
 def pattern_plan(panel: Panel) -> PatternPlan:
+    """Read or derive the patterns. Derived ones get the smallest window that holds them."""
     widest = Layout.widest(panel, sub_area_grid(panel))
     widest.require_small("statistics.columns")
     if panel.patterns.tables:
@@ -61,17 +73,26 @@ def pattern_plan(panel: Panel) -> PatternPlan:
 
 
 def _affordable_reach(panel: Panel) -> int:
-    """No pattern holds a long tail. The last two rows of sub-areas get 1/4 of the blanking."""
+    """The largest reach of a pattern, for a PSF whose tail is too long for any pattern to cover.
+
+    The last two rows of sub-areas are processed in the vertical blanking, and may take a quarter of
+    it.
+    """
     taps = nominal_timing(panel).blank_clocks // (4 * 2 * sub_area_grid(panel).x.cells)
     return max((isqrt(taps) - 1) // 2, CORE_REACH)
 
 
 def _home(layout: Layout) -> Ints:
+    """For each phase and tap, 1 if that LED's zone overlaps the sub-area."""
     return (layout.y.overlaps[:, None, :, None] & layout.x.overlaps[None, :, None, :]).astype(int)
 
 
 def _derive(light: Floats, tolerance: float) -> Floats:
-    """Turn on, one at a time, the LED that does most for the sub-area's darkest sample."""
+    """Derive one set of patterns greedily.
+
+    Each step turns on the LED that adds the most light to the sub-area's darkest sample, until
+    every sample is within `tolerance` of full light.
+    """
     patterns = np.zeros(light.shape[:-1])
     for phase in np.ndindex(light.shape[:2]):
         shares, drive = light[phase].reshape(-1, len(_SAMPLES)), patterns[phase].reshape(-1)
@@ -85,7 +106,10 @@ def _derive(light: Floats, tolerance: float) -> Floats:
 
 
 def _read_sets(panel: Panel) -> tuple[Layout, Floats]:
-    """Each file stacks one window of drives per position, in raster order of the positions."""
+    """Read the user's patterns, one set from each file.
+
+    A file stacks one window of drives for each position of a sub-area, in raster order.
+    """
     grid, first = sub_area_grid(panel), panel.patterns.tables[0]
     near = Layout(panel, grid, 0)
     positions = len(near.y.offsets) * len(near.x.offsets)
@@ -123,7 +147,9 @@ def _registers(panel: Panel) -> Sequence[Member]:
         ),
     ]
     return [
-        Table("drives", RATE.bits, padded, "By position, LED and set (padded to 1, 2 or 4)."),
+        Table(
+            "drives", RATE.bits, padded, "Drives by position, LED and set (padded to 1, 2 or 4)."
+        ),
         light_table(panel),
         *(choice if plan.count > 1 else []),
     ]

@@ -1,4 +1,9 @@
-"""Whether the spread's tail is summed apart from its core, and the core that is then left."""
+"""Splits a point-spread function (PSF) with a long tail into a blur and a narrow core.
+
+One kernel that covered the whole tail would need too many taps. Instead, the LEDs' values are
+blurred first, and a small kernel, the *core*, is applied to the result. docs/theory/psf.md explains
+the method.
+"""
 
 from functools import lru_cache
 from itertools import product
@@ -17,13 +22,15 @@ from ..timing import nominal_timing
 from .nodes import node_grid
 
 CORE_REACH = 3
+"""The default reach of the core, in LEDs to each side."""
 
 WINDOW_REACH, _WINDOW_LIGHT = 4, 0.999
-"""A spread with so much of its light within that reach has no tail to speak of."""
+"""A PSF that has this share of its light within this reach does not need to be split."""
 
 
 @lru_cache(maxsize=8)
 def has_tail(panel: Panel) -> bool:
+    """Whether this panel's PSF is split. `field.tail` decides, if the panel file gives it."""
     backlight, field = panel.backlight, panel.field
     if field.tail and backlight.lit_edges:
         panel.refuse("field.tail", "is for a direct-lit backlight")
@@ -36,13 +43,19 @@ def has_tail(panel: Panel) -> bool:
 
 
 def field_share(panel: Panel) -> float:
-    """Of the light, what the field's window holds. With lossy walls a wider one costs too much."""
+    """The share of the light that the field's kernel must hold.
+
+    With side walls that absorb light, the wider kernel of the higher share would cost too much.
+    """
     precise = not keeps_short_field_reach(panel) and panel.backlight.wall_reflectance == 1
     return _WINDOW_LIGHT if precise else LIGHT_KEPT
 
 
 def _window_keeps_up(panel: Panel, grid: Grid) -> bool:
-    """With a zone's nodes abreast. Boards were built so, and their tables must keep their sizes."""
+    """Whether one wide kernel keeps up with the raster, with a zone's nodes summed in parallel.
+
+    Released designs were built that way, and their tables must keep their sizes.
+    """
     timing, taps = nominal_timing(panel), (2 * light_reach(panel, grid) + 1) ** 2
     lines = grid.y.pixels // grid.y.parts
     return timing.computed or panel.backlight.columns * taps < lines * timing.line_clocks
@@ -54,6 +67,7 @@ def _core_reach(panel: Panel) -> int:
 
 @lru_cache(maxsize=8)
 def tail_plan(panel: Panel, gaussians: int = MAX_GAUSSIANS) -> BlurPlan | None:
+    """The blur that models the tail with up to `gaussians` Gaussians, or None without a tail."""
     if not has_tail(panel):
         return None
     if not 1 <= _core_reach(panel) <= 6:
@@ -70,10 +84,11 @@ def core_kernel(
     *,
     interpolated: bool = False,
 ) -> Kernel:
-    """From the LEDs, once `tail` has blurred them, to the centres of a grid's cells.
+    """The kernel from the LEDs, after `tail` has blurred them, to the centres of the grid's cells.
 
-    Without a tail, it is the least window that holds `share` of the light. A spread with a
-    tail is too smooth to gain from knowing that the centres are `interpolated`.
+    Without a tail, it is the smallest kernel that holds `share` of the light. `interpolated` says
+    that the light will be interpolated between the centres. It is ignored with a tail, because such
+    a PSF is too smooth to gain from it. `key` is the panel key to blame if the kernel is too large.
     """
     if tail is None:
         return light_kernel(panel, grid, key, share, interpolated=interpolated)
@@ -92,9 +107,11 @@ def core_kernel(
 
 
 def _sources(place: Placement, arms: tuple[Floats, ...], core: int) -> list[tuple[Floats, Floats]]:
-    """For each phase: the blur as (term, tap of the core, LED), and the fold from taps to LEDs.
+    """For each phase along one axis, the two matrices that `fit_core` needs.
 
-    Beside a lossy wall, the mirror images are folded onto their LEDs, and the core leaves them out.
+    The first is the blur, indexed (term, tap of the core, LED). The second folds the taps onto the
+    LEDs. Beside a side wall that absorbs light, the mirror images are folded onto their real LEDs,
+    and the core leaves the images out.
     """
     axis, reach = place.axis, place.axis.taps // 2
     open_space = shifted(arms, core, reach)

@@ -1,6 +1,15 @@
-"""Settings and constants of the predictor, which docs/theory/motion.md explains.
+"""The constants and registers of the predictor, which docs/theory/motion.md explains.
 
-Activity, misses and margins count in codes of the 8-bit scale, whatever the video's depth.
+Each frame is lit from measurements of the frame before, so the predictor raises each level to what
+the next frame may need. It is a closed loop with these terms:
+
+- The *activity* is the largest recent change of level in a sub-area or its eight neighbours.
+- The *estimate* is the level that the sub-area will have if a brighter neighbour moves in.
+- The *miss* is the loop's error: the amount by which a level exceeds the predictions around it.
+- The *margin* is added to the estimate. Its *shared* part follows the whole picture's mean miss,
+  and its *local* part follows the sub-area's own miss and activity.
+
+Activities, misses and margins are in 8-bit codes, whatever the video's bit depth.
 """
 
 from collections.abc import Sequence
@@ -14,79 +23,82 @@ from ..stage import Path, StageSpec, State
 from .near_black import CLASS_BITS
 
 SIZE_BITS = 3
-"""A peak's size class is the whole part of log2 of its pixels."""
+"""The width of a highlight's size class, which is log2 of its pixels, rounded down."""
 
 BLACK_BITS = 4
-"""The solver knows a sub-area's black pixels to this many bits."""
+"""The solver gets the top BLACK_BITS bits of a sub-area's count of black pixels."""
 
 ON_BLACK_BITS = 2
-"""A peak stands on black if one of so many top bits of that count is set."""
+"""A highlight is on black if any of the top ON_BLACK_BITS bits of that count is set."""
 
 CAUTION_SHIFT = 4
 HIGHLIGHTS_SHIFT = 5
-"""The fraction bits of those two settings."""
+"""The fraction bits of the settings `caution` and `highlights`."""
 
 UNLIMITED = 63
 """The value of the setting `margin` that sets no limit."""
 
 LONGEST_REPEAT = 15
-"""A picture that has not moved for so many frames is a still, and no longer a film's repeat."""
+"""After this many frames without motion, a picture counts as a still, not a repeated film frame."""
 
 
 @dataclass(frozen=True)
 class Fitted:
-    """The constants that docs/figures/fit.py searches. A shift of n divides by 2 to the n."""
+    """The constants that docs/figures/fit.py tunes. A shift of n divides by 2 ** n."""
 
     full_rise_size: int = 5
-    """A rise counts in full from this size class on, and half as much for each class below."""
+    """A rise counts in full as activity from this size class up. Each class below halves it."""
     fall_shift: int = 2
-    """From a fall to the activity that it gives."""
+    """The shift from a fall of the level to the activity that it causes."""
     fading_shift: int = 5
-    """From an activity to what it loses in a frame."""
+    """The shift from an activity to the amount by which it decays in a frame."""
     activity_after_cut: int = 32
-    """The most that is left of an activity after a cut."""
+    """After a scene cut, the remembered activity is capped at this value."""
     reach: int = 3
-    """A level is expected to move towards its brightest neighbour by so many activities."""
+    """The estimate is the level plus this many times the activity, up to the brightest nearby."""
     local_shift: int = 3
-    """From an activity to the sub-area's own margin."""
+    """The shift from the activity to its part of the local margin."""
 
     grain: int = 3
-    """So much of a miss does not count."""
+    """This much is subtracted from every miss, so that film grain causes no margin."""
     largest_miss: int = 31
-    """No miss counts for more, so that many small ones outweigh one new highlight."""
+    """The cap on a miss, which lets many small misses outweigh one new highlight."""
     gain: int = 256
-    """From the mean miss to the common margin."""
+    """The loop's gain, from the mean miss to the shared margin."""
     largest_margin: int = 100
-    """Of the common margin, at a caution of 1."""
+    """The cap on the shared margin, at a `caution` of 1."""
     relaxing_shift: int = 3
-    """From the common margin to what it loses with each new picture."""
+    """The shift from the shared margin to the amount by which it decays with each new picture."""
 
     calm_activity: int = 16
-    """Up to this activity the duties follow at the rate `temporal.calm`."""
+    """Up to this activity, the duties follow at the rate `temporal.calm`."""
     rate_per_activity: int = 32
-    """The RATE that each further unit of activity adds."""
+    """The RATE that each further unit of activity adds to `temporal.calm`."""
 
     small_highlight_steps: int = 8
-    """Beside a highlight of one pixel, black is lit so many steps less. Each class halves that."""
+    """Beside a one-pixel highlight, `highlights` is this much lower. Each size class halves it."""
     neighbour_size_drop: int = 2
-    """A highlight weighs so many size classes less in the sub-areas beside it."""
+    """A much darker neighbour of a highlight takes that highlight's size class, less this."""
 
 
 FITTED = Fitted()
 
 
 def black_shift(panel: Panel) -> int:
-    """From a count of black pixels to BLACK_BITS bits."""
+    """The right shift that reduces a count of black pixels to BLACK_BITS bits."""
     return max(0, int(sub_area_grid(panel).areas.max()).bit_length() - BLACK_BITS)
 
 
 def black_bits(panel: Panel) -> int:
-    """Of a problem's `black`. With HDR the shade's classes take the place of the low bits."""
+    """The width of a target's `black`. With HDR, the near-black classes replace its low bits."""
     return ON_BLACK_BITS + CLASS_BITS if panel.hdr else BLACK_BITS
 
 
 def miss_scale(panel: Panel, gain: int) -> tuple[int, int]:
-    """A factor of about four bits and a right shift, from the misses' sum to `gain` x the mean."""
+    """A factor and a right shift that turn the sum of the misses into `gain` times their mean.
+
+    The factor has about four bits.
+    """
     terms = sub_area_grid(panel).cells * panel.colours
     shift = (8 * terms // gain).bit_length()
     return round((gain << shift) / terms), shift
@@ -96,7 +108,7 @@ def _registers(panel: Panel) -> Sequence[Member]:
     section, look_ahead = panel.prediction, panel.video.look_ahead
     reach = not look_ahead if section.reach is None else section.reach
     caution = (0 if look_ahead else 1) if section.caution is None else section.caution
-    # A step down in PQ's codes loses twice the light that it does in SDR's.
+    # The same step down in code loses twice as much light in PQ as in SDR.
     highlights = (0.97 if panel.hdr else 0.9) if section.highlights is None else section.highlights
     margin = UNLIMITED if section.margin is None else section.margin
     return [
@@ -106,7 +118,7 @@ def _registers(panel: Panel) -> Sequence[Member]:
             "caution",
             CAUTION_SHIFT + 2,
             round(caution * (1 << CAUTION_SHIFT)),
-            "The factor on the margin that misses buy, in sixteenths.",
+            "The factor on the margin that all sub-areas share, in 1/16.",
             since=3,
         ),
         Setting(
@@ -120,14 +132,18 @@ def _registers(panel: Panel) -> Sequence[Member]:
 
 
 def _evidence(panel: Panel) -> Evidence:
-    """Over 32, `highlights` also raises the level of a sub-area that has no brighter neighbour."""
+    """Turn on every term of the prediction, and show each one by turning it off.
+
+    `highlights` is set above 32, where it raises even a sub-area that has no brighter neighbour.
+    """
     settings = {"prediction.reach": 1, "prediction.margin": 62}
     settings |= {"prediction.caution": 24, "prediction.highlights": 44}
     effects = {
         "the reach": Differs("prediction", {"prediction.reach": 0}),
         "the margin": Differs("prediction", {"prediction.margin": 0}),
     }
-    if min(sub_area_grid(panel).shape) >= 8:  # else too few lie clear of edge and highlight
+    # On a smaller grid, too few sub-areas lie clear of both the panel's edge and the highlight.
+    if min(sub_area_grid(panel).shape) >= 8:
         effects["the closed loop"] = Differs("prediction", {"prediction.caution": 0})
         effects["the light on black"] = Differs("prediction", {"prediction.highlights": 0})
     return Evidence(effects, settings)
@@ -135,7 +151,7 @@ def _evidence(panel: Panel) -> Evidence:
 
 PREDICTION_STAGE = StageSpec(
     name="prediction",
-    doc="Raises each sub-area's level to what the next frame may need. Levels count in 8 bits.",
+    doc="Raises each sub-area's level to what the next frame may need. Margins are 8-bit codes.",
     registers=_registers,
     base=0x1C00,
     size=0xE0,

@@ -1,4 +1,8 @@
-"""The weights that make one luminance of a sub-area's maximum, mean and minimum."""
+"""The registers of the stage that gives a sub-area a representative level in mode `pattern`.
+
+The representative is a weighted sum of the sub-area's maximum, mean and minimum luminance. It
+replaces the plain maximum, and so can trade some clipping for less power.
+"""
 
 from collections.abc import Sequence
 
@@ -10,9 +14,11 @@ from ..panel import Panel
 from ..stage import Path, StageSpec, State
 
 WEIGHT_BITS = RATE.bits + 3
+"""A weight is a RATE with three more integer bits, since `patterns.gain` can exceed 1."""
 
 
 def has_representative(panel: Panel) -> bool:
+    """Whether the stage is built. The statistics already give the maximum."""
     return panel.patterns.representative != "max"
 
 
@@ -34,6 +40,7 @@ def _registers(panel: Panel) -> Sequence[Member]:
 
 
 def _evidence(panel: Panel) -> Evidence:
+    """Weight all three luminances, and show that the mean and the minimum change the levels."""
     others = ("representative.mean", "representative.minimum")
     settings = {"representative.maximum": RATE.one, **dict.fromkeys(others, RATE.one // 4)}
     return Evidence({"the weighted sum": Differs("need", dict.fromkeys(others, 0))}, settings)
@@ -41,7 +48,7 @@ def _evidence(panel: Panel) -> Evidence:
 
 REPRESENTATIVE_STAGE = StageSpec(
     name="representative",
-    doc="In `pattern` mode a sub-area asks for this weighted sum of its luminances.",
+    doc="In mode `pattern`, a sub-area is lit for this weighted sum of its luminances.",
     registers=_registers,
     base=0x0B00,
     size=0x20,

@@ -1,4 +1,4 @@
-"""What the statistics count, and the constants by which the solver reads them."""
+"""The constants and registers of the statistics stage, which measures zones and sub-areas."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -13,13 +13,14 @@ from ..stage import Path, StageSpec, State
 from .near_black import CODE_BITS, near_black_code
 
 HIGHLIGHT_BITS = 5
-"""Pixels whose levels share this many top bits with the maximum make up a sub-area's peak."""
+"""A sub-area's *highlight pixels* have levels that share this many top bits with its maximum."""
 
 MAX_HIGHLIGHT_PIXELS = 255
+"""The count of highlight pixels saturates at this value."""
 
 
 class Counted(NamedTuple):
-    """Which of a zone's counts something reads. The others are not built, and are 0."""
+    """Which of a zone's pixel counts are built. A count that nothing reads is not, and is 0."""
 
     dark: bool
     middle: bool
@@ -28,12 +29,16 @@ class Counted(NamedTuple):
 
 
 def counted(panel: Panel) -> Counted:
+    """The counts that the host, halo control or mode `curve` reads on this panel."""
     host, halo = panel.statistics.histograms, panel.halo.mode != "off"
     return Counted(host, halo, host or halo, host or "curve" in panel.modes)
 
 
 def words_per_zone(panel: Panel) -> int:
-    """Dark, bright and each bin edge, padded so that a zone's number is the address's top bits."""
+    """The words that each zone has in the register `counts`: dark, bright, and one per bin edge.
+
+    The number is padded to a power of two, so that the top bits of an address are the zone.
+    """
     return 1 << (len(panel.statistics.bin_edges) + 1).bit_length()
 
 
@@ -45,11 +50,11 @@ def _registers(panel: Panel) -> Sequence[Member]:
     for before, edge in pairwise(section.bin_edges):
         if edge <= before:
             panel.refuse("statistics.bin_edges", f"must rise, but {edge} follows {before}")
-    # A closed LCD outshines a pixel that is darker than the leak of the light behind it.
+    # A pixel counts as black if it is darker than the LCD's leakage at a quarter of full light.
     black = int(panel.max_code * level_curve(panel).signal(panel.leak / 4))
     limits = [
         Setting("dark", bits, panel.code(section.dark), "Highest level that counts as dark."),
-        Setting("bright", bits, panel.code(section.bright), "Lowest that counts as bright."),
+        Setting("bright", bits, panel.code(section.bright), "Lowest level that counts as bright."),
     ]
     counts = Reading(
         "counts",
@@ -62,13 +67,15 @@ def _registers(panel: Panel) -> Sequence[Member]:
         Setting(f"edge_{n}", bits, panel.code(edge), f"Lowest level of bin {n + 1}.")
         for n, edge in enumerate(section.bin_edges)
     ]
-    doc = "Highest code of a sub-pixel that counts as shade, in which the solver prices the leak."
+    doc = "Highest code of a sub-pixel that the solver counts as near-black, for leakage."
     near_black = (
         [Setting("shade", CODE_BITS, near_black_code(panel), doc, since=2)] if panel.hdr else []
     )
     return [
         *limits * counted(panel).bright,
-        Setting("black", bits, black, "Highest level in which the solver prices the leak."),
+        Setting(
+            "black", bits, black, "Highest level that the solver counts as black, for leakage."
+        ),
         *[counts] * section.histograms,
         *edges * counted(panel).above,
         *near_black,
@@ -76,7 +83,7 @@ def _registers(panel: Panel) -> Sequence[Member]:
 
 
 def _offsets(panel: Panel) -> dict[str, int]:
-    """A released design without `dark` and `bright` has `black` at the start of the block."""
+    """The registers' offsets. Released designs that lack `dark` and `bright` have `black` first."""
     return {
         "dark": 0x00,
         "bright": 0x04,

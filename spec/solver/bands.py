@@ -1,4 +1,7 @@
-"""The spread from the LEDs to one band of sub-areas, as a matrix."""
+"""The point-spread function (PSF) as one matrix for each band of sub-areas.
+
+The model multiplies by these matrices where the RTL steps through the kernel's taps.
+"""
 
 import numpy as np
 
@@ -7,9 +10,11 @@ from .plan import SolverPlan
 
 
 def band_matrices(plan: SolverPlan, table: Ints) -> list[Floats]:
-    """For each band, the weights from the LEDs that it moves to its sub-areas, in raster order.
+    """For each band, the matrix that turns duties into the light behind its sub-areas.
 
-    Bands that lie alike among their LEDs share one matrix.
+    A matrix has a row for each sub-area of the band, and a column for each LED in the `led_rows`
+    rows that light the band, both in raster order. `table` holds the kernel's weights. Bands that
+    have the same position relative to their LEDs share one matrix object.
     """
     y, x = plan.kernel.y, plan.kernel.x
     weights = table.reshape(plan.kernel.weights.shape)
@@ -21,6 +26,7 @@ def band_matrices(plan: SolverPlan, table: Ints) -> list[Floats]:
         shape = (phases.shape[1], plan.led_rows, x.groups, x.leds, y.parallelism, x.parallelism)
         summed = np.zeros(shape)
         for group, y_tap, x_tap in np.ndindex(shape[0], y.taps, x.taps):
+            # Near a side wall, several taps fold onto one LED, so their weights add up.
             at = group, rows[band, group, y_tap], groups, columns[:, x_tap]
             summed[at] += weights[phases[band, group], x.phase, y_tap, x_tap]
         return summed.transpose(0, 4, 2, 5, 1, 3).reshape(-1, plan.led_rows * x.leds)

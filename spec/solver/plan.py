@@ -1,4 +1,9 @@
-"""How the solver's work is divided, so that it fits the video timing."""
+"""Sizes the solver's hardware and counts its iterations, so that both fit the video timing.
+
+A *band* is one or two rows of sub-areas. An *iteration* updates one band and the LEDs that light
+it. A *group* is the set of sub-areas that the hardware processes in parallel. Larger groups shorten
+an iteration, and cost more multipliers.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -20,35 +25,44 @@ from ..timing import Timing, nominal_timing
 from .timetable import BLANKING_ORDER, Clocks, Iteration, Timetable, timetable
 
 ITERATION_OVERHEAD = 56
-"""Clocks per visit in which the pipelines drain. Each point abreast beyond four adds one."""
+"""Clocks per iteration to drain the pipelines. Each parallel sub-area beyond four adds one."""
 
 _PARALLELISM = ((1, 1), (1, 2), (2, 1), (2, 2))
+"""The shapes of a group to try, as (rows, columns) of sub-areas, from the cheapest up."""
+
 _SPANS = (2, 4, 8)
-"""Columns of sub-areas abreast, where a group may reach across zones."""
+"""Further widths of a group, in sub-areas, for panels on which a group may span several zones."""
 
 _STEPS = range(8, 17)
+"""The default for `solver.steps` is taken from this range, unless a fixed timing allows fewer."""
+
 _STEP_OVERHEAD = 48
+"""The clocks allowed for the pipelines to drain in one pass over the panel."""
 
 _USUAL_BAND_ITERATIONS = 8
-"""More visits than this for each band gain under 1%."""
+"""The default limit on the iterations per arriving band. More would lower the cost by under 1%."""
 
 
 @dataclass(frozen=True, eq=False)
 class SolverPlan:
+    """The solver's geometry and its budget of iterations, which the model and the RTL share."""
+
     kernel: Kernel
+    """The PSF from the LEDs to the centres of the sub-areas."""
     share_bits: int
-    """An LED feels at most 2 ** share_bits sub-areas' worth of pull."""
+    """log2 of the sub-areas per zone, rounded up. An LED's summed demands are shifted by this."""
     rows: Cuts
+    """The division of the picture's lines into rows of sub-areas."""
     band_rows: int
-    """The rows of sub-areas, and how many of them make a band."""
+    """The rows of sub-areas in one band."""
     tail: BlurPlan | None
-    """With a long tail, `kernel` is the core, and this blur is done once before the visits."""
+    """For a PSF with a long tail, the blur that runs once per frame. `kernel` is then the core."""
     band_iterations: int = 0
-    """Visits for each band that arrives."""
+    """The iterations that are made in the time that one band takes to arrive."""
     blanking_iterations: int = 0
-    """Visits after the last band."""
+    """The most iterations that are made after the last band has arrived."""
     spare_clocks: float = inf
-    """The clocks of the blanking that they may take."""
+    """The clocks of the vertical blanking that those last iterations may take."""
 
     @property
     def bands(self) -> int:
@@ -56,33 +70,39 @@ class SolverPlan:
 
     @property
     def band_groups(self) -> int:
+        """The groups of sub-areas in one band."""
         return self.kernel.groups // self.bands
 
     @property
     def _led_rows_by_band(self) -> Ints:
+        """For each band, the row of LEDs under every vertical tap of the kernel."""
         y = self.kernel.y
         return y.fold(y.window).reshape(self.bands, -1)
 
     @property
     def led_rows(self) -> int:
-        """Rows of LEDs that a visit moves."""
+        """The number of rows of LEDs that one iteration updates."""
         return int(np.ptp(self._led_rows_by_band, axis=1).max()) + 1
 
     @property
     def first_led_rows(self) -> Ints:
-        """The first of them, by band."""
+        """For each band, the first row of LEDs that its iteration updates."""
         return np.minimum(self._led_rows_by_band.min(axis=1), self.kernel.y.leds - self.led_rows)
 
     @property
     def iteration_clocks(self) -> int:
-        """Gathering and scattering overlap, one group apart; then the duties move."""
+        """The duration of one iteration.
+
+        Gathering the light and scattering the demands overlap, one group apart. The duties are then
+        updated at one LED per clock.
+        """
         moves = self.led_rows * self.kernel.x.leds
         draining = ITERATION_OVERHEAD + max(self.kernel.parallelism - 4, 0)
         return (self.band_groups + 1) * self.kernel.period + moves + draining
 
     @property
     def clear_clocks(self) -> int:
-        """Zeroing every pull and every duty, with a few clocks for the last to land."""
+        """The clocks needed to zero every demand and every duty, and for the last write to land."""
         return max(self.kernel.groups * self.kernel.parallelism, self._leds + 4)
 
     @property
@@ -102,18 +122,20 @@ class SolverPlan:
 
 
 def _step_clocks(kernel: Kernel) -> int:
-    """The time of a pass over the whole panel: the unit of `solver.steps`."""
+    """The duration of one pass over the whole panel, which is the unit of `solver.steps`."""
     return (kernel.groups + 1) * kernel.period + kernel.y.leds * kernel.x.leds + _STEP_OVERHEAD
 
 
 @lru_cache(maxsize=8)
 def solver_plan(panel: Panel) -> SolverPlan:
-    """The fewest sub-areas abreast that make `solver.steps` passes within a frame.
+    """The plan with the least parallelism that makes `solver.steps` passes within a frame.
 
-    It counts on four pixels per clock, so that the picture is the same at any number.
+    The iterations are counted as if the video had four pixels per clock, so that the duties do not
+    depend on the actual number of pixels per clock.
     """
     grid, timing = sub_area_grid(panel), nominal_timing(panel)
-    # With one Gaussian, the most of the light is left in the core, which the visits see at once.
+    # A blur of one Gaussian leaves the most light in the core. That is wanted here, because the
+    # iterations see the core at once, and the blur a frame late.
     tail = tail_plan(panel, gaussians=1)
     narrowest = core_kernel(panel, grid, "statistics.columns", tail)
     kernels = list(narrowest.widened(*_PARALLELISM))
@@ -134,7 +156,8 @@ def solver_plan(panel: Panel) -> SolverPlan:
     band_iterations = steps * fastest_pass // (plan.bands * fastest_iteration)
     blanking_iterations, spare_clocks = COMPUTED_BLANKING_ITERATIONS, inf
     if not timing.computed:
-        # The field takes up to a third of the blanking, and the other stages about these clocks.
+        # The light field takes up to a third of the blanking. This is an estimate of the clocks
+        # that the other stages take.
         other_stages = 3 * panel.zones + 32 * grid.x.cells + 256
         clocks_at_four = (timing.lines - timing.v_active) * timing.line_clocks * panel.lanes // 4
         blanking_iterations = min(
@@ -150,16 +173,18 @@ def solver_plan(panel: Panel) -> SolverPlan:
     )
     if not panel.hurried:
         return plan
+    # With over four pixels per clock a line is short, so groups may have to span several zones.
     spans = narrowest.widened(*((plan.band_rows, span) for span in _SPANS), spanning=True)
     kernels += [wide for wide in spans if wide.parallelism > kernels[-1].parallelism]
     return _first_to_keep_up([replace(plan, kernel=each) for each in kernels], panel, timing)
 
 
 def _spare_clocks(panel: Panel, timing: Timing) -> int:
-    """What is sure to be left of the blanking.
+    """The clocks of the vertical blanking that are certain to be left for the solver.
 
-    Time is kept for the halo's corners and the LEDs' correction, so that building those stages
-    changes no visit. A hurried panel can spare it only if it has them.
+    Time is reserved for halo control and LED correction even if they are not built, so that adding
+    those stages changes no iteration. A panel with over four pixels per clock cannot afford that,
+    and reserves time only for the stages that it has.
     """
     halo, correction = (
         spec.built(panel) or not panel.hurried for spec in (HALO_STAGE, CORRECTION_STAGE)
@@ -170,9 +195,11 @@ def _spare_clocks(panel: Panel, timing: Timing) -> int:
 
 
 def _first_to_keep_up(plans: list[SolverPlan], panel: Panel, timing: Timing) -> SolverPlan:
-    """The first of ever wider plans that makes all its visits, or the last with as many as fit.
+    """The first of `plans` that has time for all its iterations. `plans` rise in parallelism.
 
-    Where `solver.steps` is given, the blanking's visits count for nothing and the others must fit.
+    If none has, the result is the last plan, with as many iterations as fit. If the panel file
+    gives `solver.steps`, the iterations in the blanking are optional, and the others are never
+    reduced.
     """
     for plan in plans:
         complete = (

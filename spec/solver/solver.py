@@ -1,15 +1,25 @@
-"""The solver's constants and tables.
+"""The solver's cost function, and the constants, tables and registers that express it.
 
-It minimises the mean squared L* error plus `power_price` times the mean duty. A sub-area with a
-peak of `p` pixels that need the light `n`, a share `b` of black pixels and the light `h` costs
+The solver minimises the mean squared L* error plus `solver.power_price` times the mean duty. It
+models the error of each sub-area from its target: the required light `n`, the highlight size and
+the share of black pixels. With the light `h` behind it, a sub-area's error is
 
-    stiffness(p, n) / 2 * max(n - h, 0) ** 2  +  leak_cost(b) / 2 * h ** 2
+    clipping_weight / 2 * max(n - h, 0) ** 2  +  leak_cost / 2 * h ** 2
 
-With HDR the second term is `leak_cost / 2 * max(h - leak_from, 0) ** 2`, by the sub-area's shade.
+The first term is clipping, and the second is the halo that LCD leakage causes on black. With HDR
+the second term is `leak_cost / 2 * max(h - leak_from, 0) ** 2`, and both of its constants come from
+the sub-area's near-black sub-pixels.
 
-A primal-dual method solves that: each sub-area has a pull for more light, and the sum of those
-pulls at an LED is its force. The unit of pull is that with which a flat picture just pays for
-its light. docs/theory/solver.md has the equations.
+The method is a primal-dual form of projected gradient descent:
+
+- Each sub-area has a *light demand*, the dual variable, which grows while the sub-area is clipped.
+  The *net demand* is the light demand less the slope of the leakage term.
+- Each LED has a *gradient*, the sum of the net demands weighted by the point-spread function (PSF).
+  It is the rate at which the error falls as that LED's duty rises.
+- Each duty takes a step along its gradient, less a *charge* for power, and is then projected
+  (clamped) into the allowed range.
+
+docs/theory/solver.md has the equations.
 """
 
 from collections.abc import Sequence
@@ -31,51 +41,69 @@ from .bands import band_matrices
 from .plan import SolverPlan, solver_plan
 
 DEMAND = Format(bits=17, one=1 << 8)
+"""The format of a light demand. At a demand of 1.0, a flat picture just pays for its light."""
+
 SURCHARGE = Format(bits=8, one=1 << 5)
-"""What peak boost adds to the price of power, in multiples of that price."""
+"""The format of what peak boost adds to the price of power, in multiples of that price."""
 
 LOSS = Format(bits=12, one=1 << 12)
-"""The share of its pull that a sub-area forgets per visit: the more, the more it may be clipped."""
+"""The format of the share of its light demand that a sub-area loses in each iteration.
+
+A larger loss means a smaller clipping weight, so the solver clips that sub-area more readily.
+"""
 
 GROWTH_BITS = 6
-"""In a visit the pull grows by 64 times the missing light."""
+"""In each iteration, a light demand grows by 2 ** GROWTH_BITS times the shortfall of light."""
 
 GROWTH_SHIFT = FACTOR.shift - GROWTH_BITS - DEMAND.shift
-"""From missing light, in LINEAR, to that growth."""
+"""The right shift that turns a shortfall, in LINEAR, into that growth, in DEMAND."""
 
 KICK_BITS = 18
 KICK_FRACTION = 4
-"""A change of force has so many bits, and this many more of fraction than a PULL."""
+"""The *kick* is an extra step of the duty, in proportion to the latest change of the gradient.
+
+It answers a new shortfall within the same iteration, and damps the loop. Before it is multiplied,
+the change is limited to KICK_BITS bits, with KICK_FRACTION more fraction bits than a DEMAND.
+"""
 
 PRICE_OFFSET = 3 * (DUTY.max + 1) // 2
 DARK_SLOPE_BITS = 3
-"""An LED at duty x pays `price * min(x + 1.5, 8 x) / 2` for more.
+"""The charge for power at duty x is `price * min(x + 1.5, 8 x) / 2`. These are the 1.5 and the 8.
 
-That it pays more the brighter it is makes the answer unique, so the duties settle. That the price
-starts from nothing lets a dark picture, whose pulls grow slowly, be lit at once.
+A charge that rises with the duty makes the solution unique, so the duties settle. A charge that
+starts from zero lights a dark picture at once, although its demands grow slowly.
 """
 
 PAUSE_BITS = 6
-"""After 63 frames of one problem the solver rests. Its rounding would stir the duties for ever."""
+"""The solver pauses after 63 unchanged frames, since its rounding would keep the duties moving."""
 
 GRADIENT_BIAS = 1 << 15
-"""A force, as a PULL, is raised by this to be blurred, since the leak's are below zero."""
+"""The offset added to a gradient, in DEMAND, for the blur. Leakage can make a gradient negative."""
 
 _USUAL_PRICE = 0.1
 _KICK_GAIN = 1.6
-"""The share of a band's missing light that one visit makes up, at most. Past 2 it would diverge."""
+"""The most of a band's shortfall that one kick makes up. Above 2 the loop would diverge."""
 
 
 def step_shift(plan: SolverPlan) -> int:
-    """A duty moves by its force, less its price, over 2 to this: by about 1/18 for each sweep."""
+    """The step size as a right shift: a duty moves by `(gradient - charge) >> step_shift`.
+
+    An LED takes one step for each band that it lights. The shift is chosen so that those steps add
+    up to about 1/18 in one pass over the panel.
+    """
     moves = plan.bands * plan.led_rows / plan.kernel.y.leds
-    least = 6 if plan.bands <= 3 else 7  # so few bands get few visits, and bear a longer step
+    # A panel with so few bands gets few iterations, and is stable with a longer step.
+    least = 6 if plan.bands <= 3 else 7
     return min(max(least, round(np.log2(18 * moves))), 12)
 
 
 @lru_cache(maxsize=8)
 def _kick(plan: SolverPlan) -> int:
-    """The largest that keeps every band within _KICK_GAIN, found by the power method."""
+    """The default of the register `kick`: the largest that keeps every band within _KICK_GAIN.
+
+    The loop gain of a band with the matrix W is the largest eigenvalue of Wt W, which the power
+    method finds.
+    """
     largest = 0.0
     for matrix in {id(m): m for m in band_matrices(plan, plan.kernel.weights)}.values():
         duty = np.ones(matrix.shape[1])
@@ -87,27 +115,33 @@ def _kick(plan: SolverPlan) -> int:
 
 
 _MAX_LEAK_COST = (1 << GROWTH_BITS) / 3.5
-"""Steeper, and the steps would oscillate."""
+"""The limit on the leakage weight. With a larger weight the iteration would oscillate."""
 
 _MAX_HDR_UNITS = 24
-"""Beyond, the price of power would be too small a number, and the duties too slow to fall."""
+"""The limit on the factor by which HDR enlarges the unit of demand.
+
+With a larger factor, the price of power would be too small a number, and duties would fall too
+slowly.
+"""
 
 
 def _lightness_slope(panel: Panel, light: Floats) -> Floats:
-    """L* counts from reference white, and light from the peak."""
+    """The slope of L* at `light`. L* is relative to reference white, and `light` to the peak."""
     return 116 / 3 / np.cbrt(np.maximum(light / panel.white, (6 / 29) ** 3)) ** 2 / panel.white
 
 
 def _leak_cost(panel: Panel, share: Floats, unit: float) -> Floats:
+    """The weight of the leakage term, for a sub-area of which `share` is black."""
     return 2 * share * (_lightness_slope(panel, np.zeros(1)) * panel.leak) ** 2 / unit
 
 
 def _demand_unit(panel: Panel) -> float:
-    """The price of power at which a flat picture's pull is 1.
+    """The price of power at which a flat picture's light demand is 1.0.
 
-    Dark pictures raise the pull slowly, so a higher price makes the unit larger too. So does HDR:
-    by the peak over white, which keeps the pace of SDR, or by more if the leak's cost of a black
-    sub-area would otherwise be over twice what the steps can bear.
+    Demands grow slowly in dark pictures, so a price above the usual one enlarges the unit instead
+    of the demands. HDR enlarges the unit too, by the ratio of peak to reference white, which keeps
+    convergence as fast as in SDR. That factor is raised further if the leakage weight of a black
+    sub-area would otherwise be over twice _MAX_LEAK_COST.
     """
     usual = _USUAL_PRICE
     if panel.hdr:
@@ -117,7 +151,8 @@ def _demand_unit(panel: Panel) -> float:
 
 
 def _onset_tables(panel: Panel) -> list[Table]:
-    doc = "The light from which the leak is priced, by the shade's mean code; LINEAR."
+    """The table `leak_from`, which only an HDR panel has."""
+    doc = "The light above which leakage counts, by the mean near-black code; LINEAR."
     onsets = LINEAR.encode(near_black.onsets(panel))
     return [Table("leak_from", LINEAR.bits, onsets, doc, since=2)] if panel.hdr else []
 
@@ -127,8 +162,9 @@ def _registers(panel: Panel) -> Sequence[Member]:
     area = panel.lcd.width * panel.lcd.height / grid.cells
     growth, unit = 1 << GROWTH_BITS, _demand_unit(panel)
 
-    # Not all of a peak's pixels are at its very top, unless it stands on black: then it is text
-    # or a star, which has hard edges. With HDR a peak spans more L*, so fewer of them are.
+    # The pixels that count as clipped, for each size class. A soft highlight has only some of its
+    # pixels at its very top. A highlight on black is text or a star, which has hard edges, so all
+    # of its pixels count. With HDR a highlight spans more L*, so fewer of a soft one's count.
     pixels = 2.0 ** (np.arange(1 << SIZE_BITS) + 0.5)
     pixels[-1] = max(MAX_HIGHLIGHT_PIXELS, area / 2)
     soft_pixels = 1.15 * pixels**0.65 if panel.hdr else 1.5 * pixels**0.6
@@ -147,25 +183,27 @@ def _registers(panel: Panel) -> Sequence[Member]:
             max(1, int(DEMAND.encode(price / (1 << plan.share_bits)))),
             "The price of power against clipping: doubling it doubles `solver.power_price`.",
         ),
-        Table("spread", FACTOR.bits, plan.kernel.weights, "LEDs to sub-areas; FACTOR."),
+        Table(
+            "spread", FACTOR.bits, plan.kernel.weights, "The PSF from LEDs to sub-areas; FACTOR."
+        ),
         light_table(panel),
         Table(
             "loss",
             LOSS.bits,
             LOSS.encode(growth / (growth + clipping_weight)),
-            "How readily a peak is clipped, by black surround, size class and level.",
+            "How readily a highlight is clipped, by black background, size class and level.",
         ),
         Table(
             "leak_cost",
             DEMAND.shift + GROWTH_BITS,
             DEMAND.encode(leak_cost),
-            "Pull against full light, by the sub-area's black pixels, or with HDR its shade.",
+            "The weight of leakage, by a sub-area's black pixels (with HDR, near-black ones).",
         ),
         Setting(
             "kick",
             RATE.bits,
             _kick(plan),
-            "How far a duty leaps with a change of force; RATE, in 1/16. It suits `spread`.",
+            "A duty's extra step per change of gradient; RATE, in 1/16. It must suit `spread`.",
             since=2,
         ),
         *(plan.tail.tables() if plan.tail else []),
@@ -175,7 +213,7 @@ def _registers(panel: Panel) -> Sequence[Member]:
 
 SOLVER_STAGE = StageSpec(
     name="solver",
-    doc="Finds the duties that give the least error for the least power.",
+    doc="Finds the duties that minimise the picture's error plus the price of power.",
     registers=_registers,
     base=0x0E00,
     size=0xC0,

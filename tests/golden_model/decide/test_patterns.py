@@ -53,11 +53,11 @@ def test_a_white_box_is_as_bright_everywhere_edge_lit(layout, columns, rows):
     assert spread_of(brightness("pattern")) < 0.05 < spread_of(brightness("max"))
 
 
-def test_and_on_the_edge_lit_preset_as_it_is():
+def test_a_white_box_is_as_bright_everywhere_on_the_edge_lit_preset():
     assert box_brightness(load_panel("edge-lit"), size=40).min() > 0.975
 
 
-def test_under_zone_maximum_it_is_not():
+def test_a_white_box_varies_in_brightness_in_mode_max():
     assert spread_of(box_brightness(roomy(dimming__mode="max"))) > 0.3
 
 
@@ -88,7 +88,7 @@ def table(tmp_path):
     return panel_with
 
 
-def test_an_own_pattern_is_mirrored_and_folded_at_the_walls(table):
+def test_a_pattern_from_a_file_is_mirrored_and_folded_at_the_side_walls(table):
     panel = table("0.125,0.5,0\n0.25,1,0\n0,0,0.75\n")
 
     def duty(y, x):

@@ -42,7 +42,7 @@ def light_of(panel, duty, white=1.0):
 
 @pytest.mark.parametrize("scale", [1, 1 / 256])
 @pytest.mark.parametrize("name", PANELS)
-def test_it_is_accurate_also_where_it_is_dark(name, scale):
+def test_the_field_is_accurate_even_where_it_is_dark(name, scale):
     panel = PANELS[name]()
     duty = np.random.default_rng(1).random((panel.backlight.rows, panel.backlight.columns))
     duty = EMITTED.decode(EMITTED.encode(duty * scale))
@@ -87,7 +87,7 @@ def dotted(keys):
         ({"panel.width_mm": 500}, 9**2, False),
     ],
 )
-def test_the_tail_is_summed_apart_only_where_that_changes_no_earlier_board(keys, taps, tail):
+def test_the_tail_is_split_off_only_where_that_changes_no_released_design(keys, taps, tail):
     plan = field_plan(load_panel("1080p", keys))
     assert (plan.kernel.taps, plan.tail is not None) == (taps, tail)
 

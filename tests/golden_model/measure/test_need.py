@@ -43,7 +43,7 @@ def test_a_leap_out_of_the_dark_is_taken_at_once_however_small():
     assert calm(0).update(np.full(SHAPE, 3), np.full(SHAPE, 48)).level.min() == 3
 
 
-def test_a_speck_is_not_flooded():
+def test_a_small_highlight_is_not_flooded():
     needs = with_one(calm(), 255, highlight_pixels=15)
     assert (needs.level[4, 0, 0], needs.flood.any()) == (255, False)
 
@@ -61,7 +61,7 @@ def test_a_slow_fade_up_is_followed_from_its_second_frame():
     assert not need.scene.settled
 
 
-def test_a_level_that_has_blinked_once_is_kept_until_a_wait_runs_out():
+def test_a_level_that_has_blinked_once_is_held_until_a_wait_times_out():
     need = calm(temporal__blink=3)
     levels = [with_one(need, n).level[4, 0, 0] for n in (0, 0, 100, 0, 0, 0, 90, 0, 0, 0, 0, 90, 0)]
     assert levels == [0, 0, 100, 100, 100, 100, 90, 90, 90, 90, 0, 90, 0]

@@ -33,7 +33,7 @@ CONSTANTS = Fitted(
 
 
 def predict(rows, highlight_pixels=48, background=100, row=4, **keys):
-    """Each frame gives the levels of a row from column 2 on. Returns those, predicted."""
+    """Each of `rows` is one frame's levels from column 2 on. Returns their predictions."""
     panel = panel_of(**{"prediction__caution": 0} | keys)
     need, prediction, found = Need(panel), Prediction(panel, CONSTANTS), []
     for levels in [rows[0]] * 14 + rows:
@@ -62,7 +62,7 @@ def test_a_rise_is_expected_to_spread_and_its_miss_to_recur():
     assert found[-1] == [100, 140, 100, 100]
 
 
-def test_what_was_foreseen_is_no_miss():
+def test_a_rise_that_was_predicted_is_no_miss():
     found, _ = predict([[100] * 3, [140, 100, 100], [140, 140, 100]])
     assert found[2] == [145, 145, 145]
 
@@ -91,7 +91,7 @@ def test_reach_and_margin_do_what_they_say(keys, expected):
 
 
 @pytest.mark.parametrize(("caution", "added"), [(0, 0), (0.5, 18), (1, 37), (2, 75)])
-def test_a_miss_buys_margin_everywhere_in_the_next_frame(caution, added):
+def test_a_miss_adds_margin_everywhere_in_the_next_frame(caution, added):
     """31 over 120 sub-areas, times 240, is 62. A level of 100 has 156/256 of the range to rise."""
     found, _ = predict(RISE[:3], prediction__caution=caution)
     assert [levels[3] for levels in found] == [100, 100, 100 + added]
@@ -109,12 +109,12 @@ def test_black_beside_a_highlight_is_lit_for_a_share_of_it(highlight_pixels, hig
 @pytest.mark.parametrize(
     ("highlight_pixels", "extra_rate"), [(2, 0), (4, 32 * (20 - 16)), (8, 256)]
 )
-def test_the_duties_hurry_as_the_motion_gets_faster(highlight_pixels, extra_rate):
+def test_the_duties_follow_faster_as_the_motion_gets_faster(highlight_pixels, extra_rate):
     assert predict([[160, 0], [0, 160]], highlight_pixels, 0)[1].extra_rate == extra_rate
 
 
 def margins(scenes):
-    """After a first frame whose misses buy a margin of 80."""
+    """The shared margin after each of `scenes`, and first after a frame that raises it to 80."""
     feedback, found = Feedback(panel_of(), CONSTANTS), []
     for misses, scene in zip([40] + [0] * len(scenes), [Scene(moves=True), *scenes], strict=True):
         feedback.update(np.array(0), np.array(misses), np.array(0), 0, scene)
@@ -132,7 +132,7 @@ def test_a_picture_that_stays_is_a_still_and_loses_its_margin():
     assert (found[14], found[15], found[-1]) == (80, 70, 0)
 
 
-def test_a_new_shot_buys_no_margin():
+def test_a_new_shot_adds_no_margin():
     feedback = Feedback(panel_of(), CONSTANTS)
     feedback.update(np.array(0), np.array(3000), np.array(0), 0, Scene(new_shot=True, moves=True))
     assert (feedback.margin(16), feedback.after_cut) == (0, True)

@@ -14,14 +14,14 @@ PANELS = {
     "one zone": {"rows": 1, "columns": 1},
     "offset": {"statistics__offset": True},
     "edge-lit": {"rows": 2, "height": 144, "backlight__layout": "top-bottom"},
-    "zones abreast": {"width": 128, "columns": 8, "video__pixels_per_clock": 8},
+    "zones in parallel": {"width": 128, "columns": 8, "video__pixels_per_clock": 8},
     "one step": {"solver__steps": 1},
     "short blanking": {"rows": 3, "video__v_front": 1, "video__v_sync": 1, "video__v_back": 1},
 }
 
 
 @pytest.mark.parametrize("preset", ["720p", "1080p", "360p"])
-def test_the_visits_do_not_depend_on_the_pixels_per_clock(preset):
+def test_the_iterations_do_not_depend_on_the_pixels_per_clock(preset):
     one, *others = (
         solver_plan(load_panel(preset, {"video.pixels_per_clock": n})).iterations for n in (1, 2, 4)
     )
@@ -29,9 +29,7 @@ def test_the_visits_do_not_depend_on_the_pixels_per_clock(preset):
 
 
 @pytest.mark.parametrize(("columns", "rows", "parallelism"), [(64, 36, 4), (96, 54, 16)])
-def test_eight_pixels_per_clock_keep_the_visits_by_more_sub_areas_abreast(
-    columns, rows, parallelism
-):
+def test_eight_pixels_per_clock_keep_the_iterations_by_more_parallelism(columns, rows, parallelism):
     keys = {"backlight.columns": columns, "backlight.rows": rows}
     four, eight = (
         solver_plan(load_panel("2160p", keys | {"video.pixels_per_clock": n})) for n in (4, 8)
@@ -40,7 +38,7 @@ def test_eight_pixels_per_clock_keep_the_visits_by_more_sub_areas_abreast(
     assert (four.kernel.parallelism, eight.kernel.parallelism) == (4, parallelism)
 
 
-def test_zones_that_make_no_whole_groups_get_the_visits_that_fit():
+def test_zones_that_make_no_whole_groups_get_the_iterations_that_fit():
     keys = {"video.pixels_per_clock": 8, "backlight.columns": 95, "backlight.rows": 54}
     plan = solver_plan(load_panel("2160p", keys))
     assert (plan.kernel.parallelism, plan.band_iterations) == (4, 4)
@@ -48,7 +46,7 @@ def test_zones_that_make_no_whole_groups_get_the_visits_that_fit():
 
 
 @pytest.mark.parametrize("name", PANELS)
-def test_every_band_is_visited_and_none_before_it_is_in(name):
+def test_every_band_is_iterated_and_none_before_it_arrives(name):
     plan = solver_plan(panel_of(**PANELS[name]))
     assert {iteration.band for iteration in plan.iterations} == set(range(plan.bands))
     assert all(band < measured for band, measured in plan.iterations if measured)
@@ -63,7 +61,7 @@ def test_a_panel_of_few_bands_is_swept_while_it_waits():
 
 
 def test_a_worked_timetable():
-    """Four bands of 20 lines. The first is in at line 30, and the last but one at line 70."""
+    """Four bands of 20 lines. The first arrives at line 30, and the third at line 70."""
     clocks = Clocks(iteration=100, blur=0, clearing=0)
     table = timetable(Cuts(80, 8), 2, clocks, per_band=2, blanking_iterations=3, spare_clocks=250)
     opening, rounds = [(3, 0), (2, 0)], [(0, 1), (1, 2), (0, 2), (2, 3)]
@@ -72,7 +70,7 @@ def test_a_worked_timetable():
 
 
 @pytest.mark.parametrize("name", PANELS)
-def test_the_bands_matrices_are_the_spread(name):
+def test_the_bands_matrices_equal_the_convolution(name):
     panel = panel_of(**PANELS[name])
     plan, shape = solver_plan(panel), (panel.backlight.rows, panel.backlight.columns)
     duty = np.random.default_rng(0).integers(1 << 16, size=shape)

@@ -15,7 +15,7 @@ def scored(panel, name):
 
 
 @pytest.mark.parametrize("name", ["night", "stars", "subtitles"])
-def test_it_costs_less_than_every_simpler_mode(name):
+def test_the_solver_costs_less_than_every_simpler_mode(name):
     costs = {
         mode: scored(roomy(dimming__mode=mode), name).cost for mode in ("max", "pattern", "off")
     }
@@ -28,7 +28,7 @@ def test_the_price_trades_power_against_clipping():
     assert scores[0].error < scores[2].error
 
 
-def test_one_register_does_the_same_at_run_time():
+def test_the_price_register_acts_like_the_panel_key():
     def power(factor):
         model = Model(panel := roomy())
         model.write("solver.price", factor * 256)
@@ -63,20 +63,20 @@ def test_a_ramp_has_no_bands(name):
     panel = roomy()
     frame = find_scene(name).frame(panel)
     error = as_codes(panel, seen(panel, after(panel, frame, 24))) - frame
-    lit = (frame >= 6) & (frame < 250)  # a wall's mirror image cannot keep up with the ramp
+    lit = (frame >= 6) & (frame < 250)  # a side wall's reflection cannot follow the ramp
     assert np.abs(error[lit]).max() <= 1
     assert np.abs(error[frame >= 6]).max() <= 2
 
 
 @pytest.mark.parametrize("layout", [{}, {"statistics__offset": True}, {"statistics__columns": 48}])
-def test_it_settles_on_any_grid(layout):
+def test_the_solver_settles_on_any_grid(layout):
     panel = roomy(**layout)
     *_, before, last = played(panel, [boxed(panel, 100, 150, 90, 220, 40)] * 64)
     assert np.abs(last.duty - before.duty).max() < 0.001
     assert seen(panel, last)[100:190, 150:240].mean() > 0.99 * (220 / 255) ** 2.2
 
 
-def test_it_saves_power_edge_lit():
+def test_the_solver_saves_power_on_an_edge_lit_panel():
     def result(mode):
         panel = panel_of(576, 324, 36, 2, backlight__layout="top-bottom", dimming__mode=mode)
         shown = after(panel, boxed(panel, 60, 200, 40, 200, 30), 32)
@@ -88,7 +88,7 @@ def test_it_saves_power_edge_lit():
 
 
 @pytest.mark.parametrize("y", [10, 170, 330])
-def test_its_answer_lights_the_very_next_frame_without_the_patterns(y):
+def test_the_solution_lights_the_very_next_frame_without_the_patterns(y):
     panel = roomy(temporal__guard=0)
     frames = [flat(panel, 30)] * 6 + [boxed(panel, y, 200, 24, 180, 30)] * 2
     box = seen(panel, played(panel, frames)[-1])[y : y + 24, 200:224]

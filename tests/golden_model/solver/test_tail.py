@@ -1,4 +1,4 @@
-"""Dimming with a long tail and lossy walls, as the floating-point optics show it."""
+"""Dimming with a long tail and lossy side walls, checked with the floating-point optics."""
 
 from functools import cache
 
@@ -35,13 +35,13 @@ def test_an_isolated_highlight_is_lit_and_the_grey_around_it_stays(walls, y, x):
     assert np.abs(lightness(light) - lightness(Optics(panel).target(frame)))[~white].max() < 1
 
 
-def test_a_highlight_on_black_is_lit_from_beyond_the_core_against_the_leak():
+def test_a_highlight_on_black_is_lit_from_beyond_the_core_despite_leakage():
     panel = tailed(1)
     frame = boxed(panel, 72, 132, 24)
     assert seen(panel, after(panel, frame))[frame == 255].min() > 0.82
 
 
-def test_it_costs_little_more_than_the_offline_optimiser():
+def test_the_solver_costs_little_more_than_the_offline_optimiser():
     optics = Optics(panel := tailed(1))
     frame = find_scene("letterbox").frame(panel)
     shown, best = after(panel, frame), optimal_duty(optics, frame)

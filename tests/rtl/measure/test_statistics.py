@@ -26,7 +26,7 @@ from zonelight.rtl.ports import READING_CLOCKS
     ids=["plain", "wide"],
 )
 def test_it_matches_the_model_and_the_host_reads_the_counts(keys):
-    # The left sub-areas are flat, and hold more pixels than a peak's count does.
+    # The left sub-areas are flat, and saturate the count of highlight pixels.
     panel = panel_of(36, 33, 2, 1, statistics__columns=3, statistics__rows=1, **keys)
     frame = np.random.default_rng(3).integers(panel.max_code + 1, size=(33, 36, 3))
     frame[:, :13], frame[::2, 26:] = panel.max_code, 0

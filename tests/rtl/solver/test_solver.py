@@ -14,7 +14,7 @@ from zonelight.spec.solver import plan as planning
 
 
 def with_targets(solver, cells):
-    """The solver, and a RAM that stores each problem as the prediction would."""
+    """The solver, and a RAM that stores each target as the predictor would."""
     m, (arriving,), valid = Module(), solver.target.payload, solver.target.valid
     m.submodules += [solver, ram := Ram(solver.targets.data.shape(), cells)]
     m.d.comb += [
@@ -55,7 +55,7 @@ def test_it_matches_the_model_within_its_stated_time():
 
 
 @pytest.mark.parametrize("parallelism", [(1, 1), (2, 2), (2, 8)])
-def test_a_visit_takes_no_longer_than_planned(monkeypatch, parallelism):
+def test_an_iteration_takes_no_longer_than_planned(monkeypatch, parallelism):
     spans = parallelism[1] > 2
     monkeypatch.setattr(planning, "_PARALLELISM", [(2, 2) if spans else parallelism])
     keys = {"solver__steps": 64, "video__pixels_per_clock": 8} if spans else {"solver__steps": 5}

@@ -36,13 +36,13 @@ def test_one_lit_edge_between_lossy_walls():
 
 
 @pytest.mark.parametrize("preset", ["1080p", "2160p"])
-def test_seventeen_pitches_fit_the_standard_timing_and_cost_the_solver_no_visit(preset):
+def test_a_long_tail_fits_the_standard_timing_and_costs_the_solver_no_iteration(preset):
     keys = {"backlight.spread_shape": "long-tail", "backlight.spread_width": 1.7}
     plain, tailed = load_panel(preset), load_panel(preset, keys)
     assert Core(tailed).timing == Core(plain).timing
     assert solver_plan(tailed).iterations == solver_plan(plain).iterations
 
 
-def test_seventeen_pitches_fit_the_short_blanking_of_four_pixels_per_clock():
+def test_a_long_tail_fits_the_short_blanking_of_four_pixels_per_clock():
     keys = {"backlight.spread_shape": "long-tail", "backlight.spread_width": 1.7}
     assert Core(load_panel("1080p", keys | {"video.pixels_per_clock": 4})).timing.v_back == 36
