@@ -112,7 +112,7 @@ class Viewer:
         return Seen(self, frame, shown)
 
     def examine(self, seen: "Seen", work: Callable[["Seen"], _Result]) -> _Result:
-        """`work(seen)`. A `second_viewer` has it done in another process, so it must pickle."""
+        """`work(seen)`. A `worker_viewer` has it done in another process, so it must pickle."""
         return work(seen)
 
     @property

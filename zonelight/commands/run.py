@@ -97,8 +97,8 @@ def run(arguments: argparse.Namespace) -> int:
     from ..sim.report.page import PAGE, write_page
     from ..sim.report.recording import Recording
     from ..sim.score.scanned import WorstMoment
-    from ..sim.score.second_viewer import second_viewer
     from ..sim.score.viewing import Seen, Tally, Viewer
+    from ..sim.score.worker import worker_viewer
     from ..spec.timing import nominal_timing
 
     _check_outputs(arguments)
@@ -115,7 +115,7 @@ def run(arguments: argparse.Namespace) -> int:
         pixels = (source.length or inf) * panel.lcd.width * panel.lcd.height
         shared = scored and not (source.still or arguments.video) and pixels > _WORTH_A_PROCESS
         if shared:
-            viewer = outputs.enter_context(second_viewer(panel))
+            viewer = outputs.enter_context(worker_viewer(panel))
         if arguments.report or arguments.dump or arguments.engine == "both":
             leds = outputs.enter_context(open_waveform(arguments.engine, panel))
         if arguments.report:
