@@ -1,7 +1,8 @@
-"""The `zonelight` command: finds the subcommand and turns errors into exit statuses.
+"""The `zonelight` command, which runs a subcommand and turns its errors into exit statuses.
 
-A module of `commands/` has `register(subparsers)`, which adds its parser and sets the default
-`run(arguments) -> int`. It imports what is slow to load inside `run`, so that `--help` is quick.
+Each module of `commands/` has a function `register(subparsers)`, which adds the subcommand's parser
+and sets the default `run(arguments) -> int`. Slow imports go inside `run`, so that `--help` stays
+quick.
 """
 
 import argparse
@@ -23,9 +24,10 @@ _INTERRUPTED, _BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # Amaranth would add a warning for every component of a design that was refused half-built.
+    """Run the command line `argv`, and return the exit status."""
+    # If a design is refused part-way through, Amaranth would warn of every unused component.
     warnings.filterwarnings("ignore", ".* created but never used")
-    # A request to stop unwinds as Ctrl-C does, so that unfinished outputs are removed.
+    # SIGTERM unwinds the stack as Ctrl-C does, so that unfinished outputs are removed.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         arguments = _parser().parse_args(argv)
@@ -37,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _stop("interrupted", _INTERRUPTED)
     except BrokenPipeError:
-        # Python flushes once more on its way out, and would report the pipe then.
+        # Python flushes stdout again as it exits, and would report the broken pipe then.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _BROKEN_PIPE
     except (ZonelightError, OSError) as error:

@@ -1,1 +1,1 @@
-"""Measuring speed and picture quality."""
+"""Benchmarks of simulation speed and picture quality."""

@@ -1,6 +1,6 @@
-"""Small bright things on black, which have to hold steady, and a figure for each.
+"""Test scenes of small highlights on black, each with a measure of how steady they stay.
 
-The scenes are drawn for zones of 40 x 40 pixels, and most for a quarter of `720p`.
+The scenes are drawn for zones of 40 x 40 pixels. Most are a quarter of the area of `720p`.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -16,25 +16,30 @@ from ..media.scenes import SCENES
 
 SIZE = (640, 360)
 
-_LEAD = 20
-"""Frames in which the controller settles before anything happens."""
+_SETTLING_FRAMES = 20
+"""The number of frames in which the controller settles before anything happens."""
 
 _Frames = Iterator[tuple[Ints, Flags]]
 
 DOT_VELOCITIES = ((0, 1), (1, 1), (-2, 3), (0, 4), (3, 3), (5, -3), (0, 8), (7, 7), (0, 12))
-"""Pixels a frame, down and across. From rest, a faster dot leaves its light behind."""
+"""Velocities (down, across) in pixels a frame.
+
+A faster dot that starts from rest outruns its backlight.
+"""
 
 
 @dataclass(frozen=True)
 class Detail:
+    """One scene, the figure that is measured on it, and the limit for that figure."""
+
     frames: Callable[[], _Frames]
-    """Each frame's 8-bit greys, and the pixels that are watched."""
+    """Yields each frame's 8-bit grey codes, with a mask of the pixels that are measured."""
     figure: Callable[[Sequence[Floats]], float]
-    """From each frame's shown less wanted L* at those pixels."""
+    """Computes the figure from each frame's error (displayed - target L*) at those pixels."""
     limit: float
     meaning: str
     scale: int = 1
-    """Its width and height are so many times SIZE."""
+    """The scene's width and height, as a multiple of `SIZE`."""
 
     @property
     def panel(self) -> Panel:
@@ -61,31 +66,36 @@ def _caret() -> _Frames:
     prompt, caret = Image.new("L", SIZE), _box(165, 313, 26, 12)
     ImageDraw.Draw(prompt).text((305, 178), "login:", 190, ImageFont.load_default(24), "rm")
     dark = np.asarray(prompt)
-    for frame in [dark] * _LEAD + [dark | caret] * 32 + [dark] * 32 + [dark | caret] * 32:
+    for frame in (
+        [dark] * _SETTLING_FRAMES + [dark | caret] * 32 + [dark] * 32 + [dark | caret] * 32
+    ):
         yield frame, caret > 0
 
 
 def _sparks() -> _Frames:
     rng = np.random.default_rng(0)
-    pace = rng.uniform(2, 6, 50) * np.exp(2j * np.pi * rng.random(50))
-    for n in range(-_LEAD, 6):
+    velocity = rng.uniform(2, 6, 50) * np.exp(2j * np.pi * rng.random(50))
+    for n in range(-_SETTLING_FRAMES, 6):
         frame = _black()
-        for place in (310 + 170j + (n + 1) * pace) if n >= 0 else ():
+        for place in (310 + 170j + (n + 1) * velocity) if n >= 0 else ():
             frame |= _box(int(place.imag), int(place.real), 4, 4)
         yield frame, frame > 0
 
 
 def _lamps() -> _Frames:
-    """The steady one is at the corner of four zones, where its light is dearest."""
+    """Draw a steady lamp beside a blinking one.
+
+    The steady lamp is at the corner of four zones, where lighting it takes the most power.
+    """
     steady = _box(160, 280, 16, 16)
     both = steady | _box(160, 304, 16, 16)
-    for frame in [steady] * _LEAD + ([both] * 20 + [steady] * 20) * 2:
+    for frame in [steady] * _SETTLING_FRAMES + ([both] * 20 + [steady] * 20) * 2:
         yield frame, steady > 0
 
 
 def _needle() -> _Frames:
     radius = np.hypot(*(np.indices(SIZE[::-1]) - np.array([[[320]], [[300]]])))
-    for n in range(-_LEAD, 50):
+    for n in range(-_SETTLING_FRAMES, 50):
         image, tip = Image.new("L", SIZE), 250 * np.exp(1j * (3.6 + 0.012 * max(n, 0)))
         ImageDraw.Draw(image).line([(300, 320), (300 + tip.real, 320 + tip.imag)], 255, 4)
         frame = np.asarray(image)
@@ -93,7 +103,7 @@ def _needle() -> _Frames:
 
 
 def _dot(down: int, across: int) -> _Frames:
-    for n in range(-_LEAD, 25):
+    for n in range(-_SETTLING_FRAMES, 25):
         frame = _box(173 + down * (max(n, 0) - 12), 311 + across * (max(n, 0) - 12), 3, 3)
         yield frame, frame > 0
 
@@ -102,7 +112,7 @@ def _stars() -> _Frames:
     sky = _black()
     for y, x, level in np.random.default_rng(0).integers((9, 9, 100), (340, 580, 256), (24, 3)):
         sky[y : y + 2, x : x + 2] = level
-    for n in range(-_LEAD, 44):
+    for n in range(-_SETTLING_FRAMES, 44):
         frame = np.roll(sky, max(n, 0), axis=1)
         yield frame, frame > 0
 
@@ -113,16 +123,16 @@ def _credits() -> _Frames:
         yield grey, (grey == 0) & (np.indices(grey.shape) % 3 == 1).all(axis=0)
 
 
-def _means(errors: Sequence[Floats], first: int = _LEAD - 1) -> Floats:
+def _means(errors: Sequence[Floats], first: int = _SETTLING_FRAMES - 1) -> Floats:
     return np.array([error.mean() for error in errors[first:]])
 
 
-def _creep(errors: Sequence[Floats]) -> float:
-    return max(float(np.ptp(_means(errors, _LEAD + start)[2:32])) for start in (0, 64))
+def _drift(errors: Sequence[Floats]) -> float:
+    return max(float(np.ptp(_means(errors, _SETTLING_FRAMES + start)[2:32])) for start in (0, 64))
 
 
 def _darkness(errors: Sequence[Floats]) -> float:
-    return -_means(errors, _LEAD + 1)[:4].mean()
+    return -_means(errors, _SETTLING_FRAMES + 1)[:4].mean()
 
 
 def _step(errors: Sequence[Floats]) -> float:
@@ -134,17 +144,17 @@ def _swing(errors: Sequence[Floats]) -> float:
 
 
 def _twinkle(errors: Sequence[Floats]) -> float:
-    return abs(np.diff(errors[_LEAD - 1 :], axis=0)).max()
+    return abs(np.diff(errors[_SETTLING_FRAMES - 1 :], axis=0)).max()
 
 
 def _pulse(errors: Sequence[Floats]) -> float:
-    """Near black, L* is in proportion to the light."""
+    """Return the largest relative step in light, in percent. Near black, L* is linear in light."""
     glow = _means(errors, 30)
     return 100 * (abs(np.diff(glow)) / glow[:-1]).max()
 
 
 DETAILS = {
-    "caret": Detail(_caret, _creep, 3, "Its creep from the third frame of a blink on, L*"),
+    "caret": Detail(_caret, _drift, 3, "Its creep from the third frame of a blink on, L*"),
     "sparks": Detail(_sparks, _darkness, 8, "How much too dark in frames 2 to 5 of a burst, L*"),
     "lamp": Detail(_lamps, _step, 2, "Its largest step beside one that blinks, L*"),
     "needle": Detail(_needle, _step, 2.5, "The largest step of its tip as it sweeps, L*"),

@@ -1,4 +1,4 @@
-"""Results as Markdown tables and as a plot."""
+"""Formats the benchmark results as Markdown tables and as a plot."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -30,8 +30,8 @@ def _cells(result: Result) -> list[str]:
 
 
 def clips_table(results: Sequence[ClipResult]) -> str:
-    """Two tables: the means with the worst clip and the worst frame, and each clip's cost."""
-    means = ("Real clips", "Power", "Error", "Cost", "Harmed", "Cost ratio")
+    """Return two tables: each method's means and worst cases, and its cost on each clip."""
+    means = ("Real clips", "Power", "Error", "Cost", "Worse than undimmed", "Cost ratio")
     headline = (*means, "Worst clip", "Worst frame's error"), [_headline(one) for one in results]
     rows = [[one.method, *(f"{it.cost:.3f}" for it in one.clips.values())] for one in results]
     costs = ("Cost of each clip", *results[0].clips), rows
@@ -47,21 +47,27 @@ def jod_table(results: Sequence[ClipResult]) -> str:
 
 
 def _headline(result: ClipResult) -> list[str]:
-    (clip, dearest), (within, worst) = result.worst("cost_ratio"), result.worst("worst_error")
-    means = {"power": ".1%", "error": ".2f", "cost": ".3f", "harmed": ".1%", "cost_ratio": ",.2f"}
+    (clip, costliest), (worst_clip, worst) = result.worst("cost_ratio"), result.worst("worst_error")
+    means = {
+        "power": ".1%",
+        "error": ".2f",
+        "cost": ".3f",
+        "worse_than_undimmed": ".1%",
+        "cost_ratio": ",.2f",
+    }
     return [
         result.method,
         *(format(result.mean(figure), form) for figure, form in means.items()),
-        f"{dearest.cost_ratio:,.2f} ({clip})",
-        f"{worst.worst_error:.2f} ({within}, {worst.worst_frame})",
+        f"{costliest.cost_ratio:,.2f} ({clip})",
+        f"{worst.worst_error:.2f} ({worst_clip}, {worst.worst_frame})",
     ]
 
 
 def plot_quality(groups: Groups, path: Path) -> None:
-    """Power against error, for each group side by side."""
+    """Plot error against power, with one panel for each group of pictures."""
     figure = Figure(figsize=(2.2 + 3.3 * len(groups), 4.2), dpi=110, layout="constrained")
     methods = list(dict.fromkeys(r.method for results in groups.values() for r in results))
-    # A mode at another price, and both forms of the rule that it is named after, share its colour.
+    # One colour serves a mode at every power price, and both forms of the rule of the same name.
     families = list(dict.fromkeys(name.partition(",")[0] for _, name in methods))
     plots = figure.subplots(1, len(groups), sharey=True, squeeze=False)[0]
     for axes, (name, results) in zip(plots, groups.items(), strict=True):

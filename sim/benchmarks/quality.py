@@ -1,4 +1,4 @@
-"""Every mode against the published rules and the offline optimiser."""
+"""Compares every dimming mode with the published zone rules and the offline optimiser."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -29,24 +29,24 @@ _CLIP_FRAMES, _START_UP = 24, 4
 _HIGHER_PRICES = (1, 10)
 
 Method = tuple[str, str]
-"""A kind, which is "mode", "rule" or "offline", and a name."""
+"""A method's kind ("mode", "rule" or "offline") and its name."""
 OPTIMISER = ("offline", "optimiser")
 
 
 @dataclass(frozen=True)
 class Result:
-    """One method's means over a group of pictures."""
+    """One method's mean scores over a group of pictures."""
 
     method: Method
     power: float
     error: float
     clipping: float
     cost_ratios: tuple[float, float] | None
-    """Its cost over the optimiser's: the geometric mean, and that of its worst picture."""
+    """The method's cost over the optimiser's: the geometric mean, and the worst picture's."""
 
 
 def measure_quality(panel: Panel, inputs: Sequence[str] = ()) -> dict[str, list[Result]]:
-    """Results by group: of the first frame of each of `inputs`, or else of the standard set."""
+    """Score the first frame of each of `inputs`, or else the standard groups of pictures."""
     optics = Optics(panel := without_heat(panel))
     if inputs:
         return {"Pictures": _stills(optics, [next(open_source(n, panel).frames) for n in inputs])}
@@ -63,11 +63,14 @@ def _stills(optics: Optics, frames: list[Ints]) -> list[Result]:
     for frame in tqdm(frames, unit=" pictures", leave=False, disable=None):
         for method, panel in panels.items():
             scores[method].append(score_shown(optics, frame, hold(panel, frame).shown))
-        marks = yardsticks(optics, frame)
-        for rule, one in marks.rules.items():
+        references = yardsticks(optics, frame)
+        for rule, one in references.rules.items():
             scores["rule", rule].append(one)
-        scores[OPTIMISER].append(marks.optimiser)
-    return [_result(method, own, scores[OPTIMISER]) for method, own in scores.items()]
+        scores[OPTIMISER].append(references.optimiser)
+    return [
+        _result(method, method_scores, scores[OPTIMISER])
+        for method, method_scores in scores.items()
+    ]
 
 
 def _clips(optics: Optics) -> list[Result]:
@@ -90,6 +93,7 @@ def _modes(panel: Panel) -> Iterator[tuple[Method, Panel]]:
 
 
 def score_shown(optics: Optics, frame: Ints, shown: Shown) -> Score:
+    """Score the controller's output for one frame."""
     return score(optics, frame, shown.duty, optics.shown(shown.duty, shown.pixels))
 
 

@@ -1,6 +1,6 @@
-"""What the modes are measured against: published zone rules and an offline optimiser.
+"""The references for the dimming modes: published zone rules and an offline optimiser.
 
-All of them get ideal compensation, from the exact field, and none has to run in hardware.
+All of them get ideal compensation from the exact light field, and none has to run in hardware.
 """
 
 from collections.abc import Callable
@@ -11,9 +11,9 @@ from scipy.optimize import Bounds, minimize
 from ...spec.formats import Floats, Ints
 from ...spec.grid import zone_grid
 from ...spec.lib.curves import level_curve
+from ..score.baselines import needed_light, planes
 from ..score.metrics import POWER_PRICE, lightness, lightness_slope
 from ..score.optics import Optics
-from ..score.rivals import needed_light, planes
 
 RULES: dict[str, Callable[[Floats, Floats], Floats]] = {
     "global": lambda peak, mean: np.broadcast_to(peak.max(axis=(0, 1)), peak.shape),
@@ -22,13 +22,14 @@ RULES: dict[str, Callable[[Floats, Floats], Floats]] = {
     "square root": lambda peak, mean: np.sqrt(mean),
     "Cho-Kwon": lambda peak, mean: mean + (peak - mean + (peak - mean) ** 2) / 2,
 }
-"""From each zone's highest and mean grey level to its LED's, all from 0 to 1."""
+"""Each rule maps a zone's peak and mean grey level to its LED's level, all from 0 to 1."""
 
 
 def rule_duties(optics: Optics, frame: Ints) -> dict[str, Floats]:
-    """The duties that each of RULES gives, in two forms: (rows, columns, colours).
+    """Return the duties of each of `RULES`, in two forms: (rows, columns, colours).
 
-    The LED's level is taken through the codes' curve, or in the plain form is the duty itself.
+    The "gamma" form converts the LED's level to light with the transfer curve of the codes. The
+    "plain" form uses the level as the duty.
     """
     panel, grid = optics.panel, zone_grid(optics.panel)
     curve = level_curve(panel)
@@ -49,10 +50,11 @@ def rule_duties(optics: Optics, frame: Ints) -> dict[str, Floats]:
 
 
 def optimal_duty(optics: Optics, frame: Ints, price: float = POWER_PRICE) -> Floats:
-    """The duties of least mean squared error in L* plus `price` times mean duty.
+    """Find the duties that minimise mean squared L* error + `price` x mean duty.
 
-    Every sub-pixel counts. It is too dark if the field is below it, too bright if the leak alone
-    is above it, and otherwise exact. The search starts from the max rule's duties.
+    Every sub-pixel counts. A sub-pixel is clipped if the light field is below its target, is too
+    bright if the leakage alone is above its target, and is otherwise exact. The search starts from
+    the duties of the "max" rule.
     """
     leak, white = optics.panel.leak, optics.panel.white
     wanted = lightness(needed_light(optics, frame), white)
@@ -64,11 +66,11 @@ def optimal_duty(optics: Optics, frame: Ints, price: float = POWER_PRICE) -> Flo
         duty = steps.reshape(unit.shape) * unit
         field = np.ascontiguousarray(planes(optics.field(duty)))
         opened, closed = lightness(field, white), lightness(leak * field, white)
-        short, over = np.maximum(wanted - opened, 0), np.maximum(closed - wanted, 0)
-        squares = np.sum(short**2 + over**2, dtype=float)
+        shortfall, excess = np.maximum(wanted - opened, 0), np.maximum(closed - wanted, 0)
+        squares = np.sum(shortfall**2 + excess**2, dtype=float)
         if len(field) == 1:
-            short, over = short.sum(axis=0), over.sum(axis=0)
-        slope = over * leak * lightness_slope(closed, white) - short * lightness_slope(
+            shortfall, excess = shortfall.sum(axis=0), excess.sum(axis=0)
+        slope = excess * leak * lightness_slope(closed, white) - shortfall * lightness_slope(
             opened, white
         )
         gradient = 2 * optics.gather(slope) / wanted.size + price / duty.size

@@ -1,4 +1,8 @@
-"""The scanned panel: what happens to still grey while something white comes, goes or moves."""
+"""Measures transient errors in a still grey while a white box appears, vanishes or moves.
+
+The errors arise within a frame, when the LEDs are out of step with the raster scan and the liquid
+crystal, so they depend on the LED driver.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,14 +22,14 @@ from ..score.metrics import lightness, wanted_light
 from ..score.scanned import ScannedPanel
 
 BEFORE, _AFTER = 8, 5
-"""Frames until the event, and from it on."""
+"""The number of frames before the event, and the number from the event onwards."""
 
 _SLOWER = 4 / 3
 _CHIPS = ("pwm", "tlc5955", "lp5860", "tlc5947")
 
 
 class Event(NamedTuple):
-    """A white box on grey. Its centre and size are in heights of the panel, its speed per frame."""
+    """A white box on grey. `y`, the size and the speed per frame are in panel heights."""
 
     grey: int
     y: float
@@ -58,13 +62,13 @@ EVENTS = (
 
 
 class Errors(NamedTuple):
-    """The worst over all events. The first three are of the still grey, in L*."""
+    """The worst errors over all events. The first three are those of the still grey, in L*."""
 
     bright: float
     dark: float
     bright_if_slower: float
-    short: float
-    """The share of its light that a new window lacks in its fourth frame."""
+    shortfall: float
+    """The fraction of its target light that a new white window lacks in its fourth frame."""
 
 
 def measure_scan(panels: dict[str, Panel]) -> dict[str, Errors]:
@@ -77,32 +81,32 @@ def measure_scan(panels: dict[str, Panel]) -> dict[str, Errors]:
 def _play(panel: Panel, event: Event) -> Errors:
     model, frames = Model(panel), list(event.frames(panel))
     with open_waveform("model", panel) as waveform:
-        true, slow = (ScannedPanel(panel, waveform.timing, slower) for slower in (1, _SLOWER))
-        glances: tuple[dict, dict] = {}, {}
+        nominal, slow = (ScannedPanel(panel, waveform.timing, slower) for slower in (1, _SLOWER))
+        snapshots: tuple[dict, dict] = {}, {}
         for index, frame in enumerate(frames):
             shown = model.step(frame)
             emitted = waveform.step(shown.drive)
-            for scanned, seen in zip((true, slow), glances, strict=True):
+            for scanned, seen in zip((nominal, slow), snapshots, strict=True):
                 new = scanned.step(shown.pixels, emitted)
                 seen.update(new if index >= BEFORE else ())
 
-    sampled = np.array([true.sample(frame) for frame in frames])
-    wanted = wanted_light(true.optics, sampled[-1])
+    sampled = np.array([nominal.sample(frame) for frame in frames])
+    wanted = wanted_light(nominal.optics, sampled[-1])
     still = (sampled[BEFORE - 4 :] == graded(panel, event.grey / 255)).all(axis=0)
     error, slower = (
         lightness(np.array(list(seen.values()))[:, still], panel.white)
         - lightness(wanted[still], panel.white)
-        for seen in glances
+        for seen in snapshots
     )
-    white, short = sampled[-1] == graded(panel, peak_signal(panel)), 0.0
+    white, shortfall = sampled[-1] == graded(panel, peak_signal(panel)), 0.0
     if event.kind == "appears" and event.width >= 0.1:
-        short = 1 - (glances[0][BEFORE + 4][white] / wanted[white]).mean()
-    return Errors(error.max(), -error.min(), slower.max(), short)
+        shortfall = 1 - (snapshots[0][BEFORE + 4][white] / wanted[white]).mean()
+    return Errors(error.max(), -error.min(), slower.max(), shortfall)
 
 
 def drivers(panel: Panel) -> dict[str, Panel]:
-    """The panel as it is, with each other kind of driver that can serve it, and with no ramp."""
-    found = {}
+    """Return variants of the panel: as given, with each other usable driver, and with no ramp."""
+    variants = {}
     for chip in dict.fromkeys((panel.driver.chip, *_CHIPS)):
         variant = replace(panel, driver=replace(panel.driver, chip=chip))
         with open_waveform("model", variant) as waveform:
@@ -110,15 +114,21 @@ def drivers(panel: Panel) -> dict[str, Panel]:
                 raise InputError(waveform.refusal)
         if not waveform.refusal:
             plan = ramp_plan(variant) if wants_ramp(variant) else None
-            found[f"{chip}, " + (f"ramp of {plan.updates}" if plan else "no ramp")] = variant
+            variants[f"{chip}, " + (f"ramp of {plan.updates}" if plan else "no ramp")] = variant
     at_once = replace(panel.driver, ramp=False, delay_ms=0.0, follow_raster=False)
-    return found | {"all LEDs as the frame begins": replace(panel, driver=at_once)}
+    return variants | {"all LEDs as the frame begins": replace(panel, driver=at_once)}
 
 
 def scan_table(results: dict[str, Errors], title: str = "Driver") -> str:
-    header = (title, "Too bright", "Too dark", "Too bright, slower crystal", "Window short")
+    header = (
+        title,
+        "Too bright",
+        "Too dark",
+        "Too bright, slower liquid crystal",
+        "Window's shortfall",
+    )
     rows = [
-        [name, *(f"{error:.1f}" for error in errors[:3]), f"{errors.short:.0%}"]
+        [name, *(f"{error:.1f}" for error in errors[:3]), f"{errors.shortfall:.0%}"]
         for name, errors in results.items()
     ]
     return table(header, rows, figures=True)

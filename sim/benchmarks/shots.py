@@ -1,7 +1,7 @@
-"""Moving pictures made from photographs, for fitting and judging the predictor.
+"""Synthesises video shots from photographs, for fitting and evaluating the motion predictor.
 
-A shot is drawn from a seed: its photograph, its speed, its grade and its cadence. The shots that
-constants are fitted on share neither photographs nor seeds with those that are held out.
+A seed determines each shot's photograph, motion and grading. The shots on which constants are
+fitted share neither photographs nor seeds with the held-out shots.
 """
 
 from collections.abc import Callable, Iterator
@@ -18,16 +18,16 @@ PHOTOGRAPHS = {
     "fitted": ("motorcycle_left.png", "camera.png", "coins.png", "ihc.png", "motorcycle_right.png"),
     "held out": ("astronaut.png", "chelsea.png", "coffee.png", "rocket.jpg", "retina.jpg"),
 }
-"""Among those that scikit-image ships."""
+"""The photographs of each set, all from scikit-image."""
 
 FRAMES = 90
-"""Of the panel, in each shot."""
+"""The length of each shot, in panel frames."""
 
 CADENCES = (1.0, 2.5, 2.0, 2.5, 5.0)
-"""Frames of the panel to a picture: video at its own rate, 3:2 film, 30 on 60, and 24 on 120."""
+"""Panel frames per picture: native video, 3:2 film, 30 on 60 Hz, and 24 on 120 Hz."""
 
 _SPEEDS = (0.002, 0.007, 0.02, 0.05)
-"""In widths of the panel to a picture."""
+"""The speeds of motion, in panel widths per picture."""
 
 _Size = tuple[int, int]
 
@@ -38,44 +38,44 @@ class Shot:
     speed: float
     cadence: float
     pictures: list[Ints]
-    """8-bit RGB."""
+    """The shot's distinct pictures, in 8-bit RGB."""
 
     @property
     def order(self) -> list[int]:
-        """The picture of each frame of the panel."""
+        """The index of the picture that each panel frame shows."""
         return [int(frame / self.cadence) for frame in range(FRAMES)]
 
     @property
     def cuts(self) -> list[int]:
-        """The frames that first show another photograph, which nothing can foresee."""
-        takes = [picture // _take(len(self.pictures)) for picture in self.order]
+        """The frames that follow a scene cut, which no predictor can foresee."""
+        takes = [picture // _pictures_per_cut(len(self.pictures)) for picture in self.order]
         return [n for n in range(1, FRAMES) if self.kind == "cuts" and takes[n] != takes[n - 1]]
 
 
-def _take(pictures: int) -> int:
-    """Pictures from one cut to the next."""
+def _pictures_per_cut(pictures: int) -> int:
+    """Return the number of pictures from one cut to the next."""
     return pictures * 2 // 5
 
 
-class _Studio:
-    """The photographs and the random numbers of one shot."""
+class _Camera:
+    """Holds one shot's photographs and random generator, and renders camera views of them."""
 
     def __init__(self, photographs: list[Image.Image], size: _Size, seed: list[int]) -> None:
         self.size, self.rng = size, np.random.default_rng(seed)
         self.photographs = [photographs[n] for n in self.rng.permutation(len(photographs))]
 
     def heading(self) -> Floats:
-        """A direction, more often across than down."""
+        """Return a random unit vector, which is more often horizontal than vertical."""
         angle = self.rng.normal(0, 0.6) + np.pi * self.rng.integers(2)
         return np.array([np.cos(angle), np.sin(angle)])
 
     def travel(self, pictures: int, speed: float) -> Floats:
-        """The distance covered by each picture, at a pace that swells and ebbs."""
+        """Return the distance travelled at each picture, at a speed that varies sinusoidally."""
         phase = self.rng.uniform(0, 2 * np.pi) + np.arange(pictures) * self.rng.uniform(0.05, 0.2)
         return np.cumsum(speed * (1 + 0.8 * np.sin(phase)))
 
     def view(self, photograph: int, place: Floats, zoom: float = 1) -> Image.Image:
-        """A camera's view, `place` widths off the middle. The photograph repeats in mirrors."""
+        """Render a view `place` widths off centre. The photograph is tiled with mirror images."""
         source, (width, height) = self.photographs[photograph % len(self.photographs)], self.size
         tile = np.array(source.size) / 4
         scale = 0.8 * tile[0] / zoom / width
@@ -87,53 +87,55 @@ class _Studio:
         )
 
 
-def _pan(studio: _Studio, pictures: int, speed: float) -> Iterator[Image.Image]:
-    heading = studio.heading()
-    return (studio.view(0, heading * way) for way in studio.travel(pictures, speed))
+def _pan(camera: _Camera, pictures: int, speed: float) -> Iterator[Image.Image]:
+    heading = camera.heading()
+    return (camera.view(0, heading * distance) for distance in camera.travel(pictures, speed))
 
 
-def _whip(studio: _Studio, pictures: int, speed: float) -> Iterator[Image.Image]:
-    """A camera that creeps, and then gathers speed."""
-    heading, pace = studio.heading(), 1.5 * speed * np.linspace(0.1, 1, pictures) ** 2
-    return (studio.view(0, heading * way) for way in np.cumsum(pace))
+def _whip(camera: _Camera, pictures: int, speed: float) -> Iterator[Image.Image]:
+    """Render a whip pan, which starts slowly and accelerates."""
+    heading, velocity = camera.heading(), 1.5 * speed * np.linspace(0.1, 1, pictures) ** 2
+    return (camera.view(0, heading * distance) for distance in np.cumsum(velocity))
 
 
-def _zoom(studio: _Studio, pictures: int, speed: float) -> Iterator[Image.Image]:
-    place = studio.rng.uniform(-0.3, 0.3, 2)
-    zooms = 1.8 ** np.sin(2 * studio.travel(pictures, speed))
-    return (studio.view(0, place, zoom) for zoom in zooms)
+def _zoom(camera: _Camera, pictures: int, speed: float) -> Iterator[Image.Image]:
+    place = camera.rng.uniform(-0.3, 0.3, 2)
+    zooms = 1.8 ** np.sin(2 * camera.travel(pictures, speed))
+    return (camera.view(0, place, zoom) for zoom in zooms)
 
 
-def _shake(studio: _Studio, pictures: int, speed: float) -> Iterator[Image.Image]:
-    place, pace = np.zeros((2, 2))
+def _shake(camera: _Camera, pictures: int, speed: float) -> Iterator[Image.Image]:
+    place, velocity = np.zeros((2, 2))
     for _ in range(pictures):
-        pace = 0.7 * pace + studio.rng.normal(0, speed / 2, 2)
-        place = 0.95 * place + pace
-        yield studio.view(0, place)
+        velocity = 0.7 * velocity + camera.rng.normal(0, speed / 2, 2)
+        place = 0.95 * place + velocity
+        yield camera.view(0, place)
 
 
-def _objects(studio: _Studio, pictures: int, speed: float) -> Iterator[Image.Image]:
-    """Ovals cut from other photographs enter, and cross a dimmer, slower background."""
-    rng, (width, height) = studio.rng, studio.size
-    things = []
+def _objects(camera: _Camera, pictures: int, speed: float) -> Iterator[Image.Image]:
+    """Render ovals cut from other photographs, which cross a dimmer, slower background."""
+    rng, (width, height) = camera.rng, camera.size
+    ovals = []
     for n in range(1, 4):
         size = tuple((width * rng.uniform(0.05, 0.2 * n, 2)).astype(int))
         mask = Image.radial_gradient("L").point(lambda radius: 8 * (180 - radius)).resize(size)
-        thing = studio.view(n, rng.uniform(-0.3, 0.3, 2), 2).resize(size)
-        way = studio.heading() * studio.travel(pictures, speed * rng.uniform(0.5, 1.5))[:, None]
-        things.append((thing, mask, rng.random(2) + way))
-    for picture, image in enumerate(_pan(studio, pictures, speed / 20)):
+        oval = camera.view(n, rng.uniform(-0.3, 0.3, 2), 2).resize(size)
+        distance = (
+            camera.heading() * camera.travel(pictures, speed * rng.uniform(0.5, 1.5))[:, None]
+        )
+        ovals.append((oval, mask, rng.random(2) + distance))
+    for picture, image in enumerate(_pan(camera, pictures, speed / 20)):
         image = image.point(lambda code: code * 3 // 4)
-        for thing, mask, places in things:
+        for oval, mask, places in ovals:
             room = np.array([width, height]) + mask.size
             x, y = (places[picture] * width % room - mask.size).astype(int)
-            image.paste(thing, (x, y), mask)
+            image.paste(oval, (x, y), mask)
         yield image
 
 
-def _scroll(studio: _Studio, pictures: int, speed: float) -> Iterator[Image.Image]:
-    """A dark page of text and pictures. Fast scrolling comes in jumps, as from a mouse wheel."""
-    rng, (width, height) = studio.rng, studio.size
+def _scroll(camera: _Camera, pictures: int, speed: float) -> Iterator[Image.Image]:
+    """Scroll a dark page of text and pictures. Fast scrolling jumps, as with a mouse wheel."""
+    rng, (width, height) = camera.rng, camera.size
     every = 1 if speed < 0.01 else int(rng.integers(2, 5))
     tops = (np.arange(pictures) // every * every * speed * width / 2).astype(int)
     page = Image.new("RGB", (width, height + tops[-1]), (int(rng.choice([0, 30])),) * 3)
@@ -142,24 +144,24 @@ def _scroll(studio: _Studio, pictures: int, speed: float) -> Iterator[Image.Imag
         words = " ".join(rng.choice(["Local", "dimming", "of the", "backlight", "zone"], 3))
         draw.text((width * rng.uniform(0.1, 0.2), y), words, (230, 230, 230), font)
         if rng.random() < 0.2:
-            page.paste(studio.view(y, np.zeros(2)).reduce(4), (width * 5 // 8, y))
+            page.paste(camera.view(y, np.zeros(2)).reduce(4), (width * 5 // 8, y))
     return (page.crop((0, top, width, top + height)) for top in tops)
 
 
-def _cuts(studio: _Studio, pictures: int, speed: float) -> Iterator[Image.Image]:
-    heading, length = studio.heading(), _take(pictures)
-    for picture, way in enumerate(studio.travel(pictures, speed / 3)):
-        yield studio.view(picture // length, heading * way)
+def _cuts(camera: _Camera, pictures: int, speed: float) -> Iterator[Image.Image]:
+    heading, length = camera.heading(), _pictures_per_cut(pictures)
+    for picture, distance in enumerate(camera.travel(pictures, speed / 3)):
+        yield camera.view(picture // length, heading * distance)
 
 
-def _fade(studio: _Studio, pictures: int, speed: float) -> Iterator[Image.Image]:
-    """To black and back, again and again."""
+def _fade(camera: _Camera, pictures: int, speed: float) -> Iterator[Image.Image]:
+    """Fade a slow pan to black and back repeatedly."""
     gains = np.clip(0.6 + 0.7 * np.cos(np.arange(pictures) * np.sqrt(speed)), 0, 1)
-    for gain, image in zip(gains, _pan(studio, pictures, speed / 10), strict=True):
+    for gain, image in zip(gains, _pan(camera, pictures, speed / 10), strict=True):
         yield image.point((np.arange(256) * gain).astype(int).tolist() * 3)
 
 
-KINDS: dict[str, Callable[[_Studio, int, float], Iterator[Image.Image]]] = {
+KINDS: dict[str, Callable[[_Camera, int, float], Iterator[Image.Image]]] = {
     "pan": _pan,
     "whip": _whip,
     "zoom": _zoom,
@@ -172,25 +174,25 @@ KINDS: dict[str, Callable[[_Studio, int, float], Iterator[Image.Image]]] = {
 
 
 def shots(part: str, size: _Size, rounds: int = 1) -> Iterator[Shot]:
-    """Each kind at each speed, `rounds` times over. `part` is a key of PHOTOGRAPHS."""
+    """Yield each kind of shot at each speed, `rounds` times. `part` is a key of `PHOTOGRAPHS`."""
     photographs = [_mirrored(name) for name in PHOTOGRAPHS[part]]
     for number, (_, k, s) in enumerate(np.ndindex(rounds, len(KINDS), len(_SPEEDS))):
         kind, cadence = list(KINDS)[k], CADENCES[number % len(CADENCES)]
-        studio = _Studio(photographs, size, [list(PHOTOGRAPHS).index(part), number])
+        camera = _Camera(photographs, size, [list(PHOTOGRAPHS).index(part), number])
         # Grades run from the photograph as it is to a night scene, which keeps its highlights.
-        gamma, white = studio.rng.choice([1, 1, 1.5, 2.2]), studio.rng.choice([180, 220, 255])
+        gamma, white = camera.rng.choice([1, 1, 1.5, 2.2]), camera.rng.choice([180, 220, 255])
         grade = (white * (np.arange(256) / 255) ** gamma).astype(np.float32)
-        grain = studio.rng.uniform(0, 1.5)
+        grain = camera.rng.uniform(0, 1.5)
         pictures = []
-        for image in KINDS[kind](studio, int(FRAMES / cadence) + 1, _SPEEDS[s]):
-            noise = grain * studio.rng.standard_normal((*size[::-1], 1), np.float32)
+        for image in KINDS[kind](camera, int(FRAMES / cadence) + 1, _SPEEDS[s]):
+            noise = grain * camera.rng.standard_normal((*size[::-1], 1), np.float32)
             codes = grade[np.asarray(image)] + noise * (kind != "scroll")
             pictures.append(np.rint(codes).clip(0, 255).astype(np.uint8))
         yield Shot(kind, _SPEEDS[s], cadence, pictures)
 
 
 def _mirrored(name: str) -> Image.Image:
-    """Four by four copies of a photograph, each the mirror image of its neighbours."""
+    """Tile a photograph four by four, with each copy the mirror image of its neighbours."""
     if not (path := shipped("skimage", f"data/{name}")):
         raise InputError(f"{name}: the shots need scikit-image, which the extra `bench` installs")
     with Image.open(path) as file:

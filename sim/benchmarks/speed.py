@@ -1,7 +1,7 @@
-"""How fast the model and the simulators run, and in how much memory.
+"""Measures the speed and the memory use of the golden model and the RTL simulators.
 
-Times are those of one processor core, so that other work on the machine changes them little. Only
-the RTL in two halves, which uses two cores, is timed by the clock on the wall.
+Times are processor time on one core, so other work on the machine affects them little. The
+exception is the RTL split into two halves, which runs on two cores and is timed in wall time.
 """
 
 import multiprocessing
@@ -29,11 +29,11 @@ from ..media.exercise import exercise
 from ..media.scenes import SCENES
 
 _CLIP = 8
-"""Frames that the model is timed on, and of the shorter run whose memory is measured."""
+"""The number of frames on which the model is timed, and in the shorter memory measurement."""
 
 
 def measure_speed(panel: Panel) -> Iterator[tuple[str, str]]:
-    """Each figure with its name."""
+    """Yield the name and the formatted value of each measurement."""
     first, *frames = exercise(panel, _CLIP + 1)  # the first passes through, which is less work
     model = Model(panel)
     model.step(first)
@@ -54,7 +54,7 @@ def measure_speed(panel: Panel) -> Iterator[tuple[str, str]]:
     yield "Verilator over Amaranth's simulator", f"{rate / slow_rate:,.0f} times"
     yield "Pixel latency", f"{latency} clocks"
 
-    # A process that is started from this one would inherit its peak.
+    # A process forked from this one would inherit its peak memory, so a fork server is used.
     for length in (_CLIP, 10 * _CLIP):
         with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
             peak = pool.submit(_peak_bytes, panel, length).result()
@@ -71,9 +71,9 @@ def _seconds(
 
 
 def _in_amaranth(panel: Panel, line: Ints) -> tuple[float, int]:
-    """Clocks per second on one line of video, and the clocks that its first pixel takes.
+    """Run one line in Amaranth's simulator, and return clocks per second and pixel latency.
 
-    A first line leaves most of the core idle, which favours this simulator.
+    The first line of a frame leaves most of the core idle, which favours this simulator.
     """
     core, figures = Core(panel), []
     groups = padded(panel, line[None]).reshape(-1, panel.lanes, 3).tolist()

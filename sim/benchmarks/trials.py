@@ -1,7 +1,7 @@
-"""Clips that are measured once, so that many predictors can be tried on them quickly.
+"""Quick trials of motion predictors, on clips whose statistics are computed only once.
 
-A trial runs only the stages from the sub-areas to the duties of `optimal` mode, and takes the
-pixels' compensation as ideal. It is for SDR panels with white LEDs.
+A trial runs only the stages of `optimal` mode from the sub-area statistics to the duties, and
+assumes ideal compensation. It supports SDR panels with white LEDs.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -19,28 +19,29 @@ from ...golden_model.measure.statistics import Statistics, SubAreas
 from ...golden_model.solver.solver import Solver
 from ...spec.formats import DUTY, Floats, Ints
 from ...spec.panel import Panel
+from ..score.baselines import ZoneMaximum, full_duty
 from ..score.metrics import cost, lightness
 from ..score.optics import Optics
-from ..score.rivals import ZoneMaximum, full_duty
 from .details import Detail
 
 SETTLE = 15
-"""Frames at the start of a shot that are not scored."""
+"""The number of frames at the start of a shot that are not scored."""
 
 _STEP = 3
-"""A shot is scored at every third pixel, down and across."""
+"""A shot is scored at every third pixel of every third line."""
 
 _ROUNDING = 0.008
-"""What rounding to 8-bit codes adds to a compensated picture's mean squared error, in L*."""
+"""The mean squared L* error that rounding to 8-bit codes adds to a compensated picture."""
 
 
 def measured(panel: Panel, pictures: Iterable[Ints]) -> list[SubAreas]:
+    """Return the sub-area statistics of each picture."""
     statistics = Statistics(panel)
     return [statistics.measure([level_of(picture)]) for picture in pictures]
 
 
 def duties(panel: Panel, prediction: Prediction, frames: Sequence[SubAreas]) -> Iterator[Floats]:
-    """The duties behind each frame. The first has full light."""
+    """Yield the duties for each frame. The first frame has every LED at full duty."""
     need, solver, temporal = Need(panel), Solver(panel), Temporal(panel)
     yield np.ones((panel.backlight.rows, panel.backlight.columns, 1))
     for areas in frames[1:] if panel.video.look_ahead else frames[:-1]:
@@ -51,13 +52,16 @@ def duties(panel: Panel, prediction: Prediction, frames: Sequence[SubAreas]) -> 
 
 
 def _errors(panel: Panel, field: Floats, wanted: Floats) -> Floats:
-    """Shown less wanted L*: a pixel can be neither brighter than its light nor darker than leak."""
+    """Return displayed - target L*. A pixel is limited to between its leakage and its backlight."""
     field = field.astype("f4")
     return np.minimum(np.maximum(wanted, lightness(field * panel.leak)), lightness(field)) - wanted
 
 
 class ShotTrial:
-    """`order` gives the picture of each frame, and `unscored` the frames that do not count."""
+    """Scores predictors on one shot.
+
+    `order` gives the index of each frame's picture, and `unscored` lists the frames to leave out.
+    """
 
     def __init__(
         self,
@@ -76,7 +80,7 @@ class ShotTrial:
         peaks = list(map(ZoneMaximum(optics).duty, pictures))
         late = [full_duty(optics), *(peaks[before] for before, _ in pairwise(order))]
         self.rival = min(self._cost([full_duty(optics)] * len(order)), self._cost(late))
-        """The lower cost of no dimming and of the zone maximum."""
+        """The lower of the two baselines' costs: no dimming and the zone maximum."""
 
     def cost_ratio(self, prediction: Prediction) -> float:
         return self.power_and_ratio(prediction)[1]
@@ -95,6 +99,8 @@ class ShotTrial:
 
 
 class DetailTrial:
+    """Measures a predictor's figure on one of the small-highlight scenes in `details.py`."""
+
     def __init__(self, detail: Detail, panel: Panel | None = None) -> None:
         panel = panel or detail.panel
         self._panel, self._detail, self._optics = panel, detail, Optics(panel)

@@ -1,7 +1,7 @@
-"""ColorVideoVDP, a model of human vision that owes nothing to this project's cost function.
+"""Scores clips with ColorVideoVDP, a model of human vision independent of this project's cost.
 
-It scores the light of a clip against the light that the video asks for, in just-objectionable
-differences (JOD). 10 is no visible difference. It needs PyTorch, and so is an optional extra.
+ColorVideoVDP compares the displayed light with the target light, in just-objectionable differences
+(JOD), where 10 means no visible difference. It needs PyTorch, so it is an optional extra.
 """
 
 from collections.abc import Callable, Iterator
@@ -19,14 +19,14 @@ from ..score.metrics import wanted_light
 from ..score.optics import Optics
 
 _PEAK_NITS = 200
-"""Of a panel whose file gives none. ColorVideoVDP's standard SDR displays have the same."""
+"""The peak if the panel file gives none, as on ColorVideoVDP's standard SDR displays."""
 
 _DISTANCE = 3
-"""From the viewer to the panel, in picture heights."""
+"""The viewing distance, in picture heights."""
 
 
 def require_vdp() -> tuple[Any, Any]:
-    """The modules `pycvvdp` and `torch`."""
+    """Import and return the modules `pycvvdp` and `torch`, or raise an `InputError`."""
     try:
         import pycvvdp
         import torch
@@ -38,7 +38,7 @@ def require_vdp() -> tuple[Any, Any]:
 
 
 class Vdp:
-    """A viewer of one panel, in a dark room."""
+    """ColorVideoVDP set up for a viewer of one panel in a dark room."""
 
     def __init__(self, optics: Optics) -> None:
         pycvvdp, self._torch = require_vdp()
@@ -46,11 +46,11 @@ class Vdp:
         self._optics, panel = optics, optics.panel
         peak = panel.lcd.peak_nits or _PEAK_NITS
         self._to_nits = (peak * panel_gamut(panel).matrix_to(BT2020).T).astype("f4")
-        # The optics have the leak and the peak already, so this display passes light on as it is.
+        # The optics already include the leakage and the peak, so this display changes nothing.
         self._display = pycvvdp.vvdp_display_photo_eotf(
             Y_peak=10 * peak, contrast=1e9, source_colorspace="BT.2020-linear"
         )
-        # With the distance in heights, the diagonal changes no angle.
+        # The distance is in picture heights, so the diagonal does not affect any angle.
         geometry = pycvvdp.vvdp_display_geometry(
             (panel.lcd.width, panel.lcd.height),
             distance_display_heights=_DISTANCE,
@@ -61,7 +61,7 @@ class Vdp:
         )
 
     def jod(self, lit: Iterator[tuple[Ints, Floats]], length: int) -> float:
-        """Of `length` input frames, each with the light that is shown for it."""
+        """Score a clip, given as `length` pairs of an input frame and its displayed light."""
         optics, lcd = self._optics, self._optics.panel.lcd
         pairs = ((light, wanted_light(optics, frame)) for frame, light in lit)
         size, refresh = (lcd.height, lcd.width, length), nominal_timing(optics.panel).refresh
@@ -76,7 +76,7 @@ class Vdp:
 
 
 class _Video:
-    """ColorVideoVDP's `video_source`. It asks for the frames in order, so only one is held."""
+    """A `video_source` for ColorVideoVDP. Frames are requested in order, so only one is held."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""The scores of the optimiser and the rules on one picture. They are slow, and so are cached."""
+"""Computes and caches the reference scores of a picture: the optimiser's and the zone rules'."""
 
 import hashlib
 import json
@@ -13,54 +13,58 @@ from ...spec.formats import Floats, Ints
 from ...spec.panel import Panel
 from ...spec.panel.sections.boost import BoostSection
 from ...toolchain.cache import cached
-from ..score import rivals
+from ..score import baselines
 from ..score.metrics import Score, score
 from ..score.optics import Optics
 from . import reference
 
 
 class Yardsticks(NamedTuple):
+    """The reference scores of one picture, with which the dimming modes are compared."""
+
     optimum: Floats
-    """The optimiser's duties."""
+    """The duties that the offline optimiser found."""
     optimiser: Score
     undimmed: Score
     rules: dict[str, Score]
 
 
 def without_heat(panel: Panel) -> Panel:
-    """The rules and the optimiser know no limits of boost, so the modes beside them get none."""
+    """Remove the boost limits. The references ignore them, so a fair comparison must too."""
     return replace(panel, boost=BoostSection())
 
 
 def yardsticks(optics: Optics, frame: Ints) -> Yardsticks:
-    panel, full = optics.panel, rivals.full_duty(optics)
+    """Return the reference scores of `frame`, from the cache if possible."""
+    panel, full = optics.panel, baselines.full_duty(optics)
 
     def ideal(duty: Floats) -> Score:
-        return score(optics, frame, duty, rivals.ideally_shown(optics, frame, duty))
+        return score(optics, frame, duty, baselines.ideally_shown(optics, frame, duty))
 
     def make(folder: Path) -> None:
         optimum = reference.optimal_duty(optics, frame)
-        alone = [astuple(ideal(duty)) for duty in (optimum, full)]
+        singles = [astuple(ideal(duty)) for duty in (optimum, full)]
         rules = {n: astuple(ideal(d)) for n, d in reference.rule_duties(optics, frame).items()}
         np.save(folder / "optimum.npy", optimum)
-        (folder / "scores.json").write_text(json.dumps([alone, rules]))
+        (folder / "scores.json").write_text(json.dumps([singles, rules]))
 
-    # The optics count by what they do, so that tuning the controller keeps every entry.
+    # The cache key holds the optics' response to a probe instead of the panel's keys, so that
+    # tuning the controller invalidates no entry.
     probe = np.random.default_rng(0).random(full.shape)
     arrays = (frame, optics.field(probe), optics.target(frame))
-    code = [Path(file).read_bytes() for file in (reference.__file__, rivals.__file__, __file__)]
+    code = [Path(file).read_bytes() for file in (reference.__file__, baselines.__file__, __file__)]
     inputs = [*map(_digest, arrays), ideal(probe).cost, panel.leak, panel.white, code]
     entry = cached("yardsticks", inputs, make)
-    alone, rules = json.loads((entry / "scores.json").read_text())
-    optimiser, undimmed = (Score(*figures) for figures in alone)
+    singles, rules = json.loads((entry / "scores.json").read_text())
+    optimiser, undimmed = (Score(*figures) for figures in singles)
     scores = {name: Score(*figures) for name, figures in rules.items()}
     return Yardsticks(np.load(entry / "optimum.npy"), optimiser, undimmed, scores)
 
 
 def cost_ratios(scores: Sequence[Score], best: Sequence[Score]) -> list[float]:
-    """Picture by picture. A black one costs the optimiser nothing, and has no ratio."""
+    """Return each picture's cost over the optimiser's, except where either cost is zero."""
     pairs = zip(scores, best, strict=True)
-    return [own.cost / least.cost for own, least in pairs if own.cost and least.cost]
+    return [own.cost / optimum.cost for own, optimum in pairs if own.cost and optimum.cost]
 
 
 def _digest(array: np.ndarray) -> object:

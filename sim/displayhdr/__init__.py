@@ -1,1 +1,1 @@
-"""The DisplayHDR 1.2 patterns on a simulated panel, against the limits of each tier."""
+"""Runs DisplayHDR 1.2 test patterns on a simulated panel, and grades them against each tier."""

@@ -1,4 +1,4 @@
-"""Running the tests: a figure for each criterion."""
+"""Runs the DisplayHDR tests, and computes the figure that each criterion grades."""
 
 from dataclasses import dataclass
 from math import inf, log2
@@ -18,7 +18,7 @@ _PAUSE_S, _FLASH_S = 10, 2
 
 @dataclass(frozen=True)
 class Blacks:
-    """In cd/m2: between the corner boxes, and the worst of each luminance's checkerboards."""
+    """Black levels in cd/m2: between the corner boxes, and the worst of each checkerboard test."""
 
     corners: float
     checkerboard_50: float
@@ -28,12 +28,12 @@ class Blacks:
 @dataclass(frozen=True)
 class Results:
     figures: dict[str, float]
-    """One for each of CRITERIA."""
+    """The measured figure for each entry of `CRITERIA`."""
     blacks: Blacks
     crush: list[float]
-    """What is shown of CRUSH_NITS."""
-    restless: int
-    """Patterns that were read before they were steady."""
+    """The displayed luminance of a full screen at each level of `CRUSH_NITS`."""
+    unsettled: int
+    """The number of patterns that were measured before the LEDs had settled."""
 
 
 def _patterns(panel: Panel) -> Patterns:
@@ -41,7 +41,7 @@ def _patterns(panel: Panel) -> Patterns:
 
 
 def measure_blacks(meter: Meter) -> tuple[Blacks, float]:
-    """And the white of the darker corner box."""
+    """Return the black levels, and the luminance of the dimmer white corner box."""
     patterns = _patterns(meter.panel)
     centre, *boxes = meter.steady(patterns.corners())
     worst = (
@@ -52,6 +52,7 @@ def measure_blacks(meter: Meter) -> tuple[Blacks, float]:
 
 
 def measure(panel: Panel, engine: str = "model") -> Results:
+    """Run every test on `panel`."""
     meter = Meter(panel, engine)
     patterns = _patterns(panel)
     white = patterns.flat(panel.peak)
@@ -72,7 +73,7 @@ def measure(panel: Panel, engine: str = "model") -> Results:
         "subtitles": 100 * abs(subtitled - plain) / plain if plain else 0,
     }
     crush = [meter.steady(patterns.flat(nits))[0] for nits in CRUSH_NITS]
-    return Results(figures, blacks, crush, meter.restless)
+    return Results(figures, blacks, crush, meter.unsettled)
 
 
 def _ratio(white: float, black: float) -> float:
@@ -80,17 +81,18 @@ def _ratio(white: float, black: float) -> float:
 
 
 def coverage(gamut: Gamut, of: Gamut) -> float:
-    """The percentage of a gamut's area in CIE 1976 u'v' that lies within another."""
-    whole, own = _triangle(of), _triangle(gamut)
+    """Return the percentage of the area of `of` that `gamut` covers, in CIE 1976 u'v'."""
+    whole, clip = _triangle(of), _triangle(gamut)
     part = whole
-    for start, end in zip(own, np.roll(own, -1, axis=0), strict=True):
-        inside, kept = _cross(end - start, part - start), []
+    # Sutherland-Hodgman clipping: cut the polygon along each edge of the other triangle.
+    for start, end in zip(clip, np.roll(clip, -1, axis=0), strict=True):
+        inside, corners = _cross(end - start, part - start), []
         for a, b in zip(range(-1, len(part) - 1), range(len(part)), strict=True):
             if inside[a] * inside[b] < 0:
-                kept.append(part[a] + (part[b] - part[a]) * inside[a] / (inside[a] - inside[b]))
+                corners.append(part[a] + (part[b] - part[a]) * inside[a] / (inside[a] - inside[b]))
             if inside[b] >= 0:
-                kept.append(part[b])
-        part = np.reshape(kept, (-1, 2))
+                corners.append(part[b])
+        part = np.reshape(corners, (-1, 2))
     return 100 * _area(part) / _area(whole)
 
 

@@ -1,4 +1,4 @@
-"""Showing a pattern on the simulated display, and reading its luminance."""
+"""A simulated luminance meter, which shows a pattern on the display and reads it in cd/m2."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,18 +21,18 @@ from ..score.optics import Optics
 from .patterns import Pattern, Place
 
 _SPOT = 0.02
-"""The side of the square that the meter sees, as a share of the picture's height."""
+"""The side of the square that the meter reads, as a fraction of the picture's height."""
 
-_LOOK_FRAMES, _MOST_LOOKS = 8, 40
+_CHECK_FRAMES, _MAX_CHECKS = 8, 40
 _STEADY = 0.01
-"""A pattern is steady once no duty moves by this share, and a code, from one look to the next."""
+"""A pattern is steady when no drive code changes between checks by over this fraction + 1."""
 
-_HASTE = 20
-"""In a pause, one frame cools the backlight as much as up to so many."""
+_MAX_SPEED_UP = 20
+"""The largest factor by which cooling is accelerated during the pause before a flash."""
 
 
 def as_tested(panel: Panel) -> Panel:
-    """The panel as a host sets it up for HDR10 whose peak is the panel's own."""
+    """Return the panel as a host would set it up for HDR10 mastered to the panel's own peak."""
     if not panel.hdr:
         cause = 'DisplayHDR is for HDR panels; set it to "pq", or try --panel hdr'
         panel.refuse("video.transfer", cause)
@@ -41,46 +41,51 @@ def as_tested(panel: Panel) -> Panel:
 
 
 class Meter:
-    """Reads cd/m2 from the floating-point optics, which it drives through an engine.
+    """Drives the floating-point optics through an engine, and reads luminance in cd/m2.
 
-    Every reading starts from a reset, which takes the backlight to be as hot as it may ever be.
+    Every reading starts from a reset, after which the controller assumes that the backlight is as
+    hot as it is ever allowed to be.
     """
 
     def __init__(self, panel: Panel, engine: str = "model") -> None:
         self.panel, self._engine = as_tested(panel), engine
         self._optics = Optics(self.panel)
         self._nits = pq_nits(signals_of(self.panel, np.arange(panel.max_code + 1)))
-        self.restless = 0
-        """How many patterns were read before they were steady."""
+        self.unsettled = 0
+        """The number of patterns that were measured before the LEDs had settled."""
 
     def steady(self, pattern: Pattern) -> list[float]:
-        """At each of the pattern's places, once the LEDs have come to rest."""
+        """Return the luminance at each of the pattern's places, once the LEDs have settled."""
         frame, before = self._frame(pattern), None
         with self._opened() as engine:
-            for _ in range(_MOST_LOOKS):
-                drive = _shown(engine, frame, _LOOK_FRAMES).drive
+            for _ in range(_MAX_CHECKS):
+                drive = _shown(engine, frame, _CHECK_FRAMES).drive
                 if before is not None and (abs(drive - before) <= _STEADY * drive + 1).all():
                     break
                 before = drive
             else:
-                self.restless += 1
+                self.unsettled += 1
             return self._read(engine, frame, pattern.places)
 
     def flash(self, dark: Pattern, pause_s: float, lit: Pattern, flash_s: float) -> list[float]:
-        """At the end of a flash that follows a pause.
+        """Show `dark` for `pause_s`, then `lit` for `flash_s`, and return the final luminance.
 
-        The pause takes fewer frames than it would, each of which counts as several for the heat.
+        To save time, the pause is run in fewer frames, with the thermal rates raised to match.
         """
         panel, refresh = self.panel, nominal_timing(self.panel).refresh
         settings = BOOST_STAGE.block(panel).config() if panel.boosts else {}
         rates = {name: value for name, value in settings.items() if name.endswith("rate")}
         fastest = max([1, *rates.values()])
-        haste = min(int(log1p(-WARMING.max / WARMING.one) / log1p(-fastest / WARMING.one)), _HASTE)
+        speed_up = min(
+            int(log1p(-WARMING.max / WARMING.one) / log1p(-fastest / WARMING.one)), _MAX_SPEED_UP
+        )
         frame = self._frame(lit)
         with self._opened() as engine:
             for name, rate in rates.items():
-                engine.write(f"boost.{name}", WARMING.encode(1 - (1 - rate / WARMING.one) ** haste))
-            _shown(engine, self._frame(dark), max(int(pause_s * refresh / haste), 1))
+                engine.write(
+                    f"boost.{name}", WARMING.encode(1 - (1 - rate / WARMING.one) ** speed_up)
+                )
+            _shown(engine, self._frame(dark), max(int(pause_s * refresh / speed_up), 1))
             for name, rate in rates.items():
                 engine.write(f"boost.{name}", rate)
             _shown(engine, frame, ceil(flash_s * refresh))
@@ -95,7 +100,7 @@ class Meter:
                 yield engine
 
     def _frame(self, pattern: Pattern) -> Ints:
-        """The lowest codes that give at least that light."""
+        """Encode a pattern with the lowest codes that give at least its luminance."""
         codes = np.searchsorted(self._nits, np.minimum(pattern.nits, self._nits[-1]))
         return np.repeat(codes.astype(np.uint16)[..., None], 3, axis=2)
 
@@ -116,7 +121,7 @@ class Meter:
 
 
 def _shown(engine: Engine, frame: Ints, frames: int) -> Shown:
-    """The last of so many."""
+    """Show `frame` for `frames` frames, and return the last output."""
     for _ in range(frames - 1):
         engine.step(frame)
     return engine.step(frame)

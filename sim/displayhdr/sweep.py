@@ -1,4 +1,4 @@
-"""How much native contrast each tier's blacks take, with fewer zones and with more."""
+"""Finds the native LCD contrast that each tier's black limits need, for various zone counts."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -13,34 +13,36 @@ from .meter import Meter
 from .tiers import CRITERIA, TIERS
 
 _SCALES = (1 / 8, 1 / 4, 1 / 2, 1, 2)
-_MOST_ZONES = 2500
-"""Of the other grids. More would take minutes."""
+_MAX_ZONES = 2500
+"""The most zones in an alternative grid. Larger grids would take minutes to measure."""
 
-_MOST_CONTRAST = 1e6
+_MAX_CONTRAST = 1e6
 
 
 def enough_contrast(
     panel: Panel, engine: str = "model", blacks: Blacks | None = None
 ) -> list[float]:
-    """For each tier, a contrast with which a panel of just that tier's peak meets its blacks.
+    """Return, for each tier, a native contrast that meets the tier's black limits.
 
-    The solver lights more where the LCD leaks less. So blacks are only ever scaled down to a lower
-    contrast, and a tier that needs a higher one is measured again. It is infinite if none
-    will do. `blacks` are the panel's own, if they are known.
+    The panel is taken to have exactly the tier's peak luminance. The contrast is infinite if none
+    is enough. `blacks` are the panel's own black levels, if they are already measured.
+
+    The solver raises the duties when the LCD leaks less. A measurement is therefore only scaled to
+    a lower contrast, and a tier that needs a higher contrast is measured again.
     """
     found: dict[int, float] = {}
     while True:
         blacks = blacks or measure_blacks(Meter(panel, engine))[0]
         needs = {tier: _scaled(panel, blacks, tier) for tier in TIERS if tier not in found}
         found |= {tier: need for tier, need in needs.items() if need <= panel.lcd.contrast}
-        if len(found) == len(TIERS) or panel.lcd.contrast == _MOST_CONTRAST:
+        if len(found) == len(TIERS) or panel.lcd.contrast == _MAX_CONTRAST:
             return [found.get(tier, inf) for tier in TIERS]
-        contrast = min(2 * max(needs.values()), _MOST_CONTRAST)
+        contrast = min(2 * max(needs.values()), _MAX_CONTRAST)
         panel, blacks = replace(panel, lcd=replace(panel.lcd, contrast=contrast)), None
 
 
 def _scaled(panel: Panel, blacks: Blacks, tier: int) -> float:
-    """The contrast that just meets the tier's three limits, if the duties stay as they are."""
+    """Return the contrast that just meets the tier's three black limits at unchanged duties."""
     corners, stops_50, stops_5 = (
         CRITERIA[name].limits[TIERS.index(tier)] for name in ("corner_black", "stops_50", "stops_5")
     )
@@ -52,13 +54,13 @@ def _scaled(panel: Panel, blacks: Blacks, tier: int) -> float:
 
 
 def with_other_zones(panel: Panel) -> Iterator[Panel]:
-    """The panel itself, among those from 1/8 to twice the zones each way that can be built."""
+    """Yield the panel and its buildable variants, with 1/8 to twice the zones on each axis."""
     backlight, seen = panel.backlight, set()
     for scale in _SCALES:
         columns, rows = (max(round(scale * n), 1) for n in (backlight.columns, backlight.rows))
         columns = backlight.columns if backlight.lit_from_side else columns
         rows = backlight.rows if backlight.lit_from_end else rows
-        if (columns, rows) not in seen and (scale == 1 or columns * rows <= _MOST_ZONES):
+        if (columns, rows) not in seen and (scale == 1 or columns * rows <= _MAX_ZONES):
             seen.add((columns, rows))
             with suppress(InputError):
                 other = replace(panel, backlight=replace(backlight, columns=columns, rows=rows))

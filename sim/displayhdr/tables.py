@@ -1,4 +1,4 @@
-"""The results in words, as Markdown that lines up in a terminal too."""
+"""Formats the DisplayHDR results as Markdown whose columns also line up in a terminal."""
 
 from collections.abc import Iterable
 from math import ceil, floor, inf, log10
@@ -8,17 +8,17 @@ from ...toolchain.markdown import table
 from .figures import CRUSH_NITS, Results
 from .tiers import CRITERIA, TIERS, Criterion, missed
 
-NOTICE = "This is a simulation and no certificate. It runs a part of the tests of DisplayHDR 1.2."
+NOTICE = "This is a simulation, not a certification. It runs some of the DisplayHDR 1.2 tests."
 
-CONTRAST_TITLE = "Native contrast that is enough for each tier's blacks, at just the tier's peak."
+CONTRAST_TITLE = "Native contrast that meets each tier's black limits, at exactly the tier's peak."
 
 _NO_TAIL = (
-    "The default spread has no long tail, so these blacks are darker than a real panel's:\n"
+    "The default PSF has no long tail, so these blacks are darker than a real panel's:\n"
     "give backlight.spread, or try --set backlight.spread_shape=long-tail."
 )
 
 _LEAST_CONTRAST = 100
-"""Every LCD has more."""
+"""Every LCD exceeds this contrast, so a lower requirement is printed as "any"."""
 
 
 def results_text(panel: Panel, results: Results) -> str:
@@ -35,14 +35,14 @@ def results_text(panel: Panel, results: Results) -> str:
     ]
     if not panel.backlight.spread and panel.backlight.spread_shape == "lambertian":
         lines.append(_NO_TAIL)
-    if results.restless:
-        lines.append(f"Patterns that were read before the LEDs came to rest: {results.restless}.")
+    if results.unsettled:
+        lines.append(f"Patterns that were measured before the LEDs settled: {results.unsettled}.")
     head = ("Test", "Figure", *(f"Tier {tier}" for tier in TIERS))
     return table(head, rows, figures=True) + "\n" + "".join(f"{line}\n" for line in lines)
 
 
 def contrast_table(measured: Iterable[tuple[Panel, list[float]]]) -> str:
-    """Of panels, each with a contrast for every tier."""
+    """Tabulate the native contrast that each panel needs for each tier."""
     rows = [
         (
             f"{panel.zones:,} ({panel.backlight.columns} x {panel.backlight.rows})",
@@ -65,7 +65,7 @@ def _listed(nits: Iterable[float]) -> str:
 
 
 def _rounded_up(contrast: float) -> str:
-    """To two digits."""
+    """Format a contrast, rounded up to two significant digits."""
     if contrast < _LEAST_CONTRAST:
         return "any"
     if contrast == inf:

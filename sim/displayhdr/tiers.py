@@ -1,4 +1,4 @@
-"""What each tier of DisplayHDR 1.2 asks, from VESA's summary of the performance criteria."""
+"""The limits of each DisplayHDR 1.2 tier, from VESA's summary of the performance criteria."""
 
 from dataclasses import dataclass
 
@@ -7,14 +7,16 @@ TIERS = (400, 500, 600, 1000, 1400)
 
 @dataclass(frozen=True)
 class Criterion:
+    """One test's limits. A figure must be at least its limit, or with `at_most`, at most."""
+
     title: str
     limits: tuple[float, ...]
-    """For each of TIERS."""
+    """The limit for each entry of `TIERS`."""
     form: str
-    """How a figure is printed."""
+    """The format specification with which the figure is printed."""
     at_most: bool = False
     confirmed: bool = True
-    """The limits were checked against their source. Others are shown, and never graded."""
+    """Whether the limits were checked against their source. If not, they are not graded."""
 
     def met(self, figure: float, tier: int) -> bool:
         limit = self.limits[TIERS.index(tier)]
@@ -42,7 +44,7 @@ CRITERIA = {
 
 
 def missed(figures: dict[str, float], tier: int) -> list[str]:
-    """The confirmed criteria of a tier that the figures do not meet."""
+    """Return the names of the confirmed criteria of `tier` that the figures fail."""
     return [
         name for name, it in CRITERIA.items() if it.confirmed and not it.met(figures[name], tier)
     ]

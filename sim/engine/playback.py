@@ -11,7 +11,7 @@ from ...spec.errors import InputError
 from ...spec.formats import Ints
 from ...spec.panel import Panel
 from ...spec.panel.sections.dimming import MODES
-from ..lib.overlap import read_ahead
+from ..lib.background import read_ahead
 from ..media import Source
 from .engines import Engine
 

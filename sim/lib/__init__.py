@@ -1,1 +1,1 @@
-"""Helpers for files, processes and Verilator that know nothing of local dimming."""
+"""General helpers for files, memory, threads and Verilator, none specific to local dimming."""

@@ -1,4 +1,4 @@
-"""Writing outputs so that an interrupted or failed command leaves none half-written."""
+"""Writes outputs atomically, so that an interrupted or failed command leaves no partial file."""
 
 import os
 import shutil
@@ -12,12 +12,12 @@ from ...spec.errors import InputError
 
 @contextmanager
 def atomic_file(path: Path) -> Iterator[Path]:
-    """A scratch path to write to. It takes the place of `path` if the block ends without error.
+    """Yield a temporary path, which replaces `path` if the block ends without an error.
 
-    Enter before the work: a place that cannot be written is refused at once.
+    Enter the block before starting the work, so that an unwritable path is refused at once.
     """
     target = Path(os.path.realpath(path))
-    with _refusing(path):
+    with _as_input_error(path):
         if target.exists() and not target.is_file():
             kind = "a folder" if target.is_dir() else "a device or a pipe"
             raise InputError(f"{path}: is {kind}; expected the name of a file to write")
@@ -28,9 +28,9 @@ def atomic_file(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def atomic_folder(path: Path) -> Iterator[Path]:
-    """A scratch folder whose files move into the folder `path` if the block ends without error.
+    """Yield a temporary folder, whose files move into `path` if the block succeeds.
 
-    Files of other names that `path` already holds are kept.
+    Existing files in `path` are kept unless a new file has the same name.
     """
     with _scratch(path, path) as scratch:
         yield scratch
@@ -42,8 +42,8 @@ def atomic_folder(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def _scratch(folder: Path, output: Path) -> Iterator[Path]:
-    """A hidden folder inside `folder`, and so on the same file system, where renaming is atomic."""
-    with _refusing(output):
+    """Make a hidden folder inside `folder`, since a rename is atomic only on one file system."""
+    with _as_input_error(output):
         missing = [parent for parent in (folder, *folder.parents) if not parent.exists()]
         folder.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".zonelight-", dir=folder))
@@ -57,7 +57,8 @@ def _scratch(folder: Path, output: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def _refusing(output: Path) -> Iterator[None]:
+def _as_input_error(output: Path) -> Iterator[None]:
+    """Turn an error from the operating system into an `InputError` that names `output`."""
     try:
         yield
     except (FileExistsError, NotADirectoryError):

@@ -1,18 +1,18 @@
-"""Tuning the C library's heap for work on whole frames."""
+"""Tunes the C library's memory allocator for arrays the size of a frame."""
 
 import ctypes
 import platform
 
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _MMAP_MAX = -1, -3, -4  # as in glibc's malloc.h
 _LARGEST_BLOCK = 32 << 20
-"""The most that glibc takes from its heap at once. The light of a 1080p frame just fits."""
+"""The largest block that glibc allocates from its heap. One float 1080p frame fits."""
 
 
 def keep_freed_memory(any_size: bool = False) -> None:
-    """Let the next frame's arrays reuse the last one's memory. This holds for the whole process.
+    """Make the whole process keep freed memory, so that the next frame's arrays reuse it.
 
-    By default glibc gives large blocks back, and every page of a new one then costs a fault.
-    With `any_size`, even blocks that are larger than a frame are kept.
+    By default glibc returns large blocks to the system, and every page of a new block then costs a
+    page fault. With `any_size`, blocks larger than a frame are kept too.
     """
     if platform.libc_ver()[0] == "glibc":
         mallopt = ctypes.CDLL(None).mallopt

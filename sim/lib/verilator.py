@@ -1,4 +1,4 @@
-"""Compiling Verilog and a C++ bench into a program or a shared library, with Verilator."""
+"""Compiles Verilog and a C++ test bench into a program or a shared library, with Verilator."""
 
 import functools
 import shutil
@@ -37,15 +37,15 @@ def build(
     optimise: int = 2,
     vpi: Path | None = None,
 ) -> Path:
-    """The program or library made of module `top` and the C++ `sources`, from the cache.
+    """Return the path of the program or library built from module `top` and the C++ `sources`.
 
-    The sources find the design as class `Vtop` in "Vtop.h". They are compiled as one unit with
-    it, in order and with `defines` as macros; list their own headers among them.
+    The result is cached. The sources see the design as class `Vtop` in "Vtop.h". They are compiled
+    in order, in one unit with the design and with `defines` as macros. List their headers too.
 
-    - `trace` builds VCD output in, and sets the macro `VM_TRACE`.
-    - `random_state` lets the context's `randReset(2)` fill all that has no initial value.
-    - `optimise` is the C++ compiler's level: 0 builds fastest, 2 runs fastest.
-    - `vpi` is a library to link that reaches the signals of `top` through VPI.
+    - `trace` includes VCD output, and sets the macro `VM_TRACE`.
+    - `random_state` lets the context's `randReset(2)` randomise all state with no initial value.
+    - `optimise` is the C++ optimisation level: 0 builds fastest, and 2 runs fastest.
+    - `vpi` is a library to link, which accesses the signals of `top` through VPI.
     """
     unknown = "unique" if random_state else "fast"
     options = [*_OPTIONS, "--top-module", top, "--x-assign", unknown, "--x-initial", unknown]
@@ -68,6 +68,7 @@ def build(
         run_verilator([*options, "--Mdir", ".", "design.v"], work)
 
         generated = sorted(path.name for path in work.glob("Vtop*.cpp"))
+        # Verilator's "Slow" files run only at start-up, so they are not worth optimising.
         once = [name for name in generated if name.endswith("__Slow.cpp")]
         often = [name for name in generated if name not in once]
         bench = [f"#define VM_TRACE {trace:d}", *macros, *_including(list(texts))]
@@ -95,7 +96,7 @@ def _compile(unit: Path, lines: Sequence[str], optimise: int) -> Path:
 
 
 def _header(optimise: int) -> Path:
-    """Verilator's header, precompiled: parsing it takes longer than a small design does."""
+    """Precompile Verilator's header, which takes longer to parse than a small design."""
 
     def make(folder: Path) -> None:
         (folder / "runtime.h").write_text('#include "verilated.h"\n')
@@ -105,7 +106,7 @@ def _header(optimise: int) -> Path:
 
 
 def _runtime_object(name: str) -> Path:
-    """A part of Verilator's library. It is compiled once, for all designs."""
+    """Compile one file of Verilator's runtime library, once for all designs."""
 
     def make(folder: Path) -> None:
         _cxx(["-O1", "-c", str(_ROOT / "include" / f"{name}.cpp")], folder)
@@ -119,5 +120,5 @@ def _cxx(arguments: Sequence[str], folder: Path) -> None:
 
 @functools.cache
 def _toolchain() -> list[str]:
-    """What every compiled thing depends on."""
+    """Return the tool versions and flags, which are part of every cache key."""
     return [verilator.__version__, run("g++", [system_tool("g++"), "--version"]), *_FLAGS]

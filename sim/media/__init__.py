@@ -1,4 +1,4 @@
-"""Pictures, folders, videos and scenes as frames of a panel's size and depth."""
+"""Reads pictures, folders, videos and built-in scenes as frames of a panel's size and depth."""
 
 from .source import Source, open_source, scene_source, still_source
 

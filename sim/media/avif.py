@@ -1,4 +1,7 @@
-"""AVIF pictures. libavif gives their pixels at full depth, but none of their colour tags."""
+"""Reads AVIF pictures.
+
+libavif decodes the pixels at full depth but returns no colour tags, so they are parsed here.
+"""
 
 import struct
 from collections.abc import Iterator
@@ -14,7 +17,7 @@ from .profile import from_profile
 
 
 def avif_samples(path: Path) -> Samples:
-    """In RGB of full range, whatever the file's matrix and range, with its tiles put together."""
+    """Decode the whole picture to full-range RGB, whatever its matrix, range and tiling."""
     content = path.read_bytes()
     depths = _properties(content).get(b"pixi")
     bits = depths[5] if depths else _stream_tags(path)[2]
@@ -22,7 +25,7 @@ def avif_samples(path: Path) -> Samples:
 
 
 def avif_colours(path: Path, profile: bytes | None) -> Colours | None:
-    """By the code points if they say HDR, or else by a profile, or else by the code points."""
+    """Return the colour space. HDR code points take priority, then a profile, then SDR ones."""
     properties = _properties(path.read_bytes())
     primaries, transfer = struct.unpack_from(">HH", properties.get(b"nclx", bytes(4)))
     if primaries in UNSPECIFIED and transfer in UNSPECIFIED:
@@ -37,14 +40,17 @@ def avif_colours(path: Path, profile: bytes | None) -> Colours | None:
 
 
 def _stream_tags(path: Path) -> tuple[int, int, int]:
-    """The primaries, the transfer and the depth that the AV1 stream itself states."""
+    """Return the primaries, transfer function and bit depth stated in the AV1 stream."""
     with av.open(f"file:{path}", format="mov", metadata_errors="replace") as file:
         frame = next(file.decode(video=0))
     return frame.color_primaries, frame.color_trc, frame.format.components[0].bits
 
 
 def _properties(content: bytes) -> dict[bytes, bytes]:
-    """Those of the primary item, by name; a `colr` by its kind. An alpha plane has its own."""
+    """Return the primary item's properties by name, or for a `colr` box, by colour type.
+
+    Other items, such as an alpha plane, have properties of their own, which are ignored.
+    """
     meta = dict(_boxes(dict(_boxes(content)).get(b"meta", b"")[4:]))
     if b"pitm" not in meta:  # a sequence need not have a still picture
         return {}
@@ -65,7 +71,7 @@ def _properties(content: bytes) -> dict[bytes, bytes]:
 
 
 def _boxes(content: bytes) -> Iterator[tuple[bytes, bytes]]:
-    """The name and the body of each box of ISO/IEC 14496-12."""
+    """Yield the name and the body of each ISO/IEC 14496-12 box."""
     place = 0
     while place + 8 <= len(content):
         size, name = struct.unpack_from(">I4s", content, place)

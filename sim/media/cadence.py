@@ -1,7 +1,8 @@
-"""When each picture of a video is due, and for how many frames a panel shows it.
+"""Maps a video's timestamps to the panel's frames.
 
-Each frame of the panel shows the latest picture that is due when the frame begins. So 24 pictures
-a second are shown 3, 2, 3, 2 times at 60 Hz, and a faster video loses pictures.
+Each panel frame shows the latest picture that is due when the frame begins. At 60 Hz, a video of 24
+pictures a second is therefore shown in a 3, 2, 3, 2 cadence, and a video that is faster than the
+panel loses pictures.
 """
 
 from collections.abc import Iterable, Iterator
@@ -16,14 +17,14 @@ from ...spec.formats import Ints
 _Item = TypeVar("_Item")
 
 _TICK = 1.001e-3
-"""Seconds by which a timestamp may be off. Matroska and FLV round theirs to milliseconds."""
+"""The tolerance of a timestamp, in seconds. Matroska and FLV round theirs to milliseconds."""
 
 _SAME_RATE = 0.005
-"""Rates that differ by less than this share, as 59.94 and 60 do, count as the same."""
+"""Rates count as equal if they differ by less than this fraction, as 59.94 and 60 do."""
 
 
 class Stamped(NamedTuple):
-    """A picture with what its file says of it, in seconds. Either figure may be absent or wrong."""
+    """A picture with its timestamp and duration in seconds. Either may be missing or wrong."""
 
     picture: Ints
     time: float | None = None
@@ -31,7 +32,7 @@ class Stamped(NamedTuple):
 
 
 class Span(NamedTuple):
-    """A picture and its time on the screen, in seconds from the first picture."""
+    """A picture with its start and end on the screen, in seconds from the first picture."""
 
     picture: Ints
     start: float
@@ -40,31 +41,31 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True)
 class Clock:
-    """What a file says of time as a whole, in seconds."""
+    """The timing that a file states for the video as a whole, in seconds."""
 
     period: float
-    """Between two pictures at its usual rate."""
+    """The interval between pictures at the video's nominal rate."""
     seconds: float | None = None
-    """Its length, if it states one exactly. That ends the last picture."""
+    """The video's length, if the file states it exactly. It sets the last picture's end."""
     longest_gap: float = 3600
-    """A timestamp that leaps further is a break in the recording, and no pause."""
+    """A larger jump in the timestamps is treated as a splice instead of a pause."""
 
 
 def spans(pictures: Iterable[Stamped], clock: Clock) -> Iterator[Span]:
-    """Each picture lasts until the next starts."""
+    """Give each picture a start and an end. A picture lasts until the next one starts."""
     for (stamped, start), following in _with_next(_starts(pictures, clock)):
         end = start + _duration(stamped, clock)
         if isinstance(following, tuple):
             end = following[1]
         elif following is None and clock.seconds:
-            # With reordered frames, MP4's durations belong to other pictures than their own.
-            rest = clock.seconds - start
-            end = start + (rest if _TICK < rest <= clock.longest_gap else clock.period)
+            # When frames are reordered, MP4 attaches their durations to the wrong pictures.
+            remaining = clock.seconds - start
+            end = start + (remaining if _TICK < remaining <= clock.longest_gap else clock.period)
         yield Span(stamped.picture, start, end)
 
 
 def at_refresh(pictures: Iterable[Span], refresh: float) -> Iterator[Ints]:
-    """The panel's frames. Repeats of a picture are the same array."""
+    """Yield the panel's frames at `refresh` Hz. A repeated picture is the same array object."""
     shown = 0
     for picture, _, end in pictures:
         due = frames_within(end, refresh)
@@ -73,12 +74,12 @@ def at_refresh(pictures: Iterable[Span], refresh: float) -> Iterator[Ints]:
 
 
 def frames_within(seconds: float, refresh: float) -> int:
-    """How many frames begin before that time. The first always does."""
+    """Return the number of panel frames that begin before `seconds`, which is at least 1."""
     return max(1, ceil((seconds - _TICK) * refresh))
 
 
-class Pace:
-    """Measures the rate of pictures that are shown one to a frame."""
+class RateMeter:
+    """Measures a video's own picture rate while its pictures are shown one per panel frame."""
 
     def __init__(self) -> None:
         self._pictures, self._seconds = 0, 0.0
@@ -89,14 +90,17 @@ class Pace:
             yield picture
 
     def other_than(self, refresh: float) -> float | None:
-        """The mean rate so far, if it is not the panel's."""
+        """Return the mean picture rate so far, or None if it matches `refresh`."""
         slip = abs(self._seconds - self._pictures / refresh)
         differs = self._seconds and slip > max(_SAME_RATE * self._seconds, _TICK)
         return self._pictures / self._seconds if differs else None
 
 
 def _starts(pictures: Iterable[Stamped], clock: Clock) -> Iterator[tuple[Stamped, float]]:
-    """Times that never fall. A picture with no sound timestamp follows the one before it."""
+    """Yield start times that never decrease.
+
+    A picture without a valid timestamp starts when the previous one ends.
+    """
     start = duration = origin = 0.0
     last: float | None = None
     for stamped, following in _with_next(pictures):
@@ -115,20 +119,24 @@ def _starts(pictures: Iterable[Stamped], clock: Clock) -> Iterator[tuple[Stamped
 
 
 def _is_stray(before: float | None, time: float, after: float | None) -> bool:
-    """It repeats the timestamp before, or is out of order between two that are in order."""
+    """Whether `time` repeats the previous timestamp, or is out of order between good ones."""
     if before is None or after is None:
         return time == before
     return time == before or (before < after and not before < time <= after)
 
 
 def _duration(stamped: Stamped, clock: Clock) -> float:
-    own = stamped.duration or 0
-    usual = not 0 < own <= clock.longest_gap or abs(own - clock.period) <= _TICK
-    return clock.period if usual else own
+    stated = stamped.duration or 0
+    usual = not 0 < stated <= clock.longest_gap or abs(stated - clock.period) <= _TICK
+    return clock.period if usual else stated
 
 
 def _with_next(items: Iterable[_Item]) -> Iterator[tuple[_Item, _Item | InputError | None]]:
-    """An error takes the next item's place, and is raised only when that item is asked for."""
+    """Yield each item with the next one, or with None at the end.
+
+    If reading the next item fails, the error takes its place, and is raised only when the caller
+    asks for that item.
+    """
     held: list[_Item] = []
     try:
         for item in items:

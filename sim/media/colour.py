@@ -1,4 +1,4 @@
-"""What a file's codes mean, however it says so."""
+"""Describes a file's colour space in one form, whichever kind of tag the file uses."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -12,11 +12,11 @@ from ...spec.lib.curves import SRGB, PowerCurve
 from ...spec.panel.primaries import BT709, BT2020, P3, Gamut
 
 Conversion = Callable[[Floats], Floats]
-"""From a file's values to RGB, both (height, width, channels) and from 0 to 1."""
+"""A function from a file's values to RGB, both (height, width, channels) and from 0 to 1."""
 
 BT1886, _BT709_CAMERA = PowerCurve(2.4), PowerCurve(1 / 0.45, 0.099, 4.5, 0.081)
 ORDINARY_CURVES = (SRGB, PowerCurve(2.2), BT1886, _BT709_CAMERA)
-"""Whatever is mastered with one of these is sent to an SDR display as it is."""
+"""Content with one of these transfer curves keeps its curve on an SDR display."""
 
 ADOBE_RGB = replace(BT709, green=(0.21, 0.71))
 _C = (0.31, 0.316)
@@ -26,9 +26,9 @@ _BRADFORD = np.array(
     [[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]]
 )
 _LEAST_PEAK = 50
-"""In cd/m2. Some encoders write the peak in the wrong unit, and 0 stands for unknown."""
+"""The lowest credible peak, in cd/m2. Some encoders use the wrong unit, and 0 is unknown."""
 
-# By their numbers in ITU-T H.273.
+# The numbers below are the code points of ITU-T H.273.
 UNSPECIFIED = (0, 2, 3)
 _PRIMARIES = {
     1: BT709,
@@ -50,21 +50,21 @@ _UNSUPPORTED_CURVES = {9: "logarithmic", 10: "logarithmic", 17: "cinema (SMPTE S
 
 @dataclass(frozen=True)
 class Colours:
-    """What a file states. One that states nothing has None in place of this."""
+    """The colour space that a file states. An untagged file is represented by None instead."""
 
     gamut: Gamut = BT709
     curve: PowerCurve | str = SRGB
-    """An SDR curve, `pq` or `hlg`."""
+    """The transfer function: an SDR curve, `pq` or `hlg`."""
     profile: bytes | None = None
-    """An ICC profile, which goes before those two."""
+    """An ICC profile, which takes priority over `gamut` and `curve`."""
     inks: bool = False
-    """The pixels are CMYK."""
+    """Whether the pixels are CMYK."""
     limited: bool | None = None
-    """Whether a picture is in limited range, if it says."""
+    """Whether a picture is in limited range, or None if the file does not say."""
     max_nits: float | None = None
 
     def with_peak(self, *stated: float | None) -> "Colours":
-        """The first of these luminances that can be one: MaxCLL, then the mastering display's."""
+        """Set `max_nits` to the first credible value. Pass MaxCLL, then the mastering peak."""
         possible = (nits for nits in stated if nits and _LEAST_PEAK <= nits <= PQ_PEAK)
         return replace(self, max_nits=next(possible, None))
 
@@ -72,7 +72,10 @@ class Colours:
 def from_code_points(
     place: object, primaries: int, transfer: int, limited: bool | None = None
 ) -> Colours | None:
-    """For the numbers of ITU-T H.273, which video, AVIF and PNG's cICP chunk carry."""
+    """Interpret the ITU-T H.273 code points of a video, an AVIF or a PNG's cICP chunk.
+
+    `place` names the file in error messages.
+    """
     if name := _UNSUPPORTED_CURVES.get(transfer):
         raise InputError(f"{place}: its {name} curve is not supported; convert it to BT.709")
     if primaries == _XYZ:
@@ -85,12 +88,12 @@ def from_code_points(
 
 
 def power_curve(gamma: float) -> PowerCurve:
-    """Files round 1 / 2.2 in many ways."""
+    """Return a power curve, snapped to 2.2 if near, since files round 1 / 2.2 in many ways."""
     return PowerCurve(2.2 if abs(gamma - 2.2) < 0.03 else gamma)
 
 
 def from_chromaticities(place: object, stated: tuple[float, ...], curve: PowerCurve) -> Colours:
-    """`stated` are x and y of white, red, green and blue. Without them it is BT.709."""
+    """Interpret the x and y of white, red, green and blue. An empty tuple means BT.709."""
     if not stated:
         return Colours(BT709, curve)
     white, red, green, blue = zip(stated[::2], stated[1::2], strict=True)
@@ -107,19 +110,22 @@ def same_gamut(one: Gamut, other: Gamut) -> bool:
 
 
 def adaptation(source: Gamut, target: Gamut) -> Floats:
-    """`light @ adaptation(...)` is in the target's primaries. White stays white."""
+    """Return the matrix M for which `light @ M` is in the target's primaries.
+
+    It includes Bradford chromatic adaptation, so the source's white becomes the target's white.
+    """
     if same_gamut(source, target):
         return np.eye(3, dtype="f4")
     return np.linalg.solve(_to_cones(target), _to_cones(source)).T.astype("f4")
 
 
 def points(gamut: Gamut) -> Floats:
-    """x and y of white, red, green and blue, as rows."""
+    """Return the chromaticities (x, y) of white, red, green and blue, one per row."""
     return np.array([gamut.white, gamut.red, gamut.green, gamut.blue])
 
 
 def _to_cones(gamut: Gamut) -> Floats:
-    """From linear RGB to the cones' responses of an eye that has adapted to its white."""
+    """Return the matrix from linear RGB to the cone responses of an eye adapted to its white."""
     x, y = points(gamut).T
     cones = _BRADFORD @ np.stack([x, y, 1 - x - y])
     white, primaries = cones[:, 0], cones[:, 1:]

@@ -1,4 +1,4 @@
-"""The pictures that Pillow would cut to 8 bits, or cannot open for their depth."""
+"""Reads pictures of more than 8 bits, which Pillow would truncate or cannot open."""
 
 import io
 import logging
@@ -34,7 +34,7 @@ _JPEG_SCAN = 0xDA
 
 
 def png_frames(path: Path, image: Image.Image, count: int) -> Iterator[Samples]:
-    """Through libpng, which also turns a transparent colour into alpha at every depth."""
+    """Decode a PNG with libpng, which also turns a transparent colour into alpha at any depth."""
     if count == 1:
         frames = imagecodecs.png_decode(path.read_bytes())[None]
     else:
@@ -49,7 +49,7 @@ def png_frames(path: Path, image: Image.Image, count: int) -> Iterator[Samples]:
 
 
 def deep_ppm(path: Path) -> Samples | None:
-    """None unless its largest value is over 255."""
+    """Decode a PPM or PGM whose maximum value is over 255. Returns None for any other file."""
     content = path.read_bytes()
     header = _PPM_HEADER.match(content)
     if not header or int(header[4]) <= 255:
@@ -64,7 +64,10 @@ def deep_ppm(path: Path) -> Samples | None:
 
 
 def deep_jpeg(path: Path) -> tuple[ImageFile, int] | None:
-    """For a JPEG of over 8 bits: its header, which Pillow reads once that says 8, and its depth."""
+    """Return the header and bit depth of a JPEG of over 8 bits, or None for any other file.
+
+    Pillow refuses such a file, so it is given a copy whose header claims 8 bits.
+    """
     with path.open("rb") as file:
         if file.read(2) != b"\xff\xd8":
             return None
@@ -85,12 +88,12 @@ def jpeg_samples(path: Path, bits: int) -> Samples:
 
 
 def tiff_pages(file: BinaryIO) -> list[tifffile.TiffPage]:
-    """Empty for a file of another kind, and for a TIFF that Pillow reads whole."""
+    """Return the pages of a TIFF that Pillow cannot read in full, and otherwise an empty list."""
     if file.read(4) not in _TIFF_MARKS:
         return []
     file.seek(0)
-    complaints: list[logging.LogRecord] = []  # tifffile only logs that pages are missing
-    keep: Callable[[logging.LogRecord], Any] = complaints.append
+    log_records: list[logging.LogRecord] = []  # tifffile only logs that pages are missing
+    keep: Callable[[logging.LogRecord], Any] = log_records.append
     tifffile.logger().addFilter(keep)
     try:
         pages = [page.aspage() for page in tifffile.TiffFile(file).pages]
@@ -98,19 +101,19 @@ def tiff_pages(file: BinaryIO) -> list[tifffile.TiffPage]:
         tifffile.logger().removeFilter(keep)
     if not any(map(_is_beyond_pillow, pages)):
         return []
-    if any("page offset" in complaint.getMessage() for complaint in complaints):
+    if any("page offset" in record.getMessage() for record in log_records):
         raise EOFError(f"page {len(pages) + 1} is missing")
     return pages
 
 
 def _is_beyond_pillow(page: tifffile.TiffPage) -> bool:
-    """Beside depth, Pillow lacks some kinds of alpha for grey and CMYK."""
+    """Whether a page has over 8 bits, or is grey or CMYK with an extra channel."""
     inks_or_grey = page.photometric in _TIFF_COLOURS.keys() - {PHOTOMETRIC.RGB}
     return bool(np.max(page.bitspersample) > 8 or (inks_or_grey and page.extrasamples))
 
 
 def tiff_page(path: Path, page: tifffile.TiffPage) -> tuple[Samples, int, Colours | None]:
-    """Its samples, its orientation and its colours."""
+    """Decode a TIFF page, and return its samples, its orientation and its colour space."""
     require_size(path, page.imagewidth, page.imagelength)
     colours = _TIFF_COLOURS.get(PHOTOMETRIC(page.photometric))
     if not colours:
@@ -118,7 +121,7 @@ def tiff_page(path: Path, page: tifffile.TiffPage) -> tuple[Samples, int, Colour
         raise InputError(f"{path}: {kind} of over 8 bits is not supported; save it as RGB")
     pixels = page.asarray()
     pixels = np.atleast_3d(np.moveaxis(pixels, 0, -1) if page.axes == "SYX" else pixels)
-    # Signed whole numbers are how some programs keep 16 bits.
+    # Some programs store 16-bit samples as signed integers.
     white = {"f": 1, "i": 65535}.get(pixels.dtype.kind, (1 << page.bitspersample) - 1)
     values = pixels[..., :colours]
     if page.photometric == PHOTOMETRIC.MINISWHITE:

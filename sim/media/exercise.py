@@ -1,4 +1,4 @@
-"""A seeded clip for tests and benchmarks."""
+"""Generates a repeatable random clip that exercises the controller in tests and benchmarks."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,10 @@ from ...spec.panel import Panel
 
 
 def exercise(panel: Panel, count: int, seed: int = 0) -> Iterator[Ints]:
-    """A textured picture with grain, then a white mark on black, and a cut every 12 frames."""
+    """Yield `count` frames of a noisy, textured picture with a moving white square.
+
+    In every 12 frames, three have a black background and one is a scene cut.
+    """
     rng, top = np.random.default_rng(seed), panel.max_code
     height, width = panel.lcd.height, panel.lcd.width
     cell = max(2, width // (3 * panel.backlight.columns))

@@ -1,4 +1,4 @@
-"""Bringing a decoded picture to the panel's size, depth and colours."""
+"""Converts a decoded picture to the panel's size, bit depth and colours."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from .colour import Conversion
 from .orientation import Orientation
 
 MAX_PIXELS = 1 << 27
-"""Of one picture or frame: four times 8K."""
+"""The largest picture or video frame that is accepted, which is about four times 8K."""
 
 TOO_LARGE = f"is over the limit of {MAX_PIXELS // 10**6} million pixels"
 _FILTER = Image.Resampling.BICUBIC
@@ -21,18 +21,18 @@ _FILTER = Image.Resampling.BICUBIC
 
 @dataclass(frozen=True)
 class Samples:
-    """A picture as its file holds it."""
+    """A decoded picture before any conversion. `white` is the value of full scale."""
 
     values: np.ndarray
-    """(height, width, channels): grey, RGB or CMYK."""
+    """The grey, RGB or CMYK samples: (height, width, channels)."""
     white: float
     alpha: np.ndarray | None = None
-    """(height, width), on the same scale."""
+    """The opacity, on the same scale as `values`: (height, width)."""
     premultiplied: bool = False
 
 
 def with_alpha_last(pixels: np.ndarray, white: float) -> Samples:
-    """Of grey or RGB, each with or without alpha."""
+    """Wrap grey or RGB pixels, taking a second or fourth channel as alpha."""
     pixels = np.atleast_3d(pixels)
     if pixels.shape[2] in (1, 3):
         return Samples(pixels, white)
@@ -45,37 +45,41 @@ def require_size(place: object, width: int, height: int) -> None:
 
 
 def fitted_size(width: float, height: float, panel: Panel) -> tuple[int, int]:
-    """The largest width and height of the same proportions that the panel holds."""
+    """Return the largest size with the same aspect ratio that fits on the panel."""
     scale = min(panel.lcd.width / width, panel.lcd.height / height)
     return max(1, round(width * scale)), max(1, round(height * scale))
 
 
 def as_frame(
     samples: Samples,
-    turn: Orientation,
+    orientation: Orientation,
     size: tuple[int, int],
     convert: Conversion | None,
     panel: Panel,
     decoded: bool = False,
 ) -> Ints:
-    """Upright, scaled to `size`, converted, and over black where it is transparent.
+    """Turn a picture upright, scale it to `size`, convert it, and composite it over black.
 
-    A picture holds the signal's own codes. What is `decoded` or converted is in full range, and is
-    put into the signal's.
+    By default the samples are taken as codes in the range of the panel's video. Samples that are
+    `decoded` or converted are in full range, and are mapped to the video's range.
     """
-    values, white, share = turn.apply(samples.values), samples.white, np.ones((), "f4")
+    values, white, scaled_opacity = (
+        orientation.apply(samples.values),
+        samples.white,
+        np.ones((), "f4"),
+    )
     if samples.alpha is not None and samples.alpha.min() < white:
-        cover = (turn.apply(samples.alpha)[..., None] / np.float32(white)).clip(0, 1)
-        # Multiplied before scaling, so that what is hidden does not bleed into the rest.
-        values = values if samples.premultiplied else values * cover
+        opacity = (orientation.apply(samples.alpha)[..., None] / np.float32(white)).clip(0, 1)
+        # Alpha is applied before scaling, so that hidden colours do not bleed into visible pixels.
+        values = values if samples.premultiplied else values * opacity
         if not (decoded or convert):
-            values = values + (1 - cover) * np.float32(
+            values = values + (1 - opacity) * np.float32(
                 white * panel.video_range[0] / panel.max_code
             )
-        share = _resized(cover, size).clip(1e-6, 1) if convert else share
+        scaled_opacity = _resized(opacity, size).clip(1e-6, 1) if convert else scaled_opacity
     values = _resized(values, size)
     if convert:
-        values, white = convert((values / (share * white)).clip(0, 1)) * share, 1
+        values, white = convert((values / (scaled_opacity * white)).clip(0, 1)) * scaled_opacity, 1
     if panel.video.range == "limited":
         if decoded or convert:
             values, white = codes_of(panel, values / np.float32(white)), panel.max_code
@@ -85,7 +89,7 @@ def as_frame(
 
 
 def letterbox(pixels: np.ndarray, white: float, panel: Panel) -> Ints:
-    """A frame of the panel's depth with `pixels`, which run from 0 to `white`, in its middle."""
+    """Centre `pixels`, which run from 0 to `white`, in a black frame of the panel's depth."""
     if white != panel.max_code or pixels.dtype.kind == "f":
         pixels = np.rint(pixels * np.float32(panel.max_code / white)).clip(0, panel.max_code)
     shape, black = (panel.lcd.height, panel.lcd.width, 3), codes_of(panel, 0)

@@ -1,4 +1,4 @@
-"""From a decoded video frame to the panel's, by everything that its tags say."""
+"""Converts a decoded video frame to a panel frame, following its colour and rotation tags."""
 
 import struct
 from pathlib import Path
@@ -20,10 +20,13 @@ from .target import Target
 
 _EXACT = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
 _STEP = 256
-"""What one 8-bit code is in 16 bits. FFmpeg widens by shifting, so white stays short of 65535."""
+"""The size of one 8-bit code in 16 bits. FFmpeg widens by shifting, so white is below 65535."""
 
 _OWN_DEPTH = {8: ("rgb24", "rgba")} | {n: (f"gbrp{n}le", f"gbrap{n}le") for n in (10, 12)}
-"""Without and with alpha. Grey and RGB keep their codes exactly only at their own depth."""
+"""FFmpeg's RGB formats for each depth, without and with alpha.
+
+Grey and RGB video keeps its codes exactly only when it is converted at its own depth.
+"""
 
 # Matrices, by their numbers in ITU-T H.273. FFmpeg converts those up to 7, and 9.
 _UNSPECIFIED, _RESERVED, _YCGCO, _BT2020, _OF_PRIMARIES = 2, 3, 8, 9, 12
@@ -31,46 +34,48 @@ _UNSUPPORTED = {10: "BT.2020 constant-luminance", 11: "SMPTE ST 2085", 14: "ICtC
 _FROM_YCGCO = np.array([[1, 1, 1], [-1, 1, -1], [1, 0, -1]], "f4")
 
 _MASTERING_PEAK = struct.Struct("72x2i")
-"""A fraction, which follows those of four chromaticities and of the black."""
+"""The mastering display's peak: a fraction, after four chromaticities and the black."""
 
 
 class Converter:
-    """For the frames of one stream, in order. `aspect` is a pixel's width over its height."""
+    """Converts the frames of one stream, in order. `aspect` is the pixel aspect ratio."""
 
     def __init__(self, path: Path, aspect: float, target: Target) -> None:
         self._path, self._aspect, self._target, self._panel = path, aspect, target, target.panel
         self._scaler = VideoReformatter()
         # H.264 and H.265 may state these once, for the frames that follow.
-        self._turn = Orientation()
+        self._orientation = Orientation()
         self._content_nits = self._mastering_nits = 0.0
 
     def __call__(self, frame: av.VideoFrame) -> Ints:
-        # `frame.side_data` would tie the frame in a cycle, and keep it until the next collection.
-        path, extras = self._path, SideDataContainer(frame)  # type: ignore[call-arg]
-        if Type.DISPLAYMATRIX in extras:
-            self._turn = Orientation.from_matrix(path, bytes(extras[Type.DISPLAYMATRIX]))
-        colours = self._colours(frame, extras)
+        # `frame.side_data` makes a reference cycle, which keeps the frame until garbage collection.
+        path, side_data = self._path, SideDataContainer(frame)  # type: ignore[call-arg]
+        if Type.DISPLAYMATRIX in side_data:
+            self._orientation = Orientation.from_matrix(path, bytes(side_data[Type.DISPLAYMATRIX]))
+        colours = self._colours(frame, side_data)
         convert = self._target.conversion(path, colours)
 
-        order = -1 if self._turn.transpose else 1
+        order = -1 if self._orientation.transpose else 1
         upright = (frame.width * self._aspect, frame.height)[::order]
         size = fitted_size(upright[0], upright[1], self._panel)
         samples = self._rgb(frame, size[::order], colours, final=convert is None)
-        return as_frame(samples, self._turn, size, convert, self._panel, decoded=True)
+        return as_frame(samples, self._orientation, size, convert, self._panel, decoded=True)
 
-    def _colours(self, frame: av.VideoFrame, extras: SideDataContainer) -> Colours | None:
-        if Type.CONTENT_LIGHT_LEVEL in extras:
-            (self._content_nits,) = struct.unpack_from("I", bytes(extras[Type.CONTENT_LIGHT_LEVEL]))
-        if Type.MASTERING_DISPLAY_METADATA in extras:
-            above, below = _MASTERING_PEAK.unpack_from(
-                bytes(extras[Type.MASTERING_DISPLAY_METADATA])
+    def _colours(self, frame: av.VideoFrame, side_data: SideDataContainer) -> Colours | None:
+        if Type.CONTENT_LIGHT_LEVEL in side_data:
+            (self._content_nits,) = struct.unpack_from(
+                "I", bytes(side_data[Type.CONTENT_LIGHT_LEVEL])
             )
-            self._mastering_nits = below and above / below
-        if Type.ICC_PROFILE in extras and frame.color_trc not in HDR_TRANSFERS:
-            colours: Colours | None = from_profile(self._path, bytes(extras[Type.ICC_PROFILE]))
+        if Type.MASTERING_DISPLAY_METADATA in side_data:
+            numerator, denominator = _MASTERING_PEAK.unpack_from(
+                bytes(side_data[Type.MASTERING_DISPLAY_METADATA])
+            )
+            self._mastering_nits = denominator and numerator / denominator
+        if Type.ICC_PROFILE in side_data and frame.color_trc not in HDR_TRANSFERS:
+            colours: Colours | None = from_profile(self._path, bytes(side_data[Type.ICC_PROFILE]))
         else:
             colours = from_code_points(self._path, frame.color_primaries, frame.color_trc)
-        # Most ordinary video has no tags, and none of 8 bits is HDR.
+        # Most SDR video is untagged, so untagged 8-bit video is taken to be SDR.
         if colours is None and self._target.hdr and frame.format.components[0].bits <= 8:
             colours = Colours(BT709, BT1886)
         return colours and colours.with_peak(self._content_nits, self._mastering_nits)
@@ -78,7 +83,10 @@ class Converter:
     def _rgb(
         self, frame: av.VideoFrame, size: tuple[int, ...], stated: Colours | None, final: bool
     ) -> Samples:
-        """In full range, and scaled unless it has alpha. `final`: no conversion follows."""
+        """Convert a frame to full-range RGB, and scale it unless it has alpha.
+
+        `final` says that no colour conversion follows, so 8 bits are enough for an 8-bit panel.
+        """
         layout, colours = frame.format, frame.format.components
         bits = min(max(8, colours[0].bits), 16)
         alpha = layout.has_palette or any(colour.is_alpha for colour in colours)
@@ -91,10 +99,10 @@ class Converter:
         opaque = ((1 << bits) - 1) << 16 - bits
         target, white = f"gbr{'a' * alpha}p16le", 255 * _STEP if limited else opaque
         if has_matrix and frame.colorspace == _YCGCO:
-            return Samples(self._through(_FROM_YCGCO, frame, size, limited), white)
+            return Samples(self._apply_matrix(_FROM_YCGCO, frame, size, limited), white)
         if has_matrix and frame.colorspace == _OF_PRIMARIES:
             from_ycbcr = _from_ycbcr(stated.gamut if stated else BT709, limited)
-            return Samples(self._through(from_ycbcr, frame, size, limited), white)
+            return Samples(self._apply_matrix(from_ycbcr, frame, size, limited), white)
 
         if not (has_matrix or limited) and bits in _OWN_DEPTH:
             target, white, opaque = _OWN_DEPTH[bits][alpha], (1 << bits) - 1, (1 << bits) - 1
@@ -116,7 +124,10 @@ class Converter:
         )
 
     def _matrix(self, frame: av.VideoFrame, stated: Colours | None) -> Colorspace | None:
-        """None for the frame's own. Without one: BT.2020 for HDR, BT.709 for HD, else BT.601."""
+        """Choose the YCbCr matrix, or return None to use the frame's own tag.
+
+        An untagged frame gets BT.2020 if it is HDR, BT.709 if it is HD, and otherwise BT.601.
+        """
         if frame.colorspace > _BT2020:
             name = _UNSUPPORTED.get(frame.colorspace, f"number {frame.colorspace}")
             cause = f"its colour matrix, {name}, is not supported"
@@ -128,10 +139,10 @@ class Converter:
             return None
         return Colorspace.ITU709 if frame.width >= 1280 or frame.height > 576 else Colorspace.ITU601
 
-    def _through(
+    def _apply_matrix(
         self, matrix: Floats, frame: av.VideoFrame, size: tuple[int, ...], limited: bool
     ) -> Floats:
-        """For a matrix that FFmpeg lacks. It only scales the planes, and widens them by a shift."""
+        """Apply a matrix that FFmpeg lacks. FFmpeg only scales the planes and widens them."""
         width, height = size
         frame.colorspace, frame.color_range = _UNSPECIFIED, ColorRange.MPEG
         scaled = self._scaler.reformat(frame, width, height, "yuv444p16le", interpolation=_EXACT)
@@ -141,7 +152,7 @@ class Converter:
 
 
 def _planar_rgb(gbr: av.VideoFrame) -> Ints:
-    """(height, width, 3), but still one colour after the other in memory."""
+    """Return a (height, width, 3) array whose colours remain separate planes in memory."""
     green, blue, red = (
         np.frombuffer(cast(memoryview, plane), np.uint8).reshape(gbr.height, -1)[:, : gbr.width]
         for plane in gbr.planes
@@ -150,7 +161,10 @@ def _planar_rgb(gbr: av.VideoFrame) -> Ints:
 
 
 def _from_ycbcr(gamut: Gamut, limited: bool) -> Floats:
-    """With the luma of these primaries. In limited range chroma has more codes than luma."""
+    """Derive the YCbCr-to-RGB matrix from primaries.
+
+    Limited range has 224 chroma steps and 219 luma steps.
+    """
     luma = gamut.to_xyz[1]
     blue, red = ((np.eye(3)[colour] - luma) / (2 - 2 * luma[colour]) for colour in (2, 0))
     codes = 224 / 219 if limited else 1

@@ -1,4 +1,4 @@
-"""Pictures that are made as SDR, as codes of a panel's video."""
+"""Encodes synthetic SDR pictures in the panel's video format, which may be HDR."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,16 +13,17 @@ _GAMMA = 2.2
 
 
 def peak_signal(panel: Panel) -> float:
-    """The signal, over 1 in HDR, that `graded` takes to the content's peak."""
+    """Return the signal that `graded` maps to the content's peak: 1 in SDR, and more in HDR."""
     video = video_format(panel)
     headroom = video.peak / (panel.white * panel.peak) if isinstance(video.transfer, str) else 1
     return max(headroom, 1) ** (1 / _GAMMA)
 
 
 def graded(panel: Panel, signals: ArrayLike) -> Ints:
-    """The codes of one grey, or of RGB in the last axis, where 1 is SDR white.
+    """Encode one grey signal, or RGB signals in the last axis, where 1 is SDR white.
 
-    For SDR video these are the signals themselves. For HDR they are BT.709 with a gamma of 2.2.
+    For SDR video the signals are only quantised. For HDR video they are taken as BT.709 with a
+    gamma of 2.2, and are converted.
     """
     video = video_format(panel)
     if not isinstance(video.transfer, str):

@@ -1,4 +1,4 @@
-"""The eight ways in which a picture can be stored, and the way back to upright."""
+"""The eight orientations in which a picture can be stored, and how to turn each upright."""
 
 from typing import NamedTuple
 
@@ -6,18 +6,18 @@ import numpy as np
 
 from ...spec.errors import InputError
 
-_SQUARE = 0.02
-"""The tangent of about a degree."""
+_ANGLE_TOLERANCE = 0.02
+"""The tolerance on a right angle, as a tangent: about one degree."""
 
 
 class Orientation(NamedTuple):
-    """What is done to the stored picture, in this order."""
+    """The operations that turn a stored picture upright, applied in the order of the fields."""
 
     transpose: bool = False
     mirror: bool = False
-    """Left and right change places."""
+    """Swap left and right."""
     flip: bool = False
-    """Top and bottom do."""
+    """Swap top and bottom."""
 
     @classmethod
     def from_exif(cls, value: int) -> "Orientation":
@@ -25,10 +25,10 @@ class Orientation(NamedTuple):
 
     @classmethod
     def from_matrix(cls, place: object, matrix: bytes) -> "Orientation":
-        """From FFmpeg's display matrix, which takes (x, y) to (a x + c y, b x + d y)."""
+        """Interpret FFmpeg's display matrix, which maps (x, y) to (a x + c y, b x + d y)."""
         a, b, _, c, d = np.frombuffer(matrix, np.int32, 5).tolist()
         straight, crossed = abs(a) + abs(d), abs(b) + abs(c)
-        if min(straight, crossed) > _SQUARE * max(straight, crossed):
+        if min(straight, crossed) > _ANGLE_TOLERANCE * max(straight, crossed):
             raise InputError(f"{place}: is to be turned by an angle that is not a multiple of 90°")
         return cls(True, c < 0, b < 0) if crossed > straight else cls(False, a < 0, d < 0)
 

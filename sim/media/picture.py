@@ -1,4 +1,4 @@
-"""Picture files."""
+"""Reads picture files, including animations and multi-page files, as panel frames."""
 
 import warnings
 from collections.abc import Iterator
@@ -38,20 +38,20 @@ SUFFIXES = frozenset(
 )
 
 UNTIMED_S, _TOO_BRIEF_MS = 0.1, 10
-"""Browsers give that long to an animation's picture that states so short a time, or none."""
+"""As in browsers, an animation's picture lasts 0.1 s if it states 10 ms or less, or nothing."""
 
 _Picture = tuple[Samples, int, Colours | None]
-"""With its EXIF orientation and its colours."""
+"""A picture's samples, its EXIF orientation and its colour space."""
 
 
 def count_pictures(path: Path) -> int:
-    """Several for an animation or a stack of pages, 0 for a file that is not a picture."""
+    """Return the number of pictures or pages in a file, or 0 if it is not a picture file."""
     with refusing(path), _opened(path) as (count, _):
         return count
 
 
 def read_pictures(path: Path, target: Target) -> Iterator[Ints]:
-    """Each picture of a file: upright, over black where it is transparent, fitted to the panel."""
+    """Yield each picture of a file upright, composited over black, and fitted to the panel."""
     with refusing(path), _opened(path) as (count, pictures):
         if not count:
             raise InputError(f"{path}: is damaged, or is none of {', '.join(FORMATS)}")
@@ -62,7 +62,7 @@ def read_pictures(path: Path, target: Target) -> Iterator[Ints]:
 
 
 def is_animation(path: Path) -> bool:
-    """Whether a file of several pictures gives them times. A stack of pages does not."""
+    """Whether a file of several pictures is a timed animation instead of a set of pages."""
     try:
         with Image.open(path, formats=("GIF", "PNG", "WEBP")):
             return True
@@ -71,7 +71,7 @@ def is_animation(path: Path) -> bool:
 
 
 def durations(path: Path) -> Iterator[float]:
-    """The seconds for which a browser shows each picture of an animation."""
+    """Yield the time in seconds for which a browser shows each picture of an animation."""
     with refusing(path), Image.open(path, formats=FORMATS) as image:
         for index in range(getattr(image, "n_frames", 1)):
             with warnings.catch_warnings(action="ignore"):
@@ -84,7 +84,7 @@ def durations(path: Path) -> Iterator[float]:
 
 @contextmanager
 def refusing(path: Path) -> Iterator[None]:
-    """Turns the errors of decoders into InputErrors."""
+    """Turn any error from a decoder into an `InputError` that names the file."""
     try:
         yield
     except Image.DecompressionBombError:
@@ -99,7 +99,7 @@ def refusing(path: Path) -> Iterator[None]:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[tuple[int, Iterator[_Picture]]]:
-    """The number of pictures, and the pictures, which are decoded when they are asked for."""
+    """Yield the number of pictures in a file, and an iterator that decodes them on demand."""
     with path.open("rb") as file:
         if pages := deep.tiff_pages(file):
             yield len(pages), (deep.tiff_page(path, page) for page in pages)
@@ -132,13 +132,16 @@ def _pictures(path: Path, image: Image.Image, count: int, jpeg_bits: int) -> Ite
     else:
         frames = (_through_pillow(path, image, index) for index in range(count))
     for samples in frames:
-        # Pillow has turned a TIFF by now, and taken its tag away.
+        # Pillow has already turned a TIFF upright, and has removed its orientation tag.
         orientation = image.getexif().get(ExifTags.Base.Orientation, 1)
         yield samples, orientation, picture_colours(path, image)
 
 
 def _is_beyond_pillow(path: Path, png: Image.Image) -> bool:
-    """It keeps the high byte of 16-bit colour, and misses the transparent grey of 2 or 4 bits."""
+    """Whether Pillow would misread a PNG.
+
+    Pillow truncates 16-bit colour, and ignores the transparent grey of a 2-bit or 4-bit picture.
+    """
     bits = png_chunks(path)[b"IHDR"][8]
     return bits == 16 or (bits < 8 and png.mode == "L" and png.has_transparency_data)
 
@@ -165,8 +168,8 @@ def _fitted(
         step = (white + 1) / 256
         signals = ((values - np.float32(16 * step)) / np.float32(219 * step)).clip(0, 1)
         samples = replace(samples, values=signals * white)
-    turn = Orientation.from_exif(exif)
-    height, width = turn.apply(values).shape[:2]
+    orientation = Orientation.from_exif(exif)
+    height, width = orientation.apply(values).shape[:2]
     size, convert = fitted_size(width, height, target.panel), target.conversion(path, colours)
     states_range = colours is not None and colours.limited is not None
-    return as_frame(samples, turn, size, convert, target.panel, decoded=states_range)
+    return as_frame(samples, orientation, size, convert, target.panel, decoded=states_range)

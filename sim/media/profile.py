@@ -1,4 +1,4 @@
-"""ICC colour profiles, through Little CMS."""
+"""Applies ICC colour profiles, using Little CMS."""
 
 import struct
 from functools import lru_cache
@@ -14,14 +14,14 @@ from .colour import HDR_TRANSFERS, ORDINARY_CURVES, Colours, Conversion, from_co
 
 _SPACES = {b"GRAY": "gray", b"RGB ": "rgb", b"CMYK": "cmyk"}
 _TAGS = 128
-"""Where the header ends and the table of tags begins."""
+"""The offset at which a profile's header ends and its tag table begins."""
 
 _SAME_CODES = 1.5 / 255
-"""The many profiles that call themselves sRGB differ by less than this."""
+"""The tolerance for recognising a curve. The many sRGB profiles differ by less than this."""
 
 
 def from_profile(place: object, profile: bytes, inks: bool = False) -> Colours:
-    """`inks` says that the pixels are CMYK."""
+    """Interpret an ICC profile. `inks` says that the picture's pixels are CMYK."""
     try:
         primaries, transfer, _, full_range = _code_points(profile)
         if transfer in HDR_TRANSFERS and not inks:
@@ -38,19 +38,19 @@ def from_profile(place: object, profile: bytes, inks: bool = False) -> Colours:
 
 
 def through_profile(profile: bytes, target: Colours | None = None) -> Conversion:
-    """To sRGB, or to the target's primaries and its plain power."""
+    """Return a conversion to sRGB, or to the primaries and the pure gamma of `target`."""
     if target and isinstance(target.curve, PowerCurve):
         white, *primaries = ((x, y, 1) for x, y in points(target.gamut))
-        other = imagecodecs.cms_profile(
+        destination = imagecodecs.cms_profile(
             "rgb", whitepoint=white, primaries=sum(primaries, ()), gamma=target.curve.gamma
         )
     else:
-        other = imagecodecs.cms_profile("srgb")
-    return lambda values: _transformed(values, profile, other)
+        destination = imagecodecs.cms_profile("srgb")
+    return lambda values: _transformed(values, profile, destination)
 
 
 def grey_curve(place: object, profile: bytes, values: Floats) -> Floats:
-    """The light of some greys, which run from 0 to 1."""
+    """Convert grey values from 0 to 1 to linear light, according to a profile."""
     if isinstance(curve := from_profile(place, profile).curve, str):
         raise InputError(f"{place}: is HDR with the {curve.upper()} curve; take it in SDR or raw")
     greys = through_profile(profile)(values[None, :, None])
@@ -58,7 +58,7 @@ def grey_curve(place: object, profile: bytes, values: Floats) -> Floats:
 
 
 def _code_points(profile: bytes) -> tuple[int, ...]:
-    """The numbers of ITU-T H.273, by which a profile says that it is HDR. Else zeros."""
+    """Return the ITU-T H.273 code points with which a profile signals HDR, or else zeros."""
     (count,) = struct.unpack_from(">I", profile, _TAGS)
     for name, start, _ in struct.iter_unpack(">4sII", profile[_TAGS + 4 :][: 12 * count]):
         if name == b"cicp":
@@ -68,12 +68,15 @@ def _code_points(profile: bytes) -> tuple[int, ...]:
 
 @lru_cache(maxsize=4)
 def _ordinary_curve(profile: bytes, space: str) -> PowerCurve | None:
-    """If it is BT.709 with one. Judged by what it does, since its name may be anything."""
+    """Return the profile's curve, if it has BT.709 primaries and one of `ORDINARY_CURVES`.
+
+    A profile's name is unreliable, so the profile is tested on a grid of colours.
+    """
     grid = np.array([list(product((0, 0.1, 0.25, 0.5, 0.75, 1), repeat=3 + (space == "cmyk")))])
     found = through_profile(profile)(grid)
     if space == "cmyk":
         return None
-    # A trace of one primary in another is many codes near black, so that is judged as light.
+    # Near black, slight crosstalk between primaries is many codes, so linear light is compared too.
     for curve in ORDINARY_CURVES:
         light = curve.luminance(grid)
         close = abs(found - SRGB.signal(light)) < _SAME_CODES
@@ -84,7 +87,7 @@ def _ordinary_curve(profile: bytes, space: str) -> PowerCurve | None:
     return None
 
 
-def _transformed(values: Floats, profile: bytes, other: bytes) -> Floats:
+def _transformed(values: Floats, profile: bytes, destination: bytes) -> Floats:
     (height, width), space = values.shape[:2], _SPACES[profile[16:20]]
     codes = np.rint(values * 65535).astype(np.uint16)
     if space != "cmyk":
@@ -94,7 +97,7 @@ def _transformed(values: Floats, profile: bytes, other: bytes) -> Floats:
     rgb = imagecodecs.cms_transform(
         np.ascontiguousarray(codes),
         profile,
-        other,
+        destination,
         colorspace=space,
         outcolorspace="rgb",
         flags=imagecodecs.CMS.FLAGS.NOOPTIMIZE,  # its short cuts are off by several codes

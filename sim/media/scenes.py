@@ -1,4 +1,4 @@
-"""Built-in pictures and clips: the known hard cases of local dimming, at any size and depth."""
+"""Built-in pictures and clips that show the hard cases of local dimming, at any size and depth."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -16,9 +16,9 @@ from .grading import graded, peak_signal
 
 
 class Canvas:
-    """Drawing in codes on which 1 is SDR white, and `peak` the brightest that the video has.
+    """A drawing surface on which 1 is SDR white and `peak` is the video's brightest signal.
 
-    Positions are shares of the picture's width and height.
+    Positions and sizes are fractions of the picture's width and height.
     """
 
     def __init__(self, height: int, width: int, peak: float = 1) -> None:
@@ -31,15 +31,15 @@ class Canvas:
         self.codes[:] = colour
 
     def box(self, x: float, y: float, width: float, height: float, colour: ArrayLike = 1) -> None:
-        """A box around (x, y), of at least one pixel, whose size does not depend on its place."""
+        """Draw a box centred on (x, y). It has at least one pixel, and the same size anywhere."""
         self.codes[_span(y, height, self.height), _span(x, width, self.width)] = colour
 
     def distance(self, x: float, y: float) -> Floats:
-        """Of every pixel from a point, in picture heights."""
+        """Return every pixel's distance from (x, y), in picture heights."""
         return np.hypot((self.x - x) * self.width / self.height, self.y - y)
 
     def text(self, x: float, y: float, size: float, words: str) -> None:
-        """White text around (x, y), with no grey edge."""
+        """Draw white text centred on (x, y), without anti-aliasing."""
         mask = Image.new("1", (self.width, self.height))
         font = ImageFont.load_default(max(6, round(size * self.height)))
         centre = (round(x * self.width), round(y * self.height))
@@ -55,16 +55,16 @@ def _span(centre: float, share: float, pixels: int) -> slice:
 
 @dataclass(frozen=True)
 class Scene:
-    """`draw(canvas, n)` draws frame `n` of `length`. A still picture has the length 1."""
+    """A built-in scene. `draw(canvas, n)` draws frame `n`, and a still has a `length` of 1."""
 
     draw: Callable[[Canvas, int], None]
     summary: str
     length: int = 1
     raw: bool = False
-    """It is drawn in the video's own signals, whatever their curve."""
+    """Whether the scene is drawn directly in the video's signals, whatever their curve."""
 
     def frame(self, panel: Panel, index: int = 0) -> Ints:
-        """Codes of the panel's size and range. After its last frame a scene starts again."""
+        """Render a frame at the panel's size and range. A scene repeats after its last frame."""
         canvas = Canvas(panel.lcd.height, panel.lcd.width, peak_signal(panel))
         self.draw(canvas, index % self.length)
         return (codes_of if self.raw else graded)(panel, canvas.codes)
@@ -74,7 +74,7 @@ class Scene:
 
 
 def find_scene(name: str) -> Scene | None:
-    """A scene of SCENES, or for `grey-N` the flat field of level N on the 8-bit scale."""
+    """Look up a scene by name. `grey-N` is a uniform grey of 8-bit level N."""
     if (level := re.fullmatch(r"grey-([0-9]{1,3})", name)) and int(level[1]) <= 255:
         return _flat(int(level[1]) / 255, f"A flat field of level {level[1]}.")
     return SCENES.get(name)
@@ -114,7 +114,7 @@ def _stars(canvas: Canvas, _: int) -> None:
 
 @lru_cache(maxsize=1)
 def _town(height: int, width: int, peak: float) -> Floats:
-    """Dusk: a graded sky, a moon, dark hills and lit windows."""
+    """Draw a town at dusk, with a graded sky, a moon, dark hills and lit windows."""
     canvas = Canvas(height, width, peak)
     _stars(canvas, 0)
     x, y = canvas.x, canvas.y
@@ -211,7 +211,9 @@ SCENES = {
     ),
     "fade": Scene(lambda c, n: _night(c, abs(n - 30) / 30), "A fade to black and back.", 60),
     "flash": Scene(
-        lambda c, n: _patch(c, c.peak * (8 <= n < 24)), "A white patch comes and goes.", 40
+        lambda c, n: _patch(c, c.peak * (8 <= n < 24)),
+        "A white patch that appears and vanishes.",
+        40,
     ),
     "patch": Scene(lambda c, _: _patch(c, c.peak), "DisplayHDR: a white patch of 8% of the area."),
     "corners": Scene(_corners, "DisplayHDR: two corner boxes of 5% each."),
@@ -231,6 +233,6 @@ SCENES = {
     "black": _flat(0, "Flat black."),
     "ramp": Scene(lambda c, _: c.fill(_ramp(c.width)), "Every grey, from left to right.", raw=True),
     "ramp-down": Scene(
-        lambda c, _: c.fill(_ramp(c.height)[:, None]), "The same, downwards.", raw=True
+        lambda c, _: c.fill(_ramp(c.height)[:, None]), "Every grey, from top to bottom.", raw=True
     ),
 }

@@ -1,4 +1,4 @@
-"""From what the user names as input to a stream of frames."""
+"""Opens the input that the user names (a file, a folder or a scene) as a stream of frames."""
 
 import os
 import re
@@ -13,7 +13,7 @@ from ...spec.formats import Ints
 from ...spec.panel import Panel
 from ...spec.spelling import suggestion
 from ...spec.timing import nominal_timing
-from .cadence import Clock, Pace, Stamped, at_refresh, frames_within, spans
+from .cadence import Clock, RateMeter, Stamped, at_refresh, frames_within, spans
 from .picture import SUFFIXES, UNTIMED_S, count_pictures, durations, is_animation, read_pictures
 from .scenes import SCENES, Scene, find_scene
 from .target import Target
@@ -25,23 +25,23 @@ _GREYS = [f"grey-{level}" for level in range(256)]
 
 @dataclass(frozen=True)
 class Source:
-    """Frames that are decoded one at a time, as they are asked for."""
+    """A stream of panel frames, which are decoded one at a time on demand."""
 
     frames: Iterator[Ints]
     length: int | None
-    """As far as it is known beforehand."""
+    """The number of frames, if it is known in advance."""
     still: bool = False
-    """The frames are all the same. Without a length they never end."""
+    """Whether all the frames are the same. A still without a length never ends."""
     rate: float | None = None
-    """Frames per second, if the file states them or is played in real time."""
+    """Frames per second, if the file states a rate or is played in real time."""
     real_time: bool = False
-    """It is played by its timestamps, and `rate` is the panel's."""
+    """Whether the input is played by its timestamps. `rate` is then the panel's."""
     notes: Callable[[], list[str]] = list
-    """What the user should know of how the frames so far were converted and timed."""
+    """Returns notes for the user on how the frames so far were converted and timed."""
 
 
 class _Timed(NamedTuple):
-    """A video or an animation."""
+    """An input whose pictures have times: a video or an animation."""
 
     pictures: Iterator[Stamped]
     header: Header
@@ -55,11 +55,13 @@ def open_source(
     *,
     counts_pictures: bool = False,
 ) -> Source:
-    """A file, a folder or a scene. With `length`, a still or a scene lasts that long, and a clip
-    stops there at the latest. A file goes before a scene of its name, and a scene before a folder.
+    """Open a file, a folder or a built-in scene.
 
-    With `refresh`, a video or an animation is played by its timestamps at that rate. `length` then
-    counts the panel's frames, or with `counts_pictures` the file's own.
+    If names clash, a file takes priority over a scene, and a scene over a folder. With `length`, a
+    still or a scene lasts that many frames, and a clip lasts at most that many.
+
+    With `refresh`, a video or an animation is played by its timestamps at that frame rate. `length`
+    then counts panel frames, or with `counts_pictures`, the file's own pictures.
     """
     path, exists = Path(name), os.access(name, os.F_OK)
     if not (exists and path.is_file()) and (scene := find_scene(name)):
@@ -83,7 +85,10 @@ def open_source(
 
 
 def _read(path: Path, target: Target, length: int | None, timed: bool) -> Source | _Timed:
-    """Only with `timed` is an animation read through beforehand for its length."""
+    """Open a file or folder.
+
+    With `timed`, an animation is first read through to find its length.
+    """
     if path.is_dir():
         files = _pictures_in(path)
         return _clip((next(read_pictures(file, target)) for file in files), len(files), length)
@@ -104,11 +109,12 @@ def _read(path: Path, target: Target, length: int | None, timed: bool) -> Source
 
 
 def _one_to_a_frame(path: Path, video: _Timed, target: Target, length: int | None) -> Source:
-    pace, header = Pace(), video.header
+    """Show each picture for one frame, with a note if the video's rate is not the panel's."""
+    rate_meter, header = RateMeter(), video.header
 
     def notes() -> list[str]:
         refresh = nominal_timing(target.panel).refresh
-        if not (rate := pace.other_than(refresh)):
+        if not (rate := rate_meter.other_than(refresh)):
             return target.notes
         return [
             *target.notes,
@@ -116,12 +122,12 @@ def _one_to_a_frame(path: Path, video: _Timed, target: Target, length: int | Non
             "each picture was shown for one frame, and --real-time plays it as a viewer sees it",
         ]
 
-    frames = _with_hint(pace.follow(spans(video.pictures, header.clock)))
+    frames = _with_hint(rate_meter.follow(spans(video.pictures, header.clock)))
     return replace(_clip(frames, header.pictures, length), rate=header.rate, notes=notes)
 
 
 def _with_hint(frames: Iterator[_Item]) -> Iterator[_Item]:
-    """The same frames. A damaged video's error says how to run those before the damage."""
+    """Pass frames through. If the video is damaged, say how to run the part before the damage."""
     shown = 0
     try:
         for frame in frames:
@@ -147,7 +153,7 @@ def _clip(frames: Iterator[Ints], available: int | None, wanted: int | None) -> 
 
 
 def _pictures_in(folder: Path) -> list[Path]:
-    """In natural order, frame2 before frame10, without hidden files such as macOS's `._*`."""
+    """List pictures in natural order (frame2, frame10), without hidden files such as `._*`."""
     try:
         named = [path for path in folder.iterdir() if path.suffix.lower() in SUFFIXES]
     except OSError as error:

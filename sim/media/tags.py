@@ -1,4 +1,4 @@
-"""What a picture file says of its colours."""
+"""Reads the colour space of a picture file from its tags, chunks or ICC profile."""
 
 import struct
 from collections.abc import Mapping
@@ -17,10 +17,11 @@ from .profile import from_profile
 _Tag = ExifTags.Base
 _SRGB = 1
 _PQ_BY_NAME = b"ITUR_2100_PQ_FULL\0"
-"""The name of a profile by which a PNG said that it is HDR before there was cICP."""
+"""The profile name with which a PNG signalled HDR before the cICP chunk existed."""
 
 
 def picture_colours(path: Path, image: Image.Image) -> Colours | None:
+    """Return the colour space that a picture states, or None if it is untagged."""
     if image.mode == "LAB":  # Pillow's own conversion gives sRGB
         return Colours()
     if image.format == "AVIF":
@@ -30,7 +31,7 @@ def picture_colours(path: Path, image: Image.Image) -> Colours | None:
     profile = _bmp_profile(path) if image.format == "BMP" else image.info.get("icc_profile")
     exif = image.getexif()
     tags = {**exif, **exif.get_ifd(ExifTags.IFD.Exif)}
-    # A camera that is set to Adobe RGB embeds no profile, and says it like this.
+    # A camera that is set to Adobe RGB embeds no profile, and sets this EXIF tag instead.
     interop = exif.get_ifd(ExifTags.IFD.Interop) if ExifTags.IFD.Interop in tags else {}
     adobe = interop.get(ExifTags.Interop.InteropIndex) == "R03"
     if adobe and not profile and tags.get(_Tag.ColorSpace) != _SRGB:
@@ -41,7 +42,7 @@ def picture_colours(path: Path, image: Image.Image) -> Colours | None:
 def tagged_colours(
     path: Path, profile: bytes | None, tags: Mapping[int, Any], inks: bool
 ) -> Colours | None:
-    """By a profile, or else by the tags of TIFF and EXIF."""
+    """Return the colour space from an ICC profile, or else from TIFF and EXIF tags."""
     if profile:
         return from_profile(path, profile, inks)
     if inks:
@@ -54,7 +55,7 @@ def tagged_colours(
 
 
 def png_chunks(path: Path) -> dict[bytes, bytes]:
-    """The beginning of each chunk before the pixels, by name."""
+    """Return the first 32 bytes of each chunk that precedes the pixel data, by chunk name."""
     chunks = {}
     with path.open("rb") as file:
         file.seek(8)
@@ -77,7 +78,7 @@ def _png_colours(path: Path, info: Mapping[Any, Any]) -> Colours | None:
 def _png_space(
     path: Path, chunks: Mapping[bytes, bytes], info: Mapping[Any, Any]
 ) -> Colours | None:
-    """The first of cICP, iCCP, sRGB, and cHRM with gAMA that the file has, as PNG orders them."""
+    """Use the first of cICP, iCCP, sRGB, and cHRM with gAMA that is present, as PNG specifies."""
     if b"cICP" in chunks:
         primaries, transfer, _, full_range = chunks[b"cICP"]
         return from_code_points(path, primaries, transfer, limited=not full_range)
@@ -96,7 +97,7 @@ def _png_space(
 
 
 def _bmp_profile(path: Path) -> bytes | None:
-    """The profile that a header of version 5 points to."""
+    """Return the ICC profile embedded in a BMP with a version 5 header, if there is one."""
     with path.open("rb") as file:
         file.seek(14)
         header = file.read(124)

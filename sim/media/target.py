@@ -1,4 +1,4 @@
-"""From the colours that a file states to the panel's video format."""
+"""Converts from a file's colour space to the panel's video format."""
 
 from dataclasses import replace
 
@@ -14,17 +14,20 @@ from .colour import ORDINARY_CURVES, Colours, Conversion, adaptation, same_gamut
 from .profile import through_profile
 
 _WIDE = Colours(BT2020, PowerCurve(2.2))
-"""What an ICC profile is taken to on its way to video that has more colours than sRGB."""
+"""The intermediate colour space between an ICC profile and video with a wider gamut than sRGB."""
 
 
 class Target:
-    """The video that a panel takes. `notes` collects what its user should know of a conversion."""
+    """The video format that a panel accepts.
+
+    `notes` collects remarks on conversions for the user.
+    """
 
     def __init__(self, panel: Panel) -> None:
         self.panel, self._video = panel, video_format(panel)
         self.hdr = isinstance(self._video.transfer, str)
         self._notes: dict[str, object] = {}
-        if not panel.hdr:  # its white stands for the reference white of an HDR file
+        if not panel.hdr:  # an SDR panel's white represents an HDR file's reference white
             self._video = replace(self._video, peak=REFERENCE_WHITE)
 
     @property
@@ -32,11 +35,17 @@ class Target:
         return [f"{place}: {words}" for words, place in self._notes.items()]
 
     def note(self, place: object, words: str) -> None:
-        """Each is kept once, with the first file that it is true of."""
+        """Record a note for the user.
+
+        Each note is kept once, with the first file that caused it.
+        """
         self._notes.setdefault(words, place)
 
     def conversion(self, place: object, colours: Colours | None) -> Conversion | None:
-        """To the video's signals. None where the codes stay, as those of an untagged file do."""
+        """Return the conversion to the video's signals, or None if the codes pass unchanged.
+
+        The codes of an untagged file always pass unchanged.
+        """
         if colours is None:
             return None
         if isinstance(colours.curve, str):
@@ -46,7 +55,7 @@ class Target:
             first = through_profile(colours.profile, _WIDE if wide else None)
             return _chained(first, self.conversion(place, _WIDE if wide else Colours()))
         convert = self._from_sdr(colours, colours.curve)
-        return _chained(_from_inks, convert) if colours.inks else convert
+        return _chained(_from_cmyk, convert) if colours.inks else convert
 
     def _from_sdr(self, colours: Colours, curve: PowerCurve) -> Conversion | None:
         video, ordinary = self._video, curve in ORDINARY_CURVES
@@ -95,6 +104,6 @@ def _in_rgb(values: Floats) -> Floats:
     return np.broadcast_to(values, (*values.shape[:2], 3))
 
 
-def _from_inks(cmyk: Floats) -> Floats:
-    """For CMYK without a profile."""
+def _from_cmyk(cmyk: Floats) -> Floats:
+    """Convert CMYK that has no profile to RGB."""
     return (1 - cmyk[..., :3]) * (1 - cmyk[..., 3:])

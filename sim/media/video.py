@@ -1,4 +1,4 @@
-"""Video files, through FFmpeg's libraries."""
+"""Reads video files, using FFmpeg's libraries."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,7 +16,7 @@ from .frame import Converter
 from .length import stated_length
 from .target import Target
 
-# Left to itself, FFmpeg plays a text file as a video and follows a playlist to wherever it leads.
+# Without these lists, FFmpeg would play a text file as a video, and follow a playlist's links.
 _OPTIONS = {
     "protocol_whitelist": "file",
     "format_whitelist": "mov,matroska,yuv4mpegpipe,avi,mpegts,mpeg,mxf,asf,flv,ogg,ivf,h264,hevc",
@@ -24,26 +24,26 @@ _OPTIONS = {
 _WITH_ALPHA = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 _PICTURE_BRANDS = {"heic", "heix", "mif1", "avif"}
 
-_PLAIN_RATE = 25
-"""What FFmpeg too takes for a video that states no rate."""
+_DEFAULT_RATE = 25
+"""The rate assumed for a video that states none, which is also FFmpeg's default."""
 
 _SPLICE_S = 10
-"""MPEG's streams may be joined end to end. A timestamp that leaps further marks such a joint."""
+"""MPEG streams can be concatenated. A timestamp jump of more seconds than this is a splice."""
 
 
 class Header(NamedTuple):
-    """What a video file says of itself."""
+    """The length and the timing that a video file states."""
 
     pictures: int | None
     rate: float | None
-    """Pictures per second, on average."""
+    """The average number of pictures per second."""
     seconds: float | None
-    """Its length, which may be an estimate or that of its sound."""
+    """The video's length, which may be an estimate or the length of the audio."""
     clock: Clock
 
 
 class CutShortError(InputError):
-    """The video is sound up to some frame."""
+    """The video is damaged or truncated, though the frames before the damage are valid."""
 
 
 def video_header(path: Path) -> Header:
@@ -52,7 +52,7 @@ def video_header(path: Path) -> Header:
         seconds = (container.duration or 0) / av.time_base
         rate = float(stream.average_rate or stream.guessed_rate or 0)
         exact = _exact_seconds(container, stream)
-        clock = Clock(1 / float(stream.guessed_rate or rate or _PLAIN_RATE), exact)
+        clock = Clock(1 / float(stream.guessed_rate or rate or _DEFAULT_RATE), exact)
         if kind in ("mpegts", "mpeg"):
             clock = replace(clock, longest_gap=_SPLICE_S)
         pictures = stream.frames or round(seconds * rate) or None
@@ -60,7 +60,7 @@ def video_header(path: Path) -> Header:
 
 
 def read_video(path: Path, target: Target) -> Iterator[Stamped]:
-    """Every frame: in full-range RGB, upright, with square pixels, fitted to the panel."""
+    """Yield every picture in RGB, upright, with square pixels, and fitted to the panel."""
     count = 0
     with _open(path) as container:
         stream = _video_stream(path, container)
@@ -81,7 +81,7 @@ def read_video(path: Path, target: Target) -> Iterator[Stamped]:
 
 
 def _exact_seconds(container: InputContainer, stream: av.VideoStream) -> float | None:
-    """The video's own length, where the format stores it. For the others FFmpeg estimates it."""
+    """Return the video stream's length if the format stores it, and None if it is estimated."""
     tick, kind = float(stream.time_base or 0), _kind(container)
     if kind == "mov":
         return (stream.duration or 0) * tick or None
@@ -122,20 +122,23 @@ def _video_stream(path: Path, container: InputContainer) -> av.VideoStream:
 
 
 def _decoder(stream: av.VideoStream) -> av.VideoCodecContext:
-    """FFmpeg's own decoders of VP8 and VP9 pass over the alpha that WebM keeps beside the video."""
-    own, tags = stream.codec_context, {name.lower(): tag for name, tag in stream.metadata.items()}
-    if tags.get("alpha_mode") != "1" or own.name not in _WITH_ALPHA:
-        return own
-    other = cast(av.VideoCodecContext, av.CodecContext.create(_WITH_ALPHA[own.name], "r"))
-    other.color_primaries, other.color_trc = own.color_primaries, own.color_trc
-    other.colorspace, other.color_range = own.colorspace, own.color_range
-    return other
+    """Choose a decoder. FFmpeg's own for VP8 and VP9 ignore WebM's alpha, so libvpx is used."""
+    default, tags = (
+        stream.codec_context,
+        {name.lower(): tag for name, tag in stream.metadata.items()},
+    )
+    if tags.get("alpha_mode") != "1" or default.name not in _WITH_ALPHA:
+        return default
+    libvpx = cast(av.VideoCodecContext, av.CodecContext.create(_WITH_ALPHA[default.name], "r"))
+    libvpx.color_primaries, libvpx.color_trc = default.color_primaries, default.color_trc
+    libvpx.colorspace, libvpx.color_range = default.colorspace, default.color_range
+    return libvpx
 
 
 def _decode(
     path: Path, container: InputContainer, stream: av.VideoStream
 ) -> Iterator[av.VideoFrame]:
-    """The stream's frames. Raises EOFError at damage that FFmpeg would pass over in silence."""
+    """Yield the stream's frames, and raise `EOFError` at damage that FFmpeg would ignore."""
     end, decoder = 0, _decoder(stream)
     for packet in container.demux(stream):
         if packet.is_corrupt:

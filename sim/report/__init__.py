@@ -1,1 +1,1 @@
-"""One self-contained HTML page that shows what a run did."""
+"""Presents a run as a self-contained HTML report, as a video, or as lines of text."""

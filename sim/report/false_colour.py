@@ -1,4 +1,4 @@
-"""Luminance in bands of colour, which any monitor can show."""
+"""Draws luminance in false colour, so that an HDR picture can be read on any monitor."""
 
 import numpy as np
 from PIL import Image, ImageColor
@@ -20,11 +20,11 @@ BANDS = {
     900: "#ffc4e1",
     2000: "#ffffff",
 }
-"""From where each colour holds, in cd/m2. SDR white and 1,000 lie well inside theirs."""
+"""Each colour's lower bound in cd/m2. SDR white and 1,000 cd/m2 lie well inside their bands."""
 
 
 def bands(panel: Panel) -> dict[float, str]:
-    """Those that the panel can reach."""
+    """Return the bands that start below the panel's peak luminance."""
     return {nits: colour for nits, colour in BANDS.items() if nits < panel.peak}
 
 

@@ -1,4 +1,4 @@
-"""A run as a video file: what is seen without dimming, beside what is seen with it."""
+"""Writes a run as a video that shows the display without and with dimming, side by side."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -18,22 +18,22 @@ from PIL import Image
 
 from ...spec.errors import InputError, ZonelightError
 from ..lib.atomic import atomic_file
-from ..score.viewing import Seen
+from ..score.viewing import ViewedFrame
 from . import views
 from .words import power
 
 _LONGEST, _NARROWEST = 960, 320
-"""Pixels of each half. A panel that is too narrow for its caption is enlarged."""
+"""Limits on each half, in pixels. A panel that is narrower than its caption is enlarged."""
 
-# An encoder saves its bits in the darks, which is where these two pictures differ.
+# By default the encoder spends few bits on dark areas, which is where the two halves differ.
 _QUALITY = {"crf": "14", "preset": "veryfast", "aq-mode": "3"}
 _BT709 = 1
-"""The matrix, by its number in ITU-T H.273."""
+"""The number of the BT.709 colour matrix in ITU-T H.273."""
 
 
 @contextmanager
-def open_film(path: Path, rate: float) -> Iterator[Callable[[Seen], None]]:
-    """A function that adds a frame to an H.264 file of `rate` frames per second."""
+def open_film(path: Path, rate: float) -> Iterator[Callable[[ViewedFrame], None]]:
+    """Yield a function that appends a frame to an H.264 file of `rate` frames per second."""
     if path.suffix.lower() != ".mp4":
         raise InputError(f"{path}: a video is written as MP4; end its name with .mp4")
     scaler = VideoReformatter()
@@ -48,7 +48,7 @@ def open_film(path: Path, rate: float) -> Iterator[Callable[[Seen], None]]:
             codec.color_primaries, codec.color_trc = ColorPrimaries.BT709, ColorTrc.BT709
             count = 0
 
-            def add(seen: Seen) -> None:
+            def add(seen: ViewedFrame) -> None:
                 nonlocal count
                 picture = _side_by_side(seen, count)
                 if not count:
@@ -69,17 +69,17 @@ def open_film(path: Path, rate: float) -> Iterator[Callable[[Seen], None]]:
         raise ZonelightError(f"{path}: cannot be written: {error.strerror}") from None
 
 
-def _side_by_side(seen: Seen, index: int) -> Image.Image:
+def _side_by_side(seen: ViewedFrame, index: int) -> Image.Image:
     panel, undimmed = seen.viewer.panel, seen.viewer.undimmed
     width, height = size = views.size_within(panel, _LONGEST)
-    times = min(-(-_NARROWEST // width), _LONGEST // height)
+    zoom = min(-(-_NARROWEST // width), _LONGEST // height)
     halves = {
         f"Without dimming: {power(panel, undimmed.power)}": undimmed.light(seen.frame),
         f"Frame {index}, dimmed: {power(panel, seen.shown.duty.mean())}": seen.light,
     }
     pictures = {
         caption: views.seen(light, panel, size=size).resize(
-            (width * times, height * times), Image.Resampling.NEAREST
+            (width * zoom, height * zoom), Image.Resampling.NEAREST
         )
         for caption, light in halves.items()
     }

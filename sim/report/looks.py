@@ -1,4 +1,7 @@
-"""What a report shows of one frame. A second process may do this work, so it imports little."""
+"""Renders the report's pictures of one frame.
+
+The worker process may run these functions, so the module keeps its imports light.
+"""
 
 from dataclasses import dataclass
 
@@ -6,17 +9,17 @@ from ...spec.formats import Floats
 from ...spec.panel import Panel
 from ..engine.settling import Held, hold
 from ..score.metrics import Score
-from ..score.viewing import Luminance, Seen
+from ..score.viewing import Luminance, ViewedFrame
 from . import views
 from .pictures import Lit, lit, uri
 
 _LARGE, SMALL = 960, 384
-"""Pixels along a picture. Both divide the common panels evenly."""
+"""The longer side of a picture, in pixels. Both sizes divide the common panels evenly."""
 
 
 @dataclass(frozen=True)
-class Look:
-    """One frame as it is seen. The pictures are data URIs."""
+class Rendering:
+    """A frame's score, with pictures of its displayed light and its LEDs as data URIs."""
 
     score: Score
     light: Lit
@@ -25,43 +28,43 @@ class Look:
 
 @dataclass(frozen=True)
 class Sample:
-    """A frame of the player."""
+    """One frame of the report's clip player."""
 
     index: int
     input: str
-    look: Look
+    look: Rendering
 
 
 @dataclass(frozen=True)
 class Mode:
-    """One frame held still in one mode."""
+    """The result of holding one frame still in one dimming mode until the backlight settles."""
 
-    look: Look
+    look: Rendering
     frames: int
     warning: str | None
 
 
 @dataclass(frozen=True)
 class Detail:
-    """One frame at every step from input to viewer."""
+    """One frame at every step from the input to the screen, with and without dimming."""
 
     index: int
     input: str
     field: str
     codes: str
-    dimmed: Look
-    undimmed: Look
+    dimmed: Rendering
+    undimmed: Rendering
     luminance: Luminance | None
     undimmed_luminance: Luminance | None
     modes: dict[str, Mode]
 
 
-def sample_of(index: int, seen: Seen) -> Sample:
-    return Sample(index, _input(seen), _look(seen, SMALL))
+def sample_of(index: int, seen: ViewedFrame) -> Sample:
+    return Sample(index, _input(seen), _render(seen, SMALL))
 
 
-def detail_of(index: int, seen: Seen) -> Detail:
-    """But for its modes."""
+def detail_of(index: int, seen: ViewedFrame) -> Detail:
+    """Render a frame's `Detail`. The caller fills in its `modes`."""
     viewer, panel, frame = seen.viewer, seen.viewer.panel, seen.frame
     plain, field = viewer.undimmed.light(frame), viewer.optics.field(seen.shown.duty)
     small = views.size_within(panel, SMALL)
@@ -70,32 +73,33 @@ def detail_of(index: int, seen: Seen) -> Detail:
         input=_input(seen),
         field=uri(views.plain(views.resized(field, small))),
         codes=uri(views.codes(seen.shown.pixels, panel.output_bits, small)),
-        dimmed=_look(seen, _LARGE),
-        undimmed=Look(viewer.undimmed.score(frame), _lit(plain, panel, _LARGE)),
+        dimmed=_render(seen, _LARGE),
+        undimmed=Rendering(viewer.undimmed.score(frame), _light_pictures(plain, panel, _LARGE)),
         luminance=viewer.luminance(frame, seen.light),
         undimmed_luminance=viewer.luminance(frame, plain),
         modes={},
     )
 
 
-def mode_of(panel: Panel, held: Held | None, seen: Seen) -> Mode:
+def mode_of(panel: Panel, held: Held | None, seen: ViewedFrame) -> Mode:
+    """Render a frame in the mode of `panel`. `held` is the settled result, if already known."""
     held = held or hold(panel, seen.frame)
-    look = _look(seen.viewer.see(seen.frame, held.shown), SMALL)
+    look = _render(seen.viewer.see(seen.frame, held.shown), SMALL)
     return Mode(look, len(held.power), held.warning)
 
 
-def _look(seen: Seen, longest: int) -> Look:
+def _render(seen: ViewedFrame, longest: int) -> Rendering:
     panel = seen.viewer.panel
     leds = uri(views.led_map(seen.shown.duty, views.size_within(panel, SMALL)), "png")
-    return Look(seen.score, _lit(seen.light, panel, longest), leds)
+    return Rendering(seen.score, _light_pictures(seen.light, panel, longest), leds)
 
 
-def _lit(light: Floats, panel: Panel, longest: int) -> Lit:
+def _light_pictures(light: Floats, panel: Panel, longest: int) -> Lit:
     return lit(views.resized(light, views.size_within(panel, longest)), panel)
 
 
-def _input(seen: Seen) -> str:
-    """Codes that the panel converts would look washed out, so they are shown as light."""
+def _input(seen: ViewedFrame) -> str:
+    """Render the input. Codes that the panel converts would look washed out, so light is drawn."""
     panel = seen.viewer.panel
     size = views.size_within(panel, SMALL)
     if not panel.converts:

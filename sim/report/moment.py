@@ -1,4 +1,4 @@
-"""The worst moment of a run, as pictures."""
+"""Draws the worst moment of a run: the largest transient error during the raster scan."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from . import views
 from .pictures import Lit, lit, uri
 
 FULL_SCALE = 10
-"""The error, in L*, that gets the strongest colour."""
+"""The error, in L*, that is drawn in the strongest colour."""
 
 _BRIGHT, _DARK = (255, 150, 40), (70, 150, 255)
 
@@ -19,7 +19,7 @@ _BRIGHT, _DARK = (255, 150, 40), (70, 150, 255)
 class MomentPictures(NamedTuple):
     light: Lit
     error: str
-    """Orange where a pixel is too bright, and blue where it is too dark."""
+    """A map that is orange where a pixel is too bright, and blue where it is too dark."""
 
 
 def moment_pictures(worst: WorstMoment, panel: Panel, size: views.Size) -> MomentPictures:

@@ -22,7 +22,7 @@ for (const wipe of document.querySelectorAll(".wipe")) {
 }
 
 for (const player of document.querySelectorAll(".player")) {
-  // A long clip has pictures of only some frames. `place` counts those.
+  // A long clip has pictures of only some frames. `place` is an index into those pictures.
   const frames = [...player.querySelectorAll(".frame")];
   const indices = frames.map((frame) => Number(frame.dataset.index));
   const slider = player.querySelector("input");

@@ -1,4 +1,4 @@
-"""From recordings to the page."""
+"""Fills the HTML templates of the report from the recordings of one or more runs."""
 
 from collections.abc import Sequence
 from itertools import groupby
@@ -15,11 +15,11 @@ from .recording import Recording
 PAGE = "index.html"
 _PLOT_POINTS = 4000
 _EXPOSURES = range(-3, 9)
-"""In stops."""
+"""The positions of the HDR exposure slider, in stops."""
 
 _ENGINES = {
-    "model": "The LCD codes and duties come from the integer model.",
-    "rtl": "The LCD codes and duties were read from the generated Verilog, simulated by Verilator.",
+    "model": "The LCD codes and LED duties come from the integer golden model.",
+    "rtl": "The LCD codes and LED duties come from the generated Verilog, run in Verilator.",
     "both": "The generated Verilog and the integer model agreed on every pixel and every duty.",
 }
 
@@ -27,9 +27,9 @@ _ENGINES = {
 def write_page(
     folder: Path, engine: str, recordings: Sequence[Recording], lifted: bool = False
 ) -> None:
-    """The page is headed by the first recording's panel, and any other is named where it is used.
+    """Write the report to `folder`. With `lifted`, it opens with "Lift the blacks" selected.
 
-    With `lifted`, it opens in the view that lifts the blacks.
+    The heading describes the first recording's panel. A section that uses another panel names it.
     """
     panels = [recording.viewer.panel for recording in recordings]
     templates = jinja2.Environment(
@@ -56,7 +56,7 @@ def write_page(
 
 
 def _exposures(panel: Panel) -> dict[int, str]:
-    """For each exposure, the table of an SVG filter."""
+    """Return the transfer table of an SVG filter for each exposure."""
     return {n: " ".join(f"{x:.3f}" for x in views.exposed(panel, n)) for n in _EXPOSURES}
 
 
@@ -67,18 +67,18 @@ def _ratio(contrast: float | None) -> str:
 
 
 def _peaks(values: Sequence[float]) -> list[tuple[float, float]]:
-    """Places from 0 to 100 and their values. Where a point stands for several frames, the peak."""
+    """Reduce a series to plot points with x from 0 to 100, each the maximum of its frames."""
     step, last = ceil(len(values) / _PLOT_POINTS), max(1, len(values) - 1)
     return [(100 * n / last, max(values[n : n + step])) for n in range(0, len(values), step)]
 
 
 def _points(values: Sequence[float], top: float) -> str:
-    """An SVG polyline in a square of 100."""
+    """Return the points of an SVG polyline in a 100 x 100 box, whose upper edge is `top`."""
     return " ".join(f"{x:.3f},{100 * (1 - peak / top):.2f}" for x, peak in _peaks(values))
 
 
 def _bands(flags: Sequence[int]) -> str:
-    """An SVG path in the same square, which covers the frames that are flagged."""
+    """Return an SVG path in a 100 x 100 box, which shades the flagged frames."""
     peaks = _peaks(flags)
     half = max(50 / len(peaks), 0.1)
     runs = (list(run) for flagged, run in groupby(peaks, key=lambda peak: peak[1]) if flagged)

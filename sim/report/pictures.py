@@ -1,4 +1,4 @@
-"""Pictures as the page holds them."""
+"""Encodes pictures as data URIs, so that the report needs no other files."""
 
 import base64
 import io
@@ -14,17 +14,17 @@ from .false_colour import false_colour
 
 _OPTIONS: dict[str, dict[str, Any]] = {
     "jpeg": {"quality": 90, "subsampling": 0},
-    "png": {"compress_type": zlib.Z_RLE},  # these have flat areas, which it packs much faster
+    "png": {"compress_type": zlib.Z_RLE},  # much faster on these pictures' flat areas
 }
 
 
 class Lit(NamedTuple):
-    """The same light in each of the page's views, as data URIs."""
+    """One picture of light in each of the report's three views, as data URIs."""
 
     seen: str
     lifted: str
     false_colour: str
-    """Empty unless the panel is HDR."""
+    """The false-colour view, which is empty unless the panel is HDR."""
 
 
 def lit(light: Floats, panel: Panel) -> Lit:

@@ -1,28 +1,31 @@
-"""What a report keeps of a run: every frame's scores, and the pictures of a few."""
+"""Collects what a report needs from a run: the scores of every frame, and pictures of a few."""
 
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 from ..engine.playback import in_each_mode
 from ..engine.settling import Held
-from ..lib.overlap import behind
+from ..lib.background import in_background
 from ..media import Source
 from ..score.scanned import WorstMoment
-from ..score.viewing import Seen, Tally, Viewer
+from ..score.viewing import Tally, ViewedFrame, Viewer
 from . import views
 from .looks import SMALL, Detail, Mode, Sample, detail_of, mode_of, sample_of
 from .moment import FULL_SCALE, moment_pictures
 
 MAX_SAMPLES = 120
-"""Frames in the player. Of a longer clip it gets every second one, then every fourth, and so on."""
+"""The most frames in the player. A longer clip keeps every second frame, or fourth, etc."""
 
 _PLAYER_RATE, _SLOWEST = 24, 6
-"""Samples that the player shows in a second: without real time, and at least with it."""
+"""The player's samples per second: the usual rate, and the lowest for a real-time run."""
 
 
 @dataclass
 class Recording:
-    """Takes a run's frames one by one. Each must also go to `worst`, and a clip's to `tally`."""
+    """Receives the frames of one run through `add`.
+
+    The caller must also pass each frame to `worst`, and each frame of a clip to `tally`.
+    """
 
     title: str
     viewer: Viewer
@@ -31,20 +34,20 @@ class Recording:
     summary: str = ""
     tally: Tally = field(default_factory=Tally)
     held: Held | None = None
-    """What becomes of a still, if that is known."""
+    """The settled result of a still picture, if it is already known."""
     frames: int = 0
     followed: int = 0
-    """The frames in which the worst moment was looked for."""
+    """The number of frames that were searched for the worst moment."""
     _samples: list[Sample] = field(default_factory=list)
     _stride: int = 1
-    _kept: tuple[int, Seen] | None = None
+    _detail_frame: tuple[int, ViewedFrame] | None = None
 
-    def add(self, seen: Seen) -> None:
+    def add(self, seen: ViewedFrame) -> None:
         index, source = self.frames, self.source
         self.frames = self.followed = index + 1
-        # A still is examined at its end, and a clip in its middle.
+        # The report shows the last frame of a still in detail, and the middle frame of a clip.
         if source.still or source.length is None or index <= (source.length + 1) // 2:
-            self._kept = index, seen
+            self._detail_frame = index, seen
         if source.still:
             return
         if index % self._stride == 0:
@@ -52,9 +55,9 @@ class Recording:
                 self._samples, self._stride = self._samples[::2], 2 * self._stride
             self._samples.append(self._sample(index, seen))
 
-    def skip_to(self, index: int, seen: Seen) -> None:
-        """End a still with a later frame."""
-        self.frames, self._kept = index + 1, (index, seen)
+    def skip_to(self, index: int, seen: ViewedFrame) -> None:
+        """End the recording of a still at frame `index`, skipping the frames before it."""
+        self.frames, self._detail_frame = index + 1, (index, seen)
 
     @property
     def samples_per_second(self) -> float:
@@ -63,14 +66,15 @@ class Recording:
         return _PLAYER_RATE
 
     def samples(self) -> list[Sample]:
-        """Evenly spread, and the worst frame among them."""
+        """Return the player's frames, which are evenly spaced, plus the worst frame."""
         worst = self.tally.worst
         extra = [self._sample(*worst)] if worst and worst[0] % self._stride else []
         return sorted(self._samples + extra, key=lambda sample: sample.index)
 
     def detail(self) -> Detail:
-        assert self._kept, "no frame was added"
-        (index, seen), panel = self._kept, self.viewer.panel
+        """Render the chosen frame in detail, and hold it still in every dimming mode."""
+        assert self._detail_frame, "no frame was added"
+        (index, seen), panel = self._detail_frame, self.viewer.panel
         panels, modes = in_each_mode(panel), dict[str, Mode]()
         work = {
             mode: partial(mode_of, variant, self.held if mode == panel.dimming.mode else None)
@@ -80,12 +84,12 @@ class Recording:
         def settle_solver() -> None:
             modes["optimal"] = self.viewer.examine(seen, work["optimal"])
 
-        here = self.viewer.local.see(seen.frame, seen.shown)
-        with behind(settle_solver) as start:  # it takes as long as all the rest
+        local = self.viewer.local.see(seen.frame, seen.shown)
+        with in_background(settle_solver) as start:  # it takes as long as the other modes
             if "optimal" in work:
                 start()
-            modes.update({mode: work[mode](here) for mode in work if mode != "optimal"})
-            detail = detail_of(index, here)
+            modes.update({mode: work[mode](local) for mode in work if mode != "optimal"})
+            detail = detail_of(index, local)
         return replace(detail, modes={mode: modes[mode] for mode in panels})
 
     def moment(self) -> dict[str, object]:
@@ -93,5 +97,5 @@ class Recording:
         pictures = moment_pictures(self.worst, panel, views.size_within(panel, SMALL))
         return {"light": pictures.light, "error": pictures.error, "full_scale": FULL_SCALE}
 
-    def _sample(self, index: int, seen: Seen) -> Sample:
+    def _sample(self, index: int, seen: ViewedFrame) -> Sample:
         return self.viewer.examine(seen, partial(sample_of, index))

@@ -1,4 +1,4 @@
-"""Codes, light and duties as pictures to look at."""
+"""Turns LCD codes, light and LED duties into images for an ordinary monitor."""
 
 from collections.abc import Mapping
 
@@ -13,20 +13,20 @@ from ...spec.panel.primaries import BT709
 
 Size = tuple[int, int]
 _MONITOR_GAMMA = 2.2
-_PAPER, _INK = (28, 30, 36), (226, 228, 234)
+_BACKGROUND, _TEXT_COLOUR = (28, 30, 36), (226, 228, 234)
 
 
 def size_within(panel: Panel, longest: int) -> Size:
-    """The panel's width and height, reduced until neither is over `longest`."""
+    """Return the panel's width and height, scaled down so that neither exceeds `longest`."""
     scale = min(1, longest / max(panel.lcd.width, panel.lcd.height))
     return max(1, round(panel.lcd.width * scale)), max(1, round(panel.lcd.height * scale))
 
 
 def seen(light: Floats, panel: Panel, lift: bool = False, size: Size | None = None) -> Image.Image:
-    """Luminance as an SDR monitor shows it: in BT.709, and HDR tone-mapped to its own SDR white.
+    """Draw light for an SDR monitor: in BT.709, with HDR tone-mapped to the panel's SDR white.
 
-    `lift` uses a logarithmic scale instead, on which the LCD's leak is a dark grey, much as it
-    looks to an eye that has adapted to a dark room.
+    `lift` uses a logarithmic scale instead. LCD leakage then appears as dark grey, much as it does
+    to an eye that has adapted to a dark room.
     """
     light = resized(light, size) if size else np.atleast_3d(light)
     if panel.converts or panel.lcd.primaries:
@@ -40,12 +40,12 @@ def seen(light: Floats, panel: Panel, lift: bool = False, size: Size | None = No
 
 
 def plain(light: Floats) -> Image.Image:
-    """With 1 as the monitor's white."""
+    """Draw light with no tone mapping, so that 1 is the monitor's white."""
     return _image(light.clip(0, 1) ** (1 / _MONITOR_GAMMA))
 
 
 def exposed(panel: Panel, stops: int) -> Floats:
-    """A table from the levels of a lifted picture to those of one with so many stops more light."""
+    """Return a table that turns a lifted picture into a normal one, brightened by `stops`."""
     light = _toe(panel) * np.expm1(np.linspace(0, 1, 128) * np.log1p(1 / _toe(panel)))
     white = panel.peak * panel.white
     shown = tone_curve(light * panel.peak * 2.0**stops, panel.peak, white) / white
@@ -53,10 +53,12 @@ def exposed(panel: Panel, stops: int) -> Floats:
 
 
 def _toe(panel: Panel) -> float:
+    """Return the luminance below which the lifted scale is roughly linear."""
     return panel.leak / 10
 
 
 def codes(frame: Ints, bits: int, size: Size | None = None) -> Image.Image:
+    """Draw codes of any depth directly as an 8-bit image."""
     if bits != 8:
         frame = np.linspace(0, 255, 1 << bits).round().astype(np.uint8)[frame]
     planes = map(Image.fromarray, np.ascontiguousarray(frame.transpose(2, 0, 1), np.uint8))
@@ -64,47 +66,49 @@ def codes(frame: Ints, bits: int, size: Size | None = None) -> Image.Image:
 
 
 def led_map(duty: Floats, size: Size) -> Image.Image:
-    """A tile for each zone, as bright as its LED, with lines between them if there is room."""
+    """Draw each zone as a tile as bright as its LED, with grid lines if there is room."""
     tiles = _image(np.atleast_3d(duty) ** (1 / _MONITOR_GAMMA))
     pixels = np.array(tiles.resize(size, Image.Resampling.NEAREST))
     for lines, zones in ((pixels, tiles.height), (pixels.swapaxes(0, 1), tiles.width)):
         if len(lines) >= 6 * zones:
-            lines[np.rint(np.arange(1, zones) * len(lines) / zones).astype(int)] = _PAPER
+            lines[np.rint(np.arange(1, zones) * len(lines) / zones).astype(int)] = _BACKGROUND
     return Image.fromarray(pixels)
 
 
 def strip(images: Mapping[str, Image.Image]) -> Image.Image:
-    """Pictures side by side, each over its caption."""
+    """Arrange images side by side, each above its caption."""
     gap, caption = 8, 28
     width = sum(image.width + gap for image in images.values()) + gap
     height = max(image.height for image in images.values()) + gap
-    sheet = Image.new("RGB", (width, height + caption), _PAPER)
+    sheet = Image.new("RGB", (width, height + caption), _BACKGROUND)
     draw, font, left = ImageDraw.Draw(sheet), ImageFont.load_default(15), gap
     for words, image in images.items():
         sheet.paste(image, (left, gap))
-        draw.text((left + image.width / 2, height + caption / 2), words, _INK, font, anchor="mm")
+        draw.text(
+            (left + image.width / 2, height + caption / 2), words, _TEXT_COLOUR, font, anchor="mm"
+        )
         left += image.width + gap
     return sheet
 
 
 def resized(
-    light: Floats, size: Size | None, how: Image.Resampling = Image.Resampling.BOX
+    light: Floats, size: Size | None, resampling: Image.Resampling = Image.Resampling.BOX
 ) -> Floats:
-    """Averaged as light is, so that a small highlight keeps its energy."""
+    """Resize in linear light, so that a small highlight keeps its energy."""
     planes = np.atleast_3d(light).astype("f4", copy=False).transpose(2, 0, 1)
-    if size and planes.shape[1] % size[1] == 0:  # BLAS is the faster at averaging whole lines
+    if size and planes.shape[1] % size[1] == 0:  # BLAS averages whole lines faster than Pillow
         lines = planes.reshape(len(planes), size[1], -1, planes.shape[2])
         planes = np.full(lines.shape[2], 1 / lines.shape[2], "f4") @ lines
-    planes = np.array([_scaled(Image.fromarray(plane), size, how) for plane in planes])
+    planes = np.array([_scaled(Image.fromarray(plane), size, resampling) for plane in planes])
     return planes.transpose(1, 2, 0)
 
 
-def _scaled(image: Image.Image, size: Size | None, how: Image.Resampling) -> Image.Image:
-    """Pillow has a faster way for whole factors."""
+def _scaled(image: Image.Image, size: Size | None, resampling: Image.Resampling) -> Image.Image:
+    """Resize an image, using Pillow's faster `reduce` when the factors are whole numbers."""
     width, height = size or image.size
     if image.width % width == image.height % height == 0:
         return image.reduce((image.width // width, image.height // height))
-    return image.resize((width, height), how)
+    return image.resize((width, height), resampling)
 
 
 def _image(levels: Floats) -> Image.Image:

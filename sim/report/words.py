@@ -1,25 +1,29 @@
-"""Figures as the page, the video and the command line write them."""
+"""Formats figures for the report, the video's captions and the command line."""
 
 from collections.abc import Iterator, Sequence
 from math import floor, log10
 from statistics import fmean
 
 from ...spec.panel import Panel
-from ..score.viewing import Seen, Tally
+from ..score.viewing import Tally, ViewedFrame
+
+COST = "Cost is the mean squared error in CIE L* + 0.1 x the mean LED duty. Lower is better."
 
 
 def figure(value: float) -> str:
-    """To three significant digits, and to no more than four decimals."""
+    """Format a value with three significant digits, and at most four decimals."""
     value = round(float(f"{value:.3g}"), 4)
     return f"{value:,.{min(max(2 - floor(log10(value)), 0), 4)}f}" if value > 0 else "0"
 
 
 def watts(panel: Panel, duty: float) -> str | None:
+    """Format the backlight's power at `duty`. Returns None if the panel file gives no wattage."""
     full = panel.backlight.watts
     return f"{figure(full * duty)} W" if full else None
 
 
 def power(panel: Panel, duty: float) -> str:
+    """Format a mean duty as a percentage, followed by the watts if they are known."""
     return f"{duty:.1%}" + (f" ({drawn})" if (drawn := watts(panel, duty)) else "")
 
 
@@ -27,8 +31,11 @@ def duration(frames: int, refresh: float) -> str:
     return f"{frames / refresh:,.2f} s at {refresh:.4g} Hz"
 
 
-def run_lines(duties: Sequence[float], last: Seen, tally: Tally | None) -> Iterator[str]:
-    """What a run prints. An empty tally stands for a still, whose last frame is scored."""
+def run_lines(duties: Sequence[float], last: ViewedFrame, tally: Tally | None) -> Iterator[str]:
+    """Yield the summary that `zonelight run` prints.
+
+    With no tally, nothing is scored. An empty tally means a still, whose last frame is scored.
+    """
     panel = last.viewer.panel
     mean = power(panel, fmean(duties))
     yield f"power: {mean} on average, {power(panel, duties[-1])} in the last frame"
@@ -42,9 +49,9 @@ def run_lines(duties: Sequence[float], last: Seen, tally: Tally | None) -> Itera
         yield f"error: {error:.2f} L* in the last frame, {undimmed:.2f} without dimming"
         return
     error, undimmed, (index, worst) = tally.mean.error, tally.mean_undimmed_error, tally.worst
-    harmed = sum(tally.harmed)
+    worse = sum(tally.worse_than_undimmed)
     yield f"error: {error:.2f} L* on average, {undimmed:.2f} without dimming"
-    yield f"harmed: {harmed} of {len(tally)} frames ({harmed / len(tally):.1%})"
+    yield f"worse than undimmed: {worse} of {len(tally)} frames ({worse / len(tally):.1%})"
     yield f"worst: frame {index}, with an error of {worst.score.error:.2f} L*"
     titles = ("this run", "without dimming", "zone maximum")
     for title, it in zip(titles, tally.summaries, strict=True):

@@ -1,1 +1,1 @@
-"""The display's optics in floating point, and the scores of what a viewer would see."""
+"""Simulates the display's optics in floating point, and scores the picture that a viewer sees."""

@@ -1,4 +1,4 @@
-"""How good a shown picture is, and what it costs."""
+"""The picture-quality metrics: error in CIE L*, backlight power, clipping, contrast and cost."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,21 +11,22 @@ from ...spec.formats import Floats, Ints
 from .optics import Optics, bands
 
 POWER_PRICE = 0.1
-"""What a backlight at full duty adds to the cost, in squared units of L*."""
+"""The weight of the mean duty in the cost, in squared units of L*."""
 
 CLIPPED = 2.0
-"""A sub-pixel that is darker than wanted by more than this, in L*, counts as clipped."""
+"""A sub-pixel counts as clipped if it is darker than its target by more than this, in L*."""
 
 _KNEE = (6 / 29) ** 3
 _SLOPE = (29 / 3) ** 3
 
 
 def lightness(luminance: Floats, white: float = 1) -> Floats:
-    """CIE L*: 0 is black, 100 is `white`, and a difference of 1 can just be seen.
+    """Convert luminance to CIE L*, where 0 is black, 100 is `white`, and 1 is just visible.
 
-    A panel's white is `Panel.white`. HDR's highlights lie above it.
+    Pass `Panel.white` for a panel's reference white. HDR highlights give values above 100.
     """
-    # The straight part is the curve's tangent, so the lower of the two is the right one.
+    # L* is a line near black and a cube root above. The line is tangent to the cube root, so the
+    # minimum of the two selects the right piece.
     curved = np.asarray(np.clip(luminance, _KNEE * white, inf))
     np.cbrt(curved, out=curved)
     curved *= 116 / white ** (1 / 3)
@@ -34,20 +35,22 @@ def lightness(luminance: Floats, white: float = 1) -> Floats:
 
 
 def lightness_slope(lightness: Floats, white: float = 1) -> Floats:
-    """The derivative of L* by luminance, at a given L*."""
+    """Return the derivative of L* with respect to luminance, at a given L*."""
     return 116**3 / 3 / white / (np.maximum(lightness, _SLOPE * _KNEE) + 16) ** 2
 
 
 @dataclass(frozen=True)
 class Score:
+    """The metrics of one frame."""
+
     power: float
-    """The mean duty."""
+    """The backlight's power as a fraction of full power, which is the mean duty."""
     error: float
-    """The root mean square, over all sub-pixels, of shown less wanted L*."""
+    """The RMS difference in L* between the displayed and target light, over all sub-pixels."""
     clipping: float
-    """The share of sub-pixels that are clipped."""
+    """The fraction of the sub-pixels that are clipped."""
     contrast: float | None
-    """The brightest pixel over the mean of those that should be black, if there are both."""
+    """The peak luminance over the mean of the black pixels. None if all or none are black."""
 
     @property
     def cost(self) -> float:
@@ -55,18 +58,19 @@ class Score:
 
 
 def cost(error: float, power: float) -> float:
+    """Return the figure that dimming minimises: mean squared L* error + 0.1 x mean duty."""
     return error**2 + POWER_PRICE * power
 
 
 def wanted_light(optics: Optics, frame: Ints) -> Floats:
-    """The luminance that the video asks for, at the panel's master brightness."""
+    """Return the frame's target luminance, scaled by the panel's master brightness."""
     return optics.target(frame) * optics.panel.backlight.brightness
 
 
 def score(optics: Optics, frame: Ints, duty: Floats, shown: Floats) -> Score:
-    """Compare the light `shown` with what the input `frame` asks for."""
-    squares = glow = peak = 0.0
-    clipped = blacks = 0
+    """Compare the displayed light, `shown`, with the target luminance of the input `frame`."""
+    squared_error = black_sum = peak = 0.0
+    clipped = black_count = 0
     panel, wanted_lightness = optics.panel, _wanted_lightness(optics)
     leak = lightness(np.array(panel.leak, "f4"), panel.white)
     for band in bands(frame):
@@ -74,21 +78,27 @@ def score(optics: Optics, frame: Ints, duty: Floats, shown: Floats) -> Score:
         error = lightness(light, panel.white)
         error -= wanted
         error = error.ravel("K")
-        squares += float(error @ error)
+        squared_error += float(error @ error)
         if error.min() < -CLIPPED:
             clipped += int(np.count_nonzero(error < -CLIPPED))
         peak = max(peak, float(light.max()))
-        if (black := _all(wanted < leak)).any():  # only dimming can show it
-            blacks += int(np.count_nonzero(black))
-            glow += float(_brightest(light)[black].sum())
+        # A pixel is black if its target is below the LCD leakage, so that only dimming reaches it.
+        if (black := _all_colours(wanted < leak)).any():
+            black_count += int(np.count_nonzero(black))
+            black_sum += float(_brightest(light)[black].sum())
     contrast = None
-    if 0 < blacks < frame[..., 0].size:
-        contrast = peak * blacks / glow if glow > 0 else inf
-    return Score(float(np.mean(duty)), sqrt(squares / frame.size), clipped / frame.size, contrast)
+    if 0 < black_count < frame[..., 0].size:
+        contrast = peak * black_count / black_sum if black_sum > 0 else inf
+    return Score(
+        float(np.mean(duty)), sqrt(squared_error / frame.size), clipped / frame.size, contrast
+    )
 
 
 def _wanted_lightness(optics: Optics) -> Callable[[Ints], Floats]:
-    """From codes to L*: by a table, unless the colours of a pixel act on each other."""
+    """Return a function from input codes to the target L*.
+
+    It is a look-up table unless the panel converts colours, which mixes a pixel's three codes.
+    """
 
     def computed(codes: Ints) -> Floats:
         return lightness(wanted_light(optics, codes), optics.panel.white)
@@ -98,10 +108,10 @@ def _wanted_lightness(optics: Optics) -> Callable[[Ints], Floats]:
     return Lookup(computed(np.arange(optics.panel.max_code + 1)).astype("f4"))
 
 
-def _all(flags: np.ndarray) -> np.ndarray:
+def _all_colours(flags: np.ndarray) -> np.ndarray:
     return np.asarray(flags[..., 0] & flags[..., 1] & flags[..., 2])
 
 
 def _brightest(light: np.ndarray) -> np.ndarray:
-    """`light.max(axis=-1)`, which NumPy is slow at for so short an axis."""
+    """Return `light.max(axis=-1)`, which NumPy computes slowly for an axis of three."""
     return np.maximum(np.maximum(light[..., 0], light[..., 1]), light[..., 2])

@@ -1,7 +1,7 @@
-"""The display in floating point: what a viewer sees of given duties and LCD codes.
+"""A floating-point model of the display: the light that given duties and LCD codes produce.
 
-It starts from the physical spread and shares nothing with the integer tables, so it can tell
-whether they are right.
+The model starts from the physical point-spread function (PSF) and shares nothing with the
+controller's integer tables, so it is an independent check on those tables.
 """
 
 from collections.abc import Iterator
@@ -21,19 +21,20 @@ from ...spec.remap.range import signals_of
 
 _MAX_PHASES = 65
 _BAND = 32
-"""Lines that are worked on at once: few enough for the processor's cache."""
+"""The number of lines processed at once, chosen so that they fit in the processor's cache."""
 
 
 def bands(picture: np.ndarray) -> Iterator[slice]:
+    """Split a picture's lines into slices that are processed one at a time."""
     return (slice(top, top + _BAND) for top in range(0, len(picture), _BAND))
 
 
 class Optics:
-    """A panel's LEDs, cavity and LCD. Light is relative to the healthy panel at full duty.
+    """A panel's LEDs, backlight cavity and LCD. Light is 1 on a healthy panel at full duty.
 
-    `outputs` is each LED's real full output, (rows, columns) or (rows, columns, 3). By default it
-    is the panel file's `backlight.outputs`, or else 1. With `samples`, pictures have so many even
-    points down and across, in place of every pixel.
+    `outputs` is each LED's actual output at full duty, shaped (rows, columns) or (rows, columns,
+    3). It defaults to the panel file's `backlight.outputs`, or else to 1. With `samples`, light is
+    computed on an evenly spaced grid of that height and width instead of at every pixel.
     """
 
     def __init__(
@@ -55,28 +56,29 @@ class Optics:
             self._to_video = np.linalg.pinv(backlight.matrix).T.astype("f4")
 
     def field(self, duty: ArrayLike) -> Floats:
-        """The light behind each pixel: (height, width), with a last axis of 3 for RGB LEDs."""
+        """Return the light field behind the LCD: (height, width), or (height, width, 3) for RGB."""
         field = self.fields(np.asarray(duty)[None])[0]
         return field[..., 0] if self.panel.colours == 1 else field
 
     def fields(self, duties: Floats) -> Floats:
-        """`field` of several duties at once: (duties, height, width, colours)."""
+        """Return the light fields of several sets of duties: (sets, height, width, colours)."""
         emitted = np.reshape(duties, (len(duties), *self._zones, -1)) * self._outputs
         emitted = np.broadcast_to(emitted, (*emitted.shape[:3], self.panel.colours))
         return np.moveaxis(self._cavity(np.moveaxis(emitted, 3, 1)), 1, 3)
 
     def gather(self, weights: Floats) -> Floats:
-        """The transpose of `field`: how `sum(weights * field)` changes with each LED's duty.
+        """Return the gradient of `sum(weights * field)` with respect to each LED's duty.
 
-        `weights` is (colours, height, width), and the result (rows, columns, colours).
+        This is the transpose of `field`. `weights` is (colours, height, width), and the result is
+        (rows, columns, colours).
         """
         return np.dstack([self._cavity.gather(plane) for plane in weights]) * self._outputs
 
     def target(self, codes: Ints, reach: float = 1) -> Floats:
-        """The luminance that the video asks for, once it is within the panel's gamut and peak.
+        """Return the target luminance of input codes, mapped into the panel's gamut and peak.
 
-        If the panel converts its video, the last axis must be red, green and blue. The peak is then
-        `reach` of the panel's, and counts as 1.
+        If the panel converts its video, the last axis must be red, green and blue. The video is
+        then tone-mapped to `reach` times the panel's peak, and that luminance is returned as 1.
         """
         light, panel, video = self._linear(codes), self.panel, self._video
         peak = reach * panel.peak
@@ -85,11 +87,11 @@ class Optics:
         return light
 
     def shown(self, duty: ArrayLike, codes: Ints) -> Floats:
-        """The luminance that leaves the LCD, in the primaries of `target`: (height, width, 3)."""
+        """Return the light leaving the LCD, in the primaries of `target`: (height, width, 3)."""
         return self.through_lcd(self.field(duty), codes)
 
     def through_lcd(self, field: Floats, codes: Ints) -> Floats:
-        """`shown`, for a field that is already known."""
+        """Return the light that leaves the LCD, from a light field that is already computed."""
         fields = np.atleast_3d(field).transpose(2, 0, 1)
         light = np.empty((codes.shape[2], *codes.shape[:2]), "f4")
         for band in bands(codes):
@@ -97,29 +99,32 @@ class Optics:
         return self.in_video_primaries(light.transpose(1, 2, 0))
 
     def transmission(self, codes: Ints) -> Floats:
+        """Return the LCD's transmission for output codes, from the leakage up to 1."""
         return self._transmission(codes)
 
     def in_video_primaries(self, light: Floats) -> Floats:
+        """Convert light from the primaries of RGB LEDs to those of the video."""
         return light if self._to_video is None else light @ self._to_video
 
 
 class Cavity:
-    """From one colour's emitted light per LED to the light at `height` by `width` even points.
+    """Convolves one colour's LED outputs with the PSF, on a grid of `height` by `width` points.
 
-    The walls mirror the light, or part of it. The result is 1 everywhere when every LED gives 1.
+    The side walls of the cavity reflect some or all of the light, which is modelled by mirror
+    images of the LEDs. The result is normalised to 1 everywhere when every LED emits 1.
     """
 
     def __init__(self, panel: Panel, height: int, width: int) -> None:
         self._shape = (panel.backlight.rows, panel.backlight.columns)
-        self._turned = panel.backlight.lit_from_side
-        if self._turned:
+        self._transposed = panel.backlight.lit_from_side
+        if self._transposed:
             height, width = width, height
-        rows, columns = self._shape[::-1] if self._turned else self._shape
+        rows, columns = self._shape[::-1] if self._transposed else self._shape
         spread = spread_of(panel)
         reach = int(spread.reach + 0.5)
         edges = panel.backlight.edges
         direct = not edges
-        # Lit from the edges, the panel is one band that sees every row of LEDs.
+        # An edge-lit panel is a single band, which receives light from every row of LEDs.
         down = self._down = _Axis(height, rows) if direct else _Axis(height, 1, max_phases=height)
         across = self._across = _Axis(width, columns)
         self._node = across.zone * len(across.phases) + across.phase
@@ -127,9 +132,9 @@ class Cavity:
 
         leds = np.arange(rows * columns).reshape(self._shape)
         margins = [(reach * direct,) * 2, (reach, reach)]
-        mirrored = np.pad(leds.T if self._turned else leds, margins, "symmetric")
+        mirrored = np.pad(leds.T if self._transposed else leds, margins, "symmetric")
         self._neighbours = sliding_window_view(mirrored, self._kernel.shape[1:3])
-        # An image has lost some of its light at each wall between it and the panel.
+        # A mirror image is dimmed once for each side wall between it and the panel.
         walls = [
             abs(np.arange(-m, n + m) // n)
             for n, (m, _) in zip((rows, columns), margins, strict=True)
@@ -140,18 +145,18 @@ class Cavity:
 
     @property
     def full(self) -> Floats:
-        """What a call divides by: the light when every LED gives 1, in the spread's own unit."""
-        return self._full.T if self._turned else self._full
+        """The normalising divisor: the light when every LED emits 1, in the PSF's own unit."""
+        return self._full.T if self._transposed else self._full
 
     def __call__(self, emitted: Floats) -> Floats:
-        """Axes before the LEDs' rows and columns are kept."""
+        """Return the light field. The last two axes of `emitted` are LED rows and columns."""
         light = self._sum(emitted)
         light /= self._full
-        return light.swapaxes(-1, -2) if self._turned else light
+        return light.swapaxes(-1, -2) if self._transposed else light
 
     def gather(self, weights: Floats) -> Floats:
-        """The transpose of a call: from a weight for each point to a sum for each LED."""
-        weights = (weights.T if self._turned else weights) / self._full
+        """Apply the transpose of `__call__`: sum a weight per point into a total per LED."""
+        weights = (weights.T if self._transposed else weights) / self._full
         fraction, total = self._across.fraction, np.zeros(self._shape).ravel()
         starts = np.flatnonzero(np.diff(self._node, prepend=-1))
         for lines, leds, gains, kernel in self._bands():
@@ -173,51 +178,57 @@ class Cavity:
         for lines, leds, gains, kernel in self._bands():
             windows = (flat.take(leds, axis=1) * gains).reshape(-1, leds.shape[1])
             nodes = (windows @ kernel).reshape(len(lines), len(flat), -1).swapaxes(0, 1)
-            light[:, lines[0] : lines[-1] + 1] = _between(nodes, self._node, fraction, axis=2)
+            light[:, lines[0] : lines[-1] + 1] = _interpolated(nodes, self._node, fraction, axis=2)
         return light.reshape(*emitted.shape[:-2], *size)
 
     def _bands(self) -> Iterator[tuple[Ints, Ints, Floats, Floats]]:
-        """For each row of zones: its lines, the LEDs around each zone (zone, tap), what the walls
-        leave of them, and their light (line, tap, phase across).
+        """Yield the terms of the convolution for each row of zones.
+
+        The terms are the row's lines, the indices of the LEDs around each zone (zone, tap), those
+        LEDs' gains after reflection (zone, tap), and the kernel (line, tap, horizontal phase).
         """
         down = self._down
         kernel = self._kernel.reshape(len(down.phases), -1, len(self._across.phases))
         for row, lines in down.pixels.items():
             leds = self._neighbours[row]
-            light = _between(kernel, down.phase[lines], down.fraction[lines, None, None], axis=0)
+            light = _interpolated(
+                kernel, down.phase[lines], down.fraction[lines, None, None], axis=0
+            )
             shape = len(leds), -1
             yield lines, leds.reshape(shape), self._gains[row].reshape(shape), light
 
 
 class _Axis:
-    """Where each pixel lies: in which zone, and at which of the zone's sampled `phases`.
+    """Locates each pixel of one axis by its zone and its phase, the position within the zone.
 
-    The pixels' own positions are sampled where they repeat from zone to zone. Where there are too
-    many of them, a pixel lies `fraction` of the way from an even sample to the next.
+    The PSF is sampled at `phases`. These are the pixels' exact positions if there are at most
+    `max_phases` distinct ones. Otherwise the phases are evenly spaced, and a pixel lies `fraction`
+    of the distance from its phase to the next.
     """
 
     def __init__(self, pixels: int, zones: int, max_phases: int = _MAX_PHASES) -> None:
         self.zone, inside = np.divmod((2 * np.arange(pixels) + 1) * zones, 2 * pixels)
         self.pixels = {int(n): np.flatnonzero(self.zone == n) for n in np.unique(self.zone)}
-        """Those of each zone."""
+        """The indices of the pixels in each zone."""
         distinct, self.phase = np.unique(inside, return_inverse=True)
         self.phases = distinct / (2 * pixels)
         self.fraction = np.zeros(pixels, "f4")
         if len(distinct) > max_phases:
             self.phases = np.linspace(0, 1, max_phases)
-            self.phase, rest = np.divmod(inside * (max_phases - 1), 2 * pixels)
-            self.fraction = (rest / (2 * pixels)).astype("f4")
+            self.phase, remainder = np.divmod(inside * (max_phases - 1), 2 * pixels)
+            self.fraction = (remainder / (2 * pixels)).astype("f4")
 
 
 def _kernel(spread: Spread, edges: tuple[int, ...], y: Floats, x: Floats, reach: int) -> Floats:
-    """The light at phase (y, x) of a zone from each LED around it: (y, LED row, LED column, x)."""
+    """Sample the PSF of each nearby LED at a zone's phases: (y, LED row, LED column, x)."""
     leds = np.arange(-reach, reach + 1) + 0.5
     along = x - leds[:, None]
-    away = abs(y[:, None] - edges) if edges else y[:, None] - leds
-    return np.stack([spread(line[:, None, None], along).astype("f4") for line in away])
+    distances = abs(y[:, None] - edges) if edges else y[:, None] - leds
+    return np.stack([spread(line[:, None, None], along).astype("f4") for line in distances])
 
 
-def _between(samples: Floats, index: Ints, fraction: Floats, axis: int) -> Floats:
+def _interpolated(samples: Floats, index: Ints, fraction: Floats, axis: int) -> Floats:
+    """Interpolate linearly along `axis`, from the samples at `index` to the next ones."""
     if not fraction.any() and np.array_equal(index, np.arange(samples.shape[axis])):
         return samples
     low = samples.take(index, axis)

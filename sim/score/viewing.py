@@ -1,4 +1,4 @@
-"""What a viewer sees of a run, frame by frame and as a whole, beside its two rivals."""
+"""Scores a run frame by frame and as a whole, beside no dimming and the zone maximum."""
 
 from array import array
 from collections.abc import Callable, Sequence
@@ -16,21 +16,22 @@ from ...golden_model.core import Shown
 from ...spec.colour.video import panel_gamut
 from ...spec.formats import Floats, Ints
 from ...spec.panel import Panel
+from .baselines import ZoneMaximum
 from .metrics import Score, cost, lightness, score, wanted_light
 from .optics import Optics, bands
-from .rivals import ZoneMaximum
 
 _Result = TypeVar("_Result")
 
 _ROUNDING = 1e-4
-"""Costs that differ by less than this share are the same."""
+"""Two costs count as equal if they differ by less than this fraction."""
 
 
 class Undimmed:
-    """An ordinary display with the same LCD: every LED at the master brightness, true colours
-    with the same tone mapping, and nothing done about the leak.
+    """The reference display, which has the same LCD and no local dimming.
 
-    Its LEDs have no boost: they keep to what they can sustain, and its tone curve ends there.
+    Every LED is at the master brightness. The colours are accurate and the tone mapping is the
+    same, but nothing compensates for the LCD leakage. There is no boost: the LEDs stay at the duty
+    that they can sustain, and the tone curve ends at that luminance.
     """
 
     def __init__(self, optics: Optics) -> None:
@@ -40,7 +41,7 @@ class Undimmed:
         self._reach = self.power / brightness if brightness else 1
         self._duty = np.full((panel.backlight.rows, panel.backlight.columns), self.power)
         self._field = np.atleast_3d(optics.field(self._duty))
-        self._even = bool(np.ptp(self._field) < 1e-6)
+        self._uniform = bool(np.ptp(self._field) < 1e-6)
 
     def light(self, frame: Ints) -> Floats:
         return self._transmission(frame) * self._field
@@ -49,8 +50,8 @@ class Undimmed:
         return score(self._optics, frame, self._duty, self.light(frame))
 
     def error(self, frame: Ints) -> float:
-        """That of `score`. Under even light it follows from how often each code occurs."""
-        if not self._even or self._optics.panel.dithers or self._optics.panel.converts:
+        """Return `score(frame).error`. Under uniform light, a histogram of the codes is enough."""
+        if not self._uniform or self._optics.panel.dithers or self._optics.panel.converts:
             return self.score(frame).error
         codes = np.arange(self._optics.panel.max_code + 1)
         light = self._transmission(codes) * self._field.flat[0]
@@ -62,7 +63,7 @@ class Undimmed:
         wanted = panel.leak + (1 - panel.leak) * optics.target(codes, self._reach)
         if not panel.requantises:
             return wanted
-        # It has the same steps, and the same grain if they are dithered.
+        # The reference display has the same output steps, and the same noise if they are dithered.
         steps = np.arange(panel.max_output + 1)
         threshold = np.random.default_rng(0).random(codes.shape) if panel.dithers else 0.5
         fine = np.interp(wanted, optics.transmission(steps), steps)
@@ -71,27 +72,27 @@ class Undimmed:
 
 def _histogram(frame: Ints, codes: int) -> Ints:
     if frame.dtype == np.uint8 and codes == 256 and frame.size % 4 == 0:
-        # Pillow is several times as fast as NumPy, most of all with four counts that take turns.
+        # Pillow is several times as fast as NumPy, especially with four interleaved histograms.
         fours = Image.fromarray(frame.ravel("K").reshape(1, -1, 4))
         return np.reshape(fours.histogram(), (4, codes)).sum(axis=0)
     return np.sum([np.bincount(frame[band].ravel(), None, codes) for band in bands(frame)], axis=0)
 
 
 class Luminance(NamedTuple):
-    """In cd/m2."""
+    """The extremes of a displayed frame, in cd/m2."""
 
     brightest: float
     black: float | None
-    """The mean of the pixels that ask for less than the leak, if there are any."""
+    """The mean of the pixels whose target is below the LCD leakage, if there are any."""
 
 
 def light_in_nits(panel: Panel, light: Floats) -> Floats:
-    """Each pixel's luminance."""
+    """Convert relative RGB light to each pixel's luminance in cd/m2."""
     return light @ (panel_gamut(panel).to_xyz[1] * panel.peak).astype("f4")
 
 
 class Viewer:
-    """Sees the frames of one panel. It costs nothing until one is looked at."""
+    """Holds the optics and the baselines of one panel, and builds each on first use."""
 
     def __init__(self, panel: Panel) -> None:
         self.panel = panel
@@ -108,20 +109,21 @@ class Viewer:
     def zone_maximum(self) -> ZoneMaximum:
         return ZoneMaximum(self.optics)
 
-    def see(self, frame: Ints, shown: Shown) -> "Seen":
-        return Seen(self, frame, shown)
+    def see(self, frame: Ints, shown: Shown) -> "ViewedFrame":
+        """Pair an input frame with the controller's output for it."""
+        return ViewedFrame(self, frame, shown)
 
-    def examine(self, seen: "Seen", work: Callable[["Seen"], _Result]) -> _Result:
-        """`work(seen)`. A `worker_viewer` has it done in another process, so it must pickle."""
+    def examine(self, seen: "ViewedFrame", work: Callable[["ViewedFrame"], _Result]) -> _Result:
+        """Return `work(seen)`. `work` must be picklable, since `WorkerViewer` runs it remotely."""
         return work(seen)
 
     @property
     def local(self) -> "Viewer":
-        """One that does its work in this process."""
+        """A viewer of the same panel that does its work in this process."""
         return self
 
     def luminance(self, frame: Ints, light: Floats) -> Luminance | None:
-        """None unless the panel file gives `panel.peak_nits`."""
+        """Measure a frame in cd/m2. Returns None if the panel file lacks `panel.peak_nits`."""
         if self.panel.lcd.peak_nits is None:
             return None
         nits = light_in_nits(self.panel, light)
@@ -130,8 +132,8 @@ class Viewer:
 
 
 @dataclass(frozen=True)
-class Seen:
-    """One frame of a run. Nothing is worked out before it is asked for."""
+class ViewedFrame:
+    """One frame of a run. Its displayed light and its scores are computed on first use."""
 
     viewer: Viewer
     frame: Ints
@@ -154,24 +156,24 @@ class Seen:
         return self.viewer.examine(self, _undimmed_error)
 
     @property
-    def harmed(self) -> bool:
-        """It costs more than it would without dimming."""
+    def worse_than_undimmed(self) -> bool:
+        """Whether the frame's cost is higher than it would be without dimming."""
         undimmed = cost(self.undimmed_error, self.viewer.undimmed.power)
         return self.score.cost > undimmed * (1 + _ROUNDING)
 
 
-def _undimmed_error(seen: Seen) -> float:
+def _undimmed_error(seen: ViewedFrame) -> float:
     return seen.viewer.undimmed.error(seen.frame)
 
 
-def _zone_maximum(duty: Floats | None, seen: Seen) -> tuple[Score, Floats]:
-    """Its score under the duties from the frame before, and its duties for the next."""
+def _zone_maximum(duty: Floats | None, seen: ViewedFrame) -> tuple[Score, Floats]:
+    """Score the zone maximum under `duty`, and return its duties for the next frame too."""
     rule = seen.viewer.zone_maximum
     return rule.score(seen.frame, rule.first if duty is None else duty), rule.duty(seen.frame)
 
 
 class Summary(NamedTuple):
-    """One way of lighting a clip: plain means over every frame, and the worst frame's error."""
+    """One method's arithmetic means over a clip, and the error of its worst frame."""
 
     power: float
     error: float
@@ -185,34 +187,37 @@ def _summary(power: Sequence[float], error: Sequence[float]) -> Summary:
 
 
 class Tally:
-    """The scores of a clip's frames, in 25 bytes each, and its worst frame."""
+    """Accumulates the scores of a clip, in 25 bytes a frame, and keeps the worst frame."""
 
     def __init__(self) -> None:
         self.power, self.error, self.undimmed_error, self.clipping = (array("f") for _ in range(4))
-        self.harmed = bytearray()
-        self.worst: tuple[int, Seen] | None = None
-        """The frame with the largest error. The first is not dimmed, and counts only if alone."""
+        self.worse_than_undimmed = bytearray()
+        self.worst: tuple[int, ViewedFrame] | None = None
+        """The frame with the largest error, and its index.
+
+        The first frame is not dimmed, so it counts only if it is the only one.
+        """
         self._rule_power, self._rule_error = array("f"), array("f")
         self._rule_duty: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.power)
 
-    def add(self, seen: Seen) -> None:
+    def add(self, seen: ViewedFrame) -> None:
         if len(self) < 2 or (self.worst and seen.score.error > self.worst[1].score.error):
             self.worst = len(self), seen
         self.power.append(seen.score.power)
         self.error.append(seen.score.error)
         self.undimmed_error.append(seen.undimmed_error)
         self.clipping.append(seen.score.clipping)
-        self.harmed.append(seen.harmed)
+        self.worse_than_undimmed.append(seen.worse_than_undimmed)
         rule, self._rule_duty = seen.viewer.examine(seen, partial(_zone_maximum, self._rule_duty))
         self._rule_power.append(rule.power)
         self._rule_error.append(rule.error)
 
     @property
     def summaries(self) -> tuple[Summary, Summary, Summary]:
-        """Of the run, of no dimming, and of the zone maximum a frame late."""
+        """The summaries of the run, of no dimming, and of the zone maximum a frame late."""
         assert self.worst, "no frame was added"
         undimmed = [self.worst[1].viewer.undimmed.power] * len(self)
         return (

@@ -12,8 +12,10 @@ import mmap
 import multiprocessing
 import os
 import pickle
+import shutil
 import signal
 import sys
+import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -26,7 +28,7 @@ from typing import Any, TypeVar
 from ...spec.errors import ZonelightError
 from ...spec.panel import Panel
 from ..lib.heap import keep_freed_memory
-from .viewing import Seen, Viewer
+from .viewing import ViewedFrame, Viewer
 
 _Result = TypeVar("_Result")
 _Packed = tuple[bytes, list[slice]]
@@ -43,13 +45,13 @@ class WorkerViewer(Viewer):
         super().__init__(panel)
         self._pool, self._memory, self._started = pool, memory, started
         self._lock = Lock()  # the shared memory holds one frame, so threads take turns
-        self._sent: Seen | None = None
+        self._sent: ViewedFrame | None = None
 
     @cached_property
     def local(self) -> Viewer:
         return Viewer(self.panel)
 
-    def examine(self, seen: Seen, work: Callable[[Seen], _Result]) -> _Result:
+    def examine(self, seen: ViewedFrame, work: Callable[[ViewedFrame], _Result]) -> _Result:
         """Return `work(seen)`. The worker keeps the last frame, and its results, between calls."""
         if self._started.exception():
             return work(seen)
@@ -82,7 +84,10 @@ def _start(panel: Panel, stack: ExitStack) -> WorkerViewer:
     """Start the worker without waiting for it, and make `stack` stop it."""
     context = multiprocessing.get_context("spawn")  # a fork is unsafe once threads are running
     # The array holds an input frame and an output frame, of three colours at two bytes a code.
-    shared = context.RawArray("B", 2 * 3 * 2 * panel.lcd.width * panel.lcd.height)
+    size = 2 * 3 * 2 * panel.lcd.width * panel.lcd.height
+    if shutil.disk_usage(tempfile.gettempdir()).free < size:
+        raise OSError("no room for the frames")  # writing to the array could then raise SIGBUS
+    shared = context.RawArray("B", size)
     with _worker_settings():
         pool = stack.enter_context(ProcessPoolExecutor(1, context, _Worker.start, (shared,)))
         # The worker inherits the blocked signal, so Ctrl-C reaches only this process.
@@ -131,7 +136,7 @@ class _Worker:
 
     memory: memoryview
     viewer: Viewer
-    seen: Seen
+    seen: ViewedFrame
 
     @classmethod
     def start(cls, shared: Any) -> None:
@@ -144,7 +149,7 @@ class _Worker:
         cls.viewer = Viewer(panel)
 
     @classmethod
-    def examine(cls, packed: _Packed | None, work: Callable[[Seen], _Result]) -> _Result:
+    def examine(cls, packed: _Packed | None, work: Callable[[ViewedFrame], _Result]) -> _Result:
         if packed:
             pickled, places = packed
             buffers = [cls.memory[place] for place in places]

@@ -40,7 +40,7 @@ def test_the_standard_clips_are_scored_with_and_without_look_ahead(tmp_path):
     assert rows["Cost of each clip"] == ["bikes", "bunny", "carphone", "dark bikes"]
     assert {"mode optimal", "mode optimal, look-ahead", "zone maximum, a frame late"} < rows.keys()
     undimmed = dict(zip(rows["Real clips"], rows["no dimming"], strict=True))
-    assert (undimmed["Power"], undimmed["Harmed"]) == ("100.0%", "0.0%")
+    assert (undimmed["Power"], undimmed["Worse than undimmed"]) == ("100.0%", "0.0%")
 
 
 def test_a_clip_of_ones_own_is_played_in_real_time(tmp_path):
@@ -98,11 +98,11 @@ HDR += ["--set=backlight.columns=4", "--set=backlight.rows=3"]
 
 
 @pytest.mark.slow
-def test_displayhdr_grades_a_panel_and_says_what_a_tier_takes(tmp_path, capsys):
+def test_displayhdr_grades_a_panel_and_says_what_contrast_a_tier_needs(tmp_path, capsys):
     assert main(["bench", "displayhdr", *HDR, "--sweep", "--out", str(tmp_path)]) == 0
     text = (tmp_path / "displayhdr.md").read_text()
     assert text in capsys.readouterr().out
-    assert "simulation and no certificate" in text
+    assert "simulation, not a certification" in text
     assert re.search(r"flash, cd/m2 *\| *1,000 \|.* 1,000 pass \| *1,400 FAIL", text)
     assert re.search(r"sustained, cd/m2 *\| *62\d \|.* 600 pass \| *900 FAIL", text)
     needed = re.findall(r"^\| \d+ \(.* ([\d,]+) \|$", text, re.MULTILINE)

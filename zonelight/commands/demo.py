@@ -1,4 +1,4 @@
-"""`zonelight demo`: built-in scenes through the RTL and the model, and a report of them."""
+"""`zonelight demo`: runs built-in scenes through the RTL and the model, and writes a report."""
 
 import argparse
 from pathlib import Path
@@ -10,7 +10,7 @@ from .options import Subparsers, add_engine_option, add_panel_options, panel_fro
 from .run import AGREED
 
 _SCENES = {"night": 12, "subtitles": 12, "moving-box": 24}
-"""With the frames to run of each."""
+"""The SDR scenes, each with the number of frames to run."""
 
 _HDR_SCENE, _HDR_FRAMES = "sunset", 12
 
@@ -25,7 +25,7 @@ def register(subparsers: Subparsers) -> None:
         type=Path,
         default=Path("zonelight-demo"),
         metavar="DIR",
-        help="write DIR/index.html (default: %(default)s)",
+        help="write the report to DIR/index.html (default: %(default)s)",
     )
     parser.set_defaults(run=run)
 
@@ -71,7 +71,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _as_hdr(panel: Panel) -> Panel:
-    """The preset `hdr` with this panel's pixels and zones."""
+    """Return the preset `hdr`, resized to this panel's resolution and zones."""
     lcd, backlight = panel.lcd, panel.backlight
     keys = {"panel.width": lcd.width, "panel.height": lcd.height}
     zones = {"backlight.columns": backlight.columns, "backlight.rows": backlight.rows}

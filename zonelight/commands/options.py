@@ -1,4 +1,4 @@
-"""The options that several commands share."""
+"""Command-line options and helpers that several subcommands share."""
 
 import argparse
 import sys
@@ -24,7 +24,7 @@ def add_panel_options(parser: argparse.ArgumentParser, default: str | None = "10
         action="append",
         default=[],
         metavar="KEY=VALUE",
-        help="override a key of the panel file, as in dimming.mode=pattern; may be repeated",
+        help="override a key of the panel file, such as dimming.mode=pattern; may be repeated",
     )
 
 
@@ -37,20 +37,20 @@ def add_engine_option(parser: argparse.ArgumentParser, default: str) -> None:
         "--engine",
         choices=ENGINES,
         default=default,
-        help="the integer model, the simulated Verilog, or both with every value compared "
-        f"(default: {default})",
+        help="what computes the frames: the integer golden model, the simulated RTL, or both "
+        f"with every value compared (default: {default})",
     )
 
 
 def count(text: str) -> int:
-    """An argument type: a whole number of 1 or more."""
+    """Parse an argument that must be a whole number from 1 to a billion."""
     if not text.isdecimal() or not 1 <= int(text) <= 10**9:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 to a billion")
     return int(text)
 
 
 def advise(panel: Panel) -> None:
-    """Say if the spread is being stretched, and what is amiss or in doubt with the LED drive."""
+    """Print a note if the PSF is being stretched, or if the LED drive has a possible problem."""
     from ..spec.leds.advice import ramp_advice
     from ..spec.leds.notes import chip_notes
     from ..spec.psf.units import stretch_advice

@@ -1,4 +1,4 @@
-"""`zonelight run`: a picture, a clip or a scene through the model, the RTL or both."""
+"""`zonelight run`: passes a picture, a clip or a scene through the model, the RTL or both."""
 
 import argparse
 import os
@@ -18,18 +18,18 @@ from .options import Subparsers, add_engine_option, add_panel_options, advise, c
 
 AGREED = "RTL and model agree on every pixel and duty"
 
-_OPENING = 16
-"""The frames of a still in which a report looks for the worst moment, if it needs no others."""
+_STILL_REPORT_FRAMES = 16
+"""How many frames of a still are searched for the worst moment, if only a report needs them."""
 
 _WORTH_A_PROCESS = 20e6
-"""Pixels in a clip. Fewer are scored in less time than a second process takes to start."""
+"""The pixels in a clip above which a worker process saves more than its start-up time."""
 
-_SLACK = 4
-"""Further frames that may wait for that process: while it starts, or while its core is busy."""
+_EXTRA_QUEUE = 4
+"""Extra frames that may queue for the worker, while it starts or while its core is busy."""
 
 
 def register(subparsers: Subparsers) -> None:
-    summary = "dim a picture, a video, a folder of pictures or a built-in scene"
+    summary = "simulate local dimming on a picture, a video, a folder of pictures or a scene"
     parser = subparsers.add_parser(
         "run",
         help=summary,
@@ -37,38 +37,56 @@ def register(subparsers: Subparsers) -> None:
         epilog=_scenes(),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("input", metavar="INPUT", help="a file, a folder, or a scene from below")
+    parser.add_argument(
+        "input",
+        metavar="INPUT",
+        help="a picture or video file, a folder of pictures, or a built-in scene listed below",
+    )
     add_panel_options(parser)
     add_engine_option(parser, default="model")
     parser.add_argument(
         "--frames",
         type=count,
         metavar="N",
-        help="the length of the run, in the panel's frames (default: the whole clip, or until a "
-        "picture has settled)",
+        help="the number of panel frames to run (default: the whole clip, or for a still picture, "
+        "until the backlight has settled)",
     )
     parser.add_argument(
         "--real-time",
         action="store_true",
-        help="play a video by its timestamps at the panel's rate (default: one picture a frame)",
+        help="play a video by its timestamps at the panel's refresh rate (default: show each "
+        "picture for one frame)",
     )
     parser.add_argument(
         "--dump",
         type=Path,
         metavar="FILE.npz",
-        help="save every frame's input, pixels and duty, and the LEDs' waveform",
+        help="save every frame's input, LCD codes and LED duties, and the LEDs' waveform",
     )
-    parser.add_argument("--report", type=Path, metavar="DIR", help="write DIR/index.html")
     parser.add_argument(
-        "--video", type=Path, metavar="FILE.mp4", help="write the run as seen, beside it undimmed"
+        "--report",
+        type=Path,
+        metavar="DIR",
+        help="write a report with pictures and scores to DIR/index.html",
+    )
+    parser.add_argument(
+        "--video",
+        type=Path,
+        metavar="FILE.mp4",
+        help="write a video of the simulated display, without and with dimming side by side",
     )
     parser.add_argument(
         "--score",
         action="store_true",
-        help="print the error, the cost and the harmed frames, as --report and --video do; slower",
+        help="print the error in CIE L*, the cost (mean squared L* error + 0.1 x mean LED duty) "
+        "and the number of frames that are worse than undimmed; this is slower, and --report and "
+        "--video imply it",
     )
     parser.add_argument(
-        "--waveform", type=Path, metavar="FILE.vcd", help="save the RTL's signals; they are large"
+        "--waveform",
+        type=Path,
+        metavar="FILE.vcd",
+        help="save the RTL's signals for a waveform viewer; the file is large",
     )
     parser.set_defaults(run=run)
 
@@ -78,7 +96,7 @@ def _scenes() -> str:
         return name + " (clip)" * (SCENES[name].length > 1)
 
     scenes = {title(name): scene.summary for name, scene in SCENES.items()}
-    scenes["grey-0 to grey-255"] = "A flat field of that level."
+    scenes["grey-0 to grey-255"] = "A uniform grey of that 8-bit level."
     return "scenes:\n" + "\n".join(f"  {name:24} {words}" for name, words in scenes.items())
 
 
@@ -89,15 +107,15 @@ def run(arguments: argparse.Namespace) -> int:
     from ..sim.engine.playback import play
     from ..sim.engine.settling import hold
     from ..sim.leds.waveform import Emitted, open_waveform
+    from ..sim.lib.background import in_background
     from ..sim.lib.heap import keep_freed_memory
-    from ..sim.lib.overlap import behind
     from ..sim.media import open_source, still_source
     from ..sim.report import words
     from ..sim.report.film import open_film
     from ..sim.report.page import PAGE, write_page
     from ..sim.report.recording import Recording
     from ..sim.score.scanned import WorstMoment
-    from ..sim.score.viewing import Seen, Tally, Viewer
+    from ..sim.score.viewing import Tally, ViewedFrame, Viewer
     from ..sim.score.worker import worker_viewer
     from ..spec.timing import nominal_timing
 
@@ -111,10 +129,10 @@ def run(arguments: argparse.Namespace) -> int:
     scored = arguments.score or arguments.report or arguments.video
     held = recording = append = film = waveform = leds = None
     with ExitStack() as outputs:
-        outputs.enter_context(threadpool_limits(1))  # idle BLAS threads spin on a core that we use
+        outputs.enter_context(threadpool_limits(1))  # idle BLAS threads would spin on a busy core
         pixels = (source.length or inf) * panel.lcd.width * panel.lcd.height
-        shared = scored and not (source.still or arguments.video) and pixels > _WORTH_A_PROCESS
-        if shared:
+        use_worker = scored and not (source.still or arguments.video) and pixels > _WORTH_A_PROCESS
+        if use_worker:
             viewer = outputs.enter_context(worker_viewer(panel))
         if arguments.report or arguments.dump or arguments.engine == "both":
             leds = outputs.enter_context(open_waveform(arguments.engine, panel))
@@ -127,21 +145,27 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.waveform:
             waveform = outputs.enter_context(_waveform_file(arguments.waveform))
         engine = outputs.enter_context(
-            open_engine(arguments.engine, panel, waveform, one_core=shared)
+            open_engine(arguments.engine, panel, waveform, one_core=use_worker)
         )
 
         if source.still and source.length is None:
             frame = next(source.frames)
             held = hold(panel, frame)
-            every = append or film or arguments.engine != "model"
-            length = len(held.power) if every else _OPENING if arguments.report else 1
+            needs_every_frame = append or film or arguments.engine != "model"
+            length = (
+                len(held.power)
+                if needs_every_frame
+                else _STILL_REPORT_FRAMES
+                if arguments.report
+                else 1
+            )
             frames = still_source(frame, min(length, len(held.power)))
             source = replace(frames, notes=source.notes)
         if leds and arguments.report:
             title, worst = Path(arguments.input).absolute().name, WorstMoment(panel, leds.timing)
             recording = Recording(title, viewer, source, worst, tally=tally, held=held)
 
-        def look(seen: Seen, emitted: Emitted | None) -> None:
+        def record(seen: ViewedFrame, emitted: Emitted | None) -> None:
             if scored and not source.still:
                 tally.add(seen)
             if film:
@@ -152,15 +176,15 @@ def run(arguments: argparse.Namespace) -> int:
             if recording:
                 recording.add(seen)
 
-        with behind(look, _SLACK if shared else 0) as look_later:
+        with in_background(record, _EXTRA_QUEUE if use_worker else 0) as record_later:
             for frame, shown in play(engine, source):
                 seen = viewer.see(frame, shown)
                 power.append(shown.duty.mean())
                 emitted = leds.step(shown.drive) if leds else None
-                look_later(seen, emitted)
+                record_later(seen, emitted)
                 if recording and emitted:
                     recording.worst.add(shown, emitted)
-        if held and len(power) < len(held.power):  # the model has been through the rest already
+        if held and len(power) < len(held.power):  # `hold` has already run the remaining frames
             seen, power = viewer.see(frame, held.shown), array("d", held.power)
             if recording:
                 recording.skip_to(len(power) - 1, seen)
@@ -192,6 +216,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _check_outputs(arguments: argparse.Namespace) -> None:
+    """Refuse options that conflict, or that would make one file overwrite another."""
     if arguments.waveform and arguments.engine == "model":
         raise InputError("--waveform: the model has no signals; add --engine rtl or --engine both")
     files = {
@@ -201,15 +226,15 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
         "--video": arguments.video,
         "--waveform": arguments.waveform,
     }
-    taken: dict[str, str] = {}
+    used_by: dict[str, str] = {}
     for name, path in files.items():
-        if path and (first := taken.setdefault(os.path.realpath(path), name)) != name:
+        if path and (first := used_by.setdefault(os.path.realpath(path), name)) != name:
             raise InputError(f"{name} {path}: is also given as {first}; name another file")
 
 
 @contextmanager
 def _waveform_file(path: Path) -> Iterator[Path]:
-    """An atomic file that is also kept after a mismatch, which is when it is wanted most."""
+    """Write the waveform atomically, but keep it after a mismatch, which it helps to debug."""
     mismatch = None
     with atomic_file(path) as scratch:
         try:

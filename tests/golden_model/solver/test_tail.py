@@ -8,9 +8,9 @@ import pytest
 from support.panels import after, boxed, flat, panel_of, seen
 from zonelight.sim.benchmarks.reference import optimal_duty
 from zonelight.sim.media.scenes import find_scene
+from zonelight.sim.score.baselines import ideally_shown
 from zonelight.sim.score.metrics import lightness, score
 from zonelight.sim.score.optics import Optics
-from zonelight.sim.score.rivals import ideally_shown
 
 
 @cache

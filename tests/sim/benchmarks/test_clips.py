@@ -10,13 +10,13 @@ from zonelight.sim.score.optics import Optics
 PANEL = panel_of(48, 32, 3, 2)
 
 
-def test_a_flash_harms_what_is_a_frame_late_and_nothing_that_looks_ahead():
+def test_a_flash_is_worse_than_undimmed_a_frame_late_but_not_with_look_ahead():
     clip = [flat(PANEL, 30)] * 10 + [flat(PANEL, 255)]
     results = measure_clips(PANEL, {"flash": lambda: clip})
     live, ahead, undimmed, late = (result.clips["flash"] for result in results)
     assert min(live.worst_error, late.worst_error) > 10 > ahead.worst_error
     assert live.worst_frame == late.worst_frame == 10
-    assert (late.harmed, undimmed.harmed) == (0.1, 0)
+    assert (late.worse_than_undimmed, undimmed.worse_than_undimmed) == (0.1, 0)
     assert (undimmed.power, undimmed.cost_ratio) == (1, 1)
 
 

@@ -3,9 +3,9 @@ import pytest
 
 from zonelight.sim.benchmarks.reference import optimal_duty, rule_duties
 from zonelight.sim.media.scenes import SCENES, find_scene
+from zonelight.sim.score.baselines import ideally_shown
 from zonelight.sim.score.metrics import lightness, score
 from zonelight.sim.score.optics import Optics
-from zonelight.sim.score.rivals import ideally_shown
 from zonelight.spec.panel import load_panel
 
 

@@ -1,4 +1,4 @@
-"""The shots that the predictor is fitted on, the quick way to score them, and what it scores."""
+"""Tests the shots that the predictor is fitted on, the quick trials, and the trials' results."""
 
 from itertools import islice
 
@@ -67,7 +67,7 @@ def test_a_trial_costs_about_what_the_whole_model_does(held_out):
     assert quick == pytest.approx(np.mean(costs[SETTLE:]), rel=0.2)
 
 
-def test_a_detail_is_seen_to_fail_in_a_trial():
+def test_a_trial_detects_an_unsteady_detail():
     lamp = DETAILS["lamp"]
     trial, careless = DetailTrial(lamp), Prediction(lamp.panel)
     careless.config["highlights"] = 0
@@ -78,13 +78,13 @@ _LATE = pytest.mark.xfail(strict=True, reason="one jump is lit late, which outwe
 
 
 @pytest.mark.parametrize("kind", [pytest.param(k, marks=[_LATE] * (k == "scroll")) for k in KINDS])
-def test_between_cuts_it_beats_no_dimming_and_the_zone_maximum(held_out, kind):
+def test_between_cuts_the_predictor_beats_no_dimming_and_the_zone_maximum(held_out, kind):
     panel, shot = small(), one(held_out, kind)
     trial = ShotTrial(panel, shot.pictures, shot.order, unscored=shot.cuts)
     assert trial.cost_ratio(Prediction(panel)) < 1
 
 
-def test_caution_buys_safety_with_power(held_out):
+def test_more_caution_is_safer_and_uses_more_power(held_out):
     shot, powers, worst = [shot for shot in held_out if shot.kind == "shake"][-1], [], []
     for caution in (0, 1, 3):
         panel = small(prediction__caution=caution)

@@ -31,7 +31,7 @@ def test_exact_light_scores_10_and_flicker_is_worse_than_a_steady_error():
     assert jod([1, 1, 1, 0.8, 0.8] * 4) + 0.1 < jod([0.8] * 20)
 
 
-def test_it_sees_the_flash_that_the_zone_maximum_misses():
+def test_vdp_sees_the_flash_that_the_zone_maximum_misses():
     clips = {"flash": lambda: [flat(PANEL, 60)] * 8 + [flat(PANEL, 255)] * 8}
     *_, undimmed, late = measure_clips(PANEL, clips, vdp=True)
     assert late.mean("jod") + 0.5 < undimmed.mean("jod") <= 10

@@ -52,9 +52,9 @@ def test_only_confirmed_limits_are_graded():
     figures |= {"contrast": 1, "subtitles": 99}
     assert missed(figures, 600) == []
     assert missed(figures | {"corner_black": 0.11, "flash": 599}, 600) == ["flash", "corner_black"]
-    text = results_text(hdr_panel(), Results(figures, Blacks(0, 0, 0), [0] * 5, restless=2))
+    text = results_text(hdr_panel(), Results(figures, Blacks(0, 0, 0), [0] * 5, unsettled=2))
     assert "limits are all met: 600." in text
-    assert "came to rest: 2." in text
+    assert "LEDs settled: 2." in text
     assert not any(word in line for line in text.split("\n")[12:14] for word in ("pass", "FAIL"))
 
 
@@ -64,11 +64,11 @@ def test_without_dimming_the_meter_reads_the_peak_and_the_leak():
 
 
 @pytest.mark.slow
-def test_the_hastened_pause_cools_as_the_whole_one_does(monkeypatch):
+def test_the_accelerated_pause_cools_as_much_as_the_real_one(monkeypatch):
     flash = (TINY.flat(0), 1, TINY.flat(1000), 0.6)
     panel = hdr_panel(*SMALL, boost__limit=0.5, boost__time_s=2)
     (hastened,) = Meter(panel).flash(*flash)
-    monkeypatch.setattr(meter, "_HASTE", 1)
+    monkeypatch.setattr(meter, "_MAX_SPEED_UP", 1)
     (whole,) = Meter(panel).flash(*flash)
     assert 550 < whole < 900
     assert 0.9 * whole < hastened <= whole

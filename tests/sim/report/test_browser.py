@@ -24,7 +24,7 @@ WORST = 13
 
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
-    """Of 24 dark frames and one white one, which the player's every fourth frame would miss."""
+    """Report on 24 dark frames and a white one, which sampling every fourth frame would miss."""
     folder = tmp_path_factory.mktemp("report")
     clip = folder / f"{'a_long_name_' * 8}.png"
     frames = [Image.new("L", (96, 64), 255 if n == WORST else 20 + n) for n in range(25)]
@@ -46,7 +46,7 @@ def browser():
 
 @pytest.fixture(params=SCREENS)
 def page(request, browser, report):
-    """Afterwards: it has raised no error, and has asked for no other file."""
+    """Checks afterwards that the page raised no error and requested no other file."""
     with browser.new_context(offline=True, **SCREENS[request.param]) as context:
         page, faults, requests = context.new_page(), [], []
         page.on("pageerror", lambda error: faults.append(error))
@@ -103,7 +103,7 @@ def test_the_jump_stops_at_the_worst_frame(page):
     page.clock.run_for(200)
     expect_frame(page, WORST)
     expect(page.locator(".frame:visible")).to_be_in_viewport(ratio=1)
-    expect(page.locator(".frame:visible")).to_contain_text("harmed")
+    expect(page.locator(".frame:visible")).to_contain_text("worse than undimmed")
 
 
 def test_the_divider_the_lifted_blacks_and_the_leds_of_a_mode(page):

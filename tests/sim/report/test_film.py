@@ -11,7 +11,7 @@ from zonelight.sim.score.viewing import Viewer
 from zonelight.spec.panel import load_panel
 
 
-def test_the_undimmed_picture_is_left_of_the_one_that_is_seen(tmp_path):
+def test_the_undimmed_picture_is_left_of_the_dimmed_one(tmp_path):
     frame = np.zeros((64, 96, 3), np.uint8)
     frame[:32] = (200, 100, 50)
     with open_film(tmp_path / "a.mp4", 30) as add:
@@ -26,7 +26,7 @@ def test_the_undimmed_picture_is_left_of_the_one_that_is_seen(tmp_path):
 
 
 @pytest.mark.parametrize(("name", "rate"), [("in.mp4", 25), ("cursor", 60)])
-def test_it_has_every_frame_at_the_inputs_rate_or_else_the_panels(
+def test_the_video_has_every_frame_at_the_inputs_rate_or_else_the_panels(
     tmp_path, monkeypatch, name, rate
 ):
     monkeypatch.chdir(tmp_path)

@@ -1,4 +1,4 @@
-"""What is wanted of an HDR panel and what is seen of it, against colour-science."""
+"""Checks an HDR panel's target light and displayed light against colour-science."""
 
 import colour
 import numpy as np
@@ -11,9 +11,9 @@ from zonelight.sim.benchmarks.yardsticks import without_heat
 from zonelight.sim.engine.settling import hold
 from zonelight.sim.media.scenes import SCENES, find_scene
 from zonelight.sim.report import views
+from zonelight.sim.score.baselines import ideally_shown
 from zonelight.sim.score.metrics import score
 from zonelight.sim.score.optics import Optics
-from zonelight.sim.score.rivals import ideally_shown
 from zonelight.sim.score.viewing import Viewer, light_in_nits
 
 PANEL = without_heat(tiny_hdr())

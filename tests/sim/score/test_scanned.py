@@ -1,4 +1,4 @@
-"""The scan and the crystal against worked examples, and the ramp against them."""
+"""Checks the scanned panel against worked examples, and then uses it to check the LED ramp."""
 
 import numpy as np
 import pytest
@@ -25,7 +25,7 @@ def emitting(time, duty):
 
 
 @pytest.mark.parametrize("line", [0, 30, 59])
-def test_a_line_opens_from_when_it_is_written_at_the_crystals_pace(line):
+def test_a_line_opens_from_when_it_is_written_at_the_liquid_crystals_speed(line):
     panel = ScannedPanel(PANEL, TIMING)
     panel.step(flat(0), emitting(0, 1))
     time, light = panel.step(flat(255), emitting(1, 1))[-1]
@@ -34,7 +34,7 @@ def test_a_line_opens_from_when_it_is_written_at_the_crystals_pace(line):
     assert light[line] == pytest.approx(since - lag * (1 - np.exp(-since / lag)), abs=0.016)
 
 
-def test_a_glance_is_the_mean_of_the_leds_over_a_frame():
+def test_a_snapshot_is_the_mean_of_the_leds_over_a_frame():
     panel = ScannedPanel(PANEL, TIMING)
     panel.step(flat(255), emitting(0, 1))
     means = [light.mean() for _, light in panel.step(flat(255), emitting(1.4, 0))]

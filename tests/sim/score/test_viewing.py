@@ -27,7 +27,7 @@ def test_a_clip_worked_by_hand():
     assert tally.mean.power == pytest.approx(0.55)
     assert tally.mean.error == pytest.approx((LEAK + too_dark) / 4, abs=1e-3)
     assert tally.mean_undimmed_error == pytest.approx(LEAK / 2, abs=1e-3)
-    assert (list(tally.harmed), tally.worst[0]) == ([0, 0, 1, 0], 2)
+    assert (list(tally.worse_than_undimmed), tally.worst[0]) == ([0, 0, 1, 0], 2)
     own, undimmed, rule = tally.summaries
     assert own.cost == pytest.approx((LEAK**2 + too_dark**2) / 4 + 0.055, rel=1e-4)
     assert undimmed == pytest.approx((1, LEAK / 2, LEAK**2 / 2 + 0.1, LEAK), rel=1e-3)

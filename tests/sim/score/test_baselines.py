@@ -5,7 +5,7 @@ from support.media import tiny_hdr
 from support.panels import panel_of
 from zonelight.sim.benchmarks.reference import rule_duties
 from zonelight.sim.media.scenes import SCENES
-from zonelight.sim.score import rivals
+from zonelight.sim.score import baselines
 from zonelight.sim.score.optics import Optics
 
 PANELS = {
@@ -20,7 +20,7 @@ PANELS = {
 @pytest.mark.parametrize("name", PANELS)
 def test_the_zone_maximum_is_the_published_rule(name):
     optics, frame = Optics(PANELS[name]), SCENES["night"].frame(PANELS[name])
-    duty, expected = rivals.ZoneMaximum(optics).duty(frame), rule_duties(optics, frame)
+    duty, expected = baselines.ZoneMaximum(optics).duty(frame), rule_duties(optics, frame)
     assert np.ptp(duty) > 0.01
     assert duty == pytest.approx(expected["max, gamma"], abs=1e-5)
 
@@ -29,9 +29,9 @@ def test_the_zone_maximum_is_the_published_rule(name):
 def test_scored_at_fewer_points_it_gives_nearly_the_same(step, monkeypatch):
     optics = Optics(panel_of(385, 217, 8, 6))
     frame = SCENES["night"].frame(optics.panel)
-    exact = rivals.ZoneMaximum(optics)
-    monkeypatch.setattr(rivals, "_SCORED", (217 // step, 385 // step))
+    exact = baselines.ZoneMaximum(optics)
+    monkeypatch.setattr(baselines, "_SCORED", (217 // step, 385 // step))
     duty = exact.duty(frame)
-    coarse, whole = rivals.ZoneMaximum(optics).score(frame, duty), exact.score(frame, duty)
+    coarse, whole = baselines.ZoneMaximum(optics).score(frame, duty), exact.score(frame, duty)
     assert coarse != whole
     assert coarse.error == pytest.approx(whole.error, rel=0.1)

@@ -3,7 +3,7 @@ from threading import Event
 
 import pytest
 
-from zonelight.sim.lib.overlap import behind, read_ahead
+from zonelight.sim.lib.background import in_background, read_ahead
 
 
 def test_the_next_item_is_made_while_one_is_in_use_and_few_are():
@@ -32,7 +32,7 @@ def test_an_error_in_reading_comes_after_the_items_before_it():
 
 def test_work_is_done_later_in_order_and_before_the_end():
     done, go = [], Event()
-    with behind(lambda n: go.wait(60) and done.append(n)) as later:
+    with in_background(lambda n: go.wait(60) and done.append(n)) as later:
         later(0)
         assert done == []
         go.set()
@@ -44,14 +44,14 @@ def test_work_is_done_later_in_order_and_before_the_end():
 
 @pytest.mark.parametrize("numbers", [(0, 1, 1, 1, 1), (1, 0)])
 def test_an_error_in_the_work_reaches_the_caller(numbers):
-    with pytest.raises(ZeroDivisionError), behind(lambda n: 1 / n) as later:
+    with pytest.raises(ZeroDivisionError), in_background(lambda n: 1 / n) as later:
         for n in numbers:
             later(n)
 
 
 def test_more_calls_may_wait_on_request():
     done, go = [], Event()
-    with behind(lambda n: go.wait(60) and done.append(n), more=4) as later:
+    with in_background(lambda n: go.wait(60) and done.append(n), more=4) as later:
         for n in range(6):
             later(n)
         assert done == []

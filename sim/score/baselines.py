@@ -1,4 +1,7 @@
-"""What any controller has to beat on video, and the ideal compensation that such rivals get."""
+"""The two baselines that a controller must beat on video: no dimming and the zone maximum.
+
+The baselines are scored with ideal compensation, computed from the exact light field.
+"""
 
 import numpy as np
 
@@ -11,11 +14,14 @@ from .optics import Optics, bands
 _DARK = 1e-9
 
 _SCORED = (360, 640)
-"""The zone maximum is scored at no fewer points than these, or else at every pixel."""
+"""The smallest grid on which the zone maximum is scored. Smaller panels use every pixel."""
 
 
 class ZoneMaximum:
-    """Lights each zone for its brightest sub-pixel in the frame before, and knows no limits."""
+    """The classic rule: light each zone for its brightest sub-pixel in the previous frame.
+
+    The rule ignores the panel's power and heat limits.
+    """
 
     def __init__(self, optics: Optics) -> None:
         panel, self._optics = optics.panel, optics
@@ -28,18 +34,19 @@ class ZoneMaximum:
             for n, whole in zip((height, width), size, strict=True)
         )
         self.first = full_duty(optics)
-        """The duties of a frame that has none before it."""
+        """The duties for the first frame, which has no previous frame."""
 
     def duty(self, frame: Ints) -> Floats:
-        """For the frame after this one: (rows, columns, colours)."""
+        """Return the duties for the frame after `frame`: (rows, columns, colours)."""
         optics, panel = self._optics, self._optics.panel
         if panel.converts or panel.backlight.matrix:
             peaks = self._peaks(needed_light(optics, frame).transpose(1, 2, 0))
-        else:  # the highest code is the brightest, so the rest need not be converted
+        else:  # the highest code is the brightest, so only the peaks need converting
             peaks = wanted_light(optics, self._peaks(frame))
         return (peaks if panel.colours == 3 else peaks.max(axis=2, keepdims=True)).clip(0, 1)
 
     def score(self, frame: Ints, duty: Floats) -> Score:
+        """Score `frame` under `duty`. A large panel is scored on a coarser grid, for speed."""
         if self._step > 1:
             rows = frame.transpose(2, 0, 1)[:, self._rows]
             frame = rows.take(self._columns, axis=2).transpose(1, 2, 0)
@@ -52,13 +59,13 @@ class ZoneMaximum:
 
 
 def full_duty(optics: Optics) -> Floats:
-    """No dimming: every LED at the master brightness."""
+    """Return the duties of an undimmed backlight, with every LED at the master brightness."""
     panel, backlight = optics.panel, optics.panel.backlight
     return np.full((backlight.rows, backlight.columns, panel.colours), backlight.brightness)
 
 
 def ideally_shown(optics: Optics, frame: Ints, duty: Floats) -> Floats:
-    """The light shown if each sub-pixel gets the code that brings it closest to the input."""
+    """Return the displayed light if each sub-pixel gets the code nearest to its target."""
     panel, field = optics.panel, optics.field(duty)
     codes = np.empty((3, *frame.shape[:2]), np.uint16)
     for band in bands(frame):
@@ -69,7 +76,7 @@ def ideally_shown(optics: Optics, frame: Ints, duty: Floats) -> Floats:
 
 
 def needed_light(optics: Optics, frame: Ints) -> Floats:
-    """The wanted light in the primaries of the LEDs: (3, height, width)."""
+    """Return the target luminance in the primaries of the LEDs: (3, height, width)."""
     light = wanted_light(optics, frame)
     if matrix := optics.panel.backlight.matrix:
         light = (light @ np.array(matrix, "f4").T).clip(0, 1)
@@ -77,4 +84,5 @@ def needed_light(optics: Optics, frame: Ints) -> Floats:
 
 
 def planes(light: Floats) -> Floats:
+    """Move the colour axis to the front: (colours, height, width)."""
     return np.atleast_3d(light).transpose(2, 0, 1)
