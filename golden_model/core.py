@@ -225,9 +225,9 @@ class Model:
         taps |= {"patterns": patterns, **rules}
         duty = taps["decider"] = self._decider.decide(mode, patterns, rules)
         boost = self._boost
-        haste = self._prediction.extra_rate if self._prediction and mode == "optimal" else None
+        extra_rate = self._prediction.extra_rate if self._prediction and mode == "optimal" else None
         side_inputs: dict[str, tuple[object, ...]] = {
-            "temporal": (self._need.scene, haste),
+            "temporal": (self._need.scene, extra_rate),
             "power": (boost.allowed,) if boost else (),
         }
         for stage in self._duty_chain:

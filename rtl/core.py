@@ -12,7 +12,7 @@ from .admit.guard import Guard
 from .compensate.bypass import Bypass, delay_markers
 from .lib.pipeline import delay, delay_flag
 from .lib.ram import Ram
-from .ports import WANTED_LEAD, beat, control, lcd_beat, led_output, members_of, pixels, zone_flow
+from .ports import TARGET_LEAD, beat, control, lcd_beat, led_output, members_of, pixels, zone_flow
 from .schedule import DECIDE_CLOCKS
 from .stage import Tap
 from .stages import Stages
@@ -65,11 +65,11 @@ class Core(wiring.Component):
         The least time that any video must leave the core.
     """
 
-    _KEEPS_DRIVES = True
+    _STORES_DRIVES = True
 
     def __init__(self, panel: Panel) -> None:
         self.panel = panel
-        self._stages = stages = Stages(panel, self._KEEPS_DRIVES)
+        self._stages = stages = Stages(panel, self._STORES_DRIVES)
         self.latency, self.schedule = stages.latency, stages.schedule()
         self.timing = self.schedule.timing(panel)
         self._guard = Guard(panel, self.schedule)
@@ -201,8 +201,10 @@ class Core(wiring.Component):
         if self.panel.may_compensate:
             m.d.comb += stages.power.request_ram.read_data.eq(stages.field.shared_ram.read_data)
         else:  # reading the field's RAM would keep synthesis from dropping the field
-            m.submodules.asked = asked = Ram(stages.power.o.payload.shape(), self.panel.zones)
-            connect(m, stages.power.request_ram, asked)
+            m.submodules.request_ram = request_ram = Ram(
+                stages.power.o.payload.shape(), self.panel.zones
+            )
+            connect(m, stages.power.request_ram, request_ram)
         if stages.correction:
             connect(m, flipped(self.outputs), stages.correction.outputs)
             connect(m, stages.power.duties, stages.correction.drive)
@@ -215,12 +217,12 @@ class Core(wiring.Component):
         """power > field: the light that the LEDs will emit, and what else the pixels depend on."""
         stages, field, compensation = self._stages, self._stages.field, self._stages.compensation
         emitted = stages.correction.emitted if stages.correction else stages.power.duties
-        lent, asked = members_of(field.shared_ram), members_of(stages.power.request_ram)
+        shared_ram, request_ram = members_of(field.shared_ram), members_of(stages.power.request_ram)
         m.d.comb += [
             field.white.eq(stages.brightness.white),
             field.emitted.valid.eq(emitted.valid),
             *(it.eq(duty) for it, duty in zip(field.emitted.payload, emitted.payload, strict=True)),
-            *(lent[name].eq(asked[name]) for name in lent if name != "read_data"),
+            *(shared_ram[name].eq(request_ram[name]) for name in shared_ram if name != "read_data"),
             compensation.gain.eq(stages.decider.gain),
             compensation.limited.eq(stages.power.limited),
         ]
@@ -263,7 +265,7 @@ class Core(wiring.Component):
             bypass.enabled.eq(compensation.enabled),
         ]
         if stages.colour:
-            wait = stages.light_due - stages.remapped + WANTED_LEAD
+            wait = stages.light_due - stages.remapped + TARGET_LEAD
             m.d.comb += compensation.target.eq(delay(m, stages.colour.target, wait))
         if stages.halo:
             wait = stages.light_due - stages.remapped - stages.halo.latency

@@ -21,7 +21,7 @@ from ..spec.panel import Panel
 LINE_GAP = 8
 """The idle clocks that the core needs between the last beat of a line and the first of the next."""
 
-WANTED_LEAD = 2
+TARGET_LEAD = 2
 """The colour stage outputs a pixel's target light this many clocks before the pixel's codes."""
 
 READING_CLOCKS = 6

@@ -47,7 +47,7 @@ class Stages:
     has wires of its own for it.
     """
 
-    def __init__(self, panel: Panel, keeps_drives: bool = True) -> None:
+    def __init__(self, panel: Panel, stores_drives: bool = True) -> None:
         self._zones = panel.zones
         self._stages = stages = StageList[Stage](panel)
         stages.add(Range)
@@ -69,7 +69,7 @@ class Stages:
         self.brightness = stages.always(Brightness)
         self.correction = stages.add(Correction)
         self.boost = stages.add(Boost)
-        self.power = stages.always(Power, stores_drives=keeps_drives)
+        self.power = stages.always(Power, stores_drives=stores_drives)
         self.field = stages.always(Field)
         self.compensation = stages.always(Compensation)
         self.dither = stages.add(Dither)

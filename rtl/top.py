@@ -29,10 +29,10 @@ _on_video, _on_system = DomainRenamer("video"), DomainRenamer("system")
 class _Core(Core):
     """A core that reads the register `power.drives` from the LED drive's RAM, to save its own."""
 
-    _KEEPS_DRIVES = False
+    _STORES_DRIVES = False
 
     @property
-    def given(self) -> Any:
+    def drive_store(self) -> Any:
         return self._stages.power.drive_store
 
 
@@ -152,7 +152,7 @@ class Controller(wiring.Component):
             m.d.comb += self.idle.eq(core.idle)
         connect(m, backlight.pins, flipped(self.leds))
         connect(m, core.drive, backlight.drive)
-        connect(m, core.given, backlight.captured)
+        connect(m, core.drive_store, backlight.captured)
         m.d.video += core.lost.eq(watchdog.alarm | self.video_fault)
         m.d.comb += [
             backlight.drive_first.eq(core.drive_first),

@@ -21,7 +21,7 @@ from zonelight.boards.families import family_of
 from zonelight.boards.flow.designs import board_design, core_design
 from zonelight.boards.flow.estimate import census, estimate
 from zonelight.boards.flow.flow import Design, synthesise
-from zonelight.boards.flow.harness import bare_platform as bare_ecp5
+from zonelight.boards.flow.harness import bare_platform
 from zonelight.boards.top.logic import BoardLogic
 from zonelight.constraints import core
 from zonelight.constraints.budget import TOTAL, Resources
@@ -36,7 +36,7 @@ def design_of(name: str) -> tuple[Design, Any]:
         panel = board_panel(board)
         return board_design(board, panel, board_platform(board), {}), BoardLogic(board, panel)
     panel = panel_with(core.SETTINGS, name, [])
-    return core_design(panel, bare_ecp5("LFE5U-85F"), {}), Controller(panel)
+    return core_design(panel, bare_platform("LFE5U-85F"), {}), Controller(panel)
 
 
 def fitted_weights(blocks: list[tuple[Counter[str], int]], kinds: list[str]) -> dict[str, float]:

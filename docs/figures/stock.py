@@ -13,8 +13,7 @@ from zonelight.boards.export.export import export
 from zonelight.boards.export.top import ExportedCore
 from zonelight.boards.families.ecp5.output_registers import absorb_output_registers
 from zonelight.boards.flow.flow import prepare
-from zonelight.boards.flow.harness import Harness
-from zonelight.boards.flow.harness import bare_platform as bare_ecp5
+from zonelight.boards.flow.harness import Harness, bare_platform
 from zonelight.boards.netlist.netlist import name_cells
 from zonelight.boards.netlist.paths import describe_paths
 from zonelight.toolchain import markdown
@@ -43,7 +42,7 @@ def synthesise() -> None:
     RESULTS.mkdir(parents=True, exist_ok=True)
     harness = Harness(ExportedCore(PANEL, "axi"), ["s_axis", "m_axis"])
     clocks = {"video": TARGET_MHZ, "system": PANEL.host.clock_mhz}
-    files = export(PANEL, "axi") | prepare(bare_ecp5("LFE5U-45F"), harness, clocks)
+    files = export(PANEL, "axi") | prepare(bare_platform("LFE5U-45F"), harness, clocks)
     for name, text in files.items():
         (RESULTS / name).write_text(text)
     run_yowasp("yosys", ["-q", "-l", "yosys.log", "-p", YOSYS], RESULTS)

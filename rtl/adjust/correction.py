@@ -81,7 +81,7 @@ class Correction(Stage):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         panel, control = self.panel, self.control
-        m.submodules.asked = store = Ram(self.i.payload.shape(), panel.zones)
+        m.submodules.requests = store = Ram(self.i.payload.shape(), panel.zones)
         reading = Signal()
         # The passes never overlap, so they share one counter.
         zone, last = count(m, self.i.valid | reading | self.drive.valid, panel.zones, "zone")

@@ -170,7 +170,7 @@ class Power(Stage):
         drives = self.drive_store.data
         m.d.comb += self.drive_store.addr.eq(window.addr[select:])
         if self._stores_drives:
-            m.submodules.given = final_drives = Ram(self.o.payload.shape(), panel.zones)
+            m.submodules.final_drives = final_drives = Ram(self.o.payload.shape(), panel.zones)
             m.d.comb += final_drives.write(zone, self.o.payload, self.o.valid)
             m.d.comb += final_drives.read_addr.eq(self.drive_store.addr)
             drives = final_drives.read_data

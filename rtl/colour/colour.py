@@ -23,7 +23,7 @@ from ...spec.panel import Panel
 from ..lib.pipeline import MULTIPLY_CLOCKS, clocked, delay, delay_flag, larger, multiply, tree
 from ..lib.ram import look_up
 from ..lib.transfer import ENCODE_CLOCKS, encode, logarithm, logarithm_clocks
-from ..ports import WANTED_LEAD, flow, members_of, pixels, stops
+from ..ports import TARGET_LEAD, flow, members_of, pixels, stops
 from ..stage import Stage, Tap
 from .linear import MIX_CLOCKS, mix
 from .roll_off import BANK_CLOCKS, SHOULDER_CLOCKS, TONE_CLOCKS, Shoulder, tone_map
@@ -55,7 +55,7 @@ class Colour(Stage):
     start : In(1)
         A pulse before each frame. With look-ahead, it passes the settings on from `ahead_i` to `i`.
     target : Out(stops(panel))
-        The same light in STOPS, for compensation, WANTED_LEAD clocks before `o`.
+        The same light in STOPS, for compensation, TARGET_LEAD clocks before `o`.
     drop : In(DROP_BITS)
         How far peak boost lowers the peak, in STOPS. It must be steady while a frame streams.
     ahead_i : In(pixels(panel))
@@ -92,7 +92,7 @@ class Colour(Stage):
             depths = self._depths(m, source, settings, shoulder)
             self._encode(m, depths, sink)
             for depth, light in zip(depths, lights, strict=True):
-                late = delay(m, depth, ENCODE_CLOCKS - 1 - WANTED_LEAD)
+                late = delay(m, depth, ENCODE_CLOCKS - 1 - TARGET_LEAD)
                 m.d.comb += light.eq(clocked(m, Mux(late[-2:].all(), 0, int(to_stops(1)) - late)))
         m.d.comb += self.o.valid.eq(delay_flag(m, self.i.valid, self.latency))
         return m

@@ -17,7 +17,7 @@ from ...spec.panel.sections.dimming import KNEES
 from ..lib.pipeline import clocked, delay, delay_flag, larger, saturate, smaller, tree
 from ..lib.ram import READ_CLOCKS, look_up_each
 from ..lib.transfer import ENCODE_CLOCKS, encode
-from ..ports import WANTED_LEAD, flow, pixels, stops
+from ..ports import TARGET_LEAD, flow, pixels, stops
 from ..stage import Stage, Tap
 from .knee import Knee
 
@@ -61,7 +61,7 @@ class Compensation(Stage):
     spec = COMPENSATION_STAGE
 
     def __init__(self, panel: Panel) -> None:
-        self.light_lag = -WANTED_LEAD if takes_exact_stops(panel) else READ_CLOCKS
+        self.light_lag = -TARGET_LEAD if takes_exact_stops(panel) else READ_CLOCKS
         self._adjusts = HALO_STAGE.built(panel) or GLOBAL_STAGE.built(panel)
         self.latency = self.light_lag + self._adjusts + _SHIFT_CLOCKS + 3 + ENCODE_CLOCKS
         members = {

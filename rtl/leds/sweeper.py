@@ -103,8 +103,8 @@ class Sweeper(wiring.Component):
         at = Signal(_GATHERED + 2)
         word, remaining, sent = self._read(m, at, sends)
         source, centre = (Signal(DUTY.bits, name=name) for name in ("source", "centre"))
-        for register, asked in ((source, _SOURCE), (centre, _CENTRE)):
-            with m.If(at[asked + _FETCH]):
+        for register, clock in ((source, _SOURCE), (centre, _CENTRE)):
+            with m.If(at[clock + _FETCH]):
                 m.d.sync += register.eq(word)
         # The LED counts four times, and each neighbour once.
         total = Signal(DUTY.bits + 3, reset_less=True)
@@ -170,13 +170,13 @@ class Sweeper(wiring.Component):
         # Where there is no neighbour, the LED stands in for it.
         stride, (upright, level) = colours * columns, neighbours(panel)
         offset = Signal(range(-stride, stride + 1))
-        for asked, exists, distance in (
+        for clock, exists, distance in (
             (_ABOVE, upright & (row != 0), -stride),
             (_BELOW, upright & ~bottom, stride),
             (_LEFT, level & (column != 0), -colours),
             (_RIGHT, level & ~right_wall, colours),
         ):
-            with m.If(at[asked] & exists & self.sweep.blurred):
+            with m.If(at[clock] & exists & self.sweep.blurred):
                 m.d.comb += offset.eq(distance)
         m.d.comb += self._ram.read_addr.eq(clocked(m, self._base(plane) + led + offset))
         forgotten = delay(m, self._forgotten.bit_select(plane, 1), _FETCH)

@@ -61,8 +61,8 @@ class Link(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         request, answer = Signal(reset_less=True), Signal(reset_less=True)
-        asked, answered, works = Signal(), Signal(), Signal()
-        m.submodules.request = FFSynchronizer(request, asked, o_domain="memory")
+        requested, answered, works = Signal(), Signal(), Signal()
+        m.submodules.request = FFSynchronizer(request, requested, o_domain="memory")
         m.submodules.answer = FFSynchronizer(answer, answered, o_domain="video")
         m.submodules.working = FFSynchronizer(self.working, works, o_domain="video")
 
@@ -85,11 +85,11 @@ class Link(wiring.Component):
         # In a reset the request is answered without any work, and the video side then closes.
         in_reset = ResetSignal("memory", allow_reset_less=True)
         m.d.memory += [
-            self.working.eq(asked & ~self.failed & (self.working | ~answer)),
+            self.working.eq(requested & ~self.failed & (self.working | ~answer)),
             self.memory_clear.eq(~self.working & self.at_rest),
         ]
-        with m.If(asked & (self.working | in_reset)):
+        with m.If(requested & (self.working | in_reset)):
             m.d.memory += answer.eq(1)
-        with m.If(~asked & self.memory_clear):
+        with m.If(~requested & self.memory_clear):
             m.d.memory += answer.eq(0)
         return m

@@ -11,10 +11,10 @@ from zonelight.sim.score.metrics import lightness
 from zonelight.sim.score.optics import Optics
 
 
-def follow(start, target, frames=1, scene=None, haste=None, **keys):
+def follow(start, target, frames=1, scene=None, extra_rate=None, **keys):
     temporal, scene = Temporal(panel_of(**keys)), scene or Scene(age=15, moves=True, settled=True)
     temporal.apply(np.array([start]), scene)
-    return [int(temporal.apply(np.array([target]), scene, haste)[0]) for _ in range(frames)]
+    return [int(temporal.apply(np.array([target]), scene, extra_rate)[0]) for _ in range(frames)]
 
 
 def test_rises_and_falls_have_their_own_rates():
@@ -41,10 +41,10 @@ def test_a_still_picture_takes_small_changes_slowly():
 
 def test_the_predictor_sets_the_rate_of_every_change_once_a_shot_has_settled():
     eighth = {"temporal__calm": 1 / 8}
-    assert follow(8000, 40000, haste=0, **eighth) == [12000]
-    assert follow(8000, 40000, haste=96, **eighth) == [24000]
-    assert follow(40000, 8000, haste=256, **eighth) == [24000]  # no faster than `fall`
-    assert follow(8000, 40000, scene=Scene(age=5), haste=0, **eighth) == [40000]
+    assert follow(8000, 40000, extra_rate=0, **eighth) == [12000]
+    assert follow(8000, 40000, extra_rate=96, **eighth) == [24000]
+    assert follow(40000, 8000, extra_rate=256, **eighth) == [24000]  # no faster than `fall`
+    assert follow(8000, 40000, scene=Scene(age=5), extra_rate=0, **eighth) == [40000]
 
 
 def test_nothing_falls_in_the_dark_of_a_blink():

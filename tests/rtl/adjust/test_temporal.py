@@ -21,15 +21,15 @@ def test_it_matches_the_model():
                     golden.config[name] = int(rng.integers(1 << bits))
                     ctx.set(getattr(dut.control, name), golden.config[name])
             blank, moves, settled, predicted = (rng.random(4) < (0.3, 0.5, 0.7, 0.5)).tolist()
-            age, haste = int(rng.choice([0, 1, 15])), int(rng.choice([0, 32, 200, 511]))
+            age, extra_rate = int(rng.choice([0, 1, 15])), int(rng.choice([0, 32, 200, 511]))
             scene = Scene(age, blank=blank or frame == 0, moves=moves, settled=settled)
             ctx.set(dut.scene, asdict(scene))
-            ctx.set(dut.pace, {"predicted": predicted, "extra_rate": haste * predicted})
+            ctx.set(dut.pace, {"predicted": predicted, "extra_rate": extra_rate * predicted})
             await wait(ctx, 3)
             target = np.clip(rng.integers(-9000, 75000, (2, 3, 3)), 0, 65535)
             await send_zones(ctx, dut.i, target, rng if frame % 2 else None)
             await wait(ctx, dut.cycles)
-            expected.extend(golden.apply(target, scene, haste if predicted else None).flat)
+            expected.extend(golden.apply(target, scene, extra_rate if predicted else None).flat)
 
     simulate(dut, bench, background=[collector(dut.o, found)])
     assert numbers(found) == expected
