@@ -96,8 +96,13 @@ class Core(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, guard = Module(), self._guard
         m.submodules.guard = guard
+        # On a large chip the light field lies a whole clock's wire away from the frame guard. No
+        # pixel is compensated just after a restart, so the field's reset may come a clock later.
+        field_restart = Signal(init=1)
+        m.d.sync += field_restart.eq(guard.restart)
         for stage in self._stages:
-            m.submodules[stage.block.name] = ResetInserter(guard.restart)(stage)
+            restart = field_restart if stage is self._stages.field else guard.restart
+            m.submodules[stage.block.name] = ResetInserter(restart)(stage)
         controls = members_of(self.control)
         for stage in (guard, *self._stages):
             connect(m, flipped(controls[stage.block.name]), stage.control)

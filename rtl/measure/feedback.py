@@ -26,6 +26,8 @@ from ..lib.pipeline import (
 )
 from ..ports import PACE, SCENE, per_colour
 
+_MULTIPLIER_BITS = 18
+
 
 def decayed(value: Value, shift: int) -> Value:
     """`value` less `value / 2 ** shift`. The decrement rounds up, so the value reaches 0."""
@@ -134,6 +136,10 @@ class Feedback(wiring.Component):
             Signal(range(FITTED.largest_margin + 1)),
             Signal(range(LONGEST_REPEAT + 1)),
         )
+        # A sum that calls for the largest margin anyway is saturated, so that one multiplier is
+        # wide enough. A second one, with its adder, would be the slowest path of a 4K design.
+        enough = -(-(FITTED.largest_margin << shift) // factor)
+        total = saturate(total, max(enough.bit_length(), _MULTIPLIER_BITS))
         miss_margin = multiply(m, total, C(factor))[shift:]
         miss_margin = clocked(
             m, smaller(miss_margin, FITTED.largest_margin)[: len(base_margin)], "miss_margin"
