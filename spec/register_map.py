@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from .blocks import Block, Command, Member, Reading, Setting, Table
+from .blocks import Block, BlockSpec, Command, Member, Reading, Setting, Table
 from .bus.host import HOST_BLOCK
 from .errors import InputError
 from .panel import Panel
@@ -197,6 +197,13 @@ def check_ranges(blocks: Iterable[tuple[str, int, int]]) -> None:
     for (name, base, size), (following, start, _) in pairwise(ordered):
         if base + size > start:
             raise ValueError(f"blocks {name} and {following} overlap at {start:#06x}")
+
+
+def free_ranges(blocks: Iterable[BlockSpec]) -> list[range]:
+    """The byte addresses that none of these blocks reserves."""
+    edges = sorted(edge for spec in blocks for edge in (spec.base, spec.base + spec.size))
+    gaps = zip([0, *edges[1::2]], [*edges[::2], 4 << WORD_BITS], strict=True)
+    return [range(start, end) for start, end in gaps if start < end]
 
 
 def _places(block: Block) -> list[tuple[int, Member]]:

@@ -1,6 +1,7 @@
 """The register map: its fixed places, its fingerprint, its C header and its page."""
 
 import re
+import runpy
 import subprocess
 from pathlib import Path
 
@@ -13,8 +14,8 @@ from zonelight.spec.catalogue import all_blocks
 from zonelight.spec.errors import InputError
 from zonelight.spec.measure.statistics import STATISTICS_STAGE
 from zonelight.spec.panel import load_panel
-from zonelight.spec.register_map import WORD_BITS, RegisterMap, check_ranges
-from zonelight.toolchain.registers import c_header, markdown
+from zonelight.spec.register_map import RegisterMap, check_ranges, free_ranges
+from zonelight.toolchain.registers import c_header
 
 PAGE = Path(__file__).parents[2] / "docs" / "reference/registers.md"
 
@@ -117,10 +118,10 @@ def test_no_two_declared_blocks_overlap_even_if_no_design_has_both():
 
 
 def test_the_13_address_bits_have_room_for_many_more_blocks():
-    taken = {at for spec in all_blocks() for at in range(spec.base, spec.base + spec.size, 32)}
-    free = [at for at in range(0, 4 << WORD_BITS, 64) if not {at, at + 32} & taken]
-    assert WORD_BITS + 2 == 13
-    assert len(free) >= 32  # blocks of 16 registers each
+    free = free_ranges(all_blocks())
+    assert sum(map(len, free)) + sum(spec.size for spec in all_blocks()) == 1 << 13
+    assert sum(len(gap) // 64 for gap in free) >= 32  # blocks of 16 registers each
+    assert not any(spec.base in gap for spec in all_blocks() for gap in free)
 
 
 def test_a_new_block_in_a_gap_leaves_the_released_maps_as_they_were():
@@ -231,7 +232,8 @@ def test_the_header_compiles_as_c_and_says_what_the_map_does(everything, tmp_pat
     assert printed == f"5a4f4e45 1600 65535 0 1728 65536 {everything.identity['fingerprint']}"
 
 
-def test_the_page_is_up_to_date(everything):
-    boosted = load_panel("hdr", {"boost.zone_limit": 0.8})
-    reference = markdown(everything, register_map(boosted))
-    assert PAGE.read_text("utf-8").endswith(reference), "run docs/figures/registers.py"
+def test_the_page_is_up_to_date_and_has_every_block():
+    text = PAGE.read_text("utf-8")
+    script = runpy.run_path(PAGE.parents[1] / "figures" / "registers.py")
+    assert text == script["page"](), "run docs/figures/registers.py"
+    assert [spec.name for spec in all_blocks() if f"### `{spec.name}`" not in text] == []
