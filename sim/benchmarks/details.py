@@ -154,14 +154,18 @@ def _pulse(errors: Sequence[Floats]) -> float:
 
 
 DETAILS = {
-    "caret": Detail(_caret, _drift, 3, "Its creep from the third frame of a blink on, L*"),
-    "sparks": Detail(_sparks, _darkness, 8, "How much too dark in frames 2 to 5 of a burst, L*"),
-    "lamp": Detail(_lamps, _step, 2, "Its largest step beside one that blinks, L*"),
-    "needle": Detail(_needle, _step, 2.5, "The largest step of its tip as it sweeps, L*"),
-    "stars": Detail(_stars, _twinkle, 2, "The largest step of any as they drift, L*"),
-    "credits": Detail(_credits, _pulse, 4, "The largest step of the light on their black, %", 2),
+    "caret": Detail(
+        _caret, _drift, 3, "Change of a caret's lightness after a blink's second frame, L*"
+    ),
+    "sparks": Detail(_sparks, _darkness, 8, "Shortfall in frames 2 to 5 of a burst, L*"),
+    "lamp": Detail(_lamps, _step, 2, "Largest step of a steady lamp beside a blinking one, L*"),
+    "needle": Detail(_needle, _step, 2.5, "Largest step of a sweeping needle's tip, L*"),
+    "stars": Detail(_stars, _twinkle, 2, "Largest step of a drifting star, L*"),
+    "credits": Detail(_credits, _pulse, 4, "Largest step of the halo behind rolling credits, %", 2),
     **{
-        f"dot {velocity}": Detail(partial(_dot, *velocity), _swing, 5, "Its swing from rest, L*")
+        f"dot {velocity}": Detail(
+            partial(_dot, *velocity), _swing, 5, "Swing of a dot that starts from rest, L*"
+        )
         for velocity in DOT_VELOCITIES
     },
 }

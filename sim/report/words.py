@@ -51,7 +51,7 @@ def run_lines(duties: Sequence[float], last: ViewedFrame, tally: Tally | None) -
     error, undimmed, (index, worst) = tally.mean.error, tally.mean_undimmed_error, tally.worst
     worse = sum(tally.worse_than_undimmed)
     yield f"error: {error:.2f} L* on average, {undimmed:.2f} without dimming"
-    yield f"worse than undimmed: {worse} of {len(tally)} frames ({worse / len(tally):.1%})"
+    yield f"harmed: {worse} of {len(tally)} frames ({worse / len(tally):.1%}) worse than undimmed"
     yield f"worst: frame {index}, with an error of {worst.score.error:.2f} L*"
     titles = ("this run", "without dimming", "zone maximum")
     for title, it in zip(titles, tally.summaries, strict=True):

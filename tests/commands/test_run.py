@@ -99,7 +99,7 @@ def test_the_page_and_the_command_give_the_whole_clips_figures(capsys):
         r"\s*(<.*?>\s*)+", " ", page.partition('"headline">')[2].partition("</dl>")[0]
     )
     error, undimmed = re.search(r"error: (\S+) L. on average, (\S+) without", printed).groups()
-    worse = re.search(r"worse than undimmed: (\d+) of 40 frames", printed)[1]
+    worse = re.search(r"harmed: (\d+) of 40 frames", printed)[1]
     assert f"power: {power:.1%} ({20 * power:.2f} W) on average" in printed
     assert f"Power saved {1 - power:.1%} {20 * power:.2f} W used, of 20.0 W" in headline
     assert f"Error {error} RMS L*; {undimmed} without dimming" in headline
