@@ -113,25 +113,25 @@ def test_sums_over_zones(tmp_path):
 
 
 def bound_gather(m, dut):
-    """Every point abreast and every colour has the same sum. This is about the first."""
+    """Every parallel point and every colour has the same accumulator, so this bounds the first."""
     inside = Inside.add(m, dut, dut.run, dut.leds.data)
     adding, last = (flags[-1] for flags in inside["flags"])
-    so_far, product, (value, factor) = (
-        inside["so_far"][0],
+    accumulator, product, (value, factor) = (
+        inside["accumulator"][0],
         inside["product"][0],
         inside["factor"][:2],
     )
     bits, weight = len(value) - value.shape().signed, clocked(m, factor)
-    spent, kept = Signal(FACTOR.bits, reset_less=True), Signal.like(so_far)
+    spent, kept = Signal(FACTOR.bits, reset_less=True), Signal.like(accumulator)
     m.d.sync += spent.eq(Mux(last | ~adding, 0, spent + weight))
     m.d.comb += [
         Assume(spent + weight <= FACTOR.one),
         # True of any product, but hard for a SAT solver to find out.
         Assume(within(product, weight, bits)),
-        Assert(within(so_far, spent, bits)),
-        kept.eq(so_far + product),
-        Assert(kept == so_far + product),
-        Cover(so_far == ((1 << bits) - 1) * FACTOR.one),
+        Assert(within(accumulator, spent, bits)),
+        kept.eq(accumulator + product),
+        Assert(kept == accumulator + product),
+        Cover(accumulator == ((1 << bits) - 1) * FACTOR.one),
     ]
 
 
