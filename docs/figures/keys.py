@@ -14,10 +14,13 @@ MARK = "<!-- keys -->\n"
 PARTS = {
     "Keys that describe the display": ("panel", "video", "backlight", "driver"),
     "Keys for interfaces": ("host", "lvds", "tcon", "frame_delay"),
-    "Keys for optional features": ("boost", "halo", "tone", "grey", "correction", "calibration"),
+    "Keys for optional features": (),
+    "Keys for tuning only": (
+        *("dimming", "statistics", "patterns", "prediction", "solver"),
+        *("temporal", "field", "compensation", "curve", "global"),
+    ),
 }
-"""The page's headings, with the sections under each. Any other section goes under `TUNING`."""
-TUNING = "Keys for tuning only"
+"""The page's headings, with the sections under each. The one with none takes all the others."""
 
 
 def span(low: object, high: object) -> str:
@@ -51,11 +54,12 @@ def values(default: object, words: str) -> str:
 
 def page() -> str:
     text = PAGE.read_text(encoding="utf-8").partition(MARK)[0] + MARK
-    remaining = {name: section for _, name, section in sections()}
-    for title, names in (*PARTS.items(), (TUNING, None)):
+    found = {name: section for _, name, section in sections()}
+    others = [name for name in found if not any(name in names for names in PARTS.values())]
+    for title, names in PARTS.items():
         text += f"\n## {title}\n"
-        for name in names or list(remaining):
-            section = remaining.pop(name)
+        for name in names or others:
+            section = found[name]
             rows = [
                 (f"`{key.name}`", values(key.default, key.kind.allowed), key.doc)
                 for key in keys_of(section)
