@@ -67,7 +67,7 @@ class WiredDrive(RtlLedDrive):
         word = self._harness.probe.shape().const(self._probe).as_bits()
         self._library.drive_probe(self._drive, word)
 
-    def look(self, name: str, video_ticks: int = 0) -> int:
+    def sample(self, name: str, video_ticks: int = 0) -> int:
         """Read one of a probed harness's `READBACKS`, after `video_ticks` video clocks."""
         return int(self._library.drive_readback(self._drive, READBACKS.index(name), video_ticks))
 
@@ -76,7 +76,7 @@ class WiredDrive(RtlLedDrive):
         words, backlight = [], self._panel.backlight
         for zone in range(self._panel.zones):
             self.probe(zone=zone)
-            words.append(self.look("captured", READING_CLOCKS))
+            words.append(self.sample("captured", READING_CLOCKS))
         return self._codes(np.reshape(words, (backlight.rows, backlight.columns)))
 
     def close(self) -> None:

@@ -3,7 +3,7 @@
 from ...spec.blocks import Command, Setting, Table
 from ...spec.register_map import Status
 from .bus_hosts import Access, Reply
-from .bus_rig import FAR, MAP, NEAR
+from .bus_rig import MAP, SYSTEM_BLOCK, VIDEO_BLOCK
 
 _BY_WORD = {register.word: register for register in MAP}
 
@@ -13,15 +13,16 @@ class Reference:
 
     def __init__(self) -> None:
         self.values = {f"host.{name}": value for name, value in MAP.identity.items()}
-        self.values |= {"host.pending": 0, f"{NEAR}.gone": 0, f"{FAR}.gone": 0}
+        self.values |= {"host.pending": 0, f"{SYSTEM_BLOCK}.gone": 0, f"{VIDEO_BLOCK}.gone": 0}
         self._tables = {
-            name: MAP.blocks[name].table("table").values.tolist() for name in (NEAR, FAR)
+            name: MAP.blocks[name].table("table").values.tolist()
+            for name in (SYSTEM_BLOCK, VIDEO_BLOCK)
         }
         self.reset_system()
 
     def reset_system(self) -> None:
         """Apply a reset of the system domain, which restores the settings but keeps the tables."""
-        self.values |= {"host.uart_errors": 0, f"{NEAR}.gone": 0}
+        self.values |= {"host.uart_errors": 0, f"{SYSTEM_BLOCK}.gone": 0}
         for register in MAP:
             if isinstance(register.member, Setting):
                 self.values[register.name] = register.member.value % (1 << register.bits)
@@ -29,7 +30,7 @@ class Reference:
     @property
     def staged_settings(self) -> int:
         """The value that the rig's `active` takes once the present settings have been applied."""
-        return self.values[f"{FAR}.wide"] | self.values[f"{FAR}.signed"] << 32
+        return self.values[f"{VIDEO_BLOCK}.wide"] | self.values[f"{VIDEO_BLOCK}.signed"] << 32
 
     def serve(self, access: Access) -> Reply:
         """Carry out an access and return its reply. A write or a refusal replies with data 0."""

@@ -23,8 +23,8 @@ from ...spec.panel import load_panel
 from ...spec.register_map import RegisterMap
 
 BIT_CLOCKS, QUIET_CLOCKS, TIMEOUT_CLOCKS, DEPTH = 4, 100, 200, 11
-NEAR, FAR = "driver", "power"
-"""The names of the block on the system clock (NEAR) and the block on the video clock (FAR)."""
+SYSTEM_BLOCK, VIDEO_BLOCK = "driver", "power"
+"""The names of the two register blocks, one in each clock domain."""
 
 
 def _block(name: str, base: int) -> Block:
@@ -41,7 +41,9 @@ def _block(name: str, base: int) -> Block:
     return Block(name, "", members, addresses=Addresses(base, 0x20, offsets))
 
 
-MAP = RegisterMap(load_panel("small"), [_block(NEAR, 0x0300)], [_block(FAR, 0x1600)])
+MAP = RegisterMap(
+    load_panel("small"), [_block(SYSTEM_BLOCK, 0x0300)], [_block(VIDEO_BLOCK, 0x1600)]
+)
 
 
 class Rig(wiring.Component):
@@ -60,7 +62,7 @@ class Rig(wiring.Component):
     idle : In(1)
         Stands in for an idle core, which takes applied settings without a frame boundary.
     active : Out(37)
-        The FAR block's settings as the video domain sees them: `wide`, then `signed` above it.
+        VIDEO_BLOCK's settings as the video domain sees them: `wide`, then `signed` above it.
     """
 
     def __init__(self) -> None:
@@ -83,13 +85,13 @@ class Rig(wiring.Component):
         for host_port, port in zip(hosts, registers.ports, strict=True):
             connect(m, host_port, port)
 
-        for module, name in ((m, NEAR), (video, FAR)):
+        for module, name in ((m, SYSTEM_BLOCK), (video, VIDEO_BLOCK)):
             port, gone = getattr(registers.control, name), Signal(8)
             entry = look_up(module, MAP.blocks[name].table("table"), port.table, port.copy.addr)
             module.d.comb += port.copy.data.eq(delay(module, entry, READING_CLOCKS - READ_CLOCKS))
             module.d.comb += port.gone.eq(gone)
             module.d.sync += gone.eq(gone + port.go)
-        video_block = getattr(registers.control, FAR)
+        video_block = getattr(registers.control, VIDEO_BLOCK)
         m.d.comb += [registers.boundary.eq(self.boundary), registers.idle.eq(self.idle)]
         m.d.comb += self.active.eq(Cat(video_block.wide, video_block.signed))
         return m

@@ -13,7 +13,7 @@ from ...spec.register_map import WORD_BITS, Status
 from .bus_bench import BusBench, BusSimulator, Task, together, wait
 from .bus_hosts import Access, AxiHost, Reply, UartHost, WishboneHost
 from .bus_reference import Reference
-from .bus_rig import BIT_CLOCKS, DEPTH, FAR, MAP, NEAR, QUIET_CLOCKS, TIMEOUT_CLOCKS
+from .bus_rig import BIT_CLOCKS, DEPTH, MAP, QUIET_CLOCKS, SYSTEM_BLOCK, TIMEOUT_CLOCKS, VIDEO_BLOCK
 from .require import require
 
 _Host = AxiHost | WishboneHost | UartHost
@@ -76,7 +76,7 @@ class _BusTest:
         Some accesses are invalid: the address has one wrong bit, the direction is not allowed, the
         entry is out of range, or a byte enable is low.
         """
-        rng, registers = self.rng, [*MAP, *MAP.of(NEAR) * 2, *MAP.of(FAR) * 2]
+        rng, registers = self.rng, [*MAP, *MAP.of(SYSTEM_BLOCK) * 2, *MAP.of(VIDEO_BLOCK) * 2]
         for _ in range(count):
             register = rng.choice(registers)
             word = register.word ^ (rng.random() < 0.2) << rng.randrange(WORD_BITS)
@@ -122,17 +122,17 @@ class _BusTest:
                     self.compare(access, (yield from self.axi.response(access)))
 
         yield from together(
-            write_and_read(self.wishbone, f"{FAR}.wide", 20),
-            write_and_read(self.uart, f"{NEAR}.wide", 2),
-            pipelined(_access(f"{NEAR}.go", 0), _access("host.id", 0)),
-            pipelined(_access(f"{FAR}.gone"), _access("host.fingerprint")),
+            write_and_read(self.wishbone, f"{VIDEO_BLOCK}.wide", 20),
+            write_and_read(self.uart, f"{SYSTEM_BLOCK}.wide", 2),
+            pipelined(_access(f"{SYSTEM_BLOCK}.go", 0), _access("host.id", 0)),
+            pipelined(_access(f"{VIDEO_BLOCK}.gone"), _access("host.fingerprint")),
         )
         yield from self.read_everything()
 
     def abandoned_cycles(self) -> Task[None]:
         """The late reply to an abandoned Wishbone cycle must not end the next cycle."""
         for clocks in range(1, 30):
-            yield from self.wishbone.attempt(_access(f"{FAR}.gone"), clocks)
+            yield from self.wishbone.attempt(_access(f"{VIDEO_BLOCK}.gone"), clocks)
             yield
             yield from self.check_access(self.wishbone, _access("host.id"))
 
@@ -162,18 +162,18 @@ class _BusTest:
                 self.wishbone, _access("host.index", entry := turn % DEPTH)
             )
             yield from together(
-                disturb(stops=turn % 3 > 0), read(_access(f"{FAR}.copy", None, entry))
+                disturb(stops=turn % 3 > 0), read(_access(f"{VIDEO_BLOCK}.copy", None, entry))
             )
             yield from self.check_access(self.wishbone, _access("host.index", (entry + 1) % DEPTH))
-            yield from self.check_access(self.wishbone, _access(f"{FAR}.copy"))
-        self.reference.values[f"{FAR}.gone"] = 0
+            yield from self.check_access(self.wishbone, _access(f"{VIDEO_BLOCK}.copy"))
+        self.reference.values[f"{VIDEO_BLOCK}.gone"] = 0
 
         bench.ratio = 0
         for host in (self.uart, self.axi, self.wishbone):
-            reply = yield from host.access(_access(f"{FAR}.gone"))
+            reply = yield from host.access(_access(f"{VIDEO_BLOCK}.gone"))
             status = Status.NO_VIDEO_CLOCK if host is self.uart else Status.REFUSED
             require(reply.status == status, f"without a video clock, a read gets {reply}")
-            yield from self.check_access(host, _access(f"{FAR}.wide"))
+            yield from self.check_access(host, _access(f"{VIDEO_BLOCK}.wide"))
         bench.ratio = ratio
 
     def settings(self) -> Task[None]:
@@ -186,7 +186,7 @@ class _BusTest:
         def write_settings() -> Task[None]:
             for name in ("wide", "signed"):
                 yield from self.check_access(
-                    self.wishbone, _access(f"{FAR}.{name}", rng.getrandbits(32))
+                    self.wishbone, _access(f"{VIDEO_BLOCK}.{name}", rng.getrandbits(32))
                 )
 
         def check_active(active: int, pending: int) -> Task[None]:
@@ -218,7 +218,7 @@ class _BusTest:
 
     def back_to_back(self) -> Task[None]:
         """Send UART requests with no pause between them, at the nominal bit time and 2% off it."""
-        uart, accesses = self.uart, [_access(f"{FAR}.copy", None, n) for n in range(4)]
+        uart, accesses = self.uart, [_access(f"{VIDEO_BLOCK}.copy", None, n) for n in range(4)]
         for uart.bit_scale in (0.98, 1.02, 1):
             yield from uart.send(
                 [b for n, access in enumerate(accesses) for b in uart.levels(n, access)]
@@ -233,7 +233,7 @@ class _BusTest:
         """
         uart, rng, quiet = self.uart, self.rng, QUIET_CLOCKS // BIT_CLOCKS
         for turn in range(30):
-            request = uart.levels(turn, _access(f"{NEAR}.go", 0))
+            request = uart.levels(turn, _access(f"{SYSTEM_BLOCK}.go", 0))
             cut, flip = 10 * rng.randrange(1, 11), rng.randrange(len(request))
             # In order: an inverted bit, a missing stop bit, a truncated request, a request that
             # comes too soon after an error, and a break.
@@ -252,13 +252,13 @@ class _BusTest:
                 self.pins.uart_rx = 0
                 yield
                 yield from uart.send([1, 1, *request[:cut], *[1] * (quiet - 11), *request[cut:]])
-                self.compare(_access(f"{NEAR}.go", 0), (yield from uart.reply(turn)))
+                self.compare(_access(f"{SYSTEM_BLOCK}.go", 0), (yield from uart.reply(turn)))
         yield from self.read_everything()
 
         # Without a video clock, each request takes longer to time out than the next takes to
         # arrive. One request is therefore lost in the end, which counts as an error.
         self.bench.ratio = 0
-        yield from uart.send(uart.levels(0, _access(f"{FAR}.gone")) * 12 + [1] * 300)
+        yield from uart.send(uart.levels(0, _access(f"{VIDEO_BLOCK}.gone")) * 12 + [1] * 300)
         self.reference.values["host.uart_errors"] += 1
         yield from self.check_access(self.wishbone, _access("host.uart_errors"))
         while uart.received:

@@ -117,9 +117,9 @@ class _LedTest:
             rtl.probe(override=override)
             for _ in range(3 * self.frame // 16):
                 rtl.wait(16)
-                if rtl.look("settled"):
+                if rtl.sample("settled"):
                     break
-            require(rtl.look("settled"), "an override does not settle")
+            require(rtl.sample("settled"), "an override does not settle")
             expected_drive = np.zeros((self.panel.zones, colours), int)
             expected_drive[zone, turn % colours] = self.full * override["on"]
             self.check_shown(
@@ -127,7 +127,7 @@ class _LedTest:
             )
         rtl.probe(override={})
         self.check_shown(drive, "the video after an override", frames=2)
-        require(not rtl.look("settled"), "`settled` is high with no override")
+        require(not rtl.sample("settled"), "`settled` is high with no override")
 
     def safe_level(self) -> None:
         """The LEDs show the safe level while the video is lost or undimmed, and follow changes."""
@@ -166,7 +166,7 @@ class _LedTest:
             for _ in range(frames):
                 before = rtl.faults
                 self.send_random_frame(least=self.full // 4)
-                found |= {rtl.look("named")} if rtl.faults > before else set()
+                found |= {rtl.sample("named")} if rtl.faults > before else set()
             return found
 
         rail, chips.rail_volts = chips.rail_volts, 0
@@ -181,12 +181,12 @@ class _LedTest:
             expected.add(led_fault(panel).const(fault).as_bits())
         require(not reported_faults(1), "a fault is reported before it is confirmed")
         require(reported_faults(4 * len(zones)) == expected, "the wrong faults are reported")
-        require(rtl.look("faults") == len(zones), "the flags are miscounted")
-        require(rtl.look("faulty") in zones, "a healthy LED reads as flagged")
+        require(rtl.sample("faults") == len(zones), "the flags are miscounted")
+        require(rtl.sample("faulty") in zones, "a healthy LED reads as flagged")
         chips.open.clear()
         chips.short.clear()
         reported_faults(3)
-        require(rtl.look("faults") == 0, "flags that have cleared are still counted")
+        require(rtl.sample("faults") == 0, "flags that have cleared are still counted")
 
     def brown_out(self, chips: LedChips) -> None:
         """After a brown-out, the chips are set up and show the safe level, even with no video."""

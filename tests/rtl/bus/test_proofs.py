@@ -10,7 +10,7 @@ from support.formal import prove
 from zonelight.rtl.bus.axi_lite import AxiLitePort
 from zonelight.rtl.bus.register_file import RegisterFile
 from zonelight.rtl.bus.wishbone import WishbonePort
-from zonelight.sim.stress.bus_rig import FAR, MAP
+from zonelight.sim.stress.bus_rig import MAP, VIDEO_BLOCK
 from zonelight.spec.register_map import Status
 
 TIMEOUT = 22
@@ -61,7 +61,7 @@ def test_the_register_file_replies_to_both_ports_whatever_the_video_clock_does(t
 
     request, reply = registers.ports[0].request, registers.ports[0].reply
     strayed = Signal()
-    m.d.sync += strayed.eq(strayed | (request.payload.word != MAP[f"{FAR}.gone"].word))
+    m.d.sync += strayed.eq(strayed | (request.payload.word != MAP[f"{VIDEO_BLOCK}.gone"].word))
     for status in Status:
         m.d.sync += Cover(~strayed & reply.valid & (reply.payload.status == status))
     prove(

@@ -7,7 +7,7 @@ from cocotb.triggers import ClockCycles, Timer
 
 from support.cocotb_bench import run_cocotb
 from support.registers import AxiHost, WishboneHost, reset, start_video
-from zonelight.sim.stress.bus_rig import DEPTH, FAR, MAP, NEAR, Rig
+from zonelight.sim.stress.bus_rig import DEPTH, MAP, SYSTEM_BLOCK, VIDEO_BLOCK, Rig
 
 DEFAULTS = 0x12345678 | 0b11101 << 32
 
@@ -15,7 +15,7 @@ DEFAULTS = 0x12345678 | 0b11101 << 32
 async def reach_everything(host):
     assert await host.read("host.id") == 0x5A4F4E45
     assert await host.read("host.columns") == 6
-    for block in (NEAR, FAR):
+    for block in (SYSTEM_BLOCK, VIDEO_BLOCK):
         assert await host.write(f"{block}.wide", 0xFEDCBA98)
         assert await host.write(f"{block}.signed", -16)
         assert await host.read(f"{block}.wide") == 0xFEDCBA98
@@ -57,12 +57,16 @@ async def every_register(dut):
             assert await host.write(name, value)
             assert await host.read(name) == value
 
-    jobs = [(axi, f"{NEAR}.wide", 32), (axi, f"{FAR}.signed", 5), (wishbone, f"{FAR}.wide", 32)]
+    jobs = [
+        (axi, f"{SYSTEM_BLOCK}.wide", 32),
+        (axi, f"{VIDEO_BLOCK}.signed", 5),
+        (wishbone, f"{VIDEO_BLOCK}.wide", 32),
+    ]
     for task in [cocotb.start_soon(hammer(*job)) for job in jobs]:
         await task
 
     for patience in range(1, 30):  # a reply that was given up on must not end the next cycle
-        await wishbone.access(MAP[f"{FAR}.gone"].address, patience=patience)
+        await wishbone.access(MAP[f"{VIDEO_BLOCK}.gone"].address, patience=patience)
         await ClockCycles(dut.clk, 1)
         assert await wishbone.read("host.id") == 0x5A4F4E45
 
@@ -81,11 +85,11 @@ async def settings(dut):
         await ClockCycles(dut.video_clk, 2)
         return int(dut.active.value)
 
-    await host.write(f"{FAR}.wide", 1)
-    await host.write(f"{FAR}.signed", 2)
+    await host.write(f"{VIDEO_BLOCK}.wide", 1)
+    await host.write(f"{VIDEO_BLOCK}.signed", 2)
     assert await boundary() == DEFAULTS, "nothing changes without an apply"
     await host.write("host.apply", 1)
-    await host.write(f"{FAR}.wide", 3)
+    await host.write(f"{VIDEO_BLOCK}.wide", 3)
     await ClockCycles(dut.clk, 50)
     assert (await host.read("host.pending"), dut.active.value) == (1, DEFAULTS)
     assert await boundary() == 1 | 2 << 32, "all at once, as they stood at the apply"
@@ -96,8 +100,8 @@ async def settings(dut):
 
     clock.stop()
     assert await host.write("host.apply", 1)
-    assert await host.read(f"{FAR}.wide") == 3
-    assert await host.read(f"{FAR}.gone") is None
+    assert await host.read(f"{VIDEO_BLOCK}.wide") == 3
+    assert await host.read(f"{VIDEO_BLOCK}.gone") is None
     assert await host.read("host.pending") == 1
     dut.idle.value = 1
     clock.start()
@@ -121,7 +125,7 @@ async def upsets(dut):
         for _ in range(80):
             entry = random.randrange(DEPTH)
             await host.write("host.index", entry)
-            address = MAP[f"{FAR}.copy"].address
+            address = MAP[f"{VIDEO_BLOCK}.copy"].address
             access = cocotb.start_soon(host.access(address, patience=210))
             await Timer(random.randrange(1, 30 * period), "ns")
             match random.randrange(3):
@@ -139,7 +143,10 @@ async def upsets(dut):
                     access = cocotb.start_soon(host.access(address))
             outcomes.append(await access)
             assert outcomes[-1] in (100 + entry, None)
-            assert await host.read(f"{FAR}.copy", (entry + 1) % DEPTH) == 100 + (entry + 1) % DEPTH
+            assert (
+                await host.read(f"{VIDEO_BLOCK}.copy", (entry + 1) % DEPTH)
+                == 100 + (entry + 1) % DEPTH
+            )
         clock.stop()
     return outcomes
 

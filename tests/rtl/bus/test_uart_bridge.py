@@ -8,11 +8,20 @@ from cocotb.triggers import FallingEdge, Timer
 from support.cocotb_bench import run_cocotb
 from support.registers import start_video
 from zonelight.host.link import Access, decode, encode
-from zonelight.sim.stress.bus_rig import BIT_CLOCKS, FAR, MAP, NEAR, QUIET_CLOCKS, Rig
+from zonelight.sim.stress.bus_rig import (
+    BIT_CLOCKS,
+    MAP,
+    QUIET_CLOCKS,
+    SYSTEM_BLOCK,
+    VIDEO_BLOCK,
+    Rig,
+)
 from zonelight.spec.register_map import Status
 
 BIT_PS = BIT_CLOCKS * 10_000
-WIDE, ERRORS, COPY = (MAP[n].word for n in (f"{NEAR}.wide", "host.uart_errors", f"{FAR}.copy"))
+WIDE, ERRORS, COPY = (
+    MAP[n].word for n in (f"{SYSTEM_BLOCK}.wide", "host.uart_errors", f"{VIDEO_BLOCK}.copy")
+)
 
 
 class Line:
