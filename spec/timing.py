@@ -6,6 +6,7 @@ EDID, the standard mode of the panel's size, or a generic 60 Hz mode.
 
 from dataclasses import dataclass, replace
 from math import ceil, isclose
+from typing import NamedTuple
 
 from .panel import Panel
 from .panel.mode import Mode
@@ -78,6 +79,23 @@ class Timing:
         wide = replace(self, h_back=self.h_back + max(0, line_clocks - self.line_clocks))
         missing = max(0, blank_clocks - wide.blank_clocks)
         return replace(wide, v_back=wide.v_back + ceil(missing / wide.line_clocks))
+
+
+class FrameTime(NamedTuple):
+    """How one frame arrives, where that differs from the panel's own timing."""
+
+    ms: float
+    """The time from its first pixel to the next frame's."""
+    slowdown: float = 1.0
+    """Its line time over the panel's own. Variable refresh leaves this at 1."""
+
+
+def lowest_refresh(panel: Panel) -> float:
+    """The lowest frame rate that the panel takes. Without a range, that is its one rate."""
+    highest, lowest = nominal_timing(panel).refresh, panel.video.min_refresh
+    if lowest and lowest > highest * (1 + REFRESH_TOLERANCE):
+        panel.refuse("video.min_refresh", f"is over the highest rate, which is {highest:.4g} Hz")
+    return min(lowest or highest, highest)
 
 
 def nominal_timing(panel: Panel) -> Timing:

@@ -1,7 +1,7 @@
 """`Panel`, the validated description of a display, and the quantities that follow from its keys."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import NoReturn
 
 from ..errors import InputError
@@ -33,6 +33,7 @@ from .sections.frame_delay import FrameDelaySection
 from .sections.halo import HaloSection
 from .sections.host import HostSection
 from .sections.lvds import LvdsSection
+from .sections.strobe import StrobeSection
 from .sections.tcon import TconSection
 from .validation import check_colour, check_optics, check_zones
 
@@ -82,6 +83,8 @@ class Panel:
     """The preset's name or the file's path."""
     origins: Mapping[str, str]
     """For each key that was given, where it was given, such as `my.toml: line 7` or `--set`."""
+    _: KW_ONLY
+    strobe: StrobeSection = StrobeSection()
 
     def __post_init__(self) -> None:
         """Fill in the keys that other keys imply, and check the keys against each other."""
@@ -253,6 +256,11 @@ class Panel:
     def boosts(self) -> bool:
         """Whether peak boost is built."""
         return self.boost.limit is not None or self.boost.zone_limit is not None
+
+    @property
+    def strobes(self) -> bool:
+        """Whether the strobe is built."""
+        return self.strobe.share < 1 or self.strobe.switchable
 
     def code(self, level: float) -> int:
         """Convert a level of the panel file, on the 8-bit scale, to a full-range video code."""

@@ -135,6 +135,11 @@ class VideoSection:
         "Video input port. `native` is the board's own, or the one that `--bus` selects.",
     )
     output: str = key("native", _PORT, "Video output port, chosen like `input`.")
+    min_refresh: float | None = key(
+        None,
+        Real(1, 500),
+        "The lowest frame rate of a panel with variable refresh. `refresh` is then the highest.",
+    )
 
 
 @dataclass(frozen=True)
