@@ -123,11 +123,18 @@ class Model:
         stage = self._stages.by_name[block]
         stage.config[member] = stage.block.checked(member, value)
 
-    def step(self, frame: ArrayLike, ahead: ArrayLike | None = None, trace: bool = False) -> Shown:
+    def step(
+        self,
+        frame: ArrayLike,
+        ahead: ArrayLike | None = None,
+        trace: bool = False,
+        ms: float | None = None,
+    ) -> Shown:
         """Show one frame, lit by what was measured in the last one, and measure it for the next.
 
         With `video.look_ahead`, `ahead` is measured in its place. The first frame passes through at
         the safe level. `trace` adds the light behind each pixel and the zone counts to the taps.
+        `ms` is the time from this frame's first pixel to the next frame's; None is the panel's own.
         """
         panel, taps = self.panel, dict[str, Ints]()
         videos = [self._checked(frame)]

@@ -19,8 +19,14 @@ ENGINES = ("model", "rtl", "both")
 class Engine(Protocol):
     panel: Panel
 
-    def step(self, frame: ArrayLike, ahead: ArrayLike | None = None, trace: bool = False) -> Shown:
-        """Show one frame."""
+    def step(
+        self,
+        frame: ArrayLike,
+        ahead: ArrayLike | None = None,
+        trace: bool = False,
+        ms: float | None = None,
+    ) -> Shown:
+        """Show one frame, which lasts `ms`, or else as long as the panel's own."""
 
     def write(self, name: str, value: ArrayLike) -> None:
         """Change a setting or a table before the next frame."""
@@ -48,8 +54,15 @@ class Lockstep:
         self._model.write(name, value)
         self._rtl.write(name, value)
 
-    def step(self, frame: ArrayLike, ahead: ArrayLike | None = None, trace: bool = False) -> Shown:
-        expected, found = self._model.step(frame, ahead, True), self._rtl.step(frame, ahead, True)
+    def step(
+        self,
+        frame: ArrayLike,
+        ahead: ArrayLike | None = None,
+        trace: bool = False,
+        ms: float | None = None,
+    ) -> Shown:
+        expected = self._model.step(frame, ahead, True, ms)
+        found = self._rtl.step(frame, ahead, True, ms)
         compare_frame(self._frame, expected, {**found.taps, "drive": found.drive}, found.pixels)
         self._frame += 1
         return found

@@ -72,7 +72,13 @@ class RtlEngine:
     def write(self, name: str, value: ArrayLike) -> None:
         self._bench.write(name, value)
 
-    def step(self, frame: ArrayLike, ahead: ArrayLike | None = None, trace: bool = False) -> Shown:
+    def step(
+        self,
+        frame: ArrayLike,
+        ahead: ArrayLike | None = None,
+        trace: bool = False,
+        ms: float | None = None,
+    ) -> Shown:
         """With `trace`, the result's taps hold every flow between the stages, flattened."""
         panel, beats = self.panel, self.panel.beats
         frame = check_frame(panel, frame)
