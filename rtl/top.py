@@ -12,6 +12,7 @@ from ..spec.panel import Panel
 from ..spec.register_map import RegisterMap
 from ..spec.video.frame_delay import FRAME_DELAY_BLOCK
 from .adjust.power import safe_drive
+from .admit.frame_rate import FrameRate
 from .admit.watchdog import Watchdog
 from .bus.axi_lite import AxiLitePort
 from .bus.register_file import RegisterFile
@@ -66,7 +67,8 @@ class Controller(wiring.Component):
     leds : Out(Signature)
         The pins of the LED drivers.
     lost : Out(1)
-        The video clock has stopped, or the source is silent.
+        The video clock has stopped, or the source is silent. It also pulses for each frame outside
+        the range of a panel with variable refresh.
     adc : Out(Signature)
         Only with `calibration.sensors`: the pins of the light sensors' converters.
     uart : Out(UART)
@@ -88,6 +90,7 @@ class Controller(wiring.Component):
         self.panel, self.core = panel, _Core(panel)
         self.timing, self.latency = self.core.timing, self.core.latency
         self.backlight, self._watchdog = Backlight(panel, self.timing), Watchdog(panel, self.timing)
+        self._frame_rate = FrameRate(panel)
         self.calibration = Calibration(panel) if panel.corrects_leds else None
         self.timing_controller = Tcon(panel, self.timing) if panel.tcon.enabled else None
 
@@ -97,7 +100,8 @@ class Controller(wiring.Component):
         self._bus = self._axi or self._wishbone
         self._uart = UartBridge(bit_clocks(panel), quiet_clocks(panel)) if host.uart else None
 
-        on_system: list[Any] = [self.backlight, self._watchdog, *filter(None, [self.calibration])]
+        on_system: list[Any] = [self.backlight, self._watchdog, self._frame_rate]
+        on_system += filter(None, [self.calibration])
         on_video = list(filter(None, [self.timing_controller]))
         outside = [FRAME_DELAY_BLOCK.block(panel)] if panel.frame_delay.enabled else []
         self.map = RegisterMap(
@@ -165,6 +169,7 @@ class Controller(wiring.Component):
             watchdog.fault.eq(self.video_fault),
             self.lost.eq(watchdog.lost),
         ]
+        self._time_frames(m)
         if self.timing_controller:
             m.submodules.tcon = self.timing_controller
             m.d.comb += self.timing_controller.i.eq(core.o)
@@ -184,6 +189,17 @@ class Controller(wiring.Component):
         else:
             m.d.comb += backlight.faults.ready.eq(1)
         return m
+
+    def _time_frames(self, m: Module) -> None:
+        """Connect the frame rate meter, which hears of each frame through the watchdog."""
+        meter, watchdog = self._frame_rate, self._watchdog
+        m.submodules.frame_rate = _on_system(meter)
+        m.d.comb += [
+            watchdog.first.eq(self.i.first),
+            watchdog.wrong_rate.eq(meter.fault),
+            meter.began.eq(watchdog.began),
+            meter.stopped.eq(watchdog.control.stopped),
+        ]
 
     def _serve(self, m: Module) -> RegisterFile:
         """Add the register file and the host's ports."""

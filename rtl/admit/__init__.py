@@ -1,1 +1,1 @@
-"""The frame guard, which admits only well-formed video, and the watchdog for lost video."""
+"""The frame guard, which admits only well-formed video, the watchdog, and the frame rate meter."""

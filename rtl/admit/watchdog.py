@@ -7,6 +7,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out
 
+from ...spec.admit.frame_rate import has_range
 from ...spec.bus.host import WATCHDOG_BLOCK, heartbeat_clocks, video_timeout
 from ...spec.panel import Panel
 from ...spec.timing import Timing
@@ -14,7 +15,7 @@ from ..lib.crossing import Crossing
 from ..lib.pipeline import count
 from ..ports import control
 
-_HEARTBEAT = data.StructLayout({"pixels": 1, "idle": 1, "fault": 1, "was_reset": 1})
+_HEARTBEAT = data.StructLayout({"pixels": 1, "first": 1, "idle": 1, "fault": 1, "was_reset": 1})
 """What has happened in the video domain since the last heartbeat."""
 
 
@@ -27,10 +28,16 @@ class Watchdog(wiring.Component):
         The registers of block `watchdog`.
     valid : In(1)
         Video clock. A pixel beat is arriving.
+    first : In(1)
+        Video clock. It is the first beat of a frame.
     idle : In(1)
         Video clock. The core is neither measuring nor dimming.
     fault : In(1)
         Video clock. A pulse from the video port, which is only counted.
+    began : Out(1)
+        A pulse, within a heartbeat of each frame's first beat.
+    wrong_rate : In(1)
+        A pulse for a frame that is too long or too short, which counts as a loss of video.
     alarm : Out(1)
         Video clock. The video was lost. It stays high until the core is idle, so that a core whose
         clock had stopped learns of the loss when the clock returns. A reset of `sync` raises it
@@ -43,12 +50,13 @@ class Watchdog(wiring.Component):
         self.block = WATCHDOG_BLOCK.block(panel, timing)
         # A stop adds to the wait for a heartbeat, so that wait must not count towards it.
         self._timeout = video_timeout(panel, timing) + heartbeat_clocks(panel, timing)
+        self._has_range = has_range(panel)
         self._millisecond = round(panel.host.clock_mhz * 1000)
         super().__init__(
             {
                 "control": In(control(self.block)),
-                **dict.fromkeys(("valid", "idle", "fault"), In(1)),
-                "alarm": Out(1),
+                **dict.fromkeys(("valid", "first", "idle", "fault", "wrong_rate"), In(1)),
+                **dict.fromkeys(("began", "alarm"), Out(1)),
                 "lost": Out(1, init=1),
             }
         )
@@ -58,7 +66,11 @@ class Watchdog(wiring.Component):
         m.submodules.heartbeat = heartbeat = Crossing(_HEARTBEAT, "video", "sync")
         events = Signal(_HEARTBEAT, init={"was_reset": 1})
         unsent = Mux(heartbeat.i.ready, 0, events)
-        m.d.video += events.eq(unsent | Cat(self.valid, self.idle, self.fault))
+        # A frame that comes too early raises the alarm just as an idle core takes it. That core's
+        # last heartbeats still say idle, and must not end the alarm before it has arrived.
+        idle = self.idle & self.alarm if self._has_range else self.idle
+        news = Cat(self.valid, self.valid & self.first, idle, self.fault)
+        m.d.video += events.eq(unsent | news)
         m.d.comb += [
             heartbeat.i.payload.eq(events),
             heartbeat.i.valid.eq(1),
@@ -75,7 +87,8 @@ class Watchdog(wiring.Component):
         m.submodules.alarm = FFSynchronizer(alarm, self.alarm, o_domain="video")
         m.d.comb += [registers.stopped.eq(stopped), registers.silent.eq(silent)]
         m.d.sync += [
-            alarm.eq(stops | silences | alarm & ~(beats & received.idle)),
+            self.began.eq(beats & received.first),
+            alarm.eq(stops | silences | self.wrong_rate | alarm & ~(beats & received.idle)),
             self.lost.eq(stopped | silent | alarm),
             ran.eq(ran | beats),
             registers.stops.eq(registers.stops + stops),

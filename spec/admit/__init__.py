@@ -1,1 +1,1 @@
-"""The registers of the frame guard, which admits only well-formed video."""
+"""The registers of the frame guard, which admits only well-formed video, and of the rate meter."""

@@ -6,7 +6,7 @@ from math import ceil
 from ..admit.guard import COUNTER_BITS
 from ..blocks import BlockSpec, Command, Member, Reading, Setting
 from ..panel import Panel
-from ..timing import Timing
+from ..timing import Timing, lowest_refresh
 
 INDEX_BITS = 20
 """The width of `host.index`. The longest array is the histograms of the most zones and bins."""
@@ -21,6 +21,9 @@ _HEARTBEAT = 4
 
 _SLOWEST_VIDEO = 4
 """A video clock this many times slower than the panel file says still counts as running."""
+
+_SHORTER_BLANKING = 4 / 3
+"""A mode at the lowest rate may have this many times fewer clocks in a frame than the panel's."""
 
 
 def _host_registers(panel: Panel) -> Sequence[Member]:
@@ -81,7 +84,7 @@ HOST_BLOCK = BlockSpec(
 
 def silence_ms(panel: Panel, timing: Timing) -> int:
     given = panel.host.silence_ms
-    return ceil(4000 / timing.refresh) if given is None else given
+    return ceil(4000 / lowest_refresh(panel)) if given is None else given
 
 
 def _watchdog_registers(panel: Panel, timing: Timing) -> Sequence[Member]:
@@ -142,7 +145,8 @@ WIRING_BLOCK = BlockSpec(
 
 def video_timeout(panel: Panel, timing: Timing) -> int:
     """System clocks without an answer from the video side that mean its clock has stopped."""
-    return ceil(_ROUND_TRIP * (1 + _SLOWEST_VIDEO * panel.host.clock_mhz / timing.clock_mhz))
+    slowest = max(_SLOWEST_VIDEO, _SHORTER_BLANKING * timing.refresh / lowest_refresh(panel))
+    return ceil(_ROUND_TRIP * (1 + slowest * panel.host.clock_mhz / timing.clock_mhz))
 
 
 def heartbeat_clocks(panel: Panel, timing: Timing) -> int:

@@ -222,3 +222,18 @@ def test_one_design_is_switched_between_formats_with_no_wrong_frame():
         built_so = Model(load_panel("small", [*build, "video.white_nits=203", *keys]))
         assert np.array_equal(converted(model), converted(built_so))
         assert not np.array_equal(converted(model), before)
+
+
+def test_status_gives_the_frame_rate_in_hertz_and_says_when_it_is_out_of_range(capsys):
+    ranged = register_map(
+        load_panel("small", BUILD | {"video.refresh": 144, "video.min_refresh": 48})
+    )
+    slow = {"frame_rate.period": 625_000, "frame_rate.outside": 1}
+    for values, registers, lines in [
+        ({"frame_rate.period": 417_084}, MAP, ["frame rate: 59.94 Hz; built for 60 Hz"]),
+        ({}, MAP, ["frame rate: unknown"]),
+        (slow, ranged, ["40.00 Hz; built for 48 to 144 Hz", "video: the frame rate is out of"]),
+    ]:
+        actions.status(Device(Board(values, registers), registers), Namespace())
+        printed = capsys.readouterr().out
+        assert all(line in printed for line in lines)

@@ -87,7 +87,7 @@ def places(registers):
 def test_no_register_has_moved(everything):
     pinned = re.findall(r"(0x\w+ \w+:)((?:\s+[a-z]\w*)+)", PLACES)
     assert places(everything.at(1)) == {block: names.split() for block, names in pinned}
-    assert {*everything.blocks, *register_map(load_panel("hdr")).blocks} == {
+    assert {*everything.at(2).blocks, *register_map(load_panel("hdr")).at(2).blocks} == {
         spec.name for spec in all_blocks() if spec.since <= 2
     }
     assert (everything["power.limit"].address, everything["power.total"].address) == (

@@ -16,12 +16,14 @@ from ..rtl.video.parallel import COLOURS
 from ..sim.lib.atomic import atomic_file
 from ..sim.lib.signals import uninterrupted
 from ..spec.adjust.correction import output_tables, read_outputs
+from ..spec.admit.frame_rate import has_range
 from ..spec.blocks import Table
 from ..spec.errors import InputError, ZonelightError
 from ..spec.formats import FACTOR, Floats, Ints
 from ..spec.panel import Panel, load_panel
 from ..spec.panel.readers.sheet import read_sheet
 from ..spec.panel.sections.dimming import MODES
+from ..spec.timing import lowest_refresh, nominal_timing
 from .banks import through_idle_bank
 from .design import register_map
 from .device import Device, NoVideoClockError
@@ -44,6 +46,8 @@ def status(device: Device, arguments: Namespace) -> None:
     print(f"design: {lcd.width} x {lcd.height}, {lcd.bits} bits, {zones}")
     print(f"blocks: {' '.join(device.map.blocks)}")
     print(f"video: {_video_state(device)}")
+    if "frame_rate.period" in device.map:
+        print(f"frame rate: {_frame_rate(device)}")
     print(f"register map: {device.map.version}")
     if changed := _changed_settings(device):
         print(f"not as in the panel file: {', '.join(changed)}; `load` restores the file's values")
@@ -71,6 +75,8 @@ def _video_state(device: Device) -> str:
         return f"no clock; {leds}"
     if device.read("watchdog.silent"):
         return f"no pixels; {leds}"
+    if "frame_rate.outside" in device.map and device.read("frame_rate.outside"):
+        return f"the frame rate is out of range; pixels pass through, and {leds}"
     if not device.read("guard.lit"):
         return f"not locked; pixels pass through, and {leds}"
     if override:
@@ -80,6 +86,15 @@ def _video_state(device: Device) -> str:
     if "decider.mode" in device.map and device.read("decider.mode") == MODES.index("off"):
         return f"dimming is off, {duty}"
     return f"dimming, {duty}"
+
+
+def _frame_rate(device: Device) -> str:
+    """The measured rate, beside what the panel file says."""
+    panel, hertz = device.panel, device.refresh()
+    highest = nominal_timing(panel).refresh
+    lowest = f"{lowest_refresh(panel):.4g} to " * has_range(panel)
+    measured = f"{hertz:.2f} Hz" if hertz else "unknown"
+    return f"{measured}; built for {lowest}{highest:.4g} Hz"
 
 
 def _led_override(device: Device) -> str | None:

@@ -117,6 +117,14 @@ class Device:
                 raise ZonelightError(f"{self._link.name}: {failure}")
             time.sleep(_POLL_S)
 
+    def refresh(self) -> float | None:
+        """The last frame's rate in hertz, or None while there is no video.
+
+        The board counts clocks, so this relies on `host.clock_mhz` being that of its build.
+        """
+        period = self.read("frame_rate.period")
+        return self.panel.host.clock_mhz * 1e6 / period if period else None
+
     def duties(self) -> Floats:
         """The core's latest duties, from 0 to 1, shaped (rows, columns, colours)."""
         drives = self._grid("power.drives")[..., : self.panel.colours]

@@ -32,5 +32,5 @@ class HostSection:
         None,
         Whole(0, 4095),
         "Time without pixels after which the video counts as lost. 0 means never. Default: four "
-        "frames.",
+        "frames at the lowest rate.",
     )
