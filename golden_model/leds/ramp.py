@@ -60,6 +60,10 @@ class Ramp:
         """Begin a frame that has these drive codes as its targets."""
         self._old, self._new = self._new, drive << self._spare
 
+    def repeat(self) -> None:
+        """Go on as if the frame had been repeated."""
+        self._old = self._new
+
     def update(self, steps: Ints, fill: bool, limit: int | None) -> Ints:
         """The next set. `steps` is the table's part for this update, indexed `[sweep, row]`."""
         *stepping, sending = self._plan.sweeps

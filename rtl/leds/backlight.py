@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import DomainRenamer, Module, Mux, Signal
+from amaranth.hdl import DomainRenamer, Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out, connect, flipped
@@ -18,6 +18,7 @@ from .chips import ChipDriver
 from .ports import led_fault, led_pins, zone_target
 from .pwm import PwmDriver
 from .ramp import Ramp
+from .raster import RasterFollower
 from .scheduler import Scheduler
 
 
@@ -37,7 +38,7 @@ class Backlight(wiring.Component):
     limit : In(drive_bits)
         The cap on the mean drive code.
     beat : In(lcd_beat(panel))
-        The video that leaves the core, by whose first pixel the LEDs are timed.
+        The video that leaves the core, by whose raster the LEDs are timed.
 
     Members in domain `system`
     --------------------------
@@ -58,7 +59,7 @@ class Backlight(wiring.Component):
     """
 
     def __init__(self, panel: Panel, timing: Timing) -> None:
-        self._panel, self.block = panel, DRIVER_BLOCK.block(panel, timing)
+        self._panel, self._video, self.block = panel, timing, DRIVER_BLOCK.block(panel, timing)
         self.crossing = Crossing(zone_target(panel), "video", "system")
         self.scheduler = Scheduler(panel)
         bits = panel.driver.drive_bits
@@ -88,9 +89,10 @@ class Backlight(wiring.Component):
         begun = Signal()
         m.submodules.capture = DomainRenamer("video")(capture)
         m.submodules.crossing = crossing
+        m.submodules.raster = raster = RasterFollower(panel)
         m.submodules.begun = FFSynchronizer(capture.begun, begun, o_domain="system")
         m.submodules.live = FFSynchronizer(capture.live, scheduler.live, o_domain="system")
-        m.submodules.timing = DomainRenamer("system")(self._timing(begun))
+        m.submodules.timing = DomainRenamer("system")(self._timing(begun, raster.lines))
         m.submodules.scheduler = DomainRenamer("system")(scheduler)
         m.submodules.driver = DomainRenamer("system")(driver)
 
@@ -105,6 +107,7 @@ class Backlight(wiring.Component):
             capture.limit.eq(self.limit),
             capture.lit.eq(self.lit),
             capture.beat.eq(self.beat),
+            raster.beat.eq(self.beat),
             scheduler.safe.eq(self.safe),
             scheduler.lost.eq(self.lost),
             scheduler.override.eq(self.override),
@@ -115,15 +118,13 @@ class Backlight(wiring.Component):
             m.d.comb += scheduler.refresh.eq(self.control.map.en | driver.stale)
         return m
 
-    def _timing(self, begun: Signal) -> Module:
+    def _timing(self, begun: Signal, lines: Signal) -> Module:
         """Pass each frame's set to the scheduler, through any ramp, and say when it is due."""
         m, settings = Module(), self.control
         targets, scheduler, plan = self.crossing.o, self.scheduler, ramp_plan(self._panel)
-        wait = Signal.like(settings.delay)
-        delayed = begun & timer(m, ~begun, wait, 1 << len(wait))
+        delayed = begun & timer(m, ~begun, settings.delay, 1 << len(settings.delay))
         if plan is None:
             m.d.comb += [
-                wait.eq(settings.delay),
                 scheduler.i.valid.eq(targets.valid),
                 scheduler.i.payload.eq(targets.payload.zone),
                 targets.ready.eq(scheduler.i.ready),
@@ -131,14 +132,13 @@ class Backlight(wiring.Component):
             ]
             return m
 
-        m.submodules.ramp = ramp = Ramp(self._panel, plan, self.block.table("steps"))
+        m.submodules.ramp = ramp = Ramp(self._panel, self._video, plan, self.block.table("steps"))
         connect(m, targets, ramp.i)
         connect(m, ramp.o, scheduler.i)
         connect(m, ramp.stored, scheduler.stored)
         connect(m, flipped(settings.steps), ramp.steps)
         by_rows = settings.row_time != 0 if self._panel.driver.chip == "pwm" else 0
         m.d.comb += [
-            wait.eq(Mux(ramp.enable, plan.first, settings.delay)),
             ramp.enable.eq(settings.ramp & (settings.delay == 0) & (ramp.by_rows == 0)),
             ramp.by_rows.eq(by_rows),
             ramp.fill.eq(settings.fill),
@@ -146,6 +146,7 @@ class Backlight(wiring.Component):
             ramp.live.eq(scheduler.live & ~self.lost),
             ramp.begun.eq(begun),
             ramp.delayed.eq(delayed),
+            ramp.lines.eq(lines),
             ramp.spent.eq(scheduler.spent),
             scheduler.discard.eq(ramp.discard),
             scheduler.due.eq(ramp.due),

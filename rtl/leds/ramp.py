@@ -9,16 +9,19 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 from ...spec.blocks import Table
 from ...spec.leds.ramp import RampPlan
 from ...spec.panel import Panel
-from ..lib.pipeline import count, timer
+from ...spec.timing import Timing
+from ..lib.pipeline import count
 from ..ports import drive_store, table_write
+from .pacer import Pacer
 from .ports import zone_drive, zone_target
 from .sweeper import SWEEP, Sweeper
 
 
 class Ramp(wiring.Component):
-    """Takes a frame's drive codes as targets, and makes one set for each update of the plan.
+    """Takes a frame's drive codes as targets, and makes one set for each update.
 
-    A frame that begins early cuts the last frame's updates short.
+    The pacer says when each update begins. A frame's codes wait outside until it has begun, so
+    that the ramp can go on with the last frame through a blanking of any length.
 
     Members
     -------
@@ -44,15 +47,19 @@ class Ramp(wiring.Component):
     begun : In(1)
         The frame of the latest codes has begun to leave the core.
     delayed : In(1)
-        That frame's first set is due.
+        Without `enable`, that frame's one set is due.
+    lines : In(range(height + 1))
+        The raster's finished lines.
     spent : In(1)
         As on the scheduler.
     due, discard : Out(1)
         As on the scheduler.
     """
 
-    def __init__(self, panel: Panel, plan: RampPlan, steps: Table) -> None:
-        self._panel, self._plan, self._sweeper = panel, plan, Sweeper(panel, steps)
+    def __init__(self, panel: Panel, timing: Timing, plan: RampPlan, steps: Table) -> None:
+        self._panel, self._plan = panel, plan
+        self._sweeper = Sweeper(panel, steps, plan.updates)
+        self._pacer = Pacer(plan, timing, panel.host.clock_mhz)
         # The latest frame's codes passed straight through, or they are being ramped.
         self._passed, self._ramped = Signal(name="passed"), Signal(name="ramped")
         super().__init__(
@@ -64,6 +71,7 @@ class Ramp(wiring.Component):
                 "safe": In(panel.driver.drive_bits),
                 **dict.fromkeys(("enable", "by_rows", "fill"), In(1)),
                 **dict.fromkeys(("live", "begun", "delayed", "spent"), In(1)),
+                "lines": In(range(panel.lcd.height + 1)),
                 **dict.fromkeys(("due", "discard"), Out(1)),
             }
         )
@@ -75,7 +83,7 @@ class Ramp(wiring.Component):
         connect(m, sweeper.stored, flipped(self.stored))
         m.d.comb += sweeper.safe.eq(self.safe)
 
-        update, swept = Signal(range(plan.updates)), Signal()
+        swept = Signal()
         number, sends = count(m, swept, len(plan.sweeps), "sweep")
         with m.Switch(number):
             for own, sweep in enumerate(plan.sweeps):
@@ -85,16 +93,13 @@ class Ramp(wiring.Component):
             m.d.comb += sweeper.sweep.blurred.eq(0)
         m.d.comb += sweeper.opens.eq(number == 0)
 
-        overtaken = self.i.valid & (self.begun | ~self._ramped | ~self.live)
-        renews, takes = Signal(), Signal()
-        due = self._due(m, renews, update == 0, overtaken)
-        self._send(m, renews)
-        self._take(m, takes)
+        renews, rests = Signal(), Signal()
+        self._send(m, renews)  # codes that pass straight through override this
+        due, resumes = self._due(m, renews), self._pace(m, rests)
         with m.FSM():
             with m.State("take"):
-                m.d.comb += takes.eq(~sweeper.done)
-                m.d.sync += update.eq(0)
-                with m.If(sweeper.done):
+                m.d.comb += rests.eq(~sweeper.done)
+                with m.If(sweeper.done | resumes):
                     m.next = "start"
             with m.State("start"), m.If(~sends | self.spent):
                 m.d.comb += [sweeper.start.eq(1), renews.eq(sends)]
@@ -105,27 +110,43 @@ class Ramp(wiring.Component):
                 with m.If(sends):
                     m.next = "wait"
             with m.State("wait"), m.If(due):
-                m.d.sync += update.eq(update + 1)
-                m.next = "start"
-                with m.If((update == plan.updates - 1) | overtaken | ~self._ramped | ~self.live):
-                    m.next = "take"
+                m.next = "take"
         m.d.comb += self.discard.eq(renews | sweeper.forget)
         return m
 
-    def _due(self, m: Module, renews: Value, first: Value, overtaken: Value) -> Signal:
+    def _pace(self, m: Module, rests: Value) -> Value:
+        """Begin updates while the ramp `rests`. The result flags one that needs no new codes."""
+        m.submodules.pacer = pacer = self._pacer
+        first, update = self.i.payload.zone.first, pacer.o.payload
+        starts, opened = pacer.o.valid & pacer.o.ready, Signal()
+        m.d.sync += opened.eq(rests & self.begun & self.enable & (opened | starts & update.opens))
+        taking = self._take(m, rests & (opened | ~first | ~self.enable))
+        m.d.comb += [
+            pacer.begun.eq(self.begun),
+            pacer.waiting.eq(self.i.valid & first),
+            pacer.running.eq(self._ramped & self.live & ~taking),
+            pacer.lines.eq(self.lines),
+            pacer.o.ready.eq(rests & self.enable & ~opened),
+            self._sweeper.holds.eq(starts & update.holds),
+            self._sweeper.wraps.eq(starts & update.wraps),
+        ]
+        return starts & ~update.opens
+
+    def _due(self, m: Module, renews: Value) -> Signal:
         """Time the set that `renews` begins. The result stays high until the next one."""
-        due, leads, ticks = Signal(), Signal(), Signal()
-        interval = self._plan.interval - 1
-        m.d.comb += ticks.eq(timer(m, ticks | leads & ~due, interval, interval + 1))
+        due = Signal()
         with m.If(renews):
-            m.d.sync += [due.eq(0), leads.eq(first)]
-        with m.Elif(Mux(leads, self.delayed, ticks) | overtaken):
+            m.d.sync += due.eq(0)
+        with m.Elif(Mux(self._ramped, self._pacer.due, self.delayed | self.i.valid)):
             m.d.sync += due.eq(1)
         m.d.comb += self.due.eq(Mux(self._passed, self.delayed, due))
         return due
 
-    def _take(self, m: Module, takes: Value) -> None:
-        """While `takes`, hand each zone to the sweeper colour by colour, or straight on."""
+    def _take(self, m: Module, takes: Value) -> Signal:
+        """While `takes`, hand each zone to the sweeper colour by colour, or straight on.
+
+        The result is high while the sweeper has part of a frame's codes.
+        """
         sweeper, zone, limit = self._sweeper, self.i.payload.zone, self.i.payload.limit
         plain = ~self.enable & ~(self.by_rows & ~limit.all())
         passes, offered = Mux(zone.first, plain, self._passed), takes & self.i.valid
@@ -147,7 +168,7 @@ class Ramp(wiring.Component):
         with m.If(sweeper.done):
             m.d.sync += whole.eq(0)
         with m.If(offered & passes & self.o.ready):
-            m.d.sync += self._passed.eq(1)
+            m.d.sync += [self._passed.eq(1), self._ramped.eq(0)]
         with m.If(sweeper.rewind):
             # Codes that passed straight through have left the ramp no state to start from.
             unknown = self._passed & shown
@@ -159,6 +180,7 @@ class Ramp(wiring.Component):
                 sweeper.limited.eq(~unknown),
                 sweeper.limit.eq(limit),
             ]
+        return whole
 
     def _send(self, m: Module, renews: Value) -> None:
         """Gather the sweeper's drive codes into zones."""

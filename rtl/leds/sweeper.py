@@ -54,6 +54,11 @@ class Sweeper(wiring.Component):
         Between sweeps, the next frame's drive codes, LED by LED.
     rewind : In(1)
         Marks the first of `targets`.
+    holds : In(1)
+        Between updates, a pulse that goes back to the last update's part of the table.
+    wraps : In(1)
+        Between updates, a pulse that goes back to the table's start. Until the next `rewind`, every
+        row then has the latest targets, as if their frame had been repeated.
     forget : In(1)
         The LEDs are at `safe`, whatever the planes hold.
     safe : In(bits)
@@ -72,15 +77,16 @@ class Sweeper(wiring.Component):
         Reads the plane SENT, which is the scheduler's RAM that `o` goes to.
     """
 
-    def __init__(self, panel: Panel, steps: Table) -> None:
+    def __init__(self, panel: Panel, steps: Table, updates: int) -> None:
         self._panel, self._table, bits = panel, steps, panel.driver.drive_bits
         self._leds, self._spare = panel.zones * panel.colours, DUTY.bits - bits
         self._ram = OnePortRam(DUTY.bits, len(_KEPT) * self._leds)
+        self._part = steps.depth // updates
         self._newest = Signal(name="newest")
         self._forgotten = Signal(len(Plane), name="forgotten")
         super().__init__(
             {
-                **dict.fromkeys(("start", "opens", "rewind", "forget"), In(1)),
+                **dict.fromkeys(("start", "opens", "rewind", "holds", "wraps", "forget"), In(1)),
                 **dict.fromkeys(("jump", "limited"), In(1)),
                 **dict.fromkeys(("safe", "limit"), In(bits)),
                 "sweep": In(SWEEP),
@@ -154,16 +160,17 @@ class Sweeper(wiring.Component):
             )
 
         entry, remaining = Signal(range(self._table.depth)), Signal(2 * REMAINING.bits)
-        with m.If(self.rewind):
-            m.d.sync += entry.eq(0)
-        with m.Elif(row_ends & ~sends):
-            m.d.sync += entry.eq(entry + 1)
+        repeated = Signal()
+        with m.If(self.rewind | self.wraps):
+            m.d.sync += [entry.eq(0), repeated.eq(self.wraps)]
+        with m.Elif(self.holds | row_ends & ~sends):
+            m.d.sync += entry.eq(entry + Mux(self.holds, -self._part, 1))
         step = look_up(m, self._table, self.steps, entry, shares=True)
         with m.If(at[_CENTRE]):
             m.d.sync += remaining.eq(Mux(self.jump, 0, step))
 
         plane = Signal(range(len(_KEPT)))
-        target = self._newest ^ ~(step[-1] | self.jump)
+        target = self._newest ^ ~(step[-1] | self.jump | repeated)
         gathered = Mux(sends, Plane.OWN, target)
         m.d.comb += plane.eq(Mux(at[_SOURCE], self.sweep.source, gathered))
 

@@ -37,8 +37,8 @@ class LedHarness(wiring.Component):
         One zone's drive codes, with the first colour lowest.
     valid, first : In(1)
         `valid` is high with each zone on `drive`, and `first` with the first zone.
-    frame_start : In(1)
-        High for one video clock as a frame's first pixel leaves the core.
+    frame_start, line_end : In(1)
+        High for one video clock as a frame's first pixel, or a line's last one, leaves the core.
     lit : In(1)
         The core's `lit`. While it is low, the LEDs go to the safe level.
     limit, safe : In(drive_bits)
@@ -89,7 +89,8 @@ class LedHarness(wiring.Component):
         super().__init__(
             {
                 **dict.fromkeys(("video_clock", "system_clock"), In(1)),
-                **dict.fromkeys(("valid", "first", "frame_start", "lit", "write_en"), In(1)),
+                **dict.fromkeys(("valid", "first", "lit", "write_en"), In(1)),
+                **dict.fromkeys(("frame_start", "line_end"), In(1)),
                 **dict.fromkeys(("limit", "safe"), In(bits)),
                 **dict.fromkeys(("member", "addr", "write_data"), In(32)),
                 "drive": In(bits * panel.colours),
@@ -118,7 +119,8 @@ class LedHarness(wiring.Component):
             backlight.drive.payload.eq(self.drive),
             backlight.drive.valid.eq(self.valid),
             backlight.drive_first.eq(self.first),
-            backlight.beat.valid.eq(self.frame_start),
+            backlight.beat.valid.eq(self.frame_start | self.line_end),
+            backlight.beat.last.eq(self.line_end),
             backlight.beat.first.eq(self.frame_start),
             backlight.lit.eq(self.lit),
             backlight.limit.eq(self.limit),

@@ -14,6 +14,7 @@ namespace {
 
 // Video clocks that are run to let a handshake between the two domains finish.
 constexpr int kHandshakeTicks = 8;
+constexpr int kPulseTicks = 3;
 
 struct Drive {
     VerilatedContext context;
@@ -35,6 +36,14 @@ struct Drive {
             top.video_clock = 1;
             top.eval();
         }
+    }
+
+    // Raise an input of the video domain for one clock, and let it reach that domain's outputs.
+    void pulse(CData& input) {
+        input = 1;
+        video(1);
+        input = 0;
+        video(kPulseTicks);
     }
 
     void system(int64_t clocks) {
@@ -144,8 +153,9 @@ int64_t drive_total_clocks(Drive* drive) { return drive->total_clocks; }
 int64_t drive_faults(Drive* drive) { return drive->faults; }
 
 // Run one frame of `clocks` system clocks: send its drive codes, and signal its first pixel `lead`
-// clocks later.
-void drive_frame(Drive* drive, const int64_t* zones, int64_t limit, int64_t lead, int64_t clocks) {
+// clocks later. Its lines then end at equal intervals, the last of them after `scan` clocks.
+void drive_frame(Drive* drive, const int64_t* zones, int64_t limit, int64_t lead, int64_t scan,
+                 int64_t clocks) {
     Vtop& top = drive->top;
     drive->updates.clear();
     top.limit = limit;
@@ -158,10 +168,16 @@ void drive_frame(Drive* drive, const int64_t* zones, int64_t limit, int64_t lead
     top.valid = 0;
     drive->video(kHandshakeTicks);
     drive->system(lead);
-    top.frame_start = top.lit = 1;
-    drive->video(1);
-    top.frame_start = 0;
-    drive->system(clocks - lead);
+    top.lit = 1;
+    drive->pulse(top.frame_start);
+    int64_t now = 0;
+    for (int64_t line = 1; line <= LINES; line++) {
+        const int64_t end = std::min(line * scan / LINES, clocks - lead);
+        drive->system(end - now);
+        drive->pulse(top.line_end);
+        now = end;
+    }
+    drive->system(clocks - lead - now);
 }
 
 // The number of words at drive_updates().

@@ -13,9 +13,9 @@ from ...golden_model.leds.drive import Update
 from ...spec.errors import ZonelightError
 from ...spec.formats import Ints
 from ...spec.leds.driver import driver_script
-from ...spec.leds.pace import frame_clocks, lead_clocks
+from ...spec.leds.pace import Raster, frame_clocks, lead_clocks
 from ...spec.panel import Panel
-from ...spec.timing import Timing
+from ...spec.timing import FrameTime, Timing
 from ...toolchain.verilog import to_verilog
 from ..lib import verilator
 from .harness import LedHarness
@@ -29,7 +29,7 @@ _FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
     "close": (None, [c_void_p]),
     "write": (None, [c_void_p, c_int64, c_void_p, c_int64]),
     "start": (None, [c_void_p, c_int64, c_int64]),
-    "frame": (None, [c_void_p, c_void_p, c_int64, c_int64, c_int64]),
+    "frame": (None, [c_void_p, c_void_p, c_int64, c_int64, c_int64, c_int64]),
     "without_video": (None, [c_void_p, c_int64]),
     "wait": (None, [c_void_p, c_int64]),
     "safe": (None, [c_void_p, c_int64]),
@@ -66,6 +66,7 @@ class CompiledDrive:
             [Path(__file__).with_name("loop.cpp")],
             defines={
                 "ZONES": panel.zones,
+                "LINES": panel.lcd.height,
                 "EVERY_COLOUR": (1 << _shifts(panel)).sum(),
                 "RENEWS": int(panel.driver.renew and panel.driver.chip != "pwm"),
                 "WARM_UP_CLOCKS": warm_up,
@@ -96,7 +97,7 @@ class RtlLedDrive:
         compiled = compiled or compile_drive(panel, timing, wired=False)
         self._harness, self._library = compiled.harness, compiled.library
         self._panel, self._drive, self._started = panel, self._library.drive_open(), False
-        self._frame_clocks, self._lead_clocks = frame_clocks(panel), lead_clocks(panel, timing)
+        self._timing, self._lead_clocks = timing, lead_clocks(panel, timing)
 
     def close(self) -> None:
         if self._drive:
@@ -109,22 +110,21 @@ class RtlLedDrive:
         number = [writable.name for writable in self._harness.writable].index(member)
         self._library.drive_write(self._drive, number, values.ctypes.data, len(values))
 
-    def step(self, drive: Ints, limit: int) -> list[Update]:
+    def step(self, drive: Ints, limit: int, time: FrameTime | None = None) -> list[Update]:
         """Run one frame, and return the updates from its drive codes until the next frame's.
 
         The first call powers the drive up, and takes the first code of `drive` as the safe level.
         `limit` is the register `power.limit`.
         """
+        length, scan = Raster.of(self._panel, self._timing, time)
         if self._started:
             zones = (drive.astype(np.int64) << _shifts(self._panel)).sum(axis=2).ravel()
             self._library.drive_frame(
-                self._drive, zones.ctypes.data, limit, self._lead_clocks, self._frame_clocks
+                self._drive, zones.ctypes.data, limit, self._lead_clocks, scan, length
             )
             return self._updates(drive.shape)
         self._started = True
-        self._library.drive_start(
-            self._drive, int(drive.flat[0]), self._frame_clocks - self._lead_clocks
-        )
+        self._library.drive_start(self._drive, int(drive.flat[0]), length - self._lead_clocks)
         if not (updates := self._updates(drive.shape)):
             raise ZonelightError("the RTL's LED drive never showed the safe level")
         return [Update(0, updates[-1].drive)]

@@ -17,22 +17,23 @@ from ...spec.adjust.power import POWER_STAGE
 from ...spec.errors import InputError, ZonelightError
 from ...spec.formats import Floats, Ints, drive_format
 from ...spec.leds.driver import driver_pace
-from ...spec.leds.pace import frame_clocks
+from ...spec.leds.pace import Raster
 from ...spec.panel import Panel
-from ...spec.timing import Timing, nominal_timing
+from ...spec.timing import FrameTime, Timing, nominal_timing
 
 
 class Drive(Protocol):
     """An LED drive: the golden model, the RTL, or a wrapper around either."""
 
-    def step(self, drive: Ints, limit: int) -> list[Update]:
+    def step(self, drive: Ints, limit: int, time: FrameTime | None = None) -> list[Update]:
         """Return the updates from one frame's drive codes until the next frame's."""
 
 
 class Emitted(NamedTuple):
     """The LEDs emit `duty[i]` from `time[i]` on.
 
-    Time is in frames: the first pixel of frame k leaves the core at time k.
+    Time is in frames: the first pixel of frame k leaves the core at time k, and k + x is the share
+    x of that frame's own length.
     """
 
     time: Floats
@@ -47,9 +48,12 @@ class LedLockstep:
         self._expected: deque[Update] = deque()
         self._found: deque[Update] = deque()
 
-    def step(self, drive: Ints, limit: int) -> list[Update]:
-        place, found = f"mismatch in frame {self._frame}, LED drive", self._rtl.step(drive, limit)
-        self._expected += self._model.step(drive, limit)
+    def step(self, drive: Ints, limit: int, time: FrameTime | None = None) -> list[Update]:
+        place, found = (
+            f"mismatch in frame {self._frame}, LED drive",
+            self._rtl.step(drive, limit, time),
+        )
+        self._expected += self._model.step(drive, limit, time)
         self._found += found
         while self._expected and self._found:
             _compare(place, self._expected.popleft(), self._found.popleft())
@@ -77,30 +81,13 @@ def _compare(place: str, expected: Update, found: Update) -> None:
 class _InstantDrive:
     """An ideal drive, whose LEDs switch exactly as each frame begins."""
 
-    def __init__(self, panel: Panel) -> None:
-        self._frame, self._clock = frame_clocks(panel), 0
+    def __init__(self, panel: Panel, timing: Timing) -> None:
+        self._panel, self._timing, self._clock = panel, timing, 0
 
-    def step(self, drive: Ints, limit: int) -> list[Update]:
-        self._clock += self._frame
-        return [Update(self._clock - self._frame, drive)]
-
-
-class _DelayedDrive:
-    """Delays a drive's updates by `clocks`, the mean time that its chips take to show a set."""
-
-    def __init__(self, panel: Panel, drive: Drive, clocks: int) -> None:
-        self._drive, self._delay, self._frame = drive, clocks, frame_clocks(panel)
-        self._end = 0
-        self._pending: list[Update] = []
-
-    def step(self, drive: Ints, limit: int) -> list[Update]:
-        # The first update is the safe level, which the LEDs already show when the run begins.
-        late = self._delay if self._end else 0
-        self._pending += [u._replace(clock=u.clock + late) for u in self._drive.step(drive, limit)]
-        self._end += self._frame
-        due = [update for update in self._pending if update.clock < self._end]
-        del self._pending[: len(due)]
-        return due
+    def step(self, drive: Ints, limit: int, time: FrameTime | None = None) -> list[Update]:
+        start = self._clock
+        self._clock += Raster.of(self._panel, self._timing, time).length
+        return [Update(start, drive)]
 
 
 class Waveform:
@@ -111,18 +98,33 @@ class Waveform:
     """
 
     def __init__(self, panel: Panel, drive: Drive, timing: Timing, refusal: str = "") -> None:
-        self.timing, self.refusal, self._drive = timing, refusal, drive
-        if not refusal and (late := driver_pace(with_one_pin(panel)).late):
-            self._drive = _DelayedDrive(panel, drive, late)
-        self._frame, self._codes = frame_clocks(panel), drive_format(panel.driver.drive_bits)
+        self.timing, self.refusal, self._drive, self._panel = timing, refusal, drive, panel
+        self._late = 0 if refusal else driver_pace(with_one_pin(panel)).late
+        """The mean clocks that the chips take to show a set."""
+        self._codes = drive_format(panel.driver.drive_bits)
         self._limit = POWER_STAGE.block(panel).config()["limit"]
+        self._pending: list[Update] = []
+        self._frames, self._edges = 0, deque([0], maxlen=3)
+        """The clocks at which the last frame and this one began, and at which this one ends."""
 
-    def step(self, drive: Ints) -> Emitted:
-        """Take the next frame's drive codes. The result has a colour axis only for RGB LEDs."""
-        updates = self._drive.step(drive, self._limit)
+    def step(self, drive: Ints, time: FrameTime | None = None) -> Emitted:
+        """Take the next frame's drive codes. The result has a colour axis only for RGB LEDs.
+
+        It may begin with the end of the last frame, but has nothing after this frame's end.
+        """
+        # The first update is the safe level, which the LEDs already show when the run begins.
+        self._pending += [
+            update._replace(clock=update.clock and update.clock + self._late)
+            for update in self._drive.step(drive, self._limit, time)
+        ]
+        self._edges.append(self._edges[-1] + Raster.of(self._panel, self.timing, time).length)
+        self._frames += 1
+        updates = [update for update in self._pending if update.clock < self._edges[-1]]
+        del self._pending[: len(updates)]
         duty = self._codes.decode([update.drive for update in updates]).reshape(-1, *drive.shape)
-        time = np.array([update.clock for update in updates]) / self._frame
-        return Emitted(time, duty[..., 0] if drive.shape[2] == 1 else duty)
+        frames = np.arange(1 - len(self._edges), 1) + self._frames
+        times = np.interp([update.clock for update in updates], self._edges, frames)
+        return Emitted(times, duty[..., 0] if drive.shape[2] == 1 else duty)
 
 
 def built_timing(panel: Panel) -> Timing:
@@ -159,7 +161,7 @@ def open_waveform(engine: str, panel: Panel) -> Iterator[Waveform]:
     else:
         refusal = ""
     if refusal or engine == "model":
-        yield Waveform(panel, _InstantDrive(panel) if refusal else model, timing, refusal)
+        yield Waveform(panel, _InstantDrive(panel, timing) if refusal else model, timing, refusal)
         return
     from .rtl_drive import RtlLedDrive
 

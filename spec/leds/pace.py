@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from math import ceil
+from typing import NamedTuple
 
 from ..panel import Panel
-from ..timing import Timing, nominal_timing
+from ..timing import FrameTime, Timing, nominal_timing
 from .ramp import MAX_UPDATES, RampPlan, sweep_clocks, sweeps
 from .script import Script
 
@@ -14,6 +15,28 @@ SLACK_CLOCKS = 32
 
 def frame_clocks(panel: Panel) -> int:
     return int(panel.host.clock_mhz * 1e6 / nominal_timing(panel).refresh)
+
+
+class Raster(NamedTuple):
+    """One frame as the LED drive sees it, in system clocks from its first pixel."""
+
+    length: int
+    scan: int
+    """The end of its last line. The lines end at equal intervals up to there."""
+
+    @classmethod
+    def of(cls, panel: Panel, timing: Timing, time: FrameTime | None) -> "Raster":
+        """The raster of a frame that arrives as `time` says, or else at the panel's own timing."""
+        scan = frame_clocks(panel) * timing.v_active // timing.lines
+        if time is None:
+            return cls(frame_clocks(panel), scan)
+        length = round(time.ms * 1000 * panel.host.clock_mhz)
+        # A frame that is shorter than the panel's own has come with a faster pixel clock.
+        return cls(length, int(scan * min(time.slowdown, length / frame_clocks(panel))))
+
+    def line_end(self, lines: int, height: int) -> int:
+        """The clock at which so many of the frame's `height` lines have ended."""
+        return lines * self.scan // height
 
 
 def crossing_clocks(panel: Panel) -> int:
@@ -79,5 +102,9 @@ def plan_ramp(panel: Panel, pace: Pace) -> RampPlan | None:
     for updates in range(most_updates(panel), 0, -1):
         making = making_clocks(panel, updates)
         if max(making, pace.rest) + pace.fill + pace.show + SLACK_CLOCKS <= frame // updates:
-            return RampPlan(updates, making + pace.fill, frame // updates, pace.late)
+            # The next update's last sweep must wait until this set is shown, and its filling until
+            # the driver has rested.
+            first, busy = making + pace.fill, pace.show + max(sweep_clocks(panel), pace.rest)
+            spacing = first + max(busy - making, 0) + SLACK_CLOCKS
+            return RampPlan(updates, first, frame // updates, pace.late, spacing)
     return None

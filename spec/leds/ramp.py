@@ -45,6 +45,9 @@ and second for a *leap*, a rise to over twice the duty.
 Too bright shows far more than too dark, so falls come early and large rises late.
 """
 
+_RASTER_SLIP = 1 / 8
+"""The share of an interval by which the raster may be behind the table, before the table waits."""
+
 _SHARED = 0.15
 """Neighbours fill in for an LED if its light over them is at least this share of its peak."""
 
@@ -115,10 +118,32 @@ class RampPlan:
     interval: int
     late: int = 0
     """The mean clocks from an update until the LEDs show it."""
+    spacing: int = 0
+    """The fewest clocks from one update to the next, with which late updates catch up."""
+
+    @property
+    def patience(self) -> int:
+        """The clocks from the table's last update until the table begins again without a frame.
+
+        This is over an interval, so that a source that is a little slow finds the ramp idle.
+        """
+        return self.interval + self.interval // 4
 
     @property
     def sweeps(self) -> tuple[Sweep, ...]:
         return sweeps(self.updates)
+
+
+def awaited_lines(plan: RampPlan, timing: Timing, clock_mhz: float) -> list[int]:
+    """For each update in the table, the lines that must have passed before the next one is used.
+
+    Until then the ramp repeats it. In the table, the LEDs of a row that the raster has passed close
+    the same fraction of their distance in each update. A repeat therefore keeps them at the liquid
+    crystal's pace, while the other rows wait for a raster that is slower than the table's.
+    """
+    per_update = plan.interval * timing.lines * timing.refresh / (clock_mhz * 1e6)
+    lines = [int((n - _RASTER_SLIP) * per_update) for n in range(1, plan.updates)]
+    return [*(min(line, timing.v_active) for line in lines), timing.v_active]
 
 
 def neighbours(panel: Panel) -> tuple[bool, bool]:

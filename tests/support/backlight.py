@@ -123,8 +123,12 @@ class Rig:
         self.dut.beat.value = beat(self.panel).const({"valid": 1, "first": 1}).as_bits()
         self.dut.lit.value = 1
         await FallingEdge(self.dut.video_clk)
+        start = now()
+        # The lines follow at once, so the ramp never waits for the raster.
+        self.dut.beat.value = beat(self.panel).const({"valid": 1, "last": 1}).as_bits()
+        await ClockCycles(self.dut.video_clk, self.panel.lcd.height, rising=False)
         self.dut.beat.value = 0
-        return now()
+        return start
 
     async def frame(self, drive=None):
         """Send a set of drive codes, random by default, and begin its frame. Returns the set."""

@@ -139,7 +139,7 @@ def test_every_chip_recovers_within_a_second(preset, chip):
 @pytest.mark.parametrize(("chip", "updates"), [("tlc5955", 9), ("lp5860", 6)])
 def test_renewing_costs_576_zones_no_update(chip, updates):
     plans = [ramp_plan(panel_of(chip, "1080p", renew=renew)) for renew in (False, True)]
-    assert plans[0] == plans[1] and plans[0].updates == updates
+    assert len({(plan.updates, plan.first) for plan in plans}) == 1 and plans[0].updates == updates
 
 
 def test_renewing_adds_no_chain():

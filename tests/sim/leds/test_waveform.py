@@ -10,7 +10,7 @@ from zonelight.sim.leds.rtl_drive import RtlLedDrive
 from zonelight.sim.leds.waveform import LedLockstep, open_waveform, with_one_pin
 from zonelight.spec.errors import ZonelightError
 from zonelight.spec.panel import load_panel
-from zonelight.spec.timing import nominal_timing
+from zonelight.spec.timing import FrameTime, nominal_timing
 
 FAST = {"video.refresh": 400, "panel.response_ms": 1.5}
 SLOW = pytest.mark.slow
@@ -61,6 +61,27 @@ def test_the_rtl_equals_the_model_through_every_change_of_mode(keys):
                 rtl.write(name, writes[name])
             count += sum(len(both.step(next(drives), limit)) for _ in range(3))
     assert count >= 3 * len(script)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        pytest.param({"driver.chip": "tlc5947", "backlight.leds": "rgb"}, marks=SLOW),
+        pytest.param({"driver.chip": "tlc5955", "backlight.leds": "rgb"}, marks=SLOW),
+        pytest.param({"driver.chip": "lp5860", "backlight.columns": 1}, marks=SLOW),
+    ],
+    ids=str,
+)
+def test_the_rtl_equals_the_model_at_any_frame_length_and_line_time(keys):
+    panel, model, opened = drives_of(keys)
+    rng, drives = np.random.default_rng(2), random_drives(panel)
+    with opened as rtl:
+        both = LedLockstep(model, rtl)
+        for _ in range(60):
+            frames = rng.choice([rng.uniform(0.95, 1.05), rng.uniform(1, 3)])
+            time = FrameTime(2.5 * frames, rng.choice([1, frames]))
+            assert both.step(next(drives), 1 << panel.driver.drive_bits - 2, time)
 
 
 @pytest.mark.parametrize(
