@@ -5,9 +5,10 @@ that arise when the LEDs and the liquid crystal change at different times.
 """
 
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import reduce
-from math import ceil, exp, log
+from math import exp, log
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +16,14 @@ import numpy as np
 from ...golden_model.core import Shown
 from ...spec.formats import Floats, Ints
 from ...spec.panel import Panel
-from ...spec.timing import Timing
+from ...spec.timing import FrameTime, Timing
 from ..leds.waveform import Emitted
 from .metrics import lightness
 from .optics import Optics
+from .steady import MeanDuties, steady_waveform
 
 SNAPSHOTS = 4
-"""The number of snapshots taken in each frame."""
+"""The number of snapshots taken in a frame of the panel's own length."""
 
 _STEPS = 8
 """The number of simulation steps from one snapshot to the next."""
@@ -29,9 +31,15 @@ _STEPS = 8
 _MIN_SAMPLES = 64
 """The fewest sampled pixels along each axis. Each zone also gets at least three."""
 
+_EYE_MS = 1000 / 60
+_ROUNDING_MS = 1e-6
+
+_UNLIT = 2e-3
+"""With less than this share of a steady backlight's light, a glance has missed the pulse."""
+
 
 class Snapshot(NamedTuple):
-    """The mean light over the one frame period that ends at `time`, which is in frames."""
+    """The mean light over the glance that ends at `time`, which is in frames."""
 
     time: float
     light: Floats
@@ -43,11 +51,32 @@ def _stride(pixels: int, zones: int) -> int:
     return max(stride for stride in range(1, longest + 1, 2) if pixels % stride == 0)
 
 
+def glance_ms(panel: Panel, timing: Timing) -> float:
+    """The time over which a snapshot is the mean: a frame, where frames have one length and light.
+
+    Where they do not, it is at least the time over which the eye sums light.
+    """
+    own = 1000 / timing.refresh
+    return max(own, _EYE_MS) if panel.video.min_refresh or panel.strobe.share < 1 else own
+
+
+class _Part(NamedTuple):
+    """The light of the time between two snapshots, and that of a backlight at full duty."""
+
+    ms: float
+    light: Floats
+    full: Floats | float
+
+
 class ScannedPanel:
     """Simulates an evenly spaced sample of the pixels through a run.
 
-    Once the raster has written a pixel, its transmission approaches the new value exponentially.
+    Rows are written at the pace of the panel's own timing, however long a frame then lasts. Once
+    the raster has written a pixel, its transmission approaches the new value exponentially.
     `slower` multiplies the response time that the panel file gives for the liquid crystal.
+
+    A snapshot holds now more and now less of a strobe's pulses, which is no error of the dimming.
+    Its light is therefore relative to that of a steady picture under the same pulses.
     """
 
     def __init__(self, panel: Panel, timing: Timing, slower: float = 1) -> None:
@@ -55,59 +84,74 @@ class ScannedPanel:
         down, across = _stride(lcd.height, backlight.rows), _stride(lcd.width, backlight.columns)
         self.optics = Optics(panel, samples=(lcd.height // down, lcd.width // across))
         self._sampled = np.s_[down // 2 :: down, across // 2 :: across]
+        self._own = FrameTime(1000 / timing.refresh)
         self._written = (np.arange(lcd.height)[self._sampled[0]] + 0.5) / timing.lines
-        self.lag = slower * lcd.response_ms / log(9) * timing.refresh / 1000
-        """The liquid crystal's time constant, in frames."""
-        self._frames = 0
-        self._parts: deque[Floats] = deque(maxlen=SNAPSHOTS)
-        self._time: Floats = np.zeros(0)
-        self._duty: Floats
+        self.lag_ms = slower * lcd.response_ms / log(9)
+        """The liquid crystal's time constant."""
+        self.glance_ms = glance_ms(panel, timing)
+        self._frames, self._time = 0, self._own
+        self._parts: deque[_Part] = deque()
+        self._duties, self._pulses = MeanDuties(), MeanDuties()
+        self._strobe = None
+        if panel.strobe.share < 1:
+            self._strobe = steady_waveform(panel, iter(lambda: self._time, None))
         self._target: Floats
         self._transmission: Floats
 
     def sample(self, frame: Ints) -> Ints:
         return frame[self._sampled]
 
-    def step(self, pixels: Ints, emitted: Emitted) -> list[Snapshot]:
-        """Scan one frame of LCD codes. Snapshots begin once a whole frame period has passed."""
+    def step(self, pixels: Ints, emitted: Emitted, time: FrameTime | None = None) -> list[Snapshot]:
+        """Scan one frame of LCD codes. Snapshots begin once a whole glance has passed."""
         new = self.optics.transmission(self.sample(pixels))
         if self._frames == 0:
-            self._target, self._transmission, self._duty = (
-                new.copy("K"),
-                new.copy("K"),
-                emitted.duty[:0],
-            )
-        count = SNAPSHOTS * _STEPS
-        edges = self._frames + np.arange(count + 1) / count
-        fields = self.optics.fields(self._mean_duties(emitted, edges))
-        lines = np.searchsorted(self._written, (np.arange(count) + 0.5) / count)
-        decay = exp(-1 / (count * self.lag)) if self.lag else 0
-        mean_decay = (1 - decay) * count * self.lag
+            self._target, self._transmission = new.copy("K"), new.copy("K")
+        time = self._time = time or self._own
+        parts = max(SNAPSHOTS, round(SNAPSHOTS * time.ms / self._own.ms))
+        count = parts * _STEPS
+        edges, step_ms = self._frames + np.arange(count + 1) / count, time.ms / count
+        duties = self._duties.between(emitted, edges)
+        written = self._written * self._own.ms * time.slowdown
+        lines = np.searchsorted(written, (np.arange(count) + 0.5) * step_ms)
+        decay = exp(-step_ms / self.lag_ms) if self.lag_ms else 0
+        mean_decay = (1 - decay) * self.lag_ms / step_ms
 
         snapshots = []
-        for part, (part_fields, part_lines) in enumerate(
-            zip(np.split(fields, SNAPSHOTS), np.split(lines, SNAPSHOTS), strict=True), 1
-        ):
-            light = np.zeros_like(new)
-            for field, written in zip(part_fields, part_lines, strict=True):
-                self._target[:written] = new[:written]
+        for part, full in enumerate(self._full_light(edges[::_STEPS])):
+            light, steps = np.zeros_like(new), np.s_[part * _STEPS : (part + 1) * _STEPS]
+            for field, line in zip(self.optics.fields(duties[steps]), lines[steps], strict=True):
+                self._target[:line] = new[:line]
                 remaining = self._transmission - self._target
                 light += (self._target + remaining * mean_decay) * field
                 self._transmission = self._target + remaining * decay
-            self._parts.append(light / count)
-            if len(self._parts) == SNAPSHOTS:
-                seen = self.optics.in_video_primaries(reduce(np.add, self._parts))
-                snapshots.append(Snapshot(self._frames + part / SNAPSHOTS, seen))
+            self._parts.appendleft(_Part(time.ms / parts, light / _STEPS, full))
+            if (seen := self._glance()) is not None:
+                snapshots.append(Snapshot(self._frames + (part + 1) / parts, seen))
         self._target = new.copy("K")
         self._frames += 1
         return snapshots
 
-    def _mean_duties(self, emitted: Emitted, edges: Floats) -> Floats:
-        """Return each LED's mean duty in each interval between consecutive `edges`."""
-        self._time = np.concatenate([self._time[-1:], emitted.time])
-        self._duty = np.concatenate([self._duty[-1:], emitted.duty])
-        spans = np.clip([*self._time, np.inf], edges[:-1, None], edges[1:, None])
-        return np.tensordot(np.diff(spans) / np.diff(edges)[:, None], self._duty, 1)
+    def _full_light(self, edges: Floats) -> Iterable[Floats | float]:
+        """The share of a steady backlight's light that the strobe gives between `edges`."""
+        if not self._strobe:
+            return [1.0] * (len(edges) - 1)
+        pulses = self._pulses.between(next(self._strobe), edges)
+        return self.optics.fields(pulses) / self.optics.fields(np.ones_like(pulses[:1]))
+
+    def _glance(self) -> Floats | None:
+        """The mean light of the last `glance_ms`, or None if so much time has not been lit."""
+        left, weights = self.glance_ms, []
+        for part in self._parts:
+            if left > _ROUNDING_MS:
+                weights.append(min(part.ms, left))
+                left -= part.ms
+        while len(self._parts) > len(weights):
+            self._parts.pop()
+        pairs = list(zip(weights, self._parts, strict=True))
+        full = np.asarray(sum(ms * part.full for ms, part in pairs), "f4")
+        if left > _ROUNDING_MS or full.min() < _UNLIT * self.glance_ms:
+            return None
+        return self.optics.in_video_primaries(sum(ms * part.light for ms, part in pairs) / full)
 
 
 @dataclass(frozen=True)
@@ -133,19 +177,29 @@ class WorstMoment:
 
     def __init__(self, panel: Panel, timing: Timing) -> None:
         self._panel = ScannedPanel(panel, timing)
-        # A snapshot overlaps three frames' codes, and a slow liquid crystal still shows older ones.
-        self._intended: deque[Floats] = deque(maxlen=3 + ceil(8 * self._panel.lag))
+        self.glance_ms, self.own_ms = self._panel.glance_ms, 1000 / timing.refresh
+        # A glance begins in an earlier frame, whose rows partly show the one before that, and a
+        # slow liquid crystal still shows older ones.
+        self._memory_ms = self.glance_ms + self.own_ms + 8 * self._panel.lag_ms
+        self._intended: deque[Floats] = deque()
+        self._lengths: deque[float] = deque()
         self.too_bright = self.too_dark = 0.0
         self.moment: Moment | None = None
 
-    def add(self, shown: Shown, emitted: Emitted) -> None:
+    def add(self, shown: Shown, emitted: Emitted, time: FrameTime | None = None) -> None:
         panel, white = self._panel, self._panel.optics.panel.white
         intended = panel.optics.shown(shown.duty, panel.sample(shown.pixels))
+        while (
+            self._lengths and sum(self._lengths) - self._lengths[0] > self._memory_ms - _ROUNDING_MS
+        ):
+            self._intended.popleft()
+            self._lengths.popleft()
         self._intended.append(lightness(intended, white))
+        self._lengths.append(time.ms if time else self.own_ms)
         low, high = reduce(np.minimum, self._intended), reduce(np.maximum, self._intended)
-        for time, light in panel.step(shown.pixels, emitted):
+        for end, light in panel.step(shown.pixels, emitted, time):
             seen = lightness(light, white)
-            moment = Moment(time, light, seen - seen.clip(low, high))
+            moment = Moment(end, light, seen - seen.clip(low, high))
             self.too_bright = max(self.too_bright, float(moment.error.max()))
             self.too_dark = max(self.too_dark, -float(moment.error.min()))
             if self.moment is None or moment.size > self.moment.size:

@@ -6,11 +6,13 @@ import pytest
 from zonelight.golden_model.core import Shown
 from zonelight.sim.benchmarks import scan
 from zonelight.sim.leds.waveform import Emitted
+from zonelight.sim.score import scanned
 from zonelight.sim.score.scanned import ScannedPanel, WorstMoment
 from zonelight.spec.panel import load_panel
-from zonelight.spec.timing import nominal_timing
+from zonelight.spec.timing import FrameTime, nominal_timing
 
-PANEL = load_panel("small", {"panel.width": 64, "panel.height": 60, "panel.response_ms": 11})
+KEYS = {"panel.width": 64, "panel.height": 60, "panel.response_ms": 11}
+PANEL = load_panel("small", KEYS)
 TIMING = nominal_timing(PANEL)
 
 PQ = {"panel.bits": 10, "video.transfer": "pq"}
@@ -49,6 +51,42 @@ def test_leds_that_run_ahead_of_the_raster_are_worst_at_the_bottom():
         assert (worst.too_bright > 1) == (frame >= 2)
     assert worst.too_bright > 65 and worst.too_dark < 0.1
     assert worst.moment.error[-1].min() > worst.moment.error[0].max()
+
+
+@pytest.mark.parametrize("slowdown", [1, 1.5])
+def test_a_long_frame_is_written_at_its_lines_pace_and_then_held(slowdown):
+    panel = ScannedPanel(PANEL, TIMING)
+    panel.step(flat(0), emitting(0, 1))
+    snapshots = panel.step(flat(255), emitting(1, 1), FrameTime(50, slowdown))
+    assert [time for time, _ in snapshots] == pytest.approx(1 + np.arange(1, 13) / 12)
+    lag, written = 11 / np.log(9), slowdown * 1000 / 60 * 59.5 / TIMING.lines
+    for time, light in snapshots:
+        ms = 50 * (time - 1) - np.linspace(0, 1000 / 60, 999) - written
+        assert light[59] == pytest.approx(np.mean(1 - np.exp(-ms.clip(0) / lag)), abs=0.016)
+
+
+def test_with_a_range_a_snapshot_is_the_mean_over_a_sixtieth_of_a_second():
+    ranged = load_panel("small", KEYS | {"video.refresh": 144, "video.min_refresh": 48})
+    panel = ScannedPanel(ranged, nominal_timing(ranged))
+    assert not panel.step(flat(255), emitting(0, 1), FrameTime(10))
+    panel.step(flat(255), emitting(1.5, 0), FrameTime(20))
+    *_, (time, light) = panel.step(flat(255), emitting(2.75, 1), FrameTime(8))
+    assert time == 3 and light == pytest.approx(2 / (1000 / 60), abs=1e-5)
+
+
+@pytest.mark.parametrize("gain", [1, 0.5])
+def test_a_strobes_pulses_are_no_error_but_a_wrong_duty_under_them_is(monkeypatch, gain):
+    def pulse(frame, duty):
+        return Emitted(frame + np.array([0, 0.7, 0.95]), np.tile([0, duty, 0], (6, 5, 1)).T)
+
+    monkeypatch.setattr(scanned, "steady_waveform", lambda *_: (pulse(n, 1) for n in range(9)))
+    keys = KEYS | {"video.refresh": 144, "video.min_refresh": 48, "strobe.share": 0.25}
+    panel = load_panel("small", keys)
+    worst = WorstMoment(panel, nominal_timing(panel))
+    for frame, ms in enumerate([7, 7, 9, 20, 7, 12, 7]):
+        worst.add(Shown(flat(255), np.full((5, 6, 1), 4095), 12), pulse(frame, gain), FrameTime(ms))
+    assert worst.too_bright < 0.01
+    assert worst.too_dark == pytest.approx(116 * (1 - gain ** (1 / 3)), abs=0.01)
 
 
 @pytest.mark.slow
