@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import repeat
 from typing import NoReturn
 
 from tqdm import tqdm
@@ -19,7 +20,7 @@ from .engines import Engine
 
 def play(engine: Engine, source: Source) -> Iterator[tuple[Ints, Shown]]:
     """Every input frame with what is shown of it, under a progress bar if there is a terminal."""
-    steps = _steps(engine, read_ahead(source.frames))
+    steps = _steps(engine, source)
     return iter(tqdm(steps, total=source.length, unit=" frames", leave=False, disable=None))
 
 
@@ -28,15 +29,20 @@ def progress(title: str, unit: str, total: int | None = None) -> "tqdm[NoReturn]
     return tqdm(desc=title, total=total, unit=f" {unit}", leave=False, disable=None)
 
 
-def _steps(engine: Engine, frames: Iterator[Ints]) -> Iterator[tuple[Ints, Shown]]:
-    if engine.panel.video.look_ahead:
-        frame = next(frames)
-        for ahead in frames:
-            yield frame, engine.step(frame, ahead)
-            frame = ahead
-        yield frame, engine.step(frame)
-    else:
-        yield from ((frame, engine.step(frame)) for frame in frames)
+def _steps(engine: Engine, source: Source) -> Iterator[tuple[Ints, Shown]]:
+    frames = read_ahead(source.frames)
+    pairs = _with_next(frames) if engine.panel.video.look_ahead else zip(frames, repeat(None))
+    for index, (frame, ahead) in enumerate(pairs):
+        time = source.time(index)
+        yield frame, engine.step(frame, ahead, ms=time.ms if time else None)
+
+
+def _with_next(frames: Iterator[Ints]) -> Iterator[tuple[Ints, Ints | None]]:
+    frame = next(frames)
+    for ahead in frames:
+        yield frame, ahead
+        frame = ahead
+    yield frame, None
 
 
 def in_each_mode(panel: Panel) -> dict[str, Panel]:

@@ -2,17 +2,18 @@
 
 Each panel frame shows the latest picture that is due when the frame begins. At 60 Hz, a video of 24
 pictures a second is therefore shown in a 3, 2, 3, 2 cadence, and a video that is faster than the
-panel loses pictures.
+panel loses pictures. Under variable refresh, a frame also begins whenever a picture falls due.
 """
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import repeat
-from math import ceil
+from math import ceil, floor
 from typing import NamedTuple, TypeVar
 
 from ...spec.errors import InputError
 from ...spec.formats import Ints
+from ...spec.timing import FrameTime
 
 _Item = TypeVar("_Item")
 
@@ -21,6 +22,9 @@ _TICK = 1.001e-3
 
 _SAME_RATE = 0.005
 """Rates count as equal if they differ by less than this fraction, as 59.94 and 60 do."""
+
+_ROUNDING = 1e-4
+"""The share of a frame by which sums of times may be off."""
 
 
 class Stamped(NamedTuple):
@@ -76,6 +80,51 @@ def at_refresh(pictures: Iterable[Span], refresh: float) -> Iterator[Ints]:
 def frames_within(seconds: float, refresh: float) -> int:
     """Return the number of panel frames that begin before `seconds`, which is at least 1."""
     return max(1, ceil((seconds - _TICK) * refresh))
+
+
+class VariableRefresh:
+    """A source that sends each picture as it falls due, to a panel of `lowest` to `highest` Hz."""
+
+    def __init__(self, lowest: float, highest: float) -> None:
+        self._shortest, self._longest = 1 / highest, 1 / lowest
+        self.times: list[FrameTime] = []
+        """The frames that `follow` has yielded."""
+
+    def follow(self, pictures: Iterable[Span]) -> Iterator[Ints]:
+        """Yield the panel's frames. A repeated picture is the same array object.
+
+        A picture that falls due during the shortest frame waits, or is dropped if the next is due
+        by then. One that has waited is shown for less time, so that delays do not add up.
+        """
+        now = 0.0
+        for picture, _, end in pictures:
+            if end - now <= _TICK and self.times:
+                continue
+            count, seconds = self._frames(end - now)
+            now += count * seconds
+            for time in repeat(FrameTime(1000 * seconds), count):
+                self.times.append(time)
+                yield picture
+
+    def estimate(self, seconds: float, pictures: int) -> int:
+        """Return the number of frames in a video whose pictures are evenly spaced."""
+        return max(1, round(seconds / self._frames(seconds / pictures)[1]))
+
+    def _frames(self, seconds: float) -> tuple[int, float]:
+        """Return the number and the length of the equal frames that show a picture for `seconds`.
+
+        A picture that outlasts the longest frame is repeated, in frames as near to the middle of
+        the range as may be: low-frame-rate compensation. In a narrow range no number may fit, and
+        the frames then last too long in all.
+        """
+        count = max(1, ceil(seconds / self._longest - _ROUNDING))
+        if count > 1:
+            middle = (self._shortest + self._longest) / 2
+            most = max(count, floor(seconds / self._shortest + _ROUNDING))
+            near = [min(max(count, floor(seconds / middle) + more), most) for more in (0, 1)]
+            # Rounding settles a tie, such as 30 pictures a second make on 48 to 144 Hz.
+            count = min(near, key=lambda count: round(abs(seconds / count - middle), 7))
+        return count, min(max(seconds / count, self._shortest), self._longest)
 
 
 class RateMeter:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, islice, repeat
 from pathlib import Path
@@ -12,8 +12,8 @@ from ...spec.errors import InputError
 from ...spec.formats import Ints
 from ...spec.panel import Panel
 from ...spec.spelling import suggestion
-from ...spec.timing import nominal_timing
-from .cadence import Clock, RateMeter, Stamped, at_refresh, frames_within, spans
+from ...spec.timing import FrameTime, nominal_timing
+from .cadence import Clock, RateMeter, Stamped, VariableRefresh, at_refresh, frames_within, spans
 from .picture import SUFFIXES, UNTIMED_S, count_pictures, durations, is_animation, read_pictures
 from .scenes import SCENES, Scene, find_scene
 from .target import Target
@@ -35,9 +35,23 @@ class Source:
     rate: float | None = None
     """Frames per second, if the file states a rate or is played in real time."""
     real_time: bool = False
-    """Whether the input is played by its timestamps. `rate` is then the panel's."""
+    """Whether the input is played by its timestamps. `rate` is then the panel's highest."""
     notes: Callable[[], list[str]] = list
     """Returns notes for the user on how the frames so far were converted and timed."""
+    times: Sequence[FrameTime] | None = None
+    """How each frame arrives, unless all do as the panel's own. It may grow as they are decoded."""
+    estimated: bool = False
+    """Whether `length` is only what a video's header says, which may be wrong."""
+
+    def time(self, index: int) -> FrameTime | None:
+        """How a frame that has been decoded arrives. None stands for the panel's own timing."""
+        return None if self.times is None else self.times[index]
+
+    def lengths(self, frames: int) -> list[float] | None:
+        """The lengths in ms of the first `frames` frames, if the input is played against time."""
+        if self.times is not None:
+            return [time.ms for time in self.times[:frames]]
+        return [1000 / self.rate] * frames if self.real_time and self.rate else None
 
 
 class _Timed(NamedTuple):
@@ -55,6 +69,8 @@ def open_source(
     *,
     counts_pictures: bool = False,
     colours: str | None = None,
+    lowest: float | None = None,
+    retimed: bool = False,
 ) -> Source:
     """Open a file, a folder or a built-in scene.
 
@@ -62,7 +78,10 @@ def open_source(
     still or a scene lasts that many frames, and a clip lasts at most that many.
 
     With `refresh`, a video or an animation is played by its timestamps at that frame rate. `length`
-    then counts panel frames, or with `counts_pictures`, the file's own pictures.
+    then counts panel frames, or with `counts_pictures`, the file's own pictures. With `lowest`
+    too, the frame rate follows the video, between that and `refresh`.
+
+    `retimed` says that the caller will give the frames lengths, so a video's rate needs no note.
 
     `colours`, a key of `NAMED_COLOURS`, states the files' colour space and overrules their tags.
     """
@@ -79,15 +98,26 @@ def open_source(
     if isinstance(found, Source):
         return replace(found, notes=lambda: target.notes)
     if refresh is None:
-        return _one_to_a_frame(path, found, target, length)
-    timeline = spans(found.pictures, found.header.clock)
+        source = _one_to_a_frame(path, found, target, length)
+        return replace(source, notes=lambda: target.notes) if retimed else source
+    source = _in_real_time(found, length, refresh, lowest, counts_pictures)
+    return replace(source, rate=refresh, real_time=True, notes=lambda: target.notes, estimated=True)
+
+
+def _in_real_time(
+    video: _Timed, length: int | None, refresh: float, lowest: float | None, counts_pictures: bool
+) -> Source:
+    timeline, header = spans(video.pictures, video.header.clock), video.header
     if counts_pictures:
-        source = Source(at_refresh(islice(_with_hint(timeline), length), refresh), None)
-    else:
-        seconds = found.header.seconds
+        timeline, length = islice(_with_hint(timeline), length), None
+    seconds = None if counts_pictures else header.seconds
+    if lowest is None:
         stated = frames_within(seconds, refresh) if seconds else None
-        source = _clip(_with_hint(at_refresh(timeline, refresh)), stated, length)
-    return replace(source, rate=refresh, real_time=True, notes=lambda: target.notes)
+        return _clip(_with_hint(at_refresh(timeline, refresh)), stated, length)
+    variable = VariableRefresh(lowest, refresh)
+    stated = variable.estimate(seconds, header.pictures) if seconds and header.pictures else None
+    source = _clip(_with_hint(variable.follow(timeline)), stated, length)
+    return replace(source, times=variable.times)
 
 
 def _read(path: Path, target: Target, length: int | None, timed: bool) -> Source | _Timed:
@@ -129,7 +159,8 @@ def _one_to_a_frame(path: Path, video: _Timed, target: Target, length: int | Non
         ]
 
     frames = _with_hint(rate_meter.follow(spans(video.pictures, header.clock)))
-    return replace(_clip(frames, header.pictures, length), rate=header.rate, notes=notes)
+    source = _clip(frames, header.pictures, length)
+    return replace(source, rate=header.rate, notes=notes, estimated=True)
 
 
 def _with_hint(frames: Iterator[_Item]) -> Iterator[_Item]:

@@ -6,6 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import av
+from av.container import OutputContainer
 from av.video.reformatter import (
     ColorPrimaries,
     ColorRange,
@@ -30,10 +31,16 @@ _QUALITY = {"crf": "14", "preset": "veryfast", "aq-mode": "3"}
 _BT709 = 1
 """The number of the BT.709 colour matrix in ITU-T H.273."""
 
+_TICKS = 90_000
+"""The timestamps per second in a video whose frames differ in length, as is usual in MPEG."""
+
 
 @contextmanager
-def open_film(path: Path, rate: float) -> Iterator[Callable[[ViewedFrame], None]]:
-    """Yield a function that appends a frame to an H.264 file of `rate` frames per second."""
+def open_film(path: Path, rate: float | None) -> Iterator[Callable[..., None]]:
+    """Yield a function `add(seen)` that appends a frame to an H.264 file of `rate` frames a second.
+
+    Without a rate it is `add(seen, ms)`, and each frame lasts that long.
+    """
     if path.suffix.lower() != ".mp4":
         raise InputError(f"{path}: a video is written as MP4; end its name with .mp4")
     scaler = VideoReformatter()
@@ -42,14 +49,19 @@ def open_film(path: Path, rate: float) -> Iterator[Callable[[ViewedFrame], None]
             atomic_file(path) as scratch,
             av.open(f"file:{scratch}", "w", "mp4", options={"movflags": "faststart"}) as file,
         ):
-            stream = file.add_stream("h264", Fraction(rate).limit_denominator(1001), _QUALITY)
+            stream = _add_stream(file, rate)
             codec = stream.codec_context
             codec.pix_fmt, codec.color_range, codec.colorspace = "yuv420p", ColorRange.MPEG, _BT709
             codec.color_primaries, codec.color_trc = ColorPrimaries.BT709, ColorTrc.BT709
-            count = 0
+            count, now, durations = 0, 0.0, dict[int | None, int]()
 
-            def add(seen: ViewedFrame) -> None:
-                nonlocal count
+            def encode(frame: av.VideoFrame | None) -> None:
+                for packet in stream.encode(frame):
+                    packet.duration = durations.pop(packet.pts)
+                    file.mux(packet)
+
+            def add(seen: ViewedFrame, ms: float | None = None) -> None:
+                nonlocal count, now
                 picture = _side_by_side(seen, count)
                 if not count:
                     codec.width, codec.height = picture.size
@@ -60,13 +72,24 @@ def open_film(path: Path, rate: float) -> Iterator[Callable[[ViewedFrame], None]
                     dst_color_range=ColorRange.MPEG,
                     interpolation=Interpolation.BILINEAR | Interpolation.ACCURATE_RND,
                 )
-                frame.pts, count = count, count + 1
-                file.mux(stream.encode(frame))
+                start, count = round(now), count + 1
+                now += ms * _TICKS / 1000 if ms else 1
+                frame.pts, durations[start] = start, round(now) - start
+                encode(frame)
 
             yield add
-            file.mux(stream.encode())
+            encode(None)
     except av.FFmpegError as error:
         raise ZonelightError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _add_stream(file: OutputContainer, rate: float | None) -> av.VideoStream:
+    if rate:
+        return file.add_stream("h264", Fraction(rate).limit_denominator(1001), _QUALITY)
+    # MP4 attaches the durations of reordered frames to the wrong pictures, so there are none.
+    stream = file.add_stream("h264", options=_QUALITY | {"bf": "0"})
+    stream.codec_context.time_base = Fraction(1, _TICKS)
+    return stream
 
 
 def _side_by_side(seen: ViewedFrame, index: int) -> Image.Image:

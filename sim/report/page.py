@@ -43,7 +43,8 @@ def write_page(
     templates.filters |= {"percent": "{:z.1%}".format, "ratio": _ratio, "figure": words.figure}
     templates.filters |= {"points": _points, "bands": _bands}
     templates.globals |= {"power": words.power, "watts": words.watts, "exposures": _exposures}
-    templates.globals |= {"duration": words.duration}
+    templates.globals |= {"duration": words.duration, "rates": words.rates}
+    templates.globals |= {"strobe_cost": words.strobe_cost, "strobe_advice": words.STROBE_ADVICE}
     page = templates.get_template("page.html").render(
         first=panels[0],
         origin=_ENGINES[engine].format(compared=words.compared(refusals)),

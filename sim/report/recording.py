@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from statistics import fmean
 
+from ...spec.timing import FrameTime
 from ..engine.playback import in_each_mode, progress
 from ..engine.settling import Held, hold_in_modes
 from ..lib.background import in_background
@@ -13,6 +15,7 @@ from ..score.viewing import Tally, ViewedFrame, Viewer
 from . import views
 from .looks import SMALL, Detail, Mode, Sample, detail_of, mode_of, sample_of
 from .moment import FULL_SCALE, moment_pictures
+from .rhythm import RhythmPictures, rhythm_pictures
 
 MAX_SAMPLES = 120
 """The most frames in the player. A longer clip keeps every second frame, or fourth, etc."""
@@ -63,9 +66,14 @@ class Recording:
         self.frames, self._detail_frame = index + 1, (index, seen)
 
     @property
+    def lengths(self) -> list[float] | None:
+        """Each frame's length in ms, if the run was played against time."""
+        return self.source.lengths(self.frames)
+
+    @property
     def samples_per_second(self) -> float:
-        if self.source.real_time and self.source.rate:
-            return max(self.source.rate / self._stride, _SLOWEST)
+        if lengths := self.lengths:
+            return max(round(1000 / fmean(lengths) / self._stride, 3), _SLOWEST)
         return _PLAYER_RATE
 
     def samples(self) -> list[Sample]:
@@ -105,6 +113,14 @@ class Recording:
         panel = self.viewer.panel
         pictures = moment_pictures(self.worst, panel, views.size_within(panel, SMALL))
         return {"light": pictures.light, "error": pictures.error, "full_scale": FULL_SCALE}
+
+    def rhythm(self) -> RhythmPictures | None:
+        """Score the flicker and blur, unless the panel and the run have one rate and no strobe."""
+        panel, times = self.viewer.panel, self.source.times
+        if not (times or panel.video.min_refresh or panel.strobe.share < 1):
+            return None
+        own = [FrameTime(self.worst.own_ms)]
+        return rhythm_pictures(panel, times[: self.frames] if times else own)
 
     def _sample(self, index: int, seen: ViewedFrame) -> Sample:
         return self.viewer.examine(seen, partial(sample_of, index))

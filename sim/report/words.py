@@ -1,13 +1,15 @@
 """Formats figures for the report, the video's captions and the command line."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from math import floor, log10
+from math import floor, fsum, log10
 from statistics import fmean
 
 from ...spec.panel import Panel
 from ..score.viewing import Tally, ViewedFrame
 
 COST = "Cost is the mean squared error in CIE L* + 0.1 x the mean LED duty. Lower is better."
+
+STROBE_ADVICE = "strobe at the frame rate is outside IEEE 1789's advice on flicker"
 
 
 def figure(value: float) -> str:
@@ -27,8 +29,19 @@ def power(panel: Panel, duty: float) -> str:
     return f"{duty:.1%}" + (f" ({drawn})" if (drawn := watts(panel, duty)) else "")
 
 
-def duration(frames: int, refresh: float) -> str:
-    return f"{frames / refresh:,.2f} s at {refresh:.4g} Hz"
+def rates(lengths: Sequence[float]) -> str:
+    """Format the rate, or the range of rates, of frames whose lengths are given in ms."""
+    ends = dict.fromkeys(f"{1000 / end(lengths):.4g}" for end in (max, min))
+    return f"{' to '.join(ends)} Hz"
+
+
+def duration(lengths: Sequence[float]) -> str:
+    return f"{fsum(lengths) / 1000:,.2f} s at {rates(lengths)}"
+
+
+def strobe_cost(panel: Panel) -> str:
+    share = f"{100 * panel.strobe.share:.3g}%"
+    return f"strobe lights each row for {share} of the time, leaving {share} of the light and power"
 
 
 def compared(refusals: Mapping[str, str]) -> str:
@@ -48,17 +61,24 @@ def stand_in(refusal: str) -> str:
     return f"the LEDs are taken to switch as each frame begins: {refusal}"
 
 
-def run_lines(duties: Sequence[float], last: ViewedFrame, tally: Tally | None) -> Iterator[str]:
+def run_lines(
+    duties: Sequence[float],
+    last: ViewedFrame,
+    tally: Tally | None,
+    lengths: Sequence[float] | None = None,
+) -> Iterator[str]:
     """Yield the summary that `zonelight run` prints.
 
     With no tally, nothing is scored. An empty tally means a still, whose last frame is scored.
     """
     panel = last.viewer.panel
-    mean = power(panel, fmean(duties))
+    mean = power(panel, fmean(duties, lengths))
     yield f"power: {mean} on average, {power(panel, duties[-1])} in the last frame"
     if panel.lcd.peak_nits and (nits := last.viewer.luminance(last.frame, last.light)):
         black = "" if nits.black is None else f" and {figure(nits.black)} in the blacks"
         yield f"luminance: up to {figure(nits.brightest)} cd/m2{black}, in the last frame"
+    if panel.strobe.share < 1:
+        yield f"strobe: the {strobe_cost(panel)} above; a {STROBE_ADVICE}"
     if tally is None:
         return
     if not tally.worst:

@@ -214,7 +214,7 @@ def _zone_maximum(duty: Floats | None, seen: ViewedFrame) -> tuple[Score, Floats
 
 
 class Summary(NamedTuple):
-    """One method's arithmetic means over a clip, and the error of its worst frame."""
+    """One method's means over a clip, and the error of its worst frame."""
 
     power: float
     error: float
@@ -222,13 +222,11 @@ class Summary(NamedTuple):
     worst: float
 
 
-def _summary(power: Sequence[float], error: Sequence[float]) -> Summary:
-    worst = max(error[1:] or error)
-    return Summary(fmean(power), fmean(error), fmean(map(cost, error, power)), worst)
-
-
 class Tally:
-    """Accumulates the scores of a clip, in 25 bytes a frame, and keeps the worst frame."""
+    """Accumulates the scores of a clip, in 29 bytes a frame, and keeps the worst frame.
+
+    Its means are over time, so a long frame counts for more than a short one.
+    """
 
     def __init__(self) -> None:
         self.power, self.error, self.undimmed_error, self.clipping = (array("f") for _ in range(4))
@@ -239,14 +237,17 @@ class Tally:
         The first frame is not dimmed, so it counts only if it is the only one.
         """
         self._rule_power, self._rule_error = array("f"), array("f")
+        self._weights = array("f")
         self._rule_duty: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.power)
 
-    def add(self, seen: ViewedFrame) -> None:
+    def add(self, seen: ViewedFrame, ms: float | None = None) -> None:
+        """Take the next frame. Either every frame has a length, `ms`, or all are equally long."""
         if len(self) < 2 or (self.worst and seen.score.error > self.worst[1].score.error):
             self.worst = len(self), seen
+        self._weights.append(ms or 1)
         self.power.append(seen.score.power)
         self.error.append(seen.score.error)
         self.undimmed_error.append(seen.undimmed_error)
@@ -262,15 +263,23 @@ class Tally:
         assert self.worst, "no frame was added"
         undimmed = [self.worst[1].viewer.undimmed.power] * len(self)
         return (
-            _summary(self.power, self.error),
-            _summary(undimmed, self.undimmed_error),
-            _summary(self._rule_power, self._rule_error),
+            self._summary(self.power, self.error),
+            self._summary(undimmed, self.undimmed_error),
+            self._summary(self._rule_power, self._rule_error),
         )
 
     @property
     def mean(self) -> Score:
-        return Score(fmean(self.power), fmean(self.error), fmean(self.clipping), None)
+        power, error, clipping = map(self._mean, (self.power, self.error, self.clipping))
+        return Score(power, error, clipping, None)
 
     @property
     def mean_undimmed_error(self) -> float:
-        return fmean(self.undimmed_error)
+        return self._mean(self.undimmed_error)
+
+    def _summary(self, power: Sequence[float], error: Sequence[float]) -> Summary:
+        costs, worst = list(map(cost, error, power)), max(error[1:] or error)
+        return Summary(self._mean(power), self._mean(error), self._mean(costs), worst)
+
+    def _mean(self, values: Sequence[float]) -> float:
+        return fmean(values, self._weights)

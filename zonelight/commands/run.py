@@ -1,28 +1,22 @@
 """`zonelight run`: passes a picture, a clip or a scene through the model, the RTL or both."""
 
 import argparse
-import os
 from array import array
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from math import inf
 from pathlib import Path
 
 from ..sim.engine.engines import open_engine
 from ..sim.lib.atomic import atomic_file, atomic_folder
-from ..sim.media.scenes import SCENES
+from ..sim.media import Source, open_source, still_source
 from ..spec.errors import InputError, ZonelightError
-from .options import (
-    Subparsers,
-    add_colours_option,
-    add_engine_option,
-    add_panel_options,
-    advise,
-    count,
-    panel_from,
-    print_notes,
-)
+from ..spec.panel import Panel
+from ..spec.timing import FrameTime, lowest_refresh, nominal_timing
+from .options import Subparsers, advise, panel_from, print_notes
+from .run_options import add_run_options, check_run_options, list_scenes
 
 _STILL_REPORT_FRAMES = 16
 """How many frames of a still are searched for the worst moment, if only a report needs them."""
@@ -40,74 +34,15 @@ def register(subparsers: Subparsers) -> None:
         "run",
         help=summary,
         description=summary,
-        epilog=_scenes(),
+        epilog=list_scenes(),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument(
-        "input",
-        metavar="INPUT",
-        help="a picture or video file, a folder of pictures, or a built-in scene listed below",
-    )
-    add_panel_options(parser)
-    add_engine_option(parser, default="model")
-    add_colours_option(parser, "INPUT")
-    parser.add_argument(
-        "--frames",
-        type=count,
-        metavar="N",
-        help="the number of panel frames to run (default: the whole clip, or for a still picture, "
-        "until the backlight has settled)",
-    )
-    parser.add_argument(
-        "--real-time",
-        action="store_true",
-        help="play a video by its timestamps at the panel's refresh rate (default: show each "
-        "picture for one frame)",
-    )
-    parser.add_argument(
-        "--dump",
-        type=Path,
-        metavar="FILE.npz",
-        help="save every frame's input, LCD codes and LED duties, and the LEDs' waveform",
-    )
-    parser.add_argument(
-        "--report",
-        type=Path,
-        metavar="DIR",
-        help="write a report with pictures and scores to DIR/index.html",
-    )
-    parser.add_argument(
-        "--video",
-        type=Path,
-        metavar="FILE.mp4",
-        help="write a video of the simulated display, without and with dimming side by side",
-    )
-    parser.add_argument(
-        "--score",
-        action="store_true",
-        help="print the error in CIE L*, the cost (mean squared L* error + 0.1 x mean LED duty) "
-        "and the number of frames that are worse than undimmed; this is slower, and --report and "
-        "--video imply it",
-    )
-    parser.add_argument(
-        "--waveform",
-        type=Path,
-        metavar="FILE.vcd",
-        help="save the RTL's signals for a waveform viewer; the file is large",
-    )
+    add_run_options(parser)
     parser.set_defaults(run=run)
 
 
-def _scenes() -> str:
-    def title(name: str) -> str:
-        return name + " (clip)" * (SCENES[name].length > 1)
-
-    scenes = {title(name): scene.summary for name, scene in SCENES.items()}
-    scenes["grey-0 to grey-255"] = "A uniform grey of that 8-bit level."
-    return "scenes:\n" + "\n".join(f"  {name:24} {words}" for name, words in scenes.items())
-
-
 def run(arguments: argparse.Namespace) -> int:
+    import numpy as np
     from threadpoolctl import threadpool_limits
 
     from ..sim.engine.dump import open_dump
@@ -116,7 +51,6 @@ def run(arguments: argparse.Namespace) -> int:
     from ..sim.leds.waveform import Emitted, open_waveform
     from ..sim.lib.background import in_background
     from ..sim.lib.heap import keep_freed_memory
-    from ..sim.media import open_source, still_source
     from ..sim.report import words
     from ..sim.report.film import open_film
     from ..sim.report.page import PAGE, write_page
@@ -124,16 +58,11 @@ def run(arguments: argparse.Namespace) -> int:
     from ..sim.score.scanned import WorstMoment
     from ..sim.score.viewing import Tally, ViewedFrame, Viewer
     from ..sim.score.worker import worker_viewer
-    from ..spec.timing import nominal_timing
 
-    _check_outputs(arguments)
+    check_run_options(arguments)
     keep_freed_memory()
     panel = panel_from(arguments)
-    refresh = nominal_timing(panel).refresh
-    played_at = refresh if arguments.real_time else None
-    source = open_source(
-        arguments.input, panel, arguments.frames, played_at, colours=arguments.colours
-    )
+    refresh, source = nominal_timing(panel).refresh, _open_input(arguments, panel)
     viewer, tally, power = Viewer(panel), Tally(), array("d")
     scored = arguments.score or arguments.report or arguments.video
     held = recording = append = film = waveform = leds = None
@@ -151,7 +80,8 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.dump:
             append = outputs.enter_context(open_dump(arguments.dump, ("led_time", "led_duty")))
         if arguments.video:
-            film = outputs.enter_context(open_film(arguments.video, source.rate or refresh))
+            rate = None if source.times is not None else source.rate or refresh
+            film = outputs.enter_context(open_film(arguments.video, rate))
         if arguments.waveform:
             waveform = outputs.enter_context(_waveform_file(arguments.waveform))
         engine = (
@@ -184,25 +114,28 @@ def run(arguments: argparse.Namespace) -> int:
                 title, viewer, source, worst, tally=tally, held=in_modes, refusal=leds.refusal
             )
 
-        def record(seen: ViewedFrame, emitted: Emitted | None) -> None:
+        def record(seen: ViewedFrame, emitted: Emitted | None, time: FrameTime | None) -> None:
+            ms = time.ms if time else None
             if scored and not source.still:
-                tally.add(seen)
+                tally.add(seen, ms)
             if film:
-                film(seen)
+                film(seen, ms)
             if append and emitted:
                 append(input=seen.frame, pixels=seen.shown.pixels, duty=seen.shown.duty)
                 append(led_time=emitted.time, led_duty=emitted.duty)
+                if ms:
+                    append(frame_ms=np.array(ms))
             if recording:
                 recording.add(seen)
 
         with in_background(record, _EXTRA_QUEUE if use_worker else 0) as record_later:
             for frame, shown in play(engine, source):
-                seen = viewer.see(frame, shown)
+                seen, time = viewer.see(frame, shown), source.time(len(power))
                 power.append(shown.duty.mean())
-                emitted = leds.step(shown.drive) if leds else None
-                record_later(seen, emitted)
+                emitted = leds.step(shown.drive, time) if leds else None
+                record_later(seen, emitted, time)
                 if recording and emitted:
-                    recording.worst.add(shown, emitted)
+                    recording.worst.add(shown, emitted, time)
         if held and len(power) < len(held.power):  # `hold` has already run the remaining frames
             seen, power = viewer.see(frame, held.shown), array("d", held.power)
             if recording:
@@ -219,9 +152,9 @@ def run(arguments: argparse.Namespace) -> int:
     if held and held.warning:
         ending = f" (the picture {held.warning})"
     print(f"frames: {len(power)}{ending}")
-    if source.real_time:
-        print(f"time: {words.duration(len(power), refresh)}")
-    print(*words.run_lines(power, seen, tally if scored else None), sep="\n")
+    if lengths := source.lengths(len(power)):
+        print(f"time: {words.duration(lengths)}")
+    print(*words.run_lines(power, seen, tally if scored else None, lengths), sep="\n")
     if leds and arguments.engine == "both":
         print(words.verdict({arguments.input: leds.refusal}))
     page = arguments.report and arguments.report / PAGE
@@ -230,21 +163,19 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _check_outputs(arguments: argparse.Namespace) -> None:
-    """Refuse options that conflict, or that would make one file overwrite another."""
-    if arguments.waveform and arguments.engine == "model":
-        raise InputError("--waveform: the model has no signals; add --engine rtl or --engine both")
-    files = {
-        "INPUT": arguments.input,
-        "--panel": arguments.panel,
-        "--dump": arguments.dump,
-        "--video": arguments.video,
-        "--waveform": arguments.waveform,
-    }
-    used_by: dict[str, str] = {}
-    for name, path in files.items():
-        if path and (first := used_by.setdefault(os.path.realpath(path), name)) != name:
-            raise InputError(f"{name} {path}: is also given as {first}; name another file")
+def _open_input(arguments: argparse.Namespace, panel: Panel) -> Source:
+    """Open INPUT, with its frames timed as the options say."""
+    from ..sim.engine.frame_times import read_frame_times
+
+    opened = partial(
+        open_source, arguments.input, panel, arguments.frames, colours=arguments.colours
+    )
+    if arguments.frame_ms:
+        return read_frame_times(arguments.frame_ms, panel).apply(opened(retimed=True))
+    if not arguments.real_time:
+        return opened()
+    lowest = lowest_refresh(panel) if panel.video.min_refresh else None
+    return opened(nominal_timing(panel).refresh, lowest=lowest)
 
 
 @contextmanager

@@ -31,6 +31,9 @@ _AS_ASCII = {0x2212: "-", 0x200B: "", 0xFEFF: ""} | {
     wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)
 }
 
+# What ends a cell beside a single column: any delimiter but a decimal comma, or a comment.
+_BESIDE_A_COLUMN = re.compile(r"[;\t|]|(?<!\d),|,(?!\d)|(?<=\s)#.*")
+
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
@@ -118,6 +121,40 @@ def read_sheet(path: Path, counts: bool = False) -> Sheet:
         cause = f"may be {whole} with a thousands separator; {cause}"
         sheet.refuse(cell.row - top, cell.column - left, cause)
     return sheet
+
+
+def read_column(path: Path, unit: str) -> Sheet:
+    """Read a file of one number to a line. The numbers are under 1,000, and may end in `unit`.
+
+    That settles what `read_sheet` must leave open: in 16,667 and 16.667 the mark is a decimal one.
+    Titles above the numbers, labels and notes beside them, comments and empty lines are skipped.
+    """
+    values, lines, first_title = list[float](), list[int](), ""
+    for line, text in enumerate(_lines(read_text(path).translate(_AS_ASCII)), 1):
+        cells = (cell.strip(' "') for cell in _BESIDE_A_COLUMN.split(text))
+        if not (filled := [cell.removesuffix(unit).strip() or cell for cell in cells if cell]):
+            continue
+        numbers = [cell for cell in filled if _looks_numeric(cell)]
+        value = _number(numbers[0]) if len(numbers) == 1 and "%" not in numbers[0] else None
+        if value is not None:
+            values.append(value)
+            lines.append(line)
+            continue
+        several = len(PLAIN.findall(" ".join(numbers))) > 1
+        cause = "is not one number; write one to a line" if several else "is not a number"
+        refusal = f"line {line}: {text.strip()[:40]!r} {cause}"
+        if values or not all(map(_is_title, filled)):
+            raise InputError(f"{path}: {refusal}")
+        first_title = first_title or f"{refusal}, and none follows"
+    if not values:
+        raise InputError(f"{path}: {first_title or 'line 1: the file holds no numbers'}")
+    return Sheet(path, np.array(values)[:, None], tuple(lines))
+
+
+def _is_title(cell: str) -> bool:
+    """Whether a cell is words, such as `144 Hz sweep`, rather than a mistyped or missing number."""
+    worded = re.search(r"[^\W\d]{3}", cell) and not _MISSING.fullmatch(cell)
+    return bool(worded) or not _looks_numeric(cell)
 
 
 def _checked(path: Path, rows: Rows, cell: Cell) -> Cell:

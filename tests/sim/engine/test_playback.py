@@ -3,6 +3,7 @@ import pytest
 from zonelight.sim.engine.playback import in_each_mode, play
 from zonelight.sim.media import Source
 from zonelight.spec.panel import load_panel
+from zonelight.spec.timing import FrameTime
 
 
 class Scripted:
@@ -11,8 +12,8 @@ class Scripted:
     def __init__(self, look_ahead):
         self.panel, self.calls = load_panel("small", {"video.look_ahead": look_ahead}), []
 
-    def step(self, frame, ahead=None):
-        self.calls.append((frame, ahead))
+    def step(self, frame, ahead=None, ms=None):
+        self.calls.append((frame, ahead, ms))
 
 
 @pytest.mark.parametrize(
@@ -20,8 +21,9 @@ class Scripted:
 )
 def test_a_clip_gives_one_frame_for_each(look_ahead, aheads):
     engine = Scripted(look_ahead=look_ahead)
-    assert [frame for frame, _ in play(engine, Source(iter("abc"), None))] == list("abc")
-    assert engine.calls == list(zip("abc", aheads, strict=True))
+    source = Source(iter("abc"), None, times=[FrameTime(ms) for ms in (7, 8, 9)])
+    assert [frame for frame, _ in play(engine, source)] == list("abc")
+    assert engine.calls == list(zip("abc", aheads, (7, 8, 9), strict=True))
 
 
 def test_a_mode_that_the_panel_cannot_have_is_left_out(tmp_path):

@@ -3,13 +3,14 @@
 from fractions import Fraction
 from itertools import groupby
 
+import numpy as np
 import pytest
 from PIL import Image
 
 from support.media import TINY, recording
 from zonelight import InputError
 from zonelight.sim.media import open_source
-from zonelight.sim.media.cadence import Clock, Stamped, at_refresh, spans
+from zonelight.sim.media.cadence import Clock, Stamped, VariableRefresh, at_refresh, spans
 
 PAUSES = [0, 17, 33, 2000, 2017, 2033, 2050, 5000]
 """A screen recording's milliseconds: it stores a picture only when the screen changes."""
@@ -149,3 +150,41 @@ def test_a_damaged_video_names_the_panels_frames_that_can_be_run(tmp_path):
     with pytest.raises(InputError, match="frame 5 is damaged or cut short; --frames 8 runs"):
         repeats_in(path)
     assert repeats_in(path, 8) == [2] * 4
+
+
+def followed(times, rate, lowest=48, highest=144):
+    """Each frame's picture, and its length in ms, on a panel with a range."""
+    source, pictures = VariableRefresh(lowest, highest), [Stamped(*it) for it in enumerate(times)]
+    frames = list(source.follow(spans(pictures, Clock(1 / rate))))
+    return np.array(frames), np.array([time.ms for time in source.times])
+
+
+@pytest.mark.parametrize(
+    ("rate", "highest", "count"),
+    [
+        *[(rate, 144, 1) for rate in (144, 100, 48)],
+        *[(47, 144, 2), (30, 144, 2), (25, 144, 3), (24, 144, 3), (1, 144, 72)],
+        *[(24, 60, 2), (30, 60, 2)],
+    ],
+)
+def test_a_range_shows_a_picture_once_or_in_equal_frames_near_its_middle(rate, highest, count):
+    frames, lengths = followed(np.round(np.arange(20) / rate, 3), rate, highest=highest)
+    assert list(frames) == list(np.repeat(range(20), count))
+    assert lengths == pytest.approx(1000 / rate / count)
+
+
+def test_a_picture_that_is_too_soon_waits_and_the_next_is_on_time():
+    frames, lengths = followed([0, 0.004, 0.020, 0.022, 0.024, 0.040], 100)
+    assert list(frames) == [0, 1, 2, 4, 5]
+    assert lengths == pytest.approx([6.944, 13.056, 6.944, 13.056, 10], abs=1e-3)
+
+
+@pytest.mark.parametrize("highest", [144, 60])
+@pytest.mark.parametrize("gaps_ms", [(2, 8), (2, 40), (21, 30), (5, 300)])
+def test_any_timestamps_give_frames_in_the_range_that_do_not_drift(gaps_ms, highest):
+    due = np.cumsum([0, *np.random.default_rng(0).uniform(*gaps_ms, 2000)])
+    frames, lengths = followed(due / 1000, 1, highest=highest)
+    assert 1000 / highest - 1e-9 < lengths.min() <= lengths.max() < 1000 / 48 + 1e-9
+    shown, first = np.unique(frames, return_index=True)
+    late = np.cumsum([0, *lengths])[first] - due[shown]
+    assert -1.01 < late.min() <= late.max() < 1000 / highest
