@@ -57,6 +57,7 @@ def test_rounded_ends_are_in_range_and_a_fast_source_has_a_fast_clock():
         ("-8\n8\n8", "line 1: -8 ms is out of range"),
         ("8\nfast\n8\n8", "line 2: 'fast' is not a number"),
         ("8.O\n8\n8\n8", "line 1: '8.O' is not a number"),
+        ("ms\nabout 8\n8\n8\n8", "line 2: 'about 8' is not a number; if it is a title, begin"),
         ("nan\n8\n8\n8", "line 1: 'nan' is not a number"),
         ("8\n1e999\n8", "line 2: '1e999' is not a number"),
         ("8\n800%\n8", "line 2: '800%' is not a number"),

@@ -129,7 +129,7 @@ def read_column(path: Path, unit: str) -> Sheet:
     That settles what `read_sheet` must leave open: in 16,667 and 16.667 the mark is a decimal one.
     Titles above the numbers, labels and notes beside them, comments and empty lines are skipped.
     """
-    values, lines, first_title = list[float](), list[int](), ""
+    values, lines, first_title, suspect = list[float](), list[int](), "", ""
     for line, text in enumerate(_lines(read_text(path).translate(_AS_ASCII)), 1):
         cells = (cell.strip(' "') for cell in _BESIDE_A_COLUMN.split(text))
         if not (filled := [cell.removesuffix(unit).strip() or cell for cell in cells if cell]):
@@ -137,6 +137,8 @@ def read_column(path: Path, unit: str) -> Sheet:
         numbers = [cell for cell in filled if _looks_numeric(cell)]
         value = _number(numbers[0]) if len(numbers) == 1 and "%" not in numbers[0] else None
         if value is not None:
+            if suspect and not values:
+                raise InputError(f"{path}: {suspect}; if it is a title, begin it with #")
             values.append(value)
             lines.append(line)
             continue
@@ -145,6 +147,8 @@ def read_column(path: Path, unit: str) -> Sheet:
         refusal = f"line {line}: {text.strip()[:40]!r} {cause}"
         if values or not all(map(_is_title, filled)):
             raise InputError(f"{path}: {refusal}")
+        # Straight above the numbers, `about 7` is more likely one of them than their title.
+        suspect = refusal if _number(filled[-1].split()[-1]) is not None else ""
         first_title = first_title or f"{refusal}, and none follows"
     if not values:
         raise InputError(f"{path}: {first_title or 'line 1: the file holds no numbers'}")
