@@ -56,7 +56,8 @@ def rhythm_pictures(panel: Panel, times: Sequence[FrameTime]) -> RhythmPictures:
     across = 100 * (trace.ms[shown] - first) / (last - first)
     lines = {name: _line(across, trace.light[shown, n]) for n, name in enumerate(PLACES)}
     ticks = "".join(f"M{100 * (start - first) / (last - first):.2f} 0V100" for start in starts)
-    bar = max(len(place.smear) for place in score.unstrobed) * 2 // 3
+    # The bar is just wide enough to reach white in steady light.
+    bar = 1 + max(int(np.searchsorted(it.smear.cumsum(), 0.98)) for it in score.unstrobed)
     seen, unstrobed = _moving_bar(score.blurs, bar), _moving_bar(score.unstrobed, bar)
     pixels = round(_BARS * bar * STEP_MS * _SPEED / 1000)
     return RhythmPictures(score, len(times), (first, last), lines, ticks, seen, unstrobed, pixels)
@@ -72,7 +73,7 @@ def _line(across: Floats, light: Floats) -> str:
 
 def _moving_bar(places: Sequence[Blur], bar: int) -> str:
     """Draw a white bar, `bar` steps wide, that moves to the right at each place."""
-    ages, lines = np.linspace(_BARS * bar, 0, _WIDTH) - bar / 3, []
+    ages, lines = np.linspace(_BARS * bar, 0, _WIDTH) - bar / 2, []
     for place in places:
         smeared = np.convolve(place.smear, np.ones(bar))
         line = np.interp(ages, np.arange(len(smeared)), smeared, left=0, right=0)
