@@ -4,7 +4,7 @@ The errors arise within a frame, when the LEDs are out of step with the raster s
 crystal, so they depend on the LED driver.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from ...spec.errors import InputError
 from ...spec.formats import Ints
 from ...spec.leds.driver import ramp_plan, wants_ramp
 from ...spec.panel import Panel
+from ...spec.timing import FrameTime
 from ...toolchain.markdown import table
 from ..leds.waveform import open_waveform
 from ..media.grading import graded, peak_signal
@@ -23,6 +24,11 @@ from ..score.scanned import ScannedPanel
 
 BEFORE, _AFTER = 8, 5
 """The number of frames before the event, and the number from the event onwards."""
+
+_AGES = range(-BEFORE, _AFTER)
+
+_USUAL_MS = 1000 / 60
+"""Where frames have lengths, an event counts frames of this one, so as to be alike at any rate."""
 
 _SLOWER = 4 / 3
 _CHIPS = ("pwm", "tlc5955", "lp5860", "tlc5947")
@@ -38,13 +44,14 @@ class Event(NamedTuple):
     kind: str = "appears"
     speed: float = 0
 
-    def frames(self, panel: Panel) -> Iterator[Ints]:
+    def frames(self, panel: Panel, ages: Iterable[float] = _AGES) -> Iterator[Ints]:
+        """Draw the pictures at `ages`, which count frames from the event."""
         lines, pixels = panel.lcd.height, panel.lcd.width
-        for index in range(-BEFORE, _AFTER):
+        for age in ages:
             frame = np.full((lines, pixels, 3), graded(panel, self.grey / 255))
-            if {"appears": index >= 0, "closes": index < 0, "moves": True}[self.kind]:
+            if {"appears": age >= 0, "closes": age < 0, "moves": True}[self.kind]:
                 top = round((self.y - self.height / 2) * lines)
-                left = max(0, round(0.45 * pixels + self.speed * index * lines))
+                left = max(0, round(0.45 * pixels + self.speed * age * lines))
                 high, wide = (max(1, round(side * lines)) for side in (self.height, self.width))
                 frame[top : top + high, left : left + wide] = graded(panel, peak_signal(panel))
             yield frame
@@ -73,26 +80,31 @@ class Errors(NamedTuple):
 
 def measure_scan(panels: dict[str, Panel]) -> dict[str, Errors]:
     return {
-        name: Errors(*np.max([_play(panel, event) for event in EVENTS], axis=0).tolist())
+        name: Errors(*np.max([play_event(panel, event) for event in EVENTS], axis=0).tolist())
         for name, panel in panels.items()
     }
 
 
-def _play(panel: Panel, event: Event) -> Errors:
-    model, frames = Model(panel), list(event.frames(panel))
-    with open_waveform("model", panel) as waveform:
+def play_event(
+    panel: Panel, event: Event, times: Iterator[FrameTime] | None = None, engine: str = "model"
+) -> Errors:
+    """Score one event, in frames that arrive as `times` say. `engine` runs the LED drive."""
+    ages, timed = _timeline(times)
+    model, frames = Model(panel), list(event.frames(panel, ages))
+    steady, first, fourth = np.searchsorted(ages, np.array([-4, 0, 4]) - 1e-6).tolist()
+    with open_waveform(engine, panel) as waveform:
         nominal, slow = (ScannedPanel(panel, waveform.timing, slower) for slower in (1, _SLOWER))
         snapshots: tuple[dict, dict] = {}, {}
-        for index, frame in enumerate(frames):
-            shown = model.step(frame)
-            emitted = waveform.step(shown.drive)
+        for index, (frame, time) in enumerate(zip(frames, timed, strict=True)):
+            shown = model.step(frame, ms=time.ms if time else None)
+            emitted = waveform.step(shown.drive, time)
             for scanned, seen in zip((nominal, slow), snapshots, strict=True):
-                new = scanned.step(shown.pixels, emitted)
-                seen.update(new if index >= BEFORE else ())
+                new = scanned.step(shown.pixels, emitted, time)
+                seen.update(new if index >= first else ())
 
     sampled = np.array([nominal.sample(frame) for frame in frames])
     wanted = wanted_light(nominal.optics, sampled[-1])
-    still = (sampled[BEFORE - 4 :] == graded(panel, event.grey / 255)).all(axis=0)
+    still = (sampled[steady:] == graded(panel, event.grey / 255)).all(axis=0)
     error, slower = (
         lightness(np.array(list(seen.values()))[:, still], panel.white)
         - lightness(wanted[still], panel.white)
@@ -100,8 +112,22 @@ def _play(panel: Panel, event: Event) -> Errors:
     )
     white, shortfall = sampled[-1] == graded(panel, peak_signal(panel)), 0.0
     if event.kind == "appears" and event.width >= 0.1:
-        shortfall = 1 - (snapshots[0][BEFORE + 4][white] / wanted[white]).mean()
+        shortfall = 1 - (snapshots[0][fourth][white] / wanted[white]).mean()
     return Errors(error.max(), -error.min(), slower.max(), shortfall)
+
+
+def _timeline(times: Iterator[FrameTime] | None) -> tuple[list[float], list[FrameTime | None]]:
+    """Take as many frames as an event needs. Return their ages, and how each arrives."""
+    if times is None:
+        return list(_AGES), [None] * len(_AGES)
+    ages, timed = list[float](), list[FrameTime | None]()
+    for length in (BEFORE, _AFTER):
+        starts = [0.0]
+        while starts[-1] < length:
+            timed.append(time := next(times))
+            starts.append(starts[-1] + time.ms / _USUAL_MS)
+        ages += starts[:-1] if ages else [start - starts[-1] for start in starts[:-1]]
+    return ages, timed
 
 
 def drivers(panel: Panel) -> dict[str, Panel]:

@@ -1,12 +1,16 @@
 import re
 import sys
+from dataclasses import replace
+from itertools import repeat
 
 import pytest
 from PIL import Image
 
 from support.media import TINY_OPTIONS, recording
 from zonelight.cli import main
-from zonelight.sim.benchmarks import material, quality, scan
+from zonelight.sim.benchmarks import material, quality, refresh, scan
+from zonelight.spec.panel import load_panel
+from zonelight.spec.timing import FrameTime
 
 
 def bench(folder, part, *arguments):
@@ -115,10 +119,30 @@ def test_displayhdr_grades_a_panel_and_says_what_contrast_a_tier_needs(tmp_path,
     ("arguments", "message"),
     [
         (["displayhdr", "--panel", "small"], "small: video.transfer: DisplayHDR is for HDR panels"),
-        (["scan", "--sweep"], "are for `zonelight bench displayhdr` alone"),
+        (["scan", "--sweep"], "is for `zonelight bench displayhdr` alone"),
+        (["scan", "--engine", "rtl"], "is for `zonelight bench refresh` and `displayhdr` alone"),
     ],
 )
 def test_displayhdr_is_for_hdr_panels_alone(arguments, message, tmp_path, capsys):
     assert main(["bench", *arguments, "--out", str(tmp_path / "out")]) == 2
     assert message in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+def test_still_grey_is_scored_at_each_rate_that_the_panel_takes(tmp_path, monkeypatch):
+    monkeypatch.setattr(refresh, "EVENTS", scan.EVENTS[:1])
+    monkeypatch.setattr(refresh, "_STEADY_RATES", (144, 85))
+    rows = bench(tmp_path, "refresh", "--set=video.refresh=120", "--set=video.min_refresh=60")
+    grey = ["120 Hz", "60 Hz", "60 to 120 Hz at random", "100 Hz, by lines 1.2 times as long"]
+    assert [name for name in grey if len(rows[name]) == 4] == grey
+    assert "85 Hz" in rows and "144 Hz" not in rows and not any("2.4" in name for name in rows)
+    assert Image.open(tmp_path / "refresh.png").format == "PNG"
+
+
+def test_an_event_takes_as_long_at_any_rate():
+    panel = load_panel("small", {"video.refresh": 60, "panel.width": 96, "panel.height": 64})
+    own = scan.play_event(panel, scan.EVENTS[0], repeat(FrameTime(1000 / 60)))
+    assert own == pytest.approx(scan.play_event(panel, scan.EVENTS[0]), abs=1e-3)
+    fast = replace(panel, video=replace(panel.video, refresh=144, min_refresh=48))
+    assert scan.play_event(fast, scan.EVENTS[0], repeat(FrameTime(1000 / 144))).shortfall < 0.1

@@ -21,7 +21,10 @@ from .options import (
 _PANELS = {"speed": "1080p", "quality": "360p", "clips": "360p", "scan": "360p"}
 """The benchmarks that run if none is named, each with its default panel."""
 
-_EVERY_PART = _PANELS | {"displayhdr": "hdr"}
+_EVERY_PART = _PANELS | {"refresh": "360p", "displayhdr": "hdr"}
+
+_RANGE = ("video.refresh=144", "video.min_refresh=48")
+"""The keys that `refresh` adds to its default panel."""
 
 _CLIP_FRAMES = 120
 """The length of the shortest standard clip, in pictures."""
@@ -38,8 +41,8 @@ def register(subparsers: Subparsers) -> None:
         nargs="?",
         choices=list(_EVERY_PART),
         help="the benchmark: simulation speed, quality on stills, quality on real video, "
-        "transient errors during the raster scan, or the DisplayHDR tests "
-        "(default: all but displayhdr)",
+        "transient errors during the raster scan, variable refresh and the strobe, or the "
+        "DisplayHDR tests (default: all but the last two)",
     )
     add_panel_options(parser, default=None)
     parser.add_argument(
@@ -92,16 +95,20 @@ def run(arguments: argparse.Namespace) -> int:
     from ..sim.benchmarks.vdp import require_vdp
 
     parts = [arguments.part] if arguments.part else _PANELS
-    if arguments.part != "displayhdr" and (arguments.sweep or arguments.engine != "model"):
-        raise InputError("--engine and --sweep are for `zonelight bench displayhdr` alone")
+    if arguments.sweep and arguments.part != "displayhdr":
+        raise InputError("--sweep is for `zonelight bench displayhdr` alone")
+    if arguments.engine != "model" and arguments.part not in ("refresh", "displayhdr"):
+        raise InputError("--engine is for `zonelight bench refresh` and `displayhdr` alone")
     if arguments.colours and not (arguments.picture or arguments.clip):
         raise InputError("--colours is for your own inputs; name them with --picture or --clip")
     if arguments.vdp:
         if "clips" not in parts:
             raise InputError("--vdp is for `zonelight bench clips`")
         require_vdp()  # fail now, before the other benchmarks have run for minutes
-    panels = {it: load_panel(arguments.panel or _EVERY_PART[it], arguments.set) for it in parts}
-    results = [f"{part}.md" for part in parts] + ["quality.png"] * ("quality" in parts)
+    keys = [*_RANGE * (arguments.part == "refresh" and not arguments.panel), *arguments.set]
+    panels = {it: load_panel(arguments.panel or _EVERY_PART[it], keys) for it in parts}
+    results = [f"{part}.md" for part in parts]
+    results += [f"{part}.png" for part in ("quality", "refresh") if part in parts]
     with atomic_folder(arguments.out, results) as folder, threadpool_limits(1):
         if "quality" in panels:
             _quality(panels["quality"], arguments, folder)
@@ -109,6 +116,8 @@ def run(arguments: argparse.Namespace) -> int:
             _clips(panels["clips"], arguments, folder)
         if "scan" in panels:
             _scan(panels["scan"], folder)
+        if "refresh" in panels:
+            _refresh(panels["refresh"], arguments.engine, folder)
         if "speed" in panels:
             _speed(panels["speed"], folder)
         if "displayhdr" in panels:
@@ -177,6 +186,29 @@ def _scan(panel: Panel, folder: Path) -> None:
     print(f"Transient error of a still grey during the scan of {panel.name}, in L*\n", flush=True)
     print(figures := scan_table(measure_scan(drivers(panel))))
     (folder / "scan.md").write_text(figures, encoding="utf-8")
+
+
+def _refresh(panel: Panel, engine: str, folder: Path) -> None:
+    from ..sim.benchmarks import refresh
+    from ..sim.benchmarks.scan import scan_table
+    from ..sim.report.words import STROBE_ADVICE
+
+    if refusal := refresh.refusal(panel):
+        raise InputError(refusal)
+    print(f"Transient error of a still grey on {panel.name} in steady light, in L*\n", flush=True)
+    print(tables := scan_table(refresh.measure_grey(panel, engine), "Frames"))
+    if refusal := refresh.refusal(strobed := refresh.with_strobe(panel)):
+        print_notes([f"no strobe was measured: {refusal}"])
+    else:
+        print(
+            f"A flat grey with strobe.share = {strobed.strobe.share:g}; a {STROBE_ADVICE}\n",
+            flush=True,
+        )
+        results = refresh.measure_strobe(strobed, engine)
+        print(strobe := refresh.strobe_table(results))
+        refresh.plot_light(results, folder / "refresh.png")
+        tables += "\n" + strobe
+    (folder / "refresh.md").write_text(tables, encoding="utf-8")
 
 
 def _displayhdr(panel: Panel, arguments: argparse.Namespace, folder: Path) -> None:
