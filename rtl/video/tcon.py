@@ -1,6 +1,5 @@
 """The timing controller for bare source (H) and gate (V) drivers."""
 
-from math import ceil
 from typing import Any
 
 from amaranth.hdl import ClockSignal, DomainRenamer, Module, Mux, Signal, Value
@@ -11,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from ...spec.panel import Panel
 from ...spec.panel.sections.tcon import INVERSIONS, MAX_STH_LEAD
 from ...spec.timing import Timing
-from ...spec.video.tcon import TCON_BLOCK, position_bits
+from ...spec.video.tcon import TCON_BLOCK, position_bits, slack_clocks, timeout_clocks
 from ..lib.pipeline import clocked, delay
 from ..ports import control, lcd_beat
 from .parallel import colour_pins, drive_colours
@@ -38,7 +37,10 @@ class Tcon(wiring.Component):
     The gate driver is a shift register with one token, which is followed row by row. A frame that
     finds the token still inside is used to clock it out behind closed gates, and so is the first
     frame after a reset. The polarity flips when every row has been written. The drivers are on only
-    while it keeps flipping, since DC damages the liquid crystal.
+    while that keeps happening, since DC damages the liquid crystal.
+
+    On a panel with a range of rates, frames differ in length, so flipping alone does not cancel the
+    DC. There a polarity that has had too little time is kept for another frame.
 
     Members
     -------
@@ -67,8 +69,9 @@ class Tcon(wiring.Component):
         m, video = Module(), Module()
         m.submodules.scan = DomainRenamer("video")(video)
         begins, shifting, ends = self._shift(video)
-        gate, parity = self._scan(video, begins, shifting, ends)
-        self._invert(video, begins, parity)
+        gate, parity, first_line = self._scan(video, begins, shifting, ends)
+        ranged = self.panel.video.min_refresh
+        self._invert(video, begins, self._balance(m, parity, first_line) if ranged else parity)
         self._watch(m, parity)
         m.d.comb += [
             self.pins.cph.eq(~ClockSignal("video")),
@@ -93,10 +96,13 @@ class Tcon(wiring.Component):
         m.d.comb += drive_colours(self.pins, delay(m, codes, self.latency))
         return begins, shifting, ends
 
-    def _scan(self, m: Module, begins: Value, shifting: Value, ends: Value) -> tuple[Value, Value]:
+    def _scan(
+        self, m: Module, begins: Value, shifting: Value, ends: Value
+    ) -> tuple[Value, Value, Value]:
         """LD, STV, CPV and the gate, timed from the end of each line's data.
 
-        Returns whether a gate is open, and the parity of the number of whole scans.
+        Returns whether a gate is open, the parity of the number of whole scans, and whether a
+        frame's first line is being shifted.
         """
         pins, bits = self.pins, position_bits(self.timing)
         time = Signal(bits + 1, init=1 << bits)
@@ -148,10 +154,35 @@ class Tcon(wiring.Component):
                 ]
         with m.If(opens & ~written):
             m.d.sync += [written.eq(1), parity.eq(parity ^ last_row)]
-        return gate, parity
+        return gate, parity, shifting & shifting_first
+
+    def _balance(self, m: Module, parity: Value, first_line: Value) -> Value:
+        """The frame's polarity, chosen so that both polarities get the same time.
+
+        The choice follows each whole scan, but waits for the next frame, because only then is the
+        last one's length known. Time is counted on the system clock, as the video's may change.
+        """
+        polarity, shown = Signal(), Signal()
+        short, keep = Signal(), Signal()
+        m.submodules.polarity = FFSynchronizer(polarity, shown, o_domain="system")
+        m.submodules.keep = FFSynchronizer(short, keep, o_domain="video")
+
+        # A polarity that is more than `slack` ahead gives way at the next scan, which comes within
+        # the time-out. Bad frames can delay the choice by another, so the count cannot overflow.
+        slack = slack_clocks(self.panel)
+        most = 2 * (slack + timeout_clocks(self.panel))
+        lead = Signal(range(-most, most + 1))  # the time at polarity 1, less that at polarity 0
+        m.d.system += [
+            lead.eq(Mux(self.pins.on, lead + Mux(shown, 1, -1), 0)),
+            short.eq(Mux(shown, lead < -slack, lead > slack)),
+        ]
+        chosen_for = Signal()
+        with m.If(first_line & (chosen_for != parity)):
+            m.d.video += [chosen_for.eq(parity), polarity.eq(polarity ^ ~keep)]
+        return polarity
 
     def _invert(self, m: Module, begins: Value, parity: Value) -> None:
-        """POL, which changes as a line begins, and for the next frame after the last line's LD."""
+        """POL, which changes as a line begins, and with the frame's polarity, `parity`."""
 
         def chosen(*names: str) -> Value:
             return clocked(m, self.control.inversion.matches(*map(INVERSIONS.index, names)))
@@ -166,12 +197,11 @@ class Tcon(wiring.Component):
         ]
 
     def _watch(self, m: Module, parity: Value) -> None:
-        """Drive `on` from the system clock: it falls if the polarity stops flipping."""
+        """Drive `on` from the system clock: it falls if whole scans stop."""
         seen = Signal()
         before = Signal(reset_less=True)
         m.submodules.parity = FFSynchronizer(parity, seen, o_domain="system")
-        seconds = self.panel.tcon.timeout_frames / self.timing.refresh
-        clocks = ceil(seconds * self.panel.host.clock_mhz * 1e6)
+        clocks = timeout_clocks(self.panel)
         left = Signal(clocks.bit_length() + 1, init=1 << clocks.bit_length())
         m.d.system += [before.eq(seen), left.eq(Mux(seen != before, clocks, left - ~left[-1]))]
         m.d.comb += self.pins.on.eq(~left[-1])

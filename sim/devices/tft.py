@@ -39,7 +39,12 @@ class TftPanel:
         A copy of `codes` and `polarity` from each time that the last row's gate closed.
     bias
         Each cell's DC bias: the sum of its signed codes over all writes. It is 0 for a still
-        picture whose polarities balance.
+        picture whose polarities balance, if all frames are equally long.
+    lead_ns
+        For each cell, the time for which it has held polarity 1, less that for polarity 0, up to
+        its last write. A cell holds its charge until it is written again.
+    worst_lead_ns
+        The largest magnitude that any cell's `lead_ns` has had.
     violations
         One message, with its time, for each breach of a rule.
     """
@@ -48,6 +53,8 @@ class TftPanel:
         self._panel, self._rules = panel, panel.tcon
         shape = (panel.lcd.height, panel.lcd.width, 3)
         self.codes, self.polarity, self.bias = (np.zeros(shape, int) for _ in range(3))
+        self.lead_ns, self.worst_lead_ns = np.zeros(shape), 0.0
+        self._written_ns = np.full((panel.lcd.height, 1, 1), np.nan)
         self.scans: list[tuple[Ints, Ints]] = []
         self.violations: list[str] = []
 
@@ -113,6 +120,10 @@ class TftPanel:
     def _charge(self, rows: np.ndarray) -> None:
         """Copy the columns' codes into the cells of `rows`, whose gates are closing."""
         codes, signs = self._columns
+        held_ns = np.nan_to_num(self._time - self._written_ns[rows])
+        self.lead_ns[rows] += np.where(self.polarity[rows], held_ns, -held_ns)
+        self.worst_lead_ns = abs(self.lead_ns[rows]).max(initial=self.worst_lead_ns)
+        self._written_ns[rows] = self._time
         self.codes[rows], self.polarity[rows] = codes, signs
         self.bias[rows] += np.where(signs, codes, -codes)
         if rows[-1]:

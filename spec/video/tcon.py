@@ -8,7 +8,7 @@ from ..blocks import BlockSpec, Member, Setting
 from ..lib.levels import mode_setting
 from ..panel import Panel
 from ..panel.sections.tcon import INVERSIONS
-from ..timing import Timing
+from ..timing import Timing, lowest_refresh
 
 RESTART_CLOCKS = 2
 """Every pulse has ended this many clocks before the next line's data do."""
@@ -19,6 +19,19 @@ _PULSES = {"ld": "LD is high", "stv": "STV is high", "cpv": "CPV is high", "gate
 
 def position_bits(timing: Timing) -> int:
     return timing.line_clocks.bit_length()
+
+
+def timeout_clocks(panel: Panel) -> int:
+    """System clocks without a whole scan after which the drivers are switched off."""
+    return ceil(panel.tcon.timeout_frames / lowest_refresh(panel) * panel.host.clock_mhz * 1e6)
+
+
+def slack_clocks(panel: Panel) -> int:
+    """System clocks by which a polarity may be behind and still give way: half the longest frame.
+
+    Without slack, a steady rate's jitter would make a polarity repeat now and then.
+    """
+    return ceil(panel.host.clock_mhz * 1e6 / lowest_refresh(panel) / 2)
 
 
 def _registers(panel: Panel, timing: Timing) -> Sequence[Member]:

@@ -54,5 +54,8 @@ class TconSection:
         None, Real(0.001, 1000), "The source driver's highest clock. Default: no limit."
     )
     timeout_frames: float = key(
-        4.0, Real(1.5, 64), "The drivers are switched off after this long without a complete frame."
+        4.0,
+        Real(1.5, 64),
+        "The drivers are switched off after this long without a complete frame, in frames of the "
+        "lowest rate.",
     )

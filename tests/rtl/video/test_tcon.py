@@ -5,19 +5,13 @@ from dataclasses import replace
 import cocotb
 import numpy as np
 import pytest
-from amaranth.hdl import DomainRenamer, Module
-from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
 from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, FallingEdge, Timer
 
 from support.cocotb_bench import run_cocotb
 from support.video import noise, put, tiny_panel
-from support.video_tft import attach_tft
+from support.video_tft import TconRig, attach_tft
 from zonelight.golden_model.video.polarity import polarity
-from zonelight.rtl.ports import control
-from zonelight.rtl.video.parallel import ParallelIn, parallel_pins
-from zonelight.rtl.video.tcon import Tcon, tcon_pins
 from zonelight.sim.devices.tfp401 import no_signal, transmit
 from zonelight.spec.panel.sections.tcon import INVERSIONS
 from zonelight.spec.timing import nominal_timing
@@ -45,22 +39,6 @@ def raster_of(panel, frames):
     return transmit(panel, replace(nominal_timing(panel), v_back=1), frames)
 
 
-class Rig(wiring.Component):
-    def __init__(self, panel):
-        self.source, self.tcon = ParallelIn(panel), Tcon(panel, nominal_timing(panel))
-        ports = {"i": In(parallel_pins(panel)), "lcd": Out(tcon_pins(panel))}
-        super().__init__({"control": In(control(self.tcon.block)), **ports})
-
-    def elaborate(self, platform):
-        m = Module()
-        m.submodules += [DomainRenamer("video")(self.source), self.tcon]
-        wiring.connect(m, wiring.flipped(self.i), self.source.pins)
-        wiring.connect(m, wiring.flipped(self.control), self.tcon.control)
-        wiring.connect(m, self.tcon.pins, wiring.flipped(self.lcd))
-        m.d.comb += self.tcon.i.eq(self.source.o)
-        return m
-
-
 def configure(dut, settings):
     for name, value in settings.items():
         dut[f"control_{name}"].value = value
@@ -86,7 +64,7 @@ async def show(dut, runs):
 
 
 def run(panel, runs):
-    return run_cocotb(Rig(panel), show, clocks={"video": CLOCK_NS, "system": 1000}, runs=runs)
+    return run_cocotb(TconRig(panel), show, clocks={"video": CLOCK_NS, "system": 1000}, runs=runs)
 
 
 @pytest.mark.parametrize(
@@ -197,7 +175,7 @@ def test_the_drivers_go_off_when_the_clock_stops_or_no_frame_is_whole():
     too_short = np.resize(raster[: 6 * LINE], 13_000)
     off, open_gate = (0, 1), (1, 0)
     states = run_cocotb(
-        Rig(panel),
+        TconRig(panel),
         lose_the_video,
         clocks={"system": 1000},
         panel=panel,

@@ -1,5 +1,6 @@
 """No input, setting or reset makes the drivers open two gates or load while shifting."""
 
+import pytest
 from amaranth.hdl import Assert, Cat, Cover, DomainRenamer, Fragment, Module, Signal
 
 from support.formal import prove
@@ -11,8 +12,13 @@ from zonelight.spec.timing import nominal_timing
 ROWS, BEATS = 4, 2
 
 
-def test_the_drivers_are_safe(tmp_path):
-    panel = tiny_panel("video.h_back=32", lanes=4, width=4 * BEATS, height=ROWS)
+@pytest.mark.parametrize(
+    "rates",
+    [[], pytest.param(["video.min_refresh=24"], marks=pytest.mark.slow)],
+    ids=["one rate", "a range"],
+)
+def test_the_drivers_are_safe(rates, tmp_path):
+    panel = tiny_panel("video.h_back=32", *rates, lanes=4, width=4 * BEATS, height=ROWS)
     tcon = Tcon(panel, nominal_timing(panel))
     m, pins = Module(), tcon.pins
     design = Fragment.get(DomainRenamer({"video": "sync", "system": "sync"})(tcon), None)
