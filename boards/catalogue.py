@@ -51,9 +51,7 @@ def board_platform(board: Board, device: str | None = None, speed: int | None = 
 
     The end of the device's name is enough, as in `25F`. `speed` selects a speed grade.
     """
-    sizes = board.platforms
-    for family in FAMILIES:
-        sizes = [family.with_device(each) for each in sizes]
+    sizes = _sizes(board)
     matching = [each for each in sizes if each.device.upper().endswith((device or "").upper())]
     if not matching or (device and len(matching) > 1):
         allowed = ", ".join(each.device for each in sizes)
@@ -63,6 +61,18 @@ def board_platform(board: Board, device: str | None = None, speed: int | None = 
     if speed is not None:
         family.set_speed(platform, speed)
     return platform
+
+
+def board_platforms(board: Board) -> list[Any]:
+    """The Amaranth platform of the board with each of its FPGAs."""
+    return [size() for size in _sizes(board)]
+
+
+def _sizes(board: Board) -> Sequence[Any]:
+    sizes = board.platforms
+    for family in FAMILIES:
+        sizes = [family.with_device(each) for each in sizes]
+    return sizes
 
 
 def board_panel(board: Board, source: str | None = None, overrides: Sequence[str] = ()) -> Panel:

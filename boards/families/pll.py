@@ -5,6 +5,8 @@ from math import floor
 from typing import NamedTuple
 
 from ...spec.errors import InputError
+from ...spec.panel import Panel
+from ...spec.timing import lowest_refresh
 from ..netlist.ratings import PllRatings
 
 TOLERANCE = 0.005
@@ -12,6 +14,9 @@ TOLERANCE = 0.005
 
 A generated clock is never faster, because timing is checked at the nominal frequency.
 """
+
+CLOCK_TOLERANCE = 0.02
+"""The largest fraction by which a source's clock may differ from the one that it means to send."""
 
 ADVICE = "change video.refresh or the porches, or choose another panel"
 
@@ -26,6 +31,25 @@ class Dividers(NamedTuple):
     def rate(self, in_mhz: float) -> float:
         """The output frequency in MHz."""
         return in_mhz / self.reference * self.multiply / self.output
+
+    def lock_range(self, ratings: PllRatings) -> tuple[float, float]:
+        """The lowest and highest input, in MHz, that keep the phase detector and the VCO rated."""
+        low, high = (
+            (detector * self.reference, vco * self.reference / self.multiply)
+            for detector, vco in zip(ratings.detector, ratings.vco, strict=True)
+        )
+        return max(low), min(high)
+
+
+def source_clocks(panel: Panel, nominal_mhz: float) -> tuple[float, float]:
+    """The slowest and the fastest video clock that a source may send to this panel, in MHz.
+
+    A range of rates allows any blanking, so its slowest clock is that of a mode with none.
+    """
+    slowest = nominal_mhz * (1 - CLOCK_TOLERANCE)
+    if panel.video.min_refresh:
+        slowest = min(slowest, panel.beats * lowest_refresh(panel) / 1e6)
+    return slowest, nominal_mhz * (1 + CLOCK_TOLERANCE)
 
 
 def candidates_within(

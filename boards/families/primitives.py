@@ -47,6 +47,13 @@ class Primitives(ABC):
             if used:
                 raise InputError(f"{type(self.platform).__name__}: {feature} needs an ECP5")
 
+    @classmethod
+    def slowest_locking_mhz(
+        cls, platform: Any, board: Board, panel: Panel, rates: Mapping[str, float]
+    ) -> float:
+        """The slowest receiver clock to which the PLLs behind it lock, or 0 if there are none."""
+        return 0
+
     @abstractmethod
     def local_clocks(
         self, m: Module, oscillator: Any, pattern: Signal, pattern_unused: Value | int

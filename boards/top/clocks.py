@@ -29,7 +29,7 @@ BOOT_US = 15
 """The length of the power-up reset. An iCE40's block RAM reads as zero just after configuration."""
 
 _LOCK_TIMEOUT_US = 20_000
-"""The receiver's PLL is restarted if it has not locked within this time."""
+"""A PLL behind the receiver is restarted if it has not locked within this time."""
 
 
 class BoardClocks(Elaboratable):
@@ -70,7 +70,14 @@ class BoardClocks(Elaboratable):
             reset |= ~Mux(logic.choice.external, receiver_locked, pattern_locked)
         else:
             reset |= ~pattern_locked
-        reset |= ~self._primitives.video_clock(m, clock, reset)
+        if logic.slowest_mhz:
+            # A source may change its clock within the range, with no switch to reset this PLL.
+            restart = Signal()
+            locked = self._primitives.video_clock(m, clock, reset | restart)
+            self._restart_if_stuck(m, locked | reset, restart)
+        else:
+            locked = self._primitives.video_clock(m, clock, reset)
+        reset |= ~locked
         m.submodules += cdc.ResetSynchronizer(reset, domain="video")
         return m
 
@@ -97,7 +104,11 @@ class BoardClocks(Elaboratable):
         locked = self._primitives.receiver_pll(
             m, self.receiver, restart, tracker.step, tracker.earlier
         )
+        self._restart_if_stuck(m, locked, restart)
+        return locked
 
+    def _restart_if_stuck(self, m: Module, locked: Value, restart: Signal) -> None:
+        """Pulse `restart` each time that `locked` has been low for _LOCK_TIMEOUT_US."""
         clocks = ceil(_LOCK_TIMEOUT_US * self.logic.clocks["system"])
         locked_sync, waited = Signal(), Signal(range(clocks + 1))
         m.submodules += cdc.FFSynchronizer(locked, locked_sync, o_domain="system")
@@ -105,4 +116,3 @@ class BoardClocks(Elaboratable):
             waited.eq(Mux(locked_sync | restart, 0, waited + 1)),
             restart.eq(waited == clocks),
         ]
-        return locked

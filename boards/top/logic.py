@@ -17,6 +17,8 @@ from ...rtl.video.parallel import ParallelOut, parallel_pins
 from ...rtl.video.tmds import CLOCK_SYMBOL, DviEncoder
 from ...spec.panel import Panel
 from ...spec.video.lvds import output_format
+from ..catalogue import board_platforms
+from ..families import family_of
 from .serialiser import RATIO, Serialiser
 from .source import CHOICE, Source
 
@@ -52,6 +54,9 @@ class BoardLogic(wiring.Component):
     ----------
     clocks : dict[str, float]
         The frequency of each clock domain that the top level must supply, in MHz.
+    slowest_mhz : float
+        On a panel with a range, the slowest clock from the receiver that the board's PLLs follow.
+        It is 0 if none of them limits it.
     free_pin_members : Sequence[str]
         The members that are connected to the board's free pins, in order.
     """
@@ -77,6 +82,13 @@ class BoardLogic(wiring.Component):
             self.clocks["serial"] = RATIO * self.timing.clock_mhz
         if board.lvds:
             members |= {"lvds": Out(lvds_words(output_format(panel))), "power": Out(POWER)}
+        self.slowest_mhz = 0.0
+        if board.receiver and panel.video.min_refresh:
+            # The logic is the same for each of the board's FPGAs, so it must suit them all.
+            self.slowest_mhz = max(
+                family_of(it).primitives.slowest_locking_mhz(it, board, panel, self.clocks)
+                for it in board_platforms(board)
+            )
         super().__init__(members)
 
     def elaborate(self, platform: Any) -> Module:
@@ -88,7 +100,7 @@ class BoardLogic(wiring.Component):
             wiring.connect(m, inner[name], wiring.flipped(outer[name]))
 
         if self.board.receiver:
-            m.submodules.source = source = Source(panel, self.timing)
+            m.submodules.source = source = Source(panel, self.timing, self.slowest_mhz)
             wiring.connect(m, wiring.flipped(self.receiver), source.pins)
             wiring.connect(m, source.choice, wiring.flipped(self.choice))
         else:

@@ -13,7 +13,9 @@ from ...rtl.ports import beat
 from ...rtl.video.generator import VideoGenerator
 from ...rtl.video.parallel import ParallelIn, parallel_pins
 from ...spec.panel import Panel
-from ...spec.timing import Timing
+from ...spec.timing import Timing, lowest_refresh
+from ..families.pll import CLOCK_TOLERANCE as CLOCK_TOLERANCE
+from ..families.pll import source_clocks
 
 CHOICE = wiring.Signature({"external": Out(1), "changing": Out(1)})
 """The request to the board's clock switch, in the `system` domain.
@@ -21,8 +23,11 @@ CHOICE = wiring.Signature({"external": Out(1), "changing": Out(1)})
 `external` selects the receiver's clock. `changing` is high before, during and after a switch.
 """
 
-CLOCK_TOLERANCE = 0.02
-"""The largest fraction by which a valid signal's clock may differ from the panel's."""
+_SILENT_FRAMES = 4
+"""A panel with a range keeps a source that sends no line for this many of its longest frames.
+
+That is also the watchdog's default patience, so the core sees and counts a rate that is too low.
+"""
 
 _SETTLE_CLOCKS = 16
 """The system clocks for which the video logic is held in reset before and after a clock switch."""
@@ -36,6 +41,8 @@ class Source(wiring.Component):
     high. The two clocks then have the same frequency but an unknown phase, which a small FIFO
     absorbs. The latency of the received video depends on that phase.
 
+    A source whose clock is under `slowest_mhz`, at which the board's PLLs fail, is not selected.
+
     Members
     -------
     pins : In(parallel_pins(panel))
@@ -46,8 +53,8 @@ class Source(wiring.Component):
         The source of the video clock that the board must select, in the `system` domain.
     """
 
-    def __init__(self, panel: Panel, timing: Timing) -> None:
-        self.panel, self.timing = panel, timing
+    def __init__(self, panel: Panel, timing: Timing, slowest_mhz: float = 0) -> None:
+        self.panel, self.timing, self._slowest_mhz = panel, timing, slowest_mhz
         super().__init__(
             {"pins": In(parallel_pins(panel)), "o": Out(beat(panel)), "choice": Out(CHOICE)}
         )
@@ -59,7 +66,7 @@ class Source(wiring.Component):
         )
         m.submodules.port = port = DomainRenamer("receiver")(ParallelIn(self.panel))
         m.submodules.watch = watch = DomainRenamer("system")(
-            _SignalDetector(self.panel, self.timing)
+            _SignalDetector(self.panel, self.timing, self._slowest_mhz)
         )
         m.submodules.queue = queue = fifo.AsyncFIFO(
             width=beat(self.panel).size, depth=16, w_domain="receiver", r_domain="video"
@@ -90,7 +97,9 @@ class Source(wiring.Component):
 class _SignalDetector(wiring.Component):
     """Decides once per frame period whether the receiver has a valid signal.
 
-    A signal is valid if the receiver's clock is within CLOCK_TOLERANCE and a line has arrived.
+    A signal is valid if the receiver's clock is within `source_clocks` and a line has arrived: in
+    this period, or on a panel with a range, within _SILENT_FRAMES. The period is the shortest
+    frame's.
 
     Members
     -------
@@ -100,8 +109,12 @@ class _SignalDetector(wiring.Component):
         The request to the clock switch. It changes at the start of the next frame period.
     """
 
-    def __init__(self, panel: Panel, timing: Timing) -> None:
+    def __init__(self, panel: Panel, timing: Timing, slowest_mhz: float) -> None:
         self.timing, self.system_mhz = timing, panel.host.clock_mhz
+        slowest, fastest = source_clocks(panel, timing.clock_mhz)
+        self._clocks = max(slowest, slowest_mhz), fastest
+        periods = _SILENT_FRAMES * timing.refresh / lowest_refresh(panel)
+        self._silent_periods = ceil(periods) if panel.video.min_refresh else 0
         super().__init__({"line": In(1), "choice": Out(CHOICE)})
 
     def elaborate(self, platform: Any) -> Module:
@@ -114,16 +127,21 @@ class _SignalDetector(wiring.Component):
         m.d.receiver += [divider.eq(divider + 1), line_toggle.eq(line_toggle ^ self.line)]
 
         window = round(self.timing.frame_clocks / ratio)
-        expected = window * ratio / 2**shift
-        minimum, maximum = (round(expected * (1 + sign * CLOCK_TOLERANCE)) for sign in (-1, 1))
+        minimum, maximum = (round(window * it / self.system_mhz / 2**shift) for it in self._clocks)
         elapsed, window_ends = count(m, Const(1), window, "elapsed")
         edges, saw_line, present = Signal(range(window)), Signal(), Signal()
         m.d.sync += [
             edges.eq(Mux(window_ends, 0, edges + _toggled(m, divider[-1]))),
             saw_line.eq(~window_ends & (saw_line | _toggled(m, line_toggle))),
         ]
+        alive: Value = saw_line
+        if self._silent_periods:
+            patience = Signal(range(self._silent_periods + 1))
+            alive |= present & patience.any()
+            with m.If(window_ends):
+                m.d.sync += patience.eq(Mux(saw_line, self._silent_periods, patience - 1))
         with m.If(window_ends):
-            m.d.sync += present.eq(saw_line & (edges >= minimum) & (edges <= maximum))
+            m.d.sync += present.eq(alive & (edges >= minimum) & (edges <= maximum))
 
         # To switch clocks: assert the reset, wait, switch, wait again, and release the reset.
         with m.If(elapsed == 0):

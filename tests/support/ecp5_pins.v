@@ -69,6 +69,7 @@ module EHXPLLL(
         period = $realtime - last;
         last = $realtime;
         vco = period * CLKI_DIV / CLKFB_DIV / CLKOP_DIV;
+        if (vco < 1.25 || vco > 2.5) steady = 0;  // it locks from 400 to 800 MHz
     end
     always #100 if (RST || $realtime - last > 200) steady = 0;
     always @(steady) LOCK = steady >= 100;

@@ -1,6 +1,7 @@
 """The ECP5's PLL: the choice of its dividers, and the cell."""
 
 from itertools import product
+from math import isclose
 from typing import Any
 
 from amaranth.hdl import Instance, Module, Signal, Value
@@ -23,11 +24,34 @@ def ecp5_dividers(
     advice: str = ADVICE,
 ) -> Dividers:
     """Choose dividers for `out_mhz` that also allow a second output at `multiple` times that."""
-    candidates = []
-    if PLL.output[0] <= out_mhz and out_mhz * multiple <= PLL.output[1]:
-        outputs = range(multiple, 129, multiple)
-        candidates = candidates_within(PLL, in_mhz, out_mhz, product(range(1, 129), outputs))
+    candidates = _candidates(in_mhz, out_mhz, multiple)
     return best_dividers(candidates, PLL, in_mhz, out_mhz, tolerance, advice)
+
+
+def ecp5_follower(
+    in_mhz: float, inputs: tuple[float, float], ratio: float = 1, multiple: int = 1
+) -> Dividers:
+    """Choose dividers for exactly `ratio` times a source's clock, which varies within `inputs`.
+
+    The dividers are fixed, and the VCO spans only an octave. If no setting covers `inputs`, the one
+    that covers the fastest input and reaches lowest is chosen.
+    """
+    (slowest, fastest), out_mhz = inputs, in_mhz * ratio
+
+    def shortfall(dividers: Dividers) -> tuple[float, float]:
+        low, high = dividers.lock_range(PLL)
+        return max(fastest - high, 0), max(low - slowest, 0)
+
+    exact = [it for it in _candidates(in_mhz, out_mhz, multiple) if isclose(it.rate(1), ratio)]
+    least = min(map(shortfall, exact), default=None)
+    return best_dividers([it for it in exact if shortfall(it) == least], PLL, in_mhz, out_mhz, 0)
+
+
+def _candidates(in_mhz: float, out_mhz: float, multiple: int) -> list[Dividers]:
+    if not (PLL.output[0] <= out_mhz and out_mhz * multiple <= PLL.output[1]):
+        return []
+    outputs = range(multiple, 129, multiple)
+    return candidates_within(PLL, in_mhz, out_mhz, product(range(1, 129), outputs))
 
 
 def ecp5_pll(

@@ -10,11 +10,12 @@ from amaranth.lib import io
 from ....constraints.board import Board, LvdsPins
 from ....spec.errors import InputError
 from ....spec.panel import Panel
+from ..pll import Dividers, source_clocks
 from ..primitives import Primitives, added, balls_of
 from .datasheet import DVI_TOLERATED_MHZ, GEARBOX_MHZ, PLL, PLL_COUNTS
 from .gearbox import EDGE_RATIO, Gearboxes
 from .pads import pads_of, pll_beside
-from .pll import PATTERN_TOLERANCE, ecp5_dividers, ecp5_pll
+from .pll import PATTERN_TOLERANCE, ecp5_dividers, ecp5_follower, ecp5_pll
 
 _RECEIVER_PLL_MHZ = 90
 """Above this pixel clock, the receiver's data eye leaves little room for an unknown clock delay."""
@@ -32,25 +33,24 @@ class Ecp5Primitives(Primitives):
         self, platform: Any, board: Board, panel: Panel, rates: Mapping[str, float]
     ) -> None:
         super().__init__(platform, board, panel, rates)
-        has_serial_output, spare_plls = bool(board.dvi or board.lvds), 0
-        if board.receiver and rates["video"] > 2 * PLL.detector[0]:
-            needed = 1 + (rates["system"] != self.oscillator_mhz) + has_serial_output
-            spare_plls = PLL_COUNTS[platform.device[-3:]] - needed
-        self.has_receiver_pll = spare_plls > 0 and rates["video"] > _RECEIVER_PLL_MHZ
-        self._has_video_pll = has_serial_output or spare_plls > self.has_receiver_pll
+        self.has_receiver_pll, self._has_video_pll = _allocate_plls(platform, board, rates)
         self._gearboxes = Gearboxes(rates["system"]) if board.lvds else None
 
-    @property
-    def _dvi_ratio(self) -> int:
-        """The frequency of the DVI serialiser's clock divided by that of the video clock."""
-        return round(self.rates["serial"] / self.rates["video"])
+    @classmethod
+    def slowest_locking_mhz(
+        cls, platform: Any, board: Board, panel: Panel, rates: Mapping[str, float]
+    ) -> float:
+        for_receiver, for_video = _allocate_plls(platform, board, rates)
+        followers = [_receiver_dividers(panel, rates)] if for_receiver else []
+        followers += [_video_dividers(board, panel, rates)] if for_video else []
+        return max((dividers.lock_range(PLL)[0] for dividers in followers), default=0)
 
     def check(self) -> None:
         mhz, grade = self.rates["video"], self.platform.speed
         if self.board.lvds and mhz > (limit := GEARBOX_MHZ[grade] / EDGE_RATIO):
             cause = f"an ECP5 of grade {grade} sends LVDS up to {limit:.4g} MHz"
             self.panel.refuse("video.output", f"the pixel clock is {mhz:g} MHz; {cause}")
-        elif self.board.dvi and mhz > (limit := DVI_TOLERATED_MHZ / self._dvi_ratio):
+        elif self.board.dvi and mhz > (limit := DVI_TOLERATED_MHZ / _dvi_ratio(self.rates)):
             cause = f"an ECP5 sends DVI up to {limit:g} MHz"
             raise InputError(f"{self.panel.name}: the pixel clock is {mhz:g} MHz; {cause}")
 
@@ -76,17 +76,17 @@ class Ecp5Primitives(Primitives):
             return super().video_clock(m, source, reset)
         if self.board.lvds:
             return self._lvds_clocks(m, self.board.lvds, source, reset)
-        mhz, outputs = self.rates["video"], {1: ClockSignal("video")}
+        outputs = {1: ClockSignal("video")}
         if self.board.dvi:
-            outputs[self._dvi_ratio] = ClockSignal("serial")
-        dividers = ecp5_dividers(mhz, mhz, max(outputs), tolerance=0)
+            outputs[_dvi_ratio(self.rates)] = ClockSignal("serial")
+        dividers = _video_dividers(self.board, self.panel, self.rates)
         return ecp5_pll(m, source, dividers, outputs, reset)
 
     def _lvds_clocks(self, m: Module, link: LvdsPins, source: Value, reset: Value) -> Value:
         """A PLL generates the gearboxes' edge clock, from which they derive the video clock."""
         assert self._gearboxes
         m.submodules.gearboxes = gearboxes = self._gearboxes
-        dividers = ecp5_dividers(self.rates["video"], self.rates["video"] * EDGE_RATIO, tolerance=0)
+        dividers = _video_dividers(self.board, self.panel, self.rates)
         # The site is fixed, or nextpnr might give the PLL on the link's side to the oscillator.
         (ball,) = balls_of(self.platform, "lvds_clock", link.clock[:1])
         pad = pads_of(self.platform).get(ball)
@@ -98,7 +98,7 @@ class Ecp5Primitives(Primitives):
     def receiver_pll(
         self, m: Module, source: Value, reset: Value, step: Value, earlier: Value
     ) -> Value:
-        dividers = ecp5_dividers(self.rates["receiver"], self.rates["receiver"], tolerance=0)
+        dividers = _receiver_dividers(self.panel, self.rates)
         return ecp5_pll(m, source, dividers, {1: ClockSignal("receiver")}, reset, (step, earlier))
 
     def pin_attributes(self, volts: float, pull: str | None) -> dict[str, str]:
@@ -137,3 +137,31 @@ class Ecp5Primitives(Primitives):
         pin = added(m, io.Buffer("o", self.platform.request(name, dir="-")))
         m.d.comb += pin.oe.eq(enable)
         m.submodules += self._gearboxes.lane(word, pin.o)
+
+
+def _allocate_plls(platform: Any, board: Board, rates: Mapping[str, float]) -> tuple[bool, bool]:
+    """Whether a PLL makes the `receiver` clock, and whether one makes the `video` clock."""
+    has_serial_output, spare = bool(board.dvi or board.lvds), 0
+    if board.receiver and rates["video"] > 2 * PLL.detector[0]:
+        needed = 1 + (rates["system"] != platform.default_clk_frequency / 1e6) + has_serial_output
+        spare = PLL_COUNTS[platform.device[-3:]] - needed
+    for_receiver = spare > 0 and rates["video"] > _RECEIVER_PLL_MHZ
+    return for_receiver, has_serial_output or spare > for_receiver
+
+
+def _dvi_ratio(rates: Mapping[str, float]) -> int:
+    """The frequency of the DVI serialiser's clock divided by that of the video clock."""
+    return round(rates["serial"] / rates["video"])
+
+
+def _receiver_dividers(panel: Panel, rates: Mapping[str, float]) -> Dividers:
+    return ecp5_follower(rates["receiver"], source_clocks(panel, rates["receiver"]))
+
+
+def _video_dividers(board: Board, panel: Panel, rates: Mapping[str, float]) -> Dividers:
+    """The dividers for the LVDS gearboxes' edge clock, or else for the video clock itself."""
+    mhz = rates["video"]
+    inputs = source_clocks(panel, mhz) if board.receiver else (mhz, mhz)
+    if board.lvds:
+        return ecp5_follower(mhz, inputs, ratio=EDGE_RATIO)
+    return ecp5_follower(mhz, inputs, multiple=_dvi_ratio(rates) if board.dvi else 1)

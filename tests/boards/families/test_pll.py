@@ -2,7 +2,8 @@
 
 import pytest
 
-from zonelight.boards.families.ecp5.pll import PATTERN_TOLERANCE, ecp5_dividers
+from zonelight.boards.families.ecp5.datasheet import PLL
+from zonelight.boards.families.ecp5.pll import PATTERN_TOLERANCE, ecp5_dividers, ecp5_follower
 from zonelight.boards.families.ice40.pll import ice40_dividers
 from zonelight.spec.errors import InputError
 
@@ -20,6 +21,23 @@ from zonelight.spec.errors import InputError
 )
 def test_ecp5_examples(arguments, dividers):
     assert ecp5_dividers(*arguments) == dividers
+
+
+@pytest.mark.parametrize(
+    ("arguments", "dividers", "locks"),
+    [
+        ((74.25, (72.8, 75.7), 3.5), (1, 7, 2), (57.1, 114.3)),
+        ((74.25, (30, 75.7), 3.5), (2, 21, 3), (38.1, 76.2)),  # the VCO at 780 MHz
+        ((57.2, (56.1, 58.3), 3.5), (2, 21, 3), (38.1, 76.2)),  # and not at 400.4
+        ((74.25, (30, 75.7), 1, 5), (1, 10, 10), (40, 80)),
+        ((148.5, (100, 151.5)), (1, 4, 4), (100, 200)),
+        ((148.5, (50, 151.5)), (1, 5, 5), (80, 160)),
+    ],
+)
+def test_a_pll_behind_a_source_covers_as_much_of_its_clocks_as_it_can(arguments, dividers, locks):
+    found = ecp5_follower(*arguments)
+    assert found == dividers
+    assert found.lock_range(PLL) == pytest.approx(locks, abs=0.05)
 
 
 @pytest.mark.parametrize("in_mhz", [12, 25, 100])

@@ -33,14 +33,17 @@ module bench;
     always #({oscillator_ns} / 2) oscillator = !oscillator;
     always @(seen) $strobe("%.4f %b", $realtime, seen);
     initial #({end}) $finish;
+    real due = {start}, period;
     initial begin
         $readmemh("raster.hex", raster);
         for (int n = 0; n < {clocks}; n++) begin
-            #({start} + n * {ns} - 2.43 - $realtime) pins[23:0] = ~raster[n][23:0];
+            #(due - 2.43 - $realtime) pins[23:0] = ~raster[n][23:0];
             #1.83 pins[26:24] = raster[n][26:24];
             #0.6 clock = 1;
             #1.23 pins[23:0] = raster[n][23:0];
-            clock <= #({ns} / 2 - 1.23) 0;
+            period = n < {slows_at} ? {ns} : {slow_ns};
+            due = due + period;
+            clock <= #(period / 2 - 1.23) 0;
         end
     end
 endmodule
@@ -48,13 +51,17 @@ endmodule
 
 
 class Run:
-    """Simulates power-up, plugging in the receiver and unplugging it, and records `balls`."""
+    """Simulates power-up, plugging in the receiver and unplugging it, and records `balls`.
 
-    def __init__(self, folder, name, mhz, balls, *settings, pll_delay=0.0):
+    With a `slowdown`, the panel has a range, and the receiver's clock drops after four frames.
+    """
+
+    def __init__(self, folder, name, mhz, balls, *settings, pll_delay=0.0, slowdown=1):
+        settings += ("video.min_refresh=24",) * (slowdown > 1)
         design, self.panel = stub_design(BOARDS[name], mhz, *settings)
         timing, self.ns = stub_timing(self.panel, mhz), 1000 / mhz
-        self.frame_ns = timing.frame_clocks * self.ns
-        self.sent = noise(self.panel, UNPLUGGED - PLUGGED)
+        self.frame_ns = timing.frame_clocks * self.ns * slowdown
+        self.sent = noise(self.panel, UNPLUGGED - PLUGGED + 2 * (slowdown > 1))
         raster = transmit(self.panel, timing, self.sent)
         places = {"red": 0, "green": 8, "blue": 16, "de": 24, "hsync": 25, "vsync": 26}
         words = sum(raster[pin] << place for pin, place in places.items())
@@ -75,6 +82,8 @@ class Run:
             clocks=len(raster),
             seen=len(balls),
             ns=self.ns,
+            slow_ns=self.ns * slowdown,
+            slows_at=4 * timing.frame_clocks,
             start=PLUGGED * self.frame_ns,
             end=END * self.frame_ns,
         )
@@ -106,18 +115,19 @@ class Run:
 
     def check(self, raster_before):
         """The receiver's pictures are shown while it is there, and then the test pattern."""
-        pattern = [generated_frame(self.panel, index) for index in range(END)]
+        pattern = [generated_frame(self.panel, index) for index in range(2 * END)]
         for until, pictures in (UNPLUGGED, self.sent), (END, pattern):
             frames = receive(self.panel, raster_before(until))
             assert frames
             assert all(any(np.array_equal(it, frame) for it in pictures) for frame in frames)
 
 
-def test_lvds_leaves_the_ulx3s_in_order_and_only_while_the_panel_has_power(tmp_path):
+@pytest.mark.parametrize("slowdown", [1, 1.8])
+def test_lvds_leaves_the_ulx3s_in_order_and_only_while_the_panel_has_power(slowdown, tmp_path):
     times = {"rest": 0.03, "signal_on": 0.002, "backlight_on": 0.01, "supply_off": 0.1}
     settings = ["video.output=lvds", *(f"lvds.{name}_ms={ms}" for name, ms in times.items())]
     balls = ["A4", "A2", "C4", "F4", "G3", "A6", "B6"]  # GP8 to GP12, GP7 and GN7
-    board = Run(tmp_path, "ulx3s", 74.25, balls, *settings)
+    board = Run(tmp_path, "ulx3s", 74.25, balls, *settings, slowdown=slowdown)
 
     def raster_before(until):
         words = board.words(until, 7, first=2)
@@ -132,8 +142,9 @@ def test_lvds_leaves_the_ulx3s_in_order_and_only_while_the_panel_has_power(tmp_p
     assert power[-1, 1:].all()
 
 
-def test_dvi_leaves_the_ulx3s_in_order(tmp_path):
-    board = Run(tmp_path, "ulx3s", 74.25, ["A17", "A16", "A14", "A12"])
+@pytest.mark.parametrize("slowdown", [1, 1.8])
+def test_dvi_leaves_the_ulx3s_in_order(slowdown, tmp_path):
+    board = Run(tmp_path, "ulx3s", 74.25, ["A17", "A16", "A14", "A12"], slowdown=slowdown)
 
     def raster_before(until):
         words = board.words(until, 10)[:, 1:]
@@ -142,11 +153,11 @@ def test_dvi_leaves_the_ulx3s_in_order(tmp_path):
     board.check(raster_before)
 
 
-@pytest.mark.parametrize("pll_delay", [0.3, 5.9])
-def test_the_ecpix5_finds_the_eye_from_the_worst_of_phases(pll_delay, tmp_path):
+@pytest.mark.parametrize(("pll_delay", "slowdown"), [(0.3, 1), (5.9, 1), (5.9, 1.8)])
+def test_the_ecpix5_finds_the_eye_from_the_worst_of_phases(pll_delay, slowdown, tmp_path):
     colours = "T25 U25 U24 V24 T26 U26 V26 W26 U23 V23 U22 V21 W25 W24 W23 W22"
     balls = f"F3 D4 D5 F5 {colours} J24 H22 E21 D18 K22 J21 H21 D22".split()
-    board = Run(tmp_path, "ecpix5", 148.5, balls, pll_delay=pll_delay)
+    board = Run(tmp_path, "ecpix5", 148.5, balls, pll_delay=pll_delay, slowdown=slowdown)
 
     def raster_before(until):
         levels = board.samples(until, [0])[:, 0]
