@@ -95,6 +95,17 @@ def keeps_stepped_leds(panel: "Panel") -> bool:
     return "driver.delay_ms" in panel.origins or "driver.follow_raster" in panel.origins
 
 
+def leaves_edid_range_unused(panel: "Panel") -> bool:
+    """Whether the panel has one frame rate, even if its EDID states a range of them.
+
+    Serves: files that name an EDID, since no release read a range from it. Nearly every monitor's
+    EDID has range limits, whether or not it has variable refresh.
+    Preserves: the design, its time-outs, and the EDID that `zonelight edid` writes.
+    Newer behaviour: set `video.min_refresh`. `zonelight check` gives the EDID's figures for it.
+    """
+    return panel.video.min_refresh is None
+
+
 def implied_driver_supply(chip: str, current_ma: float) -> float:
     """The driver chips' supply, in volts, if `driver.vcc_volts` is left out.
 

@@ -24,7 +24,8 @@ def select_mode(panel: "Panel") -> Mode | None:
 
     Only the keys that the file gives have to match. A preset's size is merely preferred, unless the
     preset has a timing to go with it, and the default preset's size does not count. Among an EDID's
-    matching modes, the one nearest to `video.refresh` is chosen, or else the first.
+    matching modes, the one nearest to `video.refresh` is chosen, or else the first. A mode that
+    an EDID lists only by number is chosen only if no detailed timing matches.
     """
     video, lcd = panel.video, panel.lcd
     if video.edid and video.modeline:
@@ -37,13 +38,15 @@ def select_mode(panel: "Panel") -> Mode | None:
     from_preset = {name for name, at in panel.origins.items() if at == f"preset {panel.name}"}
     if "video.pixel_clock_mhz" not in from_preset:
         sizes = {name: size for name, size in sizes.items() if name not in from_preset}
-    matching = [
-        mode
-        for mode in modes
-        if sizes.items() <= {"panel.width": mode.width, "panel.height": mode.height}.items()
-        and isclose(mode.refresh, video.refresh or mode.refresh, rel_tol=REFRESH_TOLERANCE)
-    ]
-    if not matching:
+
+    def matches(mode: Mode) -> bool:
+        has_size = sizes.items() <= {"panel.width": mode.width, "panel.height": mode.height}.items()
+        wanted = video.refresh or mode.refresh
+        return has_size and isclose(mode.refresh, wanted, rel_tol=REFRESH_TOLERANCE)
+
+    numbered = video.edid.numbered if video.edid else ()
+    if not (matching := [*filter(matches, modes)] or [*filter(matches, numbered)]):
+        modes += numbered
         wanted = [f"{name} = {size}" for name, size in sizes.items()]
         wanted += [f"video.refresh = {video.refresh:g}"] if video.refresh else []
         panel.refuse(key, f"has {', '.join(map(str, modes))}; nothing for {', '.join(wanted)}")

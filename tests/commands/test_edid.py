@@ -1,6 +1,7 @@
 """`zonelight edid`, read back by our own reader, by edid-decode, and against a real panel's."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -96,6 +97,57 @@ def test_edid_decode_agrees(words, tmp_path):
     ):
         sign = "P" if level == "high" else "N"
         assert f"{axis}front {front} {axis}sync {sync} {axis}back {back} {axis}pol {sign}" in text
+
+
+FAST = "--panel 360p --set video.refresh=300 --set video.v_back=300 --set video.min_refresh="
+
+# Each with its range, and the rate, the pixel clock and the front porch of every further mode.
+RANGES = {
+    "--panel 1080p --set video.min_refresh=47.95": ((48, 60), [(50, 123.75, 4), (48, 118.8, 4)]),
+    "--panel 720p --set video.refresh=120 --set video.min_refresh=24 --set panel.width_mm=527": (
+        (24, 120),
+        [(60, 74.25, 5), (50, 61.88, 5), (100, 123.75, 5)],
+    ),
+    # The board's PLL locks from 40 MHz, and a DVI link carries 25.
+    "--board ulx3s --set video.min_refresh=30": (
+        (30, 60),
+        [(50, 61.88, 5), (48, 59.4, 5), (30, 40.84, 80)],
+    ),
+    "--panel wvga --set video.min_refresh=30": (
+        (30, 60),
+        [(50, 27.72, 10), (48, 26.62, 10), (30, 25.03, 275)],
+    ),
+    FAST + "250": ((250, 300), []),
+    FAST + "260": ((260, 300), []),
+}
+
+
+@pytest.mark.parametrize("words", RANGES)
+def test_a_range_reads_back_with_its_further_rates(words, tmp_path):
+    edid, (rates, further) = read_edid(written(tmp_path / "edid.h", *words.split())), RANGES[words]
+    assert {(it.lowest, it.highest, it.variable) for it in edid.ranges} == {(*rates, True)}
+    first, *others = edid.modes
+    assert round(first.refresh) == rates[1]
+    assert [(round(it.refresh, 1), it.mhz, it.down[0]) for it in others] == further
+    for mode in others:
+        assert replace(mode, mhz=first.mhz, down=(first.down[0], *mode.down[1:])) == first
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("words", RANGES)
+def test_edid_decode_agrees_on_a_range(words, tmp_path):
+    (lowest, highest), further = RANGES[words]
+    text = decoded(written(tmp_path / "edid.bin", *words.split()))
+    assert "continuous frequency" in text and f"(Bare Limits): {lowest}-{highest} Hz V" in text
+    for rate, mhz, front in further:
+        assert re.search(rf" {rate}\.0\d+ Hz [^(]* {mhz:.6f} MHz [^V]* Vfront {front} ", text)
+
+
+def test_a_range_gets_a_note_on_what_sources_make_of_it(tmp_path, capsys):
+    written(tmp_path / "edid.bin", "--set", "video.min_refresh=50")
+    out, err = capsys.readouterr()
+    assert "also 1920 x 1080 at 50.00 Hz" in out and "from 50 to 60 Hz, in 128 bytes" in out
+    assert "offers only the fixed rates" in err
 
 
 @pytest.mark.slow

@@ -22,16 +22,17 @@ def register(subparsers: Subparsers) -> None:
         type=Path,
         default=Path("build/edid.bin"),
         metavar="FILE",
-        help="128 bytes, or for .h and .txt a list of them in C (default: build/edid.bin)",
+        help="its bytes, or for .h and .txt a list of them in C (default: build/edid.bin)",
     )
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..boards.top.edid import edid_of, source_mode
+    from ..boards.top.edid import edid_of, further_modes, offered_range, source_mode
 
     panel = _panel(arguments)
-    edid, mode = edid_of(panel), source_mode(panel)
+    slowest_mhz = _slowest_mhz(arguments, panel)
+    edid, mode = edid_of(panel, slowest_mhz), source_mode(panel)
     with atomic_file(arguments.out) as scratch:
         scratch.write_bytes(
             _as_c_list(edid) if arguments.out.suffix.lower() in (".h", ".txt") else edid
@@ -40,6 +41,12 @@ def run(arguments: argparse.Namespace) -> int:
         advice = "this EDID asks for SDR video in full range; set the source to the panel file's"
         print(f"note: {advice}", file=sys.stderr)
     print(f"Wrote {arguments.out}: {mode}, with a pixel clock of {mode.mhz:g} MHz")
+    if rates := offered_range(panel):
+        for it in further_modes(panel, slowest_mhz):
+            print(f"  also {it}, with a pixel clock of {it.mhz:g} MHz")
+        print(f"  and the range from {rates[0]} to {rates[1]} Hz, in {len(edid)} bytes")
+        advice = "a DVI or HDMI source offers only the fixed rates, and does not vary its own"
+        print(f"note: {advice}", file=sys.stderr)
     return 0
 
 
@@ -49,6 +56,16 @@ def _panel(arguments: argparse.Namespace) -> Panel:
     if arguments.board:
         return board_panel(find_board(arguments.board), arguments.panel, arguments.set)
     return load_panel(arguments.panel or "1080p", arguments.set)
+
+
+def _slowest_mhz(arguments: argparse.Namespace, panel: Panel) -> float:
+    """The slowest pixel clock that the named board follows. It matters only with a range."""
+    from ..boards.catalogue import find_board
+    from ..boards.top.logic import BoardLogic
+
+    if not (arguments.board and panel.video.min_refresh):
+        return 0
+    return BoardLogic(find_board(arguments.board), panel).slowest_mhz
 
 
 def _as_c_list(edid: bytes) -> bytes:

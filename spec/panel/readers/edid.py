@@ -1,6 +1,7 @@
 """Reads the video modes from a display's EDID, which may be a binary file or a hex dump.
 
-Only detailed timings are read: those of the base block, and of CTA-861 and DisplayID extensions.
+The detailed timings are those of the base block, and of CTA-861 and DisplayID extensions.
+`edid_rates.py` reads the ranges of rates, and the modes that are listed by number.
 """
 
 import struct
@@ -12,17 +13,27 @@ from pathlib import Path
 from ...errors import InputError
 from ..mode import Mode
 from ..schema import named_file
+from .edid_blocks import (
+    BLOCK_BYTES,
+    DESCRIPTOR_BYTES,
+    cta_data_blocks,
+    descriptor_bytes,
+    displayid_data_blocks,
+    has_extended_tag,
+    records,
+    split_blocks,
+    stated_blocks,
+)
+from .edid_blocks import HEADER as HEADER
+from .edid_rates import RateRange, numbered_modes, rate_ranges
 from .hex_dump import find_dumps
 from .text import decode_text, read_bytes
 
-HEADER = bytes.fromhex("00ffffffffffff00")
-_BLOCK_BYTES, _DESCRIPTOR_BYTES, _DISPLAYID_TIMING_BYTES = 128, 18, 20
-_CTA_TAG, _DISPLAYID_TAG = 0x02, 0x70
+_DISPLAYID_TIMING_BYTES = 20
 _DISPLAYID_KHZ = {0x03: 10, 0x22: 1}
 """The pixel clock's unit in kHz, by the tag of a DisplayID timing block: type I or type VII."""
-_EXTENDED_TAG = 7
-_PREFERENCES, _TYPE_VII, _EXTENSION_COUNT = 0x0D, 0x22, 0x78
-"""The extended tags of CTA-861's VFPDB and T7VTDB, and of HDMI's HF-EEODB."""
+_PREFERENCES, _TYPE_VII = 0x0D, 0x22
+"""The extended tags of CTA-861's VFPDB and T7VTDB."""
 _FIRST_DESCRIPTOR, _FIRST_TYPE_VII, _REFERENCES = 129, 145, 16
 """How a VFPDB refers to the first timing of each kind, and to how many it can refer."""
 _POLARITIES = ("low", "high")
@@ -33,6 +44,10 @@ class Edid:
     path: Path
     modes: tuple[Mode, ...]
     """The progressive modes: those that the display prefers, then the rest in the file's order."""
+    numbered: tuple[Mode, ...] = ()
+    """The further modes that it lists only by their CTA-861 numbers."""
+    ranges: tuple[RateRange, ...] = ()
+    """Its ranges of frame rates, with those of variable refresh first."""
 
 
 class EdidFile:
@@ -53,13 +68,15 @@ def read_edid(path: Path) -> Edid:
         data = _from_text(path, data)
     if defect := _defect(data):
         raise InputError(f"{path}: {defect}")
-    modes = [mode for mode in _ranked_modes(_blocks(data)) if mode and mode.is_valid]
+    blocks = split_blocks(data)
+    modes = [mode for mode in _ranked_modes(blocks) if mode and mode.is_valid]
     if not modes:
         raise InputError(
             f"{path}: has no progressive detailed timing whose syncs lie within its blanking; "
             "give the data sheet's porches"
         )
-    return Edid(path, tuple(dict.fromkeys(modes)))
+    numbered = dict.fromkeys(mode for mode in numbered_modes(blocks) if mode not in modes)
+    return Edid(path, tuple(dict.fromkeys(modes)), tuple(numbered), rate_ranges(blocks))
 
 
 def _from_text(path: Path, raw: bytes) -> bytes:
@@ -75,7 +92,7 @@ def _from_text(path: Path, raw: bytes) -> bytes:
     ]
     # The header is a palindrome, so one dump may have been found in both byte orders. Only the
     # right order is free of defects.
-    intact = {data[:_BLOCK_BYTES]: data for data in found if not _defect(data)}
+    intact = {data[:BLOCK_BYTES]: data for data in found if not _defect(data)}
     if len(intact) > 1:
         raise InputError(f"{path}: holds the EDIDs of {len(intact)} displays; keep only one")
     if not found:
@@ -83,33 +100,15 @@ def _from_text(path: Path, raw: bytes) -> bytes:
     return next(iter(intact.values()), found[0])
 
 
-def _stated_blocks(data: bytes) -> int:
-    """The number of blocks that an EDID says it has.
-
-    Some HDMI sources fail on more than one extension. A display then states 1 in its base block,
-    and the true number in an HF-EEODB, which must be the first data block of that extension.
-    """
-    first = next(_cta_data_blocks(data[_BLOCK_BYTES : 2 * _BLOCK_BYTES]), b"")
-    if data[126] and len(first) >= 3 and _has_extended_tag(first, _EXTENSION_COUNT):
-        return 1 + max(first[2], 1)
-    return 1 + data[126]
-
-
-def _blocks(data: bytes) -> list[bytes]:
-    """Split an EDID into its base block and as many of its extensions as the file holds."""
-    count = min(_stated_blocks(data), len(data) // _BLOCK_BYTES)
-    return [data[n * _BLOCK_BYTES :][:_BLOCK_BYTES] for n in range(count)]
-
-
 def _defect(data: bytes) -> str | None:
     """Say why `data` is not a valid EDID, or return None if it is one."""
-    if len(data) < _BLOCK_BYTES or (
-        len(data) % _BLOCK_BYTES and len(data) < _BLOCK_BYTES * _stated_blocks(data)
+    if len(data) < BLOCK_BYTES or (
+        len(data) % BLOCK_BYTES and len(data) < BLOCK_BYTES * stated_blocks(data)
     ):
         return (
-            f"the EDID is cut short after {len(data)} bytes; each of its blocks has {_BLOCK_BYTES}"
+            f"the EDID is cut short after {len(data)} bytes; each of its blocks has {BLOCK_BYTES}"
         )
-    for number, block in enumerate(_blocks(data)):
+    for number, block in enumerate(split_blocks(data)):
         if sum(block) % 256:
             return f"block {number} of the EDID fails its checksum; read it from the display again"
     if data[18] != 1:
@@ -129,12 +128,12 @@ def _ranked_modes(blocks: list[bytes]) -> list[Mode | None]:
     modes: list[Mode | None] = []
     references = b""
     for block in blocks:
-        descriptors += (own := list(_descriptors(_descriptor_bytes(block))))
+        descriptors += (own := list(_descriptors(descriptor_bytes(block))))
         modes += own
-        for data in _cta_data_blocks(block):
-            if _has_extended_tag(data, _PREFERENCES):
+        for data in cta_data_blocks(block):
+            if has_extended_tag(data, _PREFERENCES):
                 references += data[2:]
-            elif _has_extended_tag(data, _TYPE_VII) and len(data) >= 3 + _DISPLAYID_TIMING_BYTES:
+            elif has_extended_tag(data, _TYPE_VII) and len(data) >= 3 + _DISPLAYID_TIMING_BYTES:
                 type_vii.append(_displayid_timing(data[3:], khz=1))
                 modes.append(type_vii[-1])
         for mode, preferred in _displayid_timings(block):
@@ -150,43 +149,15 @@ def _ranked_modes(blocks: list[bytes]) -> list[Mode | None]:
     return flagged + listed + modes
 
 
-def _descriptor_bytes(block: bytes) -> bytes:
-    if block.startswith(HEADER):
-        return block[54:126]
-    return block[block[2] : -1] if block[0] == _CTA_TAG and block[2] >= 4 else b""
-
-
-def _cta_data_blocks(block: bytes) -> Iterator[bytes]:
-    """Yield the data blocks of a CTA-861 extension, each with its tag. Other blocks have none."""
-    has_some = len(block) > 4 and block[0] == _CTA_TAG and block[1] >= 3
-    remaining = block[4 : block[2]] if has_some else b""
-    while remaining:
-        size = 1 + (remaining[0] & 31)
-        yield remaining[:size]
-        remaining = remaining[size:]
-
-
-def _has_extended_tag(data: bytes, tag: int) -> bool:
-    return len(data) >= 2 and (data[0] >> 5, data[1]) == (_EXTENDED_TAG, tag)
-
-
 def _displayid_timings(block: bytes) -> Iterator[tuple[Mode | None, bool]]:
     """Yield each timing of a DisplayID extension, and whether it is marked as preferred."""
-    remaining = block[5:-1][: block[2]] if block[0] == _DISPLAYID_TAG else b""
-    while len(remaining) >= 3:
-        tag, revision, length = remaining[:3]
-        payload, remaining = remaining[3:][:length], remaining[3 + length :]
+    for tag, revision, payload in displayid_data_blocks(block):
         if tag not in _DISPLAYID_KHZ:
             continue
         # Type VII may have longer records, and from revision 2 its mark means YCbCr 4:2:0 instead.
         extra, marks = (revision >> 4 & 7, revision & 7 < 2) if tag == _TYPE_VII else (0, True)
-        for record in _records(payload, _DISPLAYID_TIMING_BYTES + extra):
+        for record in records(payload, _DISPLAYID_TIMING_BYTES + extra):
             yield _displayid_timing(record, _DISPLAYID_KHZ[tag]), marks and record[3] >= 0x80
-
-
-def _records(data: bytes, size: int) -> list[bytes]:
-    """Split `data` into records of `size` bytes, and drop an incomplete one at the end."""
-    return [data[start : start + size] for start in range(0, len(data) - size + 1, size)]
 
 
 def _descriptors(data: bytes) -> Iterator[Mode | None]:
@@ -194,7 +165,7 @@ def _descriptors(data: bytes) -> Iterator[Mode | None]:
 
     Each figure has its low bits in one byte, and its high bits in a byte shared with other figures.
     """
-    for d in _records(data, _DESCRIPTOR_BYTES):
+    for d in records(data, DESCRIPTOR_BYTES):
         clock, interlaced = d[0] | d[1] << 8, d[17] >> 7
         if not clock:
             continue
