@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..spec.admit.frame_rate import ONE_FRAME, SPAN_LAG, Elapsed, has_range, span_of
 from ..spec.blocks import Block
 from ..spec.catalogue import StageList
 from ..spec.compensate.compensation import takes_exact_stops
@@ -110,6 +111,7 @@ class Model:
         # What the last frame's measurement left for this frame: the mode, and the patterns' duties.
         self._measured: tuple[str, Ints] | None = None
         self._ceiling, self._surcharge = DUTY.max, 0
+        self._spans = [ONE_FRAME] * SPAN_LAG
 
     @property
     def blocks(self) -> tuple[Block, ...]:
@@ -135,11 +137,14 @@ class Model:
         With `video.look_ahead`, `ahead` is measured in its place. The first frame passes through at
         the safe level. `trace` adds the light behind each pixel and the zone counts to the taps.
         `ms` is the time from this frame's first pixel to the next frame's; None is the panel's own.
+        Only a panel with a range of rates heeds it, and refuses one that is outside that range.
         """
         panel, taps = self.panel, dict[str, Ints]()
         videos = [self._checked(frame)]
         if panel.video.look_ahead and ahead is not None:
             videos.append(self._checked(ahead))
+        if has_range(panel):
+            self._keep_time(span_of(panel, ms))
 
         if self._range:
             videos = [self._range.apply(video) for video in videos]
@@ -176,6 +181,13 @@ class Model:
         if self._dither:
             pixels = self._dither.apply(pixels)
         return Shown(self._arranged(pixels), drive, panel.driver.drive_bits, taps)
+
+    def _keep_time(self, span: int) -> None:
+        """Note this frame's span, and give the stages the newest that the hardware would know."""
+        known, *self._spans = *self._spans, span
+        elapsed = Elapsed.of(self.panel, known)
+        for stage in self._stages:
+            stage.elapsed = elapsed
 
     def _checked(self, frame: ArrayLike) -> Ints:
         return check_frame(self.panel, frame, "K")

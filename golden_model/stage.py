@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+from ..spec.admit.frame_rate import ONE_RATE
 from ..spec.formats import Ints
 from ..spec.panel import Panel
 from ..spec.stage import StageSpec
@@ -15,6 +16,7 @@ class Stage:
     spec : the stage's declaration, which each subclass names.
     block : its registers for this panel.
     config : the present values of its settings and tables, by name.
+    elapsed : the time that this frame's step stands for. It changes only on a panel with a range.
     """
 
     spec: ClassVar[StageSpec]
@@ -22,6 +24,7 @@ class Stage:
     def __init__(self, panel: Panel) -> None:
         self.block = self.spec.block(panel)
         self.config = self.block.config()
+        self.elapsed = ONE_RATE
 
 
 class RemapStage(Stage):

@@ -7,8 +7,10 @@ from amaranth.hdl import Module, ResetInserter, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
+from ..spec.admit.frame_rate import ONE_FRAME, has_range, span_bits
 from ..spec.panel import Panel
 from .admit.guard import Guard
+from .admit.timekeeper import Timekeeper, keeps_time
 from .compensate.bypass import Bypass, delay_markers
 from .lib.pipeline import delay, delay_flag
 from .lib.ram import Ram
@@ -51,6 +53,9 @@ class Core(wiring.Component):
         Holds the frame boundary back.
     idle : Out(1)
         No frame is under way, so settings may change at any time.
+    span : In(span_bits(panel))
+        Only with a range of rates: the length of the last frame whose successor has begun, where
+        256 is a frame of the highest rate. It is taken at `boundary`. Heat and fades go by it.
     outputs : In(stream.Signature(led_output(panel)))
         Only with LED correction: new measurements of the LEDs' outputs.
     control : In(Signature)
@@ -84,6 +89,8 @@ class Core(wiring.Component):
         }
         if panel.video.look_ahead:
             members["ahead"] = In(pixels(panel))
+        if has_range(panel):
+            members["span"] = In(span_bits(panel), init=ONE_FRAME)
         if stages.correction:
             members["outputs"] = In(stream.Signature(led_output(panel)))
         super().__init__(members)
@@ -114,12 +121,21 @@ class Core(wiring.Component):
             self.boundary.eq(guard.boundary),
             self.idle.eq(guard.idle),
         ]
+        self._keep_time(m)
         shown, measured = self._remap(m)
         self._measure(m, measured)
         self._decide(m)
         self._light(m)
         self._compensate(m, shown, self._leave(m))
         return m
+
+    def _keep_time(self, m: Module) -> None:
+        """With a range of rates, tell the stages that count time how long a frame has lasted."""
+        if timed := [stage for stage in self._stages if keeps_time(stage)]:
+            keeper = Timekeeper(self.panel)
+            m.submodules.timekeeper = ResetInserter(self._guard.restart)(keeper)
+            m.d.comb += [keeper.span.eq(self.span), keeper.boundary.eq(self._guard.boundary)]
+            m.d.comb += [stage.elapsed.eq(keeper.o) for stage in timed]
 
     def _remap(self, m: Module) -> tuple[Any, Any]:
         """The video chain: guard > range or colour > grey > tone > primaries.

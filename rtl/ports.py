@@ -9,6 +9,7 @@ from amaranth.hdl import Shape, ShapeLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..spec.admit.frame_rate import PORTION, has_range, span_bits
 from ..spec.blocks import Block, Reading, Setting, Table
 from ..spec.formats import DUTY, FACTOR, RATE, STOPS
 from ..spec.grid import sub_area_grid
@@ -70,6 +71,16 @@ def beat(panel: Panel, bits: int | None = None) -> data.StructLayout:
 def lcd_beat(panel: Panel) -> data.StructLayout:
     """A beat as it leaves the core, at the LCD's bit depth."""
     return beat(panel, panel.output_bits)
+
+
+def elapsed(panel: Panel) -> data.StructLayout:
+    """The time that a frame's step stands for, on a panel with a range. See `Elapsed`."""
+    return data.StructLayout({"span": span_bits(panel), "portion": PORTION.bits})
+
+
+def time_port(panel: Panel) -> dict[str, wiring.Member]:
+    """The member `elapsed` for a component that counts time, if the panel has a range."""
+    return {"elapsed": In(elapsed(panel))} if has_range(panel) else {}
 
 
 def flow(payload: ShapeLike) -> stream.Signature:

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In
 
 from ..spec.blocks import BlockSpec
 from ..spec.panel import Panel
-from .ports import control
+from .ports import control, time_port
 
 
 class Tap(NamedTuple):
@@ -31,6 +31,8 @@ class Stage(wiring.Component):
     -------
     control : In(control(block))
         One member for each register of the stage's block. A setting is a plain value.
+    elapsed : In(elapsed(panel))
+        Only if the stage `counts_time` and the panel has a range of rates.
     """
 
     spec: ClassVar[BlockSpec]
@@ -51,9 +53,13 @@ class Stage(wiring.Component):
     setup = 0
     """Clocks from the last zone's duty coming out until the stage can take the first pixel."""
 
+    counts_time = False
+    """Whether the stage has a speed that must be the same at every frame rate."""
+
     def __init__(self, panel: Panel, members: Mapping[str, wiring.Member]) -> None:
         self.panel, self.block = panel, self.spec.block(panel)
-        super().__init__({"control": In(control(self.block)), **members})
+        timed = time_port(panel) if self.counts_time else {}
+        super().__init__({"control": In(control(self.block)), **members, **timed})
 
     def taps(self) -> dict[str, Tap]:
         """The stage's results, under the model's names for them. By default, `o` for each zone."""

@@ -7,6 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.fifo import AsyncFIFO
 from amaranth.lib.wiring import In, Out, connect, flipped
 
+from ..spec.admit.frame_rate import has_range
 from ..spec.bus.host import WIRING_BLOCK, bit_clocks, quiet_clocks, video_timeout
 from ..spec.panel import Panel
 from ..spec.register_map import RegisterMap
@@ -200,6 +201,8 @@ class Controller(wiring.Component):
             meter.began.eq(watchdog.began),
             meter.stopped.eq(watchdog.control.stopped),
         ]
+        if has_range(self.panel):
+            m.d.comb += self.core.span.eq(meter.span)
 
     def _serve(self, m: Module) -> RegisterFile:
         """Add the register file and the host's ports."""

@@ -20,6 +20,7 @@ from ...spec.adjust.boost import (
     tolerated_capped,
 )
 from ...spec.adjust.fade import fade_bits
+from ...spec.admit.frame_rate import SPAN_LAG, has_range
 from ...spec.formats import DUTY, Ints
 from ...spec.panel import Panel
 from ...spec.solver.solver import SURCHARGE
@@ -31,10 +32,14 @@ class Heat:
 
     Until the first `warm` the heat is taken to be at its limit, because the LEDs may have been lit
     before the reset. Duties and limits are drive codes shifted up to 16 bits.
+
+    Each duty waits for `lag` frames, until the length of its own frame is known. With another
+    frame's length, a source whose bright frames are the long ones would overheat the LEDs.
     """
 
-    def __init__(self, fraction: int, gain_bits: int) -> None:
-        self._fraction, self._gain_bits = fraction, gain_bits
+    def __init__(self, fraction: int, gain_bits: int, lag: int = 0) -> None:
+        self._fraction, self._gain_bits, self._lag = fraction, gain_bits, lag
+        self._waiting: list[Ints | int] = []
         self._heat: Ints | None = None
 
     def _with_fraction(self, limit: int) -> Ints:
@@ -51,6 +56,9 @@ class Heat:
 
     def warm(self, duty: Ints | int, limit: int, rate: int) -> None:
         """Update the heat for one frame at `duty`. It rounds up, which errs on the safe side."""
+        if self._heat is None:
+            self._waiting = [limit] * self._lag
+        duty, *self._waiting = *self._waiting, duty
         cooling = (self.level(limit) - duty) * rate >> WARMING.shift - self._fraction
         self._heat = self._with_fraction(limit) - cooling
 
@@ -73,9 +81,10 @@ class Boost(Stage):
         self._bits, self._tolerated = panel.driver.drive_bits, tolerated_capped(panel)
         self._spare = DUTY.bits - self._bits
         keys, self._fade_bits = panel.boost, fade_bits(panel)
-        self._panel_heat = Heat(PANEL_FRACTION, cap_gain_bits(panel, keys.limit, keys.time_s))
+        lag = SPAN_LAG * has_range(panel)
+        self._panel_heat = Heat(PANEL_FRACTION, cap_gain_bits(panel, keys.limit, keys.time_s), lag)
         zone_gain_bits = cap_gain_bits(panel, keys.zone_limit, keys.zone_time_s)
-        self._zone_heat = Heat(ZONE_FRACTION, zone_gain_bits) if keys.zone_limit else None
+        self._zone_heat = Heat(ZONE_FRACTION, zone_gain_bits, lag) if keys.zone_limit else None
         self._surcharge = 0
         """The SURCHARGE, extended to 16 bits by further bits of fraction."""
         self._loss = 0
@@ -134,9 +143,9 @@ class Boost(Stage):
         """
         self._move_peak(int(self._duty(np.array(limit))))
         driven = drive << self._spare
-        self._panel_heat.warm(_mean(driven), self._limit("limit"), self.config["rate"])
+        self._panel_heat.warm(_mean(driven), self._limit("limit"), self._rate("rate"))
         if self._zone_heat:
-            self._zone_heat.warm(driven, self._limit("zone_limit"), self.config["zone_rate"])
+            self._zone_heat.warm(driven, self._limit("zone_limit"), self._rate("zone_rate"))
 
     def _move_peak(self, limit: int) -> None:
         """One step of the loops that bring the demand within `limit`, which is a DUTY."""
@@ -146,11 +155,16 @@ class Boost(Stage):
         release = (unused >> RELEASE_BITS) * (self._near <= self._tolerated)
         # A white screen at this loss is within every limit, so no picture needs a larger one.
         max_loss = min(DUTY.max - min(limit, self._lowest_cap), MAX_LOSS)
-        target = min(max(self._loss + attack - release, 0), max_loss)
-        max_step = DUTY.max - self._loss >> self._fade_bits
+        portion_of = self.elapsed.portion_of
+        target = min(max(self._loss + portion_of(attack - release), 0), max_loss)
+        max_step = portion_of(DUTY.max - self._loss) >> self._fade_bits
         self._loss += min(max(target - self._loss, -max_step), max_step)
         change = min(excess, SURCHARGE_STEP) - (unused >> SURCHARGE_RELEASE_BITS)
-        self._surcharge = min(max(self._surcharge + change, 0), DUTY.max)
+        self._surcharge = min(max(self._surcharge + portion_of(change), 0), DUTY.max)
+
+    def _rate(self, name: str) -> int:
+        """A rate register, as the WARMING of the frame that has just been timed."""
+        return self.elapsed.over_span(self.config[name], WARMING.max)
 
     def _limit(self, name: str) -> int:
         """A limit register, shifted up to 16 bits."""

@@ -39,7 +39,7 @@ class Power(Stage):
         demand, budget = int(drive.sum()), drive.size * self.limit(allowed)
         self.limited = demand > budget
         if self._fade:
-            return self._fade.apply(drive, budget)
+            return self._fade.apply(drive, budget, self.elapsed)
         return drive * fit_factor(budget, demand) >> FACTOR.shift
 
     def duty(self, drive: Ints) -> Ints:

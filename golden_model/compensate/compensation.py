@@ -87,7 +87,7 @@ class Compensation(Stage):
             list(each(show, strips))
             # Most frames have no knee, so the strips are first done without one. Those that turn
             # out to need it are done again.
-            reach = self._knee.reaches(line_shortfalls, limited)
+            reach = self._knee.reaches(line_shortfalls, limited, self.elapsed)
             knee_strips = [lines for lines in strips if keep_hue and knee and reach[lines].any()]
             list(each(lambda lines: show(lines, reach), knee_strips))
         return planes.transpose(1, 2, 0)

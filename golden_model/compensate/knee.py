@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from ...spec.admit.frame_rate import ONE_RATE, Elapsed
 from ...spec.compensate.knee import (
     CLIPPED,
     DETAIL_WEIGHT,
     EASING,
+    EASING_FRACTION,
     LASTING_RISE,
     SHORTFALL,
     SHORTFALL_SHIFT,
@@ -40,7 +42,7 @@ class Knee:
         weight = np.count_nonzero(clipped, axis=1) + (DETAIL_WEIGHT - 1) * detailed
         return worst * (weight > self._plan.tolerated)
 
-    def reaches(self, line_shortfalls: Ints, limited: bool) -> Ints:
+    def reaches(self, line_shortfalls: Ints, limited: bool, elapsed: Elapsed = ONE_RATE) -> Ints:
         """The reach for each line of a frame, in STOPS.
 
         As in the RTL, a line's reach depends only on the lines above it and on earlier frames.
@@ -52,6 +54,9 @@ class Knee:
         lasting, self._lasting = self._lasting, min(self._lasting + LASTING_RISE, max(followed))
         new = np.maximum(np.array(followed[:-1], np.int32) - lasting, 0)
         if self._eases:
-            self._eased += min(max(lasting * limited - self._eased, -EASING), EASING)
-            return np.maximum(new * (not limited), self._eased) << SHORTFALL_SHIFT
+            step = elapsed.portion_of(EASING << EASING_FRACTION)
+            distance = (lasting * limited << EASING_FRACTION) - self._eased
+            self._eased += min(max(distance, -step), step)
+            eased = self._eased >> EASING_FRACTION
+            return np.maximum(new * (not limited), eased) << SHORTFALL_SHIFT
         return new + lasting * limited << SHORTFALL_SHIFT

@@ -42,12 +42,13 @@ class Halo(Stage):
         """Classify the frame's zones from their counts, and look for motion."""
         self._search = NeighbourSearch(self._panel, self.config, counts.middle, counts.bright)
         if self._detector:
-            self._detector.measure(frame, self.config)
+            self._detector.measure(frame, self.config, self.elapsed.span)
 
     def apply(self, duty: Ints) -> Ints:
         """Blend the mode selector's duties with halo control's, and move the fade one step."""
         config, search = self.config, self._search
-        mode, step = HALO_MODES[config["mode"]], config["fade_step"]
+        mode = HALO_MODES[config["mode"]]
+        step = self.elapsed.over_span(config["fade_step"], RATE.max)
         self.white_on_black = mode != "off" and bool(search.bilevel.all())
         if mode == "nearest":
             has_floor, tiles = search.in_reach, self._nearest_tiles()

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...spec.admit.frame_rate import ONE_FRAME
 from ...spec.blocks import Config
 from ...spec.formats import Ints
 from ...spec.halo.halo import profile_grids
@@ -22,9 +23,9 @@ class MotionDetector:
         self._grids = profile_grids(panel)
         self._profiles: list[Ints] = []
         self._votes = 0  # frames with vertical motion, less those with horizontal motion
-        self._still_frames = 0
+        self._still = 0  # the time without a vote, as a span
 
-    def measure(self, frame: Ints, config: Config) -> None:
+    def measure(self, frame: Ints, config: Config, span: int = ONE_FRAME) -> None:
         """Compare a frame with the previous one, and update `direction`."""
         bright = level_of(frame) >= config["motion_level"]
         profiles = [grid.count(bright) for grid in self._grids]
@@ -35,12 +36,12 @@ class MotionDetector:
         margin, enough = config["motion_margin"], config["motion_frames"]
         vote = (rows > 2 * columns + margin) - (columns > 2 * rows + margin)
         if vote:
-            self._still_frames = 0
+            self._still = 0
             self._votes += vote
             if vote * self._votes >= enough:
                 self._votes = vote * enough
                 self.direction = Direction.VERTICAL if vote > 0 else Direction.HORIZONTAL
-        elif self._still_frames + 1 >= config["still_frames"]:
+        elif self._still + span >= config["still_frames"] * ONE_FRAME:
             self._votes, self.direction = 0, Direction.STILL
         else:
-            self._still_frames += 1
+            self._still += span

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...spec.admit.frame_rate import has_range
 from ...spec.formats import FACTOR, RATE, Ints
 from ...spec.panel import Panel
 from ...spec.panel.sections.curves import TONE_MODES
@@ -41,7 +42,10 @@ class Tone(RemapStage):
         if self._knots is None or mode == "off":
             self._knots = target
         else:
-            self._knots = mix(self._knots, target, self.config["rate"])
+            rate = self.config["rate"]
+            if has_range(self._panel):
+                rate = min(self.elapsed.over_span(rate, RATE.max), RATE.one)
+            self._knots = mix(self._knots, target, rate)
 
     def _target(self, mode: str) -> Ints:
         """The knots that the last frame's histogram calls for in this mode."""

@@ -9,10 +9,11 @@ from amaranth.lib import data
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ...spec.adjust.boost import BOOST_STAGE, DROP_BITS, PANEL_FRACTION, cap_gain_bits
-from ...spec.adjust.fade import fade_bits
+from ...spec.admit.frame_rate import SPAN_LAG
 from ...spec.formats import DUTY
 from ...spec.panel import Panel
 from ...spec.solver.solver import SURCHARGE
+from ..admit.timekeeper import keeps_time, over_span, pass_time
 from ..lib.levels import burst
 from ..lib.pipeline import clocked, count, delay_flag, saturate, tree, tree_clocks
 from ..ports import flow, zone_flow
@@ -59,6 +60,7 @@ class Boost(Stage):
     """
 
     spec = BOOST_STAGE
+    counts_time = True
 
     def __init__(self, panel: Panel) -> None:
         self._zones = ZoneCaps(panel) if panel.boost.zone_limit else None
@@ -79,7 +81,8 @@ class Boost(Stage):
     def elaborate(self, platform: Any) -> Module:
         m, control = Module(), self.control
         spare = DUTY.bits - self.panel.driver.drive_bits
-        m.submodules.peak = peak = Peak(fade_bits(self.panel))
+        m.submodules.peak = peak = Peak(self.panel)
+        pass_time(m, self, peak)
         self._cap_zones(m, peak)
 
         # One divider serves twice per frame: for the mean duty, and later for the mean drive.
@@ -97,7 +100,13 @@ class Boost(Stage):
         stored, known = Signal(DUTY.bits + PANEL_FRACTION), Signal()
         limit = control.limit.shift_left(spare)
         heat = clocked(m, Mux(known, stored, limit.shift_left(PANEL_FRACTION)), "heat")
-        new = next_heat(m, heat, mean, control.rate)
+        # With a range of rates, a frame's mean drive waits until that frame has been timed.
+        for _ in range(SPAN_LAG * keeps_time(self)):
+            waiting = Signal.like(mean, name="waiting", reset_less=True)
+            with m.If(step):
+                m.d.sync += waiting.eq(mean)
+            mean = clocked(m, Mux(known, waiting, limit))
+        new = next_heat(m, heat, mean, over_span(m, self, control.rate))
         with m.If(step):
             m.d.sync += [stored.eq(new), known.eq(1)]
         with m.If(self.boundary):
@@ -130,7 +139,7 @@ class Boost(Stage):
         connect(m, zones.o, flipped(self.o))
         m.d.comb += [
             zones.limit.eq(self.control.zone_limit),
-            zones.rate.eq(self.control.zone_rate),
+            zones.rate.eq(over_span(m, self, self.control.zone_rate)),
             zones.clear.eq(self.boundary),
             peak.lowest_cap.eq(code_to_duty(zones.lowest_cap)),
             peak.over.eq(zones.over),

@@ -19,14 +19,18 @@ from ...spec.adjust.boost import (
     SURCHARGE_RELEASE_BITS,
     SURCHARGE_STEP,
 )
+from ...spec.adjust.fade import fade_bits
 from ...spec.formats import DUTY
+from ...spec.panel import Panel
+from ..admit.timekeeper import portion_of
 from ..lib.pipeline import MULTIPLY_CLOCKS, clocked, larger, multiply, saturate, smaller
+from ..ports import time_port
 
 
 class Peak(wiring.Component):
     """Moves the tone curve's peak and the surcharge on the price of power, once per frame.
 
-    In one step the peak moves by at most 1 / 2 ** `fade_bits` of itself. The arithmetic runs
+    In one step the peak moves by at most 1 / 2 ** `fade_bits(panel)` of itself. The arithmetic runs
     freely, and `step` stores its result. The outputs are new `latency` clocks after `step`.
 
     Members
@@ -41,8 +45,10 @@ class Peak(wiring.Component):
         High if too many LEDs were over their caps, which lowers the peak.
     near : In(1)
         High if too many LEDs were near their caps, which keeps the peak from rising.
+    elapsed : In(elapsed(panel))
+        Only with a range of rates. Each move is then this frame's portion, which takes two clocks.
     step : In(1)
-        A pulse, after all the inputs above have been steady for eight clocks.
+        A pulse, after all the inputs above have been steady for ten clocks.
     drop : Out(DROP_BITS)
         How far the peak is below full, in STOPS.
     ceiling : Out(DUTY.bits)
@@ -53,12 +59,12 @@ class Peak(wiring.Component):
 
     latency = 1 + 1 + MULTIPLY_CLOCKS + 1
 
-    def __init__(self, fade_bits: int) -> None:
-        self._fade_bits = fade_bits
+    def __init__(self, panel: Panel) -> None:
+        self._fade_bits = fade_bits(panel)
         members = dict.fromkeys(("demand", "limit", "lowest_cap"), In(DUTY.bits))
         members |= dict.fromkeys(("over", "near", "step"), In(1))
         members |= {"drop": Out(DROP_BITS), "ceiling": Out(DUTY.bits, init=DUTY.max)}
-        super().__init__(members | {"surcharge": Out(DUTY.bits)})
+        super().__init__(members | {"surcharge": Out(DUTY.bits)} | time_port(panel))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -77,12 +83,13 @@ class Peak(wiring.Component):
         # Clocks 3 to 6: the net move, the moved loss, its saturation, and its comparison with the
         # largest loss. One operation per clock keeps the carry chains short.
         release = Mux(self.near | unused[-1], 0, unused[RELEASE_BITS : DUTY.bits])
-        moved = clocked(m, loss + clocked(m, attack - release, "move"), "moved")
+        move = portion_of(m, self, clocked(m, attack - release, "move"))
+        moved = clocked(m, loss + move, "moved")
         moved = clocked(m, saturate(moved, DUTY.bits))
         beyond = clocked(m, moved > max_loss, "beyond")
         # Clocks 7 and 8: the target loss, and whether it is further away than one step of a fade.
         target = clocked(m, Mux(beyond, max_loss, moved), "target")
-        max_step = (~loss)[self._fade_bits :]
+        max_step = portion_of(m, self, ~loss)[self._fade_bits :]
         lowest, highest = (
             clocked(m, loss - max_step, "lowest"),
             clocked(m, loss + max_step, "highest"),
@@ -106,7 +113,7 @@ class Peak(wiring.Component):
         excess = clocked(m, saturate(excess, DUTY.bits))
         rise = clocked(m, smaller(excess, Const(SURCHARGE_STEP)), "rise")
         fall = clocked(m, saturate(unused, DUTY.bits)[SURCHARGE_RELEASE_BITS:], "fall")
-        moved = clocked(m, self.surcharge + clocked(m, rise - fall))
+        moved = clocked(m, self.surcharge + portion_of(m, self, clocked(m, rise - fall)))
         return clocked(m, saturate(moved, DUTY.bits), "next_surcharge")
 
 

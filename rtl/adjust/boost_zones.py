@@ -8,6 +8,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...spec.adjust.boost import BAND_BITS, WARMING, ZONE_FRACTION, cap_gain_bits, tolerated_capped
+from ...spec.admit.frame_rate import SPAN_LAG, has_range
 from ...spec.formats import DUTY
 from ...spec.panel import Panel
 from ..lib.pipeline import clocked, count, delay, delay_flag, saturate, smaller, tree, tree_clocks
@@ -26,7 +27,8 @@ _WARMED = _HEAT + WARM_CLOCKS  # for a drive code instead: the LED's new heat
 class ZoneCaps(wiring.Component):
     """Clips a frame's duties to their caps, then warms each LED by the drive that it received.
 
-    Both passes take one zone per clock. Below, `bits` is the width of a drive code.
+    Both passes take one zone per clock. Below, `bits` is the width of a drive code. With a range of
+    rates, a drive waits in a RAM until its frame has been timed.
 
     Members
     -------
@@ -83,14 +85,30 @@ class ZoneCaps(wiring.Component):
         limit = self.limit.shift_left(spare)
         at_limit = limit.shift_left(ZONE_FRACTION)
         heats = [clocked(m, Mux(known, heat, at_limit), "heat") for heat in ram.read_data]
+        drives = delay(m, self.drive.payload, _HEAT)
+        if has_range(panel):
+            drives = self._timed(m, drives, zone, known)
         new = [
-            next_heat(m, heat, delay(m, drive, _HEAT).shift_left(spare), self.rate)
-            for heat, drive in zip(heats, self.drive.payload, strict=True)
+            next_heat(m, heat, drive.shift_left(spare), self.rate)
+            for heat, drive in zip(heats, drives, strict=True)
         ]
         m.d.comb += [ram.read_addr.eq(zone), *ram.write(written, Cat(new), writing)]
         gain_bits = cap_gain_bits(panel, panel.boost.zone_limit, panel.boost.zone_time_s)
         self._clip(m, [duty_cap(m, heat, limit, gain_bits) for heat in heats], spare)
         return m
+
+    def _timed(self, m: Module, drives: Any, zone: Value, known: Value) -> Any:
+        """Queue a zone's drives, and return those of SPAN_LAG frames ago. Both are at _HEAT."""
+        layout = data.ArrayLayout(drives.shape(), SPAN_LAG)
+        m.submodules.waiting = ram = Ram(layout, self._panel.zones)
+        queue = Signal(layout, reset_less=True)
+        at_limit = self.limit.replicate(self._panel.colours * SPAN_LAG)
+        m.d.sync += queue.eq(Mux(known, ram.read_data, at_limit))
+        oldest, *newer = queue
+        writing = delay_flag(m, self.drive.valid, _HEAT)
+        m.d.comb += ram.read_addr.eq(zone)
+        m.d.comb += ram.write(delay(m, zone, _HEAT), Cat(*newer, drives), writing)
+        return oldest
 
     def _clip(self, m: Module, caps: list[Value], spare: int) -> None:
         """Clip each colour's duty to its cap, and gather the frame's three results."""

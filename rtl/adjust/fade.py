@@ -8,14 +8,16 @@ from amaranth.lib.wiring import In, Out
 
 from ...spec.adjust.fade import MIN_RISE, NEW_LIGHT_BITS, fade_bits
 from ...spec.adjust.power import total_bits
+from ...spec.admit.frame_rate import has_range
 from ...spec.formats import FACTOR
 from ...spec.panel import Panel
+from ..admit.timekeeper import keeps_time, portion_of
 from ..lib.pipeline import MULTIPLY_CLOCKS, clocked, count, delay, delay_flag, multiply
 from ..lib.ram import READ_CLOCKS, Ram
-from ..ports import zone_flow
+from ..ports import time_port, zone_flow
 from .power_sums import FIT_CLOCKS, fit_factor, frame_sum, sum_clocks
 
-# Clocks from a drive on `i` until each of these is in a register.
+# Clocks from a drive on `i`, after any wait for its portion, until each of these is in a register.
 _READ = READ_CLOCKS + 1  # the LED's drive in the last frame
 _SLOWED = _READ + 3  # the requested drive times the gain, with a small rise held to one step
 _RETAINED = _SLOWED + 2  # the LED's target, and the drive that it retains
@@ -41,20 +43,22 @@ class Fade(wiring.Component):
     fit_factor : In(FACTOR.bits)
         The factor that would scale all requests to within the budget. It must be steady from
         `measured` until the end of `o`.
+    elapsed : In(elapsed(panel))
+        Only with a range of rates. Each step of the fade is then this frame's portion.
     measured : Out(1)
         A pulse, `measuring` clocks after the last drive of the first pass.
     o : Out(zone_flow(panel, bits))
         The final drive codes, `latency` clocks after the second pass.
     """
 
-    latency = _EXTRA + 1 + MULTIPLY_CLOCKS + 1
-
     def __init__(self, panel: Panel) -> None:
         self._panel, self._bits = panel, fade_bits(panel)
-        self.measuring = _EXTRA + sum_clocks(panel.colours) + _CHOICE_CLOCKS + FIT_CLOCKS
+        self._wait = wait = MULTIPLY_CLOCKS * has_range(panel)
+        self.latency = wait + _EXTRA + 1 + MULTIPLY_CLOCKS + 1
+        self.measuring = wait + _EXTRA + sum_clocks(panel.colours) + _CHOICE_CLOCKS + FIT_CLOCKS
         drives = zone_flow(panel, panel.driver.drive_bits)
         members = {"i": In(drives), "budget": In(total_bits(panel)), "fit_factor": In(FACTOR.bits)}
-        super().__init__(members | {"measured": Out(1), "o": Out(drives)})
+        super().__init__(members | {"measured": Out(1), "o": Out(drives)} | time_port(panel))
 
     def elaborate(self, platform: Any) -> Module:
         m, zones = Module(), self._panel.zones
@@ -65,7 +69,7 @@ class Fade(wiring.Component):
 
         # `known` is low until the RAM holds a whole frame. `sharing` marks the second pass.
         gain, known, sharing = Signal(FACTOR.bits, init=FACTOR.one), Signal(), Signal()
-        risen = clocked(m, clocked(m, gain + gain[self._bits :]) + MIN_RISE, "risen")
+        risen = self._risen(m, gain)
         fits = clocked(m, risen < self.fit_factor, "fits")
         with m.If(self.measured):
             m.d.sync += sharing.eq(1)
@@ -73,10 +77,11 @@ class Fade(wiring.Component):
             m.d.sync += [gain.eq(Mux(fits, risen, self.fit_factor)), known.eq(1), sharing.eq(0)]
 
         parts = [
-            self._split(m, requested, Mux(known, drive, 0), gain)
+            self._split(m, delay(m, requested, self._wait), Mux(known, drive, 0), gain)
             for requested, drive in zip(self.i.payload, ram.read_data, strict=True)
         ]
-        share, overdrawn = self._share(m, parts, delay_flag(m, self.i.valid & ~sharing, _EXTRA))
+        first_pass = delay_flag(m, self.i.valid & ~sharing, self._wait + _EXTRA)
+        share, overdrawn = self._share(m, parts, first_pass)
         # After _EXTRA: the drive to be scaled (1 clock), its share (2 more), and the sum (1 more).
         for (retained, extra), drive in zip(parts, self.o.payload, strict=True):
             shared = multiply(m, clocked(m, Mux(overdrawn, retained, extra)), share)[FACTOR.shift :]
@@ -85,21 +90,30 @@ class Fade(wiring.Component):
         m.d.comb += self.o.valid.eq(delay_flag(m, self.i.valid & sharing, self.latency))
         return m
 
+    def _risen(self, m: Module, gain: Value) -> Value:
+        """The gain after one step of its rise, a few clocks later."""
+        if not keeps_time(self):
+            return clocked(m, clocked(m, gain + gain[self._bits :]) + MIN_RISE, "risen")
+        step = portion_of(m, self, clocked(m, gain + (MIN_RISE << self._bits)))
+        return clocked(m, gain + step[self._bits :], "risen")
+
     def _split(self, m: Module, requested: Value, last: Value, gain: Value) -> tuple[Value, Value]:
         """An LED's retained drive, and the extra drive up to its target, both at clock _EXTRA."""
         bits = len(requested)
         scaled = multiply(m, requested, gain)[FACTOR.shift :][:bits]
         scaled = delay(m, scaled, _READ + 1 - MULTIPLY_CLOCKS)
         last = delay(m, last, _READ - READ_CLOCKS)
+        portion, last = portion_of(m, self, last), delay(m, last, self._wait)
         # Clock 4: the threshold for new content, and the last drive plus one step of the fade.
         new_light = clocked(m, last + last[NEW_LIGHT_BITS:], "new_light")
-        risen = clocked(m, last + last[self._bits :] + 1, "risen")
+        risen = clocked(m, last + portion[self._bits :] + 1, "risen")
         slowed = ~gain[FACTOR.shift] & (scaled < new_light) & (scaled > risen)
         scaled = _select(m, slowed, risen[:bits], scaled)
 
         # Clock 6: the last drive less one step, and the lower of the last and the requested drive.
         last, requested = clocked(m, last), delay(m, requested, _READ + 1)
-        faded = clocked(m, last.shift_left(self._bits) - last, "faded")[self._bits :][:bits]
+        portion = clocked(m, portion) if keeps_time(self) else last
+        faded = clocked(m, last.shift_left(self._bits) - portion, "faded")[self._bits :][:bits]
         current, faded = _select(m, last < requested, last, requested), clocked(m, faded)
         target = _select(m, scaled > current, scaled, current)
         retained = _select(m, faded < current, faded, current)

@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 from ...spec.adjust.power import POWER_STAGE, total_bits
 from ...spec.formats import DUTY, FACTOR
 from ...spec.panel import Panel
+from ..admit.timekeeper import pass_time
 from ..lib.levels import burst
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
@@ -76,7 +77,7 @@ class Power(Stage):
     spec = POWER_STAGE
 
     def __init__(self, panel: Panel, stores_drives: bool = True) -> None:
-        self._stores_drives = stores_drives
+        self._stores_drives, self.counts_time = stores_drives, panel.boosts
         self._fade = fade = Fade(panel) if panel.boosts else None
         measuring = 1 + fade.measuring if fade else sum_clocks(panel.colours) + FIT_CLOCKS
         self._replay_clocks = 1 + READ_CLOCKS + (1 + fade.latency if fade else MULTIPLY_CLOCKS)
@@ -153,6 +154,7 @@ class Power(Stage):
     def _feed_fade(self, m: Module, fade: Fade, replaying: Value) -> None:
         """Send the drives to the fade twice: as they are stored, and as they are replayed."""
         m.submodules.fade = fade
+        pass_time(m, self, fade)
         request_ram, again = self.request_ram, delay_flag(m, replaying, READ_CLOCKS)
         m.d.sync += fade.i.valid.eq(request_ram.write_en | again)
         m.d.comb += fade.i.payload.eq(

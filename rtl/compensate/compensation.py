@@ -14,6 +14,7 @@ from ...spec.halo.halo import HALO_STAGE
 from ...spec.lib.transfer import DEPTH_BITS
 from ...spec.panel import Panel
 from ...spec.panel.sections.dimming import KNEES
+from ..admit.timekeeper import pass_time
 from ..lib.pipeline import clocked, delay, delay_flag, larger, saturate, smaller, tree
 from ..lib.ram import READ_CLOCKS, look_up_each
 from ..lib.transfer import ENCODE_CLOCKS, encode
@@ -62,6 +63,7 @@ class Compensation(Stage):
 
     def __init__(self, panel: Panel) -> None:
         self.light_lag = -TARGET_LEAD if takes_exact_stops(panel) else READ_CLOCKS
+        self.counts_time = panel.boosts
         self._adjusts = HALO_STAGE.built(panel) or GLOBAL_STAGE.built(panel)
         self.latency = self.light_lag + self._adjusts + _SHIFT_CLOCKS + 3 + ENCODE_CLOCKS
         members = {
@@ -84,6 +86,7 @@ class Compensation(Stage):
         m, control, table = Module(), self.control, self.block.table
         lowest_lag = self.light_lag + self._adjusts + 1 + _LOWEST_CLOCKS
         m.submodules.knee = knee = Knee(self.panel, lowest_lag)
+        pass_time(m, self, knee)
         for target, lights, floor, lowest, sink in zip(
             self._targets(m), self.light, self.floor, knee.lowest, self.o.payload, strict=True
         ):

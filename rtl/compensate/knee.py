@@ -10,10 +10,12 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...spec.admit.frame_rate import PORTION
 from ...spec.compensate.knee import (
     CLIPPED,
     DETAIL_WEIGHT,
     EASING,
+    EASING_FRACTION,
     LASTING_RISE,
     SHORTFALL,
     SHORTFALL_SHIFT,
@@ -21,6 +23,7 @@ from ...spec.compensate.knee import (
 )
 from ...spec.formats import STOPS
 from ...spec.panel import Panel
+from ..admit.timekeeper import keeps_time
 from ..lib.pipeline import (
     clocked,
     count,
@@ -28,11 +31,12 @@ from ..lib.pipeline import (
     delay_flag,
     larger,
     saturate,
+    scaled,
     smaller,
     tree,
     tree_clocks,
 )
-from ..ports import LINE_GAP, flow, pixels
+from ..ports import LINE_GAP, flow, pixels, time_port
 
 _COMPARED_BITS = 24
 """Wider pixels are compared in pieces, or this would be the critical path of an HDR design."""
@@ -59,6 +63,8 @@ class Knee(wiring.Component):
         A pulse before each frame that is compensated.
     limited : In(1)
         High if the power limit has reduced this frame's duties.
+    elapsed : In(elapsed(panel))
+        Only with peak boost and a range of rates. It is taken at `start`.
     reach : Out(SHORTFALL.bits)
         The reach. It is ready for a line's first beat, and holds until after its last.
     """
@@ -75,6 +81,7 @@ class Knee(wiring.Component):
                 "start": In(1),
                 "limited": In(1),
                 "reach": Out(SHORTFALL.bits),
+                **(time_port(panel) if panel.boosts else {}),
             }
         )
 
@@ -110,14 +117,22 @@ class Knee(wiring.Component):
 
     def _eased(self, m: Module, lasting: Value) -> Value:
         """The reach for the power limit, within EASING of the last frame's, three clocks later."""
-        before, eased = (Signal(SHORTFALL.bits, name=name) for name in ("before_easing", "eased"))
-        target = clocked(m, Mux(self.limited, lasting, 0), "easing_target")
-        lowest, highest = clocked(m, before - EASING), clocked(m, before + EASING)
+        fraction = EASING_FRACTION * keeps_time(self)
+        step: Value | int = EASING
+        if keeps_time(self):
+            portion = Signal(PORTION.bits)
+            with m.If(self.start):
+                m.d.sync += portion.eq(self.elapsed.portion)
+            step = scaled(portion, EASING << fraction)[PORTION.shift :]
+        bits = SHORTFALL.bits + fraction
+        before, eased = (Signal(bits, name=name) for name in ("before_easing", "eased"))
+        target = clocked(m, Mux(self.limited, lasting, 0), "easing_target").shift_left(fraction)
+        lowest, highest = clocked(m, before - step), clocked(m, before + step)
         under, over = clocked(m, target < lowest), clocked(m, target > highest)
         m.d.sync += eased.eq(Mux(under, lowest, Mux(over, highest, target)))
         with m.If(self.start):
             m.d.sync += before.eq(eased)
-        return eased
+        return eased[fraction:]
 
     def _measure_lines(self, m: Module) -> tuple[Value, Value, Value]:
         """A line's worst shortfall, whether it needs a knee, and a pulse when both are final."""

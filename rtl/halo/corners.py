@@ -6,6 +6,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from ...spec.blocks import Block
+from ...spec.formats import RATE
 from ...spec.halo.halo import COEFFICIENT
 from ...spec.panel import Panel
 from ..lib.pipeline import clocked, count, delay, delay_flag, larger
@@ -34,6 +35,8 @@ class Corners(HaloPart):
         A pulse at most `cycles` clocks later, when all corners are stored.
     white_on_black : In(1)
         High if the frame is white-on-black. Otherwise every corner fades towards 0.
+    step : In(RATE.bits)
+        The most by which a corner moves in this frame.
     nearest : In(1)
         High in the mode `nearest`.
     busy : Out(1)
@@ -53,11 +56,12 @@ class Corners(HaloPart):
         self.cycles = 4 * self._plane.rows * self._plane.columns + _FADED + 1
         super().__init__(
             panel,
-            block.only("fade_step", "fill_lit", "fringe", "tiles", "ties"),
+            block.only("fill_lit", "fringe", "tiles", "ties"),
             {
                 "start": In(1),
                 "done": Out(1),
                 "white_on_black": In(1),
+                "step": In(RATE.bits),
                 "nearest": In(1),
                 "busy": Out(1),
                 "zone_address": Out(range(zone_plane(panel).depth)),
@@ -102,7 +106,7 @@ class Corners(HaloPart):
         address = delay(m, corner.address, reading)
         # A reset does not clear the RAM, so the first pass fades from 0.
         before = Mux(has_previous, corners.read_data.coefficient, 0)
-        low, high = clocked(m, before - control.fade_step), clocked(m, before + control.fade_step)
+        low, high = clocked(m, before - self.step), clocked(m, before + self.step)
         faded = Mux(target < low, low, Mux(target > high, high, target))[: COEFFICIENT.bits]
         no_floor = delay(m, self.zone.found.lit & ~control.fill_lit, _FADED - _ZONE)
         m.d.comb += [

@@ -12,6 +12,7 @@ from ...spec.halo.halo import HALO_STAGE, PILOT_LIMIT
 from ...spec.halo.maps import Direction
 from ...spec.panel import Panel
 from ...spec.panel.sections.halo import HALO_MODES
+from ..admit.timekeeper import over_span, pass_time
 from ..lib.levels import MIX_CLOCKS, mix
 from ..lib.pipeline import clocked, delay, delay_flag, smaller
 from ..ports import flow, pixels, stops, zone_counts, zone_flow
@@ -48,6 +49,7 @@ class Halo(Stage):
     """
 
     spec = HALO_STAGE
+    counts_time = True
 
     latency = Floor.latency
     cycles = ZONE_CLOCKS + 1 + MIX_CLOCKS
@@ -89,6 +91,7 @@ class Halo(Stage):
         if motion := self._motion:
             m.submodules.motion = motion
             motion.connect_control(m, self.control)
+            pass_time(m, self, motion)
             wiring.connect(m, wiring.flipped(self.video), motion.i)
             m.d.comb += [
                 search.direction.eq(Mux(selected("motion"), motion.direction, Direction.STILL)),
@@ -98,8 +101,10 @@ class Halo(Stage):
         white_on_black = clocked(m, search.qualifies & ~selected("off"), "white_on_black")
         zone = RasterCounter(m, zone_plane(self.panel), self.i.valid)
         finished = delay_flag(m, zone.ends, self.cycles)
-        self._fade_duties(m, white_on_black, finished)
+        step = over_span(m, self, self.control.fade_step)
+        self._fade_duties(m, white_on_black, finished, step)
         m.d.comb += [
+            corners.step.eq(step),
             self.control.special.eq(white_on_black),
             search.nearest.eq(selected("nearest")),
             search.address.eq(Mux(corners.busy, corners.zone_address, zone.address)),
@@ -114,11 +119,10 @@ class Halo(Stage):
         ]
         return m
 
-    def _fade_duties(self, m: Module, white_on_black: Value, finished: Value) -> None:
+    def _fade_duties(self, m: Module, white_on_black: Value, finished: Value, step: Value) -> None:
         """Blend each duty with halo control's own: full if the zone is lit, else the pilot or 0."""
         # `blend` is one fade step on from `before`, which takes its value after the last zone.
-        step, zone = self.control.fade_step, self._search.zone
-        before = Signal(RATE.bits)
+        zone, before = self._search.zone, Signal(RATE.bits)
         moved = clocked(
             m, Mux(white_on_black, clocked(m, before + step), clocked(m, before - step))
         )

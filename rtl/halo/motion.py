@@ -6,15 +6,17 @@ from typing import Any
 from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib.wiring import In, Out
 
+from ...spec.admit.frame_rate import SPAN_SHIFT
 from ...spec.blocks import Block
 from ...spec.grid import Cuts, Grid
 from ...spec.halo.halo import profile_grids
 from ...spec.halo.maps import Direction
 from ...spec.panel import Panel
+from ..admit.timekeeper import keeps_time
 from ..lib.pipeline import clocked, count, delay, delay_flag
 from ..lib.ram import READ_CLOCKS, Ram
 from ..lib.reducer import Reducer, Sum
-from ..ports import flow, pixels
+from ..ports import flow, pixels, time_port
 from .parts import HaloPart
 
 _CHANGE = READ_CLOCKS + 3
@@ -35,6 +37,8 @@ class MotionDetector(HaloPart):
     -------
     i : In(flow(pixels(panel)))
         The video that is being measured.
+    elapsed : In(elapsed(panel))
+        Only with a range of rates. The time without motion is then a sum of spans.
     direction : Out(range(len(Direction)))
         The Direction. It changes at most `tail` clocks after a frame's last beat.
     """
@@ -56,7 +60,8 @@ class MotionDetector(HaloPart):
         super().__init__(
             panel,
             block.only("motion_level", "motion_margin", "motion_frames", "still_frames"),
-            {"i": In(flow(pixels(panel))), "direction": Out(range(len(Direction)))},
+            {"i": In(flow(pixels(panel))), "direction": Out(range(len(Direction)))}
+            | time_port(panel),
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -86,10 +91,11 @@ class MotionDetector(HaloPart):
         )
 
         votes = Signal(signed(len(control.motion_frames) + 1))  # vertical less horizontal
-        still_frames = Signal.like(control.still_frames)
+        span, shift = (self.elapsed.span, SPAN_SHIFT) if keeps_time(self) else (1, 0)
+        still_frames = Signal(len(control.still_frames) + shift)
         enough = control.motion_frames
         decided = clocked(m, clocked(m, Mux(vertical, votes + 1, 1 - votes)) >= enough)
-        timed_out = clocked(m, clocked(m, still_frames + 1) >= control.still_frames)
+        timed_out = clocked(m, clocked(m, still_frames + span)[shift:] >= control.still_frames)
         with m.If(delay_flag(m, measured, _VOTE)):
             m.d.sync += has_previous.eq(1)
             with m.If(vertical | horizontal):
@@ -102,7 +108,7 @@ class MotionDetector(HaloPart):
             with m.Elif(timed_out):
                 m.d.sync += [votes.eq(0), self.direction.eq(Direction.STILL)]
             with m.Else():
-                m.d.sync += still_frames.eq(still_frames + 1)
+                m.d.sync += still_frames.eq(still_frames + span)
         return m
 
 

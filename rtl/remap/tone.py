@@ -8,6 +8,7 @@ from ...spec.formats import FACTOR, RATE
 from ...spec.panel import Panel
 from ...spec.panel.sections.curves import TONE_MODES
 from ...spec.remap.tone import BIN_BITS, BINS, TONE_STAGE, share_scale
+from ..admit.timekeeper import keeps_time, over_span
 from ..lib.levels import MIX_CLOCKS, burst, mix
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
@@ -62,6 +63,7 @@ class Tone(PixelStage):
     """
 
     spec = TONE_STAGE
+    counts_time = True
 
     latency = READ_CLOCKS + 1
     tail = 1 + Histogram.latency
@@ -88,11 +90,12 @@ class Tone(PixelStage):
         analysis = self._analyse(m, histogram)
         knot, _ = count(m, analysis.valid, BINS + 1, "knot")
         has_curve = Signal()
+        rate = over_span(m, self, self.control.rate)
+        if keeps_time(self):
+            rate = smaller(rate, RATE.one)
         # The first curve and the mode `off` use a rate of 1, which gives the target exactly,
         # whatever the RAM holds.
-        rate = clocked(
-            m, Mux(has_curve & self._mode_is(*TONE_MODES[1:]), self.control.rate, RATE.one)
-        )
+        rate = clocked(m, Mux(has_curve & self._mode_is(*TONE_MODES[1:]), rate, RATE.one))
         eased = mix(m, knots.read_data, self._target(m, knot, analysis), rate)
         eased_valid = delay_flag(m, analysis.valid, _TARGET_CLOCKS + MIX_CLOCKS)
         eased_knot, eased_last = count(m, eased_valid, BINS + 1, "eased_knot")

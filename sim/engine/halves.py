@@ -102,6 +102,10 @@ class Halves:
         self._deciding.write(name, value)
         self._showing.write(name, value)
 
+    def set_span(self, span: int) -> None:
+        self._deciding.set_span(span)
+        self._showing.set_span(span)
+
     def play(self, flags: Ints, frame: Ints, ahead: Ints, trace: bool) -> Played:
         if trace:
             raise ValueError("the flows between the stages are recorded by the whole core only")

@@ -18,6 +18,7 @@ from ...rtl.adjust.power import safe_drive
 from ...rtl.core import Core
 from ...rtl.lib.pipeline import clocked
 from ...rtl.stage import Tap
+from ...spec.admit.frame_rate import has_range
 from ...spec.blocks import Reading, Setting, Table
 from ...spec.panel import Panel
 from .clock_gates import GatedCore, gated_domain
@@ -49,7 +50,7 @@ class Harness(wiring.Component):
     mutant : In(16)
         The mutation to switch on, in a netlist that has some.
     member : In(16)
-        The register to access, by its position in `members`.
+        The register to access, by its position in `members`. The next number is the core's `span`.
     addr : In(32)
         The entry of a table or an array.
     write_data : In(32)
@@ -148,6 +149,9 @@ class Harness(wiring.Component):
         )
         if gated:
             gated_domain(m, "host", writing, reset=None)
+        if has_range(self.core.panel):
+            with m.If(Cat(writing, chosen) == 2 * len(self.members) + 1):
+                m.d["host" if gated else "sync"] += self.core.span.eq(value)
         for number, (block, member) in enumerate(self.members.values()):
             port = getattr(getattr(self.core.control, block.name), member.name)
             enable = Cat(writing, chosen) == 2 * number + 1

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ...golden_model.core import Shown, check_frame
 from ...rtl.core import Core
 from ...rtl.ports import LINE_GAP
+from ...spec.admit.frame_rate import ONE_FRAME, SPAN_LAG, has_range, span_of
 from ...spec.errors import ZonelightError
 from ...spec.formats import Ints
 from ...spec.panel import Panel
@@ -60,6 +61,7 @@ class RtlEngine:
         first, *second = simulators = _compile(panel, waveform is not None, whole)
         self._bench = Halves(simulators) if second else Bench(first, waveform)
         self.panel, self._raster = panel, _raster(first.harness.core, tight)
+        self._spans = [ONE_FRAME] * SPAN_LAG
 
     @property
     def clocks(self) -> int:
@@ -79,10 +81,17 @@ class RtlEngine:
         trace: bool = False,
         ms: float | None = None,
     ) -> Shown:
-        """With `trace`, the result's taps hold every flow between the stages, flattened."""
+        """With `trace`, the result's taps hold every flow between the stages, flattened.
+
+        The core is idle in a longer blanking, so it is told of `ms` as the controller would tell
+        it, and those clocks are not simulated.
+        """
         panel, beats = self.panel, self.panel.beats
         frame = check_frame(panel, frame)
         ahead = frame if ahead is None else check_frame(panel, ahead)
+        if has_range(panel):
+            known, *self._spans = *self._spans, span_of(panel, ms)
+            self._bench.set_span(known)
         played = self._bench.play(self._raster, frame, ahead, trace)
 
         drives = played.taps.pop("drive")

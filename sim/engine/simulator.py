@@ -167,6 +167,11 @@ class Bench:
         values = np.array(block.checked(member.name, value), np.int64).ravel()
         self._transfer(self._library.bench_write, name, values)
 
+    def set_span(self, span: int) -> None:
+        """Change the input `span` of a core with a range of rates."""
+        values = np.array([span], np.int64)
+        self._library.bench_write(self._bench, len(self._members), values.ctypes.data, 1)
+
     def read(self, name: str) -> Ints:
         """Every entry of a reading."""
         _, member = self._members[name]

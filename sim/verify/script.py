@@ -13,7 +13,8 @@ that picture one frame later.
 | Next, in halo mode `motion` | The highlight has moved | The same |
 | Last | The previous picture again | Every code counts as black; the power limit is restored |
 
-The last frame is there to show the duties that the frame before it decided.
+The last frame is there to show the duties that the frame before it decided. On a panel with a range
+of rates, each frame has a random length.
 """
 
 from collections.abc import Iterator
@@ -30,6 +31,7 @@ from ...spec.panel import Panel
 from ...spec.panel.sections.dimming import MODES
 from ...spec.panel.sections.halo import HALO_MODES
 from ...spec.remap.range import codes_of
+from ...spec.timing import lowest_refresh, nominal_timing
 from ..engine.engines import Engine
 
 DEFAULT_FRAMES = 2
@@ -43,19 +45,22 @@ class Step:
     writes: Writes
     frame: Ints
     ahead: Ints
+    ms: float | None = None
 
     def play(self, engine: Engine | Model, pinned: Writes | None = None) -> Shown:
         """Write the registers and run the frame. Values in `pinned` override the step's writes."""
         for name, value in {**self.writes, **(pinned or {})}.items():
             engine.write(name, value)
-        return engine.step(self.frame, self.ahead, trace=True)
+        return engine.step(self.frame, self.ahead, trace=True, ms=self.ms)
 
 
 def write_script(panel: Panel, settings: Writes) -> list[Step]:
     """Build a panel's script. `settings` are written after the first `DEFAULT_FRAMES`."""
     writes, pictures = zip(*_measured_pictures(panel, settings), strict=True)
     shown = pictures[:1] + pictures[:-1] if panel.video.look_ahead else pictures
-    return [Step(*step) for step in zip(writes, shown, pictures, strict=True)]
+    rates = lowest_refresh(panel), nominal_timing(panel).refresh
+    lengths = (1000 / np.random.default_rng(0).uniform(*rates, len(writes))).tolist()
+    return [Step(*step) for step in zip(writes, shown, pictures, lengths, strict=True)]
 
 
 def _measured_pictures(panel: Panel, settings: Writes) -> Iterator[tuple[Writes, Ints]]:

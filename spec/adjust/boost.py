@@ -17,6 +17,7 @@ from math import ceil, expm1
 
 import numpy as np
 
+from ..admit.frame_rate import has_range, longest_frame_s
 from ..blocks import Member, Reading, Setting
 from ..bus.host import silence_ms
 from ..colour.colour import COLOUR_STAGE, EXPONENT_BIAS, FRACTION_BITS
@@ -25,7 +26,7 @@ from ..formats import DUTY, STOPS, Format, Ints, drive_format
 from ..panel import Panel
 from ..remap.range import codes_of
 from ..stage import Path, StageSpec, State
-from ..timing import nominal_timing
+from ..timing import lowest_refresh, nominal_timing
 from .fade import fade_bits
 
 WARMING = Format(bits=17, one=1 << 21)
@@ -40,10 +41,19 @@ _MAX_CAP_GAIN_BITS = 3
 _MAX_SPEED_UP = (1 << _MAX_CAP_GAIN_BITS) + 1
 """With that gain, the boost runs out this many times as fast as the heat's time constant."""
 
+_MIN_LONGEST_FRAMES = 57
+"""With a range, the fewest longest frames in a time constant.
+
+A cap then rests on a heat that is two frames old. If the margin `limit - heat` keeps at least 2/3
+of itself in a frame, the next frame takes at most `1 + 8 / (2/3)**2 = 19` warmings of it. That is
+within the other 1/3 if a warming is 1/57 or less, so the margin never falls under 0.
+"""
+
 ATTACK_BITS, RELEASE_BITS = 5, 7
 """Per frame, the peak falls by 1/32 of the excess power or rises by 1/128 of the unused power.
 
-The duties take some 20 frames to follow the peak, so a faster loop would overshoot.
+The duties take some 20 frames to follow the peak, so a faster loop would overshoot. With a range of
+rates these steps, like those below, belong to the longest frame, and others take their PORTION.
 """
 
 BAND_BITS = 5
@@ -81,7 +91,7 @@ def cap_gain_bits(panel: Panel, limit: float | None, seconds: float) -> int:
     A short time constant gets a smaller gain, so that its cap falls no faster than the power
     limit's fade can follow.
     """
-    warming = -expm1(-1 / (seconds * nominal_timing(panel).refresh))
+    warming = -expm1(-1 / (seconds * lowest_refresh(panel)))
     for bits in range(_MAX_CAP_GAIN_BITS, 0, -1):
         if ((1 << bits) + 1) * warming * (1 - (limit or 1)) <= 2 ** -fade_bits(panel):
             return bits
@@ -94,15 +104,17 @@ def _warming(panel: Panel, key: str, seconds: float) -> int:
     A time constant is refused if the LEDs could overheat before a stalled source is noticed.
     """
     timing = nominal_timing(panel)
-    if not (silence := silence_ms(panel, timing)):
+    if has_range(panel):  # a stall is a frame that is too long, whatever `host.silence_ms` says
+        shortest = _MIN_LONGEST_FRAMES * longest_frame_s(panel)
+        cause = f"a video.min_refresh of {lowest_refresh(panel):.4g}"
+    elif silence := silence_ms(panel, timing):
+        shortest = max(_MAX_SPEED_UP * (silence / 1000 + 1 / timing.refresh), 17 / timing.refresh)
+        cause = f"{timing.refresh:.4g} frames a second and a host.silence_ms of {silence}"
+    else:
         panel.refuse("host.silence_ms", "is 0, but [boost] needs a stalled source to be noticed")
-    shortest = max(_MAX_SPEED_UP * (silence / 1000 + 1 / timing.refresh), 17 / timing.refresh)
     if seconds < shortest:
-        panel.refuse(
-            key,
-            f"{seconds:g} s is too short for {timing.refresh:.4g} frames a second and a "
-            f"host.silence_ms of {silence}; allowed: {ceil(shortest * 100) / 100:g} or more",
-        )
+        allowed = ceil(shortest * 100) / 100
+        panel.refuse(key, f"{seconds:g} s is too short for {cause}; allowed: {allowed:g} or more")
     return int(WARMING.encode(-expm1(-1 / (seconds * timing.refresh))))
 
 
@@ -119,7 +131,8 @@ def _registers(panel: Panel) -> Sequence[Member]:
             "rate",
             WARMING.bits,
             _warming(panel, "boost.time_s", section.time_s),
-            "How far the heat moves towards the mean drive per frame; 2 ** 21 is all the way.",
+            "How far the heat moves towards the mean drive per frame of `video.refresh`; 2 ** 21 "
+            "is all the way.",
         ),
         Reading("heat", drive.bits, "The mean drive, averaged over time."),
         Reading("allowed", drive.bits, "The mean drive that the next frame may have."),

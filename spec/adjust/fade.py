@@ -20,7 +20,10 @@ NEW_LIGHT_BITS = 1
 
 
 def fade_bits(panel: Panel) -> int:
-    """A drive fades by 1 / 2 ** fade_bits per frame: 1/32, or less on a very bright panel."""
+    """A drive fades by 1 / 2 ** fade_bits per frame: 1/32, or less on a very bright panel.
+
+    With a range of rates, that is the step of the longest frame.
+    """
     # L* + 16 is proportional to the cube root of the light, so its relative change is a third of
     # the light's.
     lightness = 116 / panel.white ** (1 / 3)

@@ -6,17 +6,25 @@ rate. Only a panel with a range of rates has spans. See docs/theory/variable-ref
 
 from collections.abc import Sequence
 from math import ceil, isfinite
+from typing import NamedTuple, TypeVar
 
 from ..blocks import BlockSpec, Member, Reading
 from ..errors import InputError
-from ..formats import FACTOR, RATE
+from ..formats import FACTOR, RATE, Format, Ints
 from ..panel import Panel
 from ..timing import lowest_refresh, nominal_timing
 from .guard import COUNTER_BITS
 
+_Number = TypeVar("_Number", int, Ints)
+
 SPAN_SHIFT = RATE.shift
 ONE_FRAME = 1 << SPAN_SHIFT
 """The span of a frame at the highest rate."""
+
+PORTION = Format(bits=13, one=1 << 12)
+"""A frame's length as a share of the longest frame's, which is that of the lowest rate."""
+
+PORTION_FACTOR_SHIFT = FACTOR.shift + SPAN_SHIFT - PORTION.shift
 
 SPAN_LAG = 2
 """A frame's duties are decided while the frame before it still lasts. So the newest span that they
@@ -64,18 +72,32 @@ def span_of(panel: Panel, ms: float | None) -> int:
     return round(span)
 
 
-def over_span(rate: int, span: int, most: int) -> int:
-    """A rate per frame of the highest refresh, as one for a frame of `span`, held to `most`."""
-    return min(rate * span + ONE_FRAME // 2 >> SPAN_SHIFT, most)
-
-
-def pace_factor(panel: Panel) -> int:
-    """The FACTOR that turns a span into a *pace*: the frame's share of the longest one, as a RATE.
-
-    The steps of peak boost are the largest that one frame may take. So they belong to the longest
-    frame, and a shorter one takes its share of them.
-    """
+def portion_factor(panel: Panel) -> int:
+    """The FACTOR that turns a span into a PORTION."""
     return ceil(FACTOR.one * lowest_refresh(panel) / nominal_timing(panel).refresh)
+
+
+class Elapsed(NamedTuple):
+    """The time that one frame's step stands for."""
+
+    span: int
+    portion: int
+
+    @classmethod
+    def of(cls, panel: Panel, span: int) -> "Elapsed":
+        return cls(span, span * portion_factor(panel) >> PORTION_FACTOR_SHIFT)
+
+    def over_span(self, rate: int, most: int) -> int:
+        """This frame's share of a register's rate, which is per frame of the highest refresh."""
+        return min(rate * self.span + ONE_FRAME // 2 >> SPAN_SHIFT, most)
+
+    def portion_of(self, step: _Number) -> _Number:
+        """This frame's share of a step that is the largest that any one frame may take."""
+        return step * self.portion >> PORTION.shift
+
+
+ONE_RATE = Elapsed(ONE_FRAME, PORTION.one)
+"""Every step of a panel without a range."""
 
 
 def _registers(panel: Panel) -> Sequence[Member]:

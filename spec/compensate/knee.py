@@ -28,6 +28,9 @@ LASTING_RISE = SHORTFALL.one // 4
 EASING = SHORTFALL.one // 32
 """With peak boost, the reach under a limit moves by this per frame, to keep a fade smooth."""
 
+EASING_FRACTION = 6
+"""That reach's further bits, which a panel with a range needs for a short frame's portion."""
+
 
 class KneePlan(NamedTuple):
     """The knee's constants that depend on the panel's size."""
