@@ -92,10 +92,8 @@ class FrameTime(NamedTuple):
 
 def lowest_refresh(panel: Panel) -> float:
     """The lowest frame rate that the panel takes. Without a range, that is its one rate."""
-    highest, lowest = nominal_timing(panel).refresh, panel.video.min_refresh
-    if lowest and lowest > highest * (1 + REFRESH_TOLERANCE):
-        panel.refuse("video.min_refresh", f"is over the highest rate, which is {highest:.4g} Hz")
-    return min(lowest or highest, highest)
+    highest = nominal_timing(panel).refresh
+    return min(panel.video.min_refresh or highest, highest)
 
 
 def nominal_timing(panel: Panel) -> Timing:
@@ -130,9 +128,12 @@ def nominal_timing(panel: Panel) -> Timing:
         vsync_high=(video.v_polarity or video.sync or base.v_polarity) != "low",
         computed=not (standard or mhz) and overrides.count(None) == len(overrides),
     )
-    return (
-        _at_pixel_clock(panel, timing, mhz, panel.lcd.width + sum(porches[:3])) if mhz else timing
-    )
+    if mhz:
+        timing = _at_pixel_clock(panel, timing, mhz, panel.lcd.width + sum(porches[:3]))
+    if (video.min_refresh or 0) > timing.refresh * (1 + REFRESH_TOLERANCE):
+        cause = f"is over the highest rate, which is {timing.refresh:.4g} Hz"
+        panel.refuse("video.min_refresh", cause)
+    return timing
 
 
 def _generic_mode(width: int, height: int) -> Mode:

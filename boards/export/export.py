@@ -6,7 +6,9 @@ from collections.abc import Callable
 from amaranth.lib import wiring
 
 from ...constraints.export import timing_constraints
+from ...spec.admit.frame_rate import TOLERANCE, has_range
 from ...spec.panel import Panel
+from ...spec.timing import lowest_refresh
 from ...spec.video.frame_delay import Demand, ring_of
 from ...toolchain.datasheet import TOP, Datasheet, Port
 from ...toolchain.markdown import table
@@ -43,7 +45,10 @@ _GROUPS = {
     "uart_": ("system_clk", "Registers: UART; tie `uart_rx` high if unused"),
     "leds_": ("system_clk", "LED drivers"),
     "adc_": ("system_clk", "Converters of the photo-sensors"),
-    "video_lost": ("system_clk", "The video clock has stopped, or the source is silent"),
+    "video_lost": (
+        "system_clk",
+        "The video clock has stopped, or the source is silent or out of range",
+    ),
     "tables_": ("none", "Loading the tables after power-up"),
 }
 
@@ -127,12 +132,20 @@ def _port_list(sheet: Datasheet, demand: Demand | None) -> str:
         f"{', dithered' * panel.dithers}.\n"
         f"- Built for {timing.lines} lines of {timing.line_clocks} clocks, "
         f"{timing.refresh:.4g} times a second.\n"
-        f"- Latency: {sheet.latency} clocks.\n"
+        + _range_facts(panel) * has_range(panel)
+        + f"- Latency: {sheet.latency} clocks.\n"
         + f"- A line's last beat ends with {panel.spare_lanes} spare lanes, which are ignored.\n"
         * bool(panel.spare_lanes)
         + (_frame_delay_facts(panel, demand) if demand else "")
         + "\n"
         + table(("Port", "Direction", "Bits", "Clock", "Use"), rows)
+    )
+
+
+def _range_facts(panel: Panel) -> str:
+    return (
+        f"- Variable refresh down to {lowest_refresh(panel):.4g} Hz. A frame over {TOLERANCE:.0%} "
+        "outside the range is a fault, so a stream must keep to it too.\n"
     )
 
 

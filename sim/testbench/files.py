@@ -10,6 +10,8 @@ from pathlib import Path
 import jinja2
 import numpy as np
 
+from ...golden_model.core import Model
+from ...spec.admit.frame_rate import has_range, longest_frame_s
 from ...spec.blocks import Setting
 from ...spec.formats import drive_format
 from ...spec.video.frame_delay import ring_of
@@ -56,7 +58,10 @@ def bench_files(sheet: Datasheet) -> dict[str, str]:
         unused = (sheet.registers["power.drives"].depth or 0) // panel.zones - panel.colours
         files["drives.hex"] = _hex(np.pad(drives, ((0, 0), (0, unused))).ravel(), 32)
     if counts_pulses:
-        files["pulses.hex"] = _hex(expected.leds.drive.ravel(), 32)
+        pulses = expected.leds.drive
+        if has_range(panel):  # the last frame outlasts the range, which leaves the safe level
+            pulses = Model(panel).step(np.zeros((panel.lcd.height, panel.lcd.width, 3), int)).drive
+        files["pulses.hex"] = _hex(pulses.ravel(), 32)
 
     lines = frames * timing.v_active
     too_long = frames * timing.frame_clocks > ICARUS_CLOCKS
@@ -77,9 +82,10 @@ def bench_files(sheet: Datasheet) -> dict[str, str]:
         "led_pins": {n: sheet.ports[n].bits for n in outputs if n.startswith("leds_")},
         "timeout_ps": _timeout_ps(sheet, frames),
         "has_bus": has_bus,
+        "longest_frame": _longest_frame(sheet),
         "counts_pulses": counts_pulses,
         "pwm_period": drive_format(drive_bits).one,
-        "last_update": expected.leds.clock,
+        "last_update": _longest_frame(sheet) or expected.leds.clock,
         "icarus_lines": ceil(_SHORT_RUN_CLOCKS / timing.line_clocks) if too_long else lines,
         "python": shlex.quote(sys.executable).replace("$", "$$").replace("#", r"\#"),
     }
@@ -94,13 +100,19 @@ def bench_files(sheet: Datasheet) -> dict[str, str]:
     return {name: templates.get_template(f"{name}.j2").render(context) for name in rendered} | files
 
 
+def _longest_frame(sheet: Datasheet) -> int:
+    """The system clocks after which a panel with a range ends a frame as too slow, or else 0."""
+    panel = sheet.panel
+    return ceil(longest_frame_s(panel) * panel.host.clock_mhz * 1e6) * has_range(panel)
+
+
 def _timeout_ps(sheet: Datasheet, frames: int) -> int:
     """The picoseconds after which the run counts as hung: at least twice its expected length."""
     depths = [register.depth or 1 for register in sheet.registers]
     accesses = len(depths) + 2 * (sheet.registers["power.drives"].depth or 0)
     clocks = max(depths) + 32 * accesses + sheet.recovery + (4 << sheet.panel.driver.drive_bits)
     microseconds = clocks / min(sheet.clocks.values()) + (frames + 2) * 1e6 / sheet.timing.refresh
-    return round(2e6 * microseconds)
+    return round(2e6 * (microseconds + _longest_frame(sheet) / sheet.panel.host.clock_mhz))
 
 
 def _reset_values(sheet: Datasheet) -> dict[str, int]:

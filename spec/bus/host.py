@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from math import ceil
 
+from ..admit.frame_rate import has_range, longest_frame_s
 from ..admit.guard import COUNTER_BITS
 from ..blocks import BlockSpec, Command, Member, Reading, Setting
 from ..panel import Panel
@@ -83,8 +84,18 @@ HOST_BLOCK = BlockSpec(
 
 
 def silence_ms(panel: Panel, timing: Timing) -> int:
-    given = panel.host.silence_ms
-    return ceil(4000 / lowest_refresh(panel)) if given is None else given
+    given, lowest = panel.host.silence_ms, lowest_refresh(panel)
+    if given and has_range(panel):
+        blanking_ms = 1000 * (
+            longest_frame_s(panel) - timing.v_active / timing.lines / timing.refresh
+        )
+        if given < blanking_ms:
+            panel.refuse(
+                "host.silence_ms",
+                f"{given} is shorter than the blanking at {lowest:.4g} Hz; "
+                f"allowed: 0, or {ceil(blanking_ms)} or more",
+            )
+    return ceil(4000 / lowest) if given is None else given
 
 
 def _watchdog_registers(panel: Panel, timing: Timing) -> Sequence[Member]:

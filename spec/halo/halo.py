@@ -144,7 +144,7 @@ def _registers(panel: Panel) -> Sequence[Member]:
             "fade_step",
             RATE.bits,
             ceil(RATE.one / halo.fade_frames),
-            "How far duties and floor fade in one frame, as a RATE.",
+            "How far duties and floor fade in one frame of `video.refresh`, as a RATE.",
         ),
         Reading("special", 1, "The last frame was white-on-black."),
         Table(
@@ -192,7 +192,12 @@ def _registers(panel: Panel) -> Sequence[Member]:
             Setting(
                 "motion_frames", 4, halo.motion_frames, "Moving frames needed to choose a map."
             ),
-            Setting("still_frames", 10, halo.still_frames, "Still frames that end a direction."),
+            Setting(
+                "still_frames",
+                10,
+                halo.still_frames,
+                "Still frames of `video.refresh` that end a direction.",
+            ),
             Reading("direction", 2, "0 still, 1 vertical, 2 horizontal."),
         ]
     return members

@@ -55,7 +55,12 @@ def _registers(panel: Panel) -> Sequence[Member]:
         mode_setting("mode", keys.mode, TONE_MODES),
         Setting("strength", RATE.bits, strength, "For equalising: 1 less the lowest slope."),
         Setting("clip", FACTOR.bits, clip, "For equalising: the cap on a bin's share."),
-        Setting("rate", RATE.bits, int(RATE.encode(keys.rate)), "The curve's RATE per frame."),
+        Setting(
+            "rate",
+            RATE.bits,
+            int(RATE.encode(keys.rate)),
+            "The curve's RATE per frame of `video.refresh`.",
+        ),
         knots("exp", exp),
         knots("log", log),
     ]

@@ -143,3 +143,21 @@ def test_advice_leaves_the_verdict_alone(check):
 def test_a_system_clock_that_the_named_fpga_cannot_reach_fails(check):
     _, err = check(*on_small("host.clock_mhz=300"), "--device", "LFE5U-85F", status=2)
     assert "a system clock of 300 MHz" in err
+
+
+def test_a_range_of_rates_is_shown(check):
+    out, _ = check(ROOT / "examples" / "gaming.toml", "--device", "LFE5U-45F")
+    assert "144.00 Hz" in out
+    # Three frames' time is 3 x 1,157 lines, of which 1,094 are not front porch.
+    assert "variable refresh from 48.00 Hz, with a front porch of up to 2,377 lines" in out
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        (["video.min_refresh=70"], "video.min_refresh: is over the highest rate"),
+        (["video.min_refresh=40", "host.silence_ms=5"], "at 40 Hz; allowed: 0, or 11 or more"),
+    ],
+)
+def test_a_range_that_cannot_work_is_refused(check, keys, message):
+    assert message in check("small", *(f"--set={key}" for key in keys), status=2)[1]

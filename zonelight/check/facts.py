@@ -4,12 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..spec.admit.frame_rate import has_range
 from ..spec.catalogue import built_stages
 from ..spec.colour.video import panel_gamut, video_format
 from ..spec.leds.driver import driver_script, pwm_outputs, ramp_plan, wants_ramp
 from ..spec.leds.electrics import current_of
 from ..spec.panel import Panel
 from ..spec.psf import Spread
+from ..spec.timing import lowest_refresh
 from .survey import RESOURCE_NAMES, Survey
 
 
@@ -86,6 +88,15 @@ def _video(survey: Survey) -> Iterator[str]:
     if panel.stated_mode:
         source = f"from {video.edid.path}" if video.edid else "from the modeline"
     yield f"{t.refresh:.2f} Hz, at a pixel clock of {t.clock_mhz * panel.lanes:g} MHz ({source})"
+    if has_range(panel):
+        lowest = lowest_refresh(panel)
+        longest_front = t.v_front + round(t.lines * (t.refresh / lowest - 1))
+        yield (
+            f"variable refresh from {lowest:.2f} Hz, with a front porch of up to "
+            f"{longest_front:,} lines"
+        )
+        if t.refresh < 2 * lowest:
+            yield "the range is under 2 to 1, so a source cannot reach it by repeating slow frames"
     for name, unit, active, front, sync, back, high in (
         ("line", "clocks", t.h_active, t.h_front, t.h_sync, t.h_back, t.hsync_high),
         ("frame", "lines", t.v_active, t.v_front, t.v_sync, t.v_back, t.vsync_high),

@@ -73,7 +73,8 @@ class ToneSection:
     rate: float = key(
         0.125,
         Real(0.03, 1),
-        "Fraction by which the curve moves towards each new frame's own curve.",
+        "Fraction by which the curve moves towards the picture's own curve in each frame of "
+        "`video.refresh`.",
     )
 
 

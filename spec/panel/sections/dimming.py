@@ -107,7 +107,7 @@ class SolverSection:
 
 @dataclass(frozen=True)
 class TemporalSection:
-    """Filtering from frame to frame. Times are in frames, whatever the frame rate."""
+    """Filtering from frame to frame. Times are in frames, however long those last."""
 
     rise: float | None = key(
         None, _RATE, "Fraction of a small rise in duty that is applied per frame. Default: 1."

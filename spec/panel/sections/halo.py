@@ -74,7 +74,11 @@ class HaloSection:
     horizontal_map: Sheet | None = key(
         None, Csv(), "For `motion`: the map for a ticker. Default: I is the bottom third."
     )
-    fade_frames: int = key(16, Whole(1, 256), "Frames over which halo control fades in and out.")
+    fade_frames: int = key(
+        16,
+        Whole(1, 256),
+        "Time in which halo control fades in and out, in frames of `video.refresh`.",
+    )
     motion_level: int = key(
         128, Whole(1, 255), "The direction detector counts pixels at or above this level."
     )
@@ -82,4 +86,8 @@ class HaloSection:
         8, Whole(0, 65535), "The detector treats changes of up to this many pixels as noise."
     )
     motion_frames: int = key(3, Whole(1, 15), "Frames of motion that are needed to select a map.")
-    still_frames: int = key(60, Whole(1, 1023), "Frames without motion before `map` applies again.")
+    still_frames: int = key(
+        60,
+        Whole(1, 1023),
+        "Time without motion before `map` applies again, in frames of `video.refresh`.",
+    )

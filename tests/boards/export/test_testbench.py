@@ -105,3 +105,11 @@ def test_an_asic_with_streams_and_a_frame_delay_passes_in_four_states(tmp_path):
 @pytest.mark.slow
 def test_lvds_with_look_ahead_a_spare_lane_and_no_bus_passes(tmp_path):
     assert make(exported(tmp_path, LVDS), "SIM=icarus") == (True, "PASS: 3 frames match the model")
+
+
+@pytest.mark.slow
+def test_streams_on_a_panel_with_a_range_pass_and_end_at_the_safe_level(tmp_path):
+    ranged = [*PWM, "video.min_refresh=490", "tone.mode=auto", "backlight.safe_level=0.3"]
+    folder = exported(tmp_path, ranged, "--bus=axi")
+    assert make(folder, "SIM=icarus")[1].startswith("PASS: ")
+    assert set((folder / "bench" / "pulses.hex").read_text().split()) == {f"{1228:08x}"}

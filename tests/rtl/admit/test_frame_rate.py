@@ -1,14 +1,15 @@
-"""The whole controller, fed real blankings and pixel clocks, and watched at its pins."""
+"""The RTL at changing frame rates. The controller gets real blankings and pixel clocks."""
 
 from contextlib import closing
 
 import numpy as np
 import pytest
 
-from support.panels import panel_of
+from support.panels import boxed, flat, panel_of
+from zonelight.sim.engine.engines import open_engine
 from zonelight.sim.faults import bench as fault_bench
 from zonelight.sim.faults.bench import Bench, Control, Log
-from zonelight.sim.faults.video import PIXEL, VALID, Raster, idle, pack
+from zonelight.sim.faults.video import LEAD_IN, PIXEL, VALID, Raster, idle, pack
 
 pytestmark = pytest.mark.slow
 
@@ -46,7 +47,8 @@ class Source:
         bench, timing = self.bench, self.timing
         start, ticks = bench.now, round(timing.clock_mhz * 1e6 / hertz)
         beats = Raster(list(pack(picture)), timing.line_clocks, timing.line_clocks).beats(False)
-        bench.feed(Control.STOP, np.arange(ticks) % slowdown > 0)
+        # The lead-in keeps its pace, or a change of clock would move the first pixel.
+        bench.feed(Control.STOP, np.maximum(np.arange(ticks) - LEAD_IN, 0) % slowdown > 0)
         bench.play(beats)
         value = reading and bench.read(reading)
         bench.play(idle((start + ticks - bench.now) // slowdown))
@@ -75,7 +77,7 @@ def test_the_rate_is_measured_whatever_the_blanking_and_the_pixel_clock(source):
         assert source.mhz * 1e6 / period == pytest.approx(hertz, rel=0.002)
     assert source.counts() == [0, 0, 0]
     assert [source.bench.read(it) for it in ("guard.frame_faults", "watchdog.stops")] == [0, 0]
-    source.bench.play(idle(90 * source.timing.frame_clocks))
+    source.bench.play(idle(60 * source.timing.frame_clocks))
     assert source.bench.read("frame_rate.period") == 0
     assert source.counts() == [1, 1, 0]
 
@@ -102,3 +104,35 @@ def test_a_rate_that_wavers_at_the_edge_does_not_flash(source, rates):
     outside, inside = rates
     assert source.dims(inside, inside, inside, outside, inside)[:4] == [False, True, True, True]
     assert not any(source.dims(inside, inside, outside, inside, inside, inside))
+
+
+def test_pixels_and_heat_are_the_model_s_at_random_lengths_and_pixel_clocks(source, design):
+    rng, model, untimed = np.random.default_rng(0), design.model(), design.model()
+    for index in range(14):
+        slowdown = int(rng.integers(1, 3))
+        hertz = HIGHEST * 256 / rng.integers(256 * slowdown, 1280)
+        picture = rng.integers(30 if index < 7 else 256, size=GREY.shape)
+        pixels, _ = source.show(hertz, picture, slowdown)
+        expected, plain = model.step(picture, ms=1000 / hertz), untimed.step(picture)
+        assert np.array_equal(pixels, pack(expected.pixels)), f"frame {index}"
+    assert not np.array_equal(expected.pixels, plain.pixels)
+    heat = model.step(picture).taps["boost_state"][0, 0, 0]
+    assert (
+        source.bench.read("boost.heat") == heat < untimed.step(picture).taps["boost_state"][0, 0, 0]
+    )
+
+
+def test_every_stage_that_counts_time_matches_the_model_at_random_lengths():
+    keys = {"video__refresh": 144, "video__min_refresh": 48, "dimming__mode": "max"}
+    keys |= {"boost__limit": 0.3, "boost__zone_limit": 0.5, "boost__zone_time_s": 1.3}
+    keys |= {"halo__mode": "motion", "halo__still_frames": 9, "halo__motion_margin": 0}
+    panel, rng = panel_of(32, 18, 4, 3, tone__mode="auto", **keys), np.random.default_rng(0)
+    with open_engine("both", panel, tight=True) as engine:
+        for index in range(120):
+            moving = boxed(panel, min(2 * (index % 20), 12), 5, 6)
+            frame = [moving, rng.integers(150, 256, GREY.shape), flat(panel, 0)][index // 20 % 3]
+            if index == 100:  # rates that a long frame takes to their highest values
+                for name, value in {"tone.rate": 200, "halo.fade_step": 256}.items():
+                    engine.write(name, value)
+                engine.write("boost.rate", 100_000)
+            engine.step(frame, ms=rng.choice([6.75, 21.4, rng.uniform(7, 21)]))
