@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.cdc import FFSynchronizer
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from ...spec.leds.driver import DRIVER_BLOCK, ramp_plan
+from ...spec.leds.driver import DRIVER_BLOCK, ramp_plan, steps_by_rows
 from ...spec.panel import Panel
 from ...spec.timing import Timing
 from ..lib.crossing import Crossing
@@ -16,14 +16,17 @@ from ..ports import control, drive_store, lcd_beat, led_override, zone_flow
 from .capture import Capture
 from .chips import ChipDriver
 from .ports import led_fault, led_pins, zone_target
-from .pwm import PwmDriver
+from .pwm import PwmDriver, StrobedPwm
 from .ramp import Ramp
 from .raster import RasterFollower
 from .scheduler import Scheduler
+from .strobe import Strobe
 
 
 class Backlight(wiring.Component):
     """Takes the core's drive codes to the pins: capture > crossing > ramp > scheduler > driver.
+
+    A strobe goes between the scheduler and the driver, and has a register block of its own.
 
     The LEDs are dark until the driver is set up, and never show part of a set.
 
@@ -62,6 +65,7 @@ class Backlight(wiring.Component):
         self._panel, self._video, self.block = panel, timing, DRIVER_BLOCK.block(panel, timing)
         self.crossing = Crossing(zone_target(panel), "video", "system")
         self.scheduler = Scheduler(panel)
+        self.strobe = Strobe(panel, timing) if panel.strobes else None
         bits = panel.driver.drive_bits
         super().__init__(
             {
@@ -85,7 +89,11 @@ class Backlight(wiring.Component):
         m = Module()
         panel, has_chips = self._panel, self._panel.driver.chip != "pwm"
         capture, crossing, scheduler = Capture(panel), self.crossing, self.scheduler
-        driver = (ChipDriver if has_chips else PwmDriver)(panel, self.block)
+        driver: Any = (
+            StrobedPwm(panel)
+            if self.strobe and not has_chips
+            else (ChipDriver if has_chips else PwmDriver)(panel, self.block)
+        )
         begun = Signal()
         m.submodules.capture = DomainRenamer("video")(capture)
         m.submodules.crossing = crossing
@@ -99,8 +107,13 @@ class Backlight(wiring.Component):
         connect(m, flipped(self.drive), capture.drive)
         connect(m, flipped(self.captured), capture.stored)
         connect(m, capture.o, crossing.i)
-        connect(m, scheduler.feed, driver.feed)
-        connect(m, flipped(self.control), driver.control)
+        if strobe := self.strobe:
+            m.submodules.strobe = DomainRenamer("system")(strobe)
+            m.d.comb += [strobe.begun.eq(begun), strobe.lines.eq(raster.lines)]
+            connect(m, scheduler.feed, strobe.i)
+        connect(m, strobe.o if strobe else scheduler.feed, driver.feed)
+        if not isinstance(driver, StrobedPwm):
+            connect(m, flipped(self.control), driver.control)
         connect(m, driver.pins, flipped(self.pins))
         m.d.comb += [
             capture.drive_first.eq(self.drive_first),
@@ -137,7 +150,7 @@ class Backlight(wiring.Component):
         connect(m, ramp.o, scheduler.i)
         connect(m, ramp.stored, scheduler.stored)
         connect(m, flipped(settings.steps), ramp.steps)
-        by_rows = settings.row_time != 0 if self._panel.driver.chip == "pwm" else 0
+        by_rows = settings.row_time != 0 if steps_by_rows(self._panel) else 0
         m.d.comb += [
             ramp.enable.eq(settings.ramp & (settings.delay == 0) & (ramp.by_rows == 0)),
             ramp.by_rows.eq(by_rows),

@@ -88,7 +88,7 @@ class ChipDriver(wiring.Component):
         if driver.reads_flags:
             m.d.comb += player.sdi.eq(pins.sdi)
             self._report(m, player)
-        if driver.renew:
+        if driver.renew and not panel.strobes:  # the strobe sends a set in every tick
             frame, resting = frame_clocks(panel), self.feed.idle & ~self.feed.paced
             m.d.comb += self.stale.eq(resting & timer(m, ~resting, frame, frame))
         return m

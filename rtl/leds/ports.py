@@ -46,6 +46,7 @@ def feed(panel: Panel) -> wiring.Signature:
             "due": Out(1),  # it is time to show the set
             "withdrawn": Out(1),  # the set is no longer wanted
             "paced": Out(1),  # the set belongs to a frame that is being scanned
+            "overriding": Out(1),  # the set is an override
             "reached": In(range(panel.zones + 1)),  # rises as so many zones begin to show it
             "done": In(1),  # for one clock: the set is shown, or was given up
             "led": In(led_name(panel)),

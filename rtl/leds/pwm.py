@@ -71,6 +71,42 @@ class PwmBank(wiring.Component):
         return m
 
 
+def _name_outputs(m: Module, panel: Panel, bank: PwmBank, led: Any) -> Any:
+    """Keep the name of `bank.output`'s LED in `led`, which is also the result."""
+    last = bank.output == len(bank.pins) - 1
+    with m.If(bank.asks):
+        m.d.sync += led.colour.eq(led.colour + 1)
+        with m.If(last | (led.colour == panel.colours - 1)):
+            m.d.sync += [led.zone.eq(Mux(last, 0, led.zone + 1)), led.colour.eq(0)]
+    return led
+
+
+class StrobedPwm(wiring.Component):
+    """Shows the strobe's sets on a `PwmBank`, without a handshake.
+
+    The first output's periods and the strobe's ticks both count from the reset, and a tick is a
+    whole number of periods. Every output therefore shows every set for exactly one tick.
+
+    Members
+    -------
+    feed : In(feed(panel))
+        The sets, from the strobe.
+    pins : Out(led_pins(panel))
+        One PWM pin per LED.
+    """
+
+    def __init__(self, panel: Panel) -> None:
+        self._panel = panel
+        super().__init__({"feed": In(feed(panel)), "pins": Out(led_pins(panel))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.bank = bank = PwmBank(len(self.pins.pwm), len(self.feed.drive), DRIVE_CLOCKS)
+        _name_outputs(m, self._panel, bank, self.feed.led)
+        m.d.comb += [bank.duty.eq(self.feed.drive), self.pins.pwm.eq(bank.pins)]
+        return m
+
+
 class PwmDriver(wiring.Component):
     """Shows each set on a `PwmBank`. Once a set is due, a row of zones opens every `row_time`
     clocks.
@@ -100,12 +136,7 @@ class PwmDriver(wiring.Component):
         m.submodules.bank = bank = PwmBank(outputs, bits, DRIVE_CLOCKS)
         m.submodules.current = current = Ram(bits, outputs)
 
-        led, last = self.feed.led, bank.output == outputs - 1
-        with m.If(bank.asks):
-            m.d.sync += led.colour.eq(led.colour + 1)
-            with m.If(last | (led.colour == panel.colours - 1)):
-                m.d.sync += [led.zone.eq(Mux(last, 0, led.zone + 1)), led.colour.eq(0)]
-
+        led = _name_outputs(m, panel, bank, self.feed.led)
         primed = self._open_rows(m, bank)
         renews = delay_flag(m, bank.asks & (led.zone < self.feed.reached), DRIVE_CLOCKS)
         old = delay(m, Mux(primed, current.read_data, 0), DRIVE_CLOCKS - READ_CLOCKS)

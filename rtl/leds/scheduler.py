@@ -117,6 +117,7 @@ class Scheduler(wiring.Component):
             port.due.eq(~from_video | self.due | self.i.valid),
             port.withdrawn.eq(from_video & changed),
             port.paced.eq(from_video & ~changed),
+            port.overriding.eq(source == Source.OVERRIDE),
             self.settled.eq(self.override.enable & ~changed & ~again & ~busy),
         ]
 

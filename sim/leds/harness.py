@@ -59,6 +59,12 @@ class LedHarness(wiring.Component):
         That set belongs to a frame of video.
     idle : Out(1)
         The driver can take another set.
+    ticked : Out(1)
+        A tick of the strobe begins, in which the LEDs show the codes that it made last.
+    strobed : Out(1)
+        The strobe has made the next LED's code.
+    strobed_drive : Out(drive_bits)
+        That code.
     pins : Out(StructLayout)
         The output pins to the LEDs or their chips, except GSCLK.
     sdi : In(32)
@@ -80,7 +86,10 @@ class LedHarness(wiring.Component):
         self.panel, self._probed = panel, probed
         probe = {"mutant": 16, "lost": 1, "override": led_override(panel), "zone": 16}
         self.backlight = backlight = Backlight(panel, timing)
-        self.writable = [m for m in backlight.block.members if isinstance(m, Setting | Table)]
+        self.parts: list[Any] = [backlight, *filter(None, [backlight.strobe])]
+        """The components that have registers. No two registers have the same name."""
+        members = (member for part in self.parts for member in part.block.members)
+        self.writable = [member for member in members if isinstance(member, Setting | Table)]
         bits = panel.driver.drive_bits
         self._pins = members_of(backlight.pins) if wired else {}
         outputs = {
@@ -95,7 +104,8 @@ class LedHarness(wiring.Component):
                 **dict.fromkeys(("member", "addr", "write_data"), In(32)),
                 "drive": In(bits * panel.colours),
                 **dict.fromkeys(("crossed", "stored", "stored_first", "paced"), Out(1)),
-                **dict.fromkeys(("idle", "fault"), Out(1)),
+                **dict.fromkeys(("idle", "fault", "ticked", "strobed"), Out(1)),
+                "strobed_drive": Out(bits),
                 "pins": Out(data.StructLayout(outputs or {"none": 1})),
                 "sdi": In(32),
                 "probe": In(data.StructLayout(probe if probed else {"none": 1})),
@@ -141,7 +151,10 @@ class LedHarness(wiring.Component):
             self.stored_first.eq(scheduler.i.payload.first),
             self.stored_drive.eq(scheduler.i.payload.drive),
         ]
-        ports = members_of(backlight.control)
+        if strobe := backlight.strobe:
+            m.d.sync += [self.ticked.eq(strobe.tick), self.strobed.eq(strobe.made.valid)]
+            m.d.sync += self.strobed_drive.eq(strobe.made.payload)
+        ports = {name: it for part in self.parts for name, it in members_of(part.control).items()}
         for number, member in enumerate(self.writable):
             port, enable = ports[member.name], self.write_en & (self.member == number)
             if isinstance(member, Table):

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "Vtop.h"
@@ -22,6 +23,10 @@ struct Drive {
     // One word per zone: the set that the scheduler holds, and the set that the LEDs show.
     std::vector<int64_t> stored = std::vector<int64_t>(ZONES), shown = stored;
     std::vector<int64_t> updates;  // for each update, its clock and then every zone's word
+    // One word per LED: the codes that the strobe is making, and those that the LEDs show.
+    std::vector<int64_t> made, strobed;
+    std::vector<int64_t> strobe_updates;  // for each change, its clock and then every LED's word
+    int64_t borrowed = 0;                 // clocks that writes have taken from the next frame
     // `clock` is the golden model's time, which is 0 at the first frame's first pixel.
     int64_t clock = 0, zone = 0, reached = 0;
     // `total_clocks` counts from power-up, and is the device models' time.
@@ -55,6 +60,7 @@ struct Drive {
             clock++;
             total_clocks++;
             record_updates();
+            if (STROBES) record_strobe();
             if (listener) report_pins();
             if (top.crossed) video(kHandshakeTicks);
         }
@@ -91,6 +97,17 @@ struct Drive {
         }
         reached = top.reached;
     }
+
+    void record_strobe() {
+        if (top.strobed) made.push_back(top.strobed_drive);
+        if (!top.ticked) return;
+        if (made != strobed || clock == 0) {
+            strobed = made;
+            strobe_updates.push_back(clock);
+            strobe_updates.insert(strobe_updates.end(), made.begin(), made.end());
+        }
+        made.clear();
+    }
 };
 
 }  // namespace
@@ -102,7 +119,8 @@ Drive* drive_open() { return new Drive; }
 void drive_close(Drive* drive) { delete drive; }
 
 // Write a setting or a table. Each entry takes one system clock that `clock` does not count, so an
-// update that is already under way is recorded that many clocks early.
+// update that is already under way is recorded that many clocks early. A strobe's ticks must keep
+// their times, so there the clocks count, and are taken from the wait for the next first pixel.
 void drive_write(Drive* drive, int64_t member, const int64_t* values, int64_t count) {
     Vtop& top = drive->top;
     top.member = member;
@@ -111,14 +129,27 @@ void drive_write(Drive* drive, int64_t member, const int64_t* values, int64_t co
         top.addr = entry;
         top.write_data = values[entry];
         drive->system(1);
-        drive->clock--;
+        if (STROBES) {
+            drive->borrowed++;
+        } else {
+            drive->clock--;
+        }
     }
     top.write_en = 0;
 }
 
-// Power up, run until the LEDs show the safe level, and then set `clock` to `end`.
+// Power up, run until the LEDs show the safe level, and then set `clock` to `end`. With a
+// strobe, the warm-up is a whole number of its cycles, and the time from 0 to `end` is simulated.
 void drive_start(Drive* drive, int64_t safe, int64_t end) {
     drive->top.safe = safe;
+    if (STROBES) {
+        drive->clock = drive->total_clocks - WARM_UP_CLOCKS;
+        drive->system(-drive->clock - 1);
+        drive->strobe_updates.clear();
+        drive->system(end + 1);
+        drive->borrowed = 0;
+        return;
+    }
     drive->system(WARM_UP_CLOCKS);
     if (RENEWS) drive->await_renewal();
     drive->clock = end;
@@ -167,7 +198,7 @@ void drive_frame(Drive* drive, const int64_t* zones, int64_t limit, int64_t lead
     }
     top.valid = 0;
     drive->video(kHandshakeTicks);
-    drive->system(lead);
+    drive->system(lead - std::exchange(drive->borrowed, 0));
     top.lit = 1;
     drive->pulse(top.frame_start);
     int64_t now = 0;
@@ -184,4 +215,12 @@ void drive_frame(Drive* drive, const int64_t* zones, int64_t limit, int64_t lead
 int64_t drive_count(Drive* drive) { return drive->updates.size(); }
 
 const int64_t* drive_updates(Drive* drive) { return drive->updates.data(); }
+
+// The number of words that drive_take_strobed() will copy.
+int64_t drive_strobed_count(Drive* drive) { return drive->strobe_updates.size(); }
+
+void drive_take_strobed(Drive* drive, int64_t* words) {
+    std::copy(drive->strobe_updates.begin(), drive->strobe_updates.end(), words);
+    drive->strobe_updates.clear();
+}
 }

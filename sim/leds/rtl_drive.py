@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from ...golden_model.leds.drive import Update
 from ...spec.errors import ZonelightError
 from ...spec.formats import Ints
-from ...spec.leds.driver import driver_script
+from ...spec.leds.driver import driver_script, panel_strobe
 from ...spec.leds.pace import Raster, frame_clocks, lead_clocks
+from ...spec.leds.strobe import DITHER_BITS
 from ...spec.panel import Panel
 from ...spec.timing import FrameTime, Timing
 from ...toolchain.verilog import to_verilog
@@ -40,6 +41,8 @@ _FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
     "faults": (c_int64, [c_void_p]),
     "count": (c_int64, [c_void_p]),
     "updates": (POINTER(c_int64), [c_void_p]),
+    "strobed_count": (c_int64, [c_void_p]),
+    "take_strobed": (None, [c_void_p, c_void_p]),
 }
 """The result type and the argument types of each `drive_*` function in `loop.cpp`."""
 
@@ -60,6 +63,10 @@ class CompiledDrive:
         warm_up = 3 * frame_clocks(panel) + int(_WARM_UP_MS * 1e3 * panel.host.clock_mhz)
         if panel.driver.chip != "pwm":
             warm_up += driver_script(panel).settling_clocks
+        if panel.strobes:
+            plan = panel_strobe(panel)
+            cycle = plan.tick << DITHER_BITS
+            warm_up = (max(warm_up, plan.tick * plan.history) // cycle + 2) * cycle
         path = verilator.build(
             netlist or to_verilog(harness, TOP),
             TOP,
@@ -69,6 +76,7 @@ class CompiledDrive:
                 "LINES": panel.lcd.height,
                 "EVERY_COLOUR": (1 << _shifts(panel)).sum(),
                 "RENEWS": int(panel.driver.renew and panel.driver.chip != "pwm"),
+                "STROBES": int(panel.strobes),
                 "WARM_UP_CLOCKS": warm_up,
             },
             shared_library=True,
@@ -105,8 +113,10 @@ class RtlLedDrive:
             self._drive = None
 
     def write(self, member: str, value: ArrayLike) -> None:
-        """Write a setting or a table of the `driver` block."""
-        values = np.array(self._harness.backlight.block.checked(member, value), np.int64).ravel()
+        """Write a setting or a table of the block `driver` or `strobe`."""
+        blocks = [part.block for part in self._harness.parts]
+        block = next((block for block in blocks if member in block.config()), blocks[0])
+        values = np.array(block.checked(member, value), np.int64).ravel()
         number = [writable.name for writable in self._harness.writable].index(member)
         self._library.drive_write(self._drive, number, values.ctypes.data, len(values))
 
@@ -128,6 +138,17 @@ class RtlLedDrive:
         if not (updates := self._updates(drive.shape)):
             raise ZonelightError("the RTL's LED drive never showed the safe level")
         return [Update(0, updates[-1].drive)]
+
+    def strobed(self) -> list[Update]:
+        """What the strobe has made of the sets, since this was last called."""
+        panel, words = (
+            self._panel,
+            np.empty(self._library.drive_strobed_count(self._drive), np.int64),
+        )
+        self._library.drive_take_strobed(self._drive, words.ctypes.data)
+        shape = (panel.backlight.rows, panel.backlight.columns, panel.colours)
+        records = words.reshape(-1, 1 + panel.zones * panel.colours)
+        return [Update(int(record[0]), record[1:].reshape(shape)) for record in records]
 
     def rest(self, clocks: int) -> list[Update]:
         """Run for `clocks` system clocks with no video, and return the updates in that time."""

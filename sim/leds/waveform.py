@@ -8,18 +8,22 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
 from ...golden_model.leds.drive import LedDrive, Update
+from ...golden_model.leds.strobe import Strobe
 from ...spec.adjust.power import POWER_STAGE
 from ...spec.errors import InputError, ZonelightError
 from ...spec.formats import Floats, Ints, drive_format
-from ...spec.leds.driver import driver_pace
+from ...spec.leds.driver import driver_pace, panel_strobe
 from ...spec.leds.pace import Raster
 from ...spec.panel import Panel
 from ...spec.timing import FrameTime, Timing, nominal_timing
+
+if TYPE_CHECKING:  # Amaranth is slow to import, and the model needs none of it
+    from .rtl_drive import RtlLedDrive
 
 
 class Drive(Protocol):
@@ -78,6 +82,32 @@ def _compare(place: str, expected: Update, found: Update) -> None:
         )
 
 
+class Strobed:
+    """An LED drive with its strobe, which is the `model`, that of the `rtl`, or both compared.
+
+    The model takes the sets at the times that `drive` gives, since a lockstep allows the RTL's some
+    slack.
+    """
+
+    def __init__(self, drive: Drive, model: Strobe | None, rtl: "RtlLedDrive | None") -> None:
+        self._drive, self._model, self._rtl, self._frame = drive, model, rtl, 0
+
+    def step(self, drive: Ints, limit: int, time: FrameTime | None = None) -> list[Update]:
+        sets, place = (
+            self._drive.step(drive, limit, time),
+            f"mismatch in frame {self._frame}, strobe",
+        )
+        self._frame += 1
+        expected = self._model.step(sets, time) if self._model else []
+        found = self._rtl.strobed() if self._rtl else expected
+        if self._model and self._rtl:
+            for pair in zip(expected, found, strict=False):
+                _compare(place, *pair)
+            if len(expected) != len(found):
+                raise ZonelightError(f"{place}: model {len(expected)} updates, RTL {len(found)}")
+        return found
+
+
 class _InstantDrive:
     """An ideal drive, whose LEDs switch exactly as each frame begins."""
 
@@ -99,7 +129,7 @@ class Waveform:
 
     def __init__(self, panel: Panel, drive: Drive, timing: Timing, refusal: str = "") -> None:
         self.timing, self.refusal, self._drive, self._panel = timing, refusal, drive, panel
-        self._late = 0 if refusal else driver_pace(with_one_pin(panel)).late
+        self._late = 0 if refusal else _late_clocks(with_one_pin(panel))
         """The mean clocks that the chips take to show a set."""
         self._codes = drive_format(panel.driver.drive_bits)
         self._limit = POWER_STAGE.block(panel).config()["limit"]
@@ -125,6 +155,10 @@ class Waveform:
         frames = np.arange(1 - len(self._edges), 1) + self._frames
         times = np.interp([update.clock for update in updates], self._edges, frames)
         return Emitted(times, duty[..., 0] if drive.shape[2] == 1 else duty)
+
+
+def _late_clocks(panel: Panel) -> int:
+    return panel_strobe(panel).lag if panel.strobes else driver_pace(panel).late
 
 
 def built_timing(panel: Panel) -> Timing:
@@ -155,15 +189,22 @@ def open_waveform(engine: str, panel: Panel) -> Iterator[Waveform]:
     """Open a panel's LED waveform. `engine` is "model", "rtl", or "both" to compare the two."""
     timing, wired = built_timing(panel), with_one_pin(panel)
     try:
-        model = LedDrive(wired, timing)
+        model, strobe = LedDrive(wired, timing), Strobe(wired, timing) if panel.strobes else None
     except InputError as error:
+        if panel.strobes:  # steady light would be no stand-in for a strobe
+            raise
         refusal = str(error)
     else:
         refusal = ""
-    if refusal or engine == "model":
-        yield Waveform(panel, _InstantDrive(panel, timing) if refusal else model, timing, refusal)
-        return
-    from .rtl_drive import RtlLedDrive
+    if refusal:
+        yield Waveform(panel, _InstantDrive(panel, timing), timing, refusal)
+    elif engine == "model":
+        yield Waveform(panel, Strobed(model, strobe, None) if strobe else model, timing)
+    else:
+        from .rtl_drive import RtlLedDrive
 
-    with closing(RtlLedDrive(wired, timing)) as rtl:
-        yield Waveform(panel, rtl if engine == "rtl" else LedLockstep(model, rtl), timing)
+        with closing(RtlLedDrive(wired, timing)) as rtl:
+            drive: Drive = rtl if engine == "rtl" else LedLockstep(model, rtl)
+            if strobe:
+                drive = Strobed(drive, None if engine == "rtl" else strobe, rtl)
+            yield Waveform(panel, drive, timing)

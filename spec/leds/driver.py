@@ -1,6 +1,6 @@
 """The registers of the LED drive, and whether it can keep up with the video."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from math import ceil
 
@@ -16,6 +16,7 @@ from .electrics import believed_shorts
 from .pace import SLACK_CLOCKS, Pace, crossing_clocks, frame_clocks, plan_ramp, row_clocks
 from .ramp import STEP_BITS, RampPlan, ramp_steps, shares_light, sweep_clocks
 from .script import Script
+from .strobe import FEWEST_TICKS, StrobePlan, strobe_plan, too_slow
 
 _WAKING_MS = 0.5
 """The longest time from power-up until any of the supported chips accepts commands."""
@@ -54,13 +55,30 @@ DRIVER_BLOCK = BlockSpec(
 
 
 def driver_pace(panel: Panel) -> Pace:
-    return Pace.of(panel, None if panel.driver.chip == "pwm" else driver_script(panel))
+    return Pace.of(panel, _any_script(panel))
+
+
+def panel_strobe(panel: Panel) -> StrobePlan:
+    """The plan of the panel's strobe. Refuses LEDs that cannot switch in time for one."""
+    script = _any_script(panel)
+    if script is None and (cause := too_slow(panel, None)):
+        panel.refuse("host.clock_mhz", cause)
+    return strobe_plan(panel, script)
+
+
+def steps_by_rows(panel: Panel) -> bool:
+    """Whether the driver itself can change the LEDs row by row, as PWM pins can."""
+    return panel.driver.chip == "pwm" and not panel.strobes
+
+
+def _any_script(panel: Panel) -> Script | None:
+    return None if panel.driver.chip == "pwm" else driver_script(panel)
 
 
 def ramp_plan(panel: Panel) -> RampPlan | None:
     """The ramp that the LED drive has built in, if any."""
     pace = driver_pace(panel)
-    if panel.driver.follow_raster and panel.driver.chip == "pwm":
+    if panel.driver.follow_raster and steps_by_rows(panel):
         scan = (panel.backlight.rows - 1) * row_clocks(panel, nominal_timing(panel))
         if scan + pace.show + sweep_clocks(panel) + SLACK_CLOCKS > frame_clocks(panel):
             return None
@@ -79,7 +97,7 @@ def wants_ramp(panel: Panel) -> bool:
 
 def _steps_by_table(panel: Panel) -> bool:
     """Whether `follow_raster` is done by the ramp's table, as chips latch all rows at once."""
-    return panel.driver.follow_raster and panel.driver.chip != "pwm"
+    return panel.driver.follow_raster and not steps_by_rows(panel)
 
 
 def _ramp_members(panel: Panel, timing: Timing) -> list[Member]:
@@ -146,6 +164,8 @@ def _pwm_members(panel: Panel, timing: Timing) -> list[Member]:
             f"gives PWM at {hertz:.0f} Hz; driver.pwm_min_hz = {driver.pwm_min_hz:g} needs "
             f"{driver.pwm_min_hz * period / 1e6:g} MHz",
         )
+    if not steps_by_rows(panel):
+        return []
     row = row_clocks(panel, timing) if driver.follow_raster else 0
     if (needed := crossing_clocks(panel) + (rows - 1) * row + period) > frame:
         key = "driver.follow_raster" if row else "host.clock_mhz"
@@ -182,6 +202,8 @@ def driver_script(panel: Panel) -> Script:
     it is for any chip, if the chains that the file gives have no time for it.
     """
     driver = panel.driver
+    if panel.strobes:
+        _check_switching(panel)
     if driver.renew and driver.family not in ("tlc5955", "lp5860"):
         with suppress(InputError):
             return _chained(panel, renews=True)
@@ -190,6 +212,24 @@ def driver_script(panel: Panel) -> Script:
         renewing = chip_script(panel, script.chains, script.chips, renews=True)
         return script if _misfit(renewing) else renewing
     return script
+
+
+def _check_switching(panel: Panel) -> None:
+    """Refuse a strobe on chips that are too slow for it, however short their chains are."""
+    driver, frame_ms = panel.driver, _ms(panel, frame_clocks(panel))
+    if driver.chip == "as3820":
+        cause = f"takes new duties only every {1000 / driver.vsync_hz:.2f} ms"
+    elif driver.chip == "tlc5947":
+        cause = "needs several of its PWM periods, of about 1 ms each, to show a duty truly"
+    elif driver.chip == "spi7001":
+        cause = "is not known to take more than one set in a frame"
+    else:
+        return
+    panel.refuse(
+        "strobe.share" if panel.strobe.share < 1 else "strobe.switchable",
+        f"a scan or a flash needs {FEWEST_TICKS} sets in a frame of {frame_ms}, and the "
+        f"{driver.chip} {cause}; use PWM pins, tlc5955 or lp5860",
+    )
 
 
 def _chained(panel: Panel, renews: bool) -> Script:
@@ -206,23 +246,36 @@ def _chained(panel: Panel, renews: bool) -> Script:
         asked = chip_script(panel, chains, driver.chips, renews)
     else:
         asked = chip_script(panel, driver.chains or 1, ceil(chips / (driver.chains or 1)), renews)
-    if not (misfit := _misfit(asked)):
+    misfit, free = _misfit(asked), not driver.chains and not driver.chips
+    if not misfit and not (free and panel.strobes):
         return asked
 
     options = (chip_script(panel, n, ceil(chips / n), renews) for n in range(1, MAX_CHAINS + 1))
-    fitting = next((script for script in options if not _misfit(script)), None)
-    if fitting and not driver.chains and not driver.chips:
+    fitting = _best(script for script in options if not _misfit(script))
+    if fitting and free:
         return fitting
     if fitting:
         remedy = f"{fitting.chains} chains of {fitting.chips} fit"
     else:
         pace = "driver.vsync_hz, " * bool(asked.vsync) + "driver.sclk_mhz and host.clock_mhz"
+        pace = "driver.read_flags, " * (panel.strobes and driver.reads_flags) + pace
         remedy = f"no split is enough, so see {pace}"
     return panel.refuse("driver.chips" if driver.chips else "driver.chains", f"{misfit}; {remedy}")
 
 
+def _best(scripts: Iterator[Script]) -> Script | None:
+    """The first script, unless a later one is needed for the strobe's full pulse."""
+    first = next(scripts, None)
+    if not (first and first.panel.strobes):
+        return first
+    plans = ((script, strobe_plan(script.panel, script)) for script in (first, *scripts))
+    return next((script for script, plan in plans if plan.pulses_fully), first)
+
+
 def _misfit(script: Script) -> str:
     panel = script.panel
+    if panel.strobes and (cause := too_slow(panel, script)):
+        return f"{cause} on a chain of {script.chips} {panel.driver.chip}"
     if script.misfit or refill_clocks(script) <= frame_clocks(panel):
         return script.misfit
     return (

@@ -8,6 +8,7 @@ from ..panel import Panel
 from ..timing import FrameTime, Timing, nominal_timing
 from .ramp import MAX_UPDATES, RampPlan, sweep_clocks, sweeps
 from .script import Script
+from .strobe import pass_clocks, strobe_plan
 
 SLACK_CLOCKS = 32
 """System clocks for the synchronisers and handshakes that a set of duties passes."""
@@ -72,6 +73,9 @@ class Pace:
     @classmethod
     def of(cls, panel: Panel, script: Script | None) -> "Pace":
         """The pace of a script for the panel's chips, or of its PWM pins if there is no script."""
+        if panel.strobes:  # a set waits for the next tick, and is shown in the one after
+            plan = strobe_plan(panel, script)
+            return cls(0, plan.tick + pass_clocks(panel), 0, plan.tick * 3 // 2 + plan.lag)
         if script is None:
             return cls(0, 1 << panel.driver.drive_bits, 0)
         fill, show = script.fill_clocks, script.show_clocks

@@ -221,18 +221,25 @@ def _lines_passed(panel: Panel, share: float) -> Floats:
     light.
     """
     spread, backlight = spread_of(panel), panel.backlight
-    along = np.linspace(-spread.reach, spread.reach, 257)
-    depth = np.linspace(0, 1, 65)
     if backlight.lit_from_end:
+        along, depth = np.linspace(-spread.reach, spread.reach, 257), np.linspace(0, 1, 65)
         light = spread(depth[:, None], along).sum(axis=1)
         lights = np.array([light[::-1] if edge else light for edge in backlight.edges])
         return np.array([_passed(depth, own, share) for own in lights / lights.sum(axis=0)])
-    if backlight.lit_from_side:
-        light = spread(depth[:, None], along).sum(axis=0)
-    else:
-        light = spread(along[:, None], along).sum(axis=1)
-    rows = np.arange(backlight.rows) + 0.5 + _passed(along, light, share)
+    rows = np.arange(backlight.rows) + 0.5 + _passed(*light_by_line(panel), share)
     return np.clip(rows / backlight.rows, 0, 1)
+
+
+def light_by_line(panel: Panel) -> tuple[Floats, Floats]:
+    """Distances below an LED, in rows, and its light on the whole line at each.
+
+    The backlight must have rows, which one that is lit from the top or bottom has not.
+    """
+    spread = spread_of(panel)
+    along = np.linspace(-spread.reach, spread.reach, 257)
+    if panel.backlight.lit_from_side:
+        return along, spread(np.linspace(0, 1, 65)[:, None], along).sum(axis=0)
+    return along, spread(along[:, None], along).sum(axis=1)
 
 
 def _passed(places: Floats, light: Floats, share: float) -> float:
