@@ -32,7 +32,7 @@ class Pulses:
         self._age = self._length = plan.steady
         self._size = self._left = 1
         """The present window's ticks, and those of them that are left. Steady light has one."""
-        self._owed = self._scanning = False
+        self._owed = self._scanning = self._was_steady = False
         self.window = self.scan = 0
         """The length of the next window, and the time that the raster takes."""
 
@@ -55,10 +55,14 @@ class Pulses:
         return self._gain(self._size * share)
 
     def _resize(self, length: int) -> None:
-        """The window shrinks at once, and grows by a tick in each frame."""
-        change, self._length = abs(length - self._length), length
-        most = min(self._plan.steady_window(length), self._plan.windows[change.bit_length()])
-        self.window = min(self.window + (self.window < most - 1), most)
+        """The window shrinks at once. It grows slowly, unless the rate is steady."""
+        plan, change, self._length = self._plan, abs(length - self._length), length
+        most = min(plan.steady_window(length), plan.windows[change.bit_length()])
+        # It stops a tick short, so that the next measurement of a steady rate does not shrink it.
+        room = most - 1 - self.window
+        strides = self._was_steady and change <= 1 and room >= plan.stride
+        self.window = min(self.window + (plan.stride if strides else room > 0), most)
+        self._was_steady = change <= 1
 
     def _gain(self, width: int) -> int:
         """The part of this tick that a pulse of `width` SHAREs at the window's centre covers."""

@@ -78,6 +78,11 @@ class StrobePlan:
         return 1 << max((self.steady + self.frame // 2 + 1).bit_length(), DITHER_BITS)
 
     @property
+    def stride(self) -> int:
+        """The window's growth in a frame, once the rate has been steady for two frames."""
+        return max(self.frame // 10, 1)
+
+    @property
     def pitch(self) -> tuple[int, int]:
         """A factor and a right shift that turn the raster's time into that of one band."""
         shift = self.bands.bit_length() + 5
@@ -104,8 +109,8 @@ def strobe_plan(panel: Panel, script: Script | None) -> StrobePlan:
 
     full, tick_ms = ceil(longest_full / tick), tick / clocks_per_ms
     steady = full + ceil(full / (1 << FADE_BITS))
-    # Counting in ticks makes even a steady rate change by one.
-    changes = (max((1 << bits) - 1, 1) for bits in range(steady.bit_length() + 1))
+    # Counting in ticks makes even a steady rate change by one. Other changes are rounded up.
+    changes = (1, 1, *(1 << bits for bits in range(2, steady.bit_length() + 1)))
     windows = (
         int((_FLICKER_BOUND / (change * tick_ms)) ** (1 / 3) / tick_ms) for change in changes
     )

@@ -96,7 +96,7 @@ class Pulses(wiring.Component):
         return length, earlier
 
     def _resize(self, m: Module, opens: Value, length: Signal, earlier: Signal) -> None:
-        """The window shrinks at once, and grows by a tick in each frame."""
+        """The window shrinks at once. It grows slowly, unless the rate is steady."""
         plan, bits = self._plan, len(length)
         change, calm = clocked(m, abs(length - earlier)[:bits], "change"), Signal(bits)
         m.d.sync += calm.eq(plan.windows[0])
@@ -106,7 +106,11 @@ class Pulses(wiring.Component):
         fading = clocked(m, (plan.steady - length)[:bits] << FADE_BITS, "fading")
         most = clocked(m, smaller(calm, clocked(m, smaller(length, fading)[:bits])), "most")
         room = clocked(m, most - self.window, "room")
-        with m.If(opens & room[-1]):
-            m.d.sync += self.window.eq(most)
-        with m.Elif(opens & room[1:].any()):
-            m.d.sync += self.window.eq(self.window + 1)
+        is_steady, was_steady = ~change[1:].any(), Signal()
+        strides = was_steady & is_steady & (room > plan.stride)
+        with m.If(opens):
+            m.d.sync += was_steady.eq(is_steady)
+            with m.If(room[-1]):
+                m.d.sync += self.window.eq(most)
+            with m.Elif(room[1:].any()):  # it stops a tick short, so that it then holds still
+                m.d.sync += self.window.eq(self.window + Mux(strides, plan.stride, 1))
