@@ -28,6 +28,7 @@ from ...spec.colour.colour import DROP_SHIFT
 from ...spec.formats import Ints
 from ...spec.panel import Panel
 from ...spec.stage import Path, State
+from ...spec.timing import lowest_refresh
 
 UNSEEN = 1e-3
 """A duty that swings by no more than this counts as still."""
@@ -68,17 +69,17 @@ class Held:
 
 def settle(model: Model, frame: Ints) -> Held:
     """Show `frame` again and again, from whatever state the model is in."""
-    *_, held = _settling(model, frame)
+    *_, held = _settling(model, partial(model.step, frame))
     assert held
     return held
 
 
-def _settling(model: Model, frame: Ints) -> Iterator[Held | None]:
+def _settling(model: Model, show: Callable[[], Shown]) -> Iterator[Held | None]:
     """`settle`, a frame at a time. It yields None after each frame, and last of all the result."""
     power: list[float] = []
 
     def step() -> Shown:
-        shown = model.step(frame)
+        shown = show()
         power.append(float(shown.duty.mean()))
         return shown
 
@@ -127,7 +128,11 @@ def hold_in_modes(
     for model in models.values():
         for setting, value in heat_at_limit(model.panel).items():
             model.write(setting, value)
-    runs = {name: _settling(model, frame) for name, model in models.items()}
+    # With a range of rates, the longest frames take the fades to their end in the fewest steps.
+    runs = {
+        name: _settling(model, partial(model.step, frame, ms=1000 / lowest_refresh(model.panel)))
+        for name, model in models.items()
+    }
     while runs:
         name = min(runs, key=lambda name: models[name].drop)
         if held := next(runs[name]):

@@ -11,6 +11,7 @@ from zonelight.golden_model.adjust.boost import Boost
 from zonelight.golden_model.adjust.fade import Fade
 from zonelight.golden_model.adjust.power import Power
 from zonelight.golden_model.compensate.knee import Knee
+from zonelight.sim.engine.settling import hold
 from zonelight.spec.admit.frame_rate import ONE_FRAME, Elapsed, span_of
 
 FAST, SLOW = 1000 / 144, 1000 / 48
@@ -144,6 +145,16 @@ def test_the_tone_curve_moves_with_time():
         halfway = (int(start) + int(end)) / 2
         ms = ms_until(model, bright, lengths, lambda it, to=halfway: it.taps["tone"][0, 0, 0] <= to)
         assert ms == pytest.approx(np.log(2) * 32 * FAST, abs=SLOW)
+
+
+def test_a_still_picture_settles_in_as_few_frames_as_at_one_rate():
+    ranged, fixed = (
+        tiny(boost__limit=0.5),
+        panel_of(24, 18, 4, 3, dimming__mode="max", boost__limit=0.5),
+    )
+    held, usual = (hold(panel, boxed(panel, 0, 0, 12, 255, 180)) for panel in (ranged, fixed))
+    assert held.warning is None
+    assert 50 < len(held.power) < 1.2 * len(usual.power)
 
 
 def test_lengths_change_nothing_without_a_range_or_a_stage_that_counts_time():
