@@ -10,6 +10,8 @@ from zonelight.sim.engine.engines import open_engine
 from zonelight.sim.faults import bench as fault_bench
 from zonelight.sim.faults.bench import Bench, Control, Log
 from zonelight.sim.faults.video import LEAD_IN, PIXEL, VALID, Raster, idle, pack
+from zonelight.spec.halo.halo import HALO_STAGE
+from zonelight.spec.panel.sections.halo import HALO_MODES
 
 pytestmark = pytest.mark.slow
 
@@ -128,6 +130,11 @@ def test_every_stage_that_counts_time_matches_the_model_at_random_lengths():
     keys |= {"halo__mode": "motion", "halo__still_frames": 9, "halo__motion_margin": 0}
     panel, rng = panel_of(32, 18, 4, 3, tone__mode="auto", **keys), np.random.default_rng(0)
     with open_engine("both", panel, tight=True) as engine:
+        # These make the duties depend on the direction of motion.
+        for name, value in HALO_STAGE.evidence(panel).settings.items():
+            engine.write(name, value)
+        engine.write("halo.fade_step", 16)
+        engine.write("halo.mode", HALO_MODES.index("motion"))
         for index in range(120):
             moving = boxed(panel, min(2 * (index % 20), 12), 5, 6)
             frame = [moving, rng.integers(150, 256, GREY.shape), flat(panel, 0)][index // 20 % 3]
