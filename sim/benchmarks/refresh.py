@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 
 from ...spec.formats import Floats
 from ...spec.panel import Panel
+from ...spec.panel.sections.strobe import StrobeSection
 from ...spec.timing import FrameTime, lowest_refresh, nominal_timing
 from ...toolchain.markdown import table
-from ..leds.waveform import open_waveform
 from ..score.flicker import FLOOR_DB
 from ..score.rhythm import RhythmScore, score_rhythm
 from ..score.steady import PLACES
@@ -80,24 +80,18 @@ def _timed(lengths: Mapping[str, Floats]) -> Rhythms:
     return {name: list(map(FrameTime, rhythm.tolist())) for name, rhythm in lengths.items()}
 
 
-def with_strobe(panel: Panel) -> Panel:
-    """The panel with its own strobe, or else with a usual one."""
-    share = panel.strobe.share if panel.strobe.share < 1 else _SHARE
-    return replace(panel, strobe=replace(panel.strobe, share=share))
-
-
-def refusal(panel: Panel) -> str:
-    """Why the panel's LED drive cannot be built, if it cannot."""
-    with open_waveform("model", panel) as leds:
-        return leds.refusal
+def without_and_with_strobe(panel: Panel) -> tuple[Panel, Panel]:
+    """The panel in steady light, and with its own strobe or else a usual one."""
+    strobe = StrobeSection(share=panel.strobe.share if panel.strobe.share < 1 else _SHARE)
+    return replace(panel, strobe=StrobeSection()), replace(panel, strobe=strobe)
 
 
 def measure_grey(panel: Panel, engine: str = "model") -> dict[str, Errors]:
-    """The errors of `bench scan` in each rhythm, in steady light. `engine` runs the LED drive."""
-    steady, results = replace(panel, strobe=replace(panel.strobe, share=1.0)), {}
+    """The errors of `bench scan` in each rhythm. `engine` runs the LED drive."""
+    results = {}
     for name, rhythm in grey_rhythms(panel).items():
         times = cycle(rhythm)  # each event takes up where the last left off
-        errors = [play_event(steady, event, times, engine) for event in EVENTS]
+        errors = [play_event(panel, event, times, engine) for event in EVENTS]
         results[name] = Errors(*np.max(errors, axis=0).tolist())
     return results
 

@@ -130,15 +130,23 @@ def _timeline(times: Iterator[FrameTime] | None) -> tuple[list[float], list[Fram
     return ages, timed
 
 
+def drive_refusal(panel: Panel) -> str:
+    """Why the panel's LED drive or its strobe cannot be built, or nothing if they can."""
+    try:
+        with open_waveform("model", panel) as waveform:
+            return waveform.refusal
+    except InputError as error:
+        return str(error)
+
+
 def drivers(panel: Panel) -> dict[str, Panel]:
     """Return variants of the panel: as given, with each other usable driver, and with no ramp."""
     variants = {}
     for chip in dict.fromkeys((panel.driver.chip, *_CHIPS)):
         variant = replace(panel, driver=replace(panel.driver, chip=chip))
-        with open_waveform("model", variant) as waveform:
-            if waveform.refusal and chip == panel.driver.chip:
-                raise InputError(waveform.refusal)
-        if not waveform.refusal:
+        if (refusal := drive_refusal(variant)) and chip == panel.driver.chip:
+            raise InputError(refusal)
+        if not refusal:
             plan = ramp_plan(variant) if wants_ramp(variant) else None
             variants[f"{chip}, " + (f"ramp of {plan.updates}" if plan else "no ramp")] = variant
     at_once = replace(panel.driver, ramp=False, delay_ms=0.0, follow_raster=False)

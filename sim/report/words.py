@@ -41,7 +41,7 @@ def duration(lengths: Sequence[float]) -> str:
 
 def strobe_cost(panel: Panel) -> str:
     share = f"{100 * panel.strobe.share:.3g}%"
-    return f"strobe lights each row for {share} of the time, leaving {share} of the light and power"
+    return f"strobe leaves {share} of the light and takes {share} of the power"
 
 
 def compared(refusals: Mapping[str, str]) -> str:

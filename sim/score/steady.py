@@ -76,7 +76,7 @@ class SteadyLight(NamedTuple):
         """The edges of `count` frames around the sharpest change of rate in the window at `ms`."""
         changes = np.abs(np.diff(self.starts, 2)).round(3)
         changes *= abs(self.starts[1:-1] - ms) < WINDOW_MS / 4
-        first = max(0, int(changes.argmax()) + 1 - count // 4) if changes.any() else 0
+        first = max(0, int(changes.argmax()) - 1) if changes.any() else 0
         return self.starts[first : first + count + 1]
 
 

@@ -17,8 +17,8 @@ def bench(folder, part, *arguments):
     """The rows of the part's tables, by their first cell. Of several, the first."""
     assert main(["bench", part, *TINY_OPTIONS, "--out", str(folder), *arguments]) == 0
     lines = (folder / f"{part}.md").read_text().splitlines()
-    rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in reversed(lines) if line)
-    return {name: cells for name, *cells in rows}
+    rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in reversed(lines))
+    return {name: cells for name, *cells in filter(None, rows)}
 
 
 def test_on_a_photograph_optimal_beats_every_rule_and_not_the_optimiser(tmp_path):
@@ -129,15 +129,37 @@ def test_displayhdr_is_for_hdr_panels_alone(arguments, message, tmp_path, capsys
     assert not list(tmp_path.iterdir())
 
 
+def test_refresh_tries_only_the_rates_that_the_panel_takes():
+    panel = load_panel("small", {"video.refresh": 120, "video.min_refresh": 60})
+    grey, strobe = refresh.grey_rhythms(panel), refresh.strobe_rhythms(panel)
+    slower = "100 Hz, by lines 1.2 times as long"
+    assert list(grey) == ["120 Hz", "60 Hz", "60 to 120 Hz at random", slower]
+    assert {"85 Hz", "75 Hz", "Its ends in turn"} < strobe.keys()
+    lengths = [time.ms for rhythm in (*grey.values(), *strobe.values()) for time in rhythm]
+    assert (min(lengths), max(lengths)) == pytest.approx((1000 / 120, 1000 / 60))
+
+
 @pytest.mark.slow
-def test_still_grey_is_scored_at_each_rate_that_the_panel_takes(tmp_path, monkeypatch):
+def test_refresh_scores_still_grey_and_the_strobe(tmp_path, monkeypatch):
     monkeypatch.setattr(refresh, "EVENTS", scan.EVENTS[:1])
-    monkeypatch.setattr(refresh, "_STEADY_RATES", (144, 85))
-    rows = bench(tmp_path, "refresh", "--set=video.refresh=120", "--set=video.min_refresh=60")
-    grey = ["120 Hz", "60 Hz", "60 to 120 Hz at random", "100 Hz, by lines 1.2 times as long"]
-    assert [name for name in grey if len(rows[name]) == 4] == grey
-    assert "85 Hz" in rows and "144 Hz" not in rows and not any("2.4" in name for name in rows)
+    monkeypatch.setattr(refresh, "grey_rhythms", lambda _: {"slow": [FrameTime(20)]})
+    monkeypatch.setattr(refresh, "strobe_rhythms", lambda _: {"fast": [FrameTime(7)]})
+    rows = bench(tmp_path, "refresh", "--set=video.refresh=144", "--set=video.min_refresh=48")
+    assert 0 < float(rows["slow"][1]) < 5 and "Strobed frames" in rows
+    flicker, _, blur, _, light = rows["fast"]
+    assert float(flicker.split()[-1]) < -50 and light == "25.0%"
+    assert float(blur) < 0.8  # five rows of LEDs share much of their light
     assert Image.open(tmp_path / "refresh.png").format == "PNG"
+
+
+def test_a_chip_that_is_too_slow_for_a_strobe_is_left_out(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(refresh, "EVENTS", scan.EVENTS[:1])
+    slow = {"driver.chip": "tlc5947", "driver.sclk_mhz": 0.5}
+    rows = bench(tmp_path, "refresh", *(f"--set={key}={value}" for key, value in slow.items()))
+    assert "no strobe was measured" in capsys.readouterr().err
+    assert "60 Hz" in rows and "Strobed frames" not in rows
+    panel = load_panel("small", {"driver.sclk_mhz": 0.5, "strobe.share": 0.25})
+    assert not any("tlc5947" in name for name in scan.drivers(panel))
 
 
 def test_an_event_takes_as_long_at_any_rate():

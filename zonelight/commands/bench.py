@@ -190,25 +190,30 @@ def _scan(panel: Panel, folder: Path) -> None:
 
 def _refresh(panel: Panel, engine: str, folder: Path) -> None:
     from ..sim.benchmarks import refresh
-    from ..sim.benchmarks.scan import scan_table
+    from ..sim.benchmarks.scan import drive_refusal, scan_table
     from ..sim.report.words import STROBE_ADVICE
 
-    if refusal := refresh.refusal(panel):
+    if refusal := drive_refusal(panel):
         raise InputError(refusal)
-    print(f"Transient error of a still grey on {panel.name} in steady light, in L*\n", flush=True)
-    print(tables := scan_table(refresh.measure_grey(panel, engine), "Frames"))
-    if refusal := refresh.refusal(strobed := refresh.with_strobe(panel)):
+    (steady, strobed), paragraphs = refresh.without_and_with_strobe(panel), list[str]()
+    say = partial(_say, paragraphs)
+    say(f"Transient error of a still grey on {panel.name} in steady light, in L*")
+    say(scan_table(refresh.measure_grey(steady, engine), "Frames"))
+    if refusal := drive_refusal(strobed):
         print_notes([f"no strobe was measured: {refusal}"])
     else:
-        print(
-            f"A flat grey with strobe.share = {strobed.strobe.share:g}; a {STROBE_ADVICE}\n",
-            flush=True,
-        )
-        results = refresh.measure_strobe(strobed, engine)
-        print(strobe := refresh.strobe_table(results))
+        say(f"The same with strobe.share = {strobed.strobe.share:g}; a {STROBE_ADVICE}")
+        say(scan_table(refresh.measure_grey(strobed, engine), "Strobed frames"))
+        say("The light of a flat grey under that strobe")
+        say(refresh.strobe_table(results := refresh.measure_strobe(strobed, engine)))
         refresh.plot_light(results, folder / "refresh.png")
-        tables += "\n" + strobe
-    (folder / "refresh.md").write_text(tables, encoding="utf-8")
+    (folder / "refresh.md").write_text("\n".join(paragraphs), encoding="utf-8")
+
+
+def _say(paragraphs: list[str], text: str) -> None:
+    """Print a paragraph at once, and keep it for the benchmark's file."""
+    paragraphs.append(text.rstrip("\n") + "\n")
+    print(paragraphs[-1], flush=True)
 
 
 def _displayhdr(panel: Panel, arguments: argparse.Namespace, folder: Path) -> None:
@@ -217,12 +222,8 @@ def _displayhdr(panel: Panel, arguments: argparse.Namespace, folder: Path) -> No
     from ..sim.displayhdr.sweep import enough_contrast, with_other_zones
     from ..sim.displayhdr.tables import CONTRAST_TITLE, NOTICE, contrast_table, results_text
 
-    panel, paragraphs = as_tested(panel), []
-
-    def say(text: str) -> None:
-        paragraphs.append(text.rstrip("\n") + "\n")
-        print(paragraphs[-1], flush=True)
-
+    panel, paragraphs = as_tested(panel), list[str]()
+    say = partial(_say, paragraphs)
     lcd = f"{panel.peak:,.0f} cd/m2, native contrast {panel.lcd.contrast:,.0f}"
     say(f"DisplayHDR on {panel.name}: {panel.zones:,} zones, {lcd}\n{NOTICE}")
     say(results_text(panel, results := measure(panel, arguments.engine)))

@@ -75,6 +75,8 @@ def run(arguments: argparse.Namespace) -> int:
             viewer = outputs.enter_context(worker_viewer(panel))
         if arguments.report or arguments.dump or arguments.engine == "both":
             leds = outputs.enter_context(open_waveform(arguments.engine, panel))
+        elif panel.strobes:  # this refuses a strobe that cannot be built
+            outputs.enter_context(open_waveform("model", panel))
         if arguments.report:
             folder = outputs.enter_context(atomic_folder(arguments.report, [PAGE]))
         if arguments.dump:

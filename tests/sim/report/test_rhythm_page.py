@@ -51,3 +51,25 @@ def test_the_blur_is_that_of_the_runs_own_frames(capsys):
     assert (tile(page, "Blur"), tile(page, "Flicker, JEITA")) == ("20.0 pixels", "none")
     assert "IEEE 1789" not in page + capsys.readouterr().out
     assert edge_pixels(page, "With this backlight") == pytest.approx(0.8 * 20, abs=0.5)
+
+
+def test_a_strobe_is_sharper_and_costs_light_but_is_neither_error_nor_saving(capsys):
+    keys = ("--set=video.refresh=144", "--set=panel.response_ms=1")
+    steady, printed = report(*keys), capsys.readouterr().out
+    page, lines = report(*keys, "--set=strobe.share=0.25"), capsys.readouterr().out.splitlines()
+    strobe = lines.pop(2)
+    assert lines == printed.splitlines() and tile(page, "Power saved") == tile(
+        steady, "Power saved"
+    )
+    for text in (strobe, page):
+        assert "leaves 25% of the light" in text and "outside IEEE 1789" in text
+    assert float(tile(page, "Mean light").rstrip("%")) == pytest.approx(25, abs=0.3)
+    assert edge_pixels(page, "With this strobe") < 0.6 * edge_pixels(page, "With a steady")
+    assert float(re.search(r"([\d.]+) L\* too dark</b>", page)[1]) < 5
+
+
+def test_no_figures_are_printed_for_a_strobe_that_cannot_be_built(capsys):
+    keys = ("strobe.share=0.25", "driver.chip=tlc5947", "driver.sclk_mhz=0.5", "video.refresh=120")
+    assert main(["run", "night", *TINY_OPTIONS, *(f"--set={key}" for key in keys)]) == 2
+    printed = capsys.readouterr()
+    assert "strobe" in printed.err and not printed.out
