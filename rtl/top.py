@@ -102,7 +102,7 @@ class Controller(wiring.Component):
         self._uart = UartBridge(bit_clocks(panel), quiet_clocks(panel)) if host.uart else None
 
         on_system: list[Any] = [self.backlight, self._watchdog, self._frame_rate]
-        on_system += filter(None, [self.calibration])
+        on_system += filter(None, [self.backlight.strobe, self.calibration])
         on_video = list(filter(None, [self.timing_controller]))
         outside = [FRAME_DELAY_BLOCK.block(panel)] if panel.frame_delay.enabled else []
         self.map = RegisterMap(

@@ -5,12 +5,14 @@ from collections import deque
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...spec.formats import Ints
+from ...spec.formats import Floats, Ints
 from ...spec.leds.driver import panel_strobe
 from ...spec.leds.pace import Raster, lead_clocks
 from ...spec.leds.strobe import (
+    CALM_FRAMES,
     DITHER_BITS,
     GAIN,
+    LARGE_CHANGE_BITS,
     PHASE_DROP,
     SHARE,
     STROBE_BLOCK,
@@ -24,6 +26,19 @@ _SET_CLOCKS, _START_CLOCKS, _END_CLOCKS = 1, 4, 5
 """To count in a tick, a set, a first pixel and a last line must come this long before it."""
 
 
+def _gain(size: int, left: int, share: int) -> int:
+    """The part of a tick that its window's pulse covers, if `left` of `size` ticks remain."""
+    halves, width = abs(2 * left - 1 - size), size * share
+    return min(max(width - (halves - 1) * SHARE.one if halves else 2 * width, 0), GAIN.one)
+
+
+def possible_gains(panel: Panel) -> Floats:
+    """Every gain that the strobe can have at the panel's own rate, with the steady one first."""
+    share, sizes = int(SHARE.encode(panel.strobe.share)), range(1, panel_strobe(panel).frame + 2)
+    gains = (_gain(size, left + 1, share) for size in sizes for left in range(size))
+    return GAIN.decode(list(dict.fromkeys(gains)))
+
+
 class Pulses:
     """Makes one gain in each tick, and measures the frames and their rasters."""
 
@@ -32,7 +47,9 @@ class Pulses:
         self._age = self._length = plan.steady
         self._size = self._left = 1
         """The present window's ticks, and those of them that are left. Steady light has one."""
-        self._owed = self._scanning = self._was_steady = False
+        self._owed = self._scanning = False
+        self._calm = 0
+        """The frames in a row whose length has not changed."""
         self.window = self.scan = 0
         """The length of the next window, and the time that the raster takes."""
 
@@ -50,25 +67,22 @@ class Pulses:
         if self._left > 1:
             self._left -= 1
         else:
-            self._size = self._left = max(self.window * self._owed, 1)
+            # A window that had to wait for the last one still ends on time.
+            self._size = self._left = max((self.window + 1 - self._age) * self._owed, 1)
             self._owed = False
-        return self._gain(self._size * share)
+        return _gain(self._size, self._left, share)
 
     def _resize(self, length: int) -> None:
-        """The window shrinks at once. It grows slowly, unless the rate is steady."""
+        """Move the window towards its limit. It grows slowly, unless the rate is steady."""
         plan, change, self._length = self._plan, abs(length - self._length), length
-        most = min(plan.steady_window(length), plan.windows[change.bit_length()])
-        # It stops a tick short, so that the next measurement of a steady rate does not shrink it.
-        room = most - 1 - self.window
-        strides = self._was_steady and change <= 1 and room >= plan.stride
-        self.window = min(self.window + (plan.stride if strides else room > 0), most)
-        self._was_steady = change <= 1
-
-    def _gain(self, width: int) -> int:
-        """The part of this tick that a pulse of `width` SHAREs at the window's centre covers."""
-        halves = abs(2 * self._left - 1 - self._size)
-        covered = width - (halves - 1) * SHARE.one if halves else 2 * width
-        return min(max(covered, 0), GAIN.one)
+        self._calm = self._calm + 1 if change <= 1 else 0
+        room = min(plan.steady_window(length), plan.windows[change.bit_length()]) - self.window
+        if length == plan.steady:
+            self.window = 0
+        elif room < 0:
+            self.window += room >> (1 if change >> LARGE_CHANGE_BITS else 2)
+        elif room > 1:  # it stops a tick short, so that it then holds still
+            self.window += plan.stride if self._calm >= CALM_FRAMES and room > plan.stride else 1
 
 
 class Strobe:

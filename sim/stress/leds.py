@@ -14,9 +14,9 @@ from ...rtl.leds import led_fault
 from ...spec.formats import Ints
 from ...spec.leds.channels import entry_bits, led_channels
 from ...spec.leds.driver import driver_script, recovery_ms
-from ...spec.leds.pace import frame_clocks, lead_clocks
+from ...spec.leds.pace import Raster, frame_clocks, lead_clocks
 from ...spec.panel import Panel
-from ...spec.timing import nominal_timing
+from ...spec.timing import FrameTime, nominal_timing
 from ..devices.led_base import LedChips
 from ..devices.leds import led_device
 from ..leds.rtl_drive import CompiledDrive
@@ -70,7 +70,7 @@ class _LedTest:
         rtl, model, full, rng = self.rtl, self.model, self.full, self.rng
         row_clocks, lead = self.frame // 9, lead_clocks(self.panel, nominal_timing(self.panel))
         steps = model.block.table("steps")
-        # Each mode is a set of register writes and a power limit, and lasts for three frames.
+        # Each mode is a set of register writes and a power limit, and lasts for a few frames.
         modes: list[tuple[Mapping[str, int | Ints], int]] = [
             *[({}, full), ({}, full // 4), ({"fill": 0}, full // 8), ({"fill": 1}, full // 3)],
             *[({"delay": self.frame // 3}, full), ({"delay": 0}, full // 4), ({"ramp": 0}, full)],
@@ -91,17 +91,24 @@ class _LedTest:
             for name in sorted(writes.keys() & model.config.keys()):
                 model.write(name, writes[name])
                 rtl.write(name, writes[name])
-            for _ in range(3):
+            for time in self.frame_times(varied=not writes):
                 drive, offset = self.random_drive(), rtl.age - frame_start
-                updates += [Update(u.clock + offset, u.drive) for u in lockstep.step(drive, limit)]
+                stepped = lockstep.step(drive, limit, time)
+                updates += [Update(update.clock + offset, update.drive) for update in stepped]
                 require(np.array_equal(rtl.captured(), drive), "the host reads wrong drive codes")
-                frame_start += self.frame
+                frame_start += Raster.of(self.panel, nominal_timing(self.panel), time).length
         if isinstance(rtl.device, RecordedPwm):
             check_pulses(self.panel, rtl.device, updates, rtl.age)
         else:
             assert isinstance(rtl.device, LedChips)
             check_latches(self.panel, rtl.device, updates)
         rtl.write("ramp", 0)
+
+    def frame_times(self, varied: bool) -> list[FrameTime | None]:
+        """The frames of one mode. The last ones leave no update under way for a write to change."""
+        ms, lengths = 1000 / nominal_timing(self.panel).refresh, self.rng.uniform(1.1, 2.5, 2)
+        others = [FrameTime(ms * lengths[0]), FrameTime(ms * lengths[1], lengths[1])]
+        return [*others * varied, None, None, None]
 
     def send_random_frame(self, least: int = 0) -> Ints:
         """Send one frame of random drive codes, none below `least`, and return those codes."""

@@ -15,11 +15,12 @@ from amaranth.lib import wiring
 
 from ...golden_model.core import Model, Shown
 from ...golden_model.leds.drive import LedDrive
+from ...golden_model.leds.strobe import possible_gains
 from ...golden_model.video.generator import generated_frame
 from ...spec.adjust.power import POWER_STAGE
 from ...spec.errors import ZonelightError
-from ...spec.formats import Ints, drive_format
-from ...spec.leds.driver import driver_script, refill_clocks
+from ...spec.formats import Flags, Floats, Ints, drive_format
+from ...spec.leds.driver import driver_script, panel_strobe, refill_clocks
 from ...spec.panel import Panel
 from ...spec.timing import Timing
 from ..devices import tfp401
@@ -170,14 +171,16 @@ class BoardCheck:
         return tfp401.transmit(self.panel, self.timing, [black])[: 2 * self.timing.line_clocks]
 
     def _compare_leds(self, expected: Sequence[Shown], begins: int) -> None:
-        """Require every LED to show each of the model's updates within `_lag_clocks` of its time.
+        """Require every LED to show each of the model's updates soon after its time.
 
-        The first and the last frame are not checked, and neither are LEDs that have no PWM pin.
+        The first and the last frame are not checked, and neither are LEDs that have no PWM pin. A
+        strobe's ticks are not tied to the video, so its LEDs may show an update at any gain that it
+        has, but at least once at the steady gain.
         """
         panel, timing, wired = self.panel, self.timing, self.panel.driver.pwm_outputs
         first_pixel = begins + (timing.v_sync + timing.v_back + 1) * timing.line_clocks
         leds, limit = LedDrive(panel, timing), POWER_STAGE.block(panel).config()["limit"]
-        updates, offsets = [], np.linspace(0, self._lag_clocks(), _LED_SAMPLES)
+        updates, offsets = [], self._sample_clocks()
         for index, shown in enumerate(expected[:-1]):
             start = (first_pixel + index * timing.frame_clocks) * self._clock_ns
             for clock, drive, _ in leds.frame(shown.drive, limit):
@@ -187,21 +190,41 @@ class BoardCheck:
             time: self._led_codes_at(time)
             for time in np.unique([sample_times for *_, sample_times in updates])
         }
+        lit = np.zeros(expected[0].drive.shape, bool)
+        if wired is not None:
+            lit.flat[wired:] = True
+        unwired = lit.copy()
         for index, drive, sample_times in updates:
             found = np.array([seen[time] for time in sample_times])
             # An LED passes if any of its samples has the expected code.
-            found = np.where((found == drive).any(axis=0), drive, found[-1])
-            if wired is not None:
-                found.flat[wired:] = drive.flat[wired:]
+            at_gain = self._gains_shown(drive, found)
+            lit |= at_gain[0]
+            found = np.where(at_gain.any(axis=0) | unwired, drive, found[-1])
             _require_equal(f"LED pins in frame {index}", drive, found)
+        if updates and not lit.all():
+            raise ZonelightError(
+                "mismatch on the board's LED pins: an LED never has its steady light"
+            )
         if self._leds.violations:
             raise ZonelightError(f"the LED drivers are misused at {self._leds.violations[0]}")
 
-    def _lag_clocks(self) -> int:
-        """The most system clocks that an update may take. A PWM code is seen a period late."""
-        if self.panel.driver.chip == "pwm":
-            return 3 * drive_format(self.panel.driver.drive_bits).one
-        return refill_clocks(driver_script(self.panel))
+    def _sample_clocks(self) -> Floats:
+        """The system clocks after an update at which it is sought. A PWM code is a period late."""
+        panel = self.panel
+        if panel.driver.chip == "pwm":
+            lag = 3 * drive_format(panel.driver.drive_bits).one
+        else:
+            lag = refill_clocks(driver_script(panel))
+        if not panel.strobes:
+            return np.linspace(0, lag, _LED_SAMPLES)
+        tick = panel_strobe(panel).tick
+        return np.arange(0, lag + 2 * tick, tick / 2)
+
+    def _gains_shown(self, drive: Ints, found: Ints) -> Flags:
+        """For each gain, the steady one first: the LEDs that show `drive` at it in any sample."""
+        gains = possible_gains(self.panel) if self.panel.strobes else np.ones(1)
+        errors = found[:, None] - np.multiply.outer(gains, drive)
+        return (np.abs(errors) < 1).any(axis=0)
 
     def _led_codes_at(self, time_ns: float) -> Ints:
         """Replay the recorded LED pins up to `time_ns`, and return the codes that the LEDs show."""

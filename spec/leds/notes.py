@@ -10,6 +10,7 @@ from .driver import driver_script, recovery_ms
 from .electrics import IREF_MILLIVOLTS, believed_shorts, current_of, most_ma
 from .script import Script
 from .spi7001 import DCLK_MHZ
+from .strobe_notes import strobe_findings
 
 _TLC_LEAST_VOLTS = 3.0
 _TLC5955_OUTPUT_VOLTS = 10
@@ -35,7 +36,11 @@ def chip_notes(panel: Panel) -> list[str]:
 
 
 def chip_findings(panel: Panel) -> list[Finding]:
-    """The findings. There are none if the panel has no chips, or their drive cannot be built."""
+    """The findings on the chips and the strobe. There are none if their drive cannot be built."""
+    return [*_of_chips(panel), *strobe_findings(panel)]
+
+
+def _of_chips(panel: Panel) -> list[Finding]:
     if panel.driver.chip == "pwm":
         return []
     try:

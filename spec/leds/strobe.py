@@ -33,6 +33,13 @@ LOWEST_FULL_HZ = 85
 FADE_BITS = 3
 """Below that rate, the window shrinks by 2 ** 3 ticks for each further tick of the frame."""
 
+LARGE_CHANGE_BITS = 2
+"""A window that is too long loses 1/4 of its excess in a frame, since a sudden cut would flicker
+too. After a change of 2 ** 2 ticks or more, it loses half.
+"""
+
+CALM_FRAMES = 4
+
 PHASE_DROP = 4
 """The low bits of the share that have no effect on the pulse's place in the frame."""
 
@@ -79,7 +86,7 @@ class StrobePlan:
 
     @property
     def stride(self) -> int:
-        """The window's growth in a frame, once the rate has been steady for two frames."""
+        """The window's growth in a frame, once the rate has been steady for CALM_FRAMES."""
         return max(self.frame // 10, 1)
 
     @property
@@ -109,8 +116,9 @@ def strobe_plan(panel: Panel, script: Script | None) -> StrobePlan:
 
     full, tick_ms = ceil(longest_full / tick), tick / clocks_per_ms
     steady = full + ceil(full / (1 << FADE_BITS))
-    # Counting in ticks makes even a steady rate change by one. Other changes are rounded up.
-    changes = (1, 1, *(1 << bits for bits in range(2, steady.bit_length() + 1)))
+    # Counting in ticks makes even a steady rate change by one. A larger change is rounded up, and
+    # by half again, since the window recovers in the calm frames between two changes.
+    changes = (1, 1, *(1.5 * 2**bits for bits in range(2, steady.bit_length() + 1)))
     windows = (
         int((_FLICKER_BOUND / (change * tick_ms)) ** (1 / 3) / tick_ms) for change in changes
     )

@@ -55,3 +55,10 @@ def test_what_needs_other_logic_is_refused(keys):
 def test_a_key_of_a_stage_that_is_not_built_is_refused():
     with pytest.raises(InputError, match=r"correction\.cap: no register of this board"):
         writes({"correction.cap": 0.5}, {"dimming.mode": "max"})
+
+
+@pytest.mark.parametrize(("built", "share", "code"), [(0.25, 1, 1024), (1, 0.5, 512)])
+def test_a_strobe_can_be_switched_on_and_off(built, share, code):
+    build = {"dimming.mode": "max", "video.refresh": 144}
+    build |= {"strobe.share": built, "strobe.switchable": built == 1}
+    assert writes({"strobe.share": share}, build) == {"strobe.share": code}

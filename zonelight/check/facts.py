@@ -9,6 +9,7 @@ from ..spec.catalogue import built_stages
 from ..spec.colour.video import panel_gamut, video_format
 from ..spec.leds.driver import driver_script, pwm_outputs, ramp_plan, wants_ramp
 from ..spec.leds.electrics import current_of
+from ..spec.leds.strobe_notes import strobe_facts
 from ..spec.panel import Panel
 from ..spec.psf import Spread
 from ..spec.timing import lowest_refresh
@@ -157,6 +158,7 @@ def _leds(survey: Survey) -> Iterator[str]:
     plan = ramp_plan(panel) if wants_ramp(panel) or driver.follow_raster else None
     updates = plan.updates if plan else 1
     yield f"{_counted(updates, 'update')} a frame, {updates * survey.timing.refresh:,.0f} a second"
+    yield from strobe_facts(panel)
 
 
 def _resources(survey: Survey) -> Iterator[str]:

@@ -116,8 +116,12 @@ def _board_design(arguments: argparse.Namespace) -> tuple[_Checks, "Design"]:
 
 def _core_checks(panel: Panel) -> dict[str, Callable[[], None]]:
     from ..sim.verify.core import verify
+    from ..sim.verify.leds import verify_leds
 
-    return {"the RTL against the model": lambda: verify(panel)}
+    checks = {"the RTL against the model": lambda: verify(panel)}
+    if panel.strobes or panel.video.min_refresh:  # the pins are checked in only a few equal frames
+        checks["the LED drive at each frame rate"] = lambda: verify_leds(panel)
+    return checks
 
 
 def _build(checks: _Checks, design: "Design", out: Path, seed: int | None) -> dict[str, Any]:

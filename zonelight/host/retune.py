@@ -86,10 +86,12 @@ def registers_of_key(registers: RegisterMap, key: str, *others: object) -> list[
 
 
 def _map_for_board(board: RegisterMap, panel: Panel) -> RegisterMap | None:
-    """The register map of `panel` with the board's dimming modes built in.
+    """The register map of `panel` with the board's dimming modes and strobe built in.
 
     Returns None if that map's identity differs from the board's.
     """
+    if board.panel.strobes:
+        panel = _with_key(panel, "strobe.switchable", True)
     registers = register_map(_with_key(panel, "dimming.also", tuple(board.panel.modes))).at(
         board.version
     )

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ....spec.leds.strobe import FADE_BITS, GAIN, SHARE, StrobePlan
+from ....spec.leds.strobe import CALM_FRAMES, FADE_BITS, GAIN, LARGE_CHANGE_BITS, SHARE, StrobePlan
 from ...lib.pipeline import MULTIPLY_CLOCKS, clocked, delay_flag, multiply, smaller
 
 _RESIZE_CLOCKS = 5
@@ -54,18 +54,21 @@ class Pulses(wiring.Component):
         m, started = Module(), Signal()
         m.d.sync += started.eq(self.begins | started & ~self.tick)
         opens = delay_flag(m, self.tick & started, _RESIZE_CLOCKS)
-        self._resize(m, opens, *self._measure(m, started))
+        age, length, earlier = self._measure(m, started)
+        self._resize(m, opens, length, earlier)
 
         # Steady light is a series of windows of one tick. `place` is the distance from the window's
         # centre to this tick's, in half ticks, and falls from `size` - 1 to 1 - `size`.
         owed, size = Signal(), Signal.like(self.window, name="size", init=1)
         place = Signal(range(-self._plan.steady, self._plan.steady), name="place")
         steps, ended = delay_flag(m, self.tick, _RESIZE_CLOCKS + 1), clocked(m, place + size == 1)
-        following = Mux(owed & self.window.any(), self.window, 1)
+        # A window that had to wait for the last one still ends on time.
+        beyond_first = self.window - age
+        following = Mux(owed & ~beyond_first[-1], beyond_first[:-1], 0)
         with m.If(opens):
             m.d.sync += owed.eq(1)
         with m.If(steps & ended):
-            m.d.sync += [owed.eq(0), size.eq(following), place.eq(following - 1)]
+            m.d.sync += [owed.eq(0), size.eq(following + 1), place.eq(following)]
         with m.Elif(steps):
             m.d.sync += place.eq(place - 2)
 
@@ -76,8 +79,8 @@ class Pulses(wiring.Component):
         m.d.sync += self.gain.eq(Mux(covered[-1], 0, Mux(full, GAIN.one, covered[: GAIN.shift])))
         return m
 
-    def _measure(self, m: Module, started: Value) -> tuple[Signal, Signal]:
-        """Time each raster and each frame. Returns the last two frames' lengths."""
+    def _measure(self, m: Module, started: Value) -> tuple[Signal, Signal, Signal]:
+        """Time rasters and frames. Returns this frame's age, and the last two frames' lengths."""
         steady, scanning = self._plan.steady, Signal()
         age, length, earlier = (
             Signal.like(self.window, name=name, init=steady)
@@ -93,10 +96,10 @@ class Pulses(wiring.Component):
                 m.d.sync += [age.eq(1), length.eq(age), earlier.eq(length)]
             with m.Elif(age != steady):
                 m.d.sync += age.eq(age + 1)
-        return length, earlier
+        return age, length, earlier
 
     def _resize(self, m: Module, opens: Value, length: Signal, earlier: Signal) -> None:
-        """The window shrinks at once. It grows slowly, unless the rate is steady."""
+        """Move the window towards its limit. It grows slowly, unless the rate is steady."""
         plan, bits = self._plan, len(length)
         change, calm = clocked(m, abs(length - earlier)[:bits], "change"), Signal(bits)
         m.d.sync += calm.eq(plan.windows[0])
@@ -106,11 +109,13 @@ class Pulses(wiring.Component):
         fading = clocked(m, (plan.steady - length)[:bits] << FADE_BITS, "fading")
         most = clocked(m, smaller(calm, clocked(m, smaller(length, fading)[:bits])), "most")
         room = clocked(m, most - self.window, "room")
-        is_steady, was_steady = ~change[1:].any(), Signal()
-        strides = was_steady & is_steady & (room > plan.stride)
+        earlier_calm = Signal(CALM_FRAMES - 1)
+        calm_frames = Cat(~change[1:].any(), earlier_calm)
+        growth = Mux(calm_frames.all() & (room > plan.stride), plan.stride, 1)
+        loss = Mux(change[LARGE_CHANGE_BITS:].any(), room >> 1, room >> 2)
         with m.If(opens):
-            m.d.sync += was_steady.eq(is_steady)
-            with m.If(room[-1]):
-                m.d.sync += self.window.eq(most)
-            with m.Elif(room[1:].any()):  # it stops a tick short, so that it then holds still
-                m.d.sync += self.window.eq(self.window + Mux(strides, plan.stride, 1))
+            m.d.sync += earlier_calm.eq(calm_frames)
+        with m.If(opens & (fading == 0)):
+            m.d.sync += self.window.eq(0)
+        with m.Elif(opens & room[1:].any()):  # it stops a tick short, so that it then holds still
+            m.d.sync += self.window.eq(self.window + Mux(room[-1], loss, growth))

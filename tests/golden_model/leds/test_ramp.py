@@ -13,7 +13,7 @@ from zonelight.spec.leds.driver import DRIVER_BLOCK, ramp_plan
 from zonelight.spec.leds.pace import frame_clocks
 from zonelight.spec.leds.ramp import REMAINING, TOE
 from zonelight.spec.panel import load_panel
-from zonelight.spec.timing import nominal_timing
+from zonelight.spec.timing import FrameTime, nominal_timing
 
 SHAPE = (18, 32, 1)
 
@@ -146,3 +146,33 @@ def test_the_advice_on_chains_is_true_and_is_given_only_where_it_helps():
     assert ramp_plan(replace(slow, driver=replace(slow.driver, chains=4))).updates == 6
     for chip in ("pwm", "tlc5955", "lp5860", "tlc5947"):
         assert ramp_advice(load_panel("1080p", {"driver.chip": chip})) is None
+
+
+@pytest.mark.parametrize(("frames", "slowdown"), [(1, 1), (3, 1), (1.3, 1.3), (3, 3)])
+def test_each_row_falls_with_the_crystal_from_when_the_raster_passes(frames, slowdown):
+    """The exponential of the manual, in floating point, whatever the blanking and the line time."""
+    panel = load_panel("720p", {"video.refresh": 144, "panel.response_ms": 20})
+    leds, time = LedDrive(panel, nominal_timing(panel)), FrameTime(frames * 1000 / 144, slowdown)
+    leds.write("fill", 0)
+    leds.frame(np.full(SHAPE, 4000), 4095, time)
+    updates = leds.frame(np.full(SHAPE, 1000), 4095, time)
+    interval_ms = ramp_plan(panel).interval / 25_000
+    assert len(updates) >= time.ms / interval_ms - 1
+
+    # How long each row has been falling, by the distance in 1 / duty that is left.
+    inverse = 1 / (16 * np.array([4000, 1000, *updates[-1].drive[:, 0, 0]]) + TOE)
+    fallen_ms = -20 / np.log(9) * np.log((inverse[2:] - inverse[1]) / (inverse[0] - inverse[1]))
+    passed_ms = np.arange(18) / 18 * slowdown * 1000 / 144 * 720 / 750
+    expected = updates[-1].clock / 25_000 + interval_ms / 2 - passed_ms
+    assert np.abs(fallen_ms - expected).max() < (0.3 if frames == 1 else 2) * interval_ms
+
+
+def test_a_source_that_is_a_little_fast_or_slow_gets_the_same_updates():
+    panel, drives = load_panel("720p"), np.random.default_rng(0).integers(4096, size=(4, *SHAPE))
+    found = []
+    for factor in (1, 0.99, 1.005):
+        leds, time = LedDrive(panel, nominal_timing(panel)), FrameTime(factor * 1000 / 60, factor)
+        found.append(
+            [(u.clock, u.drive.tolist()) for d in drives for u in leds.frame(d, 4095, time)]
+        )
+    assert found[0] == found[1] == found[2]

@@ -9,6 +9,8 @@ from zonelight.golden_model.leds.drive import LedDrive
 from zonelight.sim.leds.rtl_drive import RtlLedDrive
 from zonelight.sim.leds.waveform import LedLockstep, open_waveform, with_one_pin
 from zonelight.spec.errors import ZonelightError
+from zonelight.spec.leds.driver import ramp_plan
+from zonelight.spec.leds.pace import Raster
 from zonelight.spec.panel import load_panel
 from zonelight.spec.timing import FrameTime, nominal_timing
 
@@ -82,6 +84,20 @@ def test_the_rtl_equals_the_model_at_any_frame_length_and_line_time(keys):
             frames = rng.choice([rng.uniform(0.95, 1.05), rng.uniform(1, 3)])
             time = FrameTime(2.5 * frames, rng.choice([1, frames]))
             assert both.step(next(drives), 1 << panel.driver.drive_bits - 2, time)
+
+
+def test_they_agree_when_a_frame_or_a_line_ends_just_as_an_update_begins():
+    panel, model, opened = drives_of({})
+    timing, plan, drives = nominal_timing(panel), ramp_plan(panel), random_drives(panel)
+    wraps = (plan.updates - 1) * plan.interval + plan.patience
+    scan = Raster.of(panel, timing, None).scan
+    with opened as rtl:
+        both = LedLockstep(model, rtl)
+        both.step(next(drives), 4095)
+        for offset in range(-4, 5):
+            for length, end in ((wraps + offset, scan), (2 * wraps, wraps + offset)):
+                both.step(next(drives), 4095, FrameTime(length / 25_000, (end + 0.5) / scan))
+                assert len(both.step(next(drives), 4095)) >= plan.updates
 
 
 @pytest.mark.parametrize(

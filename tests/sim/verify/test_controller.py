@@ -31,3 +31,14 @@ def test_the_controller_passes_and_other_settings_do_not(settings):
     check.panel = panel_of(99, 64, 4, 3, **QUICK, **settings, backlight__spread_width=0.9)
     with pytest.raises(ZonelightError, match="pins in frame 1"):
         check.verify_stand_in(verilog, clocks)
+
+
+@pytest.mark.slow
+def test_a_strobe_passes_and_another_share_does_not():
+    keys = QUICK | {"driver__chip": "pwm", "strobe__share": 0.3}
+    check, verilog, clocks = check_of(panel_of(99, 64, 4, 3, **keys))
+    assert check.verify_stand_in(verilog, clocks) == 4
+
+    check.panel = panel_of(99, 64, 4, 3, **keys | {"strobe__share": 0.31})
+    with pytest.raises(ZonelightError, match="LED pins in frame 1"):
+        check.verify_stand_in(verilog, clocks)
