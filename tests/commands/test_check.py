@@ -161,3 +161,14 @@ def test_a_range_of_rates_is_shown(check):
 )
 def test_a_range_that_cannot_work_is_refused(check, keys, message):
     assert message in check("small", *(f"--set={key}" for key in keys), status=2)[1]
+
+
+def test_an_edids_range_is_named_and_so_is_the_part_that_a_board_cannot_follow(check, tmp_path):
+    edid = tmp_path / "panel.edid"
+    assert main(["edid", "--panel=720p", "--set=video.min_refresh=24", f"--out={edid}"]) == 0
+    words = "720p", f"--set=video.edid={edid}", "--board=ulx3s"
+    text = " ".join("".join(check(*words)).split())
+    assert "variable refresh at 24 to 60 Hz (range limits)" in text and "PLLs" not in text
+    assert "set video.min_refresh = 24" in text
+    text = " ".join("".join(check(*words, "--set=video.min_refresh=24")).split())
+    assert "pixel clock of 40 to 75.73 MHz, so a rate under 32.32 Hz needs longer" in text

@@ -9,7 +9,7 @@ from ..spec.compatibility import leaves_edid_range_unused
 from ..spec.findings import Finding, Weight
 from ..spec.panel import Panel
 from ..spec.panel.mode_selection import REFRESH_TOLERANCE
-from ..spec.timing import Timing
+from ..spec.timing import Timing, lowest_refresh
 
 
 def edid_findings(panel: Panel, timing: Timing) -> Iterator[Finding]:
@@ -40,13 +40,13 @@ def edid_findings(panel: Panel, timing: Timing) -> Iterator[Finding]:
 def board_findings(logic: BoardLogic) -> Iterator[Finding]:
     """Say which of the range's pixel clocks the board's PLLs do not follow."""
     panel, timing, slowest = logic.panel, logic.timing, logic.slowest_mhz
-    wanted, fastest = source_clocks(panel, timing.clock_mhz)
-    if slowest > wanted:
+    _, fastest = source_clocks(panel, timing.clock_mhz)
+    if (rate := timing.refresh * slowest / timing.clock_mhz) > lowest_refresh(panel):
         yield Finding(
             Weight.ADVICE,
             f"the board's PLLs follow a pixel clock of {slowest:.4g} to {fastest:.4g} MHz, so a "
-            f"rate under {timing.refresh * slowest / timing.clock_mhz:.4g} Hz needs longer "
-            "blanking; `zonelight edid --board` offers only such modes",
+            f"rate under {rate:.4g} Hz needs longer blanking; `zonelight edid --board` offers no "
+            "slower clock",
         )
 
 

@@ -27,6 +27,7 @@ from ..spec.psf.units import stretch_advice
 from ..spec.timing import Timing, nominal_timing
 from ..spec.video.frame_delay import demand_of
 from ..spec.video.tcon import TCON_BLOCK
+from .rates import board_findings, edid_findings
 
 _Result = TypeVar("_Result")
 
@@ -75,6 +76,8 @@ class Survey:
             self.notes.append(advice)
         for finding in chip_findings(panel):
             self._record(finding)
+        for finding in edid_findings(panel, self.timing) if self.timing else ():
+            self._record(finding)
         if advice := stretch_advice(panel):
             self.notes.append(advice)
 
@@ -119,7 +122,10 @@ class Survey:
         for key, cause in board_misfits(board, self.panel):
             self.attempt(self.panel.refuse, key, cause)
         logic = self.attempt(BoardLogic, board, self.panel)
-        if logic:  # Even if the wiring fails, the top level reveals any PLL problems.
+        if logic:
+            for finding in board_findings(logic):
+                self._record(finding)
+            # Even if the wiring fails, the top level reveals any PLL problems.
             wires = self.attempt(board_wires, logic) or []
             if top := self.attempt(BoardTop, logic, wires, self.platform):
                 self.attempt(prepare, self.platform, top, logic.clocks)
