@@ -41,8 +41,11 @@ class Ecp5Primitives(Primitives):
         cls, platform: Any, board: Board, panel: Panel, rates: Mapping[str, float]
     ) -> float:
         for_receiver, for_video = _allocate_plls(platform, board, rates)
-        followers = [_receiver_dividers(panel, rates)] if for_receiver else []
-        followers += [_video_dividers(board, panel, rates)] if for_video else []
+        try:
+            followers = [_receiver_dividers(panel, rates)] if for_receiver else []
+            followers += [_video_dividers(board, panel, rates)] if for_video else []
+        except InputError:  # The top level refuses this clock. The logic can still be simulated.
+            return 0
         return max((dividers.lock_range(PLL)[0] for dividers in followers), default=0)
 
     def check(self) -> None:

@@ -91,11 +91,30 @@ def test_source_drivers_take_two_pixels_per_clock():
         check.compare(swapped, check.pattern(4))
 
 
-@pytest.mark.slow
-def test_lvds_and_the_whole_power_sequence(monkeypatch):
+def lvds_check():
     times = {"rest": 1, "signal_on": 0.5, "backlight_on": 2, "supply_off": 1}
     settings = ["video.output=lvds", *(f"lvds.{name}_ms={ms}" for name, ms in times.items())]
-    check = check_of("ulx3s", *settings, "lvds.mapping=jeida", "panel.output_bits=10")
+    settings += ["lvds.mapping=jeida", "panel.output_bits=10", "video.min_refresh=60"]
+    return check_of("ulx3s", *settings)
+
+
+@pytest.mark.slow
+def test_a_range_keeps_the_picture_and_the_panels_power_through_any_porch_and_line_time():
+    """Two starts of the video are the pattern's and the receiver's, so the source is never lost."""
+    check = lvds_check()
+    t, clip = check.timing, list(exercise(check.panel, 7))
+    long = replace(t, v_front=t.v_front + int(t.lines * (t.refresh / 60 - 1)))
+    timings = [t, t, long, t, replace(t, h_back=t.h_back + t.line_clocks // 2), long, t]
+    sent = [transmit(check.panel, it, [picture]) for it, picture in zip(timings, clip, strict=True)]
+    rasters = [no_signal(5 * t.frame_clocks // 4), *sent, sent[0][: 2 * t.line_clocks]]
+    _, received = check.play(rasters, sources=2)
+    check.compare(received, clip[1:], brief=True)
+    assert received.pins["power_backlight"][t.frame_clocks :].all()
+
+
+@pytest.mark.slow
+def test_lvds_and_the_whole_power_sequence(monkeypatch):
+    check = lvds_check()
     recording = recording_of(check)
     levels = ["".join(map(str, change[1:])) for change in recording.power]
     assert levels == ["100", "110", "111", "100", "110", "111", "111"]

@@ -5,6 +5,7 @@ import re
 import cocotb
 import numpy as np
 import pytest
+from cocotb.clock import Clock
 from cocotb.triggers import Timer
 
 from support.cocotb_bench import run_cocotb
@@ -65,6 +66,24 @@ async def steady(dut, panel):
 )
 def test_every_frame_but_the_first_is_the_one_before(keys):
     run(steady, delay_panel(**keys))
+
+
+async def varying(dut, panel):
+    rig = await Rig(dut, panel).start(latency=8, stalls=0.1)
+    shown = await rig.play()
+    for porch, slowdown in ((700, 1), (0, 1), (0, 3), (300, 2), (0, 1)):
+        await rig.rest(1 + porch)
+        rig.clocks["video"].stop()
+        period = round(1e6 / VIDEO_MHZ) * slowdown
+        rig.clocks["video"] = Clock(dut.video_clk, period, "ps", impl="gpi")
+        rig.clocks["video"].start()
+        shown += await rig.play()
+    assert shown == "LDDDDD"
+    assert rig.read(*COUNTERS) == (0, 0, 1)
+
+
+def test_it_follows_any_porch_and_a_changing_pixel_clock():
+    run(varying)
 
 
 async def failing(dut, panel):
