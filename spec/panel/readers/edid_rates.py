@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..mode import Mode
+from ..mode import Blanking, Mode
 from .edid_blocks import (
     DESCRIPTOR_BYTES,
     cta_data_blocks,
@@ -20,7 +20,8 @@ _ADAPTIVE_SYNC, _DYNAMIC_LIMITS = 0x2B, 0x25
 _VIDEO_TAG, _VENDOR_TAG, _HF_SCDB = 2, 3, 0x79
 _HDMI_FORUM, _AMD = bytes.fromhex("d85dc4"), bytes.fromhex("1a0000")
 
-_FAMILIES = {
+_Family = tuple[tuple[int, int], Blanking, dict[int, tuple[float, int]]]
+_FAMILIES: dict[tuple[int, int], _Family] = {
     # The size: the horizontal sync and back porch, the vertical blanking, and for each of CTA-861's
     # numbers, the pixel clock in MHz and the horizontal front porch.
     (1280, 720): (
