@@ -7,7 +7,7 @@ the golden model. Start the campaign with `python -m zonelight.sim.faults`.
 
 Read `campaign.py` first. Its `run_case` shows the three steps of a run: `trial.py` drives the
 inputs, `observation.py` decodes the outputs, and `guarantees.py` checks them. The faults themselves
-are in `video_faults.py`, `system_faults.py`, `pairs.py` and `led_power.py`.
+are in the four `*_faults.py`, `pairs.py` and `led_power.py`.
 
 The neighbouring package `stress` tests the core, the LED drive and the buses separately, and
 compares their internal signals too.

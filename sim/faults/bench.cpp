@@ -11,7 +11,7 @@ namespace {
 
 // Both enums must have the same order as their namesakes in bench.py.
 enum Control { VIDEO_RESET, STOP, STALL, SYSTEM_RESET, RX_LOW, CONTROLS };
-enum Log { VIDEO_IN, VIDEO_OUT, LCD, PINS, REPLIES, LOGS };
+enum Log { VIDEO_IN, VIDEO_OUT, LCD, PINS, REPLIES, CLOCK, LOGS };
 
 // A queued Wishbone access.
 struct Access {
@@ -59,6 +59,7 @@ class Bench {
     logs[VIDEO_IN].push_back(accepted ? beat : 0);
     logs[VIDEO_OUT].push_back(clock_runs && top_.o_ready ? top_.o : 0);
     logs[LCD].push_back(top_.lcd);
+    logs[CLOCK].push_back(clock_runs);
     top_.video_clock = clock_runs;
     top_.eval();
     for (clocks_owed_ += ratio_; clocks_owed_ >= 1; clocks_owed_ -= 1) system_clock();

@@ -18,13 +18,14 @@ from ...spec.errors import ZonelightError
 from ...spec.formats import Ints
 from ...spec.leds.driver import driver_script, refill_clocks
 from ...spec.panel import load_panel
+from ...spec.timing import lowest_refresh
 from ...toolchain.verilog import to_verilog
 from ..lib import verilator
 from .rig import Rig
 from .video import VALID, idle
 
 _TIMEOUT_FRAMES = 8
-"""A beat or a register access that waits for more frames than this counts as a hang."""
+"""A beat or a register access that waits longer, at the lowest rate, counts as a hang."""
 
 
 class GuaranteeError(ZonelightError):
@@ -65,10 +66,12 @@ class Log(enum.IntEnum):
     """For each system clock, the rig's `pins` word."""
     REPLIES = 4
     """For each register access, the read data, or -1 for a bus error."""
+    CLOCK = 5
+    """For each tick, whether the video clock ran."""
 
 
 class Design:
-    """The rig compiled for one of this folder's panel files. `name` is "chain" or "pwm"."""
+    """The rig compiled for one of this folder's panel files. `name` is the file's stem."""
 
     def __init__(self, name: str) -> None:
         self.name, self.panel = name, load_panel(Path(__file__).with_name(f"{name}.toml"))
@@ -108,7 +111,8 @@ class Bench:
 
     def __init__(self, design: Design, ratio: float, streamed: bool) -> None:
         self.ratio, self._library, self._map = ratio, design.library, design.controller.map
-        self._timeout_ticks = _TIMEOUT_FRAMES * design.controller.timing.frame_clocks
+        longest = design.controller.timing.clock_mhz * 1e6 / lowest_refresh(design.panel)
+        self._timeout_ticks = round(_TIMEOUT_FRAMES * longest)
         self._handle, self._posted = self._library.bench_open(ratio, streamed), 0
 
     def close(self) -> None:

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 
+from . import rate_faults as rate
+from . import strobe_faults as strobe
 from . import system_faults as system
 from . import video_faults as video
 from .bench import Design, GuaranteeError
@@ -25,7 +27,7 @@ _ON_BOTH_PORTS = (
     *(video.missing_sync, video.doubled_sync, video.another_resolution, video.silence),
     *(video.least_blanking, video.long_blanking, system.clock_stop, system.short_clock_stop),
     *(system.video_reset, system.system_reset, system.setting_writes, system.table_writes),
-    *(system.borderline_clock_stop, system.uart_noise),
+    *(system.borderline_clock_stop, system.uart_noise, rate.slower_clock, rate.longer_lines),
 )
 
 
@@ -101,17 +103,39 @@ PAIR_CASES = tuple(
     for streamed in (False, True)
     if first is not second or first not in _CLOCK_AND_RESET
 )
-# Two faults cannot run on the PWM design. The check after table writes would need halo control's
-# floor, which cannot be worked out from the LEDs' pins. Frames with the least blanking follow each
-# other too quickly for a ramp of several updates to finish.
-_CHAIN_ONLY = (system.table_writes, video.least_blanking)
+# The check after table writes needs one update of the LEDs in each frame, and no halo control,
+# whose floor cannot be worked out from the LEDs' pins.
+_CHAIN_ONLY = (system.table_writes,)
 _ON_CHAIN = [*CHAIN_CASES * 8, *PAIR_CASES, *(case for case in PAIR_CASES if case.overlaps)]
 _ON_PWM = [replace(case, design="pwm") for case in _ON_CHAIN if case.fault not in _CHAIN_ONLY]
-_EVERY_CASE: list[Case | PowerCase] = [*_ON_CHAIN * 6, *_ON_PWM, *POWER_CASES * 2]
+
+_OUT_OF_RANGE = (rate.rate_too_low, rate.rate_too_high, rate.clock_too_slow)
+RANGE_CASES = tuple(
+    Case(fault, streamed, "range") for fault in _OUT_OF_RANGE for streamed in (False, True)
+)
+STROBE_CASES = tuple(
+    Case(fault, streamed, "range")
+    for fault in (strobe.strobe_loses_clock, strobe.strobe_loses_video)
+    for streamed in (False, True)
+)
+_RANGE_PAIRS = [
+    replace(case, second=second, overlaps=overlaps)
+    for case in RANGE_CASES
+    for seconds, overlaps in ((DELAYED_FAULTS, True), ((*_OUT_OF_RANGE, *DELAYED_FAULTS), False))
+    for second in seconds
+]
+# On a design with a range, these would be rates outside it.
+_WITHOUT_RANGE = (video.long_blanking, video.too_little_blanking, video.back_pressure)
+_ON_RANGE = [
+    *(replace(case, design="range") for case in _ON_PWM if case.fault not in _WITHOUT_RANGE),
+    *(RANGE_CASES + STROBE_CASES) * 16,
+    *_RANGE_PAIRS,
+]
+_EVERY_CASE: list[Case | PowerCase] = [*_ON_CHAIN * 6, *_ON_PWM, *_ON_RANGE, *POWER_CASES * 2]
 _CASE_CYCLE = random.Random(0).sample(_EVERY_CASE, len(_EVERY_CASE))
 """The cases in the order in which seeds choose them.
 
-The chain design simulates faster, so it gets more runs. The list is shuffled so that any range of
+The chain design simulates fastest, so it gets more runs. The list is shuffled so that any range of
 seeds is a fair sample.
 """
 

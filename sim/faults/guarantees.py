@@ -14,8 +14,11 @@ from ...golden_model.compensate.compensation import Compensation
 from ...golden_model.core import Shown
 from ...golden_model.field.field import Field
 from ...spec.adjust.brightness import BRIGHTNESS_STAGE
-from ...spec.formats import Ints
+from ...spec.admit.frame_rate import has_range
+from ...spec.formats import Ints, drive_format
+from ...spec.video.tcon import timeout_clocks
 from .bench import Control, GuaranteeError, require
+from .led_replay import leds_follow_model
 from .observation import Observation
 from .pass_through import REACTION_TICKS, check_pass_through
 from .scenes import LEAD_FRAMES, ExpectedFrame, Writes
@@ -29,6 +32,9 @@ SETTLED_DUTY_ERROR = 0.02
 
 _RESET_EARLY_TICKS = 2
 """A system reset begins on a system clock, so it can come this many ticks before its time."""
+
+_DITHER_CODES = 2
+"""A strobe rounds each period's code up or down, and a measurement spans parts of two periods."""
 
 
 def check_guarantees(trial: Trial, observed: Observation) -> None:
@@ -61,6 +67,8 @@ class _Guarantees:
             f"the UART answers {observed.reply.hex() or 'nothing'}",
         )
         self.power_limit()
+        if trial.strobe_share < 1:
+            self.pulses()
         if self.panel.tcon.enabled:
             self.polarity()
         self.before_the_fault()
@@ -99,21 +107,37 @@ class _Guarantees:
             ticks = list(run)
             require(not over or ticks[-1] - ticks[0] < change_ticks, "the power limit is exceeded")
 
+    def pulses(self) -> None:
+        """No LED is above the strobe's share of its full light for longer than one pulse.
+
+        The longest pulse is that share of the longest frame. It may touch one more PWM period at
+        either end, and is measured over a third.
+        """
+        trial, leds = self.trial, self.observed.led_drives
+        ticks = np.array([it for it in leds if it >= trial.strobe_from + trial.longest_ticks])
+        most = trial.strobe_share * drive_format(self.panel.driver.drive_bits).max + _DITHER_CODES
+        calm = np.array([leds[tick].ravel() <= most for tick in ticks])
+        allowed = trial.strobe_share * trial.longest_ticks + 3 * trial.pwm_ticks
+        for led in calm.T:
+            bounds = np.concatenate([ticks[:1], ticks[led], ticks[-1:]])
+            require(np.diff(bounds).max() <= allowed, "an LED stays on for longer than a pulse")
+
     def polarity(self) -> None:
         """The LCD is never driven with one polarity for too long, and its drivers recover."""
         panel, lcd = self.panel, self.observed.lcd
         # A tick is safe if the polarity has just changed, or if the LCD's drivers are off.
         safe_ticks = np.flatnonzero((np.diff(lcd["pol"], prepend=-1) != 0) | (lcd["on"] == 0))
         longest = np.diff(safe_ticks, append=len(lcd["on"])).max()
-        frame_clocks = panel.host.clock_mhz * 1e6 / self.trial.design.controller.timing.refresh
-        allowed = panel.tcon.timeout_frames * frame_clocks / self.trial.bench.ratio
+        # With a range, a polarity may first make up for a time-out's worth of the other.
+        allowed = (1 + has_range(panel)) * timeout_clocks(panel) / self.trial.bench.ratio
         require(longest <= allowed + REACTION_TICKS, "the LCD is driven with one polarity")
         require((lcd["on"] | lcd["oe"]).all(), "a gate is open while the drivers are off")
         # Only a stream's last two frames have steady timing, and the drivers may need the first of
         # them to recover.
         last = self.trial.frames[-1].end
         require(lcd["on"][-1 if self.trial.streamed else last], "the LCD's drivers stay off")
-        require(lcd["pol"][last] != lcd["pol"][-1], "a frame leaves the polarity unchanged")
+        flips = lcd["pol"][last] != lcd["pol"][-1]
+        require(flips or has_range(panel), "a frame leaves the polarity unchanged")
 
     def before_the_fault(self) -> None:
         """The frames before the fault match the golden model."""
@@ -151,9 +175,12 @@ class _Guarantees:
         """The LEDs are at the safe level during each span of invalid input.
 
         A span is checked from the time by which the LEDs can have changed. A system reset turns the
-        LEDs off for a while, and restores the default safe level.
+        LEDs off for a while, and restores the default safe level. A strobe first ends the pulses
+        that it has begun, and then gives its share of that level as steady light.
         """
         trial, reset, lag = self.trial, self.system_reset, self._led_lag_ticks()
+        strobes = trial.strobe_share < 1
+        lag += 2 * trial.longest_ticks * strobes
         before, after = (
             trial.scene.expected_frames(1, {0: settings}, with_lead_frames=False)[0].shown.drive
             for settings in (trial.settings, {} if reset else trial.settings)
@@ -162,7 +189,8 @@ class _Guarantees:
             dark = reset and reset.start - _RESET_EARLY_TICKS <= tick < reset.stop + 1 + lag
             if not dark and any(span.start + lag <= tick <= span.stop for span in invalid_spans):
                 level = before if tick < reset.start else after
-                require((drive == level).all(), "the LEDs are not at the safe level")
+                error = np.abs(drive - level * trial.strobe_share).max()
+                require(error <= _DITHER_CODES * strobes, "the LEDs are not at the safe level")
 
     def restart(self, disturbed_at: int) -> None:
         """After a fault, the controller matches a golden model that has just been reset.
@@ -201,7 +229,8 @@ class _Guarantees:
             drive = self.observed.led_drives[frame.end]
             nodes = field.nodes(power.duty(drive), BRIGHTNESS_STAGE.block(panel).config()["white"])
             pixels = compensation.apply(frame.picture, lambda lines: field.light(nodes, lines))
-            return ExpectedFrame(Shown(pixels, drive, panel.driver.drive_bits), [drive])
+            shown = Shown(pixels, drive, panel.driver.drive_bits)
+            return ExpectedFrame(shown, power.config["limit"], is_first=False)
 
         expected = [compensated(frame) for frame in frames]
         self._match(
@@ -226,7 +255,7 @@ class _Guarantees:
             ticks = 3.0 * self.trial.pwm_ticks
         else:
             ticks = 2 * self.trial.design.refill_clocks / self.trial.bench.ratio
-        return ticks + 4 * REACTION_TICKS
+        return ticks + self.trial.strobe_lag_clocks / self.trial.bench.ratio + 4 * REACTION_TICKS
 
     def _match(
         self,
@@ -238,12 +267,12 @@ class _Guarantees:
     ) -> None:
         """Require the pixels, their markers and the LEDs to equal one candidate, bit for bit.
 
-        At the end of each frame, every LED must be at one of that frame's updates. The LEDs of the
-        first frame are not checked if that frame ends too soon after the tick `disturbed_at`.
-        `when` completes the failure message.
+        The LEDs are not checked until they can have recovered from the tick `disturbed_at`. `when`
+        completes the failure message.
         """
         markers = np.concatenate([frame.beats for frame in frames]) & ~PIXEL
-        leds_ready_at, wrong = disturbed_at + self._led_lag_ticks(), "pixels"
+        # A whole code is read from the last PWM period that has ended.
+        leds_ready_at, wrong = disturbed_at + self._led_lag_ticks() + self.trial.pwm_ticks, "pixels"
         for candidate in candidates:
             expected = markers | np.concatenate(
                 [pack(frame.shown.pixels).ravel() for frame in candidate]
@@ -251,17 +280,8 @@ class _Guarantees:
             if not np.array_equal(pixels, expected[: len(pixels)]):
                 continue
             wrong = "LEDs"
-            leds = [
-                self._leds_match(sent.end, frame.sets)
-                for sent, frame in zip(frames, candidate, strict=True)
-            ]
-            if all(leds[frames[0].end < leds_ready_at :]):
+            if self.trial.tables_corrupted and not candidate[0].is_first:
+                return  # these duties were read from the LEDs
+            if leds_follow_model(self.trial, self.observed, frames, candidate, leds_ready_at):
                 return
         raise GuaranteeError(f"the {wrong} are wrong {when}")
-
-    def _leds_match(self, tick: int, sets: list[Ints]) -> bool:
-        """Return whether each LED has its code from one of `sets`, at `tick` or a PWM period on."""
-        samples = np.array(
-            [self.observed.led_codes[tick + later] for later in (0, self.trial.pwm_ticks)]
-        )
-        return bool((samples[:, None] == sets).any(axis=(0, 1)).all())

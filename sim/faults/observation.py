@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from amaranth.lib import data
 
+from ...spec.admit.frame_rate import has_range
 from ...spec.bus.host import bit_clocks
 from ...spec.formats import Ints
 from ..devices.leds import led_device
@@ -19,6 +20,8 @@ COUNTERS = (
     *("guard.line_faults", "guard.frame_faults", "guard.rate_faults", "host.uart_errors"),
     *("watchdog.stops", "watchdog.silences", "watchdog.resets", "watchdog.port_faults"),
 )
+RATE_COUNTERS = ("frame_rate.too_slow", "frame_rate.too_fast")
+"""The further counters of a design with a range."""
 
 _SAMPLE_TICKS = 256
 """The interval at which the LEDs are sampled."""
@@ -34,12 +37,14 @@ class Observation:
     """For each tick, the beat that the input port accepted, or 0."""
     video_out: Ints
     """For each tick, the beat that left the output port, or 0."""
+    clock_runs: Ints
+    """For each tick, whether the video clock ran."""
     lcd: dict[str, Ints]
     """The level of each LCD control pin in each tick."""
     led_drives: dict[int, Ints]
-    """The LEDs' drive codes by tick, sampled at regular intervals and at the end of each frame."""
+    """The LEDs' drive codes by tick, at regular intervals and at both ends of each frame."""
     led_codes: dict[int, Ints]
-    """The drive codes as whole numbers, at the end of each frame and one PWM period later."""
+    """The drive codes as whole numbers, as each frame begins and as it ends."""
     violations: list[str]
     """A message for each time that the pins broke a rule of the LED drivers."""
     reply: bytes
@@ -49,18 +54,18 @@ class Observation:
 def observe(trial: Trial) -> Observation:
     """Read the fault counters, and decode the test bench's logs."""
     bench = trial.bench
-    sample_ticks = sorted({*range(0, bench.now, _SAMPLE_TICKS), *_frame_end_ticks(trial)})
-    counters = {name: bench.read(name) for name in COUNTERS}
+    sample_ticks = sorted({*range(0, bench.now, _SAMPLE_TICKS), *_frame_ticks(trial)})
+    names = COUNTERS + RATE_COUNTERS * has_range(trial.panel)
+    counters = {name: bench.read(name) for name in names}
     pins = bench.log(Log.PINS)
     reply = uart.receive(pins >> trial.design.pins["tx"].offset & 1, bit_clocks(trial.panel))
-    video = bench.log(Log.VIDEO_IN), bench.log(Log.VIDEO_OUT), _fields(LCD, bench.log(Log.LCD))
-    return Observation(counters, *video, *_decode_leds(trial, pins, sample_ticks), reply)
+    video = bench.log(Log.VIDEO_IN), bench.log(Log.VIDEO_OUT), bench.log(Log.CLOCK)
+    lcd = _fields(LCD, bench.log(Log.LCD))
+    return Observation(counters, *video, lcd, *_decode_leds(trial, pins, sample_ticks), reply)
 
 
-def _frame_end_ticks(trial: Trial) -> set[int]:
-    return {
-        frame.end + offset_ticks for frame in trial.frames for offset_ticks in (0, trial.pwm_ticks)
-    }
+def _frame_ticks(trial: Trial) -> set[int]:
+    return {tick for frame in trial.frames for tick in (frame.start, frame.end)}
 
 
 def _fields(layout: data.StructLayout, words: Any) -> dict[str, Any]:
@@ -85,7 +90,7 @@ def _decode_leds(
         del pin_levels["tx"]
 
     device, leds, codes, violations = led_device(trial.panel), {}, {}, []
-    events, ends = zip((changes * clock_ns).tolist(), words, strict=True), _frame_end_ticks(trial)
+    events, ends = zip((changes * clock_ns).tolist(), words, strict=True), _frame_ticks(trial)
     counts = np.diff(np.searchsorted(changes, clocks, "right"), prepend=0, append=len(changes))
     for count, tick in zip(counts.tolist(), [*sample_ticks, None], strict=True):
         for time_ns, word in islice(events, count):

@@ -17,7 +17,10 @@ DelayedFault = Callable[[Trial, int], None]
 _DETECTION_TICKS = 64
 """The time from invalid input until the fault is counted and known in the system domain."""
 
-_CLEARED_BY = {Control.VIDEO_RESET: ("guard.",), Control.SYSTEM_RESET: ("watchdog.", "host.")}
+_CLEARED_BY = {
+    Control.VIDEO_RESET: ("guard.",),
+    Control.SYSTEM_RESET: ("watchdog.", "host.", "frame_rate."),
+}
 """For each reset, the prefixes of the counters that it clears."""
 
 

@@ -14,7 +14,6 @@ import numpy as np
 
 from ...golden_model.adjust.power import Power
 from ...golden_model.core import Shown
-from ...golden_model.leds.drive import LedDrive
 from ...spec.formats import FACTOR, Ints
 from ..media.exercise import exercise
 from .bench import Design
@@ -29,10 +28,13 @@ Writes = Mapping[str, int | tuple[int, ...]]
 
 
 class ExpectedFrame(NamedTuple):
-    """The model's output for one frame, and the drive codes of each LED update in that frame."""
+    """The model's output for one frame, and what the LED drive needs to ramp to it."""
 
     shown: Shown
-    sets: list[Ints]
+    limit: int
+    """The register `power.limit`."""
+    is_first: bool
+    """Whether it is the first frame after a reset, which has the safe level."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,13 +84,13 @@ def _expected_frames(
     with_lead_frames: bool,
 ) -> list[ExpectedFrame]:
     design, limit = scene.design, Power(scene.design.panel).config["limit"]
-    model, leds, expected = design.model(), LedDrive(design.panel, design.controller.timing), []
+    model, expected = design.model(), []
     pictures = chain(scene.moving * with_lead_frames, repeat(scene.still))
     for number, picture in enumerate(islice(pictures, frames)):
         for _, name, value in (write for write in writes if write[0] == number):
             model.write(name, value)
-            limit = value if name == "power.limit" else limit
+            limit = value if name == "power.limit" and isinstance(value, int) else limit
         shown = model.step(picture)
-        sets = [update.drive for update in leds.frame(shown.drive, limit)]
-        expected.append(ExpectedFrame(Shown(shown.pixels, shown.drive, shown.drive_bits), sets))
+        shown = Shown(shown.pixels, shown.drive, shown.drive_bits)
+        expected.append(ExpectedFrame(shown, int(limit), number == 0))
     return expected

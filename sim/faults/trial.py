@@ -6,22 +6,29 @@ they did and what they expect, for `guarantees.py` to check.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 
+from ...rtl.ports import LINE_GAP
 from ...spec.adjust.correction import led_outputs
+from ...spec.admit.frame_rate import has_range
 from ...spec.catalogue import all_stages
 from ...spec.formats import FACTOR, Ints, drive_format
-from .bench import Bench, Control, Design
+from ...spec.leds.driver import panel_strobe
+from ...spec.timing import lowest_refresh
+from .bench import Bench, Control, Design, Log
 from .scenes import SCENES, Writes, scene_of
-from .video import LEAD_IN, Raster, idle, pack, pixels_in
+from .video import FRAME, LEAD_IN, Raster, idle, pack, pixels_in
 
 Fault = Callable[["Trial"], None]
 """A function that injects a fault into a trial, and records there what must follow."""
 
 _STEADY_FRAMES = 2
-"""A stream's last frames have the panel's own timing, which the LCD's drivers need to switch on."""
+"""A stream's last frames have the panel's own lines, which the LCD's drivers need to switch on."""
+
+_STREAM_GAPS = 200
+"""The most idle beats that are put into a stream's frame."""
 
 STATELESS_SETTINGS = {
     "driver.ramp": 0,
@@ -36,17 +43,22 @@ _DRAIN_TICKS = 200
 
 @dataclass(frozen=True)
 class Frame:
-    """A well-formed frame that was sent. `end` is the tick at which its last pixel was accepted."""
+    """A well-formed frame that was sent.
+
+    `start` and `end` are the ticks that follow the acceptance of its first and its last pixel.
+    """
 
     picture: Ints
     beats: Ints
+    start: int
     end: int
 
 
 class Trial:
     """One run: power-up, a few frames of a moving picture, a fault, and then a still picture.
 
-    A clean frame is a well-formed frame that is sent after the fault has ended.
+    A clean frame is a well-formed frame that is sent after the fault has ended. Each frame has a
+    random length: within the design's range, or else anything short of a silence.
 
     Attributes
     ----------
@@ -82,6 +94,8 @@ class Trial:
         The registers that must count the fault.
     expected_reply : bytes
         The bytes that the UART must send.
+    strobe_share, strobe_from : float
+        The strobe's share, and the tick at which it was switched on, which is infinite without one.
     """
 
     def __init__(self, design: Design, streamed: bool, seed: int) -> None:
@@ -91,13 +105,9 @@ class Trial:
         self.bench = Bench(design, ratio, streamed)
         self.scene = scene_of(design, self.randint(0, SCENES))
         self.still, self._correction_writes = self.scene.still, iter(self.scene.correction_writes)
-        self._nominal_timing = timing.line_clocks, timing.blank_clocks
-        self._fast_timing = (
-            self.randint(0, timing.line_clocks),
-            self.randint(0, timing.blank_clocks),
-        )
+        self._fast_line = self.randint(0, timing.line_clocks)
         self._stall_probability, self._steady = self.rng.uniform(0, 0.6), not streamed
-        self.fault_end = self.first_clean = self.lead_end = self._next_frame = 0
+        self.fault_end = self.first_clean = self.lead_end = 0
 
         self.frames: list[Frame] = []
         self.expected_counters: set[str] = set()
@@ -109,6 +119,7 @@ class Trial:
         self.fault_injected = False
         self.tables_corrupted = False
         self.expected_reply = b""
+        self.strobe_share, self.strobe_from = 1.0, inf
         self.settings = {"power.safe_level": self.scene.safe_level}
         self.restart_settings: dict[str, int | tuple[int, ...]] = dict(self.settings)
         self.setting_changes: dict[int, Writes] = {}
@@ -133,7 +144,10 @@ class Trial:
             if remaining <= _STEADY_FRAMES and self.panel.tcon.enabled:
                 self._steady = True
                 bench.feed(Control.STALL, [])
-            self.send_frame(self.raster())
+            raster = self.raster()
+            if remaining == 1:  # the time in which the outputs are read must not make it too long
+                raster = replace(raster, blank_clocks=self.least_blanking[1])
+            self.send_frame(raster)
         bench.feed(Control.STALL, [])
         bench.play(idle(max(_DRAIN_TICKS, self.pwm_ticks + 1)))
 
@@ -156,19 +170,84 @@ class Trial:
         return range(clocked[0], (stop.stop if acts_at in stop else acts_at) + 1)
 
     @property
+    def pwm_clocks(self) -> int:
+        """The period of the PWM pins in system clocks, or 0 for a design with driver chips."""
+        return drive_format(self.panel.driver.drive_bits).one * (self.panel.driver.chip == "pwm")
+
+    @property
     def pwm_ticks(self) -> int:
-        """The period of the PWM pins in ticks, or 0 for a design with driver chips."""
-        driver = self.panel.driver
-        return ceil(drive_format(driver.drive_bits).one / self.bench.ratio) * (driver.chip == "pwm")
+        return ceil(self.pwm_clocks / self.bench.ratio)
+
+    @property
+    def strobe_lag_clocks(self) -> int:
+        """The system clocks that a strobe adds to each update, even in steady light.
+
+        A set waits for the strobe's next tick, and is shown in the one after it.
+        """
+        return 2 * panel_strobe(self.panel).tick if self.panel.strobes else 0
+
+    @property
+    def least_blanking(self) -> tuple[int, int]:
+        """The shortest line period and vertical blanking that the core accepts, in clocks."""
+        schedule = self.design.controller.core.schedule
+        return max(schedule.line_clocks, self.panel.lcd.width + LINE_GAP), schedule.blank_clocks
+
+    @property
+    def shortest_ticks(self) -> int:
+        """The length of a frame at the panel's highest rate."""
+        return self._ticks(1 / self.design.controller.timing.refresh)
+
+    @property
+    def longest_ticks(self) -> int:
+        """The length of a frame at the panel's lowest rate."""
+        return self._ticks(1 / lowest_refresh(self.panel))
+
+    @property
+    def most_slowdown(self) -> float:
+        """The most by which the lines or the pixel clock may be slower than the panel's own."""
+        timing = self.design.controller.timing
+        if has_range(self.panel):
+            return self.longest_ticks / timing.frame_clocks
+        return self._longest_pause / timing.blank_clocks
+
+    @property
+    def frame_began(self) -> int:
+        """The tick of the first pixel after the latest start marker, or 0 before there is one."""
+        sent = self.bench.log(Log.VIDEO_IN)
+        marker = np.flatnonzero(sent & FRAME).max(initial=0)
+        return int(marker + pixels_in(sent[marker:])[:1].sum()) if marker else 0
+
+    @property
+    def _longest_pause(self) -> int:
+        """A time without pixels that is no silence, even if a fault adds a little to it."""
+        assert self.panel.host.silence_ms
+        return self._ticks(0.8 * self.panel.host.silence_ms / 1000)
+
+    def _ticks(self, seconds: float) -> int:
+        return round(seconds * self.panel.host.clock_mhz * 1e6 / self.bench.ratio)
 
     def randint(self, low: float, high: float) -> int:
         """Return a random integer that is at least `low` and less than `high`."""
         return int(self.rng.integers(ceil(low), ceil(high)))
 
-    def raster(self, picture: Ints | None = None) -> Raster:
-        """Return a frame of `picture`, or of the still picture, with this trial's blanking."""
-        blanking = self._nominal_timing if self._steady else self._fast_timing
-        return Raster(list(pack(self.still if picture is None else picture)), *blanking)
+    def raster(
+        self, picture: Ints | None = None, line_clocks: int | None = None, slowdown: float = 1
+    ) -> Raster:
+        """Return a frame of `picture`, or of the still picture, with a random vertical blanking.
+
+        That is the least, the most or anything between, for a clock that is `slowdown` times slow.
+        A stream may have none at all, and is then held back by the controller alone.
+        """
+        lcd, (least_line, least) = self.panel.lcd, self.least_blanking
+        own_line = self.design.controller.timing.line_clocks if self._steady else self._fast_line
+        line, most = line_clocks or own_line, self._longest_pause / slowdown
+        if has_range(self.panel):
+            scan = (lcd.height - 1) * max(line, least_line) + lcd.width
+            scan += _STREAM_GAPS * (not self._steady)
+            most = self.longest_ticks / slowdown - scan
+        least, most = 0 if self.streamed else least, max(int(most), least)
+        blank = self.rng.choice([least, most, self.randint(least, most + 1)])
+        return Raster(list(pack(self.still if picture is None else picture)), line, int(blank))
 
     def raster_with_timing(self, line_clocks: int, blank_clocks: int) -> Raster:
         """Return a frame of the still picture with this line period and vertical blanking."""
@@ -184,7 +263,9 @@ class Trial:
             return beats
         ticks = 2 * self.design.controller.timing.frame_clocks
         self.bench.feed(Control.STALL, self.rng.random(ticks) < self._stall_probability)
-        return np.insert(beats, self.rng.integers(len(beats), size=self.randint(0, 200)), 0)
+        return np.insert(
+            beats, self.rng.integers(len(beats), size=self.randint(0, _STREAM_GAPS)), 0
+        )
 
     def send_frame(
         self,
@@ -196,13 +277,15 @@ class Trial:
         beats = self.beats(frame) if isinstance(frame, Raster) else frame
         picture, pixels = self.still if picture is None else picture, pixels_in(beats)
 
-        self._await_frame()
+        self.await_frame()
+        start = 0
 
         def on_first_pixel() -> None:
-            self._next_frame = self.bench.now + self.design.controller.timing.frame_clocks
+            nonlocal start
+            start = self.bench.now
 
         def on_last_pixel() -> None:
-            self.frames.append(Frame(picture, beats[pixels], self.bench.now))
+            self.frames.append(Frame(picture, beats[pixels], start, self.bench.now))
 
         moments = [(self.randint(pixels[0], len(beats)), event), (int(pixels[-1]), on_last_pixel)]
         moments.insert(0, (int(pixels[0]), on_first_pixel))
@@ -213,10 +296,10 @@ class Trial:
             sent = position + 1
         self.bench.play(beats[sent:])
 
-    def _await_frame(self) -> None:
-        """Hold a fast stream to the panel's frame rate, for which the LEDs' ramp is timed."""
-        if self.streamed and not self._steady:
-            self.bench.play(idle(self._next_frame - self.bench.now))
+    def await_frame(self) -> None:
+        """On a design with a range, lengthen the last frame to that of the highest rate."""
+        if has_range(self.panel) and (began := self.frame_began):
+            self.bench.play(idle(began + self.shortest_ticks - LEAD_IN - self.bench.now))
 
     def send_malformed(self, raster: Raster, pixel: int | None, counter: str) -> None:
         """Send a malformed frame, which the register `counter` must count.
@@ -226,9 +309,10 @@ class Trial:
         """
         beats = self.beats(raster)
         detectable_at = len(beats) if pixel is None else pixels_in(beats)[pixel] + 1
+        self.await_frame()
         self.bench.play(beats[:detectable_at])
         if pixel is None:
-            self._await_frame()
+            self.await_frame()
         self.expect_fault(counter, LEAD_IN * (pixel is None))
         self.bench.play(beats[detectable_at:])
 

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...rtl.ports import LINE_GAP
 from .bench import Control
 from .trial import Trial
 from .video import FRAME, LEAD_IN, LINE, PIXEL, idle, pixels_in
@@ -93,17 +92,11 @@ def another_resolution(trial: Trial) -> None:
         trial.bench.play(trial.beats(raster))
 
 
-def _least_blanking(trial: Trial) -> tuple[int, int]:
-    """Return the shortest line period and vertical blanking that the core accepts, in clocks."""
-    schedule = trial.design.controller.core.schedule
-    return max(schedule.line_clocks, trial.panel.lcd.width + LINE_GAP), schedule.blank_clocks
-
-
 def least_blanking(trial: Trial) -> None:
     """Send two frames as fast as the port allows. This is no fault."""
     for _ in range(2):
         trial.send_frame(
-            trial.raster_with_timing(*(0, 0) if trial.streamed else _least_blanking(trial))
+            trial.raster_with_timing(*(0, 0) if trial.streamed else trial.least_blanking)
         )
 
 
@@ -112,7 +105,7 @@ def long_blanking(trial: Trial) -> None:
 
     A line lasts up to three times its minimum, and the vertical blanking up to five frames.
     """
-    line, blank = _least_blanking(trial)
+    line, blank = trial.least_blanking
     longest = 5 * trial.design.controller.timing.frame_clocks
     trial.bench.write("watchdog.silence_ms", 0)
     trial.send_frame(
@@ -122,7 +115,7 @@ def long_blanking(trial: Trial) -> None:
 
 def too_little_blanking(trial: Trial) -> None:
     """Shorten the horizontal or vertical blanking below its minimum, by one clock or by many."""
-    (line, blank), width = _least_blanking(trial), trial.panel.lcd.width
+    (line, blank), width = trial.least_blanking, trial.panel.lcd.width
     if trial.randint(0, 2):
         line = trial.rng.choice([line - 1, trial.randint(width + 4, line)])
         trial.send_malformed(trial.raster_with_timing(line, blank), width, "guard.rate_faults")

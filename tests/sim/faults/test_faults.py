@@ -8,10 +8,20 @@ import pytest
 from zonelight.sim.faults import campaign, system_faults
 from zonelight.sim.faults.__main__ import main
 from zonelight.sim.faults.bench import Control, GuaranteeError, Log
-from zonelight.sim.faults.campaign import CHAIN_CASES, PAIR_CASES, Case, design, run_case
+from zonelight.sim.faults.campaign import (
+    CHAIN_CASES,
+    PAIR_CASES,
+    RANGE_CASES,
+    STROBE_CASES,
+    Case,
+    design,
+    run_case,
+)
 from zonelight.sim.faults.guarantees import SETTLING_FRAMES, check_guarantees
 from zonelight.sim.faults.observation import observe
 from zonelight.sim.faults.port_model import through_stream
+from zonelight.sim.faults.rate_faults import longer_lines, slower_clock
+from zonelight.sim.faults.strobe_faults import strobe_loses_clock
 from zonelight.sim.faults.system_faults import (
     clock_stop,
     short_clock_stop,
@@ -21,7 +31,7 @@ from zonelight.sim.faults.system_faults import (
 )
 from zonelight.sim.faults.trial import STATELESS_SETTINGS, Trial
 from zonelight.sim.faults.video import FRAME, LINE, VALID, pixels_in
-from zonelight.sim.faults.video_faults import long_line, short_line, silence
+from zonelight.sim.faults.video_faults import least_blanking, long_line, short_line, silence
 from zonelight.spec.bus.host import video_timeout
 
 
@@ -42,6 +52,30 @@ def test_the_guarantees_hold_under_two_faults(case):
 )
 def test_the_guarantees_hold_on_pwm_pins(fault, streamed):
     run_case(Case(fault, streamed, "pwm"), seed=streamed + 1)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "case",
+    [
+        *RANGE_CASES,
+        *STROBE_CASES,
+        *(Case(it, False, "range") for it in (slower_clock, longer_lines, clock_stop)),
+        *(Case(it, True, name) for it, name in ((least_blanking, "pwm"), (short_line, "range"))),
+    ],
+    ids=str,
+)
+def test_the_guarantees_hold_at_other_rates_and_under_the_strobe(case):
+    run_case(case, seed=3, clean_frames=3)
+
+
+@pytest.mark.parametrize("streamed", [False, True])
+def test_frames_have_random_lengths_and_only_the_controller_holds_a_stream_back(streamed):
+    trial = Trial(design("chain"), streamed, seed=0)
+    with closing(trial.bench):
+        trial.run(no_fault, clean_frames=12)
+    lengths = np.diff([frame.start for frame in trial.frames]) / trial.shortest_ticks
+    assert lengths.min() < 0.9 and lengths.max() > 1.25 and len(set(lengths)) > 3
 
 
 @pytest.mark.slow
@@ -108,6 +142,7 @@ SABOTAGE = {
     "not at the safe level": sabotaged(short_line, {"power.safe_level": 0}),
     "pixels are wrong after a fault": sabotaged(short_line, {"compensation.enabled": 0}),
     "LEDs are wrong after a harmless event": sabotaged(no_fault, {"driver.map": 12}),
+    "the LEDs are wrong after a harmless": sabotaged(no_fault, {"driver.ramp": 0}),
     "pixels are wrong after table writes": sabotaged(claimed_table_corruption, {"driver.map": 12}),
 }
 
@@ -136,9 +171,9 @@ def test_a_short_stop_that_the_watchdog_takes_for_a_fault_is_noticed(monkeypatch
         run_case(Case(short_clock_stop, streamed=False), seed=0, clean_frames=3)
 
 
-def check_tampered(fault, streamed, log, tamper):
+def check_tampered(fault, streamed, log, tamper, name="chain"):
     """Run a fault, and check it with `tamper(trial, entries)` in place of one of the logs."""
-    trial = Trial(design("chain"), streamed, seed=0)
+    trial = Trial(design(name), streamed, seed=0)
     with closing(trial.bench) as bench:
         trial.run(fault, clean_frames=3)
         true = bench.log
@@ -162,6 +197,22 @@ def test_a_pin_stuck_low_is_noticed(log, pin, message, streamed):
 
     with pytest.raises(GuaranteeError, match=message):
         check_tampered(no_fault, streamed, log, tamper)
+
+
+@pytest.mark.slow
+def test_a_pulse_that_outlasts_the_video_clock_is_noticed():
+    def tamper(trial, words):
+        """The strobe must be pulsing. One pin then stays high for a frame of the lowest rate."""
+        stop, ratio = trial.asserted[Control.STOP].start, trial.bench.ratio
+        pin = 1 << trial.design.pins["pwm"].offset
+        last_frames = words[int((stop - 2 * trial.longest_ticks) * ratio) : int(stop * ratio)]
+        assert np.diff(np.flatnonzero(last_frames & pin)).max() > 2 * trial.pwm_clocks
+        begins = int(stop * ratio) + np.flatnonzero(words[int(stop * ratio) :] & pin)[0]
+        words[begins:][: int(trial.longest_ticks * ratio)] |= pin
+        return words
+
+    with pytest.raises(GuaranteeError, match="longer than a pulse"):
+        check_tampered(strobe_loses_clock, False, Log.PINS, tamper, "range")
 
 
 def test_a_polarity_that_misses_one_flip_is_noticed():
