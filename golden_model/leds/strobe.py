@@ -80,7 +80,7 @@ class Pulses:
         if length == plan.steady:
             self.window = 0
         elif room < 0:
-            self.window += room >> (1 if change >> LARGE_CHANGE_BITS else 2)
+            self.window += room >> (1 if change >> LARGE_CHANGE_BITS else 3)
         elif room > 1:  # it stops a tick short, so that it then holds still
             self.window += plan.stride if self._calm >= CALM_FRAMES and room > plan.stride else 1
 

@@ -14,6 +14,8 @@ from ...golden_model.core import Model
 from ...spec.admit.frame_rate import has_range, longest_frame_s
 from ...spec.blocks import Setting
 from ...spec.formats import drive_format
+from ...spec.leds.driver import panel_strobe, ramp_plan
+from ...spec.leds.strobe import SHARE
 from ...spec.video.frame_delay import ring_of
 from ...toolchain.datasheet import TOP, Datasheet
 from .vectors import SUM_FACTOR, beats, vectors
@@ -44,7 +46,10 @@ def bench_files(sheet: Datasheet) -> dict[str, str]:
     panel, timing = sheet.panel, sheet.timing
     has_bus = panel.host.bus != "none"
     frames = min(max(_EXTRA_FRAMES_CLOCKS // timing.frame_clocks, _FEWEST_FRAMES), _MOST_FRAMES)
+    drive_bits, counts_pulses = panel.driver.drive_bits, has_bus and "leds_pwm" in sheet.ports
     settings = _SETTINGS if has_bus else {}
+    if counts_pulses and _ramp_moves_on(sheet):
+        settings = settings | {"driver.ramp": 0}
     expected = vectors(panel, timing, frames, settings)
 
     stripes = expected.stripes.reshape(-1, panel.lcd.width, 3)
@@ -52,7 +57,6 @@ def bench_files(sheet: Datasheet) -> dict[str, str]:
         "stripes.hex": _hex(beats(panel, stripes), 3 * panel.lcd.bits * panel.lanes),
         "sums.hex": _hex(expected.sums.ravel(), 64),
     }
-    drive_bits, counts_pulses = panel.driver.drive_bits, has_bus and "leds_pwm" in sheet.ports
     if has_bus:
         drives = expected.drive.reshape(panel.zones, -1)
         unused = (sheet.registers["power.drives"].depth or 0) // panel.zones - panel.colours
@@ -61,6 +65,8 @@ def bench_files(sheet: Datasheet) -> dict[str, str]:
         pulses = expected.leds.drive
         if has_range(panel):  # the last frame outlasts the range, which leaves the safe level
             pulses = Model(panel).step(np.zeros((panel.lcd.height, panel.lcd.width, 3), int)).drive
+        # In so few frames a strobe is still steady, and only scales the light.
+        pulses = pulses * SHARE.encode(panel.strobe.share) >> SHARE.shift
         files["pulses.hex"] = _hex(pulses.ravel(), 32)
 
     lines = frames * timing.v_active
@@ -85,7 +91,7 @@ def bench_files(sheet: Datasheet) -> dict[str, str]:
         "longest_frame": _longest_frame(sheet),
         "counts_pulses": counts_pulses,
         "pwm_period": drive_format(drive_bits).one,
-        "last_update": _longest_frame(sheet) or expected.leds.clock,
+        "last_update": (_longest_frame(sheet) or expected.leds.clock) + _strobe_clocks(sheet),
         "icarus_lines": ceil(_SHORT_RUN_CLOCKS / timing.line_clocks) if too_long else lines,
         "python": shlex.quote(sys.executable).replace("$", "$$").replace("#", r"\#"),
     }
@@ -106,13 +112,30 @@ def _longest_frame(sheet: Datasheet) -> int:
     return ceil(longest_frame_s(panel) * panel.host.clock_mhz * 1e6) * has_range(panel)
 
 
+def _strobe_clocks(sheet: Datasheet) -> int:
+    """The most system clocks that a set spends in the strobe."""
+    return 2 * panel_strobe(sheet.panel).tick if sheet.panel.strobes else 0
+
+
+def _ramp_moves_on(sheet: Datasheet) -> bool:
+    """Whether the ramp would be past the model's last update while the pulses are counted.
+
+    It goes on after the last frame, and also while a stream pauses.
+    """
+    if not (plan := ramp_plan(sheet.panel)) or has_range(sheet.panel):
+        return False
+    counting = _strobe_clocks(sheet) + (4 << sheet.panel.driver.drive_bits)
+    return sheet.has("s_axis") or plan.patience < counting
+
+
 def _timeout_ps(sheet: Datasheet, frames: int) -> int:
     """The picoseconds after which the run counts as hung: at least twice its expected length."""
     depths = [register.depth or 1 for register in sheet.registers]
     accesses = len(depths) + 2 * (sheet.registers["power.drives"].depth or 0)
     clocks = max(depths) + 32 * accesses + sheet.recovery + (4 << sheet.panel.driver.drive_bits)
     microseconds = clocks / min(sheet.clocks.values()) + (frames + 2) * 1e6 / sheet.timing.refresh
-    return round(2e6 * (microseconds + _longest_frame(sheet) / sheet.panel.host.clock_mhz))
+    waiting = _longest_frame(sheet) + _strobe_clocks(sheet)
+    return round(2e6 * (microseconds + waiting / sheet.panel.host.clock_mhz))
 
 
 def _reset_values(sheet: Datasheet) -> dict[str, int]:

@@ -52,7 +52,10 @@ def vectors(panel: Panel, timing: Timing, frames: int, settings: dict[str, int])
     rows = np.arange(height) * stripes.shape[1] // height
     model, leds = Model(panel), LedDrive(panel, timing)
     for name, value in settings.items():
-        model.write(name, value)
+        if name.startswith("driver."):
+            leds.write(name.removeprefix("driver."), value)
+        else:
+            model.write(name, value)
 
     sums, limit = [], POWER_STAGE.block(panel).config()["limit"]
     for frame in range(frames):

@@ -9,7 +9,7 @@ from ...spec.panel import Panel
 from ...spec.timing import FrameTime, lowest_refresh, nominal_timing
 from ..leds.waveform import open_waveform
 
-_STEADY_FRAMES = 18
+_STEADY_FRAMES = 20
 """Enough frames at the highest rate for a strobe's window to open fully."""
 
 _UNSTEADY_FRAMES = 8

@@ -34,11 +34,11 @@ FADE_BITS = 3
 """Below that rate, the window shrinks by 2 ** 3 ticks for each further tick of the frame."""
 
 LARGE_CHANGE_BITS = 2
-"""A window that is too long loses 1/4 of its excess in a frame, since a sudden cut would flicker
+"""A window that is too long loses 1/8 of its excess in a frame, since a sudden cut would flicker
 too. After a change of 2 ** 2 ticks or more, it loses half.
 """
 
-CALM_FRAMES = 4
+CALM_FRAMES = 6
 
 PHASE_DROP = 4
 """The low bits of the share that have no effect on the pulse's place in the frame."""

@@ -112,7 +112,7 @@ class Pulses(wiring.Component):
         earlier_calm = Signal(CALM_FRAMES - 1)
         calm_frames = Cat(~change[1:].any(), earlier_calm)
         growth = Mux(calm_frames.all() & (room > plan.stride), plan.stride, 1)
-        loss = Mux(change[LARGE_CHANGE_BITS:].any(), room >> 1, room >> 2)
+        loss = Mux(change[LARGE_CHANGE_BITS:].any(), room >> 1, room >> 3)
         with m.If(opens):
             m.d.sync += earlier_calm.eq(calm_frames)
         with m.If(opens & (fading == 0)):

@@ -113,3 +113,10 @@ def test_streams_on_a_panel_with_a_range_pass_and_end_at_the_safe_level(tmp_path
     folder = exported(tmp_path, ranged, "--bus=axi")
     assert make(folder, "SIM=icarus")[1].startswith("PASS: ")
     assert set((folder / "bench" / "pulses.hex").read_text().split()) == {f"{1228:08x}"}
+
+
+@pytest.mark.slow
+def test_paused_streams_with_a_strobe_pass(tmp_path):
+    strobed = [*PWM, "strobe.share=0.3", "host.clock_mhz=16"]
+    folder = exported(tmp_path, strobed, "--bus=axi")
+    assert make(folder, "SIM=verilator") == (True, "PASS: 2 frames match the model")

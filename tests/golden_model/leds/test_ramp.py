@@ -164,7 +164,9 @@ def test_each_row_falls_with_the_crystal_from_when_the_raster_passes(frames, slo
     fallen_ms = -20 / np.log(9) * np.log((inverse[2:] - inverse[1]) / (inverse[0] - inverse[1]))
     passed_ms = np.arange(18) / 18 * slowdown * 1000 / 144 * 720 / 750
     expected = updates[-1].clock / 25_000 + interval_ms / 2 - passed_ms
-    assert np.abs(fallen_ms - expected).max() < (0.3 if frames == 1 else 2) * interval_ms
+    # A row loses up to an update and a half each time that the table begins again.
+    allowed = 0.3 if frames == 1 else 1.5 * max(frames / slowdown - 1, 1)
+    assert np.abs(fallen_ms - expected).max() < allowed * interval_ms
 
 
 def test_a_source_that_is_a_little_fast_or_slow_gets_the_same_updates():

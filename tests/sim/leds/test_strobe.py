@@ -155,5 +155,5 @@ def test_a_difference_is_noticed():
 
 @SLOW
 def test_a_flashing_backlight_passes_the_check_before_a_build():
-    keys = {"backlight.layout": "bottom", "backlight.rows": 1, "video.v_back": 400}
+    keys = {"backlight.layout": "bottom", "backlight.rows": 1, "video.v_back": 500}
     verify_leds(load_panel("small", KEYS | keys))
