@@ -23,6 +23,7 @@ PAGE, RESULTS = ROOT / "docs" / "reference/performance.md", ROOT / "build" / "pe
 EVERYTHING = "everything.toml"
 
 CORES = {"1080p": "LFE5U-25F", "lean.toml": "LFE5U-12F", "hdr": "LFE5U-45F"}
+CORES["gaming.toml"] = "LFE5U-45F"
 """Presets and examples that `zonelight build core` places, at speed grade 8."""
 
 BOARDS = {
@@ -52,6 +53,7 @@ ESTIMATED = {
         "backlight.spread_shape=long-tail",
         "backlight.spread_width=1.7",
     ],
+    "`1080p`, from 48 Hz": ["1080p", "video.min_refresh=48"],
     "`2160p`": ["2160p"],
     "`edge-lit`": ["edge-lit"],
     "`rgb`": ["rgb"],
@@ -94,7 +96,7 @@ def parts() -> list[list[object]]:
     for name in {".".join(path.split(".")[: 1 + path.startswith("core.")]) for path in modules}:
         inside = (counts for path, counts in modules.items() if f"{path}.".startswith(f"{name}."))
         found.setdefault(name, ["optional", *priced(inside, ECP5)])
-    named = (n for n in found if re.fullmatch(r"(core\.)?[a-z]+", n) and n not in ("core", "total"))
+    named = (n for n in found if re.fullmatch(r"(core\.)?[a-z_]+", n) and n not in ("core", "total"))
     return [[f"`{name}`", *found[name]] for name in sorted(named) if found[name][1] >= 50]
 
 
