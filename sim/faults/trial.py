@@ -212,10 +212,11 @@ class Trial:
 
     @property
     def frame_began(self) -> int:
-        """The tick of the first pixel after the latest start marker, or 0 before there is one."""
+        """The tick of the latest pixel that a start marker announced, or 0 before there is one."""
         sent = self.bench.log(Log.VIDEO_IN)
-        marker = np.flatnonzero(sent & FRAME).max(initial=0)
-        return int(marker + pixels_in(sent[marker:])[:1].sum()) if marker else 0
+        pixels = pixels_in(sent)
+        firsts = np.searchsorted(pixels, np.flatnonzero(sent & FRAME))
+        return int(pixels[firsts[firsts < len(pixels)]].max(initial=0))
 
     @property
     def _longest_pause(self) -> int:
