@@ -96,7 +96,7 @@ def parts() -> list[list[object]]:
     for name in {".".join(path.split(".")[: 1 + path.startswith("core.")]) for path in modules}:
         inside = (counts for path, counts in modules.items() if f"{path}.".startswith(f"{name}."))
         found.setdefault(name, ["optional", *priced(inside, ECP5)])
-    named = (n for n in found if re.fullmatch(r"(core\.)?[a-z_]+", n) and n not in ("core", "total"))
+    named = (n for n in found.keys() - {"core", "total"} if re.fullmatch(r"(core\.)?[a-z_]+", n))
     return [[f"`{name}`", *found[name]] for name in sorted(named) if found[name][1] >= 50]
 
 

@@ -224,7 +224,7 @@ class BoardCheck:
         """For each gain, the steady one first: the LEDs that show `drive` at it in any sample."""
         gains = possible_gains(self.panel) if self.panel.strobes else np.ones(1)
         errors = found[:, None] - np.multiply.outer(gains, drive)
-        return (np.abs(errors) < 1).any(axis=0)
+        return np.asarray(np.abs(errors).min(axis=0) < 1)
 
     def _led_codes_at(self, time_ns: float) -> Ints:
         """Replay the recorded LED pins up to `time_ns`, and return the codes that the LEDs show."""
