@@ -78,7 +78,7 @@ def run_lines(
         black = "" if nits.black is None else f" and {figure(nits.black)} in the blacks"
         yield f"luminance: up to {figure(nits.brightest)} cd/m2{black}, in the last frame"
     if panel.strobe.share < 1:
-        yield f"strobe: the {strobe_cost(panel)} above; a {STROBE_ADVICE}"
+        yield f"the {strobe_cost(panel)} above; a {STROBE_ADVICE}"
     if tally is None:
         return
     if not tally.worst:

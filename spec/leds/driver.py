@@ -16,7 +16,7 @@ from .electrics import believed_shorts
 from .pace import SLACK_CLOCKS, Pace, crossing_clocks, frame_clocks, plan_ramp, row_clocks
 from .ramp import STEP_BITS, RampPlan, ramp_steps, shares_light, sweep_clocks
 from .script import Script
-from .strobe import FEWEST_TICKS, StrobePlan, strobe_plan, too_slow
+from .strobe import StrobePlan, longest_tick_ms, strobe_plan, too_slow
 
 _WAKING_MS = 0.5
 """The longest time from power-up until any of the supported chips accepts commands."""
@@ -216,7 +216,7 @@ def driver_script(panel: Panel) -> Script:
 
 def _check_switching(panel: Panel) -> None:
     """Refuse a strobe on chips that are too slow for it, however short their chains are."""
-    driver, frame_ms = panel.driver, _ms(panel, frame_clocks(panel))
+    driver = panel.driver
     if driver.chip == "as3820":
         cause = f"takes new duties only every {1000 / driver.vsync_hz:.2f} ms"
     elif driver.chip == "tlc5947":
@@ -227,7 +227,7 @@ def _check_switching(panel: Panel) -> None:
         return
     panel.refuse(
         "strobe.share" if panel.strobe.share < 1 else "strobe.switchable",
-        f"a scan or a flash needs {FEWEST_TICKS} sets in a frame of {frame_ms}, and the "
+        f"a scan or a flash needs a new set every {longest_tick_ms(panel):.2f} ms, and the "
         f"{driver.chip} {cause}; use PWM pins, tlc5955 or lp5860",
     )
 
@@ -260,6 +260,9 @@ def _chained(panel: Panel, renews: bool) -> Script:
         pace = "driver.vsync_hz, " * bool(asked.vsync) + "driver.sclk_mhz and host.clock_mhz"
         pace = "driver.read_flags, " * (panel.strobes and driver.reads_flags) + pace
         remedy = f"no split is enough, so see {pace}"
+        if panel.strobes:  # the numbers should show how near the shortest chains come
+            chains = min(chips, MAX_CHAINS)
+            misfit = _misfit(chip_script(panel, chains, ceil(chips / chains), renews))
     return panel.refuse("driver.chips" if driver.chips else "driver.chains", f"{misfit}; {remedy}")
 
 

@@ -166,10 +166,13 @@ def _recovery(script: Script) -> Iterator[Finding]:
     if not script.panel.driver.renew:
         return
     if not script.renews:
+        strobes = script.panel.strobes
         yield Finding(
             Weight.DOUBT,
-            "a frame has no time to renew the chips' set-up, so they need a reset after a loss of "
-            "power; raise driver.chains",
+            f"{'a tick of the strobe' if strobes else 'a frame'} has no time to renew the chips' "
+            "set-up, so they need a reset after a loss of power"
+            + "; raise driver.chains"
+            * (script.chips > 1),
         )
     elif (ms := recovery_ms(script)) > 1000:
         text = f"the chips may take {ms / 1000:.1f} s to recover from a loss of power"

@@ -49,8 +49,11 @@ PASS_CLOCKS = 32
 FEWEST_TICKS = 7
 """A window needs this many ticks to hold a pulse that is worth its cost in light."""
 
-_MOST_TICKS = 64
-"""More ticks in a frame would make no visible difference."""
+_FRAME_TICKS, _FULL_TICKS = 40, 71
+"""A tick need not be under 1/40 of the shortest frame, or 1/71 of a frame at LOWEST_FULL_HZ.
+
+The latter is what _FLICKER_BOUND needs for a full pulse at that rate.
+"""
 
 _FLICKER_BOUND = 6.5**3
 """The most that a window's length cubed, times the change in the frames' length, may be. In ms.
@@ -72,6 +75,8 @@ class StrobePlan:
     """The system clocks from the start of a tick until driver chips latch its set."""
     frame: int
     """The shortest frame."""
+    full: int
+    """A frame at LOWEST_FULL_HZ."""
     steady: int
     """A frame that is this long has no window. Lengths are counted up to here."""
     windows: tuple[int, ...]
@@ -98,7 +103,7 @@ class StrobePlan:
     @property
     def pulses_fully(self) -> bool:
         """Whether the ticks are short enough for a window as long as the shortest frame."""
-        return self.windows[0] > self.frame
+        return self.frame <= self.full and self.windows[0] >= min(self.frame + 1, self.full - 1)
 
     def steady_window(self, length: int) -> int:
         """The window's limit while all frames have this length."""
@@ -110,9 +115,12 @@ def strobe_plan(panel: Panel, script: Script | None) -> StrobePlan:
     clocks_per_ms = 1000 * panel.host.clock_mhz
     frame = 1000 * clocks_per_ms / nominal_timing(panel).refresh
     longest_full = 1000 * clocks_per_ms / LOWEST_FULL_HZ
-    least = max(pass_clocks(panel), ceil(min(frame, longest_full) / _MOST_TICKS))
-    period = (1 << panel.driver.drive_bits) - 1
-    tick = max(least, script.clocks + PASS_CLOCKS) if script else period * ceil(least / period)
+    usual = min(frame / _FRAME_TICKS, longest_full / _FULL_TICKS)
+    if script:
+        tick = max(int(usual), pass_clocks(panel), script.clocks + PASS_CLOCKS)
+    else:
+        period = (1 << panel.driver.drive_bits) - 1
+        tick = period * max(int(usual / period), ceil(pass_clocks(panel) / period))
 
     full, tick_ms = ceil(longest_full / tick), tick / clocks_per_ms
     steady = full + ceil(full / (1 << FADE_BITS))
@@ -126,6 +134,7 @@ def strobe_plan(panel: Panel, script: Script | None) -> StrobePlan:
         tick=tick,
         lag=script.fill_clocks if script else 0,
         frame=round(frame / tick),
+        full=full,
         steady=steady,
         windows=tuple(min(window, full) for window in windows),
         bands=1 if panel.backlight.lit_from_end else panel.backlight.rows,
@@ -137,11 +146,15 @@ def pass_clocks(panel: Panel) -> int:
     return panel.zones * panel.colours + PASS_CLOCKS
 
 
+def longest_tick_ms(panel: Panel) -> float:
+    """The most time that a set may take, if the LEDs are to be strobed."""
+    return 1000 / max(nominal_timing(panel).refresh, LOWEST_FULL_HZ) / FEWEST_TICKS
+
+
 def too_slow(panel: Panel, script: Script | None) -> str:
     """Why the LEDs cannot switch in time for the strobe, or nothing if they can."""
     tick_ms = strobe_plan(panel, script).tick / panel.host.clock_mhz / 1000
-    most_ms = 1000 / max(nominal_timing(panel).refresh, LOWEST_FULL_HZ) / FEWEST_TICKS
-    if tick_ms <= most_ms:
+    if tick_ms <= (most_ms := longest_tick_ms(panel)):
         return ""
     return f"the strobe needs a new set every {most_ms:.2f} ms, and one takes {tick_ms:.2f} ms"
 

@@ -7,7 +7,13 @@ from ..findings import Finding, Weight
 from ..panel import Panel
 from ..timing import nominal_timing
 from .driver import panel_strobe
-from .strobe import LOWEST_FULL_HZ, StrobePlan
+from .strobe import LOWEST_FULL_HZ, STROBE_BLOCK, StrobePlan
+
+_REMEDIES = {
+    "tlc5955": "driver.chains, driver.read_flags and ",
+    "lp5860": "driver.scan_lines, driver.read_flags and ",
+}
+"""The keys besides the clock that shorten a set. An LP5860 mostly has a chain to itself already."""
 
 
 def strobe_facts(panel: Panel) -> Iterator[str]:
@@ -19,9 +25,10 @@ def strobe_facts(panel: Panel) -> Iterator[str]:
     light = f"{panel.strobe.share:.0%} of the light"
     yield f"a strobe that {kind} in ticks of {tick_ms:.3f} ms, and leaves {light}"
     if plan.pulses_fully:
-        lowest = max(1000 / (plan.windows[0] * tick_ms), LOWEST_FULL_HZ)
+        lowest = max(1000 / ((plan.windows[0] + 1) * tick_ms), LOWEST_FULL_HZ)
         yield f"its pulse is full at steady rates from {lowest:.0f} Hz up"
-    yield "a strobe at the frame rate is outside IEEE 1789's advice on flicker"
+    if plan.frame < plan.steady:
+        yield "a strobe at the frame rate is outside IEEE 1789's advice on flicker"
 
 
 def strobe_findings(panel: Panel) -> Iterator[Finding]:
@@ -38,7 +45,7 @@ def strobe_findings(panel: Panel) -> Iterator[Finding]:
         )
     elif not plan.pulses_fully:
         pulsed = (plan.steady_window(plan.frame) - 1) * tick_ms * refresh / 1000
-        keys = "driver.chains, driver.read_flags and " * (panel.driver.chip != "pwm")
+        keys = _REMEDIES.get(panel.driver.family, "")
         remedy = f"a set of drive codes takes {tick_ms:.2f} ms; see {keys}host.clock_mhz"
         yield Finding(
             Weight.ADVICE,
@@ -48,16 +55,25 @@ def strobe_findings(panel: Panel) -> Iterator[Finding]:
     if panel.corrects_leds and panel.driver.reads_flags:
         yield Finding(
             Weight.ADVICE,
-            "a chip flags only LEDs that are lit, so LED correction finds no faults while the "
-            "strobe pulses",
+            "a chip flags only LEDs that are brightly lit, so under a strobe LED correction finds "
+            "few faults or none",
+        )
+    if panel.hdr and panel.strobe.share < 1:
+        yield Finding(
+            Weight.DOUBT,
+            f"HDR levels are absolute, but the strobe leaves {panel.strobe.share:.0%} of each, and "
+            f"a peak of {panel.peak * panel.strobe.share:,.0f} cd/m2",
         )
 
 
 def _plan(panel: Panel) -> StrobePlan | None:
+    if not panel.strobes:
+        return None
     try:
-        return panel_strobe(panel) if panel.strobes else None
+        STROBE_BLOCK.block(panel, nominal_timing(panel), plan := panel_strobe(panel))
     except InputError:
         return None
+    return plan
 
 
 def _tick_ms(panel: Panel, plan: StrobePlan) -> float:

@@ -64,6 +64,17 @@ def test_a_steady_rate_gets_a_full_pulse(hertz):
         assert pulse_of(row, 1000 / hertz)[1] > 0.97
 
 
+@pytest.mark.parametrize("mhz", [25, 33, 40, 75, 100])
+@pytest.mark.parametrize("highest", [85, 90, 100, 120, 240])
+def test_pwm_pins_pulse_fully_from_85_hz_whatever_the_highest_rate_and_the_clock(highest, mhz):
+    panel = load_panel("small", GAMING | {"video.refresh": highest, "host.clock_mhz": mhz})
+    assert "full at steady rates from 85 Hz up" in " ".join(strobe_facts(panel))
+
+
+def test_a_panel_of_85_hz_gets_a_full_pulse():
+    assert pulse_of(light_of([1000 / 85] * 30, {"video.refresh": 85})[2], 1000 / 85)[1] > 0.97
+
+
 @pytest.mark.parametrize("hertz", [72, 60, 48])
 def test_a_low_rate_gets_steady_light(hertz):
     assert np.allclose(light_of([1000 / hertz] * 5), 0.25)
@@ -125,7 +136,7 @@ def test_a_dim_led_keeps_its_mean_light(share, hertz):
     ("keys", "complaint"),
     [
         (FLASHING, r"flash of 1\.74 ms .* needs 2\.74 ms of vertical blanking; it has 0\.43 ms"),
-        ({"driver.chip": "tlc5947"}, r"7 sets in a frame of 6\.94 ms, .* about 1 ms"),
+        ({"driver.chip": "tlc5947"}, r"a new set every 0\.99 ms, .* about 1 ms"),
         ({"driver.chip": "as3820"}, r"only every 2\.08 ms"),
         ({"driver.chip": "spi7001"}, "one set in a frame"),
         ({"host.clock_mhz": 4, "driver.pwm_min_hz": 100}, r"every 0\.99 ms, and one takes 1\.02"),
@@ -152,11 +163,12 @@ def test_chains_are_added_until_the_pulse_is_full():
     [
         ({"video.refresh": 60}, "only dims the light"),
         ({"video.refresh": 81}, "the rate is under 85 Hz"),
-        ({"driver.chip": "lp5860", "backlight.columns": 32, "backlight.rows": 18}, "driver.chains"),
-        ({"driver.chip": "tlc5955", "correction.enabled": True}, "finds no faults"),
+        ({"driver.chip": "lp5860", "backlight.columns": 32, "backlight.rows": 18}, "scan_lines"),
+        ({"driver.chip": "tlc5955", "correction.enabled": True}, "few faults or none"),
+        ({"panel.bits": 10, "panel.peak_nits": 1000, "video.transfer": "pq"}, "peak of 250 cd/m2"),
     ],
 )
 def test_a_weak_strobe_is_pointed_out(keys, words):
     panel = load_panel("small", GAMING | keys)
     assert words in " ".join(finding.text for finding in strobe_findings(panel))
-    assert "IEEE 1789" in list(strobe_facts(panel))[-1]
+    assert ("IEEE 1789" in list(strobe_facts(panel))[-1]) == (panel.video.refresh > 75)
