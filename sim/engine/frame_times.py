@@ -54,7 +54,7 @@ class FrameTimes:
     def _refuse(self, frames: str) -> NoReturn:
         count = len(self.times)
         raise InputError(
-            f"{self.path}: line {self.last_line}: is too short: it ends after {count} "
+            f"{self.path}: line {self.last_line}: the file is too short: it has {count} "
             f"length{'s' * (count > 1)}, and the run has {frames}; give one length for each "
             f"frame, or --frames {count}"
         )

@@ -41,7 +41,7 @@ def duration(lengths: Sequence[float]) -> str:
 
 def strobe_cost(panel: Panel) -> str:
     share = f"{100 * panel.strobe.share:.3g}%"
-    return f"strobe leaves {share} of the light and takes {share} of the power"
+    return f"leaves {share} of the light and takes {share} of the power"
 
 
 def compared(refusals: Mapping[str, str]) -> str:
@@ -78,7 +78,7 @@ def run_lines(
         black = "" if nits.black is None else f" and {figure(nits.black)} in the blacks"
         yield f"luminance: up to {figure(nits.brightest)} cd/m2{black}, in the last frame"
     if panel.strobe.share < 1:
-        yield f"the {strobe_cost(panel)} above; a {STROBE_ADVICE}"
+        yield f"strobe: it {strobe_cost(panel)} above; a {STROBE_ADVICE}"
     if tally is None:
         return
     if not tally.worst:

@@ -51,7 +51,7 @@ def test_rounded_ends_are_in_range_and_a_fast_source_has_a_fast_clock():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("8\n\n8\n", "line 3: is too short: it ends after 2 lengths, and the run has 3 frames"),
+        ("8\n\n8\n", "line 3: the file is too short: it has 2 lengths, and the run has 3 frames"),
         ("ms\n8\n6.5\n8", "line 3: 6.5 ms is out of range; allowed: 6.944 to 20.83 ms"),
         ("8\n8\n22", "line 3: 22 ms is out of range"),
         ("-8\n8\n8", "line 1: -8 ms is out of range"),
@@ -79,7 +79,10 @@ def test_a_bad_file_is_refused_with_its_line_before_the_run(text, cause, capsys,
 def test_a_video_is_found_too_long_as_it_plays_and_the_advice_works(look_ahead, capsys):
     words = (recording("a.mkv", [0, 40, 80]), *RANGE, f"--set=video.look_ahead={look_ahead}")
     assert run("8\n9", *words, "--dump", "a.npz") == 2
-    assert "line 2: is too short" in (error := capsys.readouterr().err) and "--frames 2" in error
+    assert (
+        "line 2: the file is too short" in (error := capsys.readouterr().err)
+        and "--frames 2" in error
+    )
     assert not Path("a.npz").exists()
     assert run("8\n9", *words, "--frames", 2) == 0
     assert "--real-time" not in capsys.readouterr().err
