@@ -23,7 +23,6 @@ PAGE, RESULTS = ROOT / "docs" / "reference/performance.md", ROOT / "build" / "pe
 EVERYTHING = "everything.toml"
 
 CORES = {"1080p": "LFE5U-25F", "lean.toml": "LFE5U-12F", "hdr": "LFE5U-45F"}
-CORES["gaming.toml"] = "LFE5U-45F"
 """Presets and examples that `zonelight build core` places, at speed grade 8."""
 
 BOARDS = {
