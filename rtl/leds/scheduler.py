@@ -132,10 +132,13 @@ class Scheduler(wiring.Component):
         m.d.comb += store.steady.addr.eq(port.led.zone)
         named = (port.led.zone == override.zone) & (port.led.colour == override.colour)
         exists = port.led.zone < self._panel.zones
-        with m.If(~delay(m, exists, READ_CLOCKS)):
+        # Made inside a branch, these delay lines would stand still at each channel without an LED.
+        exists, colour, alone = (
+            delay(m, value, READ_CLOCKS) for value in (exists, port.led.colour, named & override.on)
+        )
+        with m.If(~exists):
             m.d.sync += port.drive.eq(0)
         with m.Elif(source == Source.VIDEO):
-            m.d.sync += port.drive.eq(store.steady.data[delay(m, port.led.colour, READ_CLOCKS)])
+            m.d.sync += port.drive.eq(store.steady.data[colour])
         with m.Else():
-            alone = delay(m, named & override.on, READ_CLOCKS).replicate(len(safe))
-            m.d.sync += port.drive.eq(Mux(source == Source.SAFE, safe, alone))
+            m.d.sync += port.drive.eq(Mux(source == Source.SAFE, safe, alone.replicate(len(safe))))

@@ -119,7 +119,8 @@ class _LedTest:
         """An override lights one LED or none, and `settled` rises only once the LEDs show it."""
         rtl, drive, colours = self.rtl, self.send_random_frame(), self.panel.colours
         period = self.full * (self.panel.driver.chip == "pwm")
-        for turn, zone in enumerate(self.rng.permutation(self.panel.zones)[:6].tolist()):
+        # Zone 0 is the first in its chain, so it may follow a channel without an LED.
+        for turn, zone in enumerate([0, *self.rng.permutation(self.panel.zones)[:5].tolist()]):
             override = {"enable": 1, "on": turn != 2, "zone": zone, "colour": turn % colours}
             rtl.probe(override=override)
             for _ in range(3 * self.frame // 16):
