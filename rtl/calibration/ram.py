@@ -44,8 +44,9 @@ class SharedRam(Ram):
         ]
         # A read of the address that is being written is undefined, so its result is discarded.
         collides = self.write_en & (self.write_addr == ram.read_addr)
+        for_host = delay(m, hosts_turn, READ_CLOCKS)
         with m.If(~delay(m, collides, READ_CLOCKS)):
-            with m.If(delay(m, hosts_turn, READ_CLOCKS)):
+            with m.If(for_host):
                 m.d.sync += self._window.data.eq(ram.read_data)
             with m.Else():
                 m.d.sync += self.read_data.eq(ram.read_data)
