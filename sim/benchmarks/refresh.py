@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...spec.formats import Floats
+from ...spec.leds.strobe import USUAL_SHARE
 from ...spec.panel import Panel
 from ...spec.panel.sections.strobe import StrobeSection
 from ...spec.timing import FrameTime, lowest_refresh, nominal_timing
@@ -17,9 +18,6 @@ from ..score.flicker import FLOOR_DB
 from ..score.rhythm import RhythmScore, score_rhythm
 from ..score.steady import PLACES
 from .scan import EVENTS, Errors, play_event
-
-_SHARE = 0.25
-"""The strobe that is tried on a panel without one."""
 
 _STEADY_RATES = (240, 165, 144, 120, 100, 85, 80, 75, 60, 48)
 _SLOWDOWNS = (1.2, 2.4)
@@ -82,7 +80,7 @@ def _timed(lengths: Mapping[str, Floats]) -> Rhythms:
 
 def without_and_with_strobe(panel: Panel) -> tuple[Panel, Panel]:
     """The panel in steady light, and with its own strobe or else a usual one."""
-    strobe = StrobeSection(share=panel.strobe.share if panel.strobe.share < 1 else _SHARE)
+    strobe = StrobeSection(share=panel.strobe.share if panel.strobe.share < 1 else USUAL_SHARE)
     return replace(panel, strobe=StrobeSection()), replace(panel, strobe=strobe)
 
 

@@ -16,6 +16,7 @@ from ...golden_model.field.field import Field
 from ...spec.adjust.brightness import BRIGHTNESS_STAGE
 from ...spec.admit.frame_rate import has_range
 from ...spec.formats import Ints, drive_format
+from ...spec.leds.driver import strobe_clocks
 from ...spec.video.tcon import timeout_clocks
 from .bench import Control, GuaranteeError, require
 from .led_replay import leds_follow_model
@@ -255,7 +256,7 @@ class _Guarantees:
             ticks = 3.0 * self.trial.pwm_ticks
         else:
             ticks = 2 * self.trial.design.refill_clocks / self.trial.bench.ratio
-        return ticks + self.trial.strobe_lag_clocks / self.trial.bench.ratio + 4 * REACTION_TICKS
+        return ticks + strobe_clocks(self.panel) / self.trial.bench.ratio + 4 * REACTION_TICKS
 
     def _match(
         self,

@@ -14,6 +14,7 @@ import numpy as np
 from ...golden_model.leds.drive import LedDrive, Update
 from ...rtl.video.parallel import ParallelIn
 from ...spec.formats import Ints
+from ...spec.leds.driver import strobe_clocks
 from ...spec.leds.pace import SLACK_CLOCKS, Raster
 from .observation import Observation
 from .scenes import ExpectedFrame
@@ -122,4 +123,4 @@ def _lag_clocks(trial: Trial) -> int:
 
     A PWM pin takes a code within a period, and its last whole period began up to two ago.
     """
-    return SLACK_CLOCKS + 3 * trial.pwm_clocks + trial.strobe_lag_clocks
+    return SLACK_CLOCKS + 3 * trial.pwm_clocks + strobe_clocks(trial.panel)

@@ -15,7 +15,6 @@ from ...spec.adjust.correction import led_outputs
 from ...spec.admit.frame_rate import has_range
 from ...spec.catalogue import all_stages
 from ...spec.formats import FACTOR, Ints, drive_format
-from ...spec.leds.driver import panel_strobe
 from ...spec.timing import lowest_refresh
 from .bench import Bench, Control, Design, Log
 from .scenes import SCENES, Writes, scene_of
@@ -177,14 +176,6 @@ class Trial:
     @property
     def pwm_ticks(self) -> int:
         return ceil(self.pwm_clocks / self.bench.ratio)
-
-    @property
-    def strobe_lag_clocks(self) -> int:
-        """The system clocks that a strobe adds to each update, even in steady light.
-
-        A set waits for the strobe's next tick, and is shown in the one after it.
-        """
-        return 2 * panel_strobe(self.panel).tick if self.panel.strobes else 0
 
     @property
     def least_blanking(self) -> tuple[int, int]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import jinja2
 
+from ...spec.leds.strobe import STROBE_ADVICE
 from ...spec.panel import Panel
 from . import views, words
 from .false_colour import bands
@@ -44,7 +45,7 @@ def write_page(
     templates.filters |= {"points": _points, "bands": _bands}
     templates.globals |= {"power": words.power, "watts": words.watts, "exposures": _exposures}
     templates.globals |= {"duration": words.duration, "rates": words.rates}
-    templates.globals |= {"strobe_cost": words.strobe_cost, "strobe_advice": words.STROBE_ADVICE}
+    templates.globals |= {"strobe_cost": words.strobe_cost, "strobe_advice": STROBE_ADVICE}
     page = templates.get_template("page.html").render(
         first=panels[0],
         origin=_ENGINES[engine].format(compared=words.compared(refusals)),

@@ -4,12 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import floor, fsum, log10
 from statistics import fmean
 
+from ...spec.leds.strobe import STROBE_ADVICE
 from ...spec.panel import Panel
 from ..score.viewing import Tally, ViewedFrame
 
 COST = "Cost is the mean squared error in CIE L* + 0.1 x the mean LED duty. Lower is better."
-
-STROBE_ADVICE = "strobe at the frame rate is outside IEEE 1789's advice on flicker"
 
 
 def figure(value: float) -> str:

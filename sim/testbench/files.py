@@ -14,7 +14,7 @@ from ...golden_model.core import Model
 from ...spec.admit.frame_rate import has_range, longest_frame_s
 from ...spec.blocks import Setting
 from ...spec.formats import drive_format
-from ...spec.leds.driver import panel_strobe, ramp_plan
+from ...spec.leds.driver import ramp_plan, strobe_clocks
 from ...spec.leds.strobe import SHARE
 from ...spec.video.frame_delay import ring_of
 from ...toolchain.datasheet import TOP, Datasheet
@@ -91,7 +91,7 @@ def bench_files(sheet: Datasheet) -> dict[str, str]:
         "longest_frame": _longest_frame(sheet),
         "counts_pulses": counts_pulses,
         "pwm_period": drive_format(drive_bits).one,
-        "last_update": (_longest_frame(sheet) or expected.leds.clock) + _strobe_clocks(sheet),
+        "last_update": (_longest_frame(sheet) or expected.leds.clock) + strobe_clocks(panel),
         "icarus_lines": ceil(_SHORT_RUN_CLOCKS / timing.line_clocks) if too_long else lines,
         "python": shlex.quote(sys.executable).replace("$", "$$").replace("#", r"\#"),
     }
@@ -112,11 +112,6 @@ def _longest_frame(sheet: Datasheet) -> int:
     return ceil(longest_frame_s(panel) * panel.host.clock_mhz * 1e6) * has_range(panel)
 
 
-def _strobe_clocks(sheet: Datasheet) -> int:
-    """The most system clocks that a set spends in the strobe."""
-    return 2 * panel_strobe(sheet.panel).tick if sheet.panel.strobes else 0
-
-
 def _ramp_moves_on(sheet: Datasheet) -> bool:
     """Whether the ramp would be past the model's last update while the pulses are counted.
 
@@ -124,7 +119,7 @@ def _ramp_moves_on(sheet: Datasheet) -> bool:
     """
     if not (plan := ramp_plan(sheet.panel)) or has_range(sheet.panel):
         return False
-    counting = _strobe_clocks(sheet) + (4 << sheet.panel.driver.drive_bits)
+    counting = strobe_clocks(sheet.panel) + (4 << sheet.panel.driver.drive_bits)
     return sheet.has("s_axis") or plan.patience < counting
 
 
@@ -134,7 +129,7 @@ def _timeout_ps(sheet: Datasheet, frames: int) -> int:
     accesses = len(depths) + 2 * (sheet.registers["power.drives"].depth or 0)
     clocks = max(depths) + 32 * accesses + sheet.recovery + (4 << sheet.panel.driver.drive_bits)
     microseconds = clocks / min(sheet.clocks.values()) + (frames + 2) * 1e6 / sheet.timing.refresh
-    waiting = _longest_frame(sheet) + _strobe_clocks(sheet)
+    waiting = _longest_frame(sheet) + strobe_clocks(sheet.panel)
     return round(2e6 * (microseconds + waiting / sheet.panel.host.clock_mhz))
 
 

@@ -20,7 +20,7 @@ from ...golden_model.video.generator import generated_frame
 from ...spec.adjust.power import POWER_STAGE
 from ...spec.errors import ZonelightError
 from ...spec.formats import Flags, Floats, Ints, drive_format
-from ...spec.leds.driver import driver_script, panel_strobe, refill_clocks
+from ...spec.leds.driver import driver_script, panel_strobe, refill_clocks, strobe_clocks
 from ...spec.panel import Panel
 from ...spec.timing import Timing
 from ..devices import tfp401
@@ -217,8 +217,7 @@ class BoardCheck:
             lag = refill_clocks(driver_script(panel))
         if not panel.strobes:
             return np.linspace(0, lag, _LED_SAMPLES)
-        tick = panel_strobe(panel).tick
-        return np.arange(0, lag + 2 * tick, tick / 2)
+        return np.arange(0, lag + strobe_clocks(panel), panel_strobe(panel).tick / 2)
 
     def _gains_shown(self, drive: Ints, found: Ints) -> Flags:
         """For each gain, the steady one first: the LEDs that show `drive` at it in any sample."""

@@ -66,6 +66,14 @@ def panel_strobe(panel: Panel) -> StrobePlan:
     return strobe_plan(panel, script)
 
 
+def strobe_clocks(panel: Panel) -> int:
+    """The most system clocks that a strobe adds to each update, even in steady light.
+
+    A set waits for the strobe's next tick, and is shown in the one after it.
+    """
+    return 2 * panel_strobe(panel).tick if panel.strobes else 0
+
+
 def steps_by_rows(panel: Panel) -> bool:
     """Whether the driver itself can change the LEDs row by row, as PWM pins can."""
     return panel.driver.chip == "pwm" and not panel.strobes

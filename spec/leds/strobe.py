@@ -62,7 +62,10 @@ Slow flicker comes from pulses that are unevenly spaced, and grows in proportion
 This bound keeps it under -50 dB by JEITA's method when two lengths alternate.
 """
 
-_USUAL_SHARE = 0.25
+USUAL_SHARE = 0.25
+"""The share that is assumed where a panel file gives none under 1."""
+
+STROBE_ADVICE = "strobe at the frame rate is outside IEEE 1789's advice on flicker"
 
 
 @dataclass(frozen=True)
@@ -162,7 +165,7 @@ def too_slow(panel: Panel, script: Script | None) -> str:
 def _check_flash(panel: Panel, timing: Timing) -> None:
     """Refuse a flash of the whole backlight that does not fit between two scans."""
     frame_ms, response = 1000 / timing.refresh, panel.lcd.response_ms
-    share = panel.strobe.share if panel.strobe.share < 1 else _USUAL_SHARE
+    share = panel.strobe.share if panel.strobe.share < 1 else USUAL_SHARE
     blanking, pulse = frame_ms * (1 - timing.v_active / timing.lines), share * frame_ms
     if blanking < response + pulse:
         panel.refuse(
@@ -184,7 +187,7 @@ def _guard_ms(panel: Panel, timing: Timing, bands: int) -> float:
     if bands == 1:
         return scan / 2
     rows, light = light_by_line(panel)
-    guards, pulse = np.linspace(0, frame / 2, 129), np.linspace(0, _USUAL_SHARE * frame, 33)
+    guards, pulse = np.linspace(0, frame / 2, 129), np.linspace(0, USUAL_SHARE * frame, 33)
     ages = -(guards[:, None, None] + pulse[:, None] + rows * scan / bands) % frame
     return float(guards[np.argmin(np.exp(-ages / lag).sum(axis=1) @ light)])
 

@@ -7,7 +7,7 @@ from ..findings import Finding, Weight
 from ..panel import Panel
 from ..timing import nominal_timing
 from .driver import panel_strobe
-from .strobe import LOWEST_FULL_HZ, STROBE_BLOCK, StrobePlan
+from .strobe import LOWEST_FULL_HZ, STROBE_ADVICE, STROBE_BLOCK, StrobePlan
 
 _REMEDIES = {
     "tlc5955": "driver.chains, driver.read_flags and ",
@@ -28,7 +28,7 @@ def strobe_facts(panel: Panel) -> Iterator[str]:
         lowest = max(1000 / ((plan.windows[0] + 1) * tick_ms), LOWEST_FULL_HZ)
         yield f"its pulse is full at steady rates from {lowest:.0f} Hz up"
     if plan.frame < plan.steady:
-        yield "a strobe at the frame rate is outside IEEE 1789's advice on flicker"
+        yield f"a {STROBE_ADVICE}"
 
 
 def strobe_findings(panel: Panel) -> Iterator[Finding]:

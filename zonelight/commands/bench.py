@@ -191,7 +191,7 @@ def _scan(panel: Panel, folder: Path) -> None:
 def _refresh(panel: Panel, engine: str, folder: Path) -> None:
     from ..sim.benchmarks import refresh
     from ..sim.benchmarks.scan import drive_refusal, scan_table
-    from ..sim.report.words import STROBE_ADVICE
+    from ..spec.leds.strobe import STROBE_ADVICE
 
     if refusal := drive_refusal(panel):
         raise InputError(refusal)
