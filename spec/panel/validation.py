@@ -46,12 +46,32 @@ def check_optics(panel: "Panel") -> None:
         panel.refuse("backlight.spread_shape", "is for a direct-lit panel with no spread file")
     if backlight.spread_step and not backlight.spread:
         panel.refuse("backlight.spread_step", "needs backlight.spread")
+    _check_shape(panel)
     if lcd.width_mm and lcd.height_mm:
         pixel_width, pixel_height = lcd.width_mm / lcd.width, lcd.height_mm / lcd.height
         if not 2 / 3 <= pixel_width / pixel_height <= 3 / 2:
             pixel = f"{pixel_width:.3g} x {pixel_height:.3g} mm"
             cause = f"gives pixels of {pixel}; are the two sizes swapped?"
             panel.refuse("panel.height_mm", cause)
+
+
+def _check_shape(panel: "Panel") -> None:
+    """Refuse a stagger that cannot apply, and masks that do not fit the panel."""
+    lcd, backlight = panel.lcd, panel.backlight
+    if backlight.stagger and backlight.lit_from_side:
+        cause = f'cannot move LEDs off their edge, when backlight.layout is "{backlight.layout}"'
+        panel.refuse("backlight.stagger", cause)
+    if absent := backlight.absent:
+        meaning = "for backlight.absent, a 1 or a 0 at each of the backlight's places"
+        absent.require_shape(backlight.rows, backlight.columns, meaning)
+        known = (absent.values == 0) | (absent.values == 1)
+        absent.require(known, "is not allowed; write 1 where there is no LED, and 0 elsewhere")
+        if absent.values.all():
+            cause = f"{absent.path} leaves no LED; write 0 where there is one"
+            panel.refuse("backlight.absent", cause)
+    if (outline := lcd.outline) and (outline.width, outline.height) != (lcd.width, lcd.height):
+        sizes = f"{outline.width} x {outline.height} pixels, but the panel has"
+        panel.refuse("panel.outline", f"{outline.path} has {sizes} {lcd.width} x {lcd.height}")
 
 
 def check_colour(panel: "Panel") -> None:

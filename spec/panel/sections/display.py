@@ -6,6 +6,7 @@ from ..mode import Mode, Modeline
 from ..primaries import Gamut, GamutChoice
 from ..readers.edid import Edid, EdidFile
 from ..readers.measured_curve import NAMED_CURVES, CurveChoice, MeasuredCurve
+from ..readers.outline import Outline, OutlineFile
 from ..readers.sheet import Sheet
 from ..schema import Choice, Csv, Flag, ListOf, Real, Whole, key
 
@@ -69,6 +70,12 @@ class LcdSection:
     )
     dither: bool | None = key(
         None, Flag(), "Dither the output. Default: true if the LCD has fewer bits than the video."
+    )
+    outline: Outline | None = key(
+        None,
+        OutlineFile(),
+        "A picture of the panel's size that is white where pixels can be seen, with one visible "
+        "run in a line. Default: all are visible.",
     )
 
 
@@ -208,6 +215,15 @@ class BacklightSection:
         1.0, Real(0, 1), "Master brightness, which scales the whole picture's luminance."
     )
     safe_level: float = key(1.0, Real(0, 1), "Duty of every LED while the video is not valid.")
+    stagger: float = key(
+        0.0,
+        Real(-1, 1),
+        "How many pitches the odd rows sit to the right of the even rows, counting from row 0. "
+        "Each moves half of it from the regular grid.",
+    )
+    absent: Sheet | None = key(
+        None, Csv(), "A grid with 1 at each place that has no LED, and 0 elsewhere."
+    )
 
     @property
     def lit_edges(self) -> int:
