@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 from ...golden_model.lib.lookup import Lookup
 from ...spec.adjust.correction import led_outputs
 from ...spec.colour.video import panel_gamut, video_format
-from ...spec.formats import Floats, Ints
+from ...spec.formats import Flags, Floats, Ints
 from ...spec.lib.curves import lcd_curve
 from ...spec.panel import Panel
+from ...spec.places import led_places, row_shifts, visible
 from ...spec.psf import Spread, spread_of
 from ...spec.remap.range import signals_of
 
@@ -27,6 +28,11 @@ _BAND = 32
 def bands(picture: np.ndarray) -> Iterator[slice]:
     """Split a picture's lines into slices that are processed one at a time."""
     return (slice(top, top + _BAND) for top in range(0, len(picture), _BAND))
+
+
+def sampled(pixels: int, points: int) -> Ints:
+    """The pixel under each of so many evenly spaced points along an axis."""
+    return (2 * np.arange(points) + 1) * pixels // (2 * points)
 
 
 class Optics:
@@ -45,7 +51,13 @@ class Optics:
         self._zones = (backlight.rows, backlight.columns)
         outputs = led_outputs(panel) if outputs is None else outputs
         self._outputs = np.reshape(outputs, (*self._zones, -1))
-        self._cavity = Cavity(panel, *samples or (panel.lcd.height, panel.lcd.width))
+        height, width = samples or (panel.lcd.height, panel.lcd.width)
+        self._cavity = Cavity(panel, height, width)
+        self.visible: Flags | None = None
+        """The points that lie inside `panel.outline`, if it has one."""
+        if panel.lcd.outline:
+            points = sampled(panel.lcd.height, height), sampled(panel.lcd.width, width)
+            self.visible = visible(panel)[np.ix_(*points)]
         signals = signals_of(panel, np.arange(panel.max_code + 1))
         self._video = video_format(panel)
         self._linear = Lookup(self._video.linear(signals).astype("f4"))
@@ -87,8 +99,15 @@ class Optics:
         return light
 
     def shown(self, duty: ArrayLike, codes: Ints) -> Floats:
-        """Return the light leaving the LCD, in the primaries of `target`: (height, width, 3)."""
-        return self.through_lcd(self.field(duty), codes)
+        """Return the light that a viewer sees, in the primaries of `target`: (height, width, 3)."""
+        return self.through_lcd(self.masked(self.field(duty)), codes)
+
+    def masked(self, picture: np.ndarray) -> np.ndarray:
+        """Return a picture, with or without an axis of colours, that is 0 outside the outline."""
+        if self.visible is None:
+            return picture
+        inside = self.visible if picture.ndim == 2 else self.visible[..., None]
+        return np.multiply(picture, inside, out=np.empty_like(picture))
 
     def through_lcd(self, field: Floats, codes: Ints) -> Floats:
         """Return the light that leaves the LCD, from a light field that is already computed."""
@@ -111,7 +130,11 @@ class Cavity:
     """Convolves one colour's LED outputs with the PSF, on a grid of `height` by `width` points.
 
     The side walls of the cavity reflect some or all of the light, which is modelled by mirror
-    images of the LEDs. The result is normalised to 1 everywhere when every LED emits 1.
+    images of the LEDs. The result is normalised to 1 everywhere when every LED that is present
+    emits 1.
+
+    Staggered LEDs lie on two regular grids, one to each side of the zones' centres. Each has its
+    own kernel, and the two are stacked as if the second were further rows of the first.
     """
 
     def __init__(self, panel: Panel, height: int, width: int) -> None:
@@ -121,26 +144,36 @@ class Cavity:
             height, width = width, height
         rows, columns = self._shape[::-1] if self._transposed else self._shape
         spread = spread_of(panel)
-        reach = int(spread.reach + 0.5)
+        shifts = row_shifts(panel) if panel.backlight.stagger else (0.0,)
+        reach = int(spread.reach + 0.5 + max(shifts))
         edges = panel.backlight.edges
         direct = not edges
         # An edge-lit panel is a single band, which receives light from every row of LEDs.
         down = self._down = _Axis(height, rows) if direct else _Axis(height, 1, max_phases=height)
         across = self._across = _Axis(width, columns)
         self._node = across.zone * len(across.phases) + across.phase
-        self._kernel = _kernel(spread, edges, down.phases, across.phases, reach)
+        kernels = [_kernel(spread, edges, down.phases, across.phases - it, reach) for it in shifts]
+        window = kernels[0].shape[1:3]
+        kernel = np.stack(kernels, 1).reshape(len(down.phases), -1, len(across.phases))
+        self._taps = np.union1d(0, np.flatnonzero(kernel.any(axis=(0, 2))))
+        """The places around a zone from which any light reaches it, and never none."""
+        self._kernel = kernel.take(self._taps, axis=1)
 
         leds = np.arange(rows * columns).reshape(self._shape)
         margins = [(reach * direct,) * 2, (reach, reach)]
         mirrored = np.pad(leds.T if self._transposed else leds, margins, "symmetric")
-        self._neighbours = sliding_window_view(mirrored, self._kernel.shape[1:3])
+        self._neighbours = sliding_window_view(mirrored, window)
         # A mirror image is dimmed once for each side wall between it and the panel.
         walls = [
             abs(np.arange(-m, n + m) // n)
             for n, (m, _) in zip((rows, columns), margins, strict=True)
         ]
         gains = panel.backlight.wall_reflectance ** np.add.outer(*walls)
-        self._gains = sliding_window_view(gains.astype("f4"), self._kernel.shape[1:3])
+        gains *= led_places(panel).present.ravel()[mirrored]
+        # A reflection in the left or the right wall turns a row's shift round.
+        grid = (mirrored // columns + walls[1]) % len(shifts)
+        gains = np.dstack([gains * (grid == n) for n in range(len(shifts))]).astype("f4")
+        self._gains = sliding_window_view(gains, window, (0, 1))
         # A narrow PSF that reaches every pixel may still miss a point of another grid.
         self._full = np.maximum(self._sum(np.ones(self._shape)), np.finfo("f4").tiny)
 
@@ -189,14 +222,14 @@ class Cavity:
         LEDs' gains after reflection (zone, tap), and the kernel (line, tap, horizontal phase).
         """
         down = self._down
-        kernel = self._kernel.reshape(len(down.phases), -1, len(self._across.phases))
         for row, lines in down.pixels.items():
-            leds = self._neighbours[row]
-            light = _interpolated(
-                kernel, down.phase[lines], down.fraction[lines, None, None], axis=0
+            leds, gains = (
+                it[row].reshape(it.shape[1], -1) for it in (self._neighbours, self._gains)
             )
-            shape = len(leds), -1
-            yield lines, leds.reshape(shape), self._gains[row].reshape(shape), light
+            light = _interpolated(
+                self._kernel, down.phase[lines], down.fraction[lines, None, None], axis=0
+            )
+            yield lines, leds.take(self._taps, 1, mode="wrap"), gains.take(self._taps, 1), light
 
 
 class _Axis:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from support.panels import panel_of
+from support.shaped import light_of_leds, shaped_keys
 from zonelight.sim.score.optics import Optics
 from zonelight.spec.panel import load_panel
 from zonelight.spec.psf import spread_of
@@ -65,6 +66,45 @@ def led_by_led(panel, duty):
 def test_field_is_the_sum_over_leds_and_their_mirror_images(panel, tolerance):
     duty = np.random.default_rng(0).random((panel.backlight.rows, panel.backlight.columns)) ** 3
     assert Optics(panel).field(duty) == pytest.approx(led_by_led(panel, duty), abs=tolerance)
+
+
+@pytest.mark.parametrize("wall", [0, 0.6, 1])
+@pytest.mark.parametrize(
+    ("size", "stagger", "tolerance"),
+    [((64, 40, 8, 5), 0.5, 1e-5), ((50, 23, 3, 4), -1, 1e-5), ((101, 71, 5, 4), 0.3, 3e-4)],
+)
+def test_staggered_and_absent_leds_are_summed_where_they_are(
+    tmp_path, size, stagger, wall, tolerance
+):
+    panel = panel_of(*size, **shaped_keys(tmp_path, *size, stagger, wall))
+    random, optics = np.random.default_rng(0), Optics(panel)
+    duty, weights = random.random(size[:1:-1]) ** 3, random.random(size[1::-1])
+    present = panel.backlight.absent.values == 0
+    assert not present.all()
+    each = light_of_leds(panel, present)
+    each /= each.sum(axis=(0, 1))
+    assert optics.field(duty) == pytest.approx(np.tensordot(duty, each), abs=tolerance)
+    assert optics.gather(weights[None])[..., 0] == pytest.approx(np.tensordot(each, weights), 1e-3)
+
+
+def test_edge_leds_can_be_staggered_and_absent(tmp_path):
+    (tmp_path / "absent.csv").write_text("0,0,0,0,1\n0,0,0,0,0\n")
+    keys = {"stagger": 0.5, "absent": tmp_path / "absent.csv", "wall_reflectance": 0}
+    panel = make(60, 30, 5, 2, layout="top-bottom", **keys)
+    spread, duty = spread_of(panel), np.random.default_rng(0).random((2, 5))
+    y, x = (np.arange(30)[:, None] + 0.5) / 30, (np.arange(60) + 0.5) / 12
+    each = [spread(y, x - n - 0.25) * (n < 4) for n in range(5)]
+    each += [spread(1 - y, x - n - 0.75) for n in range(5)]
+    expected = np.tensordot(duty.ravel(), each, 1) / sum(each)
+    assert Optics(panel).field(duty) == pytest.approx(expected, abs=1e-5)
+
+
+def test_no_light_is_seen_outside_the_outline(tmp_path):
+    panel = panel_of(**shaped_keys(tmp_path))
+    for optics, shape in ((Optics(panel), (64, 96)), (Optics(panel, samples=(16, 24)), (16, 24))):
+        shown = optics.shown(np.ones((5, 6)), np.full((*shape, 3), 255))
+        assert (shown[0, 0, 1], shown[shape[0] // 2, 12, 1]) == pytest.approx((0, 1))
+        assert shown.mean() == pytest.approx(np.pi / 4, abs=0.02)
 
 
 def test_a_closed_lcd_leaks_and_an_open_one_shows_the_backlight():
