@@ -33,9 +33,10 @@ from .sections.frame_delay import FrameDelaySection
 from .sections.halo import HaloSection
 from .sections.host import HostSection
 from .sections.lvds import LvdsSection
+from .sections.protect import ProtectSection
 from .sections.strobe import StrobeSection
 from .sections.tcon import TconSection
-from .validation import check_colour, check_optics, check_zones
+from .validation import check_colour, check_optics, check_regions, check_zones
 
 MIN_CELL = 4
 """The shortest side, in pixels, of a zone, a sub-area or a cell of the light field."""
@@ -85,6 +86,7 @@ class Panel:
     """For each key that was given, where it was given, such as `my.toml: line 7` or `--set`."""
     _: KW_ONLY
     strobe: StrobeSection = StrobeSection()
+    protect: ProtectSection = ProtectSection()
 
     def __post_init__(self) -> None:
         """Fill in the keys that other keys imply, and check the keys against each other."""
@@ -94,6 +96,7 @@ class Panel:
         check_zones(self, min_width=self.narrowest_cell, min_height=MIN_CELL)
         check_optics(self)
         check_colour(self)
+        check_regions(self)
         if self.frame_delay.enabled and not self.video.look_ahead:
             if "video.look_ahead" in self.origins:
                 self.refuse("video.look_ahead", "is false, but frame_delay.enabled implies it")
@@ -261,6 +264,11 @@ class Panel:
     def strobes(self) -> bool:
         """Whether the strobe is built."""
         return self.strobe.share < 1 or self.strobe.switchable
+
+    @property
+    def protects(self) -> bool:
+        """Whether some light is protected: that of regions, or a least duty."""
+        return bool(self.protect.regions) or self.protect.min_duty is not None
 
     def code(self, level: float) -> int:
         """Convert a level of the panel file, on the 8-bit scale, to a full-range video code."""

@@ -7,6 +7,7 @@ own specification.
 from typing import TYPE_CHECKING
 
 from .sections.display import HDR_CURVES, MAX_ZONES
+from .sections.protect import Region
 
 if TYPE_CHECKING:
     from .description import Panel
@@ -92,3 +93,27 @@ def check_colour(panel: "Panel") -> None:
         panel.refuse("backlight.matrix", cause)
     if panel.backlight.matrix and panel.colours == 1:
         panel.refuse("backlight.matrix", 'needs backlight.leds = "rgb"')
+
+
+def region_fault(panel: "Panel", region: Region) -> str | None:
+    """Why this rectangle cannot be a protected region, or None if it can."""
+    lcd = panel.lcd
+    if not (region.width and region.height):
+        return "is empty; a region is [x, y, width, height]"
+    if region.x + region.width > lcd.width or region.y + region.height > lcd.height:
+        return f"does not lie within the panel's {lcd.width} x {lcd.height} pixels"
+    if lcd.outline and (hidden := int((~lcd.outline.visible[region.pixels]).sum())):
+        return f"has {hidden} of its {region.width * region.height} pixels outside panel.outline"
+    return None
+
+
+def check_regions(panel: "Panel") -> None:
+    """Refuse a region that cannot be seen whole, and lists that do not go with the regions."""
+    section = panel.protect
+    for number, region in enumerate(section.rectangles):
+        if cause := region_fault(panel, region):
+            panel.refuse("protect.regions", f"region {number}, {region}, {cause}")
+    for name, values in (("crcs", section.crcs), ("frozen_frames", section.frozen_frames)):
+        if values and len(values) != len(section.regions):
+            cause = f"has {len(values)}, but protect.regions has {len(section.regions)}"
+            panel.refuse(f"protect.{name}", f"needs one value for each region; it {cause}")
