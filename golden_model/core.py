@@ -15,6 +15,7 @@ from ..spec.errors import InputError
 from ..spec.formats import DUTY, Floats, Ints, drive_format
 from ..spec.measure.statistics import counted
 from ..spec.panel import Panel
+from ..spec.places import led_places
 from ..spec.stage import Path
 from .adjust.boost import Boost
 from .adjust.brightness import Brightness
@@ -177,6 +178,7 @@ class Model:
             shape = (panel.backlight.rows, panel.backlight.columns, panel.colours)
             sustained = self._boost.sustained if self._boost else DUTY.max
             drive = np.full(shape, min(self._power.safe_drive, sustained))
+            drive[~led_places(panel).present] = 0
         self._measure(videos[-1], taps, trace)
         if self._dither:
             pixels = self._dither.apply(pixels)

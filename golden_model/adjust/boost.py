@@ -23,6 +23,7 @@ from ...spec.adjust.fade import fade_bits
 from ...spec.admit.frame_rate import SPAN_LAG, has_range
 from ...spec.formats import DUTY, Ints
 from ...spec.panel import Panel
+from ...spec.places import led_places
 from ...spec.solver.solver import SURCHARGE
 from ..stage import Stage
 
@@ -80,6 +81,7 @@ class Boost(Stage):
         super().__init__(panel)
         self._bits, self._tolerated = panel.driver.drive_bits, tolerated_capped(panel)
         self._spare = DUTY.bits - self._bits
+        self._leds = led_places(panel).count * panel.colours
         keys, self._fade_bits = panel.boost, fade_bits(panel)
         lag = SPAN_LAG * has_range(panel)
         self._panel_heat = Heat(PANEL_FRACTION, cap_gain_bits(panel, keys.limit, keys.time_s), lag)
@@ -133,7 +135,7 @@ class Boost(Stage):
             self._over = int((duty > highest).sum())
             self._near = int((duty > cap - (cap >> BAND_BITS)).sum())
             duty = np.minimum(duty, highest)
-        self._demand = _mean(duty)
+        self._demand = self._mean(duty)
         return duty
 
     def update(self, drive: Ints, limit: int) -> None:
@@ -143,7 +145,7 @@ class Boost(Stage):
         """
         self._move_peak(int(self._duty(np.array(limit))))
         driven = drive << self._spare
-        self._panel_heat.warm(_mean(driven), self._limit("limit"), self._rate("rate"))
+        self._panel_heat.warm(self._mean(driven), self._limit("limit"), self._rate("rate"))
         if self._zone_heat:
             self._zone_heat.warm(driven, self._limit("zone_limit"), self._rate("zone_rate"))
 
@@ -178,7 +180,6 @@ class Boost(Stage):
         """A drive code as a DUTY. Repeating the top bits makes the full code a full duty."""
         return code << self._spare | code >> (self._bits - self._spare)
 
-
-def _mean(values: Ints) -> int:
-    """The mean, rounded up."""
-    return -(-int(values.sum()) // values.size)
+    def _mean(self, values: Ints) -> int:
+        """The mean over the present LEDs, rounded up."""
+        return -(-int(values.sum()) // self._leds)

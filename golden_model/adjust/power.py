@@ -3,6 +3,7 @@
 from ...spec.adjust.power import POWER_STAGE
 from ...spec.formats import DUTY, FACTOR, Ints
 from ...spec.panel import Panel
+from ...spec.places import led_places
 from ..stage import Stage
 from .fade import Fade, fit_factor
 
@@ -15,6 +16,7 @@ class Power(Stage):
     def __init__(self, panel: Panel) -> None:
         self._bits = panel.driver.drive_bits
         self._spare = DUTY.bits - self._bits
+        self._leds = led_places(panel).count * panel.colours
         super().__init__(panel)
         self._fade = Fade(panel) if panel.boosts else None
         self.limited = False
@@ -36,7 +38,7 @@ class Power(Stage):
     def apply(self, duty: Ints, allowed: int = DUTY.max) -> Ints:
         """The final drive codes. Over the limit, they are scaled alike, or fade with peak boost."""
         drive = self.requested_drive(duty)
-        demand, budget = int(drive.sum()), drive.size * self.limit(allowed)
+        demand, budget = int(drive.sum()), self._leds * self.limit(allowed)
         self.limited = demand > budget
         if self._fade:
             return self._fade.apply(drive, budget, self.elapsed)

@@ -12,6 +12,7 @@ from ...spec.adjust.boost import BOOST_STAGE, DROP_BITS, PANEL_FRACTION, cap_gai
 from ...spec.admit.frame_rate import SPAN_LAG
 from ...spec.formats import DUTY
 from ...spec.panel import Panel
+from ...spec.places import led_places
 from ...spec.solver.solver import SURCHARGE
 from ..admit.timekeeper import keeps_time, over_span, pass_time
 from ..lib.levels import burst
@@ -149,11 +150,11 @@ class Boost(Stage):
             m.d.sync += self.control.lowest_cap.eq(zones.lowest_cap)
 
     def _mean(self, m: Module, values: list[Value], valid: Value) -> tuple[Value, Value]:
-        """The mean of a frame's values, rounded up, and a pulse when it is ready.
+        """The mean over the present LEDs, rounded up, and a pulse when it is ready.
 
         A restoring divider finds one bit per clock. The mean holds until the next division starts.
         """
-        leds = self.panel.zones * self.panel.colours
+        leds = led_places(self.panel).count * self.panel.colours
         valid = delay_flag(m, valid, tree_clocks(len(values)))
         _, last = count(m, valid, self.panel.zones, "summed")
         start = delay_flag(m, valid & last, 1)

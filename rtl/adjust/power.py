@@ -20,6 +20,7 @@ from ..lib.pipeline import (
     smaller,
     tree_clocks,
 )
+from ..lib.presence import each_has_led, or_zero
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import drive_store, ram_port, zone_flow
 from ..stage import Stage
@@ -27,6 +28,7 @@ from .fade import Fade
 from .power_sums import FIT_CLOCKS, fit_factor, frame_sum, sum_clocks
 
 _ROUND_CLOCKS = 2
+assert _ROUND_CLOCKS == READ_CLOCKS  # a zone's presence is looked up meanwhile
 
 
 def safe_drive(panel: Panel, blocks: Any) -> Value:
@@ -118,7 +120,8 @@ class Power(Stage):
         if panel.boosts:
             m.d.sync += limit.eq(smaller(control.limit, self.allowed))
         # Adding the limit once per LED gives the budget without a multiplier.
-        budget, _ = frame_sum(m, total_bits(panel), [limit] * panel.colours, valid, last)
+        share = or_zero(each_has_led(m, panel, self.i.valid), limit)
+        budget, _ = frame_sum(m, total_bits(panel), [share] * panel.colours, valid, last)
         scale, divided = fit_factor(m, budget, demand, summed)
 
         fade = self._fade

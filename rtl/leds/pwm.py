@@ -1,13 +1,16 @@
 """Direct PWM: one pin per LED."""
 
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
 from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...spec.blocks import Block
 from ...spec.panel import Panel
+from ...spec.places import led_places
 from ..lib.pipeline import clocked, count, delay, delay_flag, timer
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import control
@@ -73,11 +76,32 @@ class PwmBank(wiring.Component):
 
 def _name_outputs(m: Module, panel: Panel, bank: PwmBank, led: Any) -> Any:
     """Keep the name of `bank.output`'s LED in `led`, which is also the result."""
+    if not led_places(panel).complete:
+        return _name_present_outputs(m, panel, bank, led)
     last = bank.output == len(bank.pins) - 1
     with m.If(bank.asks):
         m.d.sync += led.colour.eq(led.colour + 1)
         with m.If(last | (led.colour == panel.colours - 1)):
             m.d.sync += [led.zone.eq(Mux(last, 0, led.zone + 1)), led.colour.eq(0)]
+    return led
+
+
+def _name_present_outputs(m: Module, panel: Panel, bank: PwmBank, led: Any) -> Any:
+    """The same where some places have no LED, and so no output. The zone jumps over each gap."""
+    zones = np.flatnonzero(led_places(panel).present).tolist()
+    zone, last = Signal.like(led.zone, init=zones[0]), bank.output == len(bank.pins) - 1
+    m.d.comb += led.zone.eq(zone)
+    with m.If(bank.asks & last):
+        m.d.sync += [zone.eq(zone.init), led.colour.eq(0)]
+    with m.Elif(bank.asks & (led.colour == panel.colours - 1)):
+        m.d.sync += [zone.eq(zone + 1), led.colour.eq(0)]
+        with m.Switch(zone):
+            for before, after in pairwise(zones):
+                if after > before + 1:
+                    with m.Case(before):
+                        m.d.sync += zone.eq(after)
+    with m.Elif(bank.asks):
+        m.d.sync += led.colour.eq(led.colour + 1)
     return led
 
 

@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...spec.panel import Panel
 from ..lib.pipeline import delay
+from ..lib.presence import has_led, or_zero
 from ..lib.ram import READ_CLOCKS
 from ..ports import drive_store, led_override
 from .capture import DriveStore
@@ -25,7 +26,8 @@ class Scheduler(wiring.Component):
 
     A set from the video is shown when it is `due`, or as soon as the next set is waiting behind it,
     so that the LEDs cannot fall a frame behind. The override and the safe level are due at once,
-    and are offered again only when they change, or after `refresh`.
+    and are offered again only when they change, or after `refresh`. A place without an LED has 0
+    in every set.
 
     Members
     -------
@@ -136,6 +138,7 @@ class Scheduler(wiring.Component):
         exists, colour, alone = (
             delay(m, value, READ_CLOCKS) for value in (exists, port.led.colour, named & override.on)
         )
+        exists = or_zero(has_led(m, self._panel, port.led.zone), exists)
         with m.If(~exists):
             m.d.sync += port.drive.eq(0)
         with m.Elif(source == Source.VIDEO):

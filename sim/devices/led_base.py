@@ -18,6 +18,7 @@ from ...spec.formats import Floats, Ints
 from ...spec.leds.channels import led_channels
 from ...spec.leds.driver import driver_script
 from ...spec.panel import Panel
+from ...spec.places import led_places
 
 BLINK_NS = 10_000
 """The longest dark gap that does not count as a blink. A TLC5947's latch blanks it for less."""
@@ -146,6 +147,7 @@ class LedChips(LedDevice):
     def __init__(self, panel: Panel, levels: dict[str, int], rules: Sequence[Rule]) -> None:
         super().__init__({"sclk": 0, "sdo": 0, "latch": 0} | levels, rules)
         driver, script, self._led_channels = panel.driver, driver_script(panel), led_channels(panel)
+        self._present = led_places(panel).present
         self.chains, self.chips, self.channels = script.chains, script.chips, driver.channels
         self.duties = np.zeros((self.chains, self.chips, self.channels), np.int64)
         self.current_ma = np.zeros(self.duties.shape)
@@ -157,7 +159,7 @@ class LedChips(LedDevice):
             driver.rail_volts or 5.0,
             np.full(self.duties.size, inf),
         )
-        self._forward_volts[self._led_channels] = (
+        self._forward_volts[self._led_channels[self._present]] = (
             driver.forward_volts or (2.0, 3.0, 3.0)[-panel.colours :]
         )
         self.powered, self.recovering = True, False
@@ -202,8 +204,13 @@ class LedChips(LedDevice):
         return self.of_leds(self.duties)
 
     def of_leds(self, channels: NDArray[_Number]) -> NDArray[_Number]:
-        """Rearrange values from `[chain, chip, channel]` to `[row, column, colour]`."""
-        return channels.ravel()[self._led_channels]
+        """Rearrange values from `[chain, chip, channel]` to `[row, column, colour]`.
+
+        A place without an LED has 0.
+        """
+        values = channels.ravel()[self._led_channels]
+        values[~self._present] = 0
+        return values
 
     def record_latch(self) -> None:
         """Log the duties that have just been latched."""
@@ -213,7 +220,8 @@ class LedChips(LedDevice):
 
     def record_supply(self) -> None:
         """Log the present state of the LED current in `history`."""
-        currents, working = self.of_leds(self.current_ma), self.powered and self.working
+        currents = self.of_leds(self.current_ma)[self._present]
+        working = self.powered and self.working
         self.history.append(Supply(self.time_ns, working, currents.min(), currents.max()))
 
     def output_volts(self) -> Floats:

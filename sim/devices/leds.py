@@ -7,6 +7,7 @@ import numpy as np
 
 from ...spec.formats import Floats, Ints, drive_format
 from ...spec.panel import Panel
+from ...spec.places import led_places
 from .led_as3820 import As3820
 from .led_base import LedDevice
 from .led_lp5860 import Lp5860
@@ -19,12 +20,13 @@ class PwmLeds(LedDevice):
 
     `drive` measures the on-time in the period that ends now, so it is exact only once a duty has
     held for a whole period. `codes` measures each pin's own last complete period, so it is always
-    exact. An LED without a pin reads 0.
+    exact. An LED without a pin reads 0, and so does a place without an LED.
     """
 
     def __init__(self, panel: Panel) -> None:
         super().__init__({"pwm": 0})
         self._shape = (panel.backlight.rows, panel.backlight.columns, panel.colours)
+        self._present = led_places(panel).present
         self._clock_ns = 1000 / panel.host.clock_mhz
         self._period_ns = drive_format(panel.driver.drive_bits).one * self._clock_ns
         self._history = deque([(0.0, np.zeros(self._shape, np.uint8))])
@@ -33,7 +35,9 @@ class PwmLeds(LedDevice):
     def react(self, events: set[str]) -> None:
         leds = self._pulse_starts.size
         packed = np.frombuffer(self.levels["pwm"].to_bytes(leds // 8 + 1, "little"), np.uint8)
-        on = np.unpackbits(packed, count=leds, bitorder="little").reshape(self._shape)
+        on = np.zeros(self._shape, np.uint8)
+        pins = np.unpackbits(packed, count=leds, bitorder="little").reshape(-1, on.shape[2])
+        on[self._present] = pins[: self._present.sum()]
         rose = on > self._history[-1][1]
         periods = (self.time_ns - self._pulse_starts[rose]) / self._period_ns
         if (np.abs(periods - np.rint(periods)) * self._period_ns > self._clock_ns / 2).any():

@@ -13,6 +13,7 @@ from ...spec.admit.frame_rate import ONE_FRAME, SPAN_LAG, has_range, span_of
 from ...spec.errors import ZonelightError
 from ...spec.formats import Ints
 from ...spec.panel import Panel
+from ...spec.places import led_places
 from ...spec.timing import nominal_timing
 from .halves import Halves, compile_halves
 from .harness import FIRST, LAST, PAUSE, VALID, Harness
@@ -102,5 +103,8 @@ class RtlEngine:
                 f"them lit, and {len(drives)} zones"
             )
         shape = (panel.backlight.rows, panel.backlight.columns, panel.colours)
-        drive = drives.reshape(shape) if len(drives) else np.full(shape, self._bench.safe_drive)
+        if len(drives):
+            drive = drives.reshape(shape)
+        else:
+            drive = np.full(shape, self._bench.safe_drive) * led_places(panel).present[..., None]
         return Shown(played.pixels, drive.astype(np.int64), panel.driver.drive_bits, played.taps)

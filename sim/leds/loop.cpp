@@ -22,6 +22,7 @@ struct Drive {
     Vtop top{&context};
     // One word per zone: the set that the scheduler holds, and the set that the LEDs show.
     std::vector<int64_t> stored = std::vector<int64_t>(ZONES), shown = stored;
+    std::vector<int64_t> absent;   // the zones that have no LED
     std::vector<int64_t> updates;  // for each update, its clock and then every zone's word
     // One word per LED: the codes that the strobe is making, and those that the LEDs show.
     std::vector<int64_t> made, strobed;
@@ -91,6 +92,7 @@ struct Drive {
                 std::copy_n(stored.begin(), zones, shown.begin());
             } else {
                 std::fill_n(shown.begin(), zones, top.safe * int64_t{EVERY_COLOUR});
+                for (const int64_t place : absent) shown[place] = 0;
             }
             updates.push_back(clock);
             updates.insert(updates.end(), shown.begin(), shown.end());
@@ -117,6 +119,8 @@ extern "C" {
 Drive* drive_open() { return new Drive; }
 
 void drive_close(Drive* drive) { delete drive; }
+
+void drive_absent(Drive* drive, int64_t zone) { drive->absent.push_back(zone); }
 
 // Write a setting or a table. Each entry takes one system clock that `clock` does not count, so an
 // update that is already under way is recorded that many clocks early. A strobe's ticks must keep

@@ -16,6 +16,7 @@ from ...spec.leds.driver import driver_script, panel_strobe
 from ...spec.leds.pace import Raster, frame_clocks, lead_clocks
 from ...spec.leds.strobe import DITHER_BITS
 from ...spec.panel import Panel
+from ...spec.places import led_places
 from ...spec.timing import FrameTime, Timing
 from ...toolchain.verilog import to_verilog
 from ..lib import verilator
@@ -28,6 +29,7 @@ _WARM_UP_MS = 2
 _FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
     "open": (c_void_p, []),
     "close": (None, [c_void_p]),
+    "absent": (None, [c_void_p, c_int64]),
     "write": (None, [c_void_p, c_int64, c_void_p, c_int64]),
     "start": (None, [c_void_p, c_int64, c_int64]),
     "frame": (None, [c_void_p, c_void_p, c_int64, c_int64, c_int64, c_int64]),
@@ -106,6 +108,8 @@ class RtlLedDrive:
         self._harness, self._library = compiled.harness, compiled.library
         self._panel, self._drive, self._started = panel, self._library.drive_open(), False
         self._timing, self._lead_clocks = timing, lead_clocks(panel, timing)
+        for zone in np.flatnonzero(~led_places(panel).present).tolist():
+            self._library.drive_absent(self._drive, zone)
 
     def close(self) -> None:
         if self._drive:
@@ -123,7 +127,7 @@ class RtlLedDrive:
     def step(self, drive: Ints, limit: int, time: FrameTime | None = None) -> list[Update]:
         """Run one frame, and return the updates from its drive codes until the next frame's.
 
-        The first call powers the drive up, and takes the first code of `drive` as the safe level.
+        The first call powers the drive up, and takes the highest code of `drive` as the safe level.
         `limit` is the register `power.limit`.
         """
         length, scan = Raster.of(self._panel, self._timing, time)
@@ -134,7 +138,7 @@ class RtlLedDrive:
             )
             return self._updates(drive.shape)
         self._started = True
-        self._library.drive_start(self._drive, int(drive.flat[0]), length - self._lead_clocks)
+        self._library.drive_start(self._drive, int(drive.max()), length - self._lead_clocks)
         if not (updates := self._updates(drive.shape)):
             raise ZonelightError("the RTL's LED drive never showed the safe level")
         return [Update(0, updates[-1].drive)]

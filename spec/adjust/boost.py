@@ -24,6 +24,7 @@ from ..colour.colour import COLOUR_STAGE, EXPONENT_BIAS, FRACTION_BITS
 from ..evidence import Differs, Evidence
 from ..formats import DUTY, STOPS, Format, Ints, drive_format
 from ..panel import Panel
+from ..places import led_places
 from ..remap.range import codes_of
 from ..stage import Path, StageSpec, State
 from ..timing import lowest_refresh, nominal_timing
@@ -82,7 +83,7 @@ DROP_BITS = STOPS.shift + 2
 
 def tolerated_capped(panel: Panel) -> int:
     """The number of LEDs that may be held at their caps without lowering the peak."""
-    return panel.zones * panel.colours >> CAPPED_SHARE_BITS
+    return led_places(panel).count * panel.colours >> CAPPED_SHARE_BITS
 
 
 def cap_gain_bits(panel: Panel, limit: float | None, seconds: float) -> int:

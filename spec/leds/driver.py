@@ -9,6 +9,7 @@ from ..compatibility import keeps_stepped_leds
 from ..errors import InputError
 from ..panel import Panel
 from ..panel.sections.driver import MAX_CHAINS
+from ..places import led_places
 from ..timing import Timing, nominal_timing
 from .channels import channel_map, entry_bits, led_channels
 from .chips import chip_script
@@ -150,8 +151,8 @@ def _ramp_members(panel: Panel, timing: Timing) -> list[Member]:
 
 
 def pwm_outputs(panel: Panel) -> int:
-    """How many LEDs have a PWM pin."""
-    return min(panel.zones * panel.colours, panel.driver.pwm_outputs or 1 << 30)
+    """How many LEDs have a PWM pin. The pins are in raster order, and skip absent places."""
+    return min(led_places(panel).count * panel.colours, panel.driver.pwm_outputs or 1 << 30)
 
 
 def _pwm_members(panel: Panel, timing: Timing) -> list[Member]:
