@@ -81,7 +81,7 @@ class Boost(Stage):
         super().__init__(panel)
         self._bits, self._tolerated = panel.driver.drive_bits, tolerated_capped(panel)
         self._spare = DUTY.bits - self._bits
-        self._leds = led_places(panel).count * panel.colours
+        self._absent = (panel.zones - led_places(panel).count) * panel.colours
         keys, self._fade_bits = panel.boost, fade_bits(panel)
         lag = SPAN_LAG * has_range(panel)
         self._panel_heat = Heat(PANEL_FRACTION, cap_gain_bits(panel, keys.limit, keys.time_s), lag)
@@ -182,4 +182,4 @@ class Boost(Stage):
 
     def _mean(self, values: Ints) -> int:
         """The mean over the present LEDs, rounded up."""
-        return -(-int(values.sum()) // self._leds)
+        return -(-int(values.sum()) // (values.size - self._absent))

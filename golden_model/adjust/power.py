@@ -16,7 +16,7 @@ class Power(Stage):
     def __init__(self, panel: Panel) -> None:
         self._bits = panel.driver.drive_bits
         self._spare = DUTY.bits - self._bits
-        self._leds = led_places(panel).count * panel.colours
+        self._absent = (panel.zones - led_places(panel).count) * panel.colours
         super().__init__(panel)
         self._fade = Fade(panel) if panel.boosts else None
         self.limited = False
@@ -38,7 +38,7 @@ class Power(Stage):
     def apply(self, duty: Ints, allowed: int = DUTY.max) -> Ints:
         """The final drive codes. Over the limit, they are scaled alike, or fade with peak boost."""
         drive = self.requested_drive(duty)
-        demand, budget = int(drive.sum()), self._leds * self.limit(allowed)
+        demand, budget = int(drive.sum()), (drive.size - self._absent) * self.limit(allowed)
         self.limited = demand > budget
         if self._fade:
             return self._fade.apply(drive, budget, self.elapsed)
