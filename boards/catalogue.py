@@ -13,6 +13,7 @@ from ..constraints.board import Board
 from ..spec.errors import InputError
 from ..spec.inputs import note_input
 from ..spec.panel import Panel, load_panel
+from ..spec.places import led_places
 from .families import FAMILIES, family_of
 
 BOARDS = {
@@ -86,7 +87,7 @@ def board_panel(board: Board, source: str | None = None, overrides: Sequence[str
     panel = panel_with(settings, source, overrides)
     if panel.driver.chip == "pwm":
         free = len(board.wired_for(panel.video.output).pins)
-        settings["driver.pwm_outputs"] = min(panel.zones * panel.colours, free)
+        settings["driver.pwm_outputs"] = min(led_places(panel).count * panel.colours, free)
     return panel_with(settings, source, overrides)
 
 

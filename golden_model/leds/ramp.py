@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...spec.formats import DUTY, Ints
-from ...spec.leds.ramp import REMAINING, TOE, Plane, RampPlan, neighbours, toe
+from ...spec.leds.ramp import REMAINING, TOE, Plane, RampPlan, mean_weights, neighbours, toe
 from ...spec.panel import Panel
+from ...spec.places import led_places
 
 
 def harmonic_step(
@@ -47,14 +48,12 @@ class Ramp:
         self._toe = toe(panel)
         self._old = self._new = drive << self._spare
         self._planes: dict[Plane, Ints] = {Plane.OWN: self._new, Plane.NEAR: self._new}
-        self._sent = drive
+        self._sent, self._present = drive, led_places(panel).present
 
-        # Where there is no neighbour, the LED stands in for it.
-        leds, (upright, level) = np.arange(drive.size).reshape(drive.shape), neighbours(panel)
-        around = np.pad(leds, [(1, 1), (1, 1), (0, 0)], "edge")
-        down = [around[:-2, 1:-1], around[2:, 1:-1]] if upright else [leds] * 2
-        across = [around[1:-1, :-2], around[1:-1, 2:]] if level else [leds] * 2
-        self._neighbours = np.stack(down + across)
+        self._own_weight, around = mean_weights(panel)
+        self._weights = [neighbour.weight for neighbour in around]
+        zones = np.stack([_zones_at(panel, dy, dx) for dy, dx, _ in around])
+        self._neighbours = zones[..., None] * panel.colours + np.arange(panel.colours)
 
     def aim(self, drive: Ints) -> None:
         """Begin a frame that has these drive codes as its targets."""
@@ -80,9 +79,25 @@ class Ramp:
         own = planes[Plane.OWN]
         duty = planes[sending.source] + own - self._mean(own, sending.blurred and fill)
         wanted = np.clip(duty + (1 << self._spare >> 1), 0, DUTY.max) >> self._spare
-        self._sent = wanted if limit is None else within_limit(self._sent, wanted, limit)
-        return self._sent
+        wanted[~self._present] = 0
+        if limit is not None:
+            present = self._present
+            wanted[present] = within_limit(self._sent[present], wanted[present], limit)
+        self._sent = wanted
+        return wanted
 
     def _mean(self, duty: Ints, blurred: bool) -> Ints:
-        """If `blurred`, the local mean: the LED counts four times, and each neighbour once."""
-        return 4 * duty + duty.take(self._neighbours).sum(axis=0) >> 3 if blurred else duty
+        """If `blurred`, the local mean, as `mean_weights` describes it."""
+        if not blurred:
+            return duty
+        around = np.einsum("n,n...", self._weights, duty.take(self._neighbours))
+        return self._own_weight * duty + around >> self._own_weight.bit_length()
+
+
+def _zones_at(panel: Panel, dy: int, dx: int) -> Ints:
+    """The zone of each LED's neighbour at this offset, or its own zone if there is none."""
+    present, (upright, level) = led_places(panel).present, neighbours(panel)
+    rows, columns = np.indices(present.shape)
+    y, x = rows + dy, columns + np.where(rows % 2, dx, -dx)
+    exists = np.pad(present, 1)[y + 1, x + 1] & (upright if dy else level)
+    return np.where(exists, y * present.shape[1] + x, rows * present.shape[1] + columns)

@@ -9,10 +9,20 @@ from amaranth.utils import ceil_log2
 
 from ...spec.blocks import Table
 from ...spec.formats import DUTY
-from ...spec.leds.ramp import DRAIN_CLOCKS, REMAINING, SLOT_CLOCKS, Plane, neighbours, toe
+from ...spec.leds.ramp import (
+    DRAIN_CLOCKS,
+    REMAINING,
+    SLOT_CLOCKS,
+    Plane,
+    mean_weights,
+    neighbours,
+    toe,
+)
 from ...spec.panel import Panel
-from ..lib.pipeline import clocked, count, delay, delay_flag, saturate
-from ..lib.ram import READ_CLOCKS, OnePortRam, look_up
+from ...spec.places import led_places
+from ..lib.pipeline import clocked, count, delay, delay_flag, saturate, scaled
+from ..lib.presence import or_zero
+from ..lib.ram import READ_CLOCKS, OnePortRam, look_up, rom
 from ..ports import drive_store, flow, table_write
 from .allowance import Allowance
 from .harmonic import HarmonicStep
@@ -22,14 +32,24 @@ SWEEP = data.StructLayout(
 )
 
 # The clock of a slot in which each word is requested. The word arrives _FETCH clocks later.
-_SOURCE, _SENT, _CENTRE, _ABOVE, _BELOW, _LEFT, _RIGHT = 0, 1, 3, 4, 5, 6, 7
+_SOURCE, _SENT, _STEP = 0, 1, 3
 _FETCH = 1 + READ_CLOCKS
-_GATHERED = _RIGHT + _FETCH + 1
-_WRITTEN = _GATHERED + HarmonicStep.latency + 2  # a clock in which no word is read
-assert _WRITTEN % SLOT_CLOCKS not in (_SOURCE + 1, *range(_CENTRE + 1, _RIGHT + 2))
-assert _WRITTEN - SLOT_CLOCKS + 4 <= DRAIN_CLOCKS
-# The RAM of SENT cannot be read in the clock in which it stores an LED of `o`.
-assert (_GATHERED + 1 + Allowance.latency + 1) % SLOT_CLOCKS != _SENT + 1
+
+
+class _Slot:
+    """The clocks of an LED's slot that depend on how many neighbours it has: four or six."""
+
+    def __init__(self, neighbours: int) -> None:
+        self.centre, written = {4: (3, 2), 6: (2, 3)}[neighbours]
+        self.around = range(self.centre + 1, self.centre + 1 + neighbours)
+        self.gathered = self.around[-1] + _FETCH + 1
+        self.written = self.gathered + HarmonicStep.latency + written
+        # A result is written in a clock in which no word is read.
+        assert (self.written - 1) % SLOT_CLOCKS not in (_SOURCE, self.centre, *self.around)
+        assert self.written - SLOT_CLOCKS + 4 <= DRAIN_CLOCKS
+        # The RAM of SENT cannot be read in the clock in which it stores an LED of `o`.
+        assert (self.gathered + 1 + Allowance.latency + 1) % SLOT_CLOCKS != _SENT + 1
+
 
 _KEPT = [plane for plane in Plane if plane != Plane.SENT]
 
@@ -37,8 +57,9 @@ _KEPT = [plane for plane in Plane if plane != Plane.SENT]
 class Sweeper(wiring.Component):
     """Keeps the ramp's planes in one RAM, and makes one sweep over all LEDs after each `start`.
 
-    Each LED gets a slot of SLOT_CLOCKS, in which its own values and its four neighbours' are read
-    through the RAM's one port, and an earlier LED's result is written.
+    Each LED gets a slot of SLOT_CLOCKS, in which its own values and its neighbours' are read
+    through the RAM's one port, and an earlier LED's result is written. An absent LED has a slot
+    too, but nothing reads its results, and it is sent 0.
 
     Members
     -------
@@ -82,6 +103,8 @@ class Sweeper(wiring.Component):
         self._leds, self._spare = panel.zones * panel.colours, DUTY.bits - bits
         self._ram = OnePortRam(DUTY.bits, len(_KEPT) * self._leds)
         self._part = steps.depth // updates
+        self._own_weight, self._around = mean_weights(panel)
+        self._slot = _Slot(len(self._around))
         self._newest = Signal(name="newest")
         self._forgotten = Signal(len(Plane), name="forgotten")
         super().__init__(
@@ -106,42 +129,60 @@ class Sweeper(wiring.Component):
         sends = self.sweep.destination == Plane.SENT
 
         # `at[n]` is high in clock n of an LED's slot, and on into the next slot.
-        at = Signal(_GATHERED + 2)
-        word, remaining, sent = self._read(m, at, sends)
+        slot = self._slot
+        at = Signal(slot.gathered + 2)
+        word, has_led, remaining, sent = self._read(m, at, sends)
         source, centre = (Signal(DUTY.bits, name=name) for name in ("source", "centre"))
-        for register, clock in ((source, _SOURCE), (centre, _CENTRE)):
+        for register, clock in ((source, _SOURCE), (centre, slot.centre)):
             with m.If(at[clock + _FETCH]):
                 m.d.sync += register.eq(word)
-        # The LED counts four times, and each neighbour once.
-        total = Signal(DUTY.bits + 3, reset_less=True)
-        m.d.sync += total.eq(Mux(at[_CENTRE + _FETCH], word << 2, total + word))
-        mean = total[3:]
+        present: Value = has_led
+        if not led_places(self._panel).complete:
+            present = Signal(name="present")
+            with m.If(at[slot.centre + _FETCH]):
+                m.d.sync += present.eq(has_led)
+            word = Mux(has_led | at[slot.centre + _FETCH], word, centre)
+        mean = self._mean(m, at, word)
 
         wanted = clocked(
             m, saturate(source + centre - mean + (1 << spare >> 1), DUTY.bits), "wanted"
         )
         m.d.comb += [
-            step.i.valid.eq(at[_GATHERED] & ~sends),
+            step.i.valid.eq(at[slot.gathered] & ~sends),
             step.i.payload.duty.eq(source),
             step.i.payload.target.eq(mean),
             Cat(step.i.payload.remaining, step.i.payload.leap_remaining).eq(remaining),
             allowance.enable.eq(self.limited),
             allowance.limit.eq(self.limit),
             allowance.clear.eq(self.start & self.opens),
-            allowance.counts.eq(at[_GATHERED] & self.opens),
-            allowance.sent.eq(sent),
-            allowance.i.valid.eq(at[_GATHERED + 1] & sends),
-            allowance.i.payload.eq(wanted[spare:]),
+            allowance.counts.eq(or_zero(present, at[slot.gathered] & self.opens)),
+            allowance.sent.eq(or_zero(present, sent)),
+            allowance.i.valid.eq(at[slot.gathered + 1] & sends),
+            allowance.i.payload.eq(or_zero(present, wanted[spare:])),
         ]
         wiring.connect(m, allowance.o, wiring.flipped(self.o))
         stepped = Signal.like(step.o.payload, name="stepped", reset_less=True)
         with m.If(step.o.valid):
             m.d.sync += stepped.eq(step.o.payload)
-        self._write(m, stepped, delay_flag(m, step.o.valid, _WRITTEN - _GATHERED - step.latency))
+        waits = slot.written - slot.gathered - step.latency
+        self._write(m, stepped, delay_flag(m, step.o.valid, waits))
         return m
 
-    def _read(self, m: Module, at: Signal, sends: Value) -> tuple[Value, Signal, Signal]:
-        """Step through the LEDs. Returns each word as it arrives, the row's fractions, and SENT."""
+    def _mean(self, m: Module, at: Signal, word: Value) -> Value:
+        """The local mean of the words that arrive, in the clock after the last of them."""
+        shift, weights = self._own_weight.bit_length(), [it.weight for it in self._around]
+        total, term = Signal(DUTY.bits + shift, reset_less=True), word
+        for weight in sorted(set(weights) - {1}):
+            clocks = (n for n, own in zip(self._slot.around, weights, strict=True) if own == weight)
+            term = Mux(Cat(at[n + _FETCH] for n in clocks).any(), scaled(word, weight), term)
+        m.d.sync += total.eq(Mux(at[self._slot.centre + _FETCH], word << shift - 1, total + term))
+        return total[shift:]
+
+    def _read(self, m: Module, at: Signal, sends: Value) -> tuple[Value, Value, Signal, Signal]:
+        """Step through the LEDs.
+
+        Returns each word as it arrives, whether its LED is present, the row's fractions, and SENT.
+        """
         panel, ends = self._panel, at[SLOT_CLOCKS - 1]
         colours, columns = panel.colours, panel.backlight.columns
         led, last = count(m, ends, self._leds, "led")
@@ -166,7 +207,7 @@ class Sweeper(wiring.Component):
         with m.Elif(self.holds | row_ends & ~sends):
             m.d.sync += entry.eq(entry + Mux(self.holds, -self._part, 1))
         step = look_up(m, self._table, self.steps, entry, shares=True)
-        with m.If(at[_CENTRE]):
+        with m.If(at[_STEP]):
             m.d.sync += remaining.eq(Mux(self.jump, 0, step))
 
         plane = Signal(range(len(_KEPT)))
@@ -175,19 +216,23 @@ class Sweeper(wiring.Component):
         m.d.comb += plane.eq(Mux(at[_SOURCE], self.sweep.source, gathered))
 
         # Where there is no neighbour, the LED stands in for it.
-        stride, (upright, level) = colours * columns, neighbours(panel)
-        offset = Signal(range(-stride, stride + 1))
-        for clock, exists, distance in (
-            (_ABOVE, upright & (row != 0), -stride),
-            (_BELOW, upright & ~bottom, stride),
-            (_LEFT, level & (column != 0), -colours),
-            (_RIGHT, level & ~right_wall, colours),
-        ):
-            with m.If(at[clock] & exists & self.sweep.blurred):
-                m.d.comb += offset.eq(distance)
+        upright, level = neighbours(panel)
+        reach = colours * (columns + any(dy and dx for dy, dx, _ in self._around))
+        offset = Signal(range(-reach, reach + 1))
+        in_rows = {-1: upright & (row != 0), 0: level, 1: upright & ~bottom}
+        in_columns = {-1: column != 0, 0: 1, 1: ~right_wall}
+        for clock, (dy, dx, _) in zip(self._slot.around, self._around, strict=True):
+            # Only a diagonal depends on the row: left and right have the same weight.
+            sides = [(dx, row[:1].any()), (-dx, ~row[:1].any())] if dy and dx else [(dx, 1)]
+            for side, applies in sides:
+                exists = in_rows[dy] & in_columns[side] & applies
+                with m.If(at[clock] & exists & self.sweep.blurred):
+                    m.d.comb += offset.eq((dy * columns + side) * colours)
         m.d.comb += self._ram.read_addr.eq(clocked(m, self._base(plane) + led + offset))
         forgotten = delay(m, self._forgotten.bit_select(plane, 1), _FETCH)
-        return Mux(forgotten, self.safe << self._spare, self._ram.read_data), remaining, sent
+        word = Mux(forgotten, self.safe << self._spare, self._ram.read_data)
+        present = led_places(panel).present.astype(int).repeat(colours)
+        return word, rom(m, present, clocked(m, led + offset)), remaining, sent
 
     def _write(self, m: Module, stepped: Value, is_stepped: Value) -> None:
         """Store the targets, and each sweep's results, in the order in which they come."""

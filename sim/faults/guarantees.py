@@ -17,6 +17,7 @@ from ...spec.adjust.brightness import BRIGHTNESS_STAGE
 from ...spec.admit.frame_rate import has_range
 from ...spec.formats import Ints, drive_format
 from ...spec.leds.driver import strobe_clocks
+from ...spec.places import led_places
 from ...spec.video.tcon import timeout_clocks
 from .bench import Control, GuaranteeError, require
 from .led_replay import leds_follow_model
@@ -104,7 +105,8 @@ class _Guarantees:
         """
         limit, leds = Power(self.panel).config["limit"], self.observed.led_drives
         change_ticks = 2 * self.trial.pwm_ticks
-        for over, run in groupby(leds, lambda tick: leds[tick].sum() > limit * leds[tick].size):
+        budget = limit * led_places(self.panel).count * self.panel.colours
+        for over, run in groupby(leds, lambda tick: leds[tick].sum() > budget):
             ticks = list(run)
             require(not over or ticks[-1] - ticks[0] < change_ticks, "the power limit is exceeded")
 

@@ -20,6 +20,7 @@ from ...spec.leds.driver import driver_script, recovery_ms
 from ...spec.leds.electrics import current_of
 from ...spec.leds.pace import frame_clocks
 from ...spec.panel import Panel, load_panel
+from ...spec.places import led_places
 from ...spec.timing import nominal_timing
 from ..devices.led_base import BLINK_NS, LedChips
 from ..devices.leds import led_device
@@ -138,9 +139,10 @@ class PowerTrial:
     def _drives(self, full_scale: int) -> Iterator[Ints]:
         """Yield a safe level bright enough for fault detection, and then random drive codes."""
         shape = (self.panel.backlight.rows, self.panel.backlight.columns, self.panel.colours)
-        yield np.full(shape, self.rng.integers(full_scale // 4, full_scale + 1))
+        present = led_places(self.panel).present[..., None]
+        yield np.full(shape, self.rng.integers(full_scale // 4, full_scale + 1)) * present
         while True:
-            yield self.rng.integers(full_scale + 1, size=shape)
+            yield self.rng.integers(full_scale + 1, size=shape) * present
 
     def _plan_outage(self, now_ns: float, frame_ns: float) -> None:
         """Schedule an outage that lasts a few serial bits, part of a frame, or several frames."""

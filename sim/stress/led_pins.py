@@ -8,6 +8,7 @@ import numpy as np
 from ...golden_model.leds.drive import Update
 from ...golden_model.leds.pwm import phases
 from ...spec.panel import Panel
+from ...spec.places import led_places
 from ..devices.led_base import LedChips
 from ..devices.leds import PwmLeds
 from .require import require
@@ -47,7 +48,7 @@ def check_pulses(panel: Panel, leds: RecordedPwm, updates: list[Update], end: in
     The pins begin their periods at staggered phases. `end` is the clock at which the record ends.
     """
     period, update_clocks = (1 << panel.driver.drive_bits) - 1, [update.clock for update in updates]
-    sets = np.array([update.drive.ravel() for update in updates])
+    sets = np.array([update.drive[led_places(panel).present].ravel() for update in updates])
     times, words = map(np.array, zip(*leds.changes, strict=True))
     clocks = np.append(np.rint(times * panel.host.clock_mhz / 1000), end)
     first = clocks[np.argmax(words & 1)]

@@ -16,6 +16,7 @@ from ...spec.leds.channels import entry_bits, led_channels
 from ...spec.leds.driver import driver_script, recovery_ms
 from ...spec.leds.pace import Raster, frame_clocks, lead_clocks
 from ...spec.panel import Panel
+from ...spec.places import led_places
 from ...spec.timing import FrameTime, nominal_timing
 from ..devices.led_base import LedChips
 from ..devices.leds import led_device
@@ -54,16 +55,20 @@ class _LedTest:
         self.frame, self.full = frame_clocks(panel), (1 << panel.driver.drive_bits) - 1
         self.shape = (panel.backlight.rows, panel.backlight.columns, panel.colours)
         self.model, self.safe = LedDrive(panel, nominal_timing(panel)), self.full // 3
+        self.present = led_places(panel).present[..., None]
+        self.zones = np.flatnonzero(self.present)
+        """The zones that have an LED."""
 
     def random_drive(self) -> Ints:
         """Return random drive codes, evenly spread or mostly dark, some of them at full scale."""
         levels = self.rng.random(self.shape) ** self.rng.choice([1, 5])
-        return (levels * 1.3 * self.full).astype(int).clip(max=self.full)
+        return (levels * 1.3 * self.full).astype(int).clip(max=self.full) * self.present
 
     def check_shown(self, drive: Ints | int, what: str, frames: float = 1) -> None:
         """Wait for `frames`, and require the LEDs to show `drive`. `what` names it in a failure."""
         self.rtl.wait(int(frames * self.frame))
-        require((self.rtl.device.drive(self.rtl.time_ns) == drive).all(), f"{what} is not shown")
+        shown = self.rtl.device.drive(self.rtl.time_ns)
+        require((shown == drive * self.present).all(), f"{what} is not shown")
 
     def every_mode(self) -> None:
         """In each mode, every update has the model's time and codes, and reaches the pins."""
@@ -84,7 +89,7 @@ class _LedTest:
             ({"steps": steps.values}, full),
         ]
         lockstep, updates = LedLockstep(model, rtl), []
-        lockstep.step(np.full(self.shape, self.safe), full)
+        lockstep.step(np.full(self.shape, self.safe) * self.present, full)
         self.check_shown(self.safe, "the first safe level", frames=0)
         frame_start = self.frame - lead
         for writes, limit in modes:
@@ -112,15 +117,16 @@ class _LedTest:
 
     def send_random_frame(self, least: int = 0) -> Ints:
         """Send one frame of random drive codes, none below `least`, and return those codes."""
-        self.rtl.step(drive := np.maximum(self.random_drive(), least), self.full)
+        self.rtl.step(drive := np.maximum(self.random_drive(), least * self.present), self.full)
         return drive
 
     def overrides(self) -> None:
         """An override lights one LED or none, and `settled` rises only once the LEDs show it."""
         rtl, drive, colours = self.rtl, self.send_random_frame(), self.panel.colours
         period = self.full * (self.panel.driver.chip == "pwm")
-        # Zone 0 is the first in its chain, so it may follow a channel without an LED.
-        for turn, zone in enumerate([0, *self.rng.permutation(self.panel.zones)[:5].tolist()]):
+        # The first zone is the first in its chain, so it may follow a channel without an LED.
+        zones = np.append(self.zones[0], self.rng.permutation(self.zones)[:5])
+        for turn, zone in enumerate(zones.tolist()):
             override = {"enable": 1, "on": turn != 2, "zone": zone, "colour": turn % colours}
             rtl.probe(override=override)
             for _ in range(3 * self.frame // 16):
@@ -182,7 +188,7 @@ class _LedTest:
         chips.rail_volts = rail
         reported_faults(3)
         require(not rtl.faults, "a healthy LED is reported as faulty")
-        expected, zones = set(), self.rng.permutation(panel.zones)[:3].tolist()
+        expected, zones = set(), self.rng.permutation(self.zones)[:3].tolist()
         for turn, zone in enumerate(zones):
             (chips.short if turn % 2 else chips.open).add(int(channels[zone, 0]))
             fault = {"zone": zone, "open": 1 - turn % 2, "short": turn % 2}
@@ -203,7 +209,7 @@ class _LedTest:
         chips.power(rtl.time_ns, on=True)
         clocks = recovery_ms(driver_script(self.panel)) * 1000 * self.panel.host.clock_mhz
         self.check_shown(self.safe, "the safe level after a brown-out", clocks / self.frame)
-        actual_ma = chips.of_leds(chips.current_ma)
+        actual_ma = chips.of_leds(chips.current_ma)[self.present[..., 0]]
         require(
             0.97 * requested_ma <= actual_ma.min() <= actual_ma.max() <= requested_ma,
             "the current is wrong",

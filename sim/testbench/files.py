@@ -16,6 +16,7 @@ from ...spec.blocks import Setting
 from ...spec.formats import drive_format
 from ...spec.leds.driver import ramp_plan, strobe_clocks
 from ...spec.leds.strobe import SHARE
+from ...spec.places import led_places
 from ...spec.video.frame_delay import ring_of
 from ...toolchain.datasheet import TOP, Datasheet
 from .vectors import SUM_FACTOR, beats, vectors
@@ -67,7 +68,7 @@ def bench_files(sheet: Datasheet) -> dict[str, str]:
             pulses = Model(panel).step(np.zeros((panel.lcd.height, panel.lcd.width, 3), int)).drive
         # In so few frames a strobe is still steady, and only scales the light.
         pulses = pulses * SHARE.encode(panel.strobe.share) >> SHARE.shift
-        files["pulses.hex"] = _hex(pulses.ravel(), 32)
+        files["pulses.hex"] = _hex(pulses[led_places(panel).present].ravel(), 32)
 
     lines = frames * timing.v_active
     too_long = frames * timing.frame_clocks > ICARUS_CLOCKS

@@ -22,6 +22,7 @@ from ...spec.errors import ZonelightError
 from ...spec.formats import Flags, Floats, Ints, drive_format
 from ...spec.leds.driver import driver_script, panel_strobe, refill_clocks, strobe_clocks
 from ...spec.panel import Panel
+from ...spec.places import led_places
 from ...spec.timing import Timing
 from ..devices import tfp401
 from ..devices.leds import led_device
@@ -192,7 +193,8 @@ class BoardCheck:
         }
         lit = np.zeros(expected[0].drive.shape, bool)
         if wired is not None:
-            lit.flat[wired:] = True
+            leds_in_order = np.flatnonzero(led_places(panel).present.repeat(panel.colours))
+            lit.flat[leds_in_order[wired:]] = True
         unwired = lit.copy()
         for index, drive, sample_times in updates:
             found = np.array([seen[time] for time in sample_times])

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...spec.formats import drive_format
 from ...spec.panel import Panel
+from ...spec.places import led_places
 from ...spec.timing import FrameTime, lowest_refresh, nominal_timing
 from ..leds.waveform import open_waveform
 
@@ -19,10 +20,11 @@ def verify_leds(panel: Panel) -> None:
     """Raise ZonelightError unless every update of the ramp and of any strobe is the model's."""
     rng, full = np.random.default_rng(0), drive_format(panel.driver.drive_bits).max
     shape = (panel.backlight.rows, panel.backlight.columns, panel.colours)
+    present = led_places(panel).present[..., None]
     with open_waveform("both", panel) as leds:
-        leds.step(np.full(shape, full // 3))
+        leds.step(np.full(shape, full // 3) * present)
         for time in _times(panel, rng):
-            leds.step(np.rint(rng.random(shape) ** 3 * full).astype(np.int64), time)
+            leds.step(np.rint(rng.random(shape) ** 3 * full * present).astype(np.int64), time)
 
 
 def _times(panel: Panel, rng: np.random.Generator) -> Iterator[FrameTime]:

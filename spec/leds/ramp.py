@@ -7,7 +7,7 @@ approaches its new duty exponentially in 1 / duty, from the same moment on.
 
 from dataclasses import dataclass
 from enum import IntEnum
-from math import log
+from math import gcd, log
 from typing import NamedTuple
 
 import numpy as np
@@ -149,6 +149,32 @@ def awaited_lines(plan: RampPlan, timing: Timing, clock_mhz: float) -> list[int]
 def neighbours(panel: Panel) -> tuple[bool, bool]:
     """Whether an LED has neighbours above and below, and to its left and right."""
     return not panel.backlight.lit_from_end, not panel.backlight.lit_from_side
+
+
+class Neighbour(NamedTuple):
+    """A place beside an LED, and its weight in that LED's local mean.
+
+    `dx` counts columns from an LED in an odd row. From one in an even row it counts the other way.
+    """
+
+    dy: int
+    dx: int
+    weight: int
+
+
+def mean_weights(panel: Panel) -> tuple[int, list[Neighbour]]:
+    """An LED's own weight in its local mean, and its neighbours. Their sum is a power of two.
+
+    The LED has half of the weight, and each of the four directions an eighth. Under a stagger, the
+    point above an LED lies between two LEDs, which share that eighth by their nearness, in
+    quarters. The LED itself stands in for a neighbour that is absent or beyond a wall. Two LEDs
+    always have the same weight for each other, so filling in moves light, and adds none.
+    """
+    quarters = round(4 * panel.backlight.stagger) * neighbours(panel)[0]
+    unit, aside = gcd(quarters, 4), abs(quarters)
+    pair = ((0, 4 - aside), (-1 if quarters < 0 else 1, aside))
+    upright = [Neighbour(dy, dx, part // unit) for dy in (-1, 1) for dx, part in pair if part]
+    return 16 // unit, [*upright, Neighbour(0, -1, 4 // unit), Neighbour(0, 1, 4 // unit)]
 
 
 def shares_light(panel: Panel) -> bool:
