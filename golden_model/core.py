@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import astuple, dataclass, field, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from ..spec.catalogue import StageList
 from ..spec.compensate.compensation import takes_exact_stops
 from ..spec.errors import InputError
 from ..spec.formats import DUTY, Floats, Ints, drive_format
+from ..spec.leds.steps import UNSCALED, Scale
 from ..spec.measure.statistics import counted
 from ..spec.panel import Panel
 from ..spec.places import led_places
@@ -20,6 +21,7 @@ from ..spec.stage import Path
 from .adjust.boost import Boost
 from .adjust.brightness import Brightness
 from .adjust.correction import Correction
+from .adjust.dimmer import Dimmed, Dimmer
 from .adjust.power import Power
 from .adjust.temporal import Temporal
 from .colour.colour import Colour
@@ -57,12 +59,31 @@ class Shown:
     drive_bits: int
     taps: Mapping[str, Ints] = field(default_factory=dict, repr=False)
     """Values between the stages, in the order of their making. For debugging; not stable."""
+    dimmed: Dimmed | None = field(default=None, repr=False)
+    """With the dimmer, the light in steps that are finer than `drive`. Not stable."""
 
     @property
     def duty(self) -> Floats:
-        """(rows, columns), with a last axis for RGB LEDs: the drive from 0 to 1."""
-        duty = drive_format(self.drive_bits).decode(self.drive)
+        """(rows, columns), with a last axis for RGB LEDs: each LED's light from 0 to 1."""
+        duty = self.dimmed.duty if self.dimmed else drive_format(self.drive_bits).decode(self.drive)
         return duty[..., 0] if duty.shape[2] == 1 else duty
+
+    @property
+    def white(self) -> float | None:
+        """With the dimmer, this frame's brightness, on the scale of `backlight.brightness`."""
+        return self.dimmed.white if self.dimmed else None
+
+    @property
+    def sent(self) -> tuple[Ints, Scale]:
+        """What the LED drive is given: the codes, and the dimmer's scale on them."""
+        return (self.dimmed.drive, self.dimmed.scale) if self.dimmed else (self.drive, UNSCALED)
+
+
+class _Light(NamedTuple):
+    """What the light field is computed from: each LED's light, and the light of white."""
+
+    emitted: Ints
+    white: int
 
 
 def check_frame(panel: Panel, frame: ArrayLike, order: Literal["C", "K"] = "C") -> Ints:
@@ -101,12 +122,13 @@ class Model:
         self._correction = stages.add(Correction)
         self._boost = stages.add(Boost)
         self._power = stages.always(Power)
+        self._dimmer = stages.add(Dimmer)
         self._field = stages.always(Field)
         self._compensation = stages.always(Compensation)
         self._dither = stages.add(Dither)
         stages.check_complete("golden_model/core.py")
         self._remappers: list[RemapStage] = stages.on(Path.REMAP)
-        self._duty_chain = stages.on(Path.DUTY)
+        self._duty_chain = [stage for stage in stages.on(Path.DUTY) if stage is not self._dimmer]
         self._rules = [stage for stage in stages if isinstance(stage, Curve | GlobalDimming)]
 
         # What the last frame's measurement left for this frame: the mode, and the patterns' duties.
@@ -171,18 +193,28 @@ class Model:
 
         if self._measured:
             mode, patterns = self._measured
-            drive, emitted = self._drive(mode, patterns, taps)
-            compensated = self._compensate(videos[0], wanted, mode, emitted, taps, trace)
+            drive, dimmed, light = self._drive(mode, patterns, taps)
+            compensated = self._compensate(videos[0], wanted, mode, light, taps, trace)
             pixels = compensated if self._compensation.config["enabled"] else pixels
         else:
-            shape = (panel.backlight.rows, panel.backlight.columns, panel.colours)
-            sustained = self._boost.sustained if self._boost else DUTY.max
-            drive = np.full(shape, min(self._power.safe_drive, sustained))
-            drive[~led_places(panel).present] = 0
+            drive, dimmed = self._safe_light()
         self._measure(videos[-1], taps, trace)
         if self._dither:
             pixels = self._dither.apply(pixels)
-        return Shown(self._arranged(pixels), drive, panel.driver.drive_bits, taps)
+        return Shown(self._arranged(pixels), drive, panel.driver.drive_bits, taps, dimmed)
+
+    def _safe_light(self) -> tuple[Ints, Dimmed | None]:
+        """The drive codes of a frame that is not dimmed, and what the dimmer makes of them."""
+        panel, dimmer, asked = self.panel, self._dimmer, self._brightness.config["white"]
+        white = dimmer.white_of(dimmer.target(asked)) if dimmer else asked
+        sustained = self._boost.sustained if self._boost else DUTY.max
+        shape = (panel.backlight.rows, panel.backlight.columns, panel.colours)
+        drive = np.full(shape, min(self._power.safe_drive(white), sustained))
+        drive[~led_places(panel).present] = 0
+        if not dimmer:
+            return drive, None
+        dimmed = dimmer.safe(drive, asked, self._power.safe_follows)
+        return dimmed.codes, dimmed
 
     def _keep_time(self, span: int) -> None:
         """Note this frame's span, and give the stages the newest that the hardware would know."""
@@ -241,17 +273,25 @@ class Model:
             self._solver.solve(problem, self._ceiling, self._surcharge)
         return needs
 
-    def _drive(self, mode: str, patterns: Ints, taps: dict[str, Ints]) -> tuple[Ints, Ints]:
-        """Select and adjust the duties. Returns the drive codes, and the light that they emit."""
+    def _drive(
+        self, mode: str, patterns: Ints, taps: dict[str, Ints]
+    ) -> tuple[Ints, Dimmed | None, _Light]:
+        """Select and adjust the duties.
+
+        Returns the drive codes, what the dimmer has made of them, and the light that they emit.
+        """
         rules = {rule.block.name: rule.decide() for rule in self._rules}
         if self._solver:
             rules["solver"] = self._solver.duty
         taps |= {"patterns": patterns, **rules}
         duty = taps["decider"] = self._decider.decide(mode, patterns, rules)
-        boost = self._boost
+        boost, dimmer, white = self._boost, self._dimmer, self._brightness.config["white"]
+        if dimmer:
+            white = dimmer.advance(white)
         extra_rate = self._prediction.extra_rate if self._prediction and mode == "optimal" else None
         side_inputs: dict[str, tuple[object, ...]] = {
             "temporal": (self._need.scene, extra_rate),
+            "brightness": (white,),
             "power": (boost.allowed,) if boost else (),
         }
         for stage in self._duty_chain:
@@ -261,22 +301,28 @@ class Model:
         if boost:
             boost.update(drive, self._power.limit(boost.allowed))
             taps["boost_state"] = np.array([[[boost.heat, boost.allowed, boost.drop]]])
-        emitted = self._power.duty(drive)
+        dimmed, light = None, _Light(self._power.duty(drive), white)
+        if dimmer:
+            dimmed = dimmer.apply(drive)
+            drive, light = dimmed.codes, _Light(*dimmer.for_field(dimmed))
+            taps |= {"dimmer": drive, "dimmed": dimmed.tap}
         if self._correction:
-            emitted = taps["emitted"] = self._correction.emit(emitted)
-        return drive, emitted
+            taps["emitted"] = self._correction.emit(light.emitted)
+            scaled = self._correction.config["lcd"]  # the requested light has no dimmer's scale
+            light = _Light(taps["emitted"], light.white if scaled else white)
+        return drive, dimmed, light
 
     def _compensate(
         self,
         frame: Ints,
         wanted: Ints | None,
         mode: str,
-        emitted: Ints,
+        light: _Light,
         taps: dict[str, Ints],
         trace: bool,
     ) -> Ints:
         """field > compensation: the LCD's codes that show `frame` in the emitted light."""
-        nodes = self._field.nodes(emitted, self._brightness.config["white"])
+        nodes = self._field.nodes(*light)
         if trace:
             taps["field"] = self._field.light(nodes).transpose(1, 2, 0)
         return self._compensation.apply(

@@ -3,7 +3,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, ResetInserter, Signal
+from amaranth.hdl import Module, Mux, ResetInserter, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
@@ -40,6 +40,7 @@ class Core(wiring.Component):
         A source that can wait offers a beat only while this is high. Other sources ignore it.
     drive : Out(zone_flow(panel, drive_bits))
         Every zone's drive codes for the coming frame, in raster order, during vertical blanking.
+        At night they are coarser than the light that the dimmer has the LED drive make.
     drive_first : Out(1)
         High with the first zone on `drive`.
     lit : Out(1)
@@ -125,6 +126,7 @@ class Core(wiring.Component):
         shown, measured = self._remap(m)
         self._measure(m, measured)
         self._decide(m)
+        self._dim(m)
         self._light(m)
         self._compensate(m, shown, self._leave(m))
         return m
@@ -228,19 +230,35 @@ class Core(wiring.Component):
             connect(m, stages.power.request_ram, request_ram)
         if stages.correction:
             connect(m, flipped(self.outputs), stages.correction.outputs)
-            connect(m, stages.power.duties, stages.correction.drive)
+            connect(m, (stages.dimmer or stages.power).duties, stages.correction.drive)
+        dimming = stages.dimmer.cycles if stages.dimmer else 0
         m.d.comb += [
             stages.temporal.scene.eq(stages.need.scene),
-            self.drive_first.eq(stages.power.first),
+            self.drive_first.eq(delay_flag(m, stages.power.first, dimming)),
         ]
+
+    def _dim(self, m: Module) -> None:
+        """Put the dimmer between the brightness register and its stage, and behind the power's."""
+        stages = self._stages
+        if dimmer := stages.dimmer:
+            connect(m, dimmer.o, stages.power.dimmed)
+            m.d.comb += [
+                dimmer.start.eq(self._guard.start),
+                dimmer.asked.eq(stages.brightness.white),
+                stages.brightness.dimmed.eq(dimmer.white),
+            ]
 
     def _light(self, m: Module) -> None:
         """power > field: the light that the LEDs will emit, and what else the pixels depend on."""
         stages, field, compensation = self._stages, self._stages.field, self._stages.compensation
-        emitted = stages.correction.emitted if stages.correction else stages.power.duties
+        correction, dimmer, white = stages.correction, stages.dimmer, stages.brightness.white
+        emitted = correction.emitted if correction else (dimmer or stages.power).duties
+        if dimmer:  # without `correction.lcd` the field gets the requested light, which is unscaled
+            scaled = self.control.correction.lcd if correction else 1
+            white = Mux(scaled, dimmer.duties_white, dimmer.white)
         shared_ram, request_ram = members_of(field.shared_ram), members_of(stages.power.request_ram)
         m.d.comb += [
-            field.white.eq(stages.brightness.white),
+            field.white.eq(white),
             field.emitted.valid.eq(emitted.valid),
             *(it.eq(duty) for it, duty in zip(field.emitted.payload, emitted.payload, strict=True)),
             *(shared_ram[name].eq(request_ram[name]) for name in shared_ram if name != "read_data"),

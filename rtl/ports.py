@@ -13,6 +13,7 @@ from ..spec.admit.frame_rate import PORTION, has_range, span_bits
 from ..spec.blocks import Block, Reading, Setting, Table
 from ..spec.formats import DUTY, FACTOR, RATE, STOPS
 from ..spec.grid import sub_area_grid
+from ..spec.leds.steps import GAIN, step_plan
 from ..spec.measure.near_black import CODE_BITS, max_subpixels
 from ..spec.measure.need import FRAMES_BITS
 from ..spec.measure.prediction import SIZE_BITS, black_bits
@@ -144,6 +145,12 @@ def window(depth: int, shape: ShapeLike) -> wiring.Signature:
 def drive_store(panel: Panel) -> wiring.Signature:
     """A read port into a RAM that holds the drive codes of every zone."""
     return window(panel.zones, data.ArrayLayout(panel.driver.drive_bits, panel.colours))
+
+
+def led_scale(panel: Panel) -> data.StructLayout:
+    """The dimmer's `Scale` on a set of drive codes. It has no bits on a panel without a dimmer."""
+    halvings = step_plan(panel).most_halvings.bit_length()
+    return data.StructLayout({"halvings": halvings, "gain": GAIN.bits * panel.dims})
 
 
 def ram_port(panel: Panel) -> wiring.Signature:

@@ -10,6 +10,7 @@ from ..spec.stage import Path
 from .adjust.boost import Boost
 from .adjust.brightness import Brightness
 from .adjust.correction import Correction
+from .adjust.dimmer import Dimmer
 from .adjust.power import Power
 from .adjust.temporal import Temporal
 from .admit.guard import Guard
@@ -69,7 +70,8 @@ class Stages:
         self.brightness = stages.always(Brightness)
         self.correction = stages.add(Correction)
         self.boost = stages.add(Boost)
-        self.power = stages.always(Power, stores_drives=stores_drives)
+        self.power = stages.always(Power, stores_drives=stores_drives or panel.dims)
+        self.dimmer = stages.add(Dimmer)
         self.field = stages.always(Field)
         self.compensation = stages.always(Compensation)
         self.dither = stages.add(Dither)

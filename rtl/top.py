@@ -12,7 +12,7 @@ from ..spec.bus.host import WIRING_BLOCK, bit_clocks, quiet_clocks, video_timeou
 from ..spec.panel import Panel
 from ..spec.register_map import RegisterMap
 from ..spec.video.frame_delay import FRAME_DELAY_BLOCK
-from .adjust.power import safe_drive
+from .adjust.safe_level import safe_light
 from .admit.frame_rate import FrameRate
 from .admit.watchdog import Watchdog
 from .bus.axi_lite import AxiLitePort
@@ -36,6 +36,14 @@ class _Core(Core):
     @property
     def drive_store(self) -> Any:
         return self._stages.power.drive_store
+
+    def feed(self, m: Module, backlight: Backlight) -> None:
+        """Give the LED drive the codes from before the dimmer, and the dimmer's scale."""
+        power, dimmer = self._stages.power, self._stages.dimmer
+        connect(m, power.o, backlight.drive)
+        m.d.comb += backlight.drive_first.eq(power.first)
+        if dimmer:
+            m.d.comb += backlight.scale.eq(dimmer.scale)
 
 
 class Controller(wiring.Component):
@@ -156,11 +164,10 @@ class Controller(wiring.Component):
         if self.panel.frame_delay.enabled:
             m.d.comb += self.idle.eq(core.idle)
         connect(m, backlight.pins, flipped(self.leds))
-        connect(m, core.drive, backlight.drive)
+        core.feed(m, backlight)
         connect(m, core.drive_store, backlight.captured)
         m.d.video += core.lost.eq(watchdog.alarm | self.video_fault)
         m.d.comb += [
-            backlight.drive_first.eq(core.drive_first),
             backlight.limit.eq(core.control.power.limit),
             backlight.lit.eq(core.lit),
             backlight.beat.eq(core.o),
@@ -177,7 +184,9 @@ class Controller(wiring.Component):
             connect(m, self.timing_controller.pins, flipped(self.tcon))
 
         settings = self._serve(m).staged if self._bus or self._uart else core.control
-        m.d.comb += backlight.safe.eq(safe_drive(self.panel, settings))
+        safe = safe_light(m, self.panel, settings)
+        domain = m.d.system if self.panel.dims else m.d.comb  # the dimmer's takes a whole clock
+        domain += [backlight.safe.eq(safe.drive), backlight.safe_scale.eq(safe.scale)]
 
         m.d.comb += [
             backlight.override.enable.eq(self._wiring.enable),

@@ -59,6 +59,9 @@ EMITTED = Format(bits=17, one=0xFFFF)
 FACTOR = Format(bits=17, one=1 << 16)
 """A multiplier below 2.0, such as the brightness, an LED's measured output or a kernel weight."""
 
+BRIGHTNESS = Format(bits=20, one=1 << 19)
+"""The luminance of white as a share of its highest, with the precision that the night needs."""
+
 RATE = Format(bits=9, one=1 << 8)
 """The fraction of a difference that is applied in one frame, or the weight in a blend."""
 

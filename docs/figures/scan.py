@@ -22,7 +22,7 @@ def plot(name, keys, duty_axes, grey_axes):
         frames = list(EVENTS[0].frames(panel))
         for frame in frames:
             shown = model.step(frame)
-            updates.append(leds.step(shown.drive))
+            updates.append(leds.show(shown))
             glances += scanned.step(shown.pixels, updates[-1])
     times, duties = (np.concatenate(part) for part in zip(*updates, strict=True))
     duty = duties[:, *WINDOW]

@@ -12,11 +12,11 @@ class Brightness(Stage):
 
     spec = BRIGHTNESS_STAGE
 
-    def apply(self, duty: Ints) -> Ints:
+    def apply(self, duty: Ints, dimmed: int | None = None) -> Ints:
         """Scale one frame's duties, an array of (rows, columns, colours) in the format DUTY.
 
         The product rounds down: a duty of 1003 at a factor of 0.25 gives 250. A host can write a
-        factor of almost 2, so the result saturates at full duty.
+        factor of almost 2, so the result saturates at full duty. `dimmed` is the dimmer's factor.
         """
-        scaled = (duty * self.config["white"]) >> FACTOR.shift
+        scaled = duty * (self.config["white"] if dimmed is None else dimmed) >> FACTOR.shift
         return np.minimum(scaled, DUTY.max)

@@ -23,9 +23,15 @@ class Power(Stage):
         """Whether the last frame requested more than the limit."""
 
     @property
-    def safe_drive(self) -> int:
-        """The drive code of every LED while the video is not valid."""
-        return min(self.config["safe_level"], self.config["limit"])
+    def safe_follows(self) -> bool:
+        """Whether the safe level is the brightness."""
+        return bool(self.config["safe_follows"]) and self.config["safe_level"] + 1 >> self._bits > 0
+
+    def safe_drive(self, white: int) -> int:
+        """The drive code of every LED while the video is not valid, if white is at this FACTOR."""
+        code, rest = divmod(min(white, DUTY.max), 1 << self._spare)
+        level = code | (rest > 0) if self.safe_follows else self.config["safe_level"]
+        return min(level, self.config["limit"])
 
     def limit(self, allowed: int) -> int:
         """The cap on the mean drive code: the register, or what peak boost allows if less."""

@@ -15,6 +15,7 @@ from ...spec.leds.pace import (
     making_clocks,
 )
 from ...spec.leds.ramp import pack_step
+from ...spec.leds.steps import UNSCALED, Scale
 from ...spec.panel import Panel
 from ...spec.timing import FrameTime, Timing
 from .pacer import Pacer
@@ -31,6 +32,8 @@ class Update(NamedTuple):
     drive: Ints
     slack: int = 0
     """Where a set may not be ready when it is due, it can come up to this much before `clock`."""
+    scale: Scale = UNSCALED
+    """The dimmer's scale on `drive`."""
 
 
 class LedDrive:
@@ -53,7 +56,9 @@ class LedDrive:
     def write(self, member: str, value: ArrayLike) -> None:
         self.config[member] = self.block.checked(member, value)
 
-    def frame(self, drive: Ints, limit: int, time: FrameTime | None = None) -> list[Update]:
+    def frame(
+        self, drive: Ints, limit: int, time: FrameTime | None = None, scale: Scale = UNSCALED
+    ) -> list[Update]:
         """The updates that a frame's duties cause, timed from its first pixel.
 
         The first frame's are the safe level. `limit` is the register `power.limit`.
@@ -66,11 +71,13 @@ class LedDrive:
             updates = self._updates(drive, limit, Raster.of(self._panel, self._timing, time))
         self._last = updates[-1].drive
         self._frames += 1
-        return updates
+        return [update._replace(scale=scale) for update in updates]
 
-    def step(self, drive: Ints, limit: int, time: FrameTime | None = None) -> list[Update]:
+    def step(
+        self, drive: Ints, limit: int, time: FrameTime | None = None, scale: Scale = UNSCALED
+    ) -> list[Update]:
         """The updates from a frame's duties until the next one's, timed from the first frame."""
-        updates = self.frame(drive, limit, time)
+        updates = self.frame(drive, limit, time, scale)
         self._coming += [update._replace(clock=self._start + update.clock) for update in updates]
         self._start += Raster.of(self._panel, self._timing, time).length
         now = [update for update in self._coming if update.clock < self._start - self._lead]

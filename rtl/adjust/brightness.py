@@ -27,6 +27,8 @@ class Brightness(Stage):
     white : Out(FACTOR.bits)
         A copy of the register. The light field stage divides by it, so that compensation does not
         open the LCD to undo the dimming.
+    dimmed : In(FACTOR.bits)
+        Only with the dimmer: the factor, in place of the register.
     """
 
     spec = BRIGHTNESS_STAGE
@@ -36,13 +38,13 @@ class Brightness(Stage):
 
     def __init__(self, panel: Panel) -> None:
         members = {"i": In(zone_flow(panel)), "o": Out(zone_flow(panel)), "white": Out(FACTOR.bits)}
-        super().__init__(panel, members)
+        super().__init__(panel, members | ({"dimmed": In(FACTOR.bits)} if panel.dims else {}))
 
     def elaborate(self, platform: Any) -> Module:
         m, white = Module(), self.control.white
         for duty, scaled in zip(self.i.payload, self.o.payload, strict=True):
             # Clocks 1 and 2: the factors, then the product. A DSP block has both registers.
-            product = multiply(m, duty, white)
+            product = multiply(m, duty, self.dimmed if self.panel.dims else white)
             # Clock 3: dropping the fraction rounds down, as the model does.
             m.d.sync += scaled.eq(saturate(product[FACTOR.shift :], DUTY.bits))
         m.d.comb += [

@@ -31,20 +31,6 @@ _ROUND_CLOCKS = 2
 assert _ROUND_CLOCKS == READ_CLOCKS  # a zone's presence is looked up meanwhile
 
 
-def safe_drive(panel: Panel, blocks: Any) -> Value:
-    """The drive code of every LED while the video is not valid.
-
-    It is the safe level, held to every sustained limit. `blocks` has each block's control port.
-    """
-    safe = smaller(blocks.power.safe_level, blocks.power.limit)
-    if panel.boosts:
-        sustained = blocks.boost.limit
-        if panel.boost.zone_limit:
-            sustained = smaller(sustained, blocks.boost.zone_limit)
-        safe = smaller(safe, sustained)
-    return safe[: panel.driver.drive_bits]
-
-
 class Power(Stage):
     """Rounds a frame's duties up to drive codes, and reduces them if their sum is over the limit.
 
@@ -74,6 +60,8 @@ class Power(Stage):
         With peak boost only: the highest mean drive code that the heat allows.
     limit : Out(bits)
         With peak boost only: the lower of `allowed` and the register `limit`.
+    dimmed : In(zone_flow(panel, bits))
+        With the dimmer only: its codes, which the host reads in place of those on `o`.
     """
 
     spec = POWER_STAGE
@@ -98,6 +86,8 @@ class Power(Stage):
                 "allowed": In(panel.driver.drive_bits),
                 "limit": Out(panel.driver.drive_bits),
             }
+        if panel.dims:
+            members["dimmed"] = In(zone_flow(panel, panel.driver.drive_bits))
         super().__init__(panel, members)
 
     def elaborate(self, platform: Any) -> Module:
@@ -168,17 +158,21 @@ class Power(Stage):
     def _report(self, m: Module) -> None:
         """Provide the registers `drives` and `total`, from the final drive codes."""
         panel, control, window = self.panel, self.control, self.control.drives
-        zone, last = count(m, self.o.valid, panel.zones, "out_zone")
-        total, summed = frame_sum(m, total_bits(panel), list(self.o.payload), self.o.valid, last)
+        final = self.dimmed if panel.dims else self.o
+        zone, last = count(m, final.valid, panel.zones, "out_zone")
+        total, summed = frame_sum(m, total_bits(panel), list(final.payload), final.valid, last)
         select = tree_clocks(panel.colours)
         colour = delay(m, window.addr[:select], READ_CLOCKS)
         drives = self.drive_store.data
         m.d.comb += self.drive_store.addr.eq(window.addr[select:])
         if self._stores_drives:
-            m.submodules.final_drives = final_drives = Ram(self.o.payload.shape(), panel.zones)
-            m.d.comb += final_drives.write(zone, self.o.payload, self.o.valid)
+            m.submodules.final_drives = final_drives = Ram(final.payload.shape(), panel.zones)
+            m.d.comb += final_drives.write(zone, final.payload, final.valid)
             m.d.comb += final_drives.read_addr.eq(self.drive_store.addr)
             drives = final_drives.read_data
         m.d.sync += window.data.eq(Array([*drives, 0])[colour])
         with m.If(summed):
             m.d.sync += control.total.eq(total)
+            if panel.dims:  # the demand was summed before the dimmer's scale
+                with m.If(~self.limited):
+                    m.d.sync += control.demand.eq(total)

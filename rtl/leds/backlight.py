@@ -12,7 +12,7 @@ from ...spec.panel import Panel
 from ...spec.timing import Timing
 from ..lib.crossing import Crossing
 from ..lib.pipeline import timer
-from ..ports import control, drive_store, lcd_beat, led_override, zone_flow
+from ..ports import control, drive_store, lcd_beat, led_override, led_scale, zone_flow
 from .capture import Capture
 from .chips import ChipDriver
 from .ports import led_fault, led_pins, zone_target
@@ -40,6 +40,8 @@ class Backlight(wiring.Component):
         Reads any zone's latest `drive`, for the host.
     limit : In(drive_bits)
         The cap on the mean drive code.
+    scale : In(led_scale(panel))
+        The dimmer's scale on the latest `drive`.
     beat : In(lcd_beat(panel))
         The video that leaves the core, by whose raster the LEDs are timed.
 
@@ -49,6 +51,8 @@ class Backlight(wiring.Component):
         The registers of block `driver`.
     safe : In(drive_bits)
         The drive code of every LED while `lit` is low or `lost` is high.
+    safe_scale : In(led_scale(panel))
+        The dimmer's scale on `safe`.
     lost : In(1)
         The video or its clock has stopped.
     override : In(led_override(panel))
@@ -73,6 +77,7 @@ class Backlight(wiring.Component):
                 "drive_first": In(1),
                 "captured": In(drive_store(panel)),
                 "limit": In(bits, init=(1 << bits) - 1),
+                **dict.fromkeys(("scale", "safe_scale"), In(led_scale(panel))),
                 "lit": In(1),
                 "beat": In(lcd_beat(panel)),
                 "control": In(control(self.block)),
@@ -118,10 +123,12 @@ class Backlight(wiring.Component):
         m.d.comb += [
             capture.drive_first.eq(self.drive_first),
             capture.limit.eq(self.limit),
+            capture.scale.eq(self.scale),
             capture.lit.eq(self.lit),
             capture.beat.eq(self.beat),
             raster.beat.eq(self.beat),
             scheduler.safe.eq(self.safe),
+            scheduler.safe_scale.eq(self.safe_scale),
             scheduler.lost.eq(self.lost),
             scheduler.override.eq(self.override),
             self.settled.eq(scheduler.settled),

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ...spec.panel import Panel
 from ..lib.pipeline import clocked
 from ..lib.ram import READ_CLOCKS, TwoPortRam
-from ..ports import drive_store, flow, lcd_beat, zone_flow
+from ..ports import drive_store, flow, lcd_beat, led_scale, zone_flow
 from .ports import zone_drive, zone_target
 
 
@@ -78,8 +78,8 @@ class Capture(wiring.Component):
         The core's drive codes, one zone per clock.
     drive_first, lit : In(1)
         From the core.
-    limit : In(drive_bits)
-        The power limit, which is sent along with each zone.
+    limit, scale : In(drive_bits), In(led_scale(panel))
+        The power limit and the dimmer's scale, which are sent along with each zone.
     beat : In(lcd_beat(panel))
         The video that leaves the core.
     o : Out(stream.Signature(zone_target(panel)))
@@ -99,6 +99,7 @@ class Capture(wiring.Component):
                 "drive": In(zone_flow(panel, panel.driver.drive_bits)),
                 "drive_first": In(1),
                 "limit": In(panel.driver.drive_bits),
+                "scale": In(led_scale(panel)),
                 "lit": In(1),
                 "beat": In(lcd_beat(panel)),
                 "o": Out(stream.Signature(zone_target(panel))),
@@ -122,6 +123,7 @@ class Capture(wiring.Component):
             self.o.valid.eq(store.complete & fetched[-1]),
             self.o.payload.zone.drive.eq(store.lazy.data),
             self.o.payload.zone.first.eq(clocked(m, zone == 0, "is_first")),
+            self.o.payload.zone.scale.eq(self.scale),
             self.o.payload.limit.eq(self.limit),
         ]
         with m.If(~store.complete):

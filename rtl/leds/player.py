@@ -2,19 +2,19 @@
 
 from typing import Any
 
-from amaranth.hdl import C, Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Array, C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...spec.leds.script import FLAG_CLOCKS, GATHER_CLOCKS, PLACE_BITS, Cue, Op, Script, Step
+from ...spec.leds.steps import step_plan
 from ..lib.pipeline import count, delay_flag
 from ..lib.ram import READ_CLOCKS
 from ..lib.shifter import Shifter
 from .edge_shifter import EdgeShifter
-from .ports import DRIVE_CLOCKS, feed, led_name
+from .ports import DRIVE_CLOCKS, drive_clocks, feed, led_name
 
-_FETCH_CLOCKS = READ_CLOCKS + DRIVE_CLOCKS
-assert (GATHER_CLOCKS, FLAG_CLOCKS) == (_FETCH_CLOCKS + 1, READ_CLOCKS + 1)
+assert (GATHER_CLOCKS, FLAG_CLOCKS) == (READ_CLOCKS + DRIVE_CLOCKS + 1, READ_CLOCKS + 1)
 
 
 class Player(wiring.Component):
@@ -66,6 +66,9 @@ class Player(wiring.Component):
         self._ended = Signal(2, name="ended") if script.entry else C(0b11)
         self._step = Signal(data.StructLayout(widths), name="step", reset_less=True)
         self._left = Signal(widths["count"], name="left")
+        # Until a set has been shown the current is the lowest, so that a dark set cannot flash.
+        most = step_plan(script.panel).most_halvings
+        self._halvings = Signal(range(most + 1), name="halvings", init=most)
         super().__init__(
             {
                 "feed": In(feed(script.panel)),
@@ -130,7 +133,7 @@ class Player(wiring.Component):
             with m.State("offer"):
                 m.d.comb += shifter.i.valid.eq(1)
                 with m.If(shifter.i.ready), m.Switch(step.op):
-                    with m.Case(Op.SEND):
+                    with m.Case(Op.SEND, *[Op.CURRENT] * self._script.uses(Op.CURRENT)):
                         self._repeat(m, "offer")
                     with m.Case(Op.DUTIES):
                         self._repeat(m, "gather")
@@ -149,15 +152,16 @@ class Player(wiring.Component):
     def _gather(self, m: Module, gathers: Value, last_chain: Value) -> Value:
         """Collect a drive code for each chain from the look-ups. The result flags the last one."""
         words, drive = self._words, self.feed.drive
+        fetching = READ_CLOCKS + drive_clocks(self._script.panel)
         if self._script.low_byte_first:
             drive = Cat(drive[8:], C(0, 16 - len(drive)), drive[:8])
-        m.d.comb += self.fetched.eq(delay_flag(m, gathers, _FETCH_CLOCKS))
+        m.d.comb += self.fetched.eq(delay_flag(m, gathers, fetching))
         with m.If(self.fetched):
             if self._script.ascending:
                 m.d.sync += words.eq(Cat(*words[1:], drive))
             else:
                 m.d.sync += words.eq(Cat(drive, *words[:-1]))
-        return delay_flag(m, gathers & last_chain, _FETCH_CLOCKS)
+        return delay_flag(m, gathers & last_chain, fetching)
 
     def _decode(self, m: Module) -> None:
         """The state that begins a step, and carries it out if it shifts nothing."""
@@ -195,7 +199,7 @@ class Player(wiring.Component):
                     m.d.sync += port.reached.eq(script.panel.zones)
                     self._go_to(m, following)
             with m.Case(Op.SHOWN):
-                m.d.sync += port.reached.eq(0)
+                m.d.sync += [port.reached.eq(0), self._halvings.eq(port.halvings)]
                 m.d.comb += port.done.eq(1)
                 self._go_to(m, following)
             with m.Case(Op.END):
@@ -216,6 +220,12 @@ class Player(wiring.Component):
                 turn, _ = count(m, step.value[0], script.blocks, "turn")
                 m.d.sync += self.chip.eq(Mux(step.value[0], turn, self._first))
                 self._go_to(m, following)
+        if script.uses(Op.CURRENT):
+            with m.Case(Op.CURRENT):
+                words = Array(Array(its)[self._halvings] for its in script.currents)
+                chosen = words[step.value[: (len(words) - 1).bit_length()]]
+                m.d.sync += [word.eq(chosen) for word in self._words]
+                m.next = "offer"
         if script.uses(Op.EXPECT):
             with m.Case(Op.EXPECT, Op.SEND_IF):
                 for word, matched in zip(self._words, self._matched, strict=True):

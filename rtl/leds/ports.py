@@ -6,11 +6,17 @@ from amaranth.lib.wiring import In, Out
 from ...spec.leds.channels import entry_bits
 from ...spec.leds.driver import driver_script, pwm_outputs
 from ...spec.leds.spi7001 import SCAN_LINES
+from ...spec.leds.steps import scaling_clocks, step_plan
 from ...spec.panel import Panel
 from ..lib.ram import READ_CLOCKS
+from ..ports import led_scale
 
 DRIVE_CLOCKS = READ_CLOCKS + 1
-"""Clocks from `feed.led` to that LED's code on `feed.drive`."""
+"""Clocks from `feed.led` to that LED's code on `feed.drive`, on a panel without the dimmer."""
+
+
+def drive_clocks(panel: Panel) -> int:
+    return DRIVE_CLOCKS + scaling_clocks(panel)
 
 
 def led_name(panel: Panel) -> data.StructLayout:
@@ -29,7 +35,7 @@ def led_fault(panel: Panel) -> data.StructLayout:
 def zone_drive(panel: Panel) -> data.StructLayout:
     """One zone of a set of duties. The zones follow each other in raster order."""
     drive = data.ArrayLayout(panel.driver.drive_bits, panel.colours)
-    return data.StructLayout({"drive": drive, "first": 1})
+    return data.StructLayout({"drive": drive, "first": 1, "scale": led_scale(panel)})
 
 
 def zone_target(panel: Panel) -> data.StructLayout:
@@ -50,7 +56,8 @@ def feed(panel: Panel) -> wiring.Signature:
             "reached": In(range(panel.zones + 1)),  # rises as so many zones begin to show it
             "done": In(1),  # for one clock: the set is shown, or was given up
             "led": In(led_name(panel)),
-            "drive": Out(panel.driver.drive_bits),
+            "drive": Out(step_plan(panel).bits),  # that LED's code, or the dimmer's steps
+            "halvings": Out(range(step_plan(panel).most_halvings + 1)),  # of the chips' current
         }
     )
 

@@ -9,12 +9,14 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...spec.blocks import Block
+from ...spec.leds.steps import DITHER_CLOCKS, step_plan
 from ...spec.panel import Panel
 from ...spec.places import led_places
 from ..lib.pipeline import clocked, count, delay, delay_flag, timer
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import control
-from .ports import DRIVE_CLOCKS, feed, led_pins
+from .ports import DRIVE_CLOCKS, drive_clocks, feed, led_pins
+from .steps import pulse_of
 
 
 class PwmBank(wiring.Component):
@@ -136,7 +138,8 @@ class PwmDriver(wiring.Component):
     clocks.
 
     An output in an open row takes its new duty when its next period starts. The driver keeps that
-    duty in a RAM of its own, so that the next set can arrive meanwhile.
+    duty in a RAM of its own, so that the next set can arrive meanwhile. With the dimmer, a duty is
+    a number of steps, which is dithered from period to period.
 
     Members
     -------
@@ -156,18 +159,25 @@ class PwmDriver(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        panel, outputs, bits = self._panel, len(self.pins.pwm), len(self.feed.drive)
-        m.submodules.bank = bank = PwmBank(outputs, bits, DRIVE_CLOCKS)
-        m.submodules.current = current = Ram(bits, outputs)
+        panel, outputs, plan = self._panel, len(self.pins.pwm), step_plan(self._panel)
+        fetched, dithers = drive_clocks(panel), plan.dither_bits > 0
+        lead = fetched + DITHER_CLOCKS * dithers
+        m.submodules.bank = bank = PwmBank(outputs, plan.drive_bits, lead)
+        m.submodules.current = current = Ram(plan.bits, outputs)
 
         led = _name_outputs(m, panel, bank, self.feed.led)
         primed = self._open_rows(m, bank)
-        renews = delay_flag(m, bank.asks & (led.zone < self.feed.reached), DRIVE_CLOCKS)
-        old = delay(m, Mux(primed, current.read_data, 0), DRIVE_CLOCKS - READ_CLOCKS)
+        renews = delay_flag(m, bank.asks & (led.zone < self.feed.reached), fetched)
+        old = delay(m, Mux(primed, current.read_data, 0), fetched - READ_CLOCKS)
+        duty, output = Mux(renews, self.feed.drive, old), delay(m, bank.output, fetched)
+        if dithers:  # each output starts its cycle a period earlier than the one before it
+            ends = delay_flag(m, bank.asks & (bank.output == outputs - 1), fetched)
+            period, _ = count(m, ends, 1 << plan.dither_bits, "period")
+            duty = pulse_of(m, plan, duty, period + output)
         m.d.comb += [
             current.read_addr.eq(bank.output),
-            *current.write(delay(m, bank.output, DRIVE_CLOCKS), self.feed.drive, renews),
-            bank.duty.eq(Mux(renews, self.feed.drive, old)),
+            *current.write(output, self.feed.drive, renews),
+            bank.duty.eq(duty),
             self.pins.pwm.eq(bank.pins),
         ]
         return m

@@ -11,7 +11,7 @@ from ...spec.leds.ramp import RampPlan
 from ...spec.panel import Panel
 from ...spec.timing import Timing
 from ..lib.pipeline import count
-from ..ports import drive_store, table_write
+from ..ports import drive_store, led_scale, table_write
 from .pacer import Pacer
 from .ports import zone_drive, zone_target
 from .sweeper import SWEEP, Sweeper
@@ -62,6 +62,7 @@ class Ramp(wiring.Component):
         self._pacer = Pacer(plan, timing, panel.host.clock_mhz)
         # The latest frame's codes passed straight through, or they are being ramped.
         self._passed, self._ramped = Signal(name="passed"), Signal(name="ramped")
+        self._scale = Signal(led_scale(panel), name="scale", reset_less=True)
         super().__init__(
             {
                 "i": In(stream.Signature(zone_target(panel))),
@@ -179,6 +180,7 @@ class Ramp(wiring.Component):
                 sweeper.jump.eq(unknown | ~self.enable),
                 sweeper.limited.eq(~unknown),
                 sweeper.limit.eq(limit),
+                self._scale.eq(zone.scale),
             ]
         return whole
 
@@ -195,4 +197,5 @@ class Ramp(wiring.Component):
             self.o.valid.eq(made.valid & last),
             self.o.payload.drive.eq(drives),
             self.o.payload.first.eq(first),
+            self.o.payload.scale.eq(self._scale),
         ]

@@ -2,17 +2,19 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import enum, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...spec.leds.steps import GAIN, step_plan
 from ...spec.panel import Panel
 from ..lib.pipeline import delay
 from ..lib.presence import has_led, or_zero
 from ..lib.ram import READ_CLOCKS
-from ..ports import drive_store, led_override
+from ..ports import drive_store, led_override, led_scale
 from .capture import DriveStore
 from .ports import feed, zone_drive
+from .steps import steps_of
 
 
 class Source(enum.Enum, shape=2):  # type: ignore[call-arg]
@@ -45,18 +47,25 @@ class Scheduler(wiring.Component):
         The video's sets are shown while `live` is high and `lost` is low.
     safe : In(drive_bits)
         Every LED's drive code at other times.
+    safe_scale : In(led_scale(panel))
+        The dimmer's scale on it. The video's sets bring their own.
     override : In(led_override(panel))
-        Lights one LED alone, or none.
+        Lights one LED alone, or none. The dimmer leaves it at full light.
     refresh : In(1)
         Has the present set offered again.
     settled : Out(1)
         The LEDs show `override` as it is in this clock.
     feed : Out(feed(panel))
         To the driver.
+
+    Attributes
+    ----------
+    scale : Signal
+        The dimmer's scale on the set that the driver took last.
     """
 
     def __init__(self, panel: Panel) -> None:
-        self._panel = panel
+        self._panel, self.scale = panel, Signal(led_scale(panel), name="scale")
         super().__init__(
             {
                 "i": In(stream.Signature(zone_drive(panel))),
@@ -67,6 +76,7 @@ class Scheduler(wiring.Component):
                 "live": In(1),
                 "lost": In(1),
                 "safe": In(panel.driver.drive_bits),
+                "safe_scale": In(led_scale(panel)),
                 "override": In(led_override(panel)),
                 "refresh": In(1),
                 "settled": Out(1),
@@ -86,16 +96,18 @@ class Scheduler(wiring.Component):
 
         # The set that the driver took last.
         source, safe, override = Signal(Source), Signal.like(self.safe), Signal.like(self.override)
+        scale = self.scale
         changed, from_video = Signal(), source == Source.VIDEO
         m.d.comb += changed.eq(
             (wanted != source)
-            | (source == Source.SAFE) & (safe != self.safe)
+            | (source == Source.SAFE) & (Cat(safe, scale) != Cat(self.safe, self.safe_scale))
             | (source == Source.OVERRIDE) & (override != self.override)
         )
 
         # `again`: the set must be offered once more. `unseen`: the driver has not taken the stored
         # set.
         busy, again, unseen = Signal(), Signal(init=1), Signal()
+        wanted_scale = self._scale_of(m, wanted)
         with m.If(port.done):
             m.d.sync += busy.eq(0)
         with m.If(self.refresh | port.withdrawn):
@@ -105,6 +117,7 @@ class Scheduler(wiring.Component):
         with m.If(port.offered & port.idle):
             m.d.sync += [source.eq(wanted), safe.eq(self.safe), override.eq(self.override)]
             m.d.sync += [busy.eq(1), again.eq(0), unseen.eq(0)]
+            m.d.sync += scale.eq(wanted_scale)
 
         with m.If(wanted == Source.VIDEO):
             m.d.comb += port.offered.eq((changed | again | unseen) & store.complete & ~self.i.valid)
@@ -123,14 +136,25 @@ class Scheduler(wiring.Component):
             self.settled.eq(self.override.enable & ~changed & ~again & ~busy),
         ]
 
-        self._look_up(m, store, source, safe, override)
+        drive = self._look_up(m, store, source, safe, override)
+        if self._panel.dims:
+            drive = steps_of(m, step_plan(self._panel), drive, scale.gain)
+        m.d.comb += [port.drive.eq(drive), port.halvings.eq(scale.halvings)]
         return m
+
+    def _scale_of(self, m: Module, source: Any) -> Value:
+        """The dimmer's scale on a set from that source."""
+        video, full = Signal.like(self.safe_scale, name="video"), Signal.like(self.safe_scale)
+        m.d.comb += full.gain.eq(GAIN.one)
+        with m.If(self.i.valid & self.i.ready & self.i.payload.first):
+            m.d.sync += video.eq(self.i.payload.scale)
+        return Mux(source == Source.VIDEO, video, Mux(source == Source.SAFE, self.safe_scale, full))
 
     def _look_up(
         self, m: Module, store: DriveStore, source: Any, safe: Signal, override: Any
-    ) -> None:
-        """Answer `feed.led` with its drive code in the set that was taken."""
-        port = self.feed
+    ) -> Value:
+        """The drive code of `feed.led` in the set that was taken, DRIVE_CLOCKS later."""
+        port, drive = self.feed, Signal.like(self.safe, name="drive")
         m.d.comb += store.steady.addr.eq(port.led.zone)
         named = (port.led.zone == override.zone) & (port.led.colour == override.colour)
         exists = port.led.zone < self._panel.zones
@@ -140,8 +164,9 @@ class Scheduler(wiring.Component):
         )
         exists = or_zero(has_led(m, self._panel, port.led.zone), exists)
         with m.If(~exists):
-            m.d.sync += port.drive.eq(0)
+            m.d.sync += drive.eq(0)
         with m.Elif(source == Source.VIDEO):
-            m.d.sync += port.drive.eq(store.steady.data[colour])
+            m.d.sync += drive.eq(store.steady.data[colour])
         with m.Else():
-            m.d.sync += port.drive.eq(Mux(source == Source.SAFE, safe, alone.replicate(len(safe))))
+            m.d.sync += drive.eq(Mux(source == Source.SAFE, safe, alone.replicate(len(safe))))
+        return drive

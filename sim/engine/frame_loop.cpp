@@ -77,7 +77,7 @@ struct Capture {
     OutputCode* pixels;
     int64_t room, beats, lit_beats;
     Recording* taps;  // one per name in TAPS
-    int64_t all_taps;  // if 0, only the first is recorded
+    int64_t recorded;  // so many of them are recorded, from the first on
 };
 
 // Verilator keeps a port of any width as little-endian bytes. A code lies within two of them.
@@ -180,8 +180,7 @@ struct Bench {
         Recording* tap = capture->taps;
 #define RECORD(name)                                             \
     if (top->taps_##name##_valid) tap->add(top->taps_##name##_payload); \
-    if (!capture->all_taps) return;                              \
-    ++tap;
+    if (++tap == capture->taps + capture->recorded) return;
         TAPS(RECORD)
     }
 

@@ -27,7 +27,7 @@ from .split_core import SplitCore
 
 _DECIDING, _SHOWING = 1, 2
 _OUTPUTS = {
-    _DECIDING: ("link_out", "safe_drive", "taps_drive_valid", "taps_drive_payload"),
+    _DECIDING: ("link_out", "safe_drive"),
     _SHOWING: ("o_pixels", "o_valid", "lit"),
 }
 
@@ -42,9 +42,11 @@ class _Handover(ctypes.Structure):
 def _top(harness: Harness, half: int) -> str:
     """A module with the harness's ports, in which the other half's outputs are 0."""
     ports, lines, wires = flat_ports(harness), [], [".clk(clk)", ".rst(1'b0)"]
+    taps = [f"taps_{tap}_{part}" for tap in harness.always_tapped for part in ("valid", "payload")]
+    outputs = [*_OUTPUTS[half], *taps * (half == _DECIDING)]
     for name, (signal, flow) in ports.items():
         lines.append(f"{'input' if flow == wiring.In else 'output'} [{len(signal) - 1}:0] {name};")
-        if flow == wiring.Out and name not in _OUTPUTS[half]:
+        if flow == wiring.Out and name not in outputs:
             lines.append(f"assign {name} = 0;")
         else:
             wires.append(f".{name}({int(half == _SHOWING) if name == 'replays' else name})")

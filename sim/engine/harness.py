@@ -14,7 +14,7 @@ from amaranth.hdl import (
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...rtl.adjust.power import safe_drive
+from ...rtl.adjust.safe_level import safe_layout, safe_light
 from ...rtl.core import Core
 from ...rtl.lib.pipeline import clocked
 from ...rtl.stage import Tap
@@ -65,8 +65,8 @@ class Harness(wiring.Component):
         The core's flags for them.
     status : Out(12)
         The bits that STATUS names.
-    safe_drive : Out(drive_bits)
-        The LEDs' drive code while the core is not dimming.
+    safe_drive : Out(safe_layout(panel))
+        The LEDs' light while the core is not dimming.
     link_out, link_in, replays
         Those of a `SplitCore`; otherwise empty.
     taps : Out(Signature)
@@ -78,7 +78,10 @@ class Harness(wiring.Component):
         split = isinstance(core, SplitCore)
         handed_over = len(core.link_out) if isinstance(core, SplitCore) else 0
         self.probed = probed
-        self.tapped = {"drive": Tap(core.drive, panel.zones), **core._taps}
+        self.always_tapped = ["drive", *["dimmed"] * panel.dims]
+        """The streams that give the LEDs' light. They come first in `tapped`."""
+        streams = {"drive": Tap(core.drive, panel.zones), **core._taps}
+        self.tapped = {name: streams[name] for name in self.always_tapped} | streams
         self.flows = {name: tap.flow for name, tap in self.tapped.items()}
         self.members = {
             f"{block.name}.{member.name}": (block, member)
@@ -107,7 +110,7 @@ class Harness(wiring.Component):
                 "o_valid": Out(1),
                 "lit": Out(1),
                 "status": Out(len(STATUS)),
-                "safe_drive": Out(panel.driver.drive_bits),
+                "safe_drive": Out(safe_layout(panel).size),
                 "link_out": Out(handed_over),
                 "link_in": In(handed_over),
                 "replays": In(int(split)),
@@ -128,7 +131,7 @@ class Harness(wiring.Component):
             self.o_pixels.eq(core.o.pixels),
             self.o_valid.eq(core.o.valid),
             self.lit.eq(core.lit),
-            self.safe_drive.eq(safe_drive(core.panel, core.control)),
+            self.safe_drive.eq(safe_light(m, core.panel, core.control)),
         ]
         if core.panel.video.look_ahead:
             m.d.comb += core.ahead.eq(clocked(m, self.ahead))

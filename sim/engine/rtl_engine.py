@@ -6,12 +6,15 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...golden_model.adjust.dimmer import Dimmed
 from ...golden_model.core import Shown, check_frame
+from ...rtl.adjust.safe_level import safe_layout
 from ...rtl.core import Core
 from ...rtl.ports import LINE_GAP
 from ...spec.admit.frame_rate import ONE_FRAME, SPAN_LAG, has_range, span_of
 from ...spec.errors import ZonelightError
 from ...spec.formats import Ints
+from ...spec.leds.steps import Scale
 from ...spec.panel import Panel
 from ...spec.places import led_places
 from ...spec.timing import nominal_timing
@@ -104,7 +107,26 @@ class RtlEngine:
             )
         shape = (panel.backlight.rows, panel.backlight.columns, panel.colours)
         if len(drives):
-            drive = drives.reshape(shape)
+            drive, dimmed = drives.reshape(shape).astype(np.int64), self._dimmed(played.taps)
         else:
-            drive = np.full(shape, self._bench.safe_drive) * led_places(panel).present[..., None]
-        return Shown(played.pixels, drive.astype(np.int64), panel.driver.drive_bits, played.taps)
+            drive, dimmed = self._safe_light(shape)
+        return Shown(played.pixels, drive, panel.driver.drive_bits, played.taps, dimmed)
+
+    def _dimmed(self, taps: dict[str, Ints]) -> Dimmed | None:
+        if not self.panel.dims:
+            return None
+        panel, zones = self.panel, taps["dimmed"].astype(np.int64)
+        grid = zones[:, :-3].reshape(panel.backlight.rows, panel.backlight.columns, -1)
+        halvings, gain, brightness = zones[0, -3:].tolist()
+        drive, steps = np.split(grid, 2, axis=2)
+        return Dimmed(panel, drive, steps, Scale(halvings, gain), brightness)
+
+    def _safe_light(self, shape: tuple[int, ...]) -> tuple[Ints, Dimmed | None]:
+        """The core gives only the safe level's code and scale, so its steps are the model's."""
+        panel, safe = self.panel, safe_layout(self.panel).from_bits(self._bench.safe_drive)
+        drive = np.full(shape, safe.drive) * led_places(panel).present[..., None]
+        if not panel.dims:
+            return drive, None
+        scale = Scale(safe.scale.halvings, safe.scale.gain)
+        dimmed = Dimmed.of(panel, drive, scale, safe.brightness)
+        return dimmed.codes, dimmed

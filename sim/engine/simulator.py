@@ -47,7 +47,7 @@ class _Capture(ctypes.Structure):
         ("beats", c_int64),
         ("lit_beats", c_int64),
         ("taps", POINTER(_Recording)),
-        ("all_taps", c_int64),
+        ("recorded", c_int64),
     )
 
 
@@ -194,13 +194,13 @@ class Bench:
         # White in the spare lanes would show in every figure that failed to leave them out.
         frame, ahead = (padded(panel, picture, panel.max_code) for picture in (frame, ahead))
         buffers, recordings = {}, (_Recording * len(simulator.taps))()
-        for index, name in enumerate(simulator.taps if trace else ["drive"]):
+        for index, name in enumerate(simulator.taps if trace else simulator.harness.always_tapped):
             tap = simulator.taps[name]
             buffers[name] = np.zeros((tap.room, tap.words), np.uint32)
             recordings[index] = _Recording(buffers[name].ctypes.data, 4 * tap.words, tap.room)
         pixels = np.zeros(frame.shape, np.min_scalar_type(panel.max_output))
         status = np.zeros(len(flags) * simulator.harness.probed, np.uint16)
-        capture = _Capture(pixels.ctypes.data, simulator.beats, 0, 0, recordings, trace)
+        capture = _Capture(pixels.ctypes.data, simulator.beats, 0, 0, recordings, len(buffers))
         arrays = (array.ctypes.data for array in (frame, ahead, flags, status))
         self._library.bench_play(self._bench, ctypes.byref(capture), *arrays, handover, len(flags))
         if self._waveform and (number := self._library.bench_flush(self._bench)):

@@ -43,6 +43,8 @@ class LedHarness(wiring.Component):
         The core's `lit`. While it is low, the LEDs go to the safe level.
     limit, safe : In(drive_bits)
         The cap on the mean drive code, and the safe level's drive code.
+    scale, safe_scale : In(32)
+        The dimmer's scales on `drive` and on `safe`, as `led_scale`.
     member, addr, write_data : In(32)
         A register write: the register's index in `writable`, the table entry, and the value.
     write_en : In(1)
@@ -55,6 +57,8 @@ class LedHarness(wiring.Component):
         The drive codes of that zone.
     reached : Out(range(zones + 1))
         The number of zones that have begun to show the driver's present set.
+    shown_scale : Out(32)
+        The dimmer's scale on that set.
     paced : Out(1)
         That set belongs to a frame of video.
     idle : Out(1)
@@ -101,7 +105,8 @@ class LedHarness(wiring.Component):
                 **dict.fromkeys(("valid", "first", "lit", "write_en"), In(1)),
                 **dict.fromkeys(("frame_start", "line_end"), In(1)),
                 **dict.fromkeys(("limit", "safe"), In(bits)),
-                **dict.fromkeys(("member", "addr", "write_data"), In(32)),
+                **dict.fromkeys(("member", "addr", "write_data", "scale", "safe_scale"), In(32)),
+                "shown_scale": Out(32),
                 "drive": In(bits * panel.colours),
                 **dict.fromkeys(("crossed", "stored", "stored_first", "paced"), Out(1)),
                 **dict.fromkeys(("idle", "fault", "ticked", "strobed"), Out(1)),
@@ -135,6 +140,9 @@ class LedHarness(wiring.Component):
             backlight.lit.eq(self.lit),
             backlight.limit.eq(self.limit),
             backlight.safe.eq(clocked(m, self.safe)),
+            backlight.scale.as_value().eq(self.scale),
+            backlight.safe_scale.as_value().eq(clocked(m, self.safe_scale)),
+            self.shown_scale.eq(scheduler.scale),
             backlight.faults.ready.eq(1),
             self.reached.eq(scheduler.feed.reached),
             self.paced.eq(scheduler.feed.paced),

@@ -23,7 +23,7 @@ struct Drive {
     // One word per zone: the set that the scheduler holds, and the set that the LEDs show.
     std::vector<int64_t> stored = std::vector<int64_t>(ZONES), shown = stored;
     std::vector<int64_t> absent;   // the zones that have no LED
-    std::vector<int64_t> updates;  // for each update, its clock and then every zone's word
+    std::vector<int64_t> updates;  // for each update, its clock, scale and every zone's word
     // One word per LED: the codes that the strobe is making, and those that the LEDs show.
     std::vector<int64_t> made, strobed;
     std::vector<int64_t> strobe_updates;  // for each change, its clock and then every LED's word
@@ -94,7 +94,7 @@ struct Drive {
                 std::fill_n(shown.begin(), zones, top.safe * int64_t{EVERY_COLOUR});
                 for (const int64_t place : absent) shown[place] = 0;
             }
-            updates.push_back(clock);
+            updates.insert(updates.end(), {clock, top.shown_scale});
             updates.insert(updates.end(), shown.begin(), shown.end());
         }
         reached = top.reached;
@@ -171,6 +171,11 @@ void drive_without_video(Drive* drive, int64_t clocks) {
 void drive_wait(Drive* drive, int64_t clocks) { drive->system(clocks); }
 
 void drive_safe(Drive* drive, int64_t safe) { drive->top.safe = safe; }
+
+void drive_scales(Drive* drive, int64_t video, int64_t safe) {
+    drive->top.scale = video;
+    drive->top.safe_scale = safe;
+}
 
 void drive_probe(Drive* drive, int64_t probe) { drive->top.probe = probe; }
 

@@ -10,10 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...golden_model.leds.drive import Update
+from ...rtl.ports import led_scale
 from ...spec.errors import ZonelightError
 from ...spec.formats import Ints
 from ...spec.leds.driver import driver_script, panel_strobe
 from ...spec.leds.pace import Raster, frame_clocks, lead_clocks
+from ...spec.leds.steps import UNSCALED, Scale
 from ...spec.leds.strobe import DITHER_BITS
 from ...spec.panel import Panel
 from ...spec.places import led_places
@@ -36,6 +38,7 @@ _FUNCTIONS: dict[str, tuple[Any, list[Any]]] = {
     "without_video": (None, [c_void_p, c_int64]),
     "wait": (None, [c_void_p, c_int64]),
     "safe": (None, [c_void_p, c_int64]),
+    "scales": (None, [c_void_p, c_int64, c_int64]),
     "probe": (None, [c_void_p, c_int64]),
     "readback": (c_int64, [c_void_p, c_int64, c_int64]),
     "listen": (None, [c_void_p, c_void_p]),
@@ -108,6 +111,7 @@ class RtlLedDrive:
         self._harness, self._library = compiled.harness, compiled.library
         self._panel, self._drive, self._started = panel, self._library.drive_open(), False
         self._timing, self._lead_clocks = timing, lead_clocks(panel, timing)
+        self._scales, self._safe_scale = led_scale(panel), 0
         for zone in np.flatnonzero(~led_places(panel).present).tolist():
             self._library.drive_absent(self._drive, zone)
 
@@ -124,13 +128,18 @@ class RtlLedDrive:
         number = [writable.name for writable in self._harness.writable].index(member)
         self._library.drive_write(self._drive, number, values.ctypes.data, len(values))
 
-    def step(self, drive: Ints, limit: int, time: FrameTime | None = None) -> list[Update]:
+    def step(
+        self, drive: Ints, limit: int, time: FrameTime | None = None, scale: Scale = UNSCALED
+    ) -> list[Update]:
         """Run one frame, and return the updates from its drive codes until the next frame's.
 
-        The first call powers the drive up, and takes the highest code of `drive` as the safe level.
-        `limit` is the register `power.limit`.
+        The first call powers the drive up, and takes the highest code of `drive` as the safe level,
+        at that `scale`. `limit` is the register `power.limit`.
         """
         length, scan = Raster.of(self._panel, self._timing, time)
+        packed = self._scales.const(scale._asdict()).as_bits()
+        self._safe_scale = self._safe_scale if self._started else packed
+        self._library.drive_scales(self._drive, packed, self._safe_scale)
         if self._started:
             zones = (drive.astype(np.int64) << _shifts(self._panel)).sum(axis=2).ravel()
             self._library.drive_frame(
@@ -141,7 +150,7 @@ class RtlLedDrive:
         self._library.drive_start(self._drive, int(drive.max()), length - self._lead_clocks)
         if not (updates := self._updates(drive.shape)):
             raise ZonelightError("the RTL's LED drive never showed the safe level")
-        return [Update(0, updates[-1].drive)]
+        return [updates[-1]._replace(clock=0)]
 
     def strobed(self) -> list[Update]:
         """What the strobe has made of the sets, since this was last called."""
@@ -168,6 +177,11 @@ class RtlLedDrive:
         """Fetch the updates that `loop.cpp` has recorded."""
         library, panel = self._library, self._panel
         words = np.array(library.drive_updates(self._drive)[: library.drive_count(self._drive)])
-        records = words.astype(np.int64).reshape(-1, 1 + panel.zones)
-        codes = self._codes(records[:, 1:])
-        return [Update(int(r[0]), c.reshape(shape)) for r, c in zip(records, codes, strict=True)]
+        return [
+            Update(int(clock), self._codes(np.array(zones)).reshape(shape), 0, self._scale(scale))
+            for clock, scale, *zones in words.astype(np.int64).reshape(-1, 2 + panel.zones).tolist()
+        ]
+
+    def _scale(self, word: int) -> Scale:
+        scale = self._scales.from_bits(word)
+        return Scale(scale.halvings, scale.gain) if self._panel.dims else UNSCALED

@@ -12,13 +12,16 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
+from ...golden_model.core import Shown
 from ...golden_model.leds.drive import LedDrive, Update
+from ...golden_model.leds.steps import steps_of
 from ...golden_model.leds.strobe import Strobe
 from ...spec.adjust.power import POWER_STAGE
 from ...spec.errors import InputError, ZonelightError
-from ...spec.formats import Floats, Ints, drive_format
+from ...spec.formats import Floats, Ints
 from ...spec.leds.driver import driver_pace, panel_strobe
 from ...spec.leds.pace import Raster
+from ...spec.leds.steps import UNSCALED, Scale, step_plan
 from ...spec.panel import Panel
 from ...spec.timing import FrameTime, Timing, nominal_timing
 
@@ -29,7 +32,9 @@ if TYPE_CHECKING:  # Amaranth is slow to import, and the model needs none of it
 class Drive(Protocol):
     """An LED drive: the golden model, the RTL, or a wrapper around either."""
 
-    def step(self, drive: Ints, limit: int, time: FrameTime | None = None) -> list[Update]:
+    def step(
+        self, drive: Ints, limit: int, time: FrameTime | None = None, scale: Scale = UNSCALED
+    ) -> list[Update]:
         """Return the updates from one frame's drive codes until the next frame's."""
 
 
@@ -52,12 +57,14 @@ class LedLockstep:
         self._expected: deque[Update] = deque()
         self._found: deque[Update] = deque()
 
-    def step(self, drive: Ints, limit: int, time: FrameTime | None = None) -> list[Update]:
+    def step(
+        self, drive: Ints, limit: int, time: FrameTime | None = None, scale: Scale = UNSCALED
+    ) -> list[Update]:
         place, found = (
             f"mismatch in frame {self._frame}, LED drive",
-            self._rtl.step(drive, limit, time),
+            self._rtl.step(drive, limit, time, scale),
         )
-        self._expected += self._model.step(drive, limit, time)
+        self._expected += self._model.step(drive, limit, time, scale)
         self._found += found
         while self._expected and self._found:
             _compare(place, self._expected.popleft(), self._found.popleft())
@@ -74,6 +81,8 @@ def _compare(place: str, expected: Update, found: Update) -> None:
     """Require the same drive codes, with the RTL on time or early by no more than the slack."""
     if not 0 <= expected.clock - found.clock <= expected.slack:
         raise ZonelightError(f"{place}: model at clock {expected.clock}, RTL at {found.clock}")
+    if expected.scale != found.scale:
+        raise ZonelightError(f"{place}: model {expected.scale}, RTL {found.scale}")
     if not np.array_equal(expected.drive, found.drive):
         at = tuple(np.argwhere(expected.drive != found.drive)[0].tolist())
         raise ZonelightError(
@@ -92,9 +101,11 @@ class Strobed:
     def __init__(self, drive: Drive, model: Strobe | None, rtl: "RtlLedDrive | None") -> None:
         self._drive, self._model, self._rtl, self._frame = drive, model, rtl, 0
 
-    def step(self, drive: Ints, limit: int, time: FrameTime | None = None) -> list[Update]:
+    def step(
+        self, drive: Ints, limit: int, time: FrameTime | None = None, scale: Scale = UNSCALED
+    ) -> list[Update]:
         sets, place = (
-            self._drive.step(drive, limit, time),
+            self._drive.step(drive, limit, time, scale),
             f"mismatch in frame {self._frame}, strobe",
         )
         self._frame += 1
@@ -114,10 +125,12 @@ class _InstantDrive:
     def __init__(self, panel: Panel, timing: Timing) -> None:
         self._panel, self._timing, self._clock = panel, timing, 0
 
-    def step(self, drive: Ints, limit: int, time: FrameTime | None = None) -> list[Update]:
+    def step(
+        self, drive: Ints, limit: int, time: FrameTime | None = None, scale: Scale = UNSCALED
+    ) -> list[Update]:
         start = self._clock
         self._clock += Raster.of(self._panel, self._timing, time).length
-        return [Update(start, drive)]
+        return [Update(start, drive, scale=scale)]
 
 
 class Waveform:
@@ -131,13 +144,18 @@ class Waveform:
         self.timing, self.refusal, self._drive, self._panel = timing, refusal, drive, panel
         self._late = 0 if refusal else _late_clocks(with_one_pin(panel))
         """The mean clocks that the chips take to show a set."""
-        self._codes = drive_format(panel.driver.drive_bits)
+        self._steps = step_plan(panel)
         self._limit = POWER_STAGE.block(panel).config()["limit"]
         self._pending: list[Update] = []
         self._frames, self._edges = 0, deque([0], maxlen=3)
         """The clocks at which the last frame and this one began, and at which this one ends."""
 
-    def step(self, drive: Ints, time: FrameTime | None = None) -> Emitted:
+    def show(self, shown: Shown, time: FrameTime | None = None) -> Emitted:
+        """`step` with what the core has given the LED drive for that frame."""
+        drive, scale = shown.sent
+        return self.step(drive, time, scale)
+
+    def step(self, drive: Ints, time: FrameTime | None = None, scale: Scale = UNSCALED) -> Emitted:
         """Take the next frame's drive codes. The result has a colour axis only for RGB LEDs.
 
         It may begin with the end of the last frame, but has nothing after this frame's end.
@@ -145,16 +163,21 @@ class Waveform:
         # The first update is the safe level, which the LEDs already show when the run begins.
         self._pending += [
             update._replace(clock=update.clock and update.clock + self._late)
-            for update in self._drive.step(drive, self._limit, time)
+            for update in self._drive.step(drive, self._limit, time, scale)
         ]
         self._edges.append(self._edges[-1] + Raster.of(self._panel, self.timing, time).length)
         self._frames += 1
         updates = [update for update in self._pending if update.clock < self._edges[-1]]
         del self._pending[: len(updates)]
-        duty = self._codes.decode([update.drive for update in updates]).reshape(-1, *drive.shape)
+        duty = np.reshape([self._light(update) for update in updates], (-1, *drive.shape))
         frames = np.arange(1 - len(self._edges), 1) + self._frames
         times = np.interp([update.clock for update in updates], self._edges, frames)
         return Emitted(times, duty[..., 0] if drive.shape[2] == 1 else duty)
+
+    def _light(self, update: Update) -> Floats:
+        """The mean light over a period of the PWM, or over a cycle of its dither."""
+        steps = steps_of(self._steps, update.drive, update.scale.gain)
+        return self._steps.light(steps, update.scale.halvings)
 
 
 def _late_clocks(panel: Panel) -> int:

@@ -63,7 +63,8 @@ def vectors(panel: Panel, timing: Timing, frames: int, settings: dict[str, int])
         pair = (max(frame - 1, 0), frame) if panel.frame_delay.enabled else (frame, frame + 1)
         shown = model.step(*(stripes[picture][rows] for picture in pair))
         sums.append(checksums(shown.pixels, panel.output_bits))
-        updates = leds.frame(shown.drive, limit)
+        drive, scale = shown.sent
+        updates = leds.frame(drive, limit, scale=scale)
     return Vectors(stripes, np.array(sums), model.step(stripes[-1][rows]).drive, updates[-1])
 
 

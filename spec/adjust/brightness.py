@@ -2,6 +2,8 @@
 
 The stage multiplies every duty by one register, `brightness.white`. With 0.5 in that register the
 LEDs give half their light and the LCD's codes stay as they are, so the picture keeps its contrast.
+On a panel with a dimmer (dimmer.py), that register is the dimmer's target, and the dimmer gives the
+factor.
 
 This is the simplest stage, and a good one to copy. Like every stage, it has three files:
 
@@ -17,17 +19,18 @@ from ..evidence import Differs, Evidence
 from ..formats import FACTOR
 from ..panel import Panel
 from ..stage import Path, StageSpec, State
+from .dimmer import FINE_BITS, file_brightness
 
 
 def _registers(panel: Panel) -> Sequence[Member]:
     """The stage's registers, with the values after reset that the panel file gives them."""
     # LED correction may hold white below full duty, so that it can raise a weak LED's neighbours.
-    white = panel.backlight.brightness * panel.correction.headroom
+    white = int(FACTOR.encode(panel.backlight.brightness * panel.correction.headroom))
     return [
         Setting(
             name="white",
             bits=FACTOR.bits,
-            value=int(FACTOR.encode(white)),
+            value=file_brightness(panel) >> FINE_BITS if panel.dims else white,
             doc="The factor on every duty, and so the duty of white, as a FACTOR.",
         )
     ]

@@ -19,6 +19,7 @@ _PERIOD = 4095
 _ENABLES, _ANALOGUE, _CURRENT, _CONTROL = 0x01, 0x07, 0x0C, 0x13
 _LOCK, _HIGH_TIMES, _MULTIPLIER = 0x36, 0x37, 0x61
 _HIGH_REFERENCE = 0x04
+_OPEN, _LOCKED = b"\xca", b"\xac"
 _FREE = {*range(0x03, 0x0C), *range(0x0E, 0x13), *range(0x57, 0x66), 0x6C, 0x6D}
 """The addresses that `driver.registers` may name. The data sheet forbids all others from 0x66."""
 
@@ -52,6 +53,11 @@ def as3820(script: Script) -> None:
     burst = max(script.clocks, setting_up)
     script.add(Step(Op.AWAIT_CUE, Cue.PULSE), period + 2 * pulse)
     script.add(Step(Op.SHOWN))
+    if script.lowers_current:
+        script.add(Step(Op.AWAIT_CUE, Cue.GAP), pulse)
+        _write(script, _LOCK, _OPEN)
+        _write_analogue(script)
+        _write(script, _LOCK, _LOCKED)
 
     script.vsync = Vsync(period, pulse, gap=range(pulse, period - burst - pulse))
     # Half a period until the pulse, and half of one for a channel's delay.
@@ -78,8 +84,8 @@ def _set_up(script: Script) -> None:
 
     Neighbouring registers share an access, since each access has to cross the whole chain.
     """
-    panel, analogue = script.panel, bytearray(_CURRENT - _ANALOGUE)
-    _write(script, _LOCK, b"\xca")
+    panel = script.panel
+    _write(script, _LOCK, _OPEN)
     for address, value in panel.driver.registers:
         if address not in _FREE:
             panel.refuse(
@@ -87,19 +93,29 @@ def _set_up(script: Script) -> None:
                 f"address {address:#04x} is not free; allowed: 0x03 to 0x0b, 0x0e to 0x12, "
                 "0x57 to 0x65, 0x6c and 0x6d",
             )
-        if _ANALOGUE <= address < _CURRENT:
-            analogue[address - _ANALOGUE] = value
-        elif address not in OVERRIDDEN:
+        if not _ANALOGUE <= address < _CURRENT and address not in OVERRIDDEN:
             _write(script, address, bytes([value]))
-    analogue[0] |= _HIGH_REFERENCE
-    _write(script, _ANALOGUE, bytes([*analogue, *divmod(current_of(panel).step, 4)]))
+    _write_analogue(script)
     # With one clock less than a period between VSYNCs, jitter cannot start an extra period.
     _write(script, _MULTIPLIER, (_PERIOD - 1).to_bytes(2, "big"))
     _write(script, _ENABLES, b"\xff\xff")
     # At VSYNC, dark without it, on the PLL with that multiplier. Then come the period, delays that
     # are spread evenly over it, and the lock.
     words = b"".join(word.to_bytes(2, "little") for word in (_PERIOD, *range(0, 4096, 256)))
-    _write(script, _CONTROL, b"\xd2" + words + b"\xac")
+    _write(script, _CONTROL, b"\xd2" + words + _LOCKED)
+
+
+def _write_analogue(script: Script) -> None:
+    """Write the registers from the DAC's reference up to its code, which sets the current."""
+    given = dict(script.panel.driver.registers)
+    analogue = bytearray(given.get(address, 0) for address in range(_ANALOGUE, _CURRENT))
+    analogue[0] |= _HIGH_REFERENCE
+    if not script.lowers_current:
+        code = divmod(current_of(script.panel).step, 4)
+        return _write(script, _ANALOGUE, bytes([*analogue, *code]))
+    with _access(script, 0x80, len(analogue) + 2, _ANALOGUE):
+        script.send(int.from_bytes(analogue), 8 * len(analogue))
+        script.send_current(lambda current: current.setting >> 2 << 8 | current.setting & 3, 16)
 
 
 def _write(script: Script, address: int, values: bytes) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from math import floor, log2
 from typing import NamedTuple
 
 from ..panel import Panel
@@ -34,7 +35,7 @@ def current_of(panel: Panel) -> Current:
     driver, asked, ohms = panel.driver, panel.driver.current_ma, panel.driver.set_ohms
     if driver.chip == "tlc5955":
         steps = _TLC5955_MA if driver.vcc > 3.6 else _TLC5955_MA[:6]
-        return _trimmed(asked, steps, lambda trim: 1 - 0.9 * (127 - trim) / 127)
+        return _trimmed(asked, steps, _tlc5955_trim)
     if driver.family == "lp5860":
         return _trimmed(asked, _LP5860_MA[driver.chip], lambda trim: trim / 127)
     if driver.chip == "as3820":
@@ -45,6 +46,50 @@ def current_of(panel: Panel) -> Current:
             panel.refuse("driver.current_ma", f"the least is {_AS3820_MILLIVOLTS / ohms:.3g} mA")
         return Current(step, 0, step * _AS3820_MILLIVOLTS / ohms)
     return Current(0, 0, IREF_MILLIVOLTS / ohms if driver.chip == "tlc5947" and ohms else None)
+
+
+class Halved(NamedTuple):
+    """A lower current: the chip's settings for it, and its share of the panel's current."""
+
+    setting: int
+    """The AS3820's `step`, or another chip's `trim`."""
+    share: float
+    dot: int = 127
+    """A TLC5955's dot correction, which goes on where its trim ends."""
+
+
+def halved_currents(panel: Panel) -> list[Halved]:
+    """The panel's current, and with the dimmer the least that is a half of it, a quarter, and on.
+
+    The list ends at `driver.min_current`, or where the chip's settings no longer come near.
+    """
+    driver, settings = panel.driver, _lower_currents(panel)
+    least = driver.min_current or (1 / 32 if driver.chip == "as3820" else 1 / 8)
+    halved = settings[-1:]
+    for halvings in range(1, 1 + floor(1e-9 - log2(least)) * panel.dims):
+        current = next(it for it in settings if it.share >= 0.5**halvings)
+        if current.share > 1.5 * 0.5**halvings:
+            break
+        halved.append(current)
+    return halved
+
+
+def _lower_currents(panel: Panel) -> list[Halved]:
+    """Every current that the chip can be set to while it runs, rising to the panel's own."""
+    family = panel.driver.family
+    if family == "tlc5955":
+        trim = current_of(panel).trim
+        trims = [Halved(n, _tlc5955_trim(n) / _tlc5955_trim(trim)) for n in range(trim + 1)]
+        dots = (Halved(0, trims[0].share * (0.262 + 0.738 * n / 127), n) for n in range(127))
+        return [*dots, *trims]
+    if family in ("lp5860", "as3820"):
+        full = current_of(panel).step if family == "as3820" else current_of(panel).trim
+        return [Halved(n, n / full) for n in range(1, full + 1)]
+    return [Halved(0, 1.0)]
+
+
+def _tlc5955_trim(trim: int) -> float:
+    return 1 - 0.9 * (127 - trim) / 127
 
 
 def most_ma(panel: Panel) -> float | None:

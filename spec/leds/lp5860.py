@@ -3,7 +3,7 @@
 from .electrics import current_of
 from .script import Lines, Op, Script, Step
 
-_ENABLE, _MAXIMUM = 0x000, 0x004
+_ENABLE, _MAXIMUM, _GROUPS = 0x000, 0x004, 0x009
 _MAXIMUM_AT_POWER_UP = 0x47
 _WRITE = 0x20
 _SWITCH_NS = 100_000
@@ -31,6 +31,9 @@ def lp5860(script: Script) -> None:
     script.lines(Lines.LATCH, ns=200_000)
     script.lines(Lines.NONE)
     script.add(Step(Op.SHOWN))
+    if script.lowers_current:
+        with script.each_chip():
+            _write_currents(script)
     if script.panel.driver.reads_flags:
         _read_flags(script)
     if script.renews:
@@ -44,10 +47,19 @@ def _maximum(script: Script) -> int:
 def _set_up(script: Script) -> None:
     driver = script.panel.driver
     _write(script, 0x001, [driver.scan_lines << 3 | 0b110])  # 16 bits, shown on VSYNC
-    _write(script, 0x009, [current_of(script.panel).trim] * 3)  # for each colour group
+    _write_currents(script)
     _write(script, 0x100, [0xFF] * driver.channels)  # full current in each dot
     _write(script, _MAXIMUM, [_maximum(script)])
     _write(script, _ENABLE, [1])
+
+
+def _write_currents(script: Script) -> None:
+    """Write the current of each of the three colour groups."""
+    if not script.lowers_current:
+        return _write(script, _GROUPS, [current_of(script.panel).trim] * 3)
+    with script.selected():
+        script.send(_GROUPS << 6 | _WRITE, 16)
+        script.send_current(lambda current: current.setting, 8, times=3)
 
 
 def _renew(script: Script) -> None:

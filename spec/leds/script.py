@@ -3,7 +3,7 @@
 Each chip's protocol is written as a script, which one sequencer (rtl/leds/player.py) runs.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum, IntFlag
 from itertools import groupby
@@ -11,6 +11,8 @@ from math import ceil
 from typing import NamedTuple
 
 from ..panel import Panel
+from .electrics import Halved, halved_currents
+from .steps import scaling_clocks
 
 STEP_CLOCKS = 3
 """Clocks that the player spends on a step besides its work, at most."""
@@ -58,6 +60,8 @@ class Op(IntEnum):
     """Read a byte, and note the chains on which it is `value`."""
     SEND_IF = 13
     """Like SEND, on the chains that the last EXPECT matched. The other chains get zeros."""
+    CURRENT = 14
+    """Like SEND, with the word of `currents[value]` that suits the set that was last SHOWN."""
 
 
 class Cue(IntEnum):
@@ -105,6 +109,8 @@ class Script:
     def __init__(self, panel: Panel, chains: int, chips: int, renews: bool) -> None:
         self.panel, self.chains, self.chips, self.renews = panel, chains, chips, renews
         self.steps: list[Step] = []
+        self.currents: list[list[int]] = []
+        """For each setting that the dimmer changes, its word after each number of halvings."""
         self.clocks = self.fill_clocks = self.show_clocks = 0
         self.late_clocks = 0
         """From when a set is due until it is seen, on average."""
@@ -133,6 +139,11 @@ class Script:
     def sclk_mhz(self) -> float:
         return self.panel.host.clock_mhz / (2 * self.half << self.both_edges)
 
+    @property
+    def lowers_current(self) -> bool:
+        """Whether the dimmer changes the chips' current, which must then follow each set."""
+        return len(halved_currents(self.panel)) > 1
+
     def uses(self, op: Op) -> bool:
         return any(step.op == op for step in self.steps)
 
@@ -158,9 +169,17 @@ class Script:
         for word, run in groupby(digits[n : n + width] for n in range(0, bits, width)):
             self.add_word(Step(Op.SEND, int(word.ljust(width, "0"), 2), len(word), len(list(run))))
 
+    def send_current(self, field: Callable[[Halved], int], bits: int, times: int = 1) -> None:
+        """Send a field of the current's settings, as the dimmer has lowered them."""
+        words = [field(it) << self.word_bits - bits for it in halved_currents(self.panel)]
+        if words not in self.currents:
+            self.currents.append(words)
+        self.add_word(Step(Op.CURRENT, self.currents.index(words), bits, times))
+
     def duties(self, channels: range | None = None, marked: int = 0) -> None:
         """Send the duty of each channel of a chip, or of these."""
-        channels, gather = channels or range(self.block_channels), GATHER_CLOCKS + self.chains
+        channels = channels or range(self.block_channels)
+        gather = GATHER_CLOCKS + scaling_clocks(self.panel) + self.chains
         first = channels.start * self.chains if self.ascending else self._top(channels.stop)
         step = Step(Op.DUTIES, first, self.word_bits, len(channels), marked)
         self.add(step, gather + len(channels) * max(gather, self.word_bits * 2 * self.half))

@@ -12,6 +12,7 @@ from .readers.measured_curve import MeasuredCurve
 from .sections.ageing import CalibrationSection, CorrectionSection
 from .sections.boost import BoostSection
 from .sections.curves import CurveSection, GlobalSection, GreySection, ToneSection
+from .sections.dimmer import DimmerSection
 from .sections.dimming import (
     CompensationSection,
     DimmingSection,
@@ -43,6 +44,9 @@ MIN_CELL = 4
 
 REFERENCE_WHITE = 203.0
 """The reference white of BT.2408, in cd/m2: the level of paper and subtitles in an HDR picture."""
+
+NIGHT = 1 / 32
+"""Under this brightness, the duties alone are too coarse, and the dimmer is built by default."""
 
 # A section has the same name in the file as its attribute of `Panel`, except for these two.
 SECTION_NAMES = {"lcd": "panel", "global_": "global"}
@@ -86,6 +90,7 @@ class Panel:
     """For each key that was given, where it was given, such as `my.toml: line 7` or `--set`."""
     _: KW_ONLY
     strobe: StrobeSection = StrobeSection()
+    dimmer: DimmerSection = DimmerSection()
     protect: ProtectSection = ProtectSection()
 
     def __post_init__(self) -> None:
@@ -96,6 +101,7 @@ class Panel:
         check_zones(self, min_width=self.narrowest_cell, min_height=MIN_CELL)
         check_optics(self)
         check_colour(self)
+        self._check_dimmer()
         check_regions(self)
         if self.frame_delay.enabled and not self.video.look_ahead:
             if "video.look_ahead" in self.origins:
@@ -113,6 +119,26 @@ class Panel:
         if measured_contrast and "panel.contrast" not in self.origins:
             lcd = replace(lcd, contrast=measured_contrast)
         return lcd
+
+    def _check_dimmer(self) -> None:
+        asking = self._dimmer_keys
+        if asking and self.dimmer.enabled is False:
+            self.refuse("dimmer.enabled", f"is false, but {asking[0]} needs the dimmer")
+        if self.dims and self.strobes:
+            self.refuse(
+                asking[0] if asking else "dimmer.enabled",
+                "the dimmer cannot work with a strobe, whose pulses would beat with its dither",
+            )
+
+    @property
+    def _dimmer_keys(self) -> list[str]:
+        """The keys that ask for something that only the dimmer does."""
+        values = {
+            "dimmer.rise_ms": self.dimmer.rise_ms,
+            "dimmer.fall_ms": self.dimmer.fall_ms,
+            "driver.min_pulse_ns": self.driver.min_pulse_ns,
+        }
+        return [key for key, value in values.items() if value]
 
     def refuse(self, key: str, cause: str) -> NoReturn:
         """Raise an `InputError` that names the key, where it was given, and the cause."""
@@ -269,6 +295,19 @@ class Panel:
     def protects(self) -> bool:
         """Whether some light is protected: that of regions, or a least duty."""
         return bool(self.protect.regions) or self.protect.min_duty is not None
+
+    @property
+    def senses_light(self) -> bool:
+        """Whether the ambient light sets the brightness."""
+        return False
+
+    @property
+    def dims(self) -> bool:
+        """Whether the dimmer is built."""
+        if self.dimmer.enabled is not None:
+            return self.dimmer.enabled
+        at_night = 0 < self.backlight.brightness < NIGHT and not self.strobes
+        return at_night or bool(self._dimmer_keys)
 
     def code(self, level: float) -> int:
         """Convert a level of the panel file, on the 8-bit scale, to a full-range video code."""

@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
                     seen = viewer.see(frame, shown)
                     if not source.still:
                         recording.tally.add(seen)
-                    worst.add(shown, leds.step(shown.drive))
+                    worst.add(shown, leds.show(shown))
                     recording.add(seen)
             recordings.append(recording)
             power = seen.score.power if source.still else recording.tally.mean.power

@@ -134,7 +134,7 @@ def run(arguments: argparse.Namespace) -> int:
             for frame, shown in play(engine, source):
                 seen, time = viewer.see(frame, shown), source.time(len(power))
                 power.append(shown.duty.mean())
-                emitted = leds.step(shown.drive, time) if leds else None
+                emitted = leds.show(shown, time) if leds else None
                 record_later(seen, emitted, time)
                 if recording and emitted:
                     recording.worst.add(shown, emitted, time)

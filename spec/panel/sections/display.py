@@ -214,7 +214,11 @@ class BacklightSection:
     brightness: float = key(
         1.0, Real(0, 1), "Master brightness, which scales the whole picture's luminance."
     )
-    safe_level: float = key(1.0, Real(0, 1), "Duty of every LED while the video is not valid.")
+    safe_level: float = key(
+        1.0,
+        Real(0, 1),
+        "Duty of every LED while the video is not valid. If left out, it follows the brightness.",
+    )
     stagger: float = key(
         0.0,
         Real(-1, 1),

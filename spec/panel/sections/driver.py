@@ -133,6 +133,18 @@ class DriverSection:
     sync_last: bool = key(
         False, Flag(), "For `spi7001`: send the sync after a frame's drive codes instead of before."
     )
+    min_pulse_ns: float | None = key(
+        None,
+        Real(1, 10_000),
+        "For `pwm`, `tlc5947` and `as3820`: the shortest pulse that the LEDs' circuit can make. "
+        "Default: one count of the PWM.",
+    )
+    min_current: float | None = key(
+        None,
+        Real(1 / 128, 1),
+        "The share of `current_ma` down to which the dimmer may lower a chip's current. Default: "
+        "1/8, or 1/32 for `as3820`.",
+    )
 
     @property
     def family(self) -> str:
