@@ -24,3 +24,9 @@ def pulse_of(plan: StepPlan, steps: Ints, turn: Ints | int) -> Ints:
     pulses, remainder = np.divmod(steps, shortest)
     skipping = np.where(rank < pulses, shortest + remainder * (rank == 0), 0)
     return np.where(pulses >> bits, steps + rank >> bits, skipping)
+
+
+def cycle_of(plan: StepPlan, drive: Ints, gain: int) -> Ints:
+    """The pulses of drive codes in each turn of a cycle, along a new first axis."""
+    steps = steps_of(plan, drive, gain)
+    return np.array([pulse_of(plan, steps, turn) for turn in range(1 << plan.dither_bits)])

@@ -10,11 +10,12 @@ from pathlib import Path
 import jinja2
 import numpy as np
 
-from ...golden_model.core import Model
+from ...golden_model.leds.steps import cycle_of
 from ...spec.admit.frame_rate import has_range, longest_frame_s
 from ...spec.blocks import Setting
 from ...spec.formats import drive_format
 from ...spec.leds.driver import ramp_plan, strobe_clocks
+from ...spec.leds.steps import step_plan
 from ...spec.leds.strobe import SHARE
 from ...spec.places import led_places
 from ...spec.video.frame_delay import ring_of
@@ -63,12 +64,13 @@ def bench_files(sheet: Datasheet) -> dict[str, str]:
         unused = (sheet.registers["power.drives"].depth or 0) // panel.zones - panel.colours
         files["drives.hex"] = _hex(np.pad(drives, ((0, 0), (0, unused))).ravel(), 32)
     if counts_pulses:
-        pulses = expected.leds.drive
-        if has_range(panel):  # the last frame outlasts the range, which leaves the safe level
-            pulses = Model(panel).step(np.zeros((panel.lcd.height, panel.lcd.width, 3), int)).drive
-        # In so few frames a strobe is still steady, and only scales the light.
-        pulses = pulses * SHARE.encode(panel.strobe.share) >> SHARE.shift
-        files["pulses.hex"] = _hex(pulses[led_places(panel).present].ravel(), 32)
+        # With a range of rates the last frame outlasts it, which leaves the safe level.
+        last = expected.safe if has_range(panel) else expected.leds
+        cycle = cycle_of(step_plan(panel), last.drive[led_places(panel).present], last.scale.gain)
+        # In so few frames a strobe is still steady. It scales the light, and rounds some ticks up.
+        cycle = cycle * SHARE.encode(panel.strobe.share) >> SHARE.shift
+        bounds = np.stack([cycle.min(axis=0), cycle.max(axis=0) + panel.strobes], axis=-1)
+        files["pulses.hex"] = _hex(bounds.ravel(), 32)
 
     lines = frames * timing.v_active
     too_long = frames * timing.frame_clocks > ICARUS_CLOCKS

@@ -44,6 +44,8 @@ class Vectors:
     """The drive codes that the core computes after the last frame."""
     leds: Update
     """The LEDs' final update, timed from the last frame's first pixel."""
+    safe: Update
+    """The safe level."""
 
 
 def vectors(panel: Panel, timing: Timing, frames: int, settings: dict[str, int]) -> Vectors:
@@ -57,6 +59,7 @@ def vectors(panel: Panel, timing: Timing, frames: int, settings: dict[str, int])
         else:
             model.write(name, value)
 
+    updates: list[Update] = []
     sums, limit = [], POWER_STAGE.block(panel).config()["limit"]
     for frame in range(frames):
         # The frame delay shows the first picture live, and then once more from its memory.
@@ -64,8 +67,9 @@ def vectors(panel: Panel, timing: Timing, frames: int, settings: dict[str, int])
         shown = model.step(*(stripes[picture][rows] for picture in pair))
         sums.append(checksums(shown.pixels, panel.output_bits))
         drive, scale = shown.sent
-        updates = leds.frame(drive, limit, scale=scale)
-    return Vectors(stripes, np.array(sums), model.step(stripes[-1][rows]).drive, updates[-1])
+        updates += leds.frame(drive, limit, scale=scale)
+    drive = model.step(stripes[-1][rows]).drive
+    return Vectors(stripes, np.array(sums), drive, updates[-1], updates[0])
 
 
 def checksums(picture: Ints, bits: int) -> NDArray[np.uint64]:

@@ -15,16 +15,20 @@ from amaranth.lib import wiring
 
 from ...golden_model.core import Model, Shown
 from ...golden_model.leds.drive import LedDrive
+from ...golden_model.leds.steps import cycle_of
 from ...golden_model.leds.strobe import possible_gains
 from ...golden_model.video.generator import generated_frame
 from ...spec.adjust.power import POWER_STAGE
 from ...spec.errors import ZonelightError
 from ...spec.formats import Flags, Floats, Ints, drive_format
 from ...spec.leds.driver import driver_script, panel_strobe, refill_clocks, strobe_clocks
+from ...spec.leds.electrics import current_of
+from ...spec.leds.steps import step_plan
 from ...spec.panel import Panel
 from ...spec.places import led_places
 from ...spec.timing import Timing
 from ..devices import tfp401
+from ..devices.led_base import LedChips
 from ..devices.leds import led_device
 from ..devices.lvds_power import PowerRules
 from .board_bench import Stretch, record
@@ -176,7 +180,8 @@ class BoardCheck:
 
         The first and the last frame are not checked, and neither are LEDs that have no PWM pin. A
         strobe's ticks are not tied to the video, so its LEDs may show an update at any gain that it
-        has, but at least once at the steady gain.
+        has, but at least once at the steady gain. Nor is the dimmer's dither, so a PWM pin may show
+        any pulse of its cycle.
         """
         panel, timing, wired = self.panel, self.timing, self.panel.driver.pwm_outputs
         first_pixel = begins + (timing.v_sync + timing.v_back + 1) * timing.line_clocks
@@ -184,25 +189,31 @@ class BoardCheck:
         updates, offsets = [], self._sample_clocks()
         for index, shown in enumerate(expected[:-1]):
             start = (first_pixel + index * timing.frame_clocks) * self._clock_ns
-            for clock, drive, _ in leds.frame(shown.drive, limit):
-                sample_times = start + (clock + offsets) * 1000 / panel.host.clock_mhz
-                updates += [(index, drive, sample_times)] if index else []
-        seen = {
-            time: self._led_codes_at(time)
-            for time in np.unique([sample_times for *_, sample_times in updates])
-        }
+            drive, scale = shown.sent
+            for update in leds.frame(drive, limit, scale=scale):
+                sample_times = start + (update.clock + offsets) * 1000 / panel.host.clock_mhz
+                updates += [(index, update, sample_times)] if index else []
+        seen, currents = {}, {}
+        for time in np.unique([sample_times for *_, sample_times in updates]):
+            seen[time], currents[time] = self._led_codes_at(time), self._current_share()
         lit = np.zeros(expected[0].drive.shape, bool)
         if wired is not None:
             leds_in_order = np.flatnonzero(led_places(panel).present.repeat(panel.colours))
             lit.flat[leds_in_order[wired:]] = True
         unwired = lit.copy()
-        for index, drive, sample_times in updates:
-            found = np.array([seen[time] for time in sample_times])
-            # An LED passes if any of its samples has the expected code.
-            at_gain = self._gains_shown(drive, found)
+        for index, update, sample_times in updates:
+            place, found = f"LED pins in frame {index}", np.array([seen[t] for t in sample_times])
+            # An LED passes if any of its samples has an expected code.
+            codes = cycle_of(step_plan(panel), update.drive, update.scale.gain)
+            at_gain = np.any([self._gains_shown(it, found) for it in np.unique(codes, axis=0)], 0)
             lit |= at_gain[0]
-            found = np.where(at_gain.any(axis=0) | unwired, drive, found[-1])
-            _require_equal(f"LED pins in frame {index}", drive, found)
+            found = np.where(at_gain.any(axis=0) | unwired, codes[0], found[-1])
+            _require_equal(place, codes[0], found)
+            share = step_plan(panel).currents[update.scale.halvings]
+            if not any(np.allclose(currents[time], share) for time in sample_times):
+                raise ZonelightError(
+                    f"mismatch on the board's {place}: the current is not {share:.1%} of the full"
+                )
         if updates and not lit.all():
             raise ZonelightError(
                 "mismatch on the board's LED pins: an LED never has its steady light"
@@ -226,6 +237,13 @@ class BoardCheck:
         gains = possible_gains(self.panel) if self.panel.strobes else np.ones(1)
         errors = found[:, None] - np.multiply.outer(gains, drive)
         return np.asarray(np.abs(errors).min(axis=0) < 1)
+
+    def _current_share(self) -> Floats:
+        """Each LED's present current as a share of the panel's, if the dimmer may lower it."""
+        if not (isinstance(self._leds, LedChips) and step_plan(self.panel).most_halvings):
+            return np.ones(1)
+        currents = self._leds.of_leds(self._leds.current_ma)[led_places(self.panel).present]
+        return currents / (current_of(self.panel).ma or 1)
 
     def _led_codes_at(self, time_ns: float) -> Ints:
         """Replay the recorded LED pins up to `time_ns`, and return the codes that the LEDs show."""

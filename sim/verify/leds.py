@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...spec.formats import drive_format
+from ...spec.leds.steps import GAIN, UNSCALED, Scale, step_plan
 from ...spec.panel import Panel
 from ...spec.places import led_places
 from ...spec.timing import FrameTime, lowest_refresh, nominal_timing
@@ -24,7 +25,13 @@ def verify_leds(panel: Panel) -> None:
     with open_waveform("both", panel) as leds:
         leds.step(np.full(shape, full // 3) * present)
         for time in _times(panel, rng):
-            leds.step(np.rint(rng.random(shape) ** 3 * full * present).astype(np.int64), time)
+            drive = np.rint(rng.random(shape) ** 3 * full * present).astype(np.int64)
+            leds.step(drive, time, _any_scale(panel, rng) if panel.dims else UNSCALED)
+
+
+def _any_scale(panel: Panel, rng: np.random.Generator) -> Scale:
+    halvings = rng.integers(len(step_plan(panel).currents))
+    return Scale(int(halvings), int(rng.integers(GAIN.one)))
 
 
 def _times(panel: Panel, rng: np.random.Generator) -> Iterator[FrameTime]:
