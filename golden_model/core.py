@@ -40,6 +40,8 @@ from .measure.need import Need, Needs
 from .measure.prediction import Prediction
 from .measure.representative import Representative
 from .measure.statistics import Statistics, SubAreas, planes
+from .protect.crc import Crc
+from .protect.protect import Protect
 from .remap.grey import Grey
 from .remap.primaries import Primaries
 from .remap.range import Range
@@ -102,6 +104,7 @@ class Model:
     def __init__(self, panel: Panel) -> None:
         self.panel = panel
         self._stages = stages = StageList[Stage](panel)
+        self._crc = stages.add(Crc)
         self._range = stages.add(Range)
         self._colour = stages.add(Colour)
         self._grey = stages.add(Grey)
@@ -119,6 +122,7 @@ class Model:
         self._halo = stages.add(Halo)
         self._temporal = stages.always(Temporal)
         self._brightness = stages.always(Brightness)
+        self._protect = stages.add(Protect)
         self._correction = stages.add(Correction)
         self._boost = stages.add(Boost)
         self._power = stages.always(Power)
@@ -128,7 +132,8 @@ class Model:
         self._dither = stages.add(Dither)
         stages.check_complete("golden_model/core.py")
         self._remappers: list[RemapStage] = stages.on(Path.REMAP)
-        self._duty_chain = [stage for stage in stages.on(Path.DUTY) if stage is not self._dimmer]
+        last = self._power, self._dimmer
+        self._duty_chain = [stage for stage in stages.on(Path.DUTY) if stage not in last]
         self._rules = [stage for stage in stages if isinstance(stage, Curve | GlobalDimming)]
 
         # What the last frame's measurement left for this frame: the mode, and the patterns' duties.
@@ -169,6 +174,9 @@ class Model:
         if has_range(panel):
             self._keep_time(span_of(panel, ms))
 
+        regions = self._protect.regions if self._protect else []
+        if self._crc and self._measured:
+            taps["crc"] = self._crc.check(videos[0], regions)
         if self._range:
             videos = [self._range.apply(video) for video in videos]
             taps["range"] = videos[0]
@@ -176,7 +184,7 @@ class Model:
         if self._colour:
             if self._boost:
                 self._colour.drop, self._ceiling = self._boost.drop, self._boost.ceiling
-                self._surcharge = self._boost.surcharge
+                self._surcharge, self._colour.protected = self._boost.surcharge, regions
             converted = self._colour.apply(videos[0], videos[-1])
             videos = [video.codes for video in converted]
             wanted = converted[0].stops if takes_exact_stops(panel) else None
@@ -292,12 +300,16 @@ class Model:
         side_inputs: dict[str, tuple[object, ...]] = {
             "temporal": (self._need.scene, extra_rate),
             "brightness": (white,),
-            "power": (boost.allowed,) if boost else (),
+            "protect": (white,),
         }
         for stage in self._duty_chain:
             name = stage.block.name
             duty = taps[name] = stage.apply(duty, *side_inputs.get(name, ()))
-        drive = duty  # the chain ends with the power stage, which gives drive codes
+        allowed, capped = (boost.allowed, boost.capped) if boost else (DUTY.max, False)
+        reserve = self._protect.reserve(white, capped) if self._protect else None
+        drive = taps["power"] = self._power.apply(duty, allowed, reserve)
+        if self._crc:
+            taps["short"] = np.array([[[self._power.short]]], np.int64)
         if boost:
             boost.update(drive, self._power.limit(boost.allowed))
             taps["boost_state"] = np.array([[[boost.heat, boost.allowed, boost.drop]]])
@@ -332,4 +344,5 @@ class Model:
             gain=self._global.gain if self._global and mode == "global" else 0,
             limited=self._power.limited,
             exact=wanted,
+            protected=self._protect.regions if self._protect else (),
         )

@@ -3,7 +3,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, ResetInserter, Signal
+from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
@@ -15,6 +15,7 @@ from .compensate.bypass import Bypass, delay_markers
 from .lib.pipeline import delay, delay_flag
 from .lib.ram import Ram
 from .ports import TARGET_LEAD, beat, control, lcd_beat, led_output, members_of, pixels, zone_flow
+from .protect.ports import region_faults
 from .schedule import DECIDE_CLOCKS
 from .stage import Tap
 from .stages import Stages
@@ -59,6 +60,10 @@ class Core(wiring.Component):
         256 is a frame of the highest rate. It is taken at `boundary`. Heat and fades go by it.
     outputs : In(stream.Signature(led_output(panel)))
         Only with LED correction: new measurements of the LEDs' outputs.
+    faults : Out(region_faults(panel))
+        Only with protected regions: a bit per region for a `mismatch` of its CRC and for a `frozen`
+        picture; `short`, if a limit has cut their light; and `unchecked`, from each restart until a
+        frame has been checked. Each holds for a frame, and none is latched.
     control : In(Signature)
         One control port for each entry of `blocks`. Left unconnected, it holds the panel file's
         values.
@@ -94,6 +99,8 @@ class Core(wiring.Component):
             members["span"] = In(span_bits(panel), init=ONE_FRAME)
         if stages.correction:
             members["outputs"] = In(stream.Signature(led_output(panel)))
+        if stages.crc:
+            members["faults"] = Out(region_faults(panel))
         super().__init__(members)
 
     @property
@@ -127,6 +134,7 @@ class Core(wiring.Component):
         self._measure(m, measured)
         self._decide(m)
         self._dim(m)
+        self._protect(m)
         self._light(m)
         self._compensate(m, shown, self._leave(m))
         return m
@@ -247,6 +255,33 @@ class Core(wiring.Component):
                 dimmer.asked.eq(stages.brightness.white),
                 stages.brightness.dimmed.eq(dimmer.white),
             ]
+
+    def _protect(self, m: Module) -> None:
+        """Tell the stages that could dim a protected region of its LEDs and of its pixels."""
+        stages, guard, crc = self._stages, self._guard, self._stages.crc
+        if not (protect := stages.protect):
+            return
+        m.d.comb += protect.white.eq((stages.dimmer or stages.brightness).white)
+        connect(m, protect.reserve, stages.power.reserve)
+        if stages.boost:
+            m.d.comb += stages.power.capped.eq(stages.boost.capped)
+        if not crc:
+            return
+        connect(m, guard.o, crc.i)
+        inside, known = Signal.like(crc.inside), guard.latency + crc.latency
+        m.d.comb += [
+            crc.start.eq(guard.start),
+            crc.regions.eq(protect.regions),
+            inside.eq(crc.inside),
+            stages.compensation.protected.eq(delay(m, inside, stages.light_due - known)),
+            self.faults.mismatch.eq(Cat(verdict.mismatch for verdict in crc.o.payload)),
+            self.faults.frozen.eq(Cat(verdict.frozen for verdict in crc.o.payload)),
+            self.faults.short.eq(stages.power.short.payload),
+            self.faults.unchecked.eq(~crc.checked),
+        ]
+        if stages.boost and stages.colour:
+            wait = guard.latency + stages.colour.protected_lag - known
+            m.d.comb += stages.colour.protected.eq(delay(m, inside, wait))
 
     def _light(self, m: Module) -> None:
         """power > field: the light that the LEDs will emit, and what else the pixels depend on."""

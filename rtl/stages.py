@@ -28,6 +28,8 @@ from .measure.need import Need
 from .measure.prediction import Prediction
 from .measure.representative import Representative
 from .measure.statistics import Statistics
+from .protect.crc import Crc
+from .protect.protect import Protect
 from .remap.grey import Grey
 from .remap.primaries import Primaries
 from .remap.range import Range
@@ -51,6 +53,7 @@ class Stages:
     def __init__(self, panel: Panel, stores_drives: bool = True) -> None:
         self._zones = panel.zones
         self._stages = stages = StageList[Stage](panel)
+        self.crc = stages.add(Crc)
         stages.add(Range)
         self.colour = stages.add(Colour)
         stages.add(Grey)
@@ -68,6 +71,7 @@ class Stages:
         self.halo = stages.add(Halo)
         self.temporal = stages.always(Temporal)
         self.brightness = stages.always(Brightness)
+        self.protect = stages.add(Protect)
         self.correction = stages.add(Correction)
         self.boost = stages.add(Boost)
         self.power = stages.always(Power, stores_drives=stores_drives or panel.dims)
@@ -106,6 +110,7 @@ class Stages:
         paths = [
             _built(self.representative, self.need, self.decider, self.patterns),
             _built(self.representative, self.prediction, self.solver),
+            _built(self.crc),
             *([stage] for stage in _built(*self.remappers, self.curve, self.global_, self.halo)),
         ]
         measuring = max(sum(stage.tail for stage in path) for path in paths)

@@ -23,6 +23,7 @@ from .calibration.calibration import Calibration
 from .core import Core
 from .leds import Backlight
 from .ports import beat, control, lcd_beat, members_of, pixels
+from .protect.alarm import ALARM_PINS, Alarm
 from .video.tcon import Tcon
 
 _on_video, _on_system = DomainRenamer("video"), DomainRenamer("system")
@@ -80,6 +81,10 @@ class Controller(wiring.Component):
         the range of a panel with variable refresh.
     adc : Out(Signature)
         Only with `calibration.sensors`: the pins of the light sensors' converters.
+    alarm : Out(ALARM_PINS)
+        Only with `protect.regions`: the fault pin `fault_n`, which is low for a fault.
+    substitute : In(1)
+        Only with `protect.regions`: the video is not the source's, which is a fault.
     uart : Out(UART)
         Only with `host.uart`.
     axi : In(AXI_LITE)
@@ -101,6 +106,7 @@ class Controller(wiring.Component):
         self.backlight, self._watchdog = Backlight(panel, self.timing), Watchdog(panel, self.timing)
         self._frame_rate = FrameRate(panel)
         self.calibration = Calibration(panel) if panel.corrects_leds else None
+        self._alarm = Alarm(panel) if panel.protect.regions else None
         self.timing_controller = Tcon(panel, self.timing) if panel.tcon.enabled else None
 
         host = panel.host
@@ -110,7 +116,7 @@ class Controller(wiring.Component):
         self._uart = UartBridge(bit_clocks(panel), quiet_clocks(panel)) if host.uart else None
 
         on_system: list[Any] = [self.backlight, self._watchdog, self._frame_rate]
-        on_system += filter(None, [self.backlight.strobe, self.calibration])
+        on_system += filter(None, [self.backlight.strobe, self.calibration, self._alarm])
         on_video = list(filter(None, [self.timing_controller]))
         outside = [FRAME_DELAY_BLOCK.block(panel)] if panel.frame_delay.enabled else []
         self.map = RegisterMap(
@@ -131,6 +137,8 @@ class Controller(wiring.Component):
         members |= {"ready": Out(1), "leds": Out(self.backlight.pins.signature), "lost": Out(1)}
         if self.calibration and panel.calibration.sensors != "none":
             members["adc"] = Out(self.calibration.adc.signature)
+        if self._alarm:
+            members |= {"alarm": Out(ALARM_PINS), "substitute": In(1)}
         if self.timing_controller:
             members["tcon"] = self.timing_controller.signature.members["pins"]
         if self._uart:
@@ -147,9 +155,10 @@ class Controller(wiring.Component):
 
     @property
     def peripherals(self) -> list[str]:
-        """The members that are the pins of LED drivers, sensors and the LCD's drivers."""
+        """The members that are the pins of LED drivers, sensors, LCD drivers and the alarm."""
         sensors = self.panel.calibration.sensors != "none"
-        return ["leds", *["adc"] * sensors, *["tcon"] * self.panel.tcon.enabled]
+        pins = ["leds", *["adc"] * sensors, *["tcon"] * self.panel.tcon.enabled]
+        return pins + ["alarm"] * bool(self._alarm)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -178,6 +187,11 @@ class Controller(wiring.Component):
             self.lost.eq(watchdog.lost),
         ]
         self._time_frames(m)
+        if alarm := self._alarm:
+            m.submodules.alarm = _on_system(alarm)
+            m.d.comb += [alarm.faults.eq(core.faults), alarm.lost.eq(watchdog.lost)]
+            m.d.comb += alarm.substitute.eq(self.substitute)
+            connect(m, alarm.pins, flipped(self.alarm))
         if self.timing_controller:
             m.submodules.tcon = self.timing_controller
             m.d.comb += self.timing_controller.i.eq(core.o)

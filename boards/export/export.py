@@ -45,6 +45,7 @@ _GROUPS = {
     "uart_": ("system_clk", "Registers: UART; tie `uart_rx` high if unused"),
     "leds_": ("system_clk", "LED drivers"),
     "adc_": ("system_clk", "Converters of the photo-sensors"),
+    "alarm_": ("system_clk", "Low for a fault of the protected regions, and in reset"),
     "video_lost": (
         "system_clk",
         "The video clock has stopped, or the source is silent or out of range",

@@ -105,6 +105,7 @@ def _title(panel: Panel, group: str) -> str:
         "lvds": "LVDS panel",
         "power": "The panel's power",
         "adc": "The sensors' converters",
+        "alarm": "The fault monitor",
         "tcon": "Source and gate drivers",
     }
     return titles.get(group, group.upper())

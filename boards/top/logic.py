@@ -47,7 +47,7 @@ class BoardLogic(wiring.Component):
         One 7-bit word per `video` clock for each LVDS pair.
     power : Out(POWER)
         The power sequence of an LVDS panel, in the `system` domain.
-    leds, adc, tcon, uart : as in `Controller`
+    leds, adc, tcon, alarm, uart : as in `Controller`
         The controller's own ports, passed through.
 
     Attributes
@@ -103,6 +103,8 @@ class BoardLogic(wiring.Component):
             m.submodules.source = source = Source(panel, self.timing, self.slowest_mhz)
             wiring.connect(m, wiring.flipped(self.receiver), source.pins)
             wiring.connect(m, source.choice, wiring.flipped(self.choice))
+            if panel.protect.regions:  # the test pattern is good video, but shows no warning
+                m.d.comb += controller.substitute.eq(~source.choice.external)
         else:
             m.submodules.source = source = on_video(VideoGenerator(panel, self.timing))
         m.d.comb += controller.i.eq(source.o)

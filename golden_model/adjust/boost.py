@@ -21,7 +21,7 @@ from ...spec.adjust.boost import (
 )
 from ...spec.adjust.fade import fade_bits
 from ...spec.admit.frame_rate import SPAN_LAG, has_range
-from ...spec.formats import DUTY, Ints
+from ...spec.formats import DUTY, Flags, Ints
 from ...spec.panel import Panel
 from ...spec.places import led_places
 from ...spec.solver.solver import SURCHARGE
@@ -91,6 +91,8 @@ class Boost(Stage):
         """The SURCHARGE, extended to 16 bits by further bits of fraction."""
         self._loss = 0
         """How far the peak is below full, as a DUTY."""
+        self.capped: Flags | bool = False
+        """The LEDs whose duties `apply` has cut."""
         # What `apply` found: the mean duty, the lowest cap, and the numbers of LEDs that were over
         # their caps and near them.
         self._demand, self._lowest_cap, self._over, self._near = 0, DUTY.max, 0, 0
@@ -132,7 +134,8 @@ class Boost(Stage):
             cap = self._zone_heat.cap(self._limit("zone_limit"))
             highest = self._duty(self._code(cap))
             self._lowest_cap = int(highest.min())
-            self._over = int((duty > highest).sum())
+            self.capped = duty > highest
+            self._over = int(self.capped.sum())
             self._near = int((duty > cap - (cap >> BAND_BITS)).sum())
             duty = np.minimum(duty, highest)
         self._demand = self._mean(duty)

@@ -1,11 +1,15 @@
 """The golden model of the power stage, which turns duties into drive codes within a power limit."""
 
+import numpy as np
+
 from ...spec.adjust.power import POWER_STAGE
-from ...spec.formats import DUTY, FACTOR, Ints
+from ...spec.formats import DUTY, Ints
 from ...spec.panel import Panel
 from ...spec.places import led_places
+from ..protect.protect import Reserve
 from ..stage import Stage
-from .fade import Fade, fit_factor
+from .fade import Fade
+from .tiers import share_out
 
 
 class Power(Stage):
@@ -21,6 +25,8 @@ class Power(Stage):
         self._fade = Fade(panel) if panel.boosts else None
         self.limited = False
         """Whether the last frame requested more than the limit."""
+        self.short = False
+        """Whether a limit, or an LED's own heat, cut the light of the last frame's lamp LEDs."""
 
     @property
     def safe_follows(self) -> bool:
@@ -41,14 +47,24 @@ class Power(Stage):
         """The drive codes before any limit. They round up, so that no pixel loses light."""
         return (duty - (duty >> self._bits) + (1 << self._spare) - 1) >> self._spare
 
-    def apply(self, duty: Ints, allowed: int = DUTY.max) -> Ints:
-        """The final drive codes. Over the limit, they are scaled alike, or fade with peak boost."""
+    def apply(self, duty: Ints, allowed: int = DUTY.max, reserve: Reserve | None = None) -> Ints:
+        """The final drive codes. Over the limit, they are scaled alike, or fade with peak boost.
+
+        The light in `reserve` is served first: that of the lamp LEDs, and then the least duty.
+        """
         drive = self.requested_drive(duty)
         demand, budget = int(drive.sum()), (drive.size - self._absent) * self.limit(allowed)
         self.limited = demand > budget
+        reserved: list[Ints] = []
+        if reserve:
+            bound = self.requested_drive(np.where(reserve.lamps, reserve.level, reserve.least))
+            floor = np.minimum(drive, bound)
+            reserved = [floor * reserve.lamps, floor]
+            too_hot = (reserve.lamps & reserve.capped & (drive < bound)).any()
+            self.short = bool(too_hot or reserved[0].sum() > budget)
         if self._fade:
-            return self._fade.apply(drive, budget, self.elapsed)
-        return drive * fit_factor(budget, demand) >> FACTOR.shift
+            return self._fade.apply(drive, budget, self.elapsed, reserved)
+        return share_out([*reserved, drive], budget)
 
     def duty(self, drive: Ints) -> Ints:
         """A drive code as a DUTY. Repeating the top bits makes the full code a full duty."""

@@ -1,6 +1,6 @@
 """The golden model of the colour stage. spec/colour/colour.py explains its steps and depths."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -20,8 +20,10 @@ from ...spec.colour.colour import (
 )
 from ...spec.formats import STOPS, Ints, to_stops
 from ...spec.panel import Panel
+from ...spec.panel.sections.protect import Region
 from ..lib.derived import kept
 from ..lib.transfer import code_type, codes_by_depth, logarithm
+from ..protect.pixels import within_lines
 from ..stage import Stage
 from .roll_off import lower_peak, tone_map
 
@@ -80,6 +82,8 @@ class Colour(Stage):
         super().__init__(panel)
         self.drop = 0
         """How far peak boost lowers the peak, in STOPS."""
+        self.protected: Sequence[Region] = ()
+        """The regions that keep the full peak."""
         self.gives_stops = True
         """Whether to compute `Converted.stops`, which only compensation reads."""
         self._last: Config = {}
@@ -103,7 +107,10 @@ class Colour(Stage):
         levels = _levels(self._panel.lcd.bits, config["encode"])
         lowered = _lowered(self.drop >> DROP_SHIFT)
         for lines, top, below in self._toned(frame, config):
-            depth = lowered.take(top, mode="clip") + below
+            depth = lowered.take(top, mode="clip")
+            for region in within_lines(self.protected, lines):
+                depth[region] = np.minimum(top[region], BLACK_DEPTH)
+            depth = depth + below
             levels.take(depth, mode="clip", out=codes[:, lines])
             if stops is not None:
                 stops[:, lines] = np.where(depth >= BLACK_DEPTH, 0, _PEAK - depth)

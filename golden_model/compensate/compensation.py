@@ -1,6 +1,6 @@
 """The golden model of the compensation stage. spec/compensate/compensation.py explains depths."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -10,8 +10,10 @@ from ...spec.compensate.dither import fine_bits
 from ...spec.formats import Ints
 from ...spec.panel import Panel
 from ...spec.panel.sections.dimming import KNEES
+from ...spec.panel.sections.protect import Region
 from ..lib.lookup import Lookup
 from ..lib.transfer import codes_by_depth
+from ..protect.pixels import within_lines
 from ..stage import Stage
 from .knee import Knee
 
@@ -37,6 +39,7 @@ class Compensation(Stage):
         gain: int = 0,
         limited: bool = False,
         exact: Ints | None = None,
+        protected: Sequence[Region] = (),
     ) -> Ints:
         """The LCD's codes for a frame, or fine codes if dither follows.
 
@@ -54,6 +57,8 @@ class Compensation(Stage):
             Whether the power limit has reduced this frame's duties.
         exact
             The target luminance as (3, height, width), if the colour stage provides it.
+        protected
+            The regions that get no knee, since they have their light.
         """
         stops = Lookup(self.config["stops"].astype(np.int32)) if exact is None else exact
         codes = codes_by_depth(fine_bits(self._panel), self.config["encode"])
@@ -74,7 +79,10 @@ class Compensation(Stage):
             if reach is None:
                 line_shortfalls[lines] = self._knee.line_shortfalls(frame[lines], lowest)
             else:
-                lowest -= np.maximum(lowest + reach[lines, None], 0) // knee
+                bent = np.maximum(lowest + reach[lines, None], 0) // knee
+                for region in within_lines(protected, lines):
+                    bent[region] = 0
+                lowest -= bent
             # A clipped pixel's three colours are dimmed alike, until the brightest just fits.
             if keep_hue:
                 depth -= np.minimum(lowest, 0, out=lowest)

@@ -41,6 +41,8 @@ class Boost(Stage):
         The duties of each zone, in raster order.
     o : Out(zone_flow(panel))
         The duties, each clipped to its LED's cap.
+    capped : Out(panel.colours)
+        With each zone on `o`, the colours that were clipped.
     allowed : Out(bits)
         The highest mean drive code that the panel's heat allows, for the power stage.
     drive : In(zone_flow(panel, bits))
@@ -71,6 +73,7 @@ class Boost(Stage):
         bits = panel.driver.drive_bits
         members = {"i": In(zone_flow(panel)), "o": Out(zone_flow(panel)), "allowed": Out(bits)}
         members |= {"drive": In(zone_flow(panel, bits)), "limit": In(bits)}
+        members |= {"capped": Out(panel.colours)}
         members |= {"boundary": In(1), "drop": Out(DROP_BITS)}
         members |= {"ceiling": Out(DUTY.bits, init=DUTY.max), "surcharge": Out(SURCHARGE.bits)}
         state = data.StructLayout({"heat": bits, "allowed": bits, "drop": DROP_BITS})
@@ -142,6 +145,7 @@ class Boost(Stage):
             zones.limit.eq(self.control.zone_limit),
             zones.rate.eq(over_span(m, self, self.control.zone_rate)),
             zones.clear.eq(self.boundary),
+            self.capped.eq(zones.capped),
             peak.lowest_cap.eq(code_to_duty(zones.lowest_cap)),
             peak.over.eq(zones.over),
             peak.near.eq(zones.near),

@@ -36,6 +36,8 @@ class ZoneCaps(wiring.Component):
         The duties of each zone, in raster order.
     o : Out(zone_flow(panel))
         The clipped duties, `latency` clocks later.
+    capped : Out(panel.colours)
+        With each zone on `o`, the colours that were clipped.
     drive : In(zone_flow(panel, bits))
         The final drive codes, after `o` has finished. Each new heat is in the RAM `store_clocks`
         clocks later.
@@ -62,6 +64,7 @@ class ZoneCaps(wiring.Component):
             {
                 "i": In(zone_flow(panel)),
                 "o": Out(zone_flow(panel)),
+                "capped": Out(panel.colours),
                 "drive": In(zone_flow(panel, bits)),
                 "limit": In(bits),
                 "rate": In(WARMING.bits),
@@ -123,6 +126,7 @@ class ZoneCaps(wiring.Component):
             overs.append(over)
             nears.append(clocked(m, duty > band, "near"))
         m.d.comb += self.o.valid.eq(delay_flag(m, self.i.valid, self.latency))
+        m.d.comb += self.capped.eq(clocked(m, Cat(overs)))
 
         lowest = tree(m, smaller, codes)
         valid = delay_flag(m, self.i.valid, _CAP_CODE + tree_clocks(len(codes)))

@@ -15,13 +15,16 @@ from ..admit.timekeeper import keeps_time, portion_of
 from ..lib.pipeline import MULTIPLY_CLOCKS, clocked, count, delay, delay_flag, multiply
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import time_port, zone_flow
+from .power_reserve import reserved_drives, reserved_tiers
 from .power_sums import FIT_CLOCKS, fit_factor, frame_sum, sum_clocks
+from .tiers import Tiers
 
 # Clocks from a drive on `i`, after any wait for its portion, until each of these is in a register.
 _READ = READ_CLOCKS + 1  # the LED's drive in the last frame
 _SLOWED = _READ + 3  # the requested drive times the gain, with a small rise held to one step
 _RETAINED = _SLOWED + 2  # the LED's target, and the drive that it retains
 _EXTRA = _RETAINED + 1  # the target less the retained drive
+_FLOORED = _RETAINED + 2  # or with protected light: both, raised to the reserved drive
 
 _CHOICE_CLOCKS = 2
 """Clocks from the sums of the first pass until the divider's operands are chosen."""
@@ -38,15 +41,19 @@ class Fade(wiring.Component):
     -------
     i : In(zone_flow(panel, bits))
         The requested drive codes, and the same codes again after `measured` has pulsed.
+    reserved : In(reserved_drives(panel))
+        Only with protected light: the tiers that come before all others, with the drives on `i`.
     budget : In(total_bits(panel))
         The cap on their sum. It must be steady from the end of the first pass until `measured`.
     fit_factor : In(FACTOR.bits)
-        The factor that would scale all requests to within the budget. It must be steady from
-        `measured` until the end of `o`.
+        The factor that would fit all requests, beyond any reserved drives, into the budget. It must
+        be steady from `measured` until the end of `o`.
     elapsed : In(elapsed(panel))
         Only with a range of rates. Each step of the fade is then this frame's portion.
     measured : Out(1)
         A pulse, `measuring` clocks after the last drive of the first pass.
+    overdrawn : Out(1)
+        Only with protected light, from then on: not even the first reserved tier fits.
     o : Out(zone_flow(panel, bits))
         The final drive codes, `latency` clocks after the second pass.
     """
@@ -58,6 +65,11 @@ class Fade(wiring.Component):
         self.measuring = wait + _EXTRA + sum_clocks(panel.colours) + _CHOICE_CLOCKS + FIT_CLOCKS
         drives = zone_flow(panel, panel.driver.drive_bits)
         members = {"i": In(drives), "budget": In(total_bits(panel)), "fit_factor": In(FACTOR.bits)}
+        self._tiers = Tiers(panel, reserved_tiers(panel) + 2) if panel.protects else None
+        if self._tiers:
+            self.latency = wait + _FLOORED + self._tiers.latency
+            self.measuring = wait + _FLOORED + self._tiers.measuring
+            members |= {"reserved": In(reserved_drives(panel)), "overdrawn": Out(1)}
         super().__init__(members | {"measured": Out(1), "o": Out(drives)} | time_port(panel))
 
     def elaborate(self, platform: Any) -> Module:
@@ -76,10 +88,15 @@ class Fade(wiring.Component):
         with m.If(self.o.valid & last):
             m.d.sync += [gain.eq(Mux(fits, risen, self.fit_factor)), known.eq(1), sharing.eq(0)]
 
-        parts = [
-            self._split(m, delay(m, requested, self._wait), Mux(known, drive, 0), gain)
-            for requested, drive in zip(self.i.payload, ram.read_data, strict=True)
-        ]
+        lasts = [Mux(known, drive, 0) for drive in ram.read_data]
+        if self._tiers:
+            self._share_in_tiers(m, self._tiers, lasts, gain)
+            return m
+        parts = []
+        for requested, drive in zip(delay(m, self.i.payload, self._wait), lasts, strict=True):
+            retained, target = self._split(m, requested, drive, gain)
+            extra = clocked(m, (target - retained)[: len(requested)], "extra")
+            parts.append((clocked(m, retained, "retained"), extra))
         first_pass = delay_flag(m, self.i.valid & ~sharing, self._wait + _EXTRA)
         share, overdrawn = self._share(m, parts, first_pass)
         # After _EXTRA: the drive to be scaled (1 clock), its share (2 more), and the sum (1 more).
@@ -97,11 +114,38 @@ class Fade(wiring.Component):
         step = portion_of(m, self, clocked(m, gain + (MIN_RISE << self._bits)))
         return clocked(m, gain + step[self._bits :], "risen")
 
-    def _split(self, m: Module, requested: Value, last: Value, gain: Value) -> tuple[Value, Value]:
-        """An LED's retained drive, and the extra drive up to its target, both at clock _EXTRA."""
+    def _share_in_tiers(self, m: Module, tiers: Tiers, lasts: list[Value], gain: Value) -> None:
+        """Serve the reserved drives, then the retained ones, and then the targets."""
+        m.submodules.tiers = tiers
+        requests, reserves = (delay(m, it, self._wait) for it in (self.i.payload, self.reserved))
+        leds = zip(requests, reserves, lasts, tiers.i.payload, strict=True)
+        for requested, reserved, last, sink in leds:
+            fading = self._split(m, requested, last, gain, reserved[-1])
+            late = delay(m, reserved, _RETAINED)
+            raised = [_select(m, drive > late[-1], drive, late[-1]) for drive in fading]
+            for tier, drive in zip(
+                sink, [*delay(m, late, _FLOORED - _RETAINED), *raised], strict=True
+            ):
+                m.d.comb += tier.eq(drive)
+        m.d.comb += [
+            tiers.i.valid.eq(delay_flag(m, self.i.valid, self._wait + _FLOORED)),
+            tiers.budget.eq(self.budget),
+            self.measured.eq(tiers.measured),
+            self.overdrawn.eq(tiers.overdrawn),
+        ]
+        wiring.connect(m, tiers.o, wiring.flipped(self.o))
+
+    def _split(
+        self, m: Module, requested: Value, last: Value, gain: Value, floor: Value | None = None
+    ) -> tuple[Value, Value]:
+        """An LED's retained drive and its target, at _RETAINED. The gain acts above any `floor`."""
         bits = len(requested)
-        scaled = multiply(m, requested, gain)[FACTOR.shift :][:bits]
-        scaled = delay(m, scaled, _READ + 1 - MULTIPLY_CLOCKS)
+        if floor is None:
+            scaled = multiply(m, requested, gain)[FACTOR.shift :][:bits]
+            scaled = delay(m, scaled, _READ + 1 - MULTIPLY_CLOCKS)
+        else:
+            above = multiply(m, clocked(m, (requested - floor)[:bits]), gain)[FACTOR.shift :]
+            scaled = clocked(m, (above + delay(m, floor, _READ))[:bits], "scaled")
         last = delay(m, last, _READ - READ_CLOCKS)
         portion, last = portion_of(m, self, last), delay(m, last, self._wait)
         # Clock 4: the threshold for new content, and the last drive plus one step of the fade.
@@ -117,7 +161,7 @@ class Fade(wiring.Component):
         current, faded = _select(m, last < requested, last, requested), clocked(m, faded)
         target = _select(m, scaled > current, scaled, current)
         retained = _select(m, faded < current, faded, current)
-        return clocked(m, retained, "retained"), clocked(m, (target - retained)[:bits], "extra")
+        return retained, target
 
     def _share(
         self, m: Module, parts: list[tuple[Value, Value]], valid: Value

@@ -58,6 +58,9 @@ class Colour(Stage):
         The same light in STOPS, for compensation, TARGET_LEAD clocks before `o`.
     drop : In(DROP_BITS)
         How far peak boost lowers the peak, in STOPS. It must be steady while a frame streams.
+    protected : In(panel.lanes)
+        With peak boost and protected regions only: the pixels that keep the full peak,
+        `protected_lag` clocks after their beat on `i`.
     ahead_i : In(pixels(panel))
         With look-ahead only: the next frame, on the same beats. New settings apply to it first.
     ahead_o : Out(pixels(panel))
@@ -73,6 +76,10 @@ class Colour(Stage):
         self.latency += _DEPTH_CLOCKS + ENCODE_CLOCKS
         members = {"i": In(flow(pixels(panel))), "o": Out(flow(pixels(panel))), "start": In(1)}
         members |= {"target": Out(stops(panel)), "drop": In(DROP_BITS)}
+        self.protected_lag = BANK_CLOCKS + MIX_CLOCKS + _LOG_CLOCKS + _REQUEST_CLOCKS + TONE_CLOCKS
+        self._protects = self._lowers and bool(panel.protect.regions)
+        if self._protects:
+            members["protected"] = In(panel.lanes)
         if panel.video.look_ahead:
             members |= {"ahead_i": In(pixels(panel)), "ahead_o": Out(pixels(panel))}
         super().__init__(panel, members)
@@ -84,12 +91,14 @@ class Colour(Stage):
         m, control = Module(), members_of(self.control)
         shoulder = Shoulder.of(m, self.drop) if self._lowers else None
         settings = {setting.name: control[setting.name] for setting in self.block.all(Setting)}
+        protected = list(self.protected) if self._protects else [None] * self.panel.lanes
         if self.panel.video.look_ahead:
-            for source, sink in zip(self.ahead_i, self.ahead_o, strict=True):
-                self._encode(m, self._depths(m, source, settings, shoulder), sink)
+            for source, sink, flag in zip(self.ahead_i, self.ahead_o, protected, strict=True):
+                self._encode(m, self._depths(m, source, settings, shoulder, flag), sink)
             settings = self._previous_settings(m, settings)
-        for source, sink, lights in zip(self.i.payload, self.o.payload, self.target, strict=True):
-            depths = self._depths(m, source, settings, shoulder)
+        lanes = zip(self.i.payload, self.o.payload, self.target, protected, strict=True)
+        for source, sink, lights, flag in lanes:
+            depths = self._depths(m, source, settings, shoulder, flag)
             self._encode(m, depths, sink)
             for depth, light in zip(depths, lights, strict=True):
                 late = delay(m, depth, ENCODE_CLOCKS - 1 - TARGET_LEAD)
@@ -118,7 +127,12 @@ class Colour(Stage):
         return clocked(m, Mux(settings["bank"], second, first), name)
 
     def _depths(
-        self, m: Module, pixel: Any, settings: _Settings, shoulder: Shoulder | None
+        self,
+        m: Module,
+        pixel: Any,
+        settings: _Settings,
+        shoulder: Shoulder | None,
+        protected: Value | None,
     ) -> list[Value]:
         """Each channel's depth below the peak, which is all ones for black."""
         decoded = [self._read(m, "decode", settings, code) for code in pixel]
@@ -137,7 +151,7 @@ class Colour(Stage):
         requested = clocked(m, top_depth - gamma_term, "requested")
 
         mapped = tone_map(m, requested, lambda address: self._read(m, "tone", settings, address))
-        mapped = shoulder.lower_peak(m, mapped) if shoulder else mapped
+        mapped = shoulder.lower_peak(m, mapped, protected) if shoulder else mapped
 
         # Each channel's distance from the largest waits for the tone curves, and is added again.
         depths, wait = [], _REQUEST_CLOCKS + self._roll_off

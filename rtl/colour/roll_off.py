@@ -57,16 +57,17 @@ class Shoulder(NamedTuple):
         inverse = rom(m, shoulder_inverses(), drop[DROP_SHIFT:DROP_BITS])
         return cls(step.shift_left(DROP_SHIFT), knee, inverse)
 
-    def lower_peak(self, m: Module, depth: Value) -> Value:
+    def lower_peak(self, m: Module, depth: Value, protected: Value | None = None) -> Value:
         """Apply BT.2390's cubic in stops, SHOULDER_CLOCKS later.
 
         The three multiplications are in series. Beyond the knee their results are meaningless, and
-        the depth passes unchanged.
+        the depth passes unchanged. So does that of a `protected` pixel.
         """
         narrow = depth[: DROP_BITS + 1]
         ratio = multiply(m, narrow, self.inverse)[INVERSE_SHIFT:][:SHOULDER_SHIFT]
         square = multiply(m, ratio, ratio)[SHOULDER_SHIFT:]
         cube = multiply(m, square, delay(m, narrow, 2 * MULTIPLY_CLOCKS))[SHOULDER_SHIFT:]
-        within_knee = delay(m, depth < self.knee, SHOULDER_CLOCKS - 1)
+        lowers = depth < self.knee if protected is None else (depth < self.knee) & ~protected
+        within_knee = delay(m, lowers, SHOULDER_CLOCKS - 1)
         unchanged = delay(m, depth, SHOULDER_CLOCKS - 1)
         return clocked(m, Mux(within_knee, self.drop + cube, unchanged), "lower_peak")

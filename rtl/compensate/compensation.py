@@ -47,6 +47,8 @@ class Compensation(Stage):
         Each channel's luminance from the colour stage, in STOPS.
     floor : In(stops(panel, 1))
         Halo control's lowest luminance for each pixel, in STOPS.
+    protected : In(panel.lanes)
+        With protected regions only: the pixels that get no knee. It comes with `light`.
     gain : In(signed(STOPS.bits))
         Global dimming's gain, which brightens every pixel.
     start : In(1)
@@ -77,6 +79,8 @@ class Compensation(Stage):
             "o": Out(flow(pixels(panel, fine_bits(panel)))),
             "enabled": Out(1),
         }
+        if panel.protect.regions:
+            members["protected"] = In(panel.lanes)
         super().__init__(panel, members)
 
     def taps(self) -> dict[str, Tap]:
@@ -87,8 +91,12 @@ class Compensation(Stage):
         lowest_lag = self.light_lag + self._adjusts + 1 + _LOWEST_CLOCKS
         m.submodules.knee = knee = Knee(self.panel, lowest_lag)
         pass_time(m, self, knee)
-        for target, lights, floor, lowest, sink in zip(
-            self._targets(m), self.light, self.floor, knee.lowest, self.o.payload, strict=True
+        protected: Any = [None] * self.panel.lanes
+        if self.panel.protect.regions:
+            protected = delay(m, self.protected, lowest_lag - self.light_lag + 1)
+        inputs = self._targets(m), self.light, self.floor, protected
+        for target, lights, floor, flag, lowest, sink in zip(
+            *inputs, knee.lowest, self.o.payload, strict=True
         ):
             light = list(lights)
             # This clock is spent only in designs with halo control or global dimming.
@@ -100,7 +108,7 @@ class Compensation(Stage):
             # Counting from the depths: the lowest of the three (clock 2), the shift that all share
             # (6), the shifted depths (7), and those within the encoder's range (8).
             m.d.comb += lowest.eq(tree(m, smaller, depths))
-            common_shift = self._common_shift(m, lowest, knee.reach)
+            common_shift = self._common_shift(m, lowest, knee.reach, flag)
             for depth, code in zip(depths, sink, strict=True):
                 shifted = clocked(m, delay(m, depth, _SHIFT_CLOCKS) - common_shift, "shifted")
                 reachable = clocked(m, saturate(shifted, DEPTH_BITS))
@@ -123,15 +131,19 @@ class Compensation(Stage):
             return [list(pixel) for pixel in self.target]
         return look_up_each(m, self.block.table("stops"), self.control.stops, self.i.payload)
 
-    def _common_shift(self, m: Module, lowest: Value, reach: Value) -> Value:
+    def _common_shift(
+        self, m: Module, lowest: Value, reach: Value, protected: Value | None
+    ) -> Value:
         """The shift to subtract from all three depths, four clocks later. It is never positive.
 
         It raises the lowest depth to the knee's line, or to fully open where there is no knee.
-        Dimming all three colours alike keeps the hue.
+        Dimming all three colours alike keeps the hue. `protected` comes a clock after `lowest`.
         """
         within = clocked(m, lowest + reach.shift_left(SHORTFALL_SHIFT), "within")
         # The slice drops bits only from a depth so great that it lies above the line in any case.
-        level = Mux(within[-1], 0, within[:DEPTH_BITS])
+        level = Mux(
+            within[-1] if protected is None else within[-1] | protected, 0, within[:DEPTH_BITS]
+        )
         slopes = Array(level.shift_right(knee.bit_length() - 1) if knee else 0 for knee in KNEES)
         knee_depth = clocked(m, slopes[self.control.knee], "knee_depth")
         above = clocked(m, delay(m, lowest, 2) - knee_depth, "above")
