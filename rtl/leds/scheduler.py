@@ -123,6 +123,8 @@ class Scheduler(wiring.Component):
             m.d.comb += port.offered.eq((changed | again | unseen) & store.complete & ~self.i.valid)
         with m.Else():
             m.d.comb += port.offered.eq(changed | again)
+        # The chips' current follows each set, so it is right only once the driver is idle again.
+        finished = port.idle if step_plan(self._panel).most_halvings else 1
         m.d.comb += [
             self.i.ready.eq(~(busy & from_video)),
             store.i.valid.eq(self.i.valid & self.i.ready),
@@ -133,7 +135,7 @@ class Scheduler(wiring.Component):
             port.withdrawn.eq(from_video & changed),
             port.paced.eq(from_video & ~changed),
             port.overriding.eq(source == Source.OVERRIDE),
-            self.settled.eq(self.override.enable & ~changed & ~again & ~busy),
+            self.settled.eq(self.override.enable & ~changed & ~again & ~busy & finished),
         ]
 
         drive = self._look_up(m, store, source, safe, override)

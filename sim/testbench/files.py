@@ -69,8 +69,8 @@ def bench_files(sheet: Datasheet) -> dict[str, str]:
         cycle = cycle_of(step_plan(panel), last.drive[led_places(panel).present], last.scale.gain)
         # In so few frames a strobe is still steady. It scales the light, and rounds some ticks up.
         cycle = cycle * SHARE.encode(panel.strobe.share) >> SHARE.shift
-        bounds = np.stack([cycle.min(axis=0), cycle.max(axis=0) + panel.strobes], axis=-1)
-        files["pulses.hex"] = _hex(bounds.ravel(), 32)
+        dither = np.ptp(cycle, axis=0) + panel.strobes
+        files["pulses.hex"] = _hex((dither << 16 | cycle.min(axis=0)).ravel(), 32)
 
     lines = frames * timing.v_active
     too_long = frames * timing.frame_clocks > ICARUS_CLOCKS

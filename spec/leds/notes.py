@@ -6,6 +6,7 @@ from ..errors import InputError
 from ..findings import Finding, Weight
 from ..panel import Panel
 from .as3820 import OVERRIDDEN
+from .dimmer_notes import dimmer_findings
 from .driver import driver_script, recovery_ms
 from .electrics import IREF_MILLIVOLTS, believed_shorts, current_of, most_ma
 from .script import Script
@@ -36,8 +37,8 @@ def chip_notes(panel: Panel) -> list[str]:
 
 
 def chip_findings(panel: Panel) -> list[Finding]:
-    """The findings on the chips and the strobe. There are none if their drive cannot be built."""
-    return [*_of_chips(panel), *strobe_findings(panel)]
+    """The findings on the chips, the strobe and the dimmer. A drive that is refused has none."""
+    return [*_of_chips(panel), *strobe_findings(panel), *dimmer_findings(panel)]
 
 
 def _of_chips(panel: Panel) -> list[Finding]:

@@ -7,6 +7,7 @@ import numpy as np
 from ..spec.admit.frame_rate import has_range
 from ..spec.catalogue import built_stages
 from ..spec.colour.video import panel_gamut, video_format
+from ..spec.leds.dimmer_notes import dimmer_facts
 from ..spec.leds.driver import driver_script, pwm_outputs, ramp_plan, wants_ramp
 from ..spec.leds.electrics import current_of
 from ..spec.leds.strobe_notes import strobe_facts
@@ -159,6 +160,7 @@ def _leds(survey: Survey) -> Iterator[str]:
     updates = plan.updates if plan else 1
     yield f"{_counted(updates, 'update')} a frame, {updates * survey.timing.refresh:,.0f} a second"
     yield from strobe_facts(panel)
+    yield from dimmer_facts(panel)
 
 
 def _resources(survey: Survey) -> Iterator[str]:

@@ -86,12 +86,14 @@ def registers_of_key(registers: RegisterMap, key: str, *others: object) -> list[
 
 
 def _map_for_board(board: RegisterMap, panel: Panel) -> RegisterMap | None:
-    """The register map of `panel` with the board's dimming modes and strobe built in.
+    """The register map of `panel` with the board's dimming modes, strobe and dimmer.
 
     Returns None if that map's identity differs from the board's.
     """
     if board.panel.strobes:
         panel = _with_key(panel, "strobe.switchable", True)
+    if panel.dims != board.panel.dims:  # a brightness alone must not add or remove it
+        panel = _with_key(panel, "dimmer.enabled", board.panel.dims)
     registers = register_map(_with_key(panel, "dimming.also", tuple(board.panel.modes))).at(
         board.version
     )
