@@ -49,3 +49,5 @@ class Evidence:
     """Each under the name by which an error message calls it, such as "the limit"."""
     settings: Writes = field(default_factory=dict)
     """Register values that make the stage act, whatever the panel file says."""
+    afterwards: Writes = field(default_factory=dict)
+    """Values that would leave other stages idle. They get a few frames of their own, at the end."""

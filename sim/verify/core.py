@@ -28,7 +28,8 @@ def rehearsed_script(panel: Panel) -> list[Step]:
     settings = {
         name: value for declared in evidence.values() for name, value in declared.settings.items()
     }
-    script = write_script(panel, settings)
+    afterwards = {name: value for it in evidence.values() for name, value in it.afterwards.items()}
+    script = write_script(panel, settings, afterwards)
     run = ModelRun(panel, script)
     idle = [
         f"{name} of stage {stage}"

@@ -11,10 +11,11 @@ that picture one frame later.
 | Next | The highlight returns | Mode `max`; any change is a scene cut; a very low power limit |
 | Next, with halo control | The highlight on black | The halo mode; the power limit is restored |
 | Next, in halo mode `motion` | The highlight has moved | The same |
-| Last | The previous picture again | Every code counts as black; the power limit is restored |
+| Next | The previous picture again | Every code counts as black; the power limit is restored |
+| Four more, if a stage asks | The dim texture | The values that would leave other stages idle |
 
-The last frame is there to show the duties that the frame before it decided. On a panel with a range
-of rates, each frame has a random length.
+The repeated picture is there to show the duties that the frame before it decided. On a panel with
+a range of rates, each frame has a random length.
 """
 
 from collections.abc import Iterator
@@ -37,6 +38,8 @@ from ..engine.engines import Engine
 DEFAULT_FRAMES = 2
 """The number of frames at the start that are displayed with the panel file's own settings."""
 
+_FRAMES_AFTERWARDS = 4
+
 
 @dataclass(frozen=True)
 class Step:
@@ -54,9 +57,12 @@ class Step:
         return engine.step(self.frame, self.ahead, trace=True, ms=self.ms)
 
 
-def write_script(panel: Panel, settings: Writes) -> list[Step]:
+def write_script(panel: Panel, settings: Writes, afterwards: Writes | None = None) -> list[Step]:
     """Build a panel's script. `settings` are written after the first `DEFAULT_FRAMES`."""
-    writes, pictures = zip(*_measured_pictures(panel, settings), strict=True)
+    steps = list(_measured_pictures(panel, settings))
+    if afterwards:
+        steps += [(afterwards, steps[1][1])] * _FRAMES_AFTERWARDS
+    writes, pictures = zip(*steps, strict=True)
     shown = pictures[:1] + pictures[:-1] if panel.video.look_ahead else pictures
     rates = lowest_refresh(panel), nominal_timing(panel).refresh
     lengths = (1000 / np.random.default_rng(0).uniform(*rates, len(writes))).tolist()

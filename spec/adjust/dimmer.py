@@ -15,7 +15,7 @@ from ..leds.steps import GAIN, step_plan
 from ..panel import Panel
 from ..panel.sections.dimmer import LONGEST_FADE_MS
 from ..stage import Path, StageSpec, State
-from ..timing import lowest_refresh
+from ..timing import lowest_refresh, nominal_timing
 
 SWITCH_POINT = GAIN.one
 """A BRIGHTNESS of 1/4. Below it, the same integer is the GAIN that the LED drive has to add."""
@@ -80,10 +80,13 @@ def _registers(panel: Panel) -> Sequence[Member]:
 
 
 def _evidence(panel: Panel) -> Evidence:
-    """Fade to the night within three frames, which passes the switch point and every current."""
-    fade = min(ceil(3000 / lowest_refresh(panel)), LONGEST_FADE_MS)
-    night = {"brightness.white": FACTOR.one >> 9, "dimmer.rise_ms": fade, "dimmer.fall_ms": fade}
-    return Evidence({"the gain": Differs("dimmed", {"brightness.white": FACTOR.one})}, night)
+    """Stay in daylight for the other stages' sake, and then fade to the night in three frames."""
+    fade = min(ceil(3000 / nominal_timing(panel).refresh), LONGEST_FADE_MS)
+    return Evidence(
+        effects={"the fade": Differs("dimmer", {"dimmer.fall_ms": 0})},
+        settings={"dimmer.rise_ms": 0, "dimmer.fall_ms": 0},
+        afterwards={"brightness.white": FACTOR.one >> 9, "dimmer.fall_ms": fade},
+    )
 
 
 DIMMER_STAGE = StageSpec(
