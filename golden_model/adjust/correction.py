@@ -3,9 +3,10 @@
 import numpy as np
 
 from ...spec.adjust.correction import CORRECTION_STAGE, output_tables
-from ...spec.adjust.correction_shares import SHARE, Fault, Ring, neighbours
+from ...spec.adjust.correction_shares import SHARE, Fault, Ring, neighbours, sites
 from ...spec.formats import DUTY, FACTOR, Ints
 from ...spec.panel import Panel
+from ...spec.places import led_places
 from ..stage import Stage
 
 
@@ -13,7 +14,8 @@ class Correction(Stage):
     """Finds the drive that gives the requested light, and the light that a drive really gives.
 
     All arrays are (rows, columns, colours). For each frame the core calls `apply`, and then `emit`
-    with the drive that is left after the power limit.
+    with the drive that is left after the power limit. Nothing is requested of an absent LED, so it
+    has no shortfall, whatever its entry in the table of outputs.
     """
 
     spec = CORRECTION_STAGE
@@ -23,9 +25,8 @@ class Correction(Stage):
         self.panel = panel
         rows, columns = panel.backlight.rows, panel.backlight.columns
         self._requested: Ints = np.zeros((rows, columns, panel.colours), np.int64)
-        y, x, _ = np.indices(self._requested.shape)
-        # Each LED's column of the table of shares: 2 in an outer row, plus 1 in an outer column.
-        self._walls = 2 * np.isin(y, (0, rows - 1)) + np.isin(x, (0, columns - 1))
+        self._sites, self._present = sites(panel), led_places(panel).present[..., None]
+        self._neighbours = neighbours(panel)
 
     def apply(self, duty: Ints) -> Ints:
         """The drive, as a DUTY, with which the real LEDs give the light `duty` of nominal LEDs."""
@@ -51,7 +52,7 @@ class Correction(Stage):
 
         divisor = np.where(scaled, outputs, FACTOR.one)
         quotient = (target << FACTOR.shift) // np.maximum(divisor, 1)
-        return np.where(target < divisor, np.minimum(quotient, limit), limit)
+        return np.where(target < divisor, np.minimum(quotient, limit), limit) * self._present
 
     def emit(self, drive: Ints) -> Ints:
         """The light, as EMITTED, from which the light field is computed.
@@ -66,14 +67,18 @@ class Correction(Stage):
 
     def _from_neighbours(self, shortfall: Ints, fault: Ints) -> Ints:
         """The light that each LED adds to make up for its neighbours' shortfalls."""
-        contribution = shortfall * self.config["shares"][4 * fault + self._walls] >> SHARE.shift
+        kind, exposed, bits = self._sites
+        share = self.config["shares"][fault << bits | kind[..., None]]
+        contribution = shortfall * share >> SHARE.shift
         contribution = np.clip(contribution, -DUTY.max - 1, DUTY.max)
-        widest = np.where(self._walls, Ring.FAR, Ring.DIAGONALS)
+        widest = np.where(exposed[..., None], Ring.FAR, Ring.DIAGONALS)
         outermost = np.where(fault == Fault.VERY_WEAK, widest, Ring.SIDES)
         rows, columns, colours = contribution.shape
         total = np.zeros((rows + 4, columns + 4, colours), np.int64)
-        for (dy, dx), ring in neighbours(self.panel).items():
-            total[2 + dy :, 2 + dx :][:rows, :columns] += contribution * (ring <= outermost)
+        for (dy, dx), ring in self._neighbours.items():
+            given = contribution * (ring <= outermost)
+            total[2 + dy :, 2 - dx :][0:rows:2, :columns] += given[0::2]
+            total[2 + dy :, 2 + dx :][1:rows:2, :columns] += given[1::2]
         return total[2:-2, 2:-2]
 
 

@@ -5,9 +5,15 @@ from typing import Protocol
 
 import numpy as np
 
-from ...spec.calibration.calibration import CALIBRATION_BLOCK, FULL_SCALE, sensors_of
+from ...spec.calibration.calibration import (
+    CALIBRATION_BLOCK,
+    FULL_SCALE,
+    fitted_sensors,
+    sensors_of,
+)
 from ...spec.formats import FACTOR, Floats
 from ...spec.panel import Panel
+from ...spec.places import led_places
 
 
 class Rig(Protocol):
@@ -37,16 +43,17 @@ class Calibration:
     def run(self, rig: Rig) -> None:
         """Light every LED once to find the sensors that work, and once more to measure it.
 
-        An LED with no working sensor keeps its previous output.
+        An LED with no working sensor keeps its previous output. Absent LEDs are skipped.
         """
         sensors, samples, flags = self._sensors, self.panel.calibration.samples, self.sensor_flags
         nominal = self.config["nominal"].reshape(-1, len(sensors.taps))
-        flags[:] = True
-        for led in range(len(nominal)):
+        leds = np.flatnonzero(led_places(self.panel).present.repeat(self.panel.colours)).tolist()
+        flags[:] = fitted_sensors(self.panel)
+        for led in leds:
             for sensor, rise, _ in self._rises(rig, led, sensors.taps + sensors.check_taps):
                 flags[sensor] &= rise < self.config["response"] * samples
 
-        for led in range(len(nominal)):
+        for led in leds:
             total_rise = total_nominal = 0
             for tap, (sensor, rise, clipped) in enumerate(self._rises(rig, led, sensors.taps)):
                 flags[sensor] |= clipped

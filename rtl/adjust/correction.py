@@ -7,7 +7,7 @@ from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
 from ...spec.adjust.correction import CORRECTION_STAGE, output_tables
-from ...spec.adjust.correction_shares import Fault
+from ...spec.adjust.correction_shares import Fault, is_regular, sites
 from ...spec.blocks import Table
 from ...spec.formats import DUTY, EMITTED, FACTOR
 from ...spec.panel import Panel
@@ -22,7 +22,8 @@ from ..lib.pipeline import (
     round_off,
     saturate,
 )
-from ..lib.ram import READ_CLOCKS, Ram, look_up
+from ..lib.presence import has_led
+from ..lib.ram import READ_CLOCKS, Ram, look_up, rom
 from ..ports import led_output, table_write, zone_flow
 from ..stage import Stage, Tap
 from .correction_spill import Spill
@@ -98,6 +99,7 @@ class Correction(Stage):
             self.emitted.valid.eq(delay_flag(m, self.drive.valid, self.latency)),
         ]
         self._pace_outputs(m, self.drive.valid & last)
+        site, present = self._site(m, reading), has_led(m, panel, late_zone)
 
         for colour, name in enumerate(output_tables(panel)):
             table = self.block.table(name)
@@ -115,12 +117,21 @@ class Correction(Stage):
                 spill.requested.eq(delay(m, requested, _SHORTFALL_CLOCKS)),
                 spill.shortfall.eq(shortfall),
                 spill.fault.eq(fault),
-                self.o.payload[colour].eq(self._drive(m, spill.target, late_output)),
+                Cat(spill.exposed, spill.kind).eq(site),
+                self.o.payload[colour].eq(self._drive(m, spill.target, late_output, present)),
                 self.emitted.payload[colour].eq(
                     clocked(m, Mux(control.lcd, light, delay(m, requested, _LIGHT_CLOCKS)))
                 ),
             ]
         return m
+
+    def _site(self, m: Module, reading: Value) -> Value:
+        """Each zone's `exposed` with its `kind` above it, in time for the spill."""
+        if is_regular(self.panel):
+            return Const(0)
+        kind, exposed, _ = sites(self.panel)
+        zone, _ = count(m, delay_flag(m, reading, _SHORTFALL_CLOCKS), self.panel.zones, "site")
+        return rom(m, kind << 1 | exposed, zone)
 
     def _pace_outputs(self, m: Module, finished: Value) -> None:
         """Hold up `outputs` while a frame is being corrected, or while the host writes a table."""
@@ -153,9 +164,9 @@ class Correction(Stage):
         """Whether this LED is too bright, and its neighbours are to be lowered instead of it."""
         return self.control.lower & (output > FACTOR.one)
 
-    def _limit(self, m: Module, output: Value, clocks: int) -> Value:
+    def _limit(self, m: Module, output: Value, clocks: int, present: Value | int = 1) -> Value:
         """The highest drive of an LED with this output, `clocks` later: 0, `cap` or full."""
-        dead = delay(m, output < self.control.dead_below, clocks - 1)
+        dead = delay(m, (output < self.control.dead_below) | (present == 0), clocks - 1)
         worn = delay(m, output < self.control.worn_below, clocks - 1)
         return clocked(m, Mux(dead, 0, Mux(worn, self.control.cap, DUTY.max)), "limit")
 
@@ -183,7 +194,7 @@ class Correction(Stage):
         fault = Mux(lowers, Fault.BRIGHT, Mux(very_weak, Fault.VERY_WEAK, Fault.WEAK))
         return clocked(m, Mux(passed_on, missing, 0), "shortfall"), clocked(m, fault, "fault")
 
-    def _drive(self, m: Module, target: Value, output: Value) -> Value:
+    def _drive(self, m: Module, target: Value, output: Value, present: Value) -> Value:
         """The drive that gives the light `target`, within the LED's limit, _DRIVE_CLOCKS later."""
         # Clocks 1 and 2: the divisor, which is the LED's output, or 1 if the duty is not scaled.
         scaled = clocked(m, self.control.scale & ~self._lowers(output))
@@ -192,7 +203,7 @@ class Correction(Stage):
         # Clocks 3 to 18: a pipelined divider finds one bit per clock. Clock 19: the limit.
         quotient = average(m, Cat(Const(0, FACTOR.shift), target), divisor, DUTY.bits)
         overflows = delay(m, target >= divisor, DUTY.bits)
-        limit = self._limit(m, output, _DRIVE_CLOCKS - 1)
+        limit = self._limit(m, output, _DRIVE_CLOCKS - 1, present)
         return clocked(m, Mux(overflows | (limit < quotient), limit, quotient), "drive")
 
 

@@ -6,7 +6,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...spec.adjust.correction_shares import SHARE, Fault, Ring, neighbours
+from ...spec.adjust.correction_shares import SHARE, Fault, Ring, is_regular, neighbours, sites
 from ...spec.blocks import Table
 from ...spec.formats import DUTY, EMITTED
 from ...spec.panel import Panel
@@ -33,13 +33,17 @@ class Spill(wiring.Component):
     shares : In(table_write(shares))
         The host's writes to the table of shares.
     valid : In(1)
-        High while the next three inputs hold a zone.
+        High while the next five inputs hold a zone.
     requested : In(DUTY.bits)
         The light that is requested of this zone's LED.
     shortfall : In(signed(EMITTED.bits + 1))
         The light that its neighbours are to make up. It is negative for a surplus.
     fault : In(range(len(Fault)))
         What is wrong with the LED.
+    kind : In(sites(panel).bits)
+    exposed : In(1)
+        The LED's entries in `sites(panel)`. On a plain grid they are ignored, and follow from
+        the zone's place.
     target : Out(range(-bound, bound + 1))
         `requested` plus all contributions. The range holds a full duty from every neighbour.
     """
@@ -54,6 +58,8 @@ class Spill(wiring.Component):
                 "requested": In(DUTY.bits),
                 "shortfall": In(signed(EMITTED.bits + 1)),
                 "fault": In(range(len(Fault))),
+                "kind": In(sites(panel).bits),
+                "exposed": In(1),
                 "target": Out(range(-bound, bound + 1)),
             }
         )
@@ -61,9 +67,8 @@ class Spill(wiring.Component):
     @staticmethod
     def latency_of(panel: Panel) -> int:
         """A zone's sum is complete only after its last neighbour in the raster has come in."""
-        farthest = max(
-            (dy * panel.backlight.columns + dx for dy, dx in neighbours(panel)), default=0
-        )
+        columns = panel.backlight.columns
+        farthest = max((dy * columns + abs(dx) for dy, dx in neighbours(panel)), default=0)
         return _CONTRIBUTION_CLOCKS + 2 + farthest
 
     def elaborate(self, platform: Any) -> Module:
@@ -72,9 +77,11 @@ class Spill(wiring.Component):
         x, row_ends = count(m, self.valid, columns, "x")
         y, last_row = count(m, self.valid & row_ends, rows, "y")
         walls = Cat((x == 0) | row_ends, (y == 0) | last_row)
+        regular = is_regular(self._panel)
+        kind, exposed = (walls, walls.any()) if regular else (self.kind, self.exposed)
         # Clock 1: the address of the share. Clock 3: the share. Clock 5: its product with the
         # shortfall. Clock 6: that product, saturated to between -1.0 and 1.0.
-        share = look_up(m, self._shares, self.shares, clocked(m, Cat(walls, self.fault)))
+        share = look_up(m, self._shares, self.shares, clocked(m, Cat(kind, self.fault)))
         contribution = multiply(m, delay(m, self.shortfall, 1 + READ_CLOCKS), share).shift_right(
             SHARE.shift
         )
@@ -86,13 +93,16 @@ class Spill(wiring.Component):
         contribution = clocked(m, Cat(saturated, sign).as_signed(), "contribution")
 
         wide = self.fault == Fault.VERY_WEAK
-        helps = {Ring.SIDES: 1, Ring.DIAGONALS: wide, Ring.FAR: wide & walls.any()}
+        helps = {Ring.SIDES: 1, Ring.DIAGONALS: wide, Ring.FAR: wide & exposed}
         # For each distance along the raster: whether a neighbour there is on the panel and helps.
         # On a narrow panel, two offsets can have the same distance.
         receivers: dict[int, list[Value]] = {}
         for (dy, dx), ring in neighbours(self._panel).items():
-            inside = _within(y, dy, rows) & _within(x, dx, columns)
-            receivers.setdefault(dy * columns + dx, []).append(self.valid & helps[ring] & inside)
+            staggered = self._panel.backlight.stagger and dy % 2
+            for side, applies in [(dx, y[0]), (-dx, ~y[0])] if staggered else [(dx, 1)]:
+                inside = _within(y, dy, rows) & _within(x, side, columns) & applies
+                flags = receivers.setdefault(dy * columns + side, [])
+                flags.append(self.valid & helps[ring] & inside)
 
         # Clock 7: what this zone adds to the sum at each distance. Distance 0 is its own sum.
         terms = {0: delay(m, self.requested, _CONTRIBUTION_CLOCKS + 1)}

@@ -7,10 +7,12 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...spec.blocks import Block
-from ...spec.calibration.calibration import ADC_BITS, sensors_of
+from ...spec.calibration.calibration import ADC_BITS, fitted_sensors, sensors_of
 from ...spec.formats import FACTOR
 from ...spec.panel import Panel
+from ...spec.places import led_places
 from ..lib.pipeline import clocked, count, saturate
+from ..lib.presence import has_led
 from ..lib.ram import READ_CLOCKS, Ram, look_up
 from ..lib.shifter import half_period
 from ..ports import led_output, led_override
@@ -24,9 +26,9 @@ _SELECT_CLOCKS = READ_CLOCKS + 2
 class Sequencer(wiring.Component):
     """Goes through all LEDs twice, and reads each LED's sensors first dark and then lit.
 
-    Every sensor starts out flagged as bad. The first round clears the flag of each sensor that
-    responds to any LED, and the second round measures with the cleared sensors. The time that this
-    takes is mostly the LEDs' settling and the conversions.
+    Every fitted sensor starts out flagged as bad. The first round clears the flag of each sensor
+    that responds to any LED, and the second round measures with the cleared sensors. The time that
+    this takes is mostly the LEDs' settling and the conversions. Absent LEDs are skipped.
 
     The argument `control` is the port of `block`, which the sequencer reads and drives directly.
 
@@ -86,23 +88,30 @@ class Sequencer(wiring.Component):
 
         wait = Signal(len(control.settle_clocks))
         _, last_sample = count(m, adc.o.valid, panel.calibration.samples, "sample")
-        due = self._timer(m, busy)
+        due, fitted = self._timer(m, busy), fitted_sensors(panel).tolist()
+        skips, present = not led_places(panel).complete, has_led(m, panel, zone)
         # For each LED, dark and then lit: SETTLE, then SELECT, SAMPLE and EVALUATE for each tap.
         # DIVIDE then finds one bit of the output per clock, and REPORT sends it.
         with m.FSM(init="SET FLAGS") as fsm:
             with m.State("SET FLAGS"):  # clear after a reset, set when a calibration starts
                 swept, last_swept = count(m, 1, sensors.count, "swept")
-                m.d.comb += flags.write(swept, busy, 1)
-                m.d.sync += control.bad_sensors.eq(Mux(busy, sensors.count, 0))
+                is_fitted = Cat(map(int, fitted)).bit_select(swept, 1) if skips else 1
+                m.d.comb += flags.write(swept, busy & is_fitted, 1)
+                m.d.sync += control.bad_sensors.eq(Mux(busy, sum(fitted), 0))
                 with m.If(last_swept):
                     m.next = "IDLE"
             with m.State("IDLE"):
                 m.d.sync += wait.eq(0)
                 with m.If(busy):
-                    m.next = "SETTLE"
+                    m.next = "FIND" if skips else "SETTLE"
                 with m.Elif(due):
                     m.d.sync += busy.eq(1)
                     m.next = "SET FLAGS"
+            if skips:
+                with m.State("FIND"), m.If(count(m, 1, READ_CLOCKS, "find")[1]):
+                    m.next = "REPORT"  # which sends nothing, since no sensor has been read
+                    with m.If(present):
+                        m.next = "SETTLE"
             with m.State("SETTLE"), m.If(self.settled):
                 m.d.sync += wait.eq(wait + 1)
                 with m.If(wait >= control.settle_clocks):

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ...spec.calibration.calibration import FULL_SCALE, sensors_of
 from ...spec.formats import Floats
 from ...spec.panel import Panel
+from ...spec.places import led_places, row_shifts
 from ...spec.psf import spread_of
 
 
@@ -58,18 +59,21 @@ class SensedBacklight:
         as mirror images of the LEDs, dimmed by the wall's reflectance at each reflection.
         """
         backlight, spread, shape = self._panel.backlight, self._spread, self.outputs.shape
-        row, column = divmod(sensor, len(self._sensors.x))
-        y, x = self._sensors.y[row], self._sensors.x[column]
-        margin = int(spread.reach) + 1
+        places, (y, x) = led_places(self._panel), self._sensors.place(sensor)
+        margin = int(spread.reach + abs(backlight.stagger)) + 1
         margins = margin * ~np.array([backlight.lit_from_end, backlight.lit_from_side])
         leds = np.arange(self._panel.zones).reshape(shape[:2])
         leds = np.pad(leds, margins[:, None], "symmetric")
         rows, columns = np.indices(leds.shape) - margins[:, None, None]
-        dy, dx = rows + 0.5 - y, columns + 0.5 - x
+        # A row that is staggered to the right has its image in a side wall staggered to the left.
+        shifts = np.take(row_shifts(self._panel), leds // shape[1] % 2)
+        shifts = np.where(columns // shape[1] % 2, -shifts, shifts)
+        dy, dx = rows + 0.5 - y, columns + 0.5 + shifts - x
         if backlight.lit_from_end:
             dy = abs(np.take(backlight.edges, rows) - y / shape[0])
         if backlight.lit_from_side:
             dy, dx = abs(np.take(backlight.edges, columns) - x / shape[1]), dy
         gains = backlight.wall_reflectance ** (abs(rows // shape[0]) + abs(columns // shape[1]))
         light = np.bincount(leds.ravel(), (spread(dy, dx) * gains).ravel()) / spread.peak
+        light *= places.present.ravel()
         return light.reshape(*shape[:2], 1) * self._panel.calibration.reading

@@ -14,6 +14,7 @@ from ..evidence import Differs, Evidence
 from ..formats import DUTY, FACTOR, Floats
 from ..panel import Panel
 from ..panel.readers.sheet import Sheet
+from ..places import led_places
 from ..stage import Path, StageSpec, State
 from .correction_shares import SHARE, shares
 
@@ -29,21 +30,25 @@ def read_outputs(panel: Panel, sheet: Sheet | None) -> Floats:
     """Check a file of outputs and return them as (rows, columns, colours).
 
     Without a file, all LEDs are nominal. For RGB LEDs the file holds the red grid with the green
-    and the blue grids below it, or one grid for all three.
+    and the blue grids below it, or one grid for all three. A place without an LED has 0, whatever
+    the file holds there.
     """
-    rows, columns = panel.backlight.rows, panel.backlight.columns
+    present = led_places(panel).present
+    rows, columns = present.shape
     if sheet is None:
-        return np.ones((rows, columns, panel.colours))
+        return np.ones((rows, columns, panel.colours)) * present[..., None]
     sheet.require_linear()
-    grids = 1 if len(sheet.values) == rows else panel.colours
+    grids = 1 if len(sheet.values) in (rows, present.any(axis=1).sum()) else panel.colours
     meaning = "one output per LED" + ", red above green above blue" * (grids > 1)
-    sheet.require_shape(grids * rows, columns, meaning)
-    sheet.require(sheet.values >= 0, "is negative")
+    needed = np.tile(present, (grids, 1))
+    sheet = sheet.with_cells(needed, meaning)
+    values = np.where(needed, sheet.values, 0)
+    sheet.require(values >= 0, "is negative")
     sheet.require(
-        sheet.values <= MAX_OUTPUT,
+        values <= MAX_OUTPUT,
         f"is over {MAX_OUTPUT}; outputs are relative to nominal, as in 0.95 or 95%",
     )
-    outputs = sheet.values.reshape(grids, rows, columns).transpose(1, 2, 0)
+    outputs = values.reshape(grids, rows, columns).transpose(1, 2, 0)
     return np.broadcast_to(outputs, (rows, columns, panel.colours))
 
 
@@ -73,7 +78,8 @@ def _registers(panel: Panel) -> Sequence[Member]:
             SHARE.encode(shares(panel)),
             f"The share of a shortfall that each neighbour gives; {SHARE.one} is all. A weak, "
             "a very weak and a bright LED have four entries each: mid-panel, side, top or "
-            "bottom, corner.",
+            "bottom, corner. With staggered or absent LEDs, each has a third of the table, with an "
+            "entry for each pattern of neighbours in the order in which they first appear.",
         ),
         *(
             Table(name, FACTOR.bits, outputs[..., colour], "Each LED's output, as a FACTOR.")

@@ -10,12 +10,14 @@ from dataclasses import dataclass
 from math import ceil
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..adjust.correction import led_outputs, read_outputs
 from ..adjust.correction_shares import mirrored_light
 from ..blocks import BlockSpec, Command, Member, Reading, Setting, Table
-from ..formats import FACTOR, Floats, Ints
+from ..formats import FACTOR, Flags, Floats, Ints
 from ..panel import Panel
+from ..places import led_places, row_shifts
 from ..psf import spread_of
 
 ADC_BITS = 12
@@ -30,6 +32,8 @@ class Sensors:
     An LED is measured by the sensors numbered `first[row, column] + taps`. The sensors at
     `first[row, column] + check_taps` are only checked for a response to it. That tells a dead
     sensor from a working one whose own LED is dead.
+
+    Under a stagger, each row of sensors lies `shifts[row]` to the right of `x`, as its LEDs do.
     """
 
     y: Floats
@@ -37,10 +41,16 @@ class Sensors:
     first: Ints
     taps: tuple[int, ...] = (0,)
     check_taps: tuple[int, ...] = ()
+    shifts: Floats | None = None
 
     @property
     def count(self) -> int:
         return len(self.y) * len(self.x)
+
+    def place(self, sensor: ArrayLike) -> tuple[Floats, Floats]:
+        """The `y` and `x` of sensors, by their numbers."""
+        row, column = np.divmod(sensor, len(self.x))
+        return self.y[row], self.x[column] + (0 if self.shifts is None else self.shifts[row])
 
 
 def sensors_of(panel: Panel) -> Sensors:
@@ -53,7 +63,18 @@ def sensors_of(panel: Panel) -> Sensors:
     down, across = keys.group if keys.sensors == "shared" else (1, 1)
     y, x = _centres(rows, down), _centres(columns, across)
     check_taps = (-1, 1, -len(x), len(x)) if down * across == 1 else ()
-    return Sensors(y, x, row // down * len(x) + column // across, check_taps=check_taps)
+    first, of_rows = row // down * len(x) + column // across, np.resize(row_shifts(panel), rows)
+    shifts = np.array([of_rows[top : top + down].mean() for top in range(0, rows, down)])
+    return Sensors(y, x, first, check_taps=check_taps, shifts=shifts)
+
+
+def fitted_sensors(panel: Panel) -> Flags:
+    """Whether each sensor measures any LED. One that has only absent places keeps its number, but
+    need not be fitted, and is never flagged.
+    """
+    sensors = sensors_of(panel)
+    used = np.add.outer(sensors.first[led_places(panel).present], sensors.taps)
+    return np.isin(np.arange(sensors.count), used)
 
 
 def _centres(leds: int, group: int) -> Floats:
@@ -72,14 +93,15 @@ def nominal_readings(panel: Panel) -> Ints:
         panel.refuse("calibration.reading", "must hold one figure, or three for RGB LEDs")
     light = np.empty((*sensors.first.shape, len(sensors.taps)))
     for (row, column), first in np.ndenumerate(sensors.first):
-        y, x = np.divmod(first + np.array(sensors.taps), len(sensors.x))
-        light[row, column] = np.diag(mirrored_light(panel, row, column, sensors.y[y], sensors.x[x]))
+        y, x = sensors.place(first + np.array(sensors.taps))
+        light[row, column] = np.diag(mirrored_light(panel, row, column, y, x))
     light /= spread_of(panel).peak
     scale = np.array(keys.reading) * read_outputs(panel, keys.baseline)
     readings = np.rint(light[:, :, None] * scale[..., None]).astype(np.int64)
 
-    best = readings.max(axis=-1)
-    for row, column, colour in np.argwhere((best < keys.response) | (best >= FULL_SCALE)):
+    best, present = readings.max(axis=-1), led_places(panel).present[..., None]
+    unusable = (best < keys.response) | (best >= FULL_SCALE)
+    for row, column, colour in np.argwhere(present & unusable):
         panel.refuse(
             "calibration.reading",
             f"the LED in row {row + 1}, column {column + 1} would add {best[row, column, colour]} "

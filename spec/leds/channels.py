@@ -4,6 +4,8 @@ Channels are numbered through all chips: first those of the chip nearest the con
 then of the next chip on that chain, and after its last chip those of chain 1.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..formats import Flags, Ints
@@ -47,15 +49,25 @@ def _path(present: Flags, serpentine: bool) -> Ints:
 
 
 def _from_sheet(panel: Panel, sheet: Sheet) -> Ints:
-    rows, columns, values = panel.backlight.rows, panel.backlight.columns, sheet.values
+    present = led_places(panel).present
+    needed = np.tile(present, (panel.colours, 1))
     meaning = "the channel of each zone" + "; red, then green, then blue" * (panel.colours > 1)
-    sheet.require_shape(panel.colours * rows, columns, meaning)
+    sheet = sheet.with_cells(needed, meaning)
+    values = np.nan_to_num(sheet.values, nan=NO_CHANNEL)
+    sheet.require(
+        needed | (values == NO_CHANNEL),
+        "is a channel, but backlight.absent has no LED at this place; leave the cell blank",
+    )
     sheet.require(values == np.rint(values), "is not a whole number")
-    sheet.require_range(0, MAX_CHANNELS - 1)
+    sheet.require(
+        ~needed | (values != NO_CHANNEL),
+        "is out of range for an LED; if this place has none, say so in backlight.absent",
+    )
+    replace(sheet, values=values * needed).require_range(0, MAX_CHANNELS - 1)
     _, first_uses = np.unique(values, return_index=True)
     is_first = np.isin(np.arange(values.size), first_uses).reshape(values.shape)
-    sheet.require(is_first, "is the channel of an earlier LED too")
-    return values.astype(np.int64).reshape(panel.colours, rows, columns).transpose(1, 2, 0)
+    sheet.require(is_first | ~needed, "is the channel of an earlier LED too")
+    return values.astype(np.int64).reshape(panel.colours, *present.shape).transpose(1, 2, 0)
 
 
 def entry_bits(panel: Panel) -> tuple[int, int]:

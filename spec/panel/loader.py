@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..spelling import suggestion
 from .description import SECTION_NAMES, Panel
 from .readers.text import read_text
-from .schema import Key, keys_of
+from .schema import Csv, Key, keys_of
 
 _PRESETS = Path(__file__).with_name("presets")
 
@@ -64,7 +64,8 @@ def load_panel(
     entries = {
         entry.key: entry for entry in (*_file_entries(source), *_override_entries(overrides))
     }
-    values = {name: _parse(entry, known) for name, entry in entries.items()}
+    gaps = "backlight.absent" in entries
+    values = {name: _parse(entry, known, gaps) for name, entry in entries.items()}
 
     def make_section(name: str, cls: Any) -> Any:
         prefix = f"{name}."
@@ -77,14 +78,19 @@ def load_panel(
     )
 
 
-def _parse(entry: _Entry, known: Mapping[str, Key]) -> object:
-    """Parse an entry's value, or refuse it with the place where it was given."""
+def _parse(entry: _Entry, known: Mapping[str, Key], gaps: bool) -> object:
+    """Parse an entry's value, or refuse it with the place where it was given.
+
+    With `gaps`, some places have no LED, and a table of LEDs may leave their cells empty.
+    """
     place = f"{entry.origin}: {entry.key[:80]}"
     if _is_too_deep(entry.value):
         raise InputError(f"{place}: {_TOO_DEEP}")
     if entry.key not in known:
         raise InputError(f"{place}: no such key{_hint(entry.key[:80], known)}")
     kind = known[entry.key].kind
+    if isinstance(kind, Csv) and kind.per_led:
+        kind = dataclasses.replace(kind, gaps=gaps)
     try:
         return kind.parse(entry.value, entry.folder)
     except InputError as error:

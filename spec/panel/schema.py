@@ -135,10 +135,15 @@ class Csv:
     counts: bool = False
     """Whether the values may run 1, 2, 3 without being row or column numbers."""
 
+    per_led: bool = False
+    """Whether it has a cell for each LED's place, so that it may have `gaps` at absent places."""
+
+    gaps: bool = False
+
     allowed = "the name of a CSV file"
 
     def parse(self, value: object, folder: Path) -> Sheet:
-        sheet = read_sheet(named_file(value, folder), self.counts)
+        sheet = read_sheet(named_file(value, folder), self.counts, self.gaps)
         sheet.require_linear(names_codes=True)
         return sheet
 

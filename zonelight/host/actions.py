@@ -6,7 +6,8 @@ import time
 from argparse import Namespace
 from collections.abc import Mapping
 from contextlib import suppress
-from itertools import count, islice
+from itertools import count, islice, product
+from math import dist
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +19,13 @@ from ..sim.lib.signals import uninterrupted
 from ..spec.adjust.correction import output_tables, read_outputs
 from ..spec.admit.frame_rate import has_range
 from ..spec.blocks import Table
+from ..spec.calibration.calibration import fitted_sensors
 from ..spec.errors import InputError, ZonelightError
 from ..spec.formats import FACTOR, Floats, Ints
 from ..spec.panel import Panel, load_panel
 from ..spec.panel.readers.sheet import read_sheet
 from ..spec.panel.sections.dimming import MODES
+from ..spec.places import led_places
 from ..spec.timing import lowest_refresh, nominal_timing
 from .banks import through_idle_bank
 from .design import register_map
@@ -81,7 +84,8 @@ def _video_state(device: Device) -> str:
         return f"not locked; pixels pass through, and {leds}"
     if override:
         return f"locked, but {override}"
-    full = device.panel.zones * device.panel.colours * ((1 << device.panel.driver.drive_bits) - 1)
+    present = led_places(device.panel).count * device.panel.colours
+    full = present * ((1 << device.panel.driver.drive_bits) - 1)
     duty = f"at a mean duty of {device.read('power.total') / full:.1%}"
     if "decider.mode" in device.map and device.read("decider.mode") == MODES.index("off"):
         return f"dimming is off, {duty}"
@@ -105,7 +109,7 @@ def _led_override(device: Device) -> str | None:
         return None
     zone, colour = device.read("wiring.zone"), device.read("wiring.colour")
     exists = zone < device.panel.zones and colour < device.panel.colours
-    is_lit = exists and device.read("wiring.on")
+    is_lit = exists and led_places(device.panel).present.flat[zone] and device.read("wiring.on")
     lit = f"only {_led_name(device, zone, colour)} is lit" if is_lit else "all are off"
     return f"wiring.enable overrides the LEDs: {lit}"
 
@@ -224,29 +228,32 @@ def watch(device: Device, arguments: Namespace) -> None:
     is_terminal = sys.stdout.isatty()
     for update in islice(count(), arguments.count):
         time.sleep(arguments.interval * bool(update))
-        lines = [*_zone_lines(device.duties(), is_terminal), _video_state(device)]
+        lines = [*_zone_lines(device.panel, device.duties(), is_terminal), _video_state(device)]
         if is_terminal:  # move the cursor up, and erase the last update
             lines = [f"\x1b[{len(lines)}F" * bool(update) + "\x1b[J" + lines[0], *lines[1:]]
         print(*lines, sep="\n", flush=True)
 
 
-def _zone_lines(duties: Floats, coloured: bool) -> list[str]:
+def _zone_lines(panel: Panel, duties: Floats, coloured: bool) -> list[str]:
     """Format each row of zones, as coloured patches or else as duties in percent."""
 
-    def cell(duty: Floats) -> str:
+    def cell(duty: Floats, present: bool) -> str:
+        if not present:
+            return "  " if coloured else "  -".ljust(4 * len(duty))
         if not coloured:
             return "/".join(f"{100 * colour:3.0f}" for colour in duty) + " "
         codes = np.broadcast_to(255 * duty ** (1 / 2.2), 3)
         return "\x1b[48;2;{:.0f};{:.0f};{:.0f}m  \x1b[0m".format(*codes)
 
-    return ["".join(map(cell, row)).rstrip() for row in duties]
+    rows = zip(duties, led_places(panel).present, strict=True)
+    return ["".join(map(cell, *row)).rstrip() for row in rows]
 
 
 def walk(device: Device, arguments: Namespace) -> None:
     """Light each LED in turn and print its position, so that the user can check the wiring."""
     panel = device.panel
     try:
-        for zone, colour in np.ndindex(panel.zones, panel.colours):
+        for zone, colour in product(_present_zones(panel), range(panel.colours)):
             led = {"wiring.zone": zone, "wiring.colour": colour}
             device.write({**led, "wiring.on": 1, "wiring.enable": 1})
             print(_led_name(device, zone, colour), flush=True)
@@ -291,14 +298,21 @@ def _pause(seconds: float) -> None:
 
 
 def _zone(panel: Panel, text: str) -> int:
-    """Convert `one` (the middle zone) or `ROW,COLUMN` (from 1) to a zone's index."""
+    """Convert `one` (the LED nearest the middle) or `ROW,COLUMN` (from 1) to a zone's index."""
     rows, columns = panel.backlight.rows, panel.backlight.columns
     if text == "one":
-        return rows // 2 * columns + columns // 2
+        middle = rows // 2, columns // 2
+        return min(_present_zones(panel), key=lambda zone: dist(divmod(zone, columns), middle))
     found = re.fullmatch(r"(\d{1,9}), *(\d{1,9})", text)
     if not found or not (1 <= int(found[1]) <= rows and 1 <= int(found[2]) <= columns):
         raise InputError(f"{text}: expected one, all, none, or ROW,COLUMN up to {rows},{columns}")
-    return (int(found[1]) - 1) * columns + int(found[2]) - 1
+    if (zone := (int(found[1]) - 1) * columns + int(found[2]) - 1) not in _present_zones(panel):
+        raise InputError(f"{text}: backlight.absent has no LED at this place")
+    return zone
+
+
+def _present_zones(panel: Panel) -> list[int]:
+    return np.flatnonzero(led_places(panel).present).tolist()
 
 
 def _led_name(device: Device, zone: int, colour: int) -> str:
@@ -321,9 +335,10 @@ def calibrate(device: Device, arguments: Namespace) -> None:
         "the calibration has not finished",
     )
     flags, outputs = device.read("calibration.sensor_flags"), device.outputs()
-    if flags.all():
+    if flags[fitted_sensors(panel)].all():
         raise ZonelightError("no sensor works, so the outputs are unchanged; check their wiring")
-    for word, index in (("weakest", outputs.argmin()), ("strongest", outputs.argmax())):
+    outputs = np.where(led_places(panel).present[..., None], outputs, np.nan)
+    for word, index in (("weakest", np.nanargmin(outputs)), ("strongest", np.nanargmax(outputs))):
         led = _led_name(device, *divmod(int(index), panel.colours))
         print(f"{word} LED: {outputs.flat[index]:.1%} at {led}")
     print("bad sensors:", ", ".join(map(str, np.flatnonzero(flags))) or "none")
@@ -341,7 +356,8 @@ def save(device: Device, arguments: Namespace) -> None:
 def restore(device: Device, arguments: Namespace) -> None:
     """Write the LEDs' outputs from a saved calibration to the board."""
     _require_correction(device)
-    outputs = read_outputs(device.panel, read_sheet(arguments.file))
+    gaps = not led_places(device.panel).complete
+    outputs = read_outputs(device.panel, read_sheet(arguments.file, gaps=gaps))
     _write(device, {"calibration.outputs": FACTOR.encode(outputs).ravel()})
 
 

@@ -8,7 +8,7 @@ import csv
 import re
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from itertools import chain, islice
 from pathlib import Path
@@ -26,6 +26,8 @@ from .text import read_text
 
 # What programs write in place of a missing number. Such a cell is bad data, and never a label.
 _MISSING = re.compile(r"[+-]?(nan|inf\w*)|#?n/a|na|null|none|#[\w/]+[!?]|###+", re.IGNORECASE)
+# What people and programs write at a place that has no LED, if they do not leave it blank.
+_NOTHING = re.compile(r"[-\u2013\u2014]+|x|n[./]?c\.?|n/?a|nan|none|null", re.IGNORECASE)
 # Maps the Unicode minus and full-width characters to ASCII, and removes zero-width characters.
 _AS_ASCII = {0x2212: "-", 0x200B: "", 0xFEFF: ""} | {
     wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)
@@ -86,8 +88,30 @@ class Sheet:
                 f"{columns or 'equal length'}: {meaning}"
             )
 
+    def with_cells(self, needed: NDArray[np.bool_], meaning: str) -> "Sheet":
+        """This table in the shape of `needed`. Refuses it unless each needed cell has a number.
 
-def read_sheet(path: Path, counts: bool = False) -> Sheet:
+        Other cells may be empty, and are then NaN. The reader cannot see wholly empty rows, or such
+        columns at either side, so they are put back here.
+        """
+        (height, width), used = needed.shape, np.flatnonzero(needed.any(axis=0))
+        rows, columns = np.flatnonzero(needed.any(axis=1)), np.arange(used[0], used[-1] + 1)
+        rows = rows if len(rows) == self.values.shape[0] else np.arange(height)
+        columns = columns if len(columns) == self.values.shape[1] else np.arange(width)
+        if self.values.shape != (len(rows), len(columns)):
+            self.require_shape(height, width, meaning)
+        values, lines = np.full(needed.shape, np.nan), np.zeros(height, int)
+        values[np.ix_(rows, columns)], lines[rows] = self.values, self.lines
+        first_column = self.first_column - int(columns[0])
+        for row, column in np.argwhere(needed & np.isnan(values)):
+            raise InputError(
+                f"{self.path}: line {lines[row]}, column {first_column + column}: the cell has no "
+                "number, but backlight.absent has an LED at this place"
+            )
+        return replace(self, values=values, lines=tuple(lines.tolist()), first_column=first_column)
+
+
+def read_sheet(path: Path, counts: bool = False, gaps: bool = False) -> Sheet:
     """Read the numbers of a CSV file.
 
     These are skipped: titles and a header above the numbers, labels and notes beside them, comment
@@ -95,18 +119,24 @@ def read_sheet(path: Path, counts: bool = False) -> Sheet:
 
     A first row or column that runs 1, 2, 3 may be refused as suspected numbering. Pass
     `counts=True` for a table whose real values can run like that, such as channel numbers.
+
+    With `gaps`, a cell may be empty or hold a mark such as `-` or `NC`, and is then NaN.
     """
     text = read_text(path).translate(_AS_ASCII)
-    rows = Rows(_split(path, text))
+    rows = Rows(_split(path, text, gaps))
     top, left, right = _find_numbers(path, rows)
 
     def cells() -> Iterator[str]:
-        return chain.from_iterable(row[left:right] for row in rows.onwards(top))
+        return filter(None, chain.from_iterable(row[left:right] for row in rows.onwards(top)))
 
-    samples = [_checked(path, rows, cell) for cell in rows.samples(top, left, right)]
+    forms = (cell for cell in rows.samples(top, left, right) if cell.text or not gaps)
+    samples = [_checked(path, rows, cell) for cell in forms]
     group, decimal = _separators(samples)
-    values = _values(cells(), samples, "".join(group - decimal)).reshape(-1, right - left)
-    for row, column in (np.argwhere(~np.isfinite(values))[:1] + np.array([top, left])).tolist():
+    values = np.full((len(rows) - top, right - left), np.nan)
+    filled = _filled(rows, top, left, right) if gaps else np.ones(values.shape, bool)
+    values[filled] = _values(cells(), samples, "".join(group - decimal))
+    overflows = np.argwhere(filled & ~np.isfinite(values))
+    for row, column in (overflows[:1] + np.array([top, left])).tolist():
         _checked(path, rows, Cell(row, column, rows[row][column]))
     values.setflags(write=False)
     header = tuple(rows[top - 1][left:right]) if top else ()
@@ -169,6 +199,11 @@ def _checked(path: Path, rows: Rows, cell: Cell) -> Cell:
     return cell
 
 
+def _filled(rows: Rows, top: int, left: int, right: int) -> NDArray[np.bool_]:
+    """Whether each cell of a part of the table holds anything."""
+    return np.array([(row + [""] * right)[left:right] for row in rows.onwards(top)]) != ""
+
+
 def _values(cells: Iterator[str], samples: list[Cell], thousands: str) -> Floats:
     """Convert cells that have the forms of `samples`. A number that overflows is not finite."""
     if not thousands and all(PLAIN.fullmatch(cell.text) for cell in samples):
@@ -182,7 +217,7 @@ def _lines(text: str) -> Iterator[str]:
         yield "" if "#" in (line := match[0]) and _is_comment(line.lstrip()) else line
 
 
-def _split(path: Path, text: str) -> Iterator[tuple[int, list[str]]]:
+def _split(path: Path, text: str, gaps: bool) -> Iterator[tuple[int, list[str]]]:
     """Detect the delimiter, and yield each row that is not empty, with its line number."""
     # The delimiter is taken from the last rows, because a title may hold any punctuation. The comma
     # is tried late, because beside another delimiter it is a decimal comma.
@@ -196,6 +231,8 @@ def _split(path: Path, text: str) -> Iterator[tuple[int, list[str]]]:
     try:
         for row in reader:
             cells = list(map(str.strip, row))
+            if gaps:
+                cells = ["" if _NOTHING.fullmatch(cell) else cell for cell in cells]
             while cells and not cells[-1]:
                 cells.pop()
             if cells:

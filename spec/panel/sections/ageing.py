@@ -59,7 +59,7 @@ class CalibrationSection:
     )
     baseline: Sheet | None = key(
         None,
-        Csv(),
+        Csv(per_led=True),
         "A calibration saved while the LEDs were nominal, which cancels the sensors' gain errors.",
     )
     response: int = key(

@@ -205,7 +205,9 @@ class BacklightSection:
         1.0, Real(0, 1), "Fraction of the light that the cavity's side walls reflect."
     )
     outputs: Sheet | None = key(
-        None, Csv(), "Each LED's measured output, where 1 is nominal. Builds LED correction in."
+        None,
+        Csv(per_led=True),
+        "Each LED's measured output, where 1 is nominal. Builds LED correction in.",
     )
     watts: float | None = key(
         None, Real(0.001, 1e5), "Power of all LEDs at full duty, so that reports can give watts."

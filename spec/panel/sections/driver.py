@@ -51,7 +51,7 @@ class DriverSection:
     order: str = key(
         "rows",
         Choice("rows", "serpentine", "columns", "serpentine-columns", "gowin-kit"),
-        "The order in which channels are wired to zones, from the top left.",
+        "The order in which channels are wired to zones, from the top left, past absent places.",
     )
     used_channels: int | None = key(
         None,
@@ -60,8 +60,9 @@ class DriverSection:
     )
     map: Sheet | None = key(
         None,
-        Csv(counts=True),
-        "Each LED's channel, for any other wiring. Overrides `order` and `used_channels`.",
+        Csv(counts=True, per_led=True),
+        "Each LED's channel, for any other wiring; blank at an absent place. Overrides `order` "
+        "and `used_channels`.",
     )
     sclk_mhz: float | None = key(
         None,
