@@ -33,7 +33,7 @@ def view(
 
 
 def leds(panel: Panel, shown: Shown) -> Image.Image:
-    return views.led_map(shown.duty, views.size_within(panel, LONGEST))
+    return views.led_map(shown.duty, panel, views.size_within(panel, LONGEST))
 
 
 def put(page: Path, mark: str, tables: str) -> None:

@@ -16,7 +16,7 @@ from ..engine.settling import hold
 from ..media import scene_source
 from ..media.scenes import SCENES
 from ..score.metrics import Score, score
-from ..score.optics import Optics
+from ..score.optics import Optics, brightness_of
 from .material import filling, photographs
 from .yardsticks import cost_ratios, without_heat, yardsticks
 
@@ -94,6 +94,7 @@ def _modes(panel: Panel) -> Iterator[tuple[Method, Panel]]:
 
 def score_shown(optics: Optics, frame: Ints, shown: Shown) -> Score:
     """Score the controller's output for one frame."""
+    optics = optics.at(brightness_of(optics.panel, shown))
     return score(optics, frame, shown.duty, optics.shown(shown.duty, shown.pixels))
 
 

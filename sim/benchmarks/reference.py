@@ -9,11 +9,12 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from ...spec.formats import Floats, Ints
-from ...spec.grid import zone_grid
 from ...spec.lib.curves import level_curve
-from ..score.baselines import needed_light, planes
+from ...spec.places import led_places
+from ..score.baselines import full_duty, needed_light, planes
 from ..score.metrics import POWER_PRICE, lightness, lightness_slope
-from ..score.optics import Optics
+from ..score.optics import Optics, mean_duty
+from ..score.zones import Zones
 
 RULES: dict[str, Callable[[Floats, Floats], Floats]] = {
     "global": lambda peak, mean: np.broadcast_to(peak.max(axis=(0, 1)), peak.shape),
@@ -29,42 +30,43 @@ def rule_duties(optics: Optics, frame: Ints) -> dict[str, Floats]:
     """Return the duties of each of `RULES`, in two forms: (rows, columns, colours).
 
     The "gamma" form converts the LED's level to light with the transfer curve of the codes. The
-    "plain" form uses the level as the duty.
+    "plain" form uses the level as the duty. Both are then scaled by the brightness.
     """
-    panel, grid = optics.panel, zone_grid(optics.panel)
-    curve = level_curve(panel)
-    grey = curve.signal(needed_light(optics, frame))
+    panel, zones = optics.panel, Zones(optics.panel)
+    curve, full = level_curve(panel), full_duty(optics)
+    grey = curve.signal(needed_light(optics.at(1), frame))
     if panel.colours == 1:
         grey = grey.max(axis=0, keepdims=True)
-
-    def over_zones(operation: np.ufunc) -> Floats:
-        bands = operation.reduceat(grey, grid.y.starts, axis=1)
-        return operation.reduceat(bands, grid.x.starts, axis=2).transpose(1, 2, 0)
-
-    peak, mean = over_zones(np.maximum), over_zones(np.add) / grid.areas[..., None]
+    grey = grey.transpose(1, 2, 0)
+    areas = zones.reduce(np.add, np.ones_like(grey)).clip(1)
+    peak, mean = zones.reduce(np.maximum, grey), zones.reduce(np.add, grey) / areas
     duties: dict[str, Floats] = {}
     for name, rule in RULES.items():
         level = rule(peak, mean).clip(0, 1)
-        duties |= {f"{name}, gamma": curve.luminance(level), f"{name}, plain": level}
+        duties |= {f"{name}, gamma": full * curve.luminance(level), f"{name}, plain": full * level}
     return duties
 
 
 def optimal_duty(optics: Optics, frame: Ints, price: float = POWER_PRICE) -> Floats:
     """Find the duties that minimise mean squared L* error + `price` x mean duty.
 
-    Every sub-pixel counts. A sub-pixel is clipped if the light field is below its target, is too
+    Every visible sub-pixel counts. One is clipped if the light field is below its target, is too
     bright if the leakage alone is above its target, and is otherwise exact. The search starts from
-    the duties of the "max" rule.
+    the duties of the "max" rule. It is made at full brightness, and its result is scaled.
     """
-    leak, white = optics.panel.leak, optics.panel.white
-    wanted = lightness(needed_light(optics, frame), white)
+    full, optics = full_duty(optics), optics.at(1)
+    panel, leak, white = optics.panel, optics.panel.leak, optics.white
+    target = optics.masked(needed_light(optics, frame).transpose(1, 2, 0))
+    wanted = lightness(planes(target), white)
+    count = wanted.size if optics.visible is None else 3 * np.count_nonzero(optics.visible)
+    prices = price * full_duty(optics) / (led_places(panel).count * panel.colours)
     start = rule_duties(optics, frame)["max, gamma"]
     # L* is steep where it is dark, so dim LEDs need finer steps than bright ones.
     unit = (start + leak) ** 0.5
 
     def cost(steps: Floats) -> tuple[float, Floats]:
         duty = steps.reshape(unit.shape) * unit
-        field = np.ascontiguousarray(planes(optics.field(duty)))
+        field = np.ascontiguousarray(planes(optics.masked(optics.field(duty))))
         opened, closed = lightness(field, white), lightness(leak * field, white)
         shortfall, excess = np.maximum(wanted - opened, 0), np.maximum(closed - wanted, 0)
         squares = np.sum(shortfall**2 + excess**2, dtype=float)
@@ -73,10 +75,10 @@ def optimal_duty(optics: Optics, frame: Ints, price: float = POWER_PRICE) -> Flo
         slope = excess * leak * lightness_slope(closed, white) - shortfall * lightness_slope(
             opened, white
         )
-        gradient = 2 * optics.gather(slope) / wanted.size + price / duty.size
-        return squares / wanted.size + price * duty.mean(), (gradient * unit).ravel()
+        gradient = 2 * optics.gather(slope) / count + prices
+        return squares / count + price * mean_duty(panel, duty), (gradient * unit).ravel()
 
     bounds = Bounds(0, (1 / unit).ravel())
     options = {"maxiter": 150, "ftol": 1e-6, "gtol": 0}
     found = minimize(cost, (start / unit).ravel(), jac=True, bounds=bounds, options=options)
-    return (found.x.reshape(unit.shape) * unit).clip(0, 1)
+    return (found.x.reshape(unit.shape) * unit).clip(0, 1) * full

@@ -20,6 +20,7 @@ from ...toolchain.markdown import table
 from ..leds.waveform import open_waveform
 from ..media.grading import graded, peak_signal
 from ..score.metrics import lightness, wanted_light
+from ..score.optics import brightness_of
 from ..score.scanned import ScannedPanel
 
 BEFORE, _AFTER = 8, 5
@@ -97,22 +98,27 @@ def play_event(
         snapshots: tuple[dict, dict] = {}, {}
         for index, (frame, time) in enumerate(zip(frames, timed, strict=True)):
             shown = model.step(frame, ms=time.ms if time else None)
-            emitted = waveform.step(shown.drive, time)
+            emitted = waveform.show(shown, time)
             for scanned, seen in zip((nominal, slow), snapshots, strict=True):
                 new = scanned.step(shown.pixels, emitted, time)
                 seen.update(new if index >= first else ())
 
     sampled = np.array([nominal.sample(frame) for frame in frames])
-    wanted = wanted_light(nominal.optics, sampled[-1])
-    still = (sampled[steady:] == graded(panel, event.grey / 255)).all(axis=0)
+    optics = nominal.optics.at(brightness_of(panel, shown))
+    if not optics.brightness:
+        panel.refuse("backlight.brightness", "is 0, which leaves no light to measure")
+    wanted = wanted_light(optics, sampled[-1])
+    still = optics.masked((sampled[steady:] == graded(panel, event.grey / 255)).all(axis=0))
     error, slower = (
-        lightness(np.array(list(seen.values()))[:, still], panel.white)
-        - lightness(wanted[still], panel.white)
+        lightness(np.array(list(seen.values()))[:, still], optics.white)
+        - lightness(wanted[still], optics.white)
         for seen in snapshots
     )
-    white, shortfall = sampled[-1] == graded(panel, peak_signal(panel)), 0.0
-    if event.kind == "appears" and event.width >= 0.1:
+    white, shortfall = optics.masked(sampled[-1] == graded(panel, peak_signal(panel))), 0.0
+    if event.kind == "appears" and event.width >= 0.1 and white.any():
         shortfall = 1 - (snapshots[0][fourth][white] / wanted[white]).mean()
+    if not still.any():  # the box covers all that the outline leaves
+        return Errors(0, 0, 0, shortfall)
     return Errors(error.max(), -error.min(), slower.max(), shortfall)
 
 

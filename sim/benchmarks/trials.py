@@ -1,7 +1,8 @@
 """Quick trials of motion predictors, on clips whose statistics are computed only once.
 
 A trial runs only the stages of `optimal` mode from the sub-area statistics to the duties, and
-assumes ideal compensation. It supports SDR panels with white LEDs.
+assumes ideal compensation. It supports rectangular SDR panels with a full grid of white LEDs, at
+full brightness.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Sequence

@@ -63,7 +63,7 @@ class Vdp:
     def jod(self, lit: Iterator[tuple[Ints, Floats]], length: int) -> float:
         """Score a clip, given as `length` pairs of an input frame and its displayed light."""
         optics, lcd = self._optics, self._optics.panel.lcd
-        pairs = ((light, wanted_light(optics, frame)) for frame, light in lit)
+        pairs = ((light, optics.masked(wanted_light(optics, frame))) for frame, light in lit)
         size, refresh = (lcd.height, lcd.width, length), nominal_timing(optics.panel).refresh
         with self._torch.no_grad():
             jod, _ = self._metric.predict_video_source(_Video(pairs, size, refresh, self._tensor))

@@ -13,7 +13,7 @@ from ...spec.formats import Floats, Ints
 from ...spec.panel import Panel
 from ...spec.panel.sections.boost import BoostSection
 from ...toolchain.cache import cached
-from ..score import baselines
+from ..score import baselines, zones
 from ..score.metrics import Score, score
 from ..score.optics import Optics
 from . import reference
@@ -51,9 +51,10 @@ def yardsticks(optics: Optics, frame: Ints) -> Yardsticks:
     # The cache key holds the optics' response to a probe instead of the panel's keys, so that
     # tuning the controller invalidates no entry.
     probe = np.random.default_rng(0).random(full.shape)
-    arrays = (frame, optics.field(probe), optics.target(frame))
-    code = [Path(file).read_bytes() for file in (reference.__file__, baselines.__file__, __file__)]
-    inputs = [*map(_digest, arrays), ideal(probe).cost, panel.leak, panel.white, code]
+    arrays = (frame, optics.masked(optics.field(probe)), optics.target(frame))
+    files = reference.__file__, baselines.__file__, zones.__file__, __file__
+    code = [Path(file).read_bytes() for file in files]
+    inputs = [*map(_digest, arrays), ideal(probe).cost, panel.leak, optics.white, code]
     entry = cached("yardsticks", inputs, make)
     singles, rules = json.loads((entry / "scores.json").read_text())
     optimiser, undimmed = (Score(*figures) for figures in singles)

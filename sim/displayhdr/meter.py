@@ -12,13 +12,13 @@ from ...golden_model.core import Shown
 from ...spec.adjust.boost import BOOST_STAGE, WARMING
 from ...spec.colour.curves import PQ_PEAK, pq_nits
 from ...spec.colour.video import panel_gamut
-from ...spec.formats import Floats, Ints
+from ...spec.formats import Floats, Ints, drive_format
 from ...spec.panel import Panel
 from ...spec.remap.range import signals_of
 from ...spec.timing import nominal_timing
 from ..engine.engines import Engine, open_engine
 from ..engine.settling import Scout
-from ..score.optics import Optics
+from ..score.optics import Optics, brightness_of
 from .far_light import far_share
 from .patterns import Pattern, Place
 
@@ -27,7 +27,7 @@ _SPOT = 0.02
 
 _CHECK_FRAMES, _MAX_CHECKS = 8, 40
 _STEADY = 0.01
-"""A pattern is steady when no drive code changes between checks by over this fraction + 1."""
+"""A pattern is steady when no duty changes between checks by over this fraction and one code."""
 
 _MAX_SPEED_UP = 20
 """The largest factor by which cooling is accelerated during the pause before a flash."""
@@ -45,6 +45,9 @@ def as_tested(panel: Panel) -> Panel:
     if not panel.hdr:
         cause = 'DisplayHDR is for HDR panels; set it to "pq", or try --panel hdr'
         panel.refuse("video.transfer", cause)
+    if panel.lcd.outline:
+        cause = "would hide parts of DisplayHDR's patterns, which need a whole rectangle"
+        panel.refuse("panel.outline", cause)
     peak = min(panel.peak, PQ_PEAK)
     return replace(panel, video=replace(panel.video, transfer="pq", primaries=None, max_nits=peak))
 
@@ -60,6 +63,7 @@ class Meter:
         self.panel, self._engine = as_tested(panel), engine
         self._optics, self._far_share = Optics(self.panel), far_share(self.panel)
         self._nits = pq_nits(signals_of(self.panel, np.arange(panel.max_code + 1)))
+        self._max_drive = drive_format(panel.driver.drive_bits).max
         self.unsettled = 0
         """The number of patterns that were measured before the LEDs had settled."""
 
@@ -72,10 +76,14 @@ class Meter:
         frame, before = self._frame(pattern), None
         with self._opened() as engine:
             for _ in range(_MAX_CHECKS):
-                drive = _shown(engine, frame, _CHECK_FRAMES).drive
-                if before is not None and (abs(drive - before) <= _STEADY * drive + 1).all():
+                shown = _shown(engine, frame, _CHECK_FRAMES)
+                duty, step = shown.duty, brightness_of(self.panel, shown) / self._max_drive
+                if (
+                    before is not None
+                    and (abs(duty - before) <= _STEADY * duty + 1.001 * step).all()
+                ):
                     break
-                before = drive
+                before = duty
             else:
                 self.unsettled += 1
             return self._read(engine, frame, pattern.places)

@@ -29,9 +29,10 @@ from ...spec.formats import Ints
 from ...spec.panel import Panel
 from ...spec.stage import Path, State
 from ...spec.timing import lowest_refresh
+from ..score.optics import adapted, brightness_of, mean_duty
 
 UNSEEN = 1e-3
-"""A duty that swings by no more than this counts as still."""
+"""A duty that swings by no more than this share of the brightness counts as still."""
 
 MAX_SETTLING = 1000
 """The state has to repeat within this many frames."""
@@ -53,7 +54,7 @@ class Held:
     period: int | None
     """The frames after which the state repeats. None if it was not seen to."""
     swing: float
-    """The widest range through which a duty still moves at the end."""
+    """The widest range through which a duty still moves at the end, over the brightness."""
 
     @property
     def warning(self) -> str | None:
@@ -80,7 +81,7 @@ def _settling(model: Model, show: Callable[[], Shown]) -> Iterator[Held | None]:
 
     def step() -> Shown:
         shown = show()
-        power.append(float(shown.duty.mean()))
+        power.append(mean_duty(model.panel, shown.duty))
         return shown
 
     seen = {_state(model): 0}
@@ -94,7 +95,8 @@ def _settling(model: Model, show: Callable[[], Shown]) -> Iterator[Held | None]:
         shown = step()
         low, high = np.minimum(low, shown.duty), np.maximum(high, shown.duty)
         yield None
-    yield Held(shown, power, period, float(np.max(high - low)))
+    swing = float(np.max(high - low)) / adapted(brightness_of(model.panel, shown))
+    yield Held(shown, power, period, swing)
 
 
 def settled(model: Model, frame: Ints) -> Shown:
@@ -142,7 +144,7 @@ def hold_in_modes(
     for name in sorted(models, key=lambda name: models[name].drop):
         power = list(results[name].power)
         for shown in models[name].with_pixels(frame):
-            power.append(float(shown.duty.mean()))
+            power.append(mean_duty(panels[name], shown.duty))
             tick()
         results[name] = replace(results[name], shown=shown, power=power)
     return results

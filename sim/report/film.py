@@ -19,6 +19,7 @@ from PIL import Image
 
 from ...spec.errors import InputError, ZonelightError
 from ..lib.atomic import atomic_file
+from ..score.optics import adapted
 from ..score.viewing import ViewedFrame
 from . import views
 from .words import power
@@ -93,15 +94,15 @@ def _add_stream(file: OutputContainer, rate: float | None) -> av.VideoStream:
 
 
 def _side_by_side(seen: ViewedFrame, index: int) -> Image.Image:
-    panel, undimmed = seen.viewer.panel, seen.viewer.undimmed
+    panel, undimmed = seen.viewer.panel, seen.undimmed
     width, height = size = views.size_within(panel, _LONGEST)
     zoom = min(-(-_NARROWEST // width), _LONGEST // height)
     halves = {
         f"Without dimming: {power(panel, undimmed.power)}": undimmed.light(seen.frame),
-        f"Frame {index}, dimmed: {power(panel, seen.shown.duty.mean())}": seen.light,
+        f"Frame {index}, dimmed: {power(panel, seen.power)}": seen.light,
     }
     pictures = {
-        caption: views.seen(light, panel, size=size).resize(
+        caption: views.seen(views.resized(light, size) / adapted(seen.brightness), panel).resize(
             (width * zoom, height * zoom), Image.Resampling.NEAREST
         )
         for caption, light in halves.items()

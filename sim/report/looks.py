@@ -9,6 +9,7 @@ from ...spec.formats import Floats
 from ...spec.panel import Panel
 from ..engine.settling import Held, hold
 from ..score.metrics import Score
+from ..score.optics import adapted
 from ..score.viewing import Luminance, ViewedFrame
 from . import views
 from .pictures import Lit, lit, uri
@@ -66,15 +67,16 @@ def sample_of(index: int, seen: ViewedFrame) -> Sample:
 def detail_of(index: int, seen: ViewedFrame) -> Detail:
     """Render a frame's `Detail`. The caller fills in its `modes`."""
     viewer, panel, frame = seen.viewer, seen.viewer.panel, seen.frame
-    plain, field = viewer.undimmed.light(frame), viewer.optics.field(seen.shown.duty)
-    small = views.size_within(panel, SMALL)
+    plain, small = seen.undimmed.light(frame), views.size_within(panel, SMALL)
+    field = views.plain(views.resized(seen.field, small) / adapted(seen.brightness))
+    codes = views.codes(seen.shown.pixels, panel.output_bits, small)
     return Detail(
         index,
         input=_input(seen),
-        field=uri(views.plain(views.resized(field, small))),
-        codes=uri(views.codes(seen.shown.pixels, panel.output_bits, small)),
+        field=uri(views.boxed(views.framed(field, panel), panel)),
+        codes=uri(views.framed(codes, panel)),
         dimmed=_render(seen, _LARGE),
-        undimmed=Rendering(viewer.undimmed.score(frame), _light_pictures(plain, panel, _LARGE)),
+        undimmed=Rendering(seen.undimmed.score(frame), _light_pictures(plain, seen, _LARGE)),
         luminance=viewer.luminance(frame, seen.light),
         undimmed_luminance=viewer.luminance(frame, plain),
         modes={},
@@ -89,19 +91,22 @@ def mode_of(panel: Panel, held: Held | None, seen: ViewedFrame) -> Mode:
 
 
 def _render(seen: ViewedFrame, longest: int) -> Rendering:
+    panel, duty = seen.viewer.panel, seen.shown.duty / adapted(seen.brightness)
+    leds = uri(views.led_map(duty, panel, views.size_within(panel, SMALL)), "png")
+    return Rendering(seen.score, _light_pictures(seen.light, seen, longest), leds)
+
+
+def _light_pictures(light: Floats, seen: ViewedFrame, longest: int) -> Lit:
     panel = seen.viewer.panel
-    leds = uri(views.led_map(seen.shown.duty, views.size_within(panel, SMALL)), "png")
-    return Rendering(seen.score, _light_pictures(seen.light, panel, longest), leds)
-
-
-def _light_pictures(light: Floats, panel: Panel, longest: int) -> Lit:
-    return lit(views.resized(light, views.size_within(panel, longest)), panel)
+    return lit(views.resized(light, views.size_within(panel, longest)), panel, seen.brightness)
 
 
 def _input(seen: ViewedFrame) -> str:
     """Render the input. Codes that the panel converts would look washed out, so light is drawn."""
     panel = seen.viewer.panel
     size = views.size_within(panel, SMALL)
-    if not panel.converts:
-        return uri(views.codes(seen.frame, panel.lcd.bits, size))
-    return uri(views.seen(seen.viewer.optics.target(seen.frame), panel, size=size))
+    if panel.converts:
+        image = views.seen(seen.viewer.optics.target(seen.frame), panel, size=size)
+    else:
+        image = views.framed(views.codes(seen.frame, panel.lcd.bits, size), panel)
+    return uri(views.boxed(image, panel))

@@ -29,4 +29,6 @@ def moment_pictures(worst: WorstMoment, panel: Panel, size: views.Size) -> Momen
     colours = np.where(share > 0, _BRIGHT, _DARK) * np.sqrt(np.abs(share).clip(0, 1))
     errors = Image.fromarray(colours.astype(np.uint8)).resize(size, Image.Resampling.BILINEAR)
     light = views.resized(light, size, Image.Resampling.BILINEAR)
-    return MomentPictures(lit(light, panel), uri(errors))
+    return MomentPictures(
+        lit(light, panel, worst.moment.brightness), uri(views.framed(errors, panel))
+    )

@@ -9,6 +9,8 @@ import jinja2
 
 from ...spec.leds.strobe import STROBE_ADVICE
 from ...spec.panel import Panel
+from ...spec.places import led_places
+from ..score.viewing import saving
 from . import views, words
 from .false_colour import bands
 from .recording import Recording
@@ -42,7 +44,9 @@ def write_page(
         lstrip_blocks=True,
     )
     templates.filters |= {"percent": "{:z.1%}".format, "ratio": _ratio, "figure": words.figure}
-    templates.filters |= {"points": _points, "bands": _bands}
+    templates.filters |= {"points": _points, "bands": _bands, "share": words.share}
+    templates.globals |= {"saving": saving, "led_places": led_places}
+    templates.globals |= {"brightness": words.brightness, "flash": words.flash}
     templates.globals |= {"power": words.power, "watts": words.watts, "exposures": _exposures}
     templates.globals |= {"duration": words.duration, "rates": words.rates}
     templates.globals |= {"strobe_cost": words.strobe_cost, "strobe_advice": STROBE_ADVICE}

@@ -9,6 +9,7 @@ from PIL import Image
 
 from ...spec.formats import Floats
 from ...spec.panel import Panel
+from ..score.optics import adapted
 from . import views
 from .false_colour import false_colour
 
@@ -27,9 +28,13 @@ class Lit(NamedTuple):
     """The false-colour view, which is empty unless the panel is HDR."""
 
 
-def lit(light: Floats, panel: Panel) -> Lit:
-    seen, lifted = (uri(views.seen(light, panel, lift)) for lift in (False, True))
-    return Lit(seen, lifted, uri(false_colour(light, panel), "png") if panel.hdr else "")
+def lit(light: Floats, panel: Panel, brightness: float) -> Lit:
+    """Draw light against the picture's own white. Only the false colours are absolute."""
+    relative = light / adapted(brightness)
+    seen, lifted = (uri(views.seen(relative, panel, lift)) for lift in (False, True))
+    if not panel.hdr:
+        return Lit(seen, lifted, "")
+    return Lit(seen, lifted, uri(views.framed(false_colour(light, panel), panel), "png"))
 
 
 def uri(image: Image.Image, kind: str = "jpeg") -> str:

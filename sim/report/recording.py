@@ -10,6 +10,7 @@ from ..engine.playback import in_each_mode, progress
 from ..engine.settling import Held, hold_in_modes
 from ..lib.background import in_background
 from ..media import Source
+from ..score.extremes import Extremes
 from ..score.scanned import WorstMoment
 from ..score.viewing import Tally, ViewedFrame, Viewer
 from . import views
@@ -41,6 +42,7 @@ class Recording:
     """The settled result of a still picture in each dimming mode, if it is already known."""
     refusal: str = ""
     """Why the LED drive cannot be built, if an ideal one stands in for it."""
+    extremes: Extremes = field(default_factory=Extremes)
     frames: int = 0
     followed: int = 0
     """The number of frames that were searched for the worst moment."""
@@ -51,6 +53,7 @@ class Recording:
     def add(self, seen: ViewedFrame) -> None:
         index, source = self.frames, self.source
         self.frames = self.followed = index + 1
+        self.extremes.add(index, seen)
         # The report shows the last frame of a still in detail, and the middle frame of a clip.
         if source.still or source.length is None or index <= (source.length + 1) // 2:
             self._detail_frame = index, seen
@@ -64,6 +67,7 @@ class Recording:
     def skip_to(self, index: int, seen: ViewedFrame) -> None:
         """End the recording of a still at frame `index`, skipping the frames before it."""
         self.frames, self._detail_frame = index + 1, (index, seen)
+        self.extremes.add(index, seen)
 
     @property
     def lengths(self) -> list[float] | None:

@@ -1,19 +1,25 @@
 """Turns LCD codes, light and LED duties into images for an ordinary monitor."""
 
 from collections.abc import Mapping
+from functools import lru_cache
+from math import ceil
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageChops, ImageDraw, ImageFilter, ImageFont
 
 from ...spec.colour.curves import tone_curve
 from ...spec.colour.video import VideoFormat, panel_gamut
 from ...spec.formats import Floats, Ints
 from ...spec.panel import Panel
 from ...spec.panel.primaries import BT709
+from ...spec.places import led_places, row_shifts, visible
+from ..score.optics import sampled
 
 Size = tuple[int, int]
 _MONITOR_GAMMA = 2.2
 _BACKGROUND, _TEXT_COLOUR = (28, 30, 36), (226, 228, 234)
+_BEZEL, _OUTLINE_COLOUR = (44, 49, 64), (255, 193, 94)
+_REGION_COLOUR = (64, 180, 255)
 
 
 def size_within(panel: Panel, longest: int) -> Size:
@@ -25,6 +31,8 @@ def size_within(panel: Panel, longest: int) -> Size:
 def seen(light: Floats, panel: Panel, lift: bool = False, size: Size | None = None) -> Image.Image:
     """Draw light for an SDR monitor: in BT.709, with HDR tone-mapped to the panel's SDR white.
 
+    The light must be relative to the picture's brightness, as an adapted eye sees it.
+
     `lift` uses a logarithmic scale instead. LCD leakage then appears as dark grey, much as it does
     to an eye that has adapted to a dark room.
     """
@@ -35,8 +43,9 @@ def seen(light: Floats, panel: Panel, lift: bool = False, size: Size | None = No
         emitted = VideoFormat("pq", panel_gamut(panel), panel.peak)
         light = emitted.fitted(light * panel.peak, BT709, white) / white
     if lift:
-        return _image(np.log1p(light.clip(0, 1) / _toe(panel)) / np.log1p(1 / _toe(panel)))
-    return plain(light)
+        levels = np.log1p(light.clip(0, 1) / _toe(panel)) / np.log1p(1 / _toe(panel))
+        return framed(_image(levels), panel)
+    return framed(plain(light), panel)
 
 
 def plain(light: Floats) -> Image.Image:
@@ -65,14 +74,57 @@ def codes(frame: Ints, bits: int, size: Size | None = None) -> Image.Image:
     return Image.merge("RGB", [_scaled(plane, size, Image.Resampling.BOX) for plane in planes])
 
 
-def led_map(duty: Floats, size: Size) -> Image.Image:
-    """Draw each zone as a tile as bright as its LED, with grid lines if there is room."""
-    tiles = _image(np.atleast_3d(duty) ** (1 / _MONITOR_GAMMA))
-    pixels = np.array(tiles.resize(size, Image.Resampling.NEAREST))
-    for lines, zones in ((pixels, tiles.height), (pixels.swapaxes(0, 1), tiles.width)):
-        if len(lines) >= 6 * zones:
-            lines[np.rint(np.arange(1, zones) * len(lines) / zones).astype(int)] = _BACKGROUND
-    return Image.fromarray(pixels)
+def led_map(duty: Floats, panel: Panel, size: Size) -> Image.Image:
+    """Draw a tile around each LED, as bright as its duty, with gaps between if there is room.
+
+    A place without an LED is left empty, and the panel's outline is drawn over the tiles.
+    """
+    (width, height), present = size, led_places(panel).present
+    rows, columns = present.shape
+    row = sampled(rows, height)[:, None]
+    x = (np.arange(width) + 0.5) * columns / width - np.array(row_shifts(panel))[row % 2]
+    column = np.floor(x).astype(int)
+    at = row, column.clip(0, columns - 1)
+    pixels = np.asarray(plain(np.atleast_3d(duty)))[at]
+    pixels[~present[at] | (column != at[1])] = _BEZEL
+    if height >= 6 * rows:
+        pixels[1:][np.diff(row[:, 0]) > 0] = _BACKGROUND
+    if width >= 6 * columns:
+        pixels[:, 1:][np.diff(column) > 0] = _BACKGROUND
+    image = Image.fromarray(pixels)
+    if panel.lcd.outline:
+        inside = _inside(panel, size)
+        edge = ImageChops.subtract(inside, inside.filter(ImageFilter.MinFilter(3)))
+        image.paste(_OUTLINE_COLOUR, mask=edge)
+    return boxed(image, panel)
+
+
+def boxed(image: Image.Image, panel: Panel) -> Image.Image:
+    """Draw a numbered box just outside each protected region."""
+    draw, across, down = (
+        ImageDraw.Draw(image),
+        *np.divide(image.size, (panel.lcd.width, panel.lcd.height)),
+    )
+    for number, (x, y, width, height) in enumerate(panel.protect.rectangles):
+        left, top = int(x * across) - 1, int(y * down) - 1
+        right, bottom = ceil((x + width) * across), ceil((y + height) * down)
+        draw.rectangle((left, top, right, bottom), outline=_REGION_COLOUR)
+        beside, anchor = (left - 2, "rm") if right + 12 > image.width else (right + 3, "lm")
+        draw.text((beside, (top + bottom) / 2), str(number), _REGION_COLOUR, anchor=anchor)
+    return image
+
+
+def framed(image: Image.Image, panel: Panel) -> Image.Image:
+    """Cover what `panel.outline` hides with a grey bezel."""
+    if not panel.lcd.outline:
+        return image
+    bezel = Image.new("RGB", image.size, _BEZEL)
+    return Image.composite(image.convert("RGB"), bezel, _inside(panel, image.size))
+
+
+@lru_cache(maxsize=4)
+def _inside(panel: Panel, size: Size) -> Image.Image:
+    return Image.fromarray(visible(panel)).convert("L").resize(size, Image.Resampling.BOX)
 
 
 def strip(images: Mapping[str, Image.Image]) -> Image.Image:

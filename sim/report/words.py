@@ -1,11 +1,12 @@
 """Formats figures for the report, the video's captions and the command line."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from math import floor, fsum, log10
+from math import floor, fsum, inf, log10
 from statistics import fmean
 
 from ...spec.leds.strobe import STROBE_ADVICE
 from ...spec.panel import Panel
+from ..score.extremes import Extremes
 from ..score.viewing import Tally, ViewedFrame
 
 COST = "Cost is the mean squared error in CIE L* + 0.1 x the mean LED duty. Lower is better."
@@ -17,6 +18,12 @@ def figure(value: float) -> str:
     return f"{value:,.{min(max(2 - floor(log10(value)), 0), 4)}f}" if value > 0 else "0"
 
 
+def share(duty: float) -> str:
+    """Format a duty as a percentage, with more decimals where a night's would vanish in one."""
+    decimals = min(max(-1 - floor(log10(duty)), 1), 6) if duty > 0 else 1
+    return f"{duty:.{decimals}%}"
+
+
 def watts(panel: Panel, duty: float) -> str | None:
     """Format the backlight's power at `duty`. Returns None if the panel file gives no wattage."""
     full = panel.backlight.watts
@@ -25,7 +32,7 @@ def watts(panel: Panel, duty: float) -> str | None:
 
 def power(panel: Panel, duty: float) -> str:
     """Format a mean duty as a percentage, followed by the watts if they are known."""
-    return f"{duty:.1%}" + (f" ({drawn})" if (drawn := watts(panel, duty)) else "")
+    return share(duty) + (f" ({drawn})" if (drawn := watts(panel, duty)) else "")
 
 
 def rates(lengths: Sequence[float]) -> str:
@@ -60,6 +67,36 @@ def stand_in(refusal: str) -> str:
     return f"the LEDs are taken to switch as each frame begins: {refusal}"
 
 
+def brightness(panel: Panel, extremes: Extremes) -> str:
+    """Format a run's brightness or its range, and the white in cd/m2 if the peak is known."""
+    ends = extremes.dimmest, extremes.brightest
+    shares = " to ".join(dict.fromkeys(f"{100 * end:.{2 + (end > 0.01)}g}%" for end in ends))
+    nits = " to ".join(dict.fromkeys(figure(end * panel.white * panel.peak) for end in ends))
+    return shares + f" (a white of {nits} cd/m2)" * bool(panel.lcd.peak_nits)
+
+
+def flash(extremes: Extremes) -> str:
+    """Describe the run's brightest flash, or return nothing if it has none."""
+    if not extremes.flash:
+        return ""
+    light, frame = extremes.flash
+    if light == inf:
+        return f"frame {frame} is lit, although the brightness is 0"
+    return f"frame {frame} is lit at {figure(light)} times the picture's white"
+
+
+def extreme_lines(panel: Panel, extremes: Extremes) -> Iterator[str]:
+    """Yield what a scored run prints after `run_lines`."""
+    if extremes.dimmed:
+        against = ", against which L* and cost are measured" * bool(extremes.brightest)
+        yield f"brightness: {brightness(panel, extremes)}{against}"
+    if extremes.flash:
+        yield f"flash: {flash(extremes)}"
+    for number, (light, frame) in extremes.lamps.items():
+        region = panel.protect.rectangles[number]
+        yield f"region {number}: at least {light:.1%} of white's light in {region} (frame {frame})"
+
+
 def run_lines(
     duties: Sequence[float],
     last: ViewedFrame,
@@ -92,6 +129,6 @@ def run_lines(
     titles = ("this run", "without dimming", "zone maximum")
     for title, it in zip(titles, tally.summaries, strict=True):
         yield (
-            f"{title + ':':16} cost {it.cost:.3f}, power {it.power:.1%}, "
+            f"{title + ':':16} cost {it.cost:.3f}, power {share(it.power)}, "
             f"error {it.error:.2f} L* on average and {it.worst:.2f} in the worst frame"
         )

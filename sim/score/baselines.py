@@ -6,10 +6,11 @@ The baselines are scored with ideal compensation, computed from the exact light 
 import numpy as np
 
 from ...spec.formats import Floats, Ints
-from ...spec.grid import zone_grid
 from ...spec.lib.curves import lcd_curve
+from ...spec.places import led_places
 from .metrics import Score, score, wanted_light
-from .optics import Optics, bands
+from .optics import Optics, bands, sampled
+from .zones import Zones
 
 _DARK = 1e-9
 
@@ -28,11 +29,11 @@ class ZoneMaximum:
         size = panel.lcd.height, panel.lcd.width
         self._step = max(1, min(n // least for n, least in zip(size, _SCORED, strict=True)))
         height, width = (n // self._step for n in size)
-        self._coarse = Optics(panel, samples=(height, width)) if self._step > 1 else optics
-        self._rows, self._columns = (
-            ((np.arange(n) + 0.5) * whole / n).astype(int)
-            for n, whole in zip((height, width), size, strict=True)
-        )
+        self._coarse = optics
+        if self._step > 1:
+            self._coarse = Optics(panel, samples=(height, width)).at(optics.brightness)
+        self._rows, self._columns = map(sampled, size, (height, width))
+        self._zones = Zones(panel)
         self.first = full_duty(optics)
         """The duties for the first frame, which has no previous frame."""
 
@@ -53,20 +54,18 @@ class ZoneMaximum:
         return score(self._coarse, frame, duty, ideally_shown(self._coarse, frame, duty))
 
     def _peaks(self, picture: np.ndarray) -> np.ndarray:
-        grid = zone_grid(self._optics.panel)
-        rows = [band.max(axis=0) for band in np.split(picture, grid.y.starts[1:])]
-        return np.maximum.reduceat(np.array(rows), grid.x.starts, axis=1)
+        return self._zones.reduce(np.maximum, picture)
 
 
 def full_duty(optics: Optics) -> Floats:
-    """Return the duties of an undimmed backlight, with every LED at the master brightness."""
-    panel, backlight = optics.panel, optics.panel.backlight
-    return np.full((backlight.rows, backlight.columns, panel.colours), backlight.brightness)
+    """Return the duties of an undimmed backlight, with every LED at the brightness."""
+    present = led_places(optics.panel).present
+    return np.dstack([present * float(optics.brightness)] * optics.panel.colours)
 
 
 def ideally_shown(optics: Optics, frame: Ints, duty: Floats) -> Floats:
     """Return the displayed light if each sub-pixel gets the code nearest to its target."""
-    panel, field = optics.panel, optics.field(duty)
+    panel, field = optics.panel, optics.masked(optics.field(duty))
     codes = np.empty((3, *frame.shape[:2]), np.uint16)
     for band in bands(frame):
         transmission = needed_light(optics, frame[band]) / np.maximum(planes(field[band]), _DARK)
@@ -79,7 +78,7 @@ def needed_light(optics: Optics, frame: Ints) -> Floats:
     """Return the target luminance in the primaries of the LEDs: (3, height, width)."""
     light = wanted_light(optics, frame)
     if matrix := optics.panel.backlight.matrix:
-        light = (light @ np.array(matrix, "f4").T).clip(0, 1)
+        light = (light @ np.array(matrix, "f4").T).clip(0, optics.brightness)
     return np.ascontiguousarray(planes(light))
 
 

@@ -7,8 +7,8 @@ from math import inf, sqrt
 import numpy as np
 
 from ...golden_model.lib.lookup import Lookup
-from ...spec.formats import Floats, Ints
-from .optics import Optics, bands
+from ...spec.formats import Flags, Floats, Ints
+from .optics import Optics, adapted, bands, mean_duty
 
 POWER_PRICE = 0.1
 """The weight of the mean duty in the cost, in squared units of L*."""
@@ -23,7 +23,7 @@ _SLOPE = (29 / 3) ** 3
 def lightness(luminance: Floats, white: float = 1) -> Floats:
     """Convert luminance to CIE L*, where 0 is black, 100 is `white`, and 1 is just visible.
 
-    Pass `Panel.white` for a panel's reference white. HDR highlights give values above 100.
+    Pass `Optics.white` for a picture's reference white. HDR highlights give values above 100.
     """
     # L* is a line near black and a cube root above. The line is tangent to the cube root, so the
     # minimum of the two selects the right piece.
@@ -46,25 +46,29 @@ class Score:
     power: float
     """The backlight's power as a fraction of full power, which is the mean duty."""
     error: float
-    """The RMS difference in L* between the displayed and target light, over all sub-pixels."""
+    """The RMS difference in L* between the displayed and target light, over visible sub-pixels."""
     clipping: float
     """The fraction of the sub-pixels that are clipped."""
     contrast: float | None
     """The peak luminance over the mean of the black pixels. None if all or none are black."""
+    brightness: float = 1
 
     @property
     def cost(self) -> float:
-        return cost(self.error, self.power)
+        return cost(self.error, self.power, self.brightness)
 
 
-def cost(error: float, power: float) -> float:
-    """Return the figure that dimming minimises: mean squared L* error + 0.1 x mean duty."""
-    return error**2 + POWER_PRICE * power
+def cost(error: float, power: float, brightness: float = 1) -> float:
+    """Return the figure that dimming minimises: mean squared L* error + 0.1 x mean duty.
+
+    Like the error, the duty is relative to the picture's brightness.
+    """
+    return error**2 + POWER_PRICE * power / adapted(brightness)
 
 
 def wanted_light(optics: Optics, frame: Ints) -> Floats:
-    """Return the frame's target luminance, scaled by the panel's master brightness."""
-    return optics.target(frame) * optics.panel.backlight.brightness
+    """Return the frame's target luminance, scaled by the brightness."""
+    return optics.target(frame) * optics.brightness
 
 
 def score(
@@ -72,16 +76,21 @@ def score(
 ) -> Score:
     """Compare the displayed light, `shown`, with the target luminance of the input `frame`.
 
-    `target` is the frame's `target_lightness`, if that is already known.
+    `target` is the frame's `target_lightness`, if that is already known. Only visible pixels count.
     """
     squared_error = black_sum = peak = 0.0
-    clipped = black_count = 0
+    clipped = black_count = pixels = 0
     panel, wanted_lightness = optics.panel, _wanted_lightness(optics)
     leak = lightness(np.array(panel.leak, "f4"), panel.white)
     for band in bands(frame):
         wanted = wanted_lightness(frame[band]) if target is None else target[band]
         light = shown[band]
-        error = lightness(light, panel.white)
+        if optics.visible is not None and not (inside := optics.visible[band]).all():
+            wanted, light = (_pixels(it, inside) for it in (wanted, light))
+        if not light.size:
+            continue
+        pixels += light[..., 0].size
+        error = lightness(light, optics.white)
         error -= wanted
         error = error.ravel("K")
         squared_error += float(error @ error)
@@ -93,11 +102,10 @@ def score(
             black_count += int(np.count_nonzero(black))
             black_sum += float(_brightest(light)[black].sum())
     contrast = None
-    if 0 < black_count < frame[..., 0].size:
+    if 0 < black_count < pixels:
         contrast = peak * black_count / black_sum if black_sum > 0 else inf
-    return Score(
-        float(np.mean(duty)), sqrt(squared_error / frame.size), clipped / frame.size, contrast
-    )
+    power, count = mean_duty(panel, duty), max(3 * pixels, 1)
+    return Score(power, sqrt(squared_error / count), clipped / count, contrast, optics.brightness)
 
 
 def target_lightness(optics: Optics, frame: Ints) -> Floats:
@@ -118,11 +126,16 @@ def _wanted_lightness(optics: Optics) -> Callable[[Ints], Floats]:
     """
 
     def computed(codes: Ints) -> Floats:
-        return lightness(wanted_light(optics, codes), optics.panel.white)
+        return lightness(wanted_light(optics, codes), optics.white)
 
     if optics.panel.converts:
         return computed
     return Lookup(computed(np.arange(optics.panel.max_code + 1)).astype("f4"))
+
+
+def _pixels(picture: Floats, chosen: Flags) -> Floats:
+    """Return `picture[chosen]`, which NumPy computes slowly for an axis of three."""
+    return np.array([plane[chosen] for plane in picture.transpose(2, 0, 1)]).T
 
 
 def _all_colours(flags: np.ndarray) -> np.ndarray:

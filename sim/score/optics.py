@@ -5,11 +5,13 @@ controller's integer tables, so it is an independent check on those tables.
 """
 
 from collections.abc import Iterator
+from copy import copy
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
+from ...golden_model.core import Shown
 from ...golden_model.lib.lookup import Lookup
 from ...spec.adjust.correction import led_outputs
 from ...spec.colour.video import panel_gamut, video_format
@@ -30,6 +32,21 @@ def bands(picture: np.ndarray) -> Iterator[slice]:
     return (slice(top, top + _BAND) for top in range(0, len(picture), _BAND))
 
 
+def brightness_of(panel: Panel, shown: Shown) -> float:
+    """The brightness at which a frame is meant to be seen."""
+    return panel.backlight.brightness if shown.white is None else shown.white
+
+
+def adapted(brightness: float) -> float:
+    """The brightness against which a picture is judged. One of 0 has no white, so it takes 1."""
+    return brightness or 1.0
+
+
+def mean_duty(panel: Panel, duty: ArrayLike) -> float:
+    """The mean over the LEDs that are present, which is the share of the backlight's full power."""
+    return float(np.asarray(duty)[led_places(panel).present].mean())
+
+
 def sampled(pixels: int, points: int) -> Ints:
     """The pixel under each of so many evenly spaced points along an axis."""
     return (2 * np.arange(points) + 1) * pixels // (2 * points)
@@ -48,6 +65,8 @@ class Optics:
     ) -> None:
         self.panel = panel
         backlight = panel.backlight
+        self.brightness = backlight.brightness
+        """The light at which the brightest target is meant to be shown."""
         self._zones = (backlight.rows, backlight.columns)
         outputs = led_outputs(panel) if outputs is None else outputs
         self._outputs = np.reshape(outputs, (*self._zones, -1))
@@ -66,6 +85,21 @@ class Optics:
         self._to_video = None
         if backlight.matrix:
             self._to_video = np.linalg.pinv(backlight.matrix).T.astype("f4")
+
+    def at(self, brightness: float) -> "Optics":
+        """Return the same display set to another brightness, as a fade or a light sensor does."""
+        other = copy(self)
+        other.brightness = brightness
+        return other
+
+    @property
+    def white(self) -> float:
+        """The light that has an L* of 100, since the eye adapts to the picture's own white."""
+        return self.panel.white * adapted(self.brightness)
+
+    def mean_light(self, duty: Floats) -> float:
+        """Return the mean of what the LEDs emit."""
+        return mean_duty(self.panel, np.reshape(duty, (*self._zones, -1)) * self._outputs)
 
     def field(self, duty: ArrayLike) -> Floats:
         """Return the light field behind the LCD: (height, width), or (height, width, 3) for RGB."""

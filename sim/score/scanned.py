@@ -19,7 +19,7 @@ from ...spec.panel import Panel
 from ...spec.timing import FrameTime, Timing
 from ..leds.waveform import Emitted
 from .metrics import lightness
-from .optics import Optics
+from .optics import Optics, brightness_of
 from .steady import MeanDuties, steady_waveform
 
 SNAPSHOTS = 4
@@ -136,7 +136,10 @@ class ScannedPanel:
         if not self._strobe:
             return [1.0] * (len(edges) - 1)
         pulses = self._pulses.between(next(self._strobe), edges)
-        return self.optics.fields(pulses) / self.optics.fields(np.ones_like(pulses[:1]))
+        steady = self.optics.fields(np.ones_like(pulses[:1]))
+        # No LED need reach a hidden point.
+        full = np.ones((len(pulses), *steady.shape[1:]), "f4")
+        return np.divide(self.optics.fields(pulses), steady, out=full, where=steady > 0)
 
     def _glance(self) -> Floats | None:
         """The mean light of the last `glance_ms`, or None if so much time has not been lit."""
@@ -151,7 +154,8 @@ class ScannedPanel:
         full = np.asarray(sum(ms * part.full for ms, part in pairs), "f4")
         if left > _ROUNDING_MS or full.min() < _UNLIT * self.glance_ms:
             return None
-        return self.optics.in_video_primaries(sum(ms * part.light for ms, part in pairs) / full)
+        light = sum(ms * part.light for ms, part in pairs) / full
+        return self.optics.masked(self.optics.in_video_primaries(light))
 
 
 @dataclass(frozen=True)
@@ -161,6 +165,7 @@ class Moment:
     time: float
     light: Floats
     error: Floats
+    brightness: float
 
     @property
     def size(self) -> float:
@@ -187,19 +192,20 @@ class WorstMoment:
         self.moment: Moment | None = None
 
     def add(self, shown: Shown, emitted: Emitted, time: FrameTime | None = None) -> None:
-        panel, white = self._panel, self._panel.optics.panel.white
+        panel = self._panel
+        optics = panel.optics.at(brightness_of(panel.optics.panel, shown))
         intended = panel.optics.shown(shown.duty, panel.sample(shown.pixels))
         while (
             self._lengths and sum(self._lengths) - self._lengths[0] > self._memory_ms - _ROUNDING_MS
         ):
             self._intended.popleft()
             self._lengths.popleft()
-        self._intended.append(lightness(intended, white))
+        self._intended.append(intended)
         self._lengths.append(time.ms if time else self.own_ms)
         low, high = reduce(np.minimum, self._intended), reduce(np.maximum, self._intended)
         for end, light in panel.step(shown.pixels, emitted, time):
-            seen = lightness(light, white)
-            moment = Moment(end, light, seen - seen.clip(low, high))
+            error = lightness(light, optics.white) - lightness(light.clip(low, high), optics.white)
+            moment = Moment(end, light, error, optics.brightness)
             self.too_bright = max(self.too_bright, float(moment.error.max()))
             self.too_dark = max(self.too_dark, -float(moment.error.min()))
             if self.moment is None or moment.size > self.moment.size:

@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...spec.formats import Floats, drive_format
+from ...golden_model.adjust.dimmer import Dimmer
+from ...spec.formats import FACTOR, Floats, Ints, drive_format
+from ...spec.leds.steps import UNSCALED, Scale
 from ...spec.panel import Panel
+from ...spec.places import led_places
 from ...spec.timing import FrameTime
 from ..leds.waveform import Emitted, built_timing, open_waveform
 from .flicker import WINDOW_MS
-from .optics import Optics
+from .optics import Optics, adapted
 
 STEP_MS = 0.1
 
@@ -25,20 +28,32 @@ _LEAD_MS = 500
 """The time that a strobe is given to start."""
 
 _LEVEL = 0.5
-"""The picture's duty, as a share of the most that the power limit allows."""
+"""The picture's duty, as a share of the most that the brightness and the power limit allow."""
 
 
 def steady_waveform(
     panel: Panel, times: Iterable[FrameTime], engine: str = "model"
 ) -> Iterator[Emitted]:
     """Yield the waveform of each frame of a flat grey, from a reset on. Steady light is 1."""
-    backlight, codes = panel.backlight, drive_format(panel.driver.drive_bits)
-    code = max(1, round(_LEVEL * backlight.power_limit * codes.max))
-    drive = np.full((backlight.rows, backlight.columns, panel.colours), code)
+    drive, scale, duty = _grey(panel)
     with open_waveform(engine, panel) as leds:
         for time in times:
-            emitted = leds.step(drive, time)
-            yield emitted._replace(duty=emitted.duty * (codes.max / code))
+            emitted = leds.step(drive, time, scale)
+            yield emitted._replace(duty=emitted.duty / duty)
+
+
+def _grey(panel: Panel) -> tuple[Ints, Scale, float]:
+    """The grey's drive codes and scale at the panel's brightness, and the duty that they give."""
+    codes, white = drive_format(panel.driver.drive_bits), adapted(panel.backlight.brightness)
+    dimmer = Dimmer(panel) if panel.dims else None
+    if dimmer:
+        white = dimmer.advance(max(1, int(FACTOR.encode(white)))) / FACTOR.one
+    code = max(1, round(_LEVEL * min(white, panel.backlight.power_limit) * codes.max))
+    drive = np.dstack([code * led_places(panel).present] * panel.colours)
+    if not dimmer:
+        return drive, UNSCALED, code / codes.max
+    dimmed = dimmer.apply(drive)
+    return drive, dimmed.scale, float(dimmed.duty.max())
 
 
 class MeanDuties:
@@ -113,4 +128,6 @@ def _weights(panel: Panel) -> Floats:
     optics, points = Optics(panel, samples=(_POINTS, 1)), np.eye(_POINTS, dtype="f4")
     places = (points[int(height * _POINTS), None, :, None] for height in PLACES.values())
     weights = np.array([optics.gather(place).mean(axis=2).ravel() for place in places]).T
+    # A place that the outline hides may be out of every LED's reach. It takes the mean of them all.
+    weights[:, ~weights.any(axis=0)] = led_places(panel).present.reshape(-1, 1)
     return np.asarray(weights / weights.sum(axis=0))

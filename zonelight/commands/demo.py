@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ..sim.report.page import PAGE, write_page
     from ..sim.report.recording import Recording
     from ..sim.score.scanned import WorstMoment
-    from ..sim.score.viewing import Viewer
+    from ..sim.score.viewing import Viewer, saving
 
     panel = panel_from(arguments)
     viewer, recordings = Viewer(panel), []
@@ -63,9 +63,11 @@ def run(arguments: argparse.Namespace) -> int:
                     worst.add(shown, leds.show(shown))
                     recording.add(seen)
             recordings.append(recording)
-            power = seen.score.power if source.still else recording.tally.mean.power
-            saving = viewer.undimmed.saving(power)
-            print(f"{name:12}{length:3} frames, {saving:z.0%} of the undimmed power saved")
+            if source.still:
+                saved = saving(seen.power, seen.undimmed.power)
+            else:
+                saved = saving(recording.tally.mean.power, recording.tally.mean_undimmed_power)
+            print(f"{name:12}{length:3} frames, {saved:z.0%} of the undimmed power saved")
         write_page(folder, arguments.engine, recordings, lifted=True)
     refusals = {recording.title: recording.refusal for recording in recordings}
     print_notes(words.stand_in(refusal) for refusal in dict.fromkeys(refusals.values()) if refusal)

@@ -55,6 +55,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ..sim.report.film import open_film
     from ..sim.report.page import PAGE, write_page
     from ..sim.report.recording import Recording
+    from ..sim.score.extremes import Extremes
     from ..sim.score.scanned import WorstMoment
     from ..sim.score.viewing import Tally, ViewedFrame, Viewer
     from ..sim.score.worker import worker_viewer
@@ -63,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
     keep_freed_memory()
     panel = panel_from(arguments)
     refresh, source = nominal_timing(panel).refresh, _open_input(arguments, panel)
-    viewer, tally, power = Viewer(panel), Tally(), array("d")
+    viewer, tally, extremes, power = Viewer(panel), Tally(), Extremes(), array("d")
     scored = arguments.score or arguments.report or arguments.video
     held = recording = append = film = waveform = leds = None
     in_modes: dict[str, Held] = {}
@@ -116,8 +117,12 @@ def run(arguments: argparse.Namespace) -> int:
                 title, viewer, source, worst, tally=tally, held=in_modes, refusal=leds.refusal
             )
 
-        def record(seen: ViewedFrame, emitted: Emitted | None, time: FrameTime | None) -> None:
+        def record(
+            index: int, seen: ViewedFrame, emitted: Emitted | None, time: FrameTime | None
+        ) -> None:
             ms = time.ms if time else None
+            if scored:
+                extremes.add(index, seen)
             if scored and not source.still:
                 tally.add(seen, ms)
             if film:
@@ -133,13 +138,15 @@ def run(arguments: argparse.Namespace) -> int:
         with in_background(record, _EXTRA_QUEUE if use_worker else 0) as record_later:
             for frame, shown in play(engine, source):
                 seen, time = viewer.see(frame, shown), source.time(len(power))
-                power.append(shown.duty.mean())
+                power.append(seen.power)
                 emitted = leds.show(shown, time) if leds else None
-                record_later(seen, emitted, time)
+                record_later(len(power) - 1, seen, emitted, time)
                 if recording and emitted:
                     recording.worst.add(shown, emitted, time)
         if held and len(power) < len(held.power):  # `hold` has already run the remaining frames
             seen, power = viewer.see(frame, held.shown), array("d", held.power)
+            if scored:
+                extremes.add(len(power) - 1, seen)
             if recording:
                 recording.skip_to(len(power) - 1, seen)
         if recording:
@@ -157,6 +164,8 @@ def run(arguments: argparse.Namespace) -> int:
     if lengths := source.lengths(len(power)):
         print(f"time: {words.duration(lengths)}")
     print(*words.run_lines(power, seen, tally if scored else None, lengths), sep="\n")
+    for line in words.extreme_lines(panel, extremes):
+        print(line)
     if leds and arguments.engine == "both":
         print(words.verdict({arguments.input: leds.refusal}))
     page = arguments.report and arguments.report / PAGE

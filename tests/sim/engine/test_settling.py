@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from support.media import TINY, tiny_hdr
+from support.panels import panel_of
 from zonelight.golden_model.colour import colour
 from zonelight.golden_model.colour.colour import Colour
 from zonelight.golden_model.compensate.compensation import Compensation
@@ -19,13 +20,19 @@ from zonelight.spec.panel import load_panel
 class Scripted:
     """A model that goes through `duties`, and then on from the one at `again`."""
 
-    def __init__(self, duties, again):
+    def __init__(self, duties, again, white=None):
+        self.panel, self.white = panel_of(16, 8, 2, 1), white
         self.duties, self.again, self.place = list(duties), again, 0
 
     def step(self, frame):
         duty = self.duties[self.place]
         self.place = self.place + 1 if self.place + 1 < len(self.duties) else self.again
-        return SimpleNamespace(duty=np.array([[0.5, duty]]))
+        return SimpleNamespace(duty=np.array([[0.5, duty]]), white=self.white)
+
+
+def test_a_swing_at_night_is_measured_against_the_nights_white():
+    held = settle(Scripted([0.0005, 0.0006], again=0, white=0.001), None)
+    assert held.warning == "never settles: a duty swings by 10.00% every 2 frames"
 
 
 def test_a_long_rest_is_not_the_end():
