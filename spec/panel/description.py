@@ -35,6 +35,7 @@ from .sections.halo import HaloSection
 from .sections.host import HostSection
 from .sections.lvds import LvdsSection
 from .sections.protect import ProtectSection
+from .sections.sensors import AmbientSection, I2cSection, ThermalSection, check_sensors
 from .sections.strobe import StrobeSection
 from .sections.tcon import TconSection
 from .validation import check_colour, check_optics, check_regions, check_zones
@@ -92,6 +93,9 @@ class Panel:
     strobe: StrobeSection = StrobeSection()
     dimmer: DimmerSection = DimmerSection()
     protect: ProtectSection = ProtectSection()
+    ambient: AmbientSection = AmbientSection()
+    thermal: ThermalSection = ThermalSection()
+    i2c: I2cSection = I2cSection()
 
     def __post_init__(self) -> None:
         """Fill in the keys that other keys imply, and check the keys against each other."""
@@ -101,6 +105,7 @@ class Panel:
         check_zones(self, min_width=self.narrowest_cell, min_height=MIN_CELL)
         check_optics(self)
         check_colour(self)
+        check_sensors(self)
         self._check_dimmer()
         check_regions(self)
         if self.frame_delay.enabled and not self.video.look_ahead:
@@ -109,7 +114,7 @@ class Panel:
             object.__setattr__(self, "video", replace(self.video, look_ahead=True))
 
     def _completed_lcd(self) -> LcdSection:
-        """The `[panel]` section with the values that `bits = 6` or a measured curve imply."""
+        """The `[panel]` section with the values that `bits = 6` or a curve imply."""
         lcd = self.lcd
         if lcd.bits == 6:
             if lcd.output_bits not in (None, 6):
@@ -118,6 +123,10 @@ class Panel:
         measured_contrast = lcd.curve.contrast if isinstance(lcd.curve, MeasuredCurve) else None
         if measured_contrast and "panel.contrast" not in self.origins:
             lcd = replace(lcd, contrast=measured_contrast)
+        if response_ms := self.thermal.assumed_response_ms:
+            if "panel.response_ms" in self.origins:
+                self.refuse("panel.response_ms", "cannot be given together with thermal.response")
+            lcd = replace(lcd, response_ms=response_ms)
         return lcd
 
     def _check_dimmer(self) -> None:
@@ -134,6 +143,7 @@ class Panel:
     def _dimmer_keys(self) -> list[str]:
         """The keys that ask for something that only the dimmer does."""
         values = {
+            "ambient.sensor": self.senses_light,
             "dimmer.rise_ms": self.dimmer.rise_ms,
             "dimmer.fall_ms": self.dimmer.fall_ms,
             "driver.min_pulse_ns": self.driver.min_pulse_ns,
@@ -299,7 +309,17 @@ class Panel:
     @property
     def senses_light(self) -> bool:
         """Whether the ambient light sets the brightness."""
-        return False
+        return self.ambient.built
+
+    @property
+    def has_sensors(self) -> bool:
+        """Whether the light or the temperature is sensed, if only by a host."""
+        return self.ambient.built or self.thermal.built
+
+    @property
+    def has_i2c(self) -> bool:
+        """Whether a sensor chip is fitted, and so the I2C bus is built."""
+        return self.ambient.fitted or self.thermal.fitted
 
     @property
     def dims(self) -> bool:

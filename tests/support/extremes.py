@@ -18,6 +18,7 @@ from zonelight.spec.catalogue import all_stages
 from zonelight.spec.errors import InputError
 from zonelight.spec.panel.loader import sections
 from zonelight.spec.panel.schema import Choice, Flag, ListOf, Real, Whole, keys_of
+from zonelight.spec.panel.sections.sensors import Points
 from zonelight.spec.timing import nominal_timing
 
 _BASE = {"panel.width": 48, "panel.height": 32, "backlight.columns": 4, "backlight.rows": 3}
@@ -51,6 +52,9 @@ _NEEDS = {
     "tone.m": {"tone.mode": "equalise"},
     "grey.bands": {"grey.mode": "columns", "panel.width": 64},
     "calibration.": {"calibration.sensors": "shared"},
+    "ambient.": {"ambient.sensor": "opt3001"},
+    "thermal.": {"thermal.sensor": "tmp102"},
+    "i2c.": {"thermal.sensor": "lm75"},
     "boost.": {"boost.limit": 0.5},
     "driver.pulse_ns": {"driver.chip": "tlc5947"},
     "driver.chains": {"driver.chip": "tlc5955"},
@@ -73,6 +77,11 @@ def _ends(kind):
         return [kind.low, kind.high]
     if isinstance(kind, Choice) and all(isinstance(option, int) for option in kind.options):
         return [min(kind.options), max(kind.options)]
+    if isinstance(kind, Points):
+        low, high = _ends(kind.y)
+        xs = np.linspace(*_ends(kind.x), kind.longest).tolist()
+        rising = list(zip(xs, np.linspace(low, high, kind.longest).tolist(), strict=True))
+        return [[(xs[0], low)], [(xs[-1], high)], rising]
     if isinstance(kind, ListOf):
         lengths = sorted({max(kind.shortest, 1), kind.longest})
         return [[end] * length for end in _ends(kind.item) for length in lengths]
