@@ -6,7 +6,7 @@ values that make it work, and the effects that must then be visible in the model
 values between the stages, all of which are compared with the RTL. `sim/verify/` looks for them.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -49,5 +49,8 @@ class Evidence:
     """Each under the name by which an error message calls it, such as "the limit"."""
     settings: Writes = field(default_factory=dict)
     """Register values that make the stage act, whatever the panel file says."""
-    afterwards: Writes = field(default_factory=dict)
-    """Values that would leave other stages idle. They get a few frames of their own, at the end."""
+    afterwards: Writes | Sequence[Writes] = field(default_factory=dict)
+    """Values that would leave other stages idle. They get a few frames of their own, at the end.
+
+    A sequence has the writes before each of those frames.
+    """

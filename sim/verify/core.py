@@ -28,7 +28,7 @@ def rehearsed_script(panel: Panel) -> list[Step]:
     settings = {
         name: value for declared in evidence.values() for name, value in declared.settings.items()
     }
-    afterwards = {name: value for it in evidence.values() for name, value in it.afterwards.items()}
+    afterwards = [it.afterwards for it in evidence.values() if it.afterwards]
     script = write_script(panel, settings, afterwards)
     run = ModelRun(panel, script)
     idle = [

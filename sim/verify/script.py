@@ -18,7 +18,7 @@ The repeated picture is there to show the duties that the frame before it decide
 a range of rates, each frame has a random length.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,11 +57,17 @@ class Step:
         return engine.step(self.frame, self.ahead, trace=True, ms=self.ms)
 
 
-def write_script(panel: Panel, settings: Writes, afterwards: Writes | None = None) -> list[Step]:
+def write_script(
+    panel: Panel, settings: Writes, afterwards: Sequence[Writes | Sequence[Writes]] = ()
+) -> list[Step]:
     """Build a panel's script. `settings` are written after the first `DEFAULT_FRAMES`."""
     steps = list(_measured_pictures(panel, settings))
     if afterwards:
-        steps += [(afterwards, steps[1][1])] * _FRAMES_AFTERWARDS
+        by_frame = [
+            [it] * _FRAMES_AFTERWARDS if isinstance(it, Mapping) else it for it in afterwards
+        ]
+        for frame in zip(*by_frame, strict=True):
+            steps.append(({name: it[name] for it in frame for name in it}, steps[1][1]))
     writes, pictures = zip(*steps, strict=True)
     shown = pictures[:1] + pictures[:-1] if panel.video.look_ahead else pictures
     rates = lowest_refresh(panel), nominal_timing(panel).refresh

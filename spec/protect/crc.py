@@ -56,9 +56,8 @@ def _evidence(panel: Panel) -> Evidence:
     effects: dict[str, Effect] = {
         "the CRCs": Varies("crc"),
         "the comparison": Differs("crc", dict.fromkeys(checks, 0)),
+        "a frozen picture": Differs("crc", dict.fromkeys(frames, 0)),
     }
-    if not panel.video.look_ahead:  # with it, the picture that repeats is measured but never shown
-        effects["a frozen picture"] = Differs("crc", dict.fromkeys(frames, 0))
     expected = {f"crc.expected_{n}": 0 for n in numbers}
     return Evidence(effects, expected | dict.fromkeys(checks + frames, 1))
 

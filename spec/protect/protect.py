@@ -10,8 +10,7 @@ from collections.abc import Iterator, Sequence
 
 from ..blocks import Member, Setting
 from ..evidence import Differs, Evidence
-from ..formats import DUTY
-from ..grid import zone_grid
+from ..formats import DUTY, drive_format
 from ..panel import Panel
 from ..panel.sections.protect import MAX_REGIONS, Region
 from ..stage import Path, StageSpec, State
@@ -57,24 +56,30 @@ def _registers(panel: Panel) -> Sequence[Member]:
 
 
 def _evidence(panel: Panel) -> Evidence:
-    """Make the regions small and the reach short, to leave most LEDs to the other stages.
+    """Protect no light until the last frames, and there cut each of the power stage's tiers.
 
     The regions overlap, begin in different lanes, and cut through the test picture's highlight.
     """
-    lcd, zones = panel.lcd, zone_grid(panel)
-    if not panel.protect.regions:
-        effect = Differs("protect", {"protect.min_duty": 0})
-        return Evidence({"the least duty": effect}, {"protect.min_duty": DUTY.one * 7 // 16})
-    settings = {
-        "protect.min_duty": DUTY.one // 16,
-        "protect.level": DUTY.one,
-        "protect.reach_y": int(zones.y.sizes.max()) // 2 + 1,
-        "protect.reach_x": int(zones.x.sizes.max()),
-    }
-    for n in range(len(panel.protect.regions)):
-        region = Region(lcd.width // 3 + n % 4, lcd.height // 2 + n // 4, 3 + n, 2)
-        settings |= region_writes(n, region)
-    return Evidence({"the lamps' light": Differs("protect", {"protect.level": 0})}, settings)
+    lcd, full = panel.lcd, drive_format(panel.driver.drive_bits).one
+    settings = {"protect.min_duty": 0}
+    effects = {"the least duty": Differs("protect", {"protect.min_duty": 0})}
+    limits = 0, full // 64, full // 16, full // 2
+    frames = [
+        {"power.limit": limit, "protect.min_duty": least}
+        for limit, least in zip(limits, (0, 0, DUTY.one, DUTY.one // 256), strict=True)
+    ]
+    if numbers := range(len(panel.protect.regions)):
+        for n in numbers:
+            x, y = lcd.width // 3 + n % 4, lcd.height // 2 + n // 4
+            settings |= region_writes(n, Region(x, y, min(3 + n, lcd.width), 2))
+        settings |= {"protect.level": 0, "protect.reach_x": 0, "protect.reach_y": 0}
+        frames[0]["protect.reach_y"], frames[0]["protect.reach_x"] = lamp_reach(panel)
+        # The third frame is the least duty's. On a tiny panel, the lamps would hide it.
+        for writes, level in zip(frames, (DUTY.one, DUTY.one, 0, DUTY.one), strict=True):
+            writes["protect.level"] = level
+        effects["the lamps' light"] = Differs("protect", {"protect.level": 0})
+        effects["their shortfall"] = Differs("short", {f"protect.height_{n}": 0 for n in numbers})
+    return Evidence(effects, settings, frames)
 
 
 PROTECT_STAGE = StageSpec(
