@@ -12,6 +12,7 @@ from PIL import Image, ImageDraw, ImageFont
 from ...spec.formats import Floats, Ints
 from ...spec.panel import Panel
 from ...spec.remap.range import codes_of
+from . import cluster
 from .grading import graded, peak_signal
 
 
@@ -208,6 +209,11 @@ SCENES = {
         lambda c, n: c.box(0.2 + n / 100, 0.35 + n / 200, 0.045, 0.08),
         "A white box that crosses zone borders.",
         60,
+    ),
+    "cluster": Scene(
+        lambda c, n: c.fill(cluster.draw_cluster(c.height, c.width, n)),
+        "A car's dials, digits and indicator, and two warning lamps that come on.",
+        cluster.FRAMES,
     ),
     "fade": Scene(lambda c, n: _night(c, abs(n - 30) / 30), "A fade to black and back.", 60),
     "flash": Scene(

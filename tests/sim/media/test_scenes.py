@@ -38,3 +38,16 @@ def test_a_ramp_holds_every_code_and_a_grey_is_on_the_eight_bit_scale():
     panel = sized(1024, 4, bits=10)
     assert SCENES["ramp"].frame(panel)[2, :, 1].tolist() == list(range(1024))
     assert (find_scene("grey-180").frame(panel) == 722).all()
+
+
+def test_the_clusters_lamps_come_on_inside_their_regions_and_its_corners_are_black():
+    first, red, both = (SCENES["cluster"].frame(sized(1920, 720), n) for n in (29, 30, 70))
+    middle, battery, warning = (
+        np.s_[560:, 760:1160],
+        np.s_[600:664, 832:896],
+        np.s_[600:664, 1024:1088],
+    )
+    assert not first[middle].any()
+    assert red[middle].sum() == red[battery][..., 0].sum() > 0
+    assert both[middle].sum() - red[middle].sum() == both[warning].sum() > 0
+    assert not both[:, :120].any() and not both[:, -120:].any()
