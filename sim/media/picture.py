@@ -59,6 +59,15 @@ def count_pictures(path: Path) -> int:
         return count
 
 
+def stored_picture(path: Path) -> Picture:
+    """The first picture of a file, with no conversion."""
+    with refusing(path), _opened(path) as (count, pictures):
+        if not count:
+            raise InputError(f"{path}: is damaged, or is none of {', '.join(FORMATS)}")
+        with warnings.catch_warnings(action="ignore"):
+            return next(pictures)
+
+
 def read_pictures(path: Path, target: Target) -> Iterator[Ints]:
     """Yield each picture of a file upright, composited over black, and fitted to the panel."""
     with refusing(path), _opened(path) as (count, pictures):

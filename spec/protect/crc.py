@@ -31,6 +31,11 @@ def crc_of(panel: Panel, pixels: Ints) -> int:
     return zlib.crc32(np.ascontiguousarray(pixels, f"<u{code_bytes(panel)}").tobytes())
 
 
+def in_hex(crc: int) -> str:
+    """A CRC as the commands print it, and as a panel file takes it."""
+    return f"0x{crc:08X}"
+
+
 def _region_registers(n: int, crc: int | None, frozen_frames: int) -> Iterator[Member]:
     yield Reading(f"value_{n}", CRC_BITS, f"The CRC of region {n} in the last whole frame.")
     yield Setting(f"expected_{n}", CRC_BITS, crc or 0, f"The CRC that region {n} should have.")

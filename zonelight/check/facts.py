@@ -14,6 +14,7 @@ from ..spec.leds.strobe_notes import strobe_facts
 from ..spec.panel import Panel
 from ..spec.psf import Spread
 from ..spec.timing import lowest_refresh
+from .lamps import lamp_facts
 from .survey import RESOURCE_NAMES, Survey
 
 
@@ -71,6 +72,7 @@ def _backlight(panel: Panel, psf: Spread | None) -> Iterator[str]:
     if limit := panel.boost.zone_limit:
         yield f"peak boost: an LED sustains {limit:g}; warms in {panel.boost.zone_time_s:g} s"
     if psf:
+        yield from lamp_facts(panel)
         distances = np.linspace(0, psf.reach, 2000)
         light = psf(0, distances)
         half_width = distances[np.flatnonzero(light >= light.max() / 2)[-1]]

@@ -27,7 +27,10 @@ def register(subparsers: Subparsers) -> None:
 
 
 def _add_actions(subparsers: Subparsers) -> None:
-    """Declare the actions. Each is carried out by the function of its name in `host/actions.py`."""
+    """Declare the actions. Each is carried out by the function of its name in `host/actions.py`.
+
+    Those on protected regions are in `host/protection.py`.
+    """
 
     def action(function: str, summary: str) -> argparse.ArgumentParser:
         parser = subparsers.add_parser(function.rstrip("_"), help=summary, description=summary)
@@ -89,6 +92,15 @@ def _add_actions(subparsers: Subparsers) -> None:
     action("save", "save the calibration").add_argument("file", type=Path, metavar="CSV")
     action("restore", "restore a calibration").add_argument("file", type=Path, metavar="CSV")
 
+    action("regions", "show the protected regions, their CRCs and the faults")
+    move = action("move", "move a protected region, or switch it off")
+    expect = action("expect", "set the CRC that a protected region should have")
+    for parser in (move, expect):
+        parser.add_argument("region", metavar="REGION", help="the region's number, from 0")
+    move.add_argument("place", nargs="+", metavar="PLACE", help="X Y, X Y WIDTH HEIGHT, or off")
+    expect.add_argument("crc", metavar="CRC|PICTURE|off", help="a CRC is written as 0x1C291CA3")
+    action("clear", "show and clear the latched faults of the protected regions")
+
 
 def _seconds(text: str) -> float:
     if not text.replace(".", "", 1).isdecimal() or float(text) > 3600:
@@ -97,7 +109,7 @@ def _seconds(text: str) -> float:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..host import actions
+    from ..host import actions, protection
     from ..host.design import register_map
     from ..host.device import Device
     from ..host.link import open_link
@@ -116,5 +128,6 @@ def run(arguments: argparse.Namespace) -> int:
                 print(f"a simulated board is on {port}; Ctrl-C stops it", flush=True)
                 board.wait()
         device = Device(stack.enter_context(open_link(port, panel)), registers)
-        getattr(actions, arguments.action or "status")(device, arguments)
+        name = arguments.action or "status"
+        getattr(actions if hasattr(actions, name) else protection, name)(device, arguments)
     return 0

@@ -16,9 +16,9 @@ from typing import Any, TextIO
 
 from ..sim.media.picture import SUFFIXES
 from ..spec.inputs import note_input, tracking_inputs
-from . import bench, build, check, demo, device, edid, export, fit_grey, fit_spread, run
+from . import bench, build, check, crc, demo, device, edid, export, fit_grey, fit_spread, run
 
-_COMMANDS = (demo, check, run, build, edid, export, bench, device, fit_spread, fit_grey)
+_COMMANDS = (demo, check, run, build, edid, export, bench, device, fit_spread, fit_grey, crc)
 
 _MEDIA_ARGUMENTS = ("input", "picture", "clip", "one", "all", "dark")
 """The arguments that name pictures, videos or folders of pictures.

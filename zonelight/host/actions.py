@@ -26,6 +26,7 @@ from ..spec.panel import Panel, load_panel
 from ..spec.panel.readers.sheet import read_sheet
 from ..spec.panel.sections.dimming import MODES
 from ..spec.places import led_places
+from ..spec.protect.alarm import flags_in_words
 from ..spec.timing import lowest_refresh, nominal_timing
 from .banks import through_idle_bank
 from .design import register_map
@@ -33,7 +34,7 @@ from .device import Device, NoVideoClockError
 from .lighting import all_zones, one_zone, white_lcd
 from .retune import KEYS, contents, registers_of_key, retune
 
-_POINTERS = ("host.index", "wiring.zone", "wiring.colour")
+_POINTERS = ("host.index", "wiring.zone", "wiring.colour", "alarm.seen")
 """The settings that only choose an entry or an LED, and have no effect by themselves."""
 
 _NAP_S = 0.1
@@ -51,6 +52,8 @@ def status(device: Device, arguments: Namespace) -> None:
     print(f"video: {_video_state(device)}")
     if "frame_rate.period" in device.map:
         print(f"frame rate: {_frame_rate(device)}")
+    if "alarm.present" in device.map:
+        print(f"faults: {'; '.join(flags_in_words(device.read('alarm.present'))) or 'none'}")
     print(f"register map: {device.map.version}")
     if changed := _changed_settings(device):
         print(f"not as in the panel file: {', '.join(changed)}; `load` restores the file's values")

@@ -7,6 +7,7 @@ import numpy as np
 from ..spec.lib.transfer import FINE_BITS
 from ..spec.panel.sections.dimming import MODES
 from ..spec.panel.sections.halo import HALO_MODES
+from ..spec.panel.sections.protect import MAX_REGIONS
 from ..spec.register_map import RegisterMap
 from .retune import contents
 
@@ -15,6 +16,7 @@ _EQUAL_DUTIES = {
     "halo.mode": HALO_MODES.index("off"),
     **{f"correction.{name}": 0 for name in ("scale", "neighbours", "lower")},
     **{f"correction.{name}_below": 0 for name in ("worn", "dead")},
+    **{f"protect.width_{number}": 0 for number in range(MAX_REGIONS)},
 }
 """The settings that give every LED the same duty. The power limit still applies."""
 
