@@ -12,6 +12,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..formats import Flags, Floats, Format, Ints
 from ..panel import Panel
@@ -199,10 +200,13 @@ def _light(panel: Panel, around: _Place, row: int, column: int) -> Floats:
 
 
 def _seen(panel: Panel, around: _Place) -> Flags:
-    """Which points of that window lie inside the outline."""
+    """Which points of that window lie inside the outline, or next to one that does.
+
+    The most light is missing right at the outline, which passes between the points.
+    """
     flags, zones = visible(panel), led_places(panel).present.shape
     y, x = (
         np.minimum(points * pixels // count, pixels - 1).astype(int)
         for points, pixels, count in zip(_window(panel, around), flags.shape, zones, strict=True)
     )
-    return flags[np.ix_(y, x)]
+    return sliding_window_view(np.pad(flags[np.ix_(y, x)], 1), (3, 3)).any(axis=(2, 3))

@@ -9,6 +9,7 @@ from operator import itemgetter
 import numpy as np
 import pytest
 
+from support.absent import drawn_panel
 from zonelight import Model
 from zonelight.host import actions
 from zonelight.host.design import register_map
@@ -237,3 +238,31 @@ def test_status_gives_the_frame_rate_in_hertz_and_says_when_it_is_out_of_range(c
         actions.status(Device(Board(values, registers), registers), Namespace())
         printed = capsys.readouterr().out
         assert all(line in printed for line in lines)
+
+
+def test_every_action_leaves_absent_places_out(tmp_path, capsys):
+    registers = register_map(drawn_panel(tmp_path, ".oo o.o", {"calibration.sensors": "each"}))
+    values = {"guard.lit": 1, "power.total": 8190, "power.drives": [0, 4095, 0, 0, 0, 4095]}
+    values["calibration.measured"] = FACTOR.encode([0, 1, 0.8, 1.1, 0, 1]).tolist()
+    board = Board(values | {"calibration.sensor_flags": [0] * 6}, registers)
+    device = Device(board, registers)
+    device.wait = lambda *_: None
+
+    actions.watch(device, Namespace(count=1, interval=0))
+    watched = ["  - 100   0", "  0   - 100", "dimming is off, at a mean duty of 50.0%"]
+    assert capsys.readouterr().out.splitlines() == watched
+    actions.walk(device, Namespace(dwell=0))
+    assert [zone for name, zone in board.writes if name == "wiring.zone"] == [1, 2, 3, 5]
+    actions.calibrate(device, Namespace())
+    assert "weakest LED: 80.0% at row 1, column 3" in capsys.readouterr().out
+    actions.light(device, Namespace(zones="one", seconds=0))
+    assert "row 1, column 2 is lit" in capsys.readouterr().out
+    with pytest.raises(InputError, match=r"2,2: backlight\.absent has no LED at this place"):
+        actions.light(device, Namespace(zones="2,2", seconds=0))
+
+    (path := tmp_path / "leds.csv").write_text(",1,0.5\n1,,1\n")
+    actions.restore(device, Namespace(file=path))
+    assert [value for _, value in board.writes[-6:]] == [0, 65536, 32768, 65536, 0, 65536]
+    board.values["calibration.sensor_flags"] = [0, 1, 1, 1, 0, 1]
+    with pytest.raises(ZonelightError, match="no sensor works"):
+        actions.calibrate(device, Namespace())

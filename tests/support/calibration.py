@@ -19,11 +19,11 @@ class Loop:
     `published` collects the stream `outputs`, as the LED correction stage would.
     """
 
-    def __init__(self, shape, sensors="none", **keys):
+    def __init__(self, shape, sensors="none", places=(), **keys):
         keys = {
             f"calibration.{name}": value for name, value in (keys | {"sensors": sensors}).items()
         }
-        self.panel = panel = small_panel(shape, QUICK | keys)
+        self.panel = panel = small_panel(shape, QUICK | keys | dict(places))
         self.dut = Calibration(panel)
         self.published = np.full((panel.zones, panel.colours), -1)
         self.backlight = SensedBacklight(panel, hidden_outputs(shape))

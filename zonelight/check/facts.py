@@ -12,6 +12,7 @@ from ..spec.leds.driver import driver_script, pwm_outputs, ramp_plan, wants_ramp
 from ..spec.leds.electrics import current_of
 from ..spec.leds.strobe_notes import strobe_facts
 from ..spec.panel import Panel
+from ..spec.places import led_places
 from ..spec.psf import Spread
 from ..spec.timing import lowest_refresh
 from .lamps import lamp_facts
@@ -64,6 +65,10 @@ def _backlight(panel: Panel, psf: Spread | None) -> Iterator[str]:
         sizes.append(f"{panel.size_mm[1] / columns:.3g} x {panel.size_mm[0] / rows:.3g} mm")
     kind = f"{backlight.leds} zones ({backlight.layout})"
     yield f"{columns} x {rows} {kind} of {' or '.join(sizes)}"
+    if absent := panel.zones - (present := led_places(panel).count):
+        yield f"{present} places with an LED, and {absent} without"
+    if backlight.stagger:
+        yield f"rows staggered by {backlight.stagger:g} of a pitch"
     if watts := backlight.watts:
         capped = f", capped at {watts * backlight.power_limit:.3g}" * (backlight.power_limit < 1)
         yield f"{watts:g} W at full duty{capped}"

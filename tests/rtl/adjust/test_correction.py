@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from amaranth.hdl import Module, ResetInserter, Signal
 
+from support.absent import absent_keys, present_in
 from support.ageing import faulty_panel
 from support.simulate import collector, send, simulate
 from zonelight.golden_model.adjust.correction import Correction as Model
@@ -100,7 +101,26 @@ def worn_panel(folder, rows, columns, colours=1, **keys):
 def test_matches_the_model_while_settings_and_tables_change(
     tmp_path, rows, columns, colours, layout
 ):
-    bench = Bench(worn_panel(tmp_path, rows, columns, colours, **{"backlight.layout": layout}))
+    change_everything(worn_panel(tmp_path, rows, columns, colours, **{"backlight.layout": layout}))
+
+
+@pytest.mark.parametrize(
+    ("drawing", "colours", "stagger"),
+    [
+        (".oooo. oooooo oo.ooo oooooo .ooo..", 1, 0.5),
+        ("ooo ooo ooo", 3, -0.35),
+        ("oo o. oo oo", 1, 1),
+        (".ooo oo.o ooo.", 1, 0),
+        ("o.", 1, 0),
+    ],
+)
+def test_matches_the_model_with_staggered_and_absent_leds(tmp_path, drawing, colours, stagger):
+    keys = absent_keys(tmp_path, drawing) | {"backlight.stagger": stagger}
+    change_everything(worn_panel(tmp_path, *present_in(drawing).shape, colours, **keys))
+
+
+def change_everything(panel):
+    bench = Bench(panel)
 
     async def run(ctx):
         for frame in range(8):

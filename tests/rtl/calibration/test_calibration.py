@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from support.absent import absent_keys
 from support.ageing import hidden_outputs
 from support.calibration import Loop
 from support.simulate import send
@@ -40,6 +41,28 @@ def test_measures_what_the_model_does_while_nobody_takes_the_results(shape, sens
     expected = twin.outputs.ravel().copy()
     expected[bad if sensors == "each" else []] = 1
     assert FACTOR.decode(outputs) == pytest.approx(expected, abs=0.02)
+
+
+def test_absent_leds_are_never_lit_and_their_sensors_never_flagged(tmp_path):
+    loop = Loop((2, 3), "each", absent_keys(tmp_path, ".oo oo.") | {"backlight.stagger": 0.5})
+    model, twin = Model(loop.panel), SensedBacklight(loop.panel, hidden_outputs((2, 3)))
+    loop.backlight.stuck = twin.stuck = {0: 4095, 2: 50, 5: 0}
+    model.run(twin)
+    control, lit = loop.dut.control, set()
+
+    async def bench(ctx):
+        ctx.set(control.start, 1)
+        await ctx.tick()
+        ctx.set(control.start, 0)
+        while not ctx.get(control.runs):
+            *_, override = await ctx.tick().sample(loop.dut.override)
+            lit.update([override.zone] * override.on)
+        assert await loop.read(ctx, "measured", 6) == model.config["outputs"].tolist()
+        assert await loop.read(ctx, "sensor_flags", 6) == [0, 0, 1, 0, 0, 0]
+        assert ctx.get(control.bad_sensors) == 1
+
+    loop.run(bench)
+    assert lit == {1, 2, 3, 4}
 
 
 def test_the_timer_calibrates_and_a_mended_sensor_is_used_again():
