@@ -106,6 +106,7 @@ class RtlEngine:
                 f"them lit, and {len(drives)} zones"
             )
         shape = (panel.backlight.rows, panel.backlight.columns, panel.colours)
+        drive: Ints
         if len(drives):
             drive, dimmed = drives.reshape(shape).astype(np.int64), self._dimmed(played.taps)
         else:

@@ -83,8 +83,9 @@ def later_key(commit, monkeypatch):
         baud = Setting("later_baud", 32, panel.host.baud, "", since=since)
         return [*spec.registers(panel), limit, baud]
 
-    offsets = {**spec.offsets, "later_limit": 0x18, "later_baud": 0x1C}
-    monkeypatch.setattr(power_stage.Power, "spec", replace(spec, registers=grown, offsets=offsets))
+    offsets = {**spec.offsets, "later_limit": 0x78, "later_baud": 0x7C}
+    later = replace(spec, registers=grown, offsets=offsets, size=0x80)
+    monkeypatch.setattr(power_stage.Power, "spec", later)
 
 
 @each_release

@@ -82,7 +82,7 @@ def test_no_duties_stalls_or_restarts_take_a_heat_over_its_limit(keys):
         if rng.random() < 0.3:  # The LEDs hold their duties until the silence is noticed.
             heat.lit(given, 4 / 60)
             boost = Boost(panel)
-            safe = min(power.safe_drive, boost.sustained) / power.config["limit"]
+            safe = min(power.safe_drive(65536), boost.sustained) / power.config["limit"]
             heat.lit(np.full(shape, safe), rng.choice([1 / 60, 1, 100]))
     assert boosted.tolist() == [1, 1]
     assert heat.hottest.min() > 0.999

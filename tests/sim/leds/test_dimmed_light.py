@@ -1,6 +1,7 @@
 """The light that the dimmer's RTL gives, measured at the pins by the device models."""
 
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 import pytest
@@ -13,6 +14,8 @@ from zonelight.sim.leds.waveform import built_timing
 from zonelight.sim.leds.wired import WiredDrive
 from zonelight.sim.score.flicker import LIMIT_DB, flicker
 from zonelight.sim.stress.led_pins import RecordedPwm
+from zonelight.sim.verify.beat_words import sent_frame
+from zonelight.sim.verify.board_bench import record
 from zonelight.sim.verify.controller import ControllerCheck
 from zonelight.sim.verify.leds import verify_leds
 from zonelight.spec.errors import ZonelightError
@@ -23,6 +26,12 @@ pytestmark = pytest.mark.slow
 
 NIGHT = 7 / 65536
 FLAT = {"dimming__mode": "off", "dimmer__enabled": True, "backlight__brightness": NIGHT}
+
+
+def true_light(panel, chips):
+    """Each LED's on-time times its current, as a share of the full."""
+    full = current_of(panel).ma * (2**panel.driver.drive_bits - 1)
+    return chips.of_leds(chips.duties * np.nan_to_num(chips.current_ma)) / full
 
 
 def drive_frames(panel, rtl, whites):
@@ -49,10 +58,7 @@ def drive_frames(panel, rtl, whites):
 def test_current_times_pwm_is_the_brightness(keys):
     panel = panel_of(32, 16, 3, 2, **FLAT, **keys, video__refresh=100, driver__ramp=False)
     chips, whites = led_device(panel), [7, 7, 65536, 9000, 5000, 2500, 1200, 600, 65536, 66]
-    full = current_of(panel).ma * (2**panel.driver.drive_bits - 1)
-
-    def light():
-        return chips.of_leds(chips.duties * np.nan_to_num(chips.current_ma)) / full
+    light = partial(true_light, panel, chips)
 
     def note(_):
         if len(chips.latches) < 2:
@@ -92,15 +98,35 @@ def test_each_update_of_the_ramp_has_the_models_scale():
     verify_leds(panel_of(32, 16, 3, 2, **FLAT, driver__chip="tlc5955", video__refresh=200))
 
 
-def test_a_builds_check_passes_at_night_and_sees_a_wrong_current():
+@pytest.fixture(scope="module")
+def night():
+    """A whole controller at a brightness of 0.001, its Verilog, and its clocks."""
     keys = {"video__refresh": 200, "driver__chip": "tlc5955", "dimming__mode": "max"}
-    panel = panel_of(99, 64, 4, 3, **keys, backlight__brightness=0.001)
-    controller = Controller(panel)
-    clocks = {"video": controller.timing.clock_mhz, "system": panel.host.clock_mhz}
-    check = ControllerCheck(controller, "zonelight", clocks, panel, controller.timing)
-    verilog = to_verilog(Controller(panel), "zonelight")
+    controller = Controller(panel_of(64, 32, 4, 3, **keys, backlight__brightness=0.001))
+    clocks = {"video": controller.timing.clock_mhz, "system": controller.panel.host.clock_mhz}
+    return controller, to_verilog(controller, "zonelight"), clocks
+
+
+def test_a_builds_check_passes_at_night_and_sees_a_wrong_current(night):
+    controller, verilog, clocks = night
+    check = ControllerCheck(controller, "zonelight", clocks, controller.panel, controller.timing)
     assert check.verify_stand_in(verilog, clocks) == 4
 
     check._current_share = lambda: np.ones(1)
     with pytest.raises(ZonelightError, match=r"the current is not 12\.9%"):
         check.verify_stand_in(verilog, clocks)
+
+
+def test_neither_power_up_nor_lost_video_flashes_at_night(night):
+    controller, verilog, clocks = night
+    panel, chips = controller.panel, led_device(controller.panel)
+    grey = sent_frame(panel, controller.timing, flat(panel, 128), flat(panel, 128))
+    rasters = [grey] * 6 + [np.zeros_like(grey)] * 7 + [grey] * 6
+    light = {}
+    for time_ns, levels in record(controller, "zonelight", clocks, rasters, verilog).leds:
+        chips.change(time_ns, **levels)
+        if levels["latch"]:
+            light[time_ns / 5e6] = true_light(panel, chips).max() / 0.001
+    assert max(light.values()) < 1.1
+    dimmed, safe, back = (light[max(t for t in light if t < frame)] for frame in (6, 13, 19))
+    assert safe > 0.99 and 0.2 < dimmed < 0.7 and back == dimmed
