@@ -22,7 +22,7 @@ ROOT = Path(__file__).parents[2]
 PAGE, RESULTS = ROOT / "docs" / "reference/performance.md", ROOT / "build" / "performance"
 EVERYTHING = "everything.toml"
 
-CORES = {"1080p": "LFE5U-25F", "lean.toml": "LFE5U-12F", "hdr": "LFE5U-45F"}
+CORES = {"1080p": "LFE5U-25F", "lean.toml": "LFE5U-12F", "hdr": "LFE5U-45F", "cluster": "LFE5U-25F"}
 """Presets and examples that `zonelight build core` places, at speed grade 8."""
 
 BOARDS = {
