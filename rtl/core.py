@@ -1,6 +1,7 @@
 # amaranth: UnusedElaboratable=no
 """The core: the stages of the pipeline, and the wires between them."""
 
+from itertools import accumulate
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal
@@ -10,10 +11,12 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 from ..spec.admit.frame_rate import ONE_FRAME, has_range, span_bits
 from ..spec.panel import Panel
 from .admit.guard import Guard
+from .admit.outline import OutlineMarker
 from .admit.timekeeper import Timekeeper, keeps_time
 from .compensate.bypass import Bypass, delay_markers
 from .lib.pipeline import delay, delay_flag
 from .lib.ram import Ram
+from .measure.statistics import LEVEL_CLOCKS
 from .ports import TARGET_LEAD, beat, control, lcd_beat, led_output, members_of, pixels, zone_flow
 from .protect.ports import region_faults
 from .schedule import DECIDE_CLOCKS
@@ -130,6 +133,7 @@ class Core(wiring.Component):
             self.idle.eq(guard.idle),
         ]
         self._keep_time(m)
+        self._mark_outline(m)
         shown, measured = self._remap(m)
         self._measure(m, measured)
         self._decide(m)
@@ -146,6 +150,27 @@ class Core(wiring.Component):
             m.submodules.timekeeper = ResetInserter(self._guard.restart)(keeper)
             m.d.comb += [keeper.span.eq(self.span), keeper.boundary.eq(self._guard.boundary)]
             m.d.comb += [stage.elapsed.eq(keeper.o) for stage in timed]
+
+    def _mark_outline(self, m: Module) -> None:
+        """With an outline, tell each stage that measures which of its pixels can be seen."""
+        panel, stages, guard = self.panel, self._stages, self._guard
+        if not panel.lcd.outline:
+            return
+        marker = OutlineMarker(panel.lcd.outline, panel.lanes)
+        m.submodules.outline = ResetInserter(guard.restart)(marker)
+        m.d.comb += marker.tick.eq(guard.o.valid)
+        # The clock at which each stage gets its video, if that is not when it has been remapped.
+        clocks = accumulate((stage.latency for stage in stages.remappers), initial=guard.latency)
+        arrivals = dict(zip(stages.remappers, clocks, strict=False))
+        arrivals[stages.compensation] = stages.light_due - stages.compensation.light_lag
+        if stages.representative:
+            arrivals[stages.representative] = stages.remapped + LEVEL_CLOCKS
+        line = [marker.visible]
+        for stage in (stage for stage in stages if stage.heeds_outline):
+            wait = arrivals.get(stage, stages.remapped) - guard.latency
+            while len(line) <= wait:
+                line.append(delay(m, line[-1], 1))
+            m.d.comb += stage.visible.eq(line[wait])
 
     def _remap(self, m: Module) -> tuple[Any, Any]:
         """The video chain: guard > range or colour > grey > tone > primaries.

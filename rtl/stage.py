@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In
 
 from ..spec.blocks import BlockSpec
 from ..spec.panel import Panel
+from .lib.raster import visible_port
 from .ports import control, time_port
 
 
@@ -33,6 +34,9 @@ class Stage(wiring.Component):
         One member for each register of the stage's block. A setting is a plain value.
     elapsed : In(elapsed(panel))
         Only if the stage `counts_time` and the panel has a range of rates.
+    visible : In(panel.lanes)
+        Only if the stage `heeds_outline` and the panel has one: a flag for each pixel that can be
+        seen, one clock after its beat.
     """
 
     spec: ClassVar[BlockSpec]
@@ -56,10 +60,14 @@ class Stage(wiring.Component):
     counts_time = False
     """Whether the stage has a speed that must be the same at every frame rate."""
 
+    heeds_outline = False
+    """Whether the stage measures pixels, and so has to leave out the hidden ones."""
+
     def __init__(self, panel: Panel, members: Mapping[str, wiring.Member]) -> None:
         self.panel, self.block = panel, self.spec.block(panel)
         timed = time_port(panel) if self.counts_time else {}
-        super().__init__({"control": In(control(self.block)), **members, **timed})
+        outlined = visible_port(panel) if self.heeds_outline else {}
+        super().__init__({"control": In(control(self.block)), **members, **timed, **outlined})
 
     def taps(self) -> dict[str, Tap]:
         """The stage's results, under the model's names for them. By default, `o` for each zone."""

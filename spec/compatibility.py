@@ -121,7 +121,7 @@ def _has_first_release_optics(panel: "Panel") -> bool:
     """Whether the file leaves every optical key that came after the first release at its default.
 
     Those keys are `panel.width_mm` and `height_mm`, and `backlight.spread_step`, `spread_shape`,
-    `leds_per_zone` and `wall_reflectance`.
+    `leds_per_zone`, `wall_reflectance`, `stagger` and `absent`.
     """
     backlight = panel.backlight
     return not (
@@ -130,4 +130,6 @@ def _has_first_release_optics(panel: "Panel") -> bool:
         or backlight.spread_shape != "lambertian"
         or backlight.leds_per_zone != (1, 1)
         or backlight.wall_reflectance < 1
+        or backlight.stagger
+        or (backlight.absent and backlight.absent.values.any())
     )

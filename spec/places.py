@@ -10,7 +10,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from .formats import Flags, Floats
+from .formats import Flags, Floats, Ints
+from .grid import Grid
 from .panel import Panel
 
 
@@ -35,6 +36,21 @@ class Places:
     def complete(self) -> bool:
         """Whether every place has an LED."""
         return bool(self.present.all())
+
+
+def stand_ins(panel: Panel) -> Ints:
+    """For each place in raster order, the number of the nearest place that has an LED."""
+    places = led_places(panel)
+    y, x, present = (array.ravel() for array in (places.y, places.x, places.present))
+    nearest, leds = np.arange(len(present)), np.flatnonzero(present)
+    for place in np.flatnonzero(~present):
+        nearest[place] = leds[np.hypot(y[leds] - y[place], x[leds] - x[place]).round(9).argmin()]
+    return nearest
+
+
+def is_irregular(panel: Panel) -> bool:
+    """Whether the LEDs are anything but a whole rectangular grid."""
+    return bool(panel.backlight.stagger) or not led_places(panel).complete
 
 
 def row_shifts(panel: Panel) -> tuple[float, float]:
@@ -64,3 +80,39 @@ def visible(panel: Panel) -> Flags:
     flags = lcd.outline.visible if lcd.outline else np.ones((lcd.height, lcd.width), bool)
     flags.setflags(write=False)
     return flags
+
+
+def visible_pixels(panel: Panel) -> int:
+    """The number of pixels that can be seen."""
+    lcd = panel.lcd
+    return (
+        int((lcd.outline.ends - lcd.outline.starts).sum())
+        if lcd.outline
+        else lcd.width * lcd.height
+    )
+
+
+@lru_cache(maxsize=32)
+def visible_areas(panel: Panel, grid: Grid) -> Ints:
+    """For each cell of a grid, the number of its pixels that can be seen. It is read-only."""
+    areas = grid.count(visible(panel)) if panel.lcd.outline else grid.areas
+    areas.setflags(write=False)
+    return areas
+
+
+def visible_cells(panel: Panel, grid: Grid) -> Flags:
+    """For each cell of a grid, whether any of it can be seen."""
+    return visible_areas(panel, grid) > 0
+
+
+def cells_at_edge(panel: Panel, grid: Grid) -> Flags:
+    """For each cell of a grid, whether one of its eight neighbours is hidden or off the panel."""
+    seen = np.pad(visible_cells(panel, grid), 1)
+    return ~np.asarray(np.lib.stride_tricks.sliding_window_view(seen, (3, 3)).all(axis=(2, 3)))
+
+
+def without_hidden(panel: Panel, image: np.ndarray) -> np.ndarray:
+    """An image of (height, width, ...) in which every hidden pixel is 0, or false."""
+    if not panel.lcd.outline:
+        return image
+    return image * np.expand_dims(visible(panel), tuple(range(2, image.ndim)))

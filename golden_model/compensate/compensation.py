@@ -11,6 +11,7 @@ from ...spec.formats import Ints
 from ...spec.panel import Panel
 from ...spec.panel.sections.dimming import KNEES
 from ...spec.panel.sections.protect import Region
+from ...spec.places import visible
 from ..lib.lookup import Lookup
 from ..lib.transfer import codes_by_depth
 from ..protect.pixels import within_lines
@@ -68,6 +69,8 @@ class Compensation(Stage):
             np.empty(len(frame), np.int32),
         )
 
+        hidden = ~visible(self._panel) if self._panel.lcd.outline else None
+
         def show(lines: slice, reach: Ints | None = None) -> None:
             target = (
                 stops.planes(frame[lines]) if isinstance(stops, Lookup) else stops[:, lines].copy()
@@ -77,7 +80,8 @@ class Compensation(Stage):
             depth = np.subtract(light(lines) - gain if gain else light(lines), target, out=target)
             lowest = depth.min(axis=0)
             if reach is None:
-                line_shortfalls[lines] = self._knee.line_shortfalls(frame[lines], lowest)
+                unseen = None if hidden is None else hidden[lines]
+                line_shortfalls[lines] = self._knee.line_shortfalls(frame[lines], lowest, unseen)
             else:
                 bent = np.maximum(lowest + reach[lines, None], 0) // knee
                 for region in within_lines(protected, lines):
@@ -86,6 +90,8 @@ class Compensation(Stage):
             # A clipped pixel's three colours are dimmed alike, until the brightest just fits.
             if keep_hue:
                 depth -= np.minimum(lowest, 0, out=lowest)
+            if hidden is not None:  # such a pixel gets the greatest depth, which is black
+                np.copyto(depth, len(codes) - 1, where=hidden[lines])
             planes[:, lines] = codes.take(depth.clip(0, len(codes) - 1, out=depth), mode="wrap")
 
         height = max(1, _STRIP_PIXELS // frame.shape[1])

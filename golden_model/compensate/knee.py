@@ -13,7 +13,7 @@ from ...spec.compensate.knee import (
     SHORTFALL_SHIFT,
     knee_plan,
 )
-from ...spec.formats import Ints
+from ...spec.formats import Flags, Ints
 from ...spec.panel import Panel
 
 
@@ -28,17 +28,23 @@ class Knee:
         self._plan = knee_plan(panel)
         self._lasting, self._eases, self._eased = 0, panel.boosts, 0
 
-    def line_shortfalls(self, pixels: Ints, lowest: Ints) -> Ints:
+    def line_shortfalls(self, pixels: Ints, lowest: Ints, hidden: Flags | None = None) -> Ints:
         """Each line's worst SHORTFALL, or 0 if few of its pixels are clipped.
 
-        `lowest` is the lowest of each pixel's three depths.
+        `lowest` is the lowest of each pixel's three depths. A `hidden` pixel is not clipped, and
+        gives its neighbour no detail.
         """
+        if hidden is not None:
+            lowest = np.where(hidden, 0, lowest)
         worst = np.clip(~lowest.min(axis=1) >> SHORTFALL_SHIFT, 0, SHORTFALL.max)
         if worst.max() < CLIPPED:
             return np.zeros_like(worst)
         clipped = lowest < -(CLIPPED << SHORTFALL_SHIFT)
         red, green, blue = (pixels[:, 1:] != pixels[:, :-1]).transpose(2, 0, 1)
-        detailed = np.count_nonzero(clipped[:, 1:] & (red | green | blue), axis=1)
+        differs = red | green | blue
+        if hidden is not None:
+            differs &= ~hidden[:, :-1]
+        detailed = np.count_nonzero(clipped[:, 1:] & differs, axis=1)
         weight = np.count_nonzero(clipped, axis=1) + (DETAIL_WEIGHT - 1) * detailed
         return worst * (weight > self._plan.tolerated)
 

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...spec.decide.decider import DECIDER_STAGE, built_modes
+from ...spec.decide.decider import DECIDER_STAGE, built_modes, lacks_led
 from ...spec.formats import DUTY, Ints
+from ...spec.grid import sub_area_grid
 from ...spec.panel import Panel
 from ...spec.panel.sections.dimming import MODES
+from ...spec.places import led_places, visible_cells
 from ..measure.need import Needs
 from ..stage import Stage
 
@@ -19,6 +21,9 @@ class Decider(Stage):
 
     def __init__(self, panel: Panel) -> None:
         self._built = {MODES.index(mode): mode for mode in built_modes(panel)}
+        self._present = led_places(panel).present[..., None]
+        self._seen = visible_cells(panel, sub_area_grid(panel))[..., None]
+        self._lacks_led = lacks_led(panel)[..., None]
         super().__init__(panel)
 
     @property
@@ -30,22 +35,26 @@ class Decider(Stage):
         """The `wide` and `home` levels for the pattern stage.
 
         A sub-area's whole pattern lights `wide`, and its own zone's LED alone lights `home`. Mode
-        `curve` uses the pattern stage only for the highlight flood.
+        `curve` uses the pattern stage only for the highlight flood, and in zones that have no LED.
         """
         nothing = np.zeros_like(needs.level)
-        flooded = np.maximum(needs.level, needs.flood)
+        flood = needs.flood * self._seen
+        flooded = np.maximum(needs.level, flood)
         return {
             "max": (nothing, flooded),
             "pattern": (flooded, nothing),
-            "curve": (nothing, needs.flood),
+            "curve": (nothing, np.where(self._lacks_led, flooded, flood)),
         }.get(self.mode, (nothing, nothing))
 
-    @staticmethod
-    def decide(mode: str, patterns: Ints, rules: Mapping[str, Ints]) -> Ints:
+    def decide(self, mode: str, patterns: Ints, rules: Mapping[str, Ints]) -> Ints:
         """The duties for a frame that was measured in `mode`.
 
         Each is the larger of the pattern stage's duty and that of the mode's own stage in `rules`.
+        An absent LED's is 0.
         """
         if mode == "off":
-            return np.full_like(patterns, DUTY.one)
-        return np.maximum(patterns, rules.get("solver" if mode == "optimal" else mode, 0))
+            return np.full_like(patterns, DUTY.one) * self._present
+        return (
+            np.maximum(patterns, rules.get("solver" if mode == "optimal" else mode, 0))
+            * self._present
+        )

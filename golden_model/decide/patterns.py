@@ -5,6 +5,7 @@ import numpy as np
 from ...spec.decide.patterns import PATTERNS_STAGE, pattern_plan
 from ...spec.formats import RATE, Ints
 from ...spec.panel import Panel
+from ...spec.places import led_places, stand_ins
 from ..stage import Stage
 
 
@@ -15,16 +16,18 @@ class Patterns(Stage):
 
     def __init__(self, panel: Panel) -> None:
         self._plan = pattern_plan(panel)
+        self._stand_ins = None if led_places(panel).complete else stand_ins(panel)
         super().__init__(panel)
 
     def light(self, wide: Ints, home: Ints) -> Ints:
         """The duties, as (rows, columns, colours), that light two levels in each sub-area.
 
         The sub-area's whole pattern lights `wide`, and its own zone's LED alone lights `home`.
+        If that LED is absent, the nearest one takes its place.
         """
         kernel = self._plan.kernel
         y, x = kernel.y, kernel.x
-        drives, own_zone = self._drives()[:, x.phase], kernel.weights[..., 0, 0][:, x.phase]
+        table = np.stack([self._drives(), kernel.weights[..., 0, 0]], axis=-1)
         firsts, columns = y.fold(y.window) * x.leds, x.fold(x.window)
 
         duty = np.zeros((wide.shape[2], y.leds * x.leds), np.int64)
@@ -33,10 +36,13 @@ class Patterns(Stage):
                 self.config["light"][c[:, :, colour, None, None]] for c in (wide, home)
             )
             # Working on one row at a time keeps the arrays in the processor's cache.
-            for row, phase in enumerate(y.phase):
-                by_pattern = wide_light[row] * drives[phase] >> RATE.shift
-                requested = np.maximum(by_pattern, home_light[row] * own_zone[phase])
+            for row in range(y.groups):
+                drives, own_zone = np.moveaxis(kernel.row_weights(table, row), -1, 0)
+                by_pattern = wide_light[row] * drives >> RATE.shift
+                requested = np.maximum(by_pattern, home_light[row] * own_zone)
                 leds = firsts[row, :, None] + columns[:, None, :]
+                if self._stand_ins is not None:
+                    leds = np.where(own_zone, self._stand_ins[leds], leds)
                 np.maximum.at(plane, leds.ravel(), requested.ravel())
         return duty.T.reshape(y.leds, x.leds, -1)
 

@@ -1,10 +1,13 @@
 """Computes the light behind each pixel, by summing it at nodes and interpolating in stops."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...spec.field.field import (
     BLEND_BITS,
     FIELD_STAGE,
+    FULL_STOPS,
     NODE_BITS,
     NODE_ORIGIN,
     NODE_STOPS,
@@ -17,8 +20,9 @@ from ...spec.field.field import (
 from ...spec.formats import FACTOR, STOPS, Ints
 from ...spec.grid import Cuts
 from ...spec.panel import Panel
+from ...spec.places import led_places
 from ..lib.blur import blurred
-from ..lib.convolve import Convolution
+from ..lib.convolve import convolution
 from ..lib.derived import kept
 from ..lib.transfer import logarithm
 from ..stage import Stage
@@ -32,7 +36,7 @@ def _neighbours(cuts: Cuts) -> tuple[Ints, Ints]:
     return after, blend.astype(np.int32)
 
 
-_spread = kept(Convolution, most=2)
+_spread = kept(convolution, most=2)
 
 
 class Field(Stage):
@@ -43,6 +47,7 @@ class Field(Stage):
     def __init__(self, panel: Panel) -> None:
         self._plan = plan = field_plan(panel)
         self._y, self._x = _neighbours(plan.nodes.y), _neighbours(plan.nodes.x)
+        self._present = led_places(panel).present.astype(np.int64)
         self._runs = np.bincount(self._x[0], minlength=plan.nodes.x.cells + 1)
         super().__init__(panel)
 
@@ -59,8 +64,18 @@ class Field(Stage):
         # Full duty is one less than a power of two, so 1 is subtracted from white to match it.
         reference = logarithm((white << (FACTOR.shift - SUM_SHIFT)) - 1)
         light = logarithm(np.minimum(sums >> SUM_SHIFT, (1 << SUM_BITS) - 1))
-        nodes = np.minimum(light - reference + NODE_STOPS * STOPS.one, (1 << NODE_BITS) - 1)
+        if self._plan.kernel.variants:
+            light += FULL_STOPS - logarithm(self._full_sums(spread.gather))
+        nodes = np.clip(light - reference + NODE_STOPS * STOPS.one, 0, (1 << NODE_BITS) - 1)
         return np.pad(nodes.astype(np.int32), [(0, 0), (1, 1), (1, 1)], "edge")
+
+    def _full_sums(self, gather: Callable[[Ints], Ints]) -> Ints:
+        """Each node's sum with every LED at full duty, which the light is relative to."""
+        if "full" in self.config:
+            sums = gather(self.config["full"].reshape(self._present.shape)) >> SUM_SHIFT
+        else:  # full duty is just under 1, and the RTL multiplies by it in this way
+            sums = (gather(self._present) << FACTOR.shift - SUM_SHIFT) - 1
+        return sums % (1 << SUM_BITS)
 
     def light(self, nodes: Ints, lines: slice = slice(None)) -> Ints:
         """The light in STOPS, as (colours, lines, width), interpolated between `nodes`."""

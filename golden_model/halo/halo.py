@@ -8,6 +8,7 @@ from ...spec.halo.halo import COEFFICIENT, HALO_STAGE, PILOT_LIMIT, Ruler
 from ...spec.halo.maps import Direction, Region
 from ...spec.panel import Panel
 from ...spec.panel.sections.halo import HALO_MODES
+from ...spec.places import led_places
 from ..lib.levels import mix
 from ..measure.statistics import ZoneCounts
 from ..stage import Stage
@@ -67,9 +68,9 @@ class Halo(Stage):
         pilot = (has_floor & search.needs_pilot) * min(config["pilot"], PILOT_LIMIT)
         halo_duty = np.where(search.lit, DUTY.one, pilot)
         # A zone that is not bilevel skips the fade, so a cut to a real picture is lit at once.
-        return mix(
-            duty.astype(np.int64), halo_duty[..., None], self._blend * search.bilevel[..., None]
-        )
+        # So does an absent LED, which stays at 0.
+        blend = self._blend * (search.bilevel & led_places(self._panel).present)
+        return mix(duty.astype(np.int64), halo_duty[..., None], blend[..., None])
 
     def floor(self) -> Ints | None:
         """The lowest luminance of each pixel in STOPS, or None if no pixel has a floor.

@@ -8,6 +8,7 @@ from ...spec.formats import Ints
 from ...spec.halo.halo import profile_grids
 from ...spec.halo.maps import Direction
 from ...spec.panel import Panel
+from ...spec.places import without_hidden
 from ..lib.levels import level_of
 
 
@@ -20,14 +21,14 @@ class MotionDetector:
 
     def __init__(self, panel: Panel) -> None:
         self.direction = Direction.STILL
-        self._grids = profile_grids(panel)
+        self._panel, self._grids = panel, profile_grids(panel)
         self._profiles: list[Ints] = []
         self._votes = 0  # frames with vertical motion, less those with horizontal motion
         self._still = 0  # the time without a vote, as a span
 
     def measure(self, frame: Ints, config: Config, span: int = ONE_FRAME) -> None:
         """Compare a frame with the previous one, and update `direction`."""
-        bright = level_of(frame) >= config["motion_level"]
+        bright = without_hidden(self._panel, level_of(frame) >= config["motion_level"])
         profiles = [grid.count(bright) for grid in self._grids]
         pairs = zip(profiles, self._profiles or profiles, strict=True)
         rows, columns = (int(np.abs(now - before).sum()) for now, before in pairs)

@@ -8,6 +8,7 @@ from ...spec.grid import zone_grid
 from ...spec.halo.halo import long_zones, quadrant_entry, window
 from ...spec.halo.maps import REGION_BITS, map_count
 from ...spec.panel import Panel
+from ...spec.places import led_places
 
 
 class NeighbourSearch:
@@ -19,7 +20,8 @@ class NeighbourSearch:
     Attributes
     ----------
     bilevel, lit
-        The kind of the zone itself.
+        The kind of the zone itself. Bright pixels with no LED behind them are not bilevel, since
+        halo control could not light them.
     in_reach
         A lit zone lies within the reach.
     needs_pilot
@@ -38,6 +40,7 @@ class NeighbourSearch:
         grid, reach = zone_grid(panel), panel.halo.reach
         size = 2 * long_zones(grid.y)[:, None] + long_zones(grid.x)
         self.bilevel = middle <= config["middle_limits"][size]
+        self.bilevel &= led_places(panel).present | (bright == 0)
         self.lit = self.bilevel & (bright > 0)
         shifts = REGION_BITS * np.arange(map_count(panel))[:, None, None]
         self.regions = (config["maps"].reshape(grid.shape) >> shifts) % (1 << REGION_BITS)

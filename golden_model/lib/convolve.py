@@ -6,6 +6,20 @@ from ...spec.formats import Ints
 from ...spec.lib.kernel import Kernel
 
 
+class IrregularConvolution:
+    """`Convolution` for a kernel with variants, which has too many kinds of rows for matrices."""
+
+    def __init__(self, kernel: Kernel, table: Ints) -> None:
+        self._kernel, self._rows = kernel, kernel.rows(table)
+
+    def gather(self, leds: Ints) -> Ints:
+        return self._kernel.sums_by_rows(self._rows, leds).astype(np.int64)
+
+
+def convolution(kernel: Kernel, table: Ints) -> "Convolution | IrregularConvolution":
+    return (IrregularConvolution if kernel.variants else Convolution)(kernel, table)
+
+
 class Convolution:
     """A kernel with the weights of a table. Its sums are exact.
 

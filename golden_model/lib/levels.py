@@ -7,6 +7,7 @@ import numpy as np
 from ...spec.formats import RATE, Ints
 from ...spec.grid import Grid
 from ...spec.panel import Panel
+from ...spec.places import visible_areas, without_hidden
 from ..measure.statistics import planes
 
 
@@ -21,11 +22,15 @@ def mix(start: Any, end: Any, weight: Any) -> Ints:
 
 
 def peaks_and_means(panel: Panel, frame: Ints, grid: Grid) -> tuple[Ints, Ints]:
-    """The maximum and the mean, rounded down, of each cell. Both are (rows, columns, colours)."""
-    levels = planes(panel, frame, level_of(frame))
+    """The maximum and the mean, rounded down, of each cell. Both are (rows, columns, colours).
+
+    Only visible pixels count, and a cell that has none gives 0.
+    """
+    levels = [without_hidden(panel, plane) for plane in planes(panel, frame, level_of(frame))]
+    areas = np.maximum(visible_areas(panel, grid), 1)
     return (
         np.stack([grid.reduce(np.maximum, plane) for plane in levels], axis=-1),
-        np.stack([grid.reduce(np.add, plane) // grid.areas for plane in levels], axis=-1),
+        np.stack([grid.reduce(np.add, plane) // areas for plane in levels], axis=-1),
     )
 
 

@@ -8,6 +8,7 @@ from ...spec.formats import Ints
 from ...spec.grid import sub_area_grid
 from ...spec.measure.near_black import CODE_BITS, COUNT_BITS, MEAN_BITS, count_shift
 from ...spec.panel import Panel
+from ...spec.places import without_hidden
 
 
 class NearBlack(NamedTuple):
@@ -22,7 +23,7 @@ class NearBlack(NamedTuple):
 def measure_near_black(panel: Panel, frame: Ints, highest: int) -> NearBlack:
     """Count and sum the codes up to `highest`. With white LEDs, all three channels are pooled."""
     grid, codes = sub_area_grid(panel), frame.transpose(2, 0, 1)
-    is_near_black = codes <= highest
+    is_near_black = without_hidden(panel, frame <= highest).transpose(2, 0, 1)
     counts, totals = is_near_black.view(np.uint8), codes * is_near_black
     if panel.colours == 1:  # pooling in narrow types first is much faster
         counts = counts.sum(axis=0, dtype=np.uint8, keepdims=True)

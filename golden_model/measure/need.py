@@ -15,6 +15,7 @@ from ...spec.measure.need import (
     SETTLING_FRAMES,
     SMOOTHING_BITS,
     blink_bits,
+    voters,
 )
 from ...spec.panel import Panel
 from ..lib.surround import largest_around
@@ -70,7 +71,7 @@ class Need(Stage):
         self._frames_left, self._waiting = np.zeros(shape, np.int64), np.zeros(shape, bool)
         self._blinking = np.zeros(shape, bool)
         self._blink_bits, self._first = blink_bits(panel), True
-        self._brightens = False
+        self._brightens, self._voters = False, voters(panel)
         self.scene = Scene()
 
     def update(self, level: Ints, highlight_pixels: Ints) -> Needs:
@@ -122,7 +123,7 @@ class Need(Stage):
         def count(flags: Flags) -> int:
             return int(flags.any(axis=2).sum())
 
-        config, cells = self.config, change[..., 0].size
+        config, cells = self.config, self._voters
         cut = self._first or count(magnitude >= config["cut_step"]) > config["cut_count"]
         # Grain moves levels both ways. A slow fade up moves them one way, and must not be smoothed.
         self._brightens = count(change > 0) - count(change < 0) > cells >> BRIGHTENING_BITS

@@ -19,6 +19,7 @@ from ...spec.measure.prediction import (
     black_shift,
 )
 from ...spec.panel import Panel
+from ...spec.places import cells_at_edge, visible_cells
 from ..lib.surround import largest_around
 from ..stage import Stage
 from .feedback import Feedback
@@ -51,8 +52,8 @@ class Prediction(Stage):
         self._panel, self._fitted = panel, fitted
         self._scale, self._black_shift = panel.lcd.bits - 8, black_shift(panel)
         shape = (*sub_area_grid(panel).shape, panel.colours)
-        self._at_edge = np.ones(shape, bool)
-        self._at_edge[1:-1, 1:-1] = False
+        self._seen = visible_cells(panel, sub_area_grid(panel))[..., None]
+        self._at_edge = cells_at_edge(panel, sub_area_grid(panel))[..., None]
         self._activity, self._target = np.zeros(shape, np.int64), np.zeros((3, *shape), np.int64)
         self._feedback, self._first = Feedback(panel, fitted), True
 
@@ -64,7 +65,8 @@ class Prediction(Stage):
     def update(self, areas: SubAreas, needs: Needs, scene: Scene) -> Target:
         """Take in one frame's statistics and filtered levels, and return the solver's targets."""
         fitted, level = self._fitted, needs.level
-        size, black = np.frexp(areas.highlight_pixels)[1] - 1, areas.black >> self._black_shift
+        size = np.frexp(np.maximum(areas.highlight_pixels, 1))[1] - 1
+        black = areas.black >> self._black_shift
         on_black = black >> BLACK_BITS - ON_BLACK_BITS
         if areas.near_black:
             black = on_black << CLASS_BITS | near_black_classes(self._panel, areas.near_black)
@@ -87,6 +89,7 @@ class Prediction(Stage):
         local_margin = misses + (activity >> fitted.local_shift)
         margin = np.minimum((shared_margin * headroom >> 8) + local_margin, limit)
         predicted_level = np.minimum(estimate + (margin << self._scale), self._panel.max_code)
+        predicted_level *= self._seen
         # Under half of a neighbour's level, it is the neighbour's highlight that may be clipped
         # here.
         size = np.where(
@@ -121,7 +124,8 @@ class Prediction(Stage):
     def _motion_estimate(self, level: Ints, activity: Ints, brightest: Ints) -> Ints:
         """The level that each sub-area will have if a brighter neighbour moves in.
 
-        At the panel's edge, something as bright as the last frame's highest level may enter.
+        At the panel's edge or outline, something as bright as the last frame's highest level may
+        enter.
         """
         if not self.config["reach"]:
             return level

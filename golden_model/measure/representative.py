@@ -6,6 +6,7 @@ from ...spec.formats import LINEAR, RATE, Ints
 from ...spec.grid import sub_area_grid
 from ...spec.measure.representative import REPRESENTATIVE_STAGE
 from ...spec.panel import Panel
+from ...spec.places import visible_areas, without_hidden
 from ..lib.transfer import encode_linear
 from ..stage import Stage
 
@@ -26,11 +27,12 @@ class Representative(Stage):
     def _measure(self, level: Ints) -> Ints:
         grid, config = self._grid, self.config
         luminance = config["linear"].astype(np.uint16).take(level)
+        seen, gaps = (without_hidden(self._panel, it) for it in (luminance, ~luminance))
+        areas = visible_areas(self._panel, grid)
         total = (
-            config["maximum"] * grid.reduce(np.maximum, luminance)
-            + config["mean"] * (grid.reduce(np.add, luminance) // grid.areas)
-            + config["minimum"] * grid.reduce(np.minimum, luminance)
+            config["maximum"] * grid.reduce(np.maximum, seen)
+            + config["mean"] * (grid.reduce(np.add, seen) // np.maximum(areas, 1))
+            + config["minimum"] * (LINEAR.max - grid.reduce(np.maximum, gaps))
         )
-        return encode_linear(
-            self._panel, config["encode"], np.minimum(total >> RATE.shift, LINEAR.max)
-        )
+        total = np.minimum(total >> RATE.shift, LINEAR.max)
+        return encode_linear(self._panel, config["encode"], total) * (areas > 0)

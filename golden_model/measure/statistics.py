@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...spec.formats import Ints
-from ...spec.grid import sub_area_grid, zone_grid
+from ...spec.formats import Flags, Ints
+from ...spec.grid import Grid, sub_area_grid, zone_grid
 from ...spec.measure.statistics import (
     HIGHLIGHT_BITS,
     MAX_HIGHLIGHT_PIXELS,
@@ -13,6 +13,7 @@ from ...spec.measure.statistics import (
     counted,
 )
 from ...spec.panel import Panel
+from ...spec.places import visible_areas, without_hidden
 from ..stage import Stage
 from .near_black import NearBlack
 
@@ -67,12 +68,12 @@ class Statistics(Stage):
         none: Ints = np.zeros(zones.shape, np.int64)
         dark, middle, bright = none, none, none
         if built.bright:
-            dark = zones.count(level <= config["dark"])
-            bright = zones.count(level >= config["bright"])
-            middle = np.maximum(zones.areas - dark - bright, 0)
+            dark = self._count(zones, level <= config["dark"])
+            bright = self._count(zones, level >= config["bright"])
+            middle = np.maximum(visible_areas(self._panel, zones) - dark - bright, 0)
         above = np.zeros((*zones.shape, len(self._panel.statistics.bin_edges)), np.int64)
         for n in range(above.shape[2] * built.above):
-            above[..., n] = zones.count(level >= config[f"edge_{n}"])
+            above[..., n] = self._count(zones, level >= config[f"edge_{n}"])
         return ZoneCounts(dark * built.dark, middle, bright, above)
 
     def measure(self, levels: list[Ints]) -> SubAreas:
@@ -83,8 +84,12 @@ class Statistics(Stage):
 
     def _measure(self, level: Ints) -> tuple[Ints, Ints, Ints]:
         grid, low_bits = self._grid, self._panel.lcd.bits - HIGHLIGHT_BITS
-        maximum = grid.reduce(np.maximum, level)
+        maximum = grid.reduce(np.maximum, without_hidden(self._panel, level))
         threshold = (maximum >> low_bits << low_bits).astype(level.dtype)
         in_highlight = level >= threshold.repeat(grid.x.sizes, axis=1).repeat(grid.y.sizes, axis=0)
-        highlight_pixels = np.minimum(grid.count(in_highlight), MAX_HIGHLIGHT_PIXELS)
-        return maximum, highlight_pixels, grid.count(level <= self.config["black"])
+        highlight_pixels = np.minimum(self._count(grid, in_highlight), MAX_HIGHLIGHT_PIXELS)
+        return maximum, highlight_pixels, self._count(grid, level <= self.config["black"])
+
+    def _count(self, grid: Grid, marks: Flags) -> Ints:
+        """The marked pixels of each cell. A hidden pixel is not even counted as black."""
+        return grid.count(without_hidden(self._panel, marks))

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...spec.formats import Ints
 from ...spec.panel import Panel
+from ...spec.places import visible_areas, without_hidden
 from ...spec.remap.grey import (
     CORRECTION_FRACTION,
     GREY_STAGE,
@@ -42,7 +43,7 @@ class Grey(RemapStage):
 
     def measure(self, frame: Ints) -> None:
         """Sum each tile. The tiles are grouped only in `update`, because the mode may change."""
-        self._totals = self._grid.reduce(np.add, level_of(frame))
+        self._totals = self._grid.reduce(np.add, without_hidden(self._panel, level_of(frame)))
 
     def update(self) -> None:
         """Choose each region's correction by its mean, and work out every pixel's offset."""
@@ -56,7 +57,8 @@ class Grey(RemapStage):
         """Each region's mean level, rounded down. A region that the mode lacks reads as white."""
         members = [regions == region for region in range(len(self.means))]
         totals = np.array([self._totals[member].sum() for member in members])
-        areas = np.array([self._grid.areas[member].sum() for member in members])
+        tiles = visible_areas(self._panel, self._grid)
+        areas = np.array([tiles[member].sum() for member in members])
         return np.where(areas, totals // np.maximum(areas, 1), self._panel.max_code)
 
     def _blend(self, tiles: Ints) -> Ints:

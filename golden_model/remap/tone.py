@@ -6,6 +6,7 @@ from ...spec.admit.frame_rate import has_range
 from ...spec.formats import FACTOR, RATE, Ints
 from ...spec.panel import Panel
 from ...spec.panel.sections.curves import TONE_MODES
+from ...spec.places import visible
 from ...spec.remap.tone import BIN_BITS, BINS, TONE_STAGE, share_scale
 from ..lib.levels import level_of, mix
 from ..stage import RemapStage
@@ -32,6 +33,8 @@ class Tone(RemapStage):
     def measure(self, frame: Ints) -> None:
         """Take the histogram of the levels, with each bin as its share of the picture."""
         bins = level_of(frame) >> self._panel.lcd.bits - BIN_BITS
+        if self._panel.lcd.outline:
+            bins = bins[visible(self._panel)]
         before, factor, after = share_scale(self._panel)
         self._shares = (np.bincount(bins.ravel(), minlength=BINS) >> before) * factor >> after
 

@@ -16,6 +16,7 @@ from ...spec.measure.near_black import COUNT_BITS, MEAN_BITS
 from ...spec.measure.prediction import ON_BLACK_BITS, SIZE_BITS, black_bits
 from ...spec.measure.statistics import HIGHLIGHT_BITS
 from ...spec.panel import Panel
+from ...spec.places import led_places
 from ...spec.solver.bands import band_matrices
 from ...spec.solver.plan import solver_plan
 from ...spec.solver.solver import (
@@ -24,6 +25,8 @@ from ...spec.solver.solver import (
     GROWTH_SHIFT,
     KICK_BITS,
     KICK_FRACTION,
+    LIGHT_FRACTION,
+    LIGHT_GAIN,
     LOSS,
     PAUSE_BITS,
     PRICE_OFFSET,
@@ -69,6 +72,8 @@ class Solver(Stage):
         self._leds = [
             slice(r * columns, (r + plan.led_rows) * columns) for r in plan.first_led_rows
         ]
+        places = led_places(panel)
+        self._present = None if places.complete else places.present.reshape(-1, 1)
         super().__init__(panel)
 
         by_band = (plan.bands, sub_area_grid(panel).cells // plan.bands, panel.colours)
@@ -140,11 +145,19 @@ class Solver(Stage):
         for band in bands:
             # The matrix products are exact, because all their sums stay below 2 ** 53.
             spread, leds = matrices[band], self._leds[band]
-            light = (spread @ self._effective_duty[leds]).astype(np.int64) >> FACTOR.shift
+            light = self._light(band, (spread @ self._effective_duty[leds]).astype(np.int64))
             leaking_light = light if onset is None else np.maximum(light - onset[band], 0)
             leak_demand = leaking_light * leak_cost[band] >> DUTY.shift
             change = self._update_demand(band, light, required[band], loss[band], leak_demand)
             self._step_duties(leds, (spread.T @ change).astype(np.int64))
+
+    def _light(self, band: int, sums: Ints) -> Ints:
+        """The light behind a band's sub-areas, relative to all LEDs at full duty."""
+        if not self._plan.kernel.variants:
+            return sums >> FACTOR.shift
+        gains = self.config["gains"].reshape(self._plan.bands, -1, 1)[band]
+        fine = sums >> FACTOR.shift - LIGHT_FRACTION
+        return np.minimum(fine * gains >> LIGHT_GAIN.shift + LIGHT_FRACTION, DUTY.max)
 
     def _update_demand(
         self, band: int, light: Ints, required: Ints, loss: Ints, leak_demand: Ints
@@ -183,5 +196,7 @@ class Solver(Stage):
             + (kick + RATE.one // 2 >> RATE.shift)
             - charge
         )
+        if self._present is not None:
+            stepped *= self._present[leds]
         self._duty[leds] = _clip(stepped, 0, self._ceiling)
         self._effective_duty[leds] = _clip(self._duty[leds] + self._tail_light[leds], 0, DUTY.max)

@@ -17,6 +17,7 @@ from ...spec.panel.sections.dimming import KNEES
 from ..admit.timekeeper import pass_time
 from ..lib.pipeline import clocked, delay, delay_flag, larger, saturate, smaller, tree
 from ..lib.ram import READ_CLOCKS, look_up_each
+from ..lib.raster import pass_visible, visible_lanes
 from ..lib.transfer import ENCODE_CLOCKS, encode
 from ..ports import TARGET_LEAD, flow, pixels, stops
 from ..stage import Stage, Tap
@@ -62,6 +63,7 @@ class Compensation(Stage):
     """
 
     spec = COMPENSATION_STAGE
+    heeds_outline = True
 
     def __init__(self, panel: Panel) -> None:
         self.light_lag = -TARGET_LEAD if takes_exact_stops(panel) else READ_CLOCKS
@@ -91,11 +93,14 @@ class Compensation(Stage):
         lowest_lag = self.light_lag + self._adjusts + 1 + _LOWEST_CLOCKS
         m.submodules.knee = knee = Knee(self.panel, lowest_lag)
         pass_time(m, self, knee)
+        pass_visible(m, self, knee)
+        shifted_lag = lowest_lag - _LOWEST_CLOCKS + _SHIFT_CLOCKS + 1
+        visible = visible_lanes(m, self, self.panel.lanes, shifted_lag)
         protected: Any = [None] * self.panel.lanes
         if self.panel.protect.regions:
             protected = delay(m, self.protected, lowest_lag - self.light_lag + 1)
-        inputs = self._targets(m), self.light, self.floor, protected
-        for target, lights, floor, flag, lowest, sink in zip(
+        inputs = self._targets(m), self.light, self.floor, protected, visible
+        for target, lights, floor, flag, seen, lowest, sink in zip(
             *inputs, knee.lowest, self.o.payload, strict=True
         ):
             light = list(lights)
@@ -111,7 +116,10 @@ class Compensation(Stage):
             common_shift = self._common_shift(m, lowest, knee.reach, flag)
             for depth, code in zip(depths, sink, strict=True):
                 shifted = clocked(m, delay(m, depth, _SHIFT_CLOCKS) - common_shift, "shifted")
-                reachable = clocked(m, saturate(shifted, DEPTH_BITS))
+                reachable = saturate(shifted, DEPTH_BITS)
+                if self.panel.lcd.outline:  # a hidden pixel gets the greatest depth, which is black
+                    reachable = Mux(seen, reachable, (1 << DEPTH_BITS) - 1)
+                reachable = clocked(m, reachable)
                 m.d.comb += code.eq(
                     encode(m, len(code), table("encode"), control.encode, reachable)
                 )

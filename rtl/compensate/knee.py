@@ -36,6 +36,8 @@ from ..lib.pipeline import (
     tree,
     tree_clocks,
 )
+from ..lib.presence import or_zero
+from ..lib.raster import visible_lanes, visible_port
 from ..ports import LINE_GAP, flow, pixels, time_port
 
 _COMPARED_BITS = 24
@@ -59,6 +61,8 @@ class Knee(wiring.Component):
     lowest : In(ArrayLayout(signed(STOPS.bits + 3), panel.lanes))
         The lowest of each pixel's three depths, `lag` clocks after `i`. It is negative where the
         pixel is clipped.
+    visible : In(panel.lanes)
+        Only with an outline. A hidden pixel is not clipped, and gives its neighbour no detail.
     start : In(1)
         A pulse before each frame that is compensated.
     limited : In(1)
@@ -82,6 +86,7 @@ class Knee(wiring.Component):
                 "limited": In(1),
                 "reach": Out(SHORTFALL.bits),
                 **(time_port(panel) if panel.boosts else {}),
+                **visible_port(panel),
             }
         )
 
@@ -138,9 +143,16 @@ class Knee(wiring.Component):
         """A line's worst shortfall, whether it needs a knee, and a pulse when both are final."""
         panel, tolerated = self._panel, self._plan.tolerated
         _, last = count(m, self.i.valid, panel.line_beats, "beat")
+        visible, details = visible_lanes(m, self, panel.lanes, self._lag), self._details(m, last)
         shortfalls = [
-            saturate(~depth.shift_right(SHORTFALL_SHIFT), SHORTFALL.bits) for depth in self.lowest
+            or_zero(seen, saturate(~depth.shift_right(SHORTFALL_SHIFT), SHORTFALL.bits))
+            for depth, seen in zip(self.lowest, visible, strict=True)
         ]
+        if panel.lcd.outline:
+            seen_before = Signal(reset_less=True)
+            with m.If(delay_flag(m, self.i.valid, self._lag)):
+                m.d.sync += seen_before.eq(visible[-1])
+            details &= Cat(seen_before, *visible[:-1])
         for lane in range(panel.lanes - panel.spare_lanes, panel.lanes):
             shortfalls[lane] = Mux(delay_flag(m, last, self._lag), 0, shortfalls[lane])
         weights = [
@@ -149,7 +161,7 @@ class Knee(wiring.Component):
                 Mux(detailed, DETAIL_WEIGHT, 1),
                 0,
             )
-            for pixel_shortfall, detailed in zip(shortfalls, self._details(m, last), strict=True)
+            for pixel_shortfall, detailed in zip(shortfalls, details, strict=True)
         ]
         beat_worst = tree(
             m,

@@ -14,6 +14,7 @@ from ..lib.levels import MIX_CLOCKS, burst, mix
 from ..lib.meter import Meter, Steadier
 from ..lib.pipeline import clocked, delay, delay_flag, smaller
 from ..lib.ram import READ_CLOCKS, look_up
+from ..lib.raster import pass_visible
 from ..measure.statistics import counts_latency
 from ..ports import flow, pixels, zone_counts, zone_flow
 from ..stage import Stage, Tap
@@ -35,6 +36,7 @@ class Curve(Stage):
     """
 
     spec = CURVE_STAGE
+    heeds_outline = True
 
     latency = 3 * READ_CLOCKS + 2
 
@@ -62,6 +64,7 @@ class Curve(Stage):
         panel, control = self.panel, self.control
         m.submodules.meter = meter = self._meter
         m.submodules.levels = levels = self._levels
+        pass_visible(m, self, meter)
 
         # One datapath serves every `figure`, as a blend of the mean and the peak. The percentile is
         # a cap on the peak.

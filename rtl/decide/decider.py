@@ -5,11 +5,15 @@ from typing import Any
 from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib.wiring import In, Out
 
-from ...spec.decide.decider import DECIDER_STAGE, built_modes
+from ...spec.decide.decider import DECIDER_STAGE, built_modes, lacks_led
 from ...spec.formats import DUTY, STOPS
+from ...spec.grid import sub_area_grid
 from ...spec.panel import Panel
 from ...spec.panel.sections.dimming import MODES
-from ..lib.pipeline import clocked, delay_flag, larger
+from ...spec.places import led_places, visible_cells
+from ..lib.pipeline import clocked, delay, delay_flag, larger
+from ..lib.presence import each_has_led, or_zero
+from ..lib.raster import next_flag
 from ..ports import needs_flow, request_flow, zone_flow
 from ..stage import Stage
 
@@ -30,7 +34,7 @@ class Decider(Stage):
     patterns, solver, curve, global_ : In(zone_flow(panel))
         The duties of each method, all in the same clocks. A method that is not built stays idle.
     o : Out(zone_flow(panel))
-        The selected duties, `cycles` clocks after `patterns`.
+        The selected duties, `cycles` clocks after `patterns`. An absent LED's is 0.
     global_gain : In(signed(18))
         The extra gain for the pixels that mode `global` has chosen, in STOPS.
     gain : Out(signed(18))
@@ -40,10 +44,11 @@ class Decider(Stage):
     spec = DECIDER_STAGE
 
     tail = 2
-    cycles = 2
 
     def __init__(self, panel: Panel) -> None:
         self._built = built_modes(panel)
+        self._masks = int(not led_places(panel).complete)
+        self.cycles = 2 + self._masks
         members = {
             "needs": In(needs_flow(panel)),
             "requests": Out(request_flow(panel)),
@@ -77,11 +82,17 @@ class Decider(Stage):
                     result |= Mux(flags[mode], values[mode], 0)
             return result
 
+        panel, valid = self.panel, self.needs.valid
+        seen = next_flag(m, visible_cells(panel, sub_area_grid(panel)), valid)
+        for_curve = "curve" in self._built and lacks_led(panel).any()
+        unlit = next_flag(m, lacks_led(panel), valid) if for_curve else None
         for needs, requests in zip(self.needs.payload, self.requests.payload, strict=True):
+            flood = or_zero(seen, needs.flood)
+            levels = {} if unlit is None else {"curve": Mux(unlit, needs.level, 0)}
             wide = when(selected, {"pattern": needs.level})
-            home = when(selected, {"max": needs.level})
-            wide_flood = when(selected, {"pattern": needs.flood})
-            home_flood = when(selected, {"max": needs.flood, "curve": needs.flood})
+            home = when(selected, {"max": needs.level} | levels)
+            wide_flood = when(selected, {"pattern": flood})
+            home_flood = when(selected, {"max": flood, "curve": flood})
             m.d.sync += [
                 requests.wide.eq(larger(clocked(m, wide), clocked(m, wide_flood))),
                 requests.home.eq(larger(clocked(m, home), clocked(m, home_flood))),
@@ -89,10 +100,12 @@ class Decider(Stage):
 
         methods = {"optimal": self.solver, "curve": self.curve, "global": self.global_}
         off = ~Cat(*measured.values()).any()
+        present = each_has_led(m, panel, self.patterns.valid)
         for colour, duty in enumerate(self.o.payload):
             rules = {mode: method.payload[colour] for mode, method in methods.items()}
             rule = clocked(m, Mux(off, DUTY.one, when(measured, rules)))
-            m.d.sync += duty.eq(larger(rule, clocked(m, self.patterns.payload[colour])))
+            chosen = larger(rule, clocked(m, self.patterns.payload[colour]))
+            m.d.sync += duty.eq(or_zero(present, delay(m, chosen, self._masks)))
 
         if "global" in measured:
             shown = Signal()

@@ -13,6 +13,7 @@ from ..lib.levels import burst, largest
 from ..lib.meter import Meter, Steadier
 from ..lib.pipeline import clocked, delay_flag, smaller
 from ..lib.ram import READ_CLOCKS, look_up
+from ..lib.raster import pass_visible
 from ..ports import flow, pixels, zone_flow
 from ..stage import Stage, Tap
 
@@ -33,6 +34,7 @@ class GlobalDimming(Stage):
     """
 
     spec = GLOBAL_STAGE
+    heeds_outline = True
 
     latency = 2 * READ_CLOCKS + 2
 
@@ -58,6 +60,7 @@ class GlobalDimming(Stage):
         m = Module()
         m.submodules.meter = meter = self._meter
         m.submodules.levels = levels = self._levels
+        pass_visible(m, self, meter)
         frame = Signal.like(meter.o.payload)
         with m.If(levels.o.valid):
             m.d.sync += frame.eq(levels.o.payload.as_value())

@@ -10,6 +10,7 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 from ...spec.decide.patterns import PATTERNS_STAGE, pattern_plan
 from ...spec.formats import LINEAR, RATE
 from ...spec.panel import Panel
+from ...spec.places import led_places, stand_ins
 from ..lib.accumulator import Accumulator
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
@@ -76,9 +77,14 @@ class Patterns(Stage):
 
         # The accumulator needs each address ahead of its value, to read its RAM.
         early = self._request_clocks - Accumulator.lead
+        led = delay(m, walker.led, early)
+        if not led_places(self.panel).complete:  # the nearest LED lights a zone that has none
+            assert early == READ_CLOCKS + self._mix_clocks
+            stand_in = delay(m, rom(m, stand_ins(self.panel), walker.led), self._mix_clocks)
+            led = Mux(own_zone, stand_in, led)
         m.d.comb += [
             walker.go.eq(delay_flag(m, self.i.valid, self._codes)),
-            duties.addr.eq(delay(m, walker.led, early)),
+            duties.addr.eq(led),
             duties.valid.eq(delay_flag(m, walker.valid, early)),
             duties.drain.eq(self.start),
         ]

@@ -6,6 +6,7 @@ from amaranth.hdl import Array, Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out, connect, flipped
 
+from ...spec.blocks import Table
 from ...spec.field.field import (
     BLEND_BITS,
     FIELD_STAGE,
@@ -111,7 +112,10 @@ class Field(Stage):
 
     def elaborate(self, platform: Any) -> Module:
         m, panel, grid = Module(), self.panel, self._plan.nodes
-        m.submodules.nodes = nodes = Nodes(panel, self._plan, self.block.table("spread"))
+        full = next((table for table in self.block.all(Table) if table.name == "full"), None)
+        m.submodules.nodes = nodes = Nodes(panel, self._plan, self.block.table("spread"), full)
+        if full:
+            connect(m, flipped(self.control.full), nodes.full)
         emitted = flipped(self.emitted)
         if self._plan.tail:
             m.submodules.blur = blur = Blur(self._plan.tail, self.block, panel.colours)

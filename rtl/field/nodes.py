@@ -7,12 +7,13 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ...spec.blocks import Table
-from ...spec.field.field import NODE_BITS, NODE_STOPS, SUM_BITS, SUM_SHIFT, FieldPlan
+from ...spec.field.field import FULL_STOPS, NODE_BITS, NODE_STOPS, SUM_BITS, SUM_SHIFT, FieldPlan
 from ...spec.formats import EMITTED, FACTOR, STOPS
 from ...spec.panel import Panel
 from ..lib.gather import Gather
 from ..lib.pipeline import clocked, count, delay, delay_flag, saturate
-from ..lib.ram import Ram
+from ..lib.presence import has_led
+from ..lib.ram import Ram, look_up
 from ..lib.transfer import logarithm, logarithm_clocks
 from ..ports import flow, ram_port, table_write, zone_flow
 
@@ -33,6 +34,9 @@ class Nodes(wiring.Component):
     With a long tail, `emitted` comes slowly from the blur, and each row of nodes starts as soon as
     the LEDs within its reach have arrived. A row waits if it would overwrite one that is in use.
 
+    With staggered or absent LEDs, each node's sum at full duty is gathered beside its real one. It
+    follows through the same logarithm, and is subtracted.
+
     Members
     -------
     emitted : In(zone_flow(panel, 17))
@@ -46,14 +50,19 @@ class Nodes(wiring.Component):
         The light that counts as white, as a FACTOR.
     weights : In(table_write(table))
         The host's write port for the table `spread`.
+    full : In(table_write(full))
+        The host's write port for the table `full`, if there is one.
     row_below : In(range(rows of nodes + 1))
         The row of nodes just below the raster's current line.
     o : Out(flow(ArrayLayout(NODE_BITS, colours)))
         The nodes.
     """
 
-    def __init__(self, panel: Panel, plan: FieldPlan, table: Table) -> None:
+    def __init__(
+        self, panel: Panel, plan: FieldPlan, table: Table, full: Table | None = None
+    ) -> None:
         self._plan, self._table, self._zones = plan, table, panel.zones
+        self._panel, self._full = panel, full
         super().__init__(
             {
                 "emitted": In(zone_flow(panel, EMITTED.bits)),
@@ -63,14 +72,20 @@ class Nodes(wiring.Component):
                 "weights": In(table_write(table)),
                 "row_below": In(range(plan.nodes.y.cells + 1)),
                 "o": Out(flow(data.ArrayLayout(NODE_BITS, panel.colours))),
+                **({"full": In(table_write(full))} if full else {}),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m, kernel = Module(), self._plan.kernel
+        full_bits = self._full.bits if self._full else int(kernel.variants is not None)
         m.submodules.gather = gather = Gather(
-            kernel, self._table, self.emitted.payload.shape(), SUM_SHIFT
+            kernel, self._table, self.emitted.payload.shape(), SUM_SHIFT, full_bits
         )
+        if self._full:
+            m.d.comb += gather.full.eq(look_up(m, self._full, self.full, gather.leds.addr))
+        elif full_bits:
+            m.d.comb += gather.full.eq(has_led(m, self._panel, gather.leds.addr))
         connect(m, flipped(self.weights), gather.weights)
 
         active = Signal()
@@ -93,15 +108,22 @@ class Nodes(wiring.Component):
         # In the clocks between nodes, the same logic takes the logarithm of white. Full duty is one
         # less than a power of two, so 1 is subtracted from white to match it.
         white = clocked(m, saturate(self.white.shift_left(FACTOR.shift - SUM_SHIFT) - 1, SUM_BITS))
-        is_node = delay_flag(m, gather.o.valid, _STOPS)
-        for total, node in zip(gather.o.payload, self.o.payload, strict=True):
-            light = logarithm(m, delay(m, Mux(gather.o.valid, total, white), _CHOSEN))
+        is_sum = gather.o.valid | gather.totals if full_bits else gather.o.valid
+        is_white = ~delay_flag(m, is_sum, _STOPS)
+        lights = [
+            logarithm(m, delay(m, Mux(is_sum, it, white), _CHOSEN)) for it in gather.o.payload
+        ]
+        dividing = kernel.parallelism + 1 if full_bits else 0
+        for light, node in zip(lights, self.o.payload, strict=True):
             from_white = Signal(range(NODE_STOPS * STOPS.one + 1), reset_less=True)
-            with m.If(~is_node):
+            with m.If(is_white):
                 m.d.sync += from_white.eq(NODE_STOPS * STOPS.one - light)
             relative = clocked(m, light + from_white, "relative")
+            if full_bits:
+                gain = clocked(m, FULL_STOPS - lights[0], "gain")
+                relative = clocked(m, delay(m, relative, kernel.parallelism) + gain, "divided")
             m.d.sync += node.eq(saturate(relative, NODE_BITS))
-        m.d.comb += self.o.valid.eq(delay_flag(m, is_node, _NODE - _STOPS))
+        m.d.comb += self.o.valid.eq(delay_flag(m, gather.o.valid, _NODE + dividing))
         return m
 
     def _store(self, m: Module, gather: Gather) -> Value:

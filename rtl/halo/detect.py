@@ -9,7 +9,9 @@ from ...spec.blocks import Block
 from ...spec.grid import zone_grid
 from ...spec.halo.halo import long_zones
 from ...spec.panel import Panel
+from ...spec.places import led_places
 from ..lib.pipeline import clocked, delay, delay_flag
+from ..lib.presence import each_has_led
 from ..lib.ram import READ_CLOCKS, look_up
 from ..ports import flow, zone_counts
 from .parts import ZONE_KIND, HaloPart, RasterCounter, zone_plane
@@ -46,10 +48,14 @@ class BilevelDetector(HaloPart):
         limits = self.block.table("middle_limits")
         # Clock 1: the zone's size. Clock 3: the limit for that size. Clock 4: the comparison.
         limit = look_up(m, limits, self.control.middle_limits, clocked(m, Cat(wide, tall)))
-        bilevel = clocked(m, delay(m, counts.middle, self.latency - 1) <= limit)
+        few = delay(m, counts.middle, self.latency - 1) <= limit
+        bright = delay(m, counts.bright.any(), self.latency - 1)
+        if not led_places(self.panel).complete:  # halo control could not light such a zone
+            few &= ~bright | clocked(m, each_has_led(m, self.panel, self.i.valid))
+        bilevel = clocked(m, few)
         m.d.comb += [
             self.o.payload.bilevel.eq(bilevel),
-            self.o.payload.lit.eq(bilevel & delay(m, counts.bright.any(), self.latency)),
+            self.o.payload.lit.eq(bilevel & clocked(m, bright)),
             self.o.valid.eq(delay_flag(m, self.i.valid, self.latency)),
         ]
         return m

@@ -12,9 +12,13 @@ from ...spec.halo.halo import HALO_STAGE, PILOT_LIMIT
 from ...spec.halo.maps import Direction
 from ...spec.panel import Panel
 from ...spec.panel.sections.halo import HALO_MODES
+from ...spec.places import led_places
 from ..admit.timekeeper import over_span, pass_time
 from ..lib.levels import MIX_CLOCKS, mix
 from ..lib.pipeline import clocked, delay, delay_flag, smaller
+from ..lib.presence import each_has_led
+from ..lib.ram import READ_CLOCKS
+from ..lib.raster import pass_visible
 from ..ports import flow, pixels, stops, zone_counts, zone_flow
 from ..stage import Stage
 from .corners import Corners
@@ -49,6 +53,7 @@ class Halo(Stage):
     """
 
     spec = HALO_STAGE
+    heeds_outline = True
     counts_time = True
 
     latency = Floor.latency
@@ -92,6 +97,7 @@ class Halo(Stage):
             m.submodules.motion = motion
             motion.connect_control(m, self.control)
             pass_time(m, self, motion)
+            pass_visible(m, self, motion)
             wiring.connect(m, wiring.flipped(self.video), motion.i)
             m.d.comb += [
                 search.direction.eq(Mux(selected("motion"), motion.direction, Direction.STILL)),
@@ -134,7 +140,10 @@ class Halo(Stage):
         unlit = Mux(zone.has_floor & zone.found.needs_pilot, pilot, 0)
         halo_duty = clocked(m, Mux(zone.found.lit, DUTY.one, unlit))
         # A zone that is not bilevel skips the fade, so a cut to a real picture is lit at once.
-        zone_blend = clocked(m, Mux(zone.found.bilevel, blend, 0))
+        blends = zone.found.bilevel
+        if not led_places(self.panel).complete:  # so does an absent LED, which stays at 0
+            blends &= delay(m, each_has_led(m, self.panel, self.i.valid), ZONE_CLOCKS - READ_CLOCKS)
+        zone_blend = clocked(m, Mux(blends, blend, 0))
         for duty, blended in zip(self.i.payload, self.o.payload, strict=True):
             m.d.comb += blended.eq(mix(m, delay(m, duty, ZONE_CLOCKS + 1), halo_duty, zone_blend))
         m.d.comb += self.o.valid.eq(delay_flag(m, self.i.valid, self.cycles))

@@ -14,7 +14,9 @@ from ...spec.halo.maps import Direction
 from ...spec.panel import Panel
 from ..admit.timekeeper import keeps_time
 from ..lib.pipeline import clocked, count, delay, delay_flag
+from ..lib.presence import or_zero
 from ..lib.ram import READ_CLOCKS, Ram
+from ..lib.raster import visible_lanes, visible_port
 from ..lib.reducer import Reducer, Sum
 from ..ports import flow, pixels, time_port
 from .parts import HaloPart
@@ -37,6 +39,8 @@ class MotionDetector(HaloPart):
     -------
     i : In(flow(pixels(panel)))
         The video that is being measured.
+    visible : In(panel.lanes)
+        Only with an outline.
     elapsed : In(elapsed(panel))
         Only with a range of rates. The time without motion is then a sum of spans.
     direction : Out(range(len(Direction)))
@@ -61,7 +65,8 @@ class MotionDetector(HaloPart):
             panel,
             block.only("motion_level", "motion_margin", "motion_frames", "still_frames"),
             {"i": In(flow(pixels(panel))), "direction": Out(range(len(Direction)))}
-            | time_port(panel),
+            | time_port(panel)
+            | visible_port(panel),
         )
 
     def elaborate(self, platform: Any) -> Module:
@@ -70,9 +75,10 @@ class MotionDetector(HaloPart):
         m.submodules.rows, m.submodules.columns = self._profiles
         # Clock 1: each code against the threshold. Clock 2: whether any colour of a pixel passed.
         valid = delay_flag(m, self.i.valid, 2)
+        passed = (Cat(code >= control.motion_level for code in pixel) for pixel in self.i.payload)
         bright = Cat(
-            clocked(m, clocked(m, Cat(code >= control.motion_level for code in pixel)).any())
-            for pixel in self.i.payload
+            clocked(m, or_zero(seen, clocked(m, codes).any()))
+            for codes, seen in zip(passed, visible_lanes(m, self, self.panel.lanes, 1), strict=True)
         )
         for profile in self._profiles:
             m.d.comb += profile.i.valid.eq(valid)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Shape, Signal
+from amaranth.hdl import Cat, Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -10,7 +10,7 @@ from ...spec.blocks import Table
 from ...spec.formats import FACTOR
 from ...spec.lib.kernel import Kernel
 from ..ports import flow, table_write, window
-from .pipeline import MULTIPLY_CLOCKS, count, delay_flag, multiply
+from .pipeline import MULTIPLY_CLOCKS, count, delay, delay_flag, multiply
 from .ram import READ_CLOCKS, look_up_row
 from .walker import Walker
 
@@ -42,10 +42,18 @@ class Gather(wiring.Component):
         With `begins`: the group is the last of its row, and the last of all.
     o : Out(flow(sums))
         One sum per colour for each point.
+    full : In(full_bits)
+        With the data of `leds`: that LED's value at full duty. One bit stands for just under 1.
+    totals : Out(1)
+        If `full` has any bits, a group's sums are followed by as many sums of `full`, in the first
+        colour of `o`. This flag marks them, and `o.valid` is low.
     """
 
-    def __init__(self, kernel: Kernel, table: Table, leds: data.ArrayLayout, drop: int) -> None:
+    def __init__(
+        self, kernel: Kernel, table: Table, leds: data.ArrayLayout, drop: int, full_bits: int = 0
+    ) -> None:
         self._kernel, self._table, self._drop = kernel, table, drop
+        self._full_bits = full_bits
         self.latency = Walker.latency + READ_CLOCKS + MULTIPLY_CLOCKS + kernel.taps
         value = Shape.cast(leds.elem_shape)
         self._sum = Shape(value.width + FACTOR.shift, value.signed)
@@ -62,6 +70,7 @@ class Gather(wiring.Component):
                 "row_ends": Out(1),
                 "ends": Out(1),
                 "o": Out(flow(sums)),
+                **({"full": In(full_bits), "totals": Out(1)} if full_bits else {}),
             }
         )
 
@@ -91,17 +100,35 @@ class Gather(wiring.Component):
         # so that the accumulators are free for the next group at once.
         adding = delay_flag(m, walker.valid, READ_CLOCKS + MULTIPLY_CLOCKS)
         last = delay_flag(m, walker.last, READ_CLOCKS + MULTIPLY_CLOCKS)
-        for value, result in zip(self.leds.data, self.o.payload, strict=True):
-            queue = [Signal.like(result, name="sum", reset_less=True) for _ in weights]
-            for weight, slot, next_slot in zip(
-                weights, queue, [*queue[1:], queue[-1]], strict=True
-            ):
-                accumulator = Signal(self._sum, reset_less=True)
-                total = accumulator + multiply(m, value, weight)
-                m.d.sync += [
-                    accumulator.eq(Mux(last | ~adding, 0, total)),
-                    slot.eq(Mux(last, total[self._drop :], next_slot)),
-                ]
+        black = kernel.variants and kernel.variants.black
+        lit = delay(m, walker.lit, READ_CLOCKS) if black else None
+
+        def seen(value: Value) -> Value:
+            return value if lit is None else Mux(lit, value, 0)
+
+        def summed(term: Value, shape: Shape, start: int = 0) -> Value:
+            accumulator = Signal(shape, reset_less=True)
+            total = accumulator + term
+            m.d.sync += accumulator.eq(Mux(last | ~adding, start, total))
+            return total
+
+        def weighted(value: Value) -> list[Value]:
+            return [summed(multiply(m, value, w), self._sum)[self._drop :] for w in weights]
+
+        def counted(flag: Value) -> list[Value]:
+            """`weighted` without multipliers: a sum of weights, scaled, less its last bit."""
+            terms = [delay(m, Mux(flag, w, 0), MULTIPLY_CLOCKS) for w in weights]
+            ones = Const(-1, FACTOR.shift - self._drop)
+            return [Cat(ones, summed(term, Shape(FACTOR.bits), -1)) for term in terms]
+
+        colours = [weighted(seen(value)) for value in self.leds.data]
+        if self._full_bits:
+            colours[0] += (counted if self._full_bits == 1 else weighted)(seen(self.full))
+            m.d.comb += self.totals.eq(delay_flag(m, self.o.valid, kernel.parallelism))
+        for sums, result in zip(colours, self.o.payload, strict=True):
+            queue = [Signal.like(result, name="sum", reset_less=True) for _ in sums]
+            for total, slot, next_slot in zip(sums, queue, [*queue[1:], queue[-1]], strict=True):
+                m.d.sync += slot.eq(Mux(last, total, next_slot))
             m.d.comb += result.eq(queue[0])
         sums_to_send = Signal(kernel.parallelism)
         m.d.sync += sums_to_send.eq(Mux(last, -1, sums_to_send >> 1))

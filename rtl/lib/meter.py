@@ -9,10 +9,13 @@ from amaranth.lib.wiring import In, Out
 
 from ...spec.grid import Grid
 from ...spec.panel import Panel
+from ...spec.places import visible_areas
 from ..ports import flow, pixels
 from .levels import average, largest
 from .pipeline import clocked, count, delay, delay_flag
+from .presence import or_zero
 from .ram import READ_CLOCKS, Ram
+from .raster import visible_lanes, visible_port
 from .reducer import Max, Reducer, Sum
 
 
@@ -23,6 +26,8 @@ class Meter(wiring.Component):
     -------
     i : In(flow(pixels(panel)))
         The active video.
+    visible : In(panel.lanes)
+        Only with an outline. A cell that has no visible pixel gives 0.
     o : Out(flow(StructLayout(peaks, means)))
         One code per LED colour in each field, for each cell in raster order, `latency` clocks after
         the cell's last beat.
@@ -31,7 +36,9 @@ class Meter(wiring.Component):
     def __init__(self, panel: Panel, grid: Grid) -> None:
         self._panel = panel
         # If the cells differ in size, their pixels are counted, and the divisor is not a constant.
-        self._area = None if np.ptp(grid.areas) else Const(int(grid.areas.max()))
+        areas = visible_areas(panel, grid)
+        self._area = None if np.ptp(areas) else Const(int(areas.max()))
+        self._some_hidden = not areas.all()
         fields = {"pixels": Sum(1)} if self._area is None else {}
         for n in range(panel.colours):
             fields |= {f"peak{n}": Max(panel.max_code), f"total{n}": Sum(panel.max_code)}
@@ -42,6 +49,7 @@ class Meter(wiring.Component):
             {
                 "i": In(flow(pixels(panel))),
                 "o": Out(flow(data.StructLayout({"peaks": levels, "means": levels}))),
+                **visible_port(panel),
             }
         )
 
@@ -49,19 +57,24 @@ class Meter(wiring.Component):
         m = Module()
         m.submodules.reducer = reducer = self._reducer
         m.d.comb += reducer.i.valid.eq(delay_flag(m, self.i.valid, 1))
-        for pixel, fields in zip(self.i.payload, reducer.i.payload, strict=True):
+        visible = visible_lanes(m, self, self._panel.lanes, 1)
+        for pixel, seen, fields in zip(self.i.payload, visible, reducer.i.payload, strict=True):
             levels = [largest(m, pixel)] if self._panel.colours == 1 else clocked(m, pixel)
             if self._area is None:
-                m.d.comb += fields.pixels.eq(1)
+                m.d.comb += fields.pixels.eq(seen)
             for n, level in enumerate(levels):
-                m.d.comb += [fields[f"peak{n}"].eq(level), fields[f"total{n}"].eq(level)]
+                m.d.comb += [
+                    fields[f"{it}{n}"].eq(or_zero(seen, level)) for it in ("peak", "total")
+                ]
 
         cell, bits = reducer.o.payload, self._panel.lcd.bits
         area = cell.pixels if self._area is None else self._area
+        any_seen = delay(m, area.any(), bits) if self._some_hidden else Const(1)
         for n in range(self._panel.colours):
+            mean = average(m, cell[f"total{n}"], area, bits)
             m.d.comb += [
                 self.o.payload.peaks[n].eq(delay(m, cell[f"peak{n}"], bits)),
-                self.o.payload.means[n].eq(average(m, cell[f"total{n}"], area, bits)),
+                self.o.payload.means[n].eq(or_zero(any_seen, mean)),
             ]
         m.d.comb += self.o.valid.eq(delay_flag(m, reducer.o.valid, bits))
         return m

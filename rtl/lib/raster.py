@@ -3,19 +3,52 @@
 from typing import Any
 
 import numpy as np
-from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ...spec.formats import Flags
 from ...spec.grid import Cuts
 from ...spec.panel import Panel
-from .pipeline import count, step_or_restart
+from .pipeline import count, delay, step_or_restart
+from .ram import rom
 
 
 def present_lanes(panel: Panel, valid: Value, last: Value) -> Value:
     """One bit per lane, set if the lane holds a pixel. `last` marks a line's last beat."""
     used = panel.lanes - panel.spare_lanes
     return Cat(valid if lane < used else valid & ~last for lane in range(panel.lanes))
+
+
+def visible_port(panel: Panel) -> dict[str, wiring.Member]:
+    """The member `visible`, if the panel has an outline: a flag for each pixel of a beat.
+
+    It comes one clock after the beat on the component's video input.
+    """
+    return {"visible": In(panel.lanes, init=(1 << panel.lanes) - 1)} if panel.lcd.outline else {}
+
+
+def visible_lanes(m: Module, component: Any, lanes: int, clocks: int) -> list[Value]:
+    """Each lane's flag of a `visible_port`, `clocks` after its beat. Without one, constants."""
+    if "visible" not in component.signature.members:
+        return [Const(1)] * lanes
+    return list(delay(m, component.visible, clocks - 1))
+
+
+def pass_visible(m: Module, parent: Any, part: Any) -> None:
+    """Give a stage's `visible_port`, if it has one, to a part that gets the same video."""
+    if "visible" in parent.signature.members:
+        m.d.comb += part.visible.eq(parent.visible)
+
+
+def next_flag(m: Module, flags: Flags, valid: Value) -> Value:
+    """The entry of `flags` for each cell that `valid` marks, with no latency.
+
+    The cells come in raster order, and more than READ_CLOCKS apart.
+    """
+    if flags.all() or not flags.any():
+        return Const(int(flags.any()), 1)
+    return rom(m, flags.astype(int), count(m, valid, flags.size, "flag")[0])
 
 
 class Locator(wiring.Component):

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from amaranth.hdl import Module, Mux, Signal, Value
+import numpy as np
+from amaranth.hdl import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...spec.lib.kernel import Axis, Kernel
+from ...spec.lib.kernel import Axis, Kernel, Variants
 from .pipeline import clocked, count, delay_flag
 from .ram import READ_CLOCKS, rom
 
@@ -33,13 +34,31 @@ class _Bouncer:
     def load(self, origin: Value) -> list[Any]:
         return [self.down.eq(origin[0]), self.position.eq(origin[1:])]
 
+    @property
+    def at_wall(self) -> Value:
+        return Mux(self.down, self.position == 0, self.position == self._top)
+
     def step(self) -> list[Any]:
-        at_wall = Mux(self.down, self.position == 0, self.position == self._top)
+        at_wall = self.at_wall
         moved = self.position + Mux(self.down, -self._stride, self._stride)
         return [
             self.down.eq(self.down ^ at_wall),
             self.position.eq(Mux(at_wall, self.position, moved)),
         ]
+
+
+class _Walls:
+    """Counts the side walls between a `_Bouncer`'s tap and the panel.
+
+    `met` rises by one at each wall along the walk, and `between[met]` is the number wanted. The
+    count at a window's start, `origin`, comes from a ROM.
+    """
+
+    def __init__(self, m: Module, axis: Axis, group: Value) -> None:
+        along = np.where(axis.window[:, :1] > axis.window[:, -1:], -axis.walls, axis.walls)
+        self.met = Signal(range(np.ptp(along) + 1), reset_less=True)
+        self.between = np.abs(np.arange(1 << len(self.met)) + along.min())
+        self.origin = rom(m, along[:, 0] - along.min(), group)
 
 
 class Walker(wiring.Component):
@@ -60,6 +79,8 @@ class Walker(wiring.Component):
         The tap's LED.
     weight : Out(range(rows of the table))
         The address of the tap's weights.
+    lit : Out(1)
+        Low for a tap beyond a black side wall of an irregular backlight, which must be skipped.
     valid : Out(1)
         High with each tap.
     last : Out(1)
@@ -79,6 +100,7 @@ class Walker(wiring.Component):
                 "ends": Out(1),
                 "led": Out(range(kernel.y.leds * kernel.x.leds)),
                 "weight": Out(range(kernel.weights.size // kernel.parallelism)),
+                "lit": Out(1, init=1),
                 "valid": Out(1),
                 "last": Out(1),
             }
@@ -109,12 +131,53 @@ class Walker(wiring.Component):
             with m.Else():
                 m.d.sync += x.step()
 
+        address: Value = weight
+        if kernel.variants:
+            address += self._variant(m, kernel.variants, (y, x), (row, column), x_ends)
         m.d.comb += [
             self.row_ends.eq(row_ends),
             self.ends.eq(row_ends & last_row),
             self.led.eq(clocked(m, y.position + x.position)),
-            self.weight.eq(clocked(m, weight)),
+            self.weight.eq(clocked(m, address)),
             self.valid.eq(delay_flag(m, walking, 1)),
             self.last.eq(delay_flag(m, last, 1)),
         ]
         return m
+
+    def _variant(
+        self,
+        m: Module,
+        variants: Variants,
+        bouncers: tuple[_Bouncer, _Bouncer],
+        groups: tuple[Value, Value],
+        x_ends: Value,
+    ) -> Value:
+        """The address at which the present tap's variant starts in the table. Drives `lit`."""
+        kernel, (y, x), (row, column) = self._kernel, bouncers, groups
+        side, walls, met = Cat(), np.zeros(1, int), Cat()
+        if variants.sides > 1:
+            odd_row = Signal(reset_less=True)
+            first_is_odd = rom(m, kernel.y.fold(kernel.y.window[:, 0]) % 2, row)
+            with m.If(self.go):
+                m.d.sync += odd_row.eq(first_is_odd)
+            with m.Elif(x_ends):
+                m.d.sync += odd_row.eq(odd_row ^ ~y.at_wall)
+            side = odd_row ^ x.down
+        if variants.black or variants.walls > 1:
+            down, across = _Walls(m, kernel.y, row), _Walls(m, kernel.x, column)
+            row_origin = Signal.like(across.met, reset_less=True)
+            with m.If(self.go):
+                m.d.sync += down.met.eq(down.origin)
+                m.d.sync += [across.met.eq(across.origin), row_origin.eq(across.origin)]
+            with m.Elif(x_ends):
+                m.d.sync += [down.met.eq(down.met + y.at_wall), across.met.eq(row_origin)]
+            with m.Else():
+                m.d.sync += across.met.eq(across.met + x.at_wall)
+            walls, met = np.add.outer(down.between, across.between), Cat(across.met, down.met)
+        if variants.black:
+            m.d.comb += self.lit.eq(
+                clocked(m, Cat((walls.ravel() == 0).tolist()).bit_select(met, 1))
+            )
+        size = kernel.weights.size // kernel.parallelism // variants.count
+        starts = variants.index(np.arange(variants.sides), walls.reshape(-1, 1)) * size
+        return Array(starts.ravel().tolist())[Cat(side, met)]

@@ -11,7 +11,14 @@ from amaranth.lib.wiring import In, Out
 
 from ...spec.decide.patterns import pattern_plan
 from ...spec.grid import sub_area_grid
-from ...spec.measure.need import FRAMES_BITS, LEAP_BITS, NEED_STAGE, SMOOTHING_BITS, blink_bits
+from ...spec.measure.need import (
+    FRAMES_BITS,
+    LEAP_BITS,
+    NEED_STAGE,
+    SMOOTHING_BITS,
+    blink_bits,
+    voters,
+)
 from ...spec.panel import Panel
 from ..lib.pipeline import clocked, count, delay, delay_flag, larger, round_off
 from ..lib.ram import Ram
@@ -81,7 +88,7 @@ class Need(Stage):
         layout = data.ArrayLayout(data.StructLayout(state), self.panel.colours)
         m.submodules.states = states = Ram(layout, cells)
         m.submodules.surround = surround = self._surround
-        m.submodules.scene = scene = Scene(cells)
+        m.submodules.scene = scene = Scene(cells, voters(self.panel))
 
         fetched, new = Signal(layout, reset_less=True), Signal(layout, reset_less=True)
         m.d.sync += fetched.eq(Mux(scene.first, 0, states.read_data.as_value()))

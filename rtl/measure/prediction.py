@@ -20,6 +20,7 @@ from ...spec.measure.prediction import (
     black_shift,
 )
 from ...spec.panel import Panel
+from ...spec.places import cells_at_edge, visible_cells
 from ..lib.pipeline import (
     clocked,
     count,
@@ -31,7 +32,9 @@ from ..lib.pipeline import (
     scaled,
     smaller,
 )
+from ..lib.presence import or_zero
 from ..lib.ram import Ram, TwoPortRam
+from ..lib.raster import next_flag
 from ..ports import (
     PACE,
     SCENE,
@@ -165,7 +168,7 @@ class Prediction(Stage):
             self.pace.eq(feedback.pace),
         ]
 
-        fetched = clocked(m, features.read_data, "fetched")
+        fetched, (at_edge, seen) = clocked(m, features.read_data, "fetched"), self._place(m)
         for colour, output in enumerate(self.o.payload):
             states = TwoPortRam(state, cells)
             m.submodules[f"states{colour}"] = states
@@ -173,7 +176,7 @@ class Prediction(Stage):
             m.d.sync += old.eq(Mux(first, 0, states.read_data.as_value()))
             self._extract_feature(m, colour, old.target.level, new_features[colour])
             blink_held, old_target = self._predict(
-                m, fetched[colour], old, new, feedback.i.payload[colour]
+                m, fetched[colour], old, new, feedback.i.payload[colour], at_edge, seen
             )
             pending, stores = Signal(state, reset_less=True), Signal(reset_less=True)
             with m.If(prediction_done):
@@ -187,6 +190,22 @@ class Prediction(Stage):
                 Cat(output.level, output.size, output.black).eq(pending.target),
             ]
         return m
+
+    def _place(self, m: Module) -> tuple[Value, Value]:
+        """Whether the 3 x 3's centre is at an edge, and at _PREDICTED - 1 whether it is visible."""
+        surround, panel = self._surround, self.panel
+        at_edge, seen = Signal(reset_less=True), Signal(reset_less=True)
+        if not panel.lcd.outline:
+            with m.If(surround.centre):
+                m.d.sync += at_edge.eq(surround.at_edge)
+            return at_edge, C(1)
+        flags = [
+            next_flag(m, find(panel, self._grid), surround.centre)
+            for find in (cells_at_edge, visible_cells)
+        ]
+        with m.If(surround.centre):
+            m.d.sync += Cat(at_edge, seen).eq(Cat(flags))
+        return at_edge, delay(m, seen, _PREDICTED - 1)
 
     def _schedule_store(self, m: Module, prediction_done: Value) -> None:
         """Store a new state in the first clock in which no old state has to be read.
@@ -211,6 +230,7 @@ class Prediction(Stage):
         area, filtered = self.areas.payload[colour], self.filtered.payload[colour]
         # A priority encoder finds the size class. The last assignment wins.
         size = Signal(SIZE_BITS, reset_less=True)
+        m.d.sync += size.eq(0)  # a hidden sub-area has no highlight pixels
         for power, bit in enumerate(area.highlight_pixels):
             with m.If(bit):
                 m.d.sync += size.eq(power)
@@ -245,7 +265,14 @@ class Prediction(Stage):
         ]
 
     def _predict(
-        self, m: Module, feature: Any, old: Any, new: Any, to_feedback: Any
+        self,
+        m: Module,
+        feature: Any,
+        old: Any,
+        new: Any,
+        to_feedback: Any,
+        at_edge: Value,
+        seen: Value,
     ) -> tuple[Value, Any]:
         """The second pass for one colour, from the nine features and the `old` state.
 
@@ -258,9 +285,8 @@ class Prediction(Stage):
             Signal.like(feature, reset_less=True),
             Signal.like(old, reset_less=True),
         )
-        at_edge = Signal(reset_less=True)
         with m.If(surround.centre):
-            m.d.sync += [own.eq(feature), previous_state.eq(old), at_edge.eq(surround.at_edge)]
+            m.d.sync += [own.eq(feature), previous_state.eq(old)]
 
         # This flag clears the running maxima, also after a reset, so that they need no reset of
         # their own.
@@ -329,7 +355,7 @@ class Prediction(Stage):
 
         size = Mux(outshone, neighbour_size, own.highlight.size)
         m.d.comb += [
-            new.target.level.eq(clocked(m, saturate(predicted_level, bits))),
+            new.target.level.eq(clocked(m, or_zero(seen, saturate(predicted_level, bits)))),
             new.target.size.eq(delay(m, size, _PREDICTED - _ACTIVITY)),
             new.target.black.eq(delay(m, own.black, _PREDICTED)),
             new.activity.eq(delay(m, activity, _PREDICTED - _ACTIVITY)),

@@ -3,7 +3,7 @@
 from operator import add
 from typing import Any
 
-from amaranth.hdl import Module, Mux
+from amaranth.hdl import Const, Module, Mux
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
@@ -22,7 +22,9 @@ from ..lib.pipeline import (
     tree,
     tree_clocks,
 )
+from ..lib.presence import or_zero
 from ..lib.ram import READ_CLOCKS, look_up_each
+from ..lib.raster import visible_lanes
 from ..lib.reducer import Max, Reducer, Sum
 from ..lib.transfer import ENCODE_LINEAR_CLOCKS, encode_linear
 from ..ports import flow, sub_area_flow
@@ -51,6 +53,7 @@ class Representative(Stage):
     """
 
     spec = REPRESENTATIVE_STAGE
+    heeds_outline = True
 
     tail = _WEIGH_CLOCKS + 2
 
@@ -76,13 +79,15 @@ class Representative(Stage):
             fields |= {f"gap{n}": Max(LINEAR.max)}
         m.submodules.areas = areas = Reducer(sub_area_grid(panel), panel.lanes, fields)
         linears = look_up_each(m, table("linear"), control.linear, self.levels.payload)
-        for source, pixel in zip(linears, areas.i.payload, strict=True):
-            m.d.comb += pixel.pixels.eq(1)
+        visible = visible_lanes(m, self, panel.lanes, READ_CLOCKS)
+        for source, seen, pixel in zip(linears, visible, areas.i.payload, strict=True):
+            m.d.comb += pixel.pixels.eq(seen)
             for n, linear in enumerate(source):
-                m.d.comb += [pixel[f"{name}{n}"].eq(linear) for name in ("top", "sum")]
-                m.d.comb += pixel[f"gap{n}"].eq(~linear)
+                m.d.comb += [pixel[f"{it}{n}"].eq(or_zero(seen, linear)) for it in ("top", "sum")]
+                m.d.comb += pixel[f"gap{n}"].eq(or_zero(seen, ~linear))
 
         area = areas.o.payload
+        any_seen = delay(m, area.pixels.any(), _WEIGH_CLOCKS) if panel.lcd.outline else Const(1)
         for n, code in enumerate(self.codes.payload):
             # The division takes one clock per bit, so the maximum and minimum are delayed to match.
             terms = [
@@ -91,7 +96,8 @@ class Representative(Stage):
                 multiply(m, control.minimum, delay(m, ~area[f"gap{n}"], LINEAR.bits)),
             ]
             total = clocked(m, saturate(tree(m, add, terms)[RATE.shift :], LINEAR.bits))
-            m.d.comb += code.eq(encode_linear(m, len(code), table("encode"), control.encode, total))
+            encoded = encode_linear(m, len(code), table("encode"), control.encode, total)
+            m.d.comb += code.eq(or_zero(any_seen, encoded))
 
         measured = delay(m, self.i.payload, self.tail - 1)
         m.d.sync += [self.o.payload.eq(measured), self.o.valid.eq(self.codes.valid)]

@@ -21,6 +21,8 @@ it is in the dark phase of a blink. `rises` and `falls` give the direction of an
 class Scene(wiring.Component):
     """Counts one vote per sub-area. The outputs change `latency` clocks after a frame's last vote.
 
+    Of the `cells` sub-areas, only `voters` can be seen, and the others' votes are empty.
+
     Members
     -------
     votes : In(flow(VOTE))
@@ -39,8 +41,8 @@ class Scene(wiring.Component):
 
     latency = 3
 
-    def __init__(self, cells: int) -> None:
-        self._cells = cells
+    def __init__(self, cells: int, voters: int) -> None:
+        self._voters = voters
         super().__init__(
             {
                 "votes": In(flow(VOTE)),
@@ -53,7 +55,7 @@ class Scene(wiring.Component):
         )
 
     def elaborate(self, platform: Any) -> Module:
-        m, cells, vote, valid = Module(), self._cells, self.votes.payload, self.votes.valid
+        m, cells, vote, valid = Module(), self._voters, self.votes.payload, self.votes.valid
         counted = delay_flag(m, valid & self.last, self.latency - 1)
 
         def exceeds(name: str, flag: Value, limit: Value) -> Value:

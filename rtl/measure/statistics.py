@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from amaranth.hdl import Array, Cat, Module, Mux, Value
+from amaranth.hdl import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out, connect, flipped
 
@@ -20,14 +20,18 @@ from ...spec.measure.statistics import (
 )
 from ...spec.panel import Panel
 from ..lib.pipeline import clocked, count, delay, delay_flag, larger, saturate, tree, tree_clocks
+from ..lib.presence import or_zero
 from ..lib.ram import READ_CLOCKS, Ram
+from ..lib.raster import visible_lanes
 from ..lib.reducer import Reducer, Sum
 from ..ports import flow, members_of, pixels, sub_area_flow, zone_counts
 from ..stage import Stage, Tap
 from .near_black import MARK_CLOCKS, mark_near_black
 from .tally import Tally
 
-_LEVEL_CLOCKS = tree_clocks(3)
+LEVEL_CLOCKS = tree_clocks(3)
+"""Clocks from a beat on `video` until it is on `levels`."""
+
 _COUNT_BITS = MAX_HIGHLIGHT_PIXELS.bit_length()
 
 
@@ -80,6 +84,7 @@ class Statistics(Stage):
     """
 
     spec = STATISTICS_STAGE
+    heeds_outline = True
 
     def __init__(self, panel: Panel) -> None:
         self._zones = zone_grid(panel)
@@ -102,15 +107,20 @@ class Statistics(Stage):
         led_levels = Cat(brightest) if self.panel.colours == 1 else delay(m, self.video.payload, 2)
         m.d.comb += [
             self.levels.payload.eq(led_levels),
-            self.levels.valid.eq(delay_flag(m, self.video.valid, _LEVEL_CLOCKS)),
+            self.levels.valid.eq(delay_flag(m, self.video.valid, LEVEL_CLOCKS)),
         ]
         valid = delay_flag(m, self.levels.valid, 1)
-        marks = [self._marks(m, level) for level in brightest]
+        # A hidden pixel adds to no count, not even to those of dark and black pixels.
+        visible = visible_lanes(m, self, self.panel.lanes, LEVEL_CLOCKS + 1)
+        marks = [
+            {name: or_zero(seen, mark) for name, mark in self._marks(m, level).items()}
+            for level, seen in zip(brightest, visible, strict=True)
+        ]
         if self._can_use_tally(len(marks[0])):
             self._tally(m, valid, marks)
         elif marks[0]:
             self._count_zones(m, valid, marks)
-        self._measure_areas(m, valid)
+        self._measure_areas(m, valid, visible)
         return m
 
     def _can_use_tally(self, counts: int) -> bool:
@@ -176,7 +186,7 @@ class Statistics(Stage):
         stored, word = clocked(m, store.read_data), delay(m, window.addr[:select], READ_CLOCKS + 1)
         m.d.sync += window.data.eq(Array([*stored, *[0] * ((1 << select) - len(words))])[word])
 
-    def _measure_areas(self, m: Module, valid: Value) -> None:
+    def _measure_areas(self, m: Module, valid: Value, visible: list[Value]) -> None:
         """Reduce the pixels to each sub-area's level, highlight pixels and black pixels."""
         panel, fields = self.panel, dict[str, Sum]()
         for colour in range(panel.colours):
@@ -185,9 +195,12 @@ class Statistics(Stage):
                 fields[f"near_black_count{colour}"] = Sum(channels(panel))
                 fields[f"near_black_total{colour}"] = Sum(channels(panel) * ((1 << CODE_BITS) - 1))
         m.submodules.areas = areas = Reducer(sub_area_grid(panel), panel.lanes, fields)
+        marked = Signal.like(areas.i.payload, name="marked")
+        for seen, pixel, counted_pixel in zip(visible, marked, areas.i.payload, strict=True):
+            m.d.comb += counted_pixel.eq(or_zero(seen, pixel.as_value()))
         for colour, area in enumerate(self.areas.payload):
             highlight, black = f"highlight{colour}", f"black{colour}"
-            for source, pixel in zip(self.levels.payload, areas.i.payload, strict=True):
+            for source, pixel in zip(self.levels.payload, marked, strict=True):
                 m.d.comb += [
                     # Each pixel enters as a highlight of its own level, with a count of 1.
                     pixel[highlight].eq(clocked(m, source[colour]).shift_left(_COUNT_BITS) | 1),
@@ -198,18 +211,18 @@ class Statistics(Stage):
                 area.black.eq(areas.o.payload[black]),
             ]
             if panel.hdr:
-                self._measure_near_black(m, areas, colour)
+                self._measure_near_black(m, areas, marked, colour)
         m.d.comb += [areas.i.valid.eq(valid), self.areas.valid.eq(areas.o.valid)]
 
-    def _measure_near_black(self, m: Module, areas: Reducer, colour: int) -> None:
-        """Add one LED colour's near-black count and total to the reducer `areas`."""
+    def _measure_near_black(self, m: Module, areas: Reducer, marked: Any, colour: int) -> None:
+        """Add one LED colour's near-black count and total to `marked`, for the reducer `areas`."""
         names = ("near_black_count", "near_black_total")
-        for source, pixel in zip(self.video.payload, areas.i.payload, strict=True):
+        for source, pixel in zip(self.video.payload, marked, strict=True):
             marks = mark_near_black(
                 m, list(source)[colour :: self.panel.colours], self.control.shade
             )
             for name, mark in zip(names, marks, strict=True):
-                late = delay(m, mark, _LEVEL_CLOCKS + 1 - MARK_CLOCKS)
+                late = delay(m, mark, LEVEL_CLOCKS + 1 - MARK_CLOCKS)
                 m.d.comb += pixel[f"{name}{colour}"].eq(late)
         area = self.areas.payload[colour]
         m.d.comb += [area[name].eq(areas.o.payload[f"{name}{colour}"]) for name in names]

@@ -20,7 +20,9 @@ from ...spec.remap.grey import (
 from ..lib.levels import MIX_CLOCKS, average, burst, mix
 from ..lib.meter import Steadier
 from ..lib.pipeline import clocked, count, delay, delay_flag, saturate
+from ..lib.presence import or_zero
 from ..lib.ram import READ_CLOCKS, Ram, look_up
+from ..lib.raster import visible_lanes
 from ..lib.reducer import Reducer, Sum
 from ..stage import Tap
 from .pixel_stage import PixelStage
@@ -69,6 +71,7 @@ class Grey(PixelStage):
     """
 
     spec = GREY_STAGE
+    heeds_outline = True
 
     latency = _CORNER_CLOCKS + 2 * MIX_CLOCKS + 1
 
@@ -118,8 +121,9 @@ class Grey(PixelStage):
         m.submodules.reducer = reducer = self._reducer
         m.submodules.tiles = tiles = Ram(reducer.totals, self._grid.cells)
         valid, levels = self.measured(m)
-        for fields, level in zip(reducer.i.payload, levels, strict=True):
-            m.d.comb += [fields.total.eq(level), fields.pixels.eq(1)]
+        visible = visible_lanes(m, self, self.panel.lanes, 1)
+        for fields, level, seen in zip(reducer.i.payload, levels, visible, strict=True):
+            m.d.comb += [fields.total.eq(or_zero(seen, level)), fields.pixels.eq(seen)]
         tile, _ = count(m, reducer.o.valid, self._grid.cells, "tile")
         m.d.comb += [
             reducer.i.valid.eq(valid),

@@ -63,6 +63,7 @@ class Tone(PixelStage):
     """
 
     spec = TONE_STAGE
+    heeds_outline = True
     counts_time = True
 
     latency = READ_CLOCKS + 1
@@ -81,7 +82,9 @@ class Tone(PixelStage):
         m.submodules.knots = knots = Ram(FACTOR.bits, BINS + 1)
         valid, levels = self.measured(m)
         m.d.comb += [histogram.i.valid.eq(valid), histogram.read.eq(self.start)]
-        if self.panel.spare_lanes:
+        if lcd.outline:  # which has no spare lane within it
+            m.d.comb += histogram.absent.eq(~self.visible)
+        elif self.panel.spare_lanes:
             _, last = count(m, valid, self.panel.line_beats, "beat")
             m.d.comb += histogram.absent.eq(~present_lanes(self.panel, valid, last))
         for bin_, level in zip(histogram.i.payload, levels, strict=True):

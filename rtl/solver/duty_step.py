@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...spec.formats import DUTY, FACTOR, RATE
 from ...spec.panel import Panel
+from ...spec.places import led_places
 from ...spec.solver.plan import SolverPlan
 from ...spec.solver.solver import (
     DARK_SLOPE_BITS,
@@ -26,6 +27,7 @@ from ..lib.pipeline import (
     saturate,
     saturate_signed,
 )
+from ..lib.presence import has_led
 from ..lib.ram import READ_CLOCKS, Ram
 from ..ports import flow, window, zone_flow
 
@@ -47,7 +49,8 @@ def gradient_shape(plan: SolverPlan) -> Any:
 class DutyStep(wiring.Component):
     """Stores every LED's duty and gradient, and updates one LED per clock.
 
-    The new duty is `duty + gradient step + kick - charge`, clamped to the allowed range.
+    The new duty is `duty + gradient step + kick - charge`, clamped to the allowed range. An absent
+    LED's is 0.
 
     Members
     -------
@@ -109,12 +112,16 @@ class DutyStep(wiring.Component):
             Signal(layout, reset_less=True),
         )
         clearing = delay_flag(m, self.clearing, self.lead + _STEPPED - 1)
+        dark = clearing
+        if not led_places(self._panel).complete:
+            absent = ~has_led(m, self._panel, self.led)
+            dark |= delay(m, absent, self.lead + _STEPPED - 1 - READ_CLOCKS)
 
         for colour, (old, new) in enumerate(zip(old_entries, new_entries, strict=True)):
             change = self.change.payload[colour]
             gradient = clocked(m, (old.gradient + change)[: len(change)].as_signed(), "gradient")
             m.d.sync += [
-                new.duty.eq(Mux(clearing, 0, self._stepped(m, colour, old.duty, gradient, change))),
+                new.duty.eq(Mux(dark, 0, self._stepped(m, colour, old.duty, gradient, change))),
                 new.gradient.eq(Mux(clearing, 0, delay(m, gradient, _STEPPED - 1 - _GRADIENT))),
             ]
             m.d.comb += [

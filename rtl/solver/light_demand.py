@@ -14,7 +14,7 @@ from ...spec.measure.prediction import ON_BLACK_BITS
 from ...spec.measure.statistics import HIGHLIGHT_BITS
 from ...spec.panel import Panel
 from ...spec.solver.plan import SolverPlan
-from ...spec.solver.solver import DEMAND, GROWTH_SHIFT, LOSS
+from ...spec.solver.solver import DEMAND, GROWTH_SHIFT, LIGHT_FRACTION, LIGHT_GAIN, LOSS
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
     clocked,
@@ -43,6 +43,11 @@ _CHANGE = _LOST + 2  # the change of the net demand, and a clock later that chan
 _NET_DEMAND = _CHANGE + 1  # the new net demand, to be written back
 
 
+def light_bits(plan: SolverPlan) -> int:
+    """The width of a sub-area's light as it is gathered."""
+    return DUTY.bits + (LIGHT_FRACTION if plan.kernel.variants else 0)
+
+
 class LightDemand(wiring.Component):
     """Stores every sub-area's net demand, and updates up to one sub-area per clock.
 
@@ -55,7 +60,7 @@ class LightDemand(wiring.Component):
         A pulse which says that the next `light` is for the first sub-area of `band`.
     band : In(range(bands))
         The band for `seek`.
-    light : In(flow(ArrayLayout(16, colours)))
+    light : In(flow(ArrayLayout(light_bits(plan), colours)))
         The light behind each sub-area of the band, group by group.
     o : Out(flow(ArrayLayout(NET_DEMAND, colours)))
         The change of that sub-area's net demand, `latency` clocks after `light`.
@@ -67,6 +72,8 @@ class LightDemand(wiring.Component):
         The host's write ports for the tables `light`, `loss` and `leak_cost`.
     leak_from_table : In(table_write(table))
         Only with HDR: the write port for the table `leak_from`.
+    gains_table : In(table_write(table))
+        Only with staggered or absent LEDs: the write port for the table `gains`.
     """
 
     latency = _CHANGE
@@ -74,20 +81,20 @@ class LightDemand(wiring.Component):
     def __init__(self, panel: Panel, plan: SolverPlan, block: Block) -> None:
         self._panel, self._plan, self._block = panel, plan, block
         self._cells = sub_area_grid(panel).cells
-        onsets = {"leak_from_table": In(table_write(block.table("leak_from")))} if panel.hdr else {}
+        optional = ["leak_from"] * panel.hdr + ["gains"] * bool(plan.kernel.variants)
         super().__init__(
             {
                 "targets": Out(target_store(panel)),
                 "seek": In(1),
                 "band": In(range(plan.bands)),
-                "light": In(flow(data.ArrayLayout(DUTY.bits, panel.colours))),
+                "light": In(flow(data.ArrayLayout(light_bits(plan), panel.colours))),
                 "o": Out(flow(data.ArrayLayout(NET_DEMAND, panel.colours))),
                 "clearing": In(1),
                 "clear": In(range(self._cells)),
                 "light_table": In(table_write(block.table("light"))),
                 "loss_table": In(table_write(block.table("loss"))),
                 "leak_cost_table": In(table_write(block.table("leak_cost"))),
-                **onsets,
+                **{f"{name}_table": In(table_write(block.table(name))) for name in optional},
             }
         )
 
@@ -100,8 +107,9 @@ class LightDemand(wiring.Component):
         cell, new = self._cell(m), Signal.like(demands.write_data, reset_less=True)
         m.d.comb += self.targets.addr.eq(cell)
 
+        lights = self._lights(m, cell)
         for colour, target in enumerate(self.targets.data):
-            light, old = delay(m, self.light.payload[colour], _TABLES), demands.read_data[colour]
+            light, old = lights[colour], demands.read_data[colour]
             change = self._change(m, clocked(m, target, "target"), light, clocked(m, old))
             m.d.comb += self.o.payload[colour].eq(change)
             total = delay(m, old, _CHANGE - _TABLES + 1) + change
@@ -118,6 +126,16 @@ class LightDemand(wiring.Component):
             self.o.valid.eq(delay_flag(m, valid, _CHANGE)),
         ]
         return m
+
+    def _lights(self, m: Module, cell: Value) -> list[Value]:
+        """Each colour's light at _TABLES, relative to all LEDs at full duty."""
+        if not self._plan.kernel.variants:
+            return [delay(m, light, _TABLES) for light in self.light.payload]
+        assert _TABLES == READ_CLOCKS + MULTIPLY_CLOCKS + 1
+        gain = look_up(m, self._block.table("gains"), self.gains_table, cell)
+        products = [multiply(m, delay(m, it, READ_CLOCKS), gain) for it in self.light.payload]
+        shift = LIGHT_GAIN.shift + LIGHT_FRACTION
+        return [clocked(m, saturate(it[shift:], DUTY.bits), "light") for it in products]
 
     def _change(self, m: Module, target: Any, light: Value, old: Value) -> Value:
         """The change of one colour's net demand, at _CHANGE.

@@ -107,7 +107,7 @@ class Scatter(wiring.Component):
             walker.seek.eq(self.seek),
             walker.row.eq(self.row),
             sums.addr.eq(delay(m, walker.led, address_clocks)),
-            sums.valid.eq(delay_flag(m, walker.valid, address_clocks)),
+            sums.valid.eq(delay_flag(m, walker.valid & walker.lit, address_clocks)),
             sums.first.eq(self.first),
             sums.drain.eq(
                 delay_flag(m, walker.last & band_ends, address_clocks + Accumulator.settle)

@@ -20,7 +20,7 @@ from ..lib.walker import SEEK_CLOCKS
 from ..ports import members_of, target_flow, target_store, zone_flow
 from ..stage import Stage
 from .duty_step import DutyStep
-from .light_demand import LightDemand
+from .light_demand import LightDemand, light_bits
 from .pause import Pause
 from .scatter import Scatter
 from .sequencer import Sequencer
@@ -84,7 +84,8 @@ class Solver(Stage):
         m, panel, plan, control = Module(), self.panel, self._plan, self.control
         kernel, spread = plan.kernel, self.block.table("spread")
         m.submodules.sequencer = sequencer = self._sequencer
-        m.submodules.gather = gather = Gather(kernel, spread, self.o.payload.shape(), FACTOR.shift)
+        drop = DUTY.bits + FACTOR.shift - light_bits(plan)
+        m.submodules.gather = gather = Gather(kernel, spread, self.o.payload.shape(), drop)
         m.submodules.light_demand = light_demand = LightDemand(panel, plan, self.block)
         m.submodules.scatter = scatter = Scatter(panel, plan, spread)
         m.submodules.duty_step = duty_step = DutyStep(panel, plan)
@@ -100,6 +101,8 @@ class Solver(Stage):
         connect(m, flipped(control.leak_cost), light_demand.leak_cost_table)
         if self.panel.hdr:
             connect(m, flipped(control.leak_from), light_demand.leak_from_table)
+        if kernel.variants:
+            connect(m, flipped(control.gains), light_demand.gains_table)
 
         # An iteration seeks to its band, gathers each of the band's groups, and ends when the last
         # of its LEDs has been written back.

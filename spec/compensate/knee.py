@@ -47,4 +47,6 @@ class KneePlan(NamedTuple):
 
 def knee_plan(panel: Panel) -> KneePlan:
     rise = min(max(round(64 * SHORTFALL.one / panel.lcd.height), 1), SHORTFALL.max)
-    return KneePlan(tolerated=panel.lcd.width * 5 // 8, rise=rise, fall=max(rise // 4, 1))
+    outline = panel.lcd.outline
+    width = int((outline.ends - outline.starts).max()) if outline else panel.lcd.width
+    return KneePlan(tolerated=width * 5 // 8, rise=rise, fall=max(rise // 4, 1))

@@ -6,7 +6,7 @@ docs/theory/dimming.md explains the method.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
 from math import isqrt
@@ -18,10 +18,12 @@ from ..evidence import Decides, Evidence
 from ..field.tail import CORE_REACH, has_tail
 from ..formats import RATE, Floats, Ints
 from ..grid import sub_area_grid
-from ..lib.kernel import Kernel, Layout
+from ..lib.irregular import by_side, lattices, least_reach, narrowed
+from ..lib.kernel import Kernel, Layout, Variants
 from ..lib.transfer import light_table
 from ..panel import Panel
 from ..panel.readers.sheet import Sheet
+from ..places import row_shifts
 from ..stage import Path, StageSpec, State
 from ..timing import nominal_timing
 
@@ -39,7 +41,10 @@ class PatternPlan:
     kernel: Kernel
     """The window of LEDs around a sub-area. A weight is 1 where the LED's zone overlaps it."""
     sets: Ints
-    """The drives as RATEs, indexed (y phase, x phase, y tap, x tap, set)."""
+    """The drives as RATEs, indexed (y phase, x phase, y tap, x tap, set).
+
+    With staggered rows, the y phases come once for each side. See `Variants`.
+    """
 
     @property
     def count(self) -> int:
@@ -57,19 +62,31 @@ def pattern_plan(panel: Panel) -> PatternPlan:
     """Read or derive the patterns. Derived ones get the smallest window that holds them."""
     widest = Layout.widest(panel, sub_area_grid(panel))
     widest.require_small("statistics.columns")
+    sides = 2 if panel.backlight.stagger else 1
     if panel.patterns.tables:
         layout, sets = _read_sets(panel)
+        sets = np.stack([sets] * sides)
     else:
-        light = np.stack([widest.light(dy, dx) for dy, dx in _SAMPLES], axis=-1)
+        light = np.stack([_light(panel, widest, dy, dx) for dy, dx in _SAMPLES], axis=-1)
         if has_tail(panel):
-            widest, light = widest.narrowed(min(_affordable_reach(panel), widest.reach), light)
+            widest, light = narrowed(widest, min(_affordable_reach(panel), widest.reach), light)
         sets = np.stack([_derive(light, tolerance) for tolerance in panel.patterns.tolerances], -1)
-        used = np.concatenate([sets, _home(widest)[..., None]], axis=-1).astype(bool)
-        reach = next(
-            r for r in range(widest.reach + 1) if widest.narrowed(r, used)[1].sum() == used.sum()
-        )
-        layout, sets = widest.narrowed(reach, sets)
-    return PatternPlan(layout.kernel(_home(layout)), np.ceil(sets * RATE.one).astype(np.int64))
+        sets = by_side(sets)
+        used = np.concatenate([sets, _home(panel, widest)[..., None]], axis=-1).astype(bool)
+        reaches = range(least_reach(panel), widest.reach + 1)
+        reach = next(r for r in reaches if narrowed(widest, r, used)[1].sum() == used.sum())
+        layout, sets = narrowed(widest, reach, sets)
+    variants = Variants(sides, walls=1, black=False) if sides > 1 else None
+    kernel = layout.kernel(np.concatenate(_home(panel, layout)), variants)
+    return PatternPlan(kernel, np.ceil(np.concatenate(sets) * RATE.one).astype(np.int64))
+
+
+def _light(panel: Panel, layout: Layout, dy: float, dx: float) -> Floats:
+    """Each LED's share of the light at a sample, indexed as `lattices` is."""
+    if not panel.backlight.stagger:
+        return layout.light(dy, dx)[None]
+    light = lattices(panel, layout, dy, dx)
+    return light / np.maximum(light.sum(axis=(3, 4), keepdims=True), 1e-30)
 
 
 def _affordable_reach(panel: Panel) -> int:
@@ -82,9 +99,16 @@ def _affordable_reach(panel: Panel) -> int:
     return max((isqrt(taps) - 1) // 2, CORE_REACH)
 
 
-def _home(layout: Layout) -> Ints:
-    """For each phase and tap, 1 if that LED's zone overlaps the sub-area."""
-    return (layout.y.overlaps[:, None, :, None] & layout.x.overlaps[None, :, None, :]).astype(int)
+def _home(panel: Panel, layout: Layout) -> Ints:
+    """For each side, phase and tap, 1 if that LED's zone overlaps the sub-area.
+
+    A staggered LED's zone moves with it, but keeps its regular area too, or it would leave a gap at
+    the side wall.
+    """
+    shifts = row_shifts(panel) if panel.backlight.stagger else (0,)
+    moved = (replace(layout.x, offsets=layout.x.offsets + shift) for shift in shifts)
+    across = np.stack([layout.x.overlaps | place.overlaps for place in moved])
+    return (layout.y.overlaps[:, None, :, None] & across[:, None, :, None, :]).astype(int)
 
 
 def _derive(light: Floats, tolerance: float) -> Floats:
@@ -94,7 +118,7 @@ def _derive(light: Floats, tolerance: float) -> Floats:
     every sample is within `tolerance` of full light.
     """
     patterns = np.zeros(light.shape[:-1])
-    for phase in np.ndindex(light.shape[:2]):
+    for phase in np.ndindex(light.shape[:3]):
         shares, drive = light[phase].reshape(-1, len(_SAMPLES)), patterns[phase].reshape(-1)
         for _ in drive:
             lit = drive @ shares

@@ -14,17 +14,22 @@ from ..formats import EMITTED, FACTOR, STOPS, STOPS_BIAS
 from ..grid import Cuts, Grid
 from ..lib.blur import BlurPlan
 from ..lib.kernel import Kernel, light_reach
+from ..lib.transfer import log_mantissas
 from ..panel import Panel
 from ..panel.description import MIN_CELL
+from ..places import is_irregular, led_places
 from ..stage import Path, StageSpec, State
 from ..timing import nominal_timing
 from .nodes import node_grid
-from .tail import WINDOW_REACH, core_kernel, field_share, tail_plan
+from .tail import WINDOW_REACH, at_full_duty, core_kernel, field_share, tail_plan
 
 SUM_SHIFT = 10
 """The low bits dropped from a node's sum, which keeps 6 more than EMITTED for dark areas."""
 
 SUM_BITS = EMITTED.bits + FACTOR.shift - SUM_SHIFT
+
+FULL_STOPS = int(log_mantissas()[-1]) + (SUM_BITS - 2) * STOPS.one
+"""The logarithm of a node's sum if its weights sum to 1, and every LED is at full duty."""
 
 NODE_BITS = 17
 NODE_STOPS = 24
@@ -95,7 +100,8 @@ class FieldPlan:
     @property
     def setup(self) -> int:
         """Clocks from the last LED's value until the first two rows of nodes are ready."""
-        return self.blur_setup + 2 * (self.row_clocks + ROW_OVERHEAD)
+        dividing = self.kernel.parallelism + 1 if self.kernel.variants else 0
+        return self.blur_setup + 2 * (self.row_clocks + ROW_OVERHEAD) + dividing
 
 
 @lru_cache(maxsize=8)
@@ -142,9 +148,11 @@ def _affordable_nodes(panel: Panel) -> Grid:
     """The ordinary grid of nodes.
 
     Near a side wall that absorbs light, each node needs weights of its own. Such a panel has fewer
-    nodes by default, to keep the table small.
+    nodes by default, to keep the table small. An irregular backlight needs none for black walls.
     """
-    lossy = panel.backlight.wall_reflectance < 1 and "field.nodes" not in panel.origins
+    reflectance = panel.backlight.wall_reflectance
+    lossy = reflectance < 1 and "field.nodes" not in panel.origins
+    lossy &= reflectance > 0 or not is_irregular(panel)
     return node_grid(panel, _LOSSY_NODES if lossy else panel.field.nodes)
 
 
@@ -153,6 +161,17 @@ def _registers(panel: Panel) -> Sequence[Member]:
     return [
         Table("spread", FACTOR.bits, plan.kernel.weights, doc),
         *(plan.tail.tables() if plan.tail else []),
+        *_full_tables(panel, plan),
+    ]
+
+
+def _full_tables(panel: Panel, plan: FieldPlan) -> list[Table]:
+    """The table `full`. Without a tail, a place's full light is 0 or 1, and needs no table."""
+    if not plan.tail or led_places(panel).complete:
+        return []
+    doc = "With absent LEDs, each zone after `tail` when all LEDs are at full duty; EMITTED."
+    return [
+        Table("full", EMITTED.bits, EMITTED.encode(at_full_duty(panel, plan.tail)), doc, since=3)
     ]
 
 
@@ -161,8 +180,8 @@ FIELD_STAGE = StageSpec(
     doc="Computes the light behind each pixel from what the LEDs emit.",
     registers=_registers,
     base=0x1700,
-    size=0xC0,
-    offsets={"spread": 0x00, "tail": 0xA0, "tail_gains": 0xA4},
+    size=0xE0,
+    offsets={"spread": 0x00, "tail": 0xA0, "tail_gains": 0xA4, "full": 0xC0},
     since=1,
     path=Path.OUTPUT,
     state=State.NONE,

@@ -6,7 +6,6 @@ the method.
 """
 
 from functools import lru_cache
-from itertools import product
 
 import numpy as np
 
@@ -14,8 +13,10 @@ from ..compatibility import keeps_short_field_reach, prefers_single_kernel
 from ..formats import Floats
 from ..grid import Grid
 from ..lib.blur import BlurPlan
+from ..lib.irregular import dimmest_point, irregular_kernel, irregular_light_kernel, lattices
 from ..lib.kernel import LIGHT_KEPT, Kernel, Layout, Placement, light_kernel, light_reach
 from ..panel import Panel
+from ..places import is_irregular, led_places
 from ..psf import spread_of
 from ..psf.split import MAX_GAUSSIANS, fit_blur, fit_core, shifted
 from ..timing import nominal_timing
@@ -45,10 +46,11 @@ def has_tail(panel: Panel) -> bool:
 def field_share(panel: Panel) -> float:
     """The share of the light that the field's kernel must hold.
 
-    With side walls that absorb light, the wider kernel of the higher share would cost too much.
+    With side walls that absorb light, the wider kernel of the higher share would cost too much,
+    except on an irregular backlight, whose nodes have no weights of their own.
     """
-    precise = not keeps_short_field_reach(panel) and panel.backlight.wall_reflectance == 1
-    return _WINDOW_LIGHT if precise else LIGHT_KEPT
+    affordable = panel.backlight.wall_reflectance == 1 or is_irregular(panel)
+    return _WINDOW_LIGHT if affordable and not keeps_short_field_reach(panel) else LIGHT_KEPT
 
 
 def _window_keeps_up(panel: Panel, grid: Grid) -> bool:
@@ -90,20 +92,32 @@ def core_kernel(
     that the light will be interpolated between the centres. It is ignored with a tail, because such
     a PSF is too smooth to gain from it. `key` is the panel key to blame if the kernel is too large.
     """
+    if irregular := is_irregular(panel):
+        dimmest_point(panel)  # refuses a visible area that has no light
     if tail is None:
-        return light_kernel(panel, grid, key, share, interpolated=interpolated)
+        make = irregular_light_kernel if irregular else light_kernel
+        return make(panel, grid, key, share, interpolated=interpolated)
     core, blur = _core_reach(panel), tail.blur
     reach = max(Layout.widest(panel, grid).reach, core + blur.reach)
-    layout, wide = (Layout(panel, grid, r, walls=core * tail.lossy) for r in (core, reach))
+    walls = core * (tail.lossy and not irregular)
+    layout, wide = (Layout(panel, grid, r, walls) for r in (core, reach))
     layout.require_small(key, room=1)
-    lights = wide.light()
+    lights = lattices(panel, wide) if irregular else wide.light()[None]
     ys, xs = _sources(wide.y, blur.down, core), _sources(wide.x, blur.across, core)
 
-    weights = np.zeros((len(ys), len(xs), 2 * core + 1, 2 * core + 1))
-    for y, x in product(range(len(ys)), range(len(xs))):
-        (down, y_fold), (across, x_fold) = ys[y], xs[x]
-        weights[y, x], _ = fit_core(blur.shares, down, across, y_fold.T @ lights[y, x] @ x_fold)
-    return layout.share_kernel(weights)
+    weights = np.zeros((len(lights), len(ys), len(xs), 2 * core + 1, 2 * core + 1))
+    for at in np.ndindex(weights.shape[:3]):
+        (down, y_fold), (across, x_fold) = ys[at[1]], xs[at[2]]
+        weights[at], _ = fit_core(blur.shares, down, across, y_fold.T @ lights[at] @ x_fold)
+    if irregular:
+        return irregular_kernel(panel, layout, weights, key)
+    return layout.share_kernel(weights[0])
+
+
+def at_full_duty(panel: Panel, tail: BlurPlan | None) -> Floats:
+    """(rows, columns): the values, from 0 to 1, that the kernel sums when every LED is at full."""
+    present = led_places(panel).present.astype(float)
+    return tail.blurred(present) if tail else present
 
 
 def _sources(place: Placement, arms: tuple[Floats, ...], core: int) -> list[tuple[Floats, Floats]]:

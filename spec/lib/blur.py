@@ -67,6 +67,13 @@ class BlurPlan:
         np.add.at(found, (terms, centres, np.where(turns % 2, leds - 1 - place, place)), weight)
         return found
 
+    def blurred(self, values: Floats) -> Floats:
+        """(rows, columns): what the blur's own tables make of `values`, without its rounding."""
+        tables = {table.name: table.values for table in self.tables()}
+        down, across = (self.matrices(tables["tail"], axis) / FACTOR.one for axis in (0, 1))
+        gains = GAIN.decode(tables["tail_gains"]).reshape(values.shape) if self.lossy else 1
+        return (down @ values @ across.swapaxes(1, 2)).sum(axis=0) * gains
+
     def tables(self) -> list[Table]:
         weights = np.zeros(self.shape)
         weights[..., : self.taps.shape[1]] = self._between_mirrors()

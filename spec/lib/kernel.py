@@ -6,8 +6,9 @@ their zones share one set of weights, a *phase*, and so do mirror pairs. The par
 lies beyond a side wall is folded back, as the wall reflects the light.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -48,6 +49,16 @@ class Axis:
         led = led % (2 * self.leds)
         return np.minimum(led, 2 * self.leds - 1 - led)
 
+    @cached_property
+    def walls(self) -> Ints:
+        """(groups, taps): the side walls between each tap and the panel, negative before it."""
+        return self.window // self.leds
+
+    @cached_property
+    def backwards(self) -> Ints:
+        """(groups, taps): 1 where the walk through the window goes towards the first real LED."""
+        return (self.window[:, :1] > self.window[:, -1:]) ^ self.walls % 2
+
     def allows(self, parallelism: int, spanning: bool = False) -> bool:
         """Whether the points make whole groups that, unless `spanning`, see the same LEDs."""
         return self.groups % parallelism == 0 and (spanning or not self._shifts(parallelism).any())
@@ -57,10 +68,11 @@ class Axis:
         first = self.window.min(axis=1).reshape(-1, parallelism)
         return first - first[:, :1]
 
-    def grouped(self, parallelism: int, weights: Ints) -> tuple["Axis", Ints]:
+    def grouped(self, parallelism: int, weights: Ints, turned: Ints) -> tuple["Axis", Ints]:
         """This axis in groups, and (phase, tap, ...) weights as (phase, tap, point, ...).
 
         A group's window holds those of all its points. Outside its own, a point's weights are 0.
+        `turned` holds the weights for a window that is to be walked the other way round.
         """
         if parallelism == 1:
             return self, weights[:, :, None]
@@ -70,7 +82,7 @@ class Axis:
         places = int(shifts.max()) + 1
         kinds = (2 * self.phase + mirrored).reshape(-1, parallelism) * places + shifts
         distinct, phase = np.unique(kinds, axis=0, return_inverse=True)
-        both_ways = np.stack([weights, weights[:, ::-1]], axis=1).reshape(-1, *weights.shape[1:])
+        both_ways = np.stack([weights, turned[:, ::-1]], axis=1).reshape(-1, *weights.shape[1:])
         taps = self.taps + places - 1
         placed = np.zeros((len(both_ways), places, taps, *weights.shape[2:]), weights.dtype)
         for shift in range(places):
@@ -80,6 +92,25 @@ class Axis:
         return axis, np.concatenate(placed)[distinct].swapaxes(1, 2)
 
 
+@dataclass(frozen=True)
+class Variants:
+    """The copies of an irregular backlight's weights. Each tap chooses its own copy."""
+
+    sides: int
+    """2 with staggered rows, in which an LED lies before or after its regular place, else 1."""
+    walls: int
+    """The copies for light that has met 0, 1 or more lossy side walls. Otherwise 1."""
+    black: bool
+    """Whether the side walls return no light, so that a tap beyond one is skipped."""
+
+    @property
+    def count(self) -> int:
+        return self.sides * self.walls
+
+    def index(self, side: Ints, walls: Ints) -> Ints:
+        return np.minimum(walls, self.walls - 1) * self.sides + side % self.sides
+
+
 @dataclass(frozen=True, eq=False)
 class Kernel:
     """Two axes and the weights of every phase."""
@@ -87,7 +118,9 @@ class Kernel:
     y: Axis
     x: Axis
     weights: Ints
-    """(y phase, x phase, y tap, x tap, y point, x point)."""
+    """(y phase, x phase, y tap, x tap, y point, x point). Each variant repeats the y phases."""
+    variants: Variants | None = None
+    """None on a regular grid of LEDs. See `irregular.py`."""
 
     @property
     def parallelism(self) -> int:
@@ -104,20 +137,74 @@ class Kernel:
     @property
     def period(self) -> int:
         """Clocks that the hardware spends on one group."""
-        return max(self.taps, self.parallelism, MIN_PERIOD)
+        # On an irregular backlight, each point's full light may follow its sum.
+        return max(self.taps, self.parallelism * (2 if self.variants else 1), MIN_PERIOD)
+
+    def row_kind(self, group: int) -> bytes:
+        """A value that is equal for rows of groups that have the same `row_weights`."""
+        y, kind = self.y, [self.y.phase[group]]
+        if self.variants:
+            kind += list(y.fold(y.window[group]) % self.variants.sides)
+            kind += list(y.walls[group] * (self.variants.black or self.variants.walls > 1))
+        return np.array(kind).tobytes()
+
+    def row_weights(self, table: np.ndarray, group: int) -> np.ndarray:
+        """The weights of one row of groups, as (x group, y tap, x tap, ...).
+
+        The first four axes of `table` are those of `weights`.
+        """
+        y, x, variants = self.y, self.x, self.variants
+        if not variants:
+            return table[y.phase[group], x.phase]
+        # In a mirror, a row that is shifted to the right appears shifted to the left.
+        side = y.fold(y.window[group])[:, None] + x.backwards[:, None, :]
+        walls = np.abs(y.walls[group])[:, None] + np.abs(x.walls)[:, None, :]
+        phase = variants.index(side, walls) * (len(table) // variants.count) + y.phase[group]
+        weights = table[phase, x.phase[:, None, None], *np.indices((y.taps, x.taps), sparse=True)]
+        if variants.black:
+            weights[walls > 0] = 0
+        return weights
+
+    def rows(self, table: np.ndarray) -> list[tuple[list[int], Floats]]:
+        """Each set of rows of groups that are of one kind, with their `row_weights`."""
+        kinds: dict[bytes, list[int]] = {}
+        for group in range(self.y.groups):
+            kinds.setdefault(self.row_kind(group), []).append(group)
+        weights = table.reshape(self.weights.shape).astype(float)
+        return [(groups, self.row_weights(weights, groups[0])) for groups in kinds.values()]
+
+    def sums(self, table: np.ndarray, leds: np.ndarray) -> Floats:
+        """For each point, the weighted sum of the LEDs in its window."""
+        return self.sums_by_rows(self.rows(table), leds)
+
+    def sums_by_rows(self, rows: list[tuple[list[int], Floats]], leds: np.ndarray) -> Floats:
+        """`sums`, from the result of `rows`."""
+        y, x = self.y, self.x
+        by_column = leds.astype(float)[:, x.fold(x.window)].swapaxes(0, 1)
+        points = np.empty((x.groups, y.groups, self.parallelism))
+        for groups, weights in rows:
+            windows = by_column[:, y.fold(y.window[groups])].reshape(x.groups, len(groups), -1)
+            points[:, groups] = windows @ weights.reshape(x.groups, self.taps, -1)
+        points = points.reshape(x.groups, y.groups, y.parallelism, -1).transpose(1, 2, 0, 3)
+        return points.reshape(y.groups * y.parallelism, -1)
 
     def widened(self, *choices: tuple[int, int], spanning: bool = False) -> Iterator["Kernel"]:
         """This kernel with each choice of (y, x) points in parallel that its geometry allows.
 
         With `spanning`, a group may reach across several zones of a row. The sums stay the same.
         """
+        copies = np.split(self.weights[..., 0, 0], self.variants.count if self.variants else 1)
+        other_side = self.variants.sides - 1 if self.variants else 0
         for y_parallelism, x_parallelism in choices:
             if self.y.allows(y_parallelism) and self.x.allows(x_parallelism, spanning):
-                y, weights = self.y.grouped(
-                    y_parallelism, self.weights[..., 0, 0].transpose(0, 2, 1, 3)
-                )
-                x, weights = self.x.grouped(x_parallelism, weights.transpose(3, 4, 0, 1, 2))
-                yield Kernel(y, x, weights.transpose(3, 0, 4, 1, 5, 2))
+                tall, wide = [], []
+                for copy in copies:
+                    y, weights = self.y.grouped(y_parallelism, *[copy.transpose(0, 2, 1, 3)] * 2)
+                    tall.append(weights.transpose(3, 4, 0, 1, 2))
+                for n, copy in enumerate(tall):
+                    x, weights = self.x.grouped(x_parallelism, copy, tall[n ^ other_side])
+                    wide.append(weights.transpose(3, 0, 4, 1, 5, 2))
+                yield Kernel(y, x, np.concatenate(wide), self.variants)
 
 
 @dataclass(frozen=True, eq=False)
@@ -205,6 +292,7 @@ class Layout:
         """The layout whose windows hold every LED that reaches any part of a cell."""
         near = cls(panel, grid, 0)
         half = max(place.half for place in (near.y, near.x) if not place.across)
+        half += abs(panel.backlight.stagger) / 2
         return cls(panel, grid, int(np.ceil(spread_of(panel).reach + half)))
 
     def light(self, dy: float = 0, dx: float = 0) -> Floats:
@@ -217,7 +305,7 @@ class Layout:
         light = light * self.y.gains[:, None, :, None] * self.x.gains[None, :, None, :]
         return light / np.maximum(light.sum(axis=(2, 3), keepdims=True), 1e-30)
 
-    def light_for_lines(self) -> Floats:
+    def for_lines(self, light: Callable[[float, float], Floats]) -> Floats:
         """`light`, corrected so that linear interpolation between the centres follows it best.
 
         A chord between two points of a curve misses the curve by a twelfth of its second
@@ -225,12 +313,13 @@ class Layout:
         already follows a part of the curvature. Along an axis with fewer than four centres per
         zone, the curvature is too uneven for the correction.
         """
-        centre, (dy, dx) = (
-            self.light(),
-            (not place.across and place.half <= 1 / 8 for place in (self.y, self.x)),
-        )
-        around = self.light(dy, 0) + self.light(-dy, 0) + self.light(0, dx) + self.light(0, -dx)
-        light = np.maximum(centre - (around - 4 * centre) / 4, 0)
+        dy, dx = (not place.across and place.half <= 1 / 8 for place in (self.y, self.x))
+        centre, around = light(0, 0), light(dy, 0) + light(-dy, 0) + light(0, dx) + light(0, -dx)
+        return np.maximum(centre - (around - 4 * centre) / 4, 0)
+
+    def light_for_lines(self) -> Floats:
+        """`for_lines` of this layout's own light, with a sum of 1 at each point."""
+        light = self.for_lines(self.light)
         return light / np.maximum(light.sum(axis=(2, 3), keepdims=True), 1e-30)
 
     def narrowed(self, reach: int, weights: np.ndarray) -> tuple["Layout", np.ndarray]:
@@ -239,8 +328,8 @@ class Layout:
         y, x = (slice(None) if place.across else trim for place in (self.y, self.x))
         return Layout(self._panel, self._grid, reach), weights[:, :, y, x]
 
-    def kernel(self, weights: Ints) -> Kernel:
-        return Kernel(self.y.axis, self.x.axis, weights[..., None, None])
+    def kernel(self, weights: np.ndarray, variants: Variants | None = None) -> Kernel:
+        return Kernel(self.y.axis, self.x.axis, weights[..., None, None], variants)
 
     def share_kernel(self, shares: Floats) -> Kernel:
         """Each point's shares as FACTORs. An exact sum makes equal duties give a flat field."""
@@ -253,7 +342,7 @@ class Layout:
     def entries(self) -> int:
         return self.y.offsets.size * self.x.offsets.size
 
-    def require_small(self, key: str, room: int = 4) -> None:
+    def require_small(self, key: str, room: float = 4) -> None:
         """Refuse `key` if the weights exceed `room` tables. A layout yet to be narrowed gets 4."""
         if self.entries > room * MAX_ENTRIES:
             self._panel.refuse(

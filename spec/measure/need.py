@@ -10,6 +10,7 @@ from ..blocks import Member, Reading, Setting
 from ..evidence import Differs, Evidence
 from ..grid import sub_area_grid
 from ..panel import Panel
+from ..places import visible_cells
 from ..stage import Path, StageSpec, State
 from .statistics import MAX_HIGHLIGHT_PIXELS
 
@@ -41,6 +42,11 @@ def blink_bits(panel: Panel) -> int:
     return 4 if panel.video.look_ahead else 2
 
 
+def voters(panel: Panel) -> int:
+    """The sub-areas of which a share makes a cut, a fade or motion: those that can be seen."""
+    return int(visible_cells(panel, sub_area_grid(panel)).sum())
+
+
 def _flood_frames(panel: Panel) -> int:
     """The duration of the highlight flood. With look-ahead, the light is in time without one."""
     if panel.temporal.guard is not None:
@@ -70,7 +76,7 @@ def _registers(panel: Panel) -> Sequence[Member]:
         Setting(
             "cut_count",
             cells.bit_length(),
-            int(section.cut * cells),
+            int(section.cut * voters(panel)),
             "A frame in which more sub-areas change by `cut_step` is a scene cut.",
         ),
         Reading("age", FRAMES_BITS, "Frames since the last scene cut, up to 15."),

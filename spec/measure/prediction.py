@@ -21,6 +21,7 @@ from ..grid import sub_area_grid
 from ..panel import Panel
 from ..stage import Path, StageSpec, State
 from .near_black import CLASS_BITS
+from .need import voters
 
 SIZE_BITS = 3
 """The width of a highlight's size class, which is log2 of its pixels, rounded down."""
@@ -99,7 +100,7 @@ def miss_scale(panel: Panel, gain: int) -> tuple[int, int]:
 
     The factor has about four bits.
     """
-    terms = sub_area_grid(panel).cells * panel.colours
+    terms = voters(panel) * panel.colours
     shift = (8 * terms // gain).bit_length()
     return round((gain << shift) / terms), shift
 

@@ -14,6 +14,7 @@ from ..formats import FACTOR, RATE, Floats
 from ..lib.levels import mode_setting
 from ..panel import Panel
 from ..panel.sections.curves import TONE_MODES
+from ..places import visible_pixels
 from ..stage import Path, StageSpec, State
 
 BIN_BITS = 5
@@ -26,12 +27,12 @@ curve's output as a fraction of 2 ** bits codes.
 
 
 def share_scale(panel: Panel) -> tuple[int, int, int]:
-    """Constants that turn a count of pixels into its share of the picture, without a divider.
+    """Constants that turn a count of pixels into its share of the visible ones, with no divider.
 
     They are `(before, factor, after)`, and the share is the FACTOR `(count >> before) * factor >>
     after`.
     """
-    area = panel.lcd.width * panel.lcd.height
+    area = visible_pixels(panel)
     before = max(0, area.bit_length() - FACTOR.bits)
     return before, (FACTOR.one << area.bit_length()) // area, area.bit_length() - before
 

@@ -18,19 +18,23 @@ def band_matrices(plan: SolverPlan, table: Ints) -> list[Floats]:
     """
     y, x = plan.kernel.y, plan.kernel.x
     weights = table.reshape(plan.kernel.weights.shape)
-    phases = y.phase.reshape(plan.bands, -1)
+    y_groups = np.arange(y.groups).reshape(plan.bands, -1)
     rows = y.fold(y.window).reshape(plan.bands, -1, y.taps) - plan.first_led_rows[:, None, None]
     groups, columns = np.arange(x.groups), x.fold(x.window)
 
     def matrix(band: int) -> Floats:
-        shape = (phases.shape[1], plan.led_rows, x.groups, x.leds, y.parallelism, x.parallelism)
+        shape = (y_groups.shape[1], plan.led_rows, x.groups, x.leds, y.parallelism, x.parallelism)
         summed = np.zeros(shape)
+        by_row = [plan.kernel.row_weights(weights, group) for group in y_groups[band]]
         for group, y_tap, x_tap in np.ndindex(shape[0], y.taps, x.taps):
             # Near a side wall, several taps fold onto one LED, so their weights add up.
             at = group, rows[band, group, y_tap], groups, columns[:, x_tap]
-            summed[at] += weights[phases[band, group], x.phase, y_tap, x_tap]
+            summed[at] += by_row[group][:, y_tap, x_tap]
         return summed.transpose(0, 4, 2, 5, 1, 3).reshape(-1, plan.led_rows * x.leds)
 
-    keys = [(phase.tobytes(), row.tobytes()) for phase, row in zip(phases, rows, strict=True)]
+    keys = [
+        (*map(plan.kernel.row_kind, band), row.tobytes())
+        for band, row in zip(y_groups, rows, strict=True)
+    ]
     matrices = {key: matrix(keys.index(key)) for key in set(keys)}
     return [matrices[key] for key in keys]

@@ -29,13 +29,15 @@ import numpy as np
 
 from ..blocks import Member, Setting, Table
 from ..evidence import Decides, Evidence
-from ..formats import DUTY, FACTOR, LINEAR, RATE, Floats, Format
+from ..field.tail import at_full_duty
+from ..formats import DUTY, FACTOR, LINEAR, RATE, Floats, Format, Ints
 from ..grid import sub_area_grid
 from ..lib.transfer import light_table, luminances
 from ..measure import near_black
 from ..measure.prediction import BLACK_BITS, SIZE_BITS, black_shift
 from ..measure.statistics import HIGHLIGHT_BITS, MAX_HIGHLIGHT_PIXELS
 from ..panel import Panel
+from ..places import led_places, visible_pixels
 from ..stage import Path, StageSpec, State
 from .bands import band_matrices
 from .plan import SolverPlan, solver_plan
@@ -51,6 +53,12 @@ LOSS = Format(bits=12, one=1 << 12)
 
 A larger loss means a smaller clipping weight, so the solver clips that sub-area more readily.
 """
+
+LIGHT_GAIN = Format(bits=18, one=1 << 10)
+"""The format of 1 over a sub-area's full light, on a backlight with staggered or absent LEDs."""
+
+LIGHT_FRACTION = 2
+"""The further fraction bits that a sub-area's light keeps until that gain has been applied."""
 
 GROWTH_BITS = 6
 """In each iteration, a light demand grows by 2 ** GROWTH_BITS times the shortfall of light."""
@@ -98,17 +106,49 @@ def step_shift(plan: SolverPlan) -> int:
 
 
 @lru_cache(maxsize=8)
-def _kick(plan: SolverPlan) -> int:
+def _gains(panel: Panel) -> Ints:
+    """Each sub-area's LIGHT_GAIN. It is rounded up, so that full duties are enough for white."""
+    plan = solver_plan(panel)
+    full = plan.kernel.sums(plan.kernel.weights, at_full_duty(panel, plan.tail)) / FACTOR.one
+    gains = np.ceil(LIGHT_GAIN.one / np.maximum(full, 1 / LIGHT_GAIN.max))
+    return np.minimum(gains, LIGHT_GAIN.max).astype(np.int64)
+
+
+def _gain_tables(panel: Panel) -> list[Table]:
+    """The table `gains`, which only an irregular backlight has."""
+    if not solver_plan(panel).kernel.variants:
+        return []
+    doc = (
+        f"With staggered or absent LEDs, 1 over each sub-area's full light; {LIGHT_GAIN.one} is 1."
+    )
+    return [Table("gains", LIGHT_GAIN.bits, _gains(panel), doc, since=3)]
+
+
+def _open_light(plan: SolverPlan) -> float:
+    """The sum of a sub-area's weights, far from any wall. On a regular grid it is 1."""
+    kernel, variants = plan.kernel, plan.kernel.variants
+    if not variants:
+        return 1
+    unreflected = kernel.weights[: len(kernel.weights) // variants.walls]
+    return float(unreflected.sum(axis=(2, 3)).mean()) / FACTOR.one
+
+
+@lru_cache(maxsize=8)
+def _kick(panel: Panel) -> int:
     """The default of the register `kick`: the largest that keeps every band within _KICK_GAIN.
 
     The loop gain of a band with the matrix W is the largest eigenvalue of Wt W, which the power
-    method finds.
+    method finds. The sub-areas' gains, if there are any, lie between the two.
     """
-    largest = 0.0
-    for matrix in {id(m): m for m in band_matrices(plan, plan.kernel.weights)}.values():
+    plan, largest = solver_plan(panel), 0.0
+    matrices = band_matrices(plan, plan.kernel.weights)
+    if plan.kernel.variants:
+        roots = np.sqrt(LIGHT_GAIN.decode(_gains(panel))).reshape(plan.bands, -1, 1)
+        matrices = [matrix * root for matrix, root in zip(matrices, roots, strict=True)]
+    for matrix in {id(m): m for m in matrices}.values():
         duty = np.ones(matrix.shape[1])
         for _ in range(12):
-            duty = (matrix @ (duty / np.linalg.norm(duty))) @ matrix / FACTOR.one**2
+            duty = (matrix @ (duty / (np.linalg.norm(duty) or 1))) @ matrix / FACTOR.one**2
         largest = max(largest, float(np.linalg.norm(duty)))
     kick = _KICK_GAIN * (1 << plan.share_bits) / (largest * (1 << GROWTH_BITS))
     return min(int(RATE.one * kick * (1 << DUTY.shift - DEMAND.shift - KICK_FRACTION)), RATE.max)
@@ -175,7 +215,10 @@ def _registers(panel: Panel) -> Sequence[Member]:
     leak_cost = _leak_cost(panel, near_black.shares(panel) if panel.hdr else black, unit)
     leak_cost = np.minimum(leak_cost, _MAX_LEAK_COST)
 
-    price = panel.solver.power_price / unit * grid.cells / panel.zones
+    # The cost is the mean error of the visible pixels, and the mean duty of the LEDs that exist.
+    visible = visible_pixels(panel) / (panel.lcd.width * panel.lcd.height)
+    price = panel.solver.power_price / unit * grid.cells / led_places(panel).count
+    price *= visible * _open_light(plan)
     return [
         Setting(
             "price",
@@ -202,18 +245,20 @@ def _registers(panel: Panel) -> Sequence[Member]:
         Setting(
             "kick",
             RATE.bits,
-            _kick(plan),
+            _kick(panel),
             "A duty's extra step per change of gradient; RATE, in 1/16. It must suit `spread`.",
             since=2,
         ),
         *(plan.tail.tables() if plan.tail else []),
         *_onset_tables(panel),
+        *_gain_tables(panel),
     ]
 
 
 def _offsets(panel: Panel) -> dict[str, int]:
     """The registers' offsets. Released designs have either `tail` or `leak_from` at 0xA4."""
     always = {"price": 0, "spread": 4, "light": 8, "loss": 0xC, "leak_cost": 0x10, "kick": 0xA0}
+    always["gains"] = 0xC0
     if solver_plan(panel).tail:
         return always | {"tail": 0xA4, "tail_gains": 0xA8, "leak_from": 0xAC}
     return always | {"leak_from": 0xA4}
@@ -224,7 +269,7 @@ SOLVER_STAGE = StageSpec(
     doc="Finds the duties that minimise the picture's error plus the price of power.",
     registers=_registers,
     base=0x0E00,
-    size=0xC0,
+    size=0xE0,
     offsets=_offsets,
     since=1,
     path=Path.METHOD,
