@@ -171,7 +171,8 @@ class Cavity:
     own kernel, and the two are stacked as if the second were further rows of the first.
     """
 
-    def __init__(self, panel: Panel, height: int, width: int) -> None:
+    def __init__(self, panel: Panel, height: int, width: int, complete: bool = False) -> None:
+        """With `complete`, even the places of `backlight.absent` have an LED."""
         self._shape = (panel.backlight.rows, panel.backlight.columns)
         self._transposed = panel.backlight.lit_from_side
         if self._transposed:
@@ -203,7 +204,7 @@ class Cavity:
             for n, (m, _) in zip((rows, columns), margins, strict=True)
         ]
         gains = panel.backlight.wall_reflectance ** np.add.outer(*walls)
-        gains *= led_places(panel).present.ravel()[mirrored]
+        gains *= led_places(panel).present.ravel()[mirrored] | complete
         # A reflection in the left or the right wall turns a row's shift round.
         grid = (mirrored // columns + walls[1]) % len(shifts)
         gains = np.dstack([gains * (grid == n) for n in range(len(shifts))]).astype("f4")

@@ -11,11 +11,19 @@ import numpy as np
 from scipy import ndimage
 from scipy.optimize import minimize_scalar, nnls
 
-from ..spec.formats import Floats
+from ..spec.formats import Flags, Floats
 from ..spec.panel import Panel
+from ..spec.places import row_shifts
 from ..spec.psf.shapes import MAX_REACH, Cluster, RadialSpread
-from .fitted_psf import LIGHT_DROPPED, FittedPsf, as_csv, require_centred, sample_positions
-from .front_view import FrontView
+from .fitted_psf import (
+    LIGHT_DROPPED,
+    FittedPsf,
+    as_csv,
+    require_centred,
+    require_present,
+    sample_positions,
+)
+from .front_view import FrontView, lit_centre
 
 _ROUND_TOLERANCE = 0.03
 """The largest error of a round fit, as a fraction of the peak, before a grid is written instead."""
@@ -30,6 +38,7 @@ class _LitZone:
 
     panel: Panel
     light: Floats
+    seen: Flags
     centre: Floats
     pitch: tuple[float, float]
     """A zone's height and width: in mm if known, else relative to a square of the same area."""
@@ -57,7 +66,8 @@ def fit_direct(panel: Panel, front: FrontView, light: Floats) -> FittedPsf:
     pitch = np.array([height / backlight.rows, width / backlight.columns])
     pitch /= 1 if panel.size_mm else np.sqrt(pitch.prod())
     peak = ndimage.uniform_filter(light, 3).max()
-    lit = _LitZone(panel, light / peak, _centre(panel, front, light / peak), tuple(pitch))
+    centre, zone = _centre(panel, front, light)
+    lit = _LitZone(panel, light / peak, front.seen, centre, tuple(pitch))
     noise = front.noise / front.one_zone.max()
     led, model, _ = _fit_round(lit, noise)
 
@@ -78,8 +88,7 @@ def fit_direct(panel: Panel, front: FrontView, light: Floats) -> FittedPsf:
         text = as_csv(f"# One zone's light. Step ({unit}): {step:g}", grid)
         keys |= {"spread_step": step, "leds_per_zone": (1, 1)}
         model = model + _residual(lit, model, *lit.offsets)
-    row, column = lit.centre.astype(int).tolist()
-    return FittedPsf(text, keys, (row, column), lit.light, model, lit.distances(lit.centre), unit)
+    return FittedPsf(text, keys, zone, lit.light, model, lit.distances(centre), unit, front.seen)
 
 
 def _fit_oval(lit: _LitZone, noise: float) -> tuple[RadialSpread, Floats]:
@@ -107,17 +116,23 @@ def _grid(lit: _LitZone, led: RadialSpread, model: Floats, steps: Floats) -> Flo
     return grid / grid.max()
 
 
-def _centre(panel: Panel, front: FrontView, light: Floats) -> Floats:
-    """Locate the lit zone by the centroid of its brightest part, which reflections barely shift."""
+def _centre(panel: Panel, front: FrontView, light: Floats) -> tuple[Floats, tuple[int, int]]:
+    """Return the lit zone's position, and its row and column."""
     zones = np.array([panel.backlight.rows, panel.backlight.columns])
-    top = (ndimage.uniform_filter(light, 3) - 0.6).clip(0)
-    centre = (np.array(ndimage.center_of_mass(top)) + 0.5) / light.shape * zones
+    centre = lit_centre(panel, light)
+    shift = np.array([0, row_shifts(panel)[int(centre[0]) % 2]])
+    centre -= shift
     # With one or two zones along an axis, both side walls are near and do shift the centroid. The
     # zone's nominal centre is used instead.
-    centre = np.where(zones > 2, centre, np.floor(centre) + 0.5)
+    centre = np.where(zones > 2, centre, np.floor(centre).clip(0, zones - 1) + 0.5)
+    y, x = sample_positions(panel, light)
+    if not front.seen[np.hypot(y[:, None] - centre[0], x - centre[1] - shift[1]) < 1].all():
+        front.refuse("the lit zone is at the edge of panel.outline; light one in the middle")
     for place, count in zip(centre, zones, strict=True):
-        require_centred(front, place, count)
-    return centre
+        require_centred(panel, front, place, count)
+    row, column = centre.astype(int).tolist()
+    require_present(panel, front, row, column)
+    return centre + shift, (row, column)
 
 
 def _fit_round(lit: _LitZone, noise: float) -> tuple[RadialSpread, Floats, float]:
@@ -138,6 +153,7 @@ def _fit_round(lit: _LitZone, noise: float) -> tuple[RadialSpread, Floats, float
 
     uncertainty = np.hypot(0.01 * ndimage.uniform_filter(lit.light, 5).ravel(), max(noise, 1e-6))
     weighted = np.column_stack([design, lit.light.ravel()]) / uncertainty[:, None]
+    weighted *= lit.seen.reshape(-1, 1)
     triangle = np.asarray(np.linalg.qr(weighted, "r"))  # the same problem, in far fewer rows
     knot, step = np.indices((len(knots) - 1,) * 2)
 
@@ -162,11 +178,11 @@ def _fit_round(lit: _LitZone, noise: float) -> tuple[RadialSpread, Floats, float
 def _knots(lit: _LitZone) -> Floats:
     """Choose the knots' distances: evenly spaced in the core, and ever wider apart in the tail.
 
-    They reach a little beyond the panel's farthest corner, within the limit `MAX_REACH`.
+    They reach a little beyond the farthest point that is seen, within the limit `MAX_REACH`.
     """
     sample = lit.zones * lit.pitch / lit.light.shape
-    half_width = np.sqrt(np.sum(lit.light > 0.5) * sample.prod() / np.pi)
-    reach = min(1.25 * lit.distances(lit.centre).max(), (MAX_REACH - 1) * min(lit.pitch))
+    half_width = np.sqrt(np.sum(lit.light[lit.seen] > 0.5) * sample.prod() / np.pi)
+    reach = min(1.25 * lit.distances(lit.centre)[lit.seen].max(), (MAX_REACH - 1) * min(lit.pitch))
     knots = [0.0]
     while knots[-1] < reach:
         knots.append(knots[-1] + max(half_width / 8, sample.max(), knots[-1] / 10))
@@ -197,16 +213,18 @@ def _residual(lit: _LitZone, model: Floats, dy: Floats, dx: Floats) -> Floats:
     """The light that the fit misses at the offsets `dy` and `dx` from the zone's centre.
 
     The residual is smoothed, more so in the noisy tail, and averaged over the four mirrored offsets
-    that lie on the panel.
+    that are seen on the panel.
     """
     scale = lit.light.shape / lit.zones
-    core, tail = (ndimage.gaussian_filter(lit.light - model, sigma) for sigma in (0.5, scale / 4))
+    difference = (lit.light - model) * lit.seen
+    core, tail = (ndimage.gaussian_filter(difference, sigma) for sigma in (0.5, scale / 4))
     missed = np.where(model > 0.01, core, tail * (model > 0))
     total, count = np.zeros(dy.shape), np.zeros(dy.shape)
     for down, across in product((-1, 1), repeat=2):
         y, x = lit.centre[0] + down * dy, lit.centre[1] + across * dx
         on_panel = (y >= 0) & (y <= lit.zones[0]) & (x >= 0) & (x <= lit.zones[1])
         at = [y * scale[0] - 0.5, x * scale[1] - 0.5]
+        on_panel &= ndimage.map_coordinates(lit.seen, at, order=0, mode="nearest")
         total += on_panel * ndimage.map_coordinates(missed, at, order=1, mode="nearest")
         count += on_panel
     return total / count.clip(1)

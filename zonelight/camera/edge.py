@@ -5,12 +5,16 @@ from scipy import ndimage
 
 from ..spec.formats import Floats
 from ..spec.panel import Panel
+from ..spec.places import row_shifts
 from ..spec.psf.shapes import MAX_REACH, GridSpread
-from .fitted_psf import LIGHT_DROPPED, FittedPsf, as_csv, require_centred
+from .fitted_psf import LIGHT_DROPPED, FittedPsf, as_csv, require_centred, require_present
 from .front_view import FrontView
 
 _DEPTHS, _STEP = 65, 1 / 8
 """The output grid's number of rows, and the spacing of its columns in zone pitches."""
+
+_BRIGHT = 0.05
+"""A beam must have fallen to this fraction of its peak where the panel or its outline ends."""
 
 
 def fit_edge(panel: Panel, front: FrontView, light: Floats) -> FittedPsf:
@@ -31,7 +35,13 @@ def fit_edge(panel: Panel, front: FrontView, light: Floats) -> FittedPsf:
     per_zone = beam.shape[1] / zones
     near = beam[: len(beam) // 4].mean(axis=0)
     centre = (ndimage.center_of_mass((near - 0.6 * near.max()).clip(0))[0] + 0.5) / per_zone
-    require_centred(front, centre, zones)
+    edge = from_far_side * (edges - 1)
+    unshifted = centre - row_shifts(panel)[edge]
+    require_centred(panel, front, unshifted, zones)
+    zone = (int(unshifted), edge) if transposed else (edge, int(unshifted))
+    require_present(panel, front, *zone)
+    if light[~(front.seen.T if transposed else front.seen)].max(initial=0) > _BRIGHT:
+        front.refuse("panel.outline hides a bright part of the beam; light a zone in the middle")
 
     # Average the beam's left and right halves, wherever each lies on the panel.
     depth = np.linspace(0, 1, _DEPTHS)
@@ -49,7 +59,7 @@ def fit_edge(panel: Panel, front: FrontView, light: Floats) -> FittedPsf:
     # off at a tenth of the usual share.
     needed = np.minimum.accumulate(light_beyond) > LIGHT_DROPPED / 10 * light_beyond[0]
     width = max(int(needed.sum()), int(1 / _STEP))
-    if grid[:, width - 1].max() > 0.05:
+    if grid[:, width - 1].max() > _BRIGHT:
         front.refuse("the beam is still bright at the panel's side; light a zone in the middle")
     # The far side of the panel must get some light, or a place between two LEDs may have none.
     grid = grid[:, :width].clip(1e-6 * (along[:width] <= 0.5))
@@ -59,14 +69,14 @@ def fit_edge(panel: Panel, front: FrontView, light: Floats) -> FittedPsf:
     offset = x / per_zone - centre
     model = GridSpread(depth, along[:width], grid, edge_lit=True)(y / len(beam), offset)
     model = model[::-1] if from_far_side else model
-    zone = from_far_side * (edges - 1), int(centre)
     measured, model, distance = (it.T if transposed else it for it in (light, model, abs(offset)))
     return FittedPsf(
         as_csv(f"# One zone's beam, a row for each depth. Step (pitch): {_STEP:g}", grid),
         {"spread_unit": "pitch", "spread_step": _STEP, "leds_per_zone": (1, 1)},
-        zone[::-1] if transposed else zone,
+        zone,
         measured,
         model,
         distance,
         "pitch",
+        front.seen,
     )

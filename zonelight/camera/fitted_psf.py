@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..spec.formats import Floats
+from ..spec.formats import Flags, Floats
 from ..spec.panel import Panel
+from ..spec.places import led_places
 from .front_view import FrontView
+from .outline import is_round
 
 LIGHT_DROPPED = 0.001
 """A fitted PSF is cut off where only this fraction of its light lies further out."""
@@ -34,11 +36,13 @@ class FittedPsf:
     model: Floats
     distance: Floats
     unit: str
+    seen: Flags
+    """The samples that were measured, since no outline hides them."""
 
     @property
     def rms_error(self) -> float:
         """The fit's root mean square error where the zone is bright, relative to the peak."""
-        bright = np.maximum(self.measured, self.model) > 0.1
+        bright = self.seen & (np.maximum(self.measured, self.model) > 0.1)
         return float(np.sqrt(np.mean((self.measured - self.model)[bright] ** 2)))
 
 
@@ -49,15 +53,26 @@ def sample_positions(panel: Panel, samples: Floats) -> tuple[Floats, Floats]:
     return y * backlight.rows, x * backlight.columns
 
 
-def require_centred(front: FrontView, position: float, zones: int) -> None:
-    """Refuse light that is off a zone's centre, or in an outermost zone, along one axis."""
+def require_centred(panel: Panel, front: FrontView, position: float, zones: int) -> None:
+    """Refuse light that is off a zone's centre, or in an outermost zone, along one axis.
+
+    `position` is without the shift of a staggered row.
+    """
     if zones > 2 and not 1 < position < zones - 1:
         front.refuse("the lit zone is at the panel's edge; light one in the middle")
     if (offset := abs(position % 1 - 0.5)) > _MAX_OFF_CENTRE:
         front.refuse(
             f"the light is centred {offset:.2f} pitches off a zone's centre; the camera has moved, "
-            "several zones are lit, or backlight.columns and backlight.rows are wrong"
+            "several zones are lit, or backlight.columns, rows or stagger is wrong"
+            + ". A round panel must be faced squarely"
+            * is_round(panel)
         )
+
+
+def require_present(panel: Panel, front: FrontView, row: int, column: int) -> None:
+    if not led_places(panel).present[row, column]:
+        place = f"row {row + 1}, column {column + 1}"
+        front.refuse(f"the light comes from {place}, where backlight.absent has no LED")
 
 
 def as_csv(heading: str, rows: Floats) -> str:

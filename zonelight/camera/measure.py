@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ..sim.score.optics import Cavity
 from ..spec.errors import InputError
 from ..spec.formats import Floats
@@ -17,6 +19,9 @@ from .front_view import FrontView
 from .outputs import estimate_outputs, vignetting
 
 _MAX_RMS_ERROR = 0.05
+
+_MAX_ROUNDS, _SETTLED = 6, 0.01
+"""The fit is repeated until the flat field changes by less than this fraction."""
 
 
 @dataclass(frozen=True)
@@ -33,24 +38,37 @@ def measure(panel: Panel, front: FrontView) -> Measurement:
 
     Before each fit, the photograph of one zone is divided by a flat field. For a direct-lit panel
     that is the vignetting. For an edge-lit panel it is the photograph of all zones.
+
+    Where LEDs are absent or the walls are dark, the fully lit panel fades towards its rim. That is
+    at first mistaken for vignetting, and takes several rounds to be told apart.
     """
     direct = panel.backlight.layout == "direct"
     fit = fit_direct if direct else fit_edge
     shading = vignetting(panel, front)
     flat = shading if direct else front.all_zones.clip(front.all_zones.max() / 100)
-    first = fit(panel, front, front.one_zone / flat)
-    if first.rms_error > _MAX_RMS_ERROR:
+    spread = fit(panel, front, front.one_zone / flat)
+    if spread.rms_error > _MAX_RMS_ERROR:
         front.refuse(
             f"is not the light of one zone, the same to either side: it departs from the fit by "
-            f"{first.rms_error:.0%} of its peak. The picture must be white all over, and the "
+            f"{spread.rms_error:.0%} of its peak. The picture must be white all over, and the "
             "exposure many periods of the LEDs' PWM"
         )
-    fitted_panel = _with_spread(panel, front, first)
-    outputs, shading = estimate_outputs(fitted_panel, front)
-    flat = shading if direct else flat / Cavity(fitted_panel, *flat.shape)(outputs).clip(0.01)
-    spread = fit(panel, front, front.one_zone / flat)
+    photographed = flat
+    for _ in range(_MAX_ROUNDS):
+        fitted_panel, before = _with_spread(panel, front, spread), flat
+        outputs, shading = estimate_outputs(fitted_panel, front)
+        flat = shading if direct else photographed / _unevenness(fitted_panel, front, outputs)
+        spread = fit(panel, front, front.one_zone / flat)
+        if np.log(flat / before)[front.seen].std() < _SETTLED:
+            break
     _with_spread(panel, front, spread)
     return Measurement(spread, outputs, shading)
+
+
+def _unevenness(panel: Panel, front: FrontView, outputs: Floats) -> Floats:
+    """The light of all zones, relative to that of a nominal LED in every place."""
+    real, complete = (Cavity(panel, *front.seen.shape, complete=it) for it in (False, True))
+    return (real(outputs) * real.full / complete.full).clip(0.01)
 
 
 def _with_spread(panel: Panel, front: FrontView, spread: FittedPsf) -> Panel:
@@ -63,10 +81,9 @@ def _with_spread(panel: Panel, front: FrontView, spread: FittedPsf) -> Panel:
     with temporary_folder() as folder:
         path = folder / "spread.csv"
         path.write_text(spread.csv, encoding="utf-8")
-        fitted_panel = replace(
-            panel, backlight=replace(panel.backlight, spread=read_sheet(path), **keys)
-        )
+        backlight = replace(panel.backlight, spread=read_sheet(path), **keys)
         try:
+            fitted_panel = replace(panel, backlight=backlight)
             spread_of(fitted_panel)
         except InputError as error:
             front.refuse(f"gives a PSF that cannot be used: {str(error).rpartition(': ')[2]}")

@@ -7,8 +7,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..sim.lib.atomic import atomic_folder
 from ..spec.panel import Panel
+from ..spec.places import led_places
 from .options import Subparsers, add_panel_options, panel_from
 
 if TYPE_CHECKING:
@@ -63,6 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
     from ..camera.fitted_psf import as_csv
     from ..camera.front_view import front_view
     from ..camera.measure import measure
+    from ..camera.outline import is_round
     from ..camera.photograph import Photograph, read_photographs
     from ..camera.plot import plot_fit
     from ..camera.tone import naming_the_curve, tone_of_bracket
@@ -92,10 +96,9 @@ def run(arguments: argparse.Namespace) -> int:
         _warn(tone.objection)
     elif photographs[0].developed and ones == 1:
         _warn("one exposure cannot show the camera's tone curve; take several, or raw files")
-    if (
-        not dark
-        and front.stray_light * front.one_zone.size > _STRAY_LIGHT_WARNING * front.one_zone.sum()
-    ):
+    if is_round(panel):
+        _warn(f"a round panel cannot show whether the camera was level, and {_OUTPUTS} needs that")
+    if not dark and front.stray_light > _STRAY_LIGHT_WARNING * front.one_zone[front.seen].mean():
         _warn(
             "the panel's surroundings are not black, and the screen may reflect them; give --dark"
         )
@@ -107,7 +110,8 @@ def _summary(
 ) -> Iterator[str]:
     """Yield the lines that report the fit, and the keys to copy into the panel file."""
     spread, outputs = measurement.spread, measurement.outputs
-    row, column = divmod(int(outputs.argmin()), outputs.shape[1])
+    present = led_places(panel).present
+    row, column = np.argwhere(present)[outputs[present].argmin()]
     yield f"lit zone: row {spread.zone[0] + 1}, column {spread.zone[1] + 1}"
     yield (
         f"taken off: {front.glare.shares.sum():.1%} of glare, and vignetting down to "
@@ -115,9 +119,8 @@ def _summary(
     )
     error = spread.rms_error
     yield f"fit: within {error:.1%} of the peak (root mean square where the zone is bright)"
-    yield (
-        f"outputs: {outputs.min():.0%} (row {row + 1}, column {column + 1}) to {outputs.max():.0%}"
-    )
+    weakest = f"{outputs[row, column]:.0%} (row {row + 1}, column {column + 1})"
+    yield f"outputs: {weakest} to {outputs.max():.0%}"
     yield f"Look at {out / _PLOT}. Then put this under [backlight], with names from its folder:"
     keys = {"spread": (out / _SPREAD).as_posix(), **spread.keys}
     if panel.backlight.leds_per_zone == (1, 1):
