@@ -126,8 +126,8 @@ def _battery(pen: _Pen) -> None:
 
 def _warning(pen: _Pen) -> None:
     pen.shape([(0, -25), (27, 23), (-27, 23)], _AMBER)
-    for stroke in ([(0, -9), (0, 9)], [(0, 13), (0, 18)]):
-        pen.line(stroke, 5, (0, 0, 0))
+    for top, bottom in ((-9, 9), (13, 18)):
+        pen.line([(0, top), (0, bottom)], 5, (0, 0, 0))
 
 
 def draw_cluster(height: int, width: int, frame: int) -> Floats:

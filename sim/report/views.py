@@ -101,10 +101,8 @@ def led_map(duty: Floats, panel: Panel, size: Size) -> Image.Image:
 
 def boxed(image: Image.Image, panel: Panel) -> Image.Image:
     """Draw a numbered box just outside each protected region."""
-    draw, across, down = (
-        ImageDraw.Draw(image),
-        *np.divide(image.size, (panel.lcd.width, panel.lcd.height)),
-    )
+    draw = ImageDraw.Draw(image)
+    across, down = image.width / panel.lcd.width, image.height / panel.lcd.height
     for number, (x, y, width, height) in enumerate(panel.protect.rectangles):
         left, top = int(x * across) - 1, int(y * down) - 1
         right, bottom = ceil((x + width) * across), ceil((y + height) * down)

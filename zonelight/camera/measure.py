@@ -67,7 +67,8 @@ def measure(panel: Panel, front: FrontView) -> Measurement:
 
 def _unevenness(panel: Panel, front: FrontView, outputs: Floats) -> Floats:
     """The light of all zones, relative to that of a nominal LED in every place."""
-    real, complete = (Cavity(panel, *front.seen.shape, complete=it) for it in (False, True))
+    height, width = front.seen.shape
+    real, complete = (Cavity(panel, height, width, complete=it) for it in (False, True))
     return (real(outputs) * real.full / complete.full).clip(0.01)
 
 

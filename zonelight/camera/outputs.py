@@ -79,7 +79,7 @@ def estimate_outputs(panel: Panel, front: FrontView) -> tuple[Floats, Floats]:
     return (outputs / np.median(outputs[present])).clip(max=MAX_OUTPUT), shading
 
 
-def _zone_means(panel: Panel, samples: Floats) -> Floats:
+def _zone_means(panel: Panel, samples: np.ndarray) -> Floats:
     """Average `samples` over each zone."""
     rows, columns = panel.backlight.rows, panel.backlight.columns
     return samples.reshape(rows, len(samples) // rows, columns, -1).mean(axis=(1, 3))
