@@ -86,15 +86,14 @@ def check_run_options(arguments: argparse.Namespace) -> None:
         raise InputError("--waveform: the model has no signals; add --engine rtl or --engine both")
     if arguments.frame_ms and arguments.real_time:
         raise InputError("--frame-ms and --real-time both say how long frames last; give only one")
-    files = {
-        "INPUT": arguments.input,
-        "--panel": arguments.panel,
-        "--frame-ms": arguments.frame_ms,
+    read = {"INPUT": arguments.input, "--panel": arguments.panel, "--frame-ms": arguments.frame_ms}
+    written = {
         "--dump": arguments.dump,
         "--video": arguments.video,
         "--waveform": arguments.waveform,
     }
-    used_by: dict[str, str] = {}
-    for name, path in files.items():
+    # What is only read may share a name, as the scene and the preset `cluster` do.
+    used_by = {os.path.realpath(path): name for name, path in read.items() if path}
+    for name, path in written.items():
         if path and (first := used_by.setdefault(os.path.realpath(path), name)) != name:
             raise InputError(f"{name} {path}: is also given as {first}; name another file")

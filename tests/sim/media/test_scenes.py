@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from zonelight.cli import main
 from zonelight.sim.media.scenes import SCENES, find_scene
 from zonelight.spec.panel import load_panel
 
@@ -51,3 +52,8 @@ def test_the_clusters_lamps_come_on_inside_their_regions_and_its_corners_are_bla
     assert red[middle].sum() == red[battery][..., 0].sum() > 0
     assert both[middle].sum() - red[middle].sum() == both[warning].sum() > 0
     assert not both[:, :120].any() and not both[:, -120:].any()
+
+
+def test_the_scene_cluster_runs_on_the_preset_of_that_name(capsys):
+    assert main(["run", "cluster", "--panel=cluster", "--frames=2", "--score"]) == 0
+    assert "region 1: at least" in capsys.readouterr().out
