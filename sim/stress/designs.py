@@ -128,6 +128,14 @@ DESIGNS = {
             **{"boost.time_s": 1, "boost.zone_time_s": 1},
         },
     ),
+    "protected core": _stages(
+        ("crc", "protect", "power"),
+        ("brightness",),
+        {
+            **{"protect.regions": [[3, 5, 17, 9], [10, 8, 57, 42]], "protect.tolerance": 0.5},
+            **{"video.pixels_per_clock": 2, "backlight.power_limit": 0.5, "backlight.rows": 6},
+        },
+    ),
     "PWM drive": Design({"pwm": "backlight"}, partial(_leds, _pwm_panel)),
     "chip drive": Design({"chips": "backlight"}, partial(_leds, partial(board, "lp5860"))),
     "buses": Design({name: name for name in ("registers", "uart", "wishbone", "axi")}, _buses),

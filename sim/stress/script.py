@@ -37,7 +37,7 @@ _FAULT_FREE_FRAMES, _FAULTY_FRAMES = 40, 60
 _FAULT_CHANCES = (0.1, 0.6, 0.4)
 """The chance of a fault in a faulty stretch, 0, 1, and 2 or more frames after the last fault."""
 
-_BEFORE_POWER = ("boost", "correction", "brightness")
+_BEFORE_POWER = ("boost", "correction", "protect", "brightness")
 """The stages that can feed the power limit, the nearest first."""
 
 
@@ -133,6 +133,9 @@ class _ScriptWriter:
             readings["power.demand"] = self._model._power.requested_drive(power_input).sum()
             readings["power.total"] = shown.drive.sum()
             readings["power.drives"] = _padded(shown.drive, 1 if self._panel.colours == 1 else 4)
+        if shown and "crc" in shown.taps:
+            for number, (low, high, *_) in enumerate(shown.taps["crc"][:, 0].tolist()):
+                readings[f"crc.value_{number}"] = high << 16 | low
         if shown and "boost_state" in shown.taps:
             readings["boost.heat"], readings["boost.allowed"], _ = shown.taps["boost_state"].ravel()
             boost = self._model._boost

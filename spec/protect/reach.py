@@ -38,11 +38,11 @@ class _Axis(NamedTuple):
 
 
 def _axis(panel: Panel, zones: int, across: bool) -> _Axis:
-    points = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
-    if across:
-        depths = (np.arange(zones)[:, None] + points) / zones
+    if across:  # the light is at its widest at the far edge, so the points include the edges
+        depths = (np.arange(zones)[:, None] + np.linspace(0, 1, _SAMPLES)) / zones
         offsets = np.abs(depths[..., None] - np.array(panel.backlight.edges))
         return _Axis(np.tile(np.arange(zones), (zones, 1)), np.ones((zones, zones)), offsets, True)
+    points = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
     half = ceil(spread_of(panel).reach) + 1
     places = sliding_window_view(np.arange(-half, zones + half), 2 * half + 1)
     folded = np.minimum(places % (2 * zones), ~places % (2 * zones))
