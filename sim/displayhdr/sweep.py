@@ -56,6 +56,8 @@ def _scaled(panel: Panel, blacks: Blacks, tier: int) -> float:
 def with_other_zones(panel: Panel) -> Iterator[Panel]:
     """Yield the panel and its buildable variants, with 1/8 to twice the zones on each axis."""
     backlight, seen = panel.backlight, set()
+    if backlight.absent:
+        panel.refuse("backlight.absent", "fits only this number of zones, so --sweep has no other")
     for scale in _SCALES:
         columns, rows = (max(round(scale * n), 1) for n in (backlight.columns, backlight.rows))
         columns = backlight.columns if backlight.lit_from_side else columns

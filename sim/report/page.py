@@ -45,6 +45,7 @@ def write_page(
     )
     templates.filters |= {"percent": "{:z.1%}".format, "ratio": _ratio, "figure": words.figure}
     templates.filters |= {"points": _points, "bands": _bands, "share": words.share}
+    templates.filters |= {"level": words.level}
     templates.globals |= {"saving": saving, "led_places": led_places}
     templates.globals |= {"brightness": words.brightness, "flash": words.flash}
     templates.globals |= {"power": words.power, "watts": words.watts, "exposures": _exposures}

@@ -19,7 +19,7 @@ Size = tuple[int, int]
 _MONITOR_GAMMA = 2.2
 _BACKGROUND, _TEXT_COLOUR = (28, 30, 36), (226, 228, 234)
 _BEZEL, _OUTLINE_COLOUR = (44, 49, 64), (255, 193, 94)
-_REGION_COLOUR = (64, 180, 255)
+_REGION_COLOUR = (0, 130, 255)
 
 
 def size_within(panel: Panel, longest: int) -> Size:
@@ -106,8 +106,8 @@ def boxed(image: Image.Image, panel: Panel) -> Image.Image:
     for number, (x, y, width, height) in enumerate(panel.protect.rectangles):
         left, top = int(x * across) - 1, int(y * down) - 1
         right, bottom = ceil((x + width) * across), ceil((y + height) * down)
-        draw.rectangle((left, top, right, bottom), outline=_REGION_COLOUR)
-        beside, anchor = (left - 2, "rm") if right + 12 > image.width else (right + 3, "lm")
+        draw.rectangle((left - 1, top - 1, right + 1, bottom + 1), None, _REGION_COLOUR, 2)
+        beside, anchor = (left - 3, "rm") if right + 12 > image.width else (right + 4, "lm")
         draw.text((beside, (top + bottom) / 2), str(number), _REGION_COLOUR, anchor=anchor)
     return image
 

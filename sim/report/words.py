@@ -20,8 +20,13 @@ def figure(value: float) -> str:
 
 def share(duty: float) -> str:
     """Format a duty as a percentage, with more decimals where a night's would vanish in one."""
-    decimals = min(max(-1 - floor(log10(duty)), 1), 6) if duty > 0 else 1
+    decimals = min(max(-1 - floor(log10(1.005 * duty)), 1), 6) if duty > 0 else 1
     return f"{duty:.{decimals}%}"
+
+
+def level(duty: float) -> str:
+    """Format a brightness or the end of a scale as a short percentage, without trailing zeros."""
+    return f"{100 * duty:.{3 if duty > 0.01 else 2}g}%"
 
 
 def watts(panel: Panel, duty: float) -> str | None:
@@ -70,7 +75,7 @@ def stand_in(refusal: str) -> str:
 def brightness(panel: Panel, extremes: Extremes) -> str:
     """Format a run's brightness or its range, and the white in cd/m2 if the peak is known."""
     ends = extremes.dimmest, extremes.brightest
-    shares = " to ".join(dict.fromkeys(f"{100 * end:.{2 + (end > 0.01)}g}%" for end in ends))
+    shares = " to ".join(dict.fromkeys(map(level, ends)))
     nits = " to ".join(dict.fromkeys(figure(end * panel.white * panel.peak) for end in ends))
     return shares + f" (a white of {nits} cd/m2)" * bool(panel.lcd.peak_nits)
 

@@ -223,6 +223,7 @@ def _displayhdr(panel: Panel, arguments: argparse.Namespace, folder: Path) -> No
     from ..sim.displayhdr.tables import CONTRAST_TITLE, NOTICE, contrast_table, results_text
 
     panel, paragraphs = as_tested(panel), list[str]()
+    variants = list(with_other_zones(panel)) if arguments.sweep else [panel]
     say = partial(_say, paragraphs)
     lcd = f"{panel.peak:,.0f} cd/m2, native contrast {panel.lcd.contrast:,.0f}"
     say(f"DisplayHDR on {panel.name}: {panel.zones:,} zones, {lcd}\n{NOTICE}")
@@ -230,7 +231,7 @@ def _displayhdr(panel: Panel, arguments: argparse.Namespace, folder: Path) -> No
     say(CONTRAST_TITLE + "\n--sweep tries other numbers of zones." * (not arguments.sweep))
     measured = [
         (it, enough_contrast(it, arguments.engine, results.blacks if it is panel else None))
-        for it in (with_other_zones(panel) if arguments.sweep else [panel])
+        for it in variants
     ]
     say(contrast_table(measured))
     (folder / "displayhdr.md").write_text("\n".join(paragraphs), encoding="utf-8")

@@ -10,6 +10,7 @@ from support.shaped import oval, shaped_keys
 from zonelight import InputError
 from zonelight.sim.benchmarks.reference import optimal_duty, rule_duties
 from zonelight.sim.displayhdr.meter import Meter
+from zonelight.sim.displayhdr.sweep import with_other_zones
 from zonelight.sim.leds.waveform import Emitted
 from zonelight.sim.media.scenes import SCENES
 from zonelight.sim.report import views, words
@@ -77,9 +78,11 @@ def test_the_worst_moment_is_never_in_a_hidden_pixel(panel):
     assert worst.too_dark == pytest.approx(0.9033, abs=1e-3)
 
 
-def test_displayhdr_refuses_an_outline(tmp_path):
+def test_displayhdr_refuses_an_outline_and_its_sweep_refuses_absent_leds(tmp_path):
     with pytest.raises(InputError, match=r"panel\.outline.*need a whole rectangle"):
         Meter(hdr_panel(**shaped_keys(tmp_path)))
+    with pytest.raises(InputError, match=r"backlight\.absent.*--sweep has no other"):
+        next(with_other_zones(hdr_panel(**shaped_keys(tmp_path))))
 
 
 def test_the_led_map_has_each_led_at_its_place(panel):
