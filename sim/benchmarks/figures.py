@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
 from ...toolchain.markdown import table
+from ..report.words import share
 from .clips import ClipResult
 from .quality import Result
 
@@ -25,7 +26,7 @@ def quality_tables(groups: Groups) -> str:
 
 
 def _cells(result: Result) -> list[str]:
-    figures = [f"{result.power:.1%}", f"{result.error:.2f}", f"{result.clipping:.2%}"]
+    figures = [share(result.power), f"{result.error:.2f}", f"{result.clipping:.2%}"]
     return [" ".join(result.method), *figures, *(f"{r:,.2f}" for r in result.cost_ratios or ())]
 
 
@@ -49,7 +50,6 @@ def jod_table(results: Sequence[ClipResult]) -> str:
 def _headline(result: ClipResult) -> list[str]:
     (clip, costliest), (worst_clip, worst) = result.worst("cost_ratio"), result.worst("worst_error")
     means = {
-        "power": ".1%",
         "error": ".2f",
         "cost": ".3f",
         "worse_than_undimmed": ".1%",
@@ -57,6 +57,7 @@ def _headline(result: ClipResult) -> list[str]:
     }
     return [
         result.method,
+        share(result.mean("power")),
         *(format(result.mean(figure), form) for figure, form in means.items()),
         f"{costliest.cost_ratio:,.2f} ({clip})",
         f"{worst.worst_error:.2f} ({worst_clip}, {worst.worst_frame})",
@@ -70,9 +71,11 @@ def plot_quality(groups: Groups, path: Path) -> None:
     # One colour serves a mode at every power price, and both forms of the rule of the same name.
     families = list(dict.fromkeys(name.partition(",")[0] for _, name in methods))
     plots = figure.subplots(1, len(groups), sharey=True, squeeze=False)[0]
+    # At night no method comes near full power.
+    most = max(result.power for results in groups.values() for result in results) or 1
     for axes, (name, results) in zip(plots, groups.items(), strict=True):
         _plot(axes, results, families)
-        axes.set(title=name, xlabel="Power (mean duty, %)", xlim=(0, 105), yscale="log")
+        axes.set(title=name, xlabel="Power (mean duty, %)", xlim=(0, 105 * most), yscale="log")
         axes.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_locator=NullLocator())
         axes.yaxis.set_major_formatter("{x:g}")
         axes.grid(alpha=0.3)

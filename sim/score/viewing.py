@@ -235,7 +235,7 @@ class ViewedFrame:
 
     @cached_property
     def lamps(self) -> list[float]:
-        """The least light behind each protected region, as a share of the brightness."""
+        """The least light behind each protected region, as a share of what white needs."""
         if not (self.viewer.panel.protect.regions and self.brightness):
             return []
         return self.viewer.examine(self, _lamps)
@@ -260,8 +260,8 @@ class ViewedFrame:
 
 
 def _lamps(seen: ViewedFrame) -> list[float]:
-    regions = seen.viewer.panel.protect.rectangles
-    return [float(seen.field[region.pixels].min()) / seen.brightness for region in regions]
+    regions, white = seen.viewer.panel.protect.rectangles, seen.viewer.panel.white * seen.brightness
+    return [float(seen.field[region.pixels].min()) / white for region in regions]
 
 
 def _undimmed_error(seen: ViewedFrame) -> float:

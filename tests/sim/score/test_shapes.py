@@ -102,3 +102,9 @@ def test_each_region_has_its_least_light_and_that_frame(tmp_path):
         "region 0: at least 70.0% of white's light in [40, 24, 8, 8] (frame 1)",
         "region 1: at least 70.0% of white's light in [8, 24, 8, 8] (frame 1)",
     ]
+
+
+def test_a_regions_white_in_hdr_is_the_reference_white():
+    viewer = Viewer(hdr_panel(protect__regions=[[40, 24, 8, 8]]))
+    frame = flat(viewer.panel, 0)
+    assert viewer.see(frame, shown(frame, np.full((5, 6), 0.203))).lamps == pytest.approx([1])
