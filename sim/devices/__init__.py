@@ -9,6 +9,7 @@ the model states what it assumes. No model has been compared with a physical par
 - Video: `tfp401.py` (parallel RGB), `dvi.py`, `lvds.py`, `lvds_power.py` (an LVDS panel's power
   sequence) and `tft.py` (source and gate drivers).
 - Calibration: `sensors.py` (the backlight's photo-sensors) and `mcp3208.py` (their ADC).
+- Light and temperature: `i2c.py` (the bus) and `i2c_chips.py` (OPT3001, TMP102 and LM75).
 
 Read `led_base.py` first for the LED drivers, and `tfp401.py` first for video.
 """

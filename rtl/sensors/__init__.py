@@ -1,0 +1,1 @@
+"""The sensors of ambient light and of temperature, on the system clock. Start at sensors.py."""

@@ -1,0 +1,1 @@
+"""The sensors of ambient light and of temperature. See docs/theory/sensors.md."""
