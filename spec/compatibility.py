@@ -133,3 +133,11 @@ def _has_first_release_optics(panel: "Panel") -> bool:
         or backlight.stagger
         or (backlight.absent and backlight.absent.values.any())
     )
+
+
+def keeps_plain_ramp(panel: "Panel") -> bool:
+    """Whether the ramp's table is made as if every ramp ended within a frame.
+
+    It was so for every response time that a released file could give.
+    """
+    return panel.lcd.response_ms <= 100 and not panel.thermal.assumed_response_ms

@@ -17,6 +17,8 @@ from ...spec.leds.pace import (
 from ...spec.leds.ramp import pack_step
 from ...spec.leds.steps import UNSCALED, Scale
 from ...spec.panel import Panel
+from ...spec.sensors.conditions import assumed
+from ...spec.sensors.thermal import response_times
 from ...spec.timing import FrameTime, Timing
 from .pacer import Pacer
 from .ramp import Ramp
@@ -48,6 +50,8 @@ class LedDrive:
         self._pacer = self._plan and Pacer(self._plan, timing, panel.host.clock_mhz)
         self.block = DRIVER_BLOCK.block(panel, timing)
         self.config = self.block.config()
+        self.bank = assumed(panel).bank
+        """The bank of the ramp's table for the next frame, which the temperature chooses."""
         self._start = self._frames = 0
         self._coming: list[Update] = []
         self._last: Ints | None = None
@@ -101,7 +105,8 @@ class LedDrive:
         ramp, known = self._ramp or Ramp(self._panel, plan, drive), self._ramp is not None
         self._ramp = ramp
         ramp.aim(drive)
-        steps = config["steps"].reshape(plan.updates, -1, self._panel.backlight.rows)
+        banks, rows = len(response_times(self._panel)), self._panel.backlight.rows
+        steps = config["steps"].reshape(banks, plan.updates, -1, rows)[self.bank]
         if not (ramps and known):
             steps = np.full_like(steps, pack_step(0, 0, True))
         fill, cap = config["fill"], limit if known else None

@@ -9,6 +9,8 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ...spec.leds.driver import DRIVER_BLOCK, ramp_plan, steps_by_rows
 from ...spec.panel import Panel
+from ...spec.sensors.conditions import assumed
+from ...spec.sensors.thermal import bank_bits
 from ...spec.timing import Timing
 from ..lib.crossing import Crossing
 from ..lib.pipeline import timer
@@ -53,6 +55,8 @@ class Backlight(wiring.Component):
         The drive code of every LED while `lit` is low or `lost` is high.
     safe_scale : In(led_scale(panel))
         The dimmer's scale on `safe`.
+    bank : In(bank_bits(panel))
+        The bank of the ramp's table that suits the temperature.
     lost : In(1)
         The video or its clock has stopped.
     override : In(led_override(panel))
@@ -82,6 +86,7 @@ class Backlight(wiring.Component):
                 "beat": In(lcd_beat(panel)),
                 "control": In(control(self.block)),
                 "safe": In(bits),
+                "bank": In(bank_bits(panel), init=assumed(panel).bank),
                 "lost": In(1),
                 "override": In(led_override(panel)),
                 "settled": Out(1),
@@ -163,6 +168,7 @@ class Backlight(wiring.Component):
             ramp.by_rows.eq(by_rows),
             ramp.fill.eq(settings.fill),
             ramp.safe.eq(self.safe),
+            ramp.bank.eq(self.bank),
             ramp.live.eq(scheduler.live & ~self.lost),
             ramp.begun.eq(begun),
             ramp.delayed.eq(delayed),

@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 from ...spec.blocks import Table
 from ...spec.leds.ramp import RampPlan
 from ...spec.panel import Panel
+from ...spec.sensors.thermal import bank_bits
 from ...spec.timing import Timing
 from ..lib.pipeline import count
 from ..ports import drive_store, led_scale, table_write
@@ -35,6 +36,8 @@ class Ramp(wiring.Component):
         The host's write port for the table `driver.steps`.
     safe : In(drive_bits)
         The safe level, from which the first frame's ramp starts.
+    bank : In(bank_bits(panel))
+        As on the sweeper.
     enable : In(1)
         While it is low, a frame's codes pass straight through.
     by_rows : In(1)
@@ -70,6 +73,7 @@ class Ramp(wiring.Component):
                 "stored": Out(drive_store(panel)),
                 "steps": In(table_write(steps)),
                 "safe": In(panel.driver.drive_bits),
+                "bank": In(bank_bits(panel)),
                 **dict.fromkeys(("enable", "by_rows", "fill"), In(1)),
                 **dict.fromkeys(("live", "begun", "delayed", "spent"), In(1)),
                 "lines": In(range(panel.lcd.height + 1)),
@@ -82,7 +86,7 @@ class Ramp(wiring.Component):
         m.submodules.sweeper = sweeper = self._sweeper
         connect(m, flipped(self.steps), sweeper.steps)
         connect(m, sweeper.stored, flipped(self.stored))
-        m.d.comb += sweeper.safe.eq(self.safe)
+        m.d.comb += [sweeper.safe.eq(self.safe), sweeper.bank.eq(self.bank)]
 
         swept = Signal()
         number, sends = count(m, swept, len(plan.sweeps), "sweep")

@@ -20,6 +20,7 @@ from ...spec.leds.ramp import (
 )
 from ...spec.panel import Panel
 from ...spec.places import led_places
+from ...spec.sensors.thermal import bank_bits, response_times
 from ..lib.pipeline import clocked, count, delay, delay_flag, saturate, scaled
 from ..lib.presence import or_zero
 from ..lib.ram import READ_CLOCKS, OnePortRam, look_up, rom
@@ -92,6 +93,8 @@ class Sweeper(wiring.Component):
         The power limit.
     steps : In(table_write(steps))
         The host's write port for the table `driver.steps`.
+    bank : In(bank_bits(panel))
+        The bank of that table to use from the next `rewind` or `wraps` on.
     o : Out(flow(bits))
         The drive codes that a sweep to the plane SENT gives.
     stored : Out(drive_store(panel))
@@ -102,7 +105,8 @@ class Sweeper(wiring.Component):
         self._panel, self._table, bits = panel, steps, panel.driver.drive_bits
         self._leds, self._spare = panel.zones * panel.colours, DUTY.bits - bits
         self._ram = OnePortRam(DUTY.bits, len(_KEPT) * self._leds)
-        self._part = steps.depth // updates
+        self._banks = range(0, steps.depth, steps.depth // len(response_times(panel)))
+        self._part = self._banks.step // updates
         self._own_weight, self._around = mean_weights(panel)
         self._slot = _Slot(len(self._around))
         self._newest = Signal(name="newest")
@@ -114,6 +118,7 @@ class Sweeper(wiring.Component):
                 **dict.fromkeys(("safe", "limit"), In(bits)),
                 "sweep": In(SWEEP),
                 "steps": In(table_write(steps)),
+                "bank": In(bank_bits(panel)),
                 "targets": In(flow(bits)),
                 "o": Out(flow(bits)),
                 "stored": Out(drive_store(panel)),
@@ -203,7 +208,7 @@ class Sweeper(wiring.Component):
         entry, remaining = Signal(range(self._table.depth)), Signal(2 * REMAINING.bits)
         repeated = Signal()
         with m.If(self.rewind | self.wraps):
-            m.d.sync += [entry.eq(0), repeated.eq(self.wraps)]
+            m.d.sync += [entry.eq(Array(self._banks)[self.bank]), repeated.eq(self.wraps)]
         with m.Elif(self.holds | row_ends & ~sends):
             m.d.sync += entry.eq(entry + Mux(self.holds, -self._part, 1))
         step = look_up(m, self._table, self.steps, entry, shares=True)

@@ -4,12 +4,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from math import ceil
 
+import numpy as np
+
 from ..blocks import BlockSpec, Member, Reading, Setting, Table
 from ..compatibility import keeps_stepped_leds
 from ..errors import InputError
 from ..panel import Panel
 from ..panel.sections.driver import MAX_CHAINS
 from ..places import led_places
+from ..sensors.thermal import response_times
 from ..timing import Timing, nominal_timing
 from .channels import channel_map, entry_bits, led_channels
 from .chips import chip_script
@@ -140,11 +143,12 @@ def _ramp_members(panel: Panel, timing: Timing) -> list[Member]:
         Table(
             "steps",
             STEP_BITS,
-            ramp_steps(panel, plan, timing),
+            np.array([ramp_steps(panel, plan, timing, ms) for ms in response_times(panel)]),
             "One entry per update, sweep and row. Bits 7 to 0: the fraction of the distance to the "
             "target, in 1 / duty, that remains after the step, in 256ths; 255 is no movement. Bits "
             "15 to 8: the same for a rise to over twice the duty. Bit 16: the target is this "
-            "frame's duty, not the last frame's.",
+            "frame's duty, not the last frame's. With `thermal.response`, each of its points has "
+            "such a bank of entries.",
             since=2,
         ),
     ]

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..compatibility import keeps_plain_ramp
 from ..formats import Floats, Format, Ints
 from ..panel import Panel
 from ..psf import spread_of
@@ -44,6 +45,15 @@ and second for a *leap*, a rise to over twice the duty.
 
 Too bright shows far more than too dark, so falls come early and large rises late.
 """
+
+_SLOW = 0.3
+"""With a time constant of over this many frames, a ramp has not ended when the next begins."""
+
+_LEAST_STEP = 1 / 64
+"""In time constants. Every step rounds the duty towards its target, which speeds small ones up."""
+
+_SLOWEST = (REMAINING.max - 1) / REMAINING.one
+"""The largest fraction that still moves."""
 
 _RASTER_SLIP = 1 / 8
 """The share of an interval by which the raster may be behind the table, before the table waits."""
@@ -183,7 +193,7 @@ def shares_light(panel: Panel) -> bool:
     return bool(spread(0, 1) >= _SHARED * spread(0, 0))
 
 
-def ramp_steps(panel: Panel, plan: RampPlan, timing: Timing) -> Ints:
+def ramp_steps(panel: Panel, plan: RampPlan, timing: Timing, response_ms: float) -> Ints:
     """A step for each `[update, sweep but the last, row]`, as `pack_step` makes it."""
     frame = panel.host.clock_mhz * 1e6 / timing.refresh
     scan = frame * timing.v_active / timing.lines
@@ -194,17 +204,22 @@ def ramp_steps(panel: Panel, plan: RampPlan, timing: Timing) -> Ints:
         early = late = (edges[:-1] + plan.interval / 2 < starts).astype(float)
         lag = 0.0
     else:
-        lag = panel.lcd.response_ms * clocks_per_ms / log(9)
+        lag = response_ms * clocks_per_ms / log(9)
         early, late = (
             _left_to_go(edges - scan * _lines_passed(panel, share), lag) for share in _PASSED
         )
 
     if plan.updates == 1:
         new = np.array([False, False, True])[:, None]
-        whole_frame = np.full(rows, np.exp(-frame / lag) if lag else 0)
+        whole_frame = np.full(rows, min(np.exp(-frame / lag), _SLOWEST) if lag else 0)
         fractions = [
             np.stack([_ratio(then, now), whole_frame, now])[None] for now, then in (early, late)
         ]
+    elif lag > _SLOW * frame and not keeps_plain_ramp(panel):
+        start = (early[: plan.updates] >= 1).sum(axis=0)
+        new = (np.arange(plan.updates)[:, None] >= start)[:, None].repeat(2, axis=1)
+        slow, leaps = (_slow_steps(left, start, frame / lag) for left in (early, late))
+        return pack_step(slow[:, None], leaps[:, None], new)
     else:
         # Until its row sets out, an LED goes on towards the last frame's duty.
         new = (early[: plan.updates] < 1 - 0.5 / REMAINING.one)[:, None].repeat(2, axis=1)
@@ -213,6 +228,29 @@ def ramp_steps(panel: Panel, plan: RampPlan, timing: Timing) -> Ints:
             own, earlier = np.split(_ratio(left, np.vstack([np.ones(rows), left[:-1]]))[:, None], 2)
             fractions.append(np.where(new, own, earlier))
     return pack_step(REMAINING.encode(fractions[0]), REMAINING.encode(fractions[1]), new)
+
+
+def _slow_steps(left: Floats, start: Ints, per_frame: float) -> Ints:
+    """The REMAINING for each `[update, row]`, where a ramp takes many frames.
+
+    `left` is `_left_to_go` over two frames, and `start` each row's first update towards a new duty.
+    The crystal passes through `per_frame` time constants in each frame, and so must every row: its
+    last step before it starts again makes up for the wait at the start, if the ramp is still
+    under way. Steps that would be too small to keep their precision are gathered into fewer, and
+    each makes up for the last one's rounding.
+    """
+    updates, rows = len(left) // 2, np.arange(left.shape[1])
+    order = start + np.arange(updates)[:, None]
+    due = np.minimum(-np.log(left[order, rows]), per_frame)
+    due[-1] += (per_frame - due[-1]) * np.exp(-per_frame)
+    if (steps := max(int(per_frame / _LEAST_STEP), 1)) < updates:
+        due = np.rint(due / due[-1] * steps) * due[-1] / steps
+    codes, done = np.empty(due.shape, np.int64), np.zeros(len(rows))
+    for update, now, moves in zip(order, due, np.diff(due, axis=0, prepend=0) > 0, strict=True):
+        code = REMAINING.encode(np.minimum(np.exp(done - now), _SLOWEST))
+        codes[update % updates, rows] = np.where(moves, code, REMAINING.max)
+        done -= moves * np.log(REMAINING.decode(code))
+    return codes
 
 
 def pack_step(remaining: ArrayLike, leap_remaining: ArrayLike, new: ArrayLike) -> Ints:

@@ -59,7 +59,7 @@ class LcdSection:
     )
     response_ms: float = key(
         6.6,
-        Real(0, 100),
+        Real(0, 1000),
         "The liquid crystal's response time, from 10% to 90%. If in doubt, err high.",
     )
     bits: int = key(

@@ -23,7 +23,7 @@ def waveform(keys, drives, limit=65535):
     panel = load_panel("720p", keys)
     leds = LedDrive(panel, nominal_timing(panel))
     updates = [u for drive in drives for u in leds.step(np.broadcast_to(drive, SHAPE), limit)]
-    clocks, codes, _ = zip(*updates, strict=True)
+    clocks, codes, *_ = zip(*updates, strict=True)
     return np.array(clocks) / frame_clocks(panel), np.array(codes)[..., 0]
 
 
