@@ -83,6 +83,7 @@ _CPH = (
 )
 
 _UNCLOCKED = {"uart_rx": "from", "tables_rst": "from", "tables_ready": "to"}
+_UNCLOCKED |= {"i2c_scl_i": "from", "i2c_sda_i": "from"}
 
 
 def timing_constraints(

@@ -17,6 +17,7 @@ from ..spec.leds.steps import UNSCALED, Scale
 from ..spec.measure.statistics import counted
 from ..spec.panel import Panel
 from ..spec.places import led_places
+from ..spec.sensors.conditions import sensed_block
 from ..spec.stage import Path
 from .adjust.boost import Boost
 from .adjust.brightness import Brightness
@@ -140,14 +141,23 @@ class Model:
         self._measured: tuple[str, Ints] | None = None
         self._ceiling, self._surcharge = DUTY.max, 0
         self._spans = [ONE_FRAME] * SPAN_LAG
+        self._sensed = sensed_block(panel)
+        for member, value in self._sensed.config().items():
+            self._sense(member, value)
 
     @property
     def blocks(self) -> tuple[Block, ...]:
         return tuple(stage.block for stage in self._stages)
 
     def write(self, name: str, value: ArrayLike) -> None:
-        """Change the setting or table `block.member`, at the boundary before the next frame."""
+        """Change the setting or table `block.member`, at the boundary before the next frame.
+
+        On a panel with sensors, `sensed.ceiling` and `sensed.cap` stand for their results.
+        """
         block, _, member = name.partition(".")
+        if block == self._sensed.name and self._sensed.members:
+            self._sense(member, self._sensed.checked(member, value))
+            return
         if block not in self._stages.by_name:
             raise InputError(f"{name}: this panel has no block {block!r}")
         stage = self._stages.by_name[block]
@@ -210,6 +220,12 @@ class Model:
         if self._dither:
             pixels = self._dither.apply(pixels)
         return Shown(self._arranged(pixels), drive, panel.driver.drive_bits, taps, dimmed)
+
+    def _sense(self, member: str, value: int) -> None:
+        if member == "cap":
+            self._power.cap = value
+        elif self._dimmer:
+            self._dimmer.ceiling = value
 
     def _safe_light(self) -> tuple[Ints, Dimmed | None]:
         """The drive codes of a frame that is not dimmed, and what the dimmer makes of them."""

@@ -10,11 +10,12 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from ..spec.admit.frame_rate import ONE_FRAME, has_range, span_bits
 from ..spec.panel import Panel
+from ..spec.sensors.conditions import sensed_block
 from .admit.guard import Guard
 from .admit.outline import OutlineMarker
 from .admit.timekeeper import Timekeeper, keeps_time
 from .compensate.bypass import Bypass, delay_markers
-from .lib.pipeline import delay, delay_flag
+from .lib.pipeline import clocked, delay, delay_flag, smaller
 from .lib.ram import Ram
 from .measure.statistics import LEVEL_CLOCKS
 from .ports import TARGET_LEAD, beat, control, lcd_beat, led_output, members_of, pixels, zone_flow
@@ -67,6 +68,10 @@ class Core(wiring.Component):
         Only with protected regions: a bit per region for a `mismatch` of its CRC and for a `frozen`
         picture; `short`, if a limit has cut their light; and `unchecked`, from each restart until a
         frame has been checked. Each holds for a frame, and none is latched.
+    sensed : In(Signature)
+        Only with sensors: the light's `ceiling` on the brightness, and the temperature's `cap` on
+        the mean drive code. They are taken as settings are. Left unconnected, they suit
+        `ambient.lux` and `thermal.celsius`.
     control : In(Signature)
         One control port for each entry of `blocks`. Left unconnected, it holds the panel file's
         values.
@@ -104,6 +109,8 @@ class Core(wiring.Component):
             members["outputs"] = In(stream.Signature(led_output(panel)))
         if stages.crc:
             members["faults"] = Out(region_faults(panel))
+        if panel.has_sensors:
+            members["sensed"] = In(control(sensed_block(panel)))
         super().__init__(members)
 
     @property
@@ -138,6 +145,7 @@ class Core(wiring.Component):
         self._measure(m, measured)
         self._decide(m)
         self._dim(m)
+        self._sense(m)
         self._protect(m)
         self._light(m)
         self._compensate(m, shown, self._leave(m))
@@ -280,6 +288,22 @@ class Core(wiring.Component):
                 dimmer.asked.eq(stages.brightness.white),
                 stages.brightness.dimmed.eq(dimmer.white),
             ]
+
+    def _sense(self, m: Module) -> None:
+        """Hold the sensors' results through each frame, for the dimmer and the power stage."""
+        stages, guard = self._stages, self._guard
+
+        def held(value: Signal) -> Signal:
+            register = Signal.like(value, name="sensed", reset_less=True)
+            with m.If(guard.boundary | guard.idle):
+                m.d.sync += register.eq(value)
+            return register
+
+        if stages.dimmer and self.panel.senses_light:
+            m.d.comb += stages.dimmer.ceiling.eq(held(self.sensed.ceiling))
+        if self.panel.thermal.built:
+            limit = smaller(self.control.power.limit, held(self.sensed.cap))
+            m.d.comb += stages.power.control.limit.eq(clocked(m, limit, "limit"))
 
     def _protect(self, m: Module) -> None:
         """Tell the stages that could dim a protected region of its LEDs and of its pixels."""

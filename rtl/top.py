@@ -24,6 +24,8 @@ from .core import Core
 from .leds import Backlight
 from .ports import beat, control, lcd_beat, members_of, pixels
 from .protect.alarm import ALARM_PINS, Alarm
+from .sensors.i2c import I2C_PINS
+from .sensors.sensors import Sensors
 from .video.tcon import Tcon
 
 _on_video, _on_system = DomainRenamer("video"), DomainRenamer("system")
@@ -42,7 +44,7 @@ class _Core(Core):
         """Give the LED drive the codes from before the dimmer, and the dimmer's scale."""
         power, dimmer = self._stages.power, self._stages.dimmer
         connect(m, power.o, backlight.drive)
-        m.d.comb += backlight.drive_first.eq(power.first)
+        m.d.comb += [backlight.drive_first.eq(power.first), backlight.limit.eq(power.control.limit)]
         if dimmer:
             m.d.comb += backlight.scale.eq(dimmer.scale)
 
@@ -81,6 +83,8 @@ class Controller(wiring.Component):
         the range of a panel with variable refresh.
     adc : Out(Signature)
         Only with `calibration.sensors`: the pins of the light sensors' converters.
+    i2c : Out(I2C_PINS)
+        Only with a sensor chip for light or temperature: the two open-drain lines of its bus.
     alarm : Out(ALARM_PINS)
         Only with `protect.regions`: the fault pin `fault_n`, which is low for a fault.
     substitute : In(1)
@@ -107,6 +111,7 @@ class Controller(wiring.Component):
         self._frame_rate = FrameRate(panel)
         self.calibration = Calibration(panel) if panel.corrects_leds else None
         self._alarm = Alarm(panel) if panel.protect.regions else None
+        self._sensors = Sensors(panel) if panel.has_sensors else None
         self.timing_controller = Tcon(panel, self.timing) if panel.tcon.enabled else None
 
         host = panel.host
@@ -117,6 +122,7 @@ class Controller(wiring.Component):
 
         on_system: list[Any] = [self.backlight, self._watchdog, self._frame_rate]
         on_system += filter(None, [self.backlight.strobe, self.calibration, self._alarm])
+        on_system += self._sensors.parts if self._sensors else []
         on_video = list(filter(None, [self.timing_controller]))
         outside = [FRAME_DELAY_BLOCK.block(panel)] if panel.frame_delay.enabled else []
         self.map = RegisterMap(
@@ -137,6 +143,8 @@ class Controller(wiring.Component):
         members |= {"ready": Out(1), "leds": Out(self.backlight.pins.signature), "lost": Out(1)}
         if self.calibration and panel.calibration.sensors != "none":
             members["adc"] = Out(self.calibration.adc.signature)
+        if panel.has_i2c:
+            members["i2c"] = Out(I2C_PINS)
         if self._alarm:
             members |= {"alarm": Out(ALARM_PINS), "substitute": In(1)}
         if self.timing_controller:
@@ -158,7 +166,7 @@ class Controller(wiring.Component):
         """The members that are the pins of LED drivers, sensors, LCD drivers and the alarm."""
         sensors = self.panel.calibration.sensors != "none"
         pins = ["leds", *["adc"] * sensors, *["tcon"] * self.panel.tcon.enabled]
-        return pins + ["alarm"] * bool(self._alarm)
+        return pins + ["alarm"] * bool(self._alarm) + ["i2c"] * self.panel.has_i2c
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -177,7 +185,6 @@ class Controller(wiring.Component):
         connect(m, core.drive_store, backlight.captured)
         m.d.video += core.lost.eq(watchdog.alarm | self.video_fault)
         m.d.comb += [
-            backlight.limit.eq(core.control.power.limit),
             backlight.lit.eq(core.lit),
             backlight.beat.eq(core.o),
             backlight.lost.eq(watchdog.lost),
@@ -198,7 +205,7 @@ class Controller(wiring.Component):
             connect(m, self.timing_controller.pins, flipped(self.tcon))
 
         settings = self._serve(m).staged if self._bus or self._uart else core.control
-        safe = safe_light(m, self.panel, settings)
+        safe = safe_light(m, self.panel, settings, self._sense(m))
         domain = m.d.system if self.panel.dims else m.d.comb  # the dimmer's takes a whole clock
         domain += [backlight.safe.eq(safe.drive), backlight.safe_scale.eq(safe.scale)]
 
@@ -226,6 +233,18 @@ class Controller(wiring.Component):
         ]
         if has_range(self.panel):
             m.d.comb += self.core.span.eq(meter.span)
+
+    def _sense(self, m: Module) -> Any:
+        """Connect any sensors. The result is what they give on the system clock."""
+        if not (sensors := self._sensors):
+            return None
+        m.submodules.sensors = sensors
+        if self.panel.has_i2c:
+            connect(m, sensors.pins, flipped(self.i2c))
+        inputs = members_of(self.core.sensed)
+        m.d.comb += [port.eq(sensors.crossed[name]) for name, port in inputs.items()]
+        m.d.comb += self.backlight.bank.eq(sensors.bank)
+        return sensors.now
 
     def _serve(self, m: Module) -> RegisterFile:
         """Add the register file and the host's ports."""

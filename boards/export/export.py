@@ -46,6 +46,9 @@ _GROUPS = {
     "leds_": ("system_clk", "LED drivers"),
     "adc_": ("system_clk", "Converters of the photo-sensors"),
     "alarm_": ("system_clk", "Low for a fault of the protected regions, and in reset"),
+    "i2c_scl_i": ("none", "Level of the sensors' SCL, which needs a pull-up"),
+    "i2c_sda_i": ("none", "Level of the sensors' SDA, which needs a pull-up"),
+    "i2c_": ("system_clk", "High pulls that line low; otherwise leave it floating"),
     "video_lost": (
         "system_clk",
         "The video clock has stopped, or the source is silent or out of range",

@@ -48,7 +48,7 @@ class ExportedCore(wiring.Component):
         The register bus: AXI4-Lite or Wishbone.
     video_lost : Out(1)
         High when the video clock has stopped or the source is silent.
-    uart, leds, adc, tcon, alarm : as in `Controller`
+    uart, leds, adc, i2c, tcon, alarm : as in `Controller`
         The controller's own ports, passed through.
 
     Attributes

@@ -16,7 +16,7 @@ CHIP = "chip"
 
 
 class Contact(NamedTuple):
-    """The bit of the logic's port that a ball carries, and its direction, `i` or `o`."""
+    """The bit of the logic's port that a ball carries, and its direction, `i`, `o` or `io`."""
 
     signal: str
     direction: str
@@ -41,6 +41,7 @@ class Socket:
         for wire in board_wires(logic):
             for bit, ball in enumerate([] if wire.pair else balls_of(platform, wire), wire.low):
                 signal = {"receiver_clock": "receiver_clk", "lcd_clock": "lcd_clock"}.get(wire.name)
+                signal = f"{wire.name}_oe" if wire.direction == "io" else signal
                 if signal or wire.name in self._ports:
                     contact = Contact(signal or f"{wire.name}[{bit}]", wire.direction)
                     self.contacts[f"pin_{ball}"] = contact
@@ -59,8 +60,11 @@ class Socket:
             f"{'input' if flow == wiring.In else 'output'} [{bits - 1}:0] {name}"
             for name, (bits, flow) in self._ports.items()
         ]
+        open_drain = [pin for pin, contact in self.contacts.items() if contact.direction == "io"]
         lines = [
-            f"wire {name};" for name in sorted({*chip_ports, *self.contacts}) if "pin_" in name
+            f"{'tri1' if name in open_drain else 'wire'} {name};"
+            for name in sorted({*chip_ports, *self.contacts})
+            if "pin_" in name
         ]
         lines += self._connections()
         lines += [f"{CHIP} {CHIP}({', '.join(f'.{name}({name})' for name in chip_ports)});"]
@@ -73,6 +77,8 @@ class Socket:
         for pin, (signal, direction) in self.contacts.items():
             if direction == "i":
                 yield f"assign {pin} = {signal};"
+            elif direction == "io":  # only its pull-up is on the line
+                yield f"assign {signal} = !{pin};"
             elif signal.startswith("lcd_") and signal != "lcd_clock":
                 yield f"reg seen_{pin} = 0;"
                 yield f"always @({edge} lcd_clock) seen_{pin} <= {pin};"

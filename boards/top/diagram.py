@@ -48,7 +48,7 @@ class _Line(NamedTuple):
     board: str = ""
     signal: str = ""
     direction: str = ""
-    """The direction as the FPGA sees it, `i` or `o`. It is empty for a supply."""
+    """The direction as the FPGA sees it, `i`, `o` or both. It is empty for a supply."""
 
 
 _GROUND = _Line("3 29 36  ground", "GND")
@@ -57,6 +57,7 @@ _EXTRAS = {
     "receiver": [_GROUND, _BACKLIGHT, _Line("4 31  3.3 V out, SCDT: leave open")],
     "lcd": [_GROUND, _Line("4  supply", "3.3 V"), _Line("31  DISP", "3.3 V", "10 kΩ")],
     "lvds": [_Line("ground", "GND")],
+    "i2c": [_Line("ground", "GND"), _Line("supply; 4.7 kΩ to each line", "3.3 V")],
     "power": [_Line("pull both enables down: 10 kΩ")],
 }
 
@@ -106,6 +107,7 @@ def _title(panel: Panel, group: str) -> str:
         "power": "The panel's power",
         "adc": "The sensors' converters",
         "alarm": "The fault monitor",
+        "i2c": "Light and temperature sensors",
         "tcon": "Source and gate drivers",
     }
     return titles.get(group, group.upper())
@@ -149,8 +151,8 @@ def _draw(line: _Line, left: float, right: float, y: float) -> list[str]:
         _text((left + right) / 2, y - 5, line.signal, colour, anchor="middle"),
         _text(right + 10, y + 4, line.part),
     ]
-    if line.direction:
-        tip, back = (left, 10) if line.direction == "i" else (right, -10)
+    for way in line.direction:
+        tip, back = (left, 10) if way == "i" else (right, -10)
         shapes.append(f'<path d="M{tip:g} {y:g}l{back} -5v10z" fill="{colour}"/>')
     return shapes
 

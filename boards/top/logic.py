@@ -47,7 +47,7 @@ class BoardLogic(wiring.Component):
         One 7-bit word per `video` clock for each LVDS pair.
     power : Out(POWER)
         The power sequence of an LVDS panel, in the `system` domain.
-    leds, adc, tcon, alarm, uart : as in `Controller`
+    leds, adc, i2c, tcon, alarm, uart : as in `Controller`
         The controller's own ports, passed through.
 
     Attributes

@@ -90,6 +90,9 @@ class BoardTop(Elaboratable):
             clock = [Const(board.lcd.edge == edge) for edge in ("falling", "rising")]
             halves = clock if wire.value is None else [wire.value] * 2
             self.primitives.ddr_output(m, port, "video", halves)
+        elif wire.direction == "io":
+            (level, pulls), pad = wire.value, added(m, io.Buffer("io", port))
+            m.d.comb += [pad.o.eq(0), pad.oe.eq(pulls), level.eq(pad.i)]
         elif wire.direction == "i":
             m.d.comb += wire.value.eq(added(m, io.Buffer("i", port)).i)
         else:

@@ -18,16 +18,21 @@ from .logic import TCON_ADVICE, BoardLogic
 
 _DEFAULT_VOLTS = 3.3
 
+_I2C_LINES = ("i2c_scl", "i2c_sda")
+
 
 class Wire(NamedTuple):
     """A signal and its pins, least significant bit first."""
 
     name: str
     direction: str
-    """`i` or `o`, as the FPGA sees it."""
+    """`i` or `o`, as the FPGA sees it, or `io` for an open-drain line."""
     pins: list[str]
     value: Any
-    """The logic's signal. It is None for the clock of a parallel video port."""
+    """The logic's signal. It is None for the clock of a parallel video port.
+
+    An open-drain line has two: its level, and the output that pulls it low.
+    """
     low: int = 0
     """The bit of the signal that is on the first pin."""
     pair: bool = False
@@ -80,17 +85,24 @@ def _free_wires(logic: BoardLogic) -> Iterator[Wire]:
     """Assign the board's free pins, in order, to the LED drivers, sensors and LCD drivers."""
     prefixes = tuple(f"{member}_" for member in logic.free_pin_members)
     ports = {name: port for name, port in flat_ports(logic).items() if name.startswith(prefixes)}
+    wanted = [
+        (name, "i" if flow == wiring.In else "o", len(signal), signal)
+        for name, (signal, flow) in ports.items()
+        if not name.startswith("i2c_")
+    ]
+    for line in _I2C_LINES * logic.panel.has_i2c:
+        wanted.append((line, "io", 1, (ports[f"{line}_i"][0], ports[f"{line}_oe"][0])))
     free = list(logic.board.pins)
-    if (needed := sum(len(signal) for signal, _ in ports.values())) > len(free):
-        listed = ", ".join(f"{name} {len(signal)}" for name, (signal, _) in ports.items())
+    if (needed := sum(count for _, _, count, _ in wanted)) > len(free):
+        listed = ", ".join(f"{name} {count}" for name, _, count, _ in wanted)
         advice = TCON_ADVICE * (logic.panel.tcon.enabled and len(free) < len(TCON_BOARD.pins))
         raise InputError(
             f"{logic.panel.name}: needs {needed} pins ({listed}); "
             f"the board has {len(free)} free{advice}"
         )
-    for name, (signal, flow) in ports.items():
-        pins, free = free[: len(signal)], free[len(signal) :]
-        yield Wire(name, "i" if flow == wiring.In else "o", pins, signal)
+    for name, direction, count, value in wanted:
+        pins, free = free[:count], free[count:]
+        yield Wire(name, direction, pins, value, pull="UP" if direction == "io" else None)
 
 
 def balls(platform: Any, wire: Wire) -> list[str]:
@@ -114,7 +126,7 @@ def wiring_table(platform: Any, wires: list[Wire], banks: Mapping[int, float] | 
         for n in range(0, len(wire.pins), 8):
             pins, sites = wire.pins[n : n + 8], balls(platform, wire)[n : n + 8]
             bits = f" {wire.low + n}..{wire.low + n + len(pins) - 1}" if len(wire.pins) > 1 else ""
-            direction = {"i": "in", "o": "out"}[wire.direction]
+            direction = {"i": "in", "o": "out", "io": "open drain"}[wire.direction]
             levels = dict.fromkeys(volts(banks, platform, wire)[n : n + 8])
             if wire.pair:
                 bits, direction = " + -", "out, LVDS"

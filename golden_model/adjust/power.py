@@ -23,6 +23,8 @@ class Power(Stage):
         self._absent = (panel.zones - led_places(panel).count) * panel.colours
         super().__init__(panel)
         self._fade = Fade(panel) if panel.boosts else None
+        self.cap = DUTY.max
+        """The highest mean drive code that the temperature allows."""
         self.limited = False
         """Whether the last frame requested more than the limit."""
         self.short = False
@@ -37,11 +39,11 @@ class Power(Stage):
         """The drive code of every LED while the video is not valid, if white is at this FACTOR."""
         code, rest = divmod(min(white, DUTY.max), 1 << self._spare)
         level = code | (rest > 0) if self.safe_follows else self.config["safe_level"]
-        return min(level, self.config["limit"])
+        return min(level, self.config["limit"], self.cap)
 
     def limit(self, allowed: int) -> int:
-        """The cap on the mean drive code: the register, or what peak boost allows if less."""
-        return min(self.config["limit"], allowed)
+        """The cap on the mean drive code: the register, the derating, or what peak boost allows."""
+        return min(self.config["limit"], self.cap, allowed)
 
     def requested_drive(self, duty: Ints) -> Ints:
         """The drive codes before any limit. They round up, so that no pixel loses light."""

@@ -21,14 +21,15 @@ def safe_layout(panel: Panel) -> data.StructLayout:
     )
 
 
-def safe_light(m: Module, panel: Panel, blocks: Any, ceiling: Any = BRIGHTNESS.max) -> Any:
+def safe_light(m: Module, panel: Panel, blocks: Any, sensed: Any = None) -> Any:
     """The safe level or else the brightness, held to every sustained limit, as `safe_layout`.
 
-    `blocks` has each block's control port, and `ceiling` is the dimmer's.
+    `blocks` has each block's control port, and `sensed` the results of any sensors.
     """
     power, white, safe = blocks.power, blocks.brightness.white, Signal(safe_layout(panel))
     follows = power.safe_follows & power.safe_level.all()
     if panel.dims:
+        ceiling = sensed.ceiling if panel.senses_light else BRIGHTNESS.max
         target = target_of(white, blocks.dimmer.fine, ceiling)
         white, gain = white_of(target), Mux(follows, gain_of(target), GAIN.one)
         halvings = doublings(gain, step_plan(panel).most_halvings)
@@ -37,7 +38,8 @@ def safe_light(m: Module, panel: Panel, blocks: Any, ceiling: Any = BRIGHTNESS.m
             safe.scale.gain.eq(gain << halvings),
             safe.brightness.eq(target),
         ]
-    drive = smaller(Mux(follows, _code_of(panel, white), power.safe_level), power.limit)
+    limit = smaller(power.limit, sensed.cap) if panel.thermal.built else power.limit
+    drive = smaller(Mux(follows, _code_of(panel, white), power.safe_level), limit)
     if panel.boosts:
         sustained = blocks.boost.limit
         if panel.boost.zone_limit:

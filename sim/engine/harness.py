@@ -21,6 +21,7 @@ from ...rtl.stage import Tap
 from ...spec.admit.frame_rate import has_range
 from ...spec.blocks import Reading, Setting, Table
 from ...spec.panel import Panel
+from ...spec.sensors.conditions import sensed_block
 from .clock_gates import GatedCore, gated_domain
 from .split_core import SplitCore
 
@@ -85,7 +86,7 @@ class Harness(wiring.Component):
         self.flows = {name: tap.flow for name, tap in self.tapped.items()}
         self.members = {
             f"{block.name}.{member.name}": (block, member)
-            for block in core.blocks
+            for block in (*core.blocks, sensed_block(panel))
             for member in block.members
         }
         width = len(core.i.pixels.as_value())
@@ -121,6 +122,7 @@ class Harness(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         core = self.core
+        sensed = core.sensed if core.panel.has_sensors else None
         m.domains.core = domain = ClockDomain(local=True)
         m.submodules.core = DomainRenamer("core")(core)
         m.d.comb += [
@@ -131,7 +133,7 @@ class Harness(wiring.Component):
             self.o_pixels.eq(core.o.pixels),
             self.o_valid.eq(core.o.valid),
             self.lit.eq(core.lit),
-            self.safe_drive.eq(safe_light(m, core.panel, core.control)),
+            self.safe_drive.eq(safe_light(m, core.panel, core.control, sensed)),
         ]
         if core.panel.video.look_ahead:
             m.d.comb += core.ahead.eq(clocked(m, self.ahead))
@@ -156,7 +158,8 @@ class Harness(wiring.Component):
             with m.If(Cat(writing, chosen) == 2 * len(self.members) + 1):
                 m.d["host" if gated else "sync"] += self.core.span.eq(value)
         for number, (block, member) in enumerate(self.members.values()):
-            port = getattr(getattr(self.core.control, block.name), member.name)
+            ports = self.core if block.name == "sensed" else self.core.control
+            port = getattr(getattr(ports, block.name), member.name)
             enable = Cat(writing, chosen) == 2 * number + 1
             if isinstance(member, Table):
                 m.d.comb += [port.addr.eq(addr), port.data.eq(value), port.en.eq(enable)]

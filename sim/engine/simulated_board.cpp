@@ -11,10 +11,14 @@ constexpr int FRAME_BITS = 10;
 // Gives the converters' data pin, from their other pins and the LED that is lit.
 using Sense = int (*)(int adc, int led);
 
+// Gives SCL's level and SDA's above it, from the system clock's count and what pulls them low.
+using Bus = int (*)(int64_t clock, int pulls);
+
 class Board {
  public:
-  Board(double ratio, int bit_clocks, Sense sense)
-      : top_(&context_), ratio_(ratio), bit_clocks_(bit_clocks), sense_(sense) {
+  Board(double ratio, int bit_clocks, Sense sense, Bus bus)
+      : top_(&context_), ratio_(ratio), bit_clocks_(bit_clocks), sense_(sense), bus_(bus) {
+    top_.i2c_levels = 3;
     top_.rx = 1;
     top_.eval();
   }
@@ -46,10 +50,12 @@ class Board {
 
   // One system clock, and the video clocks that fall into it.
   void step() {
-    const int adc = top_.adc;
+    const int adc = top_.adc, pulls = top_.i2c_pulls;
     for (due_ += ratio_; due_ >= 1; due_ -= 1) tick(top_.video_clock);
     tick(top_.system_clock);
     if (top_.adc != adc) top_.adc_dout = sense_(top_.adc, top_.led);
+    ++clocks_;
+    if (top_.i2c_pulls != pulls) top_.i2c_levels = bus_(clocks_, top_.i2c_pulls);
   }
 
   // Follows the board's transmitter for one clock. True when `byte_` is complete.
@@ -70,6 +76,8 @@ class Board {
   const double ratio_;  // video clocks per system clock
   const int bit_clocks_;
   const Sense sense_;
+  const Bus bus_;
+  int64_t clocks_ = 0;
   double due_ = 0;
   int heard_ = 0;  // clocks since the start bit began
   uint8_t byte_ = 0;
@@ -79,8 +87,8 @@ class Board {
 
 extern "C" {
 
-void* board_open(double ratio, int bit_clocks, Sense sense) {
-  return new Board(ratio, bit_clocks, sense);
+void* board_open(double ratio, int bit_clocks, Sense sense, Bus bus) {
+  return new Board(ratio, bit_clocks, sense, bus);
 }
 
 int board_run(void* board, int slots, const uint8_t* input, int size, uint8_t* output) {

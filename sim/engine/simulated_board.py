@@ -5,7 +5,7 @@ import os
 import tty
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
-from ctypes import CFUNCTYPE, c_char_p, c_double, c_int, c_void_p
+from ctypes import CFUNCTYPE, c_char_p, c_double, c_int, c_int64, c_void_p
 from dataclasses import replace
 from pathlib import Path
 from threading import Event
@@ -23,6 +23,7 @@ from ...spec.bus.host import MIN_BIT_CLOCKS, video_timeout
 from ...spec.panel import Panel
 from ...spec.timing import nominal_timing
 from ...toolchain.verilog import to_verilog
+from ..devices.i2c_chips import sensor_bus
 from ..devices.mcp3208 import Mcp3208
 from ..devices.sensors import SensedBacklight
 from ..lib import verilator
@@ -35,6 +36,7 @@ _SLICE_BYTES = 32
 
 _ADC = data.StructLayout({"sclk": 1, "cs_n": 1, "din": 1, "select": 16})
 _SENSE = CFUNCTYPE(c_int, c_int, c_int)
+_BUS = CFUNCTYPE(c_int, c_int64, c_int)
 
 
 class _Logic(wiring.Component):
@@ -55,6 +57,10 @@ class _Logic(wiring.Component):
         The pins that go to the light sensors' converters.
     adc_dout : In(1)
         The converters' answer.
+    i2c_pulls : Out(2)
+        The controller pulls SCL low, and SDA.
+    i2c_levels : In(2)
+        Those lines' levels.
     led : Out(led_override(panel))
         The one LED that a calibration has lit.
     """
@@ -63,6 +69,7 @@ class _Logic(wiring.Component):
         self.controller = Controller(panel)
         members = {"rx": In(1, init=1), "tx": Out(1), "adc": Out(_ADC), "adc_dout": In(1)}
         members |= dict.fromkeys(("video_clock", "system_clock"), In(1))
+        members |= {"i2c_pulls": Out(2), "i2c_levels": In(2)}
         super().__init__({**members, "led": Out(led_override(panel))})
 
     def elaborate(self, platform: Any) -> Module:
@@ -87,6 +94,10 @@ class _Logic(wiring.Component):
             adc = controller.adc
             m.d.comb += self.adc.eq(Cat(getattr(adc, name) for name in _ADC.members))
             m.d.comb += adc.dout.eq(self.adc_dout)
+        if panel.has_i2c:
+            i2c = controller.i2c
+            m.d.comb += self.i2c_pulls.eq(Cat(i2c.scl_oe, i2c.sda_oe))
+            m.d.comb += Cat(i2c.scl_i, i2c.sda_i).eq(self.i2c_levels)
         return m
 
 
@@ -131,11 +142,14 @@ class SimulatedBoard:
         )
         self._library = library = ctypes.CDLL(str(path))
         library.board_open.restype = c_void_p
-        library.board_open.argtypes = [c_double, c_int, _SENSE]
+        library.board_open.argtypes = [c_double, c_int, _SENSE, _BUS]
         library.board_run.argtypes = [c_void_p, c_int, c_char_p, c_int, c_char_p]
         library.board_close.argtypes = [c_void_p]
         has_sensors = panel.calibration.sensors != "none"
         self._sense = _SENSE(_Sensors(panel) if has_sensors else lambda adc, led: 0)
+        self.bus, self._clock_ns = sensor_bus(panel), 1000 / panel.host.clock_mhz
+        """The light and temperature sensors, whose values may be changed at any time."""
+        self._drive_bus = _BUS(self._bus_levels)
 
     def __enter__(self) -> Self:
         self._stack, stop = ExitStack(), Event()
@@ -159,8 +173,15 @@ class SimulatedBoard:
         """Block while the board runs, and pass on whatever stopped it."""
         self._running.result()
 
+    def _bus_levels(self, clock: int, pulls: int) -> int:
+        self.bus.drive(clock * self._clock_ns, bool(pulls & 1), bool(pulls & 2))
+        del self.bus.messages[:-1]  # a board may run for days
+        return self.bus.scl | self.bus.sda << 1
+
     def _run(self, terminal: int, stop: Event) -> None:
-        board = self._library.board_open(self._ratio, self._bit_clocks, self._sense)
+        board = self._library.board_open(
+            self._ratio, self._bit_clocks, self._sense, self._drive_bus
+        )
         sent = ctypes.create_string_buffer(_SLICE_BYTES + 1)
         try:
             while not stop.is_set():

@@ -16,13 +16,13 @@ from ...golden_model.core import Shown
 from ...golden_model.leds.drive import LedDrive, Update
 from ...golden_model.leds.steps import steps_of
 from ...golden_model.leds.strobe import Strobe
-from ...spec.adjust.power import POWER_STAGE
 from ...spec.errors import InputError, ZonelightError
 from ...spec.formats import Floats, Ints
 from ...spec.leds.driver import driver_pace, panel_strobe
 from ...spec.leds.pace import Raster
 from ...spec.leds.steps import UNSCALED, Scale, step_plan
 from ...spec.panel import Panel
+from ...spec.sensors.conditions import assumed_limit
 from ...spec.timing import FrameTime, Timing, nominal_timing
 
 if TYPE_CHECKING:  # Amaranth is slow to import, and the model needs none of it
@@ -145,7 +145,7 @@ class Waveform:
         self._late = 0 if refusal else _late_clocks(with_one_pin(panel))
         """The mean clocks that the chips take to show a set."""
         self._steps = step_plan(panel)
-        self._limit = POWER_STAGE.block(panel).config()["limit"]
+        self._limit = assumed_limit(panel)
         self._pending: list[Update] = []
         self._frames, self._edges = 0, deque([0], maxlen=3)
         """The clocks at which the last frame and this one began, and at which this one ends."""

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from ...golden_model.core import Model
 from ...golden_model.leds.drive import LedDrive, Update
-from ...spec.adjust.power import POWER_STAGE
 from ...spec.formats import Ints
 from ...spec.panel import Panel
+from ...spec.sensors.conditions import assumed_limit, at_power_up
 from ...spec.timing import Timing
 from ...spec.video.lvds import input_format
 from ..engine.beats import padded
@@ -52,7 +52,7 @@ def vectors(panel: Panel, timing: Timing, frames: int, settings: dict[str, int])
     """Run the model for `frames` frames from a reset, with `settings` written beforehand."""
     stripes, height = _stripes(panel, frames + 1), panel.lcd.height
     rows = np.arange(height) * stripes.shape[1] // height
-    model, leds = Model(panel), LedDrive(panel, timing)
+    model, leds = Model(at_power_up(panel)), LedDrive(panel, timing)
     for name, value in settings.items():
         if name.startswith("driver."):
             leds.write(name.removeprefix("driver."), value)
@@ -60,7 +60,7 @@ def vectors(panel: Panel, timing: Timing, frames: int, settings: dict[str, int])
             model.write(name, value)
 
     updates: list[Update] = []
-    sums, limit = [], POWER_STAGE.block(panel).config()["limit"]
+    sums, limit = [], assumed_limit(panel)
     for frame in range(frames):
         # The frame delay shows the first picture live, and then once more from its memory.
         pair = (max(frame - 1, 0), frame) if panel.frame_delay.enabled else (frame, frame + 1)

@@ -18,7 +18,6 @@ from ...golden_model.leds.drive import LedDrive
 from ...golden_model.leds.steps import cycle_of
 from ...golden_model.leds.strobe import possible_gains
 from ...golden_model.video.generator import generated_frame
-from ...spec.adjust.power import POWER_STAGE
 from ...spec.errors import ZonelightError
 from ...spec.formats import Flags, Floats, Ints, drive_format
 from ...spec.leds.driver import driver_script, panel_strobe, refill_clocks, strobe_clocks
@@ -26,6 +25,7 @@ from ...spec.leds.electrics import current_of
 from ...spec.leds.steps import step_plan
 from ...spec.panel import Panel
 from ...spec.places import led_places
+from ...spec.sensors.conditions import assumed_limit, at_power_up
 from ...spec.timing import Timing
 from ..devices import tfp401
 from ..devices.led_base import LedChips
@@ -33,6 +33,7 @@ from ..devices.leds import led_device
 from ..devices.lvds_power import PowerRules
 from .board_bench import Stretch, record
 from .board_video import last_scan, whole_frames
+from .i2c import check_polls
 from .script import write_script
 
 FRAMES = 4
@@ -93,6 +94,7 @@ class BoardCheck:
         rasters = chain([tfp401.no_signal(boot)], rasters)
         logic, name, _ = self._design
         recording = record(logic, name, clocks, rasters, verilog)
+        check_polls(self.panel, recording.i2c)
         self._changes, self._leds = deque(recording.leds), led_device(self.panel)
         for frames, begins, brief in clips:
             # The pins are not trusted in the first line, nor after the frames have ended.
@@ -129,6 +131,7 @@ class BoardCheck:
         """
         recording = record(*self._design, rasters)
         self._changes = deque(recording.leds)
+        check_polls(self.panel, recording.i2c)
         for violation in PowerRules.of(self.panel.lvds).violations(recording.power):
             raise ZonelightError(f"the panel's power is misused at {violation}")
         if (found := len(recording.stretches)) != sources:
@@ -167,7 +170,7 @@ class BoardCheck:
         self._compare_leds(expected, stretch.start if begins is None else begins)
 
     def _expected(self, frames: Sequence[Ints]) -> list[Shown]:
-        model = Model(self.panel)
+        model = Model(at_power_up(self.panel))
         return [model.step(frame) for frame in frames]
 
     def _flush(self) -> tfp401.Raster:
@@ -185,7 +188,7 @@ class BoardCheck:
         """
         panel, timing, wired = self.panel, self.timing, self.panel.driver.pwm_outputs
         first_pixel = begins + (timing.v_sync + timing.v_back + 1) * timing.line_clocks
-        leds, limit = LedDrive(panel, timing), POWER_STAGE.block(panel).config()["limit"]
+        leds, limit = LedDrive(panel, timing), assumed_limit(panel)
         updates, offsets = [], self._sample_clocks()
         for index, shown in enumerate(expected[:-1]):
             start = (first_pixel + index * timing.frame_clocks) * self._clock_ns

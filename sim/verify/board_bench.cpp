@@ -5,7 +5,7 @@
 //               negative DE stops the receiver's clock.
 //   video.bin   Words of type WORD for each video clock: a flag that the video domain is in reset
 //               or stopped, VIDEO_PINS, and any DVI lanes.
-//   leds.bin    int64 words for each change of the LED pins: the time in ns, and LED_PINS.
+//   leds.bin    int64 words for each change of the LED or I2C pins: the time in ns, and LED_PINS.
 #include <algorithm>
 #include <cstdio>
 #include <cstring>
@@ -69,6 +69,9 @@ int main() {
 #endif
             top.eval();
             for (now += VIDEO_NS / steps; system_edge < now; system_edge += SYSTEM_NS / 2) {
+#if I2C  // The bus has only its pull-ups.
+                top.i2c_scl_i = !top.i2c_scl_oe, top.i2c_sda_i = !top.i2c_sda_oe;
+#endif
                 top.system_clk ^= 1;
                 top.eval();
                 const std::initializer_list<int64_t> levels{LED_PINS};

@@ -3,7 +3,7 @@
 The loop itself is in `board_bench.cpp`.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,6 +20,7 @@ from ..lib.verilator import build
 from .beat_words import word_count
 
 _DVI_LANES = ("dvi_blue", "dvi_green", "dvi_red", "dvi_clock")
+_I2C_PULLS = ("i2c_scl_oe", "i2c_sda_oe")
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,8 @@ class Recording:
     """Each change of the LED pins: its time in ns, and the level of every pin."""
     power: list[Change]
     """Each change of an LVDS panel's power pins, followed by their final levels."""
+    i2c: Sequence[tuple[int, ...]] = ()
+    """Each time in ns at which the I2C outputs may have changed, and whether each pulls low."""
 
 
 def record(
@@ -74,12 +77,13 @@ def record(
     if "o" in outputs:
         video |= {f"o{start}": expression for start, expression in _words("o", outputs["o"])}
     leds = {p: bits for p, bits in outputs.items() if p.startswith("leds_") and p != "leds_gsclk"}
+    leds |= {port: 1 for port in _I2C_PULLS if port in outputs}
     words = [(port, *word) for port, bits in leds.items() for word in _words(port, bits)]
     widest = max((outputs.get(port, 32) for port in video), default=0)
     word = f"uint{16 if widest <= 16 else 32 if widest <= 32 else 64}"
     defines = {
         "WORD": f"{word}_t",
-        **{name.upper(): int(name in members) for name in ("receiver", "dvi", "uart", "ahead")},
+        **{it.upper(): int(it in members) for it in ("receiver", "dvi", "uart", "ahead", "i2c")},
         "BEAT_WORDS": word_count(len(ports["i"][0])) if "i" in ports else 0,
         "SERIAL_RATIO": round(clocks.get("serial", 0) / clocks["video"]),
         "VIDEO_NS": 1000 / clocks["video"],
@@ -102,9 +106,9 @@ def record(
     edges = np.flatnonzero(np.diff(halted, prepend=1, append=1)).reshape(-1, 2).tolist()
     stretches = [Stretch(a, b - a, {n: pin[a:b] for n, pin in by_name.items()}) for a, b in edges]
     led_changes = [(time, _levels(words, row)) for time, *row in changes.tolist()]
-    return Recording(
-        stretches, led_changes, _power(by_name, clocks["video"]) if "power" in members else []
-    )
+    i2c = [(time, *map(levels.pop, _I2C_PULLS)) for time, levels in led_changes if "i2c" in members]
+    power = _power(by_name, clocks["video"]) if "power" in members else []
+    return Recording(stretches, led_changes, power, i2c)
 
 
 def _power(pins: Mapping[str, Ints], mhz: float) -> list[Change]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...golden_model.core import Model, Shown
 from ...spec.formats import Ints
+from ...spec.sensors.conditions import at_power_up
 from ..devices.tfp401 import Raster
 from .beat_words import sent_frame
 from .board import FRAMES, BoardCheck, Clip
@@ -25,7 +26,7 @@ class ControllerCheck(BoardCheck):
         return chain(sent, [flush]), [Clip(clip)]
 
     def _expected(self, frames: Sequence[Ints]) -> list[Shown]:
-        model = Model(self.panel)
+        model = Model(at_power_up(self.panel))
         return [model.step(frame, ahead) for frame, ahead in _with_ahead(frames)]
 
 

@@ -13,6 +13,7 @@ that picture one frame later.
 | Next, in halo mode `motion` | The highlight has moved | The same |
 | Next | The previous picture again | Every code counts as black; the power limit is restored |
 | Four more, if a stage asks | The dim texture | The values that would leave other stages idle |
+| Two more, with sensors | The same | A ceiling for the night; then a very low cap |
 
 The repeated picture is there to show the duties that the frame before it decided. On a panel with
 a range of rates, each frame has a random length.
@@ -25,6 +26,7 @@ import numpy as np
 
 from ...golden_model.core import Model, Shown
 from ...spec.adjust.power import POWER_STAGE
+from ...spec.blocks import Setting
 from ...spec.decide.decider import built_modes
 from ...spec.evidence import Writes
 from ...spec.formats import Floats, Ints, drive_format
@@ -32,6 +34,7 @@ from ...spec.panel import Panel
 from ...spec.panel.sections.dimming import MODES
 from ...spec.panel.sections.halo import HALO_MODES
 from ...spec.remap.range import codes_of
+from ...spec.sensors.conditions import sensed_block
 from ...spec.timing import lowest_refresh, nominal_timing
 from ..engine.engines import Engine
 
@@ -61,13 +64,17 @@ def write_script(
     panel: Panel, settings: Writes, afterwards: Sequence[Writes | Sequence[Writes]] = ()
 ) -> list[Step]:
     """Build a panel's script. `settings` are written after the first `DEFAULT_FRAMES`."""
-    steps = list(_measured_pictures(panel, settings))
+    # Whatever the file assumes of the sensors, they first leave every other stage room to act.
+    most = {f"sensed.{it.name}": (1 << it.bits) - 1 for it in sensed_block(panel).all(Setting)}
+    steps = list(_measured_pictures(panel, {**settings, **most}))
     if afterwards:
         by_frame = [
             [it] * _FRAMES_AFTERWARDS if isinstance(it, Mapping) else it for it in afterwards
         ]
         for frame in zip(*by_frame, strict=True):
             steps.append(({name: it[name] for it in frame for name in it}, steps[1][1]))
+    for name, shift in (("sensed.ceiling", 11), ("sensed.cap", 7)) * bool(most):
+        steps.append(({name: most[name] >> shift} if name in most else {}, steps[1][1]))
     writes, pictures = zip(*steps, strict=True)
     shown = pictures[:1] + pictures[:-1] if panel.video.look_ahead else pictures
     rates = lowest_refresh(panel), nominal_timing(panel).refresh

@@ -16,6 +16,7 @@ from ..spec.places import led_places
 from ..spec.psf import Spread
 from ..spec.timing import lowest_refresh
 from .lamps import lamp_facts
+from .sensors import sensor_facts
 from .survey import RESOURCE_NAMES, Survey
 
 
@@ -76,6 +77,7 @@ def _backlight(panel: Panel, psf: Spread | None) -> Iterator[str]:
         yield f"peak boost: the mean duty sustains {limit:g}; warms in {panel.boost.time_s:g} s"
     if limit := panel.boost.zone_limit:
         yield f"peak boost: an LED sustains {limit:g}; warms in {panel.boost.zone_time_s:g} s"
+    yield from sensor_facts(panel)
     if psf:
         yield from lamp_facts(panel)
         distances = np.linspace(0, psf.reach, 2000)

@@ -21,7 +21,9 @@ def lamp_facts(panel: Panel) -> Iterator[str]:
         DUTY.decode(stage.apply(np.zeros((*present.shape, 1), int), white))[..., 0][present] * lamps
     )
     yield f"the protected regions light {lamps.sum()} LEDs, at a mean duty of {duty.mean():.3g}"
+    derated = min(duty for _, duty in panel.thermal.derating) if panel.thermal.built else None
     for key, limit, needed in (
+        ("the end of thermal.derating", derated, duty.mean()),
         ("backlight.power_limit", panel.backlight.power_limit, duty.mean()),
         ("boost.limit", panel.boost.limit, duty.mean()),
         ("boost.zone_limit", panel.boost.zone_limit, duty.max()),

@@ -33,6 +33,7 @@ from .design import register_map
 from .device import Device, NoVideoClockError
 from .lighting import all_zones, one_zone, white_lcd
 from .retune import KEYS, contents, registers_of_key, retune
+from .sensors import sensor_lines
 
 _POINTERS = ("host.index", "wiring.zone", "wiring.colour", "alarm.seen")
 """The settings that only choose an entry or an LED, and have no effect by themselves."""
@@ -54,6 +55,8 @@ def status(device: Device, arguments: Namespace) -> None:
         print(f"frame rate: {_frame_rate(device)}")
     if "alarm.present" in device.map:
         print(f"faults: {'; '.join(flags_in_words(device.read('alarm.present'))) or 'none'}")
+    for line in sensor_lines(device):
+        print(line)
     print(f"register map: {device.map.version}")
     if changed := _changed_settings(device):
         print(f"not as in the panel file: {', '.join(changed)}; `load` restores the file's values")

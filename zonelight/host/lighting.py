@@ -9,6 +9,7 @@ from ..spec.panel.sections.dimming import MODES
 from ..spec.panel.sections.halo import HALO_MODES
 from ..spec.panel.sections.protect import MAX_REGIONS
 from ..spec.register_map import RegisterMap
+from ..spec.sensors.ambient import NO_LUX
 from .retune import contents
 
 _EQUAL_DUTIES = {
@@ -16,6 +17,7 @@ _EQUAL_DUTIES = {
     "halo.mode": HALO_MODES.index("off"),
     **{f"correction.{name}": 0 for name in ("scale", "neighbours", "lower")},
     **{f"correction.{name}_below": 0 for name in ("worn", "dead")},
+    "ambient.host_lux": NO_LUX - 1,  # the photographs are taken in the dark
     **{f"protect.width_{number}": 0 for number in range(MAX_REGIONS)},
 }
 """The settings that give every LED the same duty. The power limit still applies."""
