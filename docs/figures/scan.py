@@ -51,6 +51,7 @@ others = {
     "3 ms response": load_panel("360p", {"panel.response_ms": 3}),
     "12 ms response": load_panel("360p", {"panel.response_ms": 12}),
     "Two updates a frame": load_panel("360p", {"driver.chip": "tlc5955", "driver.sclk_mhz": 2.5}),
+    "Rows staggered by half a pitch": load_panel("360p", {"backlight.stagger": 0.5}),
     "5 rows of zones": load_panel("small"),
     "Lit from both sides, 20 rows": load_panel("edge-lit", SMALLER | SIDES),
     "Lit from top and bottom": load_panel("edge-lit", SMALLER),

@@ -209,4 +209,5 @@ def _seen(panel: Panel, around: _Place) -> Flags:
         np.minimum(points * pixels // count, pixels - 1).astype(int)
         for points, pixels, count in zip(_window(panel, around), flags.shape, zones, strict=True)
     )
-    return sliding_window_view(np.pad(flags[np.ix_(y, x)], 1), (3, 3)).any(axis=(2, 3))
+    nearby = sliding_window_view(np.pad(flags[np.ix_(y, x)], 1), (3, 3))
+    return np.asarray(nearby.any(axis=(2, 3)))

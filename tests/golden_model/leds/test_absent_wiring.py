@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from support.absent import drawn_panel
+from support.absent import absent_keys, drawn_panel
 from zonelight import load_panel
+from zonelight.cli import main
 from zonelight.spec.adjust.correction import led_outputs
 from zonelight.spec.errors import InputError
 from zonelight.spec.leds.channels import led_channels
@@ -98,3 +99,11 @@ def test_outputs_may_hold_anything_at_an_absent_place(tmp_path, cell):
     panel = with_file(tmp_path, CUT, "backlight.outputs", text, {"backlight.leds": "rgb"})
     expected = [[0, 0.9, 1, 0], [1, 1, 0, 1], [0, 1.1, 0, 1]]
     assert np.array_equal(led_outputs(panel), np.dstack([expected] * 3))
+
+
+def test_check_counts_the_leds_and_their_pins(tmp_path, capsys):
+    keys = absent_keys(tmp_path, CUT) | {"backlight.stagger": 0.5}
+    assert main(["check", "--panel", "small", *(f"--set={k}={v}" for k, v in keys.items())]) == 0
+    printed = " ".join(capsys.readouterr().out.split())
+    for fact in ("8 places with an LED, and 4 without", "staggered by 0.5", "8 pins with PWM"):
+        assert fact in printed
