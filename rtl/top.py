@@ -195,7 +195,7 @@ class Controller(wiring.Component):
         ]
         self._time_frames(m)
         if alarm := self._alarm:
-            m.submodules.alarm = _on_system(alarm)
+            m.submodules.region_alarm = _on_system(alarm)
             m.d.comb += [alarm.faults.eq(core.faults), alarm.lost.eq(watchdog.lost)]
             m.d.comb += alarm.substitute.eq(self.substitute)
             connect(m, alarm.pins, flipped(self.alarm))

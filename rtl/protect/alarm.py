@@ -30,7 +30,7 @@ class Alarm(wiring.Component):
     lost : In(1)
         The watchdog has no video. The core restarts afterwards.
     substitute : In(1)
-        The video is not the source's, but a test pattern.
+        The video is not the source's, but a test pattern. The core restarts afterwards too.
     pins : Out(ALARM_PINS)
         The fault pin, from a register.
     """
@@ -54,9 +54,9 @@ class Alarm(wiring.Component):
 
         # After a loss, the findings are old until the core has said that it began afresh.
         stale, present = Signal(), Signal(_FLAGS)
-        m.d.sync += stale.eq(self.lost | stale & ~found.unchecked)
+        m.d.sync += stale.eq(self.lost | self.substitute | stale & ~found.unchecked)
         m.d.comb += [present[name].eq(found[name]) for name, _ in layout]
-        m.d.comb += present.unchecked.eq(found.unchecked | stale | self.substitute)
+        m.d.comb += present.unchecked.eq(found.unchecked | stale)
 
         # The wait for the first checked frame belongs to the reset, and is no further fault.
         armed, new = Signal(), Signal(_FLAGS)

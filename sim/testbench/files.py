@@ -13,11 +13,12 @@ import numpy as np
 from ...golden_model.leds.steps import cycle_of
 from ...spec.admit.frame_rate import has_range, longest_frame_s
 from ...spec.blocks import Setting
-from ...spec.formats import drive_format
+from ...spec.formats import Ints, drive_format
 from ...spec.leds.driver import ramp_plan, strobe_clocks
 from ...spec.leds.steps import step_plan
 from ...spec.leds.strobe import SHARE
 from ...spec.places import led_places
+from ...spec.protect.crc import crc_of
 from ...spec.video.frame_delay import ring_of
 from ...toolchain.datasheet import TOP, Datasheet
 from .vectors import SUM_FACTOR, beats, vectors
@@ -85,6 +86,7 @@ def bench_files(sheet: Datasheet) -> dict[str, str]:
         "sum_factor": SUM_FACTOR,
         "settings": settings,
         "reset_values": _reset_values(sheet),
+        "crcs": _crcs(sheet, expected.stripes[frames - 1 - panel.frame_delay.enabled]),
         "known": {clock: _always_known(sheet, f"{clock}_clk") for clock in sheet.clocks},
         "ring": ring_of(panel) if panel.frame_delay.enabled else None,
         "wires": video_wires(sheet),
@@ -107,6 +109,16 @@ def bench_files(sheet: Datasheet) -> dict[str, str]:
     )
     rendered = ("Makefile", "bench.v")
     return {name: templates.get_template(f"{name}.j2").render(context) for name in rendered} | files
+
+
+def _crcs(sheet: Datasheet, stripes: Ints) -> dict[str, int]:
+    """The CRC of each protected region in the picture that has these stripes, by its register."""
+    panel, height = sheet.panel, sheet.panel.lcd.height
+    lines = np.arange(height) * len(stripes) // height
+    return {
+        f"crc.value_{number}": crc_of(panel, stripes[lines[rows], columns])
+        for number, (rows, columns) in enumerate(it.pixels for it in panel.protect.rectangles)
+    }
 
 
 def _longest_frame(sheet: Datasheet) -> int:

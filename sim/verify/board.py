@@ -31,6 +31,7 @@ from ..devices import tfp401
 from ..devices.led_base import LedChips
 from ..devices.leds import led_device
 from ..devices.lvds_power import PowerRules
+from .alarm import check_fault_pin
 from .board_bench import Stretch, record
 from .board_video import last_scan, whole_frames
 from .i2c import check_polls
@@ -162,12 +163,14 @@ class BoardCheck:
                 dropped_bits = np.maximum(self.panel.output_bits - np.array(wired), 0)
                 carried = shown.pixels >> dropped_bits << dropped_bits
                 _require_equal(f"{output} pins in frame {index}", carried, pixels)
+        begins = stretch.start if begins is None else begins
+        check_fault_pin(self.panel, self.timing, stretch, begins, expected)
         if brief:
             return
         if self.panel.tcon.enabled:
             scan = last_scan(self.panel, stretch, self._clock_ns)
             _require_equal("H/V drivers' pins in the last frame", expected[-1].pixels, scan)
-        self._compare_leds(expected, stretch.start if begins is None else begins)
+        self._compare_leds(expected, begins)
 
     def _expected(self, frames: Sequence[Ints]) -> list[Shown]:
         model = Model(at_power_up(self.panel))

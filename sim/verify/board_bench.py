@@ -72,7 +72,8 @@ def record(
     """
     ports, members = flat_ports(logic), logic.signature.members
     outputs = {port: len(signal) for port, (signal, flow) in ports.items() if flow == wiring.Out}
-    parallel = [port for port in outputs if port.startswith(("lcd_", "lvds_", "power_", "tcon_"))]
+    groups = "lcd_", "lvds_", "power_", "tcon_", "alarm_"
+    parallel = [port for port in outputs if port.startswith(groups)]
     video = {port: f"top.{port}" for port in parallel}
     if "o" in outputs:
         video |= {f"o{start}": expression for start, expression in _words("o", outputs["o"])}

@@ -72,7 +72,7 @@ def test_without_hold_the_pin_is_low_from_a_loss_until_a_new_frame_is_checked(ke
         assert await state() == (0, UNCHECKED, UNCHECKED)
         ctx.set(dut.faults.unchecked, 0)
         assert await state() == (1, 0, UNCHECKED)
-        ctx.set(dut.substitute, 1)
+        await pulse(ctx, dut.substitute)  # what was checked meanwhile was only the test pattern
         assert await state() == (0, UNCHECKED, UNCHECKED)
 
     run(bench, **keys)

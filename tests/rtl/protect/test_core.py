@@ -10,12 +10,18 @@ from support.cocotb_bench import run_cocotb
 from support.panels import hdr_panel, panel_of
 from support.registers import AxiHost, reset, start_video
 from support.shaped import shaped_keys
+from zonelight import ZonelightError
+from zonelight.boards.catalogue import board_panel, find_board
+from zonelight.boards.netlist.netlist import LOGIC
+from zonelight.boards.top.logic import BoardLogic
+from zonelight.boards.top.wiring import board_wires
 from zonelight.host.design import register_map
 from zonelight.rtl.ports import beat
 from zonelight.rtl.top import Controller
 from zonelight.sim import stress
 from zonelight.sim.engine.harness import Harness
 from zonelight.sim.engine.simulator import Simulator
+from zonelight.sim.verify.board import BoardCheck
 from zonelight.sim.verify.core import verify
 from zonelight.toolchain.verilog import to_verilog
 
@@ -125,3 +131,19 @@ def test_the_pin_and_the_flags_through_each_mishap():
         "a reset of the video": (0, UNCHECKED, UNCHECKED),
         "a low limit": (0, SHORT, SHORT | UNCHECKED),
     }
+
+
+def test_the_check_of_a_board_takes_in_the_fault_pin():
+    keys = ["panel.width=48", "panel.height=32", "backlight.columns=2", "backlight.rows=2"]
+    keys += ["video.refresh=200", "dimming.mode=max", "protect.regions=[3, 2, 5, 4]"]
+    logic = BoardLogic(board := find_board("ulx3s"), board_panel(board, None, keys))
+    assert "alarm_fault_n" in [wire.name for wire in board_wires(logic)]
+    check = BoardCheck(logic, LOGIC, logic.clocks, logic.panel, logic.timing)
+    rasters, clips = check._script()
+    pattern, received = check.play(rasters, 2)
+    assert not pattern.pins["alarm_fault_n"].any()
+    check.compare(received, *clips[1])
+    assert np.count_nonzero(np.diff(received.pins["alarm_fault_n"])) == 1
+    received.pins["alarm_fault_n"][:] = 0
+    with pytest.raises(ZonelightError, match="fault pin in frame 3: model 1"):
+        check.compare(received, *clips[1])
