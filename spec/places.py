@@ -41,7 +41,7 @@ class Places:
 def stand_ins(panel: Panel) -> Ints:
     """For each place in raster order, the number of the nearest place that has an LED."""
     places = led_places(panel)
-    y, x, present = (array.ravel() for array in (places.y, places.x, places.present))
+    y, x, present = places.y.ravel(), places.x.ravel(), places.present.ravel()
     nearest, leds = np.arange(len(present)), np.flatnonzero(present)
     for place in np.flatnonzero(~present):
         nearest[place] = leds[np.hypot(y[leds] - y[place], x[leds] - x[place]).round(9).argmin()]

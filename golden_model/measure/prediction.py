@@ -19,7 +19,8 @@ from ...spec.measure.prediction import (
     black_shift,
 )
 from ...spec.panel import Panel
-from ...spec.places import cells_at_edge, visible_cells
+from ...spec.places import cells_at_edge
+from ...spec.solver.rim import lit_cells, rim_cells
 from ..lib.surround import largest_around
 from ..stage import Stage
 from .feedback import Feedback
@@ -52,7 +53,7 @@ class Prediction(Stage):
         self._panel, self._fitted = panel, fitted
         self._scale, self._black_shift = panel.lcd.bits - 8, black_shift(panel)
         shape = (*sub_area_grid(panel).shape, panel.colours)
-        self._seen = visible_cells(panel, sub_area_grid(panel))[..., None]
+        self._lit, self._on_rim = lit_cells(panel)[..., None], rim_cells(panel)[..., None]
         self._at_edge = cells_at_edge(panel, sub_area_grid(panel))[..., None]
         self._activity, self._target = np.zeros(shape, np.int64), np.zeros((3, *shape), np.int64)
         self._feedback, self._first = Feedback(panel, fitted), True
@@ -81,6 +82,7 @@ class Prediction(Stage):
             self._motion_estimate(level, activity, brightest),
             self._highlight_estimate(brightest, brightest_size) * (on_black > 0),
         )
+        estimate = np.maximum(estimate, brightest * self._on_rim)
         limit = 255 if self.config["margin"] == UNLIMITED else self.config["margin"]
         shared_margin = min(self._feedback.margin(self.config["caution"]), limit)
         # A bright level has less room to rise and costs more power, so it gets less shared margin.
@@ -89,7 +91,7 @@ class Prediction(Stage):
         local_margin = misses + (activity >> fitted.local_shift)
         margin = np.minimum((shared_margin * headroom >> 8) + local_margin, limit)
         predicted_level = np.minimum(estimate + (margin << self._scale), self._panel.max_code)
-        predicted_level *= self._seen
+        predicted_level *= self._lit
         # Under half of a neighbour's level, it is the neighbour's highlight that may be clipped
         # here.
         size = np.where(

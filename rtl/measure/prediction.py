@@ -1,7 +1,7 @@
 # amaranth: UnusedElaboratable=no
 """The predictor. spec/measure/prediction.py defines the terms of its closed loop."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth.hdl import C, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
@@ -20,7 +20,8 @@ from ...spec.measure.prediction import (
     black_shift,
 )
 from ...spec.panel import Panel
-from ...spec.places import cells_at_edge, visible_cells
+from ...spec.places import cells_at_edge
+from ...spec.solver.rim import lit_cells, rim_cells
 from ..lib.pipeline import (
     clocked,
     count,
@@ -66,6 +67,14 @@ _FEATURE_ROWS = 5
 
 Three are being read while one is written, and uneven rows can put the reading one more row behind.
 """
+
+
+class _Site(NamedTuple):
+    """Flags of a sub-area's place. spec/solver/rim.py explains the last two."""
+
+    at_edge: Value
+    on_rim: Value
+    lit: Value
 
 
 class Prediction(Stage):
@@ -168,7 +177,7 @@ class Prediction(Stage):
             self.pace.eq(feedback.pace),
         ]
 
-        fetched, (at_edge, seen) = clocked(m, features.read_data, "fetched"), self._place(m)
+        fetched, site = clocked(m, features.read_data, "fetched"), self._site(m)
         for colour, output in enumerate(self.o.payload):
             states = TwoPortRam(state, cells)
             m.submodules[f"states{colour}"] = states
@@ -176,7 +185,7 @@ class Prediction(Stage):
             m.d.sync += old.eq(Mux(first, 0, states.read_data.as_value()))
             self._extract_feature(m, colour, old.target.level, new_features[colour])
             blink_held, old_target = self._predict(
-                m, fetched[colour], old, new, feedback.i.payload[colour], at_edge, seen
+                m, fetched[colour], old, new, feedback.i.payload[colour], site
             )
             pending, stores = Signal(state, reset_less=True), Signal(reset_less=True)
             with m.If(prediction_done):
@@ -191,21 +200,20 @@ class Prediction(Stage):
             ]
         return m
 
-    def _place(self, m: Module) -> tuple[Value, Value]:
-        """Whether the 3 x 3's centre is at an edge, and at _PREDICTED - 1 whether it is visible."""
+    def _site(self, m: Module) -> _Site:
+        """Where the centre of the 3 x 3 lies. The flags are held as long as its features."""
         surround, panel = self._surround, self.panel
-        at_edge, seen = Signal(reset_less=True), Signal(reset_less=True)
-        if not panel.lcd.outline:
+
+        def held(flag: Value) -> Value:
+            register = Signal(name="site", reset_less=True)
             with m.If(surround.centre):
-                m.d.sync += at_edge.eq(surround.at_edge)
-            return at_edge, C(1)
-        flags = [
-            next_flag(m, find(panel, self._grid), surround.centre)
-            for find in (cells_at_edge, visible_cells)
-        ]
-        with m.If(surround.centre):
-            m.d.sync += Cat(at_edge, seen).eq(Cat(flags))
-        return at_edge, delay(m, seen, _PREDICTED - 1)
+                m.d.sync += register.eq(flag)
+            return register
+
+        if not panel.lcd.outline:
+            return _Site(held(surround.at_edge), C(0), C(1))
+        maps = cells_at_edge(panel, self._grid), rim_cells(panel), lit_cells(panel)
+        return _Site(*(held(next_flag(m, flags, surround.centre)) for flags in maps))
 
     def _schedule_store(self, m: Module, prediction_done: Value) -> None:
         """Store a new state in the first clock in which no old state has to be read.
@@ -265,14 +273,7 @@ class Prediction(Stage):
         ]
 
     def _predict(
-        self,
-        m: Module,
-        feature: Any,
-        old: Any,
-        new: Any,
-        to_feedback: Any,
-        at_edge: Value,
-        seen: Value,
+        self, m: Module, feature: Any, old: Any, new: Any, to_feedback: Any, site: _Site
     ) -> tuple[Value, Any]:
         """The second pass for one colour, from the nine features and the `old` state.
 
@@ -310,7 +311,7 @@ class Prediction(Stage):
         old_activity = clocked(m, decayed(old_activity, FITTED.fading_shift), "old_activity")
         shared_margin = multiply(m, feedback.margin, (256 - level[-8:])[:9])[8:16]
         less_grain = clocked(m, level[-8:] - FITTED.grain, "less_grain")
-        edge_level = clocked(m, Mux(at_edge, feedback.highest_level, 0), "edge_level")
+        edge_level = clocked(m, Mux(site.at_edge, feedback.highest_level, 0), "edge_level")
         brightest = largest_around(feature.highlight)
 
         # _ACTIVITY: the terms that depend on the maxima of the 3 x 3.
@@ -319,7 +320,7 @@ class Prediction(Stage):
         activity = clocked(m, activity, "activity")
         miss = clocked(
             m,
-            Mux(at_edge | self._first, 0, less_grain - largest_around(feature.covered_level)),
+            Mux(site.at_edge | self._first, 0, less_grain - largest_around(feature.covered_level)),
             "miss",
         )
         miss = saturate(miss, FITTED.largest_miss.bit_length())
@@ -339,6 +340,8 @@ class Prediction(Stage):
 
         # _EXTRAPOLATED. The highlight estimate takes until _MOTION in its multiplier.
         share = Mux(on_black, saturate(share, len(control.highlights)), 0)
+        if self.panel.lcd.outline:
+            share = Mux(site.on_rim, 1 << HIGHLIGHTS_SHIFT, share)
         highlight_estimate = multiply(m, clocked(m, brightest.level), share)[HIGHLIGHTS_SHIFT:]
         extrapolated = clocked(m, level + scaled(speed, FITTED.reach << bits - 8), "extrapolated")
         margin = clocked(m, miss + activity[FITTED.local_shift :], "margin")
@@ -353,9 +356,10 @@ class Prediction(Stage):
         margin = clocked(m, smaller(margin, feedback.limit)[:8], "margin")
         predicted_level = clocked(m, estimate + margin.shift_left(bits - 8), "predicted_level")
 
+        lit = delay(m, site.lit, _PREDICTED - 1) if self.panel.lcd.outline else site.lit
         size = Mux(outshone, neighbour_size, own.highlight.size)
         m.d.comb += [
-            new.target.level.eq(clocked(m, or_zero(seen, saturate(predicted_level, bits)))),
+            new.target.level.eq(clocked(m, or_zero(lit, saturate(predicted_level, bits)))),
             new.target.size.eq(delay(m, size, _PREDICTED - _ACTIVITY)),
             new.target.black.eq(delay(m, own.black, _PREDICTED)),
             new.activity.eq(delay(m, activity, _PREDICTED - _ACTIVITY)),

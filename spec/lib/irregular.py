@@ -69,7 +69,7 @@ def _full_light(panel: Panel, layout: Layout, shares: Floats) -> Floats:
 def irregular_kernel(panel: Panel, layout: Layout, shares: Floats, key: str) -> Kernel:
     """The kernel in FACTORs. No point's weights sum to over 1, so no sum of duties overflows."""
     kernel = _plain_kernel(panel, layout, shares)
-    layout.require_small(key, room=1 / kernel.variants.count)
+    layout.require_small(key, room=layout.entries / kernel.weights.size)
     # Beside a wall, a staggered LED and its mirror image may be closer than a pitch. The margin is
     # for the rounding of each weight.
     largest = kernel.sums(kernel.weights, np.ones_like(led_places(panel).present)).max()

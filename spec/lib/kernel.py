@@ -185,8 +185,8 @@ class Kernel:
         for groups, weights in rows:
             windows = by_column[:, y.fold(y.window[groups])].reshape(x.groups, len(groups), -1)
             points[:, groups] = windows @ weights.reshape(x.groups, self.taps, -1)
-        points = points.reshape(x.groups, y.groups, y.parallelism, -1).transpose(1, 2, 0, 3)
-        return points.reshape(y.groups * y.parallelism, -1)
+        raster = points.reshape(x.groups, y.groups, y.parallelism, -1).transpose(1, 2, 0, 3)
+        return raster.reshape(y.groups * y.parallelism, -1)
 
     def widened(self, *choices: tuple[int, int], spanning: bool = False) -> Iterator["Kernel"]:
         """This kernel with each choice of (y, x) points in parallel that its geometry allows.

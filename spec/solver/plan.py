@@ -14,8 +14,8 @@ import numpy as np
 from ..adjust.correction import CORRECTION_STAGE
 from ..compatibility import COMPUTED_BLANKING_ITERATIONS
 from ..field.field import field_plan
-from ..field.tail import core_kernel, tail_plan
-from ..formats import Ints
+from ..field.tail import at_full_duty, core_kernel, tail_plan
+from ..formats import FACTOR, Floats, Ints
 from ..grid import Cuts, sub_area_grid
 from ..halo.halo import HALO_STAGE
 from ..lib.blur import BlurPlan
@@ -177,6 +177,13 @@ def solver_plan(panel: Panel) -> SolverPlan:
     spans = narrowest.widened(*((plan.band_rows, span) for span in _SPANS), spanning=True)
     kernels += [wide for wide in spans if wide.parallelism > kernels[-1].parallelism]
     return _first_to_keep_up([replace(plan, kernel=each) for each in kernels], panel, timing)
+
+
+@lru_cache(maxsize=8)
+def full_light(panel: Panel) -> Floats:
+    """The light that the kernel gives each sub-area with every LED at full duty. Do not modify."""
+    plan = solver_plan(panel)
+    return plan.kernel.sums(plan.kernel.weights, at_full_duty(panel, plan.tail)) / FACTOR.one
 
 
 def _spare_clocks(panel: Panel, timing: Timing) -> int:

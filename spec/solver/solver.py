@@ -29,7 +29,6 @@ import numpy as np
 
 from ..blocks import Member, Setting, Table
 from ..evidence import Decides, Evidence
-from ..field.tail import at_full_duty
 from ..formats import DUTY, FACTOR, LINEAR, RATE, Floats, Format, Ints
 from ..grid import sub_area_grid
 from ..lib.transfer import light_table, luminances
@@ -40,7 +39,7 @@ from ..panel import Panel
 from ..places import led_places, visible_pixels
 from ..stage import Path, StageSpec, State
 from .bands import band_matrices
-from .plan import SolverPlan, solver_plan
+from .plan import SolverPlan, full_light, solver_plan
 
 DEMAND = Format(bits=17, one=1 << 8)
 """The format of a light demand. At a demand of 1.0, a flat picture just pays for its light."""
@@ -105,12 +104,9 @@ def step_shift(plan: SolverPlan) -> int:
     return min(max(least, round(np.log2(18 * moves))), 12)
 
 
-@lru_cache(maxsize=8)
 def _gains(panel: Panel) -> Ints:
     """Each sub-area's LIGHT_GAIN. It is rounded up, so that full duties are enough for white."""
-    plan = solver_plan(panel)
-    full = plan.kernel.sums(plan.kernel.weights, at_full_duty(panel, plan.tail)) / FACTOR.one
-    gains = np.ceil(LIGHT_GAIN.one / np.maximum(full, 1 / LIGHT_GAIN.max))
+    gains = np.ceil(LIGHT_GAIN.one / np.maximum(full_light(panel), 1 / LIGHT_GAIN.max))
     return np.minimum(gains, LIGHT_GAIN.max).astype(np.int64)
 
 
@@ -144,7 +140,11 @@ def _kick(panel: Panel) -> int:
     matrices = band_matrices(plan, plan.kernel.weights)
     if plan.kernel.variants:
         roots = np.sqrt(LIGHT_GAIN.decode(_gains(panel))).reshape(plan.bands, -1, 1)
-        matrices = [matrix * root for matrix, root in zip(matrices, roots, strict=True)]
+        present = led_places(panel).present
+        matrices = [
+            matrix * root * present[first : first + plan.led_rows].ravel()
+            for matrix, root, first in zip(matrices, roots, plan.first_led_rows, strict=True)
+        ]
     for matrix in {id(m): m for m in matrices}.values():
         duty = np.ones(matrix.shape[1])
         for _ in range(12):

@@ -1,18 +1,21 @@
 """Turns a `Survey` into the lines that `zonelight check` prints."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
 from ..spec.admit.frame_rate import has_range
 from ..spec.catalogue import built_stages
 from ..spec.colour.video import panel_gamut, video_format
+from ..spec.errors import InputError
 from ..spec.leds.dimmer_notes import dimmer_facts
 from ..spec.leds.driver import driver_script, pwm_outputs, ramp_plan, wants_ramp
 from ..spec.leds.electrics import current_of
 from ..spec.leds.strobe_notes import strobe_facts
+from ..spec.lib.irregular import dimmest_point
 from ..spec.panel import Panel
-from ..spec.places import led_places
+from ..spec.places import is_irregular, led_places, visible_pixels
 from ..spec.psf import Spread
 from ..spec.timing import lowest_refresh
 from .lamps import lamp_facts
@@ -37,6 +40,9 @@ def _lcd(panel: Panel) -> Iterator[str]:
     lcd = panel.lcd
     size = ", {1:.1f} x {0:.1f} mm".format(*panel.size_mm) if panel.size_mm else ""
     yield f"{lcd.width} x {lcd.height} pixels{size}, contrast {1 / panel.leak:,.0f}:1"
+    if lcd.outline:
+        share = visible_pixels(panel) / (lcd.width * lcd.height)
+        yield f"{share:.1%} of the pixels lie within the outline from {lcd.outline.path.name}"
     curve = lcd.curve if isinstance(lcd.curve, str) else "measured"
     yield (
         f"{lcd.bits} bits in {panel.video.range} range to {panel.output_bits}"
@@ -70,6 +76,8 @@ def _backlight(panel: Panel, psf: Spread | None) -> Iterator[str]:
         yield f"{present} places with an LED, and {absent} without"
     if backlight.stagger:
         yield f"rows staggered by {backlight.stagger:g} of a pitch"
+    if psf and is_irregular(panel):
+        yield from _dimmest(panel)
     if watts := backlight.watts:
         capped = f", capped at {watts * backlight.power_limit:.3g}" * (backlight.power_limit < 1)
         yield f"{watts:g} W at full duty{capped}"
@@ -87,6 +95,15 @@ def _backlight(panel: Panel, psf: Spread | None) -> Iterator[str]:
         yield (
             f"PSF from {source}: half its peak at {half_width:.2g} pitches, "
             f"zero from {psf.reach:.3g}"
+        )
+
+
+def _dimmest(panel: Panel) -> Iterator[str]:
+    with suppress(InputError):  # which is among the misfits
+        share, x, y = dimmest_point(panel)
+        yield (
+            f"at full duty the dimmest visible point, at x = {x}, y = {y}, has {share:.0%} of "
+            "the light of a whole grid of LEDs"
         )
 
 
