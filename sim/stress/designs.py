@@ -134,6 +134,7 @@ DESIGNS = {
         {
             **{"protect.regions": [[3, 5, 17, 9], [10, 8, 57, 42]], "protect.tolerance": 0.5},
             **{"video.pixels_per_clock": 2, "backlight.power_limit": 0.5, "backlight.rows": 6},
+            **{"backlight.leds": "rgb", "backlight.stagger": 0.5},
         },
     ),
     "PWM drive": Design({"pwm": "backlight"}, partial(_leds, _pwm_panel)),

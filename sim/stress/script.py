@@ -204,6 +204,8 @@ def _check_pass_through(index: int, step: ScriptFrame, played: Played, panel: Pa
     # The dither pattern follows the markers of these beats, and those markers are random. A core
     # with dither may therefore differ by one code.
     tolerance = DITHER_STAGE.built(panel)
-    sent, received = sent[::-1][:stray_beats], received[::-1][:stray_beats]
+    # The recording drops the spare lanes of whole lines, which stray beats do not keep to.
+    last = np.s_[:stray_beats, : panel.lanes - panel.spare_lanes]
+    sent, received = sent[::-1][last], received[::-1][last]
     if sent.shape != received.shape or (np.abs(sent.astype(int) - received) > tolerance).any():
         raise ZonelightError(f"frame {index}: pixels were changed after a fault")

@@ -22,7 +22,6 @@ from zonelight.sim import stress
 from zonelight.sim.engine.harness import Harness
 from zonelight.sim.engine.simulator import Simulator
 from zonelight.sim.verify.board import BoardCheck
-from zonelight.sim.verify.core import verify
 from zonelight.toolchain.verilog import to_verilog
 
 pytestmark = pytest.mark.slow
@@ -30,9 +29,10 @@ pytestmark = pytest.mark.slow
 REGIONS = [[20, 15, 17, 9], [30, 18, 9, 12]]
 
 
-def test_with_peak_boost_correction_and_look_ahead_through_faults_and_writes():
+def test_a_shaped_panel_with_boost_correction_and_look_ahead_through_faults_and_writes(tmp_path):
     keys = {"boost__limit": 0.4, "boost__zone_limit": 0.6, "boost__time_s": 1}
     keys |= {"correction__enabled": True, "video__look_ahead": True, "dimming__mode": "pattern"}
+    keys |= shaped_keys(tmp_path, 64, 40)
     panel = hdr_panel(64, 40, 6, 5, protect__regions=REGIONS, protect__tolerance=0.5, **keys)
     harness = Harness(panel, probed=True)
     script = stress.write_script(harness.core, 200, blocks=("protect", "power", "crc"))
@@ -40,12 +40,6 @@ def test_with_peak_boost_correction_and_look_ahead_through_faults_and_writes():
     assert {
         it.shown.taps["short"].item() for it in script if it.shown and "short" in it.shown.taps
     } == {0, 1}
-
-
-def test_with_staggered_and_absent_rgb_leds_and_the_dimmer(tmp_path):
-    keys = {"backlight__leds": "rgb", "dimmer__enabled": True, "dimming__mode": "pattern"}
-    keys |= shaped_keys(tmp_path, 64, 40, 8, 5)
-    verify(panel_of(64, 40, 8, 5, protect__regions=REGIONS, **keys), tight=True)
 
 
 KEYS = {"host__bus": "axi", "host__uart": False, "host__clock_mhz": 12.5, "host__silence_ms": 0}
