@@ -1,5 +1,7 @@
 """The solver's dual step: updates each sub-area's light demand from the light that it gets."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
@@ -31,6 +33,8 @@ from ..ports import flow, table_write, target_store
 
 NET_DEMAND = signed(DEMAND.bits + 1)
 """The shape of a net demand (the light demand less the leakage's), and of a change of one."""
+
+_Multiplier = Callable[[Value, Value], Value]
 
 # Clocks from a sub-area's `light` until each of these is in its register.
 _TARGET = READ_CLOCKS + 1  # its target, from the predictor's RAM
@@ -109,8 +113,8 @@ class LightDemand(wiring.Component):
 
         lights = self._lights(m, cell)
         for colour, target in enumerate(self.targets.data):
-            light, old = lights[colour], demands.read_data[colour]
-            change = self._change(m, clocked(m, target, "target"), light, clocked(m, old))
+            (light, times), old = lights[colour], demands.read_data[colour]
+            change = self._change(m, clocked(m, target, "target"), light, clocked(m, old), times)
             m.d.comb += self.o.payload[colour].eq(change)
             total = delay(m, old, _CHANGE - _TABLES + 1) + change
             m.d.sync += new[colour].eq(Mux(self.clearing, 0, total))
@@ -127,20 +131,43 @@ class LightDemand(wiring.Component):
         ]
         return m
 
-    def _lights(self, m: Module, cell: Value) -> list[Value]:
-        """Each colour's light at _TABLES, relative to all LEDs at full duty."""
-        if not self._plan.kernel.variants:
-            return [delay(m, light, _TABLES) for light in self.light.payload]
-        assert _TABLES == READ_CLOCKS + MULTIPLY_CLOCKS + 1
-        gain = look_up(m, self._block.table("gains"), self.gains_table, cell)
-        products = [multiply(m, delay(m, it, READ_CLOCKS), gain) for it in self.light.payload]
-        shift = LIGHT_GAIN.shift + LIGHT_FRACTION
-        return [clocked(m, saturate(it[shift:], DUTY.bits), "light") for it in products]
+    def _lights(self, m: Module, cell: Value) -> list[tuple[Value, _Multiplier]]:
+        """Each colour's light at _TABLES, and the multiplier for its leakage's demand.
 
-    def _change(self, m: Module, target: Any, light: Value, old: Value) -> Value:
+        With staggered or absent LEDs, the light is first multiplied by the sub-area's gain. If the
+        sub-areas come far enough apart, one multiplier makes both products in turn.
+        """
+        kernel, alone = self._plan.kernel, partial(multiply, m)
+        if not kernel.variants:
+            return [(delay(m, light, _TABLES), alone) for light in self.light.payload]
+        assert _TABLES == READ_CLOCKS + MULTIPLY_CLOCKS + 1
+        apart = _TABLES - READ_CLOCKS
+        # With HDR, the leakage's operand has no time left for a multiplexer.
+        in_turn = kernel.parallelism <= min(apart, kernel.period - apart) and not self._panel.hdr
+        gain = look_up(m, self._block.table("gains"), self.gains_table, cell)
+        gaining = delay_flag(m, self.light.valid, READ_CLOCKS)
+
+        def gained(gathered: Value) -> tuple[Value, _Multiplier]:
+            waiting, product = delay(m, gathered, READ_CLOCKS), Signal(len(gathered) + len(gain))
+
+            def shared(a: Value, b: Value) -> Value:
+                m.d.comb += product.eq(alone(Mux(gaining, waiting, a), Mux(gaining, gain, b)))
+                return product[: len(a) + len(b)]
+
+            if not in_turn:
+                m.d.comb += product.eq(alone(waiting, gain))
+            light = saturate(product[LIGHT_GAIN.shift + LIGHT_FRACTION :], DUTY.bits)
+            return clocked(m, light, "light"), shared if in_turn else alone
+
+        return [gained(gathered) for gathered in self.light.payload]
+
+    def _change(
+        self, m: Module, target: Any, light: Value, old: Value, times: _Multiplier
+    ) -> Value:
         """The change of one colour's net demand, at _CHANGE.
 
-        `target` arrives at _TARGET. `light` and the `old` net demand arrive at _TABLES.
+        `target` arrives at _TARGET. `light` and the `old` net demand arrive at _TABLES. `times`
+        multiplies for the leakage's demand.
         """
         table = self._block.table
         loss_index = Cat(
@@ -157,7 +184,7 @@ class LightDemand(wiring.Component):
 
         # The RAM holds the net demand, so adding the leakage's demand recovers the light demand. A
         # negative surplus of light is a shortfall, which makes the demand grow.
-        leak_demand = multiply(m, leaking_light, leak_cost)[DUTY.shift :]
+        leak_demand = times(leaking_light, leak_cost)[DUTY.shift :]
         surplus = clocked(m, light - required, "surplus").shift_right(GROWTH_SHIFT)
         grown = clocked(m, clocked(m, clocked(m, old) - surplus) + leak_demand, "grown")
         old_demand = clocked(m, delay(m, old, _LEAK - _TABLES) + leak_demand, "old_demand")

@@ -23,6 +23,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...golden_model.core import Model, Shown
 from ...spec.adjust.power import POWER_STAGE
@@ -30,9 +31,11 @@ from ...spec.blocks import Setting
 from ...spec.decide.decider import built_modes
 from ...spec.evidence import Writes
 from ...spec.formats import Floats, Ints, drive_format
+from ...spec.grid import zone_grid
 from ...spec.panel import Panel
 from ...spec.panel.sections.dimming import MODES
 from ...spec.panel.sections.halo import HALO_MODES
+from ...spec.places import led_places, visible
 from ...spec.remap.range import codes_of
 from ...spec.sensors.conditions import sensed_block
 from ...spec.timing import lowest_refresh, nominal_timing
@@ -82,6 +85,23 @@ def write_script(
     return [Step(*step) for step in zip(writes, shown, pictures, lengths, strict=True)]
 
 
+def _highlight_places(panel: Panel, size: int) -> tuple[int, Ints]:
+    """A left edge, and the top edges, with which a square is visible and has LEDs behind it.
+
+    The edge is as near as possible to a third of the width, but leaves the square room to move.
+    """
+    lcd, zones, places = panel.lcd, zone_grid(panel), led_places(panel)
+    if lcd.outline or not places.complete:
+        fits = visible(panel) & places.present[zones.y.index][:, zones.x.index]
+        for axis in (0, 1):
+            fits = sliding_window_view(fits, size, axis).all(axis=-1)
+        if (room := fits.sum(axis=0)).any():
+            lefts = np.flatnonzero(4 * room > 3 * room.max())
+            left = int(lefts[np.abs(lefts - lcd.width // 3).argmin()])
+            return left, np.flatnonzero(fits[:, left])
+    return lcd.width // 3, np.arange(lcd.height)
+
+
 def _measured_pictures(panel: Panel, settings: Writes) -> Iterator[tuple[Writes, Ints]]:
     """Yield each frame's register writes and measured picture, as in the table above."""
     rng, height, width = np.random.default_rng(0), panel.lcd.height, panel.lcd.width
@@ -89,15 +109,17 @@ def _measured_pictures(panel: Panel, settings: Writes) -> Iterator[tuple[Writes,
     coarse = 40 + 110 * rng.random((height // cell + 1, width // cell + 1, 3), np.float32) ** 6
     texture = coarse.repeat(cell, axis=0).repeat(cell, axis=1)[:height, :width]
     size = min(2 * cell, height // 2)
+    left, tops = _highlight_places(panel, size)
 
     def picture(levels: Floats, highlight_at: int | None = None) -> Ints:
         """Encode levels on the 8-bit scale, and add grain to all that are not black.
 
-        `highlight_at` is the top line of a bright square.
+        `highlight_at` is the top line of a bright square, which moves to where it can be seen.
         """
         levels = levels + rng.integers(-2, 3, levels.shape, np.int8) * (levels > 0)
         if highlight_at is not None:
-            levels[highlight_at:, width // 3 :][:size, :size] = 224
+            top = tops[np.abs(tops - highlight_at).argmin()]
+            levels[top:, left:][:size, :size] = 224
         return codes_of(panel, levels / 255)
 
     def mode(name: str) -> Writes:

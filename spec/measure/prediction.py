@@ -15,10 +15,13 @@ Activities, misses and margins are in 8-bit codes, whatever the video's bit dept
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..blocks import Member, Setting
 from ..evidence import Differs, Evidence
 from ..grid import sub_area_grid
 from ..panel import Panel
+from ..places import cells_at_edge
 from ..stage import Path, StageSpec, State
 from .near_black import CLASS_BITS
 from .need import voters
@@ -144,7 +147,8 @@ def _evidence(panel: Panel) -> Evidence:
         "the margin": Differs("prediction", {"prediction.margin": 0}),
     }
     # On a smaller grid, too few sub-areas lie clear of both the panel's edge and the highlight.
-    if min(sub_area_grid(panel).shape) >= 8:
+    grid = sub_area_grid(panel)
+    if min(grid.shape) >= 8 and np.count_nonzero(~cells_at_edge(panel, grid)) >= 6 * 6:
         effects["the closed loop"] = Differs("prediction", {"prediction.caution": 0})
         effects["the light on black"] = Differs("prediction", {"prediction.highlights": 0})
     return Evidence(effects, settings)
