@@ -91,6 +91,7 @@ def test_any_visible_pixel_gets_its_light_among_staggered_and_absent_leds(
     "keys",
     [
         {},
+        {"backlight__spread_shape": "long-tail"},
         {"backlight__layout": "bottom", "backlight__rows": 1},
         {"backlight__layout": "left", "backlight__columns": 1},
     ],
@@ -154,6 +155,17 @@ def test_a_limit_under_the_lamps_holds_and_is_flagged_until_they_fit(key):
     assert max(it.duty.max() if "zone" in key else it.duty.mean() for it in shown) <= 0.125
     model.write("protect.level", 7000)
     assert not short(model.step(picture(panel, 255)))
+
+
+def test_derating_dims_the_picture_before_the_lamp():
+    panel = cluster(thermal__sensor="tmp102")
+    model = Model(panel)
+    model.step(picture(panel, 255))
+    for cap, is_short in ((0.3, False), (0.1, True)):
+        model.write("sensed.cap", int(cap * 4095))
+        shown = [model.step(picture(panel, 255)) for _ in range(3)][-1]
+        assert shown.duty.mean() <= cap
+        assert short(shown) == is_short == (red(panel, shown) < 0.95)
 
 
 def test_the_tiers_of_a_worked_example():
