@@ -18,6 +18,7 @@ DELAYED = ["frame_delay.enabled=true", "frame_delay.clock_mhz=3", "frame_delay.b
 LVDS = [*PLAIN, "video.input=lvds", "video.output=lvds", "video.pixels_per_clock=2"]
 LVDS += ["lvds.mapping=jeida", "lvds.input_bits=6", "lvds.swap_links=true"]
 LVDS += ["video.look_ahead=true", "panel.width=31", "host.bus=none"]
+LVDS += ["ambient.sensor=opt3001", "thermal.sensor=tmp102"]
 
 
 def exported(folder, settings, *options):
@@ -103,7 +104,7 @@ def test_an_asic_with_streams_and_a_frame_delay_passes_in_four_states(tmp_path):
 
 
 @pytest.mark.slow
-def test_lvds_with_look_ahead_a_spare_lane_and_no_bus_passes(tmp_path):
+def test_lvds_with_look_ahead_a_spare_lane_sensors_and_no_bus_passes(tmp_path):
     assert make(exported(tmp_path, LVDS), "SIM=icarus") == (True, "PASS: 3 frames match the model")
 
 

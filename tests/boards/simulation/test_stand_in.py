@@ -63,7 +63,7 @@ def unplaced(monkeypatch):
     ("board", "settings", "frames"),
     [
         ("ulx3s", ["panel.width=320", "panel.height=200", "video.refresh=400"], 6),
-        ("tang_primer_20k", ["compensation.enabled=false"], 4),
+        ("tang_primer_20k", ["compensation.enabled=false", "thermal.sensor=lm75"], 4),
     ],
 )
 def test_a_boards_netlist_matches_the_model(board, settings, frames, unplaced, tmp_path):
