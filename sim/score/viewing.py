@@ -14,8 +14,9 @@ from PIL import Image
 
 from ...golden_model.core import Shown
 from ...spec.colour.video import panel_gamut
-from ...spec.formats import Flags, Floats, Ints
+from ...spec.formats import Flags, Floats, Ints, drive_format
 from ...spec.panel import Panel
+from ...spec.sensors.conditions import assumed
 from .baselines import ZoneMaximum
 from .metrics import Score, cost, lightness, score, target_lightness, wanted_light
 from .optics import Optics, bands, brightness_of, mean_duty
@@ -82,7 +83,8 @@ class Undimmed:
         panel = optics.panel
         self.light, self.score = _OfLastFrame(self._light), _OfLastFrame(self._score)
         limits = panel.backlight.power_limit, panel.boost.limit or 1, panel.boost.zone_limit or 1
-        self.power = min(brightness, *limits)
+        derated = drive_format(panel.driver.drive_bits).decode(assumed(panel).cap)
+        self.power = min(brightness, float(derated), *limits)
         self._reach = self.power / brightness if self.power else 1
         self._duty = np.full((panel.backlight.rows, panel.backlight.columns), self.power)
 

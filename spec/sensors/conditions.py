@@ -27,11 +27,21 @@ def assumed(panel: Panel) -> Conditions:
     bits = panel.driver.drive_bits
     ceiling, cap, bank = BRIGHTNESS.max, drive_format(bits).max, 0
     if panel.ambient.built:
-        lux = brightest_lux(panel) if panel.ambient.lux is None else panel.ambient.lux
-        ceiling = int(ceilings(panel)[level_of(int(LUX.encode(lux)))])
+        ceiling = int(ceilings(panel)[level_of(int(LUX.encode(_assumed_lux(panel))))])
     if panel.thermal.built:
         bank, cap = divmod(int(thermal_table(panel)[entry_of(first_temperature(panel))]), 1 << bits)
     return Conditions(ceiling, cap, bank)
+
+
+def _assumed_lux(panel: Panel) -> float:
+    return brightest_lux(panel) if panel.ambient.lux is None else panel.ambient.lux
+
+
+def assumed_in_words(panel: Panel) -> str:
+    """A simulation's light and temperature, each with the key that changes it."""
+    light = [f"{_assumed_lux(panel):,g} lux (ambient.lux)"] * panel.ambient.built
+    heat = [f"{panel.thermal.assumed_celsius:g} °C (thermal.celsius)"] * panel.thermal.built
+    return " and ".join(light + heat)
 
 
 def assumed_limit(panel: Panel) -> int:

@@ -14,6 +14,7 @@ from ..sim.lib.atomic import atomic_file, atomic_folder
 from ..sim.media import Source, open_source, still_source
 from ..spec.errors import InputError, ZonelightError
 from ..spec.panel import Panel
+from ..spec.sensors.conditions import assumed_in_words
 from ..spec.timing import FrameTime, lowest_refresh, nominal_timing
 from .options import Subparsers, advise, panel_from, print_notes
 from .run_options import add_run_options, check_run_options, list_scenes
@@ -163,6 +164,8 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"frames: {len(power)}{ending}")
     if lengths := source.lengths(len(power)):
         print(f"time: {words.duration(lengths)}")
+    if panel.has_sensors:
+        print(f"sensors: {assumed_in_words(panel)}")
     print(*words.run_lines(power, seen, tally if scored else None, lengths), sep="\n")
     for line in words.extreme_lines(panel, extremes):
         print(line)

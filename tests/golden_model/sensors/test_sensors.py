@@ -1,11 +1,14 @@
 """The sensors' models against worked examples, floating point and a backlight that warms up."""
 
+import re
+
 import numpy as np
 import pytest
 
 from support.panels import after, flat, panel_of
 from support.sensors import sensing_panel
 from zonelight import Model
+from zonelight.cli import main
 from zonelight.golden_model.sensors.sensors import Ambient, Thermal
 from zonelight.spec.errors import InputError
 from zonelight.spec.formats import BRIGHTNESS
@@ -118,6 +121,16 @@ def test_white_and_the_safe_level_follow_the_sensors(keys, duty):
     assert after(panel, white).duty.mean() == pytest.approx(duty, rel=0.01)
     # The safe level is not trimmed for the error of the chip's current setting.
     assert Model(panel).step(white).duty.mean() == pytest.approx(duty, rel=0.04)
+
+
+def test_a_run_says_what_it_assumes_and_derates_its_reference_too(capsys):
+    keys = ["panel.width=96", "panel.height=64", "thermal.sensor=lm75", "thermal.celsius=95"]
+    keys = [f"--set={key}" for key in (*keys, "backlight.columns=4", "backlight.rows=3")]
+    assert main(["run", "grey-255", "--panel=small", "--frames=4", "--score", *keys]) == 0
+    out = capsys.readouterr().out
+    assert "sensors: 95 °C (thermal.celsius)\npower: 25.0% on average" in out
+    dimmed, undimmed = re.search(r"error: (\S+) L.*, (\S+) without", out).groups()
+    assert float(dimmed) == pytest.approx(float(undimmed), abs=0.1)
 
 
 def test_the_brightness_rises_faster_than_it_falls():
