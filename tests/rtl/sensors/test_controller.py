@@ -7,6 +7,7 @@ from contextlib import closing
 
 import numpy as np
 import pytest
+from amaranth.sim import Simulator
 
 from support.sensors import sensing_panel
 from zonelight.golden_model.leds.drive import LedDrive
@@ -14,6 +15,7 @@ from zonelight.host import actions
 from zonelight.host.design import register_map
 from zonelight.host.device import Device
 from zonelight.host.link import open_link
+from zonelight.host.retune import retune
 from zonelight.rtl.top import Controller
 from zonelight.sim.engine.simulated_board import SimulatedBoard
 from zonelight.sim.leds.rtl_drive import RtlLedDrive
@@ -22,6 +24,8 @@ from zonelight.sim.verify.controller import ControllerCheck
 from zonelight.sim.verify.core import verify
 from zonelight.sim.verify.i2c import check_polls
 from zonelight.spec.errors import ZonelightError
+from zonelight.spec.leds.steps import GAIN
+from zonelight.spec.sensors.ambient import NO_LUX
 from zonelight.spec.timing import nominal_timing
 
 TINY = {"width": 48, "height": 32, "columns": 3, "rows": 2, "dimming__mode": "max"}
@@ -39,6 +43,37 @@ def test_the_check_of_a_boards_pins_finds_a_dead_or_a_hasty_bus():
         check_polls(sensing_panel(), [(0, 0, 0), (30_000_000, 0, 0)])
     with pytest.raises(ZonelightError, match="a START's hold time is 3000 ns, under 4000"):
         check_polls(sensing_panel(), [(0, 0, 1), (3000, 1, 1)])
+
+
+def test_device_set_writes_one_register_for_each_value():
+    board = register_map(sensing_panel(**TINY))
+    requested = sensing_panel(**TINY, ambient__lux=2.5, thermal__celsius=-20)
+    writes = retune(board, requested, ["ambient.lux", "thermal.celsius"])
+    assert writes == {"ambient.host_lux": 250, "thermal.host_celsius": -320}
+
+
+@pytest.mark.slow
+def test_the_safe_level_and_the_bank_follow_the_sensors_without_a_video_clock():
+    keys = {"host__uart": False, "compensation__enabled": False, "thermal__celsius": 75}
+    controller = Controller(sensing_panel(**TINY, **keys))
+    backlight, lux = controller.backlight, controller._controls["ambient"].host_lux
+
+    async def bench(ctx):
+        for given, light in ((NO_LUX, 0.002), (1_000_000, 0.7), (10_000, 0.02)):
+            ctx.set(lux, given)
+            await ctx.tick("system").repeat(100)
+            scale = ctx.get(backlight.safe_scale)
+            gain = scale.gain / GAIN.one / 2**scale.halvings
+            assert ctx.get(backlight.safe) / 65535 * gain == pytest.approx(light, rel=1e-3)
+        for celsius, bank in ((-30, 0), (5, 1), (40, 2)):
+            ctx.set(controller._controls["thermal"].host_celsius, 16 * celsius)
+            await ctx.tick("system").repeat(20)
+            assert ctx.get(backlight.bank) == bank
+
+    simulator = Simulator(controller)
+    simulator.add_clock(1e-6, domain="system")
+    simulator.add_testbench(bench)
+    simulator.run()
 
 
 @pytest.mark.slow

@@ -170,7 +170,7 @@ def test_another_chip_at_the_address_is_flagged():
     light.address, heat.address = heat.address, light.address
     bench.run(1100)
     assert health(bench) == [(Source.SAFE, Fault.SILENT)] * 2
-    bench["ambient.address"] = light.address
+    bench["ambient.address"], bench["thermal.address"] = light.address, heat.address
     bench.run(200)
     assert health(bench)[0] == WELL[0]
 
