@@ -13,9 +13,9 @@ PAGE = HERE.parents[1] / "reference/registers.md"
 
 
 def designs() -> list[RegisterMap]:
-    """Two designs with most blocks, and for any other stage `1080p` with its example keys."""
+    """Three designs with most blocks, and for any other stage `1080p` with its example keys."""
     panels = load_panel(HERE.with_suffix(".toml")), load_panel("hdr", {"boost.zone_limit": 0.8})
-    maps = [register_map(panel) for panel in panels]
+    maps = [register_map(panel) for panel in (*panels, load_panel("cluster"))]
     for spec in all_stages():
         if not any(spec.name in registers.blocks for registers in maps):
             maps.append(register_map(load_panel("1080p", spec.example)))
