@@ -230,7 +230,7 @@ class Model:
     def _safe_light(self) -> tuple[Ints, Dimmed | None]:
         """The drive codes of a frame that is not dimmed, and what the dimmer makes of them."""
         panel, dimmer, asked = self.panel, self._dimmer, self._brightness.config["white"]
-        white = dimmer.white_of(dimmer.target(asked)) if dimmer else asked
+        white = dimmer.safe_white(asked) if dimmer else asked
         sustained = self._boost.sustained if self._boost else DUTY.max
         shape = (panel.backlight.rows, panel.backlight.columns, panel.colours)
         drive = np.full(shape, min(self._power.safe_drive(white), sustained))

@@ -12,6 +12,7 @@ from ...spec.adjust.dimmer import (
     current_trims,
     frame_time,
     most_field_shift,
+    safe_whites,
 )
 from ...spec.formats import BRIGHTNESS, DUTY, FACTOR, Floats, Ints
 from ...spec.leds.steps import GAIN, UNSCALED, Scale, step_plan
@@ -101,10 +102,10 @@ class Dimmer(Stage):
         share = fit_factor(self._age, self._fade_time(self._origin, target))
         arrived = share == FACTOR.one or target == present
         self._next = target if arrived else self._between(self._origin, target, share)
-        return self.white_of(present)
+        return self._white_of(present)
 
     @staticmethod
-    def white_of(brightness: int) -> int:
+    def _white_of(brightness: int) -> int:
         """The brightness stage's part of a BRIGHTNESS, as a FACTOR."""
         return max(brightness, SWITCH_POINT) >> FINE_BITS
 
@@ -114,12 +115,16 @@ class Dimmer(Stage):
         scale = Scale(halvings, _blend(gain, 0, self._trims[halvings]))
         return Dimmed.of(self._panel, drive, scale, self._present)
 
-    def safe(self, drive: Ints, white: int, follows: bool) -> Dimmed:
-        """Scale the safe level, if it `follows` the brightness. It neither fades nor is trimmed."""
+    def safe_white(self, white: int) -> int:
+        """The FACTOR of a safe level that follows the brightness. It has the current's trim."""
         target = self.target(white)
-        return Dimmed.of(
-            self._panel, drive, self._untrimmed(target) if follows else UNSCALED, target
-        )
+        return [self._white_of(target), *safe_whites(self._panel)][self._untrimmed(target).halvings]
+
+    def safe(self, drive: Ints, white: int, follows: bool) -> Dimmed:
+        """Scale the safe level, if it `follows` the brightness. It does not fade."""
+        target = self.target(white)
+        scale = self._untrimmed(target) if follows else UNSCALED
+        return Dimmed.of(self._panel, drive, scale, target)
 
     def for_field(self, dimmed: Dimmed) -> tuple[Ints, int]:
         """The light as DUTYs, and its white as a FACTOR, both shifted up to keep their precision.

@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 
+from ...spec.adjust.dimmer import safe_whites
 from ...spec.formats import BRIGHTNESS, DUTY
 from ...spec.leds.steps import GAIN, step_plan
 from ...spec.panel import Panel
@@ -31,8 +32,9 @@ def safe_light(m: Module, panel: Panel, blocks: Any, sensed: Any = None) -> Any:
     if panel.dims:
         ceiling = sensed.ceiling if panel.senses_light else BRIGHTNESS.max
         target = target_of(white, blocks.dimmer.fine, ceiling)
-        white, gain = white_of(target), Mux(follows, gain_of(target), GAIN.one)
+        gain = Mux(follows, gain_of(target), GAIN.one)
         halvings = doublings(gain, step_plan(panel).most_halvings)
+        white = Value.cast(Array([white_of(target), *safe_whites(panel)])[halvings])
         m.d.comb += [
             safe.scale.halvings.eq(halvings),
             safe.scale.gain.eq(gain << halvings),

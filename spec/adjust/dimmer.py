@@ -51,6 +51,12 @@ def current_trims(panel: Panel) -> list[int]:
     return [int(FACTOR.encode(1 - 0.5**halvings / share)) for halvings, share in currents]
 
 
+def safe_whites(panel: Panel) -> list[int]:
+    """For each number of halvings from 1, the safe level as a FACTOR, with the current's trim."""
+    whole = SWITCH_POINT >> FINE_BITS
+    return [whole - (whole * trim >> FACTOR.shift) for trim in current_trims(panel)[1:]]
+
+
 def most_field_shift(panel: Panel) -> int:
     """The largest shift of the steps for the light field. The least light then is half of DUTY."""
     plan = step_plan(panel)

@@ -32,9 +32,11 @@ def dimmer_facts(panel: Panel) -> Iterator[str]:
 def dimmer_findings(panel: Panel) -> list[Finding]:
     """Say if the panel file's lowest brightness is too low for its LEDs."""
     try:
-        least, lowest = step_plan(panel).least_light, panel.backlight.brightness
+        least = step_plan(panel).least_light
     except InputError:
         return []
+    sensed = [level for _, level in panel.ambient.curve] if panel.senses_light else []
+    lowest = min([panel.backlight.brightness, *sensed])
     if 0 < lowest < NIGHT and not panel.dims:
         text = f"without the dimmer, dark greys are wrong at a brightness of {lowest:g}"
         return [Finding(Weight.DOUBT, text)]

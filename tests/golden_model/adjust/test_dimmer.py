@@ -42,7 +42,7 @@ def test_greys_stay_true_at_night(chip, brightness):
     wanted = (np.array(GREYS) / 255) ** 2.2
     assert np.abs(lightness(found) - lightness(wanted)).max() < 1
     assert last.duty[0].max() == 0
-    assert 0.97 * brightness < first.duty.max() < 1.05 * brightness + step_plan(panel).least_light
+    assert 0.97 * brightness < first.duty.max() < 1.01 * brightness + step_plan(panel).least_light
 
 
 @pytest.mark.parametrize("lcd", [0, 1])

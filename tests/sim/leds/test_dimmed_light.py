@@ -70,7 +70,7 @@ def test_current_times_pwm_is_the_brightness(keys):
             np.testing.assert_allclose(light()[..., 0], shown.duty, rtol=1e-6)
             np.testing.assert_allclose(light(), white / 65536, rtol=0.004, atol=1e-5)
         rtl.rest(2 * 250_000)
-        np.testing.assert_allclose(light(), NIGHT, rtol=0.1)
+        np.testing.assert_allclose(light(), NIGHT, atol=1e-5)
     assert max(at_power_up) < 1.1 * NIGHT
     assert not chips.violations
 
