@@ -10,6 +10,7 @@ from .blocks import Block, BlockSpec, Command, Member, Reading, Setting, Table
 from .bus.host import HOST_BLOCK
 from .errors import InputError
 from .panel import Panel
+from .places import led_places
 from .spelling import suggestion
 
 ID = int.from_bytes(b"ZONE")
@@ -177,8 +178,18 @@ class RegisterMap:
             "map_version": self.version,
             **geometry,
             "blocks": sum(block_flag(block.addresses.base) for block in self.blocks.values()),
-            "fingerprint": zlib.crc32(repr([geometry, shapes]).encode()),
+            "fingerprint": zlib.crc32(repr([geometry, shapes]).encode() + _masks(panel)),
         }
+
+
+def _masks(panel: Panel) -> bytes:
+    """The absent LEDs and the outline, which are built into the logic. Most panels have neither."""
+    masks: list[object] = []
+    if not (places := led_places(panel)).complete:
+        masks.append(places.present.tolist())
+    if outline := panel.lcd.outline:
+        masks.append([outline.starts.tolist(), outline.ends.tolist()])
+    return "".join(map(repr, masks)).encode()
 
 
 def block_flag(base: int) -> int:

@@ -47,9 +47,11 @@ def test_a_folder_imports_only_the_folders_below_it(folder):
     assert [(path, name) for path, name in own if not inside(name, MAY_IMPORT[folder])] == []
 
 
-@pytest.mark.parametrize(("folder", "others"), [("spec", {"rapidfuzz"}), ("golden_model", set())])
+@pytest.mark.parametrize(
+    ("folder", "others"), [("spec", {"rapidfuzz", "PIL"}), ("golden_model", set())]
+)
 def test_the_model_needs_only_numpy(folder, others):
-    """The specification also uses RapidFuzz, but only to suggest a name for a misspelt one."""
+    """The specification also uses RapidFuzz for a misspelt name, and Pillow for an outline."""
     libraries = {name.partition(".")[0] for _, name in imports(folder)}
     assert libraries - sys.stdlib_module_names == {"numpy", "zonelight", *others}
 

@@ -94,7 +94,7 @@ def _highlight_places(panel: Panel, size: int) -> tuple[int, Ints]:
     if lcd.outline or not places.complete:
         fits = visible(panel) & places.present[zones.y.index][:, zones.x.index]
         for axis in (0, 1):
-            fits = sliding_window_view(fits, size, axis).all(axis=-1)
+            fits = np.asarray(sliding_window_view(fits, size, axis).all(axis=-1))
         if (room := fits.sum(axis=0)).any():
             lefts = np.flatnonzero(4 * room > 3 * room.max())
             left = int(lefts[np.abs(lefts - lcd.width // 3).argmin()])

@@ -172,4 +172,5 @@ def _differences(board: Mapping[str, int], file: Mapping[str, int]) -> str:
         for spec in all_blocks()
         if spec.since <= 2 and (built ^ expected) & block_flag(spec.base)
     ]
-    return ", ".join(causes) or "its registers have other widths or its tables other lengths"
+    unlisted = "its registers have other widths or its tables other lengths"
+    return ", ".join(causes) or f"{unlisted}, or it has other absent LEDs or another outline"

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageOps
 
 from ...errors import InputError
 from ...formats import Flags, Floats, Ints
@@ -75,6 +74,8 @@ def read_outline(path: Path) -> Outline:
 
 def _levels(path: Path) -> Floats:
     """Each pixel's grey from 0 to 1, as a viewer shows it on a black ground."""
+    from PIL import Image, ImageOps  # here, so that other panels need only NumPy
+
     raw = read_bytes(path)
     try:
         with warnings.catch_warnings():

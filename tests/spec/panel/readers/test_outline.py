@@ -7,6 +7,7 @@ from PIL import Image, ImageOps
 from support.panels import panel_of
 from support.shaped import oval
 from zonelight import InputError, Model
+from zonelight.host.design import register_map
 from zonelight.spec.places import led_places, visible
 
 OVAL = oval(64, 96) < 0.9
@@ -142,3 +143,14 @@ def test_a_visible_area_that_no_led_reaches_is_refused_with_its_place(tmp_path):
 def test_leds_on_a_side_edge_cannot_be_staggered():
     with pytest.raises(InputError, match="stagger: cannot move LEDs off their edge"):
         panel_of(columns=2, backlight__layout="sides", backlight__stagger=0.5)
+
+
+def test_a_board_with_other_masks_has_another_fingerprint(tmp_path):
+    panels = [
+        panel_of(),
+        outlined(tmp_path, grey(OVAL)),
+        outlined(tmp_path, grey(oval(64, 96) < 0.91)),
+        lacking(tmp_path, "1,0,0,0,0,0\n" + "0,0,0,0,0,0\n" * 4),
+        lacking(tmp_path, "0,1,0,0,0,0\n" + "0,0,0,0,0,0\n" * 4),
+    ]
+    assert len({register_map(panel).identity["fingerprint_3"] for panel in panels}) == len(panels)
