@@ -145,7 +145,7 @@ def run(panel):
     for frame in frames(panel):
         seen = viewer.see(frame, model.step(frame, frame))
         tally.add(seen)
-        assert np.isfinite(leds.step(seen.shown.drive).duty).all()
+        assert np.isfinite(leds.show(seen.shown).duty).all()
         assert np.isfinite(seen.light).all()
     assert np.isfinite(tally.summaries).all()
     assert not {"nan", "inf"} & set(" ".join(run_lines(tally.power, seen, tally)).split())
@@ -188,4 +188,4 @@ def compare(panel):
     with open_engine("both", panel) as engine, open_waveform("both", panel) as leds:
         assert not leds.refusal
         for frame in frames(panel):
-            leds.step(engine.step(frame, frame).drive)
+            leds.show(engine.step(frame, frame))
