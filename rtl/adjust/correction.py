@@ -7,10 +7,11 @@ from amaranth.lib import stream
 from amaranth.lib.wiring import In, Out
 
 from ...spec.adjust.correction import CORRECTION_STAGE, output_tables
-from ...spec.adjust.correction_shares import Fault, is_regular, sites
+from ...spec.adjust.correction_shares import Fault, sites
 from ...spec.blocks import Table
 from ...spec.formats import DUTY, EMITTED, FACTOR
 from ...spec.panel import Panel
+from ...spec.places import is_irregular
 from ..lib.levels import average
 from ..lib.pipeline import (
     MULTIPLY_CLOCKS,
@@ -127,7 +128,7 @@ class Correction(Stage):
 
     def _site(self, m: Module, reading: Value) -> Value:
         """Each zone's `exposed` with its `kind` above it, in time for the spill."""
-        if is_regular(self.panel):
+        if not is_irregular(self.panel):
             return Const(0)
         kind, exposed, _ = sites(self.panel)
         zone, _ = count(m, delay_flag(m, reading, _SHORTFALL_CLOCKS), self.panel.zones, "site")

@@ -6,10 +6,11 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...spec.adjust.correction_shares import SHARE, Fault, Ring, is_regular, neighbours, sites
+from ...spec.adjust.correction_shares import SHARE, Fault, Ring, neighbours, sites
 from ...spec.blocks import Table
 from ...spec.formats import DUTY, EMITTED
 from ...spec.panel import Panel
+from ...spec.places import is_irregular
 from ..lib.pipeline import MULTIPLY_CLOCKS, clocked, count, delay, delay_flag, multiply
 from ..lib.ram import READ_CLOCKS, Ram, look_up
 from ..ports import table_write
@@ -77,7 +78,7 @@ class Spill(wiring.Component):
         x, row_ends = count(m, self.valid, columns, "x")
         y, last_row = count(m, self.valid & row_ends, rows, "y")
         walls = Cat((x == 0) | row_ends, (y == 0) | last_row)
-        regular = is_regular(self._panel)
+        regular = not is_irregular(self._panel)
         kind, exposed = (walls, walls.any()) if regular else (self.kind, self.exposed)
         # Clock 1: the address of the share. Clock 3: the share. Clock 5: its product with the
         # shortfall. Clock 6: that product, saturated to between -1.0 and 1.0.

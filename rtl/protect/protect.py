@@ -9,10 +9,10 @@ from amaranth.lib.wiring import In, Out
 from ...spec.formats import DUTY, FACTOR
 from ...spec.panel import Panel
 from ...spec.panel.sections.protect import Region
-from ...spec.places import led_places
 from ...spec.protect.protect import PROTECT_STAGE
 from ...spec.protect.reach import led_pixels
 from ..lib.pipeline import clocked, count, delay, delay_flag, larger, multiply, saturate, smaller
+from ..lib.presence import has_led
 from ..lib.ram import READ_CLOCKS, Ram, rom
 from ..ports import members_of, zone_flow
 from ..stage import Stage
@@ -68,7 +68,7 @@ class Protect(Stage):
                 ram.read_addr.eq(self.reserve.lamps.addr),
                 self.reserve.lamps.data.eq(ram.read_data),
             ]
-        present = delay(m, rom(m, led_places(panel).present * 1, zone), _LAMP - READ_CLOCKS)
+        present = delay(m, has_led(m, panel, zone), _LAMP - READ_CLOCKS)
         bound = clocked(m, Mux(present, Mux(lamp, level, least), 0), "bound")
         for duty, raised in zip(delay(m, self.i.payload, _BOUND), self.o.payload, strict=True):
             m.d.sync += raised.eq(larger(duty, bound))

@@ -16,7 +16,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..formats import Flags, Floats, Format, Ints
 from ..panel import Panel
-from ..places import led_places, visible
+from ..places import is_irregular, led_places, visible
 from ..psf import spread_of, wall_gain
 
 SHARE = Format(bits=14, one=1 << 11)
@@ -70,11 +70,6 @@ def neighbours(panel: Panel) -> dict[tuple[int, int], Ring]:
     return rings
 
 
-def is_regular(panel: Panel) -> bool:
-    """Whether the LEDs fill a plain grid, so that only the side walls take neighbours away."""
-    return not panel.backlight.stagger and led_places(panel).complete
-
-
 class Sites(NamedTuple):
     """Sorts the LEDs by the neighbours that they have. Each array is indexed `[row, column]`."""
 
@@ -94,7 +89,7 @@ def sites(panel: Panel) -> Sites:
     present = led_places(panel).present
     (rows, columns), (y, x) = present.shape, np.indices(present.shape)
     walls = 2 * np.isin(y, (0, rows - 1)) + np.isin(x, (0, columns - 1))
-    if is_regular(panel):
+    if not is_irregular(panel):
         return Sites(walls, walls != 0, 2)
     padded, exposed, pattern = np.pad(present, 2), walls != 0, np.zeros_like(walls)
     for (dy, dx), ring in neighbours(panel).items():
@@ -169,7 +164,7 @@ def _examples(panel: Panel) -> Iterable[_Place]:
     """One LED for each different situation. Away from the walls and the outline, all are alike."""
     present, kinds = led_places(panel).present, sites(panel).kind
     rows, columns = present.shape
-    if is_regular(panel) and not panel.lcd.outline:
+    if not (is_irregular(panel) or panel.lcd.outline):
         return product(*({0, min(1, leds - 1), leds // 2} for leds in present.shape))
     examples = {}
     for y, x in np.argwhere(present).tolist():
