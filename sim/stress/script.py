@@ -132,6 +132,10 @@ class _ScriptWriter:
             power_input = next(shown.taps[tap] for tap in _BEFORE_POWER if tap in shown.taps)
             readings["power.demand"] = self._model._power.requested_drive(power_input).sum()
             readings["power.total"] = shown.drive.sum()
+            if shown.dimmed:
+                readings["dimmer.present"] = shown.dimmed.brightness
+                if not self._model._power.limited:  # the two then agree, as without the dimmer
+                    readings["power.demand"] = readings["power.total"]
             readings["power.drives"] = _padded(shown.drive, 1 if self._panel.colours == 1 else 4)
         if shown and "crc" in shown.taps:
             for number, (low, high, *_) in enumerate(shown.taps["crc"][:, 0].tolist()):

@@ -119,8 +119,7 @@ def test_without_a_chip_a_silent_host_gives_the_safe_values():
 def test_white_and_the_safe_level_follow_the_sensors(keys, duty):
     white = flat(panel := sensing_panel(**keys), 255)
     assert after(panel, white).duty.mean() == pytest.approx(duty, rel=0.01)
-    # The safe level is not trimmed for the error of the chip's current setting.
-    assert Model(panel).step(white).duty.mean() == pytest.approx(duty, rel=0.04)
+    assert Model(panel).step(white).duty.mean() == pytest.approx(duty, rel=0.01)
 
 
 def test_a_run_says_what_it_assumes_and_derates_its_reference_too(capsys):

@@ -29,13 +29,14 @@ pytestmark = pytest.mark.slow
 REGIONS = [[20, 15, 17, 9], [30, 18, 9, 12]]
 
 
-def test_a_shaped_panel_with_boost_correction_and_look_ahead_through_faults_and_writes(tmp_path):
+def test_a_shaped_panel_with_boost_correction_look_ahead_and_fades_through_faults(tmp_path):
     keys = {"boost__limit": 0.4, "boost__zone_limit": 0.6, "boost__time_s": 1}
     keys |= {"correction__enabled": True, "video__look_ahead": True, "dimming__mode": "pattern"}
-    keys |= shaped_keys(tmp_path, 64, 40)
+    keys |= shaped_keys(tmp_path, 64, 40) | {"dimmer__rise_ms": 60, "dimmer__fall_ms": 90}
     panel = hdr_panel(64, 40, 6, 5, protect__regions=REGIONS, protect__tolerance=0.5, **keys)
     harness = Harness(panel, probed=True)
-    script = stress.write_script(harness.core, 200, blocks=("protect", "power", "crc"))
+    blocks = "protect", "power", "crc", "brightness"
+    script = stress.write_script(harness.core, 200, blocks=blocks)
     stress.check_core(Simulator(harness), script)
     assert {
         it.shown.taps["short"].item() for it in script if it.shown and "short" in it.shown.taps
