@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from zonelight import Model
 from zonelight.cli import main
 from zonelight.golden_model.video.generator import generated_frame
 from zonelight.sim.engine.simulated_board import SimulatedBoard
@@ -64,6 +65,15 @@ def test_check_names_a_limit_that_is_under_the_lamps(run):
     assert "over backlight" not in run("check", *OPTIONS)
     printed = run("check", *OPTIONS, "--set=backlight.power_limit=0.2")
     assert "which is over backlight.power_limit" in printed
+
+
+@pytest.mark.parametrize(("limit", "short"), [(0.05, True), (0.3, False)])
+def test_check_foresees_the_fault_pin_at_night(run, limit, short):
+    keys = [f"backlight.power_limit={limit}", "backlight.brightness=0.01"]
+    model = Model(load_panel("small", [*BUILD, *keys]))
+    assert [model.step(FRAME) for _ in range(2)][-1].taps["short"].item() == short
+    printed = run("check", *OPTIONS, *(f"--set={key}" for key in keys))
+    assert ("the fault pin will go low" in " ".join(printed.split())) == short
 
 
 @pytest.mark.slow

@@ -93,7 +93,10 @@ def _map_for_board(board: RegisterMap, panel: Panel) -> RegisterMap | None:
     if board.panel.strobes:
         panel = _with_key(panel, "strobe.switchable", True)
     if panel.dims != board.panel.dims:  # a brightness alone must not add or remove it
-        panel = _with_key(panel, "dimmer.enabled", board.panel.dims)
+        try:
+            panel = _with_key(panel, "dimmer.enabled", board.panel.dims)
+        except InputError:  # another key needs the dimmer that the board lacks
+            return None
     registers = register_map(_with_key(panel, "dimming.also", tuple(board.panel.modes))).at(
         board.version
     )

@@ -8,6 +8,8 @@ import pytest
 from support.panels import boxed, flat, panel_of, played, roomy, seen
 from zonelight import InputError, Model
 from zonelight.golden_model.leds.steps import cycle_of, pulse_of, steps_of
+from zonelight.host.design import register_map
+from zonelight.host.retune import retune
 from zonelight.sim.score.flicker import FLOOR_DB, flicker
 from zonelight.spec.leds.dimmer_notes import dimmer_facts, dimmer_findings
 from zonelight.spec.leds.steps import GAIN, StepPlan, step_plan
@@ -119,6 +121,14 @@ def test_the_safe_level_follows_the_brightness_unless_it_is_given(brightness):
     assert safe(backlight__safe_level=0.8) == safe(write=3276) == 0.8
 
 
+def test_a_board_without_the_dimmer_takes_any_brightness_but_no_fade():
+    board = register_map(panel_of())
+    night = retune(board, panel_of(backlight__brightness=0.001), ["backlight.brightness"])
+    assert night == {"brightness.white": 66}
+    with pytest.raises(InputError, match="rise_ms: this would change the board's logic"):
+        retune(board, panel_of(dimmer__rise_ms=100), ["dimmer.rise_ms"])
+
+
 def test_steps_round_up_and_never_fall_short_of_the_shortest_pulse():
     plan = StepPlan(drive_bits=12, dither_bits=4, pulse_bits=3)
     steps = steps_of(plan, np.array([0, 1, 100, 4095]), GAIN.one // 128)
@@ -164,6 +174,14 @@ def test_check_gives_the_range_and_says_where_it_ends():
     assert "244% of white" in coarse.text
     (plain,) = dimmer_findings(panel_of(backlight__brightness=1e-3, dimmer__enabled=False))
     assert "without the dimmer" in plain.text
+
+
+def test_check_names_a_limit_that_still_dims_the_picture_at_night():
+    panel = panel_of(backlight__brightness=0.01, backlight__power_limit=0.1)
+    (finding,) = dimmer_findings(panel)
+    assert "backlight.power_limit" in finding.text and "to 40% of its light" in finding.text
+    assert played(panel, [flat(panel, 255)] * 8)[-1].duty.mean() == pytest.approx(0.004, rel=0.01)
+    assert not dimmer_findings(panel_of(backlight__brightness=0.01, backlight__power_limit=0.25))
 
 
 @pytest.mark.parametrize(
