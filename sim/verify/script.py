@@ -12,7 +12,7 @@ that picture one frame later.
 | Next, with halo control | The highlight on black | The halo mode; the power limit is restored |
 | Next, in halo mode `motion` | The highlight has moved | The same |
 | Next | The previous picture again | Every code counts as black; the power limit is restored |
-| Four more, if a stage asks | The dim texture | The values that would leave other stages idle |
+| Four more, if needed | The dim texture | The values that would leave other stages idle |
 | Two more, with sensors | The same | A ceiling for the night; then a very low cap |
 
 The repeated picture is there to show the duties that the frame before it decided. On a panel with
@@ -64,12 +64,18 @@ class Step:
 
 
 def write_script(
-    panel: Panel, settings: Writes, afterwards: Sequence[Writes | Sequence[Writes]] = ()
+    panel: Panel,
+    settings: Writes,
+    afterwards: Sequence[Writes | Sequence[Writes]] = (),
+    seed: int = 0,
 ) -> list[Step]:
-    """Build a panel's script. `settings` are written after the first `DEFAULT_FRAMES`."""
+    """Build a panel's script. `settings` are written after the first `DEFAULT_FRAMES`.
+
+    `seed` picks the texture.
+    """
     # Whatever the file assumes of the sensors, they first leave every other stage room to act.
     most = {f"sensed.{it.name}": (1 << it.bits) - 1 for it in sensed_block(panel).all(Setting)}
-    steps = list(_measured_pictures(panel, {**settings, **most}))
+    steps = list(_measured_pictures(panel, {**settings, **most}, seed))
     if afterwards:
         by_frame = [
             [it] * _FRAMES_AFTERWARDS if isinstance(it, Mapping) else it for it in afterwards
@@ -102,9 +108,9 @@ def _highlight_places(panel: Panel, size: int) -> tuple[int, Ints]:
     return lcd.width // 3, np.arange(lcd.height)
 
 
-def _measured_pictures(panel: Panel, settings: Writes) -> Iterator[tuple[Writes, Ints]]:
+def _measured_pictures(panel: Panel, settings: Writes, seed: int) -> Iterator[tuple[Writes, Ints]]:
     """Yield each frame's register writes and measured picture, as in the table above."""
-    rng, height, width = np.random.default_rng(0), panel.lcd.height, panel.lcd.width
+    rng, height, width = np.random.default_rng(seed), panel.lcd.height, panel.lcd.width
     cell = max(2, width // (3 * panel.backlight.columns))
     coarse = 40 + 110 * rng.random((height // cell + 1, width // cell + 1, 3), np.float32) ** 6
     texture = coarse.repeat(cell, axis=0).repeat(cell, axis=1)[:height, :width]

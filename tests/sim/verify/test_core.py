@@ -61,6 +61,14 @@ def test_peak_boost_acts_on_any_video(panel):
     assert rehearsed_script(panel)
 
 
+@pytest.mark.parametrize(("width", "height", "brightness"), [(32, 16, 1), (48, 32, 0.1)])
+def test_the_slow_knee_of_peak_boost_gets_more_frames_on_a_tiny_panel(width, height, brightness):
+    size = {"panel__width": width, "panel__height": height}
+    zones = {"backlight__columns": 4, "backlight__rows": height // 16 + 1}
+    panel = panel_of(**size, **zones, boost__limit=0.4, backlight__brightness=brightness)
+    assert len(rehearsed_script(panel)) == 10
+
+
 def test_the_highlight_flood_reaches_the_leds():
     def last_drive(pinned):
         model = Model(PLAIN)
