@@ -99,7 +99,10 @@ def extreme_lines(panel: Panel, extremes: Extremes) -> Iterator[str]:
         yield f"flash: {flash(extremes)}"
     for number, (light, frame) in extremes.lamps.items():
         region = panel.protect.rectangles[number]
-        yield f"region {number}: at least {light:.1%} of white's light in {region} (frame {frame})"
+        line = f"region {number}: at least {light:.1%} of white's light in {region} (frame {frame})"
+        if extremes.safe_lamps and (safe := extremes.safe_lamps[number]) < light - 0.001:
+            line += f", but {safe:.1%} at the first frame's safe level"
+        yield line
 
 
 def run_lines(

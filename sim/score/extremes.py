@@ -22,7 +22,13 @@ class Extremes:
         self.flash: Extreme | None = None
         """The backlight that is furthest over its frame's white, if any frame flashes."""
         self.lamps: dict[int, Extreme] = {}
-        """The least light behind each protected region, by its number."""
+        """The least light behind each protected region, by its number.
+
+        The first frame counts only until there is another. It has the safe level, which under a
+        limit would hide whether the regions are served first.
+        """
+        self.safe_lamps: list[float] = []
+        """Each region's light in that first frame."""
 
     @property
     def dimmed(self) -> bool:
@@ -34,6 +40,9 @@ class Extremes:
         self.brightest = max(self.brightest, seen.brightness)
         if seen.flash > (self.flash.light if self.flash else 0):
             self.flash = Extreme(seen.flash, index)
+        if not index:
+            self.safe_lamps = seen.lamps
         for number, light in enumerate(seen.lamps):
-            if light < self.lamps.get(number, Extreme(inf, 0)).light:
+            least = self.lamps.get(number)
+            if not least or not least.frame or light < least.light:
                 self.lamps[number] = Extreme(light, index)

@@ -262,8 +262,9 @@ class ViewedFrame:
 
 
 def _lamps(seen: ViewedFrame) -> list[float]:
-    regions, white = seen.viewer.panel.protect.rectangles, seen.viewer.panel.white * seen.brightness
-    return [float(seen.field[region.pixels].min()) / white for region in regions]
+    panel = seen.viewer.panel
+    white = panel.white * seen.brightness * panel.correction.headroom
+    return [float(seen.field[region.pixels].min()) / white for region in panel.protect.rectangles]
 
 
 def _undimmed_error(seen: ViewedFrame) -> float:

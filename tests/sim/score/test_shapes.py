@@ -7,7 +7,7 @@ import pytest
 
 from support.panels import boxed, flat, hdr_panel, panel_of
 from support.shaped import oval, shaped_keys
-from zonelight import InputError
+from zonelight import InputError, Model
 from zonelight.sim.benchmarks.reference import optimal_duty, rule_duties
 from zonelight.sim.displayhdr.meter import Meter
 from zonelight.sim.displayhdr.sweep import with_other_zones
@@ -108,3 +108,23 @@ def test_a_regions_white_in_hdr_is_the_reference_white():
     viewer = Viewer(hdr_panel(protect__regions=[[40, 24, 8, 8]]))
     frame = flat(viewer.panel, 0)
     assert viewer.see(frame, shown(frame, np.full((5, 6), 0.203))).lamps == pytest.approx([1])
+
+
+def test_the_safe_level_under_derating_does_not_hide_that_a_region_is_served_first():
+    heat = {"thermal__sensor": "host", "thermal__derating": [[70, 1], [95, 0.4]]}
+    zones = {"backlight__columns": 12, "backlight__rows": 8}
+    panel = panel_of(protect__regions=[[2, 2, 4, 4]], thermal__celsius=95, **heat, **zones)
+    model, viewer, extremes, frame = Model(panel), Viewer(panel), Extremes(), flat(panel, 255)
+    for index in range(4):
+        extremes.add(index, viewer.see(frame, model.step(frame)))
+    assert extremes.lamps[0].light > 0.95
+    (line,) = words.extreme_lines(panel, extremes)
+    assert line.endswith(", but 40.0% at the first frame's safe level")
+
+
+def test_a_regions_white_is_lowered_by_the_headroom_of_led_correction():
+    keys = {"correction__enabled": True, "correction__headroom": 0.6}
+    viewer = Viewer(panel_of(protect__regions=[[40, 24, 8, 8]], **keys))
+    model, frame = Model(viewer.panel), flat(viewer.panel, 0)
+    model.step(frame)
+    assert viewer.see(frame, model.step(frame)).lamps == pytest.approx([1], abs=0.05)
