@@ -266,3 +266,23 @@ def test_every_action_leaves_absent_places_out(tmp_path, capsys):
     board.values["calibration.sensor_flags"] = [0, 1, 1, 1, 0, 1]
     with pytest.raises(ZonelightError, match="no sensor works"):
         actions.calibrate(device, Namespace())
+
+
+def test_watch_shows_the_night_against_its_own_white(capsys):
+    registers = register_map(load_panel("small", BUILD | {"dimmer.enabled": True}))
+    values = {"guard.lit": 1, "dimmer.present": 1024, "power.drives": [8, 2]}
+    actions.watch(Device(Board(values, registers), registers), Namespace(count=1, interval=0))
+    zones, state = capsys.readouterr().out.splitlines()
+    assert zones.split() == ["100", "25"]
+    assert state.endswith("against white's duty of 0.195%")
+
+
+@pytest.mark.parametrize("dimmer", [False, True])
+def test_set_says_when_a_brightness_needs_the_dimmer(capsys, dimmer):
+    build = [f"{key}={value}" for key, value in BUILD.items()] + ["dimmer.enabled=true"] * dimmer
+    registers = register_map(load_panel("small", build))
+    night = Namespace(
+        register=False, panel="small", set=build, values=["backlight.brightness=0.002"]
+    )
+    actions.set_(Device(Board(registers=registers), registers), night)
+    assert ("has no dimmer" in capsys.readouterr().out) != dimmer

@@ -62,3 +62,15 @@ def test_a_strobe_can_be_switched_on_and_off(built, share, code):
     build = {"dimming.mode": "max", "video.refresh": 144}
     build |= {"strobe.share": built, "strobe.switchable": built == 1}
     assert writes({"strobe.share": share}, build) == {"strobe.share": code}
+
+
+@pytest.mark.parametrize("brightness", [1, 0.25, 2**-13])
+def test_a_round_brightness_clears_the_low_bits_that_an_earlier_one_left(brightness):
+    found = writes({"backlight.brightness": brightness}, {"dimmer.enabled": True})
+    assert found == {"brightness.white": 65536 * brightness, "dimmer.fine": 0}
+
+
+@pytest.mark.parametrize(("crcs", "first"), [([5, "off"], 1), (["off", "off"], 0), ([], 0)])
+def test_a_crc_that_the_file_does_not_expect_can_be_switched_off_again(crcs, first):
+    found = writes({"protect.crcs": crcs}, {"protect.regions": [[0, 0, 4, 4], [8, 8, 4, 4]]})
+    assert (found["crc.check_0"], found["crc.check_1"]) == (first, 0)

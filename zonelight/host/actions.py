@@ -21,8 +21,9 @@ from ..spec.admit.frame_rate import has_range
 from ..spec.blocks import Table
 from ..spec.calibration.calibration import fitted_sensors
 from ..spec.errors import InputError, ZonelightError
-from ..spec.formats import FACTOR, Floats, Ints
+from ..spec.formats import BRIGHTNESS, FACTOR, Floats, Ints
 from ..spec.panel import Panel, load_panel
+from ..spec.panel.description import NIGHT
 from ..spec.panel.readers.sheet import read_sheet
 from ..spec.panel.sections.dimming import MODES
 from ..spec.places import led_places
@@ -160,6 +161,9 @@ def set_(device: Device, arguments: Namespace) -> None:
             values, contents(register_map(requested)), device.read("colour.bank")
         )
     _write(device, _needed_writes(device, values))
+    at_night = "backlight.brightness" in keys and 0 < requested.backlight.brightness < NIGHT
+    if at_night and not panel.dims:
+        print("the board has no dimmer, so greys are coarse at this brightness; see dimmer.enabled")
 
 
 def load(device: Device, arguments: Namespace) -> None:
@@ -234,7 +238,13 @@ def watch(device: Device, arguments: Namespace) -> None:
     is_terminal = sys.stdout.isatty()
     for update in islice(count(), arguments.count):
         time.sleep(arguments.interval * bool(update))
-        lines = [*_zone_lines(device.panel, device.duties(), is_terminal), _video_state(device)]
+        duties, state = device.duties(), _video_state(device)
+        if "dimmer.present" in device.map:
+            white = device.read("dimmer.present") / BRIGHTNESS.one
+            if 0 < white < 1:  # at night every duty would round to 0
+                duties = np.minimum(duties / white, 1)
+                state += f"; zones are shown against white's duty of {100 * white:.3g}%"
+        lines = [*_zone_lines(device.panel, duties, is_terminal), state]
         if is_terminal:  # move the cursor up, and erase the last update
             lines = [f"\x1b[{len(lines)}F" * bool(update) + "\x1b[J" + lines[0], *lines[1:]]
         print(*lines, sep="\n", flush=True)

@@ -16,6 +16,7 @@ from ..spec.panel import Panel
 from ..spec.panel.loader import sections
 from ..spec.panel.primaries import GAMUTS, GamutChoice
 from ..spec.panel.schema import Choice, Flag, Kind, ListOf, Real, Whole, keys_of
+from ..spec.panel.sections.protect import ExpectedCrc
 from ..spec.register_map import MAP_VERSION, RegisterMap
 from .design import logic_of, register_map
 
@@ -25,6 +26,9 @@ KEYS = {
     for key in keys_of(section)
 }
 """Maps each key's full name to its section's attribute of `Panel`, and to its declaration."""
+
+_PER_REGION = ("protect.crcs", "protect.frozen_frames")
+"""The lists that may be empty, and otherwise have an item for each protected region."""
 
 
 def contents(registers: RegisterMap) -> dict[str, Any]:
@@ -71,10 +75,15 @@ def registers_of_key(registers: RegisterMap, key: str, *others: object) -> list[
     """
     panel, (_, declared) = registers.panel, KEYS[key]
     names: list[str] = []
-    for other in (*others, declared.default, *_trial_values(declared.kind, _value(panel, key))):
+    value = _value(panel, key)
+    if key in _PER_REGION:
+        value = value or (None,) * len(panel.protect.regions)
+    for other in (*others, declared.default, *_trial_values(declared.kind, value)):
         with suppress(InputError):
             if tried := _map_for_board(registers, _with_key(panel, key, other)):
                 names += _changed(registers, tried)
+    if "brightness.white" in names and panel.dims:
+        names.append("dimmer.fine")  # the same number's low bits, which round trials leave at 0
     if not names:
         raise InputError(f"{key}: no register of this board depends on it")
     if not any(name in registers for name in names):
@@ -117,6 +126,8 @@ def _trial_values(kind: Kind, value: Any) -> Iterator[Any]:
         yield from kind.options
     elif isinstance(kind, GamutChoice):
         yield from GAMUTS.values()
+    elif isinstance(kind, ExpectedCrc):
+        yield from (None, 1 if value is None else value ^ 1)
     elif isinstance(kind, Whole | Real):
         for end in (kind.low, kind.high):
             middle = end if value is None else (value + end) / 2

@@ -45,7 +45,7 @@ class _Regions(ListOf):
         return super().parse(value, folder)
 
 
-class _Crc:
+class ExpectedCrc:
     """A CRC-32, as a number or in hexadecimal with `0x`, or the word `off`."""
 
     allowed = 'a CRC-32 such as 0x1C291CA3, or "off"'
@@ -82,7 +82,7 @@ class ProtectSection:
     )
     crcs: tuple[int | None, ...] = key(
         (),
-        ListOf(_Crc(), 0, MAX_REGIONS),
+        ListOf(ExpectedCrc(), 0, MAX_REGIONS),
         "Each region's expected CRC, as `zonelight crc` prints it. Without them none is compared.",
     )
     frozen_frames: tuple[int, ...] = key(
