@@ -53,10 +53,12 @@ def dimmer_findings(panel: Panel) -> list[Finding]:
 def _of_limits(panel: Panel, lowest: float) -> Iterator[Finding]:
     """Name each limit that dims the picture at night, although the true power is under it."""
     switch_point = SWITCH_POINT / BRIGHTNESS.one
+    caps = [cap for _, cap in panel.thermal.derating if cap and panel.thermal.built]
     for key, limit in (
         ("backlight.power_limit", panel.backlight.power_limit),
         ("boost.limit", panel.boost.limit),
         ("boost.zone_limit", panel.boost.zone_limit),
+        ("the end of thermal.derating", min(caps, default=None)),
     ):
         if limit and 0 < lowest < limit < switch_point:
             text = (

@@ -182,6 +182,9 @@ def test_check_names_a_limit_that_still_dims_the_picture_at_night():
     assert "backlight.power_limit" in finding.text and "to 40% of its light" in finding.text
     assert played(panel, [flat(panel, 255)] * 8)[-1].duty.mean() == pytest.approx(0.004, rel=0.01)
     assert not dimmer_findings(panel_of(backlight__brightness=0.01, backlight__power_limit=0.25))
+    hot = {"thermal__sensor": "host", "thermal__derating": [[70, 1], [95, 0.05], [105, 0]]}
+    (finding,) = dimmer_findings(panel_of(backlight__brightness=0.01, **hot))
+    assert "thermal.derating" in finding.text and "to 20% of its light" in finding.text
 
 
 @pytest.mark.parametrize(
