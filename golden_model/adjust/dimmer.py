@@ -7,7 +7,7 @@ import numpy as np
 from ...spec.adjust.dimmer import (
     DIMMER_STAGE,
     FINE_BITS,
-    SWITCH_POINT,
+    HIGHEST_SWITCH,
     TIME_SHIFT,
     current_trims,
     frame_time,
@@ -104,10 +104,13 @@ class Dimmer(Stage):
         self._next = target if arrived else self._between(self._origin, target, share)
         return self._white_of(present)
 
-    @staticmethod
-    def _white_of(brightness: int) -> int:
+    def _white_of(self, brightness: int) -> int:
         """The brightness stage's part of a BRIGHTNESS, as a FACTOR."""
-        return max(brightness, SWITCH_POINT) >> FINE_BITS
+        return max(brightness, HIGHEST_SWITCH >> self.config["switch"]) >> FINE_BITS
+
+    def _gain_of(self, brightness: int) -> int:
+        """The LED drive's part of a BRIGHTNESS, as a GAIN."""
+        return min(brightness << self.config["switch"], GAIN.one)
 
     def apply(self, drive: Ints) -> Dimmed:
         """Scale the frame's drive codes."""
@@ -118,7 +121,8 @@ class Dimmer(Stage):
     def safe_white(self, white: int) -> int:
         """The FACTOR of a safe level that follows the brightness. It has the current's trim."""
         target = self.target(white)
-        return [self._white_of(target), *safe_whites(self._panel)][self._untrimmed(target).halvings]
+        trimmed = (white >> self.config["switch"] for white in safe_whites(self._panel))
+        return [self._white_of(target), *trimmed][self._untrimmed(target).halvings]
 
     def safe(self, drive: Ints, white: int, follows: bool) -> Dimmed:
         """Scale the safe level, if it `follows` the brightness. It does not fade."""
@@ -136,11 +140,12 @@ class Dimmer(Stage):
         # Repeating the top bits makes the full code a full duty.
         wide = dimmed.steps << shift << DUTY.bits
         duty = (wide >> bits) + (wide >> bits + self._plan.drive_bits)
-        scaled = dimmed.brightness < SWITCH_POINT
-        return duty, (gain << shift if scaled else dimmed.brightness) >> FINE_BITS
+        scaled = self._gain_of(dimmed.brightness) < GAIN.one
+        white = gain << shift >> self.config["switch"] if scaled else dimmed.brightness
+        return duty, white >> FINE_BITS
 
     def _untrimmed(self, brightness: int) -> Scale:
-        gain = min(brightness, SWITCH_POINT)
+        gain = self._gain_of(brightness)
         halvings = min(_halvings(gain), self._plan.most_halvings)
         return Scale(halvings, gain << halvings)
 

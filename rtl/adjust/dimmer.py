@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ...spec.adjust.dimmer import (
     DIMMER_STAGE,
     FINE_BITS,
-    SWITCH_POINT,
+    HIGHEST_SWITCH,
     current_trims,
     most_field_shift,
 )
@@ -39,14 +39,19 @@ def target_of(white: Value, fine: Value, ceiling: Value) -> Value:
     return smaller(Cat(Mux(white.any(), fine, 0), white), ceiling)
 
 
-def white_of(brightness: Value) -> Value:
+def by_day(brightness: Value, switch: Value) -> Value:
+    """Whether a BRIGHTNESS is at or over the switch point that this register gives."""
+    return (brightness & (Const(-HIGHEST_SWITCH) >> switch)).any()
+
+
+def white_of(brightness: Value, switch: Value) -> Value:
     """The brightness stage's part of a BRIGHTNESS, as a FACTOR."""
-    return Mux(brightness[GAIN.shift :].any(), brightness, SWITCH_POINT)[FINE_BITS:]
+    return Mux(by_day(brightness, switch), brightness, HIGHEST_SWITCH >> switch)[FINE_BITS:]
 
 
-def gain_of(brightness: Value) -> Value:
+def gain_of(brightness: Value, switch: Value) -> Value:
     """The LED drive's part of a BRIGHTNESS, as a GAIN."""
-    return Mux(brightness[GAIN.shift :].any(), GAIN.one, brightness[: GAIN.shift])
+    return Mux(by_day(brightness, switch), GAIN.one, (brightness << switch)[: GAIN.shift])
 
 
 def doublings(gain: Value, most: int, spare: int = 0) -> Value:
@@ -130,7 +135,7 @@ class Dimmer(Stage):
             fade.rise_ms.eq(control.rise_ms),
             fade.fall_ms.eq(control.fall_ms),
             control.present.eq(fade.present),
-            self.white.eq(clocked(m, white_of(fade.present))),
+            self.white.eq(clocked(m, white_of(fade.present, control.switch))),
         ]
         shift = self._scale(m, fade.present)
 
@@ -158,8 +163,12 @@ class Dimmer(Stage):
 
     def _scale(self, m: Module, present: Value) -> Value:
         """Drive `scale` and `duties_white`. The result is the shift from steps to `duties`."""
-        halvings, trims = self.scale.halvings, current_trims(self.panel)
-        gain = clocked(m, gain_of(present), "gain")
+        halvings, trims, switch = (
+            self.scale.halvings,
+            current_trims(self.panel),
+            self.control.switch,
+        )
+        gain = clocked(m, gain_of(present, switch), "gain")
         if self._plan.most_halvings:
             halved = clocked(m, doublings(gain, self._plan.most_halvings), "halvings")
             doubled = clocked(m, (gain << halved)[: GAIN.bits], "doubled")
@@ -170,7 +179,7 @@ class Dimmer(Stage):
 
         shift = clocked(m, doublings(gain, most_field_shift(self.panel), spare=1), "shift")
         shifted = clocked(m, (gain << shift)[: GAIN.bits], "shifted")
-        white = Mux(present[GAIN.shift :].any(), present, shifted)[FINE_BITS:]
+        white = Mux(by_day(present, switch), present, shifted >> switch)[FINE_BITS:]
         m.d.comb += self.duties_white.eq(clocked(m, white))
         return shift
 

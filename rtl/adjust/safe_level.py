@@ -32,9 +32,11 @@ def safe_light(m: Module, panel: Panel, blocks: Any, sensed: Any = None) -> Any:
     if panel.dims:
         ceiling = sensed.ceiling if panel.senses_light else BRIGHTNESS.max
         target = target_of(white, blocks.dimmer.fine, ceiling)
-        gain = Mux(follows, gain_of(target), GAIN.one)
+        switch = blocks.dimmer.switch
+        gain = Mux(follows, gain_of(target, switch), GAIN.one)
         halvings = doublings(gain, step_plan(panel).most_halvings)
-        white = Value.cast(Array([white_of(target), *safe_whites(panel)])[halvings])
+        trimmed = Value.cast(Array([0, *safe_whites(panel)])[halvings]) >> switch
+        white = Mux(halvings == 0, white_of(target, switch), trimmed)
         m.d.comb += [
             safe.scale.halvings.eq(halvings),
             safe.scale.gain.eq(gain << halvings),

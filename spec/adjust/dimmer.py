@@ -6,7 +6,7 @@ the LED drive scales the light (spec/leds/steps.py). See docs/theory/dimmer.md.
 """
 
 from collections.abc import Sequence
-from math import ceil
+from math import ceil, log2
 
 from ..blocks import Member, Reading, Setting
 from ..evidence import Differs, Evidence
@@ -17,8 +17,11 @@ from ..panel.sections.dimmer import LONGEST_FADE_MS
 from ..stage import Path, StageSpec, State
 from ..timing import lowest_refresh, nominal_timing
 
-SWITCH_POINT = GAIN.one
-"""A BRIGHTNESS of 1/4. Below it, the same integer is the GAIN that the LED drive has to add."""
+HIGHEST_SWITCH = GAIN.one
+"""The highest switch point: a BRIGHTNESS of 1/4, which is the same integer as a GAIN of 1."""
+
+SWITCH_BITS = 3
+"""The width of the number of stops by which the switch point can be lowered."""
 
 FINE_BITS = BRIGHTNESS.shift - FACTOR.shift
 """The bits of a BRIGHTNESS that lie below those of the register `brightness.white`."""
@@ -37,6 +40,18 @@ def file_brightness(panel: Panel) -> int:
     return int(BRIGHTNESS.encode(panel.backlight.brightness * panel.correction.headroom))
 
 
+def switch_stops(panel: Panel) -> int:
+    """The stops from 1/4 down to a switch point that is not over any limit on the duties.
+
+    The limits see the duties before the gain. So placed, none of them acts at night.
+    """
+    limits = [panel.backlight.power_limit, panel.boost.limit, panel.boost.zone_limit]
+    if panel.thermal.built:
+        limits += [panel.thermal.safe_limit, *(cap for _, cap in panel.thermal.derating)]
+    highest = HIGHEST_SWITCH / BRIGHTNESS.one
+    return min(ceil(log2(highest / min(highest, *filter(None, [*limits, 1])))), 2**SWITCH_BITS - 1)
+
+
 def frame_time(panel: Panel) -> int:
     """The length of the longest frame, on the scale of TIME_SHIFT."""
     return round((1000 << TIME_SHIFT) / lowest_refresh(panel))
@@ -52,8 +67,8 @@ def current_trims(panel: Panel) -> list[int]:
 
 
 def safe_whites(panel: Panel) -> list[int]:
-    """For each number of halvings from 1, the safe level as a FACTOR, with the current's trim."""
-    whole = SWITCH_POINT >> FINE_BITS
+    """For each number of halvings from 1, the highest switch point as a FACTOR, with the trim."""
+    whole = HIGHEST_SWITCH >> FINE_BITS
     return [whole - (whole * trim >> FACTOR.shift) for trim in current_trims(panel)[1:]]
 
 
@@ -81,6 +96,12 @@ def _registers(panel: Panel) -> Sequence[Member]:
         ),
         Setting("rise_ms", FADE_BITS, rise, "The time of a fade to a higher brightness."),
         Setting("fall_ms", FADE_BITS, fall, "The time of a fade to a lower brightness."),
+        Setting(
+            "switch",
+            SWITCH_BITS,
+            switch_stops(panel),
+            "The switch point is this many stops under 1/4. Keep it at or under every limit.",
+        ),
         Reading("present", BRIGHTNESS.bits, "This frame's brightness, as a BRIGHTNESS."),
     ]
 
@@ -101,7 +122,7 @@ DIMMER_STAGE = StageSpec(
     registers=_registers,
     base=0x14E0,
     size=0x20,
-    offsets={"fine": 0x00, "rise_ms": 0x04, "fall_ms": 0x08, "present": 0x0C},
+    offsets={"fine": 0x00, "rise_ms": 0x04, "fall_ms": 0x08, "present": 0x0C, "switch": 0x10},
     since=3,
     path=Path.DUTY,
     state=State.SETTLES,

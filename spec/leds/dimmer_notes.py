@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from ..adjust.dimmer import SWITCH_POINT, fade_times
+from ..adjust.dimmer import fade_times
 from ..errors import InputError
 from ..findings import Finding, Weight
-from ..formats import BRIGHTNESS, drive_format
+from ..formats import drive_format
 from ..panel import Panel
 from ..panel.description import NIGHT
 from .steps import step_plan
@@ -30,7 +30,7 @@ def dimmer_facts(panel: Panel) -> Iterator[str]:
 
 
 def dimmer_findings(panel: Panel) -> list[Finding]:
-    """Say if the panel file's lowest brightness is too low for its LEDs or its limits."""
+    """Say if the panel file's lowest brightness is too low for its LEDs."""
     try:
         least = step_plan(panel).least_light
     except InputError:
@@ -40,29 +40,10 @@ def dimmer_findings(panel: Panel) -> list[Finding]:
     if 0 < lowest < NIGHT and not panel.dims:
         text = f"without the dimmer, dark greys are wrong at a brightness of {lowest:g}"
         return [Finding(Weight.DOUBT, text)]
-    findings = list(_of_limits(panel, lowest)) if panel.dims else []
     if 0 < lowest < _FEWEST_LEVELS * least:
         text = (
             f"an LED's least light is {least / lowest:.0%} of white at a brightness of {lowest:g}, "
             "so the LCD does most of the dimming, and contrast is lost"
         )
-        findings.append(Finding(Weight.DOUBT, text))
-    return findings
-
-
-def _of_limits(panel: Panel, lowest: float) -> Iterator[Finding]:
-    """Name each limit that dims the picture at night, although the true power is under it."""
-    switch_point = SWITCH_POINT / BRIGHTNESS.one
-    caps = [cap for _, cap in panel.thermal.derating if cap and panel.thermal.built]
-    for key, limit in (
-        ("backlight.power_limit", panel.backlight.power_limit),
-        ("boost.limit", panel.boost.limit),
-        ("boost.zone_limit", panel.boost.zone_limit),
-        ("the end of thermal.derating", min(caps, default=None)),
-    ):
-        if limit and 0 < lowest < limit < switch_point:
-            text = (
-                f"{key} acts before the dimmer's gain, so it holds a white screen to "
-                f"{limit / switch_point:.0%} of its light even at a brightness of {lowest:g}"
-            )
-            yield Finding(Weight.DOUBT, text)
+        return [Finding(Weight.DOUBT, text)]
+    return []

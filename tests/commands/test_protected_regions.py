@@ -67,7 +67,7 @@ def test_check_names_a_limit_that_is_under_the_lamps(run):
     assert "which is over backlight.power_limit" in printed
 
 
-@pytest.mark.parametrize(("limit", "short"), [(0.05, True), (0.3, False)])
+@pytest.mark.parametrize(("limit", "short"), [(0.001, True), (0.05, False)])
 def test_check_foresees_the_fault_pin_at_night(run, limit, short):
     keys = [f"backlight.power_limit={limit}", "backlight.brightness=0.01"]
     model = Model(load_panel("small", [*BUILD, *keys]))

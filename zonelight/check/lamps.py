@@ -6,7 +6,6 @@ import numpy as np
 
 from ..golden_model.protect.protect import Protect
 from ..spec.adjust.brightness import BRIGHTNESS_STAGE
-from ..spec.adjust.dimmer import FINE_BITS, SWITCH_POINT
 from ..spec.formats import DUTY
 from ..spec.panel import Panel
 from ..spec.places import led_places
@@ -18,15 +17,11 @@ def lamp_facts(panel: Panel) -> Iterator[str]:
         return
     stage, present = Protect(panel), led_places(panel).present
     white = BRIGHTNESS_STAGE.block(panel).config()["white"]
-    at_night = panel.dims and white < SWITCH_POINT >> FINE_BITS
-    if at_night:  # the limits see the duties before the LED drive's gain
-        white = SWITCH_POINT >> FINE_BITS
     lamps = stage.reserve(white).lamps[..., 0][present]
     duty = (
         DUTY.decode(stage.apply(np.zeros((*present.shape, 1), int), white))[..., 0][present] * lamps
     )
-    mean = f"a mean duty of {duty.mean():.3g}" + " before the dimmer's gain" * at_night
-    yield f"the protected regions light {lamps.sum()} LEDs, at {mean}"
+    yield f"the protected regions light {lamps.sum()} LEDs, at a mean duty of {duty.mean():.3g}"
     derated = min(duty for _, duty in panel.thermal.derating) if panel.thermal.built else None
     for key, limit, needed in (
         ("the end of thermal.derating", derated, duty.mean()),

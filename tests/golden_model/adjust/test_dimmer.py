@@ -176,15 +176,21 @@ def test_check_gives_the_range_and_says_where_it_ends():
     assert "without the dimmer" in plain.text
 
 
-def test_check_names_a_limit_that_still_dims_the_picture_at_night():
-    panel = panel_of(backlight__brightness=0.01, backlight__power_limit=0.1)
-    (finding,) = dimmer_findings(panel)
-    assert "backlight.power_limit" in finding.text and "to 40% of its light" in finding.text
-    assert played(panel, [flat(panel, 255)] * 8)[-1].duty.mean() == pytest.approx(0.004, rel=0.01)
-    assert not dimmer_findings(panel_of(backlight__brightness=0.01, backlight__power_limit=0.25))
-    hot = {"thermal__sensor": "host", "thermal__derating": [[70, 1], [95, 0.05], [105, 0]]}
-    (finding,) = dimmer_findings(panel_of(backlight__brightness=0.01, **hot))
-    assert "thermal.derating" in finding.text and "to 20% of its light" in finding.text
+HOT = {
+    "thermal__sensor": "host",
+    "thermal__derating": [[70, 1], [95, 0.05]],
+    "thermal__celsius": 95,
+}
+
+
+@pytest.mark.parametrize("limit", [{"backlight__power_limit": 0.1}, {"boost__limit": 0.07}, HOT])
+@pytest.mark.parametrize("chip", ["pwm", "tlc5955"])
+def test_a_limit_that_the_true_power_is_under_does_not_dim_the_night(chip, limit):
+    panel = panel_of(backlight__brightness=0.01, driver__chip=chip, **limit)
+    first, *_, white = played(panel, [flat(panel, 255)] * 12)
+    assert (first.duty.mean(), white.duty.mean()) == pytest.approx((0.01, 0.01), rel=0.02)
+    grey = played(panel, [flat(panel, 64)] * 24)[-1]
+    np.testing.assert_allclose(seen(panel, grey) / 0.01, (64 / 255) ** 2.2, rtol=0.03)
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def test_the_fade_is_the_models_when_frames_are_as_short_as_it_allows():
     "keys",
     [
         {"driver__chip": "tlc5955", "driver__min_current": 0.03, "backlight__leds": "rgb"}
-        | {"video__min_refresh": 40, "dimmer__enabled": True},
+        | {"video__min_refresh": 40, "backlight__power_limit": 0.1, "dimmer__enabled": True},
         {"driver__min_pulse_ns": 3000, "correction__enabled": True, "boost__limit": 0.3},
     ],
     ids=["currents, colours and a range", "dither, correction and boost"],
@@ -55,6 +55,7 @@ def test_the_core_is_the_model_at_any_brightness(keys):
             if frame % 3 == 0:
                 engine.write("brightness.white", int(2 ** rng.uniform(-1, 17)))
                 engine.write("dimmer.fine", rng.integers(8))
+                engine.write("dimmer.switch", rng.integers(8))
                 engine.write("dimmer.fall_ms", rng.choice([0, 80]))
             if panel.corrects_leds:
                 engine.write("correction.lcd", frame % 2)
