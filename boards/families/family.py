@@ -125,6 +125,10 @@ class Family(ABC):
     def nextpnr_options(self, platform: Any) -> list[str]:
         """The options that name the device, the constraint files and the output routed.txt."""
 
+    def placer_options(self, platform: Any, top: JsonModule) -> list[str]:
+        """The options that choose and tune nextpnr's placer for this netlist."""
+        return []
+
     @abstractmethod
     def pack(self, platform: Any, folder: Path, name: str) -> None:
         """Make the bitstream `name` from routed.txt in `folder`."""

@@ -41,8 +41,10 @@ def place_and_route(
     `meanwhile` is called while nextpnr runs, which uses only one processor core.
     """
     family = family_of(platform)
+    top = json.loads((folder / "netlist.json").read_bytes())["modules"]["top"]
+    options = [*family.nextpnr_options(platform), *family.placer_options(platform, top)]
     # Timing is judged here and not by nextpnr, which would stop without leaving its reports.
-    options = [*family.nextpnr_options(platform), "--seed", str(seed), "--timing-allow-fail"]
+    options += ["--seed", str(seed), "--timing-allow-fail"]
     files = "--json netlist.json --log nextpnr.log --report report.json --sdf delays.sdf"
     run_yowasp(family.nextpnr, ["--quiet", *options, *files.split()], folder, meanwhile)
 
@@ -51,7 +53,6 @@ def place_and_route(
     completed = family.complete_delays(sdf)
     hold = check_hold((folder / "nextpnr.log").read_text(), sdf, completed)
     if completed:
-        top = json.loads((folder / "netlist.json").read_bytes())["modules"]["top"]
         sdf = name_clocks(completed, top, [f"{name}_clk" for name in clocks])
         for net, routes in slowest_paths(sdf).items():
             reported = report["fmax"].get(net, {"achieved": math.inf})["achieved"]

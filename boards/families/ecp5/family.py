@@ -26,6 +26,12 @@ from .shared_blocks import share_blocks
 
 _WIDE_RAM_BITS = 96
 
+_CROWDED = 0.55
+"""The share of a chip's flip-flops from which nextpnr's other placer is used.
+
+The default one places 47% in a minute or two, but with 65% its first pass did not end in ten.
+"""
+
 _TYPICAL_MHZ = {"6": 120, "7": 135, "8": 155}
 """By speed grade. Grade 7 has not been built, so its figure is set between its neighbours'."""
 
@@ -110,9 +116,15 @@ class Ecp5(Family):
             platform._nextpnr_device_options[platform.device],
             *("--package", platform._nextpnr_package_options[platform.package].upper()),
             *("--speed", platform.speed, "--lpf", "top.lpf", "--textcfg", "routed.txt"),
-            # Timing is weighted more than by default. A looser placement is quicker to legalise.
-            *("--placer-heap-timingweight", "30", "--placer-heap-beta", "0.65"),
         ]
+
+    def placer_options(self, platform: Any, top: JsonModule) -> list[str]:
+        flip_flops = sum(cell["type"] == "TRELLIS_FF" for cell in top["cells"].values())
+        # A 12F is placed as a 25F.
+        if flip_flops > _CROWDED * max(self.capacities[platform.device].ff, SIZES["25F"].ff):
+            return ["--placer", "static"]
+        # Timing is weighted more than by default. A looser placement is quicker to legalise.
+        return ["--placer-heap-timingweight", "30", "--placer-heap-beta", "0.65"]
 
     def pack(self, platform: Any, folder: Path, name: str) -> None:
         run_yowasp("ecppack", ["--compress", "routed.txt", name], folder)

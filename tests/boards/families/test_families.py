@@ -39,3 +39,13 @@ def test_the_netlist_passes_the_stress_tests(family, cells):
     script[5].shown = replace(script[5].shown, pixels=wrong)
     with pytest.raises(ZonelightError, match="frame 5"):
         stress.check_core(simulator, script)
+
+
+@pytest.mark.parametrize(
+    ("device", "flip_flops", "static"),
+    [("12F", 11_000, False), ("25F", 11_500, False), ("25F", 16_000, True), ("45F", 16_000, False)],
+)
+def test_a_crowded_ecp5_gets_the_placer_that_can_place_it(device, flip_flops, static):
+    top = {"cells": {number: {"type": "TRELLIS_FF"} for number in range(flip_flops)}}
+    options = ECP5.placer_options(ECP5.bare_platform(f"LFE5U-{device}", ["video", "system"]), top)
+    assert ("static" in options) == static
