@@ -24,7 +24,7 @@ from zonelight.sim.verify.controller import ControllerCheck
 from zonelight.sim.verify.core import verify
 from zonelight.sim.verify.i2c import check_polls
 from zonelight.spec.errors import ZonelightError
-from zonelight.spec.leds.steps import GAIN
+from zonelight.spec.leds.steps import GAIN, step_plan
 from zonelight.spec.sensors.ambient import NO_LUX
 from zonelight.spec.timing import nominal_timing
 
@@ -63,7 +63,7 @@ def test_the_safe_level_and_the_bank_follow_the_sensors_without_a_video_clock():
             ctx.set(lux, given)
             await ctx.tick("system").repeat(100)
             scale = ctx.get(backlight.safe_scale)
-            gain = scale.gain / GAIN.one / 2**scale.halvings
+            gain = scale.gain / GAIN.one * step_plan(controller.panel).currents[scale.halvings]
             assert ctx.get(backlight.safe) / 65535 * gain == pytest.approx(light, rel=1e-3)
         for celsius, bank in ((-30, 0), (5, 1), (40, 2)):
             ctx.set(controller._controls["thermal"].host_celsius, 16 * celsius)
