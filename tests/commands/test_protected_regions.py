@@ -18,6 +18,7 @@ BUILD = [
     "protect.regions=[[2, 1, 9, 4], [5, 3, 20, 2]]",
 ]
 OPTIONS = ["--panel", "small", *(f"--set={setting}" for setting in BUILD)]
+SQUARE = "panel.height=64"
 FRAME = np.random.default_rng(0).integers(256, size=(40, 64, 3), dtype=np.uint8)
 
 
@@ -78,11 +79,13 @@ def test_check_foresees_the_fault_pin_at_night(run, limit, short):
 
 @pytest.mark.slow
 def test_a_host_moves_a_region_sets_its_crc_and_clears_a_fault(run, tmp_path):
-    panel = load_panel("small", BUILD)
+    # On a square panel the test pattern's box keeps to the diagonal, and never crosses the region.
+    panel, options = load_panel("small", [*BUILD, SQUARE]), [*OPTIONS, f"--set={SQUARE}"]
+    assert len({generated_frame(panel, n)[2:4, 30:50].tobytes() for n in range(128)}) == 1
     with SimulatedBoard(panel) as board:
 
         def device(*words, status=0):
-            return run("device", "--port", board.port, *OPTIONS, *words, status=status)
+            return run("device", "--port", board.port, *options, *words, status=status)
 
         def frames():
             return int(device("get", "guard.frames").split()[-1])
