@@ -20,7 +20,7 @@ from ...spec.panel import Panel
 from ..leds.steps import steps_of
 from ..lib.transfer import logarithm
 from ..stage import Stage
-from .fade import fit_factor
+from .tiers import fit_factor
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,8 @@ def switch_stops(panel: Panel) -> int:
     if panel.thermal.built:
         limits += [panel.thermal.safe_limit, *(cap for _, cap in panel.thermal.derating)]
     highest = HIGHEST_SWITCH / BRIGHTNESS.one
-    return min(ceil(log2(highest / min(highest, *filter(None, [*limits, 1])))), 2**SWITCH_BITS - 1)
+    lowest = min([highest, *(limit for limit in limits if limit)])
+    return min(ceil(log2(highest / lowest)), (1 << SWITCH_BITS) - 1)
 
 
 def frame_time(panel: Panel) -> int:

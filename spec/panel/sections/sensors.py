@@ -51,8 +51,23 @@ class Points:
         return points
 
 
+class _SensorSection:
+    """What follows from the key `sensor` of either section."""
+
+    sensor: str
+
+    @property
+    def built(self) -> bool:
+        return self.sensor != "none"
+
+    @property
+    def fitted(self) -> bool:
+        """Whether the sensor is on the I2C bus."""
+        return self.sensor not in ("none", "host")
+
+
 @dataclass(frozen=True)
-class AmbientSection:
+class AmbientSection(_SensorSection):
     """A sensor of the ambient light, which sets a ceiling on the brightness."""
 
     sensor: str = key(
@@ -81,18 +96,9 @@ class AmbientSection:
         "reads its sensor, and a simulation takes the curve's last point.",
     )
 
-    @property
-    def built(self) -> bool:
-        return self.sensor != "none"
-
-    @property
-    def fitted(self) -> bool:
-        """Whether the sensor is on the I2C bus."""
-        return self.sensor not in ("none", "host")
-
 
 @dataclass(frozen=True)
-class ThermalSection:
+class ThermalSection(_SensorSection):
     """A sensor of the panel's temperature, which derates the backlight and paces the LED ramp."""
 
     sensor: str = key(
@@ -127,15 +133,6 @@ class ThermalSection:
         "A temperature that replaces the sensor's readings, for `run` and `device set`. Default: a "
         "board reads its sensor, and a simulation takes 25.",
     )
-
-    @property
-    def built(self) -> bool:
-        return self.sensor != "none"
-
-    @property
-    def fitted(self) -> bool:
-        """Whether the sensor is on the I2C bus."""
-        return self.sensor not in ("none", "host")
 
     @property
     def assumed_celsius(self) -> float:
